@@ -1,0 +1,44 @@
+package model
+
+import "sync"
+
+// A Program is the package under analysis, and what is known of its imports.
+type Program struct {
+	Path string // import path
+	Name string // package name
+
+	// Funcs are the package's functions, methods and literals, in source order.
+	Funcs []*Func
+
+	// Init initialises the package's variables and then calls its init functions.
+	Init *Func
+
+	// Named are the package's own package-level types, in source order.
+	Named []*Named
+
+	// Globals are the package's own variables, in source order.
+	Globals []*Value
+
+	// ReadLocker is the dynamic type of the result of RLocker, or nil if the
+	// package does not depend on package sync.
+	ReadLocker *Type
+
+	// Lookup returns the function with the given Name, or nil if it is not known.
+	Lookup func(name string) *Func
+
+	// Guess lists likely targets of a dynamic call in this package. See Targets.
+	Guess func(call *Instr) []*Func
+
+	indexOnce sync.Once
+	index     *Index
+}
+
+// A Named is a declared type.
+type Named struct {
+	Ident    string
+	Pos      Pos
+	Exported bool
+	InTest   bool
+	Type     *Type
+	Pointer  *Type // whose method set is the larger one
+}

@@ -1,0 +1,84 @@
+package report
+
+// A Function is the progress verdict on one function.
+type Function struct {
+	Package    string   `json:"package"`
+	Name       string   `json:"name"`
+	Position   string   `json:"position"`
+	Class      string   `json:"class"`
+	Guarantees []string `json:"guarantees"`
+	Repeats    string   `json:"repeats"`
+	Order      string   `json:"order"`
+	Total      string   `json:"total"`
+	Loops      []Loop   `json:"loops"`
+
+	Operations  []string `json:"operations"`
+	Assumptions []string `json:"assumptions"`
+
+	// Reason says why the function has no stronger class.
+	Reason string `json:"reason"`
+
+	// Evidence is a schedule that refutes the next stronger class, if one was found.
+	Evidence []Step `json:"evidence,omitempty"`
+}
+
+// A Loop is the bound of one loop, summed over one call.
+type Loop struct {
+	Position string `json:"position"`
+	Repeats  string `json:"repeats"`
+	Order    string `json:"order"`
+	Total    string `json:"total"`
+}
+
+// A Step is one line of a schedule.
+type Step struct {
+	Position  string `json:"position"`
+	Goroutine int    `json:"goroutine,omitempty"`
+	Message   string `json:"message"`
+}
+
+// A Claim is the outcome of an obligation, view or linearizability directive.
+type Claim struct {
+	Package   string `json:"package"`
+	Name      string `json:"name"` // the package, type or function that it is about
+	Position  string `json:"position"`
+	Directive string `json:"directive"`
+	Status    string `json:"status"` // "proved", "checked", "trusted", "refuted" or "not proved"
+	Reason    string `json:"reason"`
+
+	Assumptions []string `json:"assumptions"`
+
+	// Inferred holds directives that can be pasted into the source.
+	Inferred []string `json:"inferred"`
+}
+
+// A Skip says that an analyzer did not finish with a function.
+type Skip struct {
+	Package  string `json:"package"`
+	Name     string `json:"name"`
+	Position string `json:"position"`
+	Analyzer string `json:"analyzer"`
+	Cause    string `json:"cause"` // "budget", "panic" or "escape"
+	Reason   string `json:"reason"`
+}
+
+// A WaitEdge says that a goroutine waits for To while it owes From.
+type WaitEdge struct {
+	Package  string `json:"package"`
+	From     string `json:"from"`
+	To       string `json:"to"`
+	Position string `json:"position"`
+	InCycle  bool   `json:"inCycle"` // part of a reported cycle
+}
+
+// RecordKind names the record for transport.
+func (Function) RecordKind() string { return "function" }
+
+// RecordKind names the record for transport.
+func (Claim) RecordKind() string { return "claim" }
+
+// RecordKind names the record for transport.
+func (Skip) RecordKind() string { return "skip" }
+
+// RecordKind names the record for transport.
+func (WaitEdge) RecordKind() string { return "edge" }
