@@ -18,6 +18,10 @@ type Index struct {
 	// Accesses lists, by class, the instructions that use the address of a field
 	// or package variable, other than to take the address of a part of it.
 	Accesses map[string][]*Instr
+
+	// Converted holds the classes of the fields of structs that are converted to or
+	// from another struct type. Accesses to them can go by another class.
+	Converted map[string]bool
 }
 
 // Index returns the index of p. It covers Funcs, Init, and the wrappers and
@@ -34,6 +38,8 @@ func buildIndex(p *Program) *Index {
 		Escapes:  map[*Func]bool{},
 		Invokes:  map[string][]*Instr{},
 		Accesses: map[string][]*Instr{},
+
+		Converted: map[string]bool{},
 	}
 	var work []*Func
 	queued := map[*Func]bool{}
@@ -51,6 +57,9 @@ func buildIndex(p *Program) *Index {
 		for in := range work[i].Body().Instrs() {
 			enqueue(in.Callee)
 			x.addCall(in)
+			if in.Op == OpCopy {
+				x.addConversion(in.Args[0].Type.Deref(), in.Dst.Type.Deref())
+			}
 			for v := range in.Operands() {
 				if v.Kind == FuncRef {
 					enqueue(v.Func)
@@ -96,5 +105,17 @@ func (x *Index) addAccess(in *Instr, addr *Value) {
 	class := ClassOf(addr)
 	if seen := x.Accesses[class]; len(seen) == 0 || seen[len(seen)-1] != in {
 		x.Accesses[class] = append(seen, in)
+	}
+}
+
+func (x *Index) addConversion(from, to *Type) {
+	if from.Kind != Struct || to.Kind != Struct || len(from.Fields) == 0 || len(to.Fields) == 0 ||
+		from.Fields[0].Class == to.Fields[0].Class {
+		return
+	}
+	for _, t := range []*Type{from, to} {
+		for _, f := range t.Fields {
+			x.Converted[f.Class] = true
+		}
 	}
 }

@@ -19,8 +19,7 @@ type Program struct {
 	// Globals are the package's own variables, in source order.
 	Globals []*Value
 
-	// ReadLocker is the dynamic type of the result of RLocker, or nil if the
-	// package does not depend on package sync.
+	// ReadLocker is the dynamic type of the result of RLocker.
 	ReadLocker *Type
 
 	// Lookup returns the function with the given Name, or nil if it is not known.

@@ -1,0 +1,24 @@
+package boundedprogress
+
+import (
+	"reflect"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/concvet/concvet/extract"
+	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// Analyzer has no checks yet.
+var Analyzer = &analysis.Analyzer{
+	Name:       "boundedprogress",
+	Doc:        "no checks yet",
+	Requires:   []*analysis.Analyzer{extract.Analyzer},
+	ResultType: reflect.TypeFor[*emit.Reporter](),
+	Run:        run,
+}
+
+func run(pass *analysis.Pass) (any, error) {
+	return emit.New(pass, pass.ResultOf[extract.Analyzer].(*unit.Unit)), nil
+}
