@@ -243,6 +243,8 @@ func (c *converter) variableName(v ssa.Value) string {
 		if c.source.idents[v.Pos()] {
 			return v.Comment
 		}
+	case *ssa.IndexAddr:
+		return "" // the load that follows is the variable
 	case *ssa.Extract:
 		if names := c.source.names[v.Tuple.Pos()]; v.Index < len(names) {
 			return names[v.Index]

@@ -54,7 +54,8 @@ func run(pass *analysis.Pass) (any, error) {
 		}
 	}
 
-	directives, problems := spec.Parse(pass.Fset, pass.Files, pass.Pkg, pass.TypesInfo)
+	var directives []*spec.Directive
+	var problems []spec.Problem
 	b := newBuilder(pass, imported, needsVariables(directives))
 	b.fill(u.Program)
 	u.Problems = problems
