@@ -5,6 +5,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -29,6 +30,12 @@ func (b *builder) bindAll(p *model.Program, directives []*spec.Directive) []*uni
 			Pkg:    p.Path,
 			From:   b.pos(d.From),
 			To:     b.pos(d.To),
+		}
+		for j, owner := range d.Owners {
+			if owner != nil {
+				field := d.Names[j][strings.LastIndexByte(d.Names[j], '.'):]
+				bound[i].Names[j] = b.owner(owner, owner.Underlying().(*types.Struct)) + field
+			}
 		}
 		switch {
 		case d.Word == spec.Ignore:

@@ -54,8 +54,7 @@ func run(pass *analysis.Pass) (any, error) {
 		}
 	}
 
-	var directives []*spec.Directive
-	var problems []spec.Problem
+	directives, problems := spec.Parse(pass.Fset, pass.Files, pass.Pkg, pass.TypesInfo)
 	b := newBuilder(pass, imported, needsVariables(directives))
 	b.fill(u.Program)
 	u.Problems = problems

@@ -83,7 +83,8 @@ func (r *Reporter) Report(f Finding) {
 func (r *Reporter) ignores(f Finding) bool {
 	ignored := false
 	for _, d := range r.unit.Directives {
-		if d.Word == spec.Ignore && (d.Names[0] == f.Category || d.Names[0] == r.pass.Analyzer.Name) &&
+		// An ignore cannot silence the finding that it is stale.
+		if d.Word == spec.Ignore && d.Pos != f.Pos && (d.Names[0] == f.Category || d.Names[0] == r.pass.Analyzer.Name) &&
 			d.From.Compare(f.Pos) <= 0 && f.Pos.Compare(d.To) <= 0 {
 			r.used[d] = true
 			ignored = true

@@ -93,6 +93,10 @@ type Directive struct {
 	// Vars are the parameters and local variables that Expr names.
 	Vars map[string]*types.Var
 
+	// Owners has the struct type of each field in an order, and nil for each package
+	// variable. Names shows it as written, where the model may know it by another name.
+	Owners []types.Type
+
 	// From and To delimit what an ignore silences, both included.
 	From, To token.Pos
 }
