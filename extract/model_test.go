@@ -1,0 +1,236 @@
+package extract_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/modeltest"
+)
+
+func TestTraits(t *testing.T) {
+	u := modeltest.Load(t, `package p
+import ("log"; "os"; "strings"; "sync"; "sync/atomic")
+const debug = false
+var (mu sync.Mutex; n int32)
+func plain(x int) int { return x + 1 }
+func locks() { mu.Lock() }
+func viaCall() { locks() }
+func viaValue() func() { return locks }
+func dead() { if debug { locks() } }
+func even(n int) bool { return n == 0 || odd(n-1) }
+func odd(n int) bool { atomic.AddInt32(new(int32), 1); return even(n-1) }
+func library(s string) bool { return strings.Contains(s, "x") }
+func opaque() { os.Remove("x") }
+func callback(f func()) { f() }
+func die() { log.Fatal("x") }
+func dies() { die(); locks() }
+func mayDie(b bool) { if b { die() } }
+func spawn(c chan int) { go func() { <-c }() }
+`)
+	for name, want := range map[string]model.Traits{
+		"plain": 0, "dead": 0, "mayDie": 0,
+		"locks": model.Locks, "viaCall": model.Locks, "viaValue": model.Locks,
+		"even": model.Atomics | model.Loops, "odd": model.Atomics | model.Loops,
+		"library": model.Iterates, "opaque": model.Unknown, "callback": model.CallsBack,
+		"die": model.NoReturn, "dies": model.NoReturn, "spawn": model.Spawns | model.Signals,
+	} {
+		if got := modeltest.Func(t, u, name).Traits; got != want {
+			t.Errorf("%s has traits %011b, want %011b", name, got, want)
+		}
+	}
+}
+
+func TestSpellingsOfPrimitives(t *testing.T) {
+	u := modeltest.Load(t, `package p
+import ("sync"; "sync/atomic"; "unsafe")
+type T[E any] struct { sync.RWMutex; a atomic.Pointer[E]; b int64; c *E; d [4]atomic.Bool }
+func (t *T[E]) f(i int) {
+	t.RLock()
+	t.a.CompareAndSwap(nil, nil)
+	atomic.CompareAndSwapInt64(&t.b, 0, 1)
+	atomic.SwapPointer((*unsafe.Pointer)(unsafe.Pointer(&t.c)), nil)
+	t.d[i].Store(true)
+}`)
+	type use struct {
+		prim        model.Prim
+		class, text string
+	}
+	var got []use
+	for in := range modeltest.Func(t, u, "(*T).f").Body().Instrs() {
+		if in.IsCall() {
+			got = append(got, use{in.Prim(), model.ClassOf(in.Args[0]), in.Text})
+		}
+	}
+	want := []use{
+		{model.RLock, "p.T.RWMutex", "t.RWMutex"},
+		{model.AtomicCAS, "p.T.a", "t.a"},
+		{model.AtomicCAS, "p.T.b", "t.b"},
+		{model.AtomicSwap, "p.T.c", "t.c"},
+		{model.AtomicStore, "p.T.d[]", "t.d[i]"},
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestCaptures(t *testing.T) {
+	for body, want := range map[string]model.Kind{
+		`x := 1; go func() { use(x) }()`:                         model.Int,
+		`var x int; x = 2; go func() { use(x) }()`:               model.Int,
+		`for x := 0; x < 3; x++ { go func() { use(x) }() }`:      model.Int,
+		`x := 1; go func() { use(x) }(); x = 2`:                  model.Pointer,
+		`x := 1; go func() { x++ }()`:                            model.Pointer,
+		`x := 1; go func() { func() { x++ }() }()`:               model.Pointer,
+		`x := 1; keep = &x; go func() { use(x) }()`:              model.Pointer,
+		`for x := 0; x < 3; { go func() { use(x) }(); x++ }`:     model.Pointer,
+		`x := 0; for range 3 { x++; go func() { use(x) }() }`:    model.Pointer,
+		`x := 0; again: x++; go func() { use(x) }(); goto again`: model.Pointer,
+	} {
+		u := modeltest.Load(t, "package p; var keep *int; func use(int) {}; func f() {"+body+"}")
+		if got := modeltest.Func(t, u, "f.func1").Body().Free[0].Type.Kind; got != want {
+			t.Errorf("%s: captured as kind %d, want %d", body, got, want)
+		}
+	}
+}
+
+func TestLoops(t *testing.T) {
+	// Each loop is given as its line, the number of its latches, and its parent's line.
+	for body, want := range map[string]string{
+		"for c() {\n}":                                       "1/1",
+		"for {\n}":                                           "1/1",
+		"for range 3 {\n}":                                   "1/1 rotated",
+		"for {\nfor i := 0; i < 3; i++ {\n}\n}":              "1/1, 2/1 in 1",
+		"for {\nfor c() {\n}\nif c() { return }\n}":          "1/2, 2/1 in 1",
+		"again:\nif c() { goto again }":                      "1/1",
+		"again:\nfor range 3 {\nif c() { goto again }\n}":    "1/1, 2/1 in 1 rotated",
+		"for c() {\n}\nfor c() {\nif c() { continue }\nc()}": "1/1, 3/2",
+		"for {\nreturn\n}":                                   "",
+	} {
+		u := modeltest.Load(t, "package p; func c() bool; func f() {"+body+"}")
+		var got []string
+		for _, loop := range modeltest.Func(t, u, "f").Body().Loops {
+			s := fmt.Sprintf("%d/%d", loop.Pos.Line, len(loop.Latches))
+			if loop.Parent != nil {
+				s += fmt.Sprintf(" in %d", loop.Parent.Pos.Line)
+			}
+			if loop.Rotated {
+				s += " rotated"
+			}
+			got = append(got, s)
+		}
+		if got := strings.Join(got, ", "); got != want {
+			t.Errorf("%q: got %q, want %q", body, got, want)
+		}
+	}
+}
+
+func TestTargets(t *testing.T) {
+	u := modeltest.Load(t, `package p
+func a() {}
+func b() {}
+type runner interface{ run() }
+type one struct{}
+func (one) run() {}
+type T struct { private, leaked, Public, given func(); r runner; list []func() }
+func New(f func()) *T { return &T{private: a, leaked: a, Public: a, given: f, r: one{}, list: []func(){b}} }
+func (t *T) Leak() *func() { t.private = b; return &t.leaked }
+func (t *T) Private() { t.private() }
+func (t *T) Leaked() { t.leaked() }
+func (t *T) CallPublic() { t.Public() }
+func (t *T) Given() { t.given() }
+func (t *T) Method() { t.r.run() }
+func (t *T) List() { t.list[0]() }
+func param(f func()) { f() }
+func Param(f func()) { f() }
+func Use() { param(a); Param(a) }
+`)
+	for name, want := range map[string]string{
+		"(*T).Private": "[a b] true", "(*T).Leaked": "[a] false", "(*T).CallPublic": "[a] false",
+		"(*T).Given": "[] false", "(*T).Method": "[(one).run] true", "(*T).List": "[b] false",
+		"param": "[a] true", "Param": "[a] false",
+	} {
+		got := ""
+		for in := range modeltest.Func(t, u, name).Body().Instrs() {
+			if in.IsDynamic() {
+				got = fmt.Sprint(u.Targets(in))
+			}
+		}
+		if got != want {
+			t.Errorf("%s: got %q, want %q", name, got, want)
+		}
+	}
+}
+
+func TestFormatted(t *testing.T) {
+	for call, want := range map[string]string{
+		`Sprintf("%d%% %v", 1, t)`: "[String] true",
+		`Sprint(t, "x")`:           "[String] true",
+		`Sprintf("%p %T", t, t)`:   "[] true",
+		`Sprintf("%*s", 3, t)`:     "[String] true",
+		`Sprintf("%d", t)`:         "[] false",
+		`Sprintf("%v", x)`:         "[] false",
+		`Sprintf(s, t)`:            "[] false",
+	} {
+		u := modeltest.Load(t, `package p; import "fmt"
+type T struct{ x any }
+func (*T) String() string { return "" }
+func f(t *T, x any, s string) string { return fmt.`+call+` }`)
+		got := ""
+		for in := range modeltest.Func(t, u, "f").Body().Instrs() {
+			if in.Prim() == model.Format {
+				calls, complete := model.Formatted(in)
+				names := []string{}
+				for _, c := range calls {
+					names = append(names, c.Method.Ident)
+				}
+				got = fmt.Sprint(names, complete)
+			}
+		}
+		if got != want {
+			t.Errorf("%s: got %q, want %q", call, got, want)
+		}
+	}
+}
+
+func TestVariablesOfDirectives(t *testing.T) {
+	u := modeltest.Load(t, `package p
+func use(...any)
+func f(n int, xs []int) {
+	k := 7
+	use(k)
+	//verify:invariant n >= 0 && k == 7
+	for ; n > 0; n-- {
+	}
+	//verify:invariant i >= 0
+	for i := range xs {
+		use(i)
+	}
+	shared := 0
+	go func() { shared++ }()
+	dead := 0
+	//verify:invariant shared >= dead
+	for range 3 {
+		dead = len(xs)
+	}
+}`)
+	var got []string
+	for _, d := range u.Directives {
+		if d.Loop == nil || d.At.Block != d.Loop.Header || d.Loop.Pos.Line != d.Pos.Line+1 {
+			t.Fatalf("%s is not bound to the top of its loop", d.Text)
+		}
+		for _, name := range []string{"n", "k", "i", "shared", "dead"} {
+			if v, ok := d.Vars[name]; ok && v.Value.Def != nil {
+				got = append(got, fmt.Sprint(name, " ", v.Value.Def.Op, " ", v.Cell))
+			} else if ok {
+				got = append(got, fmt.Sprint(name, " ", v.Value))
+			}
+		}
+	}
+	want := []string{"n phi false", "k 7", "i binary false", "shared alloc true"}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q; problems: %v", got, want, u.Problems)
+	}
+}
