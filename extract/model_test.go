@@ -211,6 +211,7 @@ func f(n int, xs []int) {
 	shared := 0
 	go func() { shared++ }()
 	dead := 0
+	use(dead)
 	//verify:invariant shared >= dead
 	for range 3 {
 		dead = len(xs)
