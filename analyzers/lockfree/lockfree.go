@@ -20,5 +20,10 @@ var Analyzer = &analysis.Analyzer{
 }
 
 func run(pass *analysis.Pass) (any, error) {
-	return emit.New(pass, pass.ResultOf[extract.Analyzer].(*unit.Unit)), nil
+	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
+	r := emit.New(pass, u)
+	if !u.FactsOnly {
+		reportSpins(r, u)
+	}
+	return r, nil
 }
