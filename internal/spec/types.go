@@ -88,10 +88,14 @@ func fieldsOf(t types.Type) []*types.Var {
 	return nil
 }
 
+// fieldNames lists the fields of a struct, and those of the structs that it embeds.
 func fieldNames(t types.Type) []string {
 	var names []string
 	for _, field := range fieldsOf(t) {
 		names = append(names, field.Name())
+		if field.Embedded() && deref(field.Type()) == field.Type() {
+			names = append(names, fieldNames(field.Type())...)
+		}
 	}
 	return names
 }

@@ -187,7 +187,7 @@ func (x *Finder) loadOf(v *model.Value, cas *access) *model.Instr {
 // compare-and-swap or other call uses it, which makes that a wait for the constant.
 func isPinned(v *model.Value) bool {
 	for _, test := range v.Uses() {
-		branch, unequal := test, 0
+		unequal := 0
 		switch {
 		case test.Op == model.OpIf:
 			return true // a boolean
@@ -196,7 +196,8 @@ func isPinned(v *model.Value) bool {
 		case test.Tok == token.EQL:
 			unequal = 1
 		}
-		if branch = test.Dst.Uses()[0]; branch.Op != model.OpIf {
+		branch := test.Dst.Uses()[0]
+		if branch.Op != model.OpIf {
 			continue
 		}
 		others := reach(branch.Block.Succs[unequal], func(b *model.Block) []*model.Block {
