@@ -4,8 +4,12 @@ import (
 	"cmp"
 	"encoding/json"
 	"os"
+	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/analysis"
+
+	"github.com/concvet/concvet/internal/unit"
 )
 
 // A Diagnostic is a finding in the JSON form that all vet tools print.
@@ -39,16 +43,27 @@ type Related struct {
 	Message string `json:"message"`
 }
 
-// writeFindings prints the findings by package and analyzer.
+// WithTests ends the name of a package that was analysed with its test files, which go
+// vet does not tell from the same package as its importers see it.
+const WithTests = " [test]"
+
+func isTestFile(name string) bool { return strings.HasSuffix(name, "_test.go") }
+
+// writeFindings prints the findings by package and analyzer. Under -records it names
+// the package even if there are none, and marks it [WithTests].
 func (j *job) writeFindings(analyzers []*analysis.Analyzer) error {
-	tree := map[string]map[string][]Diagnostic{}
+	found := map[string][]Diagnostic{}
 	for _, a := range analyzers {
 		for _, d := range j.diagnostics[a] {
-			if tree[j.cfg.ID] == nil {
-				tree[j.cfg.ID] = map[string][]Diagnostic{}
-			}
-			tree[j.cfg.ID][a.Name] = append(tree[j.cfg.ID][a.Name], j.convert(d))
+			found[a.Name] = append(found[a.Name], j.convert(d))
 		}
+	}
+	tree := map[string]map[string][]Diagnostic{}
+	switch {
+	case unit.Driver.Records && slices.ContainsFunc(j.cfg.GoFiles, isTestFile):
+		tree[j.cfg.ID+WithTests] = found
+	case unit.Driver.Records || len(found) > 0:
+		tree[j.cfg.ID] = found
 	}
 	data, err := json.MarshalIndent(tree, "", "\t")
 	if err != nil {
