@@ -1,0 +1,41 @@
+package main
+
+import (
+	"io"
+
+	"github.com/concvet/concvet/internal/driver"
+	"github.com/concvet/concvet/internal/report/text"
+)
+
+const reportUsage = `usage: concvet report [flags] PACKAGES
+
+Report gives a verdict on each function that synchronises: the strongest progress
+guarantee that is proved, and how often its loops can repeat beside N-1 other calls.
+It also lists the claims, the functions that were skipped, and the findings.
+
+Exit status: 0, or 1 on an error.
+`
+
+func runReport(args []string, stdout, stderr io.Writer) int {
+	inv := newInvocation("report", reportUsage, driver.Options{Verdicts: true}, stdout, stderr)
+	asJSON := inv.flags.Bool("json", false, "print the report as JSON")
+	if status, ok := inv.parse(args); !ok {
+		return status
+	}
+	r, err := inv.analyse()
+	switch {
+	case err != nil:
+	case *asJSON:
+		err = r.WriteJSON(stdout)
+	default:
+		err = text.Verdicts(stdout, r, inv.textOptions())
+	}
+	if err != nil {
+		return fail(stderr, err)
+	}
+	if !*asJSON {
+		notef(stderr, "%s", r.VerdictsSummary())
+		notef(stderr, "%s", r.FindingsSummary())
+	}
+	return statusOK
+}
