@@ -1,0 +1,157 @@
+package explore
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// code is a body with what the machine has worked out about it.
+type code struct {
+	*model.Body
+	id      uint64
+	latches [][]*model.Loop // by block: the loops of which it is a latch, inner first
+	liveIn  []slotSet       // by block; computed on first use
+	liveAt  map[point][]int32
+}
+
+// A point is just before an instruction, or inside the call that it makes.
+type point struct {
+	block, seq int32
+	inside     bool
+}
+
+func (m *Machine) codeOf(body *model.Body) *code {
+	c := m.codes[body]
+	if c == nil {
+		c = &code{Body: body, id: uint64(len(m.codes) + 1), latches: make([][]*model.Loop, len(body.Blocks))}
+		for _, loop := range slices.Backward(body.Loops) {
+			for _, latch := range loop.Latches {
+				c.latches[latch.Index] = append(c.latches[latch.Index], loop)
+			}
+		}
+		m.codes[body] = c
+	}
+	return c
+}
+
+// repeated returns the loop that the edge repeats, if any.
+func (c *code) repeated(from, to *model.Block) *model.Loop {
+	for _, loop := range c.latches[from.Index] {
+		if loop.Header == to || loop.Rotated {
+			return loop
+		}
+	}
+	return nil
+}
+
+type slotSet []uint64
+
+func (s slotSet) add(v *model.Value) {
+	if v.IsLocal() {
+		s[v.Slot/64] |= 1 << (v.Slot % 64)
+	}
+}
+
+func (s slotSet) remove(v *model.Value) {
+	if v != nil {
+		s[v.Slot/64] &^= 1 << (v.Slot % 64)
+	}
+}
+
+func (s slotSet) union(t slotSet) {
+	for i, word := range t {
+		s[i] |= word
+	}
+}
+
+// maxLiveBits bounds blocks times slots. In a larger body every slot counts as live.
+const maxLiveBits = 1 << 24
+
+// live returns the slots whose values may still be read at p. States that differ
+// only in other slots are the same.
+func (c *code) live(p point) []int32 {
+	if len(c.Blocks)*c.Slots > maxLiveBits {
+		p = point{block: -1}
+	}
+	slots, ok := c.liveAt[p]
+	if ok {
+		return slots
+	}
+	if p.block < 0 {
+		for slot := range int32(c.Slots) {
+			slots = append(slots, slot)
+		}
+	} else {
+		for i, word := range c.liveSet(p) {
+			for ; word != 0; word &= word - 1 {
+				slots = append(slots, int32(i*64+bits.TrailingZeros64(word)))
+			}
+		}
+	}
+	if c.liveAt == nil {
+		c.liveAt = map[point][]int32{}
+	}
+	c.liveAt[p] = slots
+	return slots
+}
+
+func (c *code) liveSet(p point) slotSet {
+	if c.liveIn == nil {
+		c.solveLiveness()
+	}
+	block := c.Blocks[p.block]
+	set := make(slotSet, len(c.liveIn[0]))
+	if p.inside {
+		c.liveBefore(set, block, int(p.seq)+1)
+		set.remove(block.Instrs[p.seq].Dst)
+	} else {
+		c.liveBefore(set, block, int(p.seq))
+	}
+	if c.Recover != nil {
+		set.union(c.liveIn[c.Recover.Index])
+	}
+	return set
+}
+
+func (c *code) solveLiveness() {
+	words := (c.Slots + 63) / 64
+	all := make(slotSet, words*(len(c.Blocks)+1))
+	c.liveIn = make([]slotSet, len(c.Blocks))
+	for i := range c.liveIn {
+		c.liveIn[i], all = all[:words], all[words:]
+	}
+	for changed := true; changed; {
+		changed = false
+		for _, block := range slices.Backward(c.Blocks) {
+			clear(all)
+			c.liveBefore(all, block, 0)
+			if !slices.Equal(all, c.liveIn[block.Index]) {
+				copy(c.liveIn[block.Index], all)
+				changed = true
+			}
+		}
+	}
+}
+
+// liveBefore fills the empty set with what is live before instruction seq of block.
+func (c *code) liveBefore(set slotSet, block *model.Block, seq int) {
+	for _, succ := range block.Succs {
+		set.union(c.liveIn[succ.Index])
+		for _, in := range succ.Instrs {
+			if in.Op != model.OpPhi {
+				break
+			}
+			set.add(in.Args[slices.Index(succ.Preds, block)])
+		}
+	}
+	for _, in := range slices.Backward(block.Instrs[seq:]) {
+		set.remove(in.Dst)
+		if in.Op != model.OpPhi {
+			for v := range in.Operands() {
+				set.add(v)
+			}
+		}
+	}
+}
