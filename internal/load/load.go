@@ -1,0 +1,124 @@
+// Package load builds the models of two versions of some packages, and of only those
+// that the change between them can reach.
+//
+// Files are first compared token by token, so a change to comments or layout loads
+// nothing. A package that changed, or imports one that did, is then built from source
+// together with the packages whose functions it may run. Packages further off give
+// their declarations only, the standard library is read from export data, and a
+// dependency that both versions share is built once.
+package load
+
+import (
+	"context"
+	"fmt"
+	"go/token"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A Source is where one version stands.
+type Source struct {
+	Name string // for errors
+	Dir  string
+}
+
+// Options say which packages to load.
+type Options struct {
+	Patterns []string // relative to each Dir; all packages if empty
+	Tags     string
+}
+
+// A Pair is the two versions of one package.
+type Pair struct {
+	Dir      string // relative to the sources, with slashes
+	Old, New *model.Program
+}
+
+// A Change is what two versions have in common and may run differently.
+type Change struct {
+	Pairs []Pair
+
+	// Renamed gives the new import path of each package whose old one differs.
+	Renamed map[string]string
+
+	// Added and Removed are the folders of the packages that one version lacks.
+	Added, Removed []string
+}
+
+// Changed loads the packages that the change from before to after can reach.
+func Changed(ctx context.Context, before, after Source, opts Options) (*Change, error) {
+	versions := [2]*version{{Source: before, opts: opts}, {Source: after, opts: opts}}
+	if err := both(versions, func(v *version) error { return v.list(ctx) }); err != nil {
+		return nil, err
+	}
+	if len(versions[0].matched) == 0 && len(versions[1].matched) == 0 {
+		return nil, fmt.Errorf("neither %s nor %s has a Go package to compare", before.Name, after.Name)
+	}
+	if err := markChanges(versions); err != nil {
+		return nil, err
+	}
+	b := &builder{fset: token.NewFileSet(), jobs: map[string]*job{}}
+	if err := both(versions, func(v *version) error { return v.plan(ctx) }); err != nil {
+		return nil, err
+	}
+	for _, v := range versions {
+		if err := v.wrap(b.build(ctx, v)); err != nil {
+			return nil, err
+		}
+	}
+	return pairUp(versions[0], versions[1]), nil
+}
+
+// both runs do on the two versions at once, and returns the old version's error first.
+func both(versions [2]*version, do func(*version) error) error {
+	var group errgroup.Group
+	var errs [2]error
+	for i, v := range versions {
+		group.Go(func() error {
+			errs[i] = v.wrap(do(v))
+			return errs[i]
+		})
+	}
+	if group.Wait() != nil && errs[0] != nil {
+		return errs[0]
+	}
+	return errs[1]
+}
+
+// wrap names the version in err, and drops its directory, which may be temporary.
+func (v *version) wrap(err error) error {
+	if err == nil {
+		return nil
+	}
+	text := strings.ReplaceAll(err.Error(), v.Dir+string(filepath.Separator), "")
+	return fmt.Errorf("%s does not build:\n%s", v.Name, strings.TrimSpace(text))
+}
+
+func pairUp(before, after *version) *Change {
+	c := &Change{Renamed: map[string]string{}}
+	for _, id := range slices.Sorted(maps.Keys(before.packages)) {
+		p, q := before.packages[id], after.packages[id]
+		if q != nil && p.PkgPath != q.PkgPath {
+			c.Renamed[p.PkgPath] = q.PkgPath
+		}
+		switch {
+		case !p.isTarget():
+		case q == nil:
+			c.Removed = append(c.Removed, p.id)
+		case q.isTarget():
+			c.Pairs = append(c.Pairs, Pair{Dir: p.id, Old: p.job.program, New: q.job.program})
+		}
+	}
+	for _, id := range slices.Sorted(maps.Keys(after.packages)) {
+		if after.packages[id].isTarget() && before.packages[id] == nil {
+			c.Added = append(c.Added, id)
+		}
+	}
+	return c
+}
