@@ -42,7 +42,7 @@ func (b *builder) share(u *unit.Unit, standard bool) string {
 			limit = maxConcurrentBody
 		}
 		dull := f.Is(model.InTest) || generated[f.Pos.File] && !f.Has(model.Locks|model.Signals|model.Spawns)
-		return size <= limit && !dull && spend(&own, size)
+		return (size <= limit || unit.Driver.LargeBodies) && !dull && spend(&own, size)
 	}
 	return facts.Encode(roots, withBody, slices.Concat(u.Imported, u.Directives))
 }

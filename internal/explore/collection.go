@@ -265,7 +265,7 @@ func (r *runner) lookup(in *model.Instr, m, k Value) Value {
 		if i := r.find(m, k, true); i >= 0 {
 			v, ok = r.heap[m.obj].val.at(i+1), Bool(true)
 		}
-		r.observe(Read, m, v)
+		r.observeEntry(Read, m, k, v, false)
 	}
 	if in.CommaOk {
 		return Tuple(v, ok)
@@ -294,7 +294,7 @@ func (r *runner) update(m, k, v Value) {
 	r.edit(m.obj).val = list(entries)
 	r.publish(m.obj, k)
 	r.publish(m.obj, v)
-	r.observe(Write, m, v)
+	r.observeEntry(Write, m, k, v, i < 0)
 }
 
 func (r *runner) delete(m, k Value) {
@@ -304,7 +304,7 @@ func (r *runner) delete(m, k Value) {
 	} else if i := r.find(m, k, true); i >= 0 {
 		entries := slices.Delete(slices.Clone(r.heap[m.obj].val.elems()), i, i+2)
 		r.edit(m.obj).val = list(entries)
-		r.observe(Write, m, Value{})
+		r.observeEntry(Write, m, k, Value{}, true)
 	}
 }
 
@@ -342,6 +342,7 @@ func (r *runner) next(f *frame, holder *model.Value, it Value) (result Value) {
 		for entries := it.at(2).elems(); i < len(entries) && result.kind == kZero; i += 2 {
 			if j := r.find(x, r.resolve(entries[i]), false); j >= 0 {
 				result = Tuple(Bool(true), entries[i], r.heap[x.obj].val.at(j+1))
+				r.observeEntry(Read, x, entries[i], result.at(2), false)
 			}
 		}
 	case kUnknown:

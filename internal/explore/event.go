@@ -40,6 +40,11 @@ type Event struct {
 	// Instr is the instruction; it is nil for a Call. Local is the same or, if that
 	// is in another package or a wrapper, the nearest call of the package's own.
 	Instr, Local *model.Instr
+	Stack        []*model.Instr // see State.Stack and Config.Stacks
+
+	// Key is set for a Read or Write of one entry of a map. OK then says that the
+	// entry came or went.
+	Key *Value
 
 	Addr   Value
 	Loc    *Location // of Addr; see Config.Memory
@@ -57,6 +62,7 @@ type Location struct {
 	Creator string       // the Name of the goroutine that ran it,
 	Ordinal int          // and how many that goroutine had made there before
 	Path    string       // the fields and elements that lead to the part: ".1.0"
+	Type    *model.Type  // of the whole, if it is a variable
 }
 
 // Overlaps reports whether l and k are the same, or one is a part of the other.
@@ -72,7 +78,7 @@ func (l *Location) Overlaps(k *Location) bool {
 // Location returns the location that the pointer, map or channel p refers to.
 func (s *State) Location(p Value) *Location {
 	o := s.heap[p.obj]
-	loc := Location{Site: o.site, Creator: o.creator}
+	loc := Location{Site: o.site, Creator: o.creator, Type: o.typ}
 	if o.global != nil {
 		loc.Global = o.global.Name
 	} else {
@@ -119,6 +125,9 @@ func (r *runner) emit(e Event) {
 			break
 		}
 	}
+	if r.m.cfg.Stacks {
+		e.Stack = r.Stack(r.g.id)
+	}
 	if e.Addr.kind >= kPointer {
 		if e.Shared = r.heap[e.Addr.obj].shared; r.m.cfg.Memory {
 			e.Loc = r.Location(e.Addr)
@@ -134,6 +143,12 @@ func (r *runner) observe(kind EventKind, p, v Value) {
 			e.Prim = prim
 		}
 		r.emit(e)
+	}
+}
+
+func (r *runner) observeEntry(kind EventKind, m, key, v Value, resized bool) {
+	if r.m.cfg.Memory {
+		r.emit(Event{Kind: kind, Addr: m, Key: new(key), Value: v, OK: resized})
 	}
 }
 

@@ -41,6 +41,13 @@ type Config struct {
 	// implies it.
 	Memory bool
 
+	// Stacks asks for Event.Stack.
+	Stacks bool
+
+	// Constants gives the integer constants of the program that stand for others.
+	// It lets a client shorten loops.
+	Constants map[int64]int64
+
 	// Repeats asks for Repeat events.
 	Repeats bool
 

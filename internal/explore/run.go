@@ -138,6 +138,9 @@ func (r *runner) eval(f *frame, v *model.Value) Value {
 		case v.Float != 0:
 			return Float(v.Float)
 		}
+		if n, ok := r.m.cfg.Constants[v.Int]; ok {
+			return Int(n)
+		}
 		return Int(v.Int)
 	case model.Global:
 		return r.global(v)
@@ -238,6 +241,9 @@ func (r *runner) exec(f *frame, in *model.Instr) {
 		}
 		result = r.iterator(x)
 	case model.OpNext:
+		if !r.access(Load, r.resolve(x.at(0))) {
+			return
+		}
 		result = r.next(f, in.Args[0], x)
 	default:
 		r.control(f, in)

@@ -96,6 +96,21 @@ func (s *State) New(t *model.Type) Value {
 	return s.Keep(Value{kind: kPointer, obj: id})
 }
 
+// NewSlice returns a slice of a new array that holds elems.
+func (s *State) NewSlice(elems ...Value) Value {
+	array := Value{kind: kPointer, obj: s.alloc(object{val: Tuple(elems...)})}
+	return sliceOf(array, 0, len(elems), len(elems))
+}
+
+// Unbox returns the value that the interface v holds and its type, which is nil if
+// v is no such interface.
+func (s *State) Unbox(v Value) (Value, *model.Type) {
+	if v = s.resolve(v); v.kind != kBox {
+		return v, nil
+	}
+	return v.at(0), s.m.types.items[v.n]
+}
+
 // Unknown returns a new unknown value, of any type.
 func (s *State) Unknown() Value { return s.fresh() }
 

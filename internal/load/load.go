@@ -20,6 +20,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/unit"
 )
 
 // A Source is where one version stands.
@@ -53,6 +54,7 @@ type Change struct {
 
 // Changed loads the packages that the change from before to after can reach.
 func Changed(ctx context.Context, before, after Source, opts Options) (*Change, error) {
+	unit.Driver.LargeBodies = true // or a change to a large function would not show in its importers
 	versions := [2]*version{{Source: before, opts: opts}, {Source: after, opts: opts}}
 	if err := both(versions, func(v *version) error { return v.list(ctx) }); err != nil {
 		return nil, err

@@ -22,4 +22,7 @@ var Driver struct {
 
 	// Verdicts asks for a verdict on every function that synchronises, claimed or not.
 	Verdicts bool
+
+	// LargeBodies passes bodies on to importers however large each one is.
+	LargeBodies bool
 }
