@@ -73,6 +73,10 @@ const (
 
 // A Machine holds what the states of one search have in common.
 type Machine struct {
+	// Watch, while it is not nil, is told the operands of each binary operator, and
+	// the value found and the value expected by each compare-and-swap.
+	Watch func(in *model.Instr, x, y Value)
+
 	prog  *model.Program
 	cfg   Config
 	steps int

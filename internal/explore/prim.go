@@ -195,7 +195,9 @@ func (r *runner) atomic(f *frame, args []Value) {
 	case model.AtomicStore, model.AtomicSwap:
 		stored = args[1]
 	case model.AtomicCAS:
-		writes = r.equal(old, args[1])
+		if writes = r.equal(old, args[1]); r.m.Watch != nil && f.site != nil {
+			r.m.Watch(f.site, old, args[1])
+		}
 		result, stored = Bool(writes), args[2]
 	case model.AtomicAdd:
 		if stored = r.sum(old, args[1]); stored.kind != kUnknown && f.site != nil && len(f.site.Args) > 0 {

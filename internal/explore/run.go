@@ -190,7 +190,10 @@ func (r *runner) exec(f *frame, in *model.Instr) {
 	case model.OpUnary:
 		result = r.unary(in, x)
 	case model.OpBinary:
-		result = r.binary(in, x, r.eval(f, in.Args[1]))
+		y := r.eval(f, in.Args[1])
+		if result = r.binary(in, x, y); r.m.Watch != nil {
+			r.m.Watch(in, x, y)
+		}
 	case model.OpExtract, model.OpField:
 		result = r.field(x, in.Index)
 	case model.OpIndex:

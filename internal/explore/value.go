@@ -71,6 +71,9 @@ func Float(f float64) Value {
 // Int returns v as a number, with true as 1, if it is a known integer or boolean.
 func (v Value) Int() (int64, bool) { return v.n, v.kind == kZero || v.kind == kInt }
 
+// Float returns v as a number, if it is a known floating-point value.
+func (v Value) Float() (float64, bool) { return v.float(), v.kind == kZero || v.kind == kFloat }
+
 // IsZero reports whether v is known to be the zero value of its type.
 func (v Value) IsZero() bool { return v.kind == kZero }
 
