@@ -7,6 +7,7 @@ import (
 
 	"github.com/concvet/concvet/extract"
 	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/refute"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -24,6 +25,7 @@ func run(pass *analysis.Pass) (any, error) {
 	r := emit.New(pass, u)
 	if !u.FactsOnly {
 		reportSpins(r, u)
+		reportLivelocks(r, u, refute.New(u.Program, refute.DefaultSteps))
 	}
 	return r, nil
 }

@@ -14,5 +14,5 @@ func TestUnannotated(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	analysistest.Run(t, dir, lockfree.Analyzer, "lockfree/stalecas", "lockfree/endlessspin")
+	analysistest.Run(t, dir, lockfree.Analyzer, "lockfree/stalecas", "lockfree/endlessspin", "lockfree/livelock")
 }
