@@ -14,11 +14,16 @@ import (
 var Analyzer = &analysis.Analyzer{
 	Name:       "finiteblock",
 	Doc:        "no checks yet",
-	Requires:   []*analysis.Analyzer{extract.Analyzer},
+	Requires:   []*analysis.Analyzer{extract.Analyzer, prover},
 	ResultType: reflect.TypeFor[*emit.Reporter](),
 	Run:        run,
 }
 
 func run(pass *analysis.Pass) (any, error) {
-	return emit.New(pass, pass.ResultOf[extract.Analyzer].(*unit.Unit)), nil
+	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
+	r := emit.New(pass, u)
+	for _, f := range contractFindings(pass, u, r) {
+		r.Report(f)
+	}
+	return r, nil
 }

@@ -1,0 +1,230 @@
+package finiteblock
+
+import (
+	"fmt"
+	"go/types"
+	"reflect"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/concvet/concvet/extract"
+	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/obligation"
+	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/smt"
+	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// prover runs the proofs. It is an analyzer of its own so that the summaries of
+// functions with contracts can travel as its facts.
+var prover = &analysis.Analyzer{
+	Name:       "obligations",
+	Doc:        "prove the claims about obligations that finiteblock reports on",
+	Requires:   []*analysis.Analyzer{extract.Analyzer},
+	ResultType: reflect.TypeFor[*obligation.Result](),
+	FactTypes:  []analysis.Fact{new(contractsFact)},
+	Run:        prove,
+}
+
+var proofSteps = obligation.DefaultSteps
+
+func init() {
+	Analyzer.Flags.IntVar(&proofSteps, "proofsteps", proofSteps, "budget of `steps` for proving the obligations of one function")
+}
+
+// A contractsFact holds the summaries of a package's contracts, and of those that it imports.
+type contractsFact struct{ Data string }
+
+func (*contractsFact) AFact()         {}
+func (*contractsFact) String() string { return "contracts" }
+
+func prove(pass *analysis.Pass) (any, error) {
+	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
+	if !obligation.Applies(u) {
+		return new(obligation.Result), nil
+	}
+	cfg := obligation.Config{
+		Steps:  proofSteps,
+		Solver: smt.Default(),
+		Implements: func(t *model.Named, method *model.Func) bool {
+			return implements(pass.Pkg, t, method)
+		},
+		Exports: func(class string) []*model.Func { return exportsBeside(pass.Pkg, u, class) },
+	}
+	for _, dep := range pass.Pkg.Imports() {
+		if fact := new(contractsFact); pass.ImportPackageFact(dep, fact) {
+			cfg.Imports = append(cfg.Imports, fact.Data)
+		}
+	}
+	res := obligation.Prove(u, cfg)
+	if res.Export != "" {
+		pass.ExportPackageFact(&contractsFact{res.Export})
+	}
+	return res, nil
+}
+
+// declaring returns the package, pkg or one below it, that declares a class or type.
+func declaring(pkg *types.Package, class string) (found *types.Package) {
+	seen := map[*types.Package]bool{pkg: true}
+	for work := []*types.Package{pkg}; len(work) > 0; work = work[1:] {
+		rest, ok := strings.CutPrefix(class, work[0].Path()+".")
+		if ok && !strings.Contains(rest, "/") && (found == nil || len(work[0].Path()) > len(found.Path())) {
+			found = work[0]
+		}
+		for _, dep := range work[0].Imports() {
+			if !seen[dep] {
+				seen[dep], work = true, append(work, dep)
+			}
+		}
+	}
+	return found
+}
+
+// implements reports whether t or *t implements the interface that declares method.
+// Where type parameters keep go/types from saying, the names of the methods decide.
+func implements(pkg *types.Package, t *model.Named, method *model.Func) bool {
+	if method.Recv == nil || t.Type.Kind == model.Interface {
+		return false
+	}
+	for name := range method.Recv.Methods() {
+		if t.Pointer.Methods()[name] == nil {
+			return false
+		}
+	}
+	home := declaring(pkg, method.Recv.Origin)
+	if home == nil || t.Type.Generic || method.Recv.Generic {
+		return true
+	}
+	own, other := pkg.Scope().Lookup(t.Ident), home.Scope().Lookup(strings.TrimPrefix(method.Recv.Origin, home.Path()+"."))
+	if own == nil || other == nil {
+		return true
+	}
+	iface, ok := other.Type().Underlying().(*types.Interface)
+	return !ok || types.Implements(types.NewPointer(own.Type()), iface)
+}
+
+// exportsBeside returns the exported functions and methods of the package that declares class.
+func exportsBeside(pkg *types.Package, u *unit.Unit, class string) (fns []*model.Func) {
+	home := declaring(pkg, class)
+	if home == nil {
+		return nil
+	}
+	add := func(obj types.Object, names ...string) {
+		for _, name := range names {
+			if fn := u.Lookup(name); fn != nil && obj.Exported() && !fn.Is(model.Synthetic) {
+				fns = append(fns, fn)
+			}
+		}
+	}
+	for _, name := range home.Scope().Names() {
+		obj, full := home.Scope().Lookup(name), home.Path()+"."+name
+		add(obj, full)
+		if named, ok := obj.Type().(*types.Named); ok && named.Obj() == obj {
+			for m := range named.Methods() {
+				add(m, "("+full+")."+m.Name(), "(*"+full+")."+m.Name())
+			}
+		}
+	}
+	return fns
+}
+
+// contractFindings words the claims that are not proved, and records all verdicts.
+func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (findings []emit.Finding) {
+	res := pass.ResultOf[prover].(*obligation.Result)
+	for _, f := range res.Failures {
+		findings = append(findings, contractFinding(r, f))
+	}
+	for _, s := range res.Skips {
+		skip := report.Skip{Package: u.Path, Name: s.Func.Short, Position: r.Position(s.Func.Pos), Analyzer: "finiteblock", Cause: "budget", Reason: s.Reason}
+		if s.Panicked {
+			skip.Cause = "panic"
+		}
+		if s.Func.Is(model.Local) {
+			r.Record(s.Func.Pos, skip)
+		}
+	}
+	if unit.Driver.Verdicts {
+		for _, v := range res.Verdicts {
+			r.Record(v.Directive.Pos, claimRecord(u, r, v))
+		}
+	}
+	return findings
+}
+
+func contractFinding(r *emit.Reporter, f *obligation.Failure) emit.Finding {
+	claim, fn := f.Claims[0], f.Funcs[0]
+	subject := fmt.Sprintf("`%s`", claim.Text)
+	if claim.Word == spec.FiniteBlock {
+		if claim.Func != nil {
+			fn = claim.Func
+		}
+		subject = "finite blocking of " + fn.Short
+	}
+	finding := emit.Finding{Pos: f.Pos, Category: "contract", Message: subject + " is not proved: " + reason(f)}
+
+	var steps []model.Step
+	for _, d := range f.Claims {
+		steps = append(steps, model.Step{Pos: d.Pos, Text: "the claim: " + d.Text})
+	}
+	for _, fn := range f.Funcs {
+		steps = append(steps, model.Step{Pos: fn.Pos, Text: "in the proof of " + fn.Short})
+	}
+	steps = append(steps, f.Steps...)
+	if r.File(f.Pos) == nil {
+		// The fault is in imported code, so the finding goes where this package comes to it.
+		finding.Pos = fn.Pos
+		if i := slices.IndexFunc(f.Steps, func(s model.Step) bool { return r.File(s.Pos) != nil }); i >= 0 {
+			finding.Pos = f.Steps[i].Pos
+		} else if r.File(fn.Pos) == nil {
+			finding.Pos = claim.Pos
+		}
+		steps = append(steps, model.Step{Pos: f.Pos, Text: "the proof stops here"})
+	}
+	for _, s := range steps {
+		if !slices.Contains(finding.Steps, s) {
+			finding.Steps = append(finding.Steps, s)
+		}
+	}
+	return finding
+}
+
+func reason(f *obligation.Failure) string {
+	text := strings.TrimSuffix(f.Message, ",")
+	if f.Values != "" {
+		text += ", as with " + f.Values
+	}
+	if f.SolverErr != nil {
+		text += "; " + f.SolverErr.Error()
+	}
+	return text
+}
+
+func claimRecord(u *unit.Unit, r *emit.Reporter, v obligation.Verdict) report.Claim {
+	d := v.Directive
+	claim := report.Claim{
+		Package:     u.Path,
+		Name:        u.Name,
+		Position:    r.Position(d.Pos),
+		Directive:   d.Text,
+		Status:      "proved",
+		Assumptions: v.Assumptions,
+		Inferred:    v.Inferred,
+	}
+	switch {
+	case d.Func != nil:
+		claim.Name = d.Func.Short
+	case d.Class != "":
+		claim.Name = model.ShortClass(d.Class)
+	}
+	switch {
+	case v.Trusted:
+		claim.Status = "trusted"
+	case v.Failure != nil:
+		claim.Status, claim.Reason, claim.Assumptions = "not proved", reason(v.Failure), nil
+	}
+	return claim
+}

@@ -1,0 +1,139 @@
+package obligation
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A lending walks the values that are handed to code which is checked apart.
+//
+// That code finds an object under a path if only constant fields lead to it. It
+// keeps obligations on the object by that path, so the object need not escape. All
+// else that it can reach does.
+type lending struct {
+	*run
+	s       *state
+	reached []*loc // once for each way
+	found   func(l *loc, path string)
+}
+
+// lend hands out values under a contract that mentions some objects. If found is not
+// nil, it is told of the objects that are found under a path.
+func (x *run) lend(s *state, values []value, mentions []mention, found func(l *loc, path string)) {
+	w := &lending{run: x, s: s, found: found}
+	for i, v := range values {
+		w.value(v, strconv.Itoa(i), nil)
+	}
+	for _, l := range w.reached {
+		if l.typ.Kind != model.Chan {
+			continue
+		}
+		var counted []string
+		for _, m := range mentions {
+			if m.loc == l && m.counted && !slices.Contains(counted, m.text) {
+				counted = append(counted, m.text)
+			}
+		}
+		f := x.faultAt(s, "%s is handed to code whose contract does not count its messages", l)
+		if x.spoil(l, f, slots, armed); len(counted) < count(w.reached, l) {
+			x.spoil(l, f, sends, receives)
+		}
+	}
+}
+
+func count(locs []*loc, l *loc) (n int) {
+	for _, m := range locs {
+		n += rank(m == l)
+	}
+	return n
+}
+
+func (w *lending) value(v value, path string, home *loc) {
+	switch v := v.(type) {
+	case tuple:
+		for i, part := range v {
+			w.value(part, path+"/"+strconv.Itoa(i), nil)
+		}
+	case ref:
+		if v.to != nil {
+			w.object(v.to, path, home)
+		}
+	default:
+		w.escape(w.s, v)
+	}
+}
+
+func (w *lending) object(l *loc, path string, home *loc) {
+	again := slices.Contains(w.reached, l)
+	w.reached = append(w.reached, l)
+	if w.found != nil {
+		w.found(l, path)
+	}
+	switch l.typ.Kind {
+	case model.Chan:
+		w.checkStray(w.s, l, home)
+	case model.Mutex, model.RWMutex, model.WaitGroup:
+	default:
+		if again || l.done.to != nil && !l.context {
+			w.escape(w.s, ref{l})
+		} else {
+			w.variable(l, path)
+		}
+	}
+}
+
+func (w *lending) variable(l *loc, path string) {
+	if !l.lent {
+		l.lent = true
+		w.expose(l)
+	}
+	for _, p := range l.sortedParts() {
+		if i := slices.IndexFunc(l.typ.Fields, func(f model.Field) bool { return f.Class == p.class }); i >= 0 && l.parts[i] == p {
+			w.variable(p, path+"/"+strconv.Itoa(i))
+		} else {
+			w.escape(w.s, ref{p})
+		}
+	}
+	content := w.s.mem[l]
+	if content == nil {
+		content = l.fixed
+	}
+	if l.constant {
+		w.value(content, path+"/*", l)
+	} else {
+		w.escapeVia(w.s, content, l)
+	}
+}
+
+// resolve returns the object under a path from some arguments and results, or nil.
+// The path of a result starts with "r".
+func (x *run) resolve(s *state, path string, args, results []value) *loc {
+	steps := strings.Split(path, "/")
+	first, isResult := strings.CutPrefix(steps[0], "r")
+	if isResult {
+		args = results
+	}
+	var v value
+	if i, _ := strconv.Atoi(first); i < len(args) {
+		v = args[i]
+	}
+	for _, step := range steps[1:] {
+		i, _ := strconv.Atoi(step)
+		if parts, ok := v.(tuple); ok && i < len(parts) {
+			v = parts[i]
+			continue
+		}
+		switch l := x.target(s, v); {
+		case l == nil:
+			return nil
+		case step == "*":
+			v = x.load(s, l)
+		default:
+			v = ref{x.field(s, l, i, nil)}
+		}
+	}
+	return x.target(s, v)
+}

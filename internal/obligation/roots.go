@@ -1,0 +1,409 @@
+package obligation
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// A callers maps each function to the package's functions that call or mention it.
+type callers map[*model.Func][]*model.Func
+
+// mentioned returns the functions that in calls, makes a value of, or makes callable
+// through an interface.
+func mentioned(in *model.Instr) (fns []*model.Func) {
+	if in.Callee != nil {
+		fns = append(fns, in.Callee)
+	}
+	for v := range in.Operands() {
+		if v.Kind == model.FuncRef {
+			fns = append(fns, v.Func)
+		}
+	}
+	if in.Op == model.OpBox && in.Args[0].Type.Deref().Origin != "" && in.Dst.Type.Kind == model.Interface {
+		for _, m := range methodsOf(in.Args[0].Type) {
+			fns = append(fns, m.fn)
+		}
+	}
+	return fns
+}
+
+// findCallers fills in p.callers and p.bodies, following wrappers and instances.
+func (p *prover) findCallers() {
+	p.callers = callers{}
+	p.bodies = slices.DeleteFunc(append(slices.Clone(p.u.Funcs), p.u.Init), func(f *model.Func) bool { return f == nil })
+	for i := 0; i < len(p.bodies); i++ {
+		caller := p.bodies[i]
+		for in := range caller.Body().Instrs() {
+			for _, fn := range mentioned(in) {
+				list := p.callers[fn]
+				if list == nil && fn.Is(model.Synthetic) && fn != p.u.Init {
+					p.bodies = append(p.bodies, fn)
+				}
+				if len(list) == 0 || list[len(list)-1] != caller {
+					p.callers[fn] = append(list, caller)
+				}
+			}
+		}
+	}
+}
+
+// involve marks fn as bearing on some claim. So do its callers, which give it its context.
+func (p *prover) involve(fn *model.Func) {
+	for work := []*model.Func{fn}; len(work) > 0; work = work[1:] {
+		if fn := work[0]; !p.relevant[fn] {
+			if p.relevant[fn] = true; !p.isModular(fn) || p.contractOf(fn).isOpen(fn) {
+				work = append(work, p.callers[fn]...)
+			}
+		}
+	}
+}
+
+// claimsIn returns the directives that an instruction can break.
+func (p *prover) claimsIn(in *model.Instr) []*unit.Directive {
+	found := slices.Clone(p.makes[in])
+	if in.Seq == 0 {
+		found = append(found, p.invariants[in.Block]...)
+	}
+	for _, fn := range mentioned(in) {
+		k := p.contractOf(fn)
+		found = slices.Concat(found, k.requires, k.ensures)
+	}
+	if len(p.channels) > 0 {
+		for v := range in.Operands() {
+			found = append(found, p.invariantFor(v.Type, model.ClassOf(v))...)
+		}
+		if in.Dst != nil {
+			found = append(found, p.invariantFor(in.Dst.Type, "")...)
+		}
+		if in.Op == model.OpField {
+			found = append(found, p.channels[in.Field.Class]...)
+		}
+	}
+	return found
+}
+
+// findRelevant marks the functions that the directives call for.
+func (p *prover) findRelevant() {
+	for _, fn := range p.bodies {
+		if p.claims[fn] != nil {
+			p.involve(fn)
+		}
+		for in := range fn.Body().Instrs() {
+			if len(p.claimsIn(in)) > 0 {
+				p.involve(fn)
+			}
+		}
+	}
+}
+
+// touchedBy returns the promises and shared levels that fn, or what it mentions, has to do with.
+func (p *prover) touchedBy(fn *model.Func) (levels []level) {
+	seen := map[*model.Func]bool{fn: true}
+	for work := []*model.Func{fn}; len(work) > 0; work = work[1:] {
+		if d := p.claims[work[0]]; d != nil {
+			levels = append(levels, p.promiseOf(d))
+		}
+		for in := range work[0].Body().Instrs() {
+			for _, d := range p.claimsIn(in) {
+				levels = append(levels, p.promiseOf(d))
+			}
+			levels = append(levels, p.sharedIn(in)...)
+			for _, next := range mentioned(in) {
+				if !seen[next] && !p.isModular(next) && next.Prim == model.NoPrim && (next.Has(model.Synchronises) || p.relevant[next]) {
+					seen[next], work = true, append(work, next)
+				}
+			}
+		}
+	}
+	return union(nil, levels, equal)
+}
+
+// sharedIn returns the shared levels on which in may take an obligation.
+func (p *prover) sharedIn(in *model.Instr) []level {
+	var r role
+	switch prim := in.Prim(); {
+	case in.Op == model.OpLoad && p.classes.isSemaphore(model.ClassOf(in.Args[0])):
+		return []level{{shared, model.ClassOf(in.Args[0]), slots}}
+	case prim.IsLockOp() || prim == model.OnceDo || in.IsCall() && in.Callee != nil && p.lockMethod(in.Callee) != model.NoPrim:
+		r = locks
+	case prim == model.WaitGroupAdd || prim == model.WaitGroupGo:
+		r = dones
+	default:
+		return nil
+	}
+	class := model.ClassOf(in.Args[0])
+	if load := in.Args[0].DefinedBy(model.OpLoad); load != nil && p.classes.ownsLock(model.ClassOf(load.Args[0])) {
+		class = model.ClassOf(load.Args[0])
+	}
+	if class == "" {
+		if root := model.PathOf(in.Args[0]); len(root.Steps) == 0 && root.Root.DefinedBy(model.OpAlloc) != nil && !escapes(root.Root) {
+			return nil
+		}
+		class = anyClass
+	}
+	return []level{{shared, class, r}}
+}
+
+// escapes reports whether the address of a local variable goes anywhere but to its methods.
+func escapes(addr *model.Value) bool {
+	return slices.ContainsFunc(addr.Uses(), func(in *model.Instr) bool { return in.Prim() == model.NoPrim })
+}
+
+// isClaimed reports whether the package's finiteblock covers fn.
+func (p *prover) isClaimed(fn *model.Func) bool {
+	return p.whole != nil && fn.Is(model.Local) && !fn.Outermost().Is(model.InTest) && fn != p.u.Init
+}
+
+// isExempt reports whether the body of fn goes unchecked.
+func (p *prover) isExempt(fn *model.Func) bool {
+	return p.contractOf(fn.Outermost()).trusted != nil || p.lockMethod(fn.Outermost()) != model.NoPrim
+}
+
+// isOpening reports whether code that the proof does not see may call fn.
+func (p *prover) isOpening(fn *model.Func) bool {
+	switch {
+	case p.loose[fn] || fn == p.u.Init:
+		return true
+	case fn.Parent != nil || fn.Is(model.Synthetic):
+		return false
+	case fn.Recv == nil && (fn.Is(model.Exported) || fn.Ident == "init" || fn.Ident == "main"):
+		return true
+	case fn.Is(model.Exported) && p.exposed[fn.Recv.Deref().Origin]:
+		return true
+	}
+	// Nothing gives it a context.
+	return !slices.ContainsFunc(p.callers[fn], func(caller *model.Func) bool {
+		return caller.Outermost() != fn && (fn.Is(model.InTest) || !caller.Outermost().Is(model.InTest)) && !p.isExempt(caller) &&
+			(!caller.Is(model.Synthetic) || p.callers[caller] != nil)
+	})
+}
+
+// findExposed marks the package's types of which other packages can get a value.
+func (p *prover) findExposed() {
+	p.exposed = map[string]bool{}
+	var expose func(t *model.Type)
+	results := func(fn *model.Func) {
+		if body := fn.Body(); body != nil && fn.Is(model.Exported) {
+			for _, r := range body.Results {
+				expose(r.Type)
+			}
+		}
+	}
+	seen := map[string]bool{}
+	expose = func(t *model.Type) {
+		if t == nil || seen[t.Name] || t.Origin != "" && !p.u.Declares(t.Origin) {
+			return
+		}
+		seen[t.Name], p.exposed[t.Origin] = true, true
+		expose(t.Elem)
+		expose(t.Key)
+		for _, f := range t.Fields {
+			if f.Exported || f.Embedded || t.Kind == model.Signature {
+				expose(f.Type)
+			}
+		}
+		if t.Deref().Origin != "" {
+			for _, m := range methodsOf(t) {
+				results(m.fn)
+			}
+		}
+	}
+	for _, n := range p.u.Named {
+		if n.Exported {
+			expose(n.Pointer)
+		}
+	}
+	for _, fn := range p.u.Funcs {
+		if fn.Recv == nil && fn.Parent == nil {
+			results(fn)
+		}
+	}
+	for _, g := range p.u.Globals {
+		if p.classes.isOpen(g.Name) {
+			expose(g.Type)
+		}
+	}
+}
+
+// implementations returns the methods that the package lets stand for an interface
+// method: those of its own types, and of other types that it converts to the interface.
+func (p *prover) implementations(method *model.Func) []*model.Func {
+	found, ok := p.implemented[method]
+	if ok {
+		return found
+	}
+	add := func(t *model.Type) bool {
+		m := t.Methods()[method.Ident]
+		if m != nil && !m.Is(model.Abstract) && !slices.Contains(found, m) {
+			found = append(found, m)
+		}
+		return m != nil
+	}
+	for _, n := range p.u.Named {
+		if p.cfg.Implements(n, method) && !add(n.Type) {
+			add(n.Pointer)
+		}
+	}
+	for _, fn := range p.bodies {
+		for in := range fn.Body().Instrs() {
+			if in.Op != model.OpBox || in.Dst.Type.Methods()[method.Ident] != method {
+				continue
+			}
+			if t := in.Args[0].Type; !p.u.Declares(t.Deref().Origin) || !slices.ContainsFunc(p.u.Named, func(n *model.Named) bool { return n.Type.Origin == t.Deref().Origin && !t.Generic }) {
+				add(t)
+			}
+		}
+	}
+	p.implemented[method] = found
+	return found
+}
+
+// isSealed reports whether only this package can implement an interface method.
+func (p *prover) isSealed(method *model.Func) bool {
+	return method.Is(model.Local) && method.Recv != nil && (!method.Is(model.Exported) || !p.exposed[method.Recv.Origin] && !p.takes(method.Recv))
+}
+
+// takes reports whether an exported function has a parameter that mentions the type t.
+func (p *prover) takes(t *model.Type) bool {
+	return slices.ContainsFunc(p.u.Funcs, func(fn *model.Func) bool {
+		return fn.Is(model.Exported) && fn.Body() != nil && slices.ContainsFunc(fn.Body().Params, func(v *model.Value) bool { return strings.Contains(v.Type.Name, t.Origin) })
+	})
+}
+
+// checkContracts checks the body of each function against the contracts that bind it.
+func (p *prover) checkContracts() {
+	for _, fn := range p.modular {
+		switch k := p.contracts[fn]; {
+		case k.trusted != nil:
+		case fn.Is(model.Abstract):
+			for _, m := range p.implementations(fn) {
+				p.bound[m] = true
+				for in := range m.Body().Instrs() {
+					if m.Is(model.Synthetic) && in.Callee != nil && in.Callee.Ident == m.Ident {
+						p.bound[in.Callee] = true
+					}
+				}
+				r := root{m, contracted, fn}
+				if m.Body() == nil {
+					p.summaries[r] = p.brokenSummary(r, &Fault{Pos: k.first().Pos, Message: "the code of its implementation " + m.Short + " is not known"})
+					p.order = append(p.order, r)
+				}
+				if p.contractOf(m).trusted == nil {
+					p.roots = append(p.roots, r)
+				}
+			}
+		case fn.Is(model.Local) && fn.Body() != nil && !p.isExempt(fn):
+			p.roots = append(p.roots, root{fn: fn, kind: contracted})
+		}
+	}
+	for _, r := range p.roots {
+		p.summaryOf(r)
+	}
+}
+
+func (k contract) first() *unit.Directive { return slices.Concat(k.requires, k.ensures)[0] }
+
+// checkOpenings checks the relevant functions that nothing gives a context, until
+// that turns up no more of them.
+func (p *prover) checkOpenings() {
+	check := func(fn *model.Func) bool {
+		r := root{fn: fn}
+		if p.summaries[r] != nil || fn.Body() == nil || p.isModular(fn) || p.bound[fn] && !p.loose[fn] || p.isExempt(fn) {
+			return false
+		}
+		p.roots = append(p.roots, r)
+		p.summaryOf(r)
+		return true
+	}
+	for again := true; again; {
+		again = false
+		for _, fn := range p.bodies {
+			if (p.relevant[fn] || p.isClaimed(fn) || p.whole != nil && p.loose[fn]) && p.isOpening(fn) && !p.isBoundMethod(fn) {
+				again = check(fn) || again
+			}
+		}
+		for _, d := range p.u.Directives {
+			// No claim passes unchecked, even in code that is never run.
+			if isClaim(d) && d.Func != nil && !again && !p.entered[d.Func] {
+				again = check(d.Func)
+			}
+		}
+		for _, fn := range p.foreign {
+			again = check(fn) || again
+		}
+		again = again || p.involveHolders()
+	}
+}
+
+// isBoundMethod reports whether fn is checked against the contract of an interface method.
+func (p *prover) isBoundMethod(fn *model.Func) bool {
+	if fn.Is(model.Synthetic) && fn.Recv != nil {
+		return slices.ContainsFunc(slices.Collect(fn.Body().Instrs()), func(in *model.Instr) bool { return p.bound[in.Callee] })
+	}
+	return p.bound[fn]
+}
+
+// involveHolders marks the functions that may hold what a claim waits for, and
+// reports whether there were new ones.
+func (p *prover) involveHolders() (more bool) {
+	awaited := p.awaitedClasses()
+	if slices.Contains(awaited, anyClass) && !p.sought[anyClass] {
+		for _, fn := range p.bodies {
+			if fn.Has(model.Locks | model.Signals) {
+				p.involve(fn)
+			}
+		}
+	}
+	for _, class := range awaited {
+		if p.sought[class] {
+			continue
+		}
+		p.sought[class], more = true, true
+		for _, in := range p.u.Index().Accesses[strings.TrimRight(class, "[]")] {
+			p.involve(in.Func())
+		}
+		if class == anyClass || p.u.Declares(class) {
+			continue
+		}
+		for _, fn := range p.cfg.Exports(class) {
+			if sum := p.imported[fn.Name]; sum != nil {
+				p.borrowed = append(p.borrowed, sum)
+			} else if fn.Has(model.Locks|model.Signals) && !fn.Is(model.Abstract) && fn.Prim == model.NoPrim {
+				p.foreign = append(p.foreign, fn)
+			}
+		}
+	}
+	return more
+}
+
+// awaitedClasses returns the classes that some claim may wait for, directly or not.
+func (p *prover) awaitedClasses() (found []string) {
+	world := p.world()
+	for _, sum := range p.all() {
+		g := sum.graph(world)
+		for _, lv := range g.levels {
+			if p.claimOn(sum, lv) == nil {
+				continue
+			}
+			g.walk(lv, func(to level, _ []edge) bool {
+				if to.Scope == shared && !slices.Contains(found, to.Name) {
+					found = append(found, to.Name)
+				}
+				return true
+			})
+		}
+	}
+	return found
+}
+
+// unsupported returns a fault for a directive that stands where it cannot be checked.
+func unsupported(d *unit.Directive) *Fault {
+	if d.Word == spec.Invariant && d.RangeBody != nil {
+		return &Fault{Pos: d.Pos, Message: "a range over a function takes no written invariant; the loop is the iterator's, and its invariant is inferred"}
+	}
+	return nil
+}
