@@ -1,24 +1,159 @@
 package linearizable
 
 import (
+	"fmt"
 	"reflect"
+	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/concvet/concvet/extract"
 	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/explore"
+	"github.com/concvet/concvet/internal/history"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
 
-// Analyzer has no checks yet.
+// Analyzer checks //verify:linearizable claims.
 var Analyzer = &analysis.Analyzer{
-	Name:       "linearizable",
-	Doc:        "no checks yet",
+	Name: "linearizable",
+	Doc: `check a concurrent type against its sequential specification
+
+For a type marked //verify:linearizable SPEC, every history of a few concurrent
+calls must have the results of some order of the same calls on SPEC.`,
 	Requires:   []*analysis.Analyzer{extract.Analyzer},
 	ResultType: reflect.TypeFor[*emit.Reporter](),
 	Run:        run,
 }
 
+var bounds history.Bounds
+
+func init() {
+	Analyzer.Flags.IntVar(&bounds.Goroutines, "goroutines", history.DefaultGoroutines, "check histories with up to `n` calls under way at once")
+	Analyzer.Flags.IntVar(&bounds.Calls, "calls", history.DefaultCalls, "check histories of up to `n` calls in all")
+	Analyzer.Flags.IntVar(&bounds.Steps, "steps", history.DefaultSteps, "give up on a claim after `n` steps")
+}
+
 func run(pass *analysis.Pass) (any, error) {
-	return emit.New(pass, pass.ResultOf[extract.Analyzer].(*unit.Unit)), nil
+	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
+	r := emit.New(pass, u)
+	if bounds.Goroutines < 2 || bounds.Calls < 2 || bounds.Calls > history.MaxCalls || bounds.Steps < 1 {
+		return nil, fmt.Errorf("-goroutines must be at least 2, -calls from 2 to %d, and -steps positive", history.MaxCalls)
+	}
+	for _, d := range u.Directives {
+		if d.Word == spec.Linearizable && !u.FactsOnly {
+			claim{r, u, d}.check()
+		}
+	}
+	return r, nil
+}
+
+// A claim is one directive, and where its outcome goes.
+type claim struct {
+	reporter  *emit.Reporter
+	unit      *unit.Unit
+	directive *unit.Directive
+}
+
+func (c claim) name() string { return model.ShortClass(c.directive.Class) }
+
+func (c claim) check() {
+	defer func() {
+		if r := recover(); r != nil {
+			c.notProved("panic", &explore.Note{Text: fmt.Sprintf("internal error: %v", r)})
+		}
+	}()
+	d := c.directive
+	i := slices.IndexFunc(c.unit.Named, func(t *model.Named) bool { return t.Ident == d.Names[0] })
+	if d.Named == nil || i < 0 {
+		c.notProved("escape", &explore.Note{Text: "both types must be declared at package level"})
+		return
+	}
+	pair, err := history.NewClaim(c.unit.Program, d.Named, c.unit.Named[i])
+	if err != nil {
+		c.reporter.Report(emit.Finding{Pos: d.Pos, Category: "annotation", Message: "the specification does not match: " + err.Error()})
+		c.record("not proved", err.Error())
+		return
+	}
+	switch result := history.Check(pair, bounds); {
+	case result.Refutation != nil:
+		c.refuted(pair, result.Refutation)
+	case result.Obstacle != nil && result.Steps >= bounds.Steps:
+		c.notProved("budget", result.Obstacle)
+	case result.Obstacle != nil:
+		c.notProved("escape", result.Obstacle)
+	default:
+		c.record("checked",
+			fmt.Sprintf("every history of up to %d calls by %d goroutines has an order (%d histories)", bounds.Calls, bounds.Goroutines, result.Histories),
+			"the object starts as "+pair.Origin(), "arguments are a few small values", "memory is sequentially consistent")
+	}
+}
+
+func (c claim) refuted(pair *history.Claim, r *history.Refutation) {
+	reason := fmt.Sprintf("no order of calls on %s explains that, from %s, %s", c.directive.Names[0], pair.Origin(), describe(r.Calls))
+	c.fail("refuted", reason, r.Schedule)
+}
+
+func (c claim) notProved(cause string, note *explore.Note) {
+	reason := note.Text
+	var steps []model.Step
+	if note.Pos().IsValid() {
+		reason = fmt.Sprintf("%s at %s: %s", note.Instr.Func().Short, note.Pos(), note.Text)
+		steps = []model.Step{{Pos: note.Pos(), Text: note.Text}}
+	}
+	c.fail("not proved", reason, steps)
+	c.reporter.Record(c.directive.Pos, report.Skip{
+		Package: c.unit.Path, Name: c.name(), Position: c.reporter.Position(c.directive.Pos),
+		Analyzer: "linearizable", Cause: cause, Reason: reason,
+	})
+}
+
+func (c claim) fail(status, reason string, steps []model.Step) {
+	c.reporter.Report(emit.Finding{
+		Pos:      c.directive.Pos,
+		Category: "history",
+		Message:  fmt.Sprintf("linearizability of %s is %s: %s", c.name(), status, reason),
+		Steps:    steps,
+	})
+	c.record(status, reason)
+}
+
+func (c claim) record(status, reason string, assumptions ...string) {
+	c.reporter.Record(c.directive.Pos, report.Claim{
+		Package: c.unit.Path, Name: c.name(), Position: c.reporter.Position(c.directive.Pos),
+		Directive: c.directive.Text, Status: status, Reason: reason, Assumptions: assumptions,
+	})
+}
+
+// describe words a history: "Push(1), then Pop() returns 1 while Pop() returns 1".
+func describe(calls []history.Outcome) string {
+	var b strings.Builder
+	for i, c := range calls {
+		switch {
+		case i == 0:
+		case len(c.After) == i:
+			b.WriteString("; then ")
+		case slices.Contains(c.After, i-1):
+			b.WriteString(" and then ")
+		default:
+			b.WriteString(" while ")
+		}
+		switch b.WriteString(c.Call); {
+		case c.Panics:
+			b.WriteString(" panics")
+		case c.Pending:
+			b.WriteString(" is under way")
+		case strings.Contains(c.Results, ", ") && !strings.HasPrefix(c.Results, "{"):
+			b.WriteString(" returns (" + c.Results + ")")
+		case c.Results != "":
+			b.WriteString(" returns " + c.Results)
+		default:
+			b.WriteString(" returns")
+		}
+	}
+	return b.String()
 }

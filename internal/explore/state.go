@@ -102,15 +102,6 @@ func (s *State) NewSlice(elems ...Value) Value {
 	return sliceOf(array, 0, len(elems), len(elems))
 }
 
-// Unbox returns the value that the interface v holds and its type, which is nil if
-// v is no such interface.
-func (s *State) Unbox(v Value) (Value, *model.Type) {
-	if v = s.resolve(v); v.kind != kBox {
-		return v, nil
-	}
-	return v.at(0), s.m.types.items[v.n]
-}
-
 // Unknown returns a new unknown value, of any type.
 func (s *State) Unknown() Value { return s.fresh() }
 

@@ -1,0 +1,158 @@
+package history
+
+import (
+	"go/token"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/explore"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A call is a method and its arguments, each of which is the sample value of its type
+// with some number.
+type call struct {
+	method int16
+	first  int8 // the number of the first argument
+	rest   int8 // of the second; the others count on from it
+}
+
+// distinct, as the first of a call in an alphabet, asks for a value that no other call has.
+const distinct = -1
+
+// alphabets returns the sets of calls from which clients are drawn. In the first all
+// arguments are distinct. That would never have two calls meet on one key, so if the
+// specification looks at its arguments there is a second, with two keys.
+func (k *checker) alphabets() [][]call {
+	var plain []call
+	for i := range k.claim.names {
+		plain = append(plain, call{method: int16(i), first: distinct})
+	}
+	if !k.claim.looksAtArguments() {
+		return [][]call{plain}
+	}
+	// Zero often marks an empty slot, so it is a key only where others are of no use.
+	keyed := k.keyed(1, 2)
+	if !k.spec.admits(keyed) {
+		keyed = k.keyed(0, 1)
+	}
+	return [][]call{plain, keyed}
+}
+
+func (k *checker) keyed(keys ...int8) []call {
+	var alphabet []call
+	for i := range k.claim.names {
+		for _, key := range keys {
+			alphabet = append(alphabet, call{method: int16(i), first: key, rest: 3})
+			if len(k.claim.parameters(i)) == 0 {
+				break
+			}
+		}
+	}
+	return alphabet
+}
+
+// clients yields each multiset of size calls. The search decides their order.
+func (k *checker) clients(alphabet []call, size int) iter.Seq[[]call] {
+	return func(yield func([]call) bool) {
+		var extend func(chosen, choices []call) bool
+		extend = func(chosen, choices []call) bool {
+			if len(chosen) == size {
+				return yield(k.numbered(chosen))
+			}
+			for i, c := range choices {
+				if !extend(append(chosen, c), choices[i:]) {
+					return false
+				}
+			}
+			return true
+		}
+		extend(nil, alphabet)
+	}
+}
+
+// numbered gives each argument that is no key a value of its own.
+func (k *checker) numbered(calls []call) []call {
+	calls = slices.Clone(calls)
+	next := int8(1)
+	for i, c := range calls {
+		n := int8(len(k.claim.parameters(int(c.method))))
+		if calls[i].rest = 0; n == 0 {
+			calls[i].first = 0
+			continue
+		}
+		if c.first == distinct {
+			calls[i].first = next
+			next++
+		} else {
+			next = max(next, 2)
+		}
+		if n > 1 {
+			calls[i].rest = next
+			next += n - 1
+		}
+	}
+	return calls
+}
+
+// arguments makes the arguments of c in s, after the receiver.
+func (c *Claim) arguments(s *explore.State, receiver explore.Value, of call) []explore.Value {
+	args := []explore.Value{receiver}
+	for i, t := range c.parameters(int(of.method)) {
+		n := int(of.rest) + i - 1
+		if i == 0 {
+			n = int(of.first)
+		}
+		args = append(args, s.Sample(t, n))
+	}
+	return args
+}
+
+// describe spells a call: "Put(1, 2)".
+func (c *Claim) describe(s *explore.State, of call) string {
+	var parts []string
+	types := c.parameters(int(of.method))
+	for i, v := range c.arguments(s, explore.Value{}, of)[1:] {
+		parts = append(parts, s.Format(v, types[i]))
+	}
+	return c.names[of.method] + "(" + strings.Join(parts, ", ") + ")"
+}
+
+// looksAtArguments reports whether the specification compares an argument or indexes by one.
+func (c *Claim) looksAtArguments() bool {
+	seen := map[*model.Value]bool{}
+	for _, f := range c.sequential.methods {
+		for _, p := range f.Body().Params[1:] {
+			if p.Type.Kind == model.Bool || isExamined(p, seen) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func isExamined(v *model.Value, seen map[*model.Value]bool) bool {
+	if v == nil || seen[v] {
+		return false
+	}
+	seen[v] = true
+	return slices.ContainsFunc(v.Uses(), func(in *model.Instr) bool {
+		switch in.Op {
+		case model.OpBinary:
+			return in.Tok.Precedence() == token.EQL.Precedence() || isExamined(in.Dst, seen)
+		case model.OpLookup, model.OpMapUpdate, model.OpIndex, model.OpIndexAddr:
+			return in.Args[1] == v || isExamined(in.Dst, seen)
+		case model.OpStore:
+			return in.Args[1] == v && in.Args[0].DefinedBy(model.OpAlloc) != nil && isExamined(in.Args[0], seen)
+		case model.OpClosure:
+			return true
+		case model.OpCall:
+			if i := slices.Index(in.Args, v); i >= 0 && hasBody(in.Callee) {
+				return isExamined(in.Callee.Body().Params[i], seen) || isExamined(in.Dst, seen)
+			}
+			return in.Prim() != model.Append
+		}
+		return isExamined(in.Dst, seen)
+	})
+}
