@@ -22,7 +22,9 @@ type atom struct {
 
 // viewsOfType returns the record of the type that the directive stands on.
 func (c *checker) viewsOfType() *viewType {
-	if _, ok := c.definedType().Underlying().(*types.Struct); !ok {
+	// A lock may be a bare word, as in "type spinLock uint32".
+	isWord := c.word == Mutex && isBasic(c.definedType(), types.IsInteger)
+	if _, ok := c.definedType().Underlying().(*types.Struct); !ok && !isWord {
 		fail(0, "//verify:%s belongs on a struct type, and %s is none", c.word, c.object.Name())
 	}
 	if c.views == nil {
