@@ -1,24 +1,110 @@
 package views
 
 import (
+	"fmt"
 	"reflect"
+	"slices"
 
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/concvet/concvet/extract"
 	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/smt"
 	"github.com/concvet/concvet/internal/unit"
+	"github.com/concvet/concvet/internal/viewproof"
 )
 
-// Analyzer has no checks yet.
+// Analyzer proves //verify:mutex and the view claims of each type.
 var Analyzer = &analysis.Analyzer{
-	Name:       "views",
-	Doc:        "no checks yet",
+	Name: "views",
+	Doc: `prove //verify:mutex and the view claims of a type
+
+The views analyzer proves that a lock or another atomic protocol is safe for any
+number of goroutines, and infers the parts of the proof that are left out. A claim
+that is refuted or not proved is a finding of the category view. Proofs need the
+z3 command on PATH.`,
 	Requires:   []*analysis.Analyzer{extract.Analyzer},
 	ResultType: reflect.TypeFor[*emit.Reporter](),
 	Run:        run,
 }
 
-func run(pass *analysis.Pass) (any, error) {
-	return emit.New(pass, pass.ResultOf[extract.Analyzer].(*unit.Unit)), nil
+var options viewproof.Options
+
+func init() {
+	Analyzer.Flags.IntVar(&options.Steps, "steps", viewproof.DefaultSteps, "most steps to spend on the proof obligations of one type")
+	Analyzer.Flags.IntVar(&options.Search, "search", viewproof.DefaultSearch, "most steps to spend on the search for a schedule that refutes a claim")
+	Analyzer.Flags.IntVar(&options.Limit, "rlimit", smt.DefaultLimit, "most steps that z3 may spend on one question")
 }
+
+func run(pass *analysis.Pass) (any, error) {
+	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
+	r := emit.New(pass, u)
+	if u.FactsOnly {
+		return r, nil
+	}
+	for _, subject := range viewproof.Subjects(u) {
+		result := viewproof.Prove(u, subject, options)
+		for _, f := range result.Failures {
+			r.Report(finding(subject, f))
+			if f.Cause != "" {
+				r.Record(f.Claim.Pos, report.Skip{
+					Package: u.Path, Name: subject.Name, Position: position(f.Claim.Pos),
+					Analyzer: pass.Analyzer.Name, Cause: f.Cause, Reason: f.Reason,
+				})
+			}
+		}
+		if unit.Driver.Verdicts {
+			for _, d := range result.Claims {
+				r.Record(d.Pos, record(u, subject, result, d))
+			}
+		}
+	}
+	return r, nil
+}
+
+func status(f viewproof.Failure) string {
+	if f.Refuted {
+		return "refuted"
+	}
+	return "not proved"
+}
+
+func finding(subject *viewproof.Subject, f viewproof.Failure) emit.Finding {
+	steps := f.Steps
+	if f.Pos != f.Claim.Pos {
+		steps = append([]model.Step{{Pos: f.Claim.Pos, Text: "the claim"}}, steps...)
+	}
+	return emit.Finding{
+		Pos:      f.Pos,
+		Category: "view",
+		Message:  fmt.Sprintf("%q of %s is %s: %s", f.Claim.Text, subject.Name, status(f), f.Reason),
+		Steps:    steps,
+	}
+}
+
+// record gives the outcome of one claim. What was inferred goes with the first.
+func record(u *unit.Unit, subject *viewproof.Subject, result viewproof.Result, d *unit.Directive) report.Claim {
+	claim := report.Claim{
+		Package: u.Path, Name: subject.Name, Position: position(d.Pos), Directive: d.Text,
+		Status: "proved", Assumptions: append([]string{}, result.Assumptions...), Inferred: []string{},
+	}
+	if d.Func != nil {
+		claim.Name = d.Func.Short
+	}
+	own := slices.IndexFunc(result.Failures, func(f viewproof.Failure) bool { return f.Claim == d })
+	switch {
+	case own >= 0:
+		claim.Status, claim.Reason = status(result.Failures[own]), result.Failures[own].Reason
+	case d.Func != nil && u.Trusted(d.Func.Outermost()) != nil:
+		claim.Status, claim.Reason = "trusted", u.Trusted(d.Func.Outermost()).Reason
+	case len(result.Failures) > 0:
+		claim.Status, claim.Reason = "not proved", fmt.Sprintf("it stands or falls with %q", result.Failures[0].Claim.Text)
+	case d == result.Claims[0]:
+		claim.Inferred = append(claim.Inferred, result.Inferred...)
+	}
+	return claim
+}
+
+func position(pos model.Pos) string { return fmt.Sprintf("%s:%d:%d", pos.File, pos.Line, pos.Col) }

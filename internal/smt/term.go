@@ -213,6 +213,25 @@ func Subst(t Term, values map[Term]Term) Term {
 	})
 }
 
+// Replace replaces each occurrence of the subterm old in t.
+func Replace(t, old, with Term) Term {
+	done := map[Term]Term{old: with}
+	Walk(func(u Term) {
+		if u == old {
+			return
+		}
+		if args := u.Args(); len(args) > 0 {
+			for i, a := range args {
+				args[i] = done[a]
+			}
+			done[u] = u.with(args)
+		} else {
+			done[u] = u
+		}
+	}, t)
+	return done[t]
+}
+
 // with applies the operator of t to other operands.
 func (t Term) with(args []Term) Term {
 	switch t.Op() {
