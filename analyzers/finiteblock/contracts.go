@@ -193,7 +193,7 @@ func contractFinding(r *emit.Reporter, f *obligation.Failure) emit.Finding {
 }
 
 func reason(f *obligation.Failure) string {
-	text := strings.TrimSuffix(f.Message, ",")
+	text := f.Message
 	if f.Values != "" {
 		text += ", as with " + f.Values
 	}

@@ -41,7 +41,7 @@ func (x *run) checkAndEnter(s *state, fn *model.Func, c call) []*state {
 
 func (x *run) apply(s *state, callee root, c call, spawned bool) []*state {
 	if callee == x.root && x.guessing != notGuessing {
-		if x.guessing == baseCases {
+		if x.recursed++; x.guessing == baseCases {
 			return nil
 		}
 		return []*state{s}
@@ -140,7 +140,7 @@ func (a *application) finish(s *state) []*state {
 		a.instantiate(s, sum, results, owed, promised)
 	}
 	if !promised && !a.returnsUnseen() {
-		a.delay(s, a.faultAt(s, "%s calls %s, which does not promise to terminate,", a.who(s), fn), owed)
+		a.delay(s, a.faultAt(s, "%s calls %s, which does not promise to terminate", a.who(s), fn), owed)
 	}
 	a.tally(slices.DeleteFunc(a.mentions(s, results), func(m mention) bool { return m.loc.born < a.birthOf(result) }))
 
@@ -262,8 +262,13 @@ func (a *application) instantiate(s *state, sum *summary, results []value, owed 
 		f.Steps = slices.Concat([]model.Step{entry}, f.Steps)
 		switch {
 		case lf.On.Scope == residue && !promised:
-			f.Message += ", and " + a.who(s) + " calls " + a.callee.fn.Short
-			a.delay(s, &f, owed)
+			for _, k := range owed {
+				g := f
+				if k.role != returns {
+					g.Message += ", and " + entry.Text
+				}
+				a.delay(s, &g, []node{k})
+			}
 		case !slices.Contains(sum.Promised, lf.On):
 			a.fail(&f, nodes(lf.On)...)
 		}

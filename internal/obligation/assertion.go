@@ -53,9 +53,6 @@ func measureOf(moved []transfer, k node) (m smt.Term) {
 	return m
 }
 
-// clauseText quotes d in a message.
-func clauseText(d *unit.Directive) string { return "`" + d.Text + "`" }
-
 // parts applies leaf to each condition and obligation of a, on the paths on which it counts.
 func (e *exchange) parts(s *state, a *spec.Expr, leaf func(*state, *spec.Expr)) []*state {
 	switch {
@@ -302,9 +299,10 @@ func (x *run) checkWaitLevels(s *state) {
 
 // A mention is an object that a contract has obligations or credit on.
 type mention struct {
-	loc     *loc
-	text    string
-	counted bool
+	loc       *loc
+	text      string
+	counted   bool
+	inMessage bool
 }
 
 // mentions returns the objects that a names, whether or not their conditions hold.
@@ -315,7 +313,7 @@ func (e *exchange) mentions(s *state, a *spec.Expr) (all []mention) {
 		return slices.Concat(e.mentions(s, a.Args[0]), e.mentions(s, a.Args[1]))
 	case e.results != nil || !uses(a.Args[0], spec.Result):
 		if l := e.object(s, a.Args[0]); l != nil {
-			return []mention{{l, a.Args[0].Text, a.Op == spec.Sends || a.Op == spec.Receives}}
+			return []mention{{l, a.Args[0].Text, a.Op == spec.Sends || a.Op == spec.Receives, uses(a.Args[0], spec.Msg)}}
 		}
 	}
 	return nil

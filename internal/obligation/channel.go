@@ -12,13 +12,15 @@ import (
 type channel struct {
 	capacity  smt.Term
 	invariant []*unit.Directive
-	stripped  bool // it was converted to a type that does not show its invariant
+	names     map[string]value // the variables that the invariant of its statement mentions
+	stripped  bool             // it was converted to a type that does not show its invariant
 
 	// counted says that all who use the channel account for each message: the run
 	// made it, or a contract counts its messages.
 	counted bool
 	tallied bool // a contract counts them, so both balances are kept under any protocol
 
+	cargo  *cargo
 	sender *site // the first goroutine that was seen to send
 
 	timer     *timer
@@ -36,6 +38,7 @@ type channelUse struct {
 	// Contracts mention it in sends, receives, closes or closed, and drains or drained.
 	inSends, inReceives, inCloses, inDrains bool
 
+	feeds *site        // the channel on which a receiver sends next
 	hints []model.Step // where a goroutine does less with it than on other paths
 }
 
@@ -115,7 +118,7 @@ func (x *run) makeChan(s *state, in *model.Instr, capacity smt.Term) *loc {
 	l := x.allocate(s, in, in.Dst.Type)
 	s.assume(smt.Ge(capacity, zero))
 	l.channel = &channel{capacity: capacity, counted: true, invariant: x.invariantAt(in)}
-	x.checkMake(s, l)
+	x.checkMake(s, l, in)
 	if capacity != zero && x.counts(l, receives) {
 		x.set(s, node{l, receives}, smt.Neg(capacity))
 	}
@@ -355,6 +358,8 @@ func (x *run) send(s *state, o offer) []*state {
 		x.add(s, node{l, slots}, one)
 	}
 	x.count(s, l, smt.Int(-1))
+	x.noteSend(s, l)
+	x.loadCargo(s, l)
 	s.result = nil
 	return x.dispatch(s, l, o.message)
 }
@@ -401,6 +406,10 @@ func (x *run) receive(s *state, o offer, t *model.Type) (next []*state) {
 		})
 	}
 	x.count(s, l, one)
+	x.unloadCargo(s, o)
+	if o.commaOk {
+		s.job = l
+	}
 	message := x.unknown(t, source{site: l.site.part("message")})
 	for _, s := range x.collect(s, o, message) {
 		if s.result = (tuple{message, smt.True}); !o.commaOk {

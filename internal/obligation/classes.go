@@ -87,7 +87,6 @@ func (c *classes) changesMaps(t *model.Type) bool {
 	return *c.assigned(t.Name) || *c.assigned("generic map") || t.Origin != "" && !c.u.Declares(t.Origin)
 }
 
-func (c *classes) deletes() bool      { return c.prims[model.Delete] || c.prims[model.Clear] }
 func (c *classes) resetsTimers() bool { return c.prims[model.TimerReset] }
 
 // isInitialising reports whether a store goes to a new variable that no other code has seen.

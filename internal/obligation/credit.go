@@ -147,7 +147,7 @@ func (x *run) unbacked(s *state, c credit, several bool, about []*site) *Fault {
 	case c.role == slots:
 		f = x.faultAt(s, "%s receives from the semaphore %s without holding a slot", who, l)
 	case l.owner == nil && !l.channel.counted && !l.site.inCloses && !l.site.inDrains:
-		f = x.faultAt(s, "%s %s %s, which comes from elsewhere, and no contract gives it credit to", who, action, l)
+		f = x.faultAt(s, "%s %s %s, which comes from elsewhere, without credit from a contract", who, action, l)
 	case c.role == closes:
 		f = x.faultAt(s, "%s receives from %s, and nothing is obliged to close it", who, l)
 	case c.role == sends:

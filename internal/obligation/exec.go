@@ -22,7 +22,10 @@ func (x *run) region(loop *model.Loop, start *model.Block, states []*state) (bac
 	waiting := map[int][]*state{start.Index: states}
 	for len(waiting) > 0 {
 		block := start.Body.Blocks[slices.Min(slices.Collect(maps.Keys(waiting)))]
-		states := x.merge(waiting[block.Index])
+		states := waiting[block.Index]
+		if len(states) > fewStates {
+			states = x.merge(x.bury(states, block))
+		}
 		delete(waiting, block.Index)
 
 		var next []exit
@@ -210,7 +213,7 @@ func (x *run) finish(start *model.Block, s *state) (done []*state) {
 			abrupt = append(abrupt, e.state)
 		}
 	}
-	for _, s := range x.merge(abrupt) {
+	for _, s := range x.merge(x.bury(abrupt, nil)) {
 		s.top().unwinding, s.flow = s.flow, running
 		for _, s := range x.runDefers(s) {
 			if s.flow != running {

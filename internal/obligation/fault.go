@@ -70,6 +70,9 @@ func (f *Fault) owing(k node, origin model.Pos) *Fault {
 	if k.role == returns {
 		return &g
 	}
+	if strings.Contains(g.Message, ", ") {
+		g.Message += ","
+	}
 	g.Message += k.whileOwed()
 	g.Steps = slices.Clip(g.Steps)
 	if k.loc.made.IsValid() && k.loc.made != origin && k.loc.typ.Kind == model.Chan {

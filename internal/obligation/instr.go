@@ -380,9 +380,11 @@ func (x *run) changeMap(s *state, v value, in *model.Instr) {
 	if m == nil {
 		return
 	}
-	if in.Op == model.OpMapUpdate {
+	if in.Op != model.OpMapUpdate {
+		x.learn(&x.deletes)
+	} else {
 		if next := in.Args[1].DefinedBy(model.OpExtract); next != nil && next.Index == 1 {
-			if it := next.Args[0].DefinedBy(model.OpNext); it != nil && same(x.operand(s, it.Args[0].Def.Args[0]), v) && !x.classes.deletes() {
+			if it := next.Args[0].DefinedBy(model.OpNext); it != nil && same(x.operand(s, it.Args[0].Def.Args[0]), v) && !x.deletes {
 				return // the key is one that a range over this map has just found
 			}
 		}

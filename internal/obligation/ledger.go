@@ -145,10 +145,10 @@ func (x *run) set(s *state, k node, n smt.Term) {
 func (x *run) add(s *state, k node, n smt.Term) { x.set(s, k, smt.Add(s.entry(k).n, n)) }
 
 // take lowers a balance that cannot go below zero, and calls lacking if it may.
-// A probe starts with nothing, and so may overdraw.
+// A probe starts with nothing, and a trial iteration with no invariant, so they may overdraw.
 func (x *run) take(s *state, k node, n smt.Term, lacking func(goal smt.Term)) {
 	enough := smt.Or(smt.Le(n, zero), smt.Ge(s.entry(k).n, n))
-	if s.thread.probe == nil && !x.holds(s, enough) {
+	if trial := s.thread.probe != nil || x.quiet > 0 && k.role.isCount(); !trial && !x.holds(s, enough) {
 		lacking(enough)
 		x.set(s, k, zero)
 		return
@@ -171,7 +171,7 @@ func (x *run) settle(s *state, k node) { x.set(s, k, smt.Int(-1)) }
 
 // owed returns the obligations that s may hold.
 func (x *run) owed(s *state) []node {
-	return slices.DeleteFunc(s.keys(), func(k node) bool { return x.follows(s, smt.Le(s.entry(k).n, zero)) })
+	return slices.DeleteFunc(s.keys(), func(k node) bool { return x.holds(s, smt.Le(s.entry(k).n, zero)) })
 }
 
 // claimants returns the levels that stand for the claim that s is never blocked.
@@ -230,7 +230,9 @@ func (x *run) checkLeaks(s *state, keys []node, how string) {
 	for _, k := range keys {
 		e := s.entry(k)
 		if none := smt.Le(e.n, zero); k.role != returns && !x.holds(s, none) {
-			x.fail(x.faultAt(s, "%s", how).unless(x, s, none).owing(k, e.origin), k.levels()...)
+			f := x.faultAt(s, "%s", how).unless(x, s, none).owing(k, e.origin)
+			f.Steps = append(f.Steps, k.loc.site.hints...)
+			x.fail(f, k.levels()...)
 		}
 	}
 }

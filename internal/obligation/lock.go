@@ -118,7 +118,7 @@ func (x *run) groupOp(s *state, prim model.Prim, c call) []*state {
 		x.forget(s)
 	case model.WaitGroupGo:
 		x.addDones(s, k, one)
-		x.spawn(s, c.in, false, func(child *state) []*state {
+		return x.spawn(s, c.in, false, func(child *state) []*state {
 			ends := x.invoke(child, c.callback(c.args[1]))
 			for _, end := range ends {
 				x.done(end, k, one)

@@ -45,7 +45,7 @@ func (x *run) loop(l *model.Loop, s *state) (exits []exit) {
 	if written == nil && x.worthUnrolling(l, s) {
 		for i := 0; i <= maxElems && len(states) > 0; i++ {
 			back, out := x.region(l, l.Header, states)
-			states, exits = back, append(exits, out...)
+			states, exits = x.bury(back, l.Header), append(exits, out...)
 		}
 	}
 	for _, s := range x.merge(states) {
@@ -53,12 +53,23 @@ func (x *run) loop(l *model.Loop, s *state) (exits []exit) {
 		for _, s := range lp.exhale(s, "on entry to the loop") {
 			out := lp.allPhases(s)
 			if p := s.thread.probe; p != nil && p.quiet == x.quiet && len(out) == 0 {
-				p.stuck = append(p.stuck, s)
+				p.stuck = append(p.stuck, x.asIfDeferredRan(s))
 			}
 			exits = append(exits, out...)
 		}
 	}
 	return exits
+}
+
+// asIfDeferredRan returns s after the deferred calls of its function. A goroutine that
+// never gets to them is then given their obligations, and blamed for keeping those.
+func (x *run) asIfDeferredRan(s *state) *state {
+	if len(s.top().defers) > 0 && x.choose(s.siteOf("deferred"), 2) == 0 {
+		if after := x.runDefers(x.clone(s)); len(after) > 0 {
+			return after[0]
+		}
+	}
+	return s
 }
 
 // allPhases runs the loop, with fewer phases if they come round again.
@@ -221,7 +232,7 @@ func (lp *looping) iterate(h *hypothesis) (turns []turn, exits []exit) {
 		top.moved = nil
 		back, out := lp.region(lp.loop, lp.loop.Header, []*state{top})
 		exits = append(exits, out...)
-		for _, s := range lp.merge(back) {
+		for _, s := range lp.merge(lp.bury(back, lp.loop.Header)) {
 			if t.bottom = s.ledger; lp.written != nil {
 				t.bottom = lp.clone(s).ledger
 			}
@@ -277,7 +288,7 @@ func (lp *looping) checkTurns(h *hypothesis, turns []turn) {
 				kept = smt.Le(s.entry(k).n, top)
 			}
 			if !lp.holds(s, kept) {
-				f := lp.faultAt(s, "an iteration does not keep the invariant %s: the count for %s is off", clauseText(d), k).unless(lp.run, s, kept)
+				f := lp.faultAt(s, "an iteration leaves another count for %s than the invariant says", k).unless(lp.run, s, kept)
 				f.Steps = append(f.Steps, model.Step{Pos: lp.loop.Pos, Text: "the loop"})
 				lp.fail(f, lp.promise(d), k)
 			}

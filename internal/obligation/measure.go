@@ -130,7 +130,7 @@ func (h *hypothesis) checkWritten(k node, laps []lap) bool {
 		}
 		if settled = settled && ok; ok && !h.holds(l.s, falls(old, new)) {
 			d := h.named[k]
-			f := h.faultAt(l.s, "the measure in %s does not fall, or is negative, as %s goes round the loop", clauseText(d), h.who(l.s))
+			f := h.faultAt(l.s, "the written measure may not fall, or may be negative, when %s repeats the loop", h.who(l.s))
 			f.Steps = append(f.Steps, model.Step{Pos: f.Pos, Text: "the iteration ends"})
 			f.Pos = h.loop.Pos
 			h.fail(f.unless(h.run, l.s, falls(old, new)).owing(k, l.bottom[k].origin), append(k.levels(), h.promise(d))...)

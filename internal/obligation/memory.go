@@ -54,6 +54,14 @@ func (l *loc) isExposed() bool { return l.owner == nil || l.escaped || l.lent }
 // changeable reports whether another goroutine, or an unknown alias, may write to l.
 func (l *loc) changeable() bool { return l.site.volatile || l.isExposed() && !l.constant }
 
+// whole returns the object of which l is a part, or l itself.
+func (l *loc) whole() *loc {
+	for l.parent != nil {
+		l = l.parent
+	}
+	return l
+}
+
 func byID(a, b *loc) int { return a.id - b.id }
 
 func (x *run) newLoc(t *model.Type, o source) *loc {
@@ -76,7 +84,7 @@ func (x *run) foreign(t *model.Type, o source) *loc {
 
 func (x *run) allocate(s *state, in *model.Instr, t *model.Type) *loc {
 	l := x.newLoc(t, source{site: s.siteOf(in)})
-	l.owner, l.made = s.thread, in.Pos
+	l.owner, l.made, s.made[l] = s.thread, in.Pos, true
 	if in.Dst != nil {
 		l.name = in.Dst.Name
 	}

@@ -2,6 +2,7 @@ package obligation
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -46,7 +47,13 @@ func (p *prover) invariantAt(in *model.Instr) []*unit.Directive {
 	return all
 }
 
-func (x *run) checkMake(s *state, l *loc) {
+func (x *run) checkMake(s *state, l *loc, in *model.Instr) {
+	l.channel.names = map[string]value{}
+	for _, d := range x.makes[in] {
+		for _, name := range slices.Sorted(maps.Keys(d.Vars)) {
+			l.channel.names[name] = (&exchange{run: x, d: d, scope: scope{site: d}}).eval(s, &spec.Expr{Op: spec.Var, Name: name})
+		}
+	}
 	for _, d := range l.channel.invariant {
 		if promisesReceive(d.Expr) {
 			e := x.messageExchange(d, l, nil)
@@ -101,7 +108,7 @@ func (x *run) checkStray(s *state, l, home *loc) {
 }
 
 func (x *run) messageExchange(d *unit.Directive, l *loc, message value) *exchange {
-	return &exchange{run: x, d: d, kind: inMessage, when: "of the message sent here", scope: scope{msg: message, this: ref{l}}}
+	return &exchange{run: x, d: d, kind: inMessage, when: "of the message sent here", scope: scope{names: l.channel.names, msg: message, this: ref{l}}}
 }
 
 // passengers returns the other channels that the invariant of l mentions. Their
@@ -110,7 +117,7 @@ func (x *run) messageExchange(d *unit.Directive, l *loc, message value) *exchang
 func (x *run) passengers(s *state, l *loc, message value) (all []mention) {
 	for _, d := range l.channel.invariant {
 		for _, m := range x.messageExchange(d, l, message).mentions(s, d.Expr) {
-			if m.loc == l {
+			if !m.inMessage {
 				continue
 			}
 			lv := level{Scope: shared, Name: fmt.Sprint(d.Pkg, ".", m.text, " at ", d.Pos)}

@@ -101,9 +101,7 @@ func (l *loc) rename(name string) {
 	if l.site.name == "" {
 		l.site.name = name
 	}
-	if l.name == "" || l.parent != nil {
-		l.name = l.site.name
-	}
+	l.name = name
 }
 
 func extreme(prim model.Prim, args []value) value {

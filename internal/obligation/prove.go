@@ -95,7 +95,7 @@ type prover struct {
 	implemented map[*model.Func][]*model.Func
 	promises    map[level]*unit.Directive
 	ranks       map[string]string // by class of lock; see run.ranked
-	slots       map[*model.Body][]*model.Type
+	slots       map[*model.Body][]slot
 }
 
 // Applies reports whether the package has a claim, or imports a contract.
@@ -121,7 +121,7 @@ func Prove(u *unit.Unit, cfg Config) *Result {
 		implemented: map[*model.Func][]*model.Func{},
 		promises:    map[level]*unit.Directive{},
 		ranks:       map[string]string{},
-		slots:       map[*model.Body][]*model.Type{},
+		slots:       map[*model.Body][]slot{},
 	}
 	for _, data := range cfg.Imports {
 		// If it cannot be read, the contracts in it have no summary and their calls are not proved.

@@ -118,7 +118,7 @@ func (x *run) guessContract(s *state) inferredContract {
 func (k inferredContract) mentions(x *run, s *state, args []value) (all []mention) {
 	for _, m := range k.moves {
 		if l := x.resolve(s, m.path, args, nil); l != nil {
-			all = append(all, mention{l, m.path, m.role.hasCredit()})
+			all = append(all, mention{loc: l, text: m.path, counted: m.role.hasCredit()})
 		}
 	}
 	return all

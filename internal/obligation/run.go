@@ -30,6 +30,7 @@ type run struct {
 	self, residue, ending node
 
 	guessing  guessing
+	recursed  int // counts the root's calls of itself while its contract is guessed
 	params    []value
 	inferred  inferredContract
 	unrenewed []string // the clauses of ensures whose obligation may be the one that was handed in
@@ -139,6 +140,9 @@ func (x *run) follows(s *state, goal smt.Term) bool {
 
 // holds reports whether goal holds in s, asking Z3 if need be.
 func (x *run) holds(s *state, goal smt.Term) bool {
+	if goal == smt.True || goal == smt.False || x.quiet > 0 {
+		return x.follows(s, goal)
+	}
 	x.spend(1)
 	answer := x.arith.Implies(s.facts, goal)
 	if answer != arith.Unsure {

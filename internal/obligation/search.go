@@ -46,6 +46,7 @@ type search struct {
 	uses        map[root]bool
 	assumptions []string
 	solverErr   error
+	deletes     bool // some run deletes from a map
 }
 
 // A plan gives the options to take. Any choice that it leaves out takes option 0.
@@ -115,7 +116,7 @@ func (a *attempt) variant(tried []plan) (plan, bool) {
 }
 
 // weights say how much a failure at a level counts against an attempt.
-var weights = map[levelScope]int{promise: 16, self: 8, shared: 2, residue: 1}
+var weights = map[levelScope]int{promise: 16, self: 8, shared: 4, onPath: 2, residue: 1}
 
 func (s *search) try(p plan) *attempt {
 	s.plan = p
@@ -183,7 +184,7 @@ func (x *run) complete() (g *graph, broken *summary) {
 			broken.panicked = true
 		}
 	}()
-	s := &state{mem: map[*loc]value{}, ledger: map[node]entry{}, thread: &thread{site: x.sites.part("root")}, pos: x.root.fn.Pos}
+	s := &state{mem: map[*loc]value{}, made: map[*loc]bool{}, ledger: map[node]entry{}, thread: &thread{site: x.sites.part("root")}, pos: x.root.fn.Pos}
 	for i, p := range x.root.fn.Body().Params {
 		o := source{name: p.Name, site: x.sites.part(i)}
 		if x.root.kind != opening {

@@ -29,19 +29,22 @@ func (x *run) start(s *state, c call) []*state {
 	if fn != nil && x.isModular(fn) && !x.seesThrough(s, fn, c) {
 		return x.apply(s, root{fn: fn, kind: contracted}, c, true)
 	}
-	x.spawn(s, c.in, false, func(child *state) []*state { return x.invoke(child, c) })
-	return []*state{s}
+	return x.spawn(s, c.in, false, func(child *state) []*state { return x.invoke(child, c) })
 }
 
 // spawn checks a goroutine that has no written contract, and moves to it what it
 // needs and what it can discharge. An optional goroutine may never be run.
-func (x *run) spawn(s *state, in *model.Instr, optional bool, body func(*state) []*state) {
+func (x *run) spawn(s *state, in *model.Instr, optional bool, body func(*state) []*state) []*state {
 	t := &thread{parent: s.thread, site: s.siteOf(in), below: s.stack()}
 	first := x.clone(s)
 	first.frames, first.ledger, first.forked = nil, map[node]entry{}, false
 	x.drop(first, func(l *loc) bool { return l.site.volatile })
 
+	recursed := x.recursed
 	p := x.probe(first, *t, body)
+	if x.guessing == baseCases && x.recursed > recursed {
+		return nil
+	}
 	first.thread = t
 	for _, k := range p.keys() {
 		// An obligation is no fresher for having been handed on.
@@ -54,7 +57,7 @@ func (x *run) spawn(s *state, in *model.Instr, optional bool, body func(*state) 
 		}
 	}
 	if x.quiet > 0 {
-		return
+		return []*state{s}
 	}
 	for _, end := range body(first) {
 		if end.flow != panicking {
@@ -63,6 +66,7 @@ func (x *run) spawn(s *state, in *model.Instr, optional bool, body func(*state) 
 			x.checkLeaks(end, end.keys(), fmt.Sprint("the goroutine started at ", s.pos, " ends"))
 		}
 	}
+	return []*state{s}
 }
 
 func (x *run) probe(first *state, t thread, body func(*state) []*state) *probe {
@@ -165,14 +169,25 @@ func (x *run) balanceFor(parent *state, k node, p *probe) smt.Term {
 		}
 	}
 	most, ok := x.supremum(ends, terms, len(parent.facts), p.since)
-	switch {
-	case !ok:
+	if !ok {
 		return zero
+	}
+	highest := most
+	if !slices.ContainsFunc(terms, func(t smt.Term) bool { return t.Op() != smt.OpConst }) {
+		highest = terms[0]
+		for _, t := range terms {
+			highest = smt.Max(highest, t)
+		}
+	}
+	switch {
 	case k.role.hasCredit():
-		p.hint(k, func(end *state) bool {
-			return end.entry(k).n == most && slices.ContainsFunc(terms, func(t smt.Term) bool { return t != most })
-		})
+		if slices.ContainsFunc(terms, func(t smt.Term) bool { return t != highest }) {
+			p.hint(k, func(end *state) bool { return end.entry(k).n == highest })
+		}
 		return smt.Neg(most)
+	case most != highest && x.choose(parent.siteOf(k.loc.site).part(k.role), 2, k.loc.site) == 0:
+		// A path that gives up less is likelier to be a bug than part of the contract.
+		return smt.Max(highest, zero)
 	case x.follows(parent, smt.Ge(most, zero)):
 		return most
 	}

@@ -13,6 +13,7 @@ type state struct {
 	facts  []smt.Term
 	frames []frame
 	mem    map[*loc]value // a loc that is absent is zero, or unknown if it is changeable
+	made   map[*loc]bool  // what has been allocated on these paths
 	ledger map[node]entry
 	thread *thread
 
@@ -20,6 +21,8 @@ type state struct {
 	measures map[node]smt.Term
 
 	moved []transfer // what the assertion in hand has moved so far
+
+	job *loc // the channel of the last message that was told from a close
 
 	flow   flow
 	result value     // of the call that has just returned
@@ -81,8 +84,8 @@ func (s *state) cells() []*loc { return slices.SortedFunc(maps.Keys(s.mem), byID
 func (x *run) clone(s *state) *state {
 	c := *s
 	c.facts, c.moved, c.frames = slices.Clip(s.facts), slices.Clip(s.moved), slices.Clone(s.frames)
-	c.mem, c.ledger = maps.Clone(s.mem), maps.Clone(s.ledger)
-	cost := len(c.mem) + len(c.frames)
+	c.mem, c.made, c.ledger = maps.Clone(s.mem), maps.Clone(s.made), maps.Clone(s.ledger)
+	cost := len(c.mem) + len(c.made) + len(c.frames)
 	if len(c.frames) > 0 {
 		c.top().regs = slices.Clone(c.top().regs)
 		cost += len(c.top().regs)
@@ -196,6 +199,10 @@ func (x *run) join(a, b *state) {
 		w, inB := b.mem[l]
 		switch {
 		case inA && inB:
+		case l.owner != nil && inA && !b.made[l.whole()]:
+			w = v
+		case l.owner != nil && inB && !a.made[l.whole()]:
+			v = w
 		case l.changeable() || l.owner == nil:
 			lost = append(lost, l)
 			continue
@@ -211,12 +218,12 @@ func (x *run) join(a, b *state) {
 		x.escape(b, b.mem[l])
 	}
 	if len(a.frames) > 0 {
-		types := x.slotTypes(a.top().body)
+		slots := x.slotsOf(a.top().body)
 		for i, v := range a.top().regs {
 			if w := b.top().regs[i]; v == nil || w == nil {
 				a.top().regs[i] = nil // it is not defined on both paths, so it is dead
 			} else {
-				a.top().regs[i] = j.values(v, w, types[i])
+				a.top().regs[i] = j.values(v, w, slots[i].typ)
 			}
 		}
 	}
@@ -224,6 +231,7 @@ func (x *run) join(a, b *state) {
 		a.result = j.values(a.result, b.result, opaqueType)
 	}
 	a.mem = joined
+	maps.Copy(a.made, b.made)
 	for k, e := range b.ledger {
 		a.ledger[k] = a.entry(k).join(e)
 	}
@@ -300,22 +308,4 @@ func (j *joining) values(v, w value, t *model.Type) value {
 		j.right = append(j.right, smt.Eq(r.to.isNil, j.isNil(w)))
 	}
 	return u
-}
-
-// slotTypes returns the type of each slot of body.
-func (p *prover) slotTypes(body *model.Body) []*model.Type {
-	types := p.slots[body]
-	if types == nil {
-		types = slices.Repeat([]*model.Type{opaqueType}, body.Slots)
-		for _, v := range slices.Concat(body.Params, body.Free) {
-			types[v.Slot] = v.Type
-		}
-		for in := range body.Instrs() {
-			if in.Dst != nil {
-				types[in.Dst.Slot] = in.Dst.Type
-			}
-		}
-		p.slots[body] = types
-	}
-	return types
 }

@@ -22,6 +22,7 @@ type summary struct {
 	Assumptions []string
 
 	root      root
+	opened    int // while it is an assumption: the length of prover.order when its proof began
 	inferred  inferredContract
 	uses      map[root]bool // the summaries that it rests on, and theirs
 	broken    *Fault        // why the proof was given up
@@ -65,6 +66,8 @@ func (x *run) checkObjects() {
 			x.checkOnce(l)
 		case l.latch != nil:
 			x.checkLatch(l)
+		case c != nil && c.cargo != nil && c.cargo.results != nil:
+			x.checkCargo(l)
 		case c != nil && c.timer != nil:
 			x.checkTimer(l)
 		case c != nil && c.sender != nil && x.isSharedSemaphore(l) && !x.protocol(l).semaphore:
@@ -169,34 +172,38 @@ func (p *prover) summaryOf(r root) *summary {
 	if sum := p.summaries[r]; sum != nil {
 		return sum
 	}
-	assumed := &summary{root: r}
+	assumed := &summary{root: r, opened: len(p.order)}
 	p.summaries[r] = assumed
 	var sum *summary
 	for round := 1; ; round++ {
 		sum = p.prove(r)
-		if !sum.uses[r] || sum.broken != nil {
+		if !sum.uses[r] || sum.broken != nil || !assumed.absorb(sum) {
 			break
 		}
-		// What rests on the contract that was last tried must be redone too.
-		grew := assumed.absorb(sum)
 		p.discardUsers(r)
-		if !grew {
-			break
-		}
 		if round == maxRounds {
 			sum = p.brokenSummary(r, &Fault{Pos: r.fn.Pos, Message: "the waits of the recursion in " + r.fn.Short + " do not settle"})
 			break
 		}
 	}
-	p.discardUsers(r)
-	p.summaries[r] = sum
-	p.order = append(slices.DeleteFunc(p.order, func(q root) bool { return p.summaries[q] == nil || q == r }), r)
+	if sum.broken != nil || r.kind == recursive {
+		p.discardUsers(r) // they assumed too little, or a contract that was only tried
+	}
+	p.summaries[r], p.order = sum, append(p.order, r)
 	return sum
 }
 
-// discardUsers forgets the summaries that rest on an assumption about r.
+// discardUsers forgets the summaries that rest on the assumption about r, which is open.
 func (p *prover) discardUsers(r root) {
-	maps.DeleteFunc(p.summaries, func(q root, sum *summary) bool { return q != r && sum.uses[r] })
+	opened := p.summaries[r].opened
+	kept := slices.DeleteFunc(p.order[opened:], func(q root) bool {
+		uses := p.summaries[q].uses[r]
+		if uses {
+			delete(p.summaries, q)
+		}
+		return uses
+	})
+	p.order = p.order[:opened+len(kept)]
 }
 
 // summariesOf returns the summaries of the code that a call of r may run, and whether

@@ -2,6 +2,7 @@ package obligation
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -43,8 +44,8 @@ func (p *prover) all() (sums []*summary) {
 	for _, r := range p.roots {
 		p.summaryOf(r)
 	}
-	for _, r := range slices.Clone(p.order) {
-		sums = append(sums, p.summaryOf(r))
+	for _, r := range p.order {
+		sums = append(sums, p.summaries[r])
 	}
 	return sums
 }
@@ -163,6 +164,16 @@ func (p *prover) judge() *Result {
 		if sum.overspent || sum.panicked {
 			res.Skips = append(res.Skips, Skip{sum.root.fn, sum.panicked, sum.broken.Message})
 		}
+	}
+	for _, f := range res.Failures {
+		// The claim that the fault is nearest to comes first.
+		distance := func(d *unit.Directive) int {
+			if d.Word == spec.FiniteBlock || d.Pos.File != f.Pos.File {
+				return math.MaxInt32 - rank(d.Word != spec.FiniteBlock)
+			}
+			return int(max(f.Pos.Line-d.Pos.Line, 100*(d.Pos.Line-f.Pos.Line)))
+		}
+		slices.SortStableFunc(f.Claims, func(a, b *unit.Directive) int { return distance(a) - distance(b) })
 	}
 	for _, d := range p.u.Directives {
 		if f := unsupported(d); f != nil && isClaim(d) {
