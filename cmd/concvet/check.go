@@ -8,6 +8,7 @@ import (
 	"github.com/concvet/concvet/internal/driver"
 	"github.com/concvet/concvet/internal/fix"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/sarif"
 	"github.com/concvet/concvet/internal/report/text"
 )
 
@@ -21,6 +22,7 @@ type check struct {
 func runCheck(args []string, stdout, stderr io.Writer) int {
 	c := check{invocation: newInvocation("", overview, driver.Options{Tests: true}, stdout, stderr)}
 	c.flags.BoolVar(&c.json, "json", false, "print the findings as JSON")
+	c.flags.BoolVar(&c.sarif, "sarif", false, "print the findings as SARIF 2.1.0")
 	c.flags.BoolVar(&c.fix, "fix", false, "apply the suggested fixes, and print the findings that remain")
 	c.flags.BoolVar(&c.diff, "diff", false, "print the suggested fixes as a patch, and change nothing")
 	c.flags.StringVar(&c.baseline, "baseline", "", "leave out the findings that are recorded in `file`")
@@ -115,6 +117,8 @@ func (c *check) print(r *report.Report) (status int, err error) {
 	switch {
 	case c.json:
 		return statusOK, r.WriteFindingsJSON(c.stdout)
+	case c.sarif:
+		return statusOK, sarif.Write(c.stdout, r, version())
 	case !c.diff:
 		err = text.Findings(c.stdout, r, c.textOptions())
 	}

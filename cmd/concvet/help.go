@@ -29,14 +29,11 @@ Exit status: 0 no findings, 3 findings, 1 an error. With -json or -sarif, 0 unle
 `
 
 func runHelp(args []string, stdout, stderr io.Writer) int {
-	if len(args) == 0 {
-		args = []string{"help"}
-	}
-	switch topic := args[0]; topic {
-	case "help", "version", "-h", "-help", "--help":
+	switch {
+	case len(args) == 0 || args[0] == "help" || args[0] == "version" || isHelpFlag(args[0]):
 		return runCheck([]string{"-h"}, stdout, stderr)
-	case "report", "diff", "explain":
-		return run([]string{topic, "-h"}, stdout, stdout)
+	case args[0] == "report" || args[0] == "diff" || args[0] == "explain":
+		return run([]string{args[0], "-h"}, stdout, stdout)
 	}
 	for _, a := range suite.Analyzers() {
 		if a.Name == args[0] {
@@ -47,6 +44,8 @@ func runHelp(args []string, stdout, stderr io.Writer) int {
 	}
 	return fail(stderr, fmt.Errorf(`no help on %q; see "concvet help" for commands and analyzers, and "concvet explain" for categories`, args[0]))
 }
+
+func isHelpFlag(arg string) bool { return arg == "-h" || arg == "-help" || arg == "--help" }
 
 // printFlags lists the flags that keep selects, if there are any.
 func printFlags(w io.Writer, flags *flag.FlagSet, keep func(name string) bool) {

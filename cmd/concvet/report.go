@@ -1,9 +1,13 @@
 package main
 
 import (
+	"bytes"
 	"io"
 
+	"github.com/concvet/concvet/internal/atomicfile"
 	"github.com/concvet/concvet/internal/driver"
+	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/page"
 	"github.com/concvet/concvet/internal/report/text"
 )
 
@@ -19,14 +23,20 @@ Exit status: 0, or 1 on an error.
 func runReport(args []string, stdout, stderr io.Writer) int {
 	inv := newInvocation("report", reportUsage, driver.Options{Verdicts: true}, stdout, stderr)
 	asJSON := inv.flags.Bool("json", false, "print the report as JSON")
+	htmlFile := inv.flags.String("html", "", "write the report to `file` as one self-contained page")
 	if status, ok := inv.parse(args); !ok {
 		return status
 	}
 	r, err := inv.analyse()
+	if err == nil && *htmlFile != "" {
+		err = writePage(*htmlFile, r)
+	}
 	switch {
 	case err != nil:
 	case *asJSON:
 		err = r.WriteJSON(stdout)
+	case *htmlFile != "":
+		notef(stderr, "wrote %s", *htmlFile)
 	default:
 		err = text.Verdicts(stdout, r, inv.textOptions())
 	}
@@ -38,4 +48,12 @@ func runReport(args []string, stdout, stderr io.Writer) int {
 		notef(stderr, "%s", r.FindingsSummary())
 	}
 	return statusOK
+}
+
+func writePage(name string, r *report.Report) error {
+	var buf bytes.Buffer
+	if err := page.Write(&buf, r, version()); err != nil {
+		return err
+	}
+	return atomicfile.Write(name, buf.Bytes())
 }
