@@ -27,14 +27,18 @@ const (
 )
 
 // maxCases bounds the cases that one question splits into.
-const maxCases = 600
+const maxCases = 300
+
+// rowsPerStep is how many inequalities count as one step of Work.
+const rowsPerStep = 4
 
 // A Solver remembers the normal forms of the terms that it has seen. The zero value
 // is ready for use. It is not safe for concurrent use.
 type Solver struct {
-	// Work counts the cases examined so far, for the caller's budget.
+	// Work counts the steps taken so far, for the caller's budget.
 	Work int
 
+	matrix   matrix
 	atoms    []atom
 	atomOf   map[smt.Term]int
 	sums     map[smt.Term]sum
@@ -134,7 +138,8 @@ func (s *Solver) cases(terms []smt.Term, visit func(*cube) bool) bool {
 	}
 	search := caseSearch{Solver: s, visit: visit}
 	search.split(cube{}, all, nil)
-	s.Work += search.count
+	s.Work += search.count + s.matrix.work/rowsPerStep
+	s.matrix.work %= rowsPerStep
 	return search.count <= maxCases
 }
 
@@ -150,12 +155,12 @@ func (s *caseSearch) split(c cube, todo, open []*formula) bool {
 	if s.count++; s.count > maxCases {
 		return false
 	}
-	c = cube{slices.Clip(c.sums), slices.Clip(c.flags), slices.Clip(c.known)}
-	open = slices.Clip(open)
+	// The search is depth first, so a case may overwrite what its elder siblings appended.
+	open, checked := slices.Clip(open), len(c.sums)
 	for ; len(todo) > 0; todo = todo[1:] {
 		switch f := todo[0]; f.op {
 		case allOf:
-			todo = append(slices.Clip(todo), f.parts...)
+			todo = append(todo, f.parts...)
 		case anyOf:
 			if len(f.parts) == 0 {
 				return true
@@ -171,12 +176,12 @@ func (s *caseSearch) split(c cube, todo, open []*formula) bool {
 			for _, m := range f.sum.terms {
 				if !slices.Contains(c.known, m.atom) {
 					c.known = append(c.known, m.atom)
-					todo = append(slices.Clip(todo), s.definition(m.atom))
+					todo = append(todo, s.definition(m.atom))
 				}
 			}
 		}
 	}
-	if _, ok := eliminate(c.sums, func(int) bool { return true }); !ok {
+	if len(c.sums) > checked && !s.matrix.eliminate(c.sums, c.known, func(int) bool { return true }) {
 		return true
 	}
 	if len(open) == 0 {
@@ -221,8 +226,10 @@ func (s *Solver) UpperBounds(facts []smt.Term, t smt.Term, visible func(v smt.Te
 				when = append(when, smt.Eq(flag.term, smt.Bool(flag.holds)))
 			}
 		}
-		left, _ := eliminate(c.sums, func(a int) bool { return a != target && !shows(s.atoms[a].term) })
-		for _, u := range left {
+		if !s.matrix.eliminate(c.sums, c.known, func(a int) bool { return a != target && !shows(s.atoms[a].term) }) {
+			return true
+		}
+		for _, u := range s.matrix.sums() {
 			switch u.coefficient(target) {
 			case 0:
 				when = append(when, smt.Le(s.term(u), smt.Int(0)))

@@ -55,111 +55,157 @@ func combine(a int64, x sum, b int64, y sum) (u sum, ok bool) {
 	return u, ok
 }
 
-// rounded divides u <= 0 by the common factor of its coefficients, rounding the
-// constant as the integers allow. It changes the terms of u in place.
-func (u sum) rounded() sum {
-	var g int64
-	for _, m := range u.terms {
-		for n := max(m.times, -m.times); n != 0; {
-			g, n = n, g%n
-		}
-	}
-	if g <= 1 {
-		return u
-	}
-	for i := range u.terms {
-		u.terms[i].times /= g
-	}
-	if u.constant > 0 {
-		u.constant += g - 1
-	}
-	u.constant /= g
-	return u
+// maxRows bounds the inequalities of one elimination. Dropping the rest is sound.
+const maxRows = 120
+
+// A matrix is a set of inequalities, each a row of coefficients and then a constant
+// whose sum is at most zero. It keeps its memory from one use to the next.
+type matrix struct {
+	atoms []int // of the columns
+	rows  [][]int64
+	spare []int64 // unused memory for rows
+	store []int64
+
+	upper, lower [][]int64
+	work         int // rows made so far
 }
 
-// maxSums bounds the inequalities of one elimination. Dropping the rest is sound.
-const maxSums = 200
+func (m *matrix) newRow() []int64 {
+	width := len(m.atoms) + 1
+	if len(m.spare) < width {
+		m.store = make([]int64, max(2*len(m.store), 64*width))
+		m.spare = m.store
+	}
+	row := m.spare[:width:width]
+	m.spare = m.spare[width:]
+	clear(row)
+	m.work++
+	return row
+}
 
-// eliminate removes the chosen atoms from a set of inequalities, each u <= 0, and
-// returns consequences of the set. It fails if it finds a contradiction.
-func eliminate(sums []sum, chosen func(atom int) bool) (left []sum, ok bool) {
+// eliminate removes the chosen atoms from a set of inequalities over the given atoms,
+// and leaves consequences of the set in m. It fails if it finds a contradiction.
+func (m *matrix) eliminate(sums []sum, atoms []int, chosen func(atom int) bool) bool {
+	m.atoms, m.rows, m.spare = atoms, m.rows[:0], m.store
 	for _, u := range sums {
-		if left, ok = insert(left, u); !ok {
-			return nil, false
+		row := m.newRow()
+		row[len(atoms)] = u.constant
+		for _, t := range u.terms {
+			row[slices.Index(atoms, t.atom)] = t.times
+		}
+		if !m.insert(row) {
+			return false
 		}
 	}
-	for {
-		atom := cheapest(left, chosen)
-		if atom < 0 {
-			return left, true
-		}
-		var upper, lower, next []sum
-		for _, u := range left {
-			switch c := u.coefficient(atom); {
-			case c > 0:
-				upper = append(upper, u)
-			case c < 0:
-				lower = append(lower, u)
-			default:
-				next = append(next, u)
+	for column := m.cheapest(chosen); column >= 0; column = m.cheapest(chosen) {
+		m.upper, m.lower = m.upper[:0], m.lower[:0]
+		m.rows = slices.DeleteFunc(m.rows, func(row []int64) bool {
+			if row[column] > 0 {
+				m.upper = append(m.upper, row)
+			} else if row[column] < 0 {
+				m.lower = append(m.lower, row)
 			}
-		}
-		for _, u := range upper {
-			for _, l := range lower {
-				if both, fits := combine(-l.coefficient(atom), u, u.coefficient(atom), l); fits {
-					if next, ok = insert(next, both.rounded()); !ok {
-						return nil, false
-					}
+			return row[column] != 0
+		})
+		for _, u := range m.upper {
+			for _, l := range m.lower {
+				if row := m.newRow(); len(m.rows) < maxRows && cancel(row, u, l, column) && !m.insert(row) {
+					return false
 				}
 			}
 		}
-		left = next
 	}
+	return true
 }
 
-// insert adds u to a set, which keeps the strongest of parallel inequalities.
-func insert(set []sum, u sum) ([]sum, bool) {
-	if len(u.terms) == 0 {
-		return set, u.constant <= 0
-	}
-	for i, v := range set {
-		if slices.Equal(u.terms, v.terms) {
-			set[i].constant = max(u.constant, v.constant)
-			return set, true
+// cancel sets row to the combination of u and l that lacks a column. It fails if a
+// number grows too large.
+func cancel(row, u, l []int64, column int) bool {
+	a, b := -l[column], u[column]
+	for i := range row {
+		if math.Abs(float64(a)*float64(u[i]))+math.Abs(float64(b)*float64(l[i])) >= limit {
+			return false
 		}
+		row[i] = a*u[i] + b*l[i]
 	}
-	if len(set) < maxSums {
-		set = append(set, u)
-	}
-	return set, true
+	return true
 }
 
-// cheapest returns the chosen atom whose elimination adds the fewest inequalities,
-// or -1. Atoms with unit coefficients go first, because they lose nothing.
-func cheapest(sums []sum, chosen func(atom int) bool) int {
-	type tally struct{ atom, upper, lower, penalty int }
-	var tallies []tally
-	for _, u := range sums {
-		for _, m := range u.terms {
-			i := slices.IndexFunc(tallies, func(t tally) bool { return t.atom == m.atom })
-			if i < 0 {
-				i, tallies = len(tallies), append(tallies, tally{atom: m.atom})
-			}
-			if m.times > 0 {
-				tallies[i].upper++
-			} else {
-				tallies[i].lower++
-			}
-			if m.times != 1 && m.times != -1 {
-				tallies[i].penalty = maxSums
-			}
+// insert divides a row by the common factor of its coefficients, rounding its constant
+// as the integers allow, and adds it. Of parallel rows the stronger is kept. It fails
+// if the row is false.
+func (m *matrix) insert(row []int64) bool {
+	last := len(row) - 1
+	var g int64
+	for _, n := range row[:last] {
+		for n = max(n, -n); n != 0 && g != 1; {
+			g, n = n, g%n
 		}
 	}
+	if g == 0 {
+		return row[last] <= 0
+	}
+	if g > 1 {
+		if row[last] > 0 {
+			row[last] += g - 1
+		}
+		for i := range row {
+			row[i] /= g
+		}
+	}
+	for _, old := range m.rows {
+		if slices.Equal(old[:last], row[:last]) {
+			old[last] = max(old[last], row[last])
+			return true
+		}
+	}
+	m.rows = append(m.rows, row)
+	return true
+}
+
+// cheapest returns the column of a chosen atom whose elimination adds the fewest rows,
+// or -1. Those with unit coefficients go first, because they lose nothing.
+func (m *matrix) cheapest(chosen func(atom int) bool) int {
 	best, least := -1, math.MaxInt
-	for _, t := range tallies {
-		if cost := t.upper*t.lower - t.upper - t.lower + t.penalty; cost < least && chosen(t.atom) {
-			best, least = t.atom, cost
+	for column, atom := range m.atoms {
+		var upper, lower, penalty int
+		for _, row := range m.rows {
+			switch n := row[column]; {
+			case n == 0:
+				continue
+			case n > 0:
+				upper++
+			default:
+				lower++
+			}
+			if row[column] != 1 && row[column] != -1 {
+				penalty = maxRows
+			}
+		}
+		if upper+lower == 0 || !chosen(atom) {
+			continue
+		}
+		if upper*lower == 0 {
+			return column
+		}
+		if cost := upper*lower - upper - lower + penalty; cost < least {
+			best, least = column, cost
 		}
 	}
 	return best
+}
+
+// sums returns the rows of m.
+func (m *matrix) sums() []sum {
+	sums := make([]sum, len(m.rows))
+	for i, row := range m.rows {
+		sums[i].constant = row[len(m.atoms)]
+		for column, atom := range m.atoms {
+			if row[column] != 0 {
+				sums[i].terms = append(sums[i].terms, multiple{atom, row[column]})
+			}
+		}
+		slices.SortFunc(sums[i].terms, func(a, b multiple) int { return a.atom - b.atom })
+	}
+	return sums
 }

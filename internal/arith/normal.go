@@ -207,5 +207,5 @@ func (s *Solver) below(x, y smt.Term, strict bool) *formula {
 	if strict {
 		u.constant++
 	}
-	return &formula{op: atMostZero, sum: u.rounded()}
+	return &formula{op: atMostZero, sum: u}
 }

@@ -20,8 +20,9 @@ type channel struct {
 	counted bool
 	tallied bool // a contract counts them, so both balances are kept under any protocol
 
-	cargo  *cargo
-	sender *site // the first goroutine that was seen to send
+	cargo        *cargo
+	cancellation cancellation
+	sender       *site // the first goroutine that was seen to send
 
 	timer     *timer
 	ofContext bool
@@ -38,8 +39,9 @@ type channelUse struct {
 	// Contracts mention it in sends, receives, closes or closed, and drains or drained.
 	inSends, inReceives, inCloses, inDrains bool
 
-	feeds *site        // the channel on which a receiver sends next
-	hints []model.Step // where a goroutine does less with it than on other paths
+	cancelledBy *site        // the signal that its sends are paired with
+	feeds       *site        // the channel on which a receiver sends next
+	hints       []model.Step // where a goroutine does less with it than on other paths
 }
 
 // A protocol says on what credit the operations on a channel wait.
@@ -143,6 +145,7 @@ func (x *run) shut(s *state, l *loc) {
 	k := node{l, closes}
 	x.settle(s, k)
 	s.update(k, func(e *entry) { e.worked = x.tick() })
+	x.excuse(s, l, false)
 }
 
 // unblock drops the obligations to send on or receive from l, which is closed and so
@@ -228,6 +231,7 @@ func (x *run) communicate(s *state, in *model.Instr) (next []*state) {
 		x.present(s, o)
 	}
 	if !in.Default {
+		x.noteCancellable(offers)
 		x.await(s, in, offers)
 	}
 	x.forget(s)
@@ -377,6 +381,9 @@ func (x *run) count(s *state, l *loc, n smt.Term) {
 // receive returns states whose result is the pair (message, ok).
 func (x *run) receive(s *state, o offer, t *model.Type) (next []*state) {
 	l, c := o.on, o.on.channel
+	if l.isSignal() && !o.commaOk {
+		x.excuse(s, l, true)
+	}
 	if c.timer != nil || c.ofContext {
 		if x.sawClose(s, l); c.timer != nil && !c.timer.repeats {
 			x.set(s, node{l, armed}, zero)

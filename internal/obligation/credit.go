@@ -38,10 +38,10 @@ func (x *run) creditsFor(o offer) (credits []credit) {
 	return credits
 }
 
-// promise orders credits by how likely they are to be backed.
-func (c credit) promise() int {
+// doubt orders credits by how likely they are to be backed.
+func (x *run) doubt(c credit) int {
 	switch {
-	case c.free || c.role == armed:
+	case c.free || c.role == armed || c.role == drains && x.isCancellable(c.loc):
 		return 0
 	case c.role == closes && (c.loc.site.closed || c.loc.site.inCloses):
 		return 1
@@ -84,7 +84,7 @@ func (x *run) await(s *state, in *model.Instr, offers []offer) {
 		x.block(s, x.faultAt(s, "%s waits for ever, on a nil channel or in an empty select", x.who(s)))
 		return
 	}
-	slices.SortStableFunc(credits, func(a, b credit) int { return cmp.Compare(a.promise(), b.promise()) })
+	slices.SortStableFunc(credits, func(a, b credit) int { return cmp.Compare(x.doubt(a), x.doubt(b)) })
 	for _, c := range credits {
 		about = append(about, c.loc.site)
 	}

@@ -177,6 +177,9 @@ func (x *run) enter(s *state, body *model.Body, c call) []*state {
 		x.giveUp(x.faultAt(s, "calls are nested more than %d deep", maxDepth))
 	}
 	x.entered[body.Func] = true
+	if d := x.claims[body.Func]; d != nil {
+		x.promise(d) // so that its verdict lists what this run assumes
+	}
 	f := frame{id: x.tick(), body: body, site: s.siteOf(c.in), call: s.pos, regs: make([]value, body.Slots), deferred: c.deferred}
 	if len(s.frames) > 0 && s.top().deferred && s.top().body.Func.Is(model.Synthetic) {
 		f.deferred = true

@@ -168,7 +168,7 @@ func (x *run) wrapped(s *state, n smt.Term, t *model.Type) value {
 		return nil
 	}
 	fits := inRange(n, t)
-	if x.follows(s, fits) {
+	if x.follows(s, fits) || x.guessingSteps > 0 {
 		return n
 	}
 	return smt.Ite(fits, n, x.newInt(t, source{}))

@@ -133,10 +133,10 @@ func (s *state) update(k node, change func(*entry)) {
 func (x *run) set(s *state, k node, n smt.Term) {
 	x.activity++
 	s.update(k, func(e *entry) {
-		if !x.follows(s, smt.Le(n, e.n)) {
+		if smt.Le(n, e.n) != smt.True {
 			e.origin = s.pos
 		}
-		if e.n = n; x.follows(s, smt.Le(n, zero)) {
+		if e.n = n; x.quiet == 0 && x.follows(s, smt.Le(n, zero)) {
 			e.emptied = x.tick()
 		}
 	})
@@ -171,6 +171,9 @@ func (x *run) settle(s *state, k node) { x.set(s, k, smt.Int(-1)) }
 
 // owed returns the obligations that s may hold.
 func (x *run) owed(s *state) []node {
+	if x.quiet > 0 {
+		return nil // nothing would be logged
+	}
 	return slices.DeleteFunc(s.keys(), func(k node) bool { return x.holds(s, smt.Le(s.entry(k).n, zero)) })
 }
 

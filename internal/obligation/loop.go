@@ -189,7 +189,9 @@ func (lp *looping) mergeAlike(h *hypothesis, states []*state) (merged []*state) 
 func (lp *looping) induce(entry *state) (h *hypothesis, turns []turn, exits []exit) {
 	h = lp.hypothesise(entry)
 	for {
+		lp.guessingSteps++
 		lp.quietly(func() { turns, _ = lp.iterate(h) })
+		lp.guessingSteps--
 		if h.preload(turns) {
 			h = lp.hypothesise(entry)
 			h.preloaded = true

@@ -37,6 +37,8 @@ type loc struct {
 	escaped  bool // code that the run does not see may reach it
 	lent     bool // a summarised function may reach it
 	visited  bool // a goroutine other than the owner uses it
+	visitor  int  // the id of that goroutine, or -1 if there are several
+	taken    bool // that goroutine writes to it
 	appended bool // an array that append may have copied
 
 	level   *level          // its place in the wait order, if that is settled
@@ -213,11 +215,20 @@ func (x *run) load(s *state, l *loc) value {
 	return v
 }
 
-// visit records that the goroutine of s uses l.
+// visit records that the goroutine of s uses l. A variable that one new goroutine takes
+// over, and that no other uses from then on, is as good as its own.
 func (x *run) visit(s *state, l *loc) {
-	if l.owner != nil && l.owner != s.thread && !l.visited {
-		l.visited = true
+	if l.owner == nil {
+		return
+	}
+	if l.owner != s.thread && !l.visited {
+		l.visited, l.visitor = true, s.thread.id
 		x.exposures = append(x.exposures, l)
+	} else if l.owner != s.thread && l.visitor != s.thread.id {
+		l.visitor = -1
+	}
+	if l.taken && l.visitor != s.thread.id {
+		x.learn(&l.site.volatile)
 	}
 }
 
@@ -274,7 +285,8 @@ func (x *run) store(s *state, l *loc, v value) {
 	}
 	if l.owner != nil && (l.owner != s.thread || l.visited) {
 		x.noteLatchStore(s, l, v)
-		x.learn(&l.site.volatile)
+		l.taken = true
+		x.visit(s, l)
 	}
 	if l.constant && l.isExposed() && (l.owner == nil || !x.u.Declares(l.class)) {
 		x.learn(x.classes.assigned(l.class))
@@ -359,7 +371,7 @@ func (x *run) expose(l *loc) {
 		return
 	}
 	x.exposures = append(x.exposures, l)
-	if l.visited && !l.constant && !l.typ.Kind.IsSync() && l.typ.Kind != model.Chan {
+	if l.taken || l.visited && !l.constant && !l.typ.Kind.IsSync() && l.typ.Kind != model.Chan {
 		x.learn(&l.site.volatile)
 	}
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // DefaultSteps is the default budget of one function's proof.
-const DefaultSteps = 2_000_000
+const DefaultSteps = 1_000_000
 
 // A Config supplies what the model of a package does not hold.
 type Config struct {
@@ -89,6 +89,7 @@ type prover struct {
 
 	roots     []root
 	order     []root // of all the summaries, as they were finished
+	discarded []root // whose summaries rested on an assumption, and may not have been made again
 	summaries map[root]*summary
 	imported  map[string]*summary
 

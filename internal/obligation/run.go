@@ -36,10 +36,11 @@ type run struct {
 	unrenewed []string // the clauses of ensures whose obligation may be the one that was handed in
 
 	log
-	quiet    int // above zero, nothing is logged
-	activity int // counts changes to ledgers
-	choices  []choice
-	stale    bool // something was learnt that an earlier part of the run needed
+	quiet         int // above zero, nothing is logged
+	guessingSteps int // above zero, integers do not wrap: the invariant that would show it is yet to be found
+	activity      int // counts changes to ledgers
+	choices       []choice
+	stale         bool // something was learnt that an earlier part of the run needed
 }
 
 // A log is what a run has found so far. It can be cut back to an earlier length.

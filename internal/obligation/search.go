@@ -184,7 +184,7 @@ func (x *run) complete() (g *graph, broken *summary) {
 			broken.panicked = true
 		}
 	}()
-	s := &state{mem: map[*loc]value{}, made: map[*loc]bool{}, ledger: map[node]entry{}, thread: &thread{site: x.sites.part("root")}, pos: x.root.fn.Pos}
+	s := &state{mem: map[*loc]value{}, made: map[*loc]bool{}, ledger: map[node]entry{}, thread: &thread{id: x.tick(), site: x.sites.part("root")}, pos: x.root.fn.Pos}
 	for i, p := range x.root.fn.Body().Params {
 		o := source{name: p.Name, site: x.sites.part(i)}
 		if x.root.kind != opening {
@@ -223,6 +223,7 @@ func (x *run) begin(s *state) []*state {
 	}
 	k := x.contractOf(x.root.declarer())
 	for _, d := range slices.Concat(k.requires, k.ensures) {
+		x.promise(d) // so that its verdict lists what this run assumes
 		mentions := x.own(d, nil).mentions(s, d.Expr)
 		x.tally(mentions)
 		for _, m := range mentions {

@@ -35,7 +35,7 @@ func (x *run) start(s *state, c call) []*state {
 // spawn checks a goroutine that has no written contract, and moves to it what it
 // needs and what it can discharge. An optional goroutine may never be run.
 func (x *run) spawn(s *state, in *model.Instr, optional bool, body func(*state) []*state) []*state {
-	t := &thread{parent: s.thread, site: s.siteOf(in), below: s.stack()}
+	t := &thread{id: x.tick(), parent: s.thread, site: s.siteOf(in), below: s.stack()}
 	first := x.clone(s)
 	first.frames, first.ledger, first.forked = nil, map[node]entry{}, false
 	x.drop(first, func(l *loc) bool { return l.site.volatile })
@@ -179,15 +179,17 @@ func (x *run) balanceFor(parent *state, k node, p *probe) smt.Term {
 			highest = smt.Max(highest, t)
 		}
 	}
+	// Where paths differ, a constant is simpler, and puts the blame on the goroutine.
+	// A term that follows the conditions is more exact.
+	if most != highest && x.choose(parent.siteOf(k.loc.site).part("exact"), 2, k.loc.site) == 0 {
+		most = highest
+	}
 	switch {
 	case k.role.hasCredit():
 		if slices.ContainsFunc(terms, func(t smt.Term) bool { return t != highest }) {
 			p.hint(k, func(end *state) bool { return end.entry(k).n == highest })
 		}
 		return smt.Neg(most)
-	case most != highest && x.choose(parent.siteOf(k.loc.site).part(k.role), 2, k.loc.site) == 0:
-		// A path that gives up less is likelier to be a bug than part of the contract.
-		return smt.Max(highest, zero)
 	case x.follows(parent, smt.Ge(most, zero)):
 		return most
 	}

@@ -55,6 +55,7 @@ type frame struct {
 
 // A thread is one go statement's goroutine, or the root's.
 type thread struct {
+	id     int // of the go statement's execution, which a probe shares
 	parent *thread
 	site   *site
 	below  []frame // the frames of its ancestors when it was started

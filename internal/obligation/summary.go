@@ -22,7 +22,8 @@ type summary struct {
 	Assumptions []string
 
 	root      root
-	opened    int // while it is an assumption: the length of prover.order when its proof began
+	opened    int     // while it is an assumption: the length of prover.order when its proof began
+	levels    []level // those without edges or faults too
 	inferred  inferredContract
 	uses      map[root]bool // the summaries that it rests on, and theirs
 	broken    *Fault        // why the proof was given up
@@ -61,6 +62,9 @@ func (x *run) isSharedSemaphore(l *loc) bool { return l.isExposed() && x.classes
 // checkObjects makes the checks that need the whole run.
 func (x *run) checkObjects() {
 	for _, l := range x.locs {
+		if l.channel != nil && l.channel.cancellation.used {
+			x.checkCancellation(l)
+		}
 		switch c := l.channel; {
 		case l.once != nil:
 			x.checkOnce(l)
@@ -94,6 +98,11 @@ func (x *run) checkObjects() {
 func (x *run) graph() *graph {
 	x.checkObjects()
 	g := newGraph()
+	for _, l := range x.locs {
+		if lv := l.level; lv != nil && (lv.Scope == self || lv.Scope == promise) {
+			g.note(level{lv.Scope, lv.Name, whole})
+		}
+	}
 	for _, f := range x.faults {
 		g.fail(x.levelOf(f.on), f.Fault)
 	}
@@ -111,6 +120,7 @@ func (x *run) summarise(g *graph) *summary {
 		if isPrivate(lv) {
 			continue
 		}
+		sum.levels = append(sum.levels, lv)
 		if f := g.trouble(lv, isPrivate); f != nil {
 			sum.Faults = append(sum.Faults, levelFault{lv, f})
 		}
@@ -200,6 +210,7 @@ func (p *prover) discardUsers(r root) {
 		uses := p.summaries[q].uses[r]
 		if uses {
 			delete(p.summaries, q)
+			p.discarded = append(p.discarded, q)
 		}
 		return uses
 	})

@@ -146,6 +146,7 @@ func (x *run) contextMethod(s *state, c call) []*state {
 		x.forget(s)
 		ended := x.clone(s)
 		x.sawClose(ended, done.to)
+		x.excuse(ended, done.to, true)
 		ended.result = ref{x.newLoc(opaqueType, source{})}
 		return []*state{s, ended}
 	}

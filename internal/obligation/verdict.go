@@ -44,6 +44,9 @@ func (p *prover) all() (sums []*summary) {
 	for _, r := range p.roots {
 		p.summaryOf(r)
 	}
+	for ; len(p.discarded) > 0; p.discarded = p.discarded[1:] {
+		p.summaryOf(p.discarded[0])
+	}
 	for _, r := range p.order {
 		sums = append(sums, p.summaries[r])
 	}
@@ -54,6 +57,9 @@ func (p *prover) all() (sums []*summary) {
 func (sum *summary) graph(world *graph) *graph {
 	g := newGraph()
 	g.outer = world
+	for _, lv := range sum.levels {
+		g.note(lv)
+	}
 	for _, lf := range sum.Faults {
 		g.fail(lf.On, lf.Fault)
 	}
