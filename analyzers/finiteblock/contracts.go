@@ -1,6 +1,7 @@
 package finiteblock
 
 import (
+	"cmp"
 	"fmt"
 	"go/types"
 	"reflect"
@@ -158,11 +159,11 @@ func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (find
 func contractFinding(r *emit.Reporter, f *obligation.Failure) emit.Finding {
 	claim, fn := f.Claims[0], f.Funcs[0]
 	subject := fmt.Sprintf("`%s`", claim.Text)
-	if claim.Word == spec.FiniteBlock {
-		if claim.Func != nil {
-			fn = claim.Func
-		}
-		subject = "finite blocking of " + fn.Short
+	switch {
+	case claim.Word == spec.FiniteBlock:
+		subject = "finite blocking of " + cmp.Or(claim.Func, fn).Short
+	case claim.Site != spec.OnLoop && claim.Func != nil && claim.Word != spec.Channel && claim.Func.Ident != fn.Ident:
+		subject = "the use of " + subject + " by " + fn.Short
 	}
 	finding := emit.Finding{Pos: f.Pos, Category: "contract", Message: subject + " is not proved: " + reason(f)}
 

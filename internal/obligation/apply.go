@@ -194,6 +194,9 @@ func (a *application) returnsUnseen() bool {
 func (a *application) restoreAges(s *state, given []transfer) {
 	for _, back := range s.moved {
 		i := slices.IndexFunc(given, func(t transfer) bool { return t.node == back.node && !t.isLevel })
+		if i >= 0 && !back.role.onChannel() {
+			s.update(back.node, func(e *entry) { e.by = given[i].held.by })
+		}
 		if i < 0 || !a.unseen && !slices.ContainsFunc(a.summaries, func(sum *summary) bool { return slices.Contains(sum.Stale, back.clause.Text) }) {
 			continue
 		}
@@ -248,7 +251,7 @@ func (a *application) instantiate(s *state, sum *summary, results []value, owed 
 				}
 			}
 			for _, k := range owed {
-				for _, from := range k.levels() {
+				for _, from := range a.stakes(k, s.entry(k)) {
 					if e.From.Scope == residue {
 						a.link(from, to, slices.Concat([]model.Step{{Pos: s.pos, Text: entry.Text + k.whileOwed()}}, e.Steps)...)
 						a.checkOrder(s, from, to)
@@ -298,7 +301,7 @@ func (a *application) assumeWorst(s *state, given, gained []transfer, owed []nod
 	}
 	waiters := a.claimants(s)
 	for _, k := range owed {
-		waiters = append(waiters, k.levels()...)
+		waiters = append(waiters, a.stakes(k, s.entry(k))...)
 	}
 	direct := len(awaited)
 	for _, t := range gained {

@@ -1,6 +1,7 @@
 package obligation
 
 import (
+	"cmp"
 	"fmt"
 	"go/token"
 	"slices"
@@ -193,7 +194,7 @@ func (e *exchange) give(s *state, t transfer, text string) {
 		e.useSignal(s, t.node)
 	}
 	if e.kind == inLoop {
-		s.update(t.node, func(now *entry) { now.emptied, now.origin = t.held.emptied, t.held.origin })
+		s.update(t.node, func(now *entry) { now.emptied, now.origin, now.by = t.held.emptied, t.held.origin, t.held.by })
 	}
 	if e.d != nil && t.role.onChannel() && !e.follows(s, smt.Ge(t.n, zero)) {
 		e.vouch(s, t, fmt.Sprintf("%s gives credit for %s %s", text, t.node, e.when))
@@ -241,7 +242,7 @@ func (e *exchange) gain(s *state, t transfer, text string) {
 		}
 	}
 	switch {
-	case t.role == returns || t.role.onChannel() && !t.role.hasCredit() && (t.n == one || has == zero):
+	case t.role == returns || t.role.onChannel() && !t.role.hasCredit() && (t.n == one || has == zero && e.kind != inLoop):
 		e.set(s, t.node, t.n)
 	case t.role == dones:
 		s.assume(smt.Ge(t.n, zero))
@@ -254,9 +255,12 @@ func (e *exchange) gain(s *state, t transfer, text string) {
 			now.origin = t.held.origin
 		}
 	})
-	if e.d != nil && !e.follows(s, smt.Le(t.n, zero)) {
-		text := fmt.Sprintf("%s takes on %s", e.who(s), text)
-		e.vouch(s, t, text)
+	switch {
+	case e.d == nil || e.follows(s, smt.Le(t.n, zero)):
+	case t.role.onChannel() || t.role == returns:
+		e.vouch(s, t, fmt.Sprintf("%s takes on %s", e.who(s), text))
+	default:
+		s.update(t.node, func(now *entry) { now.by = cmp.Or(now.by, e.d) })
 	}
 }
 

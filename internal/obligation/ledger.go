@@ -8,6 +8,7 @@ import (
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/smt"
+	"github.com/concvet/concvet/internal/unit"
 )
 
 // A role is a kind of obligation.
@@ -101,6 +102,10 @@ type entry struct {
 	n      smt.Term
 	origin model.Pos // where the balance last rose
 
+	// by is the directive under which a lock or a Done is owed. Others who hold the
+	// same level may do as they like without breaking it.
+	by *unit.Directive
+
 	worked  int // on every path: it was at an operation that serves a waiter
 	emptied int // on every path: nothing was owed, so what is owed now is fresh
 	offered int // on every path: it tried a receive that a close would end
@@ -109,7 +114,7 @@ type entry struct {
 
 func (e entry) join(f entry) entry {
 	e.worked, e.emptied, e.offered = min(e.worked, f.worked), min(e.emptied, f.emptied), min(e.offered, f.offered)
-	e.closed = max(e.closed, f.closed)
+	e.closed, e.by = max(e.closed, f.closed), cmp.Or(e.by, f.by)
 	return e
 }
 
@@ -137,7 +142,7 @@ func (x *run) set(s *state, k node, n smt.Term) {
 			e.origin = s.pos
 		}
 		if e.n = n; x.quiet == 0 && x.follows(s, smt.Le(n, zero)) {
-			e.emptied = x.tick()
+			e.emptied, e.by = x.tick(), nil
 		}
 	})
 }
@@ -158,12 +163,14 @@ func (x *run) take(s *state, k node, n smt.Term, lacking func(goal smt.Term)) {
 
 // useSignal makes sure of the credit of closes or drains, which is never used up. A
 // goroutine that lacks it takes on the obligation, to discharge or to hand on.
+// A probe only notes that it will need the credit.
 func (x *run) useSignal(s *state, k node) {
-	if s.entry(k).n == zero {
+	switch {
+	case s.entry(k).n != zero:
+	case s.thread.probe != nil:
+		s.thread.probe.wants[k] = true
+	default:
 		x.set(s, k, one)
-		if p := s.thread.probe; p != nil {
-			p.wants[k] = true
-		}
 	}
 }
 
@@ -175,6 +182,14 @@ func (x *run) owed(s *state) []node {
 		return nil // nothing would be logged
 	}
 	return slices.DeleteFunc(s.keys(), func(k node) bool { return x.holds(s, smt.Le(s.entry(k).n, zero)) })
+}
+
+// stakes returns the levels that stand or fall with the discharge of k, whose entry is e.
+func (x *run) stakes(k node, e entry) []node {
+	if e.by != nil {
+		return append(k.levels(), x.promise(e.by))
+	}
+	return k.levels()
 }
 
 // claimants returns the levels that stand for the claim that s is never blocked.
@@ -199,7 +214,7 @@ func (x *run) wait(s *state, target node, serving ...node) {
 		x.link(from, target, model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s", who, target)})
 	}
 	for _, k := range x.owed(s) {
-		for _, from := range k.levels() {
+		for _, from := range x.stakes(k, s.entry(k)) {
 			if slices.Contains(serving, from) || x.ranked(s, from, target) {
 				continue
 			}
@@ -221,7 +236,7 @@ func (x *run) block(s *state, f *Fault) {
 // delay records that f may keep s from ever discharging the obligations.
 func (x *run) delay(s *state, f *Fault, keys []node) {
 	for _, k := range keys {
-		x.fail(f.owing(k, s.entry(k).origin), k.levels()...)
+		x.fail(f.owing(k, s.entry(k).origin), x.stakes(k, s.entry(k))...)
 	}
 }
 
@@ -235,7 +250,7 @@ func (x *run) checkLeaks(s *state, keys []node, how string) {
 		if none := smt.Le(e.n, zero); k.role != returns && !x.holds(s, none) {
 			f := x.faultAt(s, "%s", how).unless(x, s, none).owing(k, e.origin)
 			f.Steps = append(f.Steps, k.loc.site.hints...)
-			x.fail(f, k.levels()...)
+			x.fail(f, x.stakes(k, e)...)
 		}
 	}
 }

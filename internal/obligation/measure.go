@@ -68,9 +68,13 @@ func (h *hypothesis) checkProgress(turns []turn) {
 		if len(carried) == 0 || h.checkWritten(k, carried) {
 			continue
 		}
-		for _, lv := range k.levels() {
+		e := carried[0].bottom[k]
+		for _, l := range carried {
+			e = e.join(l.bottom[k])
+		}
+		for _, lv := range h.stakes(k, e) {
 			check(lv, slices.DeleteFunc(slices.Clone(carried), func(l lap) bool { return l.bottom[k].isFresh(lv, h.begun) }), func() *Fault {
-				f := h.faultAt(&at, "%s may loop for ever", h.who(&at)).owing(k, carried[0].bottom[k].origin)
+				f := h.faultAt(&at, "%s may loop for ever", h.who(&at)).owing(k, e.origin)
 				f.about = append(f.about, h.entry.siteOf(h.loop))
 				return f
 			})
@@ -133,7 +137,7 @@ func (h *hypothesis) checkWritten(k node, laps []lap) bool {
 			f := h.faultAt(l.s, "the written measure may not fall, or may be negative, when %s repeats the loop", h.who(l.s))
 			f.Steps = append(f.Steps, model.Step{Pos: f.Pos, Text: "the iteration ends"})
 			f.Pos = h.loop.Pos
-			h.fail(f.unless(h.run, l.s, falls(old, new)).owing(k, l.bottom[k].origin), append(k.levels(), h.promise(d))...)
+			h.fail(f.unless(h.run, l.s, falls(old, new)).owing(k, l.bottom[k].origin), append(h.stakes(k, l.bottom[k]), h.promise(d))...)
 			return true
 		}
 	}

@@ -203,7 +203,7 @@ func (a *application) checkMeasures(s *state, given []transfer) {
 		if t.role == returns || t.isLevel || a.follows(s, smt.Le(t.n, zero)) {
 			continue
 		}
-		levels := slices.DeleteFunc(t.levels(), func(lv node) bool { return lv.role != dones && t.held.isFresh(lv, 0) })
+		levels := slices.DeleteFunc(a.stakes(t.node, t.held), func(lv node) bool { return t.role != dones && t.held.isFresh(lv, 0) })
 		if !handed && t.loc.owner != nil && t.clause != nil && !t.measure.IsZero() && t.measure.Op() != smt.OpConst && a.callee == a.root {
 			// The obligation is a new one, but the measure was written for this recursion.
 			old, levels = a.ownMeasure(s, t), t.levels()

@@ -53,7 +53,7 @@ func (x *run) spawn(s *state, in *model.Instr, optional bool, body func(*state) 
 			if held.n == zero {
 				held.origin = s.pos
 			}
-			first.ledger[k] = entry{n: n, origin: held.origin, worked: held.worked, emptied: held.emptied}
+			first.ledger[k] = entry{n: n, origin: held.origin, by: held.by, worked: held.worked, emptied: held.emptied}
 		}
 	}
 	if x.quiet > 0 {

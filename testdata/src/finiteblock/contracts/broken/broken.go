@@ -302,3 +302,17 @@ func (s *Store) freeze() {
 func await(c chan int) { <-c }
 
 func GivesNoCredit() { await(make(chan int)) }
+
+// The contract of flush holds, whatever other holders of the lock do.
+type Buffer struct{ mu sync.Mutex }
+
+//verify:requires releases(b.mu)
+//verify:ensures releases(b.mu)
+func (b *Buffer) flush() {}
+
+func (b *Buffer) Write(hook func()) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.flush()
+	hook()
+}
