@@ -3,6 +3,7 @@ package finiteblock
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -61,7 +62,7 @@ func TestWorkerPoolGuide(t *testing.T) {
 			continue
 		}
 		var got, want string
-		for _, d := range modeltest.Check(t, map[string]string{"pool.go": block[2]}).Analyze(t, Analyzer) {
+		for _, d := range modeltest.Check(t, map[string]string{"pool.go": block[2]}).Analyze(t, proofsAlone) {
 			got += fmt.Sprintln(d.Message)
 		}
 		if i+1 < len(blocks) && blocks[i+1][1] == "text" {
@@ -70,6 +71,21 @@ func TestWorkerPoolGuide(t *testing.T) {
 		if got != want {
 			t.Errorf("block %d has the findings\n%s\nand the guide shows\n%s", i+1, got, want)
 		}
+		if i == len(blocks)-1 {
+			runPool(t, block[2])
+		}
+	}
+}
+
+// runPool builds and runs the guide's finished pool.
+func runPool(t *testing.T, source string) {
+	const driver = "\nfunc main() { print(TotalLength([]string{\"a\", \"\", \"bcd\"}, 0), TotalLength(nil, 3)) }\n"
+	file := filepath.Join(t.TempDir(), "pool.go")
+	if err := os.WriteFile(file, []byte(strings.Replace(source, "package pool", "package main", 1)+driver), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	if out, err := exec.Command("go", "run", file).CombinedOutput(); err != nil || string(out) != "40" {
+		t.Errorf("the pool printed %q (%v), want 4 and then 0", out, err)
 	}
 }
 

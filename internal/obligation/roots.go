@@ -89,7 +89,7 @@ func (p *prover) claimsIn(in *model.Instr) []*unit.Directive {
 // findRelevant marks the functions that the directives call for.
 func (p *prover) findRelevant() {
 	for _, fn := range p.bodies {
-		if p.claims[fn] != nil {
+		if p.claims[fn] != nil || p.whole != nil && fn == p.u.Init {
 			p.involve(fn)
 		}
 		for in := range fn.Body().Instrs() {
@@ -177,7 +177,7 @@ func (p *prover) isOpening(fn *model.Func) bool {
 	}
 	// Nothing gives it a context.
 	return !slices.ContainsFunc(p.callers[fn], func(caller *model.Func) bool {
-		return caller.Outermost() != fn && (fn.Is(model.InTest) || !caller.Outermost().Is(model.InTest)) && !p.isExempt(caller) &&
+		return caller.Outermost() != fn && (fn.Is(model.InTest) || !caller.Outermost().Is(model.InTest)) && !p.isExempt(caller) && caller != p.u.Init &&
 			(!caller.Is(model.Synthetic) || p.callers[caller] != nil)
 	})
 }

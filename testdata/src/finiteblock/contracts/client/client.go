@@ -12,7 +12,7 @@ func Sums(n int) (sum int) {
 	return sum
 }
 
-func TakesFirst(n int) int { return <-library.Numbers(n) }
+func TakesFirst(n int) int { return <-library.Numbers(n) } // want `TakesFirst returns while it owes the draining of library\.Numbers\(\.\.\.\)`
 
 func Follows() {
 	a, b := make(chan int), make(chan int)
@@ -24,7 +24,7 @@ func Follows() {
 func Crosses() {
 	a, b := make(chan int), make(chan int)
 	go library.InOrder(a, b)
-	<-b
+	<-b // want `the waits have no order: Crosses waits for a send on b while it owes a receive from a`
 	<-a
 }
 
@@ -36,7 +36,7 @@ func Fills(xs []int) {
 	}
 }
 
-func LeavesOpen() { library.NewSink().Put(1) }
+func LeavesOpen() { library.NewSink().Put(1) } // want `LeavesOpen returns while it owes the close of result\.items`
 
 type one struct{}
 
@@ -46,13 +46,13 @@ func Asks() int { return library.Ask(one{}) }
 
 func AgainstDeclaredOrder(index *library.Index, log *library.Log) {
 	log.Mu.Lock()
-	index.Mu.Lock()
+	index.Mu.Lock() // want `AgainstDeclaredOrder waits for the Unlock of index\.Mu while it owes the Unlock of log\.Mu, against the declared order of`
 	index.Mu.Unlock()
 	log.Mu.Unlock()
 }
 
 func AgainstInferredOrder(o *library.Outer, in *library.Inner) {
-	in.Mu.Lock()
+	in.Mu.Lock() // want `the waits have no order: \(\*Outer\)\.Touch waits for the Unlock of o\.mu while it owes the Unlock of in\.Mu`
 	o.Touch()
 	in.Mu.Unlock()
 }

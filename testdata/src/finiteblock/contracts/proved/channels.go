@@ -196,7 +196,6 @@ func PoolWithResults(xs []int, workers int) (sum int) {
 	return sum
 }
 
-
 func PoolWithDoneChannel(xs []int) {
 	jobs, done := make(chan int, 4), make(chan struct{})
 	n := runtime.NumCPU()

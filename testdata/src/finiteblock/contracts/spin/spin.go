@@ -27,7 +27,7 @@ type Bad struct{ l lock }
 func (b *Bad) Do(skip bool) {
 	b.l.Acquire()
 	if skip {
-		return
+		return // want `\(\*Bad\)\.Do returns while it owes the Unlock of b\.l`
 	}
 	b.l.Release()
 }

@@ -15,12 +15,12 @@ import (
 
 func NoSender() int {
 	c := make(chan int)
-	return <-c
+	return <-c // want `NoSender receives from c, and nothing is obliged to send that message`
 }
 
 func NilChannel() int {
 	var c chan int
-	go func() { c <- 1 }()
+	go func() { c <- 1 }() // want `NilChannel\.func1 waits for ever, on a nil channel or in an empty select`
 	return <-c
 }
 
@@ -29,16 +29,16 @@ func MaybeNil(fresh bool) int {
 	if fresh {
 		c = make(chan int)
 	}
-	go func() { c <- 1 }()
+	go func() { c <- 1 }() // want `MaybeNil\.func1 waits for ever, on a nil channel or in an empty select`
 	return <-c
 }
 
 func FromCaller(c chan int) int {
-	go func() { c <- 1 }()
+	go func() { c <- 1 }() // want `FromCaller\.func1 sends on c, which comes from elsewhere, without credit from a contract`
 	return <-c
 }
 
-func EmptySelect() { select {} }
+func EmptySelect() { select {} } // want `EmptySelect waits for ever, on a nil channel or in an empty select`
 
 func SendsSometimes(ok bool) int {
 	c := make(chan int)
@@ -48,13 +48,13 @@ func SendsSometimes(ok bool) int {
 		}
 		c <- 1
 	}()
-	return <-c
+	return <-c // want `SendsSometimes receives from c, and nothing is obliged to send that message`
 }
 
 func BufferTooSmall(xs []int) {
 	c := make(chan int, max(len(xs)-1, 0))
 	for _, x := range xs {
-		c <- x
+		c <- x // want `BufferTooSmall sends on c, and nothing is obliged to receive that message`
 	}
 }
 
@@ -65,7 +65,7 @@ func FirstErrorUnbuffered(names []string) error {
 	}
 	for range names {
 		if err := <-errs; err != nil {
-			return err
+			return err // want `FirstErrorUnbuffered returns while it owes a receive from errs`
 		}
 	}
 	return nil
@@ -77,7 +77,7 @@ func OneTooMany(n int) {
 		go func() { c <- i }()
 	}
 	for i := 0; i <= n; i++ {
-		<-c
+		<-c // want `OneTooMany receives from c, and nothing is obliged to send that message`
 	}
 }
 
@@ -90,7 +90,7 @@ func SkipsSome(xs []int) {
 		go func() { c <- x }()
 	}
 	for range xs {
-		<-c
+		<-c // want `SkipsSome receives from c, and nothing is obliged to send that message`
 	}
 }
 
@@ -101,7 +101,7 @@ func MapShrinks(m map[string]int) {
 	}
 	delete(m, "a")
 	for range m {
-		<-c
+		<-c // want `MapShrinks receives from c, and nothing is obliged to send that message`
 	}
 }
 
@@ -116,7 +116,7 @@ func CountChanges(n int) {
 	}
 	<-c
 	for i := 0; i < n; i++ {
-		<-c
+		<-c // want `CountChanges receives from c, and nothing is obliged to send that message`
 	}
 }
 
@@ -129,7 +129,7 @@ func NoWorkers(xs []int, n int) {
 		}()
 	}
 	for _, x := range xs {
-		jobs <- x
+		jobs <- x // want `NoWorkers sends on jobs, and nothing is obliged to receive that message`
 	}
 	close(jobs)
 }
@@ -144,7 +144,7 @@ func WorkerGivesUp(xs []int) {
 		}
 	}()
 	for _, x := range xs {
-		jobs <- x
+		jobs <- x // want `WorkerGivesUp sends on jobs, and nothing is obliged to receive that message`
 	}
 	close(jobs)
 }
@@ -158,7 +158,7 @@ func FeedsBeforeCollecting(xs []int) {
 		}
 	}()
 	for _, x := range xs {
-		jobs <- x
+		jobs <- x // want `the waits have no order: FeedsBeforeCollecting waits for the draining of jobs while it owes the draining of results`
 	}
 	close(jobs)
 	for range results {
@@ -171,7 +171,7 @@ func WaitsBeforeCollecting(n int) {
 	for i := range n {
 		wg.Go(func() { results <- i })
 	}
-	wg.Wait()
+	wg.Wait() // want `the waits have no order: WaitsBeforeCollecting waits for a Done on wg while it owes the draining of results`
 	close(results)
 	for range results {
 	}
@@ -194,9 +194,9 @@ func StopsEarly(xs []int) {
 			break
 		}
 	}
-}
+} // want `StopsEarly returns while it owes the draining of generate\(\.\.\.\)`
 
-func HandsOutStream(xs []int) <-chan int { return generate(xs...) }
+func HandsOutStream(xs []int) <-chan int { return generate(xs...) } // want `HandsOutStream returns while it owes a receive from out`
 
 func MergeStopsAtFirstClose(xs, ys []int) {
 	a, b := generate(xs...), generate(ys...)
@@ -212,13 +212,13 @@ func MergeStopsAtFirstClose(xs, ys []int) {
 			}
 		}
 	}
-}
+} // want `MergeStopsAtFirstClose returns while it owes the draining of b`
 
 func JoinsEndlessStream() {
 	c := make(chan int)
 	var wg sync.WaitGroup
 	go func() {
-		for {
+		for { // want `JoinsEndlessStream\.func1 may loop for ever while it owes the close of c`
 			c <- 1
 		}
 	}()
@@ -233,7 +233,7 @@ func BreakLeavesSelectOnly() {
 	quit, done := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(done)
-		for {
+		for { // want `BreakLeavesSelectOnly\.func1 may loop for ever while it owes the close of done`
 			select {
 			case <-quit:
 				break
@@ -260,11 +260,11 @@ func SwallowsClose(n int) {
 	})
 	close(quit)
 	wg.Wait()
-}
+} // want `SwallowsClose returns while it owes a Done on wg`
 
 func FeedsItself() {
 	c, done := make(chan int, 1), make(chan struct{})
-	c <- 1
+	c <- 1 // want `FeedsItself sends on c, and nothing is obliged to receive that message`
 	go func() {
 		for v := range c {
 			c <- v
@@ -277,7 +277,7 @@ func FeedsItself() {
 func CrossedOrder() {
 	a, b := make(chan int), make(chan int)
 	go func() { a <- 1; b <- 2 }()
-	<-b
+	<-b // want `the waits have no order: CrossedOrder waits for a send on b while it owes a receive from a`
 	<-a
 }
 
@@ -289,7 +289,7 @@ func SelectTakesOne() {
 	case <-a:
 	case <-b:
 	}
-}
+} // want `SelectTakesOne returns while it owes a receive from b`
 
 func PollSteals() {
 	c := make(chan int, 1)
@@ -300,7 +300,7 @@ func PollSteals() {
 		default:
 		}
 	}()
-	<-c
+	<-c // want `PollSteals receives from c, and nothing is obliged to send that message`
 }
 
 func PollTakesSlot() {
@@ -309,14 +309,14 @@ func PollTakesSlot() {
 	case c <- 0:
 	default:
 	}
-	c <- 1
+	c <- 1 // want `PollTakesSlot sends on c, and nothing is obliged to receive that message`
 }
 
 var stash chan int
 
 func Escapes() {
 	c := make(chan int, 1)
-	stash = c
+	stash = c // want `c escapes, so its messages can no longer be counted`
 	c <- 1
 	<-c
 }
@@ -325,7 +325,7 @@ func EscapesLater() {
 	c, gate := make(chan int, 1), make(chan struct{})
 	c <- 1
 	go func() { <-gate; <-c }()
-	stash = c
+	stash = c // want `c escapes, so its messages can no longer be counted`
 	close(gate)
 }
 
@@ -334,7 +334,7 @@ func AliasInSlice(i int) {
 	all := []chan int{c, nil}
 	c <- 1
 	select {
-	case <-all[i]:
+	case <-all[i]: // want `c escapes, so its messages can no longer be counted`
 	default:
 	}
 	<-c
@@ -342,7 +342,7 @@ func AliasInSlice(i int) {
 
 func Reassigned() {
 	c, ready := make(chan int), make(chan struct{})
-	go func() { <-ready; c <- 1 }()
+	go func() { <-ready; c <- 1 }() // want `Reassigned\.func1 sends on c, which comes from elsewhere, without credit from a contract`
 	old := c
 	c = make(chan int)
 	close(ready)
@@ -354,7 +354,7 @@ func ReassignedByChild() {
 	c <- 1
 	go func() { c = make(chan int); close(ready) }()
 	<-ready
-	<-c
+	<-c // want `ReassignedByChild receives from c, which comes from elsewhere, without credit from a contract`
 }
 
 func RecoveredBeforeSend(xs []int, i int) int {
@@ -363,7 +363,7 @@ func RecoveredBeforeSend(xs []int, i int) int {
 		defer func() { _ = recover() }()
 		c <- xs[i]
 	}()
-	return <-c
+	return <-c // want `RecoveredBeforeSend receives from c, and nothing is obliged to send that message`
 }
 
 func ExitsBeforeDone(stop bool) {
@@ -371,7 +371,7 @@ func ExitsBeforeDone(stop bool) {
 	wg.Add(1)
 	go func() {
 		if stop {
-			runtime.Goexit()
+			runtime.Goexit() // want `the goroutine started at .* ends while it owes a Done on wg`
 		}
 		wg.Done()
 	}()
@@ -380,11 +380,11 @@ func ExitsBeforeDone(stop bool) {
 
 func UnknownCallback(f func()) {
 	done := make(chan struct{})
-	go func() { defer close(done); f() }()
+	go func() { defer close(done); f() }() // want `UnknownCallback\.func1 calls f, which may be any code and so may never return`
 	<-done
 }
 
-func UnknownLibraryCall() { _, _ = os.ReadFile("fifo") }
+func UnknownLibraryCall() { _, _ = os.ReadFile("fifo") } // want `UnknownLibraryCall calls os\.ReadFile, whose code is not known and so may never return`
 
 func AddsOneMore(n int) {
 	var wg sync.WaitGroup
@@ -393,9 +393,9 @@ func AddsOneMore(n int) {
 		go wg.Done()
 	}
 	wg.Wait()
-}
+} // want `AddsOneMore returns while it owes a Done on wg`
 
-func finish(wg sync.WaitGroup) { wg.Done() }
+func finish(wg sync.WaitGroup) { wg.Done() } // want `finish calls Done on wg more often than it is known to owe`
 
 func GroupByValue() {
 	var wg sync.WaitGroup
@@ -407,7 +407,7 @@ func GroupByValue() {
 func AddsForEver() {
 	var wg sync.WaitGroup
 	go func() {
-		for {
+		for { // want `AddsForEver\.func1 may go on adding to wg for ever, so that a Wait never finds it at zero`
 			wg.Go(func() { time.Sleep(time.Hour) })
 		}
 	}()
@@ -420,7 +420,7 @@ func spread(depth int, wg *sync.WaitGroup) {
 		return
 	}
 	wg.Add(1)
-	go spread(depth-1, wg)
+	go spread(depth-1, wg) // want `the measure of the recursion may be negative at this call of spread`
 }
 
 func NegativeDepth(depth int) {
@@ -432,7 +432,7 @@ func NegativeDepth(depth int) {
 
 func SemaphoreWithoutSlots(limit int) {
 	sem := make(chan struct{}, limit)
-	sem <- struct{}{}
+	sem <- struct{}{} // want `SemaphoreWithoutSlots sends on the semaphore sem, which may have no slots`
 	<-sem
 }
 
@@ -442,7 +442,7 @@ func SemaphoreLeak(xs []int) {
 		sem <- struct{}{}
 		go func() {
 			if x < 0 {
-				return
+				return // want `the goroutine started at .* ends while it owes the release of a slot of sem`
 			}
 			<-sem
 		}()
@@ -454,7 +454,7 @@ func SemaphoreNested(n int) {
 	for range n {
 		go func() {
 			sem <- struct{}{}
-			sem <- struct{}{}
+			sem <- struct{}{} // want `the waits have no order: SemaphoreNested\.func1 waits for the release of a slot of sem while it owes the release of a`
 			<-sem
 			<-sem
 		}()
@@ -468,29 +468,29 @@ func TimeoutStrandsSender() {
 	case <-c:
 	case <-time.After(time.Second):
 	}
-}
+} // want `TimeoutStrandsSender returns while it owes a receive from c`
 
 func TimerTwice() {
 	t := time.After(time.Second)
 	<-t
-	<-t
+	<-t // want `TimerTwice receives from t, a timer that may have fired already or been stopped`
 }
 
 func StoppedTimer() {
 	t := time.NewTimer(time.Second)
 	t.Stop()
-	<-t.C
+	<-t.C // want `StoppedTimer receives from t\.C, a timer that may have fired already or been stopped`
 }
 
 func SharedTimer(n int) {
 	t := time.After(time.Second)
 	for range n {
-		go func() { <-t }()
+		go func() { <-t }() // want `SharedTimer\.func1 receives from t, a timer that may have fired already or been stopped`
 	}
 }
 
 func StopsTickerUnderfoot() {
-	t := time.NewTicker(time.Second)
+	t := time.NewTicker(time.Second) // want `the timer t\.C is shared, so one goroutine may take or stop what another waits for`
 	go func() {
 		for range t.C {
 		}
@@ -501,7 +501,7 @@ func StopsTickerUnderfoot() {
 func TimerRestarts(c chan int) {
 	var wg sync.WaitGroup
 	wg.Go(func() {
-		for {
+		for { // want `TimerRestarts\.func1 may loop for ever while it owes a Done on wg`
 			select {
 			case <-c:
 			case <-time.After(time.Second):
@@ -515,36 +515,36 @@ func TimerRestarts(c chan int) {
 func StoppedAfterFunc() {
 	done := make(chan struct{})
 	time.AfterFunc(time.Second, func() { close(done) }).Stop()
-	<-done
+	<-done // want `StoppedAfterFunc receives from done, and nothing is obliged to close it`
 }
 
-func ForeignContext(ctx context.Context) { <-ctx.Done() }
+func ForeignContext(ctx context.Context) { <-ctx.Done() } // want `ForeignContext waits on ctx\.Done\(\), and nothing is obliged to cancel that context`
 
 func CancelsTooLate() {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	var wg sync.WaitGroup
 	wg.Go(func() { <-ctx.Done() })
-	wg.Wait()
+	wg.Wait() // want `the waits have no order: CancelsTooLate waits for a Done on wg while it owes the cancelling of ctx\.Done\(\)`
 }
 
 func CancelsChildOnly() {
 	parent, cancelParent := context.WithCancel(context.Background())
 	_, cancel := context.WithCancel(parent)
 	cancel()
-	<-parent.Done()
+	<-parent.Done() // want `CancelsChildOnly waits on parent\.Done\(\), and nothing is obliged to cancel that context`
 	cancelParent()
 }
 
 func Detached() {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()
-	<-context.WithoutCancel(ctx).Done()
+	<-context.WithoutCancel(ctx).Done() // want `Detached waits for ever, on a nil channel or in an empty select`
 }
 
 func worker(jobs <-chan int, results chan<- int) {
 	for j := range jobs {
-		results <- 2 * j
+		results <- 2 * j // want `worker sends on results, and nothing is obliged to receive that message`
 	}
 }
 
@@ -565,7 +565,7 @@ func SkipsResult(n int) {
 	go func() {
 		for j := range jobs {
 			if j != 3 {
-				results <- j
+				results <- j // want `SkipsResult\.func1 sends on results, and nothing is obliged to receive that message`
 			}
 		}
 	}()
@@ -580,7 +580,7 @@ func SkipsResult(n int) {
 
 func RetriesJob() {
 	jobs, results := make(chan int, 1), make(chan int, 1)
-	jobs <- 1
+	jobs <- 1 // want `RetriesJob sends on jobs, and nothing is obliged to receive that message`
 	go func() {
 		for j := range jobs {
 			if j == 0 {

@@ -11,14 +11,14 @@ type Leaky struct{ mu sync.Mutex }
 func (l *Leaky) EarlyReturn(fail bool) {
 	l.mu.Lock()
 	if fail {
-		return
+		return // want `\(\*Leaky\)\.EarlyReturn returns while it owes the Unlock of l\.mu`
 	}
 	l.mu.Unlock()
 }
 
 type Nested struct{ mu sync.RWMutex }
 
-func (n *Nested) read() { n.mu.RLock(); n.mu.RUnlock() }
+func (n *Nested) read() { n.mu.RLock(); n.mu.RUnlock() } // want `the waits have no order: \(\*Nested\)\.read waits for the Unlock of n\.mu while it owes the RUnlock of n\.mu`
 
 func (n *Nested) ReadTwice() {
 	n.mu.RLock()
@@ -29,13 +29,13 @@ func (n *Nested) ReadTwice() {
 type Pair struct{ a, b sync.Mutex }
 
 func (p *Pair) Forward()  { p.a.Lock(); p.b.Lock(); p.b.Unlock(); p.a.Unlock() }
-func (p *Pair) Backward() { p.b.Lock(); p.a.Lock(); p.a.Unlock(); p.b.Unlock() }
+func (p *Pair) Backward() { p.b.Lock(); p.a.Lock(); p.a.Unlock(); p.b.Unlock() } // want `the waits have no order: \(\*Pair\)\.Forward waits for the Unlock of p\.b while it owes the Unlock of p\.a`
 
 type Account struct{ mu sync.Mutex }
 
 func Transfer(from, to *Account) {
 	from.mu.Lock()
-	to.mu.Lock()
+	to.mu.Lock() // want `the waits have no order: Transfer waits for the Unlock of to\.mu while it owes the Unlock of from\.mu`
 	to.mu.Unlock()
 	from.mu.Unlock()
 }
@@ -57,7 +57,7 @@ func Upward(a, b *Ranked) {
 func Downward(a, b *Ranked) {
 	if a.id > b.id {
 		a.mu.Lock()
-		b.mu.Lock()
+		b.mu.Lock() // want `the waits have no order: Downward waits for the Unlock of b\.mu while it owes the Unlock of a\.mu`
 		b.mu.Unlock()
 		a.mu.Unlock()
 	}
@@ -67,7 +67,7 @@ func SendsUnderLock() {
 	var mu sync.Mutex
 	c := make(chan int)
 	go func() { mu.Lock(); <-c; mu.Unlock() }()
-	mu.Lock()
+	mu.Lock() // want `the waits have no order: SendsUnderLock\.func1 waits for a send on c while it owes the Unlock of mu`
 	c <- 1
 	mu.Unlock()
 }
@@ -78,12 +78,12 @@ func WaitsUnderLock() {
 	mu.Lock()
 	defer mu.Unlock()
 	wg.Go(func() { mu.Lock(); mu.Unlock() })
-	wg.Wait()
+	wg.Wait() // want `the waits have no order: WaitsUnderLock waits for a Done on wg while it owes the Unlock of mu`
 }
 
 func DefersInLoop(n int) {
 	var mu sync.Mutex
-	for range n {
+	for range n { // want `the locks that DefersInLoop holds, or the calls that it has deferred, keep changing from one iteration of this loop to`
 		mu.Lock()
 		defer mu.Unlock()
 	}
@@ -99,42 +99,42 @@ func locked(f func()) {
 
 func UnsignedNeverNegative(n uint) {
 	locked(func() {
-		for i := n; i >= 0; i-- {
+		for i := n; i >= 0; i-- { // want `UnsignedNeverNegative\.func1 may loop for ever while it owes the Unlock of mu`
 		}
 	})
 }
 
 func ByteWraps() {
 	locked(func() {
-		for b := byte(0); b <= 255; b++ {
+		for b := byte(0); b <= 255; b++ { // want `ByteWraps\.func1 may loop for ever while it owes the Unlock of mu`
 		}
 	})
 }
 
 func StepsOverEnd(n int) {
 	locked(func() {
-		for i := 0; i != n; i += 2 {
+		for i := 0; i != n; i += 2 { // want `StepsOverEnd\.func1 may loop for ever while it owes the Unlock of mu`
 		}
 	})
 }
 
 func ZeroStride(n, stride int) {
 	locked(func() {
-		for i := 0; i < n; i += stride {
+		for i := 0; i < n; i += stride { // want `ZeroStride\.func1 may loop for ever while it owes the Unlock of mu`
 		}
 	})
 }
 
 func DoublesZero(n int) {
 	locked(func() {
-		for i := 0; i < n; i *= 2 {
+		for i := 0; i < n; i *= 2 { // want `DoublesZero\.func1 may loop for ever while it owes the Unlock of mu`
 		}
 	})
 }
 
 func ContinueSkipsStep(xs []int) {
 	locked(func() {
-		for i := 0; i < len(xs); {
+		for i := 0; i < len(xs); { // want `ContinueSkipsStep\.func1 may loop for ever while it owes the Unlock of mu`
 			if xs[i] == 0 {
 				continue
 			}
@@ -145,7 +145,7 @@ func ContinueSkipsStep(xs []int) {
 
 func QueueGrows(q []int) {
 	locked(func() {
-		for i := 0; i < len(q); i++ {
+		for i := 0; i < len(q); i++ { // want `QueueGrows\.func1 may loop for ever while it owes the Unlock of mu`
 			q = append(q, i)
 		}
 	})
@@ -153,7 +153,7 @@ func QueueGrows(q []int) {
 
 func SearchSticks(xs []int, x int) {
 	locked(func() {
-		for lo, hi := 0, len(xs); lo < hi; {
+		for lo, hi := 0, len(xs); lo < hi; { // want `SearchSticks\.func1 may loop for ever while it owes the Unlock of mu`
 			if mid := (lo + hi) / 2; xs[mid] < x {
 				lo = mid
 			} else {
@@ -165,7 +165,7 @@ func SearchSticks(xs []int, x int) {
 
 func TakesTurns(a, b int) {
 	locked(func() {
-		for a > 0 && b > 0 {
+		for a > 0 && b > 0 { // want `TakesTurns\.func1 may loop for ever while it owes the Unlock of mu`
 			if a > b {
 				a, b = a-1, b+1
 			} else {
@@ -177,7 +177,7 @@ func TakesTurns(a, b int) {
 
 func ThroughAlias(i, j *int) {
 	locked(func() {
-		for *i < 10 {
+		for *i < 10 { // want `ThroughAlias\.func1 may loop for ever while it owes the Unlock of mu`
 			*i++
 			*j = 0
 		}
@@ -187,7 +187,7 @@ func ThroughAlias(i, j *int) {
 type link struct{ next *link }
 
 func (l *link) length() (n int) {
-	for ; l != nil; l = l.next {
+	for ; l != nil; l = l.next { // want `\(\*link\)\.length may loop for ever while it owes the Unlock of mu`
 		n++
 	}
 	return n
@@ -199,14 +199,14 @@ func CyclicList() {
 	locked(func() { l.length() })
 }
 
-func even(n int) bool { return n == 0 || odd(n-1) }
+func even(n int) bool { return n == 0 || odd(n-1) } // want `even calls odd with no falling measure, and so may do so for ever, and even calls odd, while it owes the Unlock of mu`
 func odd(n int) bool  { return n != 0 && even(n+1) }
 
 func MutualRecursion(n int) { locked(func() { even(n) }) }
 
 type Printer struct{ mu sync.Mutex }
 
-func (p *Printer) String() string { p.mu.Lock(); defer p.mu.Unlock(); return "" }
+func (p *Printer) String() string { p.mu.Lock(); defer p.mu.Unlock(); return "" } // want `the waits have no order: \(\*Printer\)\.String waits for the Unlock of p\.mu while it owes the Unlock of p\.mu`
 
 func (p *Printer) Log() {
 	p.mu.Lock()
@@ -217,14 +217,14 @@ func (p *Printer) Log() {
 func LessLocks(xs []int) {
 	var mu sync.Mutex
 	mu.Lock()
-	sort.Slice(xs, func(i, j int) bool { mu.Lock(); defer mu.Unlock(); return i < j })
+	sort.Slice(xs, func(i, j int) bool { mu.Lock(); defer mu.Unlock(); return i < j }) // want `the waits have no order: LessLocks\.func1 waits for the Unlock of mu while it owes the Unlock of mu`
 	mu.Unlock()
 }
 
 func CopiesLock() {
 	var a struct{ mu sync.Mutex }
 	a.mu.Lock()
-	b := a
+	b := a // want `b\.mu is a copy of a Mutex, which may be in use`
 	a.mu.Unlock()
 	b.mu.Lock()
 	b.mu.Unlock()
@@ -238,16 +238,16 @@ func (g *Guarded) Recovers(xs []int) int {
 	x := xs[3]
 	g.mu.Unlock()
 	return x
-}
+} // want `\(\*Guarded\)\.Recovers returns while it owes the Unlock of g\.mu`
 
 func OnceTwice() {
 	var once sync.Once
-	once.Do(func() { once.Do(func() {}) })
+	once.Do(func() { once.Do(func() {}) }) // want `the waits have no order: OnceTwice\.func1 waits for the end of once\.Do while it owes the end of once\.Do`
 }
 
 func OnceUsedUp() {
 	done := make(chan struct{})
-	var once sync.Once
+	var once sync.Once // want `done is closed under once, which another call of Do may use up first`
 	once.Do(func() {})
 	once.Do(func() { close(done) })
 	<-done
@@ -257,12 +257,12 @@ func LostWakeUp() {
 	cond := sync.NewCond(new(sync.Mutex))
 	go cond.Broadcast()
 	cond.L.Lock()
-	cond.Wait()
+	cond.Wait() // want `LostWakeUp waits on cond for a condition that is not a boolean variable of its own, so nothing is obliged to signal it`
 	cond.L.Unlock()
 }
 
 func SignalsOneOfMany(n int) {
-	cond, ready := sync.NewCond(new(sync.Mutex)), false
+	cond, ready := sync.NewCond(new(sync.Mutex)), false // want `ready is announced with Signal, which may not wake every waiter`
 	for range n {
 		go func() {
 			cond.L.Lock()
@@ -279,7 +279,7 @@ func SignalsOneOfMany(n int) {
 }
 
 func SetsWithoutLock() {
-	cond, ready := sync.NewCond(new(sync.Mutex)), false
+	cond, ready := sync.NewCond(new(sync.Mutex)), false // want `ready is set without the lock of its condition variable, so the wake-up may be lost`
 	go func() {
 		ready = true
 		cond.Broadcast()
@@ -297,7 +297,7 @@ func ResetsFlag() {
 		cond.L.Lock()
 		ready = true
 		cond.Broadcast()
-		ready = false
+		ready = false // want `ResetsFlag\.func1 may reset ready, and a waiter may never see it set`
 		cond.L.Unlock()
 	}()
 	cond.L.Lock()
@@ -317,7 +317,7 @@ func BroadcastsFirst() {
 	}()
 	cond.L.Lock()
 	for !ready {
-		cond.Wait()
+		cond.Wait() // want `BroadcastsFirst waits on cond, but nothing is obliged to set ready and then broadcast`
 	}
 	cond.L.Unlock()
 }

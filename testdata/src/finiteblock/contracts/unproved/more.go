@@ -8,7 +8,7 @@ import (
 func Sends(n int) func() int {
 	c := make(chan int)
 	go func() { c <- n }()
-	return func() int { return <-c }
+	return func() int { return <-c } // want `Sends returns while it owes a receive from c` `Sends\.func2 receives from c, which comes from elsewhere, without credit from a contract`
 }
 
 type box struct{ c chan int }
@@ -19,12 +19,12 @@ func FieldReplaced() {
 	b := &box{make(chan int, 1)}
 	b.c <- 1
 	b.swap()
-	<-b.c
+	<-b.c // want `FieldReplaced receives from b\.c, and nothing is obliged to send that message`
 }
 
 func ThroughMap() {
 	c := make(chan int, 1)
-	m := map[int]chan int{0: c}
+	m := map[int]chan int{0: c} // want `c escapes, so its messages can no longer be counted`
 	c <- 1
 	select {
 	case <-m[0]:
@@ -37,7 +37,7 @@ func ThroughAtomic() {
 	c := make(chan int, 1)
 	var p atomic.Pointer[chan int]
 	p.Store(&c)
-	c <- 1
+	c <- 1 // want `ThroughAtomic sends on c, which comes from elsewhere, without credit from a contract`
 	*p.Load() = nil
 	<-c
 }
@@ -48,7 +48,7 @@ func AppendOverwrites() {
 	base := make([]chan int, 0, 2)
 	first := append(base, c)
 	_ = append(base, nil)
-	<-first[0]
+	<-first[0] // want `AppendOverwrites receives from first\[0\], which comes from elsewhere, without credit from a contract`
 }
 
 func CopyOverwrites() {
@@ -56,7 +56,7 @@ func CopyOverwrites() {
 	c <- 1
 	all := []chan int{c}
 	copy(all, make([]chan int, 1))
-	<-all[0]
+	<-all[0] // want `CopyOverwrites receives from all\[0\], which comes from elsewhere, without credit from a contract`
 }
 
 func PicksOne(i int) {
@@ -66,14 +66,14 @@ func PicksOne(i int) {
 		c = b
 	}
 	go func() { c <- 1 }()
-	<-a
+	<-a // want `PicksOne receives from a, and nothing is obliged to send that message`
 }
 
 func LastChannelOnly(n int) {
 	var c chan int
 	for range n + 1 {
 		c = make(chan int)
-		go func(c chan int) { c <- 1 }(c)
+		go func(c chan int) { c <- 1 }(c) // want `LastChannelOnly ends an iteration while it owes a receive from c`
 	}
 	<-c
 }
@@ -86,7 +86,7 @@ func CountWraps(n uint8) {
 	for range n + 1 {
 		<-c
 	}
-}
+} // want `CountWraps returns while it owes a receive from c`
 
 func RunesAreNotBytes(text string) {
 	c := make(chan int)
@@ -94,7 +94,7 @@ func RunesAreNotBytes(text string) {
 		go func() { c <- 1 }()
 	}
 	for range len(text) {
-		<-c
+		<-c // want `RunesAreNotBytes receives from c, and nothing is obliged to send that message`
 	}
 }
 
@@ -102,7 +102,7 @@ func PanicSkipsClose(fail bool) {
 	c := make(chan int)
 	var wg sync.WaitGroup
 	wg.Go(func() { <-c })
-	defer wg.Wait()
+	defer wg.Wait() // want `the waits have no order: PanicSkipsClose waits for a Done on wg while it owes the close of c`
 	if fail {
 		panic("failed")
 	}
@@ -119,7 +119,7 @@ func ClosesOnlyIfAnyJob(xs []int) {
 			}
 		}
 	}()
-	for range c {
+	for range c { // want `ClosesOnlyIfAnyJob receives from c, and nothing is obliged to close it`
 	}
 }
 
@@ -127,7 +127,7 @@ func SpinsOnFlag() {
 	var stop atomic.Bool
 	var wg sync.WaitGroup
 	wg.Go(func() {
-		for !stop.Load() {
+		for !stop.Load() { // want `SpinsOnFlag\.func1 may loop for ever while it owes a Done on wg`
 		}
 	})
 	wg.Wait()
@@ -145,7 +145,7 @@ func EndlessIterator() {
 		}
 	})
 	wg.Wait()
-}
+} // want `EndlessIterator returns while it owes a Done on wg`
 
 type Holder struct {
 	mu   sync.Mutex
@@ -171,7 +171,7 @@ func NewLimiter() *Limiter { return &Limiter{make(chan struct{}, 1)} }
 
 // Do blocks on the zero Limiter.
 func (l *Limiter) Do() {
-	l.slots <- struct{}{}
+	l.slots <- struct{}{} // want `\(\*Limiter\)\.Do sends on the semaphore l\.slots, which may be nil`
 	<-l.slots
 }
 
@@ -188,14 +188,14 @@ func WorkerQuitsOnSignal(xs []int) {
 	}()
 	close(quit)
 	for _, x := range xs {
-		jobs <- x
+		jobs <- x // want `WorkerQuitsOnSignal sends on jobs, and nothing is obliged to receive that message`
 	}
 }
 
 func DisablesCase() {
 	c := make(chan int)
 	go func(in chan int) {
-		for {
+		for { // want `DisablesCase\.func1 may loop for ever while it owes the draining of in`
 			select {
 			case <-in:
 				in = nil
@@ -211,7 +211,7 @@ func ServesOneOnly() {
 	a, b := make(chan int), make(chan int)
 	go func() {
 		for {
-			<-a
+			<-a // want `ServesOneOnly\.func1 receives from a, and nothing is obliged to send that message`
 		}
 	}()
 	go func() { <-b }()
@@ -227,7 +227,7 @@ func ServesOneOnly() {
 func ReadersOverlap() {
 	var mu sync.RWMutex
 	go func() { mu.Lock(); mu.Unlock() }()
-	for {
+	for { // want `the locks that ReadersOverlap holds, or the calls that it has deferred, keep changing from one iteration of this loop`
 		if mu.TryRLock() {
 			continue
 		}
@@ -235,7 +235,7 @@ func ReadersOverlap() {
 }
 
 func OneSendIgnoresDone(xs []int) {
-	done, c := make(chan struct{}), make(chan int)
+	done, c := make(chan struct{}), make(chan int) // want `c is not drained once done is closed, and a send on it may not be waiting for that`
 	defer close(done)
 	go func() {
 		defer close(c)
@@ -271,7 +271,7 @@ func QuitIsSentOnce(xs []int) {
 	}()
 	quit <- 1
 	for _, x := range xs {
-		select {
+		select { // want `the waits have no order: QuitIsSentOnce waits for the close of quit while it owes the close of quit`
 		case jobs <- x:
 		case <-quit:
 		}
@@ -292,7 +292,7 @@ func ForgetsToCancel(xs []int) {
 	}()
 	for v := range c {
 		if v < 0 {
-			return
+			return // want `ForgetsToCancel returns while it owes the draining of c`
 		}
 	}
 	close(done)
@@ -312,4 +312,10 @@ func SiblingsShareCounter() {
 			}
 		}()
 	}
-}
+} // want `SiblingsShareCounter returns while it owes a send on c`
+
+var early = blocksAtStart()
+
+func blocksAtStart() int { return <-make(chan int) }
+
+var hook = func() { select {} }

@@ -37,7 +37,7 @@ func (g *Gate) Pass() {
 //verify:ensures releases(g.mu, 1)
 func (g *Gate) await() {
 	//verify:invariant releases(g.mu, 1)
-	for !g.open {
+	for !g.open { // want `the written measure may not fall, or may be negative, when \(\*Gate\)\.await repeats the loop, while it owes the Unlock of`
 		runtime.Gosched()
 	}
 }

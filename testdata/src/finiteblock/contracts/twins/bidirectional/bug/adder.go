@@ -24,7 +24,7 @@ func serve(n int, operands, answer chan int) {
 	//verify:invariant sends(operands, -n) && receives(operands, n, n)
 	//verify:invariant sends(answer, 1, n) && receives(answer, -1)
 	for ; n > 0; n-- {
-		total += <-operands
+		total += <-operands // want `the waits have no order: Sum waits for a send on answer while it owes a send on operands`
 	}
 	answer <- total
 }

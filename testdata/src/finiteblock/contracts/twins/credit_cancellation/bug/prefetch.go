@@ -24,7 +24,7 @@ func request(table map[string]int, key string, slot chan<- int) {
 func load(table map[string]int, key string, slot chan<- int) {
 	v, ok := table[key]
 	if !ok {
-		request(table, key, slot)
+		request(table, key, slot) // want `load gets the credit sends\(slot, -1\) while it owes a send on slot, and credit cannot cancel an obligation`
 		return
 	}
 	slot <- v

@@ -26,5 +26,5 @@ func attempt(up *atomic.Bool, verdict chan<- bool, left int) {
 		return
 	}
 	time.Sleep(time.Millisecond)
-	go attempt(up, verdict, left)
+	go attempt(up, verdict, left) // want `attempt starts attempt with no falling measure, and so may do so for ever, while it owes a send on verdict`
 }

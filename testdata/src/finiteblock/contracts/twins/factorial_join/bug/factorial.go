@@ -11,7 +11,7 @@ func fac(n int) int {
 	if n <= 1 {
 		return 1
 	}
-	return n * (fac(n) - 1)
+	return n * (fac(n) - 1) // want `fac calls fac with no falling measure, and so may do so for ever`
 }
 
 //verify:requires 0 <= n && dones(wg, 1, 1)

@@ -16,5 +16,5 @@ func Cubes(n int) []int {
 	for i := 0; i < n && i < 500; i++ {
 		cubes = append(cubes, <-results)
 	}
-	return cubes
+	return cubes // want `Cubes returns while it owes a receive from results`
 }

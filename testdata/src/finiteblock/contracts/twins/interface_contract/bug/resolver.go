@@ -27,7 +27,7 @@ type Table map[string]int
 func (t Table) Resolve(name string, reply chan<- int) {
 	port, ok := t[name]
 	if !ok {
-		return
+		return // want `\(Table\)\.Resolve returns while it owes a send on reply`
 	}
 	reply <- port
 }

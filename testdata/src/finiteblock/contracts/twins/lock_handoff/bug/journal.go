@@ -25,7 +25,7 @@ func (j *Journal) Append(line string) {
 //verify:requires n >= 0 && releases(&j.mu, 1)
 func (j *Journal) commit(n int) {
 	//verify:invariant n >= 0 && releases(&j.mu, n)
-	for n >= 0 {
+	for n >= 0 { // want `the written measure may not fall, or may be negative, when \(\*Journal\)\.commit repeats the loop, while it owes the Unlock`
 		j.prefix++
 		n /= 10
 	}

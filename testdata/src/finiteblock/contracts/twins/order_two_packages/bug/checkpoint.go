@@ -10,7 +10,7 @@ import "finiteblock/contracts/twins/order_two_packages/bug/store"
 func Take(index *store.Index, log *store.Log) {
 	log.Mu.Lock()
 	defer log.Mu.Unlock()
-	n := index.Len()
+	n := index.Len() // want `\(\*Index\)\.Len waits for the Unlock of x\.mu while it owes the Unlock of log\.Mu, against the declared order of Index\.mu`
 	log.Records = 0
 	log.Keys = n
 }

@@ -28,7 +28,7 @@ func squares(in <-chan int) <-chan int {
 // SumOfSquares adds up the squares of the numbers below n.
 func SumOfSquares(n int) int {
 	sum := 0
-	for v := range squares(numbers(n)) {
+	for v := range squares(numbers(n)) { // want `SumOfSquares receives from squares\(\.\.\.\), and nothing is obliged to close it`
 		sum += v
 	}
 	return sum

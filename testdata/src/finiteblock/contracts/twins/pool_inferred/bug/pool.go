@@ -32,6 +32,6 @@ func TotalLength(words []string, n int) int64 {
 	for _, word := range words {
 		jobs <- word
 	}
-	wg.Wait()
+	wg.Wait() // want `the waits have no order: TotalLength waits for a Done on wg while it owes the close of jobs`
 	return total.Load()
 }

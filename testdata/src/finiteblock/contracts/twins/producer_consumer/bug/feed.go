@@ -28,7 +28,7 @@ func produce(c stream, n int64) {
 		c <- item{value: n, more: true}
 		n--
 	}
-}
+} // want `produce returns while it owes a send on c`
 
 //verify:requires sends(c, -1) && receives(c, 1, 1)
 func consume(c stream, total *atomic.Int64) {

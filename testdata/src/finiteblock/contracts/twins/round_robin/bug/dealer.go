@@ -25,7 +25,7 @@ func deal(a, b hand) {
 	//verify:invariant turn == 0 || turn == 1
 	//verify:invariant sends(a, 1, 1+turn) && receives(a, -1)
 	//verify:invariant sends(b, 1, 2-turn) && receives(b, -1)
-	for {
+	for { // want `the written measure may not fall, or may be negative, when deal repeats the loop, while it owes a send on a`
 		card++
 		if turn == 0 {
 			a <- card

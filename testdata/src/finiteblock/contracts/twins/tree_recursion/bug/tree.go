@@ -18,7 +18,7 @@ func InnerNodes(depth int) int {
 //verify:requires sends(parent, 1, depth) && receives(parent, -1)
 func count(depth int, parent chan<- int) {
 	if depth == 0 {
-		return
+		return // want `count returns while it owes a send on parent`
 	}
 	children := make(chan int, 2)
 	go count(depth-1, children)
