@@ -316,6 +316,6 @@ func SiblingsShareCounter() {
 
 var early = blocksAtStart()
 
-func blocksAtStart() int { return <-make(chan int) }
+func blocksAtStart() int { return <-make(chan int) } // want `blocksAtStart receives from make\(\.\.\.\), and nothing is obliged to send that message`
 
-var hook = func() { select {} }
+var hook = func() { select {} } // want `init\.func1 waits for ever, on a nil channel or in an empty select`
