@@ -117,6 +117,11 @@ func parseFlags(args []string, analyzers []*analysis.Analyzer) ([]*analysis.Anal
 	flags.Bool("json", true, "")
 	flags.Bool("diff", false, "")
 	flags.Int("c", -1, "")
+	// go vet passes these on too, because unitchecker declares them. They have no effect.
+	flags.String("tags", "", "")
+	for _, name := range []string{"v", "all", "source"} {
+		flags.Bool(name, false, "")
+	}
 	switches := map[string]*bool{}
 	for _, a := range analyzers {
 		switches[a.Name] = flags.Bool(a.Name, false, "")
