@@ -16,8 +16,10 @@
 //
 // R \ Q is what other goroutines must hold for R to apply afterwards, so the one
 // formula covers both the step's own result and its interference (logic.go).
-// Unknown constraints and views make these formulas Horn clauses. Their solution
-// is put back and checked like an outline that was written by hand (infer.go).
+// Unknown constraints and views make these formulas Horn clauses (infer.go). They
+// are solved by generalising simulated runs (learn.go), or else by Z3's Horn engine.
+// A solution is put back and checked like an outline that was written by hand, so
+// inference need not be trusted. The explorer refutes a broken algorithm (refute.go).
 //
 // # Why that is sound
 //

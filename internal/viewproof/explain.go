@@ -108,6 +108,18 @@ func showHoldings(held []holding) string {
 	return strings.Join(list, " * ")
 }
 
+// locate moves a refutation to the step at which the written outline breaks,
+// which is where the fix most likely goes.
+func (f *Failure) locate(broken Failure) {
+	switch {
+	case broken.Pos == broken.Claim.Pos: // the zero value
+	case broken.Claim == f.Claim:
+		f.Pos, f.Reason = broken.Pos, f.Reason+"; "+broken.Reason
+	default:
+		f.Pos, f.Reason = broken.Pos, fmt.Sprintf("%s; the outline breaks at %q: %s", f.Reason, broken.Claim.Text, broken.Reason)
+	}
+}
+
 // explainOutline words the steps that break the written outline.
 func (p *prover) explainOutline(written *outline) []Failure {
 	// One mistake tends to break several steps and constraints.

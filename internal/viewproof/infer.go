@@ -26,19 +26,23 @@ type strategy struct {
 }
 
 // strategies returns those that could help, the cheapest first.
-func (p *prover) strategies() []strategy {
-	list := []strategy{{}}
-	if slices.ContainsFunc(p.constraints, func(c *constraint) bool { return slices.ContainsFunc(c.slots, slot.isCounted) }) {
-		list = append(list, strategy{orNone: true})
-	}
+func (p *prover) strategies() (cheap, dear []strategy) {
 	fresh := slices.ContainsFunc(p.nodes, p.lacksView)
+	infers := fresh || p.open || slices.ContainsFunc(p.constraints, func(c *constraint) bool { return c.body.IsZero() })
+	if p.HornOnly && infers {
+		return nil, []strategy{{fresh: fresh, horn: true}}
+	}
+	cheap = []strategy{{}}
+	if slices.ContainsFunc(p.constraints, func(c *constraint) bool { return slices.ContainsFunc(c.slots, slot.isCounted) }) {
+		cheap = append(cheap, strategy{orNone: true})
+	}
 	if fresh {
-		list = append(list, strategy{fresh: true})
+		cheap = append(cheap, strategy{fresh: true})
 	}
-	if fresh || p.open || slices.ContainsFunc(p.constraints, func(c *constraint) bool { return c.body.IsZero() }) {
-		list = append(list, strategy{fresh: fresh, depth: 1}, strategy{fresh: fresh, depth: 2}, strategy{fresh: fresh, horn: true})
+	if infers {
+		dear = []strategy{{fresh: fresh, depth: 1}, {fresh: fresh, depth: 2}, {fresh: fresh, horn: true}}
 	}
-	return list
+	return cheap, dear
 }
 
 // lacksView reports whether inference has something to say at n.
@@ -127,20 +131,21 @@ func (p *prover) addAtoms(o *outline) {
 const maxPattern = 3
 
 // addPatterns adds an unknown constraint for each multiset of atoms that is no
-// larger than a written constraint, or than two.
+// larger than a written constraint, or than two. Goroutines that have only
+// looked need nothing of each other.
 func (p *prover) addPatterns(o *outline) {
 	size := 2
 	for _, c := range p.constraints {
 		size = min(max(size, len(c.slots)), maxPattern)
 	}
-	all := slices.Concat(p.atoms, o.added)
+	all, passive := slices.Concat(p.atoms, o.added), p.passiveAtoms(o)
 	var extend func(atoms []*atom, from int)
 	extend = func(atoms []*atom, from int) {
 		p.budget.spend(1)
 		forbidden := slices.ContainsFunc(p.constraints, func(c *constraint) bool {
 			return c.body == smt.False && c.isGeneral() && slices.EqualFunc(c.slots, atoms, func(s slot, a *atom) bool { return s.atom == a })
 		})
-		if forbidden {
+		if forbidden || len(atoms) > 1 && !slices.ContainsFunc(atoms, func(a *atom) bool { return !passive[a] }) {
 			return
 		}
 		if p.open || from >= len(p.atoms) && len(atoms) > 0 {
@@ -151,6 +156,27 @@ func (p *prover) addPatterns(o *outline) {
 		}
 	}
 	extend(nil, 0)
+}
+
+// passiveAtoms returns the added atoms of goroutines that have so far neither
+// written a cell nor been given a view.
+func (p *prover) passiveAtoms(o *outline) map[*atom]bool {
+	active := map[*node]bool{}
+	for size := -1; size != len(active); {
+		size = len(active)
+		for _, e := range p.edges {
+			if active[e.from] || len(e.from.out) > 0 || len(e.writes(p.layout)) > 0 {
+				active[e.to] = true
+			}
+		}
+	}
+	passive := map[*atom]bool{}
+	for n, v := range o.frames {
+		for _, it := range v {
+			passive[it.atom] = !active[n] && slices.Contains(o.added, it.atom)
+		}
+	}
+	return passive
 }
 
 func (o *outline) hasUnknowns() bool {

@@ -129,7 +129,10 @@ func (k *kinship) derive(scope any, t smt.Term) *family {
 	args, f := t.Args(), &family{}
 	switch t.Op() {
 	case smt.OpMod:
-		f.moduli, args = args[1:], args[:1]
+		if args[1].BigValue().BitLen() <= 32 { // a larger one is a mere conversion
+			f.moduli = args[1:]
+		}
+		args = args[:1]
 	case smt.OpDiv:
 		args = args[:1]
 	case smt.OpAdd, smt.OpMul: // a step or a factor is no bound

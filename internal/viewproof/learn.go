@@ -27,7 +27,8 @@ type relation struct {
 	shape
 	params   []smt.Term
 	features []smt.Term
-	contexts []context   // the relations on parts of its view
+	parts    []*relation // the relations on parts of its view
+	contexts []context   // how it sees each of them
 	users    []*relation // those of which it is a context
 
 	body      smt.Term              // the zero Term if it is out of date
@@ -38,6 +39,7 @@ type relation struct {
 // have up to depth conditions.
 func (p *prover) learn(o *outline, sim *simulation, depth int) *outline {
 	l := &learner{prover: p, outline: o, relations: map[*constraint]*relation{}, byName: map[string]*relation{}}
+	p.budget.spend(len(o.constraints) * len(o.constraints) / 100) // for linking them
 	kin := p.newKinship(o)
 	for _, c := range o.constraints {
 		if c.body.Op() == smt.OpApply {
@@ -118,7 +120,7 @@ func (l *learner) newRelation(c *constraint, kin *kinship, depth int) *relation 
 	for i, f := range families {
 		for j := 0; f != nil && j < len(f.moduli); j++ {
 			r.features = append(r.features, smt.Mod(r.features[i], f.moduli[j]))
-			add(measure{r.features[len(r.measures)], len(r.measures), -1, near}, 0)
+			add(measure{r.features[len(r.measures)], i, -1, near}, 0)
 		}
 	}
 	for i, x := range r.features {
@@ -155,15 +157,12 @@ func (l *learner) link(c *constraint) {
 			continue
 		}
 		embeddings(d.slots, c.slots, map[smt.Term]smt.Term{}, func(rename map[smt.Term]smt.Term) {
-			theirs := map[smt.Term]int{}
-			for j, m := range part.measures {
-				theirs[smt.Subst(m.term, rename)] = j + 1
-			}
 			x := context{shape: &part.shape}
-			for _, m := range r.measures {
-				x.index = append(x.index, theirs[m.term]-1)
+			for _, m := range part.measures {
+				term := smt.Subst(m.term, rename)
+				x.index = append(x.index, slices.IndexFunc(r.measures, func(m measure) bool { return m.term == term }))
 			}
-			r.contexts, part.users = append(r.contexts, x), append(part.users, r)
+			r.contexts, r.parts, part.users = append(r.contexts, x), append(r.parts, part), append(part.users, r)
 		})
 	}
 }
@@ -218,6 +217,9 @@ func (l *learner) include(r *relation, point env) (grew bool) {
 
 func (r *relation) formula() smt.Term {
 	if r.body.IsZero() {
+		for _, part := range r.parts {
+			part.formula()
+		}
 		r.body, r.instances = r.shape.formula(r.contexts), map[smt.Term]smt.Term{}
 	}
 	return r.body
@@ -241,7 +243,7 @@ func (l *learner) expand(t smt.Term) smt.Term {
 // the budget divided by learnerShare. Other strategies then get their turn.
 const (
 	questionCost = 100
-	learnerShare = 4
+	learnerShare = 3
 )
 
 // repair checks the obligations of an edge, and grows the relations that they

@@ -1,6 +1,7 @@
 package viewproof
 
 import (
+	"go/token"
 	"maps"
 	"slices"
 
@@ -50,7 +51,7 @@ func newCensus(p *protocol) *census {
 func (c *census) scan() map[*model.Func][]*model.Func {
 	seen := map[*model.Func]bool{}
 	add := func(f *model.Func) {
-		if f != nil && !seen[f] && f.Is(model.Local|model.Synthetic) && !f.Outermost().Is(model.InTest) {
+		if f != nil && !seen[f] && f.Is(model.Local|model.Synthetic) && !c.isTest(f.Outermost()) {
 			seen[f] = true
 			c.funcs = append(c.funcs, f)
 		}
@@ -67,8 +68,10 @@ func (c *census) scan() map[*model.Func][]*model.Func {
 	for i := 0; ; i++ {
 		if i == len(c.funcs) {
 			for _, name := range promoted {
-				if f := methods[name]; f != nil && (f.Is(model.Exported) || c.invoked[name] || c.contracts[f] != nil) {
-					add(f)
+				if f := methods[name]; token.IsExported(name) || c.invoked[name] || c.contracts[f] != nil {
+					if add(f); f == nil {
+						giveUp(c.named.Pos, "the code of its promoted method %s is not known", name)
+					}
 				}
 			}
 			if i == len(c.funcs) {
@@ -97,6 +100,11 @@ func (c *census) scan() map[*model.Func][]*model.Func {
 			}
 		}
 	}
+}
+
+// isTest reports whether f is test code, which may set up any state that it likes.
+func (c *census) isTest(f *model.Func) bool {
+	return f.Is(model.InTest) && !c.named.InTest && c.contracts[f] == nil
 }
 
 // accesses reports whether in reaches a cell from a pointer to the type.

@@ -50,7 +50,7 @@ type scene struct {
 // an operation without a contract is tried only if it is part of that run.
 func (p *prover) refute(sim *simulation) *Failure {
 	r := &refuter{prover: p, seen: map[string]bool{}}
-	r.machine = explore.New(p.unit.Program, explore.Config{Grain: explore.Accesses, Steps: cmp.Or(p.Search, DefaultSearch)})
+	r.machine = explore.New(p.unit.Program, explore.Config{Grain: explore.Accesses, Symmetric: true, Steps: cmp.Or(p.Search, DefaultSearch)})
 	suspects := map[*model.Func]bool{}
 	for w := sim.broken; w != nil && w.edge != nil; w = w.previous {
 		suspects[w.edge.from.op] = true
@@ -202,6 +202,11 @@ func (r *refuter) start(sc scene, m *move) {
 			id = sc.owners[i]
 		}
 		sc.pool, sc.owners = slices.Delete(sc.pool, i, i+1), slices.Delete(sc.owners, i, i+1)
+	}
+	for i := 0; i < len(sc.running) && id == 0; i++ {
+		if sc.running[i] == nil && s.Done(i+1) && !slices.Contains(sc.owners, i+1) {
+			id = i + 1
+		}
 	}
 	var args []explore.Value
 	for i, t := range m.args {

@@ -13,13 +13,16 @@ import (
 type shape struct {
 	measures []measure
 	cases    []shapeCase // the first has no conditions
+	said     []shapeCase // those that its formula needed
 }
 
-// A measure is a feature of a point, or the difference of two.
+// A measure is a feature of a point, or the difference of the measures left and
+// right. For a feature right is -1, and left is the measure of which it is a
+// remainder, or else itself.
 type measure struct {
 	term        smt.Term // a boolean counts as 0 or 1
-	left, right int      // the measures of which it is the difference; right is -1 for a feature
-	stops       []int64  // where its bounds may lie, in order
+	left, right int
+	stops       []int64 // where its bounds may lie, in order
 }
 
 // A condition says that a measure has a value, or that it has not.
@@ -31,7 +34,6 @@ type condition struct {
 
 type shapeCase struct {
 	conditions []condition
-	wider      []int      // the cases that have one condition less
 	ranges     []interval // by measure; nil if no point meets the conditions
 }
 
@@ -56,7 +58,14 @@ func clamp(n *big.Int) int64 {
 func (r interval) has(n int64) bool { return r.lo <= n && n <= r.hi && (n != 0 || !r.nonzero) }
 
 func (r interval) meet(s interval) interval {
-	return interval{max(r.lo, s.lo), min(r.hi, s.hi), r.nonzero || s.nonzero}
+	r = interval{max(r.lo, s.lo), min(r.hi, s.hi), r.nonzero || s.nonzero}
+	if r.nonzero && r.lo == 0 {
+		r.lo++
+	}
+	if r.nonzero && r.hi == 0 {
+		r.hi--
+	}
+	return r
 }
 
 // decides reports whether all values in r meet c, and whether none does.
@@ -86,12 +95,12 @@ func (m measure) around(n int64) interval {
 func (s *shape) addCases(conditions []condition, depth int) {
 	s.cases = []shapeCase{{}}
 	for i := 0; i < len(conditions) && depth >= 1; i++ {
-		s.cases = append(s.cases, shapeCase{conditions: conditions[i : i+1], wider: []int{0}})
+		s.cases = append(s.cases, shapeCase{conditions: conditions[i : i+1]})
 	}
 	for i := 0; i < len(conditions) && depth >= 2; i++ {
-		for j, c := range conditions[:i] {
+		for _, c := range conditions[:i] {
 			if c.measure != conditions[i].measure {
-				s.cases = append(s.cases, shapeCase{conditions: []condition{c, conditions[i]}, wider: []int{0, 1 + j, 1 + i}})
+				s.cases = append(s.cases, shapeCase{conditions: []condition{c, conditions[i]}})
 			}
 		}
 	}
@@ -127,138 +136,194 @@ func (s *shape) include(features []*big.Int) (grew bool) {
 	return grew
 }
 
-// A context is another shape that is known to hold, and its measure for each of
-// this shape's, or -1.
+// A context is another shape that is known to hold, and which of this shape's
+// measures each of its own is, or -1.
 type context struct {
 	*shape
 	index []int
 }
 
-// known returns what the context says of the measures under the conditions, or
-// nil if it rules them out.
-func (x context) known(conditions []condition) []interval {
-	ranges := slices.Repeat([]interval{everything}, len(x.index))
-	for _, c := range x.cases {
-		if slices.ContainsFunc(c.conditions, func(theirs condition) bool {
-			return !slices.ContainsFunc(conditions, func(ours condition) bool {
-				return condition{x.index[ours.measure], ours.value, ours.equal} == theirs
-			})
-		}) {
+// translate returns the cases of the context over the n measures of this shape.
+func (x context) translate(n int) []shapeCase {
+	var cases []shapeCase
+	for _, c := range x.said {
+		t := shapeCase{conditions: slices.Clone(c.conditions)}
+		for i := range t.conditions {
+			t.conditions[i].measure = x.index[t.conditions[i].measure]
+		}
+		if slices.ContainsFunc(t.conditions, func(c condition) bool { return c.measure < 0 }) {
 			continue
 		}
-		if c.ranges == nil {
-			return nil
+		if c.ranges != nil {
+			t.ranges = slices.Repeat([]interval{everything}, n)
 		}
-		for i, j := range x.index {
-			if j >= 0 {
-				ranges[i] = ranges[i].meet(c.ranges[j])
+		for j, r := range c.ranges {
+			if i := x.index[j]; i >= 0 {
+				t.ranges[i] = r
 			}
 		}
+		cases = append(cases, t)
 	}
-	return ranges
+	return cases
 }
 
-// formula returns what the shape says beyond its contexts. It leaves out much of
-// what follows from the rest, as every clause is paid for in many obligations.
+// formula returns what the shape says beyond its contexts, whose own formulas must
+// be up to date. It leaves out most of what follows from the rest, as each clause
+// is paid for in many obligations.
 func (s *shape) formula(contexts []context) smt.Term {
+	var given []shapeCase
+	for _, x := range contexts {
+		given = append(given, x.translate(len(s.measures))...)
+	}
+	inherited := len(given)
 	var clauses []smt.Term
 	for _, c := range s.cases {
-		if known := s.background(c, contexts); known != nil {
+		k := s.newKnowledge(given, c.conditions)
+		if k.impossible {
+			continue
+		}
+		if news := k.news(c.ranges); news != smt.True {
 			var conditions []smt.Term
 			for _, cond := range c.conditions {
 				conditions = append(conditions, s.measures[cond.measure].is(cond.value, cond.equal))
 			}
-			clauses = append(clauses, smt.Implies(smt.And(conditions...), s.news(c.ranges, known)))
+			clauses, given = append(clauses, smt.Implies(smt.And(conditions...), news)), append(given, c)
 		}
 	}
+	s.said = given[inherited:]
 	return smt.And(clauses...)
 }
 
-// background returns what is known in a case without it, or nil if it can add nothing.
-func (s *shape) background(c shapeCase, contexts []context) []interval {
-	known := slices.Repeat([]interval{everything}, len(s.measures))
-	var sources [][]interval
-	for _, x := range contexts {
-		sources = append(sources, x.known(c.conditions))
-	}
-	for _, i := range c.wider {
-		if ranges := s.cases[i].ranges; ranges != nil && c.ranges != nil && slices.Equal(ranges, c.ranges) {
-			return nil
-		}
-		sources = append(sources, s.cases[i].ranges)
-	}
-	for _, ranges := range sources {
-		if ranges == nil {
-			return nil
-		}
-		for i, r := range ranges {
-			known[i] = known[i].meet(r)
-		}
-	}
-	for i, m := range s.measures {
-		if m.term.Sort() == smt.SortBool {
-			known[i] = known[i].meet(interval{0, 1, false})
-		} else if m.term.Op() == smt.OpMod {
-			known[i] = known[i].meet(interval{0, clamp(m.term.Args()[1].BigValue()) - 1, false})
-		}
-	}
-	for _, cond := range c.conditions {
-		switch _, none := known[cond.measure].decides(cond); {
-		case none:
-			return nil
-		case cond.equal:
-			known[cond.measure] = interval{cond.value, cond.value, cond.value != 0}
-		case cond.value == 0:
-			known[cond.measure].nonzero = true
-		}
-	}
-	return known
+// A knowledge is what follows from some bounds by the cases that are given.
+type knowledge struct {
+	measures   []measure
+	ranges     []interval
+	unused     []shapeCase
+	impossible bool
 }
 
-// news returns the bounds in ranges that do not follow from known.
-func (s *shape) news(ranges, known []interval) smt.Term {
+func (s *shape) newKnowledge(given []shapeCase, conditions []condition) *knowledge {
+	k := &knowledge{measures: s.measures, ranges: slices.Repeat([]interval{everything}, len(s.measures)), unused: slices.Clone(given)}
+	for i, m := range s.measures {
+		if m.term.Sort() == smt.SortBool {
+			k.ranges[i] = interval{0, 1, false}
+		} else if m.term.Op() == smt.OpMod {
+			k.ranges[i] = interval{0, clamp(m.term.Args()[1].BigValue()) - 1, false}
+		}
+	}
+	for _, c := range conditions {
+		k.assume(c)
+	}
+	k.saturate()
+	return k
+}
+
+// assume takes in a condition, if an interval can say it.
+func (k *knowledge) assume(c condition) {
+	if c.equal {
+		k.narrow(c.measure, interval{c.value, c.value, false})
+	} else if c.value == 0 {
+		k.narrow(c.measure, interval{-huge, huge, true})
+	}
+}
+
+func (k *knowledge) narrow(i int, r interval) {
+	k.ranges[i] = k.ranges[i].meet(r)
+	k.impossible = k.impossible || k.ranges[i].lo > k.ranges[i].hi
+}
+
+// saturate applies each case whose conditions are known to hold, and denies the
+// one open condition of a case that is known not to.
+func (k *knowledge) saturate() {
+	for size := -1; size != len(k.unused) && !k.impossible; {
+		size = len(k.unused)
+		for i, m := range k.measures {
+			if m.right >= 0 {
+				k.narrow(i, difference(k.ranges[m.left], k.ranges[m.right]))
+				k.narrow(m.left, difference(k.ranges[m.right], k.ranges[i].negated()))
+				k.narrow(m.right, difference(k.ranges[m.left], k.ranges[i]))
+			} else if n := k.ranges[m.left].lo; m.left != i && n == k.ranges[m.left].hi {
+				n = clamp(smt.Mod(smt.Int(n), m.term.Args()[1]).BigValue())
+				k.narrow(i, interval{n, n, false})
+			}
+		}
+		k.unused = slices.DeleteFunc(k.unused, k.apply)
+	}
+}
+
+// apply draws what conclusion it can from a case, and reports whether the case is spent.
+func (k *knowledge) apply(c shapeCase) bool {
+	open := -1
+	for i, cond := range c.conditions {
+		switch all, none := k.ranges[cond.measure].decides(cond); {
+		case none:
+			return true
+		case !all && open >= 0:
+			return false
+		case !all:
+			open = i
+		}
+	}
+	if open < 0 {
+		k.impossible = k.impossible || c.ranges == nil
+		for i, r := range c.ranges {
+			k.narrow(i, r)
+		}
+		return true
+	}
+	refuted := c.ranges == nil
+	for i, r := range c.ranges {
+		r = r.meet(k.ranges[i])
+		refuted = refuted || r.lo > r.hi
+	}
+	if denial := c.conditions[open]; refuted {
+		denial.equal = !denial.equal
+		k.assume(denial)
+	}
+	return refuted
+}
+
+// news returns the bounds in ranges that are not known yet, and comes to know them.
+func (k *knowledge) news(ranges []interval) smt.Term {
 	if ranges == nil {
 		return smt.False
 	}
 	var facts []smt.Term
-	for i, m := range s.measures {
-		r, k := ranges[i], known[i]
-		if m.right >= 0 {
-			k = k.meet(difference(known[m.left], known[m.right]))
-		}
-		if k.nonzero && k.lo == 0 {
-			k.lo++
-		}
-		if k.nonzero && k.hi == 0 {
-			k.hi--
-		}
+	for i, m := range k.measures {
+		r, old, before := ranges[i], k.ranges[i], len(facts)
 		switch {
-		case r.lo == r.hi && k.lo != k.hi:
+		case k.impossible:
+		case r.lo == r.hi && (old.lo != r.lo || old.hi != r.hi):
 			facts = append(facts, m.is(r.lo, true))
 		case m.term.Sort() == smt.SortInt:
-			if r.lo > k.lo {
+			if r.lo > old.lo {
 				facts = append(facts, smt.Ge(m.term, smt.Int(r.lo)))
 			}
-			if r.hi < k.hi {
+			if r.hi < old.hi {
 				facts = append(facts, smt.Le(m.term, smt.Int(r.hi)))
 			}
-			if r.nonzero && k.has(0) && r.lo < 0 && r.hi > 0 {
+			if r.nonzero && old.has(0) && r.lo < 0 && r.hi > 0 {
 				facts = append(facts, m.is(0, false))
 			}
 		}
-		known[i] = k.meet(r)
+		if len(facts) > before {
+			k.narrow(i, r)
+			k.saturate()
+		}
 	}
 	return smt.And(facts...)
 }
+
+func (r interval) negated() interval { return interval{-r.hi, -r.lo, r.nonzero} }
 
 // difference returns an interval for x - y.
 func difference(x, y interval) interval {
 	r := everything
 	if x.lo > -huge && y.hi < huge {
-		r.lo = x.lo - y.hi
+		r.lo = max(min(x.lo-y.hi, huge), -huge)
 	}
 	if x.hi < huge && y.lo > -huge {
-		r.hi = x.hi - y.lo
+		r.hi = max(min(x.hi-y.lo, huge), -huge)
 	}
 	r.nonzero = x.nonzero && y.lo == 0 && y.hi == 0 || y.nonzero && x.lo == 0 && x.hi == 0
 	return r

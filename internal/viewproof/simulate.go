@@ -61,7 +61,7 @@ func (p *prover) simulate() *simulation {
 		random:  rand.New(rand.NewPCG(1, 1)),
 		leaving: map[*node][]*edge{},
 		inputs:  map[*edge][]smt.Term{},
-		numbers: append([]int64{0, 0, 1, 1, 2, 3}, p.constants()...),
+		numbers: append([]int64{0, 0, 1, 1, 2, 3, 5, -2}, p.constants()...),
 	}
 	for _, e := range p.edges {
 		terms := slices.Concat([]smt.Term{e.guard}, e.cells, e.from.out.terms())

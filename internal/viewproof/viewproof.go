@@ -22,6 +22,9 @@ type Options struct {
 	Steps  int // of symbolic execution, and of matching views to constraints
 	Search int // of the explorer, in the search for a schedule
 	Limit  int // of the solver, for one question
+
+	// HornOnly leaves all inference to the solver's Horn engine.
+	HornOnly bool
 }
 
 // A Subject is a type and the view directives on it and in its methods.
@@ -98,18 +101,7 @@ func Prove(u *unit.Unit, s *Subject, opts Options) (result Result) {
 	if s.Named == nil {
 		giveUp(goal.Pos, "the type is declared inside a function")
 	}
-	if opts.Solver == nil {
-		opts.Solver = smt.Default()
-	}
-	p := &prover{
-		protocol: newProtocol(u, s.Named, s.Directives),
-		Options:  opts,
-		budget:   &budget{limit: cmp.Or(opts.Steps, DefaultSteps), pos: goal.Pos},
-	}
-	p.read()
-	c := newCensus(p.protocol)
-	c.audit()
-	p.operations, p.graph = c.operations(), c.lower(p.budget)
+	p := newProver(u, s, opts)
 	proof, failures := p.search()
 	if result.Failures = failures; proof != nil {
 		result.Assumptions, result.Inferred = p.assumed(), p.inferred(proof)
@@ -117,33 +109,78 @@ func Prove(u *unit.Unit, s *Subject, opts Options) (result Result) {
 	return result
 }
 
-// search tries the strategies in turn, and returns the first outline that holds.
-func (p *prover) search() (*outline, []Failure) {
-	p.checkNamedCells()
+// newProver reads the claims about a type, and lowers its operations.
+func newProver(u *unit.Unit, s *Subject, opts Options) *prover {
+	if opts.Solver == nil {
+		opts.Solver = smt.Default()
+	}
+	p := &prover{
+		protocol: newProtocol(u, s.Named, s.Directives),
+		Options:  opts,
+		budget:   &budget{limit: cmp.Or(opts.Steps, DefaultSteps), pos: goalOf(s.claims()).Pos},
+	}
+	p.read()
+	c := newCensus(p.protocol)
+	c.audit()
+	p.operations, p.graph = c.operations(), c.lower(p.budget)
 	p.open = p.open || slices.ContainsFunc(p.cells, func(c *cell) bool { return c.tracked() && c.hidden() })
-	written := p.newOutline()
+	return p
+}
+
+// prepare returns the outline as it is written, and whether constraints are left
+// to infer. It gives up if a proof would be an empty one.
+func (p *prover) prepare() (written *outline, infers bool) {
+	p.checkNamedCells()
+	written = p.newOutline()
 	written.constraints = slices.DeleteFunc(slices.Clone(p.constraints), func(c *constraint) bool { return c.body.IsZero() })
 	p.carryViews(written)
 	p.checkConsistent(written)
-	infers := p.open || len(written.constraints) < len(p.constraints)
-	if infers {
+	if infers = p.open || len(written.constraints) < len(p.constraints); infers {
 		p.checkObtainable()
-	} else if len(p.check(written, false)) == 0 {
+	}
+	return written, infers
+}
+
+// search returns an outline that holds, or says why there is none.
+func (p *prover) search() (*outline, []Failure) {
+	written, infers := p.prepare()
+	if !infers && len(p.check(written, false)) == 0 {
 		return written, nil
 	}
 
-	// Inference can take long to fail on a broken algorithm, so look for a run first.
+	// Inference can take long to fail on a broken algorithm, so look for a run
+	// first: by simulation at once, and by the explorer before the dear strategies.
 	sim := p.simulate()
-	searched := false
-	for _, st := range p.strategies() {
-		if sim.broken != nil || st.horn {
-			if f := p.refute(sim); f != nil {
-				return nil, []Failure{*f}
-			}
-			if searched = true; sim.broken != nil {
-				break
-			}
+	cheap, dear := p.strategies()
+	if o := p.attempt(cheap, sim); o != nil {
+		return o, nil
+	}
+	complete := !infers && !slices.ContainsFunc(p.nodes, p.lacksView)
+	if f := p.refute(sim); f != nil {
+		if complete {
+			f.locate(p.explainOutline(written)[0])
 		}
+		return nil, []Failure{*f}
+	}
+	if o := p.attempt(dear, sim); o != nil {
+		return o, nil
+	}
+	p.checkLostCells()
+	switch {
+	case complete || !infers && sim.broken == nil && p.unknown == nil:
+		return nil, p.explainOutline(written)
+	case sim.broken != nil:
+		return nil, []Failure{p.explainRun(sim)}
+	}
+	return nil, []Failure{p.explainInference()}
+}
+
+// attempt returns the first outline that one of the strategies gives and that holds.
+func (p *prover) attempt(strategies []strategy, sim *simulation) *outline {
+	if sim.broken != nil {
+		return nil
+	}
+	for _, st := range strategies {
 		o := p.complete(st, sim)
 		switch {
 		case !o.hasUnknowns():
@@ -153,22 +190,10 @@ func (p *prover) search() (*outline, []Failure) {
 			o = p.learn(o, sim, st.depth)
 		}
 		if o != nil && len(p.check(o, false)) == 0 {
-			return o, nil
+			return o
 		}
 	}
-	if !searched {
-		if f := p.refute(sim); f != nil {
-			return nil, []Failure{*f}
-		}
-	}
-	p.checkLostCells()
-	switch {
-	case !infers && (sim.broken == nil || !slices.ContainsFunc(p.nodes, p.lacksView)):
-		return nil, p.explainOutline(written)
-	case sim.broken != nil:
-		return nil, []Failure{p.explainRun(sim)}
-	}
-	return nil, []Failure{p.explainInference()}
+	return nil
 }
 
 // checkNamedCells gives up if a constraint names a cell that the proof has lost.

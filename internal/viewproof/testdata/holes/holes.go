@@ -535,3 +535,12 @@ func (l *BadByValue) Lock() {
 func (l *BadByValue) Unlock() { atomic.AddInt32(&l.n, -1) }
 
 func MakeBadByValue() BadByValue { return BadByValue{n: -1} }
+
+//verify:mutex Lock Unlock
+type BadGenericPromoted[T any] struct{ flag }
+
+func (l *BadGenericPromoted[T]) Lock() {
+	for l.up.Swap(true) {
+	}
+}
+func (l *BadGenericPromoted[T]) Unlock() { l.up.Store(false) }

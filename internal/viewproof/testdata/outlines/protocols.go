@@ -109,13 +109,11 @@ func (m *Maximum) Observe(v int64) {
 	}
 }
 
-//verify:view arrived()
 //verify:view passed()
 //verify:constraint passed() ==> count >= parties
 type Barrier struct {
 	parties int32
 	count   atomic.Int32
-	open    atomic.Bool
 }
 
 func NewBarrier(n int32) *Barrier { return &Barrier{parties: n} }
@@ -127,9 +125,27 @@ func (b *Barrier) Wait() {
 	}
 }
 
+//verify:view passed()
+//verify:constraint passed() ==> count >= parties
+type BadBarrier struct {
+	parties int32
+	count   atomic.Int32
+}
+
+func NewBadBarrier(n int32) *BadBarrier { return &BadBarrier{parties: n} }
+
+//verify:ensures passed()
+func (b *BadBarrier) Wait() {
+	if b.count.Add(1) == b.parties {
+		b.count.Store(0)
+		return
+	}
+	for b.count.Load() < b.parties {
+	}
+}
+
 // Seqlock's readers see equal halves.
 //
-//verify:view writing()
 //verify:view agree(a, b int64)
 //verify:constraint emp ==> seq%2 == 0 ==> left == right
 //verify:constraint agree(a, b) ==> a == b
