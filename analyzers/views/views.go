@@ -51,14 +51,14 @@ func run(pass *analysis.Pass) (any, error) {
 			r.Report(finding(subject, f))
 			if f.Cause != "" {
 				r.Record(f.Claim.Pos, report.Skip{
-					Package: u.Path, Name: subject.Name, Position: position(f.Claim.Pos),
+					Package: u.Path, Name: subject.Name, Position: r.Position(f.Claim.Pos),
 					Analyzer: pass.Analyzer.Name, Cause: f.Cause, Reason: f.Reason,
 				})
 			}
 		}
 		if unit.Driver.Verdicts {
 			for _, d := range result.Claims {
-				r.Record(d.Pos, record(u, subject, result, d))
+				r.Record(d.Pos, record(r, u, subject, result, d))
 			}
 		}
 	}
@@ -86,9 +86,9 @@ func finding(subject *viewproof.Subject, f viewproof.Failure) emit.Finding {
 }
 
 // record gives the outcome of one claim. What was inferred goes with the first.
-func record(u *unit.Unit, subject *viewproof.Subject, result viewproof.Result, d *unit.Directive) report.Claim {
+func record(r *emit.Reporter, u *unit.Unit, subject *viewproof.Subject, result viewproof.Result, d *unit.Directive) report.Claim {
 	claim := report.Claim{
-		Package: u.Path, Name: subject.Name, Position: position(d.Pos), Directive: d.Text,
+		Package: u.Path, Name: subject.Name, Position: r.Position(d.Pos), Directive: d.Text,
 		Status: "proved", Assumptions: append([]string{}, result.Assumptions...), Inferred: []string{},
 	}
 	if d.Func != nil {
@@ -107,5 +107,3 @@ func record(u *unit.Unit, subject *viewproof.Subject, result viewproof.Result, d
 	}
 	return claim
 }
-
-func position(pos model.Pos) string { return fmt.Sprintf("%s:%d:%d", pos.File, pos.Line, pos.Col) }

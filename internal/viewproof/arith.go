@@ -12,7 +12,8 @@ import (
 // is known; nil is 0.
 //
 // Overflow of 32 and 64 bits is assumed not to happen. All else is exact: an
-// unsigned value that falls below zero wraps, since code does that on purpose.
+// unsigned value that falls below zero wraps, since code does that on purpose. So
+// does one that becomes signed, if the code has a constant with the top bit set.
 type scalar struct {
 	term smt.Term
 	bits uint8 // of an unsigned integer; else 0
@@ -123,7 +124,7 @@ func (l *lowerer) convert(x scalar, from, to *model.Type) value {
 		return l.result(x.term, to, true)
 	case to.Bits > from.Bits:
 		return typed(x.exact(), to)
-	case x.loose: // a signed distance, such as int32(a - b)
+	case x.loose || !l.topBit[to.Bits]: // a signed distance, such as int32(a - b), or no wrap
 		return l.result(x.term, to, true)
 	}
 	return scalar{term: smt.Ite(smt.Lt(x.term, power(int(to.Bits)-1)), x.term, smt.Sub(x.term, power(int(to.Bits))))}

@@ -26,6 +26,9 @@ func (l *lowerer) get(s *state, v *model.Value) value {
 	case v == nil:
 		return nil
 	case v.Kind == model.Const:
+		if t := v.Type; t.Unsigned && uint64(v.Int)>>(t.Bits-1) != 0 && !l.topBit[t.Bits] {
+			l.topBit[t.Bits], l.stale = true, true
+		}
 		return constant(v.Type, v.Int)
 	case v.Kind == model.Global:
 		return place{root: v.Name}

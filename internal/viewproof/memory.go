@@ -2,6 +2,7 @@ package viewproof
 
 import (
 	"fmt"
+	"go/token"
 	"maps"
 	"slices"
 
@@ -185,9 +186,30 @@ func (l *lowerer) load(s *state, in *model.Instr) {
 		s.complete(l.arbitrary(t))
 	case l.isPrivate(s, addr) && t.Kind != model.Struct && t.Kind != model.Array:
 		s.complete(l.loadPrivate(s, addr, t))
+	case l.isSentinel(in.Args[0]):
+		s.complete(scalar{term: l.nonNil(s)})
 	default:
 		l.opaque(s, in)
 	}
+}
+
+// isSentinel reports whether addr is a variable that the package sets to a new
+// error as it starts, and otherwise only reads.
+func (l *lowerer) isSentinel(addr *model.Value) bool {
+	if addr.Kind != model.Global || addr.Type.Elem.Kind != model.Interface {
+		return false
+	}
+	others := slices.DeleteFunc(slices.Clone(l.unit.Index().Accesses[addr.Name]), func(in *model.Instr) bool { return in.Op == model.OpLoad })
+	if len(others) != 1 || others[0].Op != model.OpStore || others[0].Func() != l.unit.Init {
+		return false
+	}
+	if made := others[0].Args[1].Def; made == nil || made.Prim() != model.NewError {
+		return false
+	}
+	if name := model.ShortClass(addr.Name); token.IsExported(name) {
+		l.assume(fmt.Sprintf("no other package sets %s to nil", name))
+	}
+	return true
 }
 
 func (l *lowerer) isPrivate(s *state, addr value) bool {

@@ -22,6 +22,7 @@ type census struct {
 	invoked map[string]bool               // names of interface methods that are called
 	inside  map[*model.Func]bool          // part of the type's own code
 	touches map[*model.Func]bool          // accesses the fields, itself or by helpers
+	topBit  map[uint8]bool                // by width: an operation has an unsigned constant with its top bit set
 }
 
 func newCensus(p *protocol) *census {
@@ -32,6 +33,7 @@ func newCensus(p *protocol) *census {
 		invoked:  map[string]bool{},
 		inside:   map[*model.Func]bool{},
 		touches:  map[*model.Func]bool{},
+		topBit:   map[uint8]bool{},
 	}
 	used := c.scan()
 	// A private function is the type's own if all its users are.

@@ -23,7 +23,7 @@ func (l *Lock) Lock() {
 	for l.locked.Load() {
 		runtime.Gosched()
 	}
-	l.locked.Store(true)
+	l.locked.Store(true) // want `is refuted: goroutines can hold held.. . held.. together`
 }
 
 // TryLock takes the lock if it is free.

@@ -51,7 +51,7 @@ func (l *Lock) ClaimRight() bool {
 //verify:requires left(idle)
 //verify:ensures left(inside)
 func (l *Lock) LockLeft() {
-	l.leftsTurn.Store(false)
+	l.leftsTurn.Store(false) // want `is refuted: .*the outline breaks at "constraint left.p. .*wantLeft = false`
 	//verify:assert left(begun)
 	l.wantLeft.Store(true)
 	//verify:invariant left(waiting)

@@ -23,7 +23,7 @@ func (c *Count) TryRetain() bool {
 		if n < 0 {
 			return false
 		}
-		if c.extra.Add(1) >= 0 {
+		if c.extra.Add(1) >= 0 { // want `is refuted: goroutines can hold mustFree.. with extra = 0`
 			return true
 		}
 	}

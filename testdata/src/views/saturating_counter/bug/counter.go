@@ -28,7 +28,7 @@ func (c *Counter) Inc() int64 {
 			return old
 		}
 		if c.n.Load() == old {
-			c.n.Store(old + 1)
+			c.n.Store(old + 1) // want `is refuted: goroutines can hold atLeast.2. with n = 1`
 			return old + 1
 		}
 	}

@@ -18,7 +18,7 @@ type Lock struct {
 // Lock takes a ticket and waits until it is served.
 func (l *Lock) Lock() {
 	if l.head.Load() == l.tail.Load() {
-		l.tail.Add(1)
+		l.tail.Add(1) // want `"mutex Lock Unlock" of Lock is refuted: two goroutines can be past Lock together`
 		return
 	}
 	t := l.tail.Add(1) - 1

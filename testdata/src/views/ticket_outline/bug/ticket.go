@@ -30,7 +30,7 @@ func (l *Lock) Lock() {
 	l.next.Store(t + 1)
 	//verify:invariant holdTick(t)
 	for {
-		s := l.serving.Load()
+		s := l.serving.Load() // want `is refuted: goroutines can hold holdLock.. . holdLock.. together`
 		//verify:assert (s == t ==> holdLock()) * (s != t ==> holdTick(t))
 		if s == t {
 			return

@@ -28,7 +28,7 @@ type Lock struct {
 func (l *Lock) Lock() {
 	mine := l.issued.Add(1) - 1
 	//verify:invariant queued(mine)
-	for l.now.Load() > mine {
+	for l.now.Load() > mine { // want `is refuted: goroutines can hold inside.. . inside.. together`
 		runtime.Gosched()
 	}
 }
