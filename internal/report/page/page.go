@@ -58,9 +58,11 @@ type row struct {
 
 // Write writes the page. version is concvet's.
 func Write(w io.Writer, r *report.Report, version string) error {
+	heading := title(r.Packages)
 	page, err := template.New("page").Funcs(template.FuncMap{
 		"count": report.Count,
 		"join":  strings.Join,
+		"short": func(pkg string) string { return strings.TrimPrefix(pkg, strings.TrimSuffix(heading, "/...")+"/") },
 		"slug":  func(name string) string { return strings.ReplaceAll(name, " ", "-") },
 	}).Parse(markup)
 	if err != nil {
@@ -69,7 +71,7 @@ func Write(w io.Writer, r *report.Report, version string) error {
 	code := strings.ReplaceAll(script, "\r\n", "\n") // as a browser hashes it
 	hash := sha256.Sum256([]byte(code))
 	v := view{
-		Report: r, Title: title(r.Packages), Version: version, Style: template.CSS(styles), Script: template.JS(code),
+		Report: r, Title: heading, Version: version, Style: template.CSS(styles), Script: template.JS(code),
 		Policy: "default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-" + base64.StdEncoding.EncodeToString(hash[:]) + "'",
 	}
 	sources := report.NewSources(r)
