@@ -1,0 +1,118 @@
+package integration
+
+import (
+	"bytes"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"golang.org/x/mod/module"
+	"golang.org/x/mod/zip"
+)
+
+const (
+	modulePath = "github.com/concvet/concvet"
+	command    = modulePath + "/cmd/concvet"
+	tag        = "v0.0.1"
+)
+
+// release returns a shell in a new git repository that holds the work tree, tagged.
+func release(t *testing.T) shell {
+	repo := newShell(t, nil)
+	listing := shell{t: t, dir: checkout}.run(0, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard")
+	for name := range strings.SplitSeq(strings.TrimSuffix(listing, "\x00"), "\x00") {
+		if data, err := os.ReadFile(filepath.Join(checkout, name)); !os.IsNotExist(err) {
+			check(t, err)
+			repo.write(name, string(data))
+		}
+	}
+	repo.commitAll()
+	repo.run(0, "git", "tag", tag)
+	return repo
+}
+
+// offline returns an environment in which the go command has a module cache of its own,
+// and finds modules in the given folders and among those already downloaded.
+func offline(t *testing.T, folders ...string) []string {
+	here := shell{t: t, dir: checkout}
+	here.run(0, "go", "mod", "download")
+	folders = append(folders, filepath.Join(strings.TrimSpace(here.run(0, "go", "env", "GOMODCACHE")), "cache", "download"))
+	return []string{"GOPROXY=file://" + strings.Join(folders, ",file://"), "GOSUMDB=off",
+		"GOMODCACHE=" + t.TempDir(), "GOFLAGS=-modcacherw", "GOTOOLCHAIN=local"}
+}
+
+func TestFromModuleZip(t *testing.T) {
+	repo := release(t)
+	var archive bytes.Buffer
+	check(t, zip.CreateFromDir(&archive, module.Version{Path: modulePath, Version: tag}, repo.dir))
+	goMod, err := fs.ReadFile(os.DirFS(repo.dir), "go.mod")
+	check(t, err)
+	proxy := newShell(t, map[string]string{
+		modulePath + "/@v/list":             tag + "\n",
+		modulePath + "/@v/" + tag + ".info": `{"Version": "` + tag + `"}`,
+		modulePath + "/@v/" + tag + ".mod":  string(goMod),
+		modulePath + "/@v/" + tag + ".zip":  archive.String(),
+	})
+	user := buggyModule(t)
+	user.env = append(offline(t, proxy.dir), "CGO_ENABLED=0")
+	installAndRun(user)
+
+	user.run(0, "go", "get", "-tool", command+"@"+tag)
+	user.finds(3, "go", "tool", "concvet", "./...")
+	user.finds(1, "sh", "-c", "go vet -vettool=$(go tool -n concvet) ./...")
+}
+
+func TestFromGit(t *testing.T) {
+	repo := release(t)
+	user := buggyModule(t)
+	user.env = append(offline(t), "CGO_ENABLED=0", "GOPRIVATE="+modulePath, "GIT_ALLOW_PROTOCOL=file",
+		"GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=url.file://"+repo.dir+".insteadOf", "GIT_CONFIG_VALUE_0=https://"+modulePath)
+	installAndRun(user)
+}
+
+func installAndRun(user shell) {
+	bin := user.t.TempDir()
+	user.env = append(user.env, "GOBIN="+bin)
+	user.run(0, "go", "install", command+"@"+tag)
+	installed := filepath.Join(bin, "concvet")
+	if out := user.run(0, installed, "version"); !strings.HasPrefix(out, "concvet "+tag+" ") {
+		user.t.Errorf("version: %s", out)
+	}
+	user.finds(3, installed, "./...")
+	user.finds(1, "go", "vet", "-vettool="+installed, "./...")
+}
+
+func TestPreCommit(t *testing.T) {
+	repo := release(t)
+	user := buggyModule(t)
+	user.env = append(offline(t), "PRE_COMMIT_HOME="+t.TempDir())
+	config := documented(t, ".pre-commit-config.yaml")
+	user.write(".pre-commit-config.yaml", strings.NewReplacer("https://"+modulePath, repo.dir, "COMMIT", tag).Replace(config))
+	user.commitAll()
+	user.finds(1, "pre-commit", "run", "--all-files")
+
+	user.write("double.go", "package app\n")
+	if out := user.run(0, "pre-commit", "run", "--all-files"); !strings.Contains(out, "Passed") {
+		t.Errorf("the hook should run and pass:\n%s", out)
+	}
+}
+
+func TestGolangciLint(t *testing.T) {
+	lint := filepath.Join(t.TempDir(), "golangci-lint")
+	shell{t: t, dir: "."}.run(0, "go", "build", "-ldflags=-s -w", "-o", lint, "./golangci-lint")
+	user := buggyModule(t)
+	user.env = []string{"GOLANGCI_LINT_CACHE=" + t.TempDir()}
+	config := documented(t, ".golangci.yml")
+	args := []string{lint, "run", "--allow-parallel-runners", "--enable-only=concvet", "./..."}
+
+	user.write(".golangci.yml", config)
+	user.finds(1, args...)
+	user.write(".golangci.yml", strings.Replace(config, "disable: [", "disable: [lockfree, ", 1))
+	user.run(0, args...)
+	user.write(".golangci.yml", strings.Replace(config, "disable: [", "disable: [locks, ", 1))
+	if out := user.run(1, args...); !strings.Contains(out, `unknown analyzer "locks"`) {
+		t.Errorf("a misspelt analyzer should be named:\n%s", out)
+	}
+}
