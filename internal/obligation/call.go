@@ -175,10 +175,27 @@ func (x *run) callFunc(s *state, fn *model.Func, c call) []*state {
 		return x.callBodiless(s, fn, c)
 	case x.isRecursive(s, fn, c):
 		return x.apply(s, root{fn: fn, kind: recursive}, c, false)
-	case len(s.frames) >= inlineDepth && !fn.Has(interacts) && !x.relevant[fn] && fn.Parent == nil:
+	case len(s.frames) >= inlineDepth && x.isPlain(fn, c):
 		return x.apply(s, root{fn: fn, kind: plain}, c, false)
 	}
 	return x.enter(s, fn.Body(), c)
+}
+
+// isPlain reports whether a call can have nothing to do with the obligations of the run.
+func (x *run) isPlain(fn *model.Func, c call) bool {
+	var isForeign func(v value) bool
+	isForeign = func(v value) bool {
+		switch v := v.(type) {
+		case closure, box, canceller, onceFunc:
+			return false
+		case tuple:
+			return !slices.ContainsFunc(v, func(part value) bool { return !isForeign(part) })
+		}
+		l := eachPart(v, func(value) {})
+		return l == nil || l.isExposed()
+	}
+	return !fn.Has(interacts&^(model.CallsBack|model.Unknown)) && !x.relevant[fn] && fn.Parent == nil &&
+		(!fn.Has(model.CallsBack) || isForeign(tuple(c.args)))
 }
 
 // isRecursive reports whether fn is already running. A helper that is entered again
@@ -238,6 +255,10 @@ func qualified(fn *model.Func) string {
 func (x *run) callUnseen(s *state, c call, why *Fault) []*state {
 	reaches := why != nil
 	if why != nil {
+		why.final = true
+		if x.doom == nil && (x.isClaimed(x.root.fn) || x.root.kind == plain) {
+			x.doom, x.doomedAt = why, x.steps+x.arith.Work
+		}
 		x.block(s, why)
 		x.escape(s, c.fn)
 		x.disturbMaps(s)

@@ -15,6 +15,7 @@ type Fault struct {
 	Message string
 	Steps   []model.Step
 
+	final     bool                  // no choice can cure it
 	about     []*site               // the objects that it concerns
 	question  func() smt.Term       // what could not be shown, if that is arithmetic
 	names     map[smt.Term]variable // of the variables in question

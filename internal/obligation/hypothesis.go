@@ -136,6 +136,7 @@ func (h *hypothesis) variables(s *state) (places []*place) {
 
 // fits reports whether s has the shape of the phase.
 func (h *hypothesis) fits(s *state) bool {
+	h.spend(len(s.ledger) + len(s.mem))
 	if !slices.EqualFunc(h.entry.frames, s.frames, func(f, g frame) bool { return slices.EqualFunc(f.defers, g.defers, call.same) }) {
 		return false
 	}

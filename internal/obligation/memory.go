@@ -74,6 +74,7 @@ func (x *run) newLoc(t *model.Type, o source) *loc {
 	if l.site == nil {
 		l.site = new(site)
 	}
+	x.steps++
 	x.locs = append(x.locs, l)
 	return l
 }
@@ -317,6 +318,7 @@ func (x *run) forget(s *state) { x.drop(s, func(*loc) bool { return true }) }
 func (x *run) drop(s *state, affected func(*loc) bool) {
 	for again := true; again; {
 		again = false
+		x.spend(len(s.mem) / 4)
 		for _, l := range s.cells() {
 			if l.changeable() && affected(l) {
 				v := s.mem[l]
@@ -351,6 +353,7 @@ func (x *run) escapeFrom(s *state, v value, home *loc, seen map[*loc]bool) {
 	if x.checkStray(s, l, home); seen[l] {
 		return
 	}
+	x.spend(1)
 	seen[l] = true
 	if !l.escaped {
 		l.escaped = true

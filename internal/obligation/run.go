@@ -29,6 +29,8 @@ type run struct {
 	// ending is the root's own terminates.
 	self, residue, ending node
 
+	doom      *Fault // defeats the claim on the root whatever is chosen
+	doomedAt  int
 	guessing  guessing
 	recursed  int // counts the root's calls of itself while its contract is guessed
 	params    []value
@@ -122,8 +124,16 @@ type surrender struct {
 
 func (x *run) giveUp(f *Fault) { panic(surrender{fault: f}) }
 
+// doomedShare is the part of the budget that a proof gets once it cannot succeed. It
+// goes on only to find out which other claims the function spoils.
+const doomedShare = 20
+
 func (x *run) spend(steps int) {
-	if x.steps += steps; x.steps+x.arith.Work > x.cfg.Steps {
+	x.steps += steps
+	if x.doom != nil && x.steps+x.arith.Work > x.doomedAt+x.cfg.Steps/doomedShare {
+		x.giveUp(x.doom)
+	}
+	if x.steps+x.arith.Work > x.cfg.Steps {
 		message := fmt.Sprintf("the proof of %s is over its budget of %d steps", x.root.fn, x.cfg.Steps)
 		panic(surrender{&Fault{Pos: x.root.fn.Pos, Message: message}, true})
 	}
@@ -135,7 +145,7 @@ func (x *run) follows(s *state, goal smt.Term) bool {
 	if goal == smt.True || goal == smt.False {
 		return goal == smt.True
 	}
-	x.spend(1)
+	x.spend(1 + len(s.facts)/8)
 	return x.arith.Implies(s.facts, goal) == arith.Valid
 }
 

@@ -132,7 +132,11 @@ func (s *search) try(p plan) *attempt {
 			broken = s.brokenSummary(s.root, &Fault{Pos: s.root.fn.Pos, Message: "the proof of " + s.root.fn.Short + " does not settle"})
 		}
 		if broken != nil {
-			return &attempt{plan: p, summary: broken, cost: 1 << 10, retry: x.choices}
+			a := &attempt{plan: p, summary: broken, cost: 1 << 10}
+			if !broken.broken.final {
+				a.retry = x.choices
+			}
+			return a
 		}
 		a := &attempt{plan: p, summary: x.summarise(g), faults: len(g.ages)}
 		a.summary.Assumptions = s.assumptions
@@ -144,6 +148,9 @@ func (s *search) try(p plan) *attempt {
 			}
 			if !failing[lv.Scope] {
 				failing[lv.Scope], a.cost = true, a.cost+weights[lv.Scope]
+			}
+			if f.final {
+				continue
 			}
 			a.retry = union(a.retry, slices.DeleteFunc(slices.Clone(x.choices), func(c choice) bool {
 				return c.about != nil && !slices.ContainsFunc(c.about, func(at *site) bool { return slices.Contains(f.about, at) })

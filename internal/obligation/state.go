@@ -91,7 +91,7 @@ func (x *run) clone(s *state) *state {
 		c.top().regs = slices.Clone(c.top().regs)
 		cost += len(c.top().regs)
 	}
-	x.spend(1 + cost/32)
+	x.spend(1 + cost/8)
 	return &c
 }
 
@@ -166,7 +166,7 @@ func (x *run) merge(states []*state) []*state {
 
 // mergeable reports whether a and b owe the same, and have deferred the same.
 func (x *run) mergeable(a, b *state) bool {
-	x.spend(1)
+	x.spend(1 + len(a.ledger)/4)
 	if a.flow != b.flow || !maps.Equal(a.measures, b.measures) || !slices.EqualFunc(a.frames, b.frames, func(f, g frame) bool {
 		return f.unwinding == g.unwinding && slices.EqualFunc(f.defers, g.defers, call.same)
 	}) {
@@ -193,6 +193,7 @@ func (x *run) join(a, b *state) {
 
 	cells := append(a.cells(), b.cells()...)
 	slices.SortFunc(cells, byID)
+	x.spend(len(cells) + len(j.left) + len(j.right) + len(b.made) + len(b.ledger))
 	joined := map[*loc]value{}
 	var lost []*loc
 	for _, l := range slices.Compact(cells) {
@@ -247,6 +248,9 @@ func (x *run) join(a, b *state) {
 	}
 	own := func(facts []smt.Term) smt.Term {
 		return smt.And(slices.DeleteFunc(facts, func(t smt.Term) bool { return slices.Contains(common, t) })...)
+	}
+	if len(j.left)+len(j.right)-2*len(common) > maxJoined/2 {
+		return
 	}
 	if either := smt.Or(own(j.left), own(j.right)); size(either) <= maxJoined {
 		a.assume(either)

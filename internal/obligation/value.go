@@ -168,6 +168,7 @@ type variable struct {
 }
 
 func (x *run) newVar(sort smt.Sort, o source) smt.Term {
+	x.steps += 2
 	now := x.tick()
 	v := smt.Var(fmt.Sprint(o.name, "#", now), sort)
 	if o.born != 0 {
