@@ -175,7 +175,7 @@ func (e *exchange) give(s *state, t transfer, text string) {
 	t.held = s.entry(t.node)
 	s.moved = append(s.moved, t)
 	switch {
-	case t.isLevel:
+	case t.isLevel, t.role == closes && t.n != one && t.loc.channel.expires:
 		return
 	case t.role.hasCredit():
 		e.add(s, t.node, smt.Neg(t.n))

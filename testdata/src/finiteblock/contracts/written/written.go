@@ -4,9 +4,11 @@
 package written
 
 import (
+	"context"
 	"errors"
 	"os"
 	"sync"
+	"time"
 )
 
 //verify:requires closes(out) && drained(out)
@@ -402,4 +404,137 @@ func Digits(t *Table, n int) (digits int) {
 	}
 	t.mu.Unlock()
 	return digits
+}
+
+func PumpsUntilDeadline() {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	var wg sync.WaitGroup
+	wg.Add(1)
+	go pump(make(chan int), ctx.Done(), &wg)
+	wg.Wait()
+}
+
+//verify:requires a != b && sends(a, -1) && receives(a, 1, 1) && sends(b, -1) && receives(b, 1, 1)
+func both(a, b chan int) {
+	//verify:invariant a != nil ==> sends(a, -1) && receives(a, 1)
+	//verify:invariant b != nil ==> sends(b, -1) && receives(b, 1)
+	for a != nil || b != nil {
+		select {
+		case <-a:
+			a = nil
+		case <-b:
+			b = nil
+		}
+	}
+}
+
+func Both() {
+	a, b := make(chan int), make(chan int)
+	go both(a, b)
+	b <- 1
+	a <- 2
+}
+
+type Limiter struct{ slots chan struct{} }
+
+func NewLimiter() *Limiter { return &Limiter{make(chan struct{}, 4)} }
+
+//verify:requires l.slots != nil
+func (l *Limiter) Do() {
+	l.slots <- struct{}{}
+	defer func() { <-l.slots }()
+}
+
+type job struct {
+	n     int
+	reply chan int
+}
+
+//verify:requires sends(j.reply, 1, 1) && receives(j.reply, -1)
+func (j job) answer() { j.reply <- j.n }
+
+//verify:requires sends(j.reply, 1, 1) && receives(j.reply, -1)
+func (j *job) answerLater() {
+	defer func() { j.reply <- j.n }()
+	time.Sleep(time.Second)
+}
+
+func Gathers(n int) {
+	replies := make(chan int)
+	//verify:invariant 0 <= i && sends(replies, -2*i) && receives(replies, 2*i, n-i)
+	for i := 0; i < n; i++ {
+		go job{i, replies}.answer()
+		go (&job{i, replies}).answerLater()
+	}
+	for range 2 * n {
+		<-replies
+	}
+}
+
+//verify:ensures sends(first, -1) && sends(second, -1)
+func twoAnswers() (first, second chan int) {
+	first, second = make(chan int, 1), make(chan int, 1)
+	go func() { first <- 1; second <- 2 }()
+	return first, second
+}
+
+func TakesBoth() int {
+	a, b := twoAnswers()
+	return <-b + <-a
+}
+
+//verify:requires n >= 0 && dones(wg, 1, n)
+func fan(n int, wg *sync.WaitGroup) {
+	defer wg.Done()
+	for i := 0; i < n; i++ {
+		wg.Add(1)
+		go fan(i, wg)
+	}
+}
+
+func Fans() {
+	var wg sync.WaitGroup
+	wg.Add(1)
+	go fan(4, &wg)
+	wg.Wait()
+}
+
+//verify:requires releases(t.mu, 2)
+func (t *Table) handOn() { go t.unlockSoon() }
+
+//verify:requires releases(t.mu, 1)
+func (t *Table) unlockSoon() {
+	defer t.mu.Unlock()
+	t.rows = nil
+}
+
+func (t *Table) Clear() {
+	t.mu.Lock()
+	t.handOn()
+}
+
+//verify:requires closed(in) && drains(in) && drained(out) && dones(wg, 1)
+func forward[T any](in <-chan T, out chan<- T, wg *sync.WaitGroup) {
+	defer wg.Done()
+	//verify:invariant closed(in) && drains(in) && drained(out) && dones(wg, 1)
+	for v := range in {
+		out <- v
+	}
+}
+
+//verify:requires closes(out) && waitlevel << wg
+func closeAfter(wg *sync.WaitGroup, out chan int) {
+	wg.Wait()
+	close(out)
+}
+
+func FansIn(n int) int {
+	out := make(chan int)
+	var wg sync.WaitGroup
+	wg.Add(2)
+	go forward(Numbers(n), out, &wg)
+	go forward(Numbers(n), out, &wg)
+	go closeAfter(&wg, out)
+	return Sum(out)
 }
