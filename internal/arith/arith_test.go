@@ -6,7 +6,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/concvet/concvet/internal/arith"
-	. "github.com/concvet/concvet/internal/smt" //lint:ignore ST1001 the tests are all formulas
+	. "github.com/concvet/concvet/internal/smt"
 )
 
 var x, y, z = IntVar("x"), IntVar("y"), IntVar("z")

@@ -284,6 +284,10 @@ func (x *run) store(s *state, l *loc, v value) {
 		x.forget(s)
 		return
 	}
+	if old := s.mem[l]; old != nil && !l.changeable() && same(old, v) {
+		x.visit(s, l)
+		return // as when a function returns its named results
+	}
 	if l.owner != nil && (l.owner != s.thread || l.visited) {
 		x.noteLatchStore(s, l, v)
 		l.taken = true

@@ -114,7 +114,9 @@ func (x *run) handOver(s *state, k node, p *probe, optional bool) smt.Term {
 			}
 			return one
 		}
-		p.hint(k, func(end *state) bool { return end.entry(k).n != smt.Int(-1) })
+		if k.loc.site.closed || k.loc.site.ranged {
+			p.hint(k, func(end *state) bool { return end.entry(k).n != smt.Int(-1) })
+		}
 		if p.wants[k] {
 			x.useSignal(s, k)
 		}

@@ -66,7 +66,6 @@ var (
 
 	opaqueType = &model.Type{Name: "any"}
 	intType    = &model.Type{Kind: model.Int, Name: "int", Bits: 64}
-	boolType   = &model.Type{Kind: model.Bool, Name: "bool"}
 	lengthType = &model.Type{Kind: model.Int, Name: "length", Bits: 64, Unsigned: true}
 )
 
