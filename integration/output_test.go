@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"crypto/rand"
 	"encoding/json"
 	"fmt"
 	"path/filepath"
@@ -28,13 +29,13 @@ func TestSARIFSchema(t *testing.T) {
 	check(t, schema.Validate(value))
 }
 
-// fresh returns a flag that sets a run apart in vet's cache and changes nothing else.
-func fresh(t *testing.T) string { return "GOFLAGS=-roots=" + t.TempDir() }
+// fresh returns a setting under which nothing comes from vet's cache, whose key holds the build tags.
+func fresh() string { return "GOFLAGS=-tags=" + rand.Text() }
 
 func TestSameBytesOnEveryRun(t *testing.T) {
 	var first string
 	for _, procs := range []string{"1", "2", "8"} {
-		sh := shell{t, checkout, []string{"GOMAXPROCS=" + procs, fresh(t)}}
+		sh := shell{t, checkout, []string{"GOMAXPROCS=" + procs, fresh()}}
 		page := filepath.Join(t.TempDir(), "report.html")
 		out := sh.run(0, concvet, "report", "-json", "-html", page, "./examples/...") + sh.run(0, "cat", page) +
 			sh.run(3, concvet, "./examples/...") + sh.run(0, concvet, "-sarif", "./examples/...")
@@ -73,7 +74,7 @@ func TestShardsAddUpToTheWhole(t *testing.T) {
 		script := strings.Replace(documented(t, "shard.sh"), "concvet", concvet+" -json", 1)
 		sharded = append(sharded, findings(sh.run(0, "sh", "-c", script))...)
 	}
-	sh.env = []string{fresh(t)}
+	sh.env = []string{fresh()}
 	whole := findings(sh.run(0, concvet, "-json", "./..."))
 	slices.Sort(sharded)
 	if len(whole) != packages || !slices.Equal(sharded, whole) {
