@@ -27,12 +27,7 @@ func TestClaims(t *testing.T) {
 		t.Fatal(u.Problems)
 	}
 	for _, d := range u.Directives {
-		var w *refute.Witness
-		if d.Word == spec.Bound {
-			w = r.Bound(d.Func, refute.BoundOf(d.Clause, d.Loop))
-		} else {
-			w = r.Class(d.Func, d.Word)
-		}
+		w := r.Claim(d, d.Func)
 		_, want, isFalse := strings.Cut(lines[d.Pos.Line-1], "// refuted: ")
 		switch {
 		case w == nil && isFalse:
@@ -60,6 +55,16 @@ func TestSchedule(t *testing.T) {
 	}
 	if !slices.EqualFunc(w.Steps, want, func(a, b model.Step) bool { return a.Pos.IsValid() && a.Goroutine == b.Goroutine && a.Text == b.Text }) {
 		t.Errorf("got %v", w.Steps)
+	}
+}
+
+func TestBlocking(t *testing.T) {
+	u := modeltest.LoadDir(t, "testdata")
+	r := refute.New(u.Program, testSteps)
+	for name, want := range map[string]bool{"Stale": true, "(Mail).Put": true, "(*Spin).Inc": false, "(*Stack).Push": false} {
+		if got := r.Blocking(modeltest.Func(t, u, name)) != nil; got != want {
+			t.Errorf("%s: blocking is %t", name, got)
+		}
 	}
 }
 

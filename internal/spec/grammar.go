@@ -47,7 +47,7 @@ var grammar = map[Word]rule{
 	Order:           {chain, "A.mu << B.mu", []Site{OnPackage, OnType, OnVariable}, "the package, a type or a package variable"},
 	View:            {signature, "ticket(t uint64)", []Site{OnType}, "a struct type"},
 	Constraint:      {definition, "held() ==> locked", []Site{OnType}, "a struct type"},
-	Mutex:           {twoNames, "Lock Unlock", []Site{OnType}, "a struct type"},
+	Mutex:           {twoNames, "Lock Unlock", []Site{OnType}, "a struct or integer type"},
 	Linearizable:    {oneName, "seqQueue", []Site{OnType}, "a type"},
 	Trusted:         {reason, "the hook only sets a gauge", []Site{OnFunc, OnInterfaceMethod}, "a function or an interface method"},
 	Ignore:          {excuse, "lock-leak the caller unlocks", []Site{OnLine}, "a line"},
