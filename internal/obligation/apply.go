@@ -67,7 +67,7 @@ func (x *run) apply(s *state, callee root, c call, spawned bool) []*state {
 	}
 	var panics []*state
 	if !spawned && s.guarded() {
-		if a.contract.moves() || callee.kind == recursive && callee.fn.Has(model.Locks|model.Signals) || len(a.summaries) > 0 && callee.fn.Has(model.Locks|model.Signals) {
+		if a.contract.moves() || a.contract.trusted == nil && callee.fn.Has(model.Locks|model.Signals) {
 			x.block(s, x.faultAt(s, "%s may recover from a panic in %s, whose contract does not say what is owed then", x.who(s), callee.fn))
 		}
 		panics = x.mayPanic(s)
@@ -284,46 +284,44 @@ func (a *application) instantiate(s *state, sum *summary, results []value, owed 
 // assumeWorst adds the waits of code that is known by its contract alone: it may use
 // any of its credits while it holds any of its obligations.
 func (a *application) assumeWorst(s *state, given, gained []transfer, owed []node) {
-	var held, awaited []node
-	sort := func(t transfer, obligations, credits *[]node) {
-		if t.role == returns || t.isLevel {
-			return
-		}
-		if !a.follows(s, smt.Le(t.n, zero)) && (obligations == &held || t.role.onChannel()) {
-			*obligations = append(*obligations, t.levels()...)
-		}
-		if !a.follows(s, smt.Ge(t.n, zero)) {
-			*credits = append(*credits, t.levels()...)
-		}
-	}
+	// The callee holds what it is handed and what backs the credit that it returns. It
+	// waits on what it has credit for and on the locks that it returns with. Goroutines
+	// that it leaves behind may also wait for the obligations that it returns.
+	var held, awaited, awaitedLater []node
 	for _, t := range given {
-		sort(t, &held, &awaited)
-	}
-	waiters := a.claimants(s)
-	for _, k := range owed {
-		waiters = append(waiters, a.stakes(k, s.entry(k))...)
-	}
-	direct := len(awaited)
-	for _, t := range gained {
-		sort(t, &awaited, &held)
-		if t.role == locks || t.role == reads {
-			if !slices.Contains(held, t.levels()[0]) {
-				awaited, direct = slices.Insert(awaited, 0, t.levels()[0]), direct+1
-			}
+		if t.role != returns && !t.isLevel && !a.follows(s, smt.Le(t.n, zero)) {
+			held = append(held, t.levels()...)
+		}
+		if t.role.onChannel() && !t.isLevel && !a.follows(s, smt.Ge(t.n, zero)) {
+			awaited = append(awaited, t.levels()...)
 		}
 	}
-	for i, to := range awaited {
+	for _, t := range gained {
+		if t.role <= reads && !slices.Contains(held, t.levels()[0]) {
+			awaited = append(awaited, t.levels()...)
+		}
+		if t.role.onChannel() && !a.follows(s, smt.Le(t.n, zero)) && !slices.Contains(held, t.node) {
+			awaitedLater = append(awaitedLater, t.levels()...)
+		}
+		if t.role.onChannel() && !a.follows(s, smt.Ge(t.n, zero)) && !slices.Contains(awaited, t.node) {
+			held = append(held, t.levels()...)
+		}
+	}
+	for i, to := range slices.Concat(awaited, awaitedLater) {
 		step := model.Step{Pos: s.pos, Text: fmt.Sprintf("the contract of %s lets it wait for %s", a.callee.fn, to)}
-		if i < direct {
-			for _, from := range waiters {
-				a.link(from, to, step)
+		for _, from := range a.claimants(s) {
+			a.link(from, to, step)
+		}
+		for _, k := range owed {
+			for _, from := range a.stakes(k, s.entry(k)) {
+				if i < len(awaited) {
+					a.link(from, to, model.Step{Pos: s.pos, Text: step.Text + k.whileOwed()})
+				}
 			}
-		} else {
-			a.link(a.self, to, step)
 		}
 		for _, from := range held {
 			if from.loc != to.loc || from.role == ends && to.role == drains {
-				a.link(from, to, model.Step{Pos: step.Pos, Text: step.Text + from.whileOwed()})
+				a.link(from, to, model.Step{Pos: s.pos, Text: step.Text + from.whileOwed()})
 			}
 		}
 	}

@@ -117,7 +117,11 @@ func (x *run) capacity(s *state, v value) value {
 }
 
 func (x *run) makeChan(s *state, in *model.Instr, capacity smt.Term) *loc {
-	l := x.allocate(s, in, in.Dst.Type)
+	t := in.Dst.Type
+	if t.Kind != model.Chan {
+		t = &model.Type{Kind: model.Chan, Name: t.Name, Generic: true, Elem: opaqueType} // a type parameter
+	}
+	l := x.allocate(s, in, t)
 	s.assume(smt.Ge(capacity, zero))
 	l.channel = &channel{capacity: capacity, counted: true, invariant: x.invariantAt(in)}
 	x.checkMake(s, l, in)

@@ -79,7 +79,7 @@ func (x *run) condWait(s *state, cond *loc) {
 		return !ok || l.typ.Kind != model.Bool || l.isExposed() || !x.follows(s, smt.Not(set))
 	})
 	// A flag that another goroutine writes is the likelier one.
-	slices.SortStableFunc(flags, func(a, b *loc) int { return rank(!a.site.volatile) - rank(!b.site.volatile) })
+	slices.SortStableFunc(flags, func(a, b *loc) int { return bit(!a.site.volatile) - bit(!b.site.volatile) })
 	x.release(s, k)
 	if len(flags) == 0 {
 		x.block(s, x.faultAt(s, "%s waits on %s for a condition that is not a boolean variable of its own, so nothing is obliged to signal it", x.who(s), cond))
@@ -87,13 +87,6 @@ func (x *run) condWait(s *state, cond *loc) {
 		x.awaitLatch(s, flags[x.choose(s.siteOf(cond.site), len(flags))], cond, k.loc)
 	}
 	x.acquire(s, k)
-}
-
-func rank(later bool) int {
-	if later {
-		return 1
-	}
-	return 0
 }
 
 func (x *run) awaitLatch(s *state, flag, cond, lock *loc) {

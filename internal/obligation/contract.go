@@ -32,8 +32,8 @@ func (k contract) isOpen(fn *model.Func) bool {
 	return k.trusted == nil && !k.moves() && !k.uses(spec.Terminates) && fn.Has(model.Locks|model.Signals|model.CallsBack) && fn.Is(model.Local) && fn.Body() != nil
 }
 
-// A spelt holds the directives that bear on obligations, own and imported, by what they stand on.
-type spelt struct {
+// directives holds the directives that bear on obligations, own and imported, by what they stand on.
+type directives struct {
 	whole      *unit.Directive // the package's finiteblock
 	claims     map[*model.Func]*unit.Directive
 	contracts  map[*model.Func]contract
@@ -56,8 +56,8 @@ func isClaim(d *unit.Directive) bool {
 	return false
 }
 
-func readDirectives(u *unit.Unit) spelt {
-	w := spelt{
+func readDirectives(u *unit.Unit) directives {
+	w := directives{
 		claims:     map[*model.Func]*unit.Directive{},
 		contracts:  map[*model.Func]contract{},
 		invariants: map[*model.Block][]*unit.Directive{},
@@ -96,7 +96,7 @@ func readDirectives(u *unit.Unit) spelt {
 	return w
 }
 
-func (w *spelt) addClause(d *unit.Directive) {
+func (w *directives) addClause(d *unit.Directive) {
 	k := w.contracts[d.Func]
 	if !k.isWritten() {
 		w.modular = append(w.modular, d.Func)
@@ -113,7 +113,7 @@ func (w *spelt) addClause(d *unit.Directive) {
 }
 
 // contractOf returns the contract of fn, or of the generic function of which it is an instance.
-func (w *spelt) contractOf(fn *model.Func) contract {
+func (w *directives) contractOf(fn *model.Func) contract {
 	k, ok := w.contracts[fn]
 	if !ok && fn.Is(model.Synthetic) && strings.HasSuffix(fn.Name, "]") && fn.Pos.IsValid() {
 		if i := slices.IndexFunc(w.modular, func(f *model.Func) bool { return f.Pos == fn.Pos }); i >= 0 {
@@ -123,10 +123,10 @@ func (w *spelt) contractOf(fn *model.Func) contract {
 	return k
 }
 
-func (w *spelt) isModular(fn *model.Func) bool { return w.contractOf(fn).isWritten() }
+func (w *directives) isModular(fn *model.Func) bool { return w.contractOf(fn).isWritten() }
 
 // lockMethod returns Lock or Unlock if fn is that method of a //verify:mutex type.
-func (w *spelt) lockMethod(fn *model.Func) model.Prim {
+func (w *directives) lockMethod(fn *model.Func) model.Prim {
 	if fn.Recv == nil || fn.Is(model.Synthetic) {
 		return model.NoPrim
 	}

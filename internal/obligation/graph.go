@@ -115,7 +115,7 @@ func (g *graph) trouble(start level, within func(level) bool) *Fault {
 	var way []edge
 	ageOf := func(lv level) int {
 		home := g.home(lv)
-		return home.ages[home.faults[lv]] + rank(home != g)*len(g.ages)
+		return home.ages[home.faults[lv]] + bit(home != g)*len(g.ages)
 	}
 	if found != nil {
 		age = ageOf(start)

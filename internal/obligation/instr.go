@@ -30,7 +30,7 @@ func (x *run) step(s *state, in *model.Instr) []*state {
 		if canPanic(in, args) {
 			next = x.mayPanic(s)
 		}
-		if x.dereferencesNil(in, args) {
+		if dereferencesNil(in, args) {
 			return next
 		}
 		s.result = x.compute(s, in, args)
@@ -73,7 +73,7 @@ func canPanic(in *model.Instr, args []value) bool {
 	return false
 }
 
-func (*run) dereferencesNil(in *model.Instr, args []value) bool {
+func dereferencesNil(in *model.Instr, args []value) bool {
 	switch in.Op {
 	case model.OpLoad, model.OpStore, model.OpFieldAddr, model.OpMapUpdate:
 		return same(args[0], ref{})
@@ -308,16 +308,18 @@ func (x *run) appendTo(s *state, in *model.Instr, to, from span) value {
 // overwrite records that elements of from may have been copied into the array of to.
 func (x *run) overwrite(s *state, to, from span) {
 	x.escape(s, tuple{to, from})
+	if to.array == nil {
+		return
+	}
+	elem := to.array.typ.Elem
 	x.drop(s, func(l *loc) bool {
-		// Only an element of an array, or a part of one, can be affected; but a
-		// foreign pointer may point to one.
-		for ; l != nil; l = l.parent {
-			if l.typ.Kind == model.Array || l.typ.Kind == model.Slice && l.parts != nil || l.parent == nil && l.owner == nil && l.class == "" &&
-				to.array != nil && (to.array.typ.Elem == nil || to.array.typ.Elem.Generic || to.array.typ.Elem.Name == l.typ.Name) {
-				return true
+		for ; l.parent != nil; l = l.parent {
+			if kind := l.parent.typ.Kind; kind != model.Struct && kind != model.Map {
+				return true // it is in some array
 			}
 		}
-		return false
+		// A pointer from elsewhere may point to an element.
+		return l.owner == nil && l.class == "" && (elem == nil || elem.Generic || elem.Name == l.typ.Name)
 	})
 }
 

@@ -46,7 +46,7 @@ func (x *run) lend(s *state, values []value, mentions []mention, found func(l *l
 
 func count(locs []*loc, l *loc) (n int) {
 	for _, m := range locs {
-		n += rank(m == l)
+		n += bit(m == l)
 	}
 	return n
 }

@@ -239,6 +239,6 @@ func (h *hypothesis) ender(laps []lap, lv node) (node, bool) {
 	if len(keys) == 0 {
 		return node{}, false
 	}
-	slices.SortStableFunc(keys, func(a, b node) int { return rank(!free(a) && a.role != armed) - rank(!free(b) && b.role != armed) })
+	slices.SortStableFunc(keys, func(a, b node) int { return bit(!free(a) && a.role != armed) - bit(!free(b) && b.role != armed) })
 	return keys[h.choose(h.entry.siteOf(h.loop), len(keys))], true
 }

@@ -73,7 +73,7 @@ type Skip struct {
 type prover struct {
 	u   *unit.Unit
 	cfg Config
-	spelt
+	directives
 	classes *classes
 
 	bodies   []*model.Func // the package's functions, and the wrappers and instances that they mention
@@ -110,7 +110,7 @@ func Prove(u *unit.Unit, cfg Config) *Result {
 	p := &prover{
 		u:           u,
 		cfg:         cfg,
-		spelt:       readDirectives(u),
+		directives:  readDirectives(u),
 		classes:     newClasses(u),
 		relevant:    map[*model.Func]bool{},
 		entered:     map[*model.Func]bool{},

@@ -160,7 +160,7 @@ func (p *prover) isClaimed(fn *model.Func) bool {
 
 // isExempt reports whether the body of fn goes unchecked.
 func (p *prover) isExempt(fn *model.Func) bool {
-	return p.contractOf(fn.Outermost()).trusted != nil || p.lockMethod(fn.Outermost()) != model.NoPrim
+	return p.contractOf(fn.Outermost()).trusted != nil || p.lockMethod(fn.Outermost()) != model.NoPrim && p.claims[fn.Outermost()] == nil && !p.isModular(fn.Outermost())
 }
 
 // isOpening reports whether code that the proof does not see may call fn.
@@ -401,7 +401,10 @@ func (p *prover) awaitedClasses() (found []string) {
 }
 
 // unsupported returns a fault for a directive that stands where it cannot be checked.
-func unsupported(d *unit.Directive) *Fault {
+func (p *prover) unsupported(d *unit.Directive) *Fault {
+	if fn := d.Func; fn != nil && fn.Body() == nil && p.contractOf(fn).trusted == nil && (!fn.Is(model.Abstract) || d.Word == spec.FiniteBlock) {
+		return &Fault{Pos: fn.Pos, Message: fn.Short + " has no body to check; //verify:trusted would have it assumed"}
+	}
 	if d.Word == spec.Invariant && d.RangeBody != nil {
 		return &Fault{Pos: d.Pos, Message: "a range over a function takes no written invariant; the loop is the iterator's, and its invariant is inferred"}
 	}

@@ -108,7 +108,7 @@ func (x *run) choose(at *site, n int, about ...*site) int {
 	if !slices.ContainsFunc(x.choices, func(c choice) bool { return c.site == at }) {
 		x.choices = append(x.choices, choice{at, n, about})
 	}
-	return x.plan.option(at) % n
+	return x.plan[at] % n
 }
 
 func (x *run) tick() int {
@@ -220,4 +220,12 @@ func (x *run) assumes(text string) {
 	if !slices.Contains(x.assumptions, text) {
 		x.assumptions = append(x.assumptions, text)
 	}
+}
+
+// bit returns 1 for true and 0 for false.
+func bit(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
 }

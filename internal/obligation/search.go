@@ -52,8 +52,6 @@ type search struct {
 // A plan gives the options to take. Any choice that it leaves out takes option 0.
 type plan map[*site]int
 
-func (p plan) option(at *site) int { return p[at] }
-
 // An attempt is the outcome of one plan.
 type attempt struct {
 	plan    plan

@@ -120,7 +120,7 @@ func (x *run) handOver(s *state, k node, p *probe, optional bool) smt.Term {
 		if p.wants[k] {
 			x.useSignal(s, k)
 		}
-		return smt.Int(-int64(rank(s.entry(k).n != zero)))
+		return smt.Int(-int64(bit(s.entry(k).n != zero)))
 	case armed:
 		return x.handOverTimer(s, k, p)
 	case returns:

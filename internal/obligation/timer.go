@@ -37,7 +37,10 @@ func (x *run) timerOp(s *state, prim model.Prim, c call) []*state {
 			t.done, s.result = ref{fires}, ref{t}
 		}
 	case model.TimeAfterFunc:
-		x.startLater(s, c, c.args[1], false)
+		if code, ok := c.args[1].(closure); ok && x.classes.resetsTimers() {
+			x.escape(s, tuple(code.free)) // a Reset runs it again, with no credit left
+		}
+		x.startLater(s, c, c.args[1])
 	default:
 		t := x.target(s, c.args[0])
 		if t == nil {
@@ -83,13 +86,7 @@ func (x *run) checkTimer(l *loc) {
 
 // startLater checks a function that the library may run on a new goroutine. Since
 // it also may not, the goroutine can be given no obligation.
-func (x *run) startLater(s *state, c call, fn value, once bool) {
-	if !once {
-		// A timer can be reset, so the function may run again at any time.
-		if code, ok := fn.(closure); ok && x.classes.resetsTimers() {
-			x.escape(s, tuple(code.free))
-		}
-	}
+func (x *run) startLater(s *state, c call, fn value) {
 	x.spawn(s, c.in, true, func(child *state) []*state { return x.invoke(child, c.callback(fn)) })
 }
 
@@ -113,7 +110,7 @@ func (x *run) contextOp(s *state, prim model.Prim, c call) []*state {
 		done.channel.expires = prim == model.ContextDeadline && c.fn.(closure).fn.Pkg == "context" || above != nil && above.channel.expires
 		ctx.done, s.result = ref{done}, tuple{ref{ctx}, canceller{done}}
 	case model.ContextAfterFunc:
-		x.startLater(s, c, c.args[1], true)
+		x.startLater(s, c, c.args[1])
 		s.result = canceller{x.foreign(doneChan, source{})} // stop, which never waits
 	}
 	return []*state{s}

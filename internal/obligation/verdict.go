@@ -175,14 +175,14 @@ func (p *prover) judge() *Result {
 		// The claim that the fault is nearest to comes first.
 		distance := func(d *unit.Directive) int {
 			if d.Word == spec.FiniteBlock || d.Pos.File != f.Pos.File {
-				return math.MaxInt32 - rank(d.Word != spec.FiniteBlock)
+				return math.MaxInt32 - bit(d.Word != spec.FiniteBlock)
 			}
 			return int(max(f.Pos.Line-d.Pos.Line, 100*(d.Pos.Line-f.Pos.Line)))
 		}
 		slices.SortStableFunc(f.Claims, func(a, b *unit.Directive) int { return distance(a) - distance(b) })
 	}
 	for _, d := range p.u.Directives {
-		if f := unsupported(d); f != nil && isClaim(d) {
+		if f := p.unsupported(d); f != nil && isClaim(d) {
 			res.record(p, d, d.Func, f)
 		}
 	}

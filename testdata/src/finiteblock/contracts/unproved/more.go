@@ -319,3 +319,12 @@ var early = blocksAtStart()
 func blocksAtStart() int { return <-make(chan int) } // want `blocksAtStart receives from make\(\.\.\.\), and nothing is obliged to send that message`
 
 var hook = func() { select {} } // want `init\.func1 waits for ever, on a nil channel or in an empty select`
+
+func makeAny[C ~chan int]() C { return make(C, 1) }
+
+func GenericChannelEscapes() {
+	c := makeAny[chan int]()
+	stash = c
+	c <- 1
+	<-c
+}
