@@ -324,7 +324,7 @@ func makeAny[C ~chan int]() C { return make(C, 1) }
 
 func GenericChannelEscapes() {
 	c := makeAny[chan int]()
-	stash = c
+	stash = c // want `the channel made at .* escapes, so its messages can no longer be counted`
 	c <- 1
 	<-c
 }
