@@ -79,6 +79,9 @@ func (r *runner) before(t *model.Type, x, y Value) bool {
 	case unknown && t.Unsigned && (x.kind == kInt && x.n < 0 || y.kind == kInt && y.n < 0):
 		return x.kind == kUnknown
 	case unknown && t.Kind == model.Int:
+		if r.m.cfg.Typical > 0 && r.testsLoop() {
+			return r.typicallyLess(x, y)
+		}
 		return r.less(x, y)
 	case unknown && x.kind == kUnknown:
 		return !Equal(x, y) && r.truth(r.property(x, Value{kind: kKey, path: keyLess, x: newParts([]Value{y}, Value{})}))

@@ -69,7 +69,7 @@ func (r *runner) enter(fn *model.Func, captured, args []Value, site *model.Instr
 	if prim == model.NoPrim {
 		prim = libraryPrim(fn)
 	}
-	if prim == model.NoPrim && fn.Body() == nil {
+	if prim == model.NoPrim && (fn.Body() == nil || r.skips(fn, captured, args)) {
 		prim = primOpaque
 	}
 	if prim != model.NoPrim {
@@ -149,6 +149,9 @@ func (r *runner) pop() frame {
 func (r *runner) leave(result Value) {
 	if len(r.g.frames) == 1 {
 		r.conclude(result)
+	}
+	if r.m.cfg.Ends && r.g.site != nil && r.top().code != nil && !slices.ContainsFunc(r.g.frames[:len(r.g.frames)-1], func(f frame) bool { return f.code != nil }) {
+		r.emit(Event{Kind: Finish})
 	}
 	if f := r.pop(); len(r.g.frames) == 0 || f.defers {
 		return

@@ -160,12 +160,12 @@ func (r *runner) transfer(w *Wait, t Transition) {
 	ok := true
 	switch buffer := o.val.elems(); {
 	case c.Send && o.foreign:
-		r.escape(c.value)
+		r.Escape(c.value)
 		r.edit(c.Chan.obj).sentTo = true
 	case c.Send && o.closed:
 		panic(fault("sends on a closed channel"))
 	case c.Send:
-		if r.publish(c.Chan.obj, c.value); t.Partner == 0 {
+		if r.publish(c.Chan, c.value); t.Partner == 0 {
 			r.edit(c.Chan.obj).val = list(append(slices.Clip(buffer), c.value))
 		}
 	case len(buffer) > 0:

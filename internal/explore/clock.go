@@ -36,7 +36,7 @@ func (r *runner) contextPrim(f *frame, args []Value) {
 		child := r.create(kContext, object{channel: channel{flavor: contextDone, parent: ctx.obj, handle: handle.obj, armed: armed}})
 		r.leave(Tuple(child, r.m.Func(cancelFunc, child, handle)))
 	case model.ContextValue:
-		r.escape(args[2])
+		r.Escape(args[2])
 		r.leave(ctx)
 	case model.ContextAfterFunc:
 		alarm := r.create(kChan, object{channel: channel{flavor: timer, armed: true}})

@@ -35,7 +35,7 @@ func (r *runner) within(index, length Value) int {
 			r.narrow(index, math.MinInt64, saturated(hi, -1))
 		}
 	}
-	i := r.number(index, 0)
+	i := r.position(index, 0)
 	length = r.resolve(length)
 	lo, hi := r.span(length)
 	if i < 0 || i >= hi {
@@ -128,7 +128,7 @@ func (r *runner) slice(f *frame, in *model.Instr, x Value) Value {
 		_, _, capacity = x.bounds()
 		limits[2] = Int(int64(capacity))
 	}
-	lo := r.number(low, 0)
+	lo := r.position(low, 0)
 	hi := r.number(high, lo)
 	if t.Kind == model.String {
 		text := r.m.strings.items[x.n]
@@ -278,8 +278,8 @@ func (r *runner) update(m, k, v Value) {
 	case kZero:
 		panic(fault("assigns to a nil map"))
 	case kUnknown:
-		r.escape(k)
-		r.escape(v)
+		r.Escape(k)
+		r.Escape(v)
 		r.setProperty(m, k, Tuple(v, Bool(true)))
 		r.setProperty(m, key(keyLen, 0), r.symbolic(&symbol{lo: 1, hi: math.MaxInt64}, Value{}))
 		return
@@ -292,8 +292,8 @@ func (r *runner) update(m, k, v Value) {
 		panic(cut("a map is too large"))
 	}
 	r.edit(m.obj).val = list(entries)
-	r.publish(m.obj, k)
-	r.publish(m.obj, v)
+	r.publish(m, k)
+	r.publish(m, v)
 	r.observeEntry(Write, m, k, v, i < 0)
 }
 

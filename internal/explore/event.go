@@ -18,12 +18,13 @@ const (
 	Read                     // Addr, Value; Prim if it is atomic. A map is one location. See Config.Memory.
 	Write                    // likewise
 	Atomic                   // Prim, Addr, the Value left there, OK if it wrote; it follows its Read and Write
-	Sync                     // Prim, Addr; OK if a TryLock succeeded, a signal woke someone or a Do began
+	Sync                     // Prim, Addr; OK if a TryLock succeeded, a signal woke someone or a Do began; Func for Goexit and t.Error
 	Send                     // Addr, Value, Case, Other if it met a receiver
 	Receive                  // likewise, with OK unless the channel is closed, and Cause
 	Default                  // a select took its default case
 	Repeat                   // Loop for a back edge, or Func for a recursive call; see Config.Repeats
 	Panic                    // a panic begins
+	Finish                   // a goroutine that the program started returns; see Config.Ends
 )
 
 // An Event is something that a goroutine did.
@@ -173,6 +174,9 @@ func (s *State) Step(e Event) (model.Step, bool) {
 		if step.Pos = e.Local.Pos; e.Local == e.Instr && e.Instr.Op == model.OpSelect && (e.Kind == Send || e.Kind == Receive) {
 			step.Pos = e.Instr.Cases[e.Case].Pos
 		}
+		if !step.Pos.IsValid() && e.Local.Op == model.OpReturn {
+			step.Pos = e.Local.Block.Body.End
+		}
 		if step.Text != "" && e.Kind != Return {
 			step.Text += " in " + e.Local.Func().Ident
 		}
@@ -217,6 +221,8 @@ func (s *State) describe(e Event) string {
 		return "takes the default case"
 	case Panic:
 		return "panics"
+	case Finish:
+		return "ends"
 	case Repeat:
 		return ""
 	}
@@ -231,7 +237,7 @@ func (s *State) describe(e Event) string {
 		return "cancels a context"
 	case e.Prim == model.TimeAfterFunc:
 		return "runs the function given to AfterFunc"
-	case e.Prim == model.Goexit:
+	case e.Prim == model.Goexit, e.Prim == model.Format:
 		return "calls " + e.Func.Ident
 	case e.Prim.IsLockOp() && e.Instr != nil && e.Instr.Prim() == model.CondWait:
 		return fmt.Sprintf(verb, Subject(e.Instr, 0)+".L")

@@ -79,7 +79,7 @@ func (s *State) errorName(o *object) string {
 	if o.global != nil {
 		return model.ShortClass(o.global.Name)
 	}
-	return "error(" + s.format(o.val, nil, 1) + ")"
+	return "error(" + s.format(o.val.at(0), nil, 1) + ")"
 }
 
 // shown is like read, but changes nothing.

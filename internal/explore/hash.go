@@ -134,6 +134,9 @@ func (h *hasher) object(id int32) {
 	h.word(uint64(o.capacity)<<32 | uint64(o.flavor)<<6 | bit(o.sentTo, 5) |
 		bit(o.closed, 4) | bit(o.armed, 3) | bit(o.escaped, 2) | bit(o.foreign, 1) | 1)
 	h.value(o.val)
+	for _, path := range o.leaks {
+		h.word(uint64(path))
+	}
 	if o.parent != 0 {
 		h.object(o.parent)
 		h.object(o.handle)

@@ -11,9 +11,10 @@ import (
 type object struct {
 	epoch uint32
 
-	shared  bool // more than one goroutine may reach it
-	escaped bool // code that the machine does not run may reach it
-	foreign bool // such code made it
+	shared  bool     // more than one goroutine may reach it
+	escaped bool     // code that the machine does not run may reach it
+	foreign bool     // such code made it
+	leaks   []pathID // the parts that such code may reach, if not all
 
 	channel
 	val Value   // of a map, keys and values in turn; of a channel, its buffer
@@ -115,7 +116,7 @@ func (s *State) peek(p Value) Value {
 func (s *State) write(p, v Value) {
 	val := s.replaced(s.heap[p.obj].val, s.m.paths[p.path], v)
 	s.edit(p.obj).val = val
-	s.publish(p.obj, v)
+	s.publish(p, v)
 }
 
 func (s *State) replaced(whole Value, path []int32, v Value) Value {
@@ -133,11 +134,14 @@ func (s *State) replaced(whole Value, path []int32, v Value) Value {
 	return whole.with(i, v)
 }
 
-// publish notes that v has been put into object id.
-func (s *State) publish(id int32, v Value) {
-	if o := s.heap[id]; o.escaped {
-		s.escape(v)
-	} else if o.shared {
+// publish notes that v has been put where p refers to.
+func (s *State) publish(p, v Value) {
+	if !v.hasRefs() {
+		return
+	}
+	if s.Escaped(p) {
+		s.Escape(v)
+	} else if s.heap[p.obj].shared {
 		s.share(v)
 	}
 }
@@ -148,19 +152,6 @@ func (s *State) share(v Value) {
 			return false
 		}
 		s.edit(id).shared = true
-		return true
-	})
-}
-
-func (s *State) escape(v Value) {
-	s.walk(v, func(id int32) bool {
-		// Whoever holds a context can watch it, but cannot cancel it.
-		if o := s.heap[id]; o.escaped || o.flavor == contextDone {
-			s.share(Value{kind: kContext, obj: id})
-			return false
-		}
-		o := s.edit(id)
-		o.shared, o.escaped = true, true
 		return true
 	})
 }

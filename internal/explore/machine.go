@@ -51,6 +51,9 @@ type Config struct {
 	// Repeats asks for Repeat events.
 	Repeats bool
 
+	// Ends asks for Finish events.
+	Ends bool
+
 	// Symmetric gives one Hash to most states that differ only in which goroutine
 	// is which. It suits a search that does not follow particular goroutines.
 	Symmetric bool
@@ -61,6 +64,15 @@ type Config struct {
 
 	// Unroll is the greatest value that is tried for an unknown length or count.
 	Unroll int
+
+	// Typical, if it is not 0, keeps to the runs that a typical caller would cause,
+	// which are far fewer. Every unknown length or count is this number; see
+	// typical.go for the rest.
+	Typical int
+
+	// Skip, if set, may let the machine treat a function as unknown code. It is asked
+	// when the arguments of a call give the function no way to affect the run.
+	Skip func(*model.Func) bool
 }
 
 // The limits of one state. A run that passes one is Cut.
@@ -114,6 +126,9 @@ func New(prog *model.Program, cfg Config) *Machine {
 	m.strings.id("", "")
 	return m
 }
+
+// SetTypical changes Config.Typical for the states that are made from now on.
+func (m *Machine) SetTypical(n int) { m.cfg.Typical = n }
 
 // Used returns the number of steps that m has run.
 func (m *Machine) Used() int { return m.steps }

@@ -1,25 +1,206 @@
 package explore
 
-import "github.com/concvet/concvet/internal/model"
+import (
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/model"
+)
 
 // libraryPrim returns the machine's own meaning of a library function, if it has one.
-func libraryPrim(fn *model.Func) model.Prim { return model.NoPrim }
+func libraryPrim(fn *model.Func) model.Prim {
+	switch fn.Name {
+	case "errors.Is":
+		return primIs
+	case "io.ReadFull", "io.ReadAll", "io.ReadAtLeast":
+		return primRead
+	}
+	return model.NoPrim
+}
+
+// skips reports whether a call is to be treated as one of unknown code.
+func (r *runner) skips(fn *model.Func, captured, args []Value) bool {
+	if r.m.cfg.Skip == nil || len(r.g.frames) == 0 && r.g.site == nil {
+		return false
+	}
+	known := len(args)+len(captured) > 0 && !fn.Has(model.Unknown|model.CallsBack|model.Synchronises)
+	for _, v := range slices.Concat(captured, args) {
+		if v = r.resolve(v); r.matters(v) {
+			return false
+		}
+		known = known && v.kind < kPointer
+	}
+	return !known && r.m.cfg.Skip(fn)
+}
+
+// matters reports whether v leads to something that only the run can change, other
+// than the elements of an array.
+func (s *State) matters(v Value) (found bool) {
+	if !v.hasRefs() {
+		return false
+	}
+	depth := 0
+	s.walk(v, func(id int32) bool {
+		o := s.heap[id]
+		if found || o.escaped || o.sym != nil || o.flavor == contextDone || o.site == nil && o.typ == nil {
+			return false
+		}
+		depth++
+		prim := model.NoPrim
+		if o.site != nil {
+			prim = o.site.Prim()
+		}
+		switch {
+		case prim == model.NewError, prim == model.Format:
+			return false
+		case depth < 16 && (o.typ != nil && o.typ.Kind == model.Array && !HoldsSync(o.typ) || prim == model.Append):
+			return true
+		}
+		found = true
+		return false
+	})
+	return found
+}
 
 // opaque stands for a call of code that is not known, and returns its result.
 func (r *runner) opaque(f *frame, args []Value) Value {
-	name := "a function value"
-	if f.fn != nil {
-		name = f.fn.Name
+	if f.fn != nil && f.fn.Is(model.Abstract) && args[0].kind == kError {
+		return r.fresh()
 	}
 	acts := f.fn == nil || f.fn.Has(model.Synchronises|model.Loops|model.CallsBack|model.Unknown)
 	for _, v := range args {
 		if v.kind != kError && v.kind != kUnknown && v.hasRefs() {
 			acts = true
-			r.escape(v)
+			r.scramble(v, 2)
+			r.Escape(v)
 		}
 	}
-	if acts && (len(args) == 0 || args[0].kind != kError || f.fn == nil || !f.fn.Is(model.Abstract)) {
+	if acts && r.doubt == nil {
+		name := "a function value"
+		if f.fn != nil {
+			name = f.fn.Name
+		}
 		r.suspect("calls " + name + ", whose code is not known")
 	}
-	return r.fresh()
+	return r.answer(f, args)
+}
+
+// scramble makes unknown the data that code which is handed v can be expected to
+// write: the variables that v points to or captures.
+func (r *runner) scramble(v Value, depth int) {
+	if !v.hasRefs() {
+		return
+	}
+	for _, e := range v.elems() {
+		r.scramble(e, depth)
+	}
+	if depth == 0 || v.kind != kPointer && v.kind != kSlice || r.heap[v.obj].foreign {
+		return
+	}
+	t := r.heap[v.obj].typ
+	for _, i := range r.m.paths[v.path] {
+		if t == nil || t.Kind == model.Struct && int(i) >= len(t.Fields) {
+			return
+		} else if t.Kind == model.Struct {
+			t = t.Fields[i].Type
+		} else {
+			t = t.Elem
+		}
+	}
+	switch {
+	case v.kind == kSlice:
+		for _, e := range r.peek(v.array()).elems() {
+			r.scramble(e, depth-1)
+		}
+	case t != nil:
+		r.scrambleVariable(v, t)
+	}
+}
+
+func (r *runner) scrambleVariable(p Value, t *model.Type) {
+	switch own := strings.HasPrefix(t.Origin, r.m.prog.Path+"."); {
+	case t.Kind.IsSync():
+	case t.Kind == model.Struct && (own || HoldsSync(t) || r.peek(p).hasRefs()):
+		for i, f := range t.Fields {
+			if f.Exported || !own {
+				r.scrambleVariable(r.m.part(p, i), f.Type)
+			}
+		}
+	case t.Kind == model.Slice || t.Kind == model.Map || !r.peek(p).hasRefs():
+		r.Escape(r.peek(p))
+		r.write(p, r.fresh())
+	}
+}
+
+// An answer is the result of a call of unknown code.
+type answer struct {
+	site   *model.Instr
+	fn     *model.Func
+	args   []Value
+	result Value
+}
+
+const maxAnswers = 24
+
+// answer returns the result of a call of unknown code. In a typical run, what looks
+// like a query gives the same answer when it is asked again.
+func (r *runner) answer(f *frame, args []Value) Value {
+	in := f.site
+	if r.m.cfg.Typical == 0 || in == nil || in.Dst == nil || in.Dst.Type.Kind == model.Tuple || in.Dst.Type.Name == "error" {
+		return r.fresh()
+	}
+	for _, a := range slices.Backward(r.answers) {
+		// The test of a loop, such as Scan, must be able to change its mind.
+		if a.fn == f.fn && (a.site != in || in.Dst.Type.Kind == model.Int) &&
+			slices.EqualFunc(a.args, args, func(x, y Value) bool { return Equal(r.resolve(x), y) }) {
+			return a.result
+		}
+	}
+	result := r.fresh()
+	kept := r.answers[max(0, len(r.answers)+1-maxAnswers):]
+	r.answers = append(slices.Clip(kept), answer{in, f.fn, slices.Clone(args), result})
+	return result
+}
+
+var readMethod = &model.Func{Name: "(io.Reader).Read", Ident: "Read", Flags: model.Abstract, Traits: model.CallsBack}
+
+// readFirst makes the first call of Read that io.ReadFull and its kin are sure to make.
+func (r *runner) readFirst(f *frame, args []Value) {
+	if f.pc == 0 && args[0].kind == kBox {
+		f.pc++
+		r.enter(readMethod, nil, []Value{args[0], r.sized(Int(1))}, f.site)
+		return
+	}
+	r.takeReply()
+	r.leave(r.opaque(f, args))
+}
+
+// errorf returns an error whose object holds its format and what it wraps.
+func (r *runner) errorf(format, operands Value) Value {
+	parts := []Value{format}
+	if format.kind == kString && strings.Contains(r.m.strings.items[format.n], "%w") && operands.kind == kSlice {
+		for _, v := range r.peek(operands.array()).elems() {
+			if v.kind == kError || v.kind == kUnknown {
+				parts = append(parts, v)
+			}
+		}
+	}
+	return r.create(kError, object{val: Tuple(parts...)})
+}
+
+func (r *runner) errorIs(err, target Value) Value {
+	if err.kind == kBox && !Equal(err, target) {
+		return r.fresh()
+	}
+	if r.equal(err, target) {
+		return Bool(true)
+	}
+	if err.kind == kError {
+		for i, wrapped := range r.heap[err.obj].val.elems() {
+			if i > 0 && r.errorIs(r.resolve(wrapped), target).n != 0 {
+				return Bool(true)
+			}
+		}
+	}
+	return Value{}
 }

@@ -1,6 +1,10 @@
 package explore
 
-import "github.com/concvet/concvet/internal/model"
+import (
+	"strings"
+
+	"github.com/concvet/concvet/internal/model"
+)
 
 // The machine's own primitives.
 const (
@@ -13,6 +17,8 @@ const (
 	primQuery // returns something unknown, and has no effect
 	primAlarm // timer, f: the goroutine of an AfterFunc
 	primDisarm
+	primIs   // errors.Is
+	primRead // reader, ...: a function that begins by calling Read
 )
 
 func native(name string, prim model.Prim) *model.Func {
@@ -58,6 +64,8 @@ func (r *runner) primitive(f *frame, args []Value) {
 		r.close(args[0])
 	case p == model.PoolGet:
 		r.poolGet(f, args[0])
+	case p == primRead:
+		r.readFirst(f, args)
 	case p == model.Exit:
 		r.finish(Exited, "exits")
 	case p == model.Goexit:
@@ -137,10 +145,13 @@ func (r *runner) builtin(f *frame, args []Value) Value {
 	case model.OnceFunc:
 		return r.m.Func(onceCall, r.m.part(r.create(kPointer, object{}), 0), args[0])
 	case model.NewError:
-		return r.create(kError, object{val: args[0]})
+		return r.create(kError, object{val: Tuple(args[0])})
 	case model.Format:
 		if f.fn.Name == "fmt.Errorf" {
-			return r.create(kError, object{val: args[0]})
+			return r.errorf(args[0], args[1])
+		}
+		if f.fn.Pkg == "testing" && strings.HasPrefix(f.fn.Ident, "Error") {
+			r.emit(Event{Kind: Sync, Prim: model.Format, Func: f.fn})
 		}
 		return r.fresh()
 	case model.Bits:
@@ -150,6 +161,8 @@ func (r *runner) builtin(f *frame, args []Value) Value {
 		r.suspect("puts a value into a sync.Pool, whose reuse is not explored")
 	case primNilCall:
 		panic(fault("calls nil"))
+	case primIs:
+		return r.errorIs(args[0], args[1])
 	case primQuery:
 		return r.fresh()
 	default:
@@ -190,6 +203,7 @@ func (r *runner) atomic(f *frame, args []Value) {
 		return
 	}
 	old := r.read(p)
+	r.g.curious = r.g.curious || r.Escaped(p)
 	result, stored, writes := old, Value{}, op == Store
 	switch f.prim {
 	case model.AtomicStore, model.AtomicSwap:

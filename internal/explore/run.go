@@ -179,7 +179,7 @@ func (r *runner) exec(f *frame, in *model.Instr) {
 	case model.OpUnknown:
 		for _, arg := range in.Args {
 			if arg != nil {
-				r.escape(r.eval(f, arg))
+				r.Escape(r.eval(f, arg))
 			}
 		}
 		result = r.fresh()
@@ -263,6 +263,9 @@ func (r *runner) control(f *frame, in *model.Instr) {
 	case model.OpCall:
 		r.call(f, in)
 	case model.OpGo:
+		if r.crowds(in) && !r.await(Wait{Op: Sleep}) {
+			return
+		}
 		fn, args := r.callee(f, in), r.evalAll(f, in.Args)
 		r.start(in, fn, args)
 		f.pc++
@@ -340,6 +343,7 @@ func (r *runner) pointer(v Value) Value {
 
 func (r *runner) load(p Value) Value {
 	v := r.read(p)
+	r.g.curious = r.g.curious || r.Escaped(p)
 	r.observe(Read, p, v)
 	return v
 }
@@ -402,7 +406,7 @@ func (r *runner) asType(x Value, t *model.Type, tested bool) (Value, bool) {
 		}
 	case kUnknown:
 		id := r.m.types.id(t.Name, t)
-		if tested && !r.truth(r.property(x, key(keyIs, id))) {
+		if tested && !r.isLastCase() && !r.truth(r.property(x, key(keyIs, id))) {
 			break
 		}
 		if r.notNil(x); toInterface {

@@ -43,9 +43,10 @@ type State struct {
 	heap    []*object // heap[0] is unused
 	globals []int32   // by number, the object of each package variable that has been used
 	gs      []*goroutine
-	kept    []Value // what the client holds
-	started int     // calls of Start
-	zeroed  bool    // the package's variables started as zero, not as unknown
+	kept    []Value  // what the client holds
+	started int      // calls of Start
+	answers []answer // the latest calls of unknown code
+	zeroed  bool     // the package's variables started as zero, not as unknown
 
 	end   End
 	why   *Note
@@ -104,6 +105,9 @@ func (s *State) NewSlice(elems ...Value) Value {
 
 // Unknown returns a new unknown value, of any type.
 func (s *State) Unknown() Value { return s.fresh() }
+
+// Sized returns a new unknown slice, string or map of length n.
+func (s *State) Sized(n int) Value { return s.sized(Int(int64(n))) }
 
 // Keep makes v a part of the state even if no goroutine refers to it, and returns it.
 // The arguments of Start and Resume and the results of New and Call are kept.
@@ -223,6 +227,7 @@ type goroutine struct {
 	entry    *model.Func
 	site     *model.Instr
 	children int
+	curious  bool // it has read memory that other code can write
 
 	frames []frame
 	slots  []Value // of all frames

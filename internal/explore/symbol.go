@@ -34,7 +34,6 @@ const (
 	keyArray               // under a slice
 	keyIs                  // whether it has the dynamic type n
 	keyAs                  // its value as that type
-	keyCall                // the result of function n; the parts are the other arguments
 	keyLess                // whether it is less than part 0
 )
 
@@ -76,7 +75,6 @@ func (s *State) bind(v, x Value) {
 	}
 	o := s.edit(v.obj)
 	o.sym, o.val = &symbol{bound: true}, relative(v, x)
-	s.publish(v.obj, x)
 }
 
 func (s *State) known(v, key Value) (Value, bool) {
@@ -186,6 +184,9 @@ func (r *runner) number(v Value, floor int64) int64 {
 		return v.n
 	}
 	lo, hi := r.span(v)
+	if r.m.cfg.Typical > 0 {
+		return r.settle(v, max(floor, int64(r.m.cfg.Typical)))
+	}
 	first := min(max(lo, floor), hi)
 	var tries []int64
 	for n := first; n <= hi && n >= first && (len(tries) == 0 || n <= int64(r.m.cfg.Unroll)); n++ {
@@ -301,6 +302,13 @@ func (r *runner) same(x, y Value) bool {
 	if y.kind == kUnknown && r.isRanged(x) {
 		return r.equal(Int(r.number(x, 0)), y)
 	}
+	if same, ok := r.typicallySame(x, y); ok && !same {
+		r.exclude(x, y)
+		return false
+	} else if ok {
+		r.bind(x, y)
+		return true
+	}
 	// The first way is that all is well: errors are nil, and other things differ.
 	if (r.assume(2) == 0) == (y.kind == kZero && r.comparesErrors()) {
 		if y.kind == kUnknown {
@@ -362,7 +370,7 @@ func (s *State) mayEqual(x, y Value) bool {
 		return s.mayBe(x, y.n)
 	}
 	// What came from outside cannot be something that never went there.
-	return y.kind < kPointer || y.kind == kUnknown || s.heap[y.obj].escaped
+	return y.kind < kPointer || y.kind == kUnknown || s.Escaped(y) || y.kind == kError
 }
 
 func (s *State) mayBe(v Value, n int64) bool {

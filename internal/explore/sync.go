@@ -92,7 +92,7 @@ func (r *runner) lock(f *frame, p Value) {
 			state -= oneReader
 		}
 	}
-	if !ok && isRelease(f.prim, false) && !r.heap[p.obj].escaped {
+	if !ok && isRelease(f.prim, false) && !r.Escaped(p) {
 		panic(fatal("unlocks a mutex that is not locked"))
 	}
 	r.write(p, Int(state))
@@ -119,7 +119,7 @@ func (r *runner) waitGroup(f *frame, args []Value) {
 		return
 	}
 	count := r.peek(p).n + delta
-	if count < 0 && !r.heap[p.obj].escaped {
+	if count < 0 && !r.Escaped(p) {
 		panic(fault("makes a WaitGroup's counter negative"))
 	}
 	r.write(p, Int(max(count, 0)))

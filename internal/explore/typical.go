@@ -1,0 +1,130 @@
+package explore
+
+import (
+	"go/token"
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// Unknown values often obey rules that the code at hand does not show: two counts
+// are equal, a list is never empty, a switch has a case for each value. With
+// Config.Typical the machine leaves out the runs most likely to break such a rule:
+//
+//   - All lengths and counts are the same, and positive, unless a branch has said otherwise.
+//   - A switch with several cases takes one of them.
+//   - A channel is not nil.
+//   - An error is that of a context only once some context is done.
+//   - A query of unknown code gives the same answer twice.
+//   - A loop that starts many goroutines waits between them, as if it slept.
+
+// maxTypical is the greatest count that a typical run takes on.
+const maxTypical = 32
+
+// settle decides the unknown integer v as the possible value nearest to want.
+func (r *runner) settle(v Value, want int64) int64 {
+	r.suspect("depends on a value that is not known")
+	lo, hi := r.span(v)
+	// It is the symbol that is typical, not its sum with a constant.
+	if sum := want + v.n; sum > 0 && want > 0 {
+		want = sum
+	}
+	n := min(max(want, lo), hi)
+	for n < hi && !r.mayBe(v, n) {
+		n++
+	}
+	if lo > maxTypical {
+		panic(cut("a count is too large"))
+	}
+	r.bind(v, Int(n))
+	return n
+}
+
+// position decides an index, which is typically the least possible.
+func (r *runner) position(v Value, floor int64) int64 {
+	if v = r.computed(v); v.kind == kUnknown && r.m.cfg.Typical > 0 {
+		return r.settle(v, floor)
+	}
+	return r.number(v, floor)
+}
+
+// testsLoop reports whether the current instruction decides if a loop runs.
+func (r *runner) testsLoop() bool {
+	f := r.top()
+	if f.code == nil {
+		return false
+	}
+	for _, loop := range f.code.Loops {
+		if loop.Rotated && slices.Contains(f.block.Succs, loop.Header) {
+			return true
+		}
+		if !loop.Rotated && loop.Header == f.block && slices.ContainsFunc(f.block.Succs, func(b *model.Block) bool {
+			return !slices.Contains(loop.Blocks, b)
+		}) {
+			return true
+		}
+	}
+	return false
+}
+
+func (r *runner) typicallyLess(x, y Value) bool {
+	if x.kind == kUnknown && y.kind == kUnknown {
+		x = Int(r.position(x, 0))
+	}
+	n := r.number(x, 0)
+	return n < r.number(y, 0)
+}
+
+// typicallySame decides whether the unknown x equals y, if a typical run has no choice.
+func (r *runner) typicallySame(x, y Value) (same, decided bool) {
+	in := r.instr()
+	if r.m.cfg.Typical == 0 || in == nil {
+		return false, false
+	}
+	if y.kind == kError {
+		global := r.heap[y.obj].global
+		if global != nil && (global.Name == canceled.Name || global.Name == deadlineExceeded.Name) {
+			return false, !slices.ContainsFunc(r.heap[1:], func(o *object) bool { return o.flavor == contextDone && o.closed })
+		}
+	}
+	if in.Op != model.OpBinary {
+		return false, false
+	}
+	switch t := in.Args[0].Type; {
+	case t.Kind == model.Chan:
+		return false, true
+	case (t.Kind == model.Int || t.Kind == model.String) && in.Tok == token.EQL && y.kind != kUnknown:
+		return true, endsSwitch(in)
+	}
+	return false, false
+}
+
+// isLastCase reports whether a typical run takes the current case of a type switch.
+func (r *runner) isLastCase() bool { return r.m.cfg.Typical > 0 && endsSwitch(r.instr()) }
+
+// endsSwitch reports whether in is the last of several tests of one value in a row.
+func endsSwitch(in *model.Instr) bool {
+	tests := func(b *model.Block) bool {
+		return b.Last().Op == model.OpIf && slices.ContainsFunc(b.Instrs, func(other *model.Instr) bool {
+			return other.Op == in.Op && other.Tok == in.Tok && other.Args[0] == in.Args[0]
+		})
+	}
+	b := in.Block
+	return len(b.Preds) == 1 && tests(b) && tests(b.Preds[0]) && b.Preds[0].Succs[1] == b && !tests(b.Succs[1])
+}
+
+// crowd is how many goroutines one statement starts before it pauses between them.
+const crowd = 4
+
+func (r *runner) crowds(site *model.Instr) bool {
+	if r.m.cfg.Typical == 0 || r.g.children < crowd {
+		return false
+	}
+	n := 0
+	for _, g := range r.gs {
+		if g.site == site {
+			n++
+		}
+	}
+	return n >= crowd
+}

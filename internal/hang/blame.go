@@ -1,0 +1,271 @@
+package hang
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/explore"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// opOf returns what a blocked goroutine is doing. It reports false for the wait of an
+// AfterFunc and for an empty select, which are meant to last.
+func opOf(w *explore.Wait) (Op, bool) {
+	switch {
+	case w.Op == explore.Communicate && len(w.Comms) == 1 && w.Comms[0].Send:
+		return Send, true
+	case w.Op == explore.Communicate && len(w.Comms) == 1:
+		return Receive, true
+	case w.Op == explore.Communicate:
+		return Select, len(w.Comms) > 0
+	}
+	switch w.Prim {
+	case model.CondWait:
+		return CondWait, true
+	case model.WaitGroupWait:
+		return GroupWait, true
+	case model.OnceDo:
+		return Once, true
+	case model.Lock:
+		return Lock, true
+	case model.RLock:
+		return RLock, true
+	}
+	return 0, false
+}
+
+// idles reports whether w is a wait for work: one that offers nothing and needs no lock.
+func idles(w *explore.Wait) bool {
+	return w.Prim == model.CondWait || w.Op == explore.Communicate && !slices.ContainsFunc(w.Comms, func(c explore.Comm) bool { return c.Send && !c.Chan.IsZero() }) &&
+		w.Instr.Op != model.OpSend
+}
+
+// place returns the instruction of the package's own at which goroutine id waits.
+func place(s *explore.State, id int) *model.Instr {
+	for _, in := range s.Stack(id) {
+		if in.Func().Is(model.Local) {
+			return in
+		}
+	}
+	return nil
+}
+
+// matters reports whether it would be a new finding if blocked goroutine id were stuck.
+func (x *search) matters(s *explore.State, id int) bool {
+	w, at := s.Next(id), place(s, id)
+	op, ok := opOf(w)
+	switch {
+	case !ok || at == nil || x.blocked[at.Pos]:
+		return false
+	case x.strict || op >= Once:
+		return true
+	case x.use != nil:
+		return x.use.matters(s, id)
+	case id == 1:
+		return true
+	case x.root.Parent == nil && x.root.Recv == nil && (x.root.Ident == "init" || x.root.Ident == "main" && x.prog.Name == "main"):
+		return false // what these leave behind lasts as long as the process
+	case x.root.Is(model.InTest):
+		return false // a test need not tidy up
+	case !s.Done(1) && s.Next(1).Op == explore.Communicate && len(s.Next(1).Comms) == 0:
+		return false
+	}
+	return !isDaemon(w)
+}
+
+// isDaemon reports whether w waits for work in a loop that has no exit.
+func isDaemon(w *explore.Wait) bool { return idles(w) && w.Instr.Func().Has(model.NoReturn) }
+
+// report records the hang of the stuck goroutines, unless it is excused. If
+// unreachable is set, nothing that can run leads to what they wait for.
+func (x *search) report(s *explore.State, stuck []int, unreachable bool) bool {
+	stuck = slices.DeleteFunc(slices.Clone(stuck), func(id int) bool {
+		_, ok := opOf(s.Next(id))
+		return !ok || place(s, id) == nil
+	})
+	if !slices.ContainsFunc(stuck, func(id int) bool { return x.matters(s, id) }) {
+		return false
+	}
+	history := s.History()
+	h, first := lockHang(s, stuck, history)
+	if h == nil {
+		h, first = x.abandoned(s, stuck, history, unreachable)
+	}
+	if h == nil {
+		return false
+	}
+	order := append(first, slices.DeleteFunc(stuck, func(id int) bool { return slices.Contains(first, id) })...)
+	for _, id := range order {
+		h.Stuck = append(h.Stuck, waiter(s, id, history))
+	}
+	h.Steps = schedule(s, history, order, h.Stuck)
+	x.record(h)
+	x.found = true
+	return true
+}
+
+// lockHang blames a goroutine that is stuck while it holds what another waits for.
+// It also returns the two.
+func lockHang(s *explore.State, stuck []int, history []explore.Event) (*Hang, []int) {
+	var best *Hang
+	var pair []int
+	rank := func(holder, needer int) int {
+		op, _ := opOf(s.Next(holder))
+		if holder == needer {
+			return -1
+		}
+		return int(op)
+	}
+	for _, id := range stuck {
+		w := s.Next(id)
+		if op, _ := opOf(w); op < Once {
+			continue
+		}
+		for _, taken := range holdings(history, w.Addr) {
+			if !slices.Contains(stuck, taken.G) || best != nil && rank(taken.G, id) >= rank(pair[0], pair[len(pair)-1]) {
+				continue
+			}
+			best, pair = &Hang{Kind: WaitCycle, Held: heldName(taken)}, []int{taken.G, id}
+			if taken.G == id {
+				best.Kind, pair = SelfDeadlock, pair[:1]
+			}
+		}
+	}
+	return best, pair
+}
+
+func heldName(taken explore.Event) string {
+	if taken.Instr.Prim() == model.CondWait {
+		return explore.Subject(taken.Instr, 0) + ".L"
+	}
+	return explore.Subject(taken.Instr, 0)
+}
+
+// holdings returns the events that took the lock or Once at addr and are not yet undone.
+func holdings(history []explore.Event, addr explore.Value) []explore.Event {
+	var held []explore.Event
+	for _, e := range history {
+		switch {
+		case e.Kind != explore.Sync || !explore.Equal(e.Addr, addr):
+		case e.Prim == model.Unlock, e.Prim == model.RUnlock, e.Prim == model.OnceDo && !e.OK:
+			if len(held) > 0 {
+				i := max(0, slices.IndexFunc(held, func(taken explore.Event) bool { return taken.G == e.G }))
+				held = slices.Delete(held, i, i+1)
+			}
+		case e.OK:
+			held = append(held, e)
+		}
+	}
+	return held
+}
+
+// abandoned blames the goroutine that is likeliest to be the cause of the others' waits.
+func (x *search) abandoned(s *explore.State, stuck []int, history []explore.Event, unreachable bool) (*Hang, []int) {
+	// A lock whose holder has gone is a leak, which the analysis of locks words better.
+	if slices.ContainsFunc(stuck, func(id int) bool { op, _ := opOf(s.Next(id)); return op >= Once }) {
+		return nil, nil
+	}
+	culprits := slices.DeleteFunc(slices.Clone(stuck), func(id int) bool {
+		return !x.matters(s, id) || x.use != nil && x.excused(s, id, history, unreachable)
+	})
+	if len(culprits) == 0 {
+		return nil, nil
+	}
+	id := slices.MinFunc(culprits, func(a, b int) int {
+		p, _ := opOf(s.Next(a))
+		q, _ := opOf(s.Next(b))
+		return cmp.Or(cmp.Compare(p, q), cmp.Compare(b, a))
+	})
+	h := &Hang{Kind: Abandoned}
+	for _, e := range history {
+		if step, _ := s.Step(e); e.Kind == explore.Return && e.Func.Is(model.Local) && (x.use == nil || e.G > x.use.setup) {
+			h.After, h.Returned = e.Func, step.Pos
+		}
+	}
+	return h, []int{id}
+}
+
+func waiter(s *explore.State, id int, history []explore.Event) Waiter {
+	w, at := s.Next(id), place(s, id)
+	op, _ := opOf(w)
+	out := Waiter{Op: op, Pos: at.Pos, In: at.Func(), Subject: explore.Subject(w.Instr, 0)}
+	out.Entry, _ = s.Origin(id)
+	switch {
+	case op == Select:
+		var names []string
+		for i, c := range w.Comms {
+			if name := explore.Subject(w.Instr, i); !c.Chan.IsZero() && !slices.Contains(names, name) && len(names) < 4 {
+				names = append(names, name)
+			}
+		}
+		out.Subject, out.Nil = strings.Join(names, ", "), len(names) == 0
+	case op <= Receive:
+		out.Nil = w.Comms[0].Chan.IsZero()
+	case op >= Lock && w.Instr.Prim() == model.CondWait:
+		out.Subject += ".L"
+	}
+	for _, e := range history {
+		if e.Kind == explore.Go && e.Other == id && e.Local != nil {
+			out.Started = e.Local.Pos
+		}
+	}
+	return out
+}
+
+// maxShown bounds the steps of a schedule, apart from the final waits.
+const maxShown = 24
+
+// schedule words the events that bear on the hang, and then the waits.
+func schedule(s *explore.State, history []explore.Event, ids []int, waiters []Waiter) []model.Step {
+	var wanted []explore.Value
+	for _, id := range ids {
+		w := s.Next(id)
+		wanted = append(wanted, w.Addr)
+		for _, c := range w.Comms {
+			wanted = append(wanted, c.Chan)
+		}
+	}
+	var steps []model.Step
+	for _, e := range history {
+		bears := !e.Addr.IsZero() && slices.ContainsFunc(wanted, func(v explore.Value) bool { return explore.Equal(v, e.Addr) })
+		switch {
+		case e.Prim.IsLockOp():
+			bears = bears && slices.ContainsFunc(holdings(history, e.Addr), func(taken explore.Event) bool { return taken.G == e.G && taken.Instr == e.Instr })
+		case e.Kind != explore.Sync && e.Kind != explore.Atomic, e.Prim == model.Close, e.Prim == model.ContextCancel:
+			bears = true
+		}
+		if step, ok := s.Step(e); ok && bears && (e.Kind != explore.Call || e.G > 1) && !slices.Contains(steps, step) {
+			steps = append(steps, step)
+		}
+	}
+	if len(steps) > maxShown {
+		gap := model.Step{Pos: steps[maxShown/3].Pos, Text: "some steps are left out"}
+		steps = slices.Replace(steps, maxShown/3, len(steps)-2*maxShown/3, gap)
+	}
+	for i, w := range slices.Backward(waiters) {
+		// Of many goroutines at one place, two tell the story.
+		if n := len(slices.DeleteFunc(slices.Clone(waiters[:i]), func(o Waiter) bool { return o.Pos != w.Pos })); n < 2 {
+			steps = append(steps, model.Step{Pos: w.Pos, Goroutine: ids[i], Text: "waits " + w.Purpose() + " in " + w.In.Ident})
+		}
+	}
+	return steps
+}
+
+// Purpose completes "waits": "to send on results".
+func (w Waiter) Purpose() string {
+	switch w.Op {
+	case Send:
+		return "to send on " + w.Subject
+	case Receive:
+		return "to receive from " + w.Subject
+	case Select:
+		if w.Nil {
+			return "in a select"
+		}
+		return "in a select on " + w.Subject
+	case CondWait:
+		return "on " + w.Subject
+	}
+	return "for " + w.Subject
+}

@@ -1,0 +1,288 @@
+package hang
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/explore"
+	"github.com/concvet/concvet/internal/model"
+)
+
+const (
+	maxConstructors = 2 // of one type
+	maxOperations   = 8 // of one type that are called first; any method may be called to end a wait
+	typeBudget      = 6 // fragments' worth of steps for all the scenarios of one value
+)
+
+// A role is the part that a method plays in the life of its value, judged by its name.
+type role uint8
+
+const (
+	operation role = iota
+	starter        // is called first, once
+	runner         // is started first, in a goroutine of its own
+	closer         // is called once, at any time
+)
+
+func roleOf(method *model.Func) role {
+	named := func(words ...string) bool {
+		return slices.ContainsFunc(words, func(w string) bool { return strings.HasPrefix(method.Ident, w) })
+	}
+	takesWork := slices.ContainsFunc(method.Body().Params[1:], func(p *model.Value) bool {
+		return p.Type.Kind != model.Chan && p.Type.Name != "context.Context" && p.Type.Name != "time.Duration"
+	})
+	switch {
+	case named("Close", "Stop", "Shutdown", "GracefulStop", "Terminate", "Quit", "Destroy", "Dispose", "Halt", "Kill", "Cancel", "Abort", "Disconnect") && !takesWork:
+		return closer
+	case named("Start", "Init", "Open", "Connect", "Launch") && !(takesWork && len(method.Ident) > len("Start")):
+		if len(method.Body().Loops) > 0 && !method.Has(model.Spawns) {
+			return runner
+		}
+		return starter
+	case named("Run", "Serve", "Loop", "Listen", "Work", "Process") && method.Has(model.Loops) && !takesWork:
+		return runner
+	}
+	return operation
+}
+
+// A client is a reasonable user of one value.
+type client struct {
+	value   explore.Value
+	methods map[role][]*model.Func
+	hidden  []*model.Func // unexported methods that other code of the package calls
+	setup   int           // goroutines that exist once the value is started
+	guarded bool          // some method sends in a select that also watches another channel of the value
+}
+
+// types explores the values that the package's constructors return, and the zero
+// values of the types that have none.
+func (f *finder) types() {
+	wanted := map[string]*model.Named{}
+	for _, fn := range f.prog.Funcs {
+		if fn.Recv != nil && fn.Is(model.Exported) && !fn.Is(model.InTest) && fn.Has(model.Signals) {
+			wanted[fn.Recv.Deref().Origin] = nil
+		}
+	}
+	if len(wanted) == 0 {
+		return
+	}
+	for _, named := range f.prog.Named {
+		if _, ok := wanted[named.Type.Origin]; ok && named.Type.Kind == model.Struct {
+			wanted[named.Type.Origin] = named
+		}
+	}
+	constructors := map[*model.Named][]*model.Func{}
+	for _, fn := range f.prog.Funcs {
+		if fn.Parent != nil || fn.Is(model.InTest) || !fn.Has(model.Signals|model.Spawns) && !strings.HasPrefix(strings.ToLower(fn.Ident), "new") {
+			continue
+		}
+		if named := wanted[constructs(fn, 2)]; named != nil {
+			constructors[named] = append(constructors[named], fn)
+		}
+	}
+	for _, named := range f.prog.Named {
+		all := constructors[named]
+		if exported := slices.DeleteFunc(slices.Clone(all), func(fn *model.Func) bool { return !fn.Is(model.Exported) }); len(exported) > 0 {
+			all = exported
+		}
+		for _, fn := range all[:min(len(all), maxConstructors)] {
+			f.guard(fn, func() { f.value(named, fn) })
+		}
+		if len(all) == 0 && named.Exported && wanted[named.Type.Origin] != nil && !f.isBuilt(named) {
+			if methods := methodsOf(named); len(methods) > 0 {
+				f.guard(methods[0], func() { f.value(named, nil) })
+			}
+		}
+	}
+}
+
+// constructs returns the origin of the type whose new value fn returns, or "".
+func constructs(fn *model.Func, depth int) string {
+	for in := range fn.Body().Instrs() {
+		if in.Op != model.OpReturn || len(in.Args) == 0 {
+			continue
+		}
+		v := model.Unwrap(in.Args[0])
+		if part := v.DefinedBy(model.OpExtract); part != nil {
+			v = part.Args[0]
+		}
+		if load := v.DefinedBy(model.OpLoad); load != nil && v.Type.Kind == model.Pointer && load.Args[0].DefinedBy(model.OpAlloc) != nil {
+			return v.Type.Elem.Origin // a result or variable that is captured
+		}
+		if alloc := v.DefinedBy(model.OpAlloc); alloc != nil {
+			return alloc.Type.Origin
+		}
+		if call := v.DefinedBy(model.OpCall); call != nil && call.Callee != nil && depth > 0 {
+			if origin := constructs(call.Callee, depth-1); origin != "" {
+				return origin
+			}
+		}
+	}
+	return ""
+}
+
+// methodsOf returns the methods of a type that have a body, by name.
+func methodsOf(named *model.Named) []*model.Func {
+	var methods []*model.Func
+	set := named.Pointer.Methods()
+	for _, name := range slices.Sorted(maps.Keys(set)) {
+		if m := set[name]; m != nil && m.Body() != nil && !m.Is(model.InTest) {
+			methods = append(methods, m)
+		}
+	}
+	return methods
+}
+
+// value explores the uses of what construct returns, or of the zero value if it is nil.
+func (f *finder) value(named *model.Named, construct *model.Func) {
+	for _, count := range []int{1, usualCount} {
+		m := f.machine(count)
+		c, s := f.newClient(m, named, construct)
+		if s == nil {
+			return
+		}
+		limit := m.Used() + typeBudget*f.steps/2
+		for _, calls := range c.scenarios() {
+			if m.Used() < limit {
+				m.Allow(f.steps / 4)
+				f.play(m, &scenario{client: c, calls: calls}, s.Clone())
+			}
+		}
+		if s.Doubt() == nil {
+			return // the value does not depend on any count
+		}
+	}
+}
+
+// newClient constructs and starts a value. The state is nil if that fails.
+func (f *finder) newClient(m *explore.Machine, named *model.Named, construct *model.Func) (*client, *explore.State) {
+	c := &client{methods: map[role][]*model.Func{}}
+	inside := f.inside(named, construct)
+	for _, method := range methodsOf(named) {
+		if method.Is(model.Exported) {
+			c.methods[roleOf(method)] = append(c.methods[roleOf(method)], method)
+			c.guarded = c.guarded || guardsSend(method)
+		} else if f.usedOutside(method, inside) {
+			c.hidden = append(c.hidden, method)
+		}
+	}
+	s := m.NewState()
+	if construct == nil {
+		c.value = s.New(named.Type)
+		s.Start(nothing)
+	} else {
+		s.Start(construct, constructorArgs(s, construct)...)
+		if s = f.finish(m, s, construct); s == nil {
+			return nil, nil
+		}
+		results, _ := s.Results(1)
+		if c.value = results[0]; construct.Body().Results[0].Type.Kind == model.Interface {
+			_, c.value, _ = s.Unbox(c.value)
+		}
+		if maker := s.Maker(c.value); maker == nil || maker.Type == nil || maker.Type.Origin != named.Type.Origin {
+			return nil, nil
+		}
+		s.Keep(c.value)
+		s.Escape(explore.Tuple(slices.Clone(results[1:])...))
+	}
+	f.expose(s, c.value, named.Type, inside, true, maxNesting)
+	if starters := c.methods[starter]; len(starters) > 0 {
+		start := starters[max(0, slices.IndexFunc(starters, func(m *model.Func) bool { return m.Ident == "Start" }))]
+		s = s.Clone()
+		s.Resume(1, start, c.value)
+		if s = f.finish(m, s, start); s == nil {
+			return nil, nil
+		}
+		results, _ := s.Results(1)
+		s.Escape(explore.Tuple(slices.Clone(results)...))
+		f.expose(s, c.value, named.Type, inside, true, maxNesting)
+	}
+	for _, run := range c.methods[runner][:min(1, len(c.methods[runner]))] {
+		s.Start(run, c.value)
+	}
+	c.setup = s.Goroutines()
+	return c, s
+}
+
+// nothing takes the place of a constructor.
+var nothing = &model.Func{Name: "zero", Short: "zero", Ident: "zero", Prim: model.Gosched}
+
+// constructorArgs leaves out functional options, to which the value would escape.
+func constructorArgs(s *explore.State, construct *model.Func) []explore.Value {
+	var args []explore.Value
+	for _, p := range construct.Body().Params {
+		arg := s.Unknown()
+		if t := p.Type; t.Kind == model.Slice && strings.Contains(strings.ToLower(p.Name+t.Elem.Origin), "opt") {
+			arg = explore.Value{}
+		}
+		args = append(args, arg)
+	}
+	return args
+}
+
+// finish returns a state in which goroutine 1 has returned from fn with no error.
+func (f *finder) finish(m *explore.Machine, s *explore.State, fn *model.Func) *explore.State {
+	m.Allow(f.steps / 4)
+	x := &search{finder: f, m: m, root: fn, until: func(s *explore.State) bool {
+		results, _ := s.Results(1)
+		for i, r := range fn.Body().Results {
+			if r.Type.Name == "error" && results[i].IsKnown() && !results[i].IsZero() || r.Type.Kind == model.Pointer && results[i].IsZero() {
+				return false
+			}
+		}
+		return true
+	}}
+	return x.run(s)
+}
+
+// scenarios lists the sets of calls to make at the same time, the smaller first.
+func (c *client) scenarios() [][]*model.Func {
+	having := func(role role, has, lacks model.Traits) []*model.Func {
+		return slices.DeleteFunc(slices.Clone(c.methods[role]), func(m *model.Func) bool { return !m.Has(has) || m.Has(lacks) })
+	}
+	signalling := having(operation, model.Signals, 0)
+	ops := append(signalling, having(operation, model.Locks, model.Signals)...)
+	ops = ops[:min(len(ops), maxOperations)]
+	closers := having(closer, model.Synchronises, 0)
+
+	var list [][]*model.Func
+	for _, method := range slices.Concat(closers, ops) {
+		list = append(list, []*model.Func{method})
+	}
+	for _, op := range ops {
+		for _, closer := range closers {
+			list = append(list, []*model.Func{op, closer})
+		}
+	}
+	for i, op := range ops[:min(len(ops), len(signalling))] {
+		for _, other := range ops[i:] {
+			list = append(list, []*model.Func{op, other})
+		}
+	}
+	for _, op := range ops[:min(len(ops), len(signalling))] {
+		for _, closer := range closers {
+			list = append(list, []*model.Func{op, op, closer})
+		}
+	}
+	return list
+}
+
+// guardsSend reports whether method offers a value in a select that also receives
+// from a field, as one does that may be called when the receiver has stopped.
+func guardsSend(method *model.Func) bool {
+	for in := range method.Body().Instrs() {
+		if in.Op == model.OpSelect && !in.Default &&
+			slices.ContainsFunc(in.Cases, func(c model.Case) bool { return c.Send != nil }) &&
+			slices.ContainsFunc(in.Cases, func(c model.Case) bool {
+				from := c.Chan
+				if done := from.DefinedBy(model.OpCall); done != nil && len(done.Args) == 1 {
+					from = done.Args[0]
+				}
+				return c.Send == nil && model.PathOf(from).Root == method.Body().Params[0]
+			}) {
+			return true
+		}
+	}
+	return false
+}

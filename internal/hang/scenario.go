@@ -1,0 +1,156 @@
+package hang
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A scenario is some calls that a client makes at the same time.
+type scenario struct {
+	*client
+	calls []*model.Func
+	ids   []int // their goroutines
+}
+
+func (f *finder) play(m *explore.Machine, use *scenario, s *explore.State) {
+	for _, method := range use.calls {
+		use.ids = append(use.ids, s.Start(method, use.value))
+	}
+	x := &search{finder: f, m: m, root: use.calls[0], use: use}
+	x.run(s)
+	x.findMissedSignals()
+}
+
+// closing returns the goroutine that calls the closer, or 0.
+func (use *scenario) closing() int {
+	if last := len(use.calls) - 1; roleOf(use.calls[last]) == closer {
+		return use.ids[last]
+	}
+	return 0
+}
+
+// further returns the methods that the client may go on to call in s.
+func (use *scenario) further(s *explore.State) []*model.Func {
+	methods := slices.Concat(use.methods[closer], use.methods[operation], use.methods[runner], use.methods[starter], use.hidden)
+	for id := 1; id <= s.Goroutines(); id++ {
+		if entry, site := s.Origin(id); site == nil && entry.Recv != nil && entry.Is(model.Exported) && entry.Body() != nil && roleOf(entry) != operation {
+			methods = slices.DeleteFunc(methods, func(m *model.Func) bool { return m == entry })
+		}
+	}
+	// Methods that cannot synchronise may still prepare for one that does, but there are many.
+	if len(methods) > fewMethods {
+		methods = slices.DeleteFunc(methods, func(m *model.Func) bool { return !m.Has(model.Synchronises | model.CallsBack) })
+	}
+	return methods
+}
+
+const fewMethods = 6
+
+// depth is how many further calls the client tries in a row.
+func (use *scenario) depth() int {
+	if len(use.methods[operation])+len(use.hidden) > fewMethods {
+		return 1
+	}
+	return 2
+}
+
+// isLeftIdle reports whether id is a goroutine of the value's own that still waits
+// for work although the value has been closed. That more work would wake it is no excuse.
+func (use *scenario) isLeftIdle(s *explore.State, id int) bool {
+	closing := use.closing()
+	return closing != 0 && s.Done(closing) && len(use.methods[closer]) == 1 && len(use.hidden) == 0 &&
+		!slices.Contains(use.ids, id) && idles(s.Next(id))
+}
+
+// matters reports whether blocked goroutine id is more than a worker that waits for work.
+func (use *scenario) matters(s *explore.State, id int) bool {
+	w := s.Next(id)
+	if slices.Contains(use.ids, id) || !idles(w) {
+		return true
+	}
+	return use.closing() != 0 && s.Done(use.closing()) && !isDaemon(w)
+}
+
+// excused reports whether stuck goroutine id may just show that the scenario breaks
+// a rule of the type, such as "no calls after Close" or "call Wait once".
+func (x *search) excused(s *explore.State, id int, history []explore.Event, unreachable bool) bool {
+	use, w := x.use, s.Next(id)
+	if len(w.Comms) == 1 && w.Comms[0].Chan.IsZero() {
+		return w.Instr.Op == model.OpSelect || x.isAssigned(w.Instr.Args[0])
+	}
+	closing := use.closing()
+	call := slices.Index(use.ids, id)
+	switch {
+	case call < 0 && id <= use.setup:
+		return false
+	case call < 0 || id == closing:
+		// An operation that the closer overtook may have started it, or left it work.
+		return closing != 0 && !finishedFirst(history, use.ids[:len(use.ids)-1], closing) && !(id == closing && x.toleratesClose(s))
+	case closing != 0 || slices.ContainsFunc(history, x.endsRunner):
+		return !use.guarded && !x.returnsNow(s, use.calls[call])
+	}
+	isSemaphore := len(w.Comms) == 1 && s.Capacity(w.Comms[0].Chan) > 0 && w.Comms[0].Send
+	return len(use.calls) > 1 && !unreachable && !isSemaphore
+}
+
+// endsRunner reports whether e is the end of one of the value's own goroutines, or
+// a cancellation from outside, which may lead to that.
+func (x *search) endsRunner(e explore.Event) bool {
+	return e.Cause == explore.Outside && e.G <= x.use.setup
+}
+
+// finishedFirst reports whether all the calls returned before the closer did anything.
+func finishedFirst(history []explore.Event, calls []int, closer int) bool {
+	left := len(calls)
+	for _, e := range history {
+		if e.Kind == explore.Return && slices.Contains(calls, e.G) {
+			left--
+		} else if e.G == closer && e.Kind != explore.Call {
+			break
+		}
+	}
+	return left == 0
+}
+
+// toleratesClose reports whether the scenario's operation is meant to be safe beside
+// the closer.
+func (x *search) toleratesClose(s *explore.State) bool {
+	return x.use.guarded || x.returnsNow(s, x.use.calls[0])
+}
+
+// returnsNow reports whether a new call of method would look at the shared state and
+// return, which shows that it is meant to be safe once the value is closed.
+func (x *search) returnsNow(s *explore.State, method *model.Func) bool {
+	s = s.Clone()
+	id := s.Start(method, x.use.value)
+	return x.alone(s, id, func(s *explore.State) bool {
+		return s.Done(id) && slices.ContainsFunc(s.History(), func(e explore.Event) bool {
+			return e.G == id && e.Kind != explore.Call && e.Kind != explore.Return
+		})
+	}, func(s *explore.State) bool {
+		return slices.ContainsFunc(s.Events(), func(e explore.Event) bool { return e.Kind == explore.Send || e.Kind == explore.Go })
+	})
+}
+
+// findMissedSignals reports a call that sleeps on a Cond although what it waits for
+// has come. Further calls might wake it, but it should not need them.
+func (x *search) findMissedSignals() {
+	tries := 0
+	for _, c := range x.suspects {
+		s := c.state
+		if w := s.Next(c.id); w.Prim != model.CondWait || !slices.Contains(x.use.ids, c.id) || !x.matters(s, c.id) || len(s.Enabled()) > 0 {
+			continue
+		}
+		if tries++; tries > 4*maxTries {
+			return
+		}
+		if x.missedSignal(s, c.id) {
+			history := s.History()
+			h := &Hang{Kind: Abandoned, Missed: true, Stuck: []Waiter{waiter(s, c.id, history)}}
+			h.Steps = schedule(s, history, []int{c.id}, h.Stuck)
+			x.record(h)
+		}
+	}
+}

@@ -1,0 +1,162 @@
+package hang
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A view sorts the goroutines of a state into those that might move again and the rest.
+type view struct {
+	s       *explore.State
+	blocked []int         // the rest
+	running []int         // those with a transition
+	reach   explore.Reach // all that the goroutines which might move lead to
+	exposed *model.Instr  // a wait on something of the fragment's that has escaped
+}
+
+// survey finds the blocked goroutines that code outside the fragment cannot release,
+// either itself or by way of another goroutine.
+func survey(s *explore.State, enabled []explore.Transition) *view {
+	v := &view{s: s, reach: s.NewReach()}
+	moves := make([]bool, s.Goroutines()+1)
+	timed := make([]bool, s.Goroutines()+1)
+	for _, t := range enabled {
+		moves[t.G], moves[t.Partner] = true, true
+		timed[t.G] = timed[t.G] || t.Cause == explore.Time
+	}
+	for id := 1; id <= s.Goroutines(); id++ {
+		w := s.Next(id)
+		if w == nil {
+			continue
+		}
+		// The machine operates foreign channels itself, but not those that escaped.
+		exposed := slices.ContainsFunc(s.Wakers(w), func(p explore.Value) bool {
+			return s.Escaped(p) && !(s.Foreign(p) && moves[id] && w.Op != explore.Load)
+		})
+		if exposed && !moves[id] {
+			v.exposed = w.Instr
+		}
+		switch {
+		case exposed && (!moves[id] || w.Op == explore.Communicate || w.Op == explore.Load),
+			s.Polls(id) && (timed[id] || w.Op == explore.Yield):
+			v.reach.AddGoroutine(id)
+		case moves[id]:
+			v.running = append(v.running, id)
+		default:
+			v.blocked = append(v.blocked, id)
+		}
+	}
+	v.release()
+	return v
+}
+
+// release takes from the blocked those that wait for something in reach.
+func (v *view) release() {
+	for before := -1; before != len(v.blocked); {
+		before = len(v.blocked)
+		v.blocked = slices.DeleteFunc(v.blocked, func(id int) bool {
+			reached := slices.ContainsFunc(v.s.Wakers(v.s.Next(id)), v.reach.Has)
+			if reached {
+				v.reach.AddGoroutine(id)
+			}
+			return reached
+		})
+	}
+}
+
+// releaseAll leaves blocked only those to which no running goroutine leads.
+func (v *view) releaseAll() {
+	for _, id := range v.running {
+		v.reach.AddGoroutine(id)
+	}
+	v.release()
+}
+
+// neverMove returns the goroutines that stay blocked in all that can follow start,
+// whichever methods the caller of a type goes on to call.
+func (x *search) neverMove(start *explore.State) []int {
+	stuck := survey(start, start.Enabled()).blocked
+	type future struct {
+		state *explore.State
+		calls int // that the caller has added
+	}
+	seen := map[uint64]bool{}
+	for queue := []future{{start, 0}}; len(queue) > 0; queue = queue[1:] {
+		s, calls := queue[0].state, queue[0].calls
+		if end, _ := s.End(); end == explore.Cut || x.m.Spent() {
+			return nil
+		} else if end != explore.Alive {
+			continue
+		}
+		x.admit(s)
+		hash := s.Hash()
+		if seen[hash] {
+			continue
+		}
+		seen[hash] = true
+		enabled := s.Enabled()
+		if s.Choosing() == 0 {
+			still := survey(s, enabled).blocked
+			stuck = slices.DeleteFunc(stuck, func(id int) bool {
+				return !slices.Contains(still, id) && !(calls > 0 && x.use.isLeftIdle(start, id))
+			})
+			if !slices.ContainsFunc(stuck, func(id int) bool { return x.matters(start, id) }) {
+				return nil
+			}
+		}
+		for _, t := range enabled {
+			queue = append(queue, future{s.Take(t), calls})
+		}
+		if x.use != nil && calls < x.use.depth() && !slices.ContainsFunc(enabled, func(t explore.Transition) bool { return t.Cause == explore.Program }) {
+			for _, method := range x.use.further(s) {
+				next := s.Clone()
+				next.Start(method, x.use.value)
+				queue = append(queue, future{next, calls + 1})
+			}
+		}
+	}
+	return stuck
+}
+
+// alone runs goroutine id by itself and reports whether, on some run, it arrives at a
+// state that goal accepts. It gives up on a run that stop accepts.
+func (x *search) alone(start *explore.State, id int, goal, stop func(*explore.State) bool) bool {
+	x.m.Allow(x.steps / 10)
+	seen := map[uint64]bool{}
+	for queue := []*explore.State{start}; len(queue) > 0 && !x.m.Spent(); queue = queue[1:] {
+		s := queue[0]
+		if end, _ := s.End(); end != explore.Alive || seen[s.Hash()] || s != start && stop(s) {
+			continue
+		}
+		if seen[s.Hash()] = true; goal(s) {
+			return true
+		}
+		for _, t := range s.Enabled() {
+			if t.Cause == explore.Program && (t.G == id || s.Choosing() != 0) {
+				queue = append(queue, s.Take(t))
+			}
+		}
+	}
+	return false
+}
+
+// missedSignal reports whether goroutine id sleeps on a Cond, in a loop whose test
+// would now let it go on.
+func (x *search) missedSignal(s *explore.State, id int) bool {
+	w := s.Next(id)
+	if w.Prim != model.CondWait || !slices.ContainsFunc(w.Instr.Block.Body.Loops, func(l *model.Loop) bool {
+		return slices.Contains(l.Blocks, w.Instr.Block)
+	}) {
+		return false
+	}
+	woken := s.Clone()
+	woken.Wake(id)
+	done := func(s *explore.State) bool { return s.Done(id) }
+	// A loop that tests something unknown might just as well sleep again.
+	return x.alone(woken, id, done, func(s *explore.State) bool {
+		next := s.Next(id)
+		return next != nil && (next.Op == explore.Choose || next.Prim == model.CondWait)
+	})
+}
