@@ -178,7 +178,7 @@ func (f *finder) newClient(m *explore.Machine, named *model.Named, construct *mo
 		}
 		results, _ := s.Results(1)
 		if c.value = results[0]; construct.Body().Results[0].Type.Kind == model.Interface {
-			_, c.value, _ = s.Unbox(c.value)
+			c.value, _ = s.Unbox(c.value)
 		}
 		if maker := s.Maker(c.value); maker == nil || maker.Type == nil || maker.Type.Origin != named.Type.Origin {
 			return nil, nil
