@@ -154,3 +154,12 @@ func (s *State) Maker(p Value) *model.Instr {
 
 // Wake ends the sleep of a goroutine in a Cond's Wait, as a signal would.
 func (s *State) Wake(id int) { s.write(s.gs[id-1].wait.ticket, Bool(true)) }
+
+// Unbox returns the value that the interface v holds and its type, which is nil if
+// v is no such interface.
+func (s *State) Unbox(v Value) (Value, *model.Type) {
+	if v = s.resolve(v); v.kind != kBox {
+		return v, nil
+	}
+	return v.at(0), s.m.types.items[v.n]
+}

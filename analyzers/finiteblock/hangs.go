@@ -1,0 +1,78 @@
+package finiteblock
+
+import (
+	"fmt"
+
+	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/hang"
+	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+var hangSteps int
+
+func init() {
+	Analyzer.Flags.IntVar(&hangSteps, "hang-steps", hang.DefaultSteps, "steps that the search for hangs may take in one fragment")
+}
+
+// hangFindings returns a finding for each schedule on which a goroutine blocks for ever.
+func hangFindings(u *unit.Unit, r *emit.Reporter) []emit.Finding {
+	if u.FactsOnly {
+		return nil
+	}
+	hangs, skips := hang.Find(u.Program, hangSteps)
+	for _, skip := range skips {
+		// The search is bounded by design, so only a report lists where it stopped.
+		if skip.Cause == "panic" || unit.Driver.Verdicts {
+			r.Record(skip.Func.Pos, report.Skip{
+				Package: u.Path, Name: skip.Func.Short, Position: r.Position(skip.Func.Pos),
+				Analyzer: "finiteblock", Cause: skip.Cause, Reason: skip.Reason,
+			})
+		}
+	}
+	var findings []emit.Finding
+	for _, h := range hangs {
+		category, message := wordHang(h)
+		findings = append(findings, emit.Finding{Pos: h.Stuck[0].Pos, Category: category, Message: message, Steps: h.Steps})
+	}
+	return findings
+}
+
+func wordHang(h *hang.Hang) (category, message string) {
+	w := h.Stuck[0]
+	switch h.Kind {
+	case hang.SelfDeadlock:
+		return "self-deadlock", fmt.Sprintf("%s waits %s while it holds %s itself", waiterName(w), w.Purpose(), h.Held)
+	case hang.WaitCycle:
+		return "wait-cycle", fmt.Sprintf("%s waits %s while it holds %s, which %s needs at %s",
+			waiterName(w), w.Purpose(), h.Held, waiterName(h.Stuck[1]), h.Stuck[1].Pos)
+	}
+	var cause string
+	switch {
+	case w.Nil:
+		return "abandoned", fmt.Sprintf("%s waits for ever %s: the channel is nil", waiterName(w), w.Purpose())
+	case h.Missed:
+		return "abandoned", fmt.Sprintf("%s can sleep %s although its condition holds: no signal follows the change", waiterName(w), w.Purpose())
+	case w.Op == hang.Send:
+		cause = "nothing is left to receive"
+	case w.Op == hang.Receive:
+		cause = "nothing is left to send or to close it"
+	case w.Op == hang.Select:
+		cause = "no case can become ready"
+	case w.Op == hang.CondWait:
+		cause = "nothing is left to signal it"
+	default:
+		cause = "a call of Done never comes"
+	}
+	if h.After != nil {
+		cause += fmt.Sprintf(" once %s has returned at %s", h.After.Ident, h.Returned)
+	}
+	return "abandoned", fmt.Sprintf("%s can wait for ever %s: %s", waiterName(w), w.Purpose(), cause)
+}
+
+func waiterName(w hang.Waiter) string {
+	if w.Started.IsValid() {
+		return "the goroutine started at " + w.Started.String()
+	}
+	return w.Entry.Ident
+}
