@@ -38,8 +38,10 @@ func (m *Machine) codeOf(body *model.Body) *code {
 
 // repeated returns the loop that the edge repeats, if any.
 func (c *code) repeated(from, to *model.Block) *model.Loop {
-	for _, loop := range c.latches[from.Index] {
-		if loop.Header == to || loop.Rotated {
+	loops := c.latches[from.Index]
+	for i, loop := range loops {
+		// A loop also lists the latches of an inner loop that shares its header.
+		if loop.Header == to || loop.Rotated && (i == 0 || loops[i-1].Header != loop.Header) {
 			return loop
 		}
 	}

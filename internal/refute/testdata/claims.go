@@ -175,3 +175,18 @@ func (s *Slow) Grow() {
 		s.n.Load()
 	}
 }
+
+// The two loops share their header, and leaving the inner one repeats neither.
+//
+//verify:bound 2
+func Shared() {
+	var n atomic.Int64
+	for range 2 {
+		for {
+			if n.Add(1) > 0 {
+				break
+			}
+		}
+		n.Add(1)
+	}
+}
