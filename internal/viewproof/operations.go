@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/unit"
 )
 
 // A census sorts the package's functions by how they reach the type's fields.
@@ -152,6 +153,13 @@ func (c *census) isHelper(f *model.Func) bool { return c.touches[f] && !c.isEntr
 // operations returns the entries that need a proof, in source order.
 func (c *census) operations() []*model.Func {
 	return slices.DeleteFunc(slices.Clone(c.funcs), func(f *model.Func) bool {
-		return !c.touches[f] && !c.isMethod(f) || !c.isEntry(f)
+		return !c.touches[f] && !(c.isMethod(f) && c.mayUseViews(f)) || !c.isEntry(f)
 	})
+}
+
+// mayUseViews reports whether a method has claims, or could pass an instance to one that has.
+func (c *census) mayUseViews(f *model.Func) bool {
+	return f.Body() == nil || c.contracts[f] != nil ||
+		slices.ContainsFunc(c.claims, func(d *unit.Directive) bool { return d.Func != nil && d.Func.Outermost() == f }) ||
+		slices.ContainsFunc(f.Body().Params, func(v *model.Value) bool { return c.isPointer(v.Type) && len(v.Uses()) > 0 })
 }
