@@ -12,6 +12,7 @@ import (
 
 	"github.com/concvet/concvet/extract"
 	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/hang"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/obligation"
 	"github.com/concvet/concvet/internal/report"
@@ -34,7 +35,7 @@ var prover = &analysis.Analyzer{
 var proofSteps = obligation.DefaultSteps
 
 func init() {
-	Analyzer.Flags.IntVar(&proofSteps, "proofsteps", proofSteps, "budget of `steps` for proving the obligations of one function")
+	Analyzer.Flags.IntVar(&proofSteps, "proof-steps", proofSteps, "steps that the proof of one function's obligations may take")
 }
 
 // A contractsFact holds the summaries of a package's contracts, and of those that it imports.
@@ -136,8 +137,11 @@ func exportsBeside(pkg *types.Package, u *unit.Unit, class string) (fns []*model
 // contractFindings words the claims that are not proved, and records all verdicts.
 func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (findings []emit.Finding) {
 	res := pass.ResultOf[prover].(*obligation.Result)
+	refuted := map[*obligation.Failure]bool{}
 	for _, f := range res.Failures {
-		findings = append(findings, contractFinding(r, f))
+		schedule := refutation(u, f)
+		refuted[f] = schedule != nil
+		findings = append(findings, contractFinding(r, f, schedule))
 	}
 	for _, s := range res.Skips {
 		skip := report.Skip{Package: u.Path, Name: s.Func.Short, Position: r.Position(s.Func.Pos), Analyzer: "finiteblock", Cause: "budget", Reason: s.Reason}
@@ -150,13 +154,39 @@ func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (find
 	}
 	if unit.Driver.Verdicts {
 		for _, v := range res.Verdicts {
-			r.Record(v.Directive.Pos, claimRecord(u, r, v))
+			r.Record(v.Directive.Pos, claimRecord(u, r, v, refuted[v.Failure]))
 		}
 	}
 	return findings
 }
 
-func contractFinding(r *emit.Reporter, f *obligation.Failure) emit.Finding {
+// refutation returns a schedule on which a function that f concerns blocks for ever,
+// although it is claimed not to, or nil. A function with a precondition is left out,
+// because the explorer would not keep to that.
+func refutation(u *unit.Unit, f *obligation.Failure) []model.Step {
+	for _, fn := range f.Funcs {
+		claimed := slices.ContainsFunc(f.Claims, func(d *unit.Directive) bool {
+			return d.Word == spec.FiniteBlock && (d.Func == nil || d.Func == fn)
+		})
+		if !claimed || !isUnconditional(u, fn) {
+			continue
+		}
+		if h := hang.From(u.Program, fn, hangSteps); h != nil {
+			return h.Steps
+		}
+	}
+	return nil
+}
+
+// isUnconditional reports whether fn has no precondition, its own or an interface's.
+func isUnconditional(u *unit.Unit, fn *model.Func) bool {
+	return fn.Is(model.Local) && fn.Parent == nil && !slices.ContainsFunc(slices.Concat(u.Directives, u.Imported), func(d *unit.Directive) bool {
+		return (d.Word == spec.Requires || d.Word == spec.Ensures) && d.Func != nil &&
+			(d.Func == fn || d.Func.Is(model.Abstract) && d.Func.Ident == fn.Ident)
+	})
+}
+
+func contractFinding(r *emit.Reporter, f *obligation.Failure, schedule []model.Step) emit.Finding {
 	claim, fn := f.Claims[0], f.Funcs[0]
 	subject := fmt.Sprintf("`%s`", claim.Text)
 	switch {
@@ -165,7 +195,11 @@ func contractFinding(r *emit.Reporter, f *obligation.Failure) emit.Finding {
 	case claim.Site != spec.OnLoop && claim.Func != nil && claim.Word != spec.Channel && claim.Func.Ident != fn.Ident:
 		subject = "the use of " + subject + " by " + fn.Short
 	}
-	finding := emit.Finding{Pos: f.Pos, Category: "contract", Message: subject + " is not proved: " + reason(f)}
+	outcome := " is not proved: "
+	if schedule != nil && claim.Word == spec.FiniteBlock {
+		outcome = " is refuted: "
+	}
+	finding := emit.Finding{Pos: f.Pos, Category: "contract", Message: subject + outcome + reason(f)}
 
 	var steps []model.Step
 	for _, d := range f.Claims {
@@ -190,7 +224,20 @@ func contractFinding(r *emit.Reporter, f *obligation.Failure) emit.Finding {
 			finding.Steps = append(finding.Steps, s)
 		}
 	}
+	finding.Steps = append(finding.Steps, schedule...)
 	return finding
+}
+
+// withClaims adds the failed claims to the bugs. A bug whose goroutine a claim's
+// schedule already shows blocked is the same bug, and is left out.
+func withClaims(bugs, claims []emit.Finding) []emit.Finding {
+	return append(slices.DeleteFunc(bugs, func(bug emit.Finding) bool {
+		return slices.ContainsFunc(claims, func(claim emit.Finding) bool {
+			return slices.ContainsFunc(claim.Steps, func(s model.Step) bool {
+				return s.Goroutine > 0 && s.Pos == bug.Pos && strings.HasPrefix(s.Text, "waits ")
+			})
+		})
+	}), claims...)
 }
 
 func reason(f *obligation.Failure) string {
@@ -204,7 +251,7 @@ func reason(f *obligation.Failure) string {
 	return text
 }
 
-func claimRecord(u *unit.Unit, r *emit.Reporter, v obligation.Verdict) report.Claim {
+func claimRecord(u *unit.Unit, r *emit.Reporter, v obligation.Verdict, refuted bool) report.Claim {
 	d := v.Directive
 	claim := report.Claim{
 		Package:     u.Path,
@@ -226,6 +273,9 @@ func claimRecord(u *unit.Unit, r *emit.Reporter, v obligation.Verdict) report.Cl
 		claim.Status = "trusted"
 	case v.Failure != nil:
 		claim.Status, claim.Reason, claim.Assumptions = "not proved", reason(v.Failure), nil
+		if refuted && d.Word == spec.FiniteBlock && (d.Func == nil || slices.Equal(v.Failure.Funcs, []*model.Func{d.Func})) {
+			claim.Status = "refuted"
+		}
 	}
 	return claim
 }

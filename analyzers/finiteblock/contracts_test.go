@@ -46,6 +46,16 @@ func TestContracts(t *testing.T) {
 	analysistest.Run(t, contractsData(t), proofsAlone, "finiteblock/contracts/...")
 }
 
+func TestRefutedClaimIsOneFindingWithItsSchedule(t *testing.T) {
+	found := modeltest.CheckDir(t, contractsData(t, "src", "finiteblock", "contracts", "twins", "pool_inferred", "bug")).Analyze(t, Analyzer)
+	if len(found) != 1 || !strings.Contains(found[0].Message, "is refuted") {
+		t.Fatalf("got %v, want one refuted claim", found)
+	}
+	if last := found[0].Related[len(found[0].Related)-1].Message; !strings.HasPrefix(last, "goroutine ") || !strings.Contains(last, " waits ") {
+		t.Errorf("the last step is %q, want a goroutine that waits", last)
+	}
+}
+
 // TestWorkerPoolGuide analyses each Go block of the guide. The findings must be those
 // that the text block after it shows, or none if the next block is not text.
 func TestWorkerPoolGuide(t *testing.T) {

@@ -22,7 +22,7 @@ var Analyzer = &analysis.Analyzer{
 func run(pass *analysis.Pass) (any, error) {
 	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
 	r := emit.New(pass, u)
-	for _, f := range append(hangFindings(u, r), contractFindings(pass, u, r)...) {
+	for _, f := range withClaims(hangFindings(u, r), contractFindings(pass, u, r)) {
 		r.Report(f)
 	}
 	return r, nil
