@@ -122,12 +122,13 @@ func constructs(fn *model.Func, depth int) string {
 	return ""
 }
 
-// methodsOf returns the methods of a type that have a body, by name.
+// methodsOf returns the methods of a type that have a body, by name. Those of an
+// embedded mutex are left out: a caller who locks it also unlocks it.
 func methodsOf(named *model.Named) []*model.Func {
 	var methods []*model.Func
 	set := named.Pointer.Methods()
 	for _, name := range slices.Sorted(maps.Keys(set)) {
-		if m := set[name]; m != nil && m.Body() != nil && !m.Is(model.InTest) {
+		if m := set[name]; m != nil && m.Pkg != "sync" && m.Body() != nil && !m.Is(model.InTest) {
 			methods = append(methods, m)
 		}
 	}

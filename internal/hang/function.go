@@ -124,28 +124,32 @@ func (f *finder) function(fn *model.Func) bool {
 	if fn.Is(model.InTest) {
 		m.Allow(f.steps / 4)
 	}
-	x := f.call(m, fn, 0)
+	x := f.call(m, fn, nil, 0)
 	if x.cut != "" {
 		f.skips = append(f.skips, Skip{fn, "budget", x.cut})
 	} else if x.escape != nil {
 		f.skips = append(f.skips, Skip{fn, "escape", "other code may end the wait at " + x.escape.Pos.String()})
 	}
 	if x.outnumber > 0 && !x.found && f.canSkew(fn) {
-		m.Allow(f.steps)
-		f.call(m, fn, min(x.outnumber+1, maxSkew))
+		for _, p := range fn.Body().Params {
+			if isList(p.Type) {
+				m.Allow(f.steps / 2)
+				f.call(m, fn, p.Type, min(x.outnumber+1, maxSkew))
+			}
+		}
 	}
 	return x.handsOut
 }
 
-// call explores a call of fn whose lists have the given length, or the usual one if it is 0.
-func (f *finder) call(m *explore.Machine, fn *model.Func, length int) *search {
+// call explores a call of fn whose arguments of the type long, if any, have the given length.
+func (f *finder) call(m *explore.Machine, fn *model.Func, long *model.Type, length int) *search {
 	s := m.NewState()
 	var args []explore.Value
 	for i, p := range fn.Body().Params {
 		arg := s.Unknown()
 		if c := f.constantArg(fn, i); c != nil {
 			arg = explore.Int(c.Int)
-		} else if length > 0 && isList(p.Type) {
+		} else if long != nil && p.Type.Name == long.Name {
 			arg = s.Sized(length)
 		}
 		args = append(args, arg)
@@ -162,11 +166,8 @@ func isList(t *model.Type) bool {
 
 // canSkew reports whether the caller of fn is free to pass long lists.
 func (f *finder) canSkew(fn *model.Func) bool {
-	has := func(is func(*model.Type) bool) bool {
-		return slices.ContainsFunc(fn.Body().Params, func(p *model.Value) bool { return is(p.Type) })
-	}
-	return !fn.Is(model.InTest) && has(isList) &&
-		(fn.Is(model.Exported) || !has(func(t *model.Type) bool { return t.Kind == model.Int }))
+	takesCount := slices.ContainsFunc(fn.Body().Params, func(p *model.Value) bool { return p.Type.Kind == model.Int })
+	return !fn.Is(model.InTest) && (fn.Is(model.Exported) || !takesCount)
 }
 
 // constantArg returns the first caller's argument for parameter i of fn, if only this
