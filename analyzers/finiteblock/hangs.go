@@ -74,5 +74,8 @@ func waiterName(w hang.Waiter) string {
 	if w.Started.IsValid() {
 		return "the goroutine started at " + w.Started.String()
 	}
+	if w.Entry.Parent != nil {
+		return "the function at " + w.Entry.Pos.String()
+	}
 	return w.Entry.Ident
 }

@@ -60,6 +60,8 @@ func (x *search) matters(s *explore.State, id int) bool {
 		return false
 	case x.strict || op >= Once:
 		return true
+	case parks(w):
+		return false
 	case x.use != nil:
 		return x.use.matters(s, id)
 	case id == 1:
@@ -68,10 +70,23 @@ func (x *search) matters(s *explore.State, id int) bool {
 		return false // what these leave behind lasts as long as the process
 	case x.root.Is(model.InTest):
 		return false // a test need not tidy up
-	case !s.Done(1) && s.Next(1).Op == explore.Communicate && len(s.Next(1).Comms) == 0:
+	case !s.Done(1) && parks(s.Next(1)):
 		return false
 	}
 	return !isDaemon(w)
+}
+
+// parks reports whether w is one of the ways to block for ever on purpose: an empty
+// select, or a receive from a channel that is made for nothing else.
+func parks(w *explore.Wait) bool {
+	if w.Op != explore.Communicate || w.Instr.Op != model.OpRecv {
+		return w.Op == explore.Communicate && len(w.Comms) == 0
+	}
+	c, name := w.Instr.Args[0], strings.ToLower(w.Instr.Text)
+	if c.DefinedBy(model.OpMakeChan) == nil || len(c.Uses()) > 1 {
+		return false
+	}
+	return w.Instr.Func().Ident == "main" || strings.HasPrefix(name, "make(") || strings.Contains(name, "forever") || strings.Contains(name, "block")
 }
 
 // isDaemon reports whether w waits for work in a loop that has no exit.

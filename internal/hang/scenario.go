@@ -57,7 +57,8 @@ func (use *scenario) depth() int {
 }
 
 // isLeftIdle reports whether id is a goroutine of the value's own that still waits
-// for work although the value has been closed. That more work would wake it is no excuse.
+// for work although the value has been closed. That more work would wake it is no
+// excuse, unless some call ends it.
 func (use *scenario) isLeftIdle(s *explore.State, id int) bool {
 	closing := use.closing()
 	return closing != 0 && s.Done(closing) && len(use.methods[closer]) == 1 && len(use.hidden) == 0 &&

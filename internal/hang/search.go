@@ -146,12 +146,18 @@ func (x *search) expand(s *explore.State, b branch) {
 
 // options returns the transitions that are worth taking.
 func (x *search) options(s *explore.State, enabled []explore.Transition, atRest bool) []explore.Transition {
-	// A test has chosen its inputs and timing, and passes. So it takes the likeliest
-	// way at each choice, and its timers are too slow to overtake anything.
+	// A test has chosen its inputs and timing, and passes. So its calls succeed, its
+	// timers are too slow to overtake anything, and any other guess would be wrong.
 	test := x.root.Is(model.InTest) && !x.strict
+	if test {
+		enabled = slices.DeleteFunc(enabled, func(t explore.Transition) bool { return t.Cause == explore.Outside })
+	}
 	switch {
 	case s.Choosing() != 0 && test:
-		return enabled[:1]
+		if in := s.Next(s.Choosing()).Instr; in.Op == model.OpBinary && in.Args[0].Type.Name == "error" {
+			return enabled[:1]
+		}
+		return nil
 	case atRest && test && len(enabled) > 1:
 		return nil
 	case atRest || s.Choosing() != 0:

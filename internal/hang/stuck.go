@@ -21,10 +21,10 @@ type view struct {
 func survey(s *explore.State, enabled []explore.Transition) *view {
 	v := &view{s: s, reach: s.NewReach()}
 	moves := make([]bool, s.Goroutines()+1)
-	timed := make([]bool, s.Goroutines()+1)
+	prompted := make([]bool, s.Goroutines()+1) // by time or by outside code
 	for _, t := range enabled {
 		moves[t.G], moves[t.Partner] = true, true
-		timed[t.G] = timed[t.G] || t.Cause == explore.Time
+		prompted[t.G] = prompted[t.G] || t.Cause != explore.Program
 	}
 	for id := 1; id <= s.Goroutines(); id++ {
 		w := s.Next(id)
@@ -40,7 +40,7 @@ func survey(s *explore.State, enabled []explore.Transition) *view {
 		}
 		switch {
 		case exposed && (!moves[id] || w.Op == explore.Communicate || w.Op == explore.Load),
-			s.Polls(id) && (timed[id] || w.Op == explore.Yield):
+			s.Polls(id) && (prompted[id] || w.Op == explore.Yield):
 			v.reach.AddGoroutine(id)
 		case moves[id]:
 			v.running = append(v.running, id)
@@ -85,7 +85,8 @@ func (x *search) neverMove(start *explore.State) []int {
 	seen := map[uint64]bool{}
 	for queue := []future{{start, 0}}; len(queue) > 0; queue = queue[1:] {
 		s, calls := queue[0].state, queue[0].calls
-		if end, _ := s.End(); end == explore.Cut || x.m.Spent() {
+		// A process that ends leaves nobody waiting, but a further call that crashes is a misuse.
+		if end, _ := s.End(); end == explore.Cut || x.m.Spent() || end != explore.Alive && calls == 0 {
 			return nil
 		} else if end != explore.Alive {
 			continue
@@ -100,7 +101,7 @@ func (x *search) neverMove(start *explore.State) []int {
 		if s.Choosing() == 0 {
 			still := survey(s, enabled).blocked
 			stuck = slices.DeleteFunc(stuck, func(id int) bool {
-				return !slices.Contains(still, id) && !(calls > 0 && x.use.isLeftIdle(start, id))
+				return !slices.Contains(still, id) && (calls == 0 || s.Done(id) || !x.use.isLeftIdle(start, id))
 			})
 			if !slices.ContainsFunc(stuck, func(id int) bool { return x.matters(start, id) }) {
 				return nil

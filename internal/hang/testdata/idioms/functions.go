@@ -275,3 +275,8 @@ func Ticking(work func() error) error {
 	defer close(stop)
 	return work()
 }
+
+func Parked(serve func()) {
+	go serve()
+	<-make(chan struct{})
+}

@@ -150,3 +150,25 @@ func NewFuture() *Future { return &Future{make(chan struct{})} }
 func (f *Future) Wait() { <-f.done }
 
 func Complete(f *Future) { close(f.done) }
+
+// A Packer's worker is ended by Finish, not by Close.
+type Packer struct {
+	blocks chan int
+	mu     sync.Mutex
+}
+
+func NewPacker() *Packer {
+	p := &Packer{blocks: make(chan int)}
+	go func() {
+		for range p.blocks {
+		}
+	}()
+	return p
+}
+
+func (p *Packer) Finish() { close(p.blocks) }
+
+func (p *Packer) Close() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+}
