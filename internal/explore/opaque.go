@@ -132,7 +132,7 @@ func (r *runner) scrambleVariable(p Value, t *model.Type) {
 	}
 }
 
-// An answer is the result of a call of unknown code.
+// An answer is the result of a call of unknown code, or of a test of an unknown setting.
 type answer struct {
 	site   *model.Instr
 	fn     *model.Func
@@ -151,15 +151,18 @@ func (r *runner) answer(f *frame, args []Value) Value {
 	}
 	for _, a := range slices.Backward(r.answers) {
 		// The test of a loop, such as Scan, must be able to change its mind.
-		if a.fn == f.fn && (a.site != in || in.Dst.Type.Kind == model.Int) &&
+		if a.site.IsCall() && a.fn == f.fn && (a.site != in || in.Dst.Type.Kind == model.Int) &&
 			slices.EqualFunc(a.args, args, func(x, y Value) bool { return Equal(r.resolve(x), y) }) {
 			return a.result
 		}
 	}
 	result := r.fresh()
-	kept := r.answers[max(0, len(r.answers)+1-maxAnswers):]
-	r.answers = append(slices.Clip(kept), answer{in, f.fn, slices.Clone(args), result})
+	r.remember(answer{in, f.fn, slices.Clone(args), result})
 	return result
+}
+
+func (s *State) remember(a answer) {
+	s.answers = append(slices.Clip(s.answers[max(0, len(s.answers)+1-maxAnswers):]), a)
 }
 
 var readMethod = &model.Func{Name: "(io.Reader).Read", Ident: "Read", Flags: model.Abstract, Traits: model.CallsBack}

@@ -227,8 +227,8 @@ func (r *runner) atMost(v Value, c int64) bool {
 	}
 	// A loop that counts up to v would narrow it for ever.
 	counting := lo == c && c >= int64(r.m.cfg.Unroll) || int(r.heap[v.obj].sym.splits) > r.m.cfg.Unroll+2
-	// The first way is towards the usual count, two.
-	below := c >= 2
+	// The first way is towards the usual count.
+	below := c >= int64(cmp.Or(r.m.cfg.Typical, 2))
 	if counting {
 		below = lo != math.MinInt64
 		r.suspect("depends on a value that is not known")
@@ -315,9 +315,11 @@ func (r *runner) same(x, y Value) bool {
 			sym := r.refine(y)
 			sym.not = slices.Concat(sym.not, r.heap[x.obj].sym.not)
 		}
+		r.noteSetting(y, true)
 		r.bind(x, y)
 		return true
 	}
+	r.noteSetting(y, false)
 	r.exclude(x, y)
 	return false
 }

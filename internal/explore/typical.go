@@ -14,6 +14,7 @@ import (
 //   - All lengths and counts are the same, and positive, unless a branch has said otherwise.
 //   - A switch with several cases takes one of them.
 //   - A channel is not nil.
+//   - Two tests for one constant of a named type are about one setting, and agree.
 //   - An error is that of a context only once some context is done.
 //   - A query of unknown code gives the same answer twice.
 //   - A loop that starts many goroutines waits between them, as if it slept.
@@ -90,6 +91,13 @@ func (r *runner) typicallySame(x, y Value) (same, decided bool) {
 	if in.Op != model.OpBinary {
 		return false, false
 	}
+	if tested := in.Args[0].Type.Origin; tested != "" && y.kind <= kInt {
+		for _, a := range r.answers {
+			if a.site != in && a.site.Op == model.OpBinary && a.site.Args[0].Type.Origin == tested && a.args[0] == y {
+				return a.result.n != 0, true
+			}
+		}
+	}
 	switch t := in.Args[0].Type; {
 	case t.Kind == model.Chan:
 		return false, true
@@ -97,6 +105,14 @@ func (r *runner) typicallySame(x, y Value) (same, decided bool) {
 		return true, endsSwitch(in)
 	}
 	return false, false
+}
+
+// noteSetting remembers whether an unknown value of a named integer type was the constant c.
+func (r *runner) noteSetting(c Value, same bool) {
+	in := r.instr()
+	if r.m.cfg.Typical > 0 && in != nil && in.Op == model.OpBinary && in.Args[0].Type.Kind == model.Int && in.Args[0].Type.Origin != "" {
+		r.remember(answer{site: in, args: []Value{c}, result: Bool(same)})
+	}
 }
 
 // isLastCase reports whether a typical run takes the current case of a type switch.

@@ -12,11 +12,16 @@ type scenario struct {
 	*client
 	calls []*model.Func
 	ids   []int // their goroutines
+	args  [][]explore.Value
 }
 
 func (f *finder) play(m *explore.Machine, use *scenario, s *explore.State) {
 	for _, method := range use.calls {
-		use.ids = append(use.ids, s.Start(method, use.value))
+		args := []explore.Value{use.value}
+		for range method.Body().Params[1:] {
+			args = append(args, s.Unknown())
+		}
+		use.ids, use.args = append(use.ids, s.Start(method, args...)), append(use.args, args)
 	}
 	x := &search{finder: f, m: m, root: use.calls[0], use: use}
 	x.run(s)
@@ -90,7 +95,7 @@ func (x *search) excused(s *explore.State, id int, history []explore.Event, unre
 		// An operation that the closer overtook may have started it, or left it work.
 		return closing != 0 && !finishedFirst(history, use.ids[:len(use.ids)-1], closing) && !(id == closing && x.toleratesClose(s))
 	case closing != 0 || slices.ContainsFunc(history, x.endsRunner):
-		return !use.guarded && !x.returnsNow(s, use.calls[call])
+		return !use.guarded && !x.returnsNow(s, call)
 	}
 	isSemaphore := len(w.Comms) == 1 && s.Capacity(w.Comms[0].Chan) > 0 && w.Comms[0].Send
 	return len(use.calls) > 1 && !unreachable && !isSemaphore
@@ -118,14 +123,14 @@ func finishedFirst(history []explore.Event, calls []int, closer int) bool {
 // toleratesClose reports whether the scenario's operation is meant to be safe beside
 // the closer.
 func (x *search) toleratesClose(s *explore.State) bool {
-	return x.use.guarded || x.returnsNow(s, x.use.calls[0])
+	return x.use.guarded || x.returnsNow(s, 0)
 }
 
-// returnsNow reports whether a new call of method would look at the shared state and
+// returnsNow reports whether the same call again would look at the shared state and
 // return, which shows that it is meant to be safe once the value is closed.
-func (x *search) returnsNow(s *explore.State, method *model.Func) bool {
+func (x *search) returnsNow(s *explore.State, call int) bool {
 	s = s.Clone()
-	id := s.Start(method, x.use.value)
+	id := s.Start(x.use.calls[call], x.use.args[call]...)
 	return x.alone(s, id, func(s *explore.State) bool {
 		return s.Done(id) && slices.ContainsFunc(s.History(), func(e explore.Event) bool {
 			return e.G == id && e.Kind != explore.Call && e.Kind != explore.Return

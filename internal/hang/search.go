@@ -120,6 +120,11 @@ func (x *search) admit(s *explore.State) bool {
 // expand examines s if it is at rest, and queues its transitions.
 func (x *search) expand(s *explore.State, b branch) {
 	enabled := s.Enabled()
+	if len(enabled) == 0 && b.detours == 0 && !s.Done(1) && s.Doubt() != nil && x.root.Is(model.InTest) && !x.strict {
+		// A test that hung on the simplest schedule would not have been kept, so some guess is wrong.
+		x.queue, x.suspects = nil, nil
+		return
+	}
 	atRest := !slices.ContainsFunc(enabled, func(t explore.Transition) bool { return t.Cause == explore.Program })
 	if atRest && x.until == nil {
 		b.suspects = x.examine(s, enabled, b.suspects)

@@ -280,3 +280,16 @@ func Parked(serve func()) {
 	go serve()
 	<-make(chan struct{})
 }
+
+type Acks int
+
+func OneSetting(request, config Acks) {
+	c := make(chan int, 2)
+	if request != 0 {
+		c <- 1
+	}
+	if config == 0 {
+		c <- 2
+	}
+	<-c
+}

@@ -172,3 +172,26 @@ func (p *Packer) Close() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 }
+
+// A Tally's Await is for counts that will be reached.
+type Tally struct {
+	cond *sync.Cond
+	n    int
+	shut bool
+}
+
+func NewTally() *Tally { return &Tally{cond: sync.NewCond(new(sync.Mutex))} }
+
+func (t *Tally) Await(n int) {
+	t.cond.L.Lock()
+	defer t.cond.L.Unlock()
+	for t.n < n {
+		t.cond.Wait()
+	}
+}
+
+func (t *Tally) Stop() {
+	t.cond.L.Lock()
+	defer t.cond.L.Unlock()
+	t.shut = true
+}
