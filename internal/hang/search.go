@@ -26,6 +26,7 @@ type search struct {
 
 	queue    [][]branch // by number of detours
 	suspects []*suspect
+	exposed  map[*model.Instr]bool // the waits that other code may end, in some run
 
 	found     bool
 	handsOut  bool
@@ -183,8 +184,11 @@ func (x *search) options(s *explore.State, enabled []explore.Transition, atRest 
 // suspects among the other blocked ones.
 func (x *search) examine(s *explore.State, enabled []explore.Transition, earlier []*suspect) []*suspect {
 	v := survey(s, enabled)
-	if v.exposed != nil && x.escape == nil {
-		x.escape = v.exposed
+	if v.exposed != nil {
+		if x.escape == nil {
+			x.escape, x.exposed = v.exposed, map[*model.Instr]bool{}
+		}
+		x.exposed[v.exposed] = true
 	}
 	if !slices.ContainsFunc(v.blocked, func(id int) bool { return x.matters(s, id) }) {
 		return earlier
@@ -192,6 +196,11 @@ func (x *search) examine(s *explore.State, enabled []explore.Transition, earlier
 	blocked := slices.Clone(v.blocked)
 	if x.use != nil {
 		v.reach.Add(x.use.value)
+	}
+	if x.use == nil && s.Doubt() != nil && s.Goroutines() == 1 {
+		// Its counterpart can only be outside. Other runs will show whether there is one.
+		x.suspects = append(x.suspects, &suspect{state: s, id: 1})
+		return earlier
 	}
 	if v.releaseAll(); len(v.blocked) > 0 && x.report(s, v.blocked, true) {
 		return earlier
@@ -217,6 +226,11 @@ func (x *search) examineSuspects() {
 	left := x.steps
 	for _, c := range x.suspects {
 		if c.cleared || c.state == last || left <= 0 || !x.matters(c.state, c.id) {
+			continue
+		}
+		// If a request reaches outside code on one run and is dropped on another, the
+		// difference is a guess about that code's state, such as that it is closed.
+		if c.state.Goroutines() == 1 && (x.exposed[c.state.Next(c.id).Instr] || x.cut != "") {
 			continue
 		}
 		key := signature(c.state)

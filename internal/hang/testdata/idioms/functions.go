@@ -293,3 +293,20 @@ func OneSetting(request, config Acks) {
 	}
 	<-c
 }
+
+type Mailbox struct {
+	closed bool
+	queue  []func()
+}
+
+func (m *Mailbox) put(f func()) {
+	if !m.closed {
+		m.queue = append(m.queue, f)
+	}
+}
+
+func RoundTrip(m *Mailbox) {
+	done := make(chan struct{})
+	m.put(func() { close(done) })
+	<-done
+}

@@ -190,6 +190,15 @@ func (t *Tally) Await(n int) {
 	}
 }
 
+func (t *Tally) Add() {
+	t.cond.L.Lock()
+	defer t.cond.L.Unlock()
+	if !t.shut {
+		t.n++
+		t.cond.Broadcast()
+	}
+}
+
 func (t *Tally) Stop() {
 	t.cond.L.Lock()
 	defer t.cond.L.Unlock()
