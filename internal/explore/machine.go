@@ -127,9 +127,6 @@ func New(prog *model.Program, cfg Config) *Machine {
 	return m
 }
 
-// SetTypical changes Config.Typical for the states that are made from now on.
-func (m *Machine) SetTypical(n int) { m.cfg.Typical = n }
-
 // Used returns the number of steps that m has run.
 func (m *Machine) Used() int { return m.steps }
 
