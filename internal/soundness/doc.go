@@ -7,5 +7,5 @@
 // Program number i depends on i alone, so a run can be repeated or split:
 //
 //	go test ./internal/soundness -timeout 0 -v -programs 10000
-//	go test ./internal/soundness -run Progress -first 4711 -programs 1
+//	go test ./internal/soundness -run Mutex -first 4711 -programs 1
 package soundness
