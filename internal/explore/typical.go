@@ -3,6 +3,7 @@ package explore
 import (
 	"go/token"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 )
@@ -13,7 +14,7 @@ import (
 //
 //   - All lengths and counts are the same, and positive, unless a branch has said otherwise.
 //   - A switch with several cases takes one of them.
-//   - A channel is not nil.
+//   - A channel is not nil, and an interface equals no given value of the package's own types.
 //   - Two tests for one constant of a named type are about one setting, and agree.
 //   - An error is that of a context only once some context is done.
 //   - A query of unknown code gives the same answer twice.
@@ -81,6 +82,9 @@ func (r *runner) typicallySame(x, y Value) (same, decided bool) {
 	in := r.instr()
 	if r.m.cfg.Typical == 0 || in == nil {
 		return false, false
+	}
+	if y.kind == kBox && strings.HasPrefix(r.m.types.items[y.n].Deref().Origin, r.m.prog.Path+".") {
+		return false, true
 	}
 	if y.kind == kError {
 		global := r.heap[y.obj].global

@@ -2,6 +2,7 @@ package hang
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/explore"
 	"github.com/concvet/concvet/internal/model"
@@ -40,7 +41,9 @@ func (f *finder) functions() {
 			for fn.Is(model.RangeBody) {
 				fn = fn.Parent
 			}
-			if done[fn] || !fn.Has(model.Signals|model.Locks) {
+			// Examples stand on stubs, and many are never run.
+			example := fn.Is(model.InTest) && strings.HasPrefix(fn.Ident, "Example")
+			if done[fn] || example || !fn.Has(model.Signals|model.Locks) {
 				continue
 			}
 			done[fn] = true

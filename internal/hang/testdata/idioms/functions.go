@@ -310,3 +310,22 @@ func RoundTrip(m *Mailbox) {
 	m.put(func() { close(done) })
 	<-done
 }
+
+type tooSlow struct{}
+
+func (tooSlow) Error() string { return "too slow" }
+
+func Handshake(shake func() error) error {
+	c := make(chan error, 2)
+	t := time.AfterFunc(time.Second, func() { c <- tooSlow{} })
+	go func() {
+		err := shake()
+		t.Stop()
+		c <- err
+	}()
+	err := <-c
+	if err == (tooSlow{}) {
+		<-c
+	}
+	return err
+}
