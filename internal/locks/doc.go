@@ -1,0 +1,18 @@
+// Package locks finds lock bugs in code without annotations.
+//
+// Taking a lock creates an obligation to release it, as in Boström and Müller,
+// "Modular Verification of Finite Blocking in Non-terminating Programs". Here the
+// obligations are inferred. Each function is walked once, callees first, and paths
+// are kept apart for as long as they owe different things. Paths that owe the same
+// are merged and keep the conditions that they agree on, so that correlated tests
+// are understood and independent ones cost nothing.
+//
+// The walk gives a summary: what the function waits for, which calls it leaves to
+// its callers to resolve, and what it has taken and released at each kind of return.
+// Each wait under a lock is also an edge of the wait graph.
+//
+// The package looks for bugs and proves nothing. Where it loses track of a lock it
+// says nothing more of that lock in that function. It assumes that a path whose
+// conditions do not contradict each other can run, that a callee does not change the
+// fields that its caller tests, and that a call that it cannot resolve takes no lock.
+package locks
