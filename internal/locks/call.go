@@ -206,13 +206,27 @@ func (w *walker) waitsOf(in *model.Instr, s *state, b binding, via wait, depth i
 		if !feasible {
 			continue
 		}
+		x.Guessed = x.Guessed || via.Guessed
 		x.When = slices.Concat(via.When, when)
-		x.Trace = joinTraces(trace, x.Trace)
-		x.Under = mapped(x.Under, func(h hold) hold { h.Lock = w.lock(b, h.Lock); return h })
+		if x.Trace = joinTraces(trace, x.Trace); x.Guessed && len(x.Trace) > maxGuessedTrace {
+			continue
+		}
+		// The callee could not compare locks whose class it did not know.
+		at, under := inner, x.Under
+		x.Under = nil
+		for _, h := range under {
+			open := x.Hole == nil && (h.Class == "" || x.Class == "") && !h.is(x.Lock) && !h.Ref.vague()
+			if h.Lock = w.lock(b, h.Lock); open && len(x.When) == 0 {
+				h.site = in
+				at.held = append(slices.Clip(at.held), h)
+			} else {
+				x.Under = append(x.Under, h)
+			}
+		}
 		x.Released = append(mapped(x.Released, func(l Lock) Lock { return w.lock(b, l) }), via.Released...)
 		if x.Hole == nil {
 			x.Lock = w.lock(b, x.Lock)
-			w.await(in, &inner, x)
+			w.await(in, &at, x)
 			continue
 		}
 		h := *x.Hole
@@ -300,7 +314,9 @@ func (w *walker) closure(in *model.Instr) {
 	sum := w.summaryOf(b.fn)
 	for _, l := range sum.released() {
 		w.out.handed = append(w.out.handed, w.lock(b, l))
-		if !isReturned(in.Dst) {
+		if runsAtReturn(in.Dst) {
+			w.deferredReleases = append(w.deferredReleases, w.lock(b, l))
+		} else if !isReturned(in.Dst) {
 			w.doubt(w.lock(b, l))
 		}
 	}
@@ -309,6 +325,14 @@ func (w *walker) closure(in *model.Instr) {
 			w.doubt(w.lock(b, h.Lock))
 		}
 	}
+}
+
+// runsAtReturn reports whether only deferred literals have the function value v.
+func runsAtReturn(v *model.Value) bool {
+	return !slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool {
+		return use.Op != model.OpClosure ||
+			slices.ContainsFunc(use.Dst.Uses(), func(use *model.Instr) bool { return use.Op != model.OpDefer })
+	})
 }
 
 func isReturned(v *model.Value) bool {

@@ -21,6 +21,9 @@ func (w *walker) finish() {
 	w.findLeaks()
 	w.findEndlessLoops()
 	w.out.bugs = slices.DeleteFunc(w.out.bugs, func(b Bug) bool { return w.doubts(b.subject) })
+	for _, l := range w.deferredReleases {
+		w.doubt(l)
+	}
 	w.summariseExits()
 }
 

@@ -11,6 +11,10 @@ import (
 // more, it is unlikely that each can be called from each place.
 const maxTargets = 3
 
+// maxGuessedTrace is the longest trace that may pass a guessed target. Far from the
+// call, the object is too often one that was set up with another target.
+const maxGuessedTrace = 4
+
 // dynamic runs a call whose target the function does not show.
 func (w *walker) dynamic(in *model.Instr, s *state) {
 	h := &hole{Args: mapped(in.Args, w.term), call: in}
@@ -72,7 +76,9 @@ func (w *walker) fill(in *model.Instr, s *state, x wait, subject *model.Value, d
 	if !isParam && len(s.held)+len(x.Under) > 0 && (len(s.held) > 0 || !h.isLocal()) && w.fn.Is(model.Local) {
 		for _, f := range w.a.targets(h) {
 			if !f.Is(model.InTest) || w.fn.Is(model.InTest) {
-				w.waitsOf(in, s, binding{fn: f, args: h.Args, stored: h.Method == ""}, x, depth)
+				guess := x
+				guess.Guessed = true
+				w.waitsOf(in, s, binding{fn: f, args: h.Args, stored: h.Method == ""}, guess, depth)
 			}
 		}
 	}

@@ -260,10 +260,14 @@ func (a *analysis) confirm(bugs []Bug, writers map[string]model.Step) []Bug {
 		}
 		kept = append(kept, b)
 	}
+	inLoop := map[model.Pos]bool{}
+	for _, b := range kept {
+		inLoop[b.Origin] = inLoop[b.Origin] || b.Kind == LeakInLoop
+	}
 	// What follows from a leak is the same bug.
 	return slices.DeleteFunc(kept, func(b Bug) bool {
 		f := leaked[b.Origin]
-		return f != nil && (f != b.Func || b.Kind == HeldForever)
+		return f != nil && (f != b.Func || b.Kind == HeldForever || b.Kind == Leak && inLoop[b.Origin])
 	})
 }
 
@@ -274,10 +278,16 @@ func (a *analysis) isPrivate(l Lock) bool {
 }
 
 // meansToReturnLocked reports whether code in another package may be meant to release
-// the lock. That is not so of an embedded mutex if the results give no sign of it.
+// the lock. That is not so of an early return, unless the function's name says it.
 func (a *analysis) meansToReturnLocked(b Bug) bool {
 	return b.Lock.Class == "" || b.Lock.Locker || b.Lock.Ref.loaded() || strings.Contains(strings.ToLower(b.Func.Ident), "lock") ||
-		b.Func.Is(model.Exported) && len(b.Func.Body().Results) > 0
+		b.Func.Is(model.Exported) && len(b.Func.Body().Results) > 0 && isLastReturn(b.Func, b.Pos)
+}
+
+func isLastReturn(f *model.Func, pos model.Pos) bool {
+	return !slices.ContainsFunc(f.Body().Blocks, func(b *model.Block) bool {
+		return b.Last().Op == model.OpReturn && b.Last().Pos.Compare(pos) > 0
+	})
 }
 
 // usage returns the classes that some function releases for another, and the number of
@@ -295,7 +305,10 @@ func (a *analysis) usage() (given map[string]bool, takers map[string]int) {
 			given[l.Class] = true
 		}
 		for _, x := range out.summary.Waits {
-			if at := x.Trace[len(x.Trace)-1].Pos; x.Hole == nil && x.Class != "" && !seen[at] {
+			if x.Hole != nil || x.Class == "" {
+				continue
+			}
+			if at := x.Trace[len(x.Trace)-1].Pos; !seen[at] {
 				seen[at] = true
 				takers[x.Class]++
 			}

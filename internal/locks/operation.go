@@ -248,7 +248,7 @@ func (w *walker) confront(in *model.Instr, h hold, x wait, held []hold) (passes 
 	if h.Read && x.Read {
 		b.Kind = NestedRead
 	}
-	if h.site == in && same {
+	if h.site == in && same && len(x.Trace) == 1 {
 		// The last round of a loop left it held.
 		w.returns = append(w.returns, returned{state: state{held: []hold{h}}, at: in})
 		return false

@@ -52,7 +52,7 @@ func (w *walker) addEdge(in *model.Instr, h hold, x wait, held []hold, steps []m
 	}
 	w.out.edges = append(w.out.edges, &waitgraph.Edge{
 		From: h.Class, To: x.Class, FromShared: h.Read, ToShared: x.Read,
-		Gates: gates, Func: w.fn.Short, Pos: in.Pos, Steps: steps,
+		Guessed: x.Guessed, Gates: gates, Func: w.fn.Short, Pos: in.Pos, Steps: steps,
 	})
 }
 

@@ -63,6 +63,10 @@ type wait struct {
 	Released []Lock       `json:",omitempty"` // the caller's locks, released on the way
 	Trace    []model.Step // the calls that lead there, then the operation
 
+	// Guessed says that the way there passes a call whose target was found without
+	// regard to its context.
+	Guessed bool `json:",omitempty"`
+
 	// Ordered says that the way there compares or links the instances that it locks.
 	Ordered bool `json:",omitempty"`
 }

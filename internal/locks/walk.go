@@ -28,6 +28,9 @@ type walker struct {
 	next    int        // no earlier block has any
 	returns []returned
 	sites   map[*model.Instr]*siteUse
+
+	// deferredReleases are sure to be held until the return, and may be released then.
+	deferredReleases []Lock
 }
 
 // An entry is a state at the start of a block.

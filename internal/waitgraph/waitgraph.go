@@ -17,6 +17,7 @@ import (
 type Edge struct {
 	From, To             string
 	FromShared, ToShared bool     // it holds, or wants, a read lock
+	Guessed              bool     // it rests on a likely target of a dynamic call
 	Gates                []string // all that it holds exclusively
 	Goroutine            string   // names the only goroutine that gets here, if there is one
 	Func                 string
@@ -142,8 +143,9 @@ func (g *Graph) blocks(waiter, holder *Edge) bool {
 	return !waiter.ToShared || !holder.FromShared || g.hasWriter(holder.From)
 }
 
-// excludes reports whether e and f cannot be in progress at once.
+// excludes reports whether e and f cannot be in progress at once, or are
+// both guesses, which seldom concern the same instances.
 func (e *Edge) excludes(f *Edge) bool {
-	return e.Goroutine != "" && e.Goroutine == f.Goroutine ||
+	return e.Guessed && f.Guessed || e.Goroutine != "" && e.Goroutine == f.Goroutine ||
 		slices.ContainsFunc(e.Gates, func(gate string) bool { return slices.Contains(f.Gates, gate) })
 }

@@ -1,0 +1,58 @@
+package finiteblock
+
+import (
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"golang.org/x/tools/go/analysis"
+	"golang.org/x/tools/go/analysis/analysistest"
+
+	"github.com/concvet/concvet/extract"
+	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// locksAlone reports the lock bugs, so that no other source can make up for a miss.
+var locksAlone = &analysis.Analyzer{
+	Name:     "finiteblock",
+	Doc:      "report lock bugs",
+	Requires: []*analysis.Analyzer{extract.Analyzer, lockSummaries},
+	Run: func(pass *analysis.Pass) (any, error) {
+		u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
+		r := emit.New(pass, u)
+		for _, f := range lockFindings(pass, u, r) {
+			if pass.Pkg.Name() != "fix" {
+				f.Fix = nil // only that package has golden files
+			}
+			r.Report(f)
+		}
+		return nil, nil
+	},
+}
+
+func TestLocks(t *testing.T) {
+	dir, err := filepath.Abs(filepath.Join("..", "..", "testdata"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	analysistest.RunWithSuggestedFixes(t, dir, locksAlone, "finiteblock/locks/...")
+}
+
+func TestMerge(t *testing.T) {
+	finding := func(name string, line, blocks int32) emit.Finding {
+		return emit.Finding{Message: name, Pos: model.Pos{Line: line}, Steps: []model.Step{{Pos: model.Pos{Line: blocks}}}}
+	}
+	var got []string
+	for _, f := range merge(
+		[]emit.Finding{finding("claim", 1, 10), finding("second claim", 2, 10)},
+		[]emit.Finding{finding("explained by a claim", 3, 10), finding("lock", 4, 20), finding("other caller", 5, 20)},
+		[]emit.Finding{finding("explained by a lock", 20, 30), finding("hang", 6, 40)},
+	) {
+		got = append(got, f.Message)
+	}
+	if want := []string{"claim", "second claim", "lock", "other caller", "hang"}; !slices.Equal(got, want) {
+		t.Errorf("merge kept %q, want %q", got, want)
+	}
+}
