@@ -238,7 +238,8 @@ func (a *analysis) confirm(bugs []Bug, writers map[string]model.Step) []Bug {
 			if b.mayBeMeant && (given[b.Lock.Class] || !a.isPrivate(b.Lock) && (b.Kind != Leak || a.meansToReturnLocked(b))) {
 				continue
 			}
-			if b.Kind == NeverReleased && (b.Func.Is(model.InTest) || !b.Direct || takers[b.Lock.Class] < 2 || b.Func.Ident == "main") {
+			// Tests, main and goroutines that end the process may lock others out on purpose.
+			if b.Kind == NeverReleased && (b.Func.Is(model.InTest) || !b.Direct || takers[b.Lock.Class] < 2 || b.Func.Ident == "main" || b.Func.Parent != nil && b.Func.Parent.Has(model.Spawns)) {
 				continue
 			}
 			if b.Direct {
