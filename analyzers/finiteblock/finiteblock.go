@@ -27,7 +27,16 @@ func run(pass *analysis.Pass) (any, error) {
 	if u.FactsOnly {
 		return r, nil
 	}
-	for _, f := range merge(contractFindings(pass, u, r), lockFindings(pass, u, r), hangFindings(u, r)) {
+	// A hang that refutes a claim becomes part of that claim's finding.
+	var claims, hangs []emit.Finding
+	for _, f := range withClaims(hangFindings(u, r), contractFindings(pass, u, r)) {
+		if f.Category == "contract" {
+			claims = append(claims, f)
+		} else {
+			hangs = append(hangs, f)
+		}
+	}
+	for _, f := range merge(claims, lockFindings(pass, u, r), hangs) {
 		r.Report(f)
 	}
 	return r, nil

@@ -13,7 +13,7 @@ const maxTargets = 3
 
 // maxGuessedTrace is the longest trace that may pass a guessed target. Far from the
 // call, the object is too often one that was set up with another target.
-const maxGuessedTrace = 4
+const maxGuessedTrace = 5
 
 // dynamic runs a call whose target the function does not show.
 func (w *walker) dynamic(in *model.Instr, s *state) {
@@ -75,7 +75,7 @@ func (w *walker) fill(in *model.Instr, s *state, x wait, subject *model.Value, d
 	_, isParam := h.Subject.slot('$')
 	if !isParam && len(s.held)+len(x.Under) > 0 && (len(s.held) > 0 || !h.isLocal()) && w.fn.Is(model.Local) {
 		for _, f := range w.a.targets(h) {
-			if !f.Is(model.InTest) || w.fn.Is(model.InTest) {
+			if (!f.Is(model.InTest) || w.fn.Is(model.InTest)) && !h.wraps(f) {
 				guess := x
 				guess.Guessed = true
 				w.waitsOf(in, s, binding{fn: f, args: h.Args, stored: h.Method == ""}, guess, depth)
@@ -83,6 +83,16 @@ func (w *walker) fill(in *model.Instr, s *state, x wait, subject *model.Value, d
 		}
 	}
 	w.await(in, s, x)
+}
+
+// wraps reports whether the hole is in a method of f's own type. The object that it
+// calls is then another one, which its receiver wraps.
+func (h *hole) wraps(f *model.Func) bool {
+	if h.call == nil || h.Method == "" || f.Recv == nil {
+		return false
+	}
+	recv := h.call.Func().Outermost().Recv
+	return recv != nil && recv.Name == f.Recv.Name
 }
 
 func (h *hole) isLocal() bool { return h.call != nil && h.call.Func().Is(model.Local) }

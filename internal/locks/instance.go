@@ -28,7 +28,7 @@ func (a *analysis) pointsBack(path model.Path) bool {
 		return false
 	}
 	field := path.Steps[n-2]
-	if field.Field.Type.Name == field.Args[0].Type.Name || !a.Declares(field.Field.Class) {
+	if field.Field.Type.Kind != model.Pointer || field.Field.Type.Name == field.Args[0].Type.Name || !a.Declares(field.Field.Class) {
 		return false
 	}
 	back, ok := a.backPointers[field.Field.Class]
@@ -54,9 +54,11 @@ func (a *analysis) isReceiver(v *model.Value, passed bool) bool {
 	if v.Slot == 0 && v.Body.Func.Recv != nil {
 		return true
 	}
-	calls := a.Index().Calls[v.Body.Func]
+	calls := slices.DeleteFunc(slices.Clone(a.Index().Calls[v.Body.Func]), func(call *model.Instr) bool {
+		return call.Func().Is(model.InTest)
+	})
 	return passed && len(calls) > 0 && !slices.ContainsFunc(calls, func(call *model.Instr) bool {
-		return !call.Func().Is(model.InTest) && !a.isReceiver(call.Args[v.Slot], false)
+		return !a.isReceiver(call.Args[v.Slot], false)
 	})
 }
 

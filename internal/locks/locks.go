@@ -232,9 +232,21 @@ func (a *analysis) confirm(bugs []Bug, writers map[string]model.Step) []Bug {
 	given, takers := a.usage()
 	var kept []Bug
 	leaked := map[model.Pos]*model.Func{}
+	relocked := map[[2]model.Pos]bool{}
 	for _, b := range bugs {
+		if b.Kind == Relock || b.Kind == NestedRead {
+			pair := [2]model.Pos{b.Origin, b.Steps[len(b.Steps)-1].Pos}
+			if relocked[pair] {
+				continue
+			}
+			relocked[pair] = true
+		}
 		switch b.Kind {
 		case Leak, LeakInLoop, NeverReleased:
+			// A helper that locks, and has no results, must leave the release to its partner.
+			if given[b.Lock.Class] && b.Kind == Leak && len(b.Func.Body().Results) == 0 && strings.HasSuffix(b.Func.Ident, "Lock") {
+				continue
+			}
 			if b.mayBeMeant && (given[b.Lock.Class] || !a.isPrivate(b.Lock) && (b.Kind != Leak || a.meansToReturnLocked(b))) {
 				continue
 			}

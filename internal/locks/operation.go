@@ -241,7 +241,8 @@ func (w *walker) confront(in *model.Instr, h hold, x wait, held []hold) (passes 
 		}
 		return true
 	}
-	if !same && !(x.Back && !h.Back && w.reachedFrom(in, h)) {
+	_, fields := h.Ref.root()
+	if !same && !(x.Back && !h.Back && strings.HasSuffix(string(x.Ref), string(fields)) && w.reachedFrom(in, h)) {
 		return true
 	}
 	b := Bug{Kind: Relock, Pos: in.Pos, Lock: h.Lock, Origin: h.At, Steps: steps, Wanted: x.Lock, Callee: calleeName(in, x)}
