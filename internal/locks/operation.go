@@ -175,7 +175,7 @@ func (w *walker) releaseForCaller(s *state, l Lock) {
 		}
 	}
 	w.out.borrowed = append(w.out.borrowed, l)
-	if !slices.ContainsFunc(s.released, l.mayBe) {
+	if !slices.ContainsFunc(s.released, func(m Lock) bool { return m.Ref == l.Ref }) {
 		s.released = append(slices.Clip(s.released), l)
 	}
 	s.assume(freed+l.Ref, true)

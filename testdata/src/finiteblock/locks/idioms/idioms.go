@@ -165,3 +165,16 @@ func (p *Pool) Close() {
 	defer p.mu.Unlock()
 	p.own.close()
 }
+
+// A Span locks and unlocks two instances of one type through helpers.
+type Span struct{ from, to *T }
+
+func (s *Span) lockBoth()   { s.from.mu.Lock(); s.to.mu.Lock() }
+func (s *Span) unlockBoth() { s.to.mu.Unlock(); s.from.mu.Unlock() }
+
+func (s *Span) Twice() {
+	s.lockBoth()
+	s.unlockBoth()
+	s.lockBoth()
+	s.unlockBoth()
+}
