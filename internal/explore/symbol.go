@@ -360,7 +360,19 @@ func (s *State) exclude(x, y Value) {
 	}
 }
 
+// mentions reports whether the unknown x is a part of v. To bind x to v would then
+// make a value that contains itself.
+func (s *State) mentions(v, x Value) bool {
+	if v = s.resolve(v); v.x == nil {
+		return v.kind == kUnknown && v.obj == x.obj
+	}
+	return s.mentions(v.x.base, x) || slices.ContainsFunc(v.x.elems, func(e Value) bool { return s.mentions(e, x) })
+}
+
 func (s *State) mayEqual(x, y Value) bool {
+	if s.mentions(y, x) {
+		return false
+	}
 	want := relative(x, y)
 	if slices.ContainsFunc(s.heap[x.obj].sym.not, func(v Value) bool { return Equal(s.resolve(v), want) }) {
 		return false

@@ -141,3 +141,17 @@ func ends(flag bool) int {
 
 // Outcomes: cut
 func endless() int { return endless() + 1 }
+
+// Outcomes: 0
+func comparedWithOwnCopy(p pair) int {
+	q := p
+	q.a = 1
+	if p == q {
+		var a int
+		for range 300 {
+			a = p.a
+		}
+		return a - 1
+	}
+	return 0
+}
