@@ -59,6 +59,16 @@ func (c *collector) variantsOf(path string) *variants {
 	return c.outputs[path]
 }
 
+// missesTarget reports whether go vet said nothing of a package that it should have analysed.
+func (c *collector) missesTarget() bool {
+	for path, t := range c.plan.targets {
+		if v := c.outputs[path]; t.own() && len(t.GoFiles) > 0 && (v == nil || v.plain == nil && v.withTests == nil) {
+			return true
+		}
+	}
+	return false
+}
+
 func (c *collector) report() (*report.Report, error) {
 	var errs []error
 	for _, path := range slices.Sorted(maps.Keys(c.outputs)) {

@@ -37,15 +37,25 @@ type Options struct {
 // Run analyses packages from the current directory. If only some of them fail to
 // build, it returns the report on the others together with the error.
 func Run(ctx context.Context, opts Options) (*report.Report, error) {
+	plan, err := newPlan(ctx, opts)
+	if err != nil {
+		return nil, err
+	}
+	r, err := vet(ctx, plan)
+	if plan.stale {
+		return vet(ctx, plan)
+	}
+	return r, err
+}
+
+// vet runs go vet once, and notes in the plan if its cache was stale.
+func vet(ctx context.Context, plan *plan) (*report.Report, error) {
+	opts := plan.opts
 	tool, err := os.Executable()
 	if err != nil {
 		return nil, err
 	}
 	dir, err := os.Getwd()
-	if err != nil {
-		return nil, err
-	}
-	plan, err := newPlan(ctx, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -76,6 +86,7 @@ func Run(ctx context.Context, opts Options) (*report.Report, error) {
 		return nil, err
 	}
 	io.WriteString(opts.Warnings, warnings)
+	plan.stale = err == nil && results.missesTarget()
 	r, badRecord := results.report()
 	return r, errors.Join(err, badRecord)
 }

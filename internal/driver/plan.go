@@ -17,6 +17,7 @@ import (
 type plan struct {
 	opts    Options
 	targets map[string]target // by import path
+	stale   bool              // the cache holds a target as a mere dependency
 	env     goEnv
 }
 
@@ -24,6 +25,7 @@ type plan struct {
 type target struct {
 	ImportPath   string
 	Dir          string
+	GoFiles      []string
 	TestGoFiles  []string
 	XTestGoFiles []string
 	Module       *struct{ Main bool }
@@ -42,7 +44,7 @@ func newPlan(ctx context.Context, opts Options) (*plan, error) {
 		return nil, err
 	}
 	// With -e, it is go vet that reports broken packages.
-	args := []string{"list", "-e", "-find", "-json=ImportPath,Dir,TestGoFiles,XTestGoFiles,Module,Standard"}
+	args := []string{"list", "-e", "-find", "-json=ImportPath,Dir,GoFiles,TestGoFiles,XTestGoFiles,Module,Standard"}
 	if _, err := runGo(ctx, append(args, p.packageArgs()...), func(t target) { p.targets[t.ImportPath] = t }); err != nil {
 		return nil, err
 	}
@@ -63,8 +65,9 @@ func (p *plan) packageArgs() []string {
 
 // cacheKey returns a key that sets this run apart in vet's cache, or "" if it may share
 // results with others. Two things make a cached result unfit. A package that is not the
-// user's may have been analysed as a dependency, with no findings. And under -trimpath
-// a result may come from a copy in another directory, whose files its positions name.
+// user's, or whose test files are hidden or gone, may have been analysed as a
+// dependency, with no findings. And under -trimpath a result may come from a copy in
+// another directory, whose files its positions name.
 func (p *plan) cacheKey() string {
 	var key []string
 	for _, path := range slices.Sorted(maps.Keys(p.targets)) {
@@ -72,7 +75,7 @@ func (p *plan) cacheKey() string {
 			key = append(key, path, t.Dir)
 		}
 	}
-	if key == nil {
+	if key == nil && p.opts.Tests && !p.stale {
 		return ""
 	}
 	return fmt.Sprintf("%.12x", sha256.Sum256(fmt.Appendf(nil, "%q %t", key, p.opts.Tests)))

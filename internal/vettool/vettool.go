@@ -10,14 +10,16 @@
 //
 // vet's cache does not tell a run for facts from a run for findings, so after
 // "go vet ./c" a cached dependency would look clean in "go vet ./...". To prevent
-// that, packages of the main module are always analysed in full.
+// that, packages of the main module are always analysed in full. The exception is a
+// package with test files of its own: vet takes its findings from the form that
+// includes them, which is cached apart, and a full run would print each one twice.
 //
 // The concvet command passes three flags of its own through go vet:
 //
 //	-records    also emit the records of package report
 //	-verdicts   give a verdict on each function that synchronises; needs -records
-//	-roots=KEY  any text; it keeps the cache apart when the targets include packages
-//	            outside the main module, which another run may have seen as dependencies
+//	-roots=KEY  any text; it keeps the cache apart from runs that may have seen one of the
+//	            targets as a mere dependency, and turns off the exception for tests
 package vettool
 
 import (
@@ -63,7 +65,8 @@ func serve(args []string, analyzers []*analysis.Analyzer) error {
 		addDriverFlags(flag.CommandLine)
 		unitchecker.Main(analyzers...)
 	}
-	cfg, err := readConfig(last)
+	keyed := slices.ContainsFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "-roots=") })
+	cfg, err := readConfig(last, keyed)
 	if err != nil {
 		return err
 	}
