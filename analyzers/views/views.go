@@ -34,7 +34,7 @@ var options viewproof.Options
 
 func init() {
 	Analyzer.Flags.IntVar(&options.Steps, "steps", viewproof.DefaultSteps, "most steps to spend on the proof obligations of one type")
-	Analyzer.Flags.IntVar(&options.Search, "search", viewproof.DefaultSearch, "most steps to spend on the search for a schedule that refutes a claim")
+	Analyzer.Flags.IntVar(&options.Search, "search-steps", viewproof.DefaultSearch, "most steps to spend on the search for a schedule that refutes a claim")
 	Analyzer.Flags.BoolVar(&options.HornOnly, "horn", false, "infer with z3's Horn engine alone")
 	Analyzer.Flags.IntVar(&options.Limit, "rlimit", smt.DefaultLimit, "most steps that z3 may spend on one question")
 }
