@@ -15,11 +15,11 @@ import (
 const (
 	modulePath = "github.com/concvet/concvet"
 	command    = modulePath + "/cmd/concvet"
-	tag        = "v0.0.1"
 )
 
 // release returns a shell in a new git repository that holds the work tree, tagged.
-func release(t *testing.T) shell {
+// Each test has a tag of its own, so that it finds nothing of another's in the module cache.
+func release(t *testing.T, tag string) shell {
 	repo := newShell(t, nil)
 	listing := shell{t: t, dir: checkout}.run(0, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard")
 	for name := range strings.SplitSeq(strings.TrimSuffix(listing, "\x00"), "\x00") {
@@ -33,18 +33,19 @@ func release(t *testing.T) shell {
 	return repo
 }
 
-// offline returns an environment in which the go command has a module cache of its own,
+// offline returns an environment in which the go command has the tests' own module cache,
 // and finds modules in the given folders and among those already downloaded.
 func offline(t *testing.T, folders ...string) []string {
 	here := shell{t: t, dir: checkout}
 	here.run(0, "go", "mod", "download")
 	folders = append(folders, filepath.Join(strings.TrimSpace(here.run(0, "go", "env", "GOMODCACHE")), "cache", "download"))
 	return []string{"GOPROXY=file://" + strings.Join(folders, ",file://"), "GOSUMDB=off",
-		"GOMODCACHE=" + t.TempDir(), "GOFLAGS=-modcacherw", "GOTOOLCHAIN=local"}
+		"GOMODCACHE=" + moduleCache, "GOFLAGS=-modcacherw", "GOTOOLCHAIN=local"}
 }
 
 func TestFromModuleZip(t *testing.T) {
-	repo := release(t)
+	const tag = "v0.0.1"
+	repo := release(t, tag)
 	var archive bytes.Buffer
 	check(t, zip.CreateFromDir(&archive, module.Version{Path: modulePath, Version: tag}, repo.dir))
 	goMod, err := fs.ReadFile(os.DirFS(repo.dir), "go.mod")
@@ -57,7 +58,7 @@ func TestFromModuleZip(t *testing.T) {
 	})
 	user := buggyModule(t)
 	user.env = append(offline(t, proxy.dir), "CGO_ENABLED=0")
-	installAndRun(user)
+	installAndRun(user, tag)
 
 	user.run(0, "go", "get", "-tool", command+"@"+tag)
 	user.finds(3, "go", "tool", "concvet", "./...")
@@ -65,14 +66,15 @@ func TestFromModuleZip(t *testing.T) {
 }
 
 func TestFromGit(t *testing.T) {
-	repo := release(t)
+	const tag = "v0.0.2"
+	repo := release(t, tag)
 	user := buggyModule(t)
 	user.env = append(offline(t), "CGO_ENABLED=0", "GOPRIVATE="+modulePath, "GIT_ALLOW_PROTOCOL=file",
 		"GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=url.file://"+repo.dir+".insteadOf", "GIT_CONFIG_VALUE_0=https://"+modulePath)
-	installAndRun(user)
+	installAndRun(user, tag)
 }
 
-func installAndRun(user shell) {
+func installAndRun(user shell, tag string) {
 	bin := user.t.TempDir()
 	user.env = append(user.env, "GOBIN="+bin)
 	user.run(0, "go", "install", command+"@"+tag)
@@ -85,7 +87,8 @@ func installAndRun(user shell) {
 }
 
 func TestPreCommit(t *testing.T) {
-	repo := release(t)
+	const tag = "v0.0.3"
+	repo := release(t, tag)
 	user := buggyModule(t)
 	user.env = append(offline(t), "PRE_COMMIT_HOME="+t.TempDir())
 	config := documented(t, ".pre-commit-config.yaml")
@@ -101,7 +104,9 @@ func TestPreCommit(t *testing.T) {
 
 func TestGolangciLint(t *testing.T) {
 	lint := filepath.Join(t.TempDir(), "golangci-lint")
-	shell{t: t, dir: "."}.run(0, "go", "build", "-ldflags=-s -w", "-o", lint, "./golangci-lint")
+	// The linters compile faster unoptimised. The packages that other builds share stay as they are.
+	shell{t: t, dir: "."}.run(0, "go", "build", "-tags=golangci", "-ldflags=-s -w",
+		"-gcflags=all=-N -l -dwarf=false", "-gcflags=std=", "-gcflags=golang.org/x/...=", "-o", lint, "./golangci-lint")
 	user := buggyModule(t)
 	user.env = []string{"GOLANGCI_LINT_CACHE=" + t.TempDir()}
 	config := documented(t, ".golangci.yml")

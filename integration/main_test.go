@@ -13,16 +13,19 @@ import (
 // checkout is the root of the repository, and concvet the command built from it.
 var checkout, concvet string
 
+// moduleCache keeps the versions of concvet that the tests make up out of the user's cache.
+var moduleCache string
+
 func TestMain(m *testing.M) {
-	bin, err := os.MkdirTemp("", "concvet-integration")
+	temp, err := os.MkdirTemp("", "concvet-integration")
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer os.RemoveAll(bin)
+	defer os.RemoveAll(temp)
 	if checkout, err = filepath.Abs(".."); err != nil {
 		log.Panic(err)
 	}
-	concvet = filepath.Join(bin, "concvet")
+	concvet, moduleCache = filepath.Join(temp, "concvet"), filepath.Join(temp, "modules")
 	if out, err := exec.Command("go", "build", "-C", checkout, "-o", concvet, "./cmd/concvet").CombinedOutput(); err != nil {
 		log.Panicf("%v\n%s", err, out)
 	}

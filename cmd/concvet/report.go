@@ -44,8 +44,9 @@ func runReport(args []string, stdout, stderr io.Writer) int {
 		return fail(stderr, err)
 	}
 	if !*asJSON {
-		notef(stderr, "%s", r.VerdictsSummary())
-		notef(stderr, "%s", r.FindingsSummary())
+		for _, line := range append(r.VerdictsSummary(), r.FindingsSummary()) {
+			notef(stderr, "%s", line)
+		}
 	}
 	return statusOK
 }

@@ -1,4 +1,7 @@
-// This command is golangci-lint with the concvet plugin, as "golangci-lint custom" builds it.
+//go:build golangci
+
+// This command is golangci-lint with the concvet plugin, as "golangci-lint custom" builds
+// it. The build tag keeps its hundreds of dependencies out of "go vet ./...".
 package main
 
 import (

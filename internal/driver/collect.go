@@ -86,8 +86,29 @@ func (c *collector) report() (*report.Report, error) {
 			}
 		}
 	}
+	c.dropSettledSkips()
 	c.out.Normalize()
 	return c.out, errors.Join(errs...)
+}
+
+// dropSettledSkips leaves out the unfinished searches for hangs in functions that are
+// proved to have none, by a claim of their own or of their package.
+func (c *collector) dropSettledSkips() {
+	type scope struct{ pkg, function string }
+	proved := map[scope]bool{}
+	for _, claim := range c.out.Claims {
+		if claim.Directive == "finiteblock" && claim.Status == "proved" {
+			if c.sources.Enclosing(report.ParsePosition(claim.Position)).Name == "" {
+				claim.Name = ""
+			}
+			proved[scope{claim.Package, claim.Name}] = true
+		}
+	}
+	c.out.Skipped = slices.DeleteFunc(c.out.Skipped, func(s report.Skip) bool {
+		inTest := strings.HasSuffix(report.ParsePosition(s.Position).File, "_test.go")
+		return s.Analyzer == "finiteblock" && s.Cause != "panic" &&
+			(proved[scope{s.Package, s.Name}] || proved[scope{s.Package, ""}] && !inTest)
+	})
 }
 
 func (c *collector) addDiagnostic(pkg, analyzer string, d vettool.Diagnostic) error {

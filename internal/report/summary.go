@@ -42,9 +42,20 @@ func (r *Report) FindingsSummary() string {
 	return withTallies(summary, tally(r.Findings, func(f Finding) string { return f.Category }))
 }
 
-// VerdictsSummary counts the verdicts: "verdicts on 3 functions: 2 wait-free, 1 blocking".
-func (r *Report) VerdictsSummary() string {
-	return withTallies("verdicts on "+Count(len(r.Functions), "function"), r.ByClass())
+// VerdictsSummary counts the verdicts and the claims, in a line for each if there are any:
+// "verdicts on 3 functions: 2 wait-free, 1 blocking" and "2 claims: 2 proved".
+func (r *Report) VerdictsSummary() []string {
+	var lines []string
+	if len(r.Functions) > 0 {
+		lines = append(lines, withTallies("verdicts on "+Count(len(r.Functions), "function"), r.ByClass()))
+	}
+	if len(r.Claims) > 0 {
+		lines = append(lines, withTallies(Count(len(r.Claims), "claim"), tally(r.Claims, func(c Claim) string { return c.Status })))
+	}
+	if lines == nil {
+		return []string{"no function that synchronises, and no claim"}
+	}
+	return lines
 }
 
 func withTallies(summary string, tallies []Tally) string {

@@ -9,8 +9,8 @@ import (
 	"github.com/concvet/concvet/internal/report"
 )
 
-// Verdicts writes the whole report: package by package the functions, the claims and
-// what was skipped, and then the findings.
+// Verdicts writes the whole report: package by package the functions and the claims,
+// then the searches that did not finish, and then the findings.
 func Verdicts(w io.Writer, r *report.Report, opts Options) error {
 	p := newPrinter(w, r, opts)
 	packages := map[string][]entry{}
@@ -20,18 +20,27 @@ func Verdicts(w io.Writer, r *report.Report, opts Options) error {
 	for _, c := range r.Claims {
 		packages[c.Package] = append(packages[c.Package], claimEntry(c))
 	}
-	for _, s := range r.Skipped {
-		packages[s.Package] = append(packages[s.Package], entry{
-			name: s.Name, verdict: "skipped", position: s.Position, notes: notes{{s.Analyzer, s.Reason}},
-		})
-	}
 	for _, path := range slices.Sorted(maps.Keys(packages)) {
 		p.line(p.paint(bold, "package "+path))
 		p.entries(packages[path])
 		p.line()
 	}
+	p.unfinished(r.Skipped)
 	p.findings(r.Findings)
 	return p.Flush()
+}
+
+// unfinished stands apart from the verdicts: a search that stops early takes nothing
+// from what is proved of the same function.
+func (p *printer) unfinished(skips []report.Skip) {
+	if len(skips) == 0 {
+		return
+	}
+	p.line(p.paint(bold, "unfinished searches"), ", which may hide findings")
+	for _, s := range skips {
+		p.line("  ", p.paint(faint, s.Position+":"), " ", p.paint(plain, s.Name+": "+s.Reason), " ", p.paint(yellow, "("+s.Analyzer+")"))
+	}
+	p.line()
 }
 
 // An entry is one row of a package's table, and the lines under it.
@@ -72,7 +81,11 @@ func claimEntry(c report.Claim) entry {
 	e := entry{name: c.Name, verdict: c.Status, position: c.Position}
 	e.notes.add("claim", c.Directive)
 	e.notes.add("assumes", c.Assumptions...)
-	e.notes.add("why", c.Reason)
+	if c.Status == "checked" {
+		e.notes.add("extent", c.Reason)
+	} else {
+		e.notes.add("why", c.Reason)
+	}
 	if len(c.Inferred) > 0 {
 		e.notes = append(e.notes, notes{{"inferred", ""}}...)
 		e.notes.add("", c.Inferred...)
@@ -109,7 +122,7 @@ func verdictStyle(verdict string) style {
 	switch verdict {
 	case "blocking", "refuted", "not proved":
 		return red
-	case "unknown", "skipped", "trusted":
+	case "unknown", "trusted":
 		return yellow
 	}
 	return green
