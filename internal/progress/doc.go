@@ -1,0 +1,27 @@
+// Package progress proves progress classes and retry bounds of Go functions.
+//
+// It lowers a function to a graph (package lower), finds the operations that can
+// write what the function reads (package access), lowers those too, and hands the
+// graphs to package rgcore, with one effect for each kind of write that some read
+// can notice. The function is wait-free if it is bounded whatever others do,
+// lock-free if it is bounded at the rely-guarantee fixpoint, and obstruction-free if
+// it is bounded once others stop. That is the method of Pani, Weissenbacher and
+// Zuleger, "Rely-guarantee bound analysis of parameterized concurrent shared-memory
+// programs". The heap invariants that their tool is given are here checked against
+// every write: that a list has no cycle, and how far a pointer lags behind its end.
+//
+// The two fair classes, after Fossati and Honda, "An observational theory of
+// imperative concurrent data structures in the π-calculus", allow waiting. Suppose
+// that a call never returns and that from some time on no other does. The fixpoint
+// then shows that writes cease too, so the call is stuck at a lock, or polls values
+// that no longer change. For each such wait the package looks for an invariant of the
+// form "while this holds, some running operation is in debt", and shows that every
+// operation gets out of debt, by waits that come earlier in a well-founded order.
+// For starvation freedom the same must hold however often others write, and only
+// waits that are served in turn are allowed.
+//
+// Every step over-approximates, so a failed proof shows nothing. It is assumed that
+// the program has no data race and no implicit panic, that locks and channels are
+// fair, that a callback's calls into an object are operations of their own, and what
+// package access assumes.
+package progress

@@ -1,0 +1,141 @@
+package progress
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/progress/access"
+	"github.com/concvet/concvet/internal/progress/lower"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// DefaultBudget is how many steps the lowering of one operation may take.
+const DefaultBudget = 100_000
+
+// A Prover analyses the functions of one package. It is not safe for concurrent use.
+type Prover struct {
+	unit   *unit.Unit
+	budget int
+
+	claims     map[*model.Func][]*unit.Directive
+	typeClaims map[string][]*unit.Directive
+
+	// Test files are no operations beside the code that they test.
+	worlds [2]*world
+}
+
+// New returns a prover that spends at most budget steps on lowering each operation.
+func New(u *unit.Unit, budget int) *Prover { return &Prover{unit: u, budget: budget} }
+
+// A world is the package with or without its test files.
+type world struct {
+	*Prover
+	access  *access.Package
+	graphs  map[graphKey]lowered
+	objects map[string]*object
+}
+
+type graphKey struct {
+	fn          *model.Func
+	watch, only string
+}
+
+type lowered struct {
+	graph *lower.Graph
+	err   error
+}
+
+// objectOf returns the concurrent object to which f belongs.
+func (p *Prover) objectOf(f *model.Func) *object {
+	tests, i := f.Outermost().Is(model.InTest), 0
+	if tests {
+		i = 1
+	}
+	if p.worlds[i] == nil {
+		p.worlds[i] = &world{Prover: p, access: access.New(p.unit.Program, tests), graphs: map[graphKey]lowered{}, objects: map[string]*object{}}
+	}
+	w, receiver := p.worlds[i], access.Receiver(f)
+	if w.objects[receiver] == nil {
+		w.objects[receiver] = &object{
+			world: w, receiver: receiver, rivals: map[[2]string]*rivals{}, systems: map[*lower.Graph]*system{},
+			lags: map[string]*lag{}, settled: map[string]*Obstacle{},
+		}
+	}
+	return w.objects[receiver]
+}
+
+// A watch says for which locations a graph keeps debts.
+type watch struct {
+	locations []*access.Location
+	serving   *access.Location
+}
+
+func (w watch) key() string {
+	var keys []string
+	for _, l := range w.locations {
+		keys = append(keys, l.Key())
+	}
+	if w.serving != nil {
+		keys = append(keys, "serving "+w.serving.Key())
+	}
+	return strings.Join(keys, ";")
+}
+
+// lower returns the graph of f. If that is over budget and an anchor is given, it
+// makes do with a graph that enters only the calls that can write there.
+func (o *object) lower(f *model.Func, w watch, anchor string) (*lower.Graph, error) {
+	config := lower.Config{
+		Program: o.unit.Program, Access: o.access, Budget: o.budget, Trust: o.trust, Watch: w.locations, Serving: w.serving,
+	}
+	get := func(key graphKey) lowered {
+		l, ok := o.graphs[key]
+		if !ok {
+			l.graph, l.err = lower.Lower(config, f)
+			o.graphs[key] = l
+		}
+		return l
+	}
+	l := get(graphKey{f, w.key(), ""})
+	if l.err != nil && anchor != "" {
+		config.Only = o.access.Operations(o.receiver, anchor).Writes
+		l = get(graphKey{f, w.key(), anchor})
+	}
+	return l.graph, l.err
+}
+
+// An Obstacle is what stopped a proof.
+type Obstacle struct {
+	Pos   model.Pos
+	Text  string       // follows "it": "waits for s.mu, which other packages can hold"
+	Steps []model.Step // further places that explain it
+
+	// Cause is "budget" or "panic" if the analysis did not finish, and else "".
+	Cause string
+
+	// Blocks says that the function waits for a call that a client need never make.
+	Blocks bool
+}
+
+func obstacle(pos model.Pos, format string, args ...any) *Obstacle {
+	return &Obstacle{Pos: pos, Text: fmt.Sprintf(format, args...)}
+}
+
+func (o *Obstacle) note(pos model.Pos, format string, args ...any) *Obstacle {
+	o.Steps = append(o.Steps, model.Step{Pos: pos, Text: fmt.Sprintf(format, args...)})
+	return o
+}
+
+func (p *Prover) overBudget(f *model.Func) *Obstacle {
+	o := obstacle(f.Pos, "has more states than the budget of %d steps allows", p.budget)
+	o.Cause = "budget"
+	return o
+}
+
+// catch, when deferred, turns a panic into an obstacle.
+func catch(f *model.Func, o **Obstacle) {
+	if cause := recover(); cause != nil {
+		*o = obstacle(f.Pos, "made the analysis fail (%v)", cause)
+		(*o).Cause = "panic"
+	}
+}

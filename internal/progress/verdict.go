@@ -1,0 +1,111 @@
+package progress
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/progress/lower"
+)
+
+// A Verdict is all that is proved of one function.
+type Verdict struct {
+	// Guarantees are its classes, in the order of Classes.
+	Guarantees []Class
+
+	// Next is a class that it lacks, the weakest or the one just above its own, and
+	// Obstacle is why. A wait-free function has neither.
+	Next     Class
+	Obstacle *Obstacle
+
+	Repeats Count
+	Loops   []LoopCount
+
+	// Operations are those that it was analysed beside.
+	Operations []*model.Func
+
+	// Trusted are the functions whose claims it rests on, and Fair says that it rests
+	// on locks being fair.
+	Trusted []*model.Func
+	Fair    bool
+}
+
+// A LoopCount is the repeats of one loop, summed over one call.
+type LoopCount struct {
+	Pos model.Pos
+	Count
+}
+
+// Verdict returns the verdict on f.
+func (p *Prover) Verdict(f *model.Func) (v Verdict) {
+	var assumed lower.Classes
+	if t := p.trust(f, true); t != nil {
+		assumed, v.Trusted = t.Classes, []*model.Func{f}
+	}
+	obstacles := map[Class]*Obstacle{}
+	for _, class := range Classes {
+		implied := slices.ContainsFunc(v.Guarantees, func(c Class) bool { return c.Implies(class) })
+		if !implied && assumed&lower.Classes(class) == 0 {
+			obstacles[class] = p.Class(f, class)
+		}
+		if obstacles[class] == nil {
+			v.Guarantees = append(v.Guarantees, class)
+		}
+	}
+	switch {
+	case len(v.Guarantees) == 0:
+		v.Next = DeadlockFree
+	case v.Guarantees[0] == LockFree:
+		v.Next = WaitFree
+	case v.Guarantees[0] != WaitFree:
+		v.Next = LockFree
+	}
+	v.Obstacle, v.Repeats = obstacles[v.Next], p.Count(f, Measure{})
+	if !isStraight(f) && f.Body() != nil && (v.Obstacle == nil || v.Obstacle.Cause != "panic") {
+		p.detail(f, &v)
+	}
+	return v
+}
+
+// detail adds the loops of f to its verdict, and what that rests on.
+func (p *Prover) detail(f *model.Func, v *Verdict) {
+	defer catch(f, &v.Obstacle)
+	o := p.objectOf(f)
+	g, err := o.lower(f, watch{}, "")
+	if err != nil {
+		return
+	}
+	seen := map[Measure]bool{{}: true}
+	for _, e := range g.Edges {
+		v.Trusted = append(v.Trusted, e.Trusted...)
+		for _, l := range e.Waits {
+			if len(v.Guarantees) > 0 {
+				v.Fair, v.Operations = true, append(v.Operations, o.rivalsOf(l.Loc, watch{}).operations...)
+			}
+		}
+		if r := e.Repeat; r != nil && r.Own {
+			if m := (Measure{Loop: r.Loop, RangeBody: r.RangeBody}); !seen[m] && len(seen) <= maxLoops {
+				seen[m] = true
+				v.Loops = append(v.Loops, LoopCount{r.Pos, p.Count(f, m)})
+			}
+		}
+	}
+	if s := o.systems[g]; s != nil {
+		v.Operations = append(v.Operations, s.operations()...)
+		for _, other := range s.others {
+			for _, e := range other.Edges {
+				v.Trusted = append(v.Trusted, e.Trusted...)
+			}
+		}
+	}
+	slices.SortStableFunc(v.Loops, func(a, b LoopCount) int { return a.Pos.Compare(b.Pos) })
+	v.Operations, v.Trusted = inOrder(v.Operations), inOrder(v.Trusted)
+}
+
+// maxLoops is how many loops a verdict lists.
+const maxLoops = 16
+
+func inOrder(funcs []*model.Func) []*model.Func {
+	slices.SortFunc(funcs, func(f, g *model.Func) int { return cmp.Or(f.Pos.Compare(g.Pos), cmp.Compare(f.Name, g.Name)) })
+	return slices.Compact(funcs)
+}
