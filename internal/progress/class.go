@@ -99,6 +99,11 @@ func (o *object) passes(r region, class Class) *Obstacle {
 		if len(e.Waits) > 0 && !class.isFair() {
 			return obstacle(e.Waits[0].Pos, "waits for %s, whose holder may stall", nameOf(e.Waits[0].Site, e.Waits[0].Loc))
 		}
+		for _, l := range e.Returns {
+			if stuck := o.takeBack(l); stuck != nil {
+				return stuck
+			}
+		}
 	}
 	s := o.systemOf(g)
 	rely := s.rely(class)

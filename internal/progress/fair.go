@@ -117,6 +117,22 @@ func (o *object) awaitLock(l lower.Lock, class Class) *Obstacle {
 	return nil
 }
 
+// takeBack returns nil if the value that a call has put into a channel is sure to be
+// there when the call receives.
+func (o *object) takeBack(l lower.Lock) *Obstacle {
+	r := o.rivalsOf(l.Loc, watch{})
+	wait := "receives from " + nameOf(l.Site, l.Loc)
+	if r.open != "" {
+		return obstacle(l.Pos, "%s, and %s", wait, r.open)
+	}
+	for _, g := range r.graphs {
+		if slices.ContainsFunc(g.Edges, func(e lower.Edge) bool { return slices.ContainsFunc(e.Disturbs, r.isHit) }) {
+			return obstacle(l.Pos, "%s, which %s may empty without having sent", wait, g.Func.Short)
+		}
+	}
+	return nil
+}
+
 // excuse returns nil if each of the endless cycles of a region has a repeat that is
 // a wait which must end.
 func (s *system) excuse(r region, class Class, endless []int) *Obstacle {

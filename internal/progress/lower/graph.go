@@ -49,6 +49,7 @@ type Edge struct {
 	Changes  []Change
 	Writes   []Write
 	Waits    []Lock             // it waits to take these
+	Returns  []Lock             // it takes back the values that it has put into these channels
 	Settles  []*access.Location // it makes sure that these pointers have moved over the node that it linked
 	Hazards  []Hazard
 	Skipped  []*model.Func // callees that were not entered

@@ -124,6 +124,7 @@ func (r *run) fork() *run {
 	e := r.edge
 	e.CASes, e.Changes, e.Writes, e.Waits = slices.Clip(e.CASes), slices.Clip(e.Changes), slices.Clip(e.Writes), slices.Clip(e.Waits)
 	e.Settles, e.Hazards, e.Skipped, e.Trusted = slices.Clip(e.Settles), slices.Clip(e.Hazards), slices.Clip(e.Skipped), slices.Clip(e.Trusted)
+	e.Returns = slices.Clip(e.Returns)
 	e.Resets, e.Lowers, e.Disturbs = slices.Clip(e.Resets), slices.Clip(e.Lowers), slices.Clip(e.Disturbs)
 	other := &run{lowering: r.lowering, state: r.clone(), edge: e}
 	r.work = append(r.work, other)

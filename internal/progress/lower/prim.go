@@ -270,7 +270,9 @@ func (r *run) communicate(in *model.Instr) {
 		switch {
 		case i < 0:
 		case holds(i):
-			side.release(slots[i].Addr, true)
+			if side.release(slots[i].Addr, true); !in.Default {
+				side.edge.Returns = append(side.edge.Returns, slots[i])
+			}
 		case cases[i].Send == nil:
 			side.edge.Disturbs = append(side.edge.Disturbs, slots[i].Loc)
 		case isSlot(i):
