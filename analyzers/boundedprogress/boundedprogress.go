@@ -7,18 +7,31 @@ import (
 
 	"github.com/concvet/concvet/extract"
 	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/progress"
+	"github.com/concvet/concvet/internal/progress/claims"
 	"github.com/concvet/concvet/internal/unit"
 )
 
-// Analyzer has no checks yet.
+// Analyzer reports the //verify:bound claims that are not proved.
 var Analyzer = &analysis.Analyzer{
 	Name:       "boundedprogress",
-	Doc:        "no checks yet",
+	Doc:        doc,
 	Requires:   []*analysis.Analyzer{extract.Analyzer},
 	ResultType: reflect.TypeFor[*emit.Reporter](),
 	Run:        run,
 }
 
+var steps = progress.DefaultBudget
+
+func init() {
+	Analyzer.Flags.IntVar(&steps, "steps", steps, "steps that a proof may spend on one operation; the search for a schedule gets six times as many")
+}
+
 func run(pass *analysis.Pass) (any, error) {
-	return emit.New(pass, pass.ResultOf[extract.Analyzer].(*unit.Unit)), nil
+	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
+	r := emit.New(pass, u)
+	if !u.FactsOnly {
+		claims.New(pass, u, r, steps).Bounds()
+	}
+	return r, nil
 }

@@ -53,7 +53,7 @@ func prove(pass *analysis.Pass) (any, error) {
 		Steps:  proofSteps,
 		Solver: smt.Default(),
 		Implements: func(t *model.Named, method *model.Func) bool {
-			return implements(pass.Pkg, t, method)
+			return unit.Implements(pass.Pkg, t, method)
 		},
 		Exports: func(class string) []*model.Func { return exportsBeside(pass.Pkg, u, class) },
 	}
@@ -69,49 +69,9 @@ func prove(pass *analysis.Pass) (any, error) {
 	return res, nil
 }
 
-// declaring returns the package, pkg or one below it, that declares a class or type.
-func declaring(pkg *types.Package, class string) (found *types.Package) {
-	seen := map[*types.Package]bool{pkg: true}
-	for work := []*types.Package{pkg}; len(work) > 0; work = work[1:] {
-		rest, ok := strings.CutPrefix(class, work[0].Path()+".")
-		if ok && !strings.Contains(rest, "/") && (found == nil || len(work[0].Path()) > len(found.Path())) {
-			found = work[0]
-		}
-		for _, dep := range work[0].Imports() {
-			if !seen[dep] {
-				seen[dep], work = true, append(work, dep)
-			}
-		}
-	}
-	return found
-}
-
-// implements reports whether t or *t implements the interface that declares method.
-// Where type parameters keep go/types from saying, the names of the methods decide.
-func implements(pkg *types.Package, t *model.Named, method *model.Func) bool {
-	if method.Recv == nil || t.Type.Kind == model.Interface {
-		return false
-	}
-	for name := range method.Recv.Methods() {
-		if t.Pointer.Methods()[name] == nil {
-			return false
-		}
-	}
-	home := declaring(pkg, method.Recv.Origin)
-	if home == nil || t.Type.Generic || method.Recv.Generic {
-		return true
-	}
-	own, other := pkg.Scope().Lookup(t.Ident), home.Scope().Lookup(strings.TrimPrefix(method.Recv.Origin, home.Path()+"."))
-	if own == nil || other == nil {
-		return true
-	}
-	iface, ok := other.Type().Underlying().(*types.Interface)
-	return !ok || types.Implements(types.NewPointer(own.Type()), iface)
-}
-
 // exportsBeside returns the exported functions and methods of the package that declares class.
 func exportsBeside(pkg *types.Package, u *unit.Unit, class string) (fns []*model.Func) {
-	home := declaring(pkg, class)
+	home := unit.Declaring(pkg, class)
 	if home == nil {
 		return nil
 	}

@@ -7,25 +7,38 @@ import (
 
 	"github.com/concvet/concvet/extract"
 	"github.com/concvet/concvet/internal/emit"
-	"github.com/concvet/concvet/internal/refute"
+	"github.com/concvet/concvet/internal/progress"
+	"github.com/concvet/concvet/internal/progress/claims"
 	"github.com/concvet/concvet/internal/unit"
 )
 
-// Analyzer has no checks yet.
+// Analyzer reports class claims that are not proved, and loops that cannot succeed.
 var Analyzer = &analysis.Analyzer{
 	Name:       "lockfree",
-	Doc:        "no checks yet",
+	Doc:        doc,
 	Requires:   []*analysis.Analyzer{extract.Analyzer},
 	ResultType: reflect.TypeFor[*emit.Reporter](),
 	Run:        run,
 }
 
+var steps = progress.DefaultBudget
+
+func init() {
+	Analyzer.Flags.IntVar(&steps, "steps", steps, "steps that a proof may spend on one operation; the search for a schedule gets six times as many")
+}
+
 func run(pass *analysis.Pass) (any, error) {
 	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
 	r := emit.New(pass, u)
-	if !u.FactsOnly {
-		reportSpins(r, u)
-		reportLivelocks(r, u, refute.New(u.Program, refute.DefaultSteps))
+	if u.FactsOnly {
+		return r, nil
+	}
+	checker := claims.New(pass, u, r, steps)
+	reportSpins(r, u)
+	reportLivelocks(r, u, checker.Refuter)
+	checker.Classes()
+	if unit.Driver.Verdicts {
+		checker.Verdicts()
 	}
 	return r, nil
 }

@@ -1,13 +1,10 @@
 package progress
 
 import (
-	"go/token"
 	"slices"
-	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/progress/lower"
-	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/rgcore"
 )
 
@@ -157,76 +154,4 @@ func withZero(b rgcore.Bound, variable string) rgcore.Bound {
 		}
 		return rgcore.Var(name)
 	})
-}
-
-// hiddenFactor starts the name of the constant in a trusted bound of the form O(e).
-const hiddenFactor = "factor("
-
-// Meets reports whether the count is within what the bound directive claims.
-func (c Count) Meets(claim spec.Clause) bool {
-	limit := polynomial(claim.Expr, func(name string, length bool) rgcore.Bound {
-		if length {
-			name = "len(" + name + ")"
-		}
-		return rgcore.Var(name)
-	})
-	if limit.IsInf() {
-		return false
-	}
-	within := func(b rgcore.Bound) bool {
-		if !claim.BigO {
-			return b.AtMost(limit)
-		}
-		return b.Subst(func(name string) rgcore.Bound {
-			if strings.HasPrefix(name, hiddenFactor) {
-				return rgcore.Const(1)
-			}
-			return rgcore.Var(name)
-		}).InOrder(limit)
-	}
-	for _, b := range c.Bounds {
-		if within(b) {
-			return true
-		}
-		// Where the count is 0 unless x >= 1, any term may be multiplied by x.
-		for _, name := range c.vanishes {
-			rest := withZero(b, name)
-			if b = b.Add(rest.Mul(rgcore.Var(name).Add(rgcore.Const(-1)))); within(b) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// polynomial returns the value of a bound's expression, or infinity if it has none.
-func polynomial(e *spec.Expr, variable func(name string, length bool) rgcore.Bound) rgcore.Bound {
-	arg := func(i int) rgcore.Bound { return polynomial(e.Args[i], variable) }
-	switch {
-	case e.Op == spec.Const:
-		return rgcore.Const(e.Int)
-	case e.Op == spec.N:
-		return rgcore.N()
-	case e.Op == spec.Var:
-		return variable(e.Name, false)
-	case e.Op == spec.Len && e.Args[0].Op == spec.Var:
-		return variable(e.Args[0].Name, true)
-	case e.Op == spec.Convert:
-		return arg(0)
-	case e.Op == spec.Unary && e.Tok == token.SUB:
-		return arg(0).Mul(rgcore.Const(-1))
-	case e.Op == spec.Binary && e.Tok == token.ADD:
-		return arg(0).Add(arg(1))
-	case e.Op == spec.Binary && e.Tok == token.SUB:
-		return arg(0).Add(arg(1).Mul(rgcore.Const(-1)))
-	case e.Op == spec.Binary && e.Tok == token.MUL:
-		return arg(0).Mul(arg(1))
-	case e.Op == spec.Power && e.Int <= 64:
-		power, base := rgcore.Const(1), arg(0)
-		for range e.Int {
-			power = power.Mul(base)
-		}
-		return power
-	}
-	return rgcore.Inf()
 }

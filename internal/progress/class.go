@@ -44,6 +44,9 @@ func ClassOf(word spec.Word) (Class, bool) {
 
 func (c Class) String() string { return classes[c].name }
 
+// Word returns the directive that claims the class.
+func (c Class) Word() spec.Word { return classes[c].word }
+
 // Implies reports whether whatever has the class c also has d.
 func (c Class) Implies(d Class) bool { return classes[c].implies&lower.Classes(d) != 0 }
 

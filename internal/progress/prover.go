@@ -115,6 +115,9 @@ type Obstacle struct {
 
 	// Blocks says that the function waits for a call that a client need never make.
 	Blocks bool
+
+	// Loose says that there is a bound, which Text gives, but not the one claimed.
+	Loose bool
 }
 
 func obstacle(pos model.Pos, format string, args ...any) *Obstacle {

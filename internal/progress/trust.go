@@ -83,15 +83,24 @@ func (p *Prover) isSelfContained(f *model.Func) bool {
 
 func trustedBound(f *model.Func, d *unit.Directive) func(func(int, bool) rgcore.Bound) rgcore.Bound {
 	return func(size func(arg int, length bool) rgcore.Bound) rgcore.Bound {
-		b := polynomial(d.Expr, func(name string, length bool) rgcore.Bound {
+		// Leaving the divisor out only makes the bound greater.
+		b, _ := polynomial(d.Expr, func(name string, length bool) rgcore.Bound {
 			if i := slices.Index(d.Params, name); i >= 0 {
 				return size(i, length)
 			}
 			return rgcore.Inf()
-		}).Max(rgcore.Bound{})
-		if d.BigO {
+		})
+		if b = b.Max(rgcore.Bound{}); d.BigO {
 			b = b.Add(rgcore.Const(1)).Mul(rgcore.Var(hiddenFactor + f.Short + ")"))
 		}
 		return b
 	}
+}
+
+// HasClaims reports whether a class or a bound is claimed of f.
+func (p *Prover) HasClaims(f *model.Func) bool {
+	return slices.ContainsFunc(p.claimsOf(f), func(d *unit.Directive) bool {
+		_, isClass := ClassOf(d.Word)
+		return isClass || d.Word == spec.Bound
+	})
 }

@@ -26,12 +26,13 @@ func (c *checker) directive() *Directive {
 	c.special = map[string]operand{}
 	clause := Clause{Word: c.word, Text: c.text[c.start:], CAS: c.cas, Reason: c.reason}
 	switch c.word {
-	case WaitFree, LockFree, ObstructionFree, StarvationFree, DeadlockFree:
+	case WaitFree, LockFree, ObstructionFree, StarvationFree, DeadlockFree, Bound:
 		if c.place.site == OnType && !slices.ContainsFunc(methodNames(c.definedType()), token.IsExported) {
 			fail(0, "//verify:%s on a type is about its exported methods, and %s has none", c.word, c.object.Name())
 		}
-	case Bound:
-		clause.Expr, clause.BigO = c.bound(c.expr)
+		if c.word == Bound {
+			clause.Expr, clause.BigO = c.bound(c.expr)
+		}
 	case Requires, Ensures, Invariant, Assert:
 		clause.Expr = c.contract(c.expr)
 		clause.IsView = c.isView

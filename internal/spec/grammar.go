@@ -37,7 +37,7 @@ var grammar = map[Word]rule{
 	ObstructionFree: classRule,
 	StarvationFree:  classRule,
 	DeadlockFree:    classRule,
-	Bound:           {polynomial, "N-1", []Site{OnFunc, OnLoop, OnInterfaceMethod}, "a function or a loop"},
+	Bound:           {polynomial, "N-1", []Site{OnFunc, OnType, OnLoop, OnInterfaceMethod}, "a function, a type or a loop"},
 	FiniteBlock:     {bare, "", []Site{OnFunc, OnPackage, OnInterfaceMethod}, "a function or the package"},
 	Requires:        {expression, "releases(t.mu)", []Site{OnFunc, OnInterfaceMethod}, "a function or an interface method"},
 	Ensures:         {expression, "releases(t.mu)", []Site{OnFunc, OnInterfaceMethod}, "a function or an interface method"},

@@ -159,7 +159,7 @@ var malformed = []struct{ hole, text, want string }{
 	{"case", "§//verify:bound 1", "attached to nothing"},
 	{"end", "§//verify:bound 1", "attached to nothing"},
 	{"stmt", "local++ §//verify:bound 1", "needs a line of its own"},
-	{"stmt", "§//verify:bound 1", "belongs on a function or a loop, not on this statement"},
+	{"stmt", "§//verify:bound 1", "belongs on a function, a type or a loop, not on this statement"},
 	{"for", "§//verify:lockfree", "not on a loop"},
 	{"func", "§//verify:invariant n > 0", "belongs on a loop, not on a function"},
 	{"package", "§//verify:lockfree", "not on the package"},
