@@ -133,6 +133,9 @@ func (m *Machine) Used() int { return m.steps }
 // Spent reports whether the budget of steps is used up.
 func (m *Machine) Spent() bool { return m.steps >= m.cfg.Steps }
 
+// Charge counts n steps for work that the client did on the machine's states.
+func (m *Machine) Charge(n int) { m.steps += n }
+
 // Allow sets the budget to n steps from now.
 func (m *Machine) Allow(n int) { m.cfg.Steps = m.steps + n }
 

@@ -77,6 +77,9 @@ func (v Value) Float() (float64, bool) { return v.float(), v.kind == kZero || v.
 // IsZero reports whether v is known to be the zero value of its type.
 func (v Value) IsZero() bool { return v.kind == kZero }
 
+// IsReference reports whether v is known to refer to something that has a [Location].
+func (v Value) IsReference() bool { return v.kind >= kPointer && v.kind != kUnknown }
+
 // IsKnown reports whether no part of v is unknown. It does not follow pointers.
 func (v Value) IsKnown() bool {
 	if v.x == nil {

@@ -1,0 +1,290 @@
+package diff
+
+import (
+	"cmp"
+	"go/token"
+	"maps"
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// twins are one function in the two versions.
+type twins [2]*model.Func
+
+// A library is a type, or the package itself, with the functions that others may call.
+type library struct {
+	types        [2]*model.Named // nil for the package
+	methods      []twins
+	constructors []twins
+}
+
+// A program is one call of a driver, or two calls at once into a library.
+type program struct {
+	*library // of the receiver, if there is one
+	calls    []twins
+}
+
+func (p *program) name() string {
+	name := p.calls[0][New].Short
+	if len(p.calls) > 1 {
+		name += " | " + p.calls[1][New].Short
+	}
+	return name
+}
+
+// run compares the programs of the package that the change can reach.
+func (c *comparison) run() {
+	libraries := c.findLibraries()
+	drivers := c.drivers()
+	var driven []*reach // by drivers that ran to the end
+	for _, d := range drivers {
+		p := &program{library: libraryOf(libraries, d[New]), calls: []twins{d}}
+		r := c.versions[New].reach(d[New])
+		// A function that a driver calls is a part of that program.
+		if slices.ContainsFunc(driven, func(outer *reach) bool { return outer.has[d[New]] }) && c.hasRun(d) {
+			continue
+		}
+		if !c.differs(d) && (p.library == nil || !slices.ContainsFunc(p.constructors, c.differs)) || c.compare(p) {
+			driven = append(driven, r)
+		}
+	}
+	for _, lib := range libraries {
+		c.comparePairs(lib, driven)
+	}
+	c.reportUnrun()
+}
+
+// differs reports whether the change can reach a call of f.
+func (c *comparison) differs(f twins) bool {
+	return c.versions[Old].reach(f[Old]).print != c.versions[New].reach(f[New]).print
+}
+
+// hasRun reports whether all that changed in the reach of f has been run.
+func (c *comparison) hasRun(f twins) bool {
+	for side, v := range c.versions {
+		if len(v.unrun(v.reach(f[side]).funcs)) > 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// unrun returns the functions that were edited, that deal with shared data or other
+// goroutines, and that no run has entered.
+func (v *version) unrun(funcs []*model.Func) []*model.Func {
+	return slices.DeleteFunc(slices.Clone(funcs), func(f *model.Func) bool { return v.entered[f] || !v.isEdited(f) || !isObservable(f) })
+}
+
+func isObservable(f *model.Func) bool {
+	for in := range f.Body().Instrs() {
+		reads, writes := effect(in)
+		if (reads || writes) && !isPrivate(in.Args[0]) || in.Prim().IsLockOp() ||
+			in.Op == model.OpGo || in.Op == model.OpSend || in.Op == model.OpRecv || in.Op == model.OpSelect {
+			return true
+		}
+	}
+	return false
+}
+
+// reportUnrun keeps a change that no program ran from reading as no change.
+func (c *comparison) reportUnrun() {
+	v := c.versions[New]
+	for _, f := range v.unrun(v.Funcs) {
+		old := v.namesake(f)
+		synchronises := f.Outermost().Has(model.Synchronises) || old.Outermost().Has(model.Synchronises)
+		if (synchronises || c.reached[f]) && !v.twin.entered[old] && f.Ident != "init" {
+			c.gap(f.Short, "it changed, and no program that could be run executes it")
+		}
+	}
+}
+
+// drivers returns the functions that start goroutines in either version, callers first.
+func (c *comparison) drivers() []twins {
+	all := c.pairFuncs(func(v *version) []*model.Func {
+		return slices.DeleteFunc(slices.Clone(v.Funcs), func(f *model.Func) bool { return f.Parent != nil || f.Body() == nil })
+	})
+	all = slices.DeleteFunc(all, func(f twins) bool { return !f[Old].Has(model.Spawns) && !f[New].Has(model.Spawns) })
+	size := func(f twins) int { return len(c.versions[New].reach(f[New]).funcs) }
+	slices.SortStableFunc(all, func(f, g twins) int { return cmp.Compare(size(g), size(f)) })
+	return all
+}
+
+// pairFuncs pairs functions by name, and those that were renamed by their code.
+func (c *comparison) pairFuncs(list func(*version) []*model.Func) []twins {
+	before, after := c.versions[Old], c.versions[New]
+	olds, news := list(before), list(after)
+	var pairs []twins
+	_, byName := group(news, func(f *model.Func) string { return f.Short })
+	olds = slices.DeleteFunc(olds, func(f *model.Func) bool {
+		same := byName[f.Short]
+		if len(same) > 0 {
+			pairs, byName[f.Short] = append(pairs, twins{f, same[0]}), same[1:]
+		}
+		return len(same) > 0
+	})
+	news = slices.DeleteFunc(news, func(f *model.Func) bool { return !slices.Contains(byName[f.Short], f) })
+	for i, j := range assign(olds, news, func(f, g *model.Func) int {
+		if alike := likeness(before.outline(f), after.outline(g)); alike >= 60 || f.Ident == g.Ident {
+			return 1 + alike + points(100, f.Ident == g.Ident) + points(10, len(f.Body().Params) == len(g.Body().Params))
+		}
+		return 0
+	}) {
+		if j >= 0 {
+			pairs = append(pairs, twins{olds[i], news[j]})
+		}
+	}
+	return pairs
+}
+
+// outline lists the kinds of thing that a call of f does, without any names.
+func (v *version) outline(f *model.Func) (list []string) {
+	for _, g := range v.reach(f).funcs {
+		for in := range g.Body().Instrs() {
+			switch reads, writes := effect(in); {
+			case writes && !isPrivate(in.Args[0]):
+				list = append(list, "write")
+			case reads && !isPrivate(in.Args[0]):
+				list = append(list, "read")
+			case in.Op == model.OpGo, in.Prim() == model.WaitGroupGo:
+				list = append(list, "go")
+			case in.Op == model.OpSend, in.Op == model.OpRecv, in.Op == model.OpSelect:
+				list = append(list, in.Op.String())
+			}
+		}
+	}
+	return list
+}
+
+// findLibraries returns the types that both versions have, and then the package.
+func (c *comparison) findLibraries() (list []*library) {
+	members := func(t *model.Named) []string {
+		names := slices.Sorted(maps.Keys(t.Pointer.Methods()))
+		for _, f := range t.Type.Fields {
+			names = append(names, f.Name, f.Type.Name)
+		}
+		return names
+	}
+	concrete := func(v *version) []*model.Named {
+		return slices.DeleteFunc(slices.Clone(v.Named), func(t *model.Named) bool { return len(t.Pointer.Methods()) == 0 })
+	}
+	olds, news := concrete(c.versions[Old]), concrete(c.versions[New])
+	has := func(list []*model.Named, t *model.Named) bool {
+		return slices.ContainsFunc(list, func(u *model.Named) bool { return u.Ident == t.Ident })
+	}
+	_, oldNames := group(olds, func(t *model.Named) string { return t.Ident })
+	for i, j := range assign(olds, news, func(t, u *model.Named) int {
+		if t.Ident == u.Ident {
+			return 1000
+		} else if oldNames[u.Ident] != nil || has(news, t) {
+			return 0
+		}
+		return max(likeness(members(t), members(u))-30, 0)
+	}) {
+		if j >= 0 {
+			list = append(list, c.libraryFor([2]*model.Named{olds[i], news[j]}))
+		}
+	}
+	return append(list, c.libraryFor([2]*model.Named{}))
+}
+
+func (c *comparison) libraryFor(types [2]*model.Named) *library {
+	lib := &library{types: types}
+	lib.methods = c.pairFuncs(func(v *version) []*model.Func {
+		if types[v.side] == nil {
+			return slices.DeleteFunc(slices.Clone(v.Funcs), func(f *model.Func) bool {
+				return f.Parent != nil || f.Recv != nil || !f.Is(model.Exported) || f.Body() == nil || !v.reach(f).globals
+			})
+		}
+		var list []*model.Func
+		methods := types[v.side].Pointer.Methods()
+		for _, name := range slices.Sorted(maps.Keys(methods)) {
+			if f := methods[name]; token.IsExported(name) && f != nil && f.Pkg != "sync" && f.Body() != nil {
+				list = append(list, f)
+			}
+		}
+		return list
+	})
+	if types[New] == nil {
+		return lib
+	}
+	lib.constructors = c.pairFuncs(func(v *version) []*model.Func {
+		t := types[v.side]
+		return slices.DeleteFunc(slices.Clone(v.Funcs), func(f *model.Func) bool {
+			return f.Parent != nil || f.Recv != nil || !model.Makes(f, t) ||
+				slices.ContainsFunc(f.Body().Params, func(p *model.Value) bool { return p.Type.Deref().Origin == t.Type.Origin })
+		})
+	})
+	// The plainest way to make one is most likely to run.
+	slices.SortStableFunc(lib.constructors, func(f, g twins) int {
+		rank := func(f *model.Func) int { return len(f.Body().Params) + points(10, !f.Is(model.Exported)) }
+		return cmp.Compare(rank(f[New]), rank(g[New]))
+	})
+	return lib
+}
+
+// libraryOf returns the library of the receiver of f, or nil.
+func libraryOf(libraries []*library, f *model.Func) *library {
+	for _, lib := range libraries {
+		if f.Recv != nil && lib.types[New] != nil && f.Recv.Deref().Origin == lib.types[New].Type.Origin {
+			return lib
+		}
+	}
+	return nil
+}
+
+// owns reports whether f is a method or a constructor of the library.
+func (lib *library) owns(f *model.Func) bool {
+	return libraryOf([]*library{lib}, f) != nil || slices.ContainsFunc(lib.constructors, func(g twins) bool { return g[New] == f })
+}
+
+// comparePairs compares each pair of the methods of a library that no driver stands for.
+func (c *comparison) comparePairs(lib *library, driven []*reach) {
+	remade := slices.ContainsFunc(lib.constructors, c.differs)
+	changed := slices.DeleteFunc(slices.Clone(lib.methods), func(f twins) bool { return !remade && !c.differs(f) })
+	if len(changed) == 0 || c.isDriven(lib, driven) && !slices.ContainsFunc(changed, func(f twins) bool { return !c.hasRun(f) }) {
+		return
+	}
+	if !slices.ContainsFunc(lib.methods, func(f twins) bool {
+		return (c.versions[Old].reach(f[Old]).traits|c.versions[New].reach(f[New]).traits)&model.Synchronises != 0
+	}) {
+		if lib.types[New] != nil && slices.ContainsFunc(changed, func(f twins) bool { return !c.hasRun(f) }) {
+			c.result.Sequential = append(c.result.Sequential, c.path()+"."+lib.types[New].Ident)
+		}
+		return
+	}
+	// A method with itself comes first, so that each has been run if the budget gives out.
+	var pairs [][]twins
+	for _, f := range changed {
+		pairs = append(pairs, []twins{f, f})
+	}
+	for i, f := range lib.methods {
+		for _, g := range lib.methods[i+1:] {
+			if (slices.Contains(changed, f) || slices.Contains(changed, g)) && (c.conflict(f, g) || c.conflict(g, f)) {
+				pairs = append(pairs, []twins{f, g})
+			}
+		}
+	}
+	for _, calls := range pairs {
+		c.compare(&program{lib, calls})
+	}
+}
+
+// isDriven reports whether a driver says how the library is used: one from outside that
+// calls it, or its own if they leave no method for anyone else to call.
+func (c *comparison) isDriven(lib *library, driven []*reach) bool {
+	left := slices.Clone(lib.methods)
+	for _, r := range driven {
+		n := len(left)
+		left = slices.DeleteFunc(left, func(f twins) bool { return r.has[f[New]] })
+		if lib.types[New] != nil && !lib.owns(r.funcs[0]) && (len(left) < n || slices.ContainsFunc(r.funcs, lib.owns)) {
+			return true
+		}
+	}
+	return len(left) == 0 || lib.types[New] == nil && len(left) < len(lib.methods)
+}
+
+// conflict reports whether f may write what g touches, in either version.
+func (c *comparison) conflict(f, g twins) bool {
+	return slices.ContainsFunc(c.versions[:], func(v *version) bool { return v.reach(f[v.side]).conflicts(v.reach(g[v.side])) })
+}

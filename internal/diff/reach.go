@@ -1,0 +1,242 @@
+package diff
+
+import (
+	"fmt"
+	"hash/fnv"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A version is one side of a package, and what is known of its code without running it.
+type version struct {
+	*model.Program
+	side   Side
+	twin   *version
+	rename *strings.Replacer // from this side's import paths to the new side's
+
+	prints  map[*model.Func]uint64
+	callees map[*model.Func][]*model.Func
+	reaches map[*model.Func]*reach
+	anchors map[*model.Instr]string
+
+	// What some run has got to.
+	entered  map[*model.Func]bool
+	executed map[*model.Instr]bool
+}
+
+func newVersions(p Package, renamed map[string]string) [2]*version {
+	pairs := []string{p.Old.Path + ".", p.New.Path + "."}
+	for _, path := range slices.Backward(slices.Sorted(maps.Keys(renamed))) {
+		pairs = append(pairs, path+".", renamed[path]+".")
+	}
+	var both [2]*version
+	for side, prog := range []*model.Program{p.Old, p.New} {
+		both[side] = &version{
+			Program: prog, side: Side(side), rename: strings.NewReplacer(),
+			prints: map[*model.Func]uint64{}, callees: map[*model.Func][]*model.Func{}, reaches: map[*model.Func]*reach{},
+			anchors: map[*model.Instr]string{}, entered: map[*model.Func]bool{}, executed: map[*model.Instr]bool{},
+		}
+	}
+	both[Old].rename = strings.NewReplacer(pairs...)
+	both[Old].twin, both[New].twin = both[New], both[Old]
+	return both
+}
+
+// name is the same for a function in both versions.
+func (v *version) name(f *model.Func) string { return v.rename.Replace(f.Name) }
+
+// print is a hash of the code of f. It leaves out positions and the names of locals.
+func (v *version) print(f *model.Func) uint64 {
+	sum, ok := v.prints[f]
+	if ok {
+		return sum
+	}
+	var b strings.Builder
+	for in := range f.Body().Instrs() {
+		fmt.Fprint(&b, "\n", in.Op, in.Tok, in.Index, in.CommaOk, in.Default, len(in.Cases))
+		if in.Callee != nil {
+			b.WriteString(in.Callee.Name)
+		}
+		if in.Field != nil {
+			b.WriteString(in.Field.Class)
+		}
+		if in.Dst != nil {
+			b.WriteString(in.Dst.Type.Name)
+		}
+		for arg := range in.Operands() {
+			if arg.IsLocal() {
+				fmt.Fprint(&b, " %", arg.Slot)
+			} else {
+				fmt.Fprint(&b, " ", arg)
+			}
+		}
+		if in == in.Block.Last() {
+			for _, succ := range in.Block.Succs {
+				fmt.Fprint(&b, " >", succ.Index)
+			}
+		}
+	}
+	h := fnv.New64a()
+	v.rename.WriteString(h, b.String())
+	v.prints[f] = h.Sum64()
+	return v.prints[f]
+}
+
+// namesake returns the function of the other version that has the name of f, or nil.
+func (v *version) namesake(f *model.Func) *model.Func {
+	if f == v.Init {
+		return v.twin.Init
+	}
+	if rest, ok := strings.CutPrefix(strings.TrimLeft(f.Name, "(*"), v.Path+"."); ok {
+		return v.twin.Lookup(f.Name[:len(f.Name)-len(v.Path+"."+rest)] + v.twin.Path + "." + rest)
+	}
+	return v.twin.Lookup(v.name(f))
+}
+
+// isEdited reports whether f is in both versions, with different code.
+func (v *version) isEdited(f *model.Func) bool {
+	g := v.namesake(f)
+	return g != nil && v.print(f) != v.twin.print(g)
+}
+
+func (v *version) hasChanges() bool {
+	return v.isEdited(v.Init) || slices.ContainsFunc(v.Funcs, func(f *model.Func) bool { return v.namesake(f) == nil || v.isEdited(f) })
+}
+
+// A reach is what a call of a function may run.
+type reach struct {
+	funcs  []*model.Func
+	has    map[*model.Func]bool
+	print  uint64 // of all the code, and of the package's initialisation if it may matter
+	traits model.Traits
+
+	// The classes of memory that it may read and write, with "" for all that have none.
+	reads, writes map[string]bool
+	globals       bool // it mentions a variable of the package
+}
+
+func (v *version) reach(root *model.Func) *reach {
+	if r := v.reaches[root]; r != nil {
+		return r
+	}
+	r := &reach{funcs: []*model.Func{root}, has: map[*model.Func]bool{root: true}, reads: map[string]bool{}, writes: map[string]bool{}}
+	v.reaches[root] = r
+	for i := 0; i < len(r.funcs); i++ {
+		f := r.funcs[i]
+		r.print += v.print(f)
+		r.traits |= f.Traits
+		for in := range f.Body().Instrs() {
+			r.note(v, in)
+		}
+		for _, g := range v.calleesOf(f) {
+			if !r.has[g] {
+				r.has[g], r.funcs = true, append(r.funcs, g)
+			}
+		}
+	}
+	if r.globals && root != v.Init {
+		r.print += v.reach(v.Init).print
+	}
+	return r
+}
+
+func (r *reach) note(v *version, in *model.Instr) {
+	for arg := range in.Operands() {
+		r.globals = r.globals || arg.Kind == model.Global && v.Declares(arg.Name)
+	}
+	reads, writes := effect(in)
+	if !reads && !writes || isPrivate(in.Args[0]) {
+		return
+	}
+	class := model.ClassOf(in.Args[0])
+	if in.Args[0].Type.Deref().Kind == model.Struct {
+		class = "" // it covers the classes of its fields
+	}
+	r.reads[class], r.writes[class] = r.reads[class] || reads, r.writes[class] || writes
+}
+
+// effect says what an instruction does to the memory that its first argument refers to.
+func effect(in *model.Instr) (reads, writes bool) {
+	switch prim := in.Prim(); {
+	case prim.IsAtomic():
+		return prim != model.AtomicStore, prim.IsAtomicWrite()
+	case prim == model.Append, prim == model.CopySlice, prim == model.Delete, prim == model.Clear:
+		return true, true
+	case prim == model.Len, in.Op == model.OpLookup, in.Op == model.OpRange:
+		return in.Args[0].Type.Kind == model.Map, false
+	case in.Op == model.OpCall && in.Callee != nil && strings.HasPrefix(in.Callee.Name, "(*sync.Map)."):
+		return true, true
+	}
+	return in.Op == model.OpLoad, in.Op == model.OpStore || in.Op == model.OpMapUpdate
+}
+
+// isPrivate reports whether addr is in a local variable that no other goroutine can
+// come by, or in the array of a variadic call of a function like fmt.Println.
+func isPrivate(addr *model.Value) bool {
+	for in := addr.Def; in != nil && (in.Op == model.OpFieldAddr || in.Op == model.OpIndexAddr); in = addr.Def {
+		addr = in.Args[0]
+	}
+	return addr.DefinedBy(model.OpAlloc) != nil && staysLocal(addr)
+}
+
+func staysLocal(addr *model.Value) bool {
+	return !slices.ContainsFunc(addr.Uses(), func(in *model.Instr) bool {
+		switch in.Op {
+		case model.OpLoad:
+			return false
+		case model.OpStore:
+			return in.Args[1] == addr
+		case model.OpFieldAddr, model.OpIndexAddr, model.OpSlice:
+			return !staysLocal(in.Dst)
+		case model.OpCall:
+			return in.Prim() != model.Format && (in.Prim() != model.Append || in.Args[0] == addr)
+		}
+		return true
+	})
+}
+
+// conflicts reports whether r may write what s may touch.
+func (r *reach) conflicts(s *reach) bool {
+	for class, writes := range r.writes {
+		if writes && (s.reads[class] || s.writes[class] || class == "" && len(s.reads) > 0 || s.reads[""] || s.writes[""]) {
+			return true
+		}
+	}
+	return false
+}
+
+// calleesOf lists the functions with bodies that f calls or makes values of.
+func (v *version) calleesOf(f *model.Func) []*model.Func {
+	list, ok := v.callees[f]
+	if ok {
+		return list
+	}
+	add := func(funcs ...*model.Func) {
+		for _, g := range funcs {
+			if g != nil && g.Prim == model.NoPrim && g.Body() != nil && !slices.Contains(list, g) {
+				list = append(list, g)
+			}
+		}
+	}
+	for in := range f.Body().Instrs() {
+		add(in.Callee)
+		for arg := range in.Operands() {
+			add(arg.Func)
+		}
+		if in.IsDynamic() && f.Is(model.Local) {
+			targets, _ := v.Targets(in)
+			add(targets...)
+		}
+		// Whoever is given an interface may call its methods, in any package.
+		if in.Op == model.OpBox && len(in.Dst.Type.Methods()) > 0 {
+			for _, name := range slices.Sorted(maps.Keys(in.Dst.Type.Methods())) {
+				add(in.Args[0].Type.Methods()[name])
+			}
+		}
+	}
+	v.callees[f] = list
+	return list
+}

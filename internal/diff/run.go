@@ -1,0 +1,220 @@
+package diff
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A runner explores the scenarios of one program in both versions.
+type runner struct {
+	*comparison
+	*program
+	budget int // steps that are left
+
+	machines  [2]*explore.Machine
+	marks     [2]int // the steps that each had used when it was last allowed more
+	initial   [2]*explore.State
+	observers [2]*observer
+	graphs    [][2]*graph
+	constants map[int64]int64
+}
+
+// compare adds the differences in one program to the result, and reports whether it
+// explored all of it.
+func (c *comparison) compare(p *program) (complete bool) {
+	if *c.left <= 0 {
+		c.gap(c.versions[New].Name, "the budget for all programs ran out")
+		return false
+	}
+	for _, f := range p.calls {
+		for _, g := range c.versions[New].reach(f[New]).funcs {
+			c.reached[g] = true
+		}
+	}
+	gaps := len(c.result.Gaps)
+	c.guard(c.path(), p.name(), func() {
+		constants := map[int64]int64{}
+		for side, v := range c.versions {
+			for _, f := range p.calls {
+				v.shorten(v.reach(f[side]), int64(c.Unroll), constants)
+			}
+		}
+		// Loops keep their counts if that is cheap.
+		r := &runner{comparison: c, program: p, budget: c.Steps}
+		if len(constants) > 0 {
+			r.budget /= 50
+		}
+		if r.explore(); len(constants) > 0 && r.budget <= 0 {
+			r = &runner{comparison: c, program: p, budget: c.Steps, constants: constants}
+			r.explore()
+		}
+		r.report()
+	})
+	return len(c.result.Gaps) == gaps
+}
+
+func (r *runner) allow(side Side, steps int) {
+	r.marks[side] = r.machines[side].Used()
+	r.machines[side].Allow(min(steps, r.budget, *r.left))
+}
+
+// settle charges the steps taken since allow.
+func (r *runner) settle(side Side) {
+	used := r.machines[side].Used() - r.marks[side]
+	r.budget -= used
+	*r.left -= used
+}
+
+func (r *runner) explore() {
+	for side, v := range r.versions {
+		r.machines[side] = explore.New(v.Program, explore.Config{Grain: explore.Accesses, Repeats: true, Stacks: true, Unroll: r.Unroll, Constants: r.constants})
+		r.observers[side] = newObserver(v, r.Unroll)
+		r.allow(Side(side), 10*probeSteps)
+		if r.initial[side] = r.machines[side].NewState(); !r.initial[side].Init() {
+			r.initial[side] = r.machines[side].NewState() // in which package variables are unknown
+		}
+		r.settle(Side(side))
+	}
+	scenarios := r.scenarios()
+	for _, sc := range scenarios {
+		r.run(sc)
+	}
+	// Where samples do not get to what changed, unknown values may.
+	open := scenario{constructor: scenarios[0].constructor, made: scenarios[0].made, samples: [2]int{unknowns, unknowns}}
+	if r.missesChange() {
+		r.run(open)
+	}
+	if open.constructor, open.made = (twins{}), unknowns; r.library != nil && r.types[New] != nil && r.missesChange() {
+		r.run(open)
+	}
+}
+
+func (r *runner) run(sc scenario) {
+	if n := len(r.graphs); n > 0 && (r.budget <= 0 || r.graphs[n-1][Old].isSpent() || r.graphs[n-1][New].isSpent()) {
+		r.budget = 0
+		return
+	}
+	var graphs [2]*graph
+	for _, side := range sides {
+		r.allow(side, r.budget/(2-int(side)))
+		if st := r.start(side, sc); st != nil {
+			graphs[side] = r.observers[side].explore(r.ctx, st)
+		}
+		if r.settle(side); graphs[side] == nil {
+			return
+		}
+	}
+	if r.graphs = append(r.graphs, graphs); graphs[Old].isSpent() || graphs[New].isSpent() {
+		r.budget = 0
+	}
+}
+
+// missesChange reports whether a function that changed has a shared access or a lock
+// that no run has got to, in both versions.
+func (r *runner) missesChange() bool {
+	missed := func(v *version) bool {
+		for _, call := range r.calls {
+			for _, f := range v.reach(call[v.side]).funcs {
+				if v.namesake(f) != nil && !v.isEdited(f) {
+					continue
+				}
+				for in := range f.Body().Instrs() {
+					if _, writes := effect(in); (writes && !isPrivate(in.Args[0]) && in.Prim() != model.Delete && in.Prim() != model.Append || in.Prim() == model.Lock || in.Prim() == model.RLock || in.Op == model.OpGo) && !v.executed[in] {
+						return true
+					}
+				}
+			}
+		}
+		return false
+	}
+	return missed(r.versions[Old]) && missed(r.versions[New])
+}
+
+// workPerStep relates the budget for combining sets to that for exploring.
+const workPerStep = 25
+
+// report compares the graphs.
+func (r *runner) report() {
+	if len(r.graphs) == 0 {
+		r.gap(r.name(), "it cannot be set up")
+		return
+	}
+	r.result.Programs = append(r.result.Programs, r.summary())
+	m := match(r.observers)
+	labels, count := m.labels()
+	work := workPerStep * r.Steps
+	build := func(side Side, keep func(graphs [2]*graph) bool) (*family, []labelled) {
+		f := &family{rank: r.Rank, width: words(count), after: map[sequence]bitset{}, work: &work}
+		var list []labelled
+		for _, graphs := range r.graphs {
+			if keep(graphs) {
+				list = append(list, labelled{graphs[side], labels[side]})
+				f.add(list[len(list)-1])
+			}
+		}
+		return f, list
+	}
+	var families [2]*family
+	var lists [2][]labelled
+	for _, side := range sides {
+		families[side], lists[side] = build(side, func([2]*graph) bool { return true })
+	}
+	for side, sets := range [2]*[]Set{&r.result.Removed, &r.result.Added} {
+		side := Side(side)
+		f, list := families[side], lists[side]
+		// That the other version lacks a set is known only where it was explored to the end.
+		sure := func(graphs [2]*graph) bool { return graphs[side.other()].cut == nil }
+		if slices.ContainsFunc(r.graphs, func(graphs [2]*graph) bool { return !sure(graphs) }) {
+			f, list = build(side, sure)
+		}
+		if work < 0 {
+			r.gap(r.name(), fmt.Sprintf("it has too many sets of %d dependencies", r.Rank))
+			break
+		}
+		*sets = append(*sets, r.describe(side, f.minus(families[side.other()]), list)...)
+	}
+	for _, side := range sides {
+		for _, a := range m.unmatched(side) {
+			u := Unmatched{side, r.path(), a.describe()}
+			if u.Actor = ""; r.graphs[0][side.other()].cut == nil && !slices.Contains(r.result.Unmatched, u) {
+				r.result.Unmatched = append(r.result.Unmatched, u)
+			}
+		}
+	}
+}
+
+// summary also reports the scenarios that were cut.
+func (r *runner) summary() Program {
+	p := Program{Package: r.path(), Name: r.name()}
+	for _, from := range slices.Sorted(maps.Keys(r.constants)) {
+		p.Assumptions = append(p.Assumptions, fmt.Sprintf("the constant %d, a count of a loop, is %d", from, r.constants[from]))
+	}
+	var stopped, doubt, cut string
+	for _, graphs := range r.graphs {
+		for _, g := range graphs {
+			p.States += len(g.keys)
+			if g.stopped != nil && stopped == "" {
+				stopped = fmt.Sprintf("the loop at %s is followed for %d rounds", g.stopped.Pos, roundsPerUnroll*r.Unroll)
+				p.Assumptions = append(p.Assumptions, stopped)
+			}
+			if g.doubt != nil && doubt == "" {
+				doubt = describeNote(g.doubt)
+				p.Assumptions = append(p.Assumptions, doubt)
+			}
+			if g.cut != nil && cut == "" {
+				cut = describeNote(g.cut)
+			}
+		}
+	}
+	if cut == "" && r.budget <= 0 {
+		cut = spent.Text
+	}
+	if cut != "" {
+		r.gap(r.name(), cut)
+	}
+	return p
+}

@@ -1,0 +1,206 @@
+package diff
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/explore"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A scenario is one way to start a program, the same in both versions.
+type scenario struct {
+	constructor twins // of the receiver; if nil, it is the zero value
+	made        int   // the sample that the constructor is given
+	prefix      []twins
+	samples     [2]int // of the arguments of each call
+}
+
+// These stand in for the number of a sample.
+const (
+	zeroes   = -1
+	unknowns = -2
+)
+
+// The roles of a program's calls.
+const driverRole = "D"
+
+var pairRoles = [2]string{"A", "B"}
+
+// A start is the first state of a scenario in one version.
+type start struct {
+	machine *explore.Machine
+	state   *explore.State
+	roles   map[string]string // of the calls, by the names of their goroutines
+	calls   map[int]string    // as they are spelt, by goroutine
+	setup   string
+}
+
+// maxPrefixes bounds the different states in which a pair of calls starts.
+const maxPrefixes = 6
+
+// scenarios returns the starts with known arguments. The calls of a pair have the same
+// arguments, so that they meet, and then different ones; and they start from a new
+// object, and from one that each other method has been called on, once and twice.
+func (r *runner) scenarios() []scenario {
+	var list []scenario
+	for _, base := range r.origins() {
+		if len(r.calls) == 1 {
+			base.samples = [2]int{2}
+			list = append(list, base)
+			continue
+		}
+		for _, base := range r.prefixes(base) {
+			for i, samples := range [][2]int{{1, 1}, {1, 2}, {0, 0}} {
+				if base.samples = samples; i == 0 || takesArguments(r.calls[1], r.library) || i == 2 && takesArguments(r.calls[0], r.library) {
+					list = append(list, base)
+				}
+			}
+		}
+	}
+	return list
+}
+
+func takesArguments(f twins, lib *library) bool {
+	return len(f[New].Body().Params) > points(1, lib.types[New] != nil)
+}
+
+// origins returns the ways to make the receiver: by the first constructor that can be run.
+func (r *runner) origins() (list []scenario) {
+	if r.library == nil {
+		return []scenario{{}}
+	}
+	for _, f := range r.constructors {
+		for _, made := range []int{2, 1, zeroes, unknowns} {
+			sc := scenario{constructor: f, made: made}
+			if hash, ok := r.probe(sc); ok && (len(list) == 0 || made == 1 && !r.startsLike(list[0], hash)) {
+				list = append(list, sc)
+			}
+		}
+		if len(list) > 0 {
+			return list
+		}
+	}
+	return []scenario{{}}
+}
+
+func (r *runner) startsLike(sc scenario, hash [2]uint64) bool {
+	other, _ := r.probe(sc)
+	return other == hash
+}
+
+// prefixes returns base after calls that lead to different states.
+func (r *runner) prefixes(base scenario) []scenario {
+	list := []scenario{base}
+	first, _ := r.probe(base)
+	seen := [][2]uint64{first}
+	for times := 1; times <= 2; times++ {
+		for _, f := range r.methods {
+			if len(list) == maxPrefixes || !r.conflict(f, r.calls[0]) && !r.conflict(f, r.calls[1]) && !r.versions[New].reach(f[New]).synchronises() {
+				continue
+			}
+			sc := base
+			sc.prefix = slices.Repeat([]twins{f}, times)
+			if hash, ok := r.probe(sc); ok && !slices.Contains(seen, hash) {
+				list, seen = append(list, sc), append(seen, hash)
+			}
+		}
+	}
+	return list
+}
+
+func (r *reach) synchronises() bool { return r.traits&model.Signals != 0 }
+
+// probeSteps bounds the setting up of a scenario, which may never end.
+const probeSteps = 100_000
+
+// probe reports whether the scenario can be set up in both versions, and to what states.
+func (r *runner) probe(sc scenario) (hash [2]uint64, ok bool) {
+	for _, side := range sides {
+		r.allow(side, probeSteps)
+		s, _, _, ok := r.setUp(side, sc)
+		if r.settle(side); !ok {
+			return hash, false
+		}
+		hash[side] = s.Hash()
+	}
+	return hash, true
+}
+
+// setUp makes the receiver, if there is one, and calls the prefix.
+func (r *runner) setUp(side Side, sc scenario) (s *explore.State, receiver []explore.Value, setup string, ok bool) {
+	s, ok = r.initial[side].Clone(), true
+	var calls []string
+	switch f := sc.constructor[side]; {
+	case r.library == nil || r.types[side] == nil:
+	case f != nil:
+		args, text := arguments(s, f, nil, sc.made)
+		object, made := s.Construct(f, r.types[side].Type, args...)
+		receiver, calls, ok = []explore.Value{object}, append(calls, text), made
+	case sc.made == unknowns:
+		object := s.New(r.types[side].Type)
+		s.Store(object, s.Unknown())
+		receiver = []explore.Value{object}
+	default:
+		receiver = []explore.Value{s.New(r.types[side].Type)}
+	}
+	for i, f := range sc.prefix {
+		if ok {
+			args, text := arguments(s, f[side], receiver, i+1)
+			_, ok = s.Call(f[side], args...)
+			calls = append(calls, text)
+		}
+	}
+	return s.Clone(), receiver, strings.Join(calls, "; "), ok
+}
+
+// start returns nil if the scenario cannot be set up.
+func (r *runner) start(side Side, sc scenario) *start {
+	s, receiver, setup, ok := r.setUp(side, sc)
+	if !ok {
+		return nil
+	}
+	st := &start{machine: r.machines[side], state: s, roles: map[string]string{}, calls: map[int]string{}, setup: setup}
+	for i, f := range r.calls {
+		args, text := arguments(s, f[side], receiver, sc.samples[i])
+		id := s.Start(f[side], args...)
+		if st.calls[id], st.roles[s.Name(id)] = text, pairRoles[i]; len(r.calls) == 1 {
+			st.roles[s.Name(id)] = driverRole
+		}
+	}
+	return st
+}
+
+// arguments makes the arguments of a call of f, and spells the call.
+func arguments(s *explore.State, f *model.Func, receiver []explore.Value, sample int) ([]explore.Value, string) {
+	var args []explore.Value
+	var texts []string
+	for i, p := range f.Body().Params {
+		var v explore.Value
+		switch {
+		case i == 0 && f.Recv != nil && receiver != nil && p.Type.Kind != model.Pointer:
+			v = s.Load(receiver[0])
+		case i == 0 && f.Recv != nil && receiver != nil:
+			v = receiver[0]
+		case sample == zeroes, p.Type.Kind == model.Slice && !explore.CanSample(p.Type): // most likely options
+		case sample == unknowns:
+			v = s.Unknown()
+		case p.Type.Origin == "time.Duration":
+			v = explore.Int(int64(sample) * 1e9)
+		default:
+			v = s.Sample(p.Type, sample)
+		}
+		if args = append(args, v); i > 0 || f.Recv == nil {
+			text := s.Format(v, p.Type)
+			if len(text) > maxArgument {
+				text = "…"
+			}
+			texts = append(texts, cmp.Or(text, "?"))
+		}
+	}
+	return args, f.Ident + "(" + strings.Join(texts, ", ") + ")"
+}
+
+// maxArgument is the length of the longest argument that a schedule spells out.
+const maxArgument = 24
