@@ -66,6 +66,8 @@ func (m *matching) align(olds, news []*access) {
 		}
 		return
 	}
+	// Where only one version has a compare-and-swap, it stands for the load that it checks.
+	validates := slices.ContainsFunc(olds, isSwap) != slices.ContainsFunc(news, isSwap)
 	partners := assign(olds, news, func(a, b *access) int {
 		anchored := m.anchor(Old, a) == m.anchor(New, b)
 		constant := storedConstant(a.stack[0])
@@ -76,13 +78,27 @@ func (m *matching) align(olds, news []*access) {
 		}
 		// One of several that are alike is new. It is the one that is guarded differently.
 		return score + points(256, a.early == b.early) + points(32, a.guard == b.guard) + points(16, a.epoch == b.epoch) +
-			points(8, a.ordinal == b.ordinal) + points(4, anchored)
+			points(128, validates && (isSwap(a) || isSwap(b))) + points(12, purpose(a.stack[0]) == purpose(b.stack[0])) + points(8, a.ordinal == b.ordinal) + points(4, anchored)
 	})
 	for i, j := range partners {
 		if j >= 0 {
 			m.join(olds[i:i+1], news[j:j+1])
 		}
 	}
+}
+
+func isSwap(a *access) bool { return a.atomic && a.stack[0].Prim() == model.AtomicCAS }
+
+// purpose spells what is done with the value that in reads.
+func purpose(in *model.Instr) string {
+	var uses []string
+	if in.Dst != nil {
+		for _, use := range in.Dst.Uses() {
+			uses = append(uses, fmt.Sprint(use.Op, use.Prim(), use.Tok.Precedence()))
+		}
+	}
+	slices.Sort(uses)
+	return fmt.Sprint(slices.Compact(uses))
 }
 
 // matchHandedOver matches the accesses that another goroutine now makes, as when a call
@@ -109,7 +125,7 @@ func (m *matching) matchHandedOver() {
 // keepUnreached names the accesses that the other version has too, but never runs.
 func (m *matching) keepUnreached(side Side) {
 	v, ran := m.observers[side].version, map[string]bool{}
-	for _, b := range m.observers[side.other()].accesses[1:] {
+	for _, b := range m.observers[side.other()].accesses[firstAccess:] {
 		ran[m.anchor(side.other(), b)] = true
 	}
 	for _, a := range m.unmatched(side) {

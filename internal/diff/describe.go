@@ -14,7 +14,8 @@ import (
 const maxSets = 100
 
 // describe gives each set of labels its schedule, the most telling first. Sets that
-// differ only in the iteration of a loop, or the element of a collection, are one.
+// differ only in the iteration of a loop, or in the part of what one
+// statement touches, are one.
 func (r *runner) describe(side Side, sets [][]int, graphs []labelled) []Set {
 	if len(sets) == 0 {
 		return nil
@@ -56,23 +57,26 @@ func (r *runner) describe(side Side, sets [][]int, graphs []labelled) []Set {
 	return list
 }
 
-// place identifies an access but for its iteration and index.
+// place identifies an access but for its iteration, and the field or element that it touches.
 func (o *observer) place(id int32) string {
 	if a := o.accesses[id]; a != nil {
-		return fmt.Sprint(a.goroutine, " ", a.chain, " ", a.cell.class, a.write)
+		return fmt.Sprint(a.goroutine, " ", a.chain, a.write)
 	}
-	return ""
+	return fmt.Sprint(id)
 }
 
 func (r *runner) setOf(g labelled, labels []int, path []edge) Set {
-	set := Set{Package: r.path(), Program: r.name(), Paired: len(r.calls) > 1, Setup: g.start.setup}
+	set := Set{Package: r.path(), Program: r.name()}
+	if g.start.setup != "" {
+		set.Schedule = []model.Step{{Pos: r.calls[0][g.side].Pos, Text: "after " + g.start.setup}}
+	}
 	s := g.replay(path)
 	numbers := map[string]int{}
 	for id := 1; id <= s.Goroutines(); id++ {
 		numbers[tag(s, id, g.start.roles)] = id
 	}
 	access := func(id int32) *Access {
-		if id == 0 {
+		if id < firstAccess {
 			return nil
 		}
 		a := g.accesses[id].describe()
@@ -82,8 +86,9 @@ func (r *runner) setOf(g labelled, labels []int, path []edge) Set {
 	for _, e := range path {
 		for _, d := range g.depsOf(e) {
 			if i := slices.Index(labels, g.label[d]); i >= 0 {
+				from, to := g.observer.deps[d].from, g.observer.deps[d].to
 				labels = slices.Delete(slices.Clone(labels), i, i+1)
-				set.Dependencies = append(set.Dependencies, Dependency{access(g.observer.deps[d].from), *access(g.observer.deps[d].to)})
+				set.Dependencies = append(set.Dependencies, Dependency{access(from), *access(to), from == earlierWrite})
 			}
 		}
 	}
@@ -100,9 +105,9 @@ func (r *runner) setOf(g labelled, labels []int, path []edge) Set {
 }
 
 func (a *access) describe() Access {
-	d := Access{Variable: a.name(), Write: a.write, Pos: a.local.Pos, Iteration: a.nth, Actor: a.local.Func().Ident}
-	if a.actor != nil {
-		d.Actor = a.actor.Short
+	d := Access{Variable: a.name(), Write: a.write, Pos: a.local.Pos, Iteration: a.nth}
+	if a.actor != nil && a.actor.Parent == nil {
+		d.Actor = a.actor.Ident
 	}
 	return d
 }

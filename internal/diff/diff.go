@@ -70,7 +70,7 @@ type Program struct {
 // An Access is a read or a write by one goroutine.
 type Access struct {
 	Goroutine int    // as the schedule numbers it; 0 outside a Set
-	Actor     string // the function that the goroutine runs
+	Actor     string // the function that the goroutine runs, if it has a name
 	Variable  string
 	Write     bool
 	Pos       model.Pos
@@ -79,17 +79,17 @@ type Access struct {
 
 // A Dependency is a read-from edge if To is a read, and else a store-order edge.
 type Dependency struct {
-	From *Access // a write; nil for the initial value
+	From *Access // a write; nil for a value that the program starts with
 	To   Access
+
+	Prepared bool // that value was left by an earlier call, and is not the initial one
 }
 
 // A Set is dependencies that occur together in one version only, while each smaller
 // part of it occurs in both. Its positions are in the version that has it.
 type Set struct {
 	Package, Program string
-	Paired           bool // the program is two calls, and has no driver
 	Dependencies     []Dependency
-	Setup            string // what was called first, if anything: "NewCache(); Add(1)"
 	Schedule         []model.Step
 }
 

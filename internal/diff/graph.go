@@ -81,7 +81,7 @@ func (o *observer) explore(ctx context.Context, st *start) *graph {
 
 // root returns the first vertex, and the dependencies of getting there.
 func (g *graph) root() (*vertex, []int32) {
-	st := g.observe(memory{}, g.start.state, g.start.roles)
+	st := g.observe(g.recall(g.start.state, g.start.prefix), g.start.state, g.start.roles)
 	return &vertex{state: g.start.state, memory: st.memory}, st.deps
 }
 

@@ -82,10 +82,11 @@ type matching struct {
 }
 
 func match(observers [2]*observer) *matching {
-	m := &matching{observers: observers}
+	m := &matching{observers: observers, count: earlierWrite}
 	for side, o := range observers {
-		m.accesses[side] = slices.DeleteFunc(slices.Clone(o.accesses[1:]), func(a *access) bool { return o.isLate(a.id) })
+		m.accesses[side] = slices.DeleteFunc(slices.Clone(o.accesses[firstAccess:]), func(a *access) bool { return o.isLate(a.id) })
 		m.names[side] = make([]int32, len(o.accesses))
+		m.names[side][earlierWrite] = earlierWrite
 	}
 	m.matchVariables()
 	m.keepShared()
@@ -158,13 +159,14 @@ func (m *matching) matchVariables() {
 	}
 }
 
-// keepShared drops the cells that, in both versions, one goroutine has to itself or none writes.
+// keepShared drops the cells that, in both versions, one goroutine has to itself, or
+// that are written only while they are being set up.
 func (m *matching) keepShared() {
 	shared := map[cell]bool{}
 	for _, side := range sides {
 		_, by := group(m.accesses[side], func(a *access) cell { return m.cell(side, a) })
 		for c, list := range by {
-			shared[c] = shared[c] || slices.ContainsFunc(list, func(a *access) bool { return a.write }) &&
+			shared[c] = shared[c] || slices.ContainsFunc(list, func(a *access) bool { return a.write && a.exposed }) &&
 				slices.ContainsFunc(list, func(a *access) bool { return a.goroutine != list[0].goroutine })
 		}
 	}
@@ -231,7 +233,7 @@ func (m *matching) labels() (labels [2][]int, count int) {
 		for _, d := range o.deps {
 			named, label := dep{m.names[side][d.from], m.names[side][d.to]}, -1
 			// A write that sets a variable up, and has no partner, is as good as its initial value.
-			initial := d.from == 0 || named.from == 0 && o.accesses[d.from].early
+			initial := d.from == initialWrite || named.from == 0 && o.accesses[d.from].early
 			if named.to != 0 && (named.from != 0 || initial && !o.accesses[d.to].write) {
 				label = int(number(ids, named) - 1)
 			}

@@ -29,7 +29,8 @@ type siteKey struct {
 // An access is one run of a site. The first few are told apart, and the rest are one.
 type access struct {
 	accessKey
-	id int32 // from 1; 0 is the write of all initial values
+	id      int32
+	exposed bool // in some run, another goroutine could see it
 
 	// As it was first seen:
 	ordinal int  // among the goroutine's accesses of this kind to the cell, from 1
@@ -37,6 +38,13 @@ type access struct {
 	guard   int  // 2 under a lock or in a read-modify-write, 1 under a read lock
 	early   bool // no other goroutine could see it yet
 }
+
+// The ids of accesses start after those of two writes that no program makes.
+const (
+	initialWrite int32 = iota // of all initial values
+	earlierWrite              // of all that the calls before the program left
+	firstAccess
+)
 
 type accessKey struct {
 	*site
@@ -76,7 +84,7 @@ type place struct {
 
 func newObserver(v *version, unroll int) *observer {
 	return &observer{
-		version: v, unroll: unroll, namer: namer{v, map[leafKey][]leaf{}}, accesses: []*access{nil},
+		version: v, unroll: unroll, namer: namer{v, map[leafKey][]leaf{}}, accesses: make([]*access, firstAccess),
 		chains: map[chainLink]int32{}, sites: map[siteKey]*site{}, ids: map[accessKey]*access{},
 		depIDs: map[dep]int32{}, places: map[place]int32{}, counters: map[any]int32{}, started: map[string]bool{},
 	}
@@ -160,6 +168,22 @@ func (m *memory) hash() (sum uint64) {
 		}
 	}
 	return sum
+}
+
+// recall returns the memory of the writes that set a program up.
+func (o *observer) recall(s *explore.State, events []explore.Event) (m memory) {
+	for _, e := range events {
+		if e.Kind != explore.Write || e.Loc == nil || e.Instr == nil {
+			continue
+		}
+		for _, l := range o.namer.leaves(s, e) {
+			place := number(o.places, l.place)
+			if i, found := m.find(place); !found {
+				m.writes = slices.Insert(m.writes, i, written{place: place, last: earlierWrite})
+			}
+		}
+	}
+	return m
 }
 
 // A step is the observation of one transition.
@@ -276,9 +300,9 @@ func (st *step) access(e explore.Event, atomic bool) {
 	switch {
 	case e.Loc == nil || e.Instr == nil:
 		return
-	case !write && (!e.Shared || st.alone):
+	case !write && !e.Shared && !st.alone:
 		return
-	case !e.Shared && (e.Loc.Ordinal > maxFresh || e.Instr.Op == model.OpStore && isPrivate(e.Instr.Args[0])):
+	case !e.Shared && (e.Loc.Ordinal > maxFresh || (e.Instr.Op == model.OpStore || e.Instr.Op == model.OpLoad) && isPrivate(e.Instr.Args[0])):
 		return
 	}
 	for _, l := range st.namer.leaves(st.state, e) {
@@ -289,7 +313,7 @@ func (st *step) access(e explore.Event, atomic bool) {
 		case !write && found:
 			st.depend(st.writes[i].last, a.id)
 		case !write:
-			st.depend(0, a.id)
+			st.depend(initialWrite, a.id)
 		case !found:
 			st.writes = slices.Insert(slices.Clip(st.writes), i, written{place, a.id, []int32{a.id}})
 		default:
@@ -324,7 +348,7 @@ func (st *step) accessAt(e explore.Event, key siteKey) *access {
 		if a.guard = min(t.heldToRead, 1); t.held > 0 || key.atomic {
 			a.guard = 2
 		}
-		for _, other := range st.accesses[1:] {
+		for _, other := range st.accesses[firstAccess:] {
 			if other.nth == 1 && other.goroutine == s.goroutine && other.cell == s.cell && other.write == s.write && other.site != s {
 				if i := slices.IndexFunc(t.sites, func(t tally) bool { return t.id == st.counters[other.site] }); i >= 0 {
 					a.ordinal += t.sites[i].n
@@ -334,11 +358,12 @@ func (st *step) accessAt(e explore.Event, key siteKey) *access {
 		a.ordinal += nth
 		st.ids[a.accessKey], st.accesses = a, append(st.accesses, a)
 	}
+	a.exposed = a.exposed || !st.alone && e.Shared
 	return a
 }
 
 // isLate reports whether an access stands for all the runs of its site past the unrolling.
-func (o *observer) isLate(id int32) bool { return id != 0 && o.accesses[id].nth > o.unroll }
+func (o *observer) isLate(id int32) bool { return id >= firstAccess && o.accesses[id].nth > o.unroll }
 
 func (st *step) depend(from, to int32) {
 	if st.isLate(from) || st.isLate(to) {

@@ -34,7 +34,10 @@ type start struct {
 	state   *explore.State
 	roles   map[string]string // of the calls, by the names of their goroutines
 	calls   map[int]string    // as they are spelt, by goroutine
-	setup   string
+
+	receiver []explore.Value // if there is one
+	setup    string          // the calls that were made first
+	prefix   []explore.Event // of those after the constructor
 }
 
 // maxPrefixes bounds the different states in which a pair of calls starts.
@@ -119,51 +122,56 @@ const probeSteps = 100_000
 func (r *runner) probe(sc scenario) (hash [2]uint64, ok bool) {
 	for _, side := range sides {
 		r.allow(side, probeSteps)
-		s, _, _, ok := r.setUp(side, sc)
-		if r.settle(side); !ok {
+		st := r.setUp(side, sc)
+		if r.settle(side); st == nil {
 			return hash, false
 		}
-		hash[side] = s.Hash()
+		hash[side] = st.state.Hash()
 	}
 	return hash, true
 }
 
-// setUp makes the receiver, if there is one, and calls the prefix.
-func (r *runner) setUp(side Side, sc scenario) (s *explore.State, receiver []explore.Value, setup string, ok bool) {
-	s, ok = r.initial[side].Clone(), true
+// setUp makes the receiver, if there is one, and calls the prefix. It returns nil if it cannot.
+func (r *runner) setUp(side Side, sc scenario) *start {
+	st := &start{machine: r.machines[side], roles: map[string]string{}, calls: map[int]string{}}
+	s, ok := r.initial[side].Clone(), true
 	var calls []string
 	switch f := sc.constructor[side]; {
 	case r.library == nil || r.types[side] == nil:
 	case f != nil:
 		args, text := arguments(s, f, nil, sc.made)
 		object, made := s.Construct(f, r.types[side].Type, args...)
-		receiver, calls, ok = []explore.Value{object}, append(calls, text), made
+		st.receiver, calls, ok = []explore.Value{object}, append(calls, text), made
 	case sc.made == unknowns:
 		object := s.New(r.types[side].Type)
 		s.Store(object, s.Unknown())
-		receiver = []explore.Value{object}
+		st.receiver = []explore.Value{object}
 	default:
-		receiver = []explore.Value{s.New(r.types[side].Type)}
+		st.receiver = []explore.Value{s.New(r.types[side].Type)}
 	}
 	for i, f := range sc.prefix {
-		if ok {
-			args, text := arguments(s, f[side], receiver, i+1)
+		if s = s.Clone(); ok {
+			args, text := arguments(s, f[side], st.receiver, i+1)
 			_, ok = s.Call(f[side], args...)
-			calls = append(calls, text)
+			calls, st.prefix = append(calls, text), append(st.prefix, s.Events()...)
 		}
 	}
-	return s.Clone(), receiver, strings.Join(calls, "; "), ok
+	if !ok {
+		return nil
+	}
+	st.state, st.setup = s.Clone(), strings.Join(calls, "; ")
+	return st
 }
 
 // start returns nil if the scenario cannot be set up.
 func (r *runner) start(side Side, sc scenario) *start {
-	s, receiver, setup, ok := r.setUp(side, sc)
-	if !ok {
+	st := r.setUp(side, sc)
+	if st == nil {
 		return nil
 	}
-	st := &start{machine: r.machines[side], state: s, roles: map[string]string{}, calls: map[int]string{}, setup: setup}
+	s := st.state
 	for i, f := range r.calls {
-		args, text := arguments(s, f[side], receiver, sc.samples[i])
+		args, text := arguments(s, f[side], st.receiver, sc.samples[i])
 		id := s.Start(f[side], args...)
 		if st.calls[id], st.roles[s.Name(id)] = text, pairRoles[i]; len(r.calls) == 1 {
 			st.roles[s.Name(id)] = driverRole
