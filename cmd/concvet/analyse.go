@@ -8,6 +8,8 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 
@@ -34,9 +36,9 @@ func newInvocation(command, usage string, options driver.Options, stdout, stderr
 	inv := &invocation{stdout: stdout, stderr: stderr, command: command, usage: usage, options: options, tool: analyzerFlags()}
 	inv.flags = flag.NewFlagSet(command, flag.ContinueOnError)
 	inv.flags.SetOutput(io.Discard)
-	inv.flags.StringVar(&inv.options.Tags, "tags", "", "a comma-separated `list` of build tags")
+	inv.flags.StringVar(&inv.options.Tags, "tags", "", "build tags, as a `LIST` with commas")
 	inv.flags.BoolVar(&inv.options.Tests, "test", options.Tests, "analyse test files too")
-	inv.flags.Var(&inv.color, "color", "`when` to use colour: auto, always or never")
+	inv.flags.Var(&inv.color, "color", "`WHEN` to use colour: auto, always or never")
 	inv.tool.VisitAll(func(f *flag.Flag) { inv.flags.Var(f.Value, f.Name, f.Usage) })
 	return inv
 }
@@ -71,12 +73,37 @@ func (inv *invocation) parse(args []string) (status int, ok bool) {
 	if inv.options.Patterns == nil {
 		inv.options.Patterns = []string{"."}
 	}
+	var err error
 	inv.flags.Visit(func(f *flag.Flag) {
-		if inv.tool.Lookup(f.Name) != nil {
-			inv.options.ToolFlags = append(inv.options.ToolFlags, fmt.Sprintf("-%s=%s", f.Name, f.Value))
+		if inv.tool.Lookup(f.Name) == nil {
+			return
+		}
+		inv.options.ToolFlags = append(inv.options.ToolFlags, fmt.Sprintf("-%s=%s", f.Name, f.Value))
+		// A budget of 0 reads as "no limit", but would end every search at once.
+		if n, notNumber := strconv.Atoi(f.Value.String()); notNumber == nil && n < 1 {
+			err = fmt.Errorf("-%s must be at least 1", f.Name)
 		}
 	})
+	if err != nil {
+		return inv.misuse(err), false
+	}
 	return statusOK, true
+}
+
+// outputFile returns the setter of a flag that names a file to write. Where the name is
+// forgotten, the flag takes the next argument, and must not overwrite a source file.
+func outputFile(name *string) func(string) error {
+	return func(arg string) error {
+		if info, err := os.Stat(arg); err == nil && info.IsDir() ||
+			arg == "" || strings.HasPrefix(arg, "-") || strings.HasSuffix(arg, "...") || strings.HasSuffix(arg, ".go") {
+			return errors.New("want the name of a file to write")
+		}
+		if _, err := os.Stat(filepath.Dir(arg)); err != nil {
+			return fmt.Errorf("no directory %s", filepath.Dir(arg))
+		}
+		*name = arg
+		return nil
+	}
 }
 
 // misuse reports a mistake on the command line.
@@ -95,7 +122,26 @@ func (inv *invocation) analyse() (*report.Report, error) {
 	r, err := driver.Run(ctx, inv.options)
 	progress.Stop()
 	io.WriteString(inv.stderr, warnings.String())
+	if failure, ok := errors.AsType[*driver.GoError](err); ok {
+		failure.Output += inv.hint(failure.Output)
+	}
 	return r, err
+}
+
+// hint explains the go command's complaint about a word that was not meant as an import path.
+func (inv *invocation) hint(complaint string) string {
+	for _, word := range inv.options.Patterns {
+		if !strings.Contains(complaint, "package "+word+" is not in std") {
+			continue
+		}
+		if info, err := os.Stat(word); err == nil && info.IsDir() {
+			return fmt.Sprintf("concvet: for the directory, write ./%s", word)
+		}
+		if !strings.Contains(word, "/") {
+			return fmt.Sprintf(`concvet: if %s is meant as a command, see "concvet help"; the command comes before its flags`, word)
+		}
+	}
+	return ""
 }
 
 // textOptions says how to write text to standard output.

@@ -25,8 +25,8 @@ func runCheck(args []string, stdout, stderr io.Writer) int {
 	c.flags.BoolVar(&c.sarif, "sarif", false, "print the findings as SARIF 2.1.0")
 	c.flags.BoolVar(&c.fix, "fix", false, "apply the suggested fixes, and print the findings that remain")
 	c.flags.BoolVar(&c.diff, "diff", false, "print the suggested fixes as a patch, and change nothing")
-	c.flags.StringVar(&c.baseline, "baseline", "", "leave out the findings that are recorded in `file`")
-	c.flags.StringVar(&c.writeBaseline, "write-baseline", "", "record all findings in `file` instead of printing them")
+	c.flags.StringVar(&c.baseline, "baseline", "", "leave out the findings that are recorded in `FILE`")
+	c.flags.Func("write-baseline", "record all findings in `FILE` instead of printing them", outputFile(&c.writeBaseline))
 	if status, ok := c.parse(args); !ok {
 		return status
 	}
@@ -87,30 +87,37 @@ func (c *check) run() (status int, err error) {
 		notef(c.stderr, "the baseline holds %s that this run did not make; update it with -write-baseline", report.Count(stale, "finding"))
 	}
 	if c.fix || c.diff {
-		if err := c.mend(r); err != nil {
+		if r, err = c.mend(r, accepted); err != nil {
 			return 0, err
 		}
 	}
 	return c.print(r)
 }
 
-// mend applies the fixes and takes their findings out of the report, or under -diff
-// only prints them.
-func (c *check) mend(r *report.Report) error {
+// mend applies the fixes and returns the report on the new code. Under -diff it only
+// prints them.
+func (c *check) mend(r *report.Report, accepted *baseline.Baseline) (*report.Report, error) {
 	plan, err := fix.NewPlan(r)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if c.diff {
-		notef(c.stderr, "the patch fixes %s", report.Count(len(plan.Fixed), "finding"))
-		return plan.WriteDiff(c.stdout)
+		notef(c.stderr, "the patch fixes %s", report.Count(plan.Fixes, "finding"))
+		return r, plan.WriteDiff(c.stdout)
 	}
 	if err := plan.Write(); err != nil {
-		return err
+		return nil, err
 	}
-	notef(c.stderr, "fixed %s", report.Count(len(plan.Fixed), "finding"))
-	r.Findings = plan.Remaining
-	return nil
+	notef(c.stderr, "fixed %s", report.Count(plan.Fixes, "finding"))
+	if plan.Fixes == 0 {
+		return r, nil
+	}
+	// The edits move the other findings, and may end some of them.
+	if r, err = c.analyse(); err != nil {
+		return nil, err
+	}
+	accepted.Filter(r)
+	return r, nil
 }
 
 func (c *check) print(r *report.Report) (status int, err error) {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/concvet/concvet/internal/explain"
 	"github.com/concvet/concvet/internal/smt"
 	"github.com/concvet/concvet/internal/suite"
 )
@@ -42,6 +43,9 @@ func runHelp(args []string, stdout, stderr io.Writer) int {
 			return statusOK
 		}
 	}
+	if _, ok := explain.Lookup(args[0]); ok {
+		return runExplain(args, stdout, stderr)
+	}
 	return fail(stderr, fmt.Errorf(`no help on %q; see "concvet help" for commands and analyzers, and "concvet explain" for categories`, args[0]))
 }
 
@@ -56,6 +60,9 @@ func printFlags(w io.Writer, flags *flag.FlagSet, keep func(name string) bool) {
 			return
 		}
 		argument, usage := flag.UnquoteUsage(f)
+		if argument == "int" {
+			argument = "N"
+		}
 		if f.DefValue != "" && f.DefValue != "false" {
 			usage += " (default " + f.DefValue + ")"
 		}

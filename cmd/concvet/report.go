@@ -15,7 +15,7 @@ const reportUsage = `usage: concvet report [flags] PACKAGES
 
 Report gives a verdict on each function that synchronises: the strongest progress
 guarantee that is proved, and how often its loops can repeat beside N-1 other calls.
-It also lists the claims, the functions that were skipped, and the findings.
+It also lists the claims, the searches that did not finish, and the findings.
 
 Exit status: 0, or 1 on an error.
 `
@@ -23,20 +23,21 @@ Exit status: 0, or 1 on an error.
 func runReport(args []string, stdout, stderr io.Writer) int {
 	inv := newInvocation("report", reportUsage, driver.Options{Verdicts: true}, stdout, stderr)
 	asJSON := inv.flags.Bool("json", false, "print the report as JSON")
-	htmlFile := inv.flags.String("html", "", "write the report to `file` as one self-contained page")
+	var htmlFile string
+	inv.flags.Func("html", "write the report to `FILE` as one self-contained page", outputFile(&htmlFile))
 	if status, ok := inv.parse(args); !ok {
 		return status
 	}
 	r, err := inv.analyse()
-	if err == nil && *htmlFile != "" {
-		err = writePage(*htmlFile, r)
+	if err == nil && htmlFile != "" {
+		err = writePage(htmlFile, r)
 	}
 	switch {
 	case err != nil:
 	case *asJSON:
 		err = r.WriteJSON(stdout)
-	case *htmlFile != "":
-		notef(stderr, "wrote %s", *htmlFile)
+	case htmlFile != "":
+		notef(stderr, "wrote %s", htmlFile)
 	default:
 		err = text.Verdicts(stdout, r, inv.textOptions())
 	}

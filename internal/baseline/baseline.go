@@ -71,18 +71,24 @@ func parse(data []byte) ([]Entry, error) {
 	if bytes.IndexByte(data, 0) >= 0 || !utf8.Valid(data) {
 		return nil, errors.New("not UTF-8 text; save it as UTF-8")
 	}
+	if len(bytes.TrimSpace(data)) == 0 {
+		return nil, errors.New("the file is empty; create it with -write-baseline")
+	}
 	var doc document
 	err := json.Unmarshal(data, &doc)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		line := 1 + bytes.Count(data[:syntax.Offset], []byte("\n"))
+		line := lineAt(data, syntax.Offset)
 		if conflictMarker.Match(data) {
 			return nil, fmt.Errorf("line %d: unresolved merge conflict", line)
 		}
 		return nil, fmt.Errorf("line %d: %w", line, err)
 	}
+	mistyped, _ := errors.AsType[*json.UnmarshalTypeError](err)
 	switch {
 	case doc.Version > version: // before err, since its fields may have other types
 		return nil, fmt.Errorf("format version %d is newer than this concvet, which reads version %d", doc.Version, version)
+	case mistyped != nil && mistyped.Field != "":
+		return nil, fmt.Errorf("line %d: unexpected %s in %q", lineAt(data, mistyped.Offset), mistyped.Value, mistyped.Field)
 	case err != nil || doc.Version < 1 || doc.Findings == nil:
 		return nil, errors.New("not a concvet baseline; create one with -write-baseline")
 	}
@@ -93,6 +99,8 @@ func parse(data []byte) ([]Entry, error) {
 	}
 	return doc.Findings, nil
 }
+
+func lineAt(data []byte, offset int64) int { return 1 + bytes.Count(data[:offset], []byte("\n")) }
 
 // Write replaces a file with the baseline of the report's findings.
 func Write(name string, r *report.Report) error {

@@ -11,6 +11,7 @@ import (
 	"github.com/concvet/concvet/internal/report"
 )
 
+// stored is a file of version 1, which must open for ever. Never edit it.
 const stored = "testdata/v1.json"
 
 func project(t *testing.T, findings ...report.Finding) *report.Report {
@@ -69,7 +70,9 @@ func TestFilterByVersion1(t *testing.T) {
 }
 
 var malformed = map[string]string{
-	"":                                   "line 1",
+	"":                                   "the file is empty",
+	"{\n\"version\": \"1\"}":             `line 2: unexpected string in "version"`,
+	"{,}":                                "line 1",
 	"{\n<<<<<<< HEAD\n":                  "line 2: unresolved merge conflict",
 	"\xff\xfe{\x00":                      "UTF-8",
 	`[]`:                                 "not a concvet baseline",

@@ -19,9 +19,9 @@ import (
 
 // A Plan is a set of fixes that go together, worked out but not yet written.
 type Plan struct {
-	// Fixed are the findings that the plan mends, and Remaining the others: those with
-	// no fix, and those whose fix overlaps an earlier one.
-	Fixed, Remaining []report.Finding
+	// Fixes counts the findings that the plan mends. It leaves out a fix that overlaps
+	// an earlier one.
+	Fixes int
 
 	changes []change
 }
@@ -33,7 +33,7 @@ type change struct {
 
 // NewPlan works out the new content of each file that the report's fixes touch.
 func NewPlan(r *report.Report) (*Plan, error) {
-	p := &Plan{Remaining: []report.Finding{}}
+	p := new(Plan)
 	edits := map[string][]report.Edit{} // by file
 	conflicts := func(e report.Edit) bool {
 		return slices.ContainsFunc(edits[e.File], func(taken report.Edit) bool {
@@ -42,10 +42,9 @@ func NewPlan(r *report.Report) (*Plan, error) {
 	}
 	for _, f := range r.Findings {
 		if f.Fix == nil || slices.ContainsFunc(f.Fix.Edits, conflicts) {
-			p.Remaining = append(p.Remaining, f)
 			continue
 		}
-		p.Fixed = append(p.Fixed, f)
+		p.Fixes++
 		for _, e := range f.Fix.Edits {
 			if !slices.Contains(edits[e.File], e) {
 				edits[e.File] = append(edits[e.File], e)

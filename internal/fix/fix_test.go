@@ -41,8 +41,8 @@ func TestPlan(t *testing.T) {
 		err = plan.Write()
 		got, _ := os.ReadFile(path)
 		after, _ := os.Stat(path)
-		if err != nil || string(got) != tt.want || len(plan.Remaining) != tt.remaining || after.Mode() != before.Mode() {
-			t.Errorf("%s: got %q with mode %v, %d remaining, error %v", name, got, after.Mode(), len(plan.Remaining), err)
+		if err != nil || string(got) != tt.want || len(tt.fixes)-plan.Fixes != tt.remaining || after.Mode() != before.Mode() {
+			t.Errorf("%s: got %q with mode %v, %d fixes, error %v", name, got, after.Mode(), plan.Fixes, err)
 		}
 	}
 }
