@@ -1,0 +1,44 @@
+package vettool
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+)
+
+// The heap sizes that steer the collector.
+const (
+	quietHeap = 64 << 20  // there is no collection below this
+	roomyHeap = 360 << 20 // the heap may triple between collections up to this
+	minGrowth = 25        // and may always grow by this percentage
+)
+
+// paceCollector suits the collector to a process that builds one package's syntax, types and
+// model and keeps most of them to its end. By default it would mark that growing heap again
+// at each doubling from 4 MB, and then let a large one double. GOGC overrides this.
+func paceCollector() {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	const startingHeap = 4 << 20 // the runtime's first goal at GOGC=100
+	debug.SetGCPercent(100 * quietHeap / startingHeap)
+	afterEachCollection(func() {
+		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		metrics.Read(live)
+		debug.SetGCPercent(growth(live[0].Value.Uint64()))
+	})
+}
+
+// growth returns the percentage by which a heap of this many live bytes may grow.
+func growth(live uint64) int {
+	goal := max(quietHeap, min(3*live, roomyHeap))
+	return min(max(int(100*goal/max(live, 1))-100, minGrowth), 1600)
+}
+
+func afterEachCollection(f func()) {
+	runtime.AddCleanup(new(*byte), func(struct{}) {
+		f()
+		afterEachCollection(f)
+	}, struct{}{})
+}
