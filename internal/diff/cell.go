@@ -48,7 +48,7 @@ const keys = " (its keys)"
 const maxElements = 16
 
 func (n namer) leaves(s *explore.State, e explore.Event) []leaf {
-	if t := operandType(e.Instr); e.Key != nil || t.Kind == model.Map {
+	if t := operandType(e.Instr); e.Key != nil || t.Kind == model.Map || t.Name == "*sync.Map" {
 		whole := variable{n.rename.Replace(t.Name), model.Map}
 		shape := leaf{place{*e.Loc, keys}, cell{whole, keys}}
 		if e.Key == nil {

@@ -35,18 +35,18 @@ func (r *runner) describe(side Side, sets [][]int, graphs []labelled) []Set {
 	}
 	slices.SortStableFunc(sets, func(a, b []int) int { return cmp.Compare(cost(a), cost(b)) })
 	var list []Set
-	seen := map[string]bool{}
+	var seen [][]string
 	for _, set := range sets {
 		var parts []string
 		for _, l := range set {
 			parts = append(parts, o.place(examples[l].from)+">"+o.place(examples[l].to))
 		}
-		slices.Sort(parts)
-		key := strings.Join(parts, " ")
-		if seen[key] || len(list) == maxSets || r.ctx.Err() != nil {
+		if len(list) == maxSets || r.ctx.Err() != nil {
+			break
+		} else if slices.ContainsFunc(seen, func(listed []string) bool { return isSubset(listed, parts) }) {
 			continue
 		}
-		seen[key] = true
+		seen = append(seen, parts)
 		for _, g := range graphs {
 			if path := g.witness(set); path != nil {
 				list = append(list, r.setOf(g, set, path))
@@ -62,7 +62,11 @@ func (o *observer) place(id int32) string {
 	if a := o.accesses[id]; a != nil {
 		return fmt.Sprint(a.goroutine, " ", a.chain, a.write)
 	}
-	return fmt.Sprint(id)
+	return ""
+}
+
+func isSubset(xs, ys []string) bool {
+	return !slices.ContainsFunc(xs, func(x string) bool { return !slices.Contains(ys, x) })
 }
 
 func (r *runner) setOf(g labelled, labels []int, path []edge) Set {

@@ -152,8 +152,9 @@ func (r *runner) setUp(side Side, sc scenario) *start {
 	for i, f := range sc.prefix {
 		if s = s.Clone(); ok {
 			args, text := arguments(s, f[side], st.receiver, i+1)
-			_, ok = s.Call(f[side], args...)
-			calls, st.prefix = append(calls, text), append(st.prefix, s.Events()...)
+			var events []explore.Event
+			_, events, ok = s.Trace(f[side], args...)
+			calls, st.prefix = append(calls, text), append(st.prefix, events...)
 		}
 	}
 	if !ok {

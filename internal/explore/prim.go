@@ -66,6 +66,7 @@ func (r *runner) primitive(f *frame, args []Value) {
 		r.poolGet(f, args[0])
 	case p == primRead:
 		r.readFirst(f, args)
+	case p == primOpaque && r.collectionCall(f, args):
 	case p == model.Exit:
 		r.finish(Exited, "exits")
 	case p == model.Goexit:

@@ -143,11 +143,17 @@ func (s *State) Global(v *model.Value) Value { return s.global(v) }
 // the state of no use, if f does not return. The call takes no goroutine number,
 // unless it starts goroutines.
 func (s *State) Call(f *model.Func, args ...Value) ([]Value, bool) {
+	results, _, ok := s.Trace(f, args...)
+	return results, ok
+}
+
+// Trace is like Call, and also returns the events since the last Take or Clone.
+func (s *State) Trace(f *model.Func, args ...Value) ([]Value, []Event, bool) {
 	id := s.Start(f, args...)
 	for !s.Done(id) {
 		enabled := s.Enabled()
 		if len(enabled) == 0 {
-			return nil, false
+			return nil, nil, false
 		}
 		own := slices.IndexFunc(enabled, func(t Transition) bool { return t.Moves(id) && t.Cause == Program })
 		s.Apply(enabled[max(own, 0)])
@@ -159,8 +165,9 @@ func (s *State) Call(f *model.Func, args ...Value) ([]Value, bool) {
 	if id == len(s.gs) {
 		s.gs = s.gs[:id-1]
 	}
+	events := s.events
 	s.events, s.past = nil, nil
-	return g.results, g.returned
+	return g.results, events, g.returned
 }
 
 // Start starts a goroutine that calls f, and returns its number. The goroutine runs
