@@ -56,13 +56,18 @@ func (r *run) normalise() string {
 		g.lo.Variables(name)
 		g.hi.Variables(name)
 	}
-	r.heap, r.facts = heap, r.facts.Without(func(f *term) bool { return !isLive(f) || f.Op == symbolic.Const })
+	r.heap, r.facts = heap, r.facts.Without(func(f *term) bool { return !isLive(f) || isIdle(f) })
 	r.rewrite(rename)
 	slices.SortFunc(r.facts, func(a, b *term) int { return cmp.Compare(a.ID, b.ID) })
 	r.facts, r.variables = slices.Compact(r.facts), int64(len(names))
 	key := r.key()
 	r.steps += len(key) / 16
 	return key
+}
+
+// isIdle reports whether a fact can serve no proof. A nil leads to no node.
+func isIdle(f *term) bool {
+	return f.Op == symbolic.Const || (f.Op == symbolic.Held || f.Op == symbolic.Beyond) && f.Args[1].IsZero()
 }
 
 // usefulWitnesses returns, in a new list, the witnesses that can still matter.

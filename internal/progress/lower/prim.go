@@ -29,8 +29,7 @@ func (r *run) primitive(c *call) {
 		r.onceDo(c)
 		return
 	case model.Exit:
-		r.frames, r.halted = nil, true
-		r.cut()
+		r.halt()
 		return
 	case model.Raise, model.Goexit:
 		r.publish(c.args...)
@@ -290,7 +289,6 @@ func (r *run) communicate(in *model.Instr) {
 		side.cut()
 	}
 	if r.ended = true; len(cases) == 0 && !in.Default {
-		r.frames, r.halted = nil, true
-		r.cut()
+		r.halt()
 	}
 }

@@ -11,6 +11,7 @@ import (
 type shape struct {
 	liveOut   []map[int]bool // by block
 	lastUse   []map[int]int  // by block: the last instruction that reads each slot
+	defs      []*model.Instr // by slot
 	backEdges map[[2]*model.Block]*model.Loop
 	headers   map[*model.Block]bool
 	recursive bool // it calls itself directly
@@ -23,6 +24,7 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 	}
 	s := &shape{
 		backEdges: map[[2]*model.Block]*model.Loop{}, headers: map[*model.Block]bool{}, counters: map[*model.Value]bool{},
+		defs: make([]*model.Instr, body.Slots),
 	}
 	x.shapes[body] = s
 	for _, block := range body.Blocks {
@@ -31,6 +33,9 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 	}
 	for in := range body.Instrs() {
 		s.recursive = s.recursive || in.Op == model.OpCall && in.Callee == body.Func
+		if in.Dst != nil {
+			s.defs[in.Dst.Slot] = in
+		}
 		for v := range in.Operands() {
 			if !v.IsLocal() {
 				continue
@@ -90,6 +95,9 @@ func (x *lowering) keepInto(s *shape, v *model.Value, block *model.Block) {
 }
 
 func (s *shape) isLive(slot int, block *model.Block, at int) bool {
+	if def := s.defs[slot]; def != nil && def.Block == block && def.Seq >= at {
+		return false // it holds the value of an earlier round
+	}
 	last, used := s.lastUse[block.Index][slot]
 	return used && last >= at || s.liveOut[block.Index][slot]
 }

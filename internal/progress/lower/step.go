@@ -37,6 +37,12 @@ func (r *run) step() {
 		if !r.runDeferred() {
 			r.next(nil)
 		}
+	case model.OpFieldAddr:
+		if r.eval(in.Args[0]).IsZero() && !r.expectsPanic() {
+			r.halt()
+		} else {
+			r.next(r.compute(in))
+		}
 	case model.OpLoad:
 		r.next(r.load(r.eval(in.Args[0]), in.Dst.Type))
 	case model.OpStore:
@@ -334,4 +340,15 @@ func (r *run) repeat(repeat Repeat) {
 		r.repeatTrusted(t)
 	}
 	r.edge.Repeat = &repeat
+}
+
+// halt ends a run that goes no further, and does not return either.
+func (r *run) halt() {
+	r.frames, r.halted = nil, true
+	r.cut()
+}
+
+// expectsPanic reports whether some frame has deferred a call that may recover.
+func (r *run) expectsPanic() bool {
+	return slices.ContainsFunc(r.frames, func(f *frame) bool { return f.recovers })
 }
