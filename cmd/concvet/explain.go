@@ -9,7 +9,7 @@ import (
 
 func runExplain(args []string, stdout, stderr io.Writer) int {
 	if len(args) == 0 || isHelpFlag(args[0]) {
-		fmt.Fprint(stdout, "usage: concvet explain CATEGORY\n\nCategories:\n")
+		fmt.Fprint(stdout, "Usage: concvet explain CATEGORY\n\nCategories:\n")
 		explain.WriteIndex(stdout)
 		return statusOK
 	}

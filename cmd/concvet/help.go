@@ -59,7 +59,8 @@ func printFlags(w io.Writer, flags *flag.FlagSet, keep func(name string) bool) {
 		if !keep(f.Name) {
 			return
 		}
-		argument, usage := flag.UnquoteUsage(f)
+		argument, _ := flag.UnquoteUsage(f)
+		usage := strings.Replace(f.Usage, "`"+argument+"`", strings.ToUpper(argument), 1)
 		if argument == "int" {
 			argument = "N"
 		}

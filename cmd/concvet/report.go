@@ -11,7 +11,7 @@ import (
 	"github.com/concvet/concvet/internal/report/text"
 )
 
-const reportUsage = `usage: concvet report [flags] PACKAGES
+const reportUsage = `Usage: concvet report [flags] PACKAGES
 
 Report gives a verdict on each function that synchronises: the strongest progress
 guarantee that is proved, and how often its loops can repeat beside N-1 other calls.
@@ -23,6 +23,7 @@ Exit status: 0, or 1 on an error.
 func runReport(args []string, stdout, stderr io.Writer) int {
 	inv := newInvocation("report", reportUsage, driver.Options{Verdicts: true}, stdout, stderr)
 	asJSON := inv.flags.Bool("json", false, "print the report as JSON")
+	verbose := inv.flags.Bool("v", false, "also print what runs beside each function, and the schedule that denies it a stronger class")
 	var htmlFile string
 	inv.flags.Func("html", "write the report to `FILE` as one self-contained page", outputFile(&htmlFile))
 	if status, ok := inv.parse(args); !ok {
@@ -39,7 +40,7 @@ func runReport(args []string, stdout, stderr io.Writer) int {
 	case htmlFile != "":
 		notef(stderr, "wrote %s", htmlFile)
 	default:
-		err = text.Verdicts(stdout, r, inv.textOptions())
+		err = text.Verdicts(stdout, r, inv.textOptions(), *verbose)
 	}
 	if err != nil {
 		return fail(stderr, err)

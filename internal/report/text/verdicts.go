@@ -10,22 +10,29 @@ import (
 )
 
 // Verdicts writes the whole report: package by package the functions and the claims,
-// then the searches that did not finish, and then the findings.
-func Verdicts(w io.Writer, r *report.Report, opts Options) error {
+// then the searches that did not finish, and then the findings. Unless verbose, it shows
+// a schedule only for a function that is blocking.
+func Verdicts(w io.Writer, r *report.Report, opts Options, verbose bool) error {
 	p := newPrinter(w, r, opts)
-	packages := map[string][]entry{}
+	type tables struct{ functions, claims []entry }
+	packages := map[string]tables{}
+	explained := map[[2]string]bool{}
 	for _, f := range r.Functions {
-		packages[f.Package] = append(packages[f.Package], functionEntry(f))
+		t := packages[f.Package]
+		t.functions = append(t.functions, functionEntry(f, verbose))
+		packages[f.Package] = t
+		explained[[2]string{f.Position, f.Reason}] = true
 	}
 	for _, c := range r.Claims {
-		packages[c.Package] = append(packages[c.Package], claimEntry(c))
+		t := packages[c.Package]
+		t.claims = append(t.claims, claimEntry(c))
+		packages[c.Package] = t
 	}
 	for _, path := range slices.Sorted(maps.Keys(packages)) {
-		p.line(p.paint(bold, "package "+path))
-		p.entries(packages[path])
-		p.line()
+		p.table("package "+path, packages[path].functions)
+		p.table("claims in "+path, packages[path].claims)
 	}
-	p.unfinished(r.Skipped)
+	p.unfinished(slices.DeleteFunc(slices.Clone(r.Skipped), func(s report.Skip) bool { return explained[[2]string{s.Position, s.Reason}] }))
 	p.findings(r.Findings)
 	return p.Flush()
 }
@@ -45,7 +52,7 @@ func (p *printer) unfinished(skips []report.Skip) {
 
 // An entry is one row of a package's table, and the lines under it.
 type entry struct {
-	name, verdict, bound, position string
+	name, verdict, detail, position string
 
 	notes    notes
 	evidence []report.Step
@@ -61,25 +68,39 @@ func (n *notes) add(label string, texts ...string) {
 	}
 }
 
-func functionEntry(f report.Function) entry {
-	e := entry{name: f.Name, verdict: f.Class, position: f.Position, evidence: f.Evidence}
+func functionEntry(f report.Function, verbose bool) entry {
+	e := entry{name: f.Name, verdict: f.Class, position: f.Position}
 	if f.Repeats != "" && f.Repeats != "0" {
-		e.bound = "repeats: " + f.Repeats
+		e.describe("repeats", f.Repeats)
 		if len(f.Loops) > 1 {
 			for _, loop := range f.Loops {
 				e.notes.add("loop", loop.Position+" repeats: "+loop.Repeats)
 			}
 		}
+	}
+	if verbose {
 		e.notes.add("beside", strings.Join(f.Operations, ", "))
 	}
 	e.notes.add("assumes", f.Assumptions...)
 	e.notes.add("why", f.Reason)
+	if verbose || f.Class == "blocking" {
+		e.evidence = f.Evidence
+	}
 	return e
+}
+
+// describe fills the row's third column or, if the text is too long for it, a line below.
+func (e *entry) describe(label, text string) {
+	if detail := label + ": " + text; widthOf(detail) <= maxColumn {
+		e.detail = detail
+	} else {
+		e.notes.add(label, text)
+	}
 }
 
 func claimEntry(c report.Claim) entry {
 	e := entry{name: c.Name, verdict: c.Status, position: c.Position}
-	e.notes.add("claim", c.Directive)
+	e.describe("claim", c.Directive)
 	e.notes.add("assumes", c.Assumptions...)
 	if c.Status == "checked" {
 		e.notes.add("extent", c.Reason)
@@ -96,17 +117,24 @@ func claimEntry(c report.Claim) entry {
 // maxColumn keeps one long name or bound from pushing a whole table to the right.
 const maxColumn = 40
 
-func (p *printer) entries(entries []entry) {
-	var name, verdict, bound int
+func (p *printer) table(heading string, entries []entry) {
+	if len(entries) == 0 {
+		return
+	}
+	p.line(p.paint(bold, heading))
+	defer p.line()
+	var name, verdict, detail int
 	for _, e := range entries {
 		name = min(max(name, widthOf(e.name)), maxColumn)
 		verdict = max(verdict, widthOf(e.verdict))
-		bound = min(max(bound, widthOf(e.bound)), maxColumn)
+		if e.detail != "" {
+			detail = max(detail, widthOf(e.detail)+gap)
+		}
 	}
 	const space, margin = "  ", indent + "  "
 	for _, e := range entries {
 		p.line(space, p.cell(plain, e.name, name), space, p.cell(verdictStyle(e.verdict), e.verdict, verdict), space,
-			p.cell(plain, e.bound, bound), space, p.paint(faint, e.position))
+			p.cell(plain, e.detail, detail), p.paint(faint, e.position))
 		for _, note := range e.notes {
 			if note.label == "" { // a line to paste
 				p.line(margin, space, p.paint(plain, note.text))
