@@ -49,6 +49,9 @@ func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
 	if ob.rivals.open != "" {
 		return obstacle(model.Pos{}, "%s", ob.rivals.open)
 	}
+	if o.access.IsCopied(ob.rivals.loc) {
+		return obstacle(model.Pos{}, "the package copies the struct around it, whatever state that is in")
+	}
 	for _, g := range slices.Concat(ob.rivals.graphs, ob.rivals.setup) {
 		inDebt, always := false, ob.leaves != nil && g.Func.Is(model.Exported)
 		for i := range g.Nodes {
@@ -171,6 +174,14 @@ func (s *system) excuse(r region, class Class, endless []int) *Obstacle {
 // awaitPolls reports whether the repeat waits for something that is owed. If not, it
 // may say why.
 func (s *system) awaitPolls(r region, repeat *lower.Repeat, class Class) (excused bool, reason *Obstacle) {
+	for _, l := range repeat.Refused {
+		if class != DeadlockFree || s.isRetaken(l) {
+			continue
+		}
+		if reason = s.awaitLock(l, class); reason == nil {
+			return true, nil
+		}
+	}
 	for _, poll := range repeat.Polls {
 		var obligations []obligation
 		if r.watch.serving != nil && isTicketWait(s.graph, repeat, poll, r.watch) {
@@ -192,6 +203,17 @@ func (s *system) awaitPolls(r region, repeat *lower.Repeat, class Class) (excuse
 		}
 	}
 	return false, reason
+}
+
+// isRetaken reports whether one call may take the lock any number of times.
+func (o *object) isRetaken(l lower.Lock) bool {
+	r := o.rivalsOf(l.Loc, watch{})
+	return slices.ContainsFunc(r.graphs, func(g *lower.Graph) bool {
+		return slices.ContainsFunc(cyclic(g), func(i int) bool {
+			before, after := g.Nodes[g.Edges[i].From].Locks, g.Nodes[g.Edges[i].To].Locks
+			return len(after) > len(before) && r.isHit(after[len(after)-1].Loc)
+		})
+	})
 }
 
 // ceases reports whether the writes to a polled location end once no call returns.

@@ -16,7 +16,14 @@ func (w write) linkOf(addr *symbolic.Term) *symbolic.Term {
 	if w.Fresh == nil || !lower.IsLink(addr) {
 		return nil
 	}
-	return lower.Project(w.graph.Terms, w.Fresh, w.New.Type, addr)
+	// The node that addr is in may be a field of something else, as a sentinel is.
+	tb, fields := w.graph.Terms, w.New.Type.Fields
+	for at := addr; at.Op == symbolic.FieldAddr; at = at.Args[0] {
+		if int(at.N) < len(fields) && fields[at.N].Class == at.Field.Class {
+			return lower.Project(tb, w.Fresh, w.New.Type, tb.Replace(addr, at.Args[0], w.New))
+		}
+	}
+	return nil
 }
 
 // isAcyclic reports whether following a link can never lead back to the same node.
@@ -32,10 +39,12 @@ func isAcyclic(link *rivals) bool {
 		}
 		next := w.linkOf(w.Addr)
 		switch {
-		case w.isZero() || w.Private && w.Fresh == nil:
+		case w.isZero():
 			return true
+		case w.Private && w.Fresh == nil:
+			return !w.Inward
 		case w.Private:
-			return w.New != w.Addr.Root() && next != nil && next.Op != symbolic.Object
+			return w.New != w.Addr.Root() && next != nil && next.Root().Op != symbolic.Object
 		}
 		return w.Loc.Type.Kind == model.Pointer && lower.IsLink(w.Addr) && (isLater(w.New) || isLater(next))
 	})
@@ -107,7 +116,7 @@ func (o *object) findLag(pointer *rivals) *lag {
 	var addr *symbolic.Term
 	stores, helps := false, false
 	if !pointer.all(func(w write) bool {
-		if w.initial {
+		if w.initial || !o.canRun(w) {
 			return true
 		}
 		field := swungLink(w.Write, w.Old)
@@ -155,6 +164,9 @@ func (o *object) findLag(pointer *rivals) *lag {
 // successor.
 func (l *lag) startsAtEnd(w write) bool {
 	next := w.linkOf(l.field)
+	if w.Private && w.Inward {
+		return true // a sentinel inside a new object, whose link no initial write sets
+	}
 	if w.Fresh == nil && !w.Private && w.New != nil && w.New.Op == symbolic.Object {
 		// An initialiser of the package has stored it elsewhere first, and no link is set there.
 		return true

@@ -70,7 +70,10 @@ func polynomial(e *spec.Expr, variable func(name string, length bool) rgcore.Bou
 	numerator, divisor = rgcore.Inf(), 1
 	switch e.Op {
 	case spec.Convert:
-		return x, d
+		// A conversion that may cut bits off leaves no polynomial.
+		if e.Int == 64 {
+			return x, d
+		}
 	case spec.Unary:
 		return x.Mul(rgcore.Const(-1)), d
 	case spec.Power:

@@ -59,7 +59,7 @@ func (p *Prover) objectOf(f *model.Func) *object {
 	if w.objects[receiver] == nil {
 		w.objects[receiver] = &object{
 			world: w, receiver: receiver, rivals: map[[2]string]*rivals{}, systems: map[*lower.Graph]*system{},
-			lags: map[string]*lag{}, settled: map[string]*Obstacle{},
+			lags: map[string]*lag{}, settled: map[string]*Obstacle{}, reachable: map[*lower.Graph]map[*lower.Edge]bool{},
 		}
 	}
 	return w.objects[receiver]

@@ -7,6 +7,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/progress/access"
 	"github.com/concvet/concvet/internal/progress/lower"
+	"github.com/concvet/concvet/rgcore"
 )
 
 // An object is the state of a type, or of the package, and the operations on it.
@@ -18,6 +19,8 @@ type object struct {
 	systems map[*lower.Graph]*system
 	lags    map[string]*lag
 	settled map[string]*Obstacle
+
+	reachable map[*lower.Graph]map[*lower.Edge]bool
 }
 
 // Rivals are the operations that can write or lock one location.
@@ -137,3 +140,31 @@ func (r *rivals) all(test func(write) bool) bool {
 }
 
 func (w write) isZero() bool { return w.New != nil && w.New.IsZero() }
+
+// canRun reports whether w may be reached. It cannot if each way there has seen a
+// location go back to zero that nothing sets to zero.
+func (o *object) canRun(w write) bool {
+	g := w.graph
+	if o.reachable[g] == nil {
+		p := skeleton(g)
+		for i, e := range g.Edges {
+			if slices.ContainsFunc(e.Changes, func(c lower.Change) bool { return c.ToZero && !o.isZeroed(c.Loc) }) {
+				p.Edges[i].Needs = []rgcore.Effect{0} // which nothing makes
+			}
+		}
+		o.reachable[g] = map[*lower.Edge]bool{}
+		for _, i := range new(rgcore.System).Unlimited().Possible(p) {
+			o.reachable[g][&g.Edges[i]] = true
+		}
+	}
+	return o.reachable[g][w.edge]
+}
+
+func (o *object) isZeroed(loc *access.Location) bool {
+	return !o.rivalsOf(loc, watch{}).all(func(w write) bool { return w.initial || w.isNonZero() })
+}
+
+func (w write) isNonZero() bool {
+	tb := w.graph.Terms
+	return w.New != nil && !access.IsAggregate(w.Loc.Type) && w.Facts.Proves(tb.Not(tb.Eq(w.New, tb.Zero())))
+}

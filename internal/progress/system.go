@@ -118,6 +118,14 @@ func (s *system) require(g *lower.Graph) {
 			}
 		}
 	}
+	// A change that leads into a loop may be one that nothing makes.
+	for _, e := range g.Edges {
+		for _, c := range e.Changes {
+			if c.ToZero && slices.ContainsFunc(s.effects, func(key effect) bool { return key.rivals != nil && key.rivals.loc.Key() == c.Loc.Key() }) {
+				s.add(s.effectOn(c.Loc, zeroes, 0))
+			}
+		}
+	}
 	s.helped[g] = lags
 }
 
@@ -213,10 +221,10 @@ func (key effect) count(g *lower.Graph, e *lower.Edge, rival bool) int {
 		if w.Private || w.Many || !hits(w.Loc) {
 			continue
 		}
-		whole, tb := w.New != nil && !access.IsAggregate(w.Loc.Type), g.Terms
+		whole := w.New != nil && !access.IsAggregate(w.Loc.Type)
 		switch {
 		case key.kind == changesFrom && whole && w.New.Op == symbolic.Const && w.New.N == key.value:
-		case key.kind == zeroes && whole && w.Facts.Proves(tb.Not(tb.Eq(w.New, tb.Zero()))):
+		case key.kind == zeroes && write{Write: &w, graph: g}.isNonZero():
 		case key.kind == inserts && w.Fresh == nil:
 		default:
 			n++

@@ -22,7 +22,7 @@ const (
 	Addr                  // x
 	Len                   // x
 	Cap                   // x
-	Convert               // x: to another integer type
+	Convert               // x: to another integer type, of Int bits
 	Unary                 // x: Tok is NOT, SUB or XOR
 	Binary                // x, y: Tok is a Go operator; LAND also joins assertions
 	Power                 // x: raised to Int, in a bound

@@ -160,7 +160,7 @@ func (c *checker) call(n *node) operand {
 		if x.val != nil {
 			return c.constant(n, x.val, t)
 		}
-		return value(&Expr{Op: Convert, Args: []*Expr{x.Expr}}, t)
+		return value(&Expr{Op: Convert, Int: 8 * types.SizesFor("gc", "amd64").Sizeof(t.Underlying()), Args: []*Expr{x.Expr}}, t)
 	}
 	atoms := c.atomsInScope()
 	switch _, isObligation := obligations[name]; {

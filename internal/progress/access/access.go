@@ -12,6 +12,8 @@
 package access
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
@@ -31,7 +33,9 @@ type Package struct {
 	starters map[*model.Func][]*model.Func
 	values   map[*model.Func][]mention // where a function is used as a value
 	invoked  map[string]bool
-	stores   []*model.Instr // of whole structs and arrays, and copy and clear
+	cast     map[string]bool // the fields of structs whose address is cast to another type
+	copied   map[string]bool // the fields of structs that are copied while they may be in use
+	stores   []*model.Instr  // of whole structs and arrays, and copy and clear
 
 	flows       map[*model.Value]flow
 	classes     map[string]*class
@@ -54,7 +58,7 @@ func New(prog *model.Program, tests bool) *Package {
 		mentions: map[string][]mention{}, fields: map[string]*model.Field{},
 		touches: map[*model.Func]map[string]bool{}, calls: map[*model.Func][]*model.Instr{},
 		callers: map[*model.Func][]*model.Func{}, starters: map[*model.Func][]*model.Func{},
-		values: map[*model.Func][]mention{}, invoked: map[string]bool{},
+		values: map[*model.Func][]mention{}, invoked: map[string]bool{}, cast: map[string]bool{}, copied: map[string]bool{},
 		flows: map[*model.Value]flow{}, classes: map[string]*class{},
 		escapes: map[*model.Func]bool{}, operations: map[[2]string]*Operations{},
 	}
@@ -99,17 +103,40 @@ func (p *Package) index(in *model.Instr) {
 	case in.Op == model.OpStore && IsAggregate(in.Args[1].Type),
 		(in.Prim() == model.CopySlice || in.Prim() == model.Clear) && in.Args[0].Type.Kind == model.Slice:
 		p.stores = append(p.stores, in)
+	case in.Op == model.OpLoad && IsAggregate(in.Dst.Type) && model.PathOf(in.Args[0]).Root.DefinedBy(model.OpAlloc) == nil:
+		if slices.ContainsFunc(in.Dst.Uses(), func(use *model.Instr) bool { return use.Op != model.OpField }) {
+			eachField(in.Dst.Type, func(f *model.Field) { p.copied[f.Class] = true })
+		}
+	case in.Op == model.OpCopy && in.Dst.Type.Kind == model.Pointer && in.Dst.Type.Elem.Kind != model.Opaque:
+		from, to := model.Unwrap(in.Dst).Type, in.Dst.Type.Elem
+		if from.Kind == model.Pointer && IsAggregate(from.Elem) && firstClass(from.Elem) != firstClass(to) {
+			eachField(from.Elem, func(f *model.Field) { p.cast[f.Class] = true })
+		}
 	case in.Op == model.OpClosure:
 		p.addValue(in.Callee, mention{in, in.Dst})
-	case !in.IsCall() || in.Callee == nil:
-	case in.Callee.Is(model.Abstract):
-		p.invoked[in.Callee.Ident] = true
+	case !in.IsCall():
+	case in.IsDynamic():
+		if in.Callee != nil {
+			p.invoked[in.Callee.Ident] = true
+		}
+		// Whatever it is known to run is part of the caller, though it may escape too.
+		if targets, _ := p.prog.Targets(in); in.Op != model.OpGo {
+			for _, target := range targets {
+				p.callers[target] = append(p.callers[target], f)
+			}
+		}
 	case in.Op == model.OpGo:
 		p.starters[in.Callee] = append(p.starters[in.Callee], f)
 	default:
 		p.calls[in.Callee] = append(p.calls[in.Callee], in)
 		p.callers[in.Callee] = append(p.callers[in.Callee], f)
 	}
+}
+
+// firstClass tells struct types apart, but not the instances of a generic one.
+func firstClass(t *model.Type) (class string) {
+	eachField(t, func(f *model.Field) { class = cmp.Or(class, f.Class) })
+	return class
 }
 
 // addValue notes that f is used as a value. Unless that escapes, whatever calls it

@@ -39,7 +39,7 @@ func (p *Package) class(name string) *class {
 	c := &class{}
 	p.classes[name] = c
 	exported := token.IsExported(name[len(Owner(name))+1:]) && p.prog.Name != "main"
-	if c.hidden = p.prog.Declares(name) && !exported && !p.prog.Index().Converted[name]; !c.hidden {
+	if c.hidden = p.prog.Declares(name) && !exported && !p.prog.Index().Converted[name] && !p.cast[name]; !c.hidden {
 		return c
 	}
 	c.users, c.writers = slices.Clone(p.overwriters(name)), slices.Clone(p.overwriters(name))
@@ -90,7 +90,7 @@ func (p *Package) class(name string) *class {
 // stays reports whether a value with this flow in f does not leak, from the callers
 // of f either. It adds those to the users of c.
 func (p *Package) stays(flow flow, f *model.Func, c *class) bool {
-	if flow&leaked != 0 {
+	if flow&(leaked|invoked) != 0 {
 		return false
 	}
 	if flow&written != 0 {
@@ -106,7 +106,7 @@ func (p *Package) stays(flow flow, f *model.Func, c *class) bool {
 				continue
 			}
 			caller, further := call.Func(), p.flowOf(call.Dst)
-			if c.users = append(c.users, caller); further&leaked != 0 {
+			if c.users = append(c.users, caller); further&(leaked|invoked) != 0 {
 				return false
 			}
 			if further&written != 0 {

@@ -14,6 +14,7 @@ const (
 	leaked   flow = 1 << iota // it gets where this analysis does not follow it
 	written                   // something is stored through it
 	returned                  // its function returns it
+	invoked                   // it is in an interface, a method of which is called
 )
 
 // follow returns the flow of a mention.
@@ -67,6 +68,8 @@ func (w *walk) use(in *model.Instr, v *model.Value) {
 	switch in.Op {
 	case model.OpFieldAddr, model.OpIndexAddr, model.OpSlice, model.OpCopy, model.OpPhi:
 		w.value(in.Dst)
+	case model.OpBox:
+		w.box(in)
 	case model.OpExtract:
 		if refers(in.Dst.Type) {
 			w.value(in.Dst)
@@ -125,6 +128,8 @@ func (w *walk) call(in *model.Instr, i int) {
 		i == 1 && (prim == model.CopySlice || prim == model.Append || prim == model.OnceDo):
 	case i == 0 && (prim.IsAtomic() || prim.IsLockOp() || slices.Contains(inPlace, prim)):
 		w.flow |= written
+	case i == 0 && in.Callee != nil && in.Callee.Is(model.Abstract):
+		w.flow |= invoked
 	case prim != model.NoPrim || in.IsDynamic() || in.Callee.Body() == nil:
 		w.flow |= leaked
 	case in.Callee.Body().Params[i] == w.start:
@@ -135,6 +140,27 @@ func (w *walk) call(in *model.Instr, i int) {
 		f := w.p.flowOf(in.Callee.Body().Params[i])
 		if w.flow |= f &^ returned; f&returned != 0 {
 			w.value(in.Dst)
+		}
+	}
+}
+
+// box follows a value into an interface, and from there into its methods.
+func (w *walk) box(in *model.Instr) {
+	f := w.p.flowOf(in.Dst)
+	if w.flow |= f &^ invoked; f&returned != 0 {
+		w.flow |= leaked // its type would be lost to the callers
+	}
+	if f&invoked == 0 {
+		return
+	}
+	for name := range in.Dst.Type.Methods() {
+		switch m := in.Args[0].Type.Methods()[name]; {
+		case m != nil && (m.Prim.IsAtomic() || m.Prim.IsLockOp()):
+			w.flow |= written
+		case m == nil || m.Prim != model.NoPrim || m.Body() == nil || w.p.flowOf(m.Body().Params[0])&^written != 0:
+			w.flow |= leaked
+		default:
+			w.flow |= w.p.flowOf(m.Body().Params[0])
 		}
 	}
 }

@@ -178,3 +178,14 @@ func (p *Package) passed(param *model.Value, seen map[*model.Value]bool, anchors
 	}
 	return true
 }
+
+// IsCopied reports whether l can start out with what another such location holds,
+// because the package copies a struct around it.
+func (p *Package) IsCopied(l *Location) bool {
+	for _, step := range slices.Backward(l.Path) {
+		if step != Element {
+			return p.copied[step]
+		}
+	}
+	return false
+}

@@ -130,6 +130,9 @@ func (r *run) isOwnState(addr *term) bool {
 // handsOver reports whether a callee that is given t could reach anchored state
 // without mentioning it.
 func (r *run) handsOver(t *term) bool {
+	if t.Op == symbolic.Box {
+		t = t.Args[0]
+	}
 	return t.Op == symbolic.Closure || t.Op == symbolic.Global || t != t.Root() || r.owningField(t) != nil
 }
 
@@ -185,6 +188,8 @@ func (r *run) skip(c *call, opaque bool) {
 			for _, binding := range t.Args {
 				hand(binding)
 			}
+		case t.Op == symbolic.Box:
+			hand(t.Args[0])
 		case r.handsOver(t):
 			r.write(Write{Addr: t, Many: true}, &model.Type{Name: "?"})
 		}

@@ -84,9 +84,10 @@ type Repeat struct {
 	Echo bool
 
 	// Polls are the shared values read since the repeat before.
-	Polls []Poll
-	Debts []Debt
-	Facts symbolic.Facts
+	Polls   []Poll
+	Refused []Lock // that TryLock has found taken since then
+	Debts   []Debt
+	Facts   symbolic.Facts
 }
 
 // A Poll is a value that the operation read.
@@ -118,6 +119,7 @@ type Write struct {
 	Fresh *symbolic.Term
 
 	Private bool // no other goroutine can see the location yet
+	Inward  bool // New points into the middle of something that no other goroutine can see
 	Many    bool // it stands for any number of writes
 
 	// Seen is what the operation last saw there. Unlike Old it may be stale.

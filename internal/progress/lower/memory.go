@@ -199,6 +199,9 @@ func (r *run) setPrivate(addr, v *term) {
 
 // load returns the result of a plain load.
 func (r *run) load(addr *term, t *model.Type) *term {
+	if i := r.object(addr); i >= 0 && isNumber(t) && isNumber(addr.Type) && t.Kind != addr.Type.Kind && t.Bits == addr.Type.Bits {
+		return r.heap[i].contents // a cast that does what math.Float64bits does
+	}
 	if v := r.privateCell(addr, t); v != nil {
 		return v
 	}
@@ -224,6 +227,8 @@ func (r *run) load(addr *term, t *model.Type) *term {
 	return v
 }
 
+func isNumber(t *model.Type) bool { return t.Kind == model.Int || t.Kind == model.Float }
+
 func (s *state) witness(addr *term) int {
 	return slices.IndexFunc(s.witnesses, func(w witness) bool { return w.Addr == addr })
 }
@@ -239,10 +244,12 @@ func (r *run) store(addr, v *term, t *model.Type) {
 // write executes a write of type t, given its Addr, Old, New and Many.
 func (r *run) write(w Write, t *model.Type) {
 	addr := w.Addr
+	r.noteTickets()
 	w.Site, w.Loc, w.Facts, w.Locks, w.Debts = r.site(), r.locate(addr, t), r.facts, r.locks, r.debts
 	if w.New != nil && r.object(w.New) >= 0 {
 		w.Fresh = r.heap[r.object(w.New)].contents
 	}
+	w.Inward = w.New != nil && w.Fresh == nil && r.object(w.New.Root()) >= 0
 	tracked := w.New != nil && r.privateCell(addr, t) != nil
 	if w.New == nil && firstElement(addr) == nil {
 		r.publish(addr)

@@ -193,6 +193,9 @@ func (s *state) key() string {
 		k.flags(d.Link, d.Counted)
 	}
 	k.terms(s.facts...)
+	for _, l := range s.refused {
+		k = append(k, l.Loc.Key()...)
+	}
 	return string(k)
 }
 
@@ -232,7 +235,7 @@ func (r *run) blur(t *term) *term {
 	switch t.Op {
 	case symbolic.Global, symbolic.Object, symbolic.Frame:
 		return t
-	case symbolic.FieldAddr, symbolic.ElemAddr, symbolic.Slice, symbolic.Closure, symbolic.Tuple, symbolic.Iterator:
+	case symbolic.FieldAddr, symbolic.ElemAddr, symbolic.Slice, symbolic.Closure, symbolic.Tuple, symbolic.Iterator, symbolic.Box:
 	default:
 		if r.owningField(t) == nil {
 			r.publish(t)

@@ -166,7 +166,9 @@ func (r *run) lockOp(c *call, done func(r *run, result *term)) {
 		r.acquire(l)
 		done(r, nil)
 	case model.TryLock, model.TryRLock:
-		done(r.fork(), r.tb.Truth(false))
+		refused := r.fork()
+		refused.refused = []Lock{{Site: l.Site, Loc: l.Loc}}
+		done(refused, r.tb.Truth(false))
 		r.acquire(l)
 		done(r, r.tb.Truth(true))
 	default:

@@ -16,6 +16,7 @@ type state struct {
 	witnesses []witness
 	guards    []guard
 	locks     []Lock
+	refused   []Lock // the last that TryLock has found taken since the last repeat, without its address
 	debts     []Debt
 	facts     symbolic.Facts
 	halted    bool // the process has ended

@@ -328,7 +328,7 @@ func (r *run) repeat(repeat Repeat) {
 	repeat.Echo, f.yielded = f.yielded && repeat.RangeBody == nil, false
 	r.noteTickets()
 	repeat.Own = f.context.fn.Outermost() == r.graph.Func.Outermost()
-	repeat.Facts, repeat.Debts = r.facts, r.debts
+	repeat.Facts, repeat.Debts, repeat.Refused, r.refused = r.facts, r.debts, r.refused, nil
 	r.witnesses = edited(r.witnesses, func(w *witness) {
 		if w.polled {
 			repeat.Polls = append(repeat.Polls, w.Poll)

@@ -80,7 +80,7 @@ func (f Facts) Decide(c *Term) (holds, known bool) {
 		if f.Has(Less, x, y) || f.Has(Less, y, x) || rx.Hi < ry.Lo || ry.Hi < rx.Lo || (bx.value^by.value)&bx.mask&by.mask != 0 {
 			return false, true
 		}
-		same := f.denies(Less, x, y) && f.denies(Less, y, x) || rx == ry && rx.IsPoint() || bx.mask&by.mask == math.MaxUint64
+		same := f.denies(Less, x, y) && f.denies(Less, y, x) || rx == ry && rx.IsPoint() || bx.mask&by.mask == math.MaxUint64 || f.sameBits(x, y)
 		return true, same
 	case Less:
 		if rx.Hi < ry.Lo || f.denies(Less, y, x) && f.denies(Eq, x, y) {
