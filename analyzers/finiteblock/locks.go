@@ -31,7 +31,7 @@ var lockSummaries = &analysis.Analyzer{
 var lockSteps = locks.DefaultSteps
 
 func init() {
-	Analyzer.Flags.IntVar(&lockSteps, "locksteps", lockSteps, "budget of `steps` for following the locks of one function")
+	Analyzer.Flags.IntVar(&lockSteps, "lock-steps", lockSteps, "budget of `steps` for following the locks of one function")
 }
 
 // A locksFact holds the lock summaries and wait edges of a package.
