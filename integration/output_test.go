@@ -32,13 +32,27 @@ func TestSARIFSchema(t *testing.T) {
 // fresh returns a setting under which nothing comes from vet's cache, whose key holds the build tags.
 func fresh() string { return "GOFLAGS=-tags=" + rand.Text() }
 
+// The tests below compare runs, which says nothing if one is a copy of the other.
+func TestFreshRunsAreNotCached(t *testing.T) {
+	sh := buggyModule(t)
+	analysed := func(setting string) bool {
+		sh.env = []string{setting + " -x"}
+		return strings.Contains(sh.run(3, concvet, "."), "vet.cfg")
+	}
+	first := fresh()
+	if got := [...]bool{analysed(first), analysed(first), analysed(fresh())}; got != [...]bool{true, false, true} {
+		t.Errorf("a first run, its repeat and a fresh run were analysed: %v", got)
+	}
+}
+
 func TestSameBytesOnEveryRun(t *testing.T) {
 	var first string
 	for _, procs := range []string{"1", "2", "8"} {
 		sh := shell{t, checkout, []string{"GOMAXPROCS=" + procs, fresh()}}
 		page := filepath.Join(t.TempDir(), "report.html")
-		out := sh.run(0, concvet, "report", "-json", "-html", page, "./examples/...") + sh.run(0, "cat", page) +
-			sh.run(3, concvet, "./examples/...") + sh.run(0, concvet, "-sarif", "./examples/...")
+		out := sh.run(0, concvet, "report", "-json", "-html", page, "./examples/...", "context", "expvar", "io") + sh.run(0, "cat", page) +
+			sh.run(3, concvet, "./examples/...") + sh.run(0, concvet, "-sarif", "./examples/...") +
+			sh.run(3, concvet, "diff", "-json", "examples/change/before", "examples/change/after")
 		if first == "" {
 			first = out
 		} else if out != first {

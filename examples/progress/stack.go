@@ -27,7 +27,7 @@ func (s *Stack) Push(value int) {
 	}
 }
 
-// Pop makes no claim, but concvet report still gives its class and bound.
+// Pop makes no claim, and gets a verdict all the same.
 func (s *Stack) Pop() (value int, ok bool) {
 	for {
 		top := s.top.Load()

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"path"
 	"slices"
 	"strings"
 
@@ -62,7 +63,7 @@ func Write(w io.Writer, r *report.Report, version string) error {
 	page, err := template.New("page").Funcs(template.FuncMap{
 		"count": report.Count,
 		"join":  strings.Join,
-		"short": func(pkg string) string { return strings.TrimPrefix(pkg, strings.TrimSuffix(heading, "/...")+"/") },
+		"short": func(pkg string) string { return shorten(pkg, strings.TrimSuffix(heading, "/...")) },
 		"slug":  func(name string) string { return strings.ReplaceAll(name, " ", "-") },
 	}).Parse(markup)
 	if err != nil {
@@ -115,6 +116,14 @@ func title(packages []report.Package) string {
 		return packages[0].Path + " and " + report.Count(len(packages)-1, "other")
 	}
 	return strings.Join(common, "/") + "/..."
+}
+
+// shorten leaves out of an import path what the page's title says.
+func shorten(pkg, common string) string {
+	if pkg == common {
+		return path.Base(pkg)
+	}
+	return strings.TrimPrefix(pkg, common+"/")
 }
 
 // boundKey orders bounds roughly by growth, with no bound last.

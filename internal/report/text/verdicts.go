@@ -71,7 +71,7 @@ func (n *notes) add(label string, texts ...string) {
 func functionEntry(f report.Function, verbose bool) entry {
 	e := entry{name: f.Name, verdict: f.Class, position: f.Position}
 	if f.Repeats != "" && f.Repeats != "0" {
-		e.describe("repeats", f.Repeats)
+		e.describe("repeats", f.Repeats, maxColumn/2)
 		if len(f.Loops) > 1 {
 			for _, loop := range f.Loops {
 				e.notes.add("loop", loop.Position+" repeats: "+loop.Repeats)
@@ -90,8 +90,8 @@ func functionEntry(f report.Function, verbose bool) entry {
 }
 
 // describe fills the row's third column or, if the text is too long for it, a line below.
-func (e *entry) describe(label, text string) {
-	if detail := label + ": " + text; widthOf(detail) <= maxColumn {
+func (e *entry) describe(label, text string, width int) {
+	if detail := label + ": " + text; widthOf(detail) <= width {
 		e.detail = detail
 	} else {
 		e.notes.add(label, text)
@@ -100,7 +100,7 @@ func (e *entry) describe(label, text string) {
 
 func claimEntry(c report.Claim) entry {
 	e := entry{name: c.Name, verdict: c.Status, position: c.Position}
-	e.describe("claim", c.Directive)
+	e.describe("claim", c.Directive, maxColumn)
 	e.notes.add("assumes", c.Assumptions...)
 	if c.Status == "checked" {
 		e.notes.add("extent", c.Reason)
