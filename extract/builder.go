@@ -31,7 +31,7 @@ type builder struct {
 	definedAs map[*types.TypeName]*types.Named // B to A, for "type B A"
 	sources   []*ssa.Function
 
-	types     map[types.Type]*model.Type
+	types     map[typeKey]*model.Type
 	typeNames map[types.Type]typeName
 	fields    map[types.Type][]model.Field
 	funcs     map[*ssa.Function]*model.Func
@@ -57,7 +57,7 @@ func newBuilder(pass *analysis.Pass, imported *facts.Set, debug bool) *builder {
 		debug:      debug,
 		decls:      map[*types.Func]*ast.FuncDecl{},
 		definedAs:  map[*types.TypeName]*types.Named{},
-		types:      map[types.Type]*model.Type{},
+		types:      map[typeKey]*model.Type{},
 		typeNames:  map[types.Type]typeName{},
 		fields:     map[types.Type][]model.Field{},
 		funcs:      map[*ssa.Function]*model.Func{},

@@ -156,6 +156,8 @@ func (c *converter) call(instr ssa.CallInstruction, in *model.Instr) {
 		if in.Callee.Prim == model.NoPrim && in.Op == model.OpCall {
 			in.Op, in.Callee = model.OpUnknown, nil
 		}
+	} else if fn, ok := common.Value.(*ssa.Function); ok {
+		in.Callee = c.funcOf(fn)
 	} else if target := c.value(common.Value); common.IsInvoke() {
 		in.Callee = c.bodiless(common.Method)
 		in.Args = append([]*model.Value{target}, in.Args...)

@@ -15,12 +15,13 @@ var opaque = &model.Type{Kind: model.Opaque, Name: "?"}
 
 func (b *builder) typeOf(t types.Type) *model.Type {
 	t = types.Unalias(t)
-	if mt := b.types[t]; mt != nil {
+	key := b.keyOf(t)
+	if mt := b.types[key]; mt != nil {
 		return mt
 	}
 	name := b.nameOf(t)
 	mt := &model.Type{Name: name.text, Generic: name.generic}
-	b.types[t] = mt
+	b.types[key] = mt
 	shape := t.Underlying()
 	switch t := t.(type) {
 	case *types.Named:
@@ -36,6 +37,27 @@ func (b *builder) typeOf(t types.Type) *model.Type {
 		mt.LoadMethods = func() map[string]*model.Func { return b.methods(t) }
 	}
 	return mt
+}
+
+// A typeKey is a type, or a pointer, slice or array type by its element. go/ssa
+// makes a new one of those for almost every address and every variadic call.
+type typeKey struct {
+	whole types.Type
+	elem  *model.Type
+	kind  model.Kind
+	len   int64
+}
+
+func (b *builder) keyOf(t types.Type) typeKey {
+	switch t := t.(type) {
+	case *types.Pointer:
+		return typeKey{kind: model.Pointer, elem: b.typeOf(t.Elem())}
+	case *types.Slice:
+		return typeKey{kind: model.Slice, elem: b.typeOf(t.Elem())}
+	case *types.Array:
+		return typeKey{kind: model.Array, elem: b.typeOf(t.Elem()), len: t.Len()}
+	}
+	return typeKey{whole: t}
 }
 
 func hasMethods(t types.Type) bool {
