@@ -67,7 +67,7 @@ func (r *runner) enter(fn *model.Func, captured, args []Value, site *model.Instr
 	}
 	prim := fn.Prim
 	if prim == model.NoPrim {
-		prim = libraryPrim(fn)
+		prim = r.m.libraryPrim(fn)
 	}
 	if prim == model.NoPrim && (fn.Body() == nil || r.skips(fn, captured, args)) {
 		prim = primOpaque
@@ -80,10 +80,10 @@ func (r *runner) enter(fn *model.Func, captured, args []Value, site *model.Instr
 	if r.m.cfg.Repeats && slices.ContainsFunc(r.g.frames, func(f frame) bool { return f.fn == fn }) {
 		r.emit(Event{Kind: Repeat, Func: fn})
 	}
-	base := len(r.g.slots)
-	r.push(frame{fn: fn, code: r.m.codeOf(body), block: body.Blocks[0], site: site}, nil, nil)
-	r.g.slots = append(r.g.slots, make([]Value, body.Slots)...)
-	r.m.steps += body.Slots / 32
+	base, code := len(r.g.slots), r.m.codeOf(body)
+	r.push(frame{fn: fn, code: code, block: body.Blocks[0], site: site}, nil, nil)
+	r.g.slots = append(r.g.slots, make([]Value, code.size)...)
+	r.m.steps += code.size / 32
 	r.pass(r.g.slots[base:][:len(body.Params)], args)
 	r.pass(r.g.slots[base+len(body.Params):][:len(body.Free)], captured)
 }

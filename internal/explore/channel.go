@@ -40,7 +40,7 @@ func (r *runner) makeChan(size Value) Value {
 	if n < 0 {
 		panic(fault("makes a channel of negative size"))
 	}
-	return r.create(kChan, object{channel: channel{capacity: int32(min(n, math.MaxInt32))}})
+	return r.create(kChan, object{stake: Signal, channel: channel{capacity: int32(min(n, math.MaxInt32))}})
 }
 
 // channel returns the known channel, or nil, that v is about to be used as.

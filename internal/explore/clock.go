@@ -31,7 +31,7 @@ func (r *runner) contextPrim(f *frame, args []Value) {
 	done := Value{kind: kChan, obj: ctx.obj}
 	switch f.prim {
 	case model.ContextCancel, model.ContextDeadline:
-		handle := r.create(kPointer, object{})
+		handle := r.create(kPointer, object{stake: Clock})
 		armed := f.prim == model.ContextDeadline
 		child := r.create(kContext, object{channel: channel{flavor: contextDone, parent: ctx.obj, handle: handle.obj, armed: armed}})
 		r.leave(Tuple(child, r.m.Func(cancelFunc, child, handle)))
@@ -125,7 +125,7 @@ func (r *runner) timerPrim(f *frame, args []Value) {
 }
 
 func (r *runner) newTimer(f *frame, args []Value) Value {
-	o := object{channel: channel{flavor: timer, armed: true}}
+	o := object{stake: Clock, channel: channel{flavor: timer, armed: true}}
 	if f.prim == model.TimeTick || f.prim == model.NewTicker {
 		o.flavor = ticker
 	}

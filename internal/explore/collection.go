@@ -351,7 +351,7 @@ func (r *runner) next(f *frame, holder *model.Value, it Value) (result Value) {
 			result, i = Tuple(Bool(true), k, r.field(r.property(x, k), 0)), i+1
 		}
 	}
-	r.g.slots[int(f.base)+holder.Slot] = it.with(1, Int(int64(i)))
+	*r.g.slot(f, holder) = it.with(1, Int(int64(i)))
 	return result
 }
 

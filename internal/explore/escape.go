@@ -108,30 +108,22 @@ func (r Reach) Add(v Value) {
 }
 
 // AddGoroutine adds all that goroutine id may still use.
-func (r Reach) AddGoroutine(id int) { r.s.gs[id-1].roots(r.Add) }
+func (r Reach) AddGoroutine(id int) {
+	r.s.gs[id-1].roots(r.Add)
+	r.AddGlobals()
+}
+
+// AddGlobals adds all that the package variables lead to which have not escaped.
+func (r Reach) AddGlobals() {
+	for _, id := range r.s.globals {
+		if id != 0 && !r.s.heap[id].escaped {
+			r.Add(Value{kind: kPointer, obj: id})
+		}
+	}
+}
 
 // Has reports whether the set has the object that p refers to.
 func (r Reach) Has(p Value) bool { return p.kind >= kPointer && r.seen[p.obj] }
-
-// HandsOut reports whether a channel, a context's CancelFunc or a variable of
-// package sync that the run has made has escaped.
-func (s *State) HandsOut() bool {
-	return slices.ContainsFunc(s.heap[1:], func(o *object) bool {
-		if !o.escaped || o.site == nil {
-			return false
-		}
-		prim := o.site.Prim()
-		return o.site.Op == model.OpMakeChan || prim == model.NewCond || prim == model.ContextCancel || o.typ != nil && HoldsSync(o.typ)
-	})
-}
-
-// HoldsSync reports whether a variable of type t holds one of the types of package sync.
-func HoldsSync(t *model.Type) bool {
-	if t.Kind == model.Array {
-		return HoldsSync(t.Elem)
-	}
-	return t.Kind.IsSync() || t.Kind == model.Struct && slices.ContainsFunc(t.Fields, func(f model.Field) bool { return HoldsSync(f.Type) })
-}
 
 // Field returns part i of a struct, array or tuple.
 func (s *State) Field(v Value, i int) Value { return s.resolve(s.field(v, i)) }
@@ -142,6 +134,17 @@ func (s *State) Capacity(c Value) int {
 		return 0
 	}
 	return int(s.heap[c.obj].capacity)
+}
+
+// Knows reports whether what p refers to, in some later state, exists in s already.
+func (s *State) Knows(p Value) bool { return int(p.obj) < len(s.heap) }
+
+// Buffered returns the number of values that channel c holds.
+func (s *State) Buffered(c Value) int { return len(s.heap[c.obj].val.elems()) }
+
+// IsTimer reports whether c is the channel of a timer or a ticker.
+func (s *State) IsTimer(c Value) bool {
+	return c.kind == kChan && (s.heap[c.obj].flavor == timer || s.heap[c.obj].flavor == ticker)
 }
 
 // Maker returns the instruction that made what p refers to, if the run made it.

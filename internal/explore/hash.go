@@ -11,41 +11,52 @@ import (
 // program started and that have ended, events and doubts. Results count.
 func (s *State) Hash() uint64 {
 	h := hasher{State: s, marks: s.newMarks(), sum: uint64(s.end)}
-	for _, v := range s.kept {
+	h.state()
+	return h.sum
+}
+
+func (h *hasher) state() {
+	for _, v := range h.kept {
 		h.value(v)
 	}
-	for n, id := range s.globals {
-		if id != 0 {
+	for n, id := range h.globals {
+		if id != 0 && !(h.rough && h.heap[id].escaped) {
 			h.word(uint64(n))
 			h.object(id)
 		}
 	}
-	for _, g := range s.canonicalOrder() {
-		h.word(g.control())
+	for _, g := range h.canonicalOrder() {
+		h.word(g.control)
+		h.control = mix(h.control, g.control)
 		g.roots(h.value)
 		for _, v := range g.results {
 			h.value(v)
 		}
 	}
-	s.m.steps += h.words / 8
-	return h.sum
+	h.m.steps += h.words / 8
+}
+
+type ranked struct {
+	*goroutine
+	control uint64
 }
 
 // canonicalOrder lists the goroutines that count, in an order that does not depend
-// on the schedule.
-func (s *State) canonicalOrder() []*goroutine {
-	order := make([]*goroutine, 0, len(s.gs))
+// on the schedule. The list is valid until the next call.
+func (s *State) canonicalOrder() []ranked {
+	order := s.m.order[:0]
 	for _, g := range s.gs {
 		if len(g.frames) > 0 || g.site == nil {
-			order = append(order, g)
+			order = append(order, ranked{g, g.control()})
 		}
 	}
-	slices.SortStableFunc(order, func(g, h *goroutine) int {
+	slices.SortStableFunc(order, func(g, h ranked) int {
 		if s.m.cfg.Symmetric {
-			return cmp.Compare(g.control(), h.control())
+			return cmp.Compare(g.control, h.control)
 		}
 		return cmp.Compare(g.name, h.name)
 	})
+	s.m.order = order
 	return order
 }
 
@@ -85,6 +96,10 @@ type hasher struct {
 	marks *marks
 	sum   uint64
 	words int
+
+	rough   bool // it computes an Outline
+	control uint64
+	stake   Stake
 }
 
 func (h *hasher) word(w uint64) {
@@ -97,7 +112,7 @@ func (h *hasher) value(v Value) {
 		v = h.resolve(v)
 	}
 	h.word(uint64(v.kind) | uint64(v.path)<<8)
-	if v.n != 0 {
+	if v.n != 0 && !(h.rough && v.kind == kString) {
 		h.word(uint64(v.n))
 	}
 	if v.kind >= kPointer {
@@ -131,6 +146,9 @@ func (h *hasher) object(id int32) {
 		return
 	}
 	o := h.heap[id]
+	if h.rough && h.sketch(o) {
+		return
+	}
 	h.word(uint64(o.capacity)<<32 | uint64(o.flavor)<<6 | bit(o.sentTo, 5) |
 		bit(o.closed, 4) | bit(o.armed, 3) | bit(o.escaped, 2) | bit(o.foreign, 1) | 1)
 	h.value(o.val)

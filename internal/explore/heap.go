@@ -11,9 +11,10 @@ import (
 type object struct {
 	epoch uint32
 
-	shared  bool     // more than one goroutine may reach it
-	escaped bool     // code that the machine does not run may reach it
-	foreign bool     // such code made it
+	shared  bool // more than one goroutine may reach it
+	escaped bool // code that the machine does not run may reach it
+	foreign bool // such code made it
+	stake   Stake
 	leaks   []pathID // the parts that such code may reach, if not all
 
 	channel
@@ -52,9 +53,10 @@ func (s *State) edit(id int32) *object {
 func (s *State) global(v *model.Value) Value {
 	n := int(s.m.globals.id(v.Name, v))
 	if n >= len(s.globals) || s.globals[n] == 0 {
-		o := object{shared: true, global: v, typ: v.Type.Elem}
+		o := s.m.variable(v.Type.Elem)
+		o.shared, o.global = true, v
 		name, own := strings.CutPrefix(v.Name, s.m.prog.Path+".")
-		if !s.zeroed || !own || strings.Contains(name, "/") {
+		if s.zeroed == nil || !own || strings.Contains(name, "/") || !s.zeroed(v) {
 			o.escaped, o.foreign, o.val = true, true, s.fresh()
 			if v.Type.Elem.Name == "error" && isSentinel(model.ShortClass(v.Name)) {
 				o.val = Value{kind: kError, obj: s.alloc(object{shared: true, escaped: true, global: v})}

@@ -8,16 +8,17 @@ import (
 
 // collectionCall takes the next step of a library function on a collection whose code
 // the model lacks, and reports false if the call must be left unknown. Only a client
-// that watches each access depends on what such a collection holds.
+// that watches each access depends on what a slice or a plain map holds; a sync.Map
+// also carries channels.
 func (r *runner) collectionCall(f *frame, args []Value) bool {
-	if r.m.cfg.Grain != Accesses || f.fn == nil || len(args) == 0 {
+	if r.m.cfg.Grain != Accesses && r.m.cfg.Typical == 0 || f.fn == nil || len(args) == 0 {
 		return false
 	}
 	if f.fn.Pkg == "sync" && f.fn.Recv != nil && f.fn.Recv.Deref().Origin == "sync.Map" {
 		return r.syncMap(f, args)
 	}
 	x := args[0]
-	if x.kind == kUnknown || f.site == nil || len(f.site.Args) == 0 {
+	if r.m.cfg.Grain != Accesses || x.kind == kUnknown || f.site == nil || len(f.site.Args) == 0 {
 		return false
 	}
 	switch t := f.site.Args[0].Type; f.fn.Name {
@@ -101,7 +102,7 @@ func (r *runner) syncMap(f *frame, args []Value) bool {
 	if f.fn.Ident == "Load" || f.fn.Ident == "Range" {
 		op = Load
 	}
-	if !r.access(op, p) {
+	if r.heap[p.obj].shared && !r.await(Wait{Op: op, Addr: p}) {
 		return true
 	}
 	m := r.peek(r.m.part(p, 0))

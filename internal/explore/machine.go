@@ -71,8 +71,12 @@ type Config struct {
 	Typical int
 
 	// Skip, if set, may let the machine treat a function as unknown code. It is asked
-	// when the arguments of a call give the function no way to affect the run.
-	Skip func(*model.Func) bool
+	// when the arguments of a call lead to nothing that has a [Stake]; data says
+	// whether they lead to other variables of the run.
+	Skip func(fn *model.Func, data bool) bool
+
+	// Cache, if set, is shared with other machines of the same program.
+	Cache *Cache
 }
 
 // The limits of one state. A run that passes one is Cut.
@@ -102,11 +106,11 @@ type Machine struct {
 	paths     [][]int32 // the indices along each path
 	pathNames []string
 	extension map[pathStep]pathID
-	codes     map[*model.Body]*code
 	locations map[Location]*Location
 
 	marks   marks
 	scratch []Value
+	order   []ranked
 }
 
 // New returns a machine for the functions of prog.
@@ -114,13 +118,18 @@ func New(prog *model.Program, cfg Config) *Machine {
 	cfg.Steps = cmp.Or(cfg.Steps, DefaultSteps)
 	cfg.Unroll = cmp.Or(cfg.Unroll, DefaultUnroll)
 	cfg.Memory = cfg.Memory || cfg.Grain == Accesses
+	if cfg.Cache == nil {
+		cfg.Cache = new(Cache)
+	}
+	if cfg.Cache.codes == nil {
+		cfg.Cache.codes, cfg.Cache.stakes = map[*model.Body]*code{}, map[*model.Type]Stake{}
+	}
 	m := &Machine{
 		prog:      prog,
 		cfg:       cfg,
 		paths:     [][]int32{nil},
 		pathNames: []string{""},
 		extension: map[pathStep]pathID{},
-		codes:     map[*model.Body]*code{},
 		locations: map[Location]*Location{},
 	}
 	m.strings.id("", "")

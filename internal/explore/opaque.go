@@ -8,12 +8,16 @@ import (
 )
 
 // libraryPrim returns the machine's own meaning of a library function, if it has one.
-func libraryPrim(fn *model.Func) model.Prim {
+func (m *Machine) libraryPrim(fn *model.Func) model.Prim {
 	switch fn.Name {
 	case "errors.Is":
 		return primIs
 	case "io.ReadFull", "io.ReadAll", "io.ReadAtLeast":
 		return primRead
+	case "path/filepath.Walk", "path/filepath.WalkDir", "io/fs.WalkDir":
+		if m.cfg.Typical > 0 {
+			return primWalk
+		}
 	}
 	return model.NoPrim
 }
@@ -24,42 +28,47 @@ func (r *runner) skips(fn *model.Func, captured, args []Value) bool {
 		return false
 	}
 	known := len(args)+len(captured) > 0 && !fn.Has(model.Unknown|model.CallsBack|model.Synchronises)
-	for _, v := range slices.Concat(captured, args) {
-		if v = r.resolve(v); r.matters(v) {
-			return false
+	data := false
+	for _, values := range [][]Value{captured, args} {
+		for _, v := range values {
+			v = r.resolve(v)
+			stake, own := r.leadsTo(v)
+			if stake {
+				return false
+			}
+			known, data = known && v.kind < kPointer, data || own
 		}
-		known = known && v.kind < kPointer
 	}
-	return !known && r.m.cfg.Skip(fn)
+	return !known && r.m.cfg.Skip(fn, data)
 }
 
-// matters reports whether v leads to something that only the run can change, other
-// than the elements of an array.
-func (s *State) matters(v Value) (found bool) {
+// maxSurvey bounds the objects that leadsTo looks at before it assumes the worst.
+const maxSurvey = 48
+
+// leadsTo reports whether v leads to something with a stake that has not escaped, and
+// whether to any variable that only the run can change, other than the elements of an array.
+func (s *State) leadsTo(v Value) (stake, data bool) {
 	if !v.hasRefs() {
-		return false
+		return false, false
 	}
-	depth := 0
+	marks := s.newMarks()
 	s.walk(v, func(id int32) bool {
 		o := s.heap[id]
-		if found || o.escaped || o.sym != nil || o.flavor == contextDone || o.site == nil && o.typ == nil {
+		if stake || o.escaped || o.sym != nil || o.flavor == contextDone || o.site == nil && o.typ == nil || !marks.visit(id) {
 			return false
 		}
-		depth++
 		prim := model.NoPrim
 		if o.site != nil {
 			prim = o.site.Prim()
 		}
-		switch {
-		case prim == model.NewError, prim == model.Format:
+		if prim == model.NewError || prim == model.Format {
 			return false
-		case depth < 16 && (o.typ != nil && o.typ.Kind == model.Array && !HoldsSync(o.typ) || prim == model.Append):
-			return true
 		}
-		found = true
-		return false
+		stake = o.stake != Nothing || marks.count > maxSurvey
+		data = data || prim != model.Append && (o.typ == nil || o.typ.Kind != model.Array)
+		return true
 	})
-	return found
+	return stake, data
 }
 
 // opaque stands for a call of code that is not known, and returns its result.
@@ -71,7 +80,9 @@ func (r *runner) opaque(f *frame, args []Value) Value {
 	for _, v := range args {
 		if v.kind != kError && v.kind != kUnknown && v.hasRefs() {
 			acts = true
-			r.scramble(v, 2)
+			if r.scramble(v, 2); f.fn != nil && f.fn.Prim == model.NoPrim && f.fn.Body() != nil {
+				r.forgetAll(v)
+			}
 			r.Escape(v)
 		}
 	}
@@ -114,6 +125,27 @@ func (r *runner) scramble(v Value, depth int) {
 		}
 	case t != nil:
 		r.scrambleVariable(v, t)
+	}
+}
+
+// forgetAll makes unknown all the variables that v leads to. A function that
+// is skipped may write any of them, exported or not.
+func (r *runner) forgetAll(v Value) {
+	var found []int32
+	marks := r.newMarks()
+	r.walk(v, func(id int32) bool {
+		o := r.heap[id]
+		if o.escaped || o.sym != nil || o.flavor != plain || !marks.visit(id) {
+			return false
+		}
+		if o.typ != nil && o.typ.Kind != model.Array && o.stake == Nothing {
+			found = append(found, id)
+		}
+		return true
+	})
+	r.Escape(v)
+	for _, id := range found {
+		r.write(Value{kind: kPointer, obj: id}, r.fresh())
 	}
 }
 
@@ -176,6 +208,17 @@ func (r *runner) readFirst(f *frame, args []Value) {
 	}
 	r.takeReply()
 	r.leave(r.opaque(f, args))
+}
+
+// walkTree calls the last argument for a typical number of files, or until it fails.
+func (r *runner) walkTree(f *frame, args []Value) {
+	if f.pc > 0 && (!r.equal(r.g.reply, Value{}) || int(f.pc) >= r.m.cfg.Typical) {
+		r.leave(r.takeReply())
+		return
+	}
+	r.suspect("walks a tree that is not known")
+	f.pc++
+	r.invoke(args[len(args)-1], nil, f.site)
 }
 
 // errorf returns an error whose object holds its format and what it wraps.

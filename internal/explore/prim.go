@@ -19,6 +19,7 @@ const (
 	primDisarm
 	primIs   // errors.Is
 	primRead // reader, ...: a function that begins by calling Read
+	primWalk // ..., f: calls f for each file of a tree
 )
 
 func native(name string, prim model.Prim) *model.Func {
@@ -66,7 +67,11 @@ func (r *runner) primitive(f *frame, args []Value) {
 		r.poolGet(f, args[0])
 	case p == primRead:
 		r.readFirst(f, args)
+	case p == primWalk:
+		r.walkTree(f, args)
 	case p == primOpaque && r.collectionCall(f, args):
+	case p == primOpaque && r.mayPanic(f) && r.assume(2) == 1:
+		r.raise(r.fresh(), "panics")
 	case p == model.Exit:
 		r.finish(Exited, "exits")
 	case p == model.Goexit:
@@ -142,7 +147,7 @@ func (r *runner) builtin(f *frame, args []Value) Value {
 	case model.RLocker:
 		return r.m.Box(r.m.prog.ReadLocker, args[0])
 	case model.NewCond:
-		return r.create(kPointer, object{val: Value{}.with(condLocker, args[0])})
+		return r.create(kPointer, object{stake: Signal, val: Value{}.with(condLocker, args[0])})
 	case model.OnceFunc:
 		return r.m.Func(onceCall, r.m.part(r.create(kPointer, object{}), 0), args[0])
 	case model.NewError:

@@ -147,7 +147,7 @@ func (r *runner) eval(f *frame, v *model.Value) Value {
 	case model.FuncRef:
 		return r.m.Func(v.Func)
 	}
-	x := r.g.slots[int(f.base)+v.Slot]
+	x := *r.g.slot(f, v)
 	if x.kind == kUnknown {
 		return r.resolve(x)
 	}
@@ -165,7 +165,7 @@ func (r *runner) evalAll(f *frame, values []*model.Value) []Value {
 // advance completes the current instruction of f with the result v.
 func (r *runner) advance(f *frame, v Value) {
 	if dst := f.block.Instrs[f.pc].Dst; dst != nil {
-		r.g.slots[int(f.base)+dst.Slot] = v
+		*r.g.slot(f, dst) = v
 	}
 	f.pc++
 }
@@ -207,7 +207,7 @@ func (r *runner) exec(f *frame, in *model.Instr) {
 	case model.OpClosure:
 		result = r.m.Func(in.Callee, r.evalAll(f, in.Args)...)
 	case model.OpAlloc:
-		result = r.create(kPointer, object{typ: in.Type})
+		result = r.create(kPointer, r.m.variable(in.Type))
 	case model.OpMakeSlice:
 		result = r.makeSlice(in.Dst.Type, x, r.eval(f, in.Args[1]))
 	case model.OpMakeMap:
@@ -318,7 +318,7 @@ func (r *runner) jump(f *frame, to *model.Block) {
 			values = append(values, r.eval(f, to.Instrs[i].Args[edge]))
 		}
 		for i, v := range values {
-			r.g.slots[int(f.base)+to.Instrs[i].Dst.Slot] = v
+			*r.g.slot(f, to.Instrs[i].Dst) = v
 		}
 		r.m.scratch = values
 	}

@@ -207,7 +207,7 @@ func (s *State) rank(id int) int {
 	if id == 0 {
 		return 0
 	}
-	return slices.Index(s.canonicalOrder(), s.gs[id-1]) + 1
+	return slices.IndexFunc(s.canonicalOrder(), func(g ranked) bool { return g.id == id }) + 1
 }
 
 func (sum *Summary) note(s *State) {

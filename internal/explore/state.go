@@ -43,10 +43,10 @@ type State struct {
 	heap    []*object // heap[0] is unused
 	globals []int32   // by number, the object of each package variable that has been used
 	gs      []*goroutine
-	kept    []Value  // what the client holds
-	started int      // calls of Start
-	answers []answer // the latest calls of unknown code
-	zeroed  bool     // the package's variables started as zero, not as unknown
+	kept    []Value                 // what the client holds
+	started int                     // calls of Start
+	answers []answer                // the latest calls of unknown code
+	zeroed  func(*model.Value) bool // if set, picks the package's variables that started as zero, not as unknown
 
 	end   End
 	why   *Note
@@ -72,28 +72,44 @@ func (s *State) Clone() *State {
 	t.heap = append(make([]*object, 0, len(s.heap)+4), s.heap...)
 	t.gs = slices.Clone(s.gs)
 	t.kept = slices.Clip(s.kept)
-	if t.events = nil; len(s.events) > 0 {
-		t.past = &trail{s.past, s.events}
-	}
+	t.archive()
 	return &t
+}
+
+// archive moves the Events of s into its History.
+func (s *State) archive() {
+	if len(s.events) > 0 {
+		s.past = &trail{s.past, s.events}
+	}
+	s.events = nil
 }
 
 // Init gives the package's variables their initial values and runs its init
 // functions. It must come first. It reports whether they returned, and leaves no
 // doubt behind: what they could not compute is unknown.
-func (s *State) Init() bool {
-	s.zeroed = true
+func (s *State) Init() bool { return s.InitOnly(func(*model.Value) bool { return true }) }
+
+// InitOnly is like Init, but other code may use the variables that own does not pick.
+// Those are unknown afterwards, and what they lead to has escaped.
+func (s *State) InitOnly(own func(*model.Value) bool) bool {
+	s.zeroed = func(*model.Value) bool { return true }
 	if s.m.prog.Init == nil {
 		return true
 	}
 	_, ok := s.Call(s.m.prog.Init)
-	s.doubt = nil
+	for _, id := range s.globals {
+		if p := (Value{kind: kPointer, obj: id}); id != 0 && !s.heap[id].foreign && !own(s.heap[id].global) {
+			s.Escape(p)
+			s.write(p, s.fresh())
+		}
+	}
+	s.doubt, s.zeroed = nil, own
 	return ok
 }
 
 // New returns the address of a new variable that holds the zero value of t.
 func (s *State) New(t *model.Type) Value {
-	id := s.alloc(object{typ: t})
+	id := s.alloc(s.m.variable(t))
 	return s.Keep(Value{kind: kPointer, obj: id})
 }
 
@@ -288,8 +304,8 @@ func (s *State) own(id int) *goroutine {
 	if g.epoch != s.epoch {
 		c := *g
 		c.epoch = s.epoch
-		c.frames = append(make([]frame, 0, len(g.frames)+1), g.frames...)
-		c.slots = append(make([]Value, 0, len(g.slots)+4), g.slots...)
+		c.frames = append(make([]frame, 0, len(g.frames)+2), g.frames...)
+		c.slots = append(make([]Value, 0, len(g.slots)+16), g.slots...)
 		c.defers = slices.Clone(g.defers)
 		s.m.steps += len(g.slots) / 16
 		g, s.gs[id-1] = &c, &c

@@ -115,6 +115,12 @@ func (s *State) Take(t Transition) *State {
 	return next
 }
 
+// Advance is like Take, but spares the copy: s itself becomes the state after t.
+func (s *State) Advance(t Transition) {
+	s.archive()
+	s.Apply(t)
+}
+
 // Apply takes t in place, and adds to the Events of s.
 func (s *State) Apply(t Transition) {
 	r := runner{State: s, g: s.own(t.G), turn: t}

@@ -18,6 +18,7 @@ import (
 //   - Two tests for one constant of a named type are about one setting, and agree.
 //   - An error is that of a context only once some context is done.
 //   - A query of unknown code gives the same answer twice.
+//   - A callback may panic, but only in a goroutine that is prepared to recover.
 //   - A loop that starts many goroutines waits between them, as if it slept.
 
 // maxTypical is the greatest count that a typical run takes on.
@@ -131,6 +132,17 @@ func endsSwitch(in *model.Instr) bool {
 	}
 	b := in.Block
 	return len(b.Preds) == 1 && tests(b) && tests(b.Preds[0]) && b.Preds[0].Succs[1] == b && !tests(b.Succs[1])
+}
+
+// mayPanic reports whether a typical run has the call of unknown code in f panic.
+func (r *runner) mayPanic(f *frame) bool {
+	if r.m.cfg.Typical == 0 || r.g.site == nil || f.fn != nil && !(f.fn.Is(model.Abstract) && f.fn.Pkg == r.m.prog.Path) ||
+		slices.ContainsFunc(r.g.frames, func(f frame) bool { return f.defers }) {
+		return false
+	}
+	return slices.ContainsFunc(r.g.defers, func(d deferred) bool {
+		return d.fn.kind == kFunc && r.m.funcs.items[d.fn.n].Has(model.Recovers) && r.m.funcs.items[d.fn.n].Is(model.Local)
+	})
 }
 
 // crowd is how many goroutines one statement starts before it pauses between them.

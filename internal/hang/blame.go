@@ -56,7 +56,7 @@ func (x *search) matters(s *explore.State, id int) bool {
 	w, at := s.Next(id), place(s, id)
 	op, ok := opOf(w)
 	switch {
-	case !ok || at == nil || x.blocked[at.Pos]:
+	case !ok || at == nil || x.blocked[at.Pos] || slices.ContainsFunc(x.held, func(v verdict) bool { return v.hang.Stuck[0].Pos == at.Pos }):
 		return false
 	case x.strict || op >= Once:
 		return true
@@ -66,7 +66,7 @@ func (x *search) matters(s *explore.State, id int) bool {
 		return x.use.matters(s, id)
 	case id == 1:
 		return true
-	case x.root.Parent == nil && x.root.Recv == nil && (x.root.Ident == "init" || x.root.Ident == "main" && x.prog.Name == "main"):
+	case isInit(x.root) || x.root.Name == x.prog.Path+".main" && x.prog.Name == "main":
 		return false // what these leave behind lasts as long as the process
 	case x.root.Is(model.InTest):
 		return false // a test need not tidy up
@@ -115,9 +115,47 @@ func (x *search) report(s *explore.State, stuck []int, unreachable bool) bool {
 		h.Stuck = append(h.Stuck, waiter(s, id, history))
 	}
 	h.Steps = schedule(s, history, order, h.Stuck)
-	x.record(h)
 	x.found = true
+	if x.use != nil || s.Doubt() == nil || !slices.Contains(order, 1) || h.Kind != Abandoned {
+		x.record(h)
+		return true
+	}
+	x.held = append(x.held, verdict{h, makersOf(s, order), s.Goroutines() == 1})
 	return true
+}
+
+// makersOf returns the instructions that made what the goroutines wait for, timers apart.
+func makersOf(s *explore.State, ids []int) (makers []*model.Instr) {
+	for _, id := range ids {
+		for _, p := range s.Wakers(s.Next(id)) {
+			if !s.IsTimer(p) {
+				makers = append(makers, s.Maker(p))
+			}
+		}
+	}
+	return makers
+}
+
+// A verdict is a hang that other runs have a say in.
+type verdict struct {
+	hang   *Hang
+	makers []*model.Instr // of what its goroutines wait for
+	alone  bool           // the call has started no goroutine
+}
+
+// settle records the verdicts that other runs have not put in doubt. If a request
+// reaches outside code on one run and is dropped on another, the difference is a guess
+// about the state of that code, such as that it is closed.
+func (x *search) settle() {
+	for _, v := range x.held {
+		among := func(sites map[*model.Instr]bool) bool {
+			return slices.ContainsFunc(v.makers, func(site *model.Instr) bool { return sites[site] })
+		}
+		// A loop that no run stops is meant to last.
+		if v.hang.Ticking && among(x.stopped) || !v.hang.Ticking && !among(x.lent) && !(v.alone && x.cut != "") {
+			x.record(v.hang)
+		}
+	}
 }
 
 // lockHang blames a goroutine that is stuck while it holds what another waits for.
@@ -193,12 +231,17 @@ func (x *search) abandoned(s *explore.State, stuck []int, history []explore.Even
 		return cmp.Or(cmp.Compare(p, q), cmp.Compare(b, a))
 	})
 	h := &Hang{Kind: Abandoned}
+	x.noteReturn(h, s, history)
+	return h, []int{id}
+}
+
+// noteReturn names in h the last call that returned.
+func (x *search) noteReturn(h *Hang, s *explore.State, history []explore.Event) {
 	for _, e := range history {
 		if step, _ := s.Step(e); e.Kind == explore.Return && e.Func.Is(model.Local) && (x.use == nil || e.G > x.use.setup) {
 			h.After, h.Returned = e.Func, step.Pos
 		}
 	}
-	return h, []int{id}
 }
 
 func waiter(s *explore.State, id int, history []explore.Event) Waiter {

@@ -11,8 +11,7 @@ import (
 
 const (
 	maxConstructors = 2 // of one type
-	maxOperations   = 8 // of one type that are called first; any method may be called to end a wait
-	typeBudget      = 6 // fragments' worth of steps for all the scenarios of one value
+	typeBudget      = 2 // fragments' worth of steps for all the scenarios of one value
 )
 
 // A role is the part that a method plays in the life of its value, judged by its name.
@@ -29,7 +28,7 @@ func roleOf(method *model.Func) role {
 	named := func(words ...string) bool {
 		return slices.ContainsFunc(words, func(w string) bool { return strings.HasPrefix(method.Ident, w) })
 	}
-	takesWork := slices.ContainsFunc(method.Body().Params[1:], func(p *model.Value) bool {
+	takesWork := slices.ContainsFunc(method.Body().Params[receivers(method):], func(p *model.Value) bool {
 		return p.Type.Kind != model.Chan && p.Type.Name != "context.Context" && p.Type.Name != "time.Duration"
 	})
 	switch {
@@ -46,9 +45,17 @@ func roleOf(method *model.Func) role {
 	return operation
 }
 
-// A client is a reasonable user of one value.
+func receivers(fn *model.Func) int {
+	if fn.Recv != nil {
+		return 1
+	}
+	return 0
+}
+
+// A client is a reasonable user of one value, or of the package.
 type client struct {
-	value   explore.Value
+	value   explore.Value        // zero for the package
+	expose  func(*explore.State) // lets escape what other code can reach of the value; may be nil
 	methods map[role][]*model.Func
 	hidden  []*model.Func // unexported methods that other code of the package calls
 	setup   int           // goroutines that exist once the value is started
@@ -87,7 +94,9 @@ func (f *finder) types() {
 			all = exported
 		}
 		for _, fn := range all[:min(len(all), maxConstructors)] {
-			f.guard(fn, func() { f.value(named, fn) })
+			if !f.heavy[fn] {
+				f.guard(fn, func() { f.value(named, fn) })
+			}
 		}
 		if len(all) == 0 && named.Exported && wanted[named.Type.Origin] != nil && !f.isBuilt(named) {
 			if methods := methodsOf(named); len(methods) > 0 {
@@ -137,23 +146,28 @@ func methodsOf(named *model.Named) []*model.Func {
 
 // value explores the uses of what construct returns, or of the zero value if it is nil.
 func (f *finder) value(named *model.Named, construct *model.Func) {
+	var last uint64
 	for _, count := range []int{1, usualCount} {
 		m := f.machine(count)
 		c, s := f.newClient(m, named, construct)
 		if s == nil {
 			return
 		}
-		limit := m.Used() + typeBudget*f.steps/2
-		for _, calls := range c.scenarios() {
-			if m.Used() < limit {
-				m.Allow(f.steps / 4)
-				f.play(m, &scenario{client: c, calls: calls}, s.Clone())
-			}
+		// Constructors often differ only in settings, and a value need not depend on any count.
+		shape := s.Shape()
+		if count == 1 && f.exercised[instance{named, shape}] || count > 1 && shape == last {
+			return
 		}
-		if s.Doubt() == nil {
-			return // the value does not depend on any count
+		f.exercised[instance{named, shape}], last = true, shape
+		if f.exercise(m, c, s); s.Doubt() == nil {
+			return
 		}
 	}
+}
+
+type instance struct {
+	named *model.Named
+	shape uint64
 }
 
 // newClient constructs and starts a value. The state is nil if that fails.
@@ -187,23 +201,39 @@ func (f *finder) newClient(m *explore.Machine, named *model.Named, construct *mo
 		s.Keep(c.value)
 		s.Escape(explore.Tuple(slices.Clone(results[1:])...))
 	}
-	f.expose(s, c.value, named.Type, inside, true, maxNesting)
+	c.expose = func(s *explore.State) { f.expose(s, c.value, named.Type, inside, true, maxNesting) }
+	c.expose(s)
+	return c, f.start(m, c, s)
+}
+
+// receiver returns the arguments that every call of the client begins with.
+func (c *client) receiver() []explore.Value {
+	if c.value.IsZero() {
+		return nil
+	}
+	return []explore.Value{c.value}
+}
+
+// start calls the starter and starts the runner, if there are any. It returns nil if that fails.
+func (f *finder) start(m *explore.Machine, c *client, s *explore.State) *explore.State {
 	if starters := c.methods[starter]; len(starters) > 0 {
 		start := starters[max(0, slices.IndexFunc(starters, func(m *model.Func) bool { return m.Ident == "Start" }))]
 		s = s.Clone()
-		s.Resume(1, start, c.value)
+		s.Resume(1, start, c.receiver()...)
 		if s = f.finish(m, s, start); s == nil {
-			return nil, nil
+			return nil
 		}
 		results, _ := s.Results(1)
 		s.Escape(explore.Tuple(slices.Clone(results)...))
-		f.expose(s, c.value, named.Type, inside, true, maxNesting)
+		if c.expose != nil {
+			c.expose(s)
+		}
 	}
 	for _, run := range c.methods[runner][:min(1, len(c.methods[runner]))] {
-		s.Start(run, c.value)
+		s.Start(run, c.receiver()...)
 	}
 	c.setup = s.Goroutines()
-	return c, s
+	return s
 }
 
 // nothing takes the place of a constructor.
@@ -214,7 +244,7 @@ func constructorArgs(s *explore.State, construct *model.Func) []explore.Value {
 	var args []explore.Value
 	for _, p := range construct.Body().Params {
 		arg := s.Unknown()
-		if t := p.Type; t.Kind == model.Slice && strings.Contains(strings.ToLower(p.Name+t.Elem.Origin), "opt") {
+		if t := p.Type; t.Kind == model.Slice && (t.Elem.Kind == model.Signature && t.Elem.Origin != "" || strings.Contains(strings.ToLower(p.Name+t.Elem.Origin), "opt")) {
 			arg = explore.Value{}
 		}
 		args = append(args, arg)
@@ -235,38 +265,6 @@ func (f *finder) finish(m *explore.Machine, s *explore.State, fn *model.Func) *e
 		return true
 	}}
 	return x.run(s)
-}
-
-// scenarios lists the sets of calls to make at the same time, the smaller first.
-func (c *client) scenarios() [][]*model.Func {
-	having := func(role role, has, lacks model.Traits) []*model.Func {
-		return slices.DeleteFunc(slices.Clone(c.methods[role]), func(m *model.Func) bool { return !m.Has(has) || m.Has(lacks) })
-	}
-	signalling := having(operation, model.Signals, 0)
-	ops := append(signalling, having(operation, model.Locks, model.Signals)...)
-	ops = ops[:min(len(ops), maxOperations)]
-	closers := having(closer, model.Synchronises, 0)
-
-	var list [][]*model.Func
-	for _, method := range slices.Concat(closers, ops) {
-		list = append(list, []*model.Func{method})
-	}
-	for _, op := range ops {
-		for _, closer := range closers {
-			list = append(list, []*model.Func{op, closer})
-		}
-	}
-	for i, op := range ops[:min(len(ops), len(signalling))] {
-		for _, other := range ops[i:] {
-			list = append(list, []*model.Func{op, other})
-		}
-	}
-	for _, op := range ops[:min(len(ops), len(signalling))] {
-		for _, closer := range closers {
-			list = append(list, []*model.Func{op, op, closer})
-		}
-	}
-	return list
 }
 
 // guardsSend reports whether method offers a value in a select that also receives

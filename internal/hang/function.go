@@ -10,7 +10,6 @@ import (
 
 const (
 	maxAscent = 5  // callers above the function that makes something
-	maxSmall  = 40 // instructions of a function that is always entered
 	maxSkew   = 20 // elements of an argument that is to outnumber buffers and workers
 )
 
@@ -18,26 +17,25 @@ const (
 // of those that hand it out.
 func (f *finder) functions() {
 	f.callers = map[*model.Func][]*model.Instr{}
-	var level []*model.Func
+	var level []root
 	for _, fn := range f.prog.Funcs {
-		if !fn.Has(model.Signals | model.Spawns) {
+		if !fn.Has(model.Signals | model.Spawns | model.Locks) {
 			continue
 		}
-		root := false
 		for in := range fn.Body().Instrs() {
 			if in.Callee != nil {
 				f.callers[in.Callee] = append(f.callers[in.Callee], in)
 			}
-			root = root || makes(in) || in.IsCall() && in.Callee != nil && f.isPlainMaker(in.Callee)
 		}
-		if root {
-			level = append(level, fn)
+		if stake := f.stakeIn(fn); stake != explore.Nothing {
+			level = append(level, root{fn: fn, major: stake == explore.Signal})
 		}
 	}
 	done := map[*model.Func]bool{}
 	for range maxAscent + 1 {
-		var above []*model.Func
-		for _, fn := range level {
+		var above []root
+		for _, r := range level {
+			fn := r.fn
 			for fn.Is(model.RangeBody) {
 				fn = fn.Parent
 			}
@@ -48,100 +46,98 @@ func (f *finder) functions() {
 			}
 			done[fn] = true
 			f.guard(fn, func() {
-				if f.function(fn) {
-					above = append(above, f.usersOf(fn)...)
+				f.sought = r.via
+				x := r.relayed
+				if x == nil {
+					x = f.function(fn, r.major)
 				}
+				above = append(above, f.usersOf(fn, x, append(slices.Clip(r.via), fn))...)
 			})
 		}
 		level = above
 	}
+	f.sought = nil
 }
 
-func (f *finder) usersOf(fn *model.Func) []*model.Func {
-	if fn.Parent != nil {
-		return []*model.Func{fn.Parent}
+// A root is a function that is to be explored.
+type root struct {
+	fn      *model.Func
+	via     []*model.Func // the callees that have handed something up to it
+	major   bool          // it makes a channel, wait group or condition, and so gets the whole budget
+	relayed *search       // if set, it only returns what its callee did in that search
+}
+
+// usersOf returns the functions that may keep to themselves what escaped from fn in x.
+func (f *finder) usersOf(fn *model.Func, x *search, via []*model.Func) []root {
+	locked := f.product(fn) == explore.Mutex
+	if !x.returns && !x.leaks && !locked || f.heavy[x.root] {
+		f.heavy[fn] = f.heavy[x.root]
+		return nil
 	}
-	var users []*model.Func
+	f.installs[fn] = true
+	if fn.Parent != nil {
+		return []root{{fn: fn.Parent, via: via}}
+	}
+	var users []root
 	for _, call := range f.callers[fn] {
-		users = append(users, call.Func())
+		switch user := call.Func(); {
+		case user.Is(model.InTest):
+		case x.returns && isTailCall(call):
+			users = append(users, root{fn: user, via: via, relayed: x})
+		case x.returns, locked && user.Has(model.Spawns), x.leaks && slices.ContainsFunc(call.Args, isOwn):
+			users = append(users, root{fn: user, via: via})
+		}
 	}
 	return users
 }
 
-// makes reports whether in makes something that a goroutine can wait on.
-func makes(in *model.Instr) bool {
-	switch in.Op {
-	case model.OpMakeChan:
-		return true
-	case model.OpAlloc:
-		return explore.HoldsSync(in.Type)
-	case model.OpSend, model.OpRecv:
-		return in.Args[0].Kind == model.Const
+// isOwn reports whether v points to a struct that its function has made, or had made.
+func isOwn(v *model.Value) bool {
+	path := model.PathOf(v)
+	def := path.Root.Def
+	if def != nil && def.Op == model.OpExtract {
+		def = def.Args[0].Def
 	}
-	return in.Prim() == model.NewCond || in.Prim() == model.ContextCancel || in.Prim() == model.NewTimer
+	switch {
+	case def == nil || v.Type.Deref().Kind != model.Struct:
+		return false
+	case def.Op == model.OpAlloc:
+		return def.Type.Kind == model.Struct
+	}
+	return def.Op == model.OpCall && def.Callee != nil && def.Callee.Is(model.Local) && constructs(def.Callee, 1) != ""
 }
 
-// isPlainMaker reports whether fn is a maker that is no fragment itself, so that its
-// callers have to be.
-func (f *finder) isPlainMaker(fn *model.Func) bool {
-	return !(fn.Is(model.Local) && fn.Has(model.Signals|model.Spawns)) && f.isMaker(fn)
+// isTailCall reports whether the function around call does no more than return its results.
+func isTailCall(call *model.Instr) bool {
+	return call.Op == model.OpCall && call.Dst != nil && len(call.Dst.Uses()) > 0 && !slices.ContainsFunc(call.Block.Instrs[call.Seq+1:], func(in *model.Instr) bool {
+		return in.Op != model.OpReturn && in.Op != model.OpExtract && in.Op != model.OpBox && in.Op != model.OpCopy
+	})
 }
 
-// isMaker reports whether fn may return something to wait on that it has made.
-func (f *finder) isMaker(fn *model.Func) bool {
-	is, ok := f.makers[fn]
-	if ok || fn.Prim != model.NoPrim || fn.Body() == nil {
-		return is
-	}
-	f.makers[fn] = false
-	if slices.ContainsFunc(fn.Body().Results, func(r model.Field) bool { return r.Type.Kind > model.String && r.Type.Name != "error" }) {
-		for in := range fn.Body().Instrs() {
-			if is = makes(in) || in.Op == model.OpCall && in.Callee != nil && in.Callee.Has(model.Signals) && f.isMaker(in.Callee); is {
-				break
-			}
-		}
-	}
-	f.makers[fn] = is
-	return is
-}
-
-// isDull reports whether fn is not worth running when it gets nothing of the fragment's.
-// Its own hangs show in its own fragment.
-func (f *finder) isDull(fn *model.Func) bool {
-	dull, ok := f.dull[fn]
-	if !ok {
-		size := 0
-		for _, b := range fn.Body().Blocks {
-			size += len(b.Instrs)
-		}
-		small := size <= maxSmall && len(fn.Body().Loops) == 0
-		dull = fn.Parent == nil && !small && !f.isMaker(fn)
-		f.dull[fn] = dull
-	}
-	return dull
-}
-
-// function explores a call of fn, and reports whether it hands out what it makes.
-func (f *finder) function(fn *model.Func) bool {
+// function explores a call of fn.
+func (f *finder) function(fn *model.Func, major bool) *search {
 	m := f.machine(usualCount)
 	if fn.Is(model.InTest) {
+		m.Allow(f.steps / 8)
+	} else if !major {
 		m.Allow(f.steps / 4)
 	}
 	x := f.call(m, fn, nil, 0)
 	if x.cut != "" {
 		f.skips = append(f.skips, Skip{fn, "budget", x.cut})
+		f.heavy[fn] = fn.Parent == nil && (x.firstReturn == 0 || x.firstReturn > f.steps/8)
 	} else if x.escape != nil {
 		f.skips = append(f.skips, Skip{fn, "escape", "other code may end the wait at " + x.escape.Pos.String()})
 	}
 	if x.outnumber > 0 && !x.found && f.canSkew(fn) {
 		for _, p := range fn.Body().Params {
 			if isList(p.Type) {
-				m.Allow(f.steps / 2)
+				m.Allow(f.steps)
 				f.call(m, fn, p.Type, min(x.outnumber+1, maxSkew))
 			}
 		}
 	}
-	return x.handsOut
+	return x
 }
 
 // call explores a call of fn whose arguments of the type long, if any, have the given length.

@@ -10,7 +10,7 @@ import (
 )
 
 // DefaultSteps is the default budget of one fragment.
-const DefaultSteps = 100_000
+const DefaultSteps = 20_000
 
 // A Kind says why goroutines hang.
 type Kind uint8
@@ -40,6 +40,9 @@ type Hang struct {
 
 	// Missed says that the first sleeps on a Cond although it could go on.
 	Missed bool
+
+	// Ticking says that a timer still wakes the first, but that it never leaves its loop.
+	Ticking bool
 
 	Steps []model.Step
 }
@@ -84,6 +87,7 @@ func Find(prog *model.Program, steps int) ([]*Hang, []Skip) {
 	f := newFinder(prog, steps)
 	f.functions()
 	f.types()
+	f.variables()
 	slices.SortStableFunc(f.hangs, func(a, b *Hang) int { return a.Stuck[0].Pos.Compare(b.Stuck[0].Pos) })
 	return f.hangs, f.skips
 }
@@ -95,7 +99,7 @@ func From(prog *model.Program, fn *model.Func, steps int) *Hang {
 	f := newFinder(prog, steps)
 	f.strict = true
 	if fn.Body() != nil {
-		f.guard(fn, func() { f.function(fn) })
+		f.guard(fn, func() { f.function(fn, true) })
 	}
 	if len(f.hangs) == 0 {
 		return nil
@@ -109,9 +113,17 @@ type finder struct {
 	steps  int
 	strict bool
 
-	callers map[*model.Func][]*model.Instr
-	makers  map[*model.Func]bool
-	dull    map[*model.Func]bool
+	callers   map[*model.Func][]*model.Instr
+	products  map[*model.Func]explore.Stake
+	nesting   int // of the calls of product
+	lastMaker map[*model.Body][]int
+	near      map[nearness]bool
+	exercised map[instance]bool
+	weights   map[*model.Func]int
+	sought    []*model.Func // the callees for whose sake the present fragment is explored
+	cache     explore.Cache
+	heavy     map[*model.Func]bool // a single call takes much of the budget
+	installs  map[*model.Func]bool // it makes something and hands it out
 
 	hangs   []*Hang
 	blocked map[model.Pos]bool // where the goroutines of those hangs wait
@@ -120,21 +132,28 @@ type finder struct {
 
 func newFinder(prog *model.Program, steps int) *finder {
 	return &finder{
-		prog:    prog,
-		steps:   cmp.Or(steps, DefaultSteps),
-		makers:  map[*model.Func]bool{},
-		dull:    map[*model.Func]bool{},
-		blocked: map[model.Pos]bool{},
+		prog:      prog,
+		steps:     cmp.Or(steps, DefaultSteps),
+		products:  map[*model.Func]explore.Stake{},
+		lastMaker: map[*model.Body][]int{},
+		near:      map[nearness]bool{},
+		exercised: map[instance]bool{},
+		heavy:     map[*model.Func]bool{},
+		installs:  map[*model.Func]bool{},
+		weights:   map[*model.Func]int{},
+		blocked:   map[model.Pos]bool{},
 	}
 }
 
 // usualCount is the length or number that stands for "some".
 const usualCount = 2
 
-func (f *finder) machine(count int) *explore.Machine {
-	return explore.New(f.prog, explore.Config{
-		Grain: explore.Acquires, Symmetric: true, Ends: true, Typical: count, Skip: f.isDull, Steps: f.steps,
-	})
+func (f *finder) machine(count int) *explore.Machine { return explore.New(f.prog, f.config(count)) }
+
+func (f *finder) config(count int) explore.Config {
+	return explore.Config{
+		Grain: explore.Acquires, Symmetric: true, Ends: true, Typical: count, Skip: f.skipsCall, Cache: &f.cache, Steps: f.steps,
+	}
 }
 
 // guard lets a panic cost one fragment only.

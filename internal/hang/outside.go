@@ -2,6 +2,7 @@ package hang
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/explore"
 	"github.com/concvet/concvet/internal/model"
@@ -13,19 +14,22 @@ const maxNesting = 3
 // inside returns the functions that a type's constructor and methods mention,
 // directly or not. What they do to a value, the scenarios can do too.
 func (f *finder) inside(named *model.Named, construct *model.Func) map[*model.Func]bool {
-	inside := map[*model.Func]bool{}
+	roots := slices.DeleteFunc(methodsOf(named), func(method *model.Func) bool { return !method.Is(model.Exported) })
+	return reachable(append(roots, construct))
+}
+
+// reachable returns the roots and the package's functions that they mention, directly or not.
+func reachable(roots []*model.Func) map[*model.Func]bool {
+	seen := map[*model.Func]bool{}
 	var work []*model.Func
 	add := func(fn *model.Func) {
-		if fn != nil && fn.Is(model.Local|model.Synthetic) && !inside[fn] {
-			inside[fn] = true
+		if fn != nil && fn.Is(model.Local|model.Synthetic) && !seen[fn] {
+			seen[fn] = true
 			work = append(work, fn)
 		}
 	}
-	add(construct)
-	for _, method := range methodsOf(named) {
-		if method.Is(model.Exported) {
-			add(method)
-		}
+	for _, fn := range roots {
+		add(fn)
 	}
 	for i := 0; i < len(work); i++ {
 		for in := range work[i].Body().Instrs() {
@@ -35,7 +39,7 @@ func (f *finder) inside(named *model.Named, construct *model.Func) map[*model.Fu
 			}
 		}
 	}
-	return inside
+	return seen
 }
 
 func isOutside(in *model.Instr, inside map[*model.Func]bool) bool {
@@ -69,6 +73,8 @@ func (f *finder) expose(s *explore.State, p explore.Value, t *model.Type, inside
 		case inner.Kind != model.Struct || depth == 0:
 		case kind == model.Struct:
 			f.expose(s, addr, inner, inside, visible, depth-1)
+		case strings.HasPrefix(inner.Origin, "time."):
+			// Other code that names the channel of a timer means a timer of its own.
 		case s.Maker(s.Load(addr)) != nil && !s.Escaped(s.Load(addr)):
 			f.expose(s, s.Load(addr), inner, inside, visible, depth-1)
 		}

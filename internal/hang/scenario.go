@@ -10,15 +10,19 @@ import (
 // A scenario is some calls that a client makes at the same time.
 type scenario struct {
 	*client
+	start *explore.State
+	eager bool // the calls go ahead of the goroutines that are there already
 	calls []*model.Func
 	ids   []int // their goroutines
 	args  [][]explore.Value
 }
 
-func (f *finder) play(m *explore.Machine, use *scenario, s *explore.State) {
+// play explores a scenario, and returns what its first call did.
+func (f *finder) play(m *explore.Machine, use *scenario) conduct {
+	s := use.start.Clone()
 	for _, method := range use.calls {
-		args := []explore.Value{use.value}
-		for range method.Body().Params[1:] {
+		args := use.receiver()
+		for range method.Body().Params[len(args):] {
 			args = append(args, s.Unknown())
 		}
 		use.ids, use.args = append(use.ids, s.Start(method, args...)), append(use.args, args)
@@ -26,6 +30,8 @@ func (f *finder) play(m *explore.Machine, use *scenario, s *explore.State) {
 	x := &search{finder: f, m: m, root: use.calls[0], use: use}
 	x.run(s)
 	x.findMissedSignals()
+	x.conduct.endless = x.cut != ""
+	return x.conduct
 }
 
 // closing returns the goroutine that calls the closer, or 0.
@@ -40,7 +46,7 @@ func (use *scenario) closing() int {
 func (use *scenario) further(s *explore.State) []*model.Func {
 	methods := slices.Concat(use.methods[closer], use.methods[operation], use.methods[runner], use.methods[starter], use.hidden)
 	for id := 1; id <= s.Goroutines(); id++ {
-		if entry, site := s.Origin(id); site == nil && entry.Recv != nil && entry.Is(model.Exported) && entry.Body() != nil && roleOf(entry) != operation {
+		if entry, site := s.Origin(id); site == nil && entry.Is(model.Exported) && entry.Body() != nil && roleOf(entry) != operation {
 			methods = slices.DeleteFunc(methods, func(m *model.Func) bool { return m == entry })
 		}
 	}
@@ -68,6 +74,22 @@ func (use *scenario) isLeftIdle(s *explore.State, id int) bool {
 	closing := use.closing()
 	return closing != 0 && s.Done(closing) && len(use.methods[closer]) == 1 && len(use.hidden) == 0 &&
 		!slices.Contains(use.ids, id) && idles(s.Next(id))
+}
+
+// stallsCloser reports whether the value's only closer waits, while a goroutine of the
+// value's own is at a bare send. That a further call would take the item is no excuse:
+// whoever closes a value has stopped reading from it.
+func (use *scenario) stallsCloser(s *explore.State) bool {
+	closing := use.closing()
+	if len(use.calls) > 1 || closing == 0 || s.Done(closing) || len(use.methods[closer]) > 1 || len(use.hidden) > 0 {
+		return false
+	}
+	for id := 2; id <= use.setup; id++ {
+		if w := s.Next(id); w != nil && w.Op == explore.Communicate && w.Instr.Op == model.OpSend {
+			return true
+		}
+	}
+	return false
 }
 
 // matters reports whether blocked goroutine id is more than a worker that waits for work.

@@ -10,10 +10,11 @@ import (
 // A view sorts the goroutines of a state into those that might move again and the rest.
 type view struct {
 	s       *explore.State
-	blocked []int         // the rest
-	running []int         // those with a transition
-	reach   explore.Reach // all that the goroutines which might move lead to
-	exposed *model.Instr  // a wait on something of the fragment's that has escaped
+	blocked []int                   // the rest
+	running []int                   // those with a transition
+	reach   explore.Reach           // all that the goroutines which might move lead to
+	holders map[int][]explore.Event // for a goroutine that waits for a lock which has escaped, how that was taken
+	exposed *model.Instr            // a wait on something of the fragment's that has escaped
 }
 
 // survey finds the blocked goroutines that code outside the fragment cannot release,
@@ -35,6 +36,14 @@ func survey(s *explore.State, enabled []explore.Transition) *view {
 		exposed := slices.ContainsFunc(s.Wakers(w), func(p explore.Value) bool {
 			return s.Escaped(p) && !(s.Foreign(p) && moves[id] && w.Op != explore.Load)
 		})
+		// Outside code does not release a lock that a goroutine of the run has taken.
+		if exposed && !moves[id] && (w.Prim == model.Lock || w.Prim == model.RLock) {
+			if v.holders == nil {
+				v.holders = map[int][]explore.Event{}
+			}
+			v.holders[id] = holdings(s.History(), w.Addr)
+			exposed = len(v.holders[id]) == 0
+		}
 		if exposed && !moves[id] {
 			v.exposed = w.Instr
 		}
@@ -56,8 +65,12 @@ func survey(s *explore.State, enabled []explore.Transition) *view {
 func (v *view) release() {
 	for before := -1; before != len(v.blocked); {
 		before = len(v.blocked)
-		v.blocked = slices.DeleteFunc(v.blocked, func(id int) bool {
+		blocked := v.blocked
+		v.blocked = slices.DeleteFunc(slices.Clone(blocked), func(id int) bool {
 			reached := slices.ContainsFunc(v.s.Wakers(v.s.Next(id)), v.reach.Has)
+			if taken, ok := v.holders[id]; ok {
+				reached = slices.ContainsFunc(taken, func(e explore.Event) bool { return !slices.Contains(blocked, e.G) })
+			}
 			if reached {
 				v.reach.AddGoroutine(id)
 			}
@@ -101,7 +114,7 @@ func (x *search) neverMove(start *explore.State) []int {
 		if s.Choosing() == 0 {
 			still := survey(s, enabled).blocked
 			stuck = slices.DeleteFunc(stuck, func(id int) bool {
-				return !slices.Contains(still, id) && (calls == 0 || s.Done(id) || !x.use.isLeftIdle(start, id))
+				return !slices.Contains(still, id) && (calls == 0 || !x.use.stallsCloser(start) && (s.Done(id) || !x.use.isLeftIdle(start, id)))
 			})
 			if !slices.ContainsFunc(stuck, func(id int) bool { return x.matters(start, id) }) {
 				return nil
@@ -113,7 +126,7 @@ func (x *search) neverMove(start *explore.State) []int {
 		if x.use != nil && calls < x.use.depth() && !slices.ContainsFunc(enabled, func(t explore.Transition) bool { return t.Cause == explore.Program }) {
 			for _, method := range x.use.further(s) {
 				next := s.Clone()
-				next.Start(method, x.use.value)
+				next.Start(method, x.use.receiver()...)
 				queue = append(queue, future{next, calls + 1})
 			}
 		}

@@ -1,0 +1,210 @@
+package hang
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore"
+	"github.com/concvet/concvet/internal/model"
+)
+
+const (
+	maxSmall  = 30 // variables and registers of a function that is entered whatever it gets
+	maxWeight = 16 // branches of a function that is entered although it gets nothing to wait on
+	maxNested = 12 // calls below a function that a summary of it covers
+)
+
+// makes returns what in makes that a goroutine can wait on.
+func makes(in *model.Instr) explore.Stake {
+	switch in.Op {
+	case model.OpMakeChan:
+		return explore.Signal
+	case model.OpAlloc:
+		if in.Type.Kind == model.Chan && !slices.ContainsFunc(in.Dst.Uses(), func(use *model.Instr) bool { return use.Op == model.OpStore }) {
+			return explore.Signal
+		}
+		return explore.StakeOf(in.Type)
+	case model.OpSend, model.OpRecv:
+		if in.Args[0].Kind == model.Const {
+			return explore.Signal
+		}
+	}
+	switch in.Prim() {
+	case model.NewCond:
+		return explore.Signal
+	case model.ContextCancel, model.NewTimer, model.NewTicker:
+		return explore.Clock
+	}
+	return explore.Nothing
+}
+
+// yields is like makes, but also counts what a callee makes and returns.
+func (f *finder) yields(in *model.Instr) explore.Stake {
+	if in.Op == model.OpCall && in.Callee != nil && in.Callee.Prim == model.NoPrim {
+		return f.product(in.Callee)
+	}
+	return makes(in)
+}
+
+// stakeIn returns the most that fn makes and that makes a call of it worth exploring.
+// A lock, a context or a timer is made far more often than it is the cause of a hang,
+// so those count only where fn goes on to use them.
+func (f *finder) stakeIn(fn *model.Func) explore.Stake {
+	var starts, receives, timed, lends bool
+	most := explore.Nothing
+	for in := range fn.Body().Instrs() {
+		stake := makes(in)
+		// A maker that signals is a fragment itself, and leads to its callers if need be.
+		if callee := in.Callee; callee != nil && !fn.Is(model.InTest) && !(callee.Is(model.Local) && callee.Has(model.Signals|model.Spawns)) {
+			stake = f.yields(in)
+		}
+		if most = max(most, stake); most == explore.Signal {
+			return most
+		}
+		timed = timed || in.Prim() == model.NewTimer || in.Prim() == model.NewTicker
+		receives = receives || in.Op == model.OpRecv
+		if in.IsCall() && in.Callee != nil {
+			starts = starts || in.Callee.Has(model.Spawns) && (in.Callee.Prim != model.NoPrim || in.Callee.Is(model.Local) && most == explore.Mutex)
+			lends = lends || in.Callee.Is(model.Local) && in.Callee.Has(model.Locks) && len(in.Args) > 0 &&
+				in.Args[0].DefinedBy(model.OpAlloc) != nil && makes(in.Args[0].Def) == explore.Mutex
+		}
+		starts = starts || in.Op == model.OpGo
+	}
+	if timed && receives || starts && !fn.Is(model.InTest) || lends && !fn.Is(model.InTest) {
+		return most
+	}
+	return explore.Nothing
+}
+
+// product returns the most that fn makes and may return.
+func (f *finder) product(fn *model.Func) explore.Stake {
+	best, ok := f.products[fn]
+	if ok || fn.Prim != model.NoPrim || fn.Body() == nil || f.nesting > maxNested {
+		return best
+	}
+	f.products[fn] = explore.Nothing
+	f.nesting++
+	seen := map[*model.Value]bool{}
+	var work []*model.Value
+	add := func(v *model.Value) {
+		if v != nil && v.IsLocal() && !seen[v] && v.Type.Name != "error" && (v.Type.Kind > model.String || v.Type.Generic) {
+			seen[v] = true
+			work = append(work, v)
+		}
+	}
+	for _, block := range fn.Body().Blocks {
+		if ret := block.Last(); ret.Op == model.OpReturn {
+			for _, v := range ret.Args {
+				add(v)
+			}
+		}
+	}
+	for i := 0; i < len(work) && best != explore.Signal; i++ {
+		v := work[i]
+		if v.Def == nil {
+			continue
+		}
+		if !v.Def.IsCall() || v.Def.Callee == nil || v.Def.Callee.Is(model.Local) || v.Def.Callee.Has(model.Signals|model.Locks) || maySynchronise(v.Type) {
+			best = max(best, f.yields(v.Def))
+		}
+		if !v.Def.IsDynamic() && v.Def.Op != model.OpRecv && v.Def.Op != model.OpSelect {
+			for _, arg := range v.Def.Args {
+				add(arg)
+			}
+		}
+		for _, use := range v.Uses() {
+			switch use.Op {
+			case model.OpFieldAddr, model.OpIndexAddr:
+				add(use.Dst)
+			case model.OpStore, model.OpMapUpdate:
+				add(use.Args[len(use.Args)-1])
+			}
+		}
+	}
+	f.nesting--
+	f.products[fn] = best
+	return best
+}
+
+// maySynchronise reports whether t is, or points to, a variable with something to wait on in it.
+func maySynchronise(t *model.Type) bool {
+	if t.Kind == model.Tuple {
+		return slices.ContainsFunc(t.Fields, func(f model.Field) bool { return maySynchronise(f.Type) })
+	}
+	return explore.HoldsSync(t.Deref())
+}
+
+// skipsCall reports whether fn is not worth running when it gets nothing to wait on, and
+// perhaps some data. Its own hangs show in its own fragment.
+func (f *finder) skipsCall(fn *model.Func, data bool) bool {
+	switch {
+	case fn.Parent != nil || slices.Contains(f.sought, fn):
+		return false
+	case data:
+		return f.weight(fn) > maxWeight
+	}
+	return !isSmall(fn) && f.product(fn) == explore.Nothing || f.weight(fn) > maxWeight
+}
+
+func isSmall(fn *model.Func) bool {
+	return fn.Body().Slots <= maxSmall && len(fn.Body().Loops) == 0
+}
+
+// weight estimates the branches that a call of fn brings into a search, up to a little
+// over maxWeight. It counts the callees that would be entered for their own sake.
+func (f *finder) weight(fn *model.Func) int {
+	weight, ok := f.weights[fn]
+	if ok || f.nesting > maxNested {
+		return weight
+	}
+	f.weights[fn] = 0
+	f.nesting++
+	for in := range fn.Body().Instrs() {
+		if callee := in.Callee; in.Op == model.OpIf {
+			weight++
+		} else if in.Op == model.OpCall && callee != nil && callee.Prim == model.NoPrim && callee.Body() != nil &&
+			(isSmall(callee) || f.product(callee) != explore.Nothing) && f.weight(callee) <= maxWeight {
+			weight += f.weight(callee)
+		}
+		if weight > maxWeight {
+			break
+		}
+	}
+	f.nesting--
+	f.weights[fn] = weight
+	return weight
+}
+
+// makesMore reports whether the function around in may still make something to wait on.
+func (f *finder) makesMore(in *model.Instr) bool {
+	body := in.Block.Body
+	last, ok := f.lastMaker[body]
+	if !ok {
+		last = f.findMakers(body)
+		f.lastMaker[body] = last
+	}
+	return in.Seq < last[in.Block.Index]
+}
+
+// findMakers returns, for each block, how many of its instructions make something
+// to wait on or may be followed by one that does.
+func (f *finder) findMakers(body *model.Body) []int {
+	last := make([]int, len(body.Blocks))
+	var work []*model.Block
+	for in := range body.Instrs() {
+		if f.yields(in) != explore.Nothing || in.IsCall() && f.installs[in.Callee] {
+			if last[in.Block.Index] == 0 {
+				work = append(work, in.Block)
+			}
+			last[in.Block.Index] = in.Seq + 1
+		}
+	}
+	for i := 0; i < len(work); i++ {
+		for _, pred := range work[i].Preds {
+			if last[pred.Index] < len(pred.Instrs) {
+				last[pred.Index] = len(pred.Instrs)
+				work = append(work, pred)
+			}
+		}
+	}
+	return last
+}
