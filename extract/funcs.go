@@ -62,7 +62,7 @@ func (b *builder) bodiless(obj *types.Func) *model.Func {
 	if f == nil {
 		f = b.header(obj)
 		var known bool
-		f.Prim, f.Traits, known = stdlib.Meaning(name, obj)
+		f.Prim, f.Traits, known = stdlib.Meaning(b.linkedName(obj, name), obj)
 		if recv := obj.Signature().Recv(); !known && recv != nil && types.IsInterface(recv.Type()) {
 			f.Flags |= model.Abstract
 			f.Traits = abstractTraits(obj)

@@ -137,7 +137,7 @@ func (s *system) vanishing(cost func(int) int) []string {
 		p := skeleton(s.graph)
 		for i, e := range s.graph.Edges {
 			if slices.ContainsFunc(e.Lowers, func(n int) bool { return !fed[n] && s.graph.Norms[n] == lower.Norm{} }) {
-				p.Edges[i].Needs = []rgcore.Effect{0} // which nothing makes
+				p.Edges[i].Needs = []rgcore.Effect{never}
 			}
 		}
 		if !slices.ContainsFunc(new(rgcore.System).Unlimited().Possible(p), func(i int) bool { return cost(i) > 0 }) {

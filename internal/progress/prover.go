@@ -34,6 +34,10 @@ type world struct {
 	access  *access.Package
 	graphs  map[graphKey]lowered
 	objects map[string]*object
+
+	// naive is the same world with no knowledge of the values that locations hold.
+	naive   *world
+	isNaive bool
 }
 
 type graphKey struct {
@@ -55,11 +59,15 @@ func (p *Prover) objectOf(f *model.Func) *object {
 	if p.worlds[i] == nil {
 		p.worlds[i] = &world{Prover: p, access: access.New(p.unit.Program, tests), graphs: map[graphKey]lowered{}, objects: map[string]*object{}}
 	}
-	w, receiver := p.worlds[i], access.Receiver(f)
+	return p.worlds[i].object(access.Receiver(f))
+}
+
+func (w *world) object(receiver string) *object {
 	if w.objects[receiver] == nil {
 		w.objects[receiver] = &object{
 			world: w, receiver: receiver, rivals: map[[2]string]*rivals{}, systems: map[*lower.Graph]*system{},
-			lags: map[string]*lag{}, settled: map[string]*Obstacle{}, reachable: map[*lower.Graph]map[*lower.Edge]bool{},
+			values: map[string][]int64{},
+			lags:   map[string]*lag{}, settled: map[string]*Obstacle{}, reachable: map[*lower.Graph]map[*lower.Edge]bool{},
 		}
 	}
 	return w.objects[receiver]
@@ -87,6 +95,9 @@ func (w watch) key() string {
 func (o *object) lower(f *model.Func, w watch, anchor string) (*lower.Graph, error) {
 	config := lower.Config{
 		Program: o.unit.Program, Access: o.access, Budget: o.budget, Trust: o.trust, Watch: w.locations, Serving: w.serving,
+	}
+	if !o.isNaive && f.Has(model.Loops) {
+		config.Values = o.valuesAt
 	}
 	get := func(key graphKey) lowered {
 		l, ok := o.graphs[key]

@@ -17,6 +17,7 @@ type object struct {
 
 	rivals  map[[2]string]*rivals
 	systems map[*lower.Graph]*system
+	values  map[string][]int64
 	lags    map[string]*lag
 	settled map[string]*Obstacle
 
@@ -149,7 +150,7 @@ func (o *object) canRun(w write) bool {
 		p := skeleton(g)
 		for i, e := range g.Edges {
 			if slices.ContainsFunc(e.Changes, func(c lower.Change) bool { return c.ToZero && !o.isZeroed(c.Loc) }) {
-				p.Edges[i].Needs = []rgcore.Effect{0} // which nothing makes
+				p.Edges[i].Needs = []rgcore.Effect{never}
 			}
 		}
 		o.reachable[g] = map[*lower.Edge]bool{}

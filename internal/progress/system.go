@@ -32,6 +32,9 @@ type effect struct {
 	value  int64
 }
 
+// never is an effect that nothing makes. An edge that needs it is not taken.
+const never rgcore.Effect = -1
+
 type effectKind uint8
 
 const (

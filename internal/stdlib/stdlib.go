@@ -51,6 +51,12 @@ func HidesBody(f *model.Func) bool {
 	return f.Name == "maps.Clone"
 }
 
+// RunsLater reports whether f only registers the function that it is given, which
+// the runtime may then call once, on a goroutine of its own.
+func RunsLater(f *model.Func) bool {
+	return f.Pkg == "runtime" && (f.Ident == "AddCleanup" || f.Ident == "SetFinalizer")
+}
+
 // Meaning returns the primitive and the traits of the function with the given
 // model name, and whether it is covered at all.
 func Meaning(name string, fn *types.Func) (model.Prim, model.Traits, bool) {

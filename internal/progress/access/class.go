@@ -15,6 +15,8 @@ type class struct {
 	owning    bool // and what it refers to is new, and is referred to from nowhere else
 	buffered  bool // and that is a channel with a buffer
 
+	computed bool // some write stores the result of arithmetic in it
+
 	// users are the functions that mention it, or to which such a function returns
 	// its address or, if it is owning, its value.
 	users []*model.Func
@@ -55,7 +57,7 @@ func (p *Package) class(name string) *class {
 			continue
 		}
 		flow := p.follow(m)
-		c.contained = c.contained && p.stays(flow, f, c)
+		c.contained, c.computed = c.contained && p.stays(flow, f, c), c.computed || flow&computed != 0
 		uses := []*model.Instr{m.in}
 		if m.value.IsLocal() {
 			uses = m.value.Uses()

@@ -14,6 +14,7 @@ const (
 	leaked   flow = 1 << iota // it gets where this analysis does not follow it
 	written                   // something is stored through it
 	returned                  // its function returns it
+	computed                  // the result of arithmetic is stored through it
 	invoked                   // it is in an interface, a method of which is called
 )
 
@@ -128,6 +129,9 @@ func (w *walk) call(in *model.Instr, i int) {
 		i == 1 && (prim == model.CopySlice || prim == model.Append || prim == model.OnceDo):
 	case i == 0 && (prim.IsAtomic() || prim.IsLockOp() || slices.Contains(inPlace, prim)):
 		w.flow |= written
+		if prim.IsAtomic() && (prim >= model.AtomicAdd || in.Args[len(in.Args)-1].DefinedBy(model.OpBinary) != nil) {
+			w.flow |= computed
+		}
 	case i == 0 && in.Callee != nil && in.Callee.Is(model.Abstract):
 		w.flow |= invoked
 	case prim != model.NoPrim || in.IsDynamic() || in.Callee.Body() == nil:
@@ -157,7 +161,7 @@ func (w *walk) box(in *model.Instr) {
 		switch m := in.Args[0].Type.Methods()[name]; {
 		case m != nil && (m.Prim.IsAtomic() || m.Prim.IsLockOp()):
 			w.flow |= written
-		case m == nil || m.Prim != model.NoPrim || m.Body() == nil || w.p.flowOf(m.Body().Params[0])&^written != 0:
+		case m == nil || m.Prim != model.NoPrim || m.Body() == nil || w.p.flowOf(m.Body().Params[0])&^(written|computed) != 0:
 			w.flow |= leaked
 		default:
 			w.flow |= w.p.flowOf(m.Body().Params[0])

@@ -2,6 +2,7 @@ package access
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
@@ -12,6 +13,16 @@ const (
 	Element = "[]" // into an array or slice
 	Pointee = "*"  // to what an owning class refers to
 )
+
+// ElementAt returns the step to one element of an array.
+func ElementAt(index int64) string { return "[" + strconv.FormatInt(index, 10) + "]" }
+
+func isElement(step string) bool { return strings.HasPrefix(step, "[") }
+
+// mayMeet reports whether two steps can lead to the same place.
+func mayMeet(a, b string) bool {
+	return a == b || isElement(a) && isElement(b) && (a == Element || b == Element)
+}
 
 // A Location is a set of memory cells: those at the end of a path that may start
 // anywhere. With an empty path it is every cell of its type.
@@ -40,7 +51,7 @@ func (l *Location) Key() string {
 
 // named reports whether the path has a class.
 func (l *Location) named() bool {
-	return slices.ContainsFunc(l.Path, func(step string) bool { return step != Element })
+	return slices.ContainsFunc(l.Path, func(step string) bool { return !isElement(step) })
 }
 
 // String names l for people: "Queue.tail", "Stack.slots[]".
@@ -48,10 +59,10 @@ func (l *Location) String() string {
 	var s string
 	for _, step := range l.Path {
 		switch {
-		case step == Element:
+		case isElement(step):
 			s += step
 		case step == Pointee:
-		case s == "" || s == Element:
+		case s == "" || isElement(s):
 			s = model.ShortClass(step)
 		default:
 			s += step[len(Owner(step)):]
@@ -94,7 +105,7 @@ func (l *Location) holds(m *Location) bool {
 	for end := 1; end <= len(m.Path) && l.named(); end++ {
 		n := min(end, len(l.Path))
 		common := m.Path[end-n : end]
-		if slices.Equal(common, l.Path[len(l.Path)-n:]) && (&Location{Path: common}).named() && !slices.Contains(m.Path[end:], Pointee) {
+		if slices.EqualFunc(common, l.Path[len(l.Path)-n:], mayMeet) && (&Location{Path: common}).named() && !slices.Contains(m.Path[end:], Pointee) {
 			return true
 		}
 	}
@@ -142,7 +153,7 @@ func (p *Package) Anchors(l *Location) []string {
 // what it promotes can be reached without it.
 func (p *Package) anchorOn(path []string) string {
 	for _, step := range path {
-		if step != Element && step != Pointee && p.class(step).contained && (p.fields[step] == nil || !p.fields[step].Embedded) {
+		if !isElement(step) && step != Pointee && p.class(step).contained && (p.fields[step] == nil || !p.fields[step].Embedded) {
 			return step
 		}
 	}
@@ -183,9 +194,51 @@ func (p *Package) passed(param *model.Value, seen map[*model.Value]bool, anchors
 // because the package copies a struct around it.
 func (p *Package) IsCopied(l *Location) bool {
 	for _, step := range slices.Backward(l.Path) {
-		if step != Element {
+		if !isElement(step) {
 			return p.copied[step]
 		}
 	}
 	return false
+}
+
+// IsPlainPool reports whether the New function of the sync.Pool at l, if it has one,
+// only computes and returns.
+func (p *Package) IsPlainPool(l *Location) bool {
+	anchor := p.anchorOn(l.Path)
+	return anchor != "" && !slices.ContainsFunc(p.mentions["sync.Pool.New"], func(m mention) bool {
+		if class := destination(m.in.Args[0]); m.in.Op != model.OpFieldAddr || class != "" && !slices.Contains(l.Path, strings.TrimRight(class, Element)) {
+			return false
+		}
+		return slices.ContainsFunc(m.value.Uses(), func(in *model.Instr) bool {
+			if in.Op != model.OpStore || in.Args[0] != m.value {
+				return in.Op != model.OpLoad
+			}
+			f := in.Args[1].Func
+			if closure := in.Args[1].DefinedBy(model.OpClosure); closure != nil {
+				f = closure.Callee
+			}
+			return f == nil || f.Has(^(model.Iterates | model.Contends))
+		})
+	})
+}
+
+// destination returns the class of the struct at addr or, for a literal, of the one
+// place to which it is copied. It is "" if that is not known.
+func destination(addr *model.Value) string {
+	if addr.DefinedBy(model.OpAlloc) == nil {
+		return model.ClassOf(addr)
+	}
+	uses := slices.DeleteFunc(slices.Clone(addr.Uses()), func(in *model.Instr) bool { return in.Op == model.OpFieldAddr })
+	if len(uses) != 1 || uses[0].Op != model.OpLoad {
+		return ""
+	}
+	if uses = uses[0].Dst.Uses(); len(uses) != 1 || uses[0].Op != model.OpStore {
+		return ""
+	}
+	return model.ClassOf(uses[0].Args[0])
+}
+
+// IsComputed reports whether it is plain that l holds more than a few constants.
+func (p *Package) IsComputed(l *Location) bool {
+	return slices.ContainsFunc(l.Path, func(step string) bool { return step == p.anchorOn(l.Path) && p.class(step).computed })
 }

@@ -108,7 +108,7 @@ func (r *run) observe(t *model.Type, then func(r *run)) {
 	}
 	i := r.witness(addr)
 	if i < 0 || r.witnesses[i].plain {
-		see(r, r.unknown(t))
+		see(r, r.valueAt(loc))
 		return
 	}
 	old := r.witnesses[i].Value
@@ -118,13 +118,13 @@ func (r *run) observe(t *model.Type, then func(r *run)) {
 	}
 	changed := r.fork()
 	// One write may account for the change of several values.
-	changed.witnesses = without(changed.witnesses, func(w witness) bool { return w.Loc.Key() == loc.Key() })
+	changed.witnesses = without(changed.witnesses, func(w witness) bool { return r.locate(w.Addr, w.Loc.Type).Key() == loc.Key() })
 	changed.debts = edited(changed.debts, func(d *Debt) {
 		if d.Addr == addr && !d.Link {
 			d.Last = nil
 		}
 	})
-	v := changed.unknown(t)
+	v := changed.valueAt(loc)
 	if isZero := r.tb.Eq(old, r.tb.Zero()); t.Kind != model.Interface && r.facts.Proves(r.tb.Not(isZero)) {
 		// If nothing ever writes zero, this edge is dropped and the value stays set.
 		zeroed := changed.fork()
@@ -139,6 +139,26 @@ func (r *run) observe(t *model.Type, then func(r *run)) {
 	changed.edge.Changes = append(changed.edge.Changes, change)
 	see(changed, v)
 	see(r, old)
+}
+
+// valueAt returns a new value that loc may hold.
+func (r *run) valueAt(loc *access.Location) *term {
+	v := r.unknown(loc.Type)
+	if r.Values == nil || loc.Type.Kind != model.Int {
+		return v
+	}
+	values := r.Values(loc)
+	if len(values) < 2 {
+		return v // a word that nothing writes is another analysis's finding
+	}
+	least, most := values[0], values[len(values)-1]
+	r.facts = r.facts.With(r.tb.Not(r.tb.Less(v, r.tb.Const(least, v.Width)))).With(r.tb.Not(r.tb.Less(r.tb.Const(most, v.Width), v)))
+	for n := least; n < most; n++ {
+		if !slices.Contains(values, n) {
+			r.facts = r.facts.With(r.tb.Not(r.tb.Eq(v, r.tb.Const(n, v.Width))))
+		}
+	}
+	return v
 }
 
 func (r *run) writeAtomic(t *model.Type, old, value *term) {

@@ -6,6 +6,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/progress/access"
 	"github.com/concvet/concvet/internal/progress/symbolic"
+	"github.com/concvet/concvet/internal/stdlib"
 )
 
 // Limits on what is entered.
@@ -107,20 +108,31 @@ func (r *run) invoke(c *call) {
 	case active >= 0 && (r.isRecursion(active, c) || len(r.frames) >= maxFrames):
 		r.hazard(0, anything, "calls "+f.Short+" recursively, with work left to do afterwards")
 		r.skip(c, true)
+	case stdlib.RunsLater(f):
+		r.hazard(Fair, Repeats, "calls runtime."+f.Ident+", which may take a lock")
+		r.publish(c.args...)
+		r.finish(c.stays, nil)
 	case trust != nil:
 		r.invokeTrusted(c, trust)
 	case r.isWorthEntering(c):
-		r.enter(c, r.context(context{caller: r.top().context, call: c.in, fn: f, stays: c.stays}))
+		if active >= 0 {
+			r.repeat(Repeat{Site: Site{r.site().Pos, f.Short}})
+		}
+		if r.enter(c, r.context(context{caller: r.top().context, call: c.in, fn: f, stays: c.stays})); active >= 0 {
+			r.cut()
+		}
 	default:
 		r.describe(f)
 		r.skip(c, f.Body() != nil || f.Has(^(model.Iterates|model.Contends|model.NoReturn)))
 	}
 }
 
-// isRecursion tells recursion from a helper that is in use twice, with two closures.
+// isRecursion tells recursion from a helper that is called again by the function that
+// it was given.
 func (r *run) isRecursion(active int, c *call) bool {
-	return !slices.ContainsFunc(c.args, func(t *term) bool { return t.Op == symbolic.Closure }) ||
-		slices.ContainsFunc(r.frames[active+1:], func(f *frame) bool { return f.context.call == c.in })
+	between := r.frames[active+1:]
+	return !slices.ContainsFunc(between, func(f *frame) bool { return f.context.call.IsDynamic() }) ||
+		slices.ContainsFunc(between, func(f *frame) bool { return f.context.call == c.in })
 }
 
 func (r *run) isOwnState(addr *term) bool {

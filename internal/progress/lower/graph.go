@@ -207,6 +207,9 @@ type Config struct {
 	// first argument is a part of this package's state.
 	Trust func(f *model.Func, own bool) *Trust
 
+	// Values, if not nil, returns all that an integer location can hold, in order, or nil.
+	Values func(*access.Location) []int64
+
 	// Watch lists the locations for which debts are kept.
 	Watch []*access.Location
 

@@ -70,6 +70,8 @@ func (r *run) locate(addr *term, t *model.Type) *access.Location {
 		switch field := r.owningField(at); {
 		case at.Op == symbolic.FieldAddr:
 			step = at.Field.Class
+		case at.Op == symbolic.ElemAddr && at.Args[1].Op == symbolic.Const && isArrayOf(at, addr, t):
+			step = access.ElementAt(at.Args[1].N)
 		case at.Op == symbolic.ElemAddr:
 			step = access.Element
 		case at.Op == symbolic.Slice:
@@ -102,6 +104,13 @@ func (r *run) locate(addr *term, t *model.Type) *access.Location {
 		r.locations[key] = l
 	}
 	return r.locations[key]
+}
+
+// isArrayOf reports whether elem is an element of an array as that is declared, given
+// that a cell of type t at addr lies in it. A slice or a cast may count otherwise.
+func isArrayOf(elem, addr *term, t *model.Type) bool {
+	array := elem.Args[0]
+	return array.Op == symbolic.FieldAddr && array.Field.Type.Kind == model.Array && (elem != addr || array.Field.Type.Elem.Name == t.Name)
 }
 
 // owningField returns the term that names the class from which t was read, if that
@@ -268,7 +277,7 @@ func (r *run) write(w Write, t *model.Type) {
 			w.Seen = r.witnesses[i].Value
 		}
 		r.witnesses = without(r.witnesses, func(seen witness) bool {
-			return seen.Addr == addr || seen.Loc.Overlaps(w.Loc) && !areApart(seen.Addr, addr)
+			return seen.Addr == addr || seen.Loc.Overlaps(w.Loc) && !r.areApart(seen.Addr, addr)
 		})
 		r.owe(w)
 	}
@@ -287,11 +296,11 @@ func (r *run) blurArray(array *term) {
 	}
 }
 
-// areApart reports whether a and b go through different constant indices of one array.
-func areApart(a, b *term) bool {
+// areApart reports whether a and b go through different indices of one array.
+func (r *run) areApart(a, b *term) bool {
 	for a.Op == symbolic.FieldAddr && b.Op == symbolic.FieldAddr {
 		a, b = a.Args[0], b.Args[0]
 	}
 	return a != b && a.Op == symbolic.ElemAddr && b.Op == symbolic.ElemAddr && a.Args[0] == b.Args[0] &&
-		a.Args[1].Op == symbolic.Const && b.Args[1].Op == symbolic.Const
+		r.facts.Proves(r.tb.Not(r.tb.Eq(a.Args[1], b.Args[1])))
 }

@@ -73,7 +73,7 @@ func isIdle(f *term) bool {
 // usefulWitnesses returns, in a new list, the witnesses that can still matter.
 func (r *run) usefulWitnesses(isLive func(*term) bool) []witness {
 	isTelling := func(w witness) bool { // else a new value would do as well
-		return !w.Value.IsVariable() || isLive(w.Value) || slices.ContainsFunc(r.facts, func(f *term) bool {
+		return !w.Value.IsVariable() || w.Value.Op == symbolic.Object || isLive(w.Value) || slices.ContainsFunc(r.facts, func(f *term) bool {
 			return f.Op != symbolic.Held && f.Op != symbolic.Beyond && f.Mentions(w.Value)
 		})
 	}

@@ -81,10 +81,16 @@ func (r *run) primitive(c *call) {
 	case model.Format:
 		r.format(c)
 		return
-	case model.PoolGet, model.PoolPut, model.ContextCause:
-		r.describe(c.callee)
-		r.skip(c, c.callee.Has(model.CallsBack))
-		return
+	case model.PoolGet:
+		if !r.Access.IsPlainPool(r.locate(c.args[0], c.cell())) {
+			r.hazard(0, anything, "calls "+r.site().Text+".Get, whose New may be any code")
+			r.skip(c, true)
+			return
+		}
+		fallthrough
+	case model.PoolPut, model.ContextCause:
+		r.hazard(Fair, Repeats, "calls "+c.callee.Short+" of "+c.callee.Pkg+", which may take a lock")
+		r.publish(c.args...)
 	case model.Sleep, model.Gosched, model.Delete, model.Recover:
 	default: // it returns at once, and may keep its arguments
 		r.publish(c.args...)

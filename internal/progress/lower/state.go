@@ -137,7 +137,11 @@ func (r *run) assume(c *term) bool {
 	r.facts = r.facts.With(c)
 	atom, holds := c.Atom()
 	x, y := atom.Args[0], atom.Args[1]
+	only := slices.IndexFunc(atom.Args, func(t *term) bool { return t.Op == symbolic.Unknown && t.Width.Bits > 1 && r.facts.Range(t).IsPoint() })
 	switch {
+	case only >= 0:
+		x = atom.Args[only]
+		y = r.tb.Const(r.facts.Range(x).Lo, x.Width)
 	case atom.Op != symbolic.Eq:
 		return true
 	case !holds && x.Width == symbolic.Bool && y.IsZero():

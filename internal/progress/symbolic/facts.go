@@ -77,7 +77,7 @@ func (f Facts) Decide(c *Term) (holds, known bool) {
 	switch c.Op {
 	case Eq:
 		bx, by := f.bits(x), f.bits(y)
-		if f.Has(Less, x, y) || f.Has(Less, y, x) || rx.Hi < ry.Lo || ry.Hi < rx.Lo || (bx.value^by.value)&bx.mask&by.mask != 0 {
+		if f.Has(Less, x, y) || f.Has(Less, y, x) || rx.Hi < ry.Lo || ry.Hi < rx.Lo || (bx.value^by.value)&bx.mask&by.mask != 0 || differInParity(x, y) {
 			return false, true
 		}
 		same := f.denies(Less, x, y) && f.denies(Less, y, x) || rx == ry && rx.IsPoint() || bx.mask&by.mask == math.MaxUint64 || f.sameBits(x, y)

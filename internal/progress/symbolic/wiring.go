@@ -81,3 +81,32 @@ func gate(t *Term, x, y *[64]wire, i int) (wire, bool) {
 	}
 	return x[i], y[i] == neutral
 }
+
+func differInParity(x, y *Term) bool {
+	x, flipX := parity(x)
+	y, flipY := parity(y)
+	return x == y && flipX != flipY
+}
+
+// parity returns the term from which the lowest bit of t comes, and whether it is flipped.
+func parity(t *Term) (from *Term, flipped bool) {
+	var by int64
+	switch {
+	case t.Op == Offset:
+		from, by = t.Args[0], t.N
+	case t.Op == Convert:
+		from = t.Args[0]
+	case t.Op == Arith && t.Tok == token.SUB && t.Args[0].Op == Const:
+		from, by = t.Args[1], t.Args[0].N
+	case t.Op != Arith || t.Args[1].Op != Const:
+		return t, false
+	case t.Tok == token.XOR:
+		from, by = t.Args[0], t.Args[1].N
+	case t.Tok == token.AND && t.Args[1].N&1 == 1, t.Tok == token.REM && t.Args[1].N&1 == 0:
+		from = t.Args[0]
+	default:
+		return t, false
+	}
+	from, flipped = parity(from)
+	return from, flipped != (by&1 == 1)
+}

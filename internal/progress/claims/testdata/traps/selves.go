@@ -509,3 +509,12 @@ func (g *Growing) Walk() {
 		at.next = new(growing)
 	}
 }
+
+func again(left bool, f func()) {
+	if f(); left {
+		again(false, f)
+	}
+}
+
+//verify:bound 0 // FALSE
+func Recurs() { again(true, func() {}) }

@@ -1,0 +1,38 @@
+package progress
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/progress/access"
+	"github.com/concvet/concvet/internal/progress/symbolic"
+)
+
+// maxValues is how far apart the constants of a state word may be.
+const maxValues = 8
+
+// valuesAt returns, in order, the values that an integer location can hold if it is
+// only ever given a few small constants; or nil. It reads the writes off graphs that
+// were made without such knowledge.
+func (o *object) valuesAt(loc *access.Location) []int64 {
+	values, ok := o.values[loc.Key()]
+	if ok || o.access.IsComputed(loc) {
+		return values
+	}
+	if o.naive == nil {
+		o.naive = &world{Prover: o.Prover, access: o.access, graphs: map[graphKey]lowered{}, objects: map[string]*object{}, isNaive: true}
+	}
+	values = []int64{0}
+	width := symbolic.WidthOf(loc.Type)
+	if !o.naive.object(o.receiver).rivalsOf(loc, watch{}).all(func(w write) bool {
+		if w.New == nil || w.New.Op != symbolic.Const {
+			return false
+		}
+		values = append(values, w.New.N)
+		return w.isZero() || symbolic.WidthOf(w.Loc.Type) == width && -maxValues < w.New.N && w.New.N < maxValues && (w.New.N > 0 || !width.Unsigned)
+	}) {
+		values = nil
+	}
+	slices.Sort(values)
+	o.values[loc.Key()] = slices.Compact(values)
+	return o.values[loc.Key()]
+}
