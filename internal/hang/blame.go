@@ -68,7 +68,7 @@ func (x *search) matters(s *explore.State, id int) bool {
 		return true
 	case isInit(x.root) || x.root.Name == x.prog.Path+".main" && x.prog.Name == "main":
 		return false // what these leave behind lasts as long as the process
-	case x.root.Is(model.InTest):
+	case x.test:
 		return false // a test need not tidy up
 	case !s.Done(1) && parks(s.Next(1)):
 		return false
@@ -116,12 +116,18 @@ func (x *search) report(s *explore.State, stuck []int, unreachable bool) bool {
 	}
 	h.Steps = schedule(s, history, order, h.Stuck)
 	x.found = true
-	if x.use != nil || s.Doubt() == nil || !slices.Contains(order, 1) || h.Kind != Abandoned {
+	if s.Doubt() == nil || !slices.ContainsFunc(order, func(id int) bool { return isCall(s, id) }) || h.Kind != Abandoned {
 		x.record(h)
 		return true
 	}
 	x.held = append(x.held, verdict{h, makersOf(s, order), s.Goroutines() == 1})
 	return true
+}
+
+// isCall reports whether goroutine id is a call from outside.
+func isCall(s *explore.State, id int) bool {
+	_, site := s.Origin(id)
+	return site == nil
 }
 
 // makersOf returns the instructions that made what the goroutines wait for, timers apart.

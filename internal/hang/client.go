@@ -24,15 +24,19 @@ const (
 	closer         // is called once, at any time
 )
 
+var closerNames = []string{
+	"Close", "Stop", "Shutdown", "GracefulStop", "Terminate", "Quit", "Destroy", "Dispose", "Halt", "Kill", "Cancel", "Abort", "Disconnect",
+}
+
 func roleOf(method *model.Func) role {
 	named := func(words ...string) bool {
 		return slices.ContainsFunc(words, func(w string) bool { return strings.HasPrefix(method.Ident, w) })
 	}
 	takesWork := slices.ContainsFunc(method.Body().Params[receivers(method):], func(p *model.Value) bool {
-		return p.Type.Kind != model.Chan && p.Type.Name != "context.Context" && p.Type.Name != "time.Duration"
+		return p.Type.Kind != model.Chan && p.Type.Name != "context.Context" && p.Type.Name != "time.Duration" && p.Type.Name != "error"
 	})
 	switch {
-	case named("Close", "Stop", "Shutdown", "GracefulStop", "Terminate", "Quit", "Destroy", "Dispose", "Halt", "Kill", "Cancel", "Abort", "Disconnect") && !takesWork:
+	case named(closerNames...) && !takesWork:
 		return closer
 	case named("Start", "Init", "Open", "Connect", "Launch") && !(takesWork && len(method.Ident) > len("Start")):
 		if len(method.Body().Loops) > 0 && !method.Has(model.Spawns) {
@@ -59,6 +63,7 @@ type client struct {
 	methods map[role][]*model.Func
 	hidden  []*model.Func // unexported methods that other code of the package calls
 	setup   int           // goroutines that exist once the value is started
+	driven  bool          // another package calls it through an interface, by rules that are not known
 	guarded bool          // some method sends in a select that also watches another channel of the value
 }
 
@@ -194,6 +199,7 @@ func (f *finder) newClient(m *explore.Machine, named *model.Named, construct *mo
 		results, _ := s.Results(1)
 		if c.value = results[0]; construct.Body().Results[0].Type.Kind == model.Interface {
 			c.value, _ = s.Unbox(c.value)
+			c.driven = !named.Exported && isFramework(construct.Body().Results[0].Type, f.prog)
 		}
 		if maker := s.Maker(c.value); maker == nil || maker.Type == nil || maker.Type.Origin != named.Type.Origin {
 			return nil, nil
@@ -204,6 +210,12 @@ func (f *finder) newClient(m *explore.Machine, named *model.Named, construct *mo
 	c.expose = func(s *explore.State) { f.expose(s, c.value, named.Type, inside, true, maxNesting) }
 	c.expose(s)
 	return c, f.start(m, c, s)
+}
+
+// isFramework reports whether the interface t belongs to neither prog nor the standard library.
+func isFramework(t *model.Type, prog *model.Program) bool {
+	host, _, nested := strings.Cut(t.Origin, "/")
+	return nested && strings.Contains(host, ".") && t.Origin != prog.Path+"."+model.ShortClass(t.Origin)
 }
 
 // receiver returns the arguments that every call of the client begins with.

@@ -81,7 +81,7 @@ func (f *finder) usersOf(fn *model.Func, x *search, via []*model.Func) []root {
 	var users []root
 	for _, call := range f.callers[fn] {
 		switch user := call.Func(); {
-		case user.Is(model.InTest):
+		case takesTest(user):
 		case x.returns && isTailCall(call):
 			users = append(users, root{fn: user, via: via, relayed: x})
 		case x.returns, locked && user.Has(model.Spawns), x.leaks && slices.ContainsFunc(call.Args, isOwn):
@@ -117,7 +117,7 @@ func isTailCall(call *model.Instr) bool {
 // function explores a call of fn.
 func (f *finder) function(fn *model.Func, major bool) *search {
 	m := f.machine(usualCount)
-	if fn.Is(model.InTest) {
+	if !f.strict && f.isTest(fn) {
 		m.Allow(f.steps / 8)
 	} else if !major {
 		m.Allow(f.steps / 4)
@@ -153,10 +153,25 @@ func (f *finder) call(m *explore.Machine, fn *model.Func, long *model.Type, leng
 		}
 		args = append(args, arg)
 	}
-	x := &search{finder: f, m: m, root: fn}
+	x := &search{finder: f, m: m, root: fn, test: !f.strict && f.isTest(fn)}
 	s.Start(fn, args...)
 	x.run(s)
 	return x
+}
+
+// isTest reports whether fn is a test, or serves only tests.
+func (f *finder) isTest(fn *model.Func) bool {
+	calls := f.callers[fn.Outermost()]
+	return takesTest(fn) || !fn.Outermost().Is(model.Exported) && len(calls) > 0 && !slices.ContainsFunc(calls, func(call *model.Instr) bool {
+		return !takesTest(call.Func()) || call.Func().Outermost().Is(model.InTest)
+	})
+}
+
+// takesTest reports whether fn is in a test file, or in a function that takes a *testing.T or its like.
+func takesTest(fn *model.Func) bool {
+	return fn.Is(model.InTest) || slices.ContainsFunc(fn.Outermost().Body().Params, func(p *model.Value) bool {
+		return strings.HasPrefix(p.Type.Deref().Origin, "testing.")
+	})
 }
 
 func isList(t *model.Type) bool {
@@ -166,7 +181,7 @@ func isList(t *model.Type) bool {
 // canSkew reports whether the caller of fn is free to pass long lists.
 func (f *finder) canSkew(fn *model.Func) bool {
 	takesCount := slices.ContainsFunc(fn.Body().Params, func(p *model.Value) bool { return p.Type.Kind == model.Int })
-	return !fn.Is(model.InTest) && (fn.Is(model.Exported) || !takesCount)
+	return !f.isTest(fn) && (fn.Is(model.Exported) || !takesCount)
 }
 
 // constantArg returns the first caller's argument for parameter i of fn, if only this

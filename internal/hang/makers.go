@@ -39,10 +39,14 @@ func makes(in *model.Instr) explore.Stake {
 
 // yields is like makes, but also counts what a callee makes and returns.
 func (f *finder) yields(in *model.Instr) explore.Stake {
-	if in.Op == model.OpCall && in.Callee != nil && in.Callee.Prim == model.NoPrim {
-		return f.product(in.Callee)
+	callee := in.Callee
+	switch {
+	case in.Op != model.OpCall || callee == nil || callee.Prim != model.NoPrim:
+		return makes(in)
+	case in.Dst == nil || !callee.Is(model.Local|model.Synthetic) && !callee.Has(model.Signals) && !maySynchronise(in.Dst.Type):
+		return explore.Nothing // spares decoding its body
 	}
-	return makes(in)
+	return f.product(callee)
 }
 
 // stakeIn returns the most that fn makes and that makes a call of it worth exploring.
@@ -103,9 +107,7 @@ func (f *finder) product(fn *model.Func) explore.Stake {
 		if v.Def == nil {
 			continue
 		}
-		if !v.Def.IsCall() || v.Def.Callee == nil || v.Def.Callee.Is(model.Local) || v.Def.Callee.Has(model.Signals|model.Locks) || maySynchronise(v.Type) {
-			best = max(best, f.yields(v.Def))
-		}
+		best = max(best, f.yields(v.Def))
 		if !v.Def.IsDynamic() && v.Def.Op != model.OpRecv && v.Def.Op != model.OpSelect {
 			for _, arg := range v.Def.Args {
 				add(arg)
@@ -161,8 +163,8 @@ func (f *finder) weight(fn *model.Func) int {
 	for in := range fn.Body().Instrs() {
 		if callee := in.Callee; in.Op == model.OpIf {
 			weight++
-		} else if in.Op == model.OpCall && callee != nil && callee.Prim == model.NoPrim && callee.Body() != nil &&
-			(isSmall(callee) || f.product(callee) != explore.Nothing) && f.weight(callee) <= maxWeight {
+		} else if in.Op == model.OpCall && callee != nil && callee.Prim == model.NoPrim &&
+			(callee.Is(model.Local) && callee.Body() != nil && isSmall(callee) || f.yields(in) != explore.Nothing) && f.weight(callee) <= maxWeight {
 			weight += f.weight(callee)
 		}
 		if weight > maxWeight {

@@ -102,6 +102,9 @@ func (f *finder) exercise(m *explore.Machine, c *client, s *explore.State) {
 			flooding, fills = append(flooding, op), append(fills, did.fills)
 		}
 	}
+	if c.driven {
+		return
+	}
 	if !mixed {
 		quiet = nil
 	}

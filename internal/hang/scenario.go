@@ -2,6 +2,7 @@ package hang
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/explore"
 	"github.com/concvet/concvet/internal/model"
@@ -42,19 +43,31 @@ func (use *scenario) closing() int {
 	return 0
 }
 
-// further returns the methods that the client may go on to call in s.
-func (use *scenario) further(s *explore.State) []*model.Func {
+// further returns the methods that the client may go on to call in s, and that might help the stuck.
+func (use *scenario) further(s *explore.State, stuck []int) []*model.Func {
 	methods := slices.Concat(use.methods[closer], use.methods[operation], use.methods[runner], use.methods[starter], use.hidden)
 	for id := 1; id <= s.Goroutines(); id++ {
 		if entry, site := s.Origin(id); site == nil && entry.Is(model.Exported) && entry.Body() != nil && roleOf(entry) != operation {
 			methods = slices.DeleteFunc(methods, func(m *model.Func) bool { return m == entry })
 		}
 	}
-	// Methods that cannot synchronise may still prepare for one that does, but there are many.
-	if len(methods) > fewMethods {
-		methods = slices.DeleteFunc(methods, func(m *model.Func) bool { return !m.Has(model.Synchronises | model.CallsBack) })
-	}
-	return methods
+	sending := slices.ContainsFunc(stuck, func(id int) bool {
+		return !s.Done(id) && slices.ContainsFunc(s.Next(id).Comms, func(c explore.Comm) bool { return c.Send })
+	})
+	many := len(methods) > fewMethods
+	return slices.DeleteFunc(methods, func(m *model.Func) bool {
+		results := m.Body().Results
+		if len(results) == 1 && strings.HasPrefix(results[0].Type.Name, "<-chan") && !m.Has(model.Signals|model.Spawns|model.CallsBack) {
+			return !sending // to receive from a channel helps only a sender
+		}
+		// Methods that cannot synchronise may still prepare for one that does, but there are many.
+		return many && !m.Has(model.Synchronises|model.CallsBack) && !slices.ContainsFunc(results, func(r model.Field) bool { return handsOn(r.Type) })
+	})
+}
+
+// handsOn reports whether a result of type t may give its caller a way to end a wait.
+func handsOn(t *model.Type) bool {
+	return t.Kind == model.Chan || t.Kind == model.Signature || t.Kind == model.Pointer || t.Kind == model.Interface && t.Name != "error"
 }
 
 const fewMethods = 6

@@ -26,6 +26,7 @@ type search struct {
 	*finder
 	m    *explore.Machine
 	root *model.Func // that goroutine 1 calls
+	test bool        // root is part of a test
 	use  *scenario   // nil for a function's fragment
 
 	// until, if set, turns the search into one for a state in which goroutine 1 has
@@ -116,7 +117,7 @@ func (x *search) next() (branch, *explore.State) {
 // extend gives more steps to a function that has run long without any guess. That is
 // rare, and what is found there is certain.
 func (x *search) extend(s *explore.State) {
-	if !x.extended && x.m.Used() > x.steps/8 && x.use == nil && x.until == nil && s.Doubt() == nil && len(x.choices) == 0 && !x.root.Is(model.InTest) {
+	if !x.extended && x.m.Used() > x.steps/8 && x.use == nil && x.until == nil && s.Doubt() == nil && len(x.choices) == 0 && !x.test {
 		x.extended = true
 		x.m.Allow(maxExtension * x.steps)
 	}
@@ -188,7 +189,7 @@ func (x *search) handOver(s *explore.State, results []explore.Value) {
 
 // noteEscapes remembers what has escaped while the call is under way.
 func (x *search) noteEscapes(s *explore.State) {
-	if x.use == nil && x.until == nil {
+	if x.until == nil {
 		for _, site := range s.Escapees(explore.Signal) {
 			x.lent[site] = true
 		}
@@ -219,14 +220,14 @@ func (x *search) expand(s *explore.State, b *branch) bool {
 	x.notice(s, b)
 	x.extend(s)
 	enabled := s.Enabled()
-	if len(enabled) == 0 && b.detours == 0 && !s.Done(1) && s.Doubt() != nil && x.root.Is(model.InTest) && !x.strict {
+	if len(enabled) == 0 && b.detours == 0 && !s.Done(1) && s.Doubt() != nil && x.test {
 		// A test that hung on the simplest schedule would not have been kept, so some guess is wrong.
 		x.queue, x.suspects = nil, nil
 		return false
 	}
 	atRest := !slices.ContainsFunc(enabled, func(t explore.Transition) bool { return t.Cause == explore.Program })
 	options := x.options(s, slices.Clone(enabled), atRest)
-	if !s.Done(1) && (atRest || len(options) > 1) {
+	if (x.use != nil || !s.Done(1)) && (atRest || len(options) > 1) {
 		x.noteEscapes(s)
 	}
 	if b.depth++; atRest || len(options) > 1 || b.depth%glance == 0 {
@@ -332,7 +333,7 @@ func (x *search) isAtStake(s *explore.State, stake explore.Stake) bool {
 func (x *search) options(s *explore.State, enabled []explore.Transition, atRest bool) []explore.Transition {
 	// A test has chosen its inputs and timing, and passes. So its calls succeed, its
 	// timers are too slow to overtake anything, and any other guess would be wrong.
-	test := x.root.Is(model.InTest) && !x.strict
+	test := x.test
 	if test {
 		enabled = slices.DeleteFunc(enabled, func(t explore.Transition) bool { return t.Cause == explore.Outside })
 	}

@@ -124,7 +124,7 @@ func (x *search) neverMove(start *explore.State) []int {
 			queue = append(queue, future{s.Take(t), calls})
 		}
 		if x.use != nil && calls < x.use.depth() && !slices.ContainsFunc(enabled, func(t explore.Transition) bool { return t.Cause == explore.Program }) {
-			for _, method := range x.use.further(s) {
+			for _, method := range x.use.further(s, stuck) {
 				next := s.Clone()
 				next.Start(method, x.use.receiver()...)
 				queue = append(queue, future{next, calls + 1})
@@ -134,7 +134,7 @@ func (x *search) neverMove(start *explore.State) []int {
 	return stuck
 }
 
-// alone runs goroutine id by itself and reports whether, on some run, it arrives at a
+// alone runs goroutine id by itself and reports whether, on some run that takes each guess the usual way, it arrives at a
 // state that goal accepts. It gives up on a run that stop accepts.
 func (x *search) alone(start *explore.State, id int, goal, stop func(*explore.State) bool) bool {
 	x.m.Allow(x.steps / 10)
@@ -147,8 +147,8 @@ func (x *search) alone(start *explore.State, id int, goal, stop func(*explore.St
 		if seen[s.Hash()] = true; goal(s) {
 			return true
 		}
-		for _, t := range s.Enabled() {
-			if t.Cause == explore.Program && (t.G == id || s.Choosing() != 0) {
+		for i, t := range s.Enabled() {
+			if t.Cause == explore.Program && (s.Choosing() == 0 && t.G == id || s.Choosing() != 0 && i == 0) {
 				queue = append(queue, s.Take(t))
 			}
 		}
