@@ -43,10 +43,19 @@ func roleOf(method *model.Func) role {
 			return runner
 		}
 		return starter
-	case named("Run", "Serve", "Loop", "Listen", "Work", "Process") && method.Has(model.Loops) && !takesWork:
+	case named("Run", "Serve", "Loop", "Listen", "Work", "Process") && method.Has(model.Loops) && (!takesWork || servesRequests(method)):
 		return runner
 	}
 	return operation
+}
+
+// servesRequests reports whether method has an endless loop around a select on a field.
+func servesRequests(method *model.Func) bool {
+	return slices.ContainsFunc(method.Body().Loops, func(l *model.Loop) bool {
+		return slices.ContainsFunc(l.Header.Instrs, func(in *model.Instr) bool {
+			return in.Op == model.OpSelect && signalsShared(in) && !slices.ContainsFunc(in.Cases, func(c model.Case) bool { return c.Send != nil })
+		})
+	})
 }
 
 func receivers(fn *model.Func) int {

@@ -17,6 +17,7 @@ const (
 // A conduct is what a call did, in any run, with the things that only the fragment has.
 type conduct struct {
 	signals bool // it used a channel, wait group, condition or timer, or started a goroutine
+	joins   bool // it waited for a wait group
 	locks   bool
 	endless bool          // the search ran out of steps
 	fills   explore.Value // a buffered channel of the value to which it added
@@ -44,6 +45,7 @@ func (c *conduct) note(s *explore.State, use *scenario) {
 	}
 	if w := s.Next(id); w != nil && w.Op != explore.Load && w.Op != explore.Store {
 		touch(w.Addr, w.Prim)
+		c.joins = c.joins || w.Prim == model.WaitGroupWait
 		for _, comm := range w.Comms {
 			touch(comm.Chan, model.NoPrim)
 		}
@@ -85,7 +87,7 @@ func (f *finder) exercise(m *explore.Machine, c *client, s *explore.State) {
 	for _, method := range closers {
 		play(s, f.steps/8, method)
 	}
-	var active, quiet, flooding []*model.Func
+	var active, quiet, joining, flooding []*model.Func
 	var fills []explore.Value
 	mixed := false // some call both locks and signals, so that one which only locks can matter
 	for i, op := range slices.Concat(near, far)[:min(len(near)+len(far), maxOperations)] {
@@ -97,6 +99,9 @@ func (f *finder) exercise(m *explore.Machine, c *client, s *explore.State) {
 			active, mixed = append(active, op), mixed || did.locks
 		} else if did.locks {
 			quiet = append(quiet, op)
+		}
+		if did.joins {
+			joining = append(joining, op)
 		}
 		if (did.locks || did.drains) && !did.fills.IsZero() && s.Capacity(did.fills) <= maxFlood {
 			flooding, fills = append(flooding, op), append(fills, did.fills)
@@ -125,8 +130,8 @@ func (f *finder) exercise(m *explore.Machine, c *client, s *explore.State) {
 		}
 	}
 	for _, op := range active {
-		for _, closer := range closers {
-			play(s, f.steps/4, op, op, closer)
+		for _, last := range slices.Concat(closers, joining) {
+			play(s, f.steps/4, op, op, last)
 		}
 	}
 }
@@ -179,7 +184,7 @@ func signalsShared(in *model.Instr) bool {
 		return path.Root.DefinedBy(model.OpMakeChan) == nil && path.Root.DefinedBy(model.OpAlloc) == nil && (path.Root.DefinedBy(model.OpCall) == nil || !path.Root.Def.IsDynamic() && path.Root.Def.Prim() == model.NoPrim)
 	}
 	switch prim := in.Prim(); {
-	case in.Op == model.OpGo, prim == model.TimeAfterFunc:
+	case in.Op == model.OpGo, in.Op == model.OpMakeChan, prim == model.TimeAfterFunc:
 		return true
 	case in.Op == model.OpSelect:
 		return slices.ContainsFunc(in.Cases, func(c model.Case) bool { return shared(c.Chan) })

@@ -98,7 +98,18 @@ func (use *scenario) stallsCloser(s *explore.State) bool {
 		return false
 	}
 	for id := 2; id <= use.setup; id++ {
-		if w := s.Next(id); w != nil && w.Op == explore.Communicate && w.Instr.Op == model.OpSend {
+		if w := s.Next(id); w != nil && w.Op == explore.Communicate && w.Instr.Op == model.OpSend && !closesToo(w.Instr) {
+			return true
+		}
+	}
+	return false
+}
+
+// closesToo reports whether the function around a send also closes that channel, and
+// so asks its readers to go on to the end.
+func closesToo(send *model.Instr) bool {
+	for in := range send.Block.Body.Instrs() {
+		if in.Prim() == model.Close && in.Text == send.Text {
 			return true
 		}
 	}
@@ -132,8 +143,10 @@ func (x *search) excused(s *explore.State, id int, history []explore.Event, unre
 	case closing != 0 || slices.ContainsFunc(history, x.endsRunner):
 		return !use.guarded && !x.returnsNow(s, call)
 	}
+	// Rules about the order of calls concern the value's own channels and conditions.
+	isRequest := len(w.Comms) == 1 && !use.start.Knows(w.Comms[0].Chan) && s.Capacity(w.Comms[0].Chan) == 0 && w.Comms[0].Send
 	isSemaphore := len(w.Comms) == 1 && s.Capacity(w.Comms[0].Chan) > 0 && w.Comms[0].Send
-	return len(use.calls) > 1 && !unreachable && !isSemaphore
+	return len(use.calls) > 1 && !unreachable && !isRequest && !isSemaphore && w.Prim != model.WaitGroupWait
 }
 
 // endsRunner reports whether e is the end of one of the value's own goroutines, or

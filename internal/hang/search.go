@@ -338,6 +338,8 @@ func (x *search) options(s *explore.State, enabled []explore.Transition, atRest 
 		enabled = slices.DeleteFunc(enabled, func(t explore.Transition) bool { return t.Cause == explore.Outside })
 	}
 	switch {
+	case s.Choosing() != 0 && x.use == nil && x.until == nil && isBlindLookup(s.Next(s.Choosing()).Instr):
+		return nil
 	case s.Choosing() != 0 && test:
 		if in := s.Next(s.Choosing()).Instr; in.Op == model.OpBinary && in.Args[0].Type.Name == "error" {
 			return enabled[:1]
@@ -357,6 +359,12 @@ func (x *search) options(s *explore.State, enabled []explore.Transition, atRest 
 		return part
 	}
 	return enabled
+}
+
+// isBlindLookup reports whether in takes a channel from a map and does not ask if it
+// is there. Which key it finds is then a rule of the input, not a matter for guessing.
+func isBlindLookup(in *model.Instr) bool {
+	return in != nil && in.Op == model.OpLookup && in.Dst.Type.Kind == model.Chan
 }
 
 // examine reports the goroutines of s that are sure to be stuck, and returns the
