@@ -51,8 +51,10 @@ func (x *run) loop(l *model.Loop, s *state) (exits []exit) {
 	for _, s := range x.merge(states) {
 		lp := &looping{run: x, loop: l, written: written, ending: node{x.newLoc(opaqueType, source{}), returns}}
 		for _, s := range lp.exhale(s, "on entry to the loop") {
+			recursed := x.recursed
 			out := lp.allPhases(s)
-			if p := s.thread.probe; p != nil && p.quiet == x.quiet && len(out) == 0 {
+			cut := x.guessing == baseCases && x.recursed > recursed
+			if p := s.thread.probe; p != nil && p.quiet == x.quiet && len(out) == 0 && !cut {
 				p.stuck = append(p.stuck, x.asIfDeferredRan(s))
 			}
 			exits = append(exits, out...)

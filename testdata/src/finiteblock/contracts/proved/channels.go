@@ -767,3 +767,26 @@ func MethodValue() {
 	go func() { defer done() }()
 	wg.Wait()
 }
+
+// Each node starts its children in a loop.
+func leaves(depth, fan int, out chan<- int) {
+	if depth <= 0 || fan <= 0 {
+		out <- 1
+		return
+	}
+	c := make(chan int)
+	for range fan {
+		go leaves(depth-1, fan, c)
+	}
+	sum := 0
+	for range fan {
+		sum += <-c
+	}
+	out <- sum
+}
+
+func Leaves(depth, fan int) int {
+	c := make(chan int)
+	go leaves(depth, fan, c)
+	return <-c
+}
