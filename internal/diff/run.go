@@ -71,7 +71,7 @@ func (r *runner) settle(side Side) {
 
 func (r *runner) explore() {
 	for side, v := range r.versions {
-		r.machines[side] = explore.New(v.Program, explore.Config{Grain: explore.Accesses, Repeats: true, Stacks: true, Unroll: r.Unroll, Constants: r.constants})
+		r.machines[side] = explore.New(v.Program, explore.Config{Grain: explore.Accesses, Library: true, Repeats: true, Stacks: true, Unroll: r.Unroll, Constants: r.constants})
 		r.observers[side] = newObserver(v, r.Unroll)
 		r.allow(Side(side), 10*probeSteps)
 		if r.initial[side] = r.machines[side].NewState(); !r.initial[side].Init() {

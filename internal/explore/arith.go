@@ -231,6 +231,9 @@ func (r *runner) convert(x Value, from, to *model.Type) Value {
 	case x.kind == kPointer:
 		return x // to a uintptr and back; arithmetic on it gives nonsense that nothing can load
 	case to.Kind == model.String && from.Kind == model.Slice, to.Kind == model.Slice && from.Kind == model.String:
+		if text, ok := r.convertText(x, from, to); ok {
+			return text
+		}
 		return r.sized(r.length(x))
 	case x.kind == kUnknown:
 		if from.Kind == to.Kind {

@@ -69,7 +69,7 @@ func (r *runner) enter(fn *model.Func, captured, args []Value, site *model.Instr
 	if prim == model.NoPrim {
 		prim = r.m.libraryPrim(fn)
 	}
-	if prim == model.NoPrim && (fn.Body() == nil || r.skips(fn, captured, args)) {
+	if prim == model.NoPrim && (fn.Body() == nil || r.replaces(fn) || r.skips(fn, captured, args)) {
 		prim = primOpaque
 	}
 	if prim != model.NoPrim {

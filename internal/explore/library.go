@@ -2,23 +2,74 @@ package explore
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 )
 
-// collectionCall takes the next step of a library function on a collection whose code
-// the model lacks, and reports false if the call must be left unknown. Only a client
-// that watches each access depends on what a slice or a plain map holds; a sync.Map
-// also carries channels.
-func (r *runner) collectionCall(f *frame, args []Value) bool {
-	if r.m.cfg.Grain != Accesses && r.m.cfg.Typical == 0 || f.fn == nil || len(args) == 0 {
+// library takes the next step of a function of the standard library whose code the
+// model lacks, and reports false if the call must be left unknown. See Config.Library.
+func (r *runner) library(f *frame, args []Value) bool {
+	switch {
+	case f.fn == nil || len(args) == 0:
+		return false
+	case f.fn.Pkg == "sync" && f.fn.Recv != nil && f.fn.Recv.Deref().Origin == "sync.Map":
+		return (r.m.cfg.Library || r.m.cfg.Typical > 0) && r.syncMap(f, args) // it also carries channels
+	case !r.m.cfg.Library || f.site == nil:
+		return false
+	case f.fn.Recv != nil:
+		return r.m.cfg.Pools && (f.prim == model.PoolGet || f.prim == model.PoolPut) && r.pool(f, args)
+	case f.fn.Pkg == "math/rand" || f.fn.Pkg == "math/rand/v2":
+		return r.random(f.fn.Ident, args[0])
+	}
+	if result, ok := r.compute(f.fn.Name, args); ok {
+		r.leave(result)
+		return true
+	}
+	return r.collectionCall(f, args)
+}
+
+// replaces reports whether fn has a body that only leads to code that the model lacks.
+func (r *runner) replaces(fn *model.Func) bool { return r.m.cfg.Library && fn.Name == "slices.Sort" }
+
+// maxRandom is the largest range of random numbers of which each is tried.
+const maxRandom = 8
+
+func (r *runner) random(name string, limit Value) bool {
+	if !strings.HasSuffix(name, "n") && !strings.HasSuffix(name, "N") || limit.kind != kInt || limit.n < 1 || limit.n > maxRandom {
 		return false
 	}
-	if f.fn.Pkg == "sync" && f.fn.Recv != nil && f.fn.Recv.Deref().Origin == "sync.Map" {
-		return r.syncMap(f, args)
+	r.leave(Int(int64(r.choose(int(limit.n)))))
+	return true
+}
+
+// pool lets Get return any value that was put in, or none, which is left to poolGet.
+// The second field of the pool holds the values.
+func (r *runner) pool(f *frame, args []Value) bool {
+	if f.pc > 0 || args[0].kind != kPointer || r.Escaped(args[0]) {
+		return false
 	}
+	p := r.m.part(args[0], 1)
+	if !r.access(Store, p) {
+		return true
+	}
+	spare, result := slices.Clone(r.peek(p).elems()), Value{}
+	if f.prim == model.PoolPut {
+		spare = append(spare, args[1])
+	} else if i := r.choose(len(spare) + 1); i < len(spare) {
+		result = spare[i]
+		spare = slices.Delete(spare, i, i+1)
+	} else {
+		return false
+	}
+	r.write(p, Tuple(spare...))
+	r.leave(result)
+	return true
+}
+
+func (r *runner) collectionCall(f *frame, args []Value) bool {
 	x := args[0]
-	if r.m.cfg.Grain != Accesses || x.kind == kUnknown || f.site == nil || len(f.site.Args) == 0 {
+	if x.kind == kUnknown || len(f.site.Args) == 0 {
 		return false
 	}
 	switch t := f.site.Args[0].Type; f.fn.Name {
@@ -41,10 +92,59 @@ func (r *runner) collectionCall(f *frame, args []Value) bool {
 			i, _ := slices.BinarySearchFunc(elems, args[1], r.order(t.Elem))
 			r.leave(Int(int64(i)))
 		}
+	case "sort.Search":
+		r.search(f, args)
+	case "sort.Slice", "sort.SliceStable":
+		if x.kind != kBox || x.at(0).kind == kUnknown {
+			return false
+		}
+		r.sortBy(f, args, x.at(0))
+	case "slices.SortFunc", "slices.SortStableFunc":
+		r.sortBy(f, args, x)
 	default:
 		return false
 	}
 	return true
+}
+
+// search is sort.Search. The frame's pc counts the candidates that have been tried.
+func (r *runner) search(f *frame, args []Value) {
+	switch tried := int64(f.pc); {
+	case tried > 0 && r.truth(r.g.reply):
+		r.takeReply()
+		r.leave(Int(tried - 1))
+	case tried >= args[0].n:
+		r.takeReply()
+		r.leave(Int(tried))
+	default:
+		f.pc++
+		r.invoke(args[1], []Value{Int(tried)}, f.site)
+	}
+}
+
+// sortBy sorts x with the function args[1], which compares indices in package sort and
+// elements in package slices. It walks back after each swap and on otherwise, and the
+// frame's pc is the element that is being compared with the one before it.
+func (r *runner) sortBy(f *frame, args []Value, x Value) {
+	if !r.access(Store, x) {
+		return
+	}
+	byIndex, i := f.fn.Pkg == "sort", int(f.pc)
+	if i > 0 && (byIndex && r.truth(r.g.reply) || !byIndex && r.before(intType, r.resolve(r.g.reply), Value{})) {
+		r.setElements(x, i-1, []Value{r.load(r.element(x, i)), r.load(r.element(x, i-1))})
+		i = max(i-1, 1)
+	} else {
+		i++
+	}
+	r.takeReply()
+	switch f.pc = int32(i); {
+	case i >= int(r.length(x).n):
+		r.leave(Value{})
+	case byIndex:
+		r.invoke(args[1], []Value{Int(int64(i)), Int(int64(i - 1))}, f.site)
+	default:
+		r.invoke(args[1], []Value{r.load(r.element(x, i)), r.load(r.element(x, i-1))}, f.site)
+	}
 }
 
 func (r *runner) cloneMap(m Value) Value {
@@ -88,105 +188,3 @@ func (r *runner) order(t *model.Type) func(x, y Value) int {
 	}
 }
 
-// syncMap runs a method of sync.Map as one atomic step. The first field holds a plain map.
-func (r *runner) syncMap(f *frame, args []Value) bool {
-	if f.pc > 0 {
-		r.rangeOn(f, args)
-		return true
-	}
-	p := args[0]
-	if p.kind != kPointer || r.Escaped(p) || r.read(r.m.part(p, 0)).kind == kUnknown {
-		return false
-	}
-	op := Store
-	if f.fn.Ident == "Load" || f.fn.Ident == "Range" {
-		op = Load
-	}
-	if r.heap[p.obj].shared && !r.await(Wait{Op: op, Addr: p}) {
-		return true
-	}
-	m := r.peek(r.m.part(p, 0))
-	switch f.fn.Ident {
-	case "Range":
-		if r.observe(Read, p, Value{}); m.kind != kMap {
-			r.leave(Value{})
-		} else {
-			f.pc, args[0], r.g.reply = 1, Tuple(p, r.heap[m.obj].val), Bool(true)
-		}
-	case "Clear":
-		r.store(p, Value{})
-		r.leave(Value{})
-	default:
-		r.leave(r.syncEntry(f.fn.Ident, p, m, args[1], args[2:]))
-	}
-	return true
-}
-
-// syncEntry runs a method on the key k of the sync.Map at p, which holds the map m.
-func (r *runner) syncEntry(method string, p, m, k Value, args []Value) (result Value) {
-	var entries []Value
-	var old Value
-	i := r.find(m, k, true)
-	if m.kind == kMap {
-		entries = slices.Clone(r.heap[m.obj].val.elems())
-	}
-	if i >= 0 {
-		old = entries[i+1]
-	}
-	result = Tuple(old, Bool(i >= 0))
-	stores, deletes := false, false
-	switch method {
-	case "Store", "Swap":
-		stores = true
-	case "Delete", "LoadAndDelete":
-		deletes = i >= 0
-	case "LoadOrStore":
-		if stores = i < 0; stores {
-			result = Tuple(args[0])
-		}
-	case "CompareAndSwap":
-		stores = i >= 0 && r.equal(old, args[0])
-		result = Bool(stores)
-	case "CompareAndDelete":
-		deletes = i >= 0 && r.equal(old, args[0])
-		result = Bool(deletes)
-	}
-	if method != "Store" && method != "Delete" {
-		r.observeEntry(Read, p, k, old, false)
-	}
-	switch {
-	case deletes:
-		entries = slices.Delete(entries, i, i+2)
-	case !stores:
-		return result
-	case i >= 0:
-		entries[i+1] = args[len(args)-1]
-	default:
-		entries = append(entries, k, args[len(args)-1])
-	}
-	r.write(r.m.part(p, 0), r.create(kMap, object{val: list(entries)}))
-	r.observeEntry(Write, p, k, Value{}, deletes || i < 0)
-	return result
-}
-
-// rangeOn calls the function of a Range for the next key that is still there. The first
-// argument has become the map's address and the entries that it had at the start.
-func (r *runner) rangeOn(f *frame, args []Value) {
-	p, entries := args[0].at(0), args[0].at(1).elems()
-	at := 2 * int(f.pc-1)
-	if at >= len(entries) || !r.truth(r.g.reply) {
-		r.takeReply()
-		r.leave(Value{})
-		return
-	}
-	if !r.access(Load, p) {
-		return
-	}
-	f.pc++
-	m := r.peek(r.m.part(p, 0))
-	if i := r.find(m, entries[at], false); i >= 0 {
-		v := r.heap[m.obj].val.at(i + 1)
-		r.observeEntry(Read, p, entries[at], v, false)
-		r.invoke(args[1], []Value{entries[at], v}, f.site)
-	}
-}

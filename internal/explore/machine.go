@@ -41,6 +41,13 @@ type Config struct {
 	// implies it.
 	Memory bool
 
+	// Library runs sync.Map, sorting, small random numbers and common functions of numbers
+	// and strings by their meaning, for a client that depends on the data.
+	Library bool
+
+	// Pools, with Library, lets a sync.Pool return what was put into it.
+	Pools bool
+
 	// Stacks asks for Event.Stack.
 	Stacks bool
 

@@ -63,13 +63,13 @@ func (r *runner) primitive(f *frame, args []Value) {
 		r.once(f, args)
 	case p == model.Close:
 		r.close(args[0])
+	case (p == primOpaque || p == model.Format || p == model.PoolGet || p == model.PoolPut) && r.library(f, args):
 	case p == model.PoolGet:
 		r.poolGet(f, args[0])
 	case p == primRead:
 		r.readFirst(f, args)
 	case p == primWalk:
 		r.walkTree(f, args)
-	case p == primOpaque && r.collectionCall(f, args):
 	case p == primOpaque && r.mayPanic(f) && r.assume(2) == 1:
 		r.raise(r.fresh(), "panics")
 	case p == model.Exit:

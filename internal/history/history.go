@@ -29,7 +29,7 @@ import (
 const (
 	DefaultGoroutines = 3
 	DefaultCalls      = 4
-	DefaultSteps      = 1_000_000_000
+	DefaultSteps      = 200_000_000
 	MaxCalls          = 8
 )
 
@@ -67,7 +67,7 @@ type Outcome struct {
 // Check tries every client of c's concurrent type within the bounds.
 func Check(c *Claim, bounds Bounds) Result {
 	k := &checker{claim: c, bounds: bounds, verdicts: map[history]bool{}, overlaps: map[*explore.Location]bool{}}
-	k.machine = explore.New(c.prog, explore.Config{Grain: explore.Accesses, Steps: bounds.Steps})
+	k.machine = explore.New(c.prog, explore.Config{Grain: explore.Accesses, Library: true, Pools: true, Steps: bounds.Steps})
 	var result Result
 	if k.obstacle = k.prepare(); k.obstacle == nil {
 		result.Refutation = k.tryAll()

@@ -54,7 +54,7 @@ type specMove struct {
 
 func newSpecification(c *Claim, steps int, results *names) (*specification, *explore.Note) {
 	// A plain sequential type needs a small part of the budget, unless it never returns.
-	s, object, note := c.sequential.construct(explore.New(c.prog, explore.Config{Steps: max(steps/20, 1)}))
+	s, object, note := c.sequential.construct(explore.New(c.prog, explore.Config{Library: true, Steps: max(steps/20, 1)}))
 	if note != nil {
 		return nil, note
 	}

@@ -31,10 +31,11 @@ func Contains(path, dir string) bool {
 }
 
 // HasBodies reports whether importers see the bodies of a standard package. These
-// are the containers and iterators through which locks and channels travel.
+// are the containers and iterators through which locks and channels travel, and the
+// hash that picks a shard.
 func HasBodies(path string) bool {
 	switch path {
-	case "slices", "maps", "cmp", "container/list", "container/heap":
+	case "slices", "maps", "cmp", "container/list", "container/heap", "hash/fnv":
 		return true
 	}
 	return false
@@ -44,7 +45,7 @@ func HasBodies(path string) bool {
 // by its traits, because its body is long or leans on the runtime.
 func HidesBody(f *model.Func) bool {
 	for _, prefix := range []string{"Sort", "Insert", "Replace", "Repeat", "Grow", "Concat"} {
-		if f.Pkg == "slices" && strings.HasPrefix(f.Ident, prefix) {
+		if f.Pkg == "slices" && strings.HasPrefix(f.Ident, prefix) && f.Ident != "Sorted" {
 			return true
 		}
 	}
