@@ -39,6 +39,7 @@ func changeReport(result *diff.Result, rank int, dir string, versions [2]*revisi
 	for _, g := range result.Gaps {
 		c.Gaps = append(c.Gaps, report.Gap(g))
 	}
+	c.Assumptions = result.Assumptions
 	return c
 }
 

@@ -14,6 +14,22 @@ func (s bitset) has(i int) bool { return i/64 < len(s) && s[i/64]>>(i%64)&1 != 0
 
 func (s bitset) add(i int) { s[i/64] |= 1 << (i % 64) }
 
+// with is like add, but lets s grow.
+func (s bitset) with(i int) bitset {
+	s = s.grown(words(i + 1))
+	s.add(i)
+	return s
+}
+
+// union is like addAll, but lets s grow.
+func (s bitset) union(t bitset) bitset {
+	s = s.grown(len(t))
+	s.addAll(t)
+	return s
+}
+
+func (s bitset) grown(words int) bitset { return append(s, make(bitset, max(words-len(s), 0))...) }
+
 // addAll adds the members of t, and reports whether one was new.
 func (s bitset) addAll(t bitset) (grew bool) {
 	for i, w := range t {

@@ -9,8 +9,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
-// A cell names shared data as the source does, and so alike in both versions and for
-// all the objects of one type.
+// A cell names shared data as the source does, and so alike in both versions.
 type cell struct {
 	variable
 	index string // of an element or an entry: "[1]"
@@ -21,7 +20,50 @@ type cell struct {
 type variable struct {
 	class string
 	kind  model.Kind
+	owner
 }
+
+// An owner tells apart the variables of one class. Objects that come and go while the
+// goroutines run have none, since which is which depends on the schedule.
+type owner struct {
+	label   string // where the object is kept, and the fields that lead from it to the variable
+	site    *model.Instr
+	ordinal int
+}
+
+func (o owner) compare(p owner) int {
+	if o.site == nil || p.site == nil {
+		return cmp.Compare(o.label, p.label)
+	}
+	return cmp.Or(o.site.Pos.Compare(p.site.Pos), cmp.Compare(o.ordinal, p.ordinal), cmp.Compare(o.label, p.label))
+}
+
+func (n namer) ownerOf(loc *explore.Location) (o owner) {
+	switch {
+	case loc.Global != "":
+		o.label = model.ShortClass(loc.Global)
+	case loc.Site == nil || loc.Site.Dst == nil:
+	case n.lasts(loc):
+		o = owner{home(loc.Site.Dst), loc.Site, loc.Ordinal}
+	case loc.Site.Op == model.OpMakeMap:
+		o.label = home(loc.Site.Dst)
+	}
+	return o
+}
+
+// home names the variable or field in which a new object is first put, if that is plain.
+func home(v *model.Value) string {
+	for _, use := range v.Uses() {
+		if use.Op == model.OpSlice {
+			return home(use.Dst)
+		} else if use.Op == model.OpStore && use.Args[1] == v {
+			return lastName(cmp.Or(model.ClassOf(use.Args[0]), use.Args[0].Name))
+		}
+	}
+	return v.Name
+}
+
+func lastName(class string) string { return class[strings.LastIndexByte(class, '.')+1:] }
 
 // A leaf is a part of what an event touches that has no parts itself.
 type leaf struct {
@@ -32,6 +74,7 @@ type leaf struct {
 // A namer finds the leaves of events.
 type namer struct {
 	*version
+	lasts func(*explore.Location) bool // it is made in setting the program up
 	known map[leafKey][]leaf
 }
 
@@ -49,7 +92,10 @@ const maxElements = 16
 
 func (n namer) leaves(s *explore.State, e explore.Event) []leaf {
 	if t := operandType(e.Instr); e.Key != nil || t.Kind == model.Map || t.Name == "*sync.Map" {
-		whole := variable{n.rename.Replace(t.Name), model.Map}
+		whole := variable{n.rename.Replace(t.Name), model.Map, n.ownerOf(e.Loc)}
+		if t.Kind != model.Map {
+			whole.label += e.Loc.Path
+		}
 		shape := leaf{place{*e.Loc, keys}, cell{whole, keys}}
 		if e.Key == nil {
 			return []leaf{shape}
@@ -85,7 +131,7 @@ func operandType(in *model.Instr) *model.Type {
 // describe names a location by the way down to it from the whole object. If the type
 // of that is not known, it goes by the instruction.
 func (n namer) describe(loc *explore.Location, in *model.Instr) (cell, *model.Type) {
-	var c cell
+	c := cell{variable: variable{owner: n.ownerOf(loc)}}
 	t := loc.Type
 	switch {
 	case loc.Global != "":
@@ -130,6 +176,7 @@ func part(c cell, t *model.Type, i int) (cell, *model.Type) {
 		return c, t.Elem
 	case i < len(t.Fields):
 		c.class = cmp.Or(t.Fields[i].Class, c.class+"."+t.Fields[i].Name)
+		c.label += "." + t.Fields[i].Name
 		return c, t.Fields[i].Type
 	}
 	return c, nil

@@ -120,7 +120,7 @@ func (a *access) describe() Access {
 func (a *access) name() string {
 	class := a.cell.class
 	if a.cell.kind != model.Map && !strings.HasPrefix(class, "[]") && !strings.HasPrefix(class, "*") || a.cell.index == "" && a.cell.kind == model.Map {
-		return class[strings.LastIndexByte(class, '.')+1:] + a.cell.index
+		return lastName(class) + a.cell.index
 	}
 	// A collection has no name of its own, so it goes by the expression.
 	in := a.stack[0]
@@ -131,5 +131,5 @@ func (a *access) name() string {
 	if a.cell.index != "" {
 		name, _, _ = strings.Cut(name, "[")
 	}
-	return name[strings.LastIndexByte(name, '.')+1:] + a.cell.index
+	return lastName(name) + a.cell.index
 }

@@ -13,8 +13,8 @@ import (
 const (
 	DefaultRank   = 2
 	DefaultUnroll = 2
-	DefaultSteps  = 40_000_000
-	DefaultTotal  = 250_000_000
+	DefaultSteps  = 20_000_000
+	DefaultTotal  = 60_000_000
 	MaxRank       = 6
 	MaxUnroll     = 16
 )
@@ -48,23 +48,16 @@ func (s Side) other() Side { return 1 - s }
 
 // A Result is the difference between two versions. It is complete if it has no Gaps.
 type Result struct {
-	Programs       []Program
+	Programs       []string // "Run", or "(*Account).Deposit | (*Account).Withdraw"
 	Added, Removed []Set
 	Unmatched      []Unmatched
 	Gaps           []Gap
 
+	// Assumptions say how programs were simplified.
+	Assumptions []string
+
 	// Sequential names the changed types that never synchronise, and so were not compared.
 	Sequential []string
-}
-
-// A Program is what was run in both versions.
-type Program struct {
-	Package string
-	Name    string // "Run", or "(*Account).Withdraw | (*Account).Deposit"
-	States  int
-
-	// Assumptions are the loops that were shortened, and the first thing that was not known.
-	Assumptions []string
 }
 
 // An Access is a read or a write by one goroutine.
@@ -112,9 +105,12 @@ type comparison struct {
 	Options
 	ctx      context.Context
 	result   *Result
-	left     *int // steps, for all packages
 	versions [2]*version
 	reached  map[*model.Func]bool // of the new version, by a program that was compared
+
+	libraries []*library
+	drivers   []*program
+	driven    []*reach // by the drivers that ran to the end, or need not run
 }
 
 // Compare compares the packages, those whose own code changed first. It stops early,
@@ -122,10 +118,10 @@ type comparison struct {
 func Compare(ctx context.Context, packages []Package, opts Options) (*Result, error) {
 	opts.Rank, opts.Unroll = cmp.Or(opts.Rank, DefaultRank), cmp.Or(opts.Unroll, DefaultUnroll)
 	opts.Steps, opts.Total = cmp.Or(opts.Steps, DefaultSteps), cmp.Or(opts.Total, DefaultTotal)
-	result, left := new(Result), opts.Total
+	result := new(Result)
 	var changed, importers []*comparison
 	for _, p := range packages {
-		c := &comparison{Options: opts, ctx: ctx, result: result, left: &left, reached: map[*model.Func]bool{}}
+		c := &comparison{Options: opts, ctx: ctx, result: result, reached: map[*model.Func]bool{}}
 		c.guard(p.New.Path, p.New.Name, func() {
 			if c.versions = newVersions(p, opts.Renamed); c.versions[Old].hasChanges() || c.versions[New].hasChanges() {
 				changed = append(changed, c)
@@ -134,9 +130,7 @@ func Compare(ctx context.Context, packages []Package, opts Options) (*Result, er
 			}
 		})
 	}
-	for _, c := range slices.Concat(changed, importers) {
-		c.guard(c.path(), c.versions[New].Name, c.run)
-	}
+	compareAll(slices.Concat(changed, importers), opts.Total)
 	return result, ctx.Err()
 }
 
@@ -157,5 +151,11 @@ func (c *comparison) guard(path, name string, do func()) {
 func (c *comparison) gap(name, reason string) {
 	if gap := (Gap{c.path(), name, reason}); !slices.Contains(c.result.Gaps, gap) {
 		c.result.Gaps = append(c.result.Gaps, gap)
+	}
+}
+
+func (c *comparison) assume(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(c.result.Assumptions, text) {
+		c.result.Assumptions = append(c.result.Assumptions, text)
 	}
 }

@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"reflect"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -108,5 +110,98 @@ func checkSchedule(t *testing.T, set Set) {
 		if !found {
 			t.Errorf("the schedule %v lacks an access of%s", set.Schedule, spell([]Set{set}))
 		}
+	}
+}
+
+func TestMessages(t *testing.T) {
+	for name, want := range map[string][]string{
+		"split":       {"the read of balance at p.go:\\d+ can now see the same value in two calls of Withdraw"},
+		"store_order": {"the write of mode at p.go:\\d+ in Run can now come after the one at p.go:\\d+ in goroutine 2"},
+		"store_buffering": {
+			"it can now happen in one run that the read of wantB at p.go:\\d+ in a sees the initial value, and the read of wantA at p.go:\\d+ in b sees the initial value",
+		},
+		"network_card": {
+			"the read of start at p.go:\\d+ in open can no longer see the initial value",
+			"the read of events at p.go:\\d+ in interrupt can no longer see the initial value",
+			"the read of stopping at p.go:\\d+ in poll can no longer see the write at p.go:\\d+ in remove",
+		},
+	} {
+		e := examples(t, name)[0]
+		r := compare(t, load(t, e.old, e.new), Options{})
+		var got []string
+		for side, sets := range [2][]Set{r.Removed, r.Added} {
+			for _, set := range sets {
+				got = append(got, set.Message(Side(side)))
+			}
+		}
+		for _, pattern := range want {
+			if !slices.ContainsFunc(got, regexp.MustCompile("^"+pattern+"$").MatchString) {
+				t.Errorf("%s: no %q among %q", name, pattern, got)
+			}
+		}
+	}
+}
+
+// A budget may hide sets, but then it leaves a gap, and it never makes one up.
+func TestBudgets(t *testing.T) {
+	for _, e := range slices.Concat(examples(t, "same_cache_embedded"), examples(t, "split_stock"), examples(t, "i2chid")) {
+		packages := load(t, e.old, e.new)
+		whole, cut := compare(t, packages, Options{}), 0
+		for steps := 1; steps < 200_000; steps *= 3 {
+			for _, opts := range []Options{{Steps: steps}, {Total: steps}} {
+				r := compare(t, packages, opts)
+				if cut += min(len(r.Gaps), 1); len(r.Gaps) == 0 && spell(r.Added)+spell(r.Removed) != spell(whole.Added)+spell(whole.Removed) {
+					t.Errorf("%s with %+v is complete, and has added%s\nand removed%s", e.name, opts, spell(r.Added), spell(r.Removed))
+				}
+				if len(whole.Added) == 0 && len(r.Added) > 0 || len(whole.Removed) == 0 && len(r.Removed) > 0 {
+					t.Errorf("%s with %+v has added%s\nand removed%s", e.name, opts, spell(r.Added), spell(r.Removed))
+				}
+			}
+		}
+		if cut == 0 {
+			t.Errorf("%s was never cut short", e.name)
+		}
+	}
+}
+
+func TestReductionLosesNothing(t *testing.T) {
+	defer func(n int) { smallGraph = n }(smallGraph)
+	for _, e := range examples(t, "*") {
+		packages := load(t, e.old, e.new)
+		var counts [2][3]int
+		for i, n := range []int{0, 1 << 30} {
+			smallGraph = n
+			r := compare(t, packages, Options{})
+			counts[i] = [3]int{len(r.Added), len(r.Removed), len(r.Gaps)}
+		}
+		if counts[0] != counts[1] {
+			t.Errorf("%s: added, removed and gaps are %v with the reduction, and %v without", e.name, counts[0], counts[1])
+		}
+	}
+}
+
+func TestSameResultEachTime(t *testing.T) {
+	for _, e := range examples(t, "split_*") {
+		if !reflect.DeepEqual(compare(t, load(t, e.old, e.new), Options{}), compare(t, load(t, e.old, e.new), Options{})) {
+			t.Errorf("%s gives two results", e.name)
+		}
+	}
+}
+
+func BenchmarkCompare(b *testing.B) {
+	for _, c := range []struct {
+		name string
+		rank int
+	}{{"irqmask", 1}, {"register", 1}, {"shutdown", 1}, {"i2chid_asserts", 1}, {"i2chid", 2}, {"semaphore", 3}, {"network_card", 1}, {"network_card", 2}} {
+		b.Run(fmt.Sprintf("%s/rank=%d", c.name, c.rank), func(b *testing.B) {
+			e := examples(b, c.name)[0]
+			before, after := modeltest.Check(b, map[string]string{"p.go": e.old}), modeltest.Check(b, map[string]string{"p.go": e.new})
+			for b.Loop() {
+				r := compare(b, []Package{{before.Extract(b).Program, after.Extract(b).Program}}, Options{Rank: c.rank})
+				if len(r.Removed) == 0 || len(r.Gaps) > 0 {
+					b.Fatalf("%d removed, gaps %v", len(r.Removed), r.Gaps)
+				}
+			}
+		})
 	}
 }

@@ -12,7 +12,7 @@
 //
 //   - The programs are found: the functions that start goroutines, and pairs of the
 //     exported methods of a type (programs.go). Only those that reach a function that
-//     changed are run (reach.go), on a few sample inputs (scenario.go).
+//     changed are run, the nearest first (reach.go, plan.go), on a few sample inputs (scenario.go).
 //   - Each version is explored once. The state is extended by the last write to each
 //     location, so that the dependencies become labels on the edges of a finite graph
 //     (observe.go, graph.go). Schedules that only reorder independent steps have the

@@ -56,7 +56,8 @@ func (v *vertex) moves() []explore.Transition {
 }
 
 // smallGraph is the number of states up to which reduction costs more than it saves.
-const smallGraph = 500
+// A test changes it.
+var smallGraph = 500
 
 var spent = &explore.Note{Text: "the budget of steps ran out"}
 
@@ -96,7 +97,7 @@ func (g *graph) search(ctx context.Context, r *reducer, reduce bool) bool {
 	g.edges = []edge{{1, 0, int32(len(deps))}}
 	nodes := map[uint64]int32{root.key(): 1}
 	for queue, n := []*vertex{root}, int32(1); len(queue) > 0; n++ {
-		if !reduce && n > smallGraph && !unreduced || g.start.machine.Spent() || n%1024 == 0 && ctx.Err() != nil {
+		if !reduce && int(n) > smallGraph || g.start.machine.Spent() || n%1024 == 0 && ctx.Err() != nil {
 			return false
 		}
 		v := queue[0]
@@ -135,9 +136,6 @@ func (g *graph) search(ctx context.Context, r *reducer, reduce bool) bool {
 
 // observationCost is about the steps of the machine that observing a transition is worth.
 const observationCost = 20
-
-// unreduced turns the reduction off, for the tests that hold it against the full search.
-var unreduced bool
 
 func (v *vertex) livePoints() []*point {
 	points := v.points

@@ -88,6 +88,7 @@ func match(observers [2]*observer) *matching {
 		m.names[side] = make([]int32, len(o.accesses))
 		m.names[side][earlierWrite] = earlierWrite
 	}
+	m.mergeOwners()
 	m.matchVariables()
 	m.keepShared()
 	m.matchGoroutines()
@@ -110,17 +111,36 @@ func (m *matching) goroutine(side Side, a *access) string {
 	return a.goroutine
 }
 
+// mergeOwners makes one variable of those of a class, unless both versions share as many.
+func (m *matching) mergeOwners() {
+	var owners [2]map[string][]owner
+	for side, accesses := range m.accesses {
+		owners[side] = map[string][]owner{}
+		for _, a := range accesses {
+			if list := owners[side][a.cell.class]; a.exposed && !slices.Contains(list, a.cell.owner) {
+				owners[side][a.cell.class] = append(list, a.cell.owner)
+			}
+		}
+	}
+	for _, a := range slices.Concat(m.accesses[:]...) {
+		if before, after := len(owners[Old][a.cell.class]), len(owners[New][a.cell.class]); max(before, after) <= 1 || before != after && before*after > 0 {
+			a.cell.owner = owner{}
+		}
+	}
+}
+
 // matchVariables pairs variables by name, and those left over by how they are used.
 func (m *matching) matchVariables() {
-	type usage struct {
+	type habit struct {
 		variable
 		exact, rough, constants []string
 	}
-	var usages [2][]usage
+	var habits [2][]habit
 	for side, accesses := range m.accesses {
 		variables, by := group(accesses, func(a *access) variable { return a.cell.variable })
+		slices.SortStableFunc(variables, func(v, w variable) int { return v.compare(w.owner) })
 		for _, v := range variables {
-			u := usage{variable: v}
+			u := habit{variable: v}
 			goroutines, each := group(by[v], func(a *access) string { return a.goroutine })
 			for _, g := range goroutines {
 				reads, writes := 0, 0
@@ -135,26 +155,27 @@ func (m *matching) matchVariables() {
 					u.rough = append(u.rough, fmt.Sprint(reads > 0, writes > 0))
 				}
 			}
-			usages[side] = append(usages[side], u)
+			habits[side] = append(habits[side], u)
 		}
 	}
-	last := func(class string) string { return strings.ToLower(class[strings.LastIndexByte(class, '.')+1:]) }
-	partners := assign(usages[Old], usages[New], func(x, y usage) int {
+	last := func(class string) string { return strings.ToLower(lastName(class)) }
+	partners := assign(habits[Old], habits[New], func(x, y habit) int {
 		alike := likeness(x.rough, y.rough) == 100
 		switch {
 		case x.class == y.class:
-			return 2000 + points(1, x.kind == y.kind)
+			return 2000 + points(400, x.label == y.label) + points(200, x.kind == y.kind) + likeness(x.exact, y.exact)
 		case last(x.class) == last(y.class):
-			return 1000 + likeness(x.exact, y.exact)
+			return 1000 + points(400, x.label == y.label) + likeness(x.exact, y.exact)
 		case alike && (x.kind == y.kind || likeness(x.exact, y.exact) == 100):
-			return 1 + 2*likeness(x.exact, y.exact) + points(150, x.kind == y.kind) + likeness(x.constants, y.constants)
+			return 1 + 2*likeness(x.exact, y.exact) + points(150, x.kind == y.kind) + likeness(x.constants, y.constants) +
+				points(200, slices.Contains(strings.Split(x.label, "."), lastName(y.class)) || slices.Contains(strings.Split(y.label, "."), lastName(x.class)))
 		}
 		return 0
 	})
 	m.variables = map[variable]variable{}
 	for i, j := range partners {
 		if j >= 0 {
-			m.variables[usages[Old][i].variable] = usages[New][j].variable
+			m.variables[habits[Old][i].variable] = habits[New][j].variable
 		}
 	}
 }
@@ -184,6 +205,7 @@ func (m *matching) matchGoroutines() {
 		cells, accesses []string
 	}
 	var profiles [2][]profile
+	cells := map[cell]int32{}
 	for _, side := range sides {
 		_, by := group(m.accesses[side], func(a *access) string { return a.goroutine })
 		for _, tag := range slices.Sorted(maps.Keys(by)) {
@@ -194,7 +216,7 @@ func (m *matching) matchGoroutines() {
 				}
 			}
 			for _, a := range by[tag] {
-				what := fmt.Sprint(m.cell(side, a), a.write)
+				what := fmt.Sprint(number(cells, m.cell(side, a)), a.write)
 				if !slices.Contains(p.cells, what) {
 					p.cells = append(p.cells, what)
 				}

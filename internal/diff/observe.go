@@ -82,9 +82,9 @@ type place struct {
 	entry string
 }
 
-func newObserver(v *version, unroll int) *observer {
+func newObserver(v *version, unroll int, lasts func(*explore.Location) bool) *observer {
 	return &observer{
-		version: v, unroll: unroll, namer: namer{v, map[leafKey][]leaf{}}, accesses: make([]*access, firstAccess),
+		version: v, unroll: unroll, namer: namer{v, lasts, map[leafKey][]leaf{}}, accesses: make([]*access, firstAccess),
 		chains: map[chainLink]int32{}, sites: map[siteKey]*site{}, ids: map[accessKey]*access{},
 		depIDs: map[dep]int32{}, places: map[place]int32{}, counters: map[any]int32{}, started: map[string]bool{},
 	}

@@ -19,6 +19,13 @@ type library struct {
 	constructors []twins
 }
 
+func (lib *library) name() string {
+	if lib.types[New] == nil {
+		return "the package"
+	}
+	return lib.types[New].Ident
+}
+
 // A program is one call of a driver, or two calls at once into a library.
 type program struct {
 	*library // of the receiver, if there is one
@@ -31,28 +38,6 @@ func (p *program) name() string {
 		name += " | " + p.calls[1][New].Short
 	}
 	return name
-}
-
-// run compares the programs of the package that the change can reach.
-func (c *comparison) run() {
-	libraries := c.findLibraries()
-	drivers := c.drivers()
-	var driven []*reach // by drivers that ran to the end
-	for _, d := range drivers {
-		p := &program{library: libraryOf(libraries, d[New]), calls: []twins{d}}
-		r := c.versions[New].reach(d[New])
-		// A function that a driver calls is a part of that program.
-		if slices.ContainsFunc(driven, func(outer *reach) bool { return outer.has[d[New]] }) && c.hasRun(d) {
-			continue
-		}
-		if !c.differs(d) && (p.library == nil || !slices.ContainsFunc(p.constructors, c.differs)) || c.compare(p) {
-			driven = append(driven, r)
-		}
-	}
-	for _, lib := range libraries {
-		c.comparePairs(lib, driven)
-	}
-	c.reportUnrun()
 }
 
 // differs reports whether the change can reach a call of f.
@@ -99,15 +84,18 @@ func (c *comparison) reportUnrun() {
 	}
 }
 
-// drivers returns the functions that start goroutines in either version, callers first.
-func (c *comparison) drivers() []twins {
+// findDrivers returns the functions that start goroutines in either version, callers first.
+func (c *comparison) findDrivers() (list []*program) {
 	all := c.pairFuncs(func(v *version) []*model.Func {
 		return slices.DeleteFunc(slices.Clone(v.Funcs), func(f *model.Func) bool { return f.Parent != nil || f.Body() == nil })
 	})
 	all = slices.DeleteFunc(all, func(f twins) bool { return !f[Old].Has(model.Spawns) && !f[New].Has(model.Spawns) })
 	size := func(f twins) int { return len(c.versions[New].reach(f[New]).funcs) }
 	slices.SortStableFunc(all, func(f, g twins) int { return cmp.Compare(size(g), size(f)) })
-	return all
+	for _, f := range all {
+		list = append(list, &program{libraryOf(c.libraries, f[New]), []twins{f}})
+	}
+	return list
 }
 
 // pairFuncs pairs functions by name, and those that were renamed by their code.
@@ -238,43 +226,11 @@ func (lib *library) owns(f *model.Func) bool {
 	return libraryOf([]*library{lib}, f) != nil || slices.ContainsFunc(lib.constructors, func(g twins) bool { return g[New] == f })
 }
 
-// comparePairs compares each pair of the methods of a library that no driver stands for.
-func (c *comparison) comparePairs(lib *library, driven []*reach) {
-	remade := slices.ContainsFunc(lib.constructors, c.differs)
-	changed := slices.DeleteFunc(slices.Clone(lib.methods), func(f twins) bool { return !remade && !c.differs(f) })
-	if len(changed) == 0 || c.isDriven(lib, driven) && !slices.ContainsFunc(changed, func(f twins) bool { return !c.hasRun(f) }) {
-		return
-	}
-	if !slices.ContainsFunc(lib.methods, func(f twins) bool {
-		return (c.versions[Old].reach(f[Old]).traits|c.versions[New].reach(f[New]).traits)&model.Synchronises != 0
-	}) {
-		if lib.types[New] != nil && slices.ContainsFunc(changed, func(f twins) bool { return !c.hasRun(f) }) {
-			c.result.Sequential = append(c.result.Sequential, c.path()+"."+lib.types[New].Ident)
-		}
-		return
-	}
-	// A method with itself comes first, so that each has been run if the budget gives out.
-	var pairs [][]twins
-	for _, f := range changed {
-		pairs = append(pairs, []twins{f, f})
-	}
-	for i, f := range lib.methods {
-		for _, g := range lib.methods[i+1:] {
-			if (slices.Contains(changed, f) || slices.Contains(changed, g)) && (c.conflict(f, g) || c.conflict(g, f)) {
-				pairs = append(pairs, []twins{f, g})
-			}
-		}
-	}
-	for _, calls := range pairs {
-		c.compare(&program{lib, calls})
-	}
-}
-
 // isDriven reports whether a driver says how the library is used: one from outside that
 // calls it, or its own if they leave no method for anyone else to call.
-func (c *comparison) isDriven(lib *library, driven []*reach) bool {
+func (c *comparison) isDriven(lib *library) bool {
 	left := slices.Clone(lib.methods)
-	for _, r := range driven {
+	for _, r := range c.driven {
 		n := len(left)
 		left = slices.DeleteFunc(left, func(f twins) bool { return r.has[f[New]] })
 		if lib.types[New] != nil && !lib.owns(r.funcs[0]) && (len(left) < n || slices.ContainsFunc(r.funcs, lib.owns)) {
@@ -286,5 +242,5 @@ func (c *comparison) isDriven(lib *library, driven []*reach) bool {
 
 // conflict reports whether f may write what g touches, in either version.
 func (c *comparison) conflict(f, g twins) bool {
-	return slices.ContainsFunc(c.versions[:], func(v *version) bool { return v.reach(f[v.side]).conflicts(v.reach(g[v.side])) })
+	return slices.ContainsFunc(c.versions[:], func(v *version) bool { return v.reach(f[v.side]).mayWrite(v.reach(g[v.side]).usage) })
 }

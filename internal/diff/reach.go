@@ -17,10 +17,12 @@ type version struct {
 	twin   *version
 	rename *strings.Replacer // from this side's import paths to the new side's
 
-	prints  map[*model.Func]uint64
-	callees map[*model.Func][]*model.Func
-	reaches map[*model.Func]*reach
-	anchors map[*model.Instr]string
+	prints    map[*model.Func]uint64
+	callees   map[*model.Func][]*model.Func
+	summaries map[*model.Func]*summary
+	classes   map[string]int32
+	reaches   map[*model.Func]*reach
+	anchors   map[*model.Instr]string
 
 	// What some run has got to.
 	entered  map[*model.Func]bool
@@ -37,6 +39,7 @@ func newVersions(p Package, renamed map[string]string) [2]*version {
 		both[side] = &version{
 			Program: prog, side: Side(side), rename: strings.NewReplacer(),
 			prints: map[*model.Func]uint64{}, callees: map[*model.Func][]*model.Func{}, reaches: map[*model.Func]*reach{},
+			summaries: map[*model.Func]*summary{}, classes: map[string]int32{},
 			anchors: map[*model.Instr]string{}, entered: map[*model.Func]bool{}, executed: map[*model.Instr]bool{},
 		}
 	}
@@ -106,6 +109,67 @@ func (v *version) hasChanges() bool {
 	return v.isEdited(v.Init) || slices.ContainsFunc(v.Funcs, func(f *model.Func) bool { return v.namesake(f) == nil || v.isEdited(f) })
 }
 
+// A usage is the classes of memory that some code may read and write.
+type usage struct{ reads, writes bitset }
+
+// anyClass is the number of the class of all memory that has no other.
+const anyClass = 0
+
+func (u *usage) merge(w usage) {
+	u.reads, u.writes = u.reads.union(w.reads), u.writes.union(w.writes)
+}
+
+// mayWrite reports whether u may write what w may touch.
+func (u usage) mayWrite(w usage) bool {
+	return u.meets(w) || u.writes.has(anyClass) && len(w.reads)+len(w.writes) > 0 || len(u.writes) > 0 && (w.reads.has(anyClass) || w.writes.has(anyClass))
+}
+
+// meets reports whether u writes a named class that w touches.
+func (u usage) meets(w usage) bool {
+	for class := range u.writes.except(nil) {
+		if class != anyClass && (w.reads.has(class) || w.writes.has(class)) {
+			return true
+		}
+	}
+	return false
+}
+
+// A summary is what one function does by itself.
+type summary struct {
+	usage
+	globals bool // it mentions a variable of the package
+	changed bool
+}
+
+func (v *version) summary(f *model.Func) *summary {
+	s := v.summaries[f]
+	if s != nil {
+		return s
+	}
+	s = &summary{changed: v.isEdited(f) || f.Is(model.Local) && v.namesake(f) == nil}
+	v.summaries[f] = s
+	for in := range f.Body().Instrs() {
+		for arg := range in.Operands() {
+			s.globals = s.globals || arg.Kind == model.Global && v.Declares(arg.Name)
+		}
+		reads, writes := effect(in)
+		if !reads && !writes || isPrivate(in.Args[0]) {
+			continue
+		}
+		class := anyClass // a struct covers the classes of its fields
+		if name := model.ClassOf(in.Args[0]); name != "" && (in.Args[0].Type.Deref().Kind != model.Struct || in.IsCall()) {
+			class = int(number(v.classes, name))
+		}
+		if reads {
+			s.reads = s.reads.with(class)
+		}
+		if writes {
+			s.writes = s.writes.with(class)
+		}
+	}
+	return s
+}
+
 // A reach is what a call of a function may run.
 type reach struct {
 	funcs  []*model.Func
@@ -113,29 +177,42 @@ type reach struct {
 	print  uint64 // of all the code, and of the package's initialisation if it may matter
 	traits model.Traits
 
-	// The classes of memory that it may read and write, with "" for all that have none.
-	reads, writes map[string]bool
-	globals       bool // it mentions a variable of the package
+	usage
+	levels  []usage // of the functions that are so many calls away
+	globals bool
+
+	changed  usage // of the functions that changed
+	toChange int   // calls to the nearest of them
 }
+
+// far is the distance, in calls, to what cannot be reached.
+const far = 16
 
 func (v *version) reach(root *model.Func) *reach {
 	if r := v.reaches[root]; r != nil {
 		return r
 	}
-	r := &reach{funcs: []*model.Func{root}, has: map[*model.Func]bool{root: true}, reads: map[string]bool{}, writes: map[string]bool{}}
+	r := &reach{funcs: []*model.Func{root}, has: map[*model.Func]bool{root: true}, toChange: far}
 	v.reaches[root] = r
-	for i := 0; i < len(r.funcs); i++ {
-		f := r.funcs[i]
-		r.print += v.print(f)
-		r.traits |= f.Traits
-		for in := range f.Body().Instrs() {
-			r.note(v, in)
-		}
-		for _, g := range v.calleesOf(f) {
-			if !r.has[g] {
-				r.has[g], r.funcs = true, append(r.funcs, g)
+	for done := 0; done < len(r.funcs); {
+		var level usage
+		for _, f := range r.funcs[done:] {
+			s := v.summary(f)
+			level.merge(s.usage)
+			r.print, r.traits, r.globals = r.print+v.print(f), r.traits|f.Traits, r.globals || s.globals
+			if s.changed {
+				r.changed.merge(s.usage)
+				r.toChange = min(r.toChange, len(r.levels))
 			}
+			for _, g := range v.calleesOf(f) {
+				if !r.has[g] {
+					r.has[g], r.funcs = true, append(r.funcs, g)
+				}
+			}
+			done++
 		}
+		r.merge(level)
+		r.levels = append(r.levels, level)
 	}
 	if r.globals && root != v.Init {
 		r.print += v.reach(v.Init).print
@@ -143,19 +220,14 @@ func (v *version) reach(root *model.Func) *reach {
 	return r
 }
 
-func (r *reach) note(v *version, in *model.Instr) {
-	for arg := range in.Operands() {
-		r.globals = r.globals || arg.Kind == model.Global && v.Declares(arg.Name)
+// toConflict returns the number of calls to the nearest function that conflicts with u.
+func (r *reach) toConflict(u usage) int {
+	for calls, level := range r.levels {
+		if level.meets(u) || u.meets(level) {
+			return calls
+		}
 	}
-	reads, writes := effect(in)
-	if !reads && !writes || isPrivate(in.Args[0]) {
-		return
-	}
-	class := model.ClassOf(in.Args[0])
-	if in.Args[0].Type.Deref().Kind == model.Struct {
-		class = "" // it covers the classes of its fields
-	}
-	r.reads[class], r.writes[class] = r.reads[class] || reads, r.writes[class] || writes
+	return far
 }
 
 // effect says what an instruction does to the memory that its first argument refers to.
@@ -196,16 +268,6 @@ func staysLocal(addr *model.Value) bool {
 		}
 		return true
 	})
-}
-
-// conflicts reports whether r may write what s may touch.
-func (r *reach) conflicts(s *reach) bool {
-	for class, writes := range r.writes {
-		if writes && (s.reads[class] || s.writes[class] || class == "" && len(s.reads) > 0 || s.reads[""] || s.writes[""]) {
-			return true
-		}
-	}
-	return false
 }
 
 // calleesOf lists the functions with bodies that f calls or makes values of.

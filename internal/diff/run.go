@@ -1,9 +1,10 @@
 package diff
 
 import (
+	"cmp"
 	"fmt"
-	"maps"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/explore"
 	"github.com/concvet/concvet/internal/model"
@@ -13,7 +14,8 @@ import (
 type runner struct {
 	*comparison
 	*program
-	budget int // steps that are left
+	allowance *allowance
+	budget    int // steps that are left
 
 	machines  [2]*explore.Machine
 	marks     [2]int // the steps that each had used when it was last allowed more
@@ -21,13 +23,19 @@ type runner struct {
 	observers [2]*observer
 	graphs    [][2]*graph
 	constants map[int64]int64
+	typical   bool
 }
+
+// exactShare is the part of a program's budget, and maxExact the most steps, that go to
+// exploring it just as it is written.
+const exactShare, maxExact = 5, 800_000
 
 // compare adds the differences in one program to the result, and reports whether it
 // explored all of it.
-func (c *comparison) compare(p *program) (complete bool) {
-	if *c.left <= 0 {
-		c.gap(c.versions[New].Name, "the budget for all programs ran out")
+func (c *comparison) compare(p *program, a *allowance) (complete bool) {
+	budget := min(a.next(), c.Steps)
+	if budget <= 0 {
+		c.gap("other programs", "the budget for all programs ran out")
 		return false
 	}
 	for _, f := range p.calls {
@@ -37,19 +45,9 @@ func (c *comparison) compare(p *program) (complete bool) {
 	}
 	gaps := len(c.result.Gaps)
 	c.guard(c.path(), p.name(), func() {
-		constants := map[int64]int64{}
-		for side, v := range c.versions {
-			for _, f := range p.calls {
-				v.shorten(v.reach(f[side]), int64(c.Unroll), constants)
-			}
-		}
-		// Loops keep their counts if that is cheap.
-		r := &runner{comparison: c, program: p, budget: c.Steps}
-		if len(constants) > 0 {
-			r.budget /= 50
-		}
-		if r.explore(); len(constants) > 0 && r.budget <= 0 {
-			r = &runner{comparison: c, program: p, budget: c.Steps, constants: constants}
+		r := &runner{comparison: c, program: p, allowance: a, budget: min(budget/exactShare, maxExact)}
+		if r.explore(); r.budget <= 0 {
+			r = r.simplified(budget - min(budget/exactShare, maxExact))
 			r.explore()
 		}
 		r.report()
@@ -57,22 +55,35 @@ func (c *comparison) compare(p *program) (complete bool) {
 	return len(c.result.Gaps) == gaps
 }
 
+// simplified returns a runner for the same program with shorter loops and, if it depends
+// on something unknown, only the runs that a typical caller would cause.
+func (r *runner) simplified(budget int) *runner {
+	s := &runner{comparison: r.comparison, program: r.program, allowance: r.allowance, budget: budget, constants: map[int64]int64{}}
+	for side, v := range r.versions {
+		for _, f := range r.calls {
+			v.shorten(v.reach(f[side]), int64(r.Unroll), s.constants)
+		}
+	}
+	s.typical = slices.ContainsFunc(r.graphs, func(g [2]*graph) bool { return g[Old].doubt != nil || g[New].doubt != nil })
+	return s
+}
+
 func (r *runner) allow(side Side, steps int) {
 	r.marks[side] = r.machines[side].Used()
-	r.machines[side].Allow(min(steps, r.budget, *r.left))
+	r.machines[side].Allow(steps)
 }
 
 // settle charges the steps taken since allow.
 func (r *runner) settle(side Side) {
 	used := r.machines[side].Used() - r.marks[side]
 	r.budget -= used
-	*r.left -= used
+	r.allowance.steps -= used
 }
 
 func (r *runner) explore() {
 	for side, v := range r.versions {
-		r.machines[side] = explore.New(v.Program, explore.Config{Grain: explore.Accesses, Library: true, Repeats: true, Stacks: true, Unroll: r.Unroll, Constants: r.constants})
-		r.observers[side] = newObserver(v, r.Unroll)
+		r.machines[side] = explore.New(v.Program, explore.Config{Grain: explore.Accesses, Library: true, Repeats: true, Stacks: true, Unroll: r.Unroll, Constants: r.constants, Typical: points(1, r.typical)})
+		r.observers[side] = newObserver(v, r.Unroll, func(loc *explore.Location) bool { return r.lasts(v, loc) })
 		r.allow(Side(side), 10*probeSteps)
 		if r.initial[side] = r.machines[side].NewState(); !r.initial[side].Init() {
 			r.initial[side] = r.machines[side].NewState() // in which package variables are unknown
@@ -91,6 +102,14 @@ func (r *runner) explore() {
 	if open.constructor, open.made = (twins{}), unknowns; r.library != nil && r.types[New] != nil && r.missesChange() {
 		r.run(open)
 	}
+}
+
+// lasts reports whether an object is made by a constructor, an initialiser or the driver.
+func (r *runner) lasts(v *version, loc *explore.Location) bool {
+	if strings.Contains(loc.Creator, ".") || loc.Ordinal > maxFresh {
+		return false
+	}
+	return len(r.calls) == 1 || !slices.ContainsFunc(r.methods, func(f twins) bool { return v.reach(f[v.side]).has[loc.Site.Func()] })
 }
 
 func (r *runner) run(sc scenario) {
@@ -140,10 +159,15 @@ const workPerStep = 25
 // report compares the graphs.
 func (r *runner) report() {
 	if len(r.graphs) == 0 {
-		r.gap(r.name(), "it cannot be set up")
+		reason := "it cannot be set up"
+		if r.budget <= 0 {
+			reason = spent.Text
+		}
+		r.gap(r.name(), reason)
 		return
 	}
-	r.result.Programs = append(r.result.Programs, r.summary())
+	r.result.Programs = append(r.result.Programs, r.name())
+	r.reportLimits()
 	m := match(r.observers)
 	labels, count := m.labels()
 	work := workPerStep * r.Steps
@@ -187,34 +211,30 @@ func (r *runner) report() {
 	}
 }
 
-// summary also reports the scenarios that were cut.
-func (r *runner) summary() Program {
-	p := Program{Package: r.path(), Name: r.name()}
-	for _, from := range slices.Sorted(maps.Keys(r.constants)) {
-		p.Assumptions = append(p.Assumptions, fmt.Sprintf("the constant %d, a count of a loop, is %d", from, r.constants[from]))
+// reportLimits says what the graphs leave out.
+func (r *runner) reportLimits() {
+	if len(r.constants) > 0 {
+		r.assume("%d rounds stand for the long counted loops", r.Unroll)
 	}
-	var stopped, doubt, cut string
+	if r.typical {
+		r.assume("in large programs, unknown values are typical: lengths are 1, and a query gives one answer")
+	}
+	var cut *explore.Note
 	for _, graphs := range r.graphs {
 		for _, g := range graphs {
-			p.States += len(g.keys)
-			if g.stopped != nil && stopped == "" {
-				stopped = fmt.Sprintf("the loop at %s is followed for %d rounds", g.stopped.Pos, roundsPerUnroll*r.Unroll)
-				p.Assumptions = append(p.Assumptions, stopped)
+			if g.stopped != nil {
+				r.assume("%d rounds stand for each loop that has no count", roundsPerUnroll*r.Unroll)
 			}
-			if g.doubt != nil && doubt == "" {
-				doubt = describeNote(g.doubt)
-				p.Assumptions = append(p.Assumptions, doubt)
+			if g.doubt != nil {
+				r.assume("code that is not known returns, and leaves the compared data alone")
 			}
-			if g.cut != nil && cut == "" {
-				cut = describeNote(g.cut)
-			}
+			cut = cmp.Or(cut, g.cut)
 		}
 	}
-	if cut == "" && r.budget <= 0 {
-		cut = spent.Text
+	if r.budget <= 0 {
+		cut = spent
 	}
-	if cut != "" {
-		r.gap(r.name(), cut)
+	if cut != nil {
+		r.gap(r.name(), describeNote(cut))
 	}
-	return p
 }

@@ -82,7 +82,9 @@ func (r *runner) collectionCall(f *frame, args []Value) bool {
 			r.leave(r.insert(t, x, args[1], args[2]))
 		}
 	case "slices.Sort", "sort.Ints", "sort.Strings":
-		if r.access(Store, x) {
+		if x.kind == kSlice && !r.peek(x.array()).IsKnown() {
+			return false
+		} else if r.access(Store, x) {
 			r.sort(t.Elem, x)
 			r.leave(Value{})
 		}

@@ -10,6 +10,9 @@ type Change struct {
 	Unmatched []Access        `json:"unmatched"`
 	Gaps      []Gap           `json:"gaps,omitempty"` // why it is not complete
 
+	// Assumptions say how the programs were simplified.
+	Assumptions []string `json:"assumptions,omitempty"`
+
 	// OldDir and NewDir are what the positions in each version are relative to.
 	OldDir, NewDir string `json:"-"`
 }

@@ -27,6 +27,7 @@ func Change(w io.Writer, c *report.Change, opts Options) error {
 		gaps = append(gaps, fmt.Sprintf("%s: %s: %s", g.Package, g.Name, g.Reason))
 	}
 	p.list("unmatched, and so not compared:", faint, unmatched)
+	p.list("assuming that:", faint, c.Assumptions)
 	p.list("incomplete, so there may be more differences:", yellow, gaps)
 	return p.Flush()
 }
