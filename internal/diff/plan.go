@@ -66,12 +66,16 @@ func (c *comparison) compareDrivers(a *allowance) {
 	for _, p := range c.drivers {
 		d := p.calls[0]
 		// A function that a driver calls is a part of that program.
-		if slices.ContainsFunc(c.driven, func(outer *reach) bool { return outer.has[d[New]] }) && c.hasRun(d) {
+		if c.isCalledByDriver(d) && c.hasRun(d) {
 			a.programs -= points(1, c.isAffected(p))
 		} else if !c.isAffected(p) || c.compare(p, a) {
 			c.driven = append(c.driven, c.versions[New].reach(d[New]))
 		}
 	}
+}
+
+func (c *comparison) isCalledByDriver(f twins) bool {
+	return slices.ContainsFunc(c.driven, func(r *reach) bool { return r.has[f[New]] })
 }
 
 // A pair is a program of two calls, and how soon it deserves to be run.
@@ -90,7 +94,7 @@ func (c *comparison) pairs(lib *library) (list []pair) {
 	remade := slices.ContainsFunc(lib.constructors, c.differs)
 	changed := slices.DeleteFunc(slices.Clone(lib.methods), func(f twins) bool { return !remade && !c.differs(f) })
 	unrun := slices.ContainsFunc(changed, func(f twins) bool { return !c.hasRun(f) })
-	if len(changed) == 0 || c.isDriven(lib) && !unrun {
+	if len(changed) == 0 || !unrun && slices.ContainsFunc(changed, c.isCalledByDriver) && c.isDriven(lib) {
 		return nil
 	}
 	if !slices.ContainsFunc(lib.methods, func(f twins) bool {

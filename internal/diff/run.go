@@ -24,6 +24,8 @@ type runner struct {
 	graphs    [][2]*graph
 	constants map[int64]int64
 	typical   bool
+	open      bool // the receiver is unknown
+	last      bool // it cannot be simplified
 }
 
 // exactShare is the part of a program's budget, and maxExact the most steps, that go to
@@ -45,18 +47,19 @@ func (c *comparison) compare(p *program, a *allowance) (complete bool) {
 	}
 	gaps := len(c.result.Gaps)
 	c.guard(c.path(), p.name(), func() {
+		until := a.steps - budget
 		r := &runner{comparison: c, program: p, allowance: a, budget: min(budget/exactShare, maxExact)}
-		if r.explore(); r.budget <= 0 {
-			r = r.simplified(budget - min(budget/exactShare, maxExact))
-			r.explore()
+		for r.explore(); r.budget <= 0 && !r.last; r.explore() {
+			r = r.simplified(a.steps - until)
 		}
 		r.report()
 	})
 	return len(c.result.Gaps) == gaps
 }
 
-// simplified returns a runner for the same program with shorter loops and, if it depends
-// on something unknown, only the runs that a typical caller would cause.
+// simplified returns a runner for the same program that has less to do. The first has
+// shorter loops and, if anything is unknown, only the runs that a typical caller would
+// cause. The second starts from an unknown object, whose own goroutines are then not run.
 func (r *runner) simplified(budget int) *runner {
 	s := &runner{comparison: r.comparison, program: r.program, allowance: r.allowance, budget: budget, constants: map[int64]int64{}}
 	for side, v := range r.versions {
@@ -64,9 +67,38 @@ func (r *runner) simplified(budget int) *runner {
 			v.shorten(v.reach(f[side]), int64(r.Unroll), s.constants)
 		}
 	}
-	s.typical = slices.ContainsFunc(r.graphs, func(g [2]*graph) bool { return g[Old].doubt != nil || g[New].doubt != nil })
+	s.open = r.typical
+	s.typical = r.typical || slices.ContainsFunc(r.graphs, func(g [2]*graph) bool { return g[Old].doubt != nil || g[New].doubt != nil })
+	if s.last = s.open || !s.typical || r.library == nil || r.types[New] == nil; !s.last {
+		s.budget /= 2
+	}
 	return s
 }
+
+// lightReach is the number of functions up to which a call is always followed.
+const lightReach = 8
+
+// skipper lets a typical run leave out the large callees that have nothing to do with the change.
+func (r *runner) skipper(v *version) func(*model.Func, bool) bool {
+	if !r.typical {
+		return nil
+	}
+	var changed usage
+	for _, f := range r.calls {
+		changed.merge(v.reach(f[v.side]).changed)
+	}
+	skips := map[*model.Func]bool{}
+	return func(f *model.Func, data bool) bool {
+		if _, known := skips[f]; !known {
+			callee := v.reach(f)
+			skips[f] = len(callee.funcs) > lightReach && callee.toChange > near && callee.toConflict(changed) > near
+		}
+		return skips[f] && !data
+	}
+}
+
+// near is the distance, in calls, within which a callee has to do with the change.
+const near = 3
 
 func (r *runner) allow(side Side, steps int) {
 	r.marks[side] = r.machines[side].Used()
@@ -82,13 +114,20 @@ func (r *runner) settle(side Side) {
 
 func (r *runner) explore() {
 	for side, v := range r.versions {
-		r.machines[side] = explore.New(v.Program, explore.Config{Grain: explore.Accesses, Library: true, Repeats: true, Stacks: true, Unroll: r.Unroll, Constants: r.constants, Typical: points(1, r.typical)})
+		r.machines[side] = explore.New(v.Program, explore.Config{
+			Grain: explore.Accesses, Library: true, Repeats: true, Stacks: true,
+			Unroll: r.Unroll, Constants: r.constants, Typical: points(1, r.typical), Skip: r.skipper(v),
+		})
 		r.observers[side] = newObserver(v, r.Unroll, func(loc *explore.Location) bool { return r.lasts(v, loc) })
 		r.allow(Side(side), 10*probeSteps)
 		if r.initial[side] = r.machines[side].NewState(); !r.initial[side].Init() {
 			r.initial[side] = r.machines[side].NewState() // in which package variables are unknown
 		}
 		r.settle(Side(side))
+	}
+	if r.open {
+		r.run(scenario{made: unknowns, samples: [2]int{1, 1}})
+		return
 	}
 	scenarios := r.scenarios()
 	for _, sc := range scenarios {
@@ -218,6 +257,10 @@ func (r *runner) reportLimits() {
 	}
 	if r.typical {
 		r.assume("in large programs, unknown values are typical: lengths are 1, and a query gives one answer")
+		r.assume("large callees that are far from the change are not run")
+	}
+	if r.open {
+		r.assume("the largest programs start from an unknown object, with no goroutine of its own running")
 	}
 	var cut *explore.Note
 	for _, graphs := range r.graphs {
