@@ -68,6 +68,9 @@ func (p *Prover) Count(f *model.Func, m Measure) (c Count) {
 		return Count{Obstacle: obstacle(f.Pos, "has no body to check")}
 	}
 	o := p.objectOf(f)
+	if stuck := o.hopeless(f); stuck != nil && m.isWhole() {
+		return Count{Obstacle: stuck}
+	}
 	g, err := o.lower(f, watch{}, "")
 	if err != nil {
 		return Count{Obstacle: p.overBudget(f)}

@@ -66,6 +66,9 @@ func (p *Prover) Class(f *model.Func, class Class) (o *Obstacle) {
 	if f.Body() == nil {
 		return obstacle(f.Pos, "has no body to check")
 	}
+	if stuck := p.objectOf(f).hopeless(f); stuck != nil {
+		return stuck
+	}
 	return p.objectOf(f).passes(region{fn: f}, class)
 }
 

@@ -93,26 +93,50 @@ func (w watch) key() string {
 // lower returns the graph of f. If that is over budget and an anchor is given, it
 // makes do with a graph that enters only the calls that can write there.
 func (o *object) lower(f *model.Func, w watch, anchor string) (*lower.Graph, error) {
+	config := o.config(f, w)
+	l := o.cached(graphKey{f, w.key(), ""}, config)
+	if l.err != nil && anchor != "" {
+		config.Only = o.access.Operations(o.receiver, anchor).Writes
+		l = o.cached(graphKey{f, w.key(), anchor}, config)
+	}
+	return l.graph, l.err
+}
+
+func (o *object) config(f *model.Func, w watch) lower.Config {
 	config := lower.Config{
 		Program: o.unit.Program, Access: o.access, Budget: o.budget, Trust: o.trust, Watch: w.locations, Serving: w.serving,
 	}
 	if !o.isNaive && f.Has(model.Loops) {
 		config.Values = o.valuesAt
 	}
-	get := func(key graphKey) lowered {
-		l, ok := o.graphs[key]
-		if !ok {
-			l.graph, l.err = lower.Lower(config, f)
-			o.graphs[key] = l
-		}
-		return l
+	return config
+}
+
+func (w *world) cached(key graphKey, config lower.Config) lowered {
+	l, ok := w.graphs[key]
+	if !ok {
+		l.graph, l.err = lower.Lower(config, key.fn)
+		w.graphs[key] = l
 	}
-	l := get(graphKey{f, w.key(), ""})
-	if l.err != nil && anchor != "" {
-		config.Only = o.access.Operations(o.receiver, anchor).Writes
-		l = get(graphKey{f, w.key(), anchor})
+	return l
+}
+
+// hopeless returns the first call of unknown code that f can make, if there is one.
+// Most large functions have one, and finding it takes a fraction of their graph.
+func (o *object) hopeless(f *model.Func) *Obstacle {
+	if !f.Has(model.Unknown | model.CallsBack) {
+		return nil
 	}
-	return l.graph, l.err
+	config := o.config(f, watch{})
+	config.Impatient = true
+	l := o.cached(graphKey{f, "", "impatient"}, config)
+	if h, ok := l.err.(*lower.Hazard); ok {
+		return obstacle(h.Pos, "%s", h.What)
+	}
+	if _, ok := o.graphs[graphKey{fn: f}]; !ok {
+		o.graphs[graphKey{fn: f}] = l
+	}
+	return nil
 }
 
 // An Obstacle is what stopped a proof.

@@ -71,6 +71,9 @@ func (p *Prover) Verdict(f *model.Func) (v Verdict) {
 func (p *Prover) detail(f *model.Func, v *Verdict) {
 	defer catch(f, &v.Obstacle)
 	o := p.objectOf(f)
+	if o.hopeless(f) != nil && !hasRetryLoop(f) {
+		return
+	}
 	g, err := o.lower(f, watch{}, "")
 	if err != nil {
 		return
@@ -100,6 +103,16 @@ func (p *Prover) detail(f *model.Func, v *Verdict) {
 	}
 	slices.SortStableFunc(v.Loops, func(a, b LoopCount) int { return a.Pos.Compare(b.Pos) })
 	v.Operations, v.Trusted = inOrder(v.Operations), inOrder(v.Trusted)
+}
+
+// hasRetryLoop reports whether a loop of f itself has a compare-and-swap.
+func hasRetryLoop(f *model.Func) bool {
+	for in := range f.Body().Instrs() {
+		if in.Prim() == model.AtomicCAS && slices.ContainsFunc(f.Body().Loops, func(l *model.Loop) bool { return slices.Contains(l.Blocks, in.Block) }) {
+			return true
+		}
+	}
+	return false
 }
 
 // maxLoops is how many loops a verdict lists.

@@ -167,6 +167,8 @@ type Hazard struct {
 	Stack  []*model.Instr // the calls under way
 }
 
+func (h *Hazard) Error() string { return h.What }
+
 // Counts is a set of the things that a bound can count.
 type Counts uint8
 
@@ -209,6 +211,9 @@ type Config struct {
 
 	// Values, if not nil, returns all that an integer location can hold, in order, or nil.
 	Values func(*access.Location) []int64
+
+	// Impatient makes a hazard that leaves nothing to prove of the whole call an error.
+	Impatient bool
 
 	// Watch lists the locations for which debts are kept.
 	Watch []*access.Location

@@ -35,7 +35,9 @@ func Lower(c Config, f *model.Func) (*Graph, error) {
 			if x.steps++; x.steps > x.Budget {
 				return nil, ErrBudget
 			}
-			r.step()
+			if r.step(); x.fatal != nil {
+				return nil, x.fatal
+			}
 		}
 	}
 	return x.graph, nil
@@ -50,6 +52,7 @@ type lowering struct {
 	graph *Graph
 	work  []*run
 	steps int
+	fatal *Hazard // the one at which an impatient lowering stops
 
 	nodes     map[string]int
 	crowd     map[place]int // how many nodes each place has
@@ -213,6 +216,9 @@ func (r *run) hazard(allows Classes, hides Counts, what string) {
 	}
 	if allows != All || hides != 0 {
 		r.edge.Hazards = append(r.edge.Hazards, Hazard{r.site().Pos, what, allows, hides, r.stack()})
+	}
+	if r.Impatient && allows == 0 && hides == anything {
+		r.fatal = &r.edge.Hazards[len(r.edge.Hazards)-1]
 	}
 }
 

@@ -1,0 +1,91 @@
+// Package parts is what package users builds on.
+package parts
+
+import (
+	"runtime"
+	"sync/atomic"
+)
+
+// A Cell holds a value that is replaced as a whole.
+type Cell[T any] struct{ p atomic.Pointer[T] }
+
+func NewCell[T any]() *Cell[T] { return new(Cell[T]) }
+
+func (c *Cell[T]) Load() *T { return c.p.Load() }
+
+func (c *Cell[T]) Replace(old, next *T) bool { return c.p.CompareAndSwap(old, next) }
+
+func (c *Cell[T]) Update(f func(*T) *T) {
+	for {
+		if old := c.p.Load(); c.p.CompareAndSwap(old, f(old)) {
+			return
+		}
+	}
+}
+
+// Raise makes the word at least v.
+func Raise(word *atomic.Int64, v int64) {
+	for old := word.Load(); old < v && !word.CompareAndSwap(old, v); old = word.Load() {
+	}
+}
+
+type Counter struct{ n atomic.Int64 }
+
+//verify:lockfree
+//verify:bound N-1
+func (c *Counter) Inc() {
+	for {
+		if old := c.n.Load(); c.n.CompareAndSwap(old, old+1) {
+			return
+		}
+	}
+}
+
+// A Ticker has a writer that never stops, if a client starts it.
+type Ticker struct{ n atomic.Int64 }
+
+func (t *Ticker) Start() {
+	go func() {
+		for {
+			t.n.Add(1)
+		}
+	}()
+}
+
+func (t *Ticker) Inc() { Raise(&t.n, 1<<62) }
+
+// NewTicker returns a ticker that is running.
+func NewTicker() *Ticker {
+	t := new(Ticker)
+	t.Start()
+	return t
+}
+
+type Spin struct{ held atomic.Bool }
+
+func (s *Spin) Lock() {
+	for s.held.Swap(true) {
+		runtime.Gosched()
+	}
+}
+
+func (s *Spin) Unlock() { s.held.Store(false) }
+
+var shared Cell[int]
+
+// Shared returns the cell that all packages share.
+func Shared() *Cell[int] { return &shared }
+
+type Source interface {
+	//verify:waitfree
+	Next() int64
+}
+
+//verify:bound O(1)
+type Sink interface{ Put(int64) }
+
+type Serial struct{ n atomic.Int64 }
+
+func (s *Serial) Next() int64 { return s.n.Add(1) }
+
+func (s *Serial) Put(v int64) { s.n.Store(v) }
