@@ -60,7 +60,7 @@ func (o *object) rivalsOf(loc *access.Location, w watch) *rivals {
 			if !isSetup && !slices.Contains(r.operations, f) {
 				r.operations = append(r.operations, f)
 			}
-			if !ops.Writes[f] {
+			if !ops.Writes[f] || r.open != "" {
 				continue
 			}
 			switch g, err := o.lower(f, w, anchor); {

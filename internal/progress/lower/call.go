@@ -229,14 +229,14 @@ func (r *run) finish(stays bool, result *term) {
 
 func (r *run) enter(c *call, ctx *context) {
 	if dst := r.top().instr().Dst; dst != nil {
-		delete(r.top().regs, dst.Slot)
+		r.top().regs.unset(dst.Slot)
 	}
 	r.push(ctx, c.args, c.free)
 }
 
 func (r *run) push(ctx *context, args, free []*term) {
 	body := ctx.fn.Body()
-	f := &frame{context: ctx, block: body.Blocks[0], regs: map[int]*term{}}
+	f := &frame{context: ctx, block: body.Blocks[0]}
 	r.frames = append(r.frames, f)
 	r.bind(f, free)
 	if r.shapeOf(body).recursive {
@@ -244,15 +244,15 @@ func (r *run) push(ctx *context, args, free []*term) {
 		return
 	}
 	for i, p := range body.Params {
-		f.regs[p.Slot] = args[i]
+		f.regs.set(p.Slot, args[i])
 	}
 }
 
 // bind sets the free variables of f. Those that it leaves out are unknown.
 func (r *run) bind(f *frame, free []*term) {
 	for i, v := range f.block.Body.Free {
-		if delete(f.regs, v.Slot); i < len(free) {
-			f.regs[v.Slot] = free[i]
+		if f.regs.unset(v.Slot); i < len(free) {
+			f.regs.set(v.Slot, free[i])
 		}
 	}
 }
@@ -278,7 +278,7 @@ func (r *run) recurse(active int, c *call) bool {
 	r.bind(f, c.free)
 	if !r.shapeOf(body).recursive { // so its parameters were not kept alive
 		for _, p := range body.Params {
-			delete(f.regs, p.Slot)
+			f.regs.unset(p.Slot)
 		}
 	}
 	r.carry(body.Params, c.args)

@@ -221,7 +221,7 @@ func (r *run) begin(variables []*model.Value, values []*term, isCounter func(*mo
 			}
 			t = r.tb.Make(term{Op: symbolic.Slice, Args: []*term{t, r.variable(symbolic.Unknown, symbolic.Int, nil), length}})
 		}
-		r.top().regs[v.Slot] = t
+		r.top().regs.set(v.Slot, t)
 	}
 }
 
@@ -257,7 +257,7 @@ func (r *run) passRotated(header *model.Block) {
 func (r *run) carry(variables []*model.Value, values []*term) {
 	f := r.top()
 	for i, v := range variables {
-		switch old := f.regs[v.Slot]; {
+		switch old := f.regs.get(v.Slot); {
 		case old == values[i]:
 		case v.Type.Kind == model.Pointer:
 			r.walk(v, old, values[i])
@@ -270,12 +270,13 @@ func (r *run) carry(variables []*model.Value, values []*term) {
 	}
 	old := make([]*term, len(variables))
 	for i, v := range variables {
-		old[i], f.regs[v.Slot] = f.regs[v.Slot], values[i]
+		old[i] = f.regs.get(v.Slot)
+		f.regs.set(v.Slot, values[i])
 	}
 	for i, v := range variables {
-		if t := f.regs[v.Slot]; t != old[i] {
+		if t := f.regs.get(v.Slot); t != old[i] {
 			t = r.generalise(t, old[i] != nil && old[i].Op == symbolic.Counter, symbolic.WidthOf(v.Type))
-			f.regs[v.Slot] = t
+			f.regs.set(v.Slot, t)
 		}
 	}
 	r.publishDeep()

@@ -3,7 +3,6 @@ package lower
 import (
 	"cmp"
 	"encoding/binary"
-	"maps"
 	"slices"
 
 	"github.com/concvet/concvet/internal/progress/symbolic"
@@ -97,15 +96,15 @@ func (r *run) dropDeadRegisters() {
 			at++
 		}
 		shape := r.shapeOf(f.block.Body)
-		maps.DeleteFunc(f.regs, func(slot int, _ *term) bool { return !shape.isLive(slot, f.block, at) })
+		f.regs = slices.DeleteFunc(f.regs, func(reg register) bool { return !shape.isLive(reg.slot, f.block, at) })
 	}
 }
 
 // roots visits the terms that keep variables alive.
 func (r *run) roots(visit func(*term)) {
 	for _, f := range r.frames {
-		for _, slot := range f.slots() {
-			visit(f.regs[slot])
+		for _, reg := range f.regs {
+			visit(reg.value)
 		}
 		for _, d := range f.defers {
 			for _, t := range d.values {
@@ -162,8 +161,8 @@ func (s *state) key() string {
 	for _, f := range s.frames {
 		k.ints(f.context.id, f.block.Index, f.at, int(f.once), len(f.regs), len(f.defers))
 		k.flags(f.panicking, f.recovers, f.blurred, f.yielded)
-		for _, slot := range f.slots() {
-			k.ints(slot, f.regs[slot].ID)
+		for _, reg := range f.regs {
+			k.ints(reg.slot, reg.value.ID)
 		}
 		for _, d := range f.defers {
 			k.ints(int(d.in.Pos.Line), d.in.Block.Index, d.in.Seq)
@@ -220,10 +219,10 @@ func (r *run) forget(all bool) {
 		})
 	}
 	for _, f := range r.frames {
-		for _, slot := range f.slots() {
-			t := f.regs[slot]
+		for i, reg := range f.regs {
+			t := reg.value
 			if t.Op == symbolic.Const && (t.N < 0 || t.N > 1) || all && !t.Stable && t.Depth > 0 && t.Root() == t && t.Op != symbolic.Closure {
-				f.regs[slot] = r.blur(t)
+				f.regs[i].value = r.blur(t)
 			}
 		}
 	}

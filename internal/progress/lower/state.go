@@ -1,7 +1,6 @@
 package lower
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -30,7 +29,7 @@ type frame struct {
 	context *context
 	block   *model.Block
 	at      int
-	regs    map[int]*term
+	regs    registers
 	defers  []deferred
 
 	deferred  *model.Instr // the defer statement whose call is under way
@@ -58,7 +57,39 @@ type witness struct {
 
 func (f *frame) instr() *model.Instr { return f.block.Instrs[f.at] }
 
-func (f *frame) slots() []int { return slices.Sorted(maps.Keys(f.regs)) }
+// Registers are the values of a frame, in the order of their slots.
+type registers []register
+
+type register struct {
+	slot  int
+	value *term
+}
+
+func (rs registers) find(slot int) (int, bool) {
+	return slices.BinarySearchFunc(rs, slot, func(reg register, slot int) int { return reg.slot - slot })
+}
+
+// get returns the value in a slot, or nil.
+func (rs registers) get(slot int) *term {
+	if i, ok := rs.find(slot); ok {
+		return rs[i].value
+	}
+	return nil
+}
+
+func (rs *registers) set(slot int, value *term) {
+	if i, ok := rs.find(slot); ok {
+		(*rs)[i].value = value
+	} else {
+		*rs = slices.Insert(*rs, i, register{slot, value})
+	}
+}
+
+func (rs *registers) unset(slot int) {
+	if i, ok := rs.find(slot); ok {
+		*rs = slices.Delete(*rs, i, i+1)
+	}
+}
 
 func (s *state) top() *frame { return s.frames[len(s.frames)-1] }
 
@@ -69,7 +100,7 @@ func (s *state) clone() state {
 	c.frames = make([]*frame, len(s.frames))
 	for i, f := range s.frames {
 		g := *f
-		g.regs = maps.Clone(f.regs)
+		g.regs = slices.Clone(f.regs)
 		c.frames[i] = &g
 	}
 	return c
@@ -113,8 +144,8 @@ func (r *run) rewrite(f func(*term) *term) {
 		}
 	}
 	for _, fr := range r.frames {
-		for _, slot := range fr.slots() {
-			fr.regs[slot] = f(fr.regs[slot])
+		for i := range fr.regs {
+			edit(&fr.regs[i].value)
 		}
 		fr.defers = edited(fr.defers, func(d *deferred) { d.values = edited(d.values, edit) })
 	}

@@ -74,7 +74,7 @@ func (r *run) next(result *term) {
 		if result == nil {
 			result = r.unknown(dst.Type)
 		}
-		f.regs[dst.Slot] = result
+		f.regs.set(dst.Slot, result)
 	}
 	f.at++
 }
@@ -83,10 +83,10 @@ func (r *run) eval(v *model.Value) *term {
 	switch {
 	case v.IsLocal():
 		f := r.top()
-		if f.regs[v.Slot] == nil { // after a recovered panic
-			f.regs[v.Slot] = r.unknown(v.Type)
+		if f.regs.get(v.Slot) == nil { // after a recovered panic
+			f.regs.set(v.Slot, r.unknown(v.Type))
 		}
-		return f.regs[v.Slot]
+		return f.regs.get(v.Slot)
 	case v.Kind == model.Global:
 		return r.tb.Make(term{Op: symbolic.Global, Name: v.Name})
 	case v.Kind == model.FuncRef:
@@ -307,7 +307,7 @@ func (r *run) jump(to *model.Block) {
 		r.passRotated(to)
 	default:
 		for i, v := range variables {
-			f.regs[v.Slot] = values[i]
+			f.regs.set(v.Slot, values[i])
 		}
 	}
 	if len(to.Preds) > 1 || r.edge.Repeat != nil {

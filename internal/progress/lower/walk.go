@@ -113,8 +113,8 @@ func (r *run) advanceRange(in *model.Instr) {
 // growMaps notes that entries may have been added to maps that are being ranged over.
 func (r *run) growMaps(grows func(iterator *term) bool) {
 	for _, f := range r.frames {
-		for _, slot := range f.slots() {
-			if t := f.regs[slot]; t.Op == symbolic.Iterator && t.Type.Kind != model.String && grows(t) {
+		for _, reg := range f.regs {
+			if t := reg.value; t.Op == symbolic.Iterator && t.Type.Kind != model.String && grows(t) {
 				r.reset(int(t.N), rgcore.Var("size("+r.site().Pos.String()+")"))
 			}
 		}
