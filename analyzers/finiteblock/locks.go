@@ -67,7 +67,7 @@ func lockFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) []emit.Fi
 		findings = append(findings, f)
 	}
 	for _, v := range res.Violations {
-		from, to := locks.ClassName(v.Edge.From), locks.ClassName(v.Edge.To)
+		from, to := locks.ClassName(v.Edge.From.Class), locks.ClassName(v.Edge.To.Class)
 		findings = append(findings, emit.Finding{
 			Pos:      v.Edge.Pos,
 			Category: "wait-cycle",
@@ -84,7 +84,7 @@ func lockFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) []emit.Fi
 	}
 	for _, e := range res.Edges {
 		r.Record(e.Pos, report.WaitEdge{
-			Package: u.Path, From: locks.ClassName(e.From), To: locks.ClassName(e.To),
+			Package: u.Path, From: locks.ClassName(e.From.Class), To: locks.ClassName(e.To.Class),
 			Position: r.Position(e.Pos), InCycle: inCycle[e],
 		})
 	}
@@ -104,6 +104,8 @@ func wordBug(b locks.Bug) (category, message string) {
 		return "lock-leak", fmt.Sprintf("%s returns here with %s still locked at %s, though other paths unlock it", fn, name, b.Origin)
 	case locks.LeakInLoop:
 		return "lock-leak", fmt.Sprintf("%s can start the next round of its loop with %s still locked", fn, name)
+	case locks.LeakOnPanic:
+		return "lock-leak", fmt.Sprintf("%s recovers from a panic here with %s still locked at %s", fn, name, b.Origin)
 	case locks.NeverReleased:
 		return "lock-leak", fmt.Sprintf("%s locks %s and returns, and nothing unlocks it", fn, name)
 	case locks.NotHeld:
@@ -149,7 +151,11 @@ func cycleFinding(c waitgraph.Cycle) emit.Finding {
 		if i > 0 {
 			who += " at " + e.Pos.String()
 		}
-		clauses = append(clauses, fmt.Sprintf("%s waits for %s while it holds %s", who, locks.ClassName(e.To), locks.ClassName(e.From)))
+		while := "while it holds " + locks.ClassName(e.From.Class)
+		if e.Owes != "" {
+			while = "before it " + e.Owes
+		}
+		clauses = append(clauses, fmt.Sprintf("%s waits for %s %s", who, locks.ClassName(e.To.Class), while))
 		steps := schedule(e.Steps, i+1)
 		takes, waits = append(takes, steps[0]), append(waits, steps[1:]...)
 	}

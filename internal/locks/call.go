@@ -46,23 +46,48 @@ func (b binding) value(t term) *model.Value {
 	return nil
 }
 
+// An argument is a value as the source spells it.
+type argument struct {
+	path model.Path
+	name string // empty if it has none
+}
+
+func (w *walker) describe(v *model.Value) argument {
+	arg, ok := w.arguments[v]
+	if !ok {
+		arg.path = model.PathOf(v)
+		if name := arg.path.String(); !strings.HasPrefix(name, "_") {
+			arg.name = name
+		}
+		w.arguments[v] = arg
+	}
+	return arg
+}
+
 // lock translates a lock of the callee.
 func (w *walker) lock(b binding, l Lock) Lock {
 	root, steps := l.Ref.root()
-	if v := b.value(root); v != nil && steps == "" {
+	if v := b.value(root); v != nil && steps == "" && l.Event != noEvent {
+		return w.eventAt(v, "", l.Event)
+	} else if v != nil && steps == "" {
 		m := w.lockAt(v, "")
 		m.Read, m.Once = m.Read || l.Read, l.Once
 		return m
 	} else if _, fields, ok := strings.Cut(l.Name, "."); v != nil && ok {
-		path := model.PathOf(v)
-		if name := path.String(); !strings.HasPrefix(name, "_") {
-			l.Name = name + "." + fields
+		arg := w.describe(v)
+		if arg.name != "" && arg.name != l.Name[:len(l.Name)-len(fields)-1] {
+			l.Name = arg.name + "." + fields
 		}
-		l.Back = l.Back || !steps.has("*") && w.a.pointsBack(path)
+		if !steps.has("*") {
+			l.Back = l.Back || w.a.pointsBack(arg.path)
+			if l.Home == "" && l.Class != "" && strings.Count(string(steps), ".") == 1 {
+				w.a.house(&l, v)
+			}
+		}
 	} else if n, ok := root.slot('$'); ok && b.stored && n >= len(b.args) && !steps.has("*") {
 		l.Back = true
 	}
-	l.Ref = b.term(l.Ref)
+	l.Ref, _ = w.forward(b.term(l.Ref))
 	return l
 }
 
@@ -107,9 +132,10 @@ func (w *walker) static(in *model.Instr) (b binding, ok bool) {
 		copy(b.values, in.Args)
 	case !in.IsDynamic():
 		b, ok = w.bind(in.Callee, in.Args...), true
-	case in.Args[0].DefinedBy(model.OpBox) != nil:
-		b = w.bind(in.Args[0].Def.Args[0].Type.Methods()[in.Callee.Ident], in.Args...)
-		ok = b.fn != nil
+	default:
+		if method, _ := methodOf(in.Args[0], in.Callee.Ident); method != nil {
+			b, ok = w.bind(method, in.Args...), true
+		}
 	}
 	if in.Op == model.OpCall {
 		b.result = in.Dst
@@ -119,56 +145,99 @@ func (w *walker) static(in *model.Instr) (b binding, ok bool) {
 
 // matters reports whether the deferred call in may touch a lock.
 func (w *walker) matters(in *model.Instr) bool {
-	if in.IsDynamic() || w.lockOp(in) != model.NoPrim || in.Prim() == model.OnceDo {
+	if in.IsDynamic() || w.lockOp(in) != model.NoPrim || in.Prim() == model.OnceDo || in.Prim() == model.WaitGroupWait {
 		return true
 	}
 	sum := w.summaryOf(in.Callee)
-	return sum.hasEffect() || len(sum.Waits) > 0
+	return sum.hasEffect() || len(sum.Waits) > 0 || recovers(in.Callee)
 }
 
-// call runs a call, or a deferred call whose time has come.
-func (w *walker) call(in *model.Instr, s state) []state {
+// call runs a call, or a deferred call whose time has come, and appends to after the
+// states in which it returns.
+func (w *walker) call(in *model.Instr, s state, after []state) []state {
 	if op := w.lockOp(in); op != model.NoPrim {
-		return w.operate(op, in, s)
+		return append(after, w.operate(op, in, s)...)
+	}
+	if givesUp(in) {
+		if in.Prim() == model.Raise {
+			w.mayPanic(in, s)
+		}
+		w.aborts = true
+		return after
 	}
 	switch in.Prim() {
 	case model.NoPrim:
-	case model.Exit, model.Goexit, model.Raise:
-		return nil
 	case model.OnceDo:
-		return w.once(in, s)
+		return append(after, w.once(in, s)...)
 	case model.Format:
-		calls, _ := model.Formatted(in)
-		for _, c := range calls {
-			w.waitsOf(in, &s, w.bind(c.Method, c.Arg), wait{}, 0)
+		if w.settled {
+			calls, _ := model.Formatted(in)
+			for _, c := range calls {
+				w.waitsOf(in, &s, w.bind(c.Method, c.Arg), wait{}, 0)
+			}
 		}
-		return []state{s}
-	case model.WaitGroupGo:
-		if b, ok := w.known(in.Args[1], nil); ok {
-			w.out.started = append(w.out.started, b.fn)
-		}
-		return []state{s}
+		return append(after, s)
+	case model.WaitGroupWait, model.CondWait, model.CondSignal, model.CondBroadcast:
+		w.communicate(in, &s)
+		return append(after, s)
 	default:
-		return []state{s}
+		return append(after, s)
+	}
+	if !in.IsDynamic() && w.summaryOf(in.Callee) == nothing && !in.Callee.Has(model.NoReturn) {
+		w.clobber(&s, in.Args)
+		if in.Fn != nil {
+			w.clobber(&s, []*model.Value{in.Fn})
+		}
+		return append(after, s)
 	}
 	b, ok := w.static(in)
 	if !ok {
 		w.dynamic(in, &s)
-		return []state{s}
+		return append(after, s)
 	}
-	w.out.noteCall(b.fn, s.held)
-	w.waitsOf(in, &s, b, wait{}, 0)
+	if w.settled {
+		w.noteCall(b.fn, &s)
+		w.waitsOf(in, &s, b, wait{}, 0)
+		w.panicsOf(in, s, b)
+	}
 	if b.fn.Has(model.NoReturn) {
 		w.neverReturns(in, b.fn, &s)
-		return nil
+		w.aborts = true
+		return after
 	}
-	return w.effects(in, s, b)
+	return w.effects(in, s, b, after)
+}
+
+// givesUp reports whether the program, or the test, has failed for good at the call in.
+// Loggers and test helpers hide that behind interfaces, so their names must tell.
+func givesUp(in *model.Instr) bool {
+	f := in.Callee
+	switch {
+	case f == nil:
+		return false
+	case f.Prim == model.Exit || f.Prim == model.Goexit || f.Prim == model.Raise:
+		return true
+	case f.Pkg == "testing":
+		return strings.HasPrefix(f.Ident, "Error") || strings.HasPrefix(f.Ident, "Fail") && f.Ident != "Failed" ||
+			strings.HasPrefix(f.Ident, "Fatal")
+	case f.Parent != nil || in.Op == model.OpCall && in.Dst != nil && in.Dst.Type.Kind != model.Pointer:
+		return false
+	}
+	for _, verb := range [...]string{"Fatal", "Panic", "FailNow"} {
+		if form, ok := strings.CutPrefix(f.Ident, verb); ok {
+			return form == "" || form == "f" || form == "ln" || form == "w"
+		}
+	}
+	return false
 }
 
 func (w *walker) once(in *model.Instr, s state) []state {
+	if b, ok := w.known(in.Args[1], nil); ok && b.fn.Has(model.NoReturn) && !b.fn.Has(model.Loops) {
+		return []state{s} // it asserts that the Once is done
+	}
 	l := w.lockAt(in.Args[0], in.Text)
 	l.Once = true
-	if !w.await(in, &s, w.waitFor(l, in)) {
+	if !w.acquire(in, &s, l) {
 		return nil
 	}
 	inside := s
@@ -177,78 +246,23 @@ func (w *walker) once(in *model.Instr, s state) []state {
 	return []state{s}
 }
 
-// maxFills bounds how many holes deep one call is followed.
-const maxFills = 4
-
-// waitsOf lets the goroutine wait for all that the callee does. If the callee fills
-// a hole, via is that hole.
-func (w *walker) waitsOf(in *model.Instr, s *state, b binding, via wait, depth int) {
-	waits := w.summaryOf(b.fn).Waits
-	if len(waits) == 0 {
-		return
-	}
-	trace := via.Trace
-	if !b.fn.Is(model.Synthetic) || len(trace) == 0 {
-		pos := in.Pos
-		if len(trace) > 0 {
-			pos, trace = trace[len(trace)-1].Pos, trace[:len(trace)-1]
-		}
-		trace = append(slices.Clip(trace), model.Step{Pos: pos, Text: "calls " + b.fn.Short})
-	}
-	// What was held at the hole is held throughout.
-	inner := *s
-	for _, h := range via.Under {
-		h.site = in
-		inner.held = append(slices.Clip(inner.held), h)
-	}
-	for _, x := range waits {
-		when, feasible := w.translate(s, b, x.When)
-		if !feasible {
-			continue
-		}
-		x.Guessed = x.Guessed || via.Guessed
-		x.When = slices.Concat(via.When, when)
-		if x.Trace = joinTraces(trace, x.Trace); x.Guessed && len(x.Trace) > maxGuessedTrace {
-			continue
-		}
-		// The callee could not compare locks whose class it did not know.
-		at, under := inner, x.Under
-		x.Under = nil
-		for _, h := range under {
-			open := x.Hole == nil && (h.Class == "" || x.Class == "") && !h.is(x.Lock) && !h.Ref.vague()
-			if h.Lock = w.lock(b, h.Lock); open && len(x.When) == 0 {
-				h.site = in
-				at.held = append(slices.Clip(at.held), h)
-			} else {
-				x.Under = append(x.Under, h)
-			}
-		}
-		x.Released = append(mapped(x.Released, func(l Lock) Lock { return w.lock(b, l) }), via.Released...)
-		if x.Hole == nil {
-			x.Lock = w.lock(b, x.Lock)
-			w.await(in, &at, x)
-			continue
-		}
-		h := *x.Hole
-		subject := b.value(h.Subject)
-		h.Subject, h.Args = b.term(h.Subject), mapped(h.Args, b.term)
-		if x.Hole = &h; depth < maxFills {
-			w.fill(in, &inner, x, subject, depth+1)
-		}
-	}
-}
-
-// effects returns the states after the callee has returned.
-func (w *walker) effects(in *model.Instr, s state, b binding) []state {
+// effects appends to after the states in which the callee returns.
+func (w *walker) effects(in *model.Instr, s state, b binding, after []state) []state {
 	sum := w.summaryOf(b.fn)
-	for _, l := range sum.Unsure {
-		w.doubt(w.lock(b, l))
+	for _, l := range sum.MayRelease {
+		w.mayRelease(&s, w.lock(b, l))
+	}
+	for _, l := range sum.MayTake {
+		w.mayTake(&s, w.lock(b, l))
 	}
 	if len(sum.Exits) == 0 {
-		w.clobber(&s, b)
-		return []state{s}
+		if _, feasible := w.translate(&s, b, sum.Returns); !feasible {
+			w.aborts = true
+			return after
+		}
+		w.clobber(&s, b.values)
+		return append(after, s)
 	}
-	var after []state
 	for _, e := range sum.Exits {
 		when, feasible := w.translate(&s, b, e.When)
 		if !feasible {
@@ -283,9 +297,9 @@ func returnsFunc(t *model.Type) bool {
 		t.Kind == model.Tuple && slices.ContainsFunc(t.Fields, func(f model.Field) bool { return f.Type.Kind == model.Signature })
 }
 
-// clobber forgets the local variables that the callee can write.
-func (w *walker) clobber(s *state, b binding) {
-	for _, v := range b.values {
+// clobber forgets the local variables that a callee with these arguments can write.
+func (w *walker) clobber(s *state, args []*model.Value) {
+	for _, v := range args {
 		if v == nil {
 			continue
 		}
@@ -313,17 +327,15 @@ func (w *walker) closure(in *model.Instr) {
 	}
 	sum := w.summaryOf(b.fn)
 	for _, l := range sum.released() {
-		w.out.handed = append(w.out.handed, w.lock(b, l))
+		w.out.handed = with(w.out.handed, w.lock(b, l))
 		if runsAtReturn(in.Dst) {
-			w.deferredReleases = append(w.deferredReleases, w.lock(b, l))
+			w.deferredReleases = with(w.deferredReleases, w.lock(b, l))
 		} else if !isReturned(in.Dst) {
 			w.doubt(w.lock(b, l))
 		}
 	}
-	for _, e := range sum.Exits {
-		for _, h := range e.Takes {
-			w.doubt(w.lock(b, h.Lock))
-		}
+	for _, l := range sum.taken() {
+		w.maybeTaken = with(w.maybeTaken, w.lock(b, l))
 	}
 }
 
@@ -339,14 +351,19 @@ func isReturned(v *model.Value) bool {
 	return !slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool { return use.Op != model.OpReturn })
 }
 
-// spawn gives up on the locks that are handed to a call that runs elsewhere.
-func (w *walker) spawn(in *model.Instr) {
+// spawn gives up on the locks that are handed to, or by, a call that runs elsewhere.
+func (w *walker) spawn(in *model.Instr, s *state) {
 	if w.lockOp(in) != model.NoPrim {
 		w.doubt(w.lockAt(in.Args[0], in.Text))
 	} else if b, ok := w.static(in); ok {
-		w.out.started = append(w.out.started, b.fn)
-		for _, l := range w.summaryOf(b.fn).released() {
-			w.doubt(w.lock(b, l))
+		sum := w.summaryOf(b.fn)
+		for _, l := range sum.released() {
+			l = w.lock(b, l)
+			w.out.handed = with(w.out.handed, l)
+			w.doubt(l)
+		}
+		for _, l := range sum.taken() {
+			w.mayTake(s, w.lock(b, l))
 		}
 	}
 }

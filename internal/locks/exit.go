@@ -25,6 +25,11 @@ func (w *walker) finish() {
 		w.doubt(l)
 	}
 	w.summariseExits()
+	for in, use := range w.sites {
+		if w.lockOp(in) == model.NoPrim && (use.release != nil || use.loosely) {
+			w.out.settles[in.Callee] = true
+		}
+	}
 }
 
 func (w *walker) findLeaks() {
@@ -48,7 +53,7 @@ func (w *walker) findLeaks() {
 			case use.release == nil && !w.releases(h):
 				b.Kind, b.Pos, b.mayBeMeant = NeverReleased, h.site.Pos, true
 			default:
-				b.mayBeMeant = w.signals(r, h)
+				b.mayBeMeant, b.handsOut = w.signals(r, h), w.handsOut(r, h)
 				b.Always = !slices.ContainsFunc(w.returns, func(o returned) bool { return o.at == r.at && w.holding(&o.state, h.Lock) < 0 })
 			}
 			if !b.Pos.IsValid() {
@@ -118,6 +123,16 @@ func (w *walker) signals(r returned, h hold) bool {
 	return true
 }
 
+// handsOut reports whether r returns an object, and no return without h does.
+func (w *walker) handsOut(r returned, h hold) bool {
+	isObject := func(v *model.Value) bool {
+		return !v.IsZero() && !isError(v.Type) && v.Type.Kind != model.Bool && v.Type.Kind != model.String
+	}
+	return slices.ContainsFunc(r.at.Args, isObject) && !slices.ContainsFunc(w.returns, func(o returned) bool {
+		return o.at.Op == model.OpReturn && w.holding(&o.state, h.Lock) < 0 && slices.ContainsFunc(o.at.Args, isObject)
+	})
+}
+
 func (w *walker) sameResults(r, other returned) bool {
 	return slices.Equal(r.results, other.results) && (len(r.results) == len(r.at.Args) &&
 		!slices.ContainsFunc(r.at.Args, func(v *model.Value) bool { return v.Type.Kind == model.Int && !v.IsZero() }) ||
@@ -131,12 +146,12 @@ func (w *walker) findEndlessLoops() {
 			continue
 		}
 		var held []hold
-		for _, e := range w.entryStates(loop.Header) {
+		for _, e := range w.entries[loop.Header.Index] {
 			held = append(held, e.held...)
 		}
 		slices.SortFunc(held, func(g, h hold) int { return g.At.Compare(h.At) })
 		for _, h := range held {
-			if !w.mayRelease(loop, h) {
+			if !w.loopReleases(loop, h) {
 				w.heldForever(h, loop.Pos)
 			}
 		}
@@ -159,7 +174,7 @@ func isEndless(loop *model.Loop) bool {
 	return true
 }
 
-func (w *walker) mayRelease(loop *model.Loop, h hold) bool {
+func (w *walker) loopReleases(loop *model.Loop, h hold) bool {
 	for _, b := range loop.Blocks {
 		for _, in := range b.Instrs {
 			if in.Op != model.OpCall {
@@ -197,6 +212,7 @@ func (w *walker) heldForever(h hold, at model.Pos) {
 
 // summariseExits groups the returns by their effect on the locks.
 func (w *walker) summariseExits() {
+	sum := w.out.summary
 	var exits []exit
 	for _, r := range w.returns {
 		if r.at.Op != model.OpReturn {
@@ -204,7 +220,11 @@ func (w *walker) summariseExits() {
 		}
 		var e exit
 		for _, h := range r.held {
-			if use := w.sites[h.site]; !w.doubts(h.Lock) && !use.loosely {
+			switch {
+			case w.leaks(r, h): // it is reported here, and the callers are not to blame
+			case w.doubts(h.Lock):
+				sum.MayTake = with(sum.MayTake, h.Lock.outward())
+			case !w.sites[h.site].loosely:
 				e.Takes = append(e.Takes, h.outward())
 			}
 		}
@@ -214,7 +234,12 @@ func (w *walker) summariseExits() {
 			}
 		}
 		e.When, e.Sets = r.known.outward()
-		e.When = append(e.When, r.results...)
+		// Callers cannot follow a counter, so its value on entry must not tell exits apart.
+		e.When = e.When.without(func(c condition) bool {
+			_, set := e.Sets.eval(c.Term)
+			return !set && r.known.wrote(c.Term)
+		})
+		e.When = slices.Concat(e.When, r.results)
 		if i := slices.IndexFunc(exits, e.sameEffect); i >= 0 {
 			exits[i].When, exits[i].Sets = exits[i].When.shared(e.When), exits[i].Sets.shared(e.Sets)
 		} else {
@@ -228,18 +253,46 @@ func (w *walker) summariseExits() {
 			distinct = distinct && e.When.contradicts(f.When)
 		}
 	}
-	sum := w.out.summary
 	for _, e := range exits {
-		if distinct && len(e.Takes)+len(e.Releases) > 0 {
-			sum.Exits = exits
-		} else if !distinct {
-			sum.Unsure = slices.Concat(sum.Unsure, e.Releases, mapped(e.Takes, hold.lock))
-		}
 		w.out.gives = append(w.out.gives, e.Releases...)
+		if distinct {
+			if len(e.Takes)+len(e.Releases) > 0 {
+				sum.Exits = exits
+			}
+			continue
+		}
+		for _, l := range e.Releases {
+			sum.MayRelease = with(sum.MayRelease, l)
+		}
+		for _, h := range e.Takes {
+			sum.MayTake = with(sum.MayTake, h.Lock)
+		}
 	}
-	sum.Unsure = append(sum.Unsure, mapped(w.out.unsure, Lock.outward)...)
-	sum.Unsure = sum.Unsure[:min(len(sum.Unsure), maxWaits)]
+	if len(exits) == 1 && sum.Exits == nil && w.aborts {
+		sum.Returns = exits[0].When.without(func(c condition) bool { return c.Term.has("^") || c.Term.has("*") })
+	}
+	for _, l := range w.out.unsure {
+		// A lock that it lost track of is its caller's, unless it takes that lock itself.
+		if !w.takes(l) {
+			sum.MayRelease = with(sum.MayRelease, l.outward())
+		}
+	}
+	for _, l := range w.maybeTaken {
+		if !l.Ref.place().vague() && !slices.ContainsFunc(w.out.borrowed, l.mayBe) {
+			sum.MayTake = with(sum.MayTake, l)
+		}
+	}
 }
+
+// leaks reports whether h is surely held at r by mistake.
+func (w *walker) leaks(r returned, h hold) bool {
+	return slices.ContainsFunc(w.out.bugs, func(b Bug) bool {
+		return b.Origin == h.At && !b.mayBeMeant && (b.Kind == LeakInLoop || b.Kind == Leak && b.Pos == r.at.Pos)
+	})
+}
+
+// takes reports whether the function takes l when it is not giving it back to its caller.
+func (w *walker) takes(l Lock) bool { return slices.ContainsFunc(w.taken, l.mayBe) }
 
 // locksLoosely reports whether the function takes locks of l's class that it later
 // releases under other names, as one does that locks all shards.

@@ -39,11 +39,13 @@ func (w *walker) dynamic(in *model.Instr, s *state) {
 		if undone {
 			return
 		}
+		s.forgetReleases()
+		w.mayPanic(in, *s)
 	}
 	if len(s.held) > 0 && w.fn.Is(model.Local) {
 		for _, f := range w.a.targets(h) {
 			for _, l := range w.summaryOf(f).released() {
-				w.doubt(l.anonymous())
+				w.mayRelease(s, l.anonymous())
 			}
 		}
 	}
@@ -58,12 +60,15 @@ func (l Lock) anonymous() Lock {
 // fill follows the hole x if its target is known, and else leaves it to the callers.
 // The subject is the called function or interface, if that is a value of this function.
 func (w *walker) fill(in *model.Instr, s *state, x wait, subject *model.Value, depth int) {
+	if !w.settled {
+		return
+	}
 	h := x.Hole
 	if subject != nil {
 		b, ok := w.known(subject, h.Args)
-		if box := subject.DefinedBy(model.OpBox); box != nil && h.Method != "" {
-			b = binding{fn: box.Args[0].Type.Methods()[h.Method], args: h.Args, values: []*model.Value{box.Args[0]}}
-			ok = b.fn != nil
+		if h.Method != "" {
+			method, receiver := methodOf(subject, h.Method)
+			b, ok = binding{fn: method, args: h.Args, values: []*model.Value{receiver}}, method != nil
 		}
 		if ok {
 			w.waitsOf(in, s, b, x, depth)
@@ -78,7 +83,7 @@ func (w *walker) fill(in *model.Instr, s *state, x wait, subject *model.Value, d
 			if (!f.Is(model.InTest) || w.fn.Is(model.InTest)) && !h.wraps(f) {
 				guess := x
 				guess.Guessed = true
-				w.waitsOf(in, s, binding{fn: f, args: h.Args, stored: h.Method == ""}, guess, depth)
+				w.waitsOf(in, s, binding{fn: f, args: h.Args, stored: h.Method == "" && w.a.capturesOwner(f)}, guess, depth)
 			}
 		}
 	}
@@ -96,6 +101,19 @@ func (h *hole) wraps(f *model.Func) bool {
 }
 
 func (h *hole) isLocal() bool { return h.call != nil && h.call.Func().Is(model.Local) }
+
+// mayLock reports whether the package has a function that locks and could fill h.
+func (a *analysis) mayLock(h *hole) bool {
+	if a.lockingMethods == nil {
+		a.lockingMethods = map[string]bool{"": true}
+		for _, f := range a.Funcs {
+			if f.Recv != nil && a.locks(f) {
+				a.lockingMethods[f.Ident] = true
+			}
+		}
+	}
+	return a.lockingMethods[h.Method]
+}
 
 // targets returns the functions that a hole is likely to call.
 func (a *analysis) targets(h *hole) []*model.Func {

@@ -93,7 +93,7 @@ func (w *walker) reachedFrom(in *model.Instr, h hold) bool {
 func (w *walker) checkPair(in *model.Instr, x *wait) {
 	second, steps := x.Ref.root()
 	j, ok := second.slot('$')
-	if !ok || x.Ordered || x.Class == "" || x.Once || j >= len(w.body.Params) {
+	if !ok || x.Ordered || x.Class == "" || x.Once || x.Event != noEvent || j >= len(w.body.Params) {
 		return
 	}
 	for _, h := range x.Under {
@@ -136,7 +136,7 @@ func (w *walker) orders(x, y term) bool {
 				continue
 			}
 			// A test that is made under the locks comes too late to order them.
-			early := slices.ContainsFunc(w.entryStates(in.Block), func(e *entry) bool { return len(e.held) == 0 }) &&
+			early := slices.ContainsFunc(w.entries[in.Block.Index], func(e *entry) bool { return len(e.held) == 0 }) &&
 				!slices.ContainsFunc(in.Block.Instrs, func(in *model.Instr) bool { return in.Op == model.OpCall && w.lockOp(in) != model.NoPrim })
 			if early && test.Tok != token.EQL && test.Tok != token.NEQ {
 				return true
@@ -144,14 +144,6 @@ func (w *walker) orders(x, y term) bool {
 		}
 	}
 	return false
-}
-
-// entryStates returns the states at the start of b, in no particular order.
-func (w *walker) entryStates(b *model.Block) (states []*entry) {
-	for _, e := range w.entries[b.Index] {
-		states = append(states, e)
-	}
-	return states
 }
 
 // calledBothWays reports whether one function starts two calls of f, with arguments i

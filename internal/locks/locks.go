@@ -2,9 +2,7 @@ package locks
 
 import (
 	"fmt"
-	"go/token"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/concvet/concvet/internal/model"
@@ -23,6 +21,7 @@ type Kind uint8
 const (
 	Leak          Kind = iota // a return leaves Lock held, and other paths release it
 	LeakInLoop                // a round of a loop leaves Lock held
+	LeakOnPanic               // a panic that Func recovers leaves Lock held
 	NeverReleased             // nothing releases Lock after this function takes it
 	NotHeld                   // an unlock of a lock that was already released
 	WrongMode                 // Unlock after RLock, or RUnlock after Lock
@@ -46,6 +45,7 @@ type Bug struct {
 	Steps  []model.Step
 
 	subject    Lock
+	handsOut   bool // the return gives the caller an object, which may stand for the lock
 	mayBeMeant bool // a leak is no bug if some other function releases the lock
 }
 
@@ -77,30 +77,39 @@ type outcome struct {
 	summary  *summary
 	bugs     []Bug
 	edges    []*waitgraph.Edge
-	unsure   []Lock // locks of which it lost track
-	borrowed []Lock // locks that it releases without having taken them
-	gives    []Lock // those of them that it does not take again
-	handed   []Lock // locks that its function values release
-	started  []*model.Func
-	gates    map[*model.Func][]string // by callee: the classes held exclusively at every call
+	unsure   []Lock                           // locks of which it lost track
+	borrowed []Lock                           // locks that it releases without having taken them
+	gives    []Lock                           // those of them that it does not take again
+	handed   []Lock                           // locks that its function values release
+	stalls   []*waitgraph.Edge                // waits for events under a lock
+	awaited  []awaited                        // one for each of stalls
+	heldAt   map[*model.Instr][]hold          // what is held at each operation on a channel or condition
+	settles  map[*model.Func]bool             // the callees that leave it a lock, which it releases
+	gates    map[*model.Func][]waitgraph.Gate // by callee: what is held at every call
 	skip     *Skip
 
 	walking bool
-	partial bool // it rests on a summary that was not finished
+	used    map[*model.Func][4]int // the sizes of the summaries that it rests on and that may yet change
 }
 
 type method struct{ recv, name string }
 
 type analysis struct {
 	*unit.Unit
-	steps        int
-	imported     *imports
-	mutexMethods map[method]model.Prim
-	outcomes     map[*model.Func]*outcome
-	finished     []*model.Func // callees first
-	resolved     map[*model.Instr][]*model.Func
-	backPointers map[string]bool
-	boxed        func() map[string][]*model.Type
+	steps          int
+	imported       *imports
+	mutexMethods   map[method]model.Prim
+	outcomes       map[*model.Func]*outcome
+	finished       []*model.Func // callees first
+	resolved       map[*model.Instr][]*model.Func
+	backPointers   map[string]bool
+	owners         map[string]bool
+	bases          map[string][]string     // by class: the fields at which its struct is embedded
+	locals         map[string]*model.Value // the local channels and wait groups, by class
+	fixed          map[string]bool
+	fresh          map[*model.Value]bool
+	lockingMethods map[string]bool
+	boxed          func() map[string][]*model.Type
 }
 
 // Analyze finds the lock bugs of u.
@@ -113,6 +122,11 @@ func Analyze(u *unit.Unit, cfg Config) *Result {
 		outcomes:     map[*model.Func]*outcome{},
 		resolved:     map[*model.Instr][]*model.Func{},
 		backPointers: map[string]bool{},
+		owners:       map[string]bool{},
+		bases:        map[string][]string{},
+		locals:       map[string]*model.Value{},
+		fixed:        map[string]bool{},
+		fresh:        map[*model.Value]bool{},
 	}
 	a.boxed = sync.OnceValue(a.findBoxed)
 	for _, d := range slices.Concat(u.Directives, u.Imported) {
@@ -122,14 +136,17 @@ func Analyze(u *unit.Unit, cfg Config) *Result {
 		}
 	}
 	for _, f := range u.Funcs {
-		if a.locks(f) && (!u.FactsOnly || f.Is(model.Exported)) {
+		if a.locks(f) && (!u.FactsOnly || f.Is(model.Exported)) && (!f.Is(model.InTest) || a.operates(f)) {
 			a.outcome(f)
 		}
 	}
 	// One more round lets recursive functions see what they do themselves.
 	for _, f := range slices.Clone(a.finished) {
-		if a.outcomes[f].partial {
-			a.outcomes[f] = a.walk(f)
+		for callee, size := range a.outcomes[f].used {
+			if a.outcomes[callee].summary.size() != size {
+				a.outcomes[f] = a.walk(f)
+				break
+			}
 		}
 	}
 	res := new(Result)
@@ -146,10 +163,34 @@ func Analyze(u *unit.Unit, cfg Config) *Result {
 	if u.FactsOnly {
 		return &Result{Export: res.Export}
 	}
-	writers := a.writers()
-	res.Bugs = a.confirm(res.Bugs, writers)
-	a.checkOrder(res, writers)
+	candidates := res.Bugs
+	res.Bugs = nil
+	a.conclude(res, func() { res.Bugs = a.confirm(candidates, a.writers()) })
+	a.conclude(res, func() { a.checkOrder(res, a.writers()) })
 	return res
+}
+
+// conclude runs a step that concerns the whole package. A panic costs that step alone.
+func (a *analysis) conclude(res *Result, step func()) {
+	if len(a.finished) == 0 {
+		return
+	}
+	defer func() {
+		if p := recover(); p != nil {
+			res.Skips = append(res.Skips, Skip{a.Funcs[0], "panic", fmt.Sprint("while comparing the locks of its package: ", p)})
+		}
+	}()
+	step()
+}
+
+// operates reports whether f itself has a lock operation.
+func (a *analysis) operates(f *model.Func) bool {
+	for in := range f.Body().Instrs() {
+		if in.IsCall() && (a.operation(in.Callee) != model.NoPrim || in.Prim() == model.OnceDo) {
+			return true
+		}
+	}
+	return false
 }
 
 // locks reports whether f may operate on a lock.
@@ -160,7 +201,7 @@ func (a *analysis) locks(f *model.Func) bool {
 var nothing = new(summary)
 
 func (w *walker) summaryOf(f *model.Func) *summary {
-	if f.Prim != model.NoPrim || !w.a.locks(f) && !f.Has(model.CallsBack) {
+	if f.Prim != model.NoPrim || !w.a.locks(f) && !f.Has(model.CallsBack|model.Signals) {
 		return nothing
 	}
 	if !f.Is(model.Local) {
@@ -169,8 +210,11 @@ func (w *walker) summaryOf(f *model.Func) *summary {
 		}
 	}
 	out := w.a.outcome(f)
-	if out.walking || out.partial {
-		w.out.partial = true
+	if out.walking || out.used != nil {
+		if w.out.used == nil {
+			w.out.used = map[*model.Func][4]int{}
+		}
+		w.out.used[f] = out.summary.size()
 	}
 	return out.summary
 }
@@ -184,7 +228,22 @@ func (a *analysis) outcome(f *model.Func) *outcome {
 	return a.outcomes[f]
 }
 
-func (a *analysis) walk(f *model.Func) (out *outcome) {
+// maxPlainBlocks bounds the functions that are walked although they take no lock.
+const maxPlainBlocks = 100
+
+// walk analyses f. If that finds a bug or loses track of a lock, merged paths may be
+// the cause, and a fine walk has the last word.
+func (a *analysis) walk(f *model.Func) *outcome {
+	out := a.walkOnce(f, false)
+	if len(out.bugs)+len(out.unsure) > 0 && len(f.Body().Blocks) > 1 {
+		if fine := a.walkOnce(f, true); fine.skip == nil {
+			return fine
+		}
+	}
+	return out
+}
+
+func (a *analysis) walkOnce(f *model.Func, fine bool) (out *outcome) {
 	defer func() {
 		switch p := recover(); p.(type) {
 		case nil:
@@ -195,137 +254,29 @@ func (a *analysis) walk(f *model.Func) (out *outcome) {
 		}
 	}()
 	body := f.Body()
-	if body == nil || a.operation(f) != model.NoPrim {
+	if body == nil || a.operation(f) != model.NoPrim || !a.locks(f) && len(body.Blocks) > maxPlainBlocks {
 		return &outcome{summary: nothing}
 	}
-	w := &walker{
-		namer: newNamer(body), a: a, fn: f, body: body, steps: a.steps,
-		out:     &outcome{summary: new(summary), gates: map[*model.Func][]string{}},
-		stored:  map[term]bool{},
-		entries: make([]map[string]*entry, len(body.Blocks)),
-		queue:   make([][]*entry, len(body.Blocks)),
-		sites:   map[*model.Instr]*siteUse{},
+	w := a.newWalker(f)
+	if fine {
+		w.lastUse = map[term]int{}
 	}
 	w.run()
 	w.finish()
 	return w.out
 }
 
-// writers returns a place where each class is locked for writing.
-func (a *analysis) writers() map[string]model.Step {
-	writers := map[string]model.Step{}
-	for _, f := range a.finished {
-		for _, x := range a.outcomes[f].summary.Waits {
-			if _, ok := writers[x.key()]; !ok && x.Hole == nil && !x.Read {
-				writers[x.key()] = x.Trace[len(x.Trace)-1]
-			}
-		}
+func (a *analysis) newWalker(f *model.Func) *walker {
+	body := f.Body()
+	return &walker{
+		namer: newNamer(body), a: a, fn: f, body: body, steps: a.steps,
+		out:       &outcome{summary: new(summary), gates: map[*model.Func][]waitgraph.Gate{}, settles: map[*model.Func]bool{}},
+		stored:    map[term]bool{},
+		entries:   make([][]*entry, len(body.Blocks)),
+		byKey:     map[entryKey]*entry{},
+		queue:     make([][]*entry, len(body.Blocks)),
+		sites:     map[*model.Instr]*siteUse{},
+		guarded:   map[term]bool{},
+		arguments: map[*model.Value]argument{},
 	}
-	return writers
-}
-
-// confirm keeps the bugs that the rest of the package bears out, one for each cause.
-func (a *analysis) confirm(bugs []Bug, writers map[string]model.Step) []Bug {
-	if len(bugs) == 0 {
-		return nil
-	}
-	given, takers := a.usage()
-	var kept []Bug
-	leaked := map[model.Pos]*model.Func{}
-	relocked := map[[2]model.Pos]bool{}
-	for _, b := range bugs {
-		if b.Kind == Relock || b.Kind == NestedRead {
-			pair := [2]model.Pos{b.Origin, b.Steps[len(b.Steps)-1].Pos}
-			if relocked[pair] {
-				continue
-			}
-			relocked[pair] = true
-		}
-		switch b.Kind {
-		case Leak, LeakInLoop, NeverReleased:
-			// A helper that locks, and has no results, must leave the release to its partner.
-			if given[b.Lock.Class] && b.Kind == Leak && len(b.Func.Body().Results) == 0 && strings.HasSuffix(b.Func.Ident, "Lock") {
-				continue
-			}
-			if b.mayBeMeant && (given[b.Lock.Class] || !a.isPrivate(b.Lock) && (b.Kind != Leak || a.meansToReturnLocked(b))) {
-				continue
-			}
-			// Tests, main and goroutines that end the process may lock others out on purpose.
-			if b.Kind == NeverReleased && (b.Func.Is(model.InTest) || !b.Direct || takers[b.Lock.Class] < 2 || b.Func.Ident == "main" || b.Func.Parent != nil && b.Func.Parent.Has(model.Spawns)) {
-				continue
-			}
-			if b.Direct {
-				leaked[b.Origin] = b.Func
-			}
-		case HeldForever:
-			if takers[b.Lock.Class] < 2 || b.Lock.Once {
-				continue
-			}
-		case NestedRead, Swapped:
-			if b.Lock.Read && b.Wanted.Read {
-				writer, ok := writers[b.Lock.key()]
-				if !ok {
-					continue
-				}
-				writer.Goroutine = 2
-				b.Steps = slices.Insert(slices.Clone(b.Steps), 1, writer)
-			}
-		}
-		kept = append(kept, b)
-	}
-	inLoop := map[model.Pos]bool{}
-	for _, b := range kept {
-		inLoop[b.Origin] = inLoop[b.Origin] || b.Kind == LeakInLoop
-	}
-	// What follows from a leak is the same bug.
-	return slices.DeleteFunc(kept, func(b Bug) bool {
-		f := leaked[b.Origin]
-		return f != nil && (f != b.Func || b.Kind == HeldForever || b.Kind == Leak && inLoop[b.Origin])
-	})
-}
-
-// isPrivate reports whether only this package can name l.
-func (a *analysis) isPrivate(l Lock) bool {
-	name := l.Class[strings.LastIndexByte(l.Class, '.')+1:]
-	return a.Declares(l.Class) && !token.IsExported(name) && !l.Locker && !l.Ref.loaded() && !strings.Contains(l.Class, localMark)
-}
-
-// meansToReturnLocked reports whether code in another package may be meant to release
-// the lock. That is not so of an early return, unless the function's name says it.
-func (a *analysis) meansToReturnLocked(b Bug) bool {
-	return b.Lock.Class == "" || b.Lock.Locker || b.Lock.Ref.loaded() || strings.Contains(strings.ToLower(b.Func.Ident), "lock") ||
-		b.Func.Is(model.Exported) && len(b.Func.Body().Results) > 0 && isLastReturn(b.Func, b.Pos)
-}
-
-func isLastReturn(f *model.Func, pos model.Pos) bool {
-	return !slices.ContainsFunc(f.Body().Blocks, func(b *model.Block) bool {
-		return b.Last().Op == model.OpReturn && b.Last().Pos.Compare(pos) > 0
-	})
-}
-
-// usage returns the classes that some function releases for another, and the number of
-// places at which each class is locked.
-func (a *analysis) usage() (given map[string]bool, takers map[string]int) {
-	given, takers = map[string]bool{}, map[string]int{}
-	seen := map[model.Pos]bool{}
-	for _, f := range a.finished {
-		out := a.outcomes[f]
-		locks := slices.Concat(out.handed, out.unsure)
-		if f.Parent == nil {
-			locks = append(locks, out.gives...)
-		}
-		for _, l := range locks {
-			given[l.Class] = true
-		}
-		for _, x := range out.summary.Waits {
-			if x.Hole != nil || x.Class == "" {
-				continue
-			}
-			if at := x.Trace[len(x.Trace)-1].Pos; !seen[at] {
-				seen[at] = true
-				takers[x.Class]++
-			}
-		}
-	}
-	return given, takers
 }

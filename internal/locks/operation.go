@@ -48,7 +48,8 @@ func (w *walker) lockOp(in *model.Instr) model.Prim {
 
 // lockAt describes the lock whose address, or interface, is v.
 func (w *walker) lockAt(v *model.Value, name string) Lock {
-	l := Lock{Ref: w.term(v), Name: name}
+	l := Lock{Name: name}
+	l.Ref, _ = w.forward(w.term(v))
 	v = model.Unwrap(v)
 	if v.Def != nil && v.Def.Prim() == model.RLocker {
 		l.Read, v = true, v.Def.Args[0]
@@ -68,6 +69,10 @@ func (w *walker) lockAt(v *model.Value, name string) Lock {
 	case l.Class == "" && addr.Name != "" && (addr.Kind == model.Free || addr.DefinedBy(model.OpAlloc) != nil):
 		l.Class = w.fn.Outermost().Name + localMark + addr.Name
 	}
+	if field := addr.DefinedBy(model.OpFieldAddr); field != nil && l.Class != "" {
+		l.Common = isBuildingBlock(field.Args[0].Type.Deref())
+		w.a.house(&l, field.Args[0])
+	}
 	l.Back = w.a.leadsBack(path)
 	return l
 }
@@ -86,7 +91,7 @@ func (w *walker) operate(op model.Prim, in *model.Instr, s state) []state {
 	h := hold{Lock: l, At: in.Pos, In: w.fn.Short}
 	switch op {
 	case model.Lock, model.RLock:
-		if !w.await(in, &s, w.waitFor(l, in)) {
+		if !w.acquire(in, &s, l) {
 			return nil
 		}
 		w.take(in, &s, h)
@@ -106,8 +111,17 @@ func (w *walker) operate(op model.Prim, in *model.Instr, s state) []state {
 	return []state{s}
 }
 
+// acquire waits for l, and reports whether the goroutine can get it.
+func (w *walker) acquire(in *model.Instr, s *state, l Lock) bool {
+	if w.settled {
+		w.await(in, s, w.waitFor(l, in))
+	}
+	i := w.holding(s, l)
+	return i < 0 || w.doubts(l) || l.Read && s.held[i].Read && s.held[i].site != in
+}
+
 func (w *walker) waitFor(l Lock, in *model.Instr) wait {
-	return wait{Lock: l, Trace: []model.Step{{Pos: in.Pos, Text: fmt.Sprintf("waits for %s in %s", l.Name, w.fn.Short)}}}
+	return wait{Lock: l, Trace: []model.Step{{Pos: in.Pos, Text: "waits for " + l.Name + " in " + w.fn.Short}}}
 }
 
 func (w *walker) holding(s *state, l Lock) int {
@@ -121,16 +135,45 @@ func (w *walker) doubt(l Lock) {
 	}
 }
 
+// mayRelease notes that code out of sight may release l. That matters here only if l
+// is held; if not, it is a matter for the callers.
+func (w *walker) mayRelease(s *state, l Lock) {
+	if slices.ContainsFunc(s.held, func(h hold) bool { return h.mayBe(l) }) {
+		w.doubt(l)
+	} else if !l.Ref.place().vague() {
+		w.out.summary.MayRelease = with(w.out.summary.MayRelease, l)
+	}
+}
+
+// mayTake notes that code out of sight may have taken l for this goroutine.
+func (w *walker) mayTake(s *state, l Lock) {
+	s.forgetReleases()
+	w.maybeTaken = with(w.maybeTaken, l)
+}
+
+// with adds l to a short list, unless it is there.
+func with(list []Lock, l Lock) []Lock {
+	if len(list) >= maxWhen || slices.ContainsFunc(list, func(m Lock) bool { return m.Ref == l.Ref && m.Class == l.Class }) {
+		return list
+	}
+	return append(list, l)
+}
+
 func (w *walker) doubts(l Lock) bool { return slices.ContainsFunc(w.out.unsure, l.mayBe) }
 
 func (w *walker) take(in *model.Instr, s *state, h hold) {
-	s.known = s.known.without(func(c condition) bool { return c.Term == freed+h.Ref })
+	if again := freed + h.Ref; s.knows(again) {
+		// Others have had the lock meanwhile, and may have changed what it guards.
+		alone := len(s.held) == 0
+		s.known = s.known.without(func(c condition) bool { return c.Term == again || alone && w.guarded[c.Term] })
+	}
 	if i := slices.IndexFunc(s.released, h.mayBe); i >= 0 {
 		s.released = removeAt(s.released, i) // the caller gets its lock back
 		return
 	}
 	if w.sites[in] == nil {
 		w.sites[in] = new(siteUse)
+		w.taken = append(w.taken, h.Lock)
 	}
 	if h.site = in; !slices.Contains(s.held, h) {
 		s.held = append(slices.Clip(s.held), h)
@@ -168,13 +211,16 @@ func (w *walker) release(in *model.Instr, s *state, l Lock) {
 
 // releaseForCaller releases a lock that the function is not known to have taken.
 func (w *walker) releaseForCaller(s *state, l Lock) {
+	if slices.ContainsFunc(w.maybeTaken, l.mayBe) {
+		w.doubt(l)
+	}
 	for _, h := range s.held {
 		if h.Class == "" || l.Class == "" || h.Locker || l.Locker || h.Ref.loaded() || l.Ref.loaded() {
 			w.doubt(h.Lock) // one lock may go by both names
 			w.doubt(l)
 		}
 	}
-	w.out.borrowed = append(w.out.borrowed, l)
+	w.out.borrowed = with(w.out.borrowed, l)
 	if !slices.ContainsFunc(s.released, func(m Lock) bool { return m.Ref == l.Ref }) {
 		s.released = append(slices.Clip(s.released), l)
 	}
@@ -198,119 +244,8 @@ func (h hold) step() model.Step {
 // report notes a bug that stands unless the walk comes to doubt l.
 func (w *walker) report(l Lock, b Bug) {
 	b.Func, b.subject = w.fn, l
-	if !slices.ContainsFunc(w.out.bugs, func(c Bug) bool { return c.Kind == b.Kind && c.Pos == b.Pos && c.subject.mayBe(l) }) {
+	if w.settled && !slices.ContainsFunc(w.out.bugs, func(c Bug) bool { return c.Kind == b.Kind && c.Pos == b.Pos && c.subject.mayBe(l) }) {
 		w.out.bugs = append(w.out.bugs, b)
-	}
-}
-
-// await confronts a wait with what is held, and passes it on to the callers. It
-// reports whether the goroutine can get past it.
-func (w *walker) await(in *model.Instr, s *state, x wait) bool {
-	w.spend(1)
-	var held []hold
-	for _, h := range s.held {
-		if !w.doubts(h.Lock) && !slices.ContainsFunc(x.Released, h.mayBe) {
-			held = append(held, h)
-		}
-	}
-	if x.Hole == nil {
-		for _, h := range held {
-			if !w.confront(in, h, x, held) {
-				return false
-			}
-		}
-	}
-	x.Under = slices.Concat(held, x.Under)
-	if x.Hole == nil {
-		w.checkPair(in, &x)
-	}
-	w.passOn(s, x)
-	return true
-}
-
-// confront considers the wait x while h is held.
-func (w *walker) confront(in *model.Instr, h hold, x wait, held []hold) (passes bool) {
-	steps := joinTraces([]model.Step{h.step()}, x.Trace)
-	same := h.is(x.Lock)
-	if !same && (h.Class == "" || x.Class == "") {
-		return true
-	}
-	if !same && h.Class != x.Class {
-		if !w.isFresh(x.Lock) && !w.isFresh(h.Lock) {
-			w.addEdge(in, h, x, slices.Concat(held, x.Under), steps)
-		}
-		return true
-	}
-	_, fields := h.Ref.root()
-	if !same && !(x.Back && !h.Back && strings.HasSuffix(string(x.Ref), string(fields)) && w.reachedFrom(in, h)) {
-		return true
-	}
-	b := Bug{Kind: Relock, Pos: in.Pos, Lock: h.Lock, Origin: h.At, Steps: steps, Wanted: x.Lock, Callee: calleeName(in, x)}
-	if h.Read && x.Read {
-		b.Kind = NestedRead
-	}
-	if h.site == in && same && len(x.Trace) == 1 {
-		// The last round of a loop left it held.
-		w.returns = append(w.returns, returned{state: state{held: []hold{h}}, at: in})
-		return false
-	}
-	w.report(h.Lock, b)
-	return b.Kind == NestedRead || !same
-}
-
-func calleeName(in *model.Instr, x wait) string {
-	switch {
-	case len(x.Trace) == 1:
-		return ""
-	case in.Callee != nil:
-		return in.Callee.Short
-	case in.Text != "":
-		return in.Text
-	}
-	return "a function value"
-}
-
-// isFresh reports whether l is in an object that this function made, which others
-// are unlikely to know yet.
-func (w *walker) isFresh(l Lock) bool {
-	root, steps := l.Ref.root()
-	slot, ok := root.slot('%')
-	if !ok || steps.has("*") || strings.Contains(l.Class, localMark) || w.values[slot] == nil || w.spawns() {
-		return false
-	}
-	def := w.values[slot].Def
-	if def.Op == model.OpCall && !def.IsDynamic() && def.Callee.Body() != nil {
-		for _, b := range def.Callee.Body().Blocks {
-			if ret := b.Last(); ret.Op == model.OpReturn && !ret.Args[0].IsZero() && ret.Args[0].DefinedBy(model.OpAlloc) == nil {
-				return false
-			}
-		}
-		return true
-	}
-	return def.Op == model.OpAlloc
-}
-
-// spawns reports whether the function starts one of its own literals.
-func (w *walker) spawns() bool {
-	return slices.ContainsFunc(w.out.started, func(f *model.Func) bool { return f.Parent == w.fn })
-}
-
-// passOn adds x to the summary, in the terms of the callers.
-func (w *walker) passOn(s *state, x wait) {
-	if x.Ref = x.Ref.outward(); x.Hole == nil && x.Ref.vague() && x.Class == "" {
-		return
-	}
-	if x.Hole != nil {
-		h := *x.Hole
-		h.Subject, h.Args = h.Subject.outward(), mapped(h.Args, term.outward)
-		x.Hole = &h
-	}
-	x.When, _ = slices.Concat(x.When, s.known).outward()
-	x.Under = mapped(x.Under, hold.outward)
-	x.Released = mapped(slices.Concat(s.released, w.out.unsure, x.Released), Lock.outward)
-	x.Released = slices.Compact(x.Released)
-	if len(x.Under) <= maxWhen && len(x.Released) <= maxWhen {
-		w.out.summary.add(x)
 	}
 }
 

@@ -17,48 +17,75 @@ func ClassName(class string) string {
 	return model.ShortClass(class)
 }
 
-func exclusive(held []hold) (classes []string) {
-	for _, h := range held {
-		if !h.Read && h.Class != "" {
-			classes = append(classes, h.Class)
+// gates returns what the goroutine holds. That includes the locks that the function is
+// yet to release for its caller.
+func (w *walker) gates(held []hold, released []Lock) (gates []waitgraph.Gate) {
+	add := func(l Lock) {
+		if l.Class != "" {
+			gates = append(gates, waitgraph.Gate{Class: l.Class, Shared: l.Read})
 		}
 	}
-	return classes
+	for _, h := range held {
+		add(h.Lock)
+	}
+	for _, l := range w.out.borrowed {
+		if !slices.ContainsFunc(released, l.mayBe) && !w.doubts(l) {
+			add(l)
+		}
+	}
+	return gates
 }
 
-func intersect(xs, ys []string) []string {
-	return slices.DeleteFunc(slices.Clone(xs), func(x string) bool { return !slices.Contains(ys, x) })
-}
-
-func (o *outcome) noteCall(f *model.Func, held []hold) {
+func (w *walker) noteCall(f *model.Func, s *state) {
 	if !f.Is(model.Local) || !f.Has(model.Locks) {
 		return
 	}
-	gates := exclusive(held)
-	if old, ok := o.gates[f]; ok {
-		gates = intersect(old, gates)
+	gates := w.gates(s.held, s.released)
+	if old, ok := w.out.gates[f]; ok {
+		gates = waitgraph.Intersect(old, gates)
 	}
-	o.gates[f] = gates
+	w.out.gates[f] = gates
 }
 
-// addEdge records that the call in waits for x while h is held.
-func (w *walker) addEdge(in *model.Instr, h hold, x wait, held []hold, steps []model.Step) {
-	gates := exclusive(held)
-	for _, e := range w.out.edges {
-		if e.From == h.Class && e.To == x.Class && e.FromShared == h.Read && e.ToShared == x.Read && (e.Pos == in.Pos || slices.Equal(e.Gates, gates)) {
-			e.Gates = intersect(e.Gates, gates)
-			return
+// addEdge adds to edges that the call in waits for x while h is held.
+func (w *walker) addEdge(edges []*waitgraph.Edge, in *model.Instr, s *state, h hold, x wait, held []hold) []*waitgraph.Edge {
+	if len(x.Trace) > maxVagueTrace {
+		return edges
+	}
+	// A test that holds a lock of the code under test has arranged what else runs.
+	if w.fn.Is(model.InTest) && (x.Guessed || !inTest(h.At) || !inTest(x.Trace[len(x.Trace)-1].Pos)) {
+		return edges
+	}
+	gates := w.gates(slices.Concat(held, x.Under), s.released)
+	from, to := w.end(h.Lock), w.end(x.Lock)
+	for _, e := range edges {
+		if e.From == from && e.To == to && e.Guessed == x.Guessed && (e.Pos == in.Pos || slices.Equal(e.Gates, gates)) {
+			e.Gates = waitgraph.Intersect(e.Gates, gates)
+			return edges
 		}
 	}
-	w.out.edges = append(w.out.edges, &waitgraph.Edge{
-		From: h.Class, To: x.Class, FromShared: h.Read, ToShared: x.Read,
-		Guessed: x.Guessed, Gates: gates, Func: w.fn.Short, Pos: in.Pos, Steps: steps,
+	return append(edges, &waitgraph.Edge{
+		From: from, To: to, Guessed: x.Guessed, InTest: w.fn.Is(model.InTest), Gates: gates,
+		Func: w.fn.Short, Pos: in.Pos, Steps: joinTraces([]model.Step{h.step()}, x.Trace),
 	})
+}
+
+func inTest(pos model.Pos) bool { return strings.HasSuffix(pos.File, "_test.go") }
+
+// end describes l as one end of an edge.
+func (w *walker) end(l Lock) waitgraph.End {
+	root, steps := l.Ref.root()
+	return waitgraph.End{
+		Class: l.Class, Home: l.Home, Shared: l.Read, Common: l.Common || root.local(),
+		Any: l.Home == "" && root == "$0;" && !steps.has("*") && w.fn.Recv != nil,
+	}
 }
 
 // checkOrder finds the cycles of the wait graph, and the waits against a declared order.
 func (a *analysis) checkOrder(res *Result, writers map[string]model.Step) {
-	if len(res.Edges) == 0 {
+	contexts := map[*model.Func]*callContext{}
+	stalls, debts := a.eventEdges(contexts)
+	if res.Edges = slices.Concat(res.Edges, stalls, debts); len(res.Edges) == 0 {
 		return
 	}
 	var orders []waitgraph.Order
@@ -71,19 +98,25 @@ func (a *analysis) checkOrder(res *Result, writers map[string]model.Step) {
 
 	// An edge against a declared order is to blame for every cycle through it.
 	own := slices.DeleteFunc(slices.Clone(res.Edges), func(e *waitgraph.Edge) bool {
-		return slices.ContainsFunc(res.Violations, func(v waitgraph.Violation) bool { return v.Edge == e })
+		return e.Owes != "" || slices.ContainsFunc(res.Violations, func(v waitgraph.Violation) bool { return v.Edge == e })
 	})
-	graph := waitgraph.New(own, a.imported.edges(), func(class string) bool {
-		_, ok := writers[class]
-		return ok
+	graph := waitgraph.New(own, slices.Concat(debts, a.imported.edges()), func(wanted, held waitgraph.End) bool {
+		if _, hasWriter := writers[held.Class]; wanted.Shared && held.Shared && !hasWriter {
+			return false
+		}
+		if wanted.Home != "" && held.Home != "" {
+			return wanted.Home == held.Home
+		}
+		// Two objects that merely have a type of some library, or a base, in common are seldom one.
+		common := (wanted.Common || held.Common) && !a.Declares(held.Class) || len(a.bases[held.Class]) > 1
+		return !common || wanted.Any || held.Any
 	})
 	if !graph.IsCyclic() {
 		return
 	}
-	contexts := map[*model.Func]*callContext{}
 	for _, f := range a.Funcs {
 		if out := a.outcomes[f]; out != nil {
-			for _, e := range out.edges {
+			for _, e := range slices.Concat(out.edges, out.stalls) {
 				c := a.context(f, contexts)
 				e.Gates, e.Goroutine = slices.Concat(e.Gates, c.gates), c.goroutine
 			}
@@ -94,7 +127,7 @@ func (a *analysis) checkOrder(res *Result, writers map[string]model.Step) {
 
 // A callContext is what holds at every call of a function.
 type callContext struct {
-	gates     []string
+	gates     []waitgraph.Gate
 	goroutine string // the one goroutine that makes the calls, if there is only one
 }
 
@@ -132,7 +165,7 @@ func (a *analysis) context(f *model.Func, memo map[*model.Func]*callContext) *ca
 		if i == 0 {
 			all = at
 		}
-		if all.gates = intersect(all.gates, at.gates); all.goroutine != at.goroutine {
+		if all.gates = waitgraph.Intersect(all.gates, at.gates); all.goroutine != at.goroutine {
 			all.goroutine = ""
 		}
 	}

@@ -36,9 +36,9 @@ func (a *analysis) export(edges []*waitgraph.Edge) string {
 		}
 		s.Funcs[f.Name] = &sum
 	}
-	seen := map[[2]string]bool{}
+	seen := map[[2]waitgraph.End]bool{}
 	for _, e := range edges {
-		if key := [2]string{e.From, e.To}; !seen[key] && len(s.Edges) < maxSharedEdges && !strings.HasSuffix(e.Pos.File, "_test.go") {
+		if key := [2]waitgraph.End{e.From, e.To}; !seen[key] && len(s.Edges) < maxSharedEdges && !e.InTest {
 			seen[key] = true
 			s.Edges = append(s.Edges, e)
 		}

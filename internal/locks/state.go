@@ -47,8 +47,9 @@ func (cs conditions) eval(t term) (holds, known bool) {
 		return x == y, true
 	case term(y).constant():
 		// It cannot equal two constants.
+		equals := string(t[:len("(")+len(x)+len("==#")])
 		for _, c := range cs {
-			if c.Holds && strings.HasPrefix(string(c.Term), "("+x+"==#") || !c.Holds && c.Term == term(x) {
+			if c.Holds && strings.HasPrefix(string(c.Term), equals) || !c.Holds && c.Term == term(x) {
 				return false, true
 			}
 		}
@@ -77,7 +78,15 @@ func (cs conditions) without(drop func(condition) bool) conditions {
 
 // shared returns what cs and ds agree on.
 func (cs conditions) shared(ds conditions) conditions {
-	return cs.without(func(c condition) bool { return !slices.Contains(ds, c) })
+	common := 0
+	for common < min(len(cs), len(ds)) && cs[common] == ds[common] {
+		common++
+	}
+	rest := cs[common:].without(func(c condition) bool { return !slices.Contains(ds[common:], c) })
+	if common+len(rest) == len(cs) {
+		return cs
+	}
+	return append(cs[:common:common], rest...)
 }
 
 func (cs conditions) contradicts(ds conditions) bool {
@@ -93,14 +102,33 @@ func (cs conditions) outward() (when, sets conditions) {
 	for _, c := range cs {
 		name, isOriginal := strings.CutPrefix(string(c.Term), string(original))
 		switch {
-		case c.Term.local() || c.Term.has(freed) || c.Term.has(written):
-		case !isOriginal && slices.Contains(cs, condition{written + c.Term, true}):
+		case c.Term.local() || strings.HasPrefix(name, string(freed)) || strings.HasPrefix(name, string(written)):
+		case !isOriginal && cs.wrote(c.Term):
 			sets = append(sets, c)
-		case len(when) < maxWhen:
+		default:
 			when = append(when, condition{term(name), c.Holds})
 		}
 	}
-	return when, sets
+	return when.trimmed(), sets
+}
+
+func (cs conditions) wrote(t term) bool {
+	return slices.ContainsFunc(cs, func(c condition) bool {
+		return len(c.Term) == len(written)+len(t) && c.Term[:len(written)] == written && c.Term[len(written):] == t
+	})
+}
+
+// trimmed returns at most maxWhen of cs. It favours those on the arguments themselves,
+// which callers are the likeliest to contradict.
+func (cs conditions) trimmed() conditions {
+	if len(cs) <= maxWhen {
+		return cs
+	}
+	cs = slices.Clone(cs)
+	slices.SortStableFunc(cs, func(c, d condition) int {
+		return strings.Count(string(c.Term), "*") - strings.Count(string(d.Term), "*")
+	})
+	return cs[:maxWhen:maxWhen]
 }
 
 // A state stands for the paths that reach some point with the same obligations.
@@ -146,6 +174,11 @@ func (s *state) forget(t term) {
 	s.known = s.known.without(func(c condition) bool {
 		return c.Term.has(t) && (t.local() || !c.Term.has(original))
 	})
+}
+
+// forgetReleases is for where other code may have taken a lock on this one's behalf.
+func (s *state) forgetReleases() {
+	s.known = s.known.without(func(c condition) bool { return strings.HasPrefix(string(c.Term), string(freed)) })
 }
 
 // write notes that the memory named t gets a new value.

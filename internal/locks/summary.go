@@ -2,17 +2,22 @@ package locks
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 )
 
 // The caps on a summary. What does not fit is left out, which can only hide a bug.
 const (
-	maxWaits = 48
+	maxWaits = 96
 	maxHoles = 24
 	maxTrace = 8
 	maxWhen  = 12
 	maxExits = 16
+
+	// maxVagueTrace is the longest trace to a lock of which only the class is known.
+	// Farther off, the path is too often infeasible or the instance another one.
+	maxVagueTrace = 6
 )
 
 // A Lock is a mutex or Once, and the mode in which it is used.
@@ -20,8 +25,19 @@ type Lock struct {
 	Ref   term   // which one it must be
 	Class string `json:",omitempty"` // which ones it may be; empty if that is not known
 	Name  string // as the source spells it
-	Read  bool   `json:",omitempty"`
-	Once  bool   `json:",omitempty"`
+
+	// Home is the field or variable to which the object around the lock belongs, if
+	// that is known. Locks of one class with different homes are different.
+	Home string `json:",omitempty"`
+
+	// Common marks a class of a building block, whose instances serve unrelated ends.
+	Common bool `json:",omitempty"`
+
+	// Event is set if this is no lock, but a channel, wait group or condition.
+	Event event `json:",omitempty"`
+
+	Read bool `json:",omitempty"`
+	Once bool `json:",omitempty"`
 
 	// Locker marks a lock behind an interface, which may go by another name too.
 	Locker bool `json:",omitempty"`
@@ -39,7 +55,11 @@ func (l Lock) key() string {
 }
 
 // is reports whether l and m must be the same lock.
-func (l Lock) is(m Lock) bool { return l.Ref == m.Ref && !l.Ref.vague() }
+func (l Lock) is(m Lock) bool {
+	// The branches of a type switch give one name to objects of different types.
+	return l.Ref == m.Ref && !l.Ref.vague() && (l.Class == m.Class || l.Class == "" || m.Class == "" || l.Common || m.Common ||
+		strings.Contains(l.Class+m.Class, localMark) || l.Ref.loaded())
+}
 
 // mayBe reports whether l and m must be the same lock or are of one class.
 func (l Lock) mayBe(m Lock) bool { return l.Ref == m.Ref || l.Class != "" && l.Class == m.Class }
@@ -71,6 +91,22 @@ type wait struct {
 	Ordered bool `json:",omitempty"`
 }
 
+// A waitKey is the same for waits of which a summary keeps one.
+type waitKey struct {
+	ref                 term
+	class, home, method string
+	read, back, hole    bool
+	event               event
+	under               int
+}
+
+func (x *wait) identity() waitKey {
+	if x.Hole != nil {
+		return waitKey{ref: x.Hole.Subject, class: x.Hole.Class, method: x.Hole.Method, hole: true, under: len(x.Under)}
+	}
+	return waitKey{ref: x.Ref, class: x.Class, home: x.Home, read: x.Read, back: x.Back, event: x.Event}
+}
+
 // A hole is a call of a function value or an interface method.
 type hole struct {
 	Subject term
@@ -93,44 +129,40 @@ type summary struct {
 	Waits []wait `json:",omitempty"`
 	Exits []exit `json:",omitempty"` // none if every return leaves the locks as they were
 
-	// Unsure lists the locks that the function may leave in either state.
-	Unsure []Lock `json:",omitempty"`
+	// Returns is necessary for any return, if some paths end otherwise.
+	Returns conditions `json:",omitempty"`
+
+	// MayTake and MayRelease list what it does to locks that Exits does not describe.
+	MayTake    []Lock `json:",omitempty"`
+	MayRelease []Lock `json:",omitempty"`
+
+	// Panics lists the locks that a panic in the function leaves held.
+	Panics []strand `json:",omitempty"`
 }
 
-func (s *summary) hasEffect() bool { return len(s.Exits)+len(s.Unsure) > 0 }
+func (s *summary) hasEffect() bool { return len(s.Exits)+len(s.MayTake)+len(s.MayRelease) > 0 }
 
-// released lists the locks of its caller that the function may release.
-func (s *summary) released() []Lock {
-	locks := slices.Clone(s.Unsure)
+// size tells a summary from an earlier one of the same function.
+func (s *summary) size() [4]int {
+	return [...]int{len(s.Waits), len(s.Exits), len(s.MayTake), len(s.MayRelease)}
+}
+
+// taken lists the locks that the function may leave held.
+func (s *summary) taken() []Lock {
+	locks := slices.Clone(s.MayTake)
 	for _, e := range s.Exits {
-		locks = append(locks, e.Releases...)
+		locks = append(locks, mapped(e.Takes, hold.lock)...)
 	}
 	return locks
 }
 
-// add records x. Of two waits for the same thing it keeps the one that needs less.
-func (s *summary) add(x wait) {
-	alike := 0
-	for i, old := range s.Waits {
-		if (old.Hole == nil) != (x.Hole == nil) {
-			continue
-		}
-		alike++
-		if old.Ref == x.Ref && old.Class == x.Class && old.Read == x.Read && old.Back == x.Back && sameHole(old, x) {
-			if cmp := len(x.Released) - len(old.Released); cmp < 0 || cmp == 0 && len(x.When) < len(old.When) {
-				s.Waits[i] = x
-			}
-			return
-		}
+// released lists the locks of its caller that the function may release.
+func (s *summary) released() []Lock {
+	locks := slices.Clone(s.MayRelease)
+	for _, e := range s.Exits {
+		locks = append(locks, e.Releases...)
 	}
-	if x.Hole == nil && alike < maxWaits || alike < maxHoles {
-		s.Waits = append(s.Waits, x)
-	}
-}
-
-func sameHole(x, y wait) bool {
-	return x.Hole == nil || x.Hole.Subject == y.Hole.Subject && x.Hole.Method == y.Hole.Method &&
-		x.Hole.Class == y.Hole.Class && len(x.Under) == len(y.Under)
+	return locks
 }
 
 // joinTraces concatenates two traces, and drops the middle of a long one.

@@ -3,6 +3,8 @@ package locks
 import (
 	"fmt"
 	"go/token"
+	"hash/crc32"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -15,7 +17,7 @@ import (
 //	%7;  register 7                           t*    what t points to
 //	^0;  result 0                             t[u]  element u of t, or its address
 //	#5   a constant                           t:1   element 1 of the tuple t
-//	&v;  the address of a package variable    (t==u), (t<u), len(t)
+//	&v;  the address of a package variable    (t==u), (t<u), len(t), is(t,type)
 //	?    some value that has no name here
 type term string
 
@@ -38,6 +40,12 @@ func (t term) root() (root, steps term) {
 	return t[:i], t[i:]
 }
 
+// isCell reports whether t is the content of a local or captured variable.
+func (t term) isCell() bool {
+	_, steps := t.root()
+	return steps == "*" && t[0] != '&'
+}
+
 // slot returns the number of the parameter or register that is all of t.
 func (t term) slot(sigil byte) (int, bool) {
 	if len(t) < 3 || t[0] != sigil || t[len(t)-1] != ';' {
@@ -51,7 +59,11 @@ func numbered(sigil string, n int) term { return term(sigil + strconv.Itoa(n) + 
 
 // rewrite replaces each parameter, register and result in t.
 func (t term) rewrite(with func(sigil byte, n int) term) term {
+	if !strings.ContainsAny(string(t), "$%^") {
+		return t
+	}
 	var b strings.Builder
+	b.Grow(2 * len(t))
 	for rest := string(t); ; {
 		i := strings.IndexAny(rest, "$%^")
 		end := strings.IndexByte(rest[max(i, 0):], ';')
@@ -79,6 +91,25 @@ func (t term) outward() term {
 		}
 		return numbered(string(sigil), n)
 	})
+}
+
+// maxLoads is the most pointers through which callers still tell which lock is meant.
+const maxLoads = 3
+
+// place is outward for the name of a lock. Of one that callers cannot name it keeps
+// only the fields after the last pointer.
+func (t term) place() term {
+	if !t.local() && !t.vague() && strings.Count(string(t), "*") <= maxLoads {
+		return t
+	}
+	i := strings.LastIndexAny(string(t[:len(t)-1]), "*];?")
+	switch {
+	case i == 0:
+		return t
+	case i < 0 || t[len(t)-1] == ';' || t[len(t)-1] == ']':
+		return unnamed
+	}
+	return unnamed + t[i+1:]
 }
 
 // A namer gives terms to the values of one body.
@@ -128,8 +159,11 @@ func (n *namer) derive(in *model.Instr) term {
 	case model.OpFieldAddr, model.OpField:
 		return n.term(in.Args[0]) + term("."+strconv.Itoa(in.Index))
 	case model.OpExtract:
-		if from := in.Args[0].Def; in.Index == 0 && from != nil && from.Op == model.OpTypeAssert {
-			return n.term(from.Args[0])
+		if from := in.Args[0].Def; from != nil && from.Op == model.OpTypeAssert {
+			if in.Index == 0 {
+				return n.term(from.Args[0])
+			}
+			return "is(" + n.term(from.Args[0]) + term(fmt.Sprintf(",%x)", crc32.ChecksumIEEE([]byte(from.Type.Name))))
 		}
 		return n.term(in.Args[0]) + term(":"+strconv.Itoa(in.Index))
 	case model.OpIndexAddr, model.OpIndex, model.OpLookup:
@@ -178,23 +212,43 @@ func (n *namer) call(in *model.Instr) term {
 	})
 }
 
-// onlyValue returns what the local variable at addr holds, if it is assigned once
-// and nothing but loads can see it.
+// onlyValue returns what the local variable at addr holds, if it is assigned once,
+// where it is declared, and nothing but loads can see it.
 func onlyValue(addr *model.Value) (value *model.Value) {
 	const maxUses = 32
 	if addr.DefinedBy(model.OpAlloc) == nil || len(addr.Uses()) > maxUses {
 		return nil
 	}
 	for _, use := range addr.Uses() {
-		switch {
-		case use.Op == model.OpLoad:
-		case use.Op == model.OpStore && use.Args[0] == addr && value == nil && use.Block == addr.Def.Block:
+		if use.Op == model.OpStore && use.Args[0] == addr && value == nil && initialises(use) {
 			value = use.Args[1]
-		default:
+		} else if !onlyLoads(use, addr) {
 			return nil
 		}
 	}
 	return value
+}
+
+// initialises reports whether the store follows the allocation of its variable with
+// nothing between but the branches of a condition such as a && b.
+func initialises(store *model.Instr) bool {
+	made := store.Args[0].Def.Block
+	if store.Block == made {
+		return true
+	}
+	return store.Args[1].DefinedBy(model.OpPhi) != nil && store.Block.Index > made.Index &&
+		!slices.ContainsFunc(made.Body.Blocks[made.Index:store.Block.Index], func(b *model.Block) bool {
+			return slices.ContainsFunc(b.Succs, func(to *model.Block) bool { return to.Index <= b.Index || to.Index > store.Block.Index })
+		})
+}
+
+// onlyLoads reports whether use loads from addr, or is a closure that does no more.
+func onlyLoads(use *model.Instr, addr *model.Value) bool {
+	if use.Op != model.OpClosure || use.Callee.Body() == nil {
+		return use.Op == model.OpLoad
+	}
+	free := use.Callee.Body().Free[slices.Index(use.Args, addr)]
+	return !slices.ContainsFunc(free.Uses(), func(use *model.Instr) bool { return !onlyLoads(use, free) })
 }
 
 // comparison names a comparison by an equivalent or opposite one in normal form.

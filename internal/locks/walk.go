@@ -1,7 +1,6 @@
 package locks
 
 import (
-	"go/token"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -22,12 +21,24 @@ type walker struct {
 	out  *outcome
 
 	steps   int
+	aborts  bool          // some path ends without returning
+	settled bool          // the states are final, so this visit draws conclusions
+	lastUse map[term]int  // in a fine walk: the last block that depends on each condition
 	stored  map[term]bool // the memory that the function itself writes
-	entries []map[string]*entry
+	entries [][]*entry    // by block
+	byKey   map[entryKey]*entry
 	queue   [][]*entry // by block: the entries that await a visit
 	next    int        // no earlier block has any
 	returns []returned
 	sites   map[*model.Instr]*siteUse
+
+	waits      map[waitKey]int // where each is in the summary
+	holes      int             // how many of them are holes
+	guarded    map[term]bool   // by condition on memory: whether every test is under a lock
+	arguments  map[*model.Value]argument
+	entryMemo  struct{ known, when conditions }
+	taken      []Lock // one for each of sites
+	maybeTaken []Lock // a callee or a goroutine may have left them held
 
 	// deferredReleases are sure to be held until the return, and may be released then.
 	deferredReleases []Lock
@@ -39,6 +50,11 @@ type entry struct {
 	queued bool
 }
 
+type entryKey struct {
+	block int
+	state string
+}
+
 // A returned is a state at a return statement.
 type returned struct {
 	state
@@ -46,14 +62,20 @@ type returned struct {
 	results conditions
 }
 
+// run finds the states at each block, and then visits each once more to see what it
+// waits for. Waits are most of the work, and they do not change the states.
 func (w *walker) run() {
+	w.settled = len(w.body.Blocks) == 1 && !w.fn.Has(model.Locks)
 	for in := range w.body.Instrs() {
-		if in.Op == model.OpStore {
+		if in.Op == model.OpStore && !isArgumentList(in.Args[0]) {
 			w.stored[w.term(in.Args[0])+"*"] = true
 		}
 	}
+	if w.lastUse != nil {
+		w.findLastUses()
+	}
 	w.enter(w.body.Blocks[0], state{})
-	for w.next < len(w.queue) {
+	for !w.settled && w.next < len(w.queue) {
 		b := w.next
 		if len(w.queue[b]) == 0 {
 			w.next++
@@ -63,6 +85,18 @@ func (w *walker) run() {
 		w.queue[b], e.queued = w.queue[b][1:], false
 		w.block(w.body.Blocks[b], e.state)
 	}
+	w.settled = true
+	for i, entries := range w.entries {
+		for _, e := range entries {
+			w.block(w.body.Blocks[i], e.state)
+		}
+	}
+}
+
+// isArgumentList reports whether addr is an element of a literal or of variadic arguments.
+func isArgumentList(addr *model.Value) bool {
+	element := addr.DefinedBy(model.OpIndexAddr)
+	return element != nil && element.Args[1].Kind == model.Const && element.Args[0].DefinedBy(model.OpAlloc) != nil
 }
 
 func (w *walker) spend(steps int) {
@@ -72,17 +106,20 @@ func (w *walker) spend(steps int) {
 }
 
 func (w *walker) enter(b *model.Block, s state) {
-	if w.entries[b.Index] == nil {
-		w.entries[b.Index] = map[string]*entry{}
+	key := entryKey{b.Index, s.key()}
+	if w.lastUse != nil {
+		fine := entryKey{b.Index, key.state + w.liveConditions(b, &s)}
+		if w.byKey[fine] != nil || len(w.entries[b.Index]) < maxFineStates {
+			key = fine
+		}
 	}
-	entries, key := w.entries[b.Index], s.key()
-	e := entries[key]
+	e := w.byKey[key]
 	if e == nil {
-		if len(entries) == maxStates {
+		if len(w.entries[b.Index]) == maxStates {
 			panic(overBudget{})
 		}
 		e = &entry{state: s}
-		entries[key] = e
+		w.byKey[key], w.entries[b.Index] = e, append(w.entries[b.Index], e)
 	} else if known := e.known.shared(s.known); len(known) < len(e.known) {
 		e.known = known
 	} else {
@@ -96,21 +133,24 @@ func (w *walker) enter(b *model.Block, s state) {
 }
 
 func (w *walker) block(b *model.Block, s state) {
-	states := []state{s}
+	var buffers [2][1]state
+	states, after := append(buffers[0][:0], s), buffers[1][:0]
 	for _, in := range b.Instrs {
 		w.spend(len(states))
-		var after []state
 		for _, s := range states {
 			after = w.instr(in, s, after)
 		}
-		states = after
+		states, after = after, states[:0]
 	}
 }
 
 // instr appends to after the states in which the next instruction of the block runs.
 func (w *walker) instr(in *model.Instr, s state, after []state) []state {
-	if in.Dst != nil && in.Op != model.OpPhi && len(w.body.Loops) > 0 && w.term(in.Dst) == register(in.Dst) {
-		w.redefine(&s, register(in.Dst))
+	if in.Dst != nil && in.Op != model.OpPhi && len(w.body.Loops) > 0 {
+		// A register that has no term yet is in no state.
+		if slot, ok := w.terms[in.Dst.Slot].slot('%'); ok && slot == in.Dst.Slot {
+			w.redefine(&s, w.terms[slot])
+		}
 	}
 	switch in.Op {
 	case model.OpAlloc:
@@ -120,27 +160,38 @@ func (w *walker) instr(in *model.Instr, s state, after []state) []state {
 	case model.OpLoad:
 		w.load(in, &s)
 	case model.OpStore:
-		w.store(in, &s)
+		if !isArgumentList(in.Args[0]) {
+			w.store(in, &s)
+		}
+	case model.OpSend, model.OpRecv, model.OpSelect:
+		w.communicate(in, &s)
+	case model.OpPanic:
+		w.aborts = true
+		w.mayPanic(in, s)
 	case model.OpClosure:
 		w.closure(in)
 	case model.OpGo:
-		w.spawn(in)
+		w.spawn(in, &s)
 	case model.OpDefer:
 		w.postpone(in, &s)
 	case model.OpCall:
-		return append(after, w.call(in, s)...)
+		return w.call(in, s, after)
 	case model.OpRunDefers:
 		return append(after, w.runDefers(s)...)
 	case model.OpJump:
-		w.follow(in.Block, 0, s)
+		if !w.settled {
+			w.follow(in.Block, 0, s)
+		}
 	case model.OpIf:
 		for i := range in.Block.Succs {
-			if branch := s; w.test(&branch, in.Args[0], i == 0, in) {
+			if branch := s; !w.settled && w.test(&branch, in.Args[0], i == 0, in) {
 				w.follow(in.Block, i, branch)
 			}
 		}
 	case model.OpReturn:
-		w.leave(in, s)
+		if w.settled {
+			w.leave(in, s)
+		}
 	}
 	return append(after, s)
 }
@@ -166,72 +217,10 @@ func (w *walker) rename(s *state, t term) {
 	}
 }
 
-// value names v as a subject of conditions. A load of memory that the function
-// also writes is a snapshot, and has a name of its own.
-func (w *walker) value(v *model.Value) term {
-	t := w.term(v)
-	if v.DefinedBy(model.OpLoad) != nil && w.stored[t] {
-		return register(v)
-	}
-	return t
-}
-
-// condition returns a term that is nonzero when v is, or exactly when v is not.
-func (w *walker) condition(v *model.Value) (t term, same bool) {
-	switch in := v.Def; {
-	case in == nil || v.Type.Kind != model.Bool:
-	case in.Op == model.OpUnary && in.Tok == token.NOT:
-		t, same = w.condition(in.Args[0])
-		return t, !same
-	case in.Op == model.OpBinary:
-		return comparison(in.Tok, w.value(in.Args[0]), w.value(in.Args[1]))
-	}
-	return w.value(v), true
-}
-
-// truth returns whether v is nonzero, if that is known.
-func (w *walker) truth(s *state, v *model.Value) (holds, known bool) {
-	if neverZero(v) {
-		return true, true
-	}
-	t, same := w.condition(v)
-	holds, known = s.known.eval(t)
-	return holds == same, known
-}
-
-func neverZero(v *model.Value) bool {
-	in := v.Def
-	if in == nil {
-		return v.Kind == model.FuncRef || v.Kind == model.Global
-	}
-	switch in.Op {
-	case model.OpAlloc, model.OpBox, model.OpClosure, model.OpFieldAddr, model.OpIndexAddr, model.OpMakeChan, model.OpMakeMap:
-		return true
-	case model.OpLoad:
-		return in.Args[0].Kind == model.Global && isError(v.Type) // a sentinel
-	}
-	return in.Prim() == model.NewError || in.Prim() == model.Format && isError(v.Type)
-}
-
-func isError(t *model.Type) bool { return t.Name == "error" }
-
-// test assumes that v has the given truth at the branch, and reports whether it can.
-func (w *walker) test(s *state, v *model.Value, holds bool, branch *model.Instr) bool {
-	t, same := w.condition(v)
-	if !s.assume(t, holds == same) {
-		return false
-	}
-	// What holds of a snapshot that was just taken holds of the memory too.
-	if slot, ok := t.slot('%'); ok && w.values[slot] != nil {
-		load := w.values[slot].DefinedBy(model.OpLoad)
-		if load != nil && load.Block == branch.Block && branch.Seq-load.Seq <= 2 && branch.Block.Instrs[branch.Seq-1].Dst != nil {
-			return s.assume(w.term(load.Dst), holds == same)
-		}
-	}
-	return true
-}
-
 func (w *walker) load(in *model.Instr, s *state) {
+	if len(w.stored) == 0 || !isTestable(in.Dst) {
+		return
+	}
 	if t := w.term(in.Dst); w.stored[t] {
 		s.forget(register(in.Dst))
 		if holds, known := s.known.eval(t); known {
@@ -273,7 +262,7 @@ func (w *walker) postpone(in *model.Instr, s *state) {
 	switch {
 	case !w.matters(in):
 	case in.Stack != nil:
-		w.spawn(in) // it runs when another frame returns
+		w.spawn(in, s) // it runs when another frame returns
 	case !slices.Contains(s.deferred, in):
 		s.deferred = append(slices.Clip(s.deferred), in)
 	}
@@ -287,7 +276,7 @@ func (w *walker) runDefers(s state) []state {
 		w.spend(len(states))
 		var after []state
 		for _, s := range states {
-			after = append(after, w.call(in, s)...)
+			after = w.call(in, s, after)
 		}
 		states = after
 	}

@@ -28,11 +28,11 @@ func Violations(edges []*Edge, orders []Order) []Violation {
 	}
 	var violations []Violation
 	for _, e := range edges {
-		if after[e.To] == nil {
+		if after[e.To.Class] == nil {
 			continue
 		}
 		reached := map[string]model.Pos{}
-		for work := []string{e.To}; len(work) > 0; work = work[1:] {
+		for work := []string{e.To.Class}; len(work) > 0; work = work[1:] {
 			for _, next := range after[work[0]] {
 				if _, ok := reached[next.class]; !ok {
 					reached[next.class] = next.pos
@@ -40,7 +40,7 @@ func Violations(edges []*Edge, orders []Order) []Violation {
 				}
 			}
 		}
-		if pos, ok := reached[e.From]; ok {
+		if pos, ok := reached[e.From.Class]; ok {
 			violations = append(violations, Violation{e, pos})
 		}
 	}

@@ -8,21 +8,52 @@
 package waitgraph
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
 )
 
+// An End is what a goroutine owes or waits for.
+type End struct {
+	Class  string
+	Shared bool // a read lock
+
+	// The rest helps to tell instances apart, and means nothing to this package.
+	Home   string `json:",omitempty"` // the field or variable that owns the object
+	Any    bool   `json:",omitempty"` // it is a receiver's, so it can be any instance
+	Common bool   `json:",omitempty"` // instances of the class serve unrelated ends
+}
+
+// A Gate is a lock that keeps out all other holders, or, if Shared, the exclusive ones.
+type Gate struct {
+	Class  string
+	Shared bool `json:",omitempty"`
+}
+
+// Intersect returns the gates that are in both lists, each in its weaker mode.
+func Intersect(gs, hs []Gate) (both []Gate) {
+	for _, g := range gs {
+		if slices.Contains(hs, Gate{Class: g.Class}) {
+			both = append(both, g)
+		} else if shared := (Gate{g.Class, true}); slices.Contains(hs, shared) {
+			both = append(both, shared)
+		}
+	}
+	return both
+}
+
 // An Edge says that a goroutine waits for To while it owes From.
 type Edge struct {
-	From, To             string
-	FromShared, ToShared bool     // it holds, or wants, a read lock
-	Guessed              bool     // it rests on a likely target of a dynamic call
-	Gates                []string // all that it holds exclusively
-	Goroutine            string   // names the only goroutine that gets here, if there is one
-	Func                 string
-	Pos                  model.Pos
-	Steps                []model.Step
+	From, To  End
+	Owes      string // if From is no lock: what is yet to be done, such as "closes s.done"
+	Guessed   bool   // it rests on a likely target of a dynamic call
+	InTest    bool   // it can form a cycle only with other edges of tests
+	Gates     []Gate // all that it holds
+	Goroutine string // names the only goroutine that gets here, if there is one
+	Func      string
+	Pos       model.Pos
+	Steps     []model.Step
 }
 
 // A Cycle is a list of edges, each of which waits for what the next one owes. The first
@@ -34,18 +65,20 @@ type Graph struct {
 	own       []*Edge
 	out       map[string][]*Edge
 	component map[string]int
-	hasWriter func(class string) bool
+	blocks    func(wanted, held End) bool
 }
 
-// New returns the graph of the given edges. Readers of a class wait for each other
-// only if hasWriter says that a writer can queue between them.
-func New(own, imported []*Edge, hasWriter func(class string) bool) *Graph {
-	g := &Graph{own: own, out: map[string][]*Edge{}, component: map[string]int{}, hasWriter: hasWriter}
+// New returns the graph of the given edges. For two ends of one class, blocks says
+// whether a goroutine that has the second can keep one waiting that wants the first.
+func New(own, imported []*Edge, blocks func(wanted, held End) bool) *Graph {
+	g := &Graph{own: own, out: map[string][]*Edge{}, component: map[string]int{}, blocks: blocks}
+	// Of two edges between the same classes, the one with less in between is the surer.
 	edges := slices.Concat(own, imported)
+	slices.SortStableFunc(edges, func(e, f *Edge) int { return len(e.Steps) - len(f.Steps) })
 	in := map[string][]*Edge{}
 	for _, e := range edges {
-		g.out[e.From] = append(g.out[e.From], e)
-		in[e.To] = append(in[e.To], e)
+		g.out[e.From.Class] = append(g.out[e.From.Class], e)
+		in[e.To.Class] = append(in[e.To.Class], e)
 	}
 
 	// Kosaraju's algorithm gives the strongly connected components.
@@ -56,7 +89,7 @@ func New(own, imported []*Edge, hasWriter func(class string) bool) *Graph {
 		if !seen[node] {
 			seen[node] = true
 			for _, e := range g.out[node] {
-				forward(e.To)
+				forward(e.To.Class)
 			}
 			finished = append(finished, node)
 		}
@@ -66,12 +99,12 @@ func New(own, imported []*Edge, hasWriter func(class string) bool) *Graph {
 		if g.component[node] == 0 {
 			g.component[node] = id
 			for _, e := range in[node] {
-				backward(e.From, id)
+				backward(e.From.Class, id)
 			}
 		}
 	}
 	for _, e := range edges {
-		forward(e.From)
+		forward(e.From.Class)
 	}
 	for i, node := range slices.Backward(finished) {
 		backward(node, i+1)
@@ -79,7 +112,7 @@ func New(own, imported []*Edge, hasWriter func(class string) bool) *Graph {
 	return g
 }
 
-func (g *Graph) onCycle(e *Edge) bool { return g.component[e.From] == g.component[e.To] }
+func (g *Graph) onCycle(e *Edge) bool { return g.component[e.From.Class] == g.component[e.To.Class] }
 
 // IsCyclic reports whether one of the package's own edges lies on any cycle, feasible or not.
 func (g *Graph) IsCyclic() bool { return slices.ContainsFunc(g.own, g.onCycle) }
@@ -92,14 +125,16 @@ func (g *Graph) Cycles() []Cycle {
 	var starts []*Edge
 	for _, e := range g.own {
 		if g.onCycle(e) {
-			places[pair{e.From, e.To}]++
+			places[pair{e.From.Class, e.To.Class}]++
 			starts = append(starts, e)
 		}
 	}
-	slices.SortStableFunc(starts, func(e, f *Edge) int { return places[pair{e.From, e.To}] - places[pair{f.From, f.To}] })
+	slices.SortStableFunc(starts, func(e, f *Edge) int {
+		return cmp.Or(places[pair{e.From.Class, e.To.Class}]-places[pair{f.From.Class, f.To.Class}], len(e.Steps)-len(f.Steps))
+	})
 	var cycles []Cycle
 	used := map[pair]bool{}
-	usable := func(e *Edge) bool { return g.onCycle(e) && !used[pair{e.From, e.To}] }
+	usable := func(e *Edge) bool { return g.onCycle(e) && !used[pair{e.From.Class, e.To.Class}] }
 	for _, longest := range []int{2, len(g.component)} {
 		for _, start := range starts {
 			if !usable(start) {
@@ -108,7 +143,7 @@ func (g *Graph) Cycles() []Cycle {
 			if c := g.shortest(start, longest, usable); c != nil {
 				cycles = append(cycles, c)
 				for _, e := range c {
-					used[pair{e.From, e.To}] = true
+					used[pair{e.From.Class, e.To.Class}] = true
 				}
 			}
 		}
@@ -118,19 +153,19 @@ func (g *Graph) Cycles() []Cycle {
 
 // shortest searches breadth first for a feasible cycle through start.
 func (g *Graph) shortest(start *Edge, longest int, usable func(*Edge) bool) Cycle {
-	seen := map[string]bool{start.To: true}
+	seen := map[string]bool{start.To.Class: true}
 	for work := []Cycle{{start}}; len(work) > 0 && len(work[0]) < longest; work = work[1:] {
 		path := work[0]
 		last := path[len(path)-1]
-		for _, e := range g.out[last.To] {
-			if seen[e.To] || !usable(e) || !g.blocks(last, e) || slices.ContainsFunc(path, e.excludes) {
+		for _, e := range g.out[last.To.Class] {
+			if seen[e.To.Class] || !usable(e) || !g.blocks(last.To, e.From) || slices.ContainsFunc(path, e.excludes) {
 				continue
 			}
 			longer := append(slices.Clip(path), e)
-			if e.To != start.From {
-				seen[e.To] = true
+			if e.To.Class != start.From.Class {
+				seen[e.To.Class] = true
 				work = append(work, longer)
-			} else if g.blocks(e, start) {
+			} else if g.blocks(e.To, start.From) {
 				return longer
 			}
 		}
@@ -138,14 +173,11 @@ func (g *Graph) shortest(start *Edge, longest int, usable func(*Edge) bool) Cycl
 	return nil
 }
 
-// blocks reports whether what holder owes keeps waiter waiting.
-func (g *Graph) blocks(waiter, holder *Edge) bool {
-	return !waiter.ToShared || !holder.FromShared || g.hasWriter(holder.From)
-}
-
 // excludes reports whether e and f cannot be in progress at once, or are
 // both guesses, which seldom concern the same instances.
 func (e *Edge) excludes(f *Edge) bool {
-	return e.Guessed && f.Guessed || e.Goroutine != "" && e.Goroutine == f.Goroutine ||
-		slices.ContainsFunc(e.Gates, func(gate string) bool { return slices.Contains(f.Gates, gate) })
+	return e.Guessed && f.Guessed || e.InTest != f.InTest || e.Goroutine != "" && e.Goroutine == f.Goroutine ||
+		slices.ContainsFunc(e.Gates, func(g Gate) bool {
+			return slices.ContainsFunc(f.Gates, func(h Gate) bool { return g.Class == h.Class && !(g.Shared && h.Shared) })
+		})
 }

@@ -23,3 +23,14 @@ func Leak(early bool) {
 	}
 	spin.Release()
 }
+
+func Twice() {
+	spin.Acquire()
+	defer spin.Release()
+	Leak(false) // want `self-deadlock`
+}
+
+type Pair struct{ left, right lib.Spin }
+
+func (p *Pair) Forth() { p.left.Acquire(); p.right.Acquire(); p.right.Release(); p.left.Release() } // want `wait-cycle`
+func (p *Pair) Back()  { p.right.Acquire(); p.left.Acquire(); p.left.Release(); p.right.Release() }
