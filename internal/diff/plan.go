@@ -94,7 +94,7 @@ func (c *comparison) pairs(lib *library) (list []pair) {
 	remade := slices.ContainsFunc(lib.constructors, c.differs)
 	changed := slices.DeleteFunc(slices.Clone(lib.methods), func(f twins) bool { return !remade && !c.differs(f) })
 	unrun := slices.ContainsFunc(changed, func(f twins) bool { return !c.hasRun(f) })
-	if len(changed) == 0 || !unrun && slices.ContainsFunc(changed, c.isCalledByDriver) && c.isDriven(lib) {
+	if len(changed) == 0 || !unrun && c.isDriven(lib, changed) {
 		return nil
 	}
 	if !slices.ContainsFunc(lib.methods, func(f twins) bool {

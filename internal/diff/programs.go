@@ -226,18 +226,13 @@ func (lib *library) owns(f *model.Func) bool {
 	return libraryOf([]*library{lib}, f) != nil || slices.ContainsFunc(lib.constructors, func(g twins) bool { return g[New] == f })
 }
 
-// isDriven reports whether a driver says how the library is used: one from outside that
-// calls it, or its own if they leave no method for anyone else to call.
-func (c *comparison) isDriven(lib *library) bool {
-	left := slices.Clone(lib.methods)
-	for _, r := range c.driven {
-		n := len(left)
-		left = slices.DeleteFunc(left, func(f twins) bool { return r.has[f[New]] })
-		if lib.types[New] != nil && !lib.owns(r.funcs[0]) && (len(left) < n || slices.ContainsFunc(r.funcs, lib.owns)) {
-			return true
-		}
-	}
-	return len(left) == 0 || lib.types[New] == nil && len(left) < len(lib.methods)
+// isDriven reports whether a driver says how the changed methods of a library are used:
+// one from outside that calls some, or its own if they leave no method for anyone else.
+func (c *comparison) isDriven(lib *library, changed []twins) bool {
+	return !slices.ContainsFunc(lib.methods, func(f twins) bool { return !c.isCalledByDriver(f) }) ||
+		slices.ContainsFunc(c.driven, func(r *reach) bool {
+			return (lib.types[New] == nil || !lib.owns(r.funcs[0])) && slices.ContainsFunc(changed, func(f twins) bool { return r.has[f[New]] })
+		})
 }
 
 // conflict reports whether f may write what g touches, in either version.

@@ -33,7 +33,7 @@ type runner struct {
 const exactShare, maxExact = 5, 800_000
 
 // compare adds the differences in one program to the result, and reports whether it
-// explored all of it.
+// explored all of it, and not only the typical runs.
 func (c *comparison) compare(p *program, a *allowance) (complete bool) {
 	budget := min(a.next(), c.Steps)
 	if budget <= 0 {
@@ -53,8 +53,9 @@ func (c *comparison) compare(p *program, a *allowance) (complete bool) {
 			r = r.simplified(a.steps - until)
 		}
 		r.report()
+		complete = len(c.result.Gaps) == gaps && !r.typical
 	})
-	return len(c.result.Gaps) == gaps
+	return complete
 }
 
 // simplified returns a runner for the same program that has less to do. The first has

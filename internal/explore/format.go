@@ -47,6 +47,7 @@ func (s *State) format(v Value, t *model.Type, depth int) string {
 		for i := range max(int(min(t.Len, maxElems)), len(v.elems())) {
 			show(s.shownPart(v, i), t.Elem)
 		}
+	case v.kind == kZero && (t.Kind == model.Slice || t.Kind == model.Map): // as if it were empty
 	case v.kind == kZero:
 		return "nil"
 	case v.kind == kPointer:

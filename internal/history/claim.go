@@ -144,6 +144,11 @@ func (c *Claim) unsupported() *explore.Note {
 		if !hasBody(f) || !hasBody(c.sequential.methods[i]) {
 			return &explore.Note{Text: "the code of " + name + " is not known"}
 		}
+		for _, r := range f.Body().Results {
+			if r.Type.Kind == model.Signature || r.Type.Kind == model.Chan {
+				return &explore.Note{Text: name + " returns a function or a channel, which cannot be compared"}
+			}
+		}
 		for _, t := range c.parameters(i) {
 			if !explore.CanSample(t) {
 				return &explore.Note{Text: fmt.Sprintf("%s takes a %s, of which concvet cannot make samples", name, t.Name)}

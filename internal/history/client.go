@@ -16,45 +16,75 @@ type call struct {
 	method int16
 	first  int8 // the number of the first argument
 	rest   int8 // of the second; the others count on from it
+
+	// If mixed is not 0, argument i is instead the key first, or the next if bit i+1 is set.
+	mixed uint8
 }
 
 // distinct, as the first of a call in an alphabet, asks for a value that no other call has.
 const distinct = -1
 
-// alphabets returns the sets of calls from which clients are drawn. In the first all
-// arguments are distinct. That would never have two calls meet on one key, so if the
-// specification looks at its arguments there is a second, with two keys.
-func (k *checker) alphabets() [][]call {
+// An alphabet is a set of calls from which clients are drawn.
+type alphabet struct {
+	calls []call
+	spare int  // the steps that are left for it, if it is extra
+	extra bool // the claim can pass without it
+}
+
+// extraShare is the part of the budget that an extra alphabet gets.
+const extraShare = 20
+
+// alphabets starts with one in which all arguments are distinct. That would never have
+// two calls meet on one key, so if the specification looks at its arguments there is a
+// second, with two keys. If it looks at later ones than the first, as a compare-and-swap
+// or a transfer does, there is a third, in which each argument is either key.
+func (k *checker) alphabets() []*alphabet {
 	var plain []call
 	for i := range k.claim.names {
 		plain = append(plain, call{method: int16(i), first: distinct})
 	}
-	if !k.claim.looksAtArguments() {
-		return [][]call{plain}
+	list := []*alphabet{{calls: plain}}
+	if !k.claim.looksAtArguments(0) {
+		return list
 	}
 	// Zero often marks an empty slot, so it is a key only where others are of no use.
 	keyed := k.keyed(1, 2)
 	if !k.spec.admits(keyed) {
 		keyed = k.keyed(0, 1)
 	}
-	return [][]call{plain, keyed}
+	if list = append(list, &alphabet{calls: keyed}); k.claim.looksAtArguments(1) {
+		list = append(list, &alphabet{k.mixed(keyed[0].first), k.bounds.Steps / extraShare, true})
+	}
+	return list
+}
+
+// maxMixed bounds the arguments of one call that take both keys.
+const maxMixed = 3
+
+func (k *checker) mixed(key int8) (calls []call) {
+	for i := range k.claim.names {
+		for bits := range uint8(1) << min(len(k.claim.parameters(i)), maxMixed) {
+			calls = append(calls, call{method: int16(i), first: key, mixed: bits<<1 | 1})
+		}
+	}
+	return calls
 }
 
 func (k *checker) keyed(keys ...int8) []call {
-	var alphabet []call
+	var calls []call
 	for i := range k.claim.names {
 		for _, key := range keys {
-			alphabet = append(alphabet, call{method: int16(i), first: key, rest: 3})
+			calls = append(calls, call{method: int16(i), first: key, rest: 3})
 			if len(k.claim.parameters(i)) == 0 {
 				break
 			}
 		}
 	}
-	return alphabet
+	return calls
 }
 
 // clients yields each multiset of size calls. The search decides their order.
-func (k *checker) clients(alphabet []call, size int) iter.Seq[[]call] {
+func (k *checker) clients(a *alphabet, size int) iter.Seq[[]call] {
 	return func(yield func([]call) bool) {
 		var extend func(chosen, choices []call) bool
 		extend = func(chosen, choices []call) bool {
@@ -68,7 +98,7 @@ func (k *checker) clients(alphabet []call, size int) iter.Seq[[]call] {
 			}
 			return true
 		}
-		extend(nil, alphabet)
+		extend(nil, a.calls)
 	}
 }
 
@@ -79,7 +109,9 @@ func (k *checker) numbered(calls []call) []call {
 	for i, c := range calls {
 		n := int8(len(k.claim.parameters(int(c.method))))
 		if calls[i].rest = 0; n == 0 {
-			calls[i].first = 0
+			calls[i] = call{method: c.method}
+		}
+		if n == 0 || c.mixed != 0 {
 			continue
 		}
 		if c.first == distinct {
@@ -101,8 +133,8 @@ func (c *Claim) arguments(s *explore.State, receiver explore.Value, of call) []e
 	args := []explore.Value{receiver}
 	for i, t := range c.parameters(int(of.method)) {
 		n := int(of.rest) + i - 1
-		if i == 0 {
-			n = int(of.first)
+		if i == 0 || of.mixed != 0 {
+			n = int(of.first) + int(of.mixed>>(i+1)&1)
 		}
 		args = append(args, s.Sample(t, n))
 	}
@@ -119,12 +151,13 @@ func (c *Claim) describe(s *explore.State, of call) string {
 	return c.names[of.method] + "(" + strings.Join(parts, ", ") + ")"
 }
 
-// looksAtArguments reports whether the specification compares an argument or indexes by one.
-func (c *Claim) looksAtArguments() bool {
+// looksAtArguments reports whether the specification compares an argument or indexes by
+// one, of those after the first skip.
+func (c *Claim) looksAtArguments(skip int) bool {
 	seen := map[*model.Value]bool{}
 	for _, f := range c.sequential.methods {
-		for _, p := range f.Body().Params[1:] {
-			if p.Type.Kind == model.Bool || isExamined(p, seen) {
+		for i, p := range f.Body().Params {
+			if i > skip && (p.Type.Kind == model.Bool || isExamined(p, seen)) {
 				return true
 			}
 		}

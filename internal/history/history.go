@@ -113,11 +113,16 @@ func (k *checker) prepare() *explore.Note {
 func (k *checker) tryAll() *Refutation {
 	alphabets := k.alphabets()
 	for size := 1; size <= k.bounds.Calls; size++ {
-		for _, alphabet := range alphabets {
-			for calls := range k.clients(alphabet, size) {
+		for _, a := range alphabets {
+			for calls := range k.clients(a, size) {
+				if a.extra && a.spare <= 0 {
+					break
+				}
+				used := k.machine.Used()
 				if refutation := k.search(calls); refutation != nil {
 					return refutation
 				}
+				a.spare -= k.machine.Used() - used
 				if k.machine.Spent() {
 					k.obstacle = &explore.Note{Text: fmt.Sprintf("the budget of %d steps ran out in histories of %d calls", k.bounds.Steps, size)}
 					return nil

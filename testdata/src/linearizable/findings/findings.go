@@ -70,3 +70,12 @@ func (Runner) Run(f func()) { f() }
 type seqRunner struct{}
 
 func (seqRunner) Run(f func()) { f() }
+
+//verify:linearizable seqWalker // want `not proved: All returns a function or a channel`
+type Walker struct{}
+
+func (Walker) All() func(func(int) bool) { return func(func(int) bool) {} }
+
+type seqWalker struct{}
+
+func (seqWalker) All() func(func(int) bool) { return func(func(int) bool) {} }
