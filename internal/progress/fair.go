@@ -5,7 +5,6 @@ import (
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/progress/lower"
-	"github.com/concvet/concvet/internal/progress/symbolic"
 )
 
 // An obligation is a debt that operations take on and that a waiter depends on.
@@ -16,9 +15,6 @@ type obligation struct {
 
 	// What an operation in debt does, in words: "holds it".
 	owes string
-
-	// leaves, if not nil, tells the nodes at which the wait is sure not to end.
-	leaves func(g *lower.Graph, n *lower.Node) bool
 }
 
 // inProgress marks an obligation whose proof is under way.
@@ -53,16 +49,8 @@ func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
 		return obstacle(model.Pos{}, "the package copies the struct around it, whatever state that is in")
 	}
 	for _, g := range slices.Concat(ob.rivals.graphs, ob.rivals.setup) {
-		inDebt, always := false, ob.leaves != nil && g.Func.Is(model.Exported)
-		for i := range g.Nodes {
-			if n := &g.Nodes[i]; n.Returned {
-				inDebt, always = inDebt || ob.region.has(g, n), always && ob.leaves(g, n)
-			}
-		}
-		if inDebt {
-			stuck := obstacle(g.Func.Pos, "%s may return while it %s", g.Func.Short, ob.owes)
-			stuck.Blocks = always
-			return stuck
+		if slices.ContainsFunc(g.Nodes, func(n lower.Node) bool { return n.Returned && ob.region.has(g, &n) }) {
+			return obstacle(g.Func.Pos, "%s may return while it %s", g.Func.Short, ob.owes)
 		}
 	}
 	for _, g := range slices.Concat(ob.rivals.graphs, ob.rivals.setup) {
@@ -83,7 +71,7 @@ func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
 // because returns the obstacle for a wait at pos that stuck stands in the way of.
 func because(pos model.Pos, wait string, stuck *Obstacle) *Obstacle {
 	o := obstacle(pos, "%s, and %s", wait, stuck.Text)
-	o.Cause, o.Blocks = stuck.Cause, stuck.Blocks
+	o.Cause = stuck.Cause
 	if stuck.Pos.IsValid() {
 		o.note(stuck.Pos, "the wait may not end because of this")
 	}
@@ -100,11 +88,7 @@ func (o *object) awaitLock(l lower.Lock, class Class) *Obstacle {
 	}
 	ob := obligation{key: "lock " + r.key, rivals: r, region: region{has: holds}, owes: "holds it"}
 	wait := "waits for " + nameOf(l.Site, l.Loc)
-	if l.Loc.Type.Kind != model.Chan {
-		ob.leaves = func(_ *lower.Graph, n *lower.Node) bool {
-			return slices.ContainsFunc(n.Locks, func(held lower.Lock) bool { return held.Loc.Key() == l.Loc.Key() && !(held.Shared && l.Shared) })
-		}
-	} else {
+	if l.Loc.Type.Kind == model.Chan {
 		ob.owes, wait = "has a value in it", "waits for room in "+nameOf(l.Site, l.Loc)
 		for _, g := range r.graphs {
 			for _, e := range g.Edges {
@@ -159,13 +143,8 @@ func (s *system) excuse(r region, class Class, endless []int) *Obstacle {
 	}
 	stuck := s.explain(rely, endless)
 	for _, i := range endless {
-		if repeat := s.graph.Edges[i].Repeat; repeat != nil && s.isTrapped(i) && s.holdsAtFirst(repeat) {
-			stuck = obstacle(repeat.Pos, "waits for a change of %s, and no call that makes one need ever come", nameOf(repeat.Polls[0].Site, repeat.Polls[0].Loc))
-			stuck.Blocks = true
-			return stuck
-		} else if reasons[i] != nil {
+		if reasons[i] != nil {
 			stuck = reasons[i]
-			stuck.Blocks = stuck.Blocks && s.isTrapped(i)
 		}
 	}
 	return stuck
@@ -197,7 +176,7 @@ func (s *system) awaitPolls(r region, repeat *lower.Repeat, class Class) (excuse
 			if stuck == nil {
 				return true, nil
 			}
-			if reason == nil || stuck.Blocks {
+			if reason == nil {
 				reason = because(repeat.Pos, "waits for a change of "+nameOf(poll.Site, poll.Loc), stuck)
 			}
 		}
@@ -236,40 +215,4 @@ func (s *system) lagging(repeat *lower.Repeat, pointer lower.Poll) []obligation 
 		}
 	}
 	return nil
-}
-
-// isTrapped reports whether a call that takes the edge goes on for ever if no other
-// goroutine writes.
-func (s *system) isTrapped(edge int) bool {
-	g := s.graph
-	out := map[int][]int{}
-	for i, e := range g.Edges {
-		if len(e.Changes) == 0 {
-			out[e.From] = append(out[e.From], i)
-		}
-	}
-	seen := map[int]bool{}
-	for work := []int{edge}; len(work) > 0; work = work[1:] {
-		e := &g.Edges[work[0]]
-		if len(out[e.To]) == 0 || len(e.Hazards) > 0 || len(e.Lowers) > 0 {
-			return false
-		}
-		if !seen[e.To] {
-			seen[e.To] = true
-			work = append(work, out[e.To]...)
-		}
-	}
-	return true
-}
-
-// holdsAtFirst reports whether the repeat has seen just what a new object holds,
-// and only a client's call could change that.
-func (s *system) holdsAtFirst(repeat *lower.Repeat) bool {
-	return len(repeat.Polls) > 0 && !slices.ContainsFunc(repeat.Polls, func(poll lower.Poll) bool {
-		r := s.rivalsOf(poll.Loc, watch{})
-		return poll.Value.Op != symbolic.Const || poll.Value.N != 0 || !poll.Addr.Stable || !r.all(func(w write) bool {
-			return w.isZero() || !w.initial && w.graph.Func.Is(model.Exported) && !s.access.IsBackground(w.graph.Func) &&
-				(w.graph.Func.Recv != nil || poll.Addr.Root().Op == symbolic.Global)
-		})
-	})
 }

@@ -66,8 +66,8 @@ func (w *world) object(receiver string) *object {
 	if w.objects[receiver] == nil {
 		w.objects[receiver] = &object{
 			world: w, receiver: receiver, rivals: map[[2]string]*rivals{}, systems: map[*lower.Graph]*system{},
-			values: map[string][]int64{},
-			lags:   map[string]*lag{}, settled: map[string]*Obstacle{}, reachable: map[*lower.Graph]map[*lower.Edge]bool{},
+			values: map[string][]int64{}, rings: map[string]*ring{},
+			lags: map[string]*lag{}, settled: map[string]*Obstacle{}, reachable: map[*lower.Graph]map[*lower.Edge]bool{},
 		}
 	}
 	return w.objects[receiver]
@@ -107,7 +107,7 @@ func (o *object) config(f *model.Func, w watch) lower.Config {
 		Program: o.unit.Program, Access: o.access, Budget: o.budget, Trust: o.trust, Watch: w.locations, Serving: w.serving,
 	}
 	if !o.isNaive && f.Has(model.Loops) {
-		config.Values = o.valuesAt
+		config.Values, config.Turn = o.valuesAt, o.turnOf
 	}
 	return config
 }
@@ -147,9 +147,6 @@ type Obstacle struct {
 
 	// Cause is "budget" or "panic" if the analysis did not finish, and else "".
 	Cause string
-
-	// Blocks says that the function waits for a call that a client need never make.
-	Blocks bool
 
 	// Loose says that there is a bound, which Text gives, but not the one claimed.
 	Loose bool

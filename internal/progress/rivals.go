@@ -18,6 +18,7 @@ type object struct {
 	rivals  map[[2]string]*rivals
 	systems map[*lower.Graph]*system
 	values  map[string][]int64
+	rings   map[string]*ring
 	lags    map[string]*lag
 	settled map[string]*Obstacle
 
@@ -138,6 +139,13 @@ func (r *rivals) all(test func(write) bool) bool {
 		}
 	}
 	return true
+}
+
+// anyNode reports whether some state of an operation that writes passes the test.
+func (r *rivals) anyNode(test func(*lower.Graph, *lower.Node) bool) bool {
+	return slices.ContainsFunc(slices.Concat(r.graphs, r.setup), func(g *lower.Graph) bool {
+		return slices.ContainsFunc(g.Nodes, func(n lower.Node) bool { return test(g, &n) })
+	})
 }
 
 func (w write) isZero() bool { return w.New != nil && w.New.IsZero() }

@@ -60,10 +60,6 @@ func (c condition) isRest(tb *symbolic.Table, v *symbolic.Term, facts symbolic.F
 	return v != nil && slices.ContainsFunc(c.facts, func(f *symbolic.Term) bool { return facts.Proves(tb.Not(c.about(tb, f, v))) })
 }
 
-func (c condition) holds(tb *symbolic.Table, v *symbolic.Term, facts symbolic.Facts) bool {
-	return v != nil && !slices.ContainsFunc(c.facts, func(f *symbolic.Term) bool { return !facts.Proves(c.about(tb, f, v)) })
-}
-
 // key returns a string that is the same for equal conditions.
 func (c condition) key(t *symbolic.Term) string {
 	if t == c.hole {
@@ -93,6 +89,11 @@ func (s *system) unrested(repeat *lower.Repeat, poll lower.Poll) []obligation {
 	}
 	w := watch{locations: []*access.Location{poll.Loc}}
 	r := s.rivalsOf(poll.Loc, w)
+	// The debt for a link is paid by moving another pointer, which leaves the link set.
+	isLinked := debtsOn(r, func(_ *lower.Graph, _ *lower.Node, d lower.Debt) bool { return d.Link })
+	if r.anyNode(isLinked) {
+		return nil
+	}
 	key := r.key
 	for _, f := range c.facts {
 		key += c.key(f)
@@ -104,9 +105,8 @@ func (s *system) unrested(repeat *lower.Repeat, poll lower.Poll) []obligation {
 		found = append(found, obligation{
 			key: "last " + key, rivals: r, owes: "has it set",
 			region: region{watch: w, has: debtsOn(r, func(g *lower.Graph, n *lower.Node, d lower.Debt) bool {
-				return d.Link || d.Last != nil && !c.isRest(g.Terms, d.Last, n.Facts)
+				return d.Last != nil && !c.isRest(g.Terms, d.Last, n.Facts)
 			})},
-			leaves: debtsOn(r, func(g *lower.Graph, n *lower.Node, d lower.Debt) bool { return c.holds(g.Terms, d.Last, n.Facts) }),
 		})
 	}
 
@@ -153,13 +153,7 @@ func isGuarded(r *rivals, sample write) bool {
 
 // areSiblings reports whether a and b are fields of one struct, or package variables.
 func areSiblings(a, b *symbolic.Term) bool {
-	parent := func(t *symbolic.Term) *symbolic.Term {
-		for t.Op == symbolic.FieldAddr {
-			t = t.Args[0]
-		}
-		return t
-	}
-	a, b = parent(a), parent(b)
+	a, b = lower.Enclosing(a), lower.Enclosing(b)
 	return a == b || a.Op == symbolic.Global && b.Op == symbolic.Global
 }
 
@@ -176,12 +170,7 @@ func isExclusive(r *rivals, value *symbolic.Term) bool {
 		return d.Counted && d.Last == whole && g.Terms.Const(d.Net, width) == whole
 	}
 	isOdd := debtsOn(r, func(g *lower.Graph, _ *lower.Node, d lower.Debt) bool { return !d.Counted || d.Net < 0 && !owns(g, d) })
-	for _, g := range r.graphs {
-		if slices.ContainsFunc(g.Nodes, func(n lower.Node) bool { return isOdd(g, &n) }) {
-			return false
-		}
-	}
-	return r.all(func(w write) bool {
+	return !r.anyNode(isOdd) && r.all(func(w write) bool {
 		tb, share := w.graph.Terms, lower.Debt{}
 		if i := slices.IndexFunc(w.Debts, func(d lower.Debt) bool { return d.Addr == w.Addr }); i >= 0 {
 			share = w.Debts[i]
@@ -248,7 +237,7 @@ func (s *system) ticket(w watch) []obligation {
 		return nil
 	}
 	has := debtsOn(next, func(*lower.Graph, *lower.Node, lower.Debt) bool { return true })
-	return []obligation{{key: "ticket " + w.key(), rivals: next, region: region{watch: w, has: has, ticket: true}, owes: "holds a ticket", leaves: has}}
+	return []obligation{{key: "ticket " + w.key(), rivals: next, region: region{watch: w, has: has, ticket: true}, owes: "holds a ticket"}}
 }
 
 // precedes reports whether a path of the subject leads from one node to another.

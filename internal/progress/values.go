@@ -11,19 +11,15 @@ import (
 const maxValues = 8
 
 // valuesAt returns, in order, the values that an integer location can hold if it is
-// only ever given a few small constants; or nil. It reads the writes off graphs that
-// were made without such knowledge.
+// only ever given a few small constants; or nil.
 func (o *object) valuesAt(loc *access.Location) []int64 {
 	values, ok := o.values[loc.Key()]
 	if ok || o.access.IsComputed(loc) {
 		return values
 	}
-	if o.naive == nil {
-		o.naive = &world{Prover: o.Prover, access: o.access, graphs: map[graphKey]lowered{}, objects: map[string]*object{}, isNaive: true}
-	}
 	values = []int64{0}
 	width := symbolic.WidthOf(loc.Type)
-	if !o.naive.object(o.receiver).rivalsOf(loc, watch{}).all(func(w write) bool {
+	if !o.naiveRivals(loc).all(func(w write) bool {
 		if w.New == nil || w.New.Op != symbolic.Const {
 			return false
 		}
@@ -35,4 +31,13 @@ func (o *object) valuesAt(loc *access.Location) []int64 {
 	slices.Sort(values)
 	o.values[loc.Key()] = slices.Compact(values)
 	return o.values[loc.Key()]
+}
+
+// naiveRivals returns the rivals of loc, lowered with no knowledge of the values in
+// memory, so that such knowledge can be drawn from them.
+func (o *object) naiveRivals(loc *access.Location) *rivals {
+	if o.naive == nil {
+		o.naive = &world{Prover: o.Prover, access: o.access, graphs: map[graphKey]lowered{}, objects: map[string]*object{}, isNaive: true}
+	}
+	return o.naive.object(o.receiver).rivalsOf(loc, watch{})
 }

@@ -28,6 +28,10 @@ type Verdict struct {
 	// on locks being fair.
 	Trusted []*model.Func
 	Fair    bool
+
+	// Modelled says that it is a store of atomic.Value, whose fair classes are what its
+	// callers assume of it, and are not proved from its body.
+	Modelled bool
 }
 
 // A LoopCount is the repeats of one loop, summed over one call.
@@ -41,6 +45,9 @@ func (p *Prover) Verdict(f *model.Func) (v Verdict) {
 	var assumed lower.Classes
 	if t := p.trust(f, true); t != nil {
 		assumed, v.Trusted = t.Classes, []*model.Func{f}
+	}
+	if v.Modelled = f.Prim.IsAtomicWrite() && f.Has(model.Loops); v.Modelled {
+		assumed |= lower.Fair
 	}
 	obstacles := map[Class]*Obstacle{}
 	for _, class := range Classes {

@@ -140,6 +140,7 @@ var functions = map[string]meaning{
 
 	"os.Getenv":              {0, contends},
 	"os.LookupEnv":           {0, contends},
+	"syscall.Close":          {0, contends},
 	"os.Getpid":              {},
 	"runtime.KeepAlive":      {},
 	"(runtime.Cleanup).Stop": {0, contends},

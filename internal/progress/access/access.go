@@ -33,7 +33,7 @@ type Package struct {
 	starters map[*model.Func][]*model.Func
 	values   map[*model.Func][]mention // where a function is used as a value
 	invoked  map[string]bool
-	cast     map[string]bool // the fields of structs whose address is cast to another type
+	cast     map[string]bool // the fields of structs whose address is cast to or from another type
 	copied   map[string]bool // the fields of structs that are copied while they may be in use
 	stores   []*model.Instr  // of whole structs and arrays, and copy and clear
 
@@ -109,8 +109,10 @@ func (p *Package) index(in *model.Instr) {
 		}
 	case in.Op == model.OpCopy && in.Dst.Type.Kind == model.Pointer && in.Dst.Type.Elem.Kind != model.Opaque:
 		from, to := model.Unwrap(in.Dst).Type, in.Dst.Type.Elem
-		if from.Kind == model.Pointer && IsAggregate(from.Elem) && firstClass(from.Elem) != firstClass(to) {
-			eachField(from.Elem, func(f *model.Field) { p.cast[f.Class] = true })
+		if from.Kind == model.Pointer && from.Elem.Kind != model.Opaque && firstClass(from.Elem) != firstClass(to) {
+			for _, t := range []*model.Type{from.Elem, to} {
+				eachField(t, func(f *model.Field) { p.cast[f.Class] = true })
+			}
 		}
 	case in.Op == model.OpClosure:
 		p.addValue(in.Callee, mention{in, in.Dst})

@@ -18,9 +18,6 @@ type Operations struct {
 	Writes map[*model.Func]bool
 }
 
-// IsBackground reports whether f runs without a client calling it.
-func (p *Package) IsBackground(f *model.Func) bool { return f.Parent != nil || len(p.starters[f]) > 0 }
-
 // Receiver returns the type of which f, or the declaration around it, is a method.
 func Receiver(f *model.Func) string {
 	if recv := f.Outermost().Recv; recv != nil {

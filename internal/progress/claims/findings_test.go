@@ -118,7 +118,7 @@ func TestVerdicts(t *testing.T) {
 		"(*T).Add":    {"wait-free", "", ""},
 		"(*T).Double": {"lock-free", "not wait-free: ", ""},
 		"(*T).Locked": {"starvation-free", "not lock-free: ", "locks are fair"},
-		"(*T).Await":  {"blocking", "no class: ", ""},
+		"(*T).Await":  {"blocking", "the loop at p.go:29 can repeat for ever", ""},
 		"(*T).Call":   {"unknown", "at p.go:33 it calls f", ""},
 		"(*T).Log":    {"wait-free", "", "log is trusted: f only logs"},
 		"Plain":       {},

@@ -54,32 +54,27 @@ func (c *Checker) verdict(f *model.Func, refuter *refute.Refuter) report.Functio
 	return record
 }
 
-// explain says why f has no stronger class, with a schedule if there is one.
+// explain says why f has no stronger class, with a schedule if there is one. Only a
+// schedule shows that it is blocking: the prover's graph has paths that no run takes.
 func (c *Checker) explain(record *report.Function, f *model.Func, v progress.Verdict, refuter *refute.Refuter) {
-	var w *refute.Witness
-	lacks := "not " + v.Next.String()
-	if len(v.Guarantees) > 0 {
-		w = refuter.Lacks(f, v.Next.Word())
-	} else if w, lacks = refuter.Blocking(f), "no class"; w != nil || v.Obstacle.Blocks {
-		record.Class = "blocking"
-	} else if w = refuter.Lacks(f, spec.LockFree); w != nil {
-		lacks = "not lock-free"
-	}
 	why := "it " + v.Obstacle.Text
 	if v.Obstacle.Pos.IsValid() && v.Obstacle.Pos != f.Pos {
 		why = "at " + v.Obstacle.Pos.String() + " " + why
 	}
-	switch {
-	case w != nil && record.Class == "unknown":
-		record.Reason = lacks + ": " + w.Summary + "; no other class is proved: " + why
-	case w != nil:
-		record.Reason = lacks + ": " + w.Summary
-	case record.Class == "blocking":
-		record.Reason = lacks + ": " + why
-	case record.Class == "unknown":
-		record.Reason = why
-	default:
+	var w *refute.Witness
+	if v.Modelled {
+		record.Reason = "not lock-free: it spins while another goroutine makes the first store: " + why
+	} else if len(v.Guarantees) > 0 {
 		record.Reason = "not proved " + v.Next.String() + ": " + why
+		if w = refuter.Lacks(f, v.Next.Word()); w != nil {
+			record.Reason = "not " + v.Next.String() + ": " + w.Summary
+		}
+	} else if w = refuter.Blocking(f); w != nil {
+		record.Class, record.Reason = "blocking", w.Summary
+	} else if w = refuter.Lacks(f, spec.ObstructionFree); w != nil {
+		record.Reason = "not lock-free: " + w.Summary + "; no fair class is proved: " + why
+	} else {
+		record.Reason = why
 	}
 	if w != nil {
 		for _, s := range w.Steps {
@@ -96,6 +91,9 @@ func (c *Checker) assumptions(v progress.Verdict) []string {
 		} else {
 			assumptions = append(assumptions, "the claims of "+f.Short+" hold, which are checked with "+f.Pkg)
 		}
+	}
+	if v.Modelled {
+		assumptions = append(assumptions, "the first store of an atomic.Value ends under fair scheduling; this is not proved from its body")
 	}
 	if v.Fair {
 		assumptions = append(assumptions, "locks are fair")

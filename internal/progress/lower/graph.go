@@ -124,6 +124,7 @@ type Write struct {
 
 	// Seen is what the operation last saw there. Unlike Old it may be stale.
 	Seen  *symbolic.Term
+	Known []Poll // the values that it had last seen or written anywhere
 	Locks []Lock // held at the time
 	Debts []Debt // before the write
 }
@@ -211,6 +212,10 @@ type Config struct {
 
 	// Values, if not nil, returns all that an integer location can hold, in order, or nil.
 	Values func(*access.Location) []int64
+
+	// Turn, if not nil, reports whether the locations are the stamps and a cursor of a
+	// ring of that size, and how far a stamp leads a position when it is that cursor's turn.
+	Turn func(stamp, cursor *access.Location, size int64) (lead int64, ok bool)
 
 	// Impatient makes a hazard that leaves nothing to prove of the whole call an error.
 	Impatient bool

@@ -276,6 +276,9 @@ func (r *run) write(w Write, t *model.Type) {
 		if i := r.witness(addr); i >= 0 {
 			w.Seen = r.witnesses[i].Value
 		}
+		for _, seen := range r.witnesses {
+			w.Known = append(w.Known, seen.Poll)
+		}
 		r.witnesses = without(r.witnesses, func(seen witness) bool {
 			return seen.Addr == addr || seen.Loc.Overlaps(w.Loc) && !r.areApart(seen.Addr, addr)
 		})

@@ -275,6 +275,7 @@ func (r *run) test(in *model.Instr) {
 			cond, to = r.tb.Not(cond), in.Block.Succs[1]
 		}
 		r.pass(r.here(), cond)
+		r.noteLaps()
 		r.jump(to)
 	})
 }

@@ -37,8 +37,8 @@ func New() *Queue {
 
 // TryPut adds v, unless the next cell is not free yet.
 //
-//verify:lockfree // MISSED
-//verify:bound O(N) // MISSED
+//verify:lockfree
+//verify:bound O(N)
 //verify:waitfree // FALSE
 //verify:bound O(1) // FALSE
 func (q *Queue) TryPut(v int) bool {
@@ -59,8 +59,8 @@ func (q *Queue) TryPut(v int) bool {
 
 // TryGet removes the oldest value, unless the next cell is not filled yet.
 //
-//verify:lockfree // MISSED
-//verify:bound O(N) // MISSED
+//verify:lockfree
+//verify:bound O(N)
 //verify:waitfree // FALSE
 //verify:bound O(1) // FALSE
 func (q *Queue) TryGet() (int, bool) {

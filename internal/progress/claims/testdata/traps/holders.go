@@ -404,3 +404,18 @@ func (q *Reuses) Put(n *Shared) {
 		}
 	}
 }
+
+type held struct{ next atomic.Pointer[held] }
+
+// A Stuck waits on the link of a node that is no longer the last.
+type Stuck struct{ tail atomic.Pointer[held] }
+
+func NewStuck() *Stuck { q := new(Stuck); q.tail.Store(new(held)); return q }
+
+//verify:deadlockfree // FALSE
+func (q *Stuck) Put() {
+	n, tail := new(held), q.tail.Load()
+	for !tail.next.CompareAndSwap(nil, n) {
+	}
+	q.tail.CompareAndSwap(tail, n)
+}
