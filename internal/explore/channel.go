@@ -22,6 +22,7 @@ type channel struct {
 	flavor   flavor
 	closed   bool
 	armed    bool
+	distant  bool // of a timer: it is set for an hour or more
 	sentTo   bool // of a foreign channel: the program has sent on it
 	capacity int32
 	parent   int32 // of a context

@@ -1,6 +1,10 @@
 package explore
 
-import "github.com/concvet/concvet/internal/model"
+import (
+	"time"
+
+	"github.com/concvet/concvet/internal/model"
+)
 
 // context returns the context that v is about to be used as. One that the program
 // implements itself counts as foreign.
@@ -99,6 +103,7 @@ func (r *runner) timerPrim(f *frame, args []Value) {
 		if alarm := r.peek(r.m.part(p, timerAlarm)); alarm.kind != kChan {
 			r.leave(r.fresh())
 		} else if r.await(Wait{Op: Synchronise, Prim: f.prim, Addr: alarm}) {
+			r.edit(alarm.obj).distant = len(args) > 1 && isDistant(args[1])
 			r.leave(r.setTimer(f, alarm, r.peek(r.m.part(p, timerFunc))))
 		}
 	case primDisarm:
@@ -125,7 +130,7 @@ func (r *runner) timerPrim(f *frame, args []Value) {
 }
 
 func (r *runner) newTimer(f *frame, args []Value) Value {
-	o := object{stake: Clock, channel: channel{flavor: timer, armed: true}}
+	o := object{stake: Clock, channel: channel{flavor: timer, armed: true, distant: isDistant(args[0])}}
 	if f.prim == model.TimeTick || f.prim == model.NewTicker {
 		o.flavor = ticker
 	}
@@ -142,6 +147,12 @@ func (r *runner) newTimer(f *frame, args []Value) Value {
 	}
 	return r.create(kPointer, object{val: t})
 }
+
+func isDistant(duration Value) bool { return duration.kind == kInt && duration.n >= int64(time.Hour) }
+
+// IsDistant reports whether c is the channel of a timer, or the alarm of an AfterFunc,
+// that is set for so long that any work in hand is meant to end first.
+func (s *State) IsDistant(c Value) bool { return c.kind == kChan && s.heap[c.obj].distant }
 
 // setTimer stops or resets a timer, and returns whether it was running.
 func (r *runner) setTimer(f *frame, alarm, fn Value) Value {

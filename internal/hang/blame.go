@@ -66,7 +66,7 @@ func (x *search) matters(s *explore.State, id int) bool {
 		return x.use.matters(s, id)
 	case id == 1:
 		return true
-	case isInit(x.root) || x.root.Name == x.prog.Path+".main" && x.prog.Name == "main":
+	case x.isProgram(x.root):
 		return false // what these leave behind lasts as long as the process
 	case x.test:
 		return false // a test need not tidy up

@@ -170,8 +170,21 @@ func (f *finder) isTest(fn *model.Func) bool {
 // takesTest reports whether fn is in a test file, or in a function that takes a *testing.T or its like.
 func takesTest(fn *model.Func) bool {
 	return fn.Is(model.InTest) || slices.ContainsFunc(fn.Outermost().Body().Params, func(p *model.Value) bool {
-		return strings.HasPrefix(p.Type.Deref().Origin, "testing.")
+		t := p.Type.Deref()
+		return strings.HasPrefix(t.Origin, "testing.") ||
+			t.Kind == model.Interface && (strings.HasPrefix(model.ShortClass(t.Origin), "Test") || t.Methods()["FailNow"] != nil || t.Methods()["Helper"] != nil)
 	})
+}
+
+// isProgram reports whether fn is the whole of a program, or initialises it: main, or
+// a function named like run to which main leaves the work.
+func (f *finder) isProgram(fn *model.Func) bool {
+	isMain := func(fn *model.Func) bool {
+		return f.prog.Name == "main" && fn.Parent == nil && fn.Recv == nil && fn.Ident == "main"
+	}
+	name, calls := strings.ToLower(fn.Ident), f.callers[fn]
+	return isInit(fn) || isMain(fn) ||
+		(strings.HasPrefix(name, "run") || strings.HasSuffix(name, "main")) && len(calls) == 1 && isMain(calls[0].Func()) && len(calls[0].Block.Body.Loops) == 0
 }
 
 func isList(t *model.Type) bool {

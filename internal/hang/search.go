@@ -353,7 +353,7 @@ func (x *search) options(s *explore.State, enabled []explore.Transition, atRest 
 	// Code that sleeps means to let the others go first.
 	enabled = slices.DeleteFunc(enabled, func(t explore.Transition) bool {
 		w := s.Next(t.G)
-		return t.Cause == explore.Time && (test || w.Op == explore.Sleep || len(w.Comms) == 1 && !w.Instr.Default)
+		return t.Cause == explore.Time && (test || w.Op == explore.Sleep || s.IsDistant(w.Addr) || len(w.Comms) == 1 && !w.Instr.Default)
 	})
 	if part := s.Persistent(enabled); !slices.ContainsFunc(part, func(t explore.Transition) bool { return t.Cause != explore.Program }) {
 		return part
