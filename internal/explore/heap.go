@@ -58,7 +58,7 @@ func (s *State) global(v *model.Value) Value {
 		name, own := strings.CutPrefix(v.Name, s.m.prog.Path+".")
 		if s.zeroed == nil || !own || strings.Contains(name, "/") || !s.zeroed(v) {
 			o.escaped, o.foreign, o.val = true, true, s.fresh()
-			if v.Type.Elem.Name == "error" && isSentinel(model.ShortClass(v.Name)) {
+			if v.Type.Elem.Name == "error" && isSentinel(v.Name[strings.LastIndexByte(v.Name, '.')+1:]) {
 				o.val = Value{kind: kError, obj: s.alloc(object{shared: true, escaped: true, global: v})}
 			}
 		}

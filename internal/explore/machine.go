@@ -78,7 +78,7 @@ type Config struct {
 	Typical int
 
 	// Skip, if set, may let the machine treat a function as unknown code. It is asked
-	// when the arguments of a call lead to nothing that has a [Stake]; data says
+	// when the arguments of a call lead to nothing to wait on but locks; data says
 	// whether they lead to other variables of the run.
 	Skip func(fn *model.Func, data bool) bool
 

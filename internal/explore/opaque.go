@@ -45,7 +45,7 @@ func (r *runner) skips(fn *model.Func, captured, args []Value) bool {
 // maxSurvey bounds the objects that leadsTo looks at before it assumes the worst.
 const maxSurvey = 48
 
-// leadsTo reports whether v leads to something with a stake that has not escaped, and
+// leadsTo reports whether v leads to a channel, timer or the like that has not escaped, and
 // whether to any variable that only the run can change, other than the elements of an array.
 func (s *State) leadsTo(v Value) (stake, data bool) {
 	if !v.hasRefs() {
@@ -64,7 +64,7 @@ func (s *State) leadsTo(v Value) (stake, data bool) {
 		if prim == model.NewError || prim == model.Format {
 			return false
 		}
-		stake = o.stake != Nothing || marks.count > maxSurvey
+		stake = o.stake == Signal || o.stake == Clock || marks.count > maxSurvey
 		data = data || prim != model.Append && (o.typ == nil || o.typ.Kind != model.Array)
 		return true
 	})
@@ -138,7 +138,7 @@ func (r *runner) forgetAll(v Value) {
 		if o.escaped || o.sym != nil || o.flavor != plain || !marks.visit(id) {
 			return false
 		}
-		if o.typ != nil && o.typ.Kind != model.Array && o.stake == Nothing {
+		if o.typ != nil && o.typ.Kind != model.Array {
 			found = append(found, id)
 		}
 		return true

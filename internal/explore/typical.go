@@ -18,6 +18,7 @@ import (
 //   - Two tests for one constant of a named type are about one setting, and agree.
 //   - An error is that of a context only once some context is done.
 //   - A query of unknown code gives the same answer twice.
+//   - A call that is handed something does not fail if its caller ignores the error.
 //   - A callback may panic, but only in a goroutine that is prepared to recover.
 //   - A loop that starts many goroutines waits between them, as if it slept.
 
@@ -141,7 +142,36 @@ func (r *runner) mayPanic(f *frame) bool {
 		return false
 	}
 	return slices.ContainsFunc(r.g.defers, func(d deferred) bool {
-		return d.fn.kind == kFunc && r.m.funcs.items[d.fn.n].Has(model.Recovers) && r.m.funcs.items[d.fn.n].Is(model.Local)
+		// A general wrapper recovers in order to log, and promises nothing of what follows.
+		return d.fn.kind == kFunc && r.m.funcs.items[d.fn.n].Has(model.Recovers) && d.site.Func().Is(model.Local) && d.site.Func().Has(model.Signals)
+	})
+}
+
+// failsUnheeded reports whether the result of call is an error that nothing looks at,
+// although the call was handed more than a receiver.
+func (r *runner) failsUnheeded(call *model.Instr, result Value) bool {
+	if call.Op != model.OpCall || call.Dst == nil || len(call.Args) < 2 {
+		return false
+	}
+	t, uses := call.Dst.Type, call.Dst.Uses
+	if last := len(t.Fields) - 1; t.Kind == model.Tuple {
+		t, result = t.Fields[last].Type, result.at(last)
+		uses = func() (all []*model.Instr) {
+			for _, use := range call.Dst.Uses() {
+				if use.Op != model.OpExtract {
+					all = append(all, use)
+				} else if use.Index == last {
+					all = append(all, use.Dst.Uses()...)
+				}
+			}
+			return all
+		}
+	}
+	if result = r.resolve(result); t.Name != "error" || result.kind == kZero || result.kind == kUnknown && r.mayBe(result, 0) {
+		return false
+	}
+	return len(uses()) == 0 && slices.ContainsFunc(call.Args[1:], func(arg *model.Value) bool {
+		return arg.Type.Kind > model.String && arg.Type.Kind != model.Slice && arg.Type.Name != "context.Context" && arg.Type.Name != "error"
 	})
 }
 

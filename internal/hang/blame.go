@@ -142,28 +142,6 @@ func makersOf(s *explore.State, ids []int) (makers []*model.Instr) {
 	return makers
 }
 
-// A verdict is a hang that other runs have a say in.
-type verdict struct {
-	hang   *Hang
-	makers []*model.Instr // of what its goroutines wait for
-	alone  bool           // the call has started no goroutine
-}
-
-// settle records the verdicts that other runs have not put in doubt. If a request
-// reaches outside code on one run and is dropped on another, the difference is a guess
-// about the state of that code, such as that it is closed.
-func (x *search) settle() {
-	for _, v := range x.held {
-		among := func(sites map[*model.Instr]bool) bool {
-			return slices.ContainsFunc(v.makers, func(site *model.Instr) bool { return sites[site] })
-		}
-		// A loop that no run stops is meant to last.
-		if v.hang.Ticking && among(x.stopped) || !v.hang.Ticking && !among(x.lent) && !(v.alone && x.cut != "") {
-			x.record(v.hang)
-		}
-	}
-}
-
 // lockHang blames a goroutine that is stuck while it holds what another waits for.
 // It also returns the two.
 func lockHang(s *explore.State, stuck []int, history []explore.Event) (*Hang, []int) {
@@ -265,7 +243,7 @@ func waiter(s *explore.State, id int, history []explore.Event) Waiter {
 		}
 		out.Subject, out.Nil = strings.Join(names, ", "), len(names) == 0
 	case op <= Receive:
-		out.Nil = w.Comms[0].Chan.IsZero()
+		out.Nil, out.maker = w.Comms[0].Chan.IsZero(), s.Maker(w.Comms[0].Chan)
 	case op >= Lock && w.Instr.Prim() == model.CondWait:
 		out.Subject += ".L"
 	}

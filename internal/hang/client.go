@@ -224,7 +224,7 @@ func (f *finder) newClient(m *explore.Machine, named *model.Named, construct *mo
 // isFramework reports whether the interface t belongs to neither prog nor the standard library.
 func isFramework(t *model.Type, prog *model.Program) bool {
 	host, _, nested := strings.Cut(t.Origin, "/")
-	return nested && strings.Contains(host, ".") && t.Origin != prog.Path+"."+model.ShortClass(t.Origin)
+	return nested && strings.Contains(host, ".") && t.Origin[:strings.LastIndexByte(t.Origin, '.')] != prog.Path
 }
 
 // receiver returns the arguments that every call of the client begins with.

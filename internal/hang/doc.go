@@ -3,7 +3,8 @@
 // It runs fragments of a package on the machine of package explore. A fragment is a
 // function that makes a channel, wait group, condition or context, with all that it
 // calls and starts; or a caller of such a function, if what was made is handed out;
-// or a type's constructor, followed by up to three calls of its exported methods.
+// or a type's constructor, or the package's initialisation, followed by up to three
+// calls of exported methods or functions.
 // The idea of fragments is from Veileborg, Saioc and Møller, "Detecting blocking
 // errors in Go programs using localized abstract interpretation".
 //
@@ -17,5 +18,6 @@
 //
 // Callers are assumed to be reasonable: they pass positive counts, start a value
 // before they use it, close it once, and use what they are handed; and their
-// callbacks return. The search is bounded, so silence proves nothing.
+// callbacks return. The search is bounded, and it drops runs that look like earlier
+// ones, so silence proves nothing.
 package hang

@@ -72,6 +72,8 @@ type Waiter struct {
 
 	Entry   *model.Func // what the goroutine runs
 	Started model.Pos   // its go statement; not valid for a call from outside
+
+	maker *model.Instr // of the channel of a send or receive
 }
 
 // A Skip is a fragment on which there is no verdict.
@@ -168,7 +170,10 @@ func (f *finder) guard(fn *model.Func, run func()) {
 
 // record keeps h, unless it looks like another symptom of a known hang.
 func (f *finder) record(h *Hang) {
-	known := f.blocked[h.Stuck[0].Pos]
+	first := h.Stuck[0]
+	known := f.blocked[first.Pos] || first.maker != nil && slices.ContainsFunc(f.hangs, func(old *Hang) bool {
+		return old.Stuck[0].maker == first.maker && old.Stuck[0].Op == first.Op && old.Stuck[0].In == first.In
+	})
 	for _, w := range h.Stuck {
 		known = known || slices.ContainsFunc(f.hangs, func(old *Hang) bool { return old.Stuck[0].Pos == w.Pos })
 	}

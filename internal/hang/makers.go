@@ -152,7 +152,7 @@ func isSmall(fn *model.Func) bool {
 }
 
 // weight estimates the branches that a call of fn brings into a search, up to a little
-// over maxWeight. It counts the callees that would be entered for their own sake.
+// over maxWeight. It counts the callees that are light enough to be entered.
 func (f *finder) weight(fn *model.Func) int {
 	weight, ok := f.weights[fn]
 	if ok || f.nesting > maxNested {
@@ -164,7 +164,7 @@ func (f *finder) weight(fn *model.Func) int {
 		if callee := in.Callee; in.Op == model.OpIf {
 			weight++
 		} else if in.Op == model.OpCall && callee != nil && callee.Prim == model.NoPrim &&
-			(callee.Is(model.Local) && callee.Body() != nil && isSmall(callee) || f.yields(in) != explore.Nothing) && f.weight(callee) <= maxWeight {
+			(callee.Is(model.Local) && callee.Body() != nil || f.yields(in) != explore.Nothing) && f.weight(callee) <= maxWeight {
 			weight += f.weight(callee)
 		}
 		if weight > maxWeight {

@@ -194,3 +194,18 @@ func signalsShared(in *model.Instr) bool {
 	}
 	return in.IsCall() && in.Fn != nil && in.Fn.Type.Origin == "context.CancelFunc" && in.Fn.DefinedBy(model.OpLoad) != nil
 }
+
+// signalsItself reports whether fn has an operation of its own on a channel, wait group or condition.
+func (f *finder) signalsItself(fn *model.Func) bool {
+	key := nearness{fn, -1}
+	signals, ok := f.near[key]
+	if !ok {
+		for in := range fn.Body().Instrs() {
+			if signals = in.Op == model.OpSend || in.Op == model.OpRecv || in.Op == model.OpSelect || in.Prim() != model.NoPrim && in.Callee.Has(model.Signals) || in.Prim() == model.Close; signals {
+				break
+			}
+		}
+		f.near[key] = signals
+	}
+	return signals
+}

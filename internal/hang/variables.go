@@ -3,6 +3,7 @@ package hang
 import (
 	"go/token"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/explore"
 	"github.com/concvet/concvet/internal/model"
@@ -14,7 +15,7 @@ import (
 func (f *finder) variables() {
 	signals := map[string]bool{}
 	for _, v := range f.prog.Globals {
-		if t := v.Type.Elem; !token.IsExported(model.ShortClass(v.Name)) && (t.Kind == model.Chan || explore.StakeOf(t.Deref()) == explore.Signal) {
+		if t := v.Type.Elem; !isExported(v) && (t.Kind == model.Chan || explore.StakeOf(t.Deref()) == explore.Signal) {
 			signals[v.Name] = true
 		}
 	}
@@ -52,6 +53,10 @@ func (f *finder) variables() {
 			f.exercise(m, c, s)
 		}
 	})
+}
+
+func isExported(global *model.Value) bool {
+	return token.IsExported(global.Name[strings.LastIndexByte(global.Name, '.')+1:])
 }
 
 func isInit(fn *model.Func) bool { return fn.Parent == nil && fn.Recv == nil && fn.Ident == "init" }
@@ -98,7 +103,7 @@ func (f *finder) confined(entries []*model.Func, runs func(*model.Func) bool) fu
 			}
 		}
 	}
-	return func(v *model.Value) bool { return !shared[v.Name] && !token.IsExported(model.ShortClass(v.Name)) }
+	return func(v *model.Value) bool { return !shared[v.Name] && !isExported(v) }
 }
 
 // isOnlyStarted reports whether the literal fn is given to nothing but primitives, such as Once.Do.

@@ -1,6 +1,7 @@
 package idioms
 
 import (
+	"errors"
 	"math"
 	"sync"
 	"time"
@@ -45,3 +46,35 @@ type Parcel struct{ outcome chan bool }
 func NewParcel() *Parcel { return &Parcel{make(chan bool, 1)} }
 
 func (p *Parcel) CloseWithError(err error) { p.outcome <- err == nil }
+
+func (m *Mailbox) offer(f func()) error {
+	if m.closed {
+		return errors.New("closed")
+	}
+	go f()
+	return nil
+}
+
+// Sure knows more of its mailbox than the code shows.
+func Sure(m *Mailbox) {
+	done := make(chan struct{})
+	m.offer(func() { close(done) })
+	<-done
+}
+
+func shield(f func()) {
+	defer func() { recover() }()
+	f()
+}
+
+// Shielded promises nothing after a panic, and the table is as long as size says.
+func Shielded(size func() int, work func()) {
+	done := make(chan struct{})
+	go shield(func() {
+		table := make([]int, size())
+		table[5] = 1
+		work()
+		close(done)
+	})
+	<-done
+}
