@@ -94,6 +94,8 @@ func diffSummary(r *diff.Result, opts diff.Options) string {
 		return "the search is incomplete; so far, " + counts
 	case len(r.Programs) == 0:
 		return "the change reaches no concurrent code that both versions have"
+	case len(r.Added)+len(r.Removed) == 0 && len(r.Unmatched) > 0:
+		return "no change among the matched accesses " + scope
 	case len(r.Added)+len(r.Removed) == 0:
 		return "no change in interference " + scope
 	}

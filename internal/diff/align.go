@@ -76,8 +76,8 @@ func (m *matching) align(olds, news []*access) {
 		if even {
 			return score + points(64, anchored) + points(32, slices.Index(ordinals, a.ordinal) == slices.Index(newOrdinals, b.ordinal))
 		}
-		// One of several that are alike is new. It is the one that is guarded differently.
-		return score + points(256, a.early == b.early) + points(32, a.guard == b.guard) + points(16, a.epoch == b.epoch) +
+		// One of several that are alike is new. It is the one that others never meet, or that is guarded differently.
+		return score + points(256, a.early == b.early) + points(64, a.crosses == b.crosses) + points(32, a.guard == b.guard) + points(16, a.epoch == b.epoch) +
 			points(128, validates && (isSwap(a) || isSwap(b))) + points(12, purpose(a.stack[0]) == purpose(b.stack[0])) + points(8, a.ordinal == b.ordinal) + points(4, anchored)
 	})
 	for i, j := range partners {

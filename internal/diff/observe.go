@@ -31,6 +31,7 @@ type access struct {
 	accessKey
 	id      int32
 	exposed bool // in some run, another goroutine could see it
+	crosses bool // in some run, its value came from outside its goroutine, or went there
 
 	// As it was first seen:
 	ordinal int  // among the goroutine's accesses of this kind to the cell, from 1
@@ -372,6 +373,11 @@ func (st *step) depend(from, to int32) {
 	id := number(st.depIDs, dep{from, to}) - 1
 	if int(id) == len(st.observer.deps) {
 		st.observer.deps = append(st.observer.deps, dep{from, to})
+		if w, r := st.accesses[from], st.accesses[to]; !r.write && w == nil {
+			r.crosses = true
+		} else if !r.write && w.goroutine != r.goroutine {
+			r.crosses, w.crosses = true, true
+		}
 	}
 	st.deps = append(st.deps, id)
 }

@@ -42,7 +42,7 @@ func (p *program) name() string {
 
 // differs reports whether the change can reach a call of f.
 func (c *comparison) differs(f twins) bool {
-	return c.versions[Old].reach(f[Old]).print != c.versions[New].reach(f[New]).print
+	return f[Old] == nil || f[New] == nil || c.versions[Old].reach(f[Old]).print != c.versions[New].reach(f[New]).print
 }
 
 // hasRun reports whether all that changed in the reach of f has been run.
@@ -196,18 +196,29 @@ func (c *comparison) libraryFor(types [2]*model.Named) *library {
 	if types[New] == nil {
 		return lib
 	}
-	lib.constructors = c.pairFuncs(func(v *version) []*model.Func {
+	constructors := func(v *version) []*model.Func {
 		t := types[v.side]
 		return slices.DeleteFunc(slices.Clone(v.Funcs), func(f *model.Func) bool {
 			return f.Parent != nil || f.Recv != nil || !model.Makes(f, t) ||
 				slices.ContainsFunc(f.Body().Params, func(p *model.Value) bool { return p.Type.Deref().Origin == t.Type.Origin })
 		})
-	})
+	}
+	lib.constructors = c.pairFuncs(constructors)
 	// The plainest way to make one is most likely to run.
 	slices.SortStableFunc(lib.constructors, func(f, g twins) int {
 		rank := func(f *model.Func) int { return len(f.Body().Params) + points(10, !f.Is(model.Exported)) }
 		return cmp.Compare(rank(f[New]), rank(g[New]))
 	})
+	// One that was added, removed or rewritten stands against the other version's, or its zero value.
+	if len(lib.constructors) == 0 {
+		var first twins
+		for side, v := range c.versions {
+			if list := constructors(v); len(list) > 0 {
+				first[side] = list[0]
+				lib.constructors = []twins{first}
+			}
+		}
+	}
 	return lib
 }
 
