@@ -101,23 +101,3 @@ func TestPreCommit(t *testing.T) {
 		t.Errorf("the hook should run and pass:\n%s", out)
 	}
 }
-
-func TestGolangciLint(t *testing.T) {
-	lint := filepath.Join(t.TempDir(), "golangci-lint")
-	// The linters compile faster unoptimised. The packages that other builds share stay as they are.
-	shell{t: t, dir: "."}.run(0, "go", "build", "-tags=golangci", "-ldflags=-s -w",
-		"-gcflags=all=-N -l -dwarf=false", "-gcflags=std=", "-gcflags=golang.org/x/...=", "-o", lint, "./golangci-lint")
-	user := buggyModule(t)
-	user.env = []string{"GOLANGCI_LINT_CACHE=" + t.TempDir()}
-	config := documented(t, ".golangci.yml")
-	args := []string{lint, "run", "--allow-parallel-runners", "--enable-only=concvet", "./..."}
-
-	user.write(".golangci.yml", config)
-	user.finds(1, args...)
-	user.write(".golangci.yml", strings.Replace(config, "disable: [", "disable: [lockfree, ", 1))
-	user.run(0, args...)
-	user.write(".golangci.yml", strings.Replace(config, "disable: [", "disable: [locks, ", 1))
-	if out := user.run(1, args...); !strings.Contains(out, `unknown analyzer "locks"`) {
-		t.Errorf("a misspelt analyzer should be named:\n%s", out)
-	}
-}

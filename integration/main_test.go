@@ -105,6 +105,31 @@ func buggyModule(t *testing.T) shell {
 	return newShell(t, map[string]string{"go.mod": "module example.com/app\n\ngo 1.26.0\n", "double.go": buggySource})
 }
 
+// writeAcrossPackages adds to a module one finding that rests on another package's facts.
+func (sh shell) writeAcrossPackages() {
+	sh.write("guard/guard_test.go", "package guard\n")
+	sh.write("guard/guard.go", `package guard
+
+import "sync"
+
+var mu sync.Mutex
+
+func With(f func()) {
+	mu.Lock()
+	defer mu.Unlock()
+	f()
+}
+`)
+	sh.write("client/client.go", `package client
+
+import "example.com/app/guard"
+
+func Twice() {
+	guard.With(func() { guard.With(func() {}) })
+}
+`)
+}
+
 // documented returns the code block of docs/integration.md that starts with the comment "# name".
 func documented(t *testing.T, name string) string {
 	page, err := os.ReadFile(filepath.Join(checkout, "docs", "integration.md"))

@@ -1,9 +1,9 @@
 package integration
 
 import (
-	"crypto/rand"
 	"encoding/json"
 	"fmt"
+	"math/rand/v2"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -29,16 +29,15 @@ func TestSARIFSchema(t *testing.T) {
 	check(t, schema.Validate(value))
 }
 
-// fresh returns a setting under which nothing comes from vet's cache, whose key holds the build tags.
-func fresh() string { return "GOFLAGS=-tags=" + rand.Text() }
+// fresh returns a flag under which nothing comes from vet's cache, whose key holds the
+// flags: a budget that is too large to matter.
+func fresh() string { return fmt.Sprint("-linearizable.steps=", 1e9+rand.IntN(1e9)) }
 
 // The tests below compare runs, which says nothing if one is a copy of the other.
 func TestFreshRunsAreNotCached(t *testing.T) {
 	sh := buggyModule(t)
-	analysed := func(setting string) bool {
-		sh.env = []string{setting + " -x"}
-		return strings.Contains(sh.run(3, concvet, "."), "vet.cfg")
-	}
+	sh.env = []string{"GOFLAGS=-x"}
+	analysed := func(flag string) bool { return strings.Contains(sh.run(3, concvet, flag, "."), "vet.cfg") }
 	first := fresh()
 	if got := [...]bool{analysed(first), analysed(first), analysed(fresh())}; got != [...]bool{true, false, true} {
 		t.Errorf("a first run, its repeat and a fresh run were analysed: %v", got)
@@ -46,17 +45,22 @@ func TestFreshRunsAreNotCached(t *testing.T) {
 }
 
 func TestSameBytesOnEveryRun(t *testing.T) {
-	var first string
+	var first []string
 	for _, procs := range []string{"1", "2", "8"} {
-		sh := shell{t, checkout, []string{"GOMAXPROCS=" + procs, fresh()}}
-		page := filepath.Join(t.TempDir(), "report.html")
-		out := sh.run(0, concvet, "report", "-json", "-html", page, "./examples/...", "context", "expvar", "io") + sh.run(0, "cat", page) +
-			sh.run(3, concvet, "./examples/...") + sh.run(0, concvet, "-sarif", "./examples/...") +
-			sh.run(3, concvet, "diff", "-json", "examples/change/before", "examples/change/after")
-		if first == "" {
-			first = out
-		} else if out != first {
-			t.Errorf("the output with GOMAXPROCS=%s differs from that with 1", procs)
+		sh := shell{t, checkout, []string{"GOMAXPROCS=" + procs}}
+		page, flag := filepath.Join(t.TempDir(), "report.html"), fresh()
+		lines := strings.Split(sh.run(0, concvet, "report", flag, "-json", "-html", page, "./examples/...", "context", "expvar", "io")+
+			sh.run(0, "cat", page)+
+			sh.run(3, concvet, flag, "./examples/...")+
+			sh.run(0, concvet, flag, "-sarif", "./examples/...")+
+			sh.run(3, concvet, "diff", "-json", "examples/change/before", "examples/change/after"), "\n")
+		if first == nil {
+			first = lines
+		}
+		for i := range max(len(first), len(lines)) {
+			if i == min(len(first), len(lines)) || lines[i] != first[i] {
+				t.Fatalf("GOMAXPROCS=%s gives\n%q\nwhere 1 gives\n%q", procs, lines[i:min(i+3, len(lines))], first[i:min(i+3, len(first))])
+			}
 		}
 	}
 }
@@ -74,6 +78,7 @@ func TestShardsAddUpToTheWhole(t *testing.T) {
 			sh.write(fmt.Sprintf("p%d/app_test.go", i), "package app\n")
 		}
 	}
+	sh.writeAcrossPackages()
 	findings := func(out string) (list []string) {
 		var parsed struct{ Findings []json.RawMessage }
 		check(t, json.Unmarshal([]byte(out), &parsed))
@@ -88,10 +93,9 @@ func TestShardsAddUpToTheWhole(t *testing.T) {
 		script := strings.Replace(documented(t, "shard.sh"), "concvet", concvet+" -json", 1)
 		sharded = append(sharded, findings(sh.run(0, "sh", "-c", script))...)
 	}
-	sh.env = []string{fresh()}
-	whole := findings(sh.run(0, concvet, "-json", "./..."))
+	whole := findings(sh.run(0, concvet, fresh(), "-json", "./..."))
 	slices.Sort(sharded)
-	if len(whole) != packages || !slices.Equal(sharded, whole) {
+	if len(whole) != packages+1 || !slices.Equal(sharded, whole) {
 		t.Errorf("shards give\n%s\nand the whole gives\n%s", sharded, whole)
 	}
 }
