@@ -13,6 +13,7 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/concvet/concvet/internal/suite"
+	"github.com/concvet/concvet/internal/unit"
 )
 
 func init() { register.Plugin("concvet", newPlugin) }
@@ -36,6 +37,10 @@ func newPlugin(raw any) (register.LinterPlugin, error) {
 	if err != nil {
 		return nil, err
 	}
+	// golangci-lint would make an issue of each step. Those would outlive a //nolint on
+	// the finding, and crowd other findings off their lines.
+	unit.Driver.OmitSteps = true
+
 	var p plugin
 	var names []string
 	for _, a := range suite.Analyzers() {

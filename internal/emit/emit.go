@@ -70,7 +70,7 @@ func (r *Reporter) Report(f Finding) {
 		if s.Goroutine > 0 {
 			text = fmt.Sprintf("goroutine %d %s", s.Goroutine, text)
 		}
-		if s.Pos.IsValid() {
+		if s.Pos.IsValid() && !unit.Driver.OmitSteps {
 			d.Related = append(d.Related, analysis.RelatedInformation{Pos: r.Pos(s.Pos), Message: text})
 		}
 	}

@@ -23,6 +23,9 @@ var Driver struct {
 	// Verdicts asks for a verdict on every function that synchronises, claimed or not.
 	Verdicts bool
 
+	// OmitSteps leaves the schedule out of each finding.
+	OmitSteps bool
+
 	// LargeBodies passes bodies on to importers however large each one is.
 	LargeBodies bool
 }
