@@ -112,12 +112,16 @@ func (s *S#) Max(v int64) {
 }
 `
 
-// BenchmarkTenfold compares the CPU time for a package of 200 small services with that for 2,000.
+// BenchmarkTenfold compares the CPU time for a package of 500 small services with that for
+// 5,000, each less the time for a package of one.
 func BenchmarkTenfold(b *testing.B) {
-	small, large := generate(b, repeat(200, service)), generate(b, repeat(2000, service))
+	dirs := []string{generate(b, repeat(1, service)), generate(b, repeat(500, service)), generate(b, repeat(5000, service))}
 	for b.Loop() {
-		base, _ := spend(b, small, unoptimised, concvet, uncached(), ".")
-		tenfold, _ := spend(b, large, unoptimised, concvet, uncached(), ".")
-		b.ReportMetric(tenfold.over(base), "×")
+		var cpu [3]float64
+		for i, dir := range dirs {
+			c, _ := spend(b, dir, unoptimised, concvet, uncached(), ".")
+			cpu[i] = c.cpu.Seconds()
+		}
+		b.ReportMetric((cpu[2]-cpu[0])/(cpu[1]-cpu[0]), "×")
 	}
 }
