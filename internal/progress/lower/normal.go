@@ -243,5 +243,8 @@ func (r *run) blur(t *term) *term {
 	}
 	u := *t
 	u.Depth, u.Args = 0, edited(t.Args, func(arg **term) { *arg = r.blur(*arg) })
+	if t.Op == symbolic.Slice && t.Args[1].IsZero() {
+		u.Args[1] = t.Args[1] // its indices are still those of the array
+	}
 	return r.tb.Make(u)
 }
