@@ -30,6 +30,9 @@ func (r *runner) binary(in *model.Instr, x, y Value) Value {
 		r.nonNegative(r.resolve(y))
 		x, y = r.resolve(x), r.resolve(y)
 	}
+	if x.kind == kUnknown && y.kind != kUnknown && r.testsCondition(in) {
+		x = Int(r.number(x, 0))
+	}
 	switch in.Tok {
 	case token.EQL:
 		return Bool(r.equal(x, y))

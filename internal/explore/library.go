@@ -189,4 +189,3 @@ func (r *runner) order(t *model.Type) func(x, y Value) int {
 		return 0
 	}
 }
-

@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"math"
 	"slices"
 	"strconv"
 
@@ -122,6 +123,9 @@ func (s *State) NewSlice(elems ...Value) Value {
 // Unknown returns a new unknown value, of any type.
 func (s *State) Unknown() Value { return s.fresh() }
 
+// Positive returns a new unknown integer that is at least 1.
+func (s *State) Positive() Value { return s.symbolic(&symbol{lo: 1, hi: math.MaxInt64}, Value{}) }
+
 // Sized returns a new unknown slice, string or map of length n.
 func (s *State) Sized(n int) Value { return s.sized(Int(int64(n))) }
 
@@ -198,13 +202,27 @@ func (s *State) Start(f *model.Func, args ...Value) int {
 
 // Resume is like Start, but makes a further call in a goroutine that is Done.
 func (s *State) Resume(id int, f *model.Func, args ...Value) {
+	s.resume(id, f, nil, args)
+}
+
+// Invoke is like Resume, for a function value that takes no arguments. It reports
+// false, and does nothing, if fn is not a literal of the run.
+func (s *State) Invoke(id int, fn Value) bool {
+	if fn.kind != kFunc || s.m.funcs.items[fn.n].Parent == nil || s.m.funcs.items[fn.n].Body() == nil || len(s.m.funcs.items[fn.n].Body().Params) > 0 {
+		return false
+	}
+	s.resume(id, s.m.funcs.items[fn.n], fn.elems(), nil)
+	return true
+}
+
+func (s *State) resume(id int, f *model.Func, captured, args []Value) {
 	for _, v := range args {
 		s.Keep(v)
 	}
 	r := runner{State: s, g: s.own(id)}
 	r.g.returned, r.g.results, r.g.entry = false, nil, f
 	r.emit(Event{Kind: Call, Func: f, Values: args})
-	r.run(func() { r.enter(f, nil, args, nil) })
+	r.run(func() { r.enter(f, captured, args, nil) })
 }
 
 // End says whether and why the run has ended.

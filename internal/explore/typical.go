@@ -71,6 +71,21 @@ func (r *runner) testsLoop() bool {
 	return false
 }
 
+// testsCondition reports whether in compares a stored number in a loop around the Wait
+// of a Cond. In a typical run that is a count, such as that of the free places.
+func (r *runner) testsCondition(in *model.Instr) bool {
+	f, t := r.top(), in.Args[0].Type
+	if r.m.cfg.Typical == 0 || t.Kind != model.Int || t.Origin != "" || in.Dst.Type.Kind != model.Bool ||
+		in.Args[0].DefinedBy(model.OpLoad) == nil || !f.fn.Has(model.Signals) {
+		return false
+	}
+	return slices.ContainsFunc(f.code.Loops, func(loop *model.Loop) bool {
+		return slices.Contains(loop.Blocks, f.block) && slices.ContainsFunc(loop.Blocks, func(b *model.Block) bool {
+			return slices.ContainsFunc(b.Instrs, func(in *model.Instr) bool { return in.Prim() == model.CondWait })
+		})
+	})
+}
+
 func (r *runner) typicallyLess(x, y Value) bool {
 	if x.kind == kUnknown && y.kind == kUnknown {
 		x = Int(r.position(x, 0))

@@ -48,6 +48,20 @@ func place(s *explore.State, id int) *model.Instr {
 			return in
 		}
 	}
+	// A goroutine of another package that cannot deliver is the fault of whoever ordered it.
+	if in := s.Next(id).Instr; in != nil && in.Op == model.OpSend {
+		return startOf(s.History(), id)
+	}
+	return nil
+}
+
+// startOf returns the instruction of the package's own that led to the start of goroutine id.
+func startOf(history []explore.Event, id int) *model.Instr {
+	for _, e := range history {
+		if e.Kind == explore.Go && e.Other == id && e.Local != nil && e.Local.Func().Is(model.Local) {
+			return e.Local
+		}
+	}
 	return nil
 }
 
@@ -200,7 +214,7 @@ func holdings(history []explore.Event, addr explore.Value) []explore.Event {
 // abandoned blames the goroutine that is likeliest to be the cause of the others' waits.
 func (x *search) abandoned(s *explore.State, stuck []int, history []explore.Event, unreachable bool) (*Hang, []int) {
 	// A lock whose holder has gone is a leak, which the analysis of locks words better.
-	if slices.ContainsFunc(stuck, func(id int) bool { op, _ := opOf(s.Next(id)); return op >= Once }) {
+	if waitsForLock(s, stuck) {
 		return nil, nil
 	}
 	culprits := slices.DeleteFunc(slices.Clone(stuck), func(id int) bool {
@@ -217,6 +231,10 @@ func (x *search) abandoned(s *explore.State, stuck []int, history []explore.Even
 	h := &Hang{Kind: Abandoned}
 	x.noteReturn(h, s, history)
 	return h, []int{id}
+}
+
+func waitsForLock(s *explore.State, ids []int) bool {
+	return slices.ContainsFunc(ids, func(id int) bool { op, _ := opOf(s.Next(id)); return op >= Once })
 }
 
 // noteReturn names in h the last call that returned.
@@ -247,10 +265,8 @@ func waiter(s *explore.State, id int, history []explore.Event) Waiter {
 	case op >= Lock && w.Instr.Prim() == model.CondWait:
 		out.Subject += ".L"
 	}
-	for _, e := range history {
-		if e.Kind == explore.Go && e.Other == id && e.Local != nil {
-			out.Started = e.Local.Pos
-		}
+	if start := startOf(history, id); start != nil {
+		out.Started = start.Pos
 	}
 	return out
 }
@@ -277,7 +293,7 @@ func schedule(s *explore.State, history []explore.Event, ids []int, waiters []Wa
 		case e.Kind != explore.Sync && e.Kind != explore.Atomic, e.Prim == model.Close, e.Prim == model.ContextCancel:
 			bears = true
 		}
-		if step, ok := s.Step(e); ok && bears && (e.Kind != explore.Call || e.G > 1) && !slices.Contains(steps, step) {
+		if step, ok := s.Step(e); ok && bears && step.Pos.IsValid() && (e.Kind != explore.Call || e.G > 1) && !slices.Contains(steps, step) {
 			steps = append(steps, step)
 		}
 	}

@@ -187,15 +187,6 @@ type instance struct {
 // newClient constructs and starts a value. The state is nil if that fails.
 func (f *finder) newClient(m *explore.Machine, named *model.Named, construct *model.Func) (*client, *explore.State) {
 	c := &client{methods: map[role][]*model.Func{}}
-	inside := f.inside(named, construct)
-	for _, method := range methodsOf(named) {
-		if method.Is(model.Exported) {
-			c.methods[roleOf(method)] = append(c.methods[roleOf(method)], method)
-			c.guarded = c.guarded || guardsSend(method)
-		} else if f.usedOutside(method, inside) {
-			c.hidden = append(c.hidden, method)
-		}
-	}
 	s := m.NewState()
 	if construct == nil {
 		c.value = s.New(named.Type)
@@ -215,6 +206,15 @@ func (f *finder) newClient(m *explore.Machine, named *model.Named, construct *mo
 		}
 		s.Keep(c.value)
 		s.Escape(explore.Tuple(slices.Clone(results[1:])...))
+	}
+	inside := f.inside(named, construct)
+	for _, method := range methodsOf(named) {
+		if method.Is(model.Exported) {
+			c.methods[roleOf(method)] = append(c.methods[roleOf(method)], method)
+			c.guarded = c.guarded || guardsSend(method)
+		} else if f.usedOutside(method, inside) {
+			c.hidden = append(c.hidden, method)
+		}
 	}
 	c.expose = func(s *explore.State) { f.expose(s, c.value, named.Type, inside, true, maxNesting) }
 	c.expose(s)
@@ -260,13 +260,15 @@ func (f *finder) start(m *explore.Machine, c *client, s *explore.State) *explore
 // nothing takes the place of a constructor.
 var nothing = &model.Func{Name: "zero", Short: "zero", Ident: "zero", Prim: model.Gosched}
 
-// constructorArgs leaves out functional options, to which the value would escape.
+// constructorArgs has positive counts, and no functional options, to which the value would escape.
 func constructorArgs(s *explore.State, construct *model.Func) []explore.Value {
 	var args []explore.Value
 	for _, p := range construct.Body().Params {
 		arg := s.Unknown()
 		if t := p.Type; t.Kind == model.Slice && (t.Elem.Kind == model.Signature && t.Elem.Origin != "" || strings.Contains(strings.ToLower(p.Name+t.Elem.Origin), "opt")) {
 			arg = explore.Value{}
+		} else if t.Kind == model.Int && t.Origin == "" {
+			arg = s.Positive()
 		}
 		args = append(args, arg)
 	}

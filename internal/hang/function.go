@@ -129,6 +129,12 @@ func (f *finder) function(fn *model.Func, major bool) *search {
 	} else if x.escape != nil {
 		f.skips = append(f.skips, Skip{fn, "escape", "other code may end the wait at " + x.escape.Pos.String()})
 	}
+	if s := x.returned; s != nil && !x.found {
+		results, _ := s.Results(1)
+		if m.Allow(f.steps / 4); s.Invoke(1, results[0]) {
+			(&search{finder: f, m: m, root: fn, test: x.test, cleanup: results[0]}).run(s)
+		}
+	}
 	if x.outnumber > 0 && !x.found && f.canSkew(fn) {
 		for _, p := range fn.Body().Params {
 			if isList(p.Type) {
@@ -157,6 +163,15 @@ func (f *finder) call(m *explore.Machine, fn *model.Func, long *model.Type, leng
 	s.Start(fn, args...)
 	x.run(s)
 	return x
+}
+
+// returnsCleanup reports whether fn returns, apart from an error, only a function
+// such as stop or release, which itself returns no more than an error.
+func returnsCleanup(fn *model.Func) bool {
+	isValue := func(r model.Field) bool { return r.Type.Name != "error" }
+	results := fn.Body().Results
+	return len(results) > 0 && results[0].Type.Kind == model.Signature &&
+		!slices.ContainsFunc(results[1:], isValue) && !slices.ContainsFunc(results[0].Type.Fields, isValue)
 }
 
 // isTest reports whether fn is a test, or serves only tests.

@@ -134,6 +134,15 @@ func (f *finder) exercise(m *explore.Machine, c *client, s *explore.State) {
 			play(s, f.steps/4, op, op, last)
 		}
 	}
+	if mixed && len(active) <= fewMethods/2 {
+		for _, op := range active {
+			for _, other := range active {
+				if other != op {
+					play(s, f.steps/4, op, other, other)
+				}
+			}
+		}
+	}
 }
 
 // flood calls op again and again, each time in a way that adds to the buffer of the

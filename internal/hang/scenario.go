@@ -146,7 +146,8 @@ func (x *search) excused(s *explore.State, id int, history []explore.Event, unre
 	// Rules about the order of calls concern the value's own channels and conditions.
 	isRequest := len(w.Comms) == 1 && !use.start.Knows(w.Comms[0].Chan) && s.Capacity(w.Comms[0].Chan) == 0 && w.Comms[0].Send
 	isSemaphore := len(w.Comms) == 1 && s.Capacity(w.Comms[0].Chan) > 0 && w.Comms[0].Send
-	return len(use.calls) > 1 && !unreachable && !isRequest && !isSemaphore && w.Prim != model.WaitGroupWait
+	return len(use.calls) > 1 && !unreachable && !isRequest && !isSemaphore && w.Prim != model.WaitGroupWait &&
+		!(w.Prim == model.CondWait && use.calls[0] == use.calls[len(use.calls)-1])
 }
 
 // endsRunner reports whether e is the end of one of the value's own goroutines, or

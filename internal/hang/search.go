@@ -28,6 +28,8 @@ type search struct {
 	// returned and that it accepts.
 	until func(*explore.State) bool
 
+	cleanup explore.Value // the function that goroutine 1 calls, if root has returned it
+
 	effort
 	queue  [][]branch // by number of detours
 	queued int
@@ -37,6 +39,7 @@ type search struct {
 	lent     map[*model.Instr]bool // the instructions that made what escapes in some run
 	stopped  map[*model.Instr]bool // and what some run closes, cancels, sends on or returns
 
+	returned    *explore.State // the first in which root has returned a function to clean up with
 	found       bool
 	conduct     conduct      // of the first call of a scenario
 	returns     bool         // the call returns something to wait on that had not escaped
@@ -153,6 +156,10 @@ func (x *search) admit(s *explore.State) bool {
 
 // handOver lets results escape to the caller.
 func (x *search) handOver(s *explore.State, results []explore.Value) {
+	s.Escape(x.cleanup)
+	if x.returned == nil && x.use == nil && leavesBehind(s) && returnsCleanup(x.root) && len(results) > 0 && !results[0].IsZero() {
+		x.returned = s.Clone()
+	}
 	// A lock or a context is of interest only to a goroutine that is left behind.
 	least := explore.Signal
 	if s.Goroutines() > 1 {
@@ -167,6 +174,16 @@ func (x *search) handOver(s *explore.State, results []explore.Value) {
 		x.stopped[site] = true
 	}
 	x.leaks, x.returns = x.leaks || before > 0, x.returns || len(after) > before
+}
+
+// leavesBehind reports whether some goroutine other than the first is still there.
+func leavesBehind(s *explore.State) bool {
+	for id := 2; id <= s.Goroutines(); id++ {
+		if !s.Done(id) {
+			return true
+		}
+	}
+	return false
 }
 
 // noteEscapes remembers what has escaped while the call is under way.

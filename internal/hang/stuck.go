@@ -159,18 +159,27 @@ func (x *search) alone(start *explore.State, id int, goal, stop func(*explore.St
 // missedSignal reports whether goroutine id sleeps on a Cond, in a loop whose test
 // would now let it go on.
 func (x *search) missedSignal(s *explore.State, id int) bool {
-	w := s.Next(id)
-	if w.Prim != model.CondWait || !slices.ContainsFunc(w.Instr.Block.Body.Loops, func(l *model.Loop) bool {
-		return slices.Contains(l.Blocks, w.Instr.Block)
-	}) {
+	if loopAround(s.Next(id).Instr) == nil {
 		return false
 	}
 	woken := s.Clone()
 	woken.Wake(id)
-	done := func(s *explore.State) bool { return s.Done(id) }
+	done := func(s *explore.State) bool {
+		return !slices.ContainsFunc(s.Stack(id), func(in *model.Instr) bool { return loopAround(in) != nil })
+	}
 	// A loop that tests something unknown might just as well sleep again.
 	return x.alone(woken, id, done, func(s *explore.State) bool {
 		next := s.Next(id)
-		return next != nil && (next.Op == explore.Choose || next.Prim == model.CondWait)
+		return next != nil && !done(s) && (next.Op == explore.Choose || next.Prim == model.CondWait)
 	})
+}
+
+// loopAround returns the outermost loop that contains in, or nil.
+func loopAround(in *model.Instr) *model.Loop {
+	for _, loop := range in.Block.Body.Loops {
+		if slices.Contains(loop.Blocks, in.Block) {
+			return loop
+		}
+	}
+	return nil
 }

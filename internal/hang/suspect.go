@@ -74,7 +74,7 @@ func (x *search) examineSuspects() {
 		last = c.state
 		before := x.m.Used()
 		x.m.Allow(x.steps / 4)
-		if stuck := x.neverMove(c.state); len(stuck) > 0 {
+		if stuck := x.neverMove(c.state); len(stuck) > 0 && (x.use == nil || waitsForLock(c.state, stuck) || !x.countsDown(c.state, stuck)) {
 			x.report(c.state, stuck, false)
 		}
 		left -= x.m.Used() - before

@@ -40,14 +40,13 @@ func onlyTicks(s *explore.State, id int) bool {
 	if w.Op != explore.Communicate || w.Instr.Op != model.OpSelect || !idles(w) {
 		return false
 	}
-	loops := w.Instr.Block.Body.Loops
-	i := slices.IndexFunc(loops, func(l *model.Loop) bool { return slices.Contains(l.Blocks, w.Instr.Block) })
-	if i < 0 {
+	loop := loopAround(w.Instr)
+	if loop == nil {
 		return false
 	}
-	for _, b := range loops[i].Blocks {
+	for _, b := range loop.Blocks {
 		for side, next := range b.Succs {
-			if slices.Contains(loops[i].Blocks, next) || next.Last().Op == model.OpPanic {
+			if slices.Contains(loop.Blocks, next) || next.Last().Op == model.OpPanic {
 				continue
 			}
 			k := caseTested(b, w.Instr)
