@@ -61,7 +61,7 @@ func (p *Prover) Caller(f *model.Func) *model.Func {
 // Count bounds the measure for one call of f.
 func (p *Prover) Count(f *model.Func, m Measure) (c Count) {
 	defer catch(f, &c.Obstacle)
-	if isStraight(f) && !(m.CAS && f.Has(model.Atomics)) {
+	if IsStraight(f) && !(m.CAS && f.Has(model.Atomics)) {
 		return Count{Bounds: []rgcore.Bound{{}}}
 	}
 	if f.Body() == nil {

@@ -52,15 +52,15 @@ func (c Class) Implies(d Class) bool { return classes[c].implies&lower.Classes(d
 
 func (c Class) isFair() bool { return lower.Classes(c)&lower.Fair != 0 }
 
-// isStraight reports whether f takes a constant number of steps, by its traits alone.
-func isStraight(f *model.Func) bool {
+// IsStraight reports whether f takes a constant number of steps, by its traits alone.
+func IsStraight(f *model.Func) bool {
 	return !f.Has(^(model.Atomics | model.Spawns | model.Recovers | model.NoReturn))
 }
 
 // Class returns nil if f is proved to have the class, and else what is in the way.
 func (p *Prover) Class(f *model.Func, class Class) (o *Obstacle) {
 	defer catch(f, &o)
-	if isStraight(f) {
+	if IsStraight(f) {
 		return nil
 	}
 	if f.Body() == nil {

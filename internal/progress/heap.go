@@ -93,6 +93,9 @@ func swungLink(w *lower.Write, from *symbolic.Term) *symbolic.Term {
 func isSwing(w *lower.Write) bool { return !w.Private && swungLink(w, w.Old) != nil }
 
 func isSameClass(a, b *symbolic.Term) bool {
+	if a.Op == symbolic.ElemAddr && b.Op == symbolic.ElemAddr && a.Args[1].Op == symbolic.Const && b.Args[1].Op == symbolic.Const {
+		return a.Args[1].N == b.Args[1].N && a.Args[0].Op == symbolic.FieldAddr && isSameClass(a.Args[0], b.Args[0])
+	}
 	for a.Op == symbolic.FieldAddr && b.Op == symbolic.FieldAddr && a.Field.Class == b.Field.Class {
 		if a, b = a.Args[0], b.Args[0]; a.Op != symbolic.FieldAddr && b.Op != symbolic.FieldAddr {
 			return true
@@ -167,11 +170,18 @@ func (l *lag) startsAtEnd(w write) bool {
 	if w.Private && w.Inward {
 		return true // a sentinel inside a new object, whose link no initial write sets
 	}
-	if w.Fresh == nil && !w.Private && w.New != nil && w.New.Op == symbolic.Object {
-		// An initialiser of the package has stored it elsewhere first, and no link is set there.
-		return true
+	if w.Fresh == nil && w.New != nil && w.New.Op == symbolic.Object {
+		// It has been stored elsewhere first, where no operation can find it yet.
+		return !w.Private || sharesNothing(w.graph)
 	}
 	return next != nil && next.IsZero()
+}
+
+// sharesNothing reports whether all that g makes stays its own until it returns.
+func sharesNothing(g *lower.Graph) bool {
+	return !g.Func.Has(^model.Atomics) && !slices.ContainsFunc(g.Edges, func(e lower.Edge) bool {
+		return len(e.Skipped) > 0 || slices.ContainsFunc(e.Writes, func(w lower.Write) bool { return !w.Private })
+	})
 }
 
 func (l *lag) isOwed(n *lower.Node) bool {

@@ -17,6 +17,7 @@ const DefaultBudget = 100_000
 type Prover struct {
 	unit   *unit.Unit
 	budget int
+	used   int
 
 	claims     map[*model.Func][]*unit.Directive
 	typeClaims map[string][]*unit.Directive
@@ -27,6 +28,9 @@ type Prover struct {
 
 // New returns a prover that spends at most budget steps on lowering each operation.
 func New(u *unit.Unit, budget int) *Prover { return &Prover{unit: u, budget: budget} }
+
+// Used returns the steps that all lowering has taken so far.
+func (p *Prover) Used() int { return p.used }
 
 // A world is the package with or without its test files.
 type world struct {
@@ -115,7 +119,9 @@ func (o *object) config(f *model.Func, w watch) lower.Config {
 func (w *world) cached(key graphKey, config lower.Config) lowered {
 	l, ok := w.graphs[key]
 	if !ok {
-		l.graph, l.err = lower.Lower(config, key.fn)
+		var steps int
+		l.graph, steps, l.err = lower.Lower(config, key.fn)
+		w.used += steps
 		w.graphs[key] = l
 	}
 	return l
@@ -124,9 +130,6 @@ func (w *world) cached(key graphKey, config lower.Config) lowered {
 // hopeless returns the first call of unknown code that f can make, if there is one.
 // Most large functions have one, and finding it takes a fraction of their graph.
 func (o *object) hopeless(f *model.Func) *Obstacle {
-	if !f.Has(model.Unknown | model.CallsBack) {
-		return nil
-	}
 	config := o.config(f, watch{})
 	config.Impatient = true
 	l := o.cached(graphKey{f, "", "impatient"}, config)

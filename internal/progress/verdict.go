@@ -68,7 +68,7 @@ func (p *Prover) Verdict(f *model.Func) (v Verdict) {
 		v.Next = LockFree
 	}
 	v.Obstacle, v.Repeats = obstacles[v.Next], p.Count(f, Measure{})
-	if !isStraight(f) && f.Body() != nil && (v.Obstacle == nil || v.Obstacle.Cause != "panic") {
+	if !IsStraight(f) && f.Body() != nil && (v.Obstacle == nil || v.Obstacle.Cause != "panic") {
 		p.detail(f, &v)
 	}
 	return v
@@ -78,7 +78,7 @@ func (p *Prover) Verdict(f *model.Func) (v Verdict) {
 func (p *Prover) detail(f *model.Func, v *Verdict) {
 	defer catch(f, &v.Obstacle)
 	o := p.objectOf(f)
-	if o.hopeless(f) != nil && !hasRetryLoop(f) {
+	if o.hopeless(f) != nil && !LoopsOn(f, func(p model.Prim) bool { return p == model.AtomicCAS }) {
 		return
 	}
 	g, err := o.lower(f, watch{}, "")
@@ -112,14 +112,13 @@ func (p *Prover) detail(f *model.Func, v *Verdict) {
 	v.Operations, v.Trusted = inOrder(v.Operations), inOrder(v.Trusted)
 }
 
-// hasRetryLoop reports whether a loop of f itself has a compare-and-swap.
-func hasRetryLoop(f *model.Func) bool {
-	for in := range f.Body().Instrs() {
-		if in.Prim() == model.AtomicCAS && slices.ContainsFunc(f.Body().Loops, func(l *model.Loop) bool { return slices.Contains(l.Blocks, in.Block) }) {
-			return true
-		}
-	}
-	return false
+// LoopsOn reports whether a loop of f itself calls such a primitive.
+func LoopsOn(f *model.Func, is func(model.Prim) bool) bool {
+	return f.Has(model.Loops) && f.Body() != nil && slices.ContainsFunc(f.Body().Loops, func(l *model.Loop) bool {
+		return l.Parent == nil && slices.ContainsFunc(l.Blocks, func(b *model.Block) bool {
+			return slices.ContainsFunc(b.Instrs, func(in *model.Instr) bool { return is(in.Prim()) })
+		})
+	})
 }
 
 // maxLoops is how many loops a verdict lists.

@@ -42,6 +42,7 @@ type Witness struct {
 type Refuter struct {
 	prog    *model.Program
 	steps   int
+	used    int
 	touched map[*model.Func]*footprint
 	stages  map[*model.Func]*stage
 	answers map[question]*Witness
@@ -63,6 +64,9 @@ func New(prog *model.Program, steps int) *Refuter {
 		answers: map[question]*Witness{},
 	}
 }
+
+// Used returns the steps that all questions have taken so far.
+func (r *Refuter) Used() int { return r.used }
 
 // A goal says which endless runs break a claim.
 type goal struct {

@@ -168,7 +168,9 @@ func (r *run) waitingAt(g int) model.Pos {
 // escalate calls search with no rivals, then one, and so on, until it has a witness.
 // Each gets an equal part of the steps that are left.
 func (st *stage) escalate(steps, most int, search func(rivals int) *Witness) *Witness {
-	end := st.machine.Used() + steps
+	start := st.machine.Used()
+	defer func() { st.used += st.machine.Used() - start }()
+	end := start + steps
 	for rivals := 0; rivals <= most; rivals++ {
 		st.machine.Allow((end - st.machine.Used()) / (most + 1 - rivals))
 		if w := search(rivals); w != nil {

@@ -36,6 +36,7 @@ var (
 const (
 	constructorSize = 2
 	setupSteps      = 50_000
+	stageCost       = 500 // what finding the operations is worth, in steps
 )
 
 // stage returns nil if it is not known how a client comes by the object of f.
@@ -52,6 +53,7 @@ func (r *Refuter) newStage(f *model.Func) *stage {
 	ops := r.operations(f)
 	st := &stage{Refuter: r, objects: map[string]explore.Value{}}
 	st.machine = explore.New(r.prog, explore.Config{Repeats: true, Steps: setupSteps})
+	defer func() { r.used += st.machine.Used() + stageCost }()
 	st.start = st.machine.NewState()
 	usesGlobals := func(g *model.Func) bool { return len(r.footprint(g).globals) > 0 }
 	if (slices.ContainsFunc(ops, usesGlobals) || slices.ContainsFunc(r.makersOf(r.objectOf(f)), usesGlobals)) && !st.start.Init() {

@@ -51,6 +51,9 @@ func twoInside(prog *model.Program, mutex *model.Named) []model.Step {
 	seen := map[key]bool{}
 	for queue := []*explore.State{start}; len(queue) > 0 && !m.Spent(); queue = queue[1:] {
 		s := queue[0]
+		if s.Goroutines() > goroutines {
+			continue // the lock has started some of its own
+		}
 		k, inside := key{hash: s.Hash()}, 0
 		for g := range s.Goroutines() {
 			f, _ := s.Origin(g + 1)

@@ -1,8 +1,8 @@
 // Package access finds out who can get at a memory location: whether other
 // packages can, whether it ever changes, and which operations reach it.
 //
-// A field or package variable is contained if it is not exported and its address
-// is never stored, sent or handed to unknown code. All code that reaches it then
+// A field or package variable is contained if other packages cannot name it and
+// its address is never stored, sent or handed to unknown code. All code that reaches it then
 // starts from a mention of it in this package, and such a class is an anchor for
 // every location inside it.
 //
@@ -32,6 +32,7 @@ type Package struct {
 	callers  map[*model.Func][]*model.Func
 	starters map[*model.Func][]*model.Func
 	values   map[*model.Func][]mention // where a function is used as a value
+	dynamic  []*model.Instr
 	invoked  map[string]bool
 	cast     map[string]bool // the fields of structs whose address is cast to or from another type
 	copied   map[string]bool // the fields of structs that are copied while they may be in use
@@ -41,6 +42,7 @@ type Package struct {
 	classes     map[string]*class
 	escapes     map[*model.Func]bool
 	overwritten map[string][]*model.Func
+	exposure    *exposure
 	operations  map[[2]string]*Operations
 }
 
@@ -88,6 +90,15 @@ func New(prog *model.Program, tests bool) *Package {
 			}
 		}
 	}
+	// A function that escapes is still a part of each that is known to call it.
+	for _, call := range p.dynamic {
+		targets, _ := prog.Targets(call)
+		for _, target := range targets {
+			if p.Escapes(target) {
+				p.callers[target] = append(p.callers[target], call.Func())
+			}
+		}
+	}
 	return p
 }
 
@@ -121,11 +132,8 @@ func (p *Package) index(in *model.Instr) {
 		if in.Callee != nil {
 			p.invoked[in.Callee.Ident] = true
 		}
-		// Whatever it is known to run is part of the caller, though it may escape too.
-		if targets, _ := p.prog.Targets(in); in.Op != model.OpGo {
-			for _, target := range targets {
-				p.callers[target] = append(p.callers[target], f)
-			}
+		if in.Op != model.OpGo {
+			p.dynamic = append(p.dynamic, in)
 		}
 	case in.Op == model.OpGo:
 		p.starters[in.Callee] = append(p.starters[in.Callee], f)

@@ -40,7 +40,7 @@ func (p *Package) class(name string) *class {
 	}
 	c := &class{}
 	p.classes[name] = c
-	exported := token.IsExported(name[len(Owner(name))+1:]) && p.prog.Name != "main"
+	exported := token.IsExported(name[len(Owner(name))+1:]) && p.prog.Name != "main" && p.isExposed(name)
 	if c.hidden = p.prog.Declares(name) && !exported && !p.prog.Index().Converted[name] && !p.cast[name]; !c.hidden {
 		return c
 	}

@@ -149,11 +149,11 @@ func (p *Package) Anchors(l *Location) []string {
 	return slices.Compact(anchors)
 }
 
-// anchorOn returns the outermost anchor on a path. An embedded field is none, since
-// what it promotes can be reached without it.
+// anchorOn returns the outermost anchor on a path. An embedded field is none if
+// other packages can reach what it promotes.
 func (p *Package) anchorOn(path []string) string {
 	for _, step := range path {
-		if !isElement(step) && step != Pointee && p.class(step).contained && (p.fields[step] == nil || !p.fields[step].Embedded) {
+		if !isElement(step) && step != Pointee && p.class(step).contained && (p.fields[step] == nil || !p.fields[step].Embedded || !p.isExposed(step)) {
 			return step
 		}
 	}

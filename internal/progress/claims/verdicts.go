@@ -2,6 +2,7 @@ package claims
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -12,21 +13,64 @@ import (
 	"github.com/concvet/concvet/rgcore"
 )
 
-// evidenceShare is the part of a claim's search that a verdict gets: there are many more of them.
-const evidenceShare = 10
+// A package has many more verdicts than claims, so they share budgets. These are
+// multiples of the steps for one claim.
+const (
+	evidenceShare   = 10  // divides the search for one verdict
+	packageEvidence = 3   // the search for all verdicts
+	packageProofs   = 100 // the proofs of all verdicts
+)
 
 // Verdicts records a verdict on each function that synchronises or makes a claim.
 func (c *Checker) Verdicts() {
-	refuter := refute.New(c.unit.Program, c.steps*searchFactor/evidenceShare)
+	var ranked [ranks][]*model.Func
 	for _, f := range c.unit.Funcs {
 		if (f.Has(model.Synchronises) || c.prover.HasClaims(f)) && c.prover.Caller(f) == f {
-			c.reporter.Record(f.Pos, c.verdict(f, refuter))
+			rank := c.rank(f)
+			ranked[rank] = append(ranked[rank], f)
+		}
+	}
+	records := map[*model.Func]report.Function{}
+	refuter := refute.New(c.unit.Program, c.steps*searchFactor/evidenceShare)
+	for _, f := range slices.Concat(ranked[:]...) {
+		if refuter != nil && refuter.Used() > c.steps*searchFactor*packageEvidence {
+			refuter = nil
+		}
+		records[f] = c.verdict(f, refuter)
+	}
+	for _, f := range c.unit.Funcs {
+		if record, ok := records[f]; ok {
+			c.reporter.Record(f.Pos, record)
 		}
 	}
 }
 
+const ranks = 5
+
+// rank says how soon f draws on the package's budgets.
+func (c *Checker) rank(f *model.Func) int {
+	switch {
+	case c.prover.HasClaims(f):
+		return 0
+	case f.Is(model.InTest):
+		return 4
+	case progress.LoopsOn(f, model.Prim.IsAtomic):
+		return 1
+	case f.Is(model.Exported):
+		return 2
+	}
+	return 3
+}
+
+// verdict returns the record of f. It has no evidence if there is no refuter.
 func (c *Checker) verdict(f *model.Func, refuter *refute.Refuter) report.Function {
-	v := c.prover.Verdict(f)
+	var v progress.Verdict
+	if limit := c.steps * packageProofs; c.prover.Used() > limit && !c.prover.HasClaims(f) && !progress.IsStraight(f) {
+		text := fmt.Sprintf("was not analysed, since other functions had used the package's budget of %d steps", limit)
+		v.Obstacle = &progress.Obstacle{Text: text, Cause: "budget"}
+	} else {
+		v = c.prover.Verdict(f)
+	}
 	c.noteSkip(f, v.Obstacle)
 	record := report.Function{
 		Package: c.unit.Path, Name: f.Short, Position: c.reporter.Position(f.Pos), Class: "unknown",
@@ -61,11 +105,17 @@ func (c *Checker) explain(record *report.Function, f *model.Func, v progress.Ver
 	if v.Obstacle.Pos.IsValid() && v.Obstacle.Pos != f.Pos {
 		why = "at " + v.Obstacle.Pos.String() + " " + why
 	}
-	var w *refute.Witness
+	record.Reason = why
 	if v.Modelled {
 		record.Reason = "not lock-free: it spins while another goroutine makes the first store: " + why
 	} else if len(v.Guarantees) > 0 {
 		record.Reason = "not proved " + v.Next.String() + ": " + why
+	}
+	if refuter == nil {
+		return
+	}
+	var w *refute.Witness
+	if len(v.Guarantees) > 0 {
 		if w = refuter.Lacks(f, v.Next.Word()); w != nil {
 			record.Reason = "not " + v.Next.String() + ": " + w.Summary
 		}
@@ -73,8 +123,6 @@ func (c *Checker) explain(record *report.Function, f *model.Func, v progress.Ver
 		record.Class, record.Reason = "blocking", w.Summary
 	} else if w = refuter.Lacks(f, spec.ObstructionFree); w != nil {
 		record.Reason = "not lock-free: " + w.Summary + "; no fair class is proved: " + why
-	} else {
-		record.Reason = why
 	}
 	if w != nil {
 		for _, s := range w.Steps {

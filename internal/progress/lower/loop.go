@@ -126,7 +126,9 @@ func (r *run) distance(g guard, pos model.Pos) rgcore.Bound {
 // of the operation's arguments and of fields that never change.
 func (r *run) ceiling(t *term, depth int) (size rgcore.Bound, c int64, ok bool) {
 	t = r.origin(t)
-	if name := nameOf(t); name != "" {
+	hi := r.facts.Range(t).Hi
+	isSmall := t.Op == symbolic.Const && hi < 1<<60 || hi < math.MaxInt16 && hi < t.Width.Range().Hi
+	if name := nameOf(t); name != "" && !(isSmall && t.Op == symbolic.Input) {
 		return rgcore.Var(name), 0, true
 	}
 	if depth > 4 {
@@ -159,7 +161,7 @@ func (r *run) ceiling(t *term, depth int) (size rgcore.Bound, c int64, ok bool) 
 			return x, 0, true
 		}
 	}
-	if hi := r.facts.Range(t).Hi; t.Op == symbolic.Const && hi < 1<<60 || hi < math.MaxInt16 && hi < t.Width.Range().Hi {
+	if isSmall {
 		return size, max(hi, math.MinInt32), true
 	}
 	for _, f := range r.facts {
@@ -289,6 +291,13 @@ func (r *run) carry(variables []*model.Value, values []*term) {
 			}
 		}
 	}
+	for i := range r.witnesses {
+		if w := r.witnesses[i]; w.plain {
+			value := r.generaliseStored(w.Value, w.Loc.Type)
+			r.witnesses = slices.Clone(r.witnesses)
+			r.witnesses[i].Value = value
+		}
+	}
 	r.witnesses = without(r.witnesses, func(w witness) bool { return w.Value.Depth > 3 })
 }
 
@@ -309,6 +318,8 @@ func (r *run) dropsBit(old, next *term) bool {
 // smallConstant is how far a counter in memory is followed value by value.
 const smallConstant = 4
 
+var lengthType = &model.Type{Kind: model.Int, Name: "int", Bits: 64}
+
 func (r *run) generaliseStored(t *term, typ *model.Type) *term {
 	w := symbolic.WidthOf(typ)
 	switch {
@@ -318,6 +329,10 @@ func (r *run) generaliseStored(t *term, typ *model.Type) *term {
 			parts[i] = r.generaliseStored(parts[i], typ.Fields[i].Type)
 		}
 		return r.tb.Make(term{Op: symbolic.Tuple, Args: parts})
+	case t.Op == symbolic.Slice && t.Args[2].Op == symbolic.Offset:
+		u := *t
+		u.Depth, u.Args = 0, []*term{r.blur(t.Args[0]), r.blur(t.Args[1]), r.generaliseStored(t.Args[2], lengthType)}
+		return r.tb.Make(u)
 	case t.Op == symbolic.Const && max(t.N, -t.N) > smallConstant, t.Op == symbolic.Offset && !isCounted(t) && max(t.N, -t.N) > 1:
 		counter := r.variable(symbolic.Counter, w, nil)
 		r.facts = r.facts.With(r.tb.Pair(symbolic.Began, counter, t))

@@ -13,8 +13,8 @@ import (
 // ErrBudget says that an operation has too many states.
 var ErrBudget = errors.New("over budget")
 
-// Lower returns the graph of f, which must have a body.
-func Lower(c Config, f *model.Func) (*Graph, error) {
+// Lower returns the graph of f, which must have a body, and the steps that it took.
+func Lower(c Config, f *model.Func) (*Graph, int, error) {
 	x := &lowering{
 		Config: c, tb: symbolic.NewTable(),
 		nodes: map[string]int{}, crowd: map[place]int{}, contexts: map[context]*context{},
@@ -33,14 +33,14 @@ func Lower(c Config, f *model.Func) (*Graph, error) {
 		r, x.work = x.work[0], x.work[1:]
 		for !r.ended {
 			if x.steps++; x.steps > x.Budget {
-				return nil, ErrBudget
+				return nil, x.steps, ErrBudget
 			}
 			if r.step(); x.fatal != nil {
-				return nil, x.fatal
+				return nil, x.steps, x.fatal
 			}
 		}
 	}
-	return x.graph, nil
+	return x.graph, x.steps, nil
 }
 
 type term = symbolic.Term

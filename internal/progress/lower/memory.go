@@ -227,13 +227,18 @@ func (r *run) load(addr *term, t *model.Type) *term {
 		return r.witnesses[i].Value
 	}
 	v := r.unknown(t)
-	if len(r.locks) > 0 && r.witness(addr) < 0 && !access.IsAggregate(t) && r.object(addr.Root()) < 0 {
-		r.witnesses = with(r.witnesses, witness{Poll: Poll{Loc: r.locate(addr, t), Addr: addr, Value: v}, plain: true})
-	}
+	r.keep(addr, v, t)
 	if isNode {
 		r.remember(addr, v)
 	}
 	return v
+}
+
+// keep notes that the plain cell at addr holds v, while a lock keeps others away.
+func (r *run) keep(addr, v *term, t *model.Type) {
+	if len(r.locks) > 0 && r.witness(addr) < 0 && !access.IsAggregate(t) && r.object(addr.Root()) < 0 {
+		r.witnesses = with(r.witnesses, witness{Poll: Poll{Loc: r.locate(addr, t), Addr: addr, Value: v}, plain: true})
+	}
 }
 
 func isNumber(t *model.Type) bool { return t.Kind == model.Int || t.Kind == model.Float }
@@ -248,6 +253,9 @@ func (r *run) store(addr, v *term, t *model.Type) {
 		r.publish(v) // so that no link is set but by a write of its own
 	}
 	r.write(Write{Addr: addr, New: v}, t)
+	if t.Kind == model.Int || t.Kind == model.Slice {
+		r.keep(addr, v, t) // a loop may count with it
+	}
 }
 
 // write executes a write of type t, given its Addr, Old, New and Many.

@@ -44,13 +44,13 @@ func (r *run) normalise() string {
 	r.witnesses = r.usefulWitnesses(isLive)
 	slices.SortStableFunc(r.witnesses, func(a, b witness) int { return cmp.Compare(rename(a.Addr).ID, rename(b.Addr).ID) })
 	r.witnesses = slices.CompactFunc(r.witnesses, func(a, b witness) bool { return a.Addr == b.Addr })
-	r.guards = without(r.guards, func(g guard) bool {
-		return !(isCounted(g.lo) && isLive(g.lo) || isCounted(g.hi) && isLive(g.hi))
-	})
 	for _, w := range r.witnesses {
 		w.Addr.Variables(name)
 		w.Value.Variables(name)
 	}
+	r.guards = without(r.guards, func(g guard) bool {
+		return !(isCounted(g.lo) && isLive(g.lo) || isCounted(g.hi) && isLive(g.hi))
+	})
 	for _, g := range r.guards {
 		g.lo.Variables(name)
 		g.hi.Variables(name)
@@ -72,7 +72,7 @@ func isIdle(f *term) bool {
 // usefulWitnesses returns, in a new list, the witnesses that can still matter.
 func (r *run) usefulWitnesses(isLive func(*term) bool) []witness {
 	isTelling := func(w witness) bool { // else a new value would do as well
-		return !w.Value.IsVariable() || w.Value.Op == symbolic.Object || isLive(w.Value) || slices.ContainsFunc(r.facts, func(f *term) bool {
+		return w.Value.Op != symbolic.Unknown || isLive(w.Value) || slices.ContainsFunc(r.facts, func(f *term) bool {
 			return f.Op != symbolic.Held && f.Op != symbolic.Beyond && f.Mentions(w.Value)
 		})
 	}

@@ -193,6 +193,9 @@ func (r *run) assume(c *term) bool {
 		if holds, known := r.facts.Decide(fact); known && !holds {
 			return false
 		}
+		if fact.Op == symbolic.Held && fact.Args[0].Root().IsZero() {
+			return false // it has been read through, so it is not nil
+		}
 		if fact.Op != symbolic.Const {
 			r.facts = r.facts.With(fact)
 		}

@@ -419,3 +419,37 @@ func (q *Stuck) Put() {
 	}
 	q.tail.CompareAndSwap(tail, n)
 }
+
+type Drains struct {
+	mu    sync.Mutex
+	items []int
+	n     int
+}
+
+//verify:deadlockfree // FALSE
+func (d *Drains) Refill(other *Drains) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for len(d.items) > 0 {
+		d.items = d.items[1:]
+		other.items = append(other.items, 1)
+	}
+}
+
+type Counts struct {
+	mu sync.Mutex
+	n  int
+}
+
+func (c *Counts) Add() { c.mu.Lock(); c.n++; c.mu.Unlock() }
+
+//verify:starvationfree // FALSE
+func (c *Counts) Drain() {
+	c.mu.Lock()
+	for c.n > 0 {
+		c.n--
+		c.mu.Unlock()
+		c.mu.Lock()
+	}
+	c.mu.Unlock()
+}

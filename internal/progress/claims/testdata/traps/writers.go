@@ -413,3 +413,24 @@ func (u *Undoing) Reserve(limit int64) {
 //verify:deadlockfree // FALSE
 //verify:bound O(N^3) // FALSE
 func (u *Undoing) Inc() { inc(&u.n) }
+
+type shown struct{ atomic.Int64 }
+
+type passed struct{ N atomic.Int64 }
+
+// Other packages cannot name these types, but they get values of them.
+type Shows struct {
+	shown  *shown
+	passed *passed
+}
+
+type Visitor func(*passed)
+
+func (s *Shows) Shown() *shown   { return s.shown }
+func (s *Shows) Visit(f Visitor) { f(s.passed) }
+
+//verify:lockfree // FALSE
+func (s *Shows) IncShown() { inc(&s.shown.Int64) }
+
+//verify:lockfree // FALSE
+func (s *Shows) IncPassed() { inc(&s.passed.N) }
