@@ -221,6 +221,22 @@ func (r *runner) walkTree(f *frame, args []Value) {
 	r.invoke(args[len(args)-1], nil, f.site)
 }
 
+// iterates reports whether a typical run is in a range over a function that is not known.
+func (r *runner) iterates(args []Value) bool {
+	return r.m.cfg.Typical > 0 && len(args) == 2 && args[1].kind == kFunc && r.m.funcs.items[args[1].n].Is(model.RangeBody)
+}
+
+// yield runs the body of such a loop a typical number of times, or until it breaks off.
+func (r *runner) yield(f *frame, body Value) {
+	if f.pc > 0 && (!r.truth(r.takeReply()) || int(f.pc) >= r.m.cfg.Typical) {
+		r.leave(Value{})
+		return
+	}
+	r.suspect("ranges over a function whose code is not known")
+	f.pc++
+	r.invoke(body, nil, f.site)
+}
+
 // errorf returns an error whose object holds its format and what it wraps.
 func (r *runner) errorf(format, operands Value) Value {
 	parts := []Value{format}

@@ -68,6 +68,8 @@ func (r *runner) primitive(f *frame, args []Value) {
 		r.poolGet(f, args[0])
 	case p == primRead:
 		r.readFirst(f, args)
+	case p == primOpaque && r.iterates(args):
+		r.yield(f, args[1])
 	case p == primWalk:
 		r.walkTree(f, args)
 	case p == primOpaque && r.mayPanic(f) && r.assume(2) == 1:

@@ -218,7 +218,9 @@ func (x *search) abandoned(s *explore.State, stuck []int, history []explore.Even
 		return nil, nil
 	}
 	culprits := slices.DeleteFunc(slices.Clone(stuck), func(id int) bool {
-		return !x.matters(s, id) || x.use != nil && x.excused(s, id, history, unreachable)
+		// A call that stalls by itself deep in another package shows a wrong guess about that package.
+		deep := len(stuck) == 1 && isCall(s, id) && s.Doubt() != nil && s.Next(id).Op == explore.Communicate && len(s.Stack(id)) > 1 && !s.Stack(id)[0].Func().Is(model.Local)
+		return deep || !x.matters(s, id) || x.use != nil && x.excused(s, id, history, unreachable)
 	})
 	if len(culprits) == 0 {
 		return nil, nil

@@ -29,8 +29,9 @@ var closerNames = []string{
 }
 
 func roleOf(method *model.Func) role {
+	name := strings.ToUpper(method.Ident[:1]) + method.Ident[1:]
 	named := func(words ...string) bool {
-		return slices.ContainsFunc(words, func(w string) bool { return strings.HasPrefix(method.Ident, w) })
+		return slices.ContainsFunc(words, func(w string) bool { return strings.HasPrefix(name, w) })
 	}
 	takesWork := slices.ContainsFunc(method.Body().Params[receivers(method):], func(p *model.Value) bool {
 		return p.Type.Kind != model.Chan && p.Type.Name != "context.Context" && p.Type.Name != "time.Duration" && p.Type.Name != "error"
@@ -47,6 +48,12 @@ func roleOf(method *model.Func) role {
 		return runner
 	}
 	return operation
+}
+
+// isLifeCycle reports whether an unexported method has so plain a name that other code
+// of its package can be expected to call it as users call its exported namesake.
+func isLifeCycle(method *model.Func) bool {
+	return slices.Contains([]string{"close", "stop", "shutdown", "start", "run"}, method.Ident) && method.Body() != nil && roleOf(method) != operation
 }
 
 // servesRequests reports whether method has an endless loop around a select on a field.
@@ -81,7 +88,7 @@ type client struct {
 func (f *finder) types() {
 	wanted := map[string]*model.Named{}
 	for _, fn := range f.prog.Funcs {
-		if fn.Recv != nil && fn.Is(model.Exported) && !fn.Is(model.InTest) && fn.Has(model.Signals) {
+		if fn.Recv != nil && (fn.Is(model.Exported) || isLifeCycle(fn)) && !fn.Is(model.InTest) && fn.Has(model.Signals) {
 			wanted[fn.Recv.Deref().Origin] = nil
 		}
 	}
@@ -207,9 +214,10 @@ func (f *finder) newClient(m *explore.Machine, named *model.Named, construct *mo
 		s.Keep(c.value)
 		s.Escape(explore.Tuple(slices.Clone(results[1:])...))
 	}
-	inside := f.inside(named, construct)
+	entries := f.entries(named, construct)
+	inside := reachable(append(slices.Clip(entries), construct))
 	for _, method := range methodsOf(named) {
-		if method.Is(model.Exported) {
+		if slices.Contains(entries, method) {
 			c.methods[roleOf(method)] = append(c.methods[roleOf(method)], method)
 			c.guarded = c.guarded || guardsSend(method)
 		} else if f.usedOutside(method, inside) {
@@ -224,7 +232,12 @@ func (f *finder) newClient(m *explore.Machine, named *model.Named, construct *mo
 // isFramework reports whether the interface t belongs to neither prog nor the standard library.
 func isFramework(t *model.Type, prog *model.Program) bool {
 	host, _, nested := strings.Cut(t.Origin, "/")
-	return nested && strings.Contains(host, ".") && t.Origin[:strings.LastIndexByte(t.Origin, '.')] != prog.Path
+	return nested && strings.Contains(host, ".") && isImported(t, prog)
+}
+
+func isImported(t *model.Type, prog *model.Program) bool {
+	dot := strings.LastIndexByte(t.Origin, '.')
+	return dot >= 0 && t.Origin[:dot] != prog.Path
 }
 
 // receiver returns the arguments that every call of the client begins with.

@@ -172,7 +172,7 @@ func (f *finder) guard(fn *model.Func, run func()) {
 func (f *finder) record(h *Hang) {
 	first := h.Stuck[0]
 	known := f.blocked[first.Pos] || first.maker != nil && slices.ContainsFunc(f.hangs, func(old *Hang) bool {
-		return old.Stuck[0].maker == first.maker && old.Stuck[0].Op == first.Op && old.Stuck[0].In == first.In
+		return old.Stuck[0].maker == first.maker && old.Stuck[0].Op == first.Op && (old.Stuck[0].In == first.In || first.In.Recv != nil && old.Stuck[0].In.Recv != nil)
 	})
 	for _, w := range h.Stuck {
 		known = known || slices.ContainsFunc(f.hangs, func(old *Hang) bool { return old.Stuck[0].Pos == w.Pos })

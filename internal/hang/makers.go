@@ -139,12 +139,24 @@ func maySynchronise(t *model.Type) bool {
 // perhaps some data. Its own hangs show in its own fragment.
 func (f *finder) skipsCall(fn *model.Func, data bool) bool {
 	switch {
-	case fn.Parent != nil || slices.Contains(f.sought, fn):
+	case fn.Parent != nil || slices.Contains(f.sought, fn) || unlocksFirst(fn):
 		return false
 	case data:
 		return f.weight(fn) > maxWeight
 	}
 	return !isSmall(fn) && f.product(fn) == explore.Nothing || f.weight(fn) > maxWeight
+}
+
+// unlocksFirst reports whether fn releases a lock that its caller has taken.
+func unlocksFirst(fn *model.Func) bool {
+	if fn.Has(model.Locks) {
+		for in := range fn.Body().Instrs() {
+			if prim := in.Prim(); prim.IsLockOp() {
+				return prim == model.Unlock || prim == model.RUnlock
+			}
+		}
+	}
+	return false
 }
 
 func isSmall(fn *model.Func) bool {

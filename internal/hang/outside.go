@@ -11,11 +11,17 @@ import (
 // maxNesting bounds how far into a value expose looks.
 const maxNesting = 3
 
-// inside returns the functions that a type's constructor and methods mention,
-// directly or not. What they do to a value, the scenarios can do too.
-func (f *finder) inside(named *model.Named, construct *model.Func) map[*model.Func]bool {
-	roots := slices.DeleteFunc(methodsOf(named), func(method *model.Func) bool { return !method.Is(model.Exported) })
-	return reachable(append(roots, construct))
+// entries returns the methods that users of a type call: the exported ones, and those of
+// the life cycle that other code of the package calls. What these and the constructor do
+// to a value, directly or not, the scenarios can do too.
+func (f *finder) entries(named *model.Named, construct *model.Func) []*model.Func {
+	methods := methodsOf(named)
+	entries := slices.DeleteFunc(slices.Clone(methods), func(method *model.Func) bool { return !method.Is(model.Exported) })
+	if own := slices.DeleteFunc(methods, func(method *model.Func) bool { return !isLifeCycle(method) }); len(own) > 0 {
+		inside := reachable(append(slices.Clip(entries), construct))
+		entries = append(entries, slices.DeleteFunc(own, func(method *model.Func) bool { return inside[method] || !f.usedOutside(method, inside) })...)
+	}
+	return entries
 }
 
 // reachable returns the roots and the package's functions that they mention, directly or not.

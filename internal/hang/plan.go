@@ -2,6 +2,7 @@ package hang
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/explore"
 	"github.com/concvet/concvet/internal/model"
@@ -70,7 +71,9 @@ func (f *finder) exercise(m *explore.Machine, c *client, s *explore.State) {
 	}
 	var near, far, closers []*model.Func
 	for _, op := range c.methods[operation] {
-		if f.signalsNear(op, maxReach) {
+		if strings.HasPrefix(op.Ident, "Reset") {
+			continue // it makes the value as new, and is not for one that is in use
+		} else if f.signalsNear(op, maxReach) {
 			near = append(near, op)
 		} else if op.Has(model.Synchronises | model.CallsBack) {
 			far = append(far, op)

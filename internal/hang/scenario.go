@@ -47,7 +47,7 @@ func (use *scenario) closing() int {
 func (use *scenario) further(s *explore.State, stuck []int) []*model.Func {
 	methods := slices.Concat(use.methods[closer], use.methods[operation], use.methods[runner], use.methods[starter], use.hidden)
 	for id := 1; id <= s.Goroutines(); id++ {
-		if entry, site := s.Origin(id); site == nil && entry.Is(model.Exported) && entry.Body() != nil && roleOf(entry) != operation {
+		if entry, site := s.Origin(id); site == nil && entry.Body() != nil && (entry.Is(model.Exported) || isLifeCycle(entry)) && roleOf(entry) != operation {
 			methods = slices.DeleteFunc(methods, func(m *model.Func) bool { return m == entry })
 		}
 	}

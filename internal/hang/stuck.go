@@ -36,13 +36,14 @@ func survey(s *explore.State, enabled []explore.Transition) *view {
 		exposed := slices.ContainsFunc(s.Wakers(w), func(p explore.Value) bool {
 			return s.Escaped(p) && !(s.Foreign(p) && moves[id] && w.Op != explore.Load)
 		})
-		// Outside code does not release a lock that a goroutine of the run has taken.
+		// Outside code does not release a lock that another goroutine of the run has taken.
+		// What one goroutine does with such a lock is left to the analysis of locks.
 		if exposed && !moves[id] && (w.Prim == model.Lock || w.Prim == model.RLock) {
 			if v.holders == nil {
 				v.holders = map[int][]explore.Event{}
 			}
 			v.holders[id] = holdings(s.History(), w.Addr)
-			exposed = len(v.holders[id]) == 0
+			exposed = !slices.ContainsFunc(v.holders[id], func(e explore.Event) bool { return e.G != id })
 		}
 		if exposed && !moves[id] {
 			v.exposed = w.Instr

@@ -15,7 +15,7 @@ import (
 func (f *finder) variables() {
 	signals := map[string]bool{}
 	for _, v := range f.prog.Globals {
-		if t := v.Type.Elem; !isExported(v) && (t.Kind == model.Chan || explore.StakeOf(t.Deref()) == explore.Signal) {
+		if t := v.Type.Elem; !isExported(v) && (t.Kind == model.Chan || explore.StakeOf(t.Deref()) == explore.Signal && (t.Deref().Kind != model.Struct || !isImported(t.Deref(), f.prog))) {
 			signals[v.Name] = true
 		}
 	}

@@ -2,6 +2,7 @@ package idioms
 
 import (
 	"errors"
+	"iter"
 	"math"
 	"sync"
 	"time"
@@ -76,5 +77,38 @@ func Shielded(size func() int, work func()) {
 		work()
 		close(done)
 	})
+	<-done
+}
+
+// A Dummy is not reset while it is in use.
+type Dummy struct{ events chan int }
+
+func NewDummy() *Dummy { return &Dummy{make(chan int)} }
+
+func (d *Dummy) Events() <-chan int { return d.events }
+
+func (d *Dummy) Emit(n int) { d.events <- n }
+
+func (d *Dummy) Reset() { d.events = make(chan int) }
+
+type index struct{ mu sync.Mutex }
+
+func (x *index) insert(words iter.Seq[string]) bool {
+	x.mu.Lock()
+	for w := range words {
+		if w == "" {
+			x.mu.Unlock()
+			return false
+		}
+	}
+	x.mu.Unlock()
+	return true
+}
+
+// Indexed unlocks in the body of a loop over a function that is not known.
+func Indexed(words iter.Seq[string]) {
+	x, done := new(index), make(chan bool)
+	x.insert(words)
+	go func() { done <- x.insert(words) }()
 	<-done
 }

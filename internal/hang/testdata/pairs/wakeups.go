@@ -141,3 +141,40 @@ func (b *Bus) Publish(m string) {
 		s.in <- m // hangs; fixed: select { case s.in <- m: case <-s.done: }
 	}
 }
+
+// A janitor is the package's own, and is stopped under the lock that its sweep takes.
+type janitor struct {
+	mu         sync.Mutex
+	swept      int
+	quit, done chan struct{}
+}
+
+func newJanitor() *janitor { return &janitor{quit: make(chan struct{}), done: make(chan struct{})} }
+
+func (j *janitor) run() {
+	defer close(j.done)
+	for {
+		select {
+		case <-time.After(time.Second):
+			j.mu.Lock()
+			j.swept++
+			j.mu.Unlock()
+		case <-j.quit:
+			return
+		}
+	}
+}
+
+func (j *janitor) stop() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	close(j.quit)
+	<-j.done // hangs; fixed: j.mu.Unlock(); <-j.done; j.mu.Lock()
+}
+
+func open(janitors map[string]*janitor, name string) {
+	janitors[name] = newJanitor()
+	go janitors[name].run()
+}
+
+func drop(janitors map[string]*janitor, name string) { janitors[name].stop() }
