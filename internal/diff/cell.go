@@ -96,12 +96,17 @@ func (n namer) leaves(s *explore.State, e explore.Event) []leaf {
 		if t.Kind != model.Map {
 			whole.label += e.Loc.Path
 		}
-		shape := leaf{place{*e.Loc, keys}, cell{whole, keys}}
+		shape := leaf{place{Location: *e.Loc, entry: keys}, cell{whole, keys}}
 		if e.Key == nil {
 			return []leaf{shape}
 		}
-		index := "[" + s.Format(*e.Key, t.Key) + "]"
-		entry := leaf{place{*e.Loc, index}, cell{whole, index}}
+		entry := leaf{place{Location: *e.Loc}, cell{whole, "[…]"}}
+		if e.Key.IsReference() {
+			entry.place.key = s.Location(*e.Key)
+		} else {
+			entry.cell.index = "[" + s.Format(*e.Key, t.Key) + "]"
+			entry.place.entry = entry.cell.index
+		}
 		if e.OK {
 			return []leaf{entry, shape}
 		}

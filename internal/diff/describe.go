@@ -71,8 +71,8 @@ func isSubset(xs, ys []string) bool {
 
 func (r *runner) setOf(g labelled, labels []int, path []edge) Set {
 	set := Set{Package: r.path(), Program: r.name()}
-	if g.start.setup != "" {
-		set.Schedule = []model.Step{{Pos: r.calls[0][g.side].Pos, Text: "after " + g.start.setup}}
+	if len(g.start.setup) > 0 {
+		set.Schedule = []model.Step{{Pos: r.calls[0][g.side].Pos, Text: "after " + strings.Join(g.start.setup, "; ")}}
 	}
 	s := g.replay(path)
 	numbers := map[string]int{}

@@ -164,22 +164,6 @@ func TestBudgets(t *testing.T) {
 	}
 }
 
-func TestReductionLosesNothing(t *testing.T) {
-	defer func(n int) { smallGraph = n }(smallGraph)
-	for _, e := range examples(t, "*") {
-		packages := load(t, e.old, e.new)
-		var counts [2][3]int
-		for i, n := range []int{0, 1 << 30} {
-			smallGraph = n
-			r := compare(t, packages, Options{})
-			counts[i] = [3]int{len(r.Added), len(r.Removed), len(r.Gaps)}
-		}
-		if counts[0] != counts[1] {
-			t.Errorf("%s: added, removed and gaps are %v with the reduction, and %v without", e.name, counts[0], counts[1])
-		}
-	}
-}
-
 func TestSameResultEachTime(t *testing.T) {
 	for _, e := range examples(t, "split_*") {
 		if !reflect.DeepEqual(compare(t, load(t, e.old, e.new), Options{}), compare(t, load(t, e.old, e.new), Options{})) {

@@ -124,7 +124,7 @@ func (g *graph) search(ctx context.Context, r *reducer, reduce bool) bool {
 				g.stopped = st.repeats[0]
 			}
 			// The others must not be put off round a cycle, or past the end of the program.
-			if end, _ := s.End(); len(todo) < len(all) && (to <= n && len(st.repeats) > 0 || end != explore.Alive) {
+			if end, _ := s.End(); len(todo) < len(all) && (to <= n || end != explore.Alive) {
 				todo = append(todo, slices.DeleteFunc(slices.Clone(all), func(t explore.Transition) bool { return slices.Contains(todo, t) })...)
 			}
 		}

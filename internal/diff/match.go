@@ -200,9 +200,9 @@ func (m *matching) keepShared() {
 // the order in which they start. The calls that make up the program keep their roles.
 func (m *matching) matchGoroutines() {
 	type profile struct {
-		tag, name       string
-		print           uint64
-		cells, accesses []string
+		tag, name                string
+		print                    uint64
+		cells, accesses, signals []string
 	}
 	var profiles [2][]profile
 	cells := map[cell]int32{}
@@ -210,6 +210,7 @@ func (m *matching) matchGoroutines() {
 		_, by := group(m.accesses[side], func(a *access) string { return a.goroutine })
 		for _, tag := range slices.Sorted(maps.Keys(by)) {
 			p, o := profile{tag: tag}, m.observers[side]
+			p.signals = o.signals[tag]
 			if f := by[tag][0].actor; f != nil && f.Body() != nil {
 				if p.print = o.print(f); f.Parent == nil {
 					p.name = o.name(f)
@@ -237,7 +238,8 @@ func (m *matching) matchGoroutines() {
 			return 0
 		}
 		return 1 + 8*alike + 4*likeness(x.accesses, y.accesses) + points(300, x.name != "" && x.name == y.name) +
-			points(40, x.print == y.print) + points(8, slices.Equal(x.accesses, y.accesses)) + points(4, x.tag == y.tag)
+			points(40, x.print == y.print) + points(8, slices.Equal(x.accesses, y.accesses)) + points(4, x.tag == y.tag) +
+			likeness(append(slices.Clip(x.signals), ""), append(slices.Clip(y.signals), ""))/4
 	})
 	m.goroutines = map[string]string{}
 	for i, j := range partners {

@@ -69,7 +69,8 @@ type observer struct {
 	deps     []dep
 	places   map[place]int32
 	counters map[any]int32
-	started  map[string]bool // the tags of the goroutines
+	started  map[string]bool     // the tags of the goroutines
+	signals  map[string][]string // by tag, the kinds of synchronisation that each has done
 }
 
 type chainLink struct {
@@ -81,6 +82,7 @@ type chainLink struct {
 type place struct {
 	explore.Location
 	entry string
+	key   *explore.Location // if the key of the entry is a reference
 }
 
 func newObserver(v *version, unroll int, lasts func(*explore.Location) bool) *observer {
@@ -88,6 +90,7 @@ func newObserver(v *version, unroll int, lasts func(*explore.Location) bool) *ob
 		version: v, unroll: unroll, namer: namer{v, lasts, map[leafKey][]leaf{}}, accesses: make([]*access, firstAccess),
 		chains: map[chainLink]int32{}, sites: map[siteKey]*site{}, ids: map[accessKey]*access{},
 		depIDs: map[dep]int32{}, places: map[place]int32{}, counters: map[any]int32{}, started: map[string]bool{},
+		signals: map[string][]string{},
 	}
 }
 
@@ -243,6 +246,10 @@ func tag(s *explore.State, id int, roles map[string]string) string {
 }
 
 func (st *step) synchronise(e explore.Event) {
+	who, kind := tag(st.state, e.G, st.roles), string([]byte{byte(e.Kind), byte(e.Prim)})
+	if !slices.Contains(st.signals[who], kind) {
+		st.signals[who] = append(st.signals[who], kind)
+	}
 	switch t := st.thread(st.state.Name(e.G)); e.Prim {
 	case model.Lock, model.TryLock:
 		if e.OK {

@@ -58,7 +58,7 @@ func (c *comparison) hasRun(f twins) bool {
 // unrun returns the functions that were edited, that deal with shared data or other
 // goroutines, and that no run has entered.
 func (v *version) unrun(funcs []*model.Func) []*model.Func {
-	return slices.DeleteFunc(slices.Clone(funcs), func(f *model.Func) bool { return v.entered[f] || !v.isEdited(f) || !isObservable(f) })
+	return slices.DeleteFunc(slices.Clone(funcs), func(f *model.Func) bool { return v.entered[f] || v.dead[f] || !v.isEdited(f) || !isObservable(f) })
 }
 
 func isObservable(f *model.Func) bool {

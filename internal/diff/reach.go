@@ -27,6 +27,7 @@ type version struct {
 	// What some run has got to.
 	entered  map[*model.Func]bool
 	executed map[*model.Instr]bool
+	dead     map[*model.Func]bool // or what a driver would have run, if it ever could
 }
 
 func newVersions(p Package, renamed map[string]string) [2]*version {
@@ -40,7 +41,7 @@ func newVersions(p Package, renamed map[string]string) [2]*version {
 			Program: prog, side: Side(side), rename: strings.NewReplacer(),
 			prints: map[*model.Func]uint64{}, callees: map[*model.Func][]*model.Func{}, reaches: map[*model.Func]*reach{},
 			summaries: map[*model.Func]*summary{}, classes: map[string]int32{},
-			anchors: map[*model.Instr]string{}, entered: map[*model.Func]bool{}, executed: map[*model.Instr]bool{},
+			anchors: map[*model.Instr]string{}, entered: map[*model.Func]bool{}, executed: map[*model.Instr]bool{}, dead: map[*model.Func]bool{},
 		}
 	}
 	both[Old].rename = strings.NewReplacer(pairs...)
@@ -139,6 +140,9 @@ type summary struct {
 	usage
 	globals bool // it mentions a variable of the package
 	changed bool
+
+	boxed   []*model.Func // the methods of the values that it puts into interfaces
+	invoked []string      // the names of the methods that it calls on interfaces
 }
 
 func (v *version) summary(f *model.Func) *summary {
@@ -151,6 +155,15 @@ func (v *version) summary(f *model.Func) *summary {
 	for in := range f.Body().Instrs() {
 		for arg := range in.Operands() {
 			s.globals = s.globals || arg.Kind == model.Global && v.Declares(arg.Name)
+		}
+		if in.Op == model.OpBox {
+			for _, name := range slices.Sorted(maps.Keys(in.Dst.Type.Methods())) {
+				if g := in.Args[0].Type.Methods()[name]; isCode(g) {
+					s.boxed = append(s.boxed, g)
+				}
+			}
+		} else if in.Callee != nil && in.Callee.Is(model.Abstract) {
+			s.invoked = append(s.invoked, in.Callee.Ident)
 		}
 		reads, writes := effect(in)
 		if !reads && !writes || isPrivate(in.Args[0]) {
@@ -194,6 +207,8 @@ func (v *version) reach(root *model.Func) *reach {
 	}
 	r := &reach{funcs: []*model.Func{root}, has: map[*model.Func]bool{root: true}, toChange: far}
 	v.reaches[root] = r
+	var boxed []*model.Func
+	invoked := map[string]bool{}
 	for done := 0; done < len(r.funcs); {
 		var level usage
 		for _, f := range r.funcs[done:] {
@@ -204,13 +219,20 @@ func (v *version) reach(root *model.Func) *reach {
 				r.changed.merge(s.usage)
 				r.toChange = min(r.toChange, len(r.levels))
 			}
-			for _, g := range v.calleesOf(f) {
-				if !r.has[g] {
-					r.has[g], r.funcs = true, append(r.funcs, g)
-				}
+			r.include(v.calleesOf(f)...)
+			for _, name := range s.invoked {
+				invoked[name] = true
 			}
+			boxed = append(boxed, s.boxed...)
 			done++
 		}
+		// The call graph stops at the package, so a method of a boxed value goes by its name.
+		boxed = slices.DeleteFunc(boxed, func(g *model.Func) bool {
+			if invoked[g.Ident] {
+				r.include(g)
+			}
+			return r.has[g]
+		})
 		r.merge(level)
 		r.levels = append(r.levels, level)
 	}
@@ -218,6 +240,14 @@ func (v *version) reach(root *model.Func) *reach {
 		r.print += v.reach(v.Init).print
 	}
 	return r
+}
+
+func (r *reach) include(funcs ...*model.Func) {
+	for _, f := range funcs {
+		if !r.has[f] {
+			r.has[f], r.funcs = true, append(r.funcs, f)
+		}
+	}
 }
 
 // toConflict returns the number of calls to the nearest function that conflicts with u.
@@ -270,6 +300,8 @@ func staysLocal(addr *model.Value) bool {
 	})
 }
 
+func isCode(f *model.Func) bool { return f != nil && f.Prim == model.NoPrim && f.Body() != nil }
+
 // calleesOf lists the functions with bodies that f calls or makes values of.
 func (v *version) calleesOf(f *model.Func) []*model.Func {
 	list, ok := v.callees[f]
@@ -278,7 +310,7 @@ func (v *version) calleesOf(f *model.Func) []*model.Func {
 	}
 	add := func(funcs ...*model.Func) {
 		for _, g := range funcs {
-			if g != nil && g.Prim == model.NoPrim && g.Body() != nil && !slices.Contains(list, g) {
+			if isCode(g) && !slices.Contains(list, g) {
 				list = append(list, g)
 			}
 		}
@@ -291,12 +323,6 @@ func (v *version) calleesOf(f *model.Func) []*model.Func {
 		if in.IsDynamic() && f.Is(model.Local) {
 			targets, _ := v.Targets(in)
 			add(targets...)
-		}
-		// Whoever is given an interface may call its methods, in any package.
-		if in.Op == model.OpBox && len(in.Dst.Type.Methods()) > 0 {
-			for _, name := range slices.Sorted(maps.Keys(in.Dst.Type.Methods())) {
-				add(in.Args[0].Type.Methods()[name])
-			}
 		}
 	}
 	v.callees[f] = list

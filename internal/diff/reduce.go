@@ -21,6 +21,7 @@ type reducer struct {
 	points map[pointKey]*point
 	chains map[chainLink]int32
 	learnt bool
+	misuse bool // some release finds nothing to release, so it matters which comes first
 
 	// Each location that steps touch has a number, and the numbers of those it overlaps.
 	numbers   map[*explore.Location]int
@@ -160,6 +161,9 @@ func (r *reducer) learn(from []*point, t explore.Transition, s *explore.State) [
 			}
 		}
 	}
+	if end, why := s.End(); end == explore.Crashed && !r.misuse && (why == nil || why.Instr == nil || isRelease(why.Instr.Prim()) || why.Instr.Prim() == model.WaitGroupGo) {
+		r.misuse, r.learnt = true, true
+	}
 	for _, p := range movers {
 		if t.Cause != explore.Program && !p.now.all && isExpiry(s) {
 			p.now.all, r.learnt = true, true
@@ -179,11 +183,15 @@ func isExpiry(s *explore.State) bool {
 	return slices.ContainsFunc(s.Events(), func(e explore.Event) bool { return e.Kind == explore.Receive && e.Cause != explore.Program && !e.OK })
 }
 
+func isRelease(p model.Prim) bool {
+	return p == model.Unlock || p == model.RUnlock || p == model.WaitGroupDone
+}
+
 // conflict reports whether the next step of a goroutine may fail to commute with
 // something that another will do. A release can wait only for a TryLock.
 func (r *reducer) conflict(w *explore.Wait, now, ever *footprint) bool {
 	switch {
-	case w.Op == explore.Synchronise && (w.Prim == model.Unlock || w.Prim == model.RUnlock || w.Prim == model.WaitGroupDone):
+	case w.Op == explore.Synchronise && isRelease(w.Prim) && !r.misuse:
 		return ever.tries
 	case now.all, ever.all && w.Op != explore.Load && w.Op != explore.Store:
 		return true

@@ -17,15 +17,15 @@ type runner struct {
 	allowance *allowance
 	budget    int // steps that are left
 
-	machines  [2]*explore.Machine
-	marks     [2]int // the steps that each had used when it was last allowed more
-	initial   [2]*explore.State
-	observers [2]*observer
-	graphs    [][2]*graph
-	constants map[int64]int64
-	typical   bool
-	open      bool // the receiver is unknown
-	last      bool // it cannot be simplified
+	machines    [2]*explore.Machine
+	marks       [2]int // the steps that each had used when it was last allowed more
+	initial     [2]*explore.State
+	constructed map[origin]*start
+	observers   [2]*observer
+	graphs      [][2]*graph
+	constants   map[int64]int64
+	effort      effort
+	last        bool // it cannot be simplified
 }
 
 // exactShare is the part of a program's budget, and maxExact the most steps, that go to
@@ -33,9 +33,12 @@ type runner struct {
 const exactShare, maxExact = 5, 800_000
 
 // compare adds the differences in one program to the result, and reports whether it
-// explored all of it, and not only the typical runs.
+// explored all of it.
 func (c *comparison) compare(p *program, a *allowance) (complete bool) {
 	budget := min(a.next(), c.Steps)
+	if len(p.calls) == 1 && c.isLarge(p) { // it will hardly finish with more
+		budget = min(budget, c.Steps/shares+1)
+	}
 	if budget <= 0 {
 		c.gap("other programs", "the budget for all programs ran out")
 		return false
@@ -53,35 +56,62 @@ func (c *comparison) compare(p *program, a *allowance) (complete bool) {
 			r = r.simplified(a.steps - until)
 		}
 		r.report()
-		complete = len(c.result.Gaps) == gaps && !r.typical
+		complete = len(c.result.Gaps) == gaps
+		if complete && len(p.calls) == 1 && len(p.calls[0][New].Body().Params) == 0 {
+			r.settleReach()
+		}
 	})
 	return complete
 }
 
-// simplified returns a runner for the same program that has less to do. The first has
-// shorter loops and, if anything is unknown, only the runs that a typical caller would
-// cause. The second starts from an unknown object, whose own goroutines are then not run.
+// settleReach notes that what a driver with no inputs has not run, it cannot run.
+func (r *runner) settleReach() {
+	for side, v := range r.versions {
+		for _, f := range v.reach(r.calls[0][side]).funcs {
+			v.dead[f] = !f.Is(model.Exported) || f.Parent != nil
+		}
+	}
+}
+
+// An effort is one way to explore a program. Each is tried if the one before was too much.
+type effort int
+
+const (
+	exact     effort = iota
+	shortened        // long counted loops are cut to the unrolling
+	typical          // unknown values are typical, and far callees are not run
+	detached         // the receiver is unknown too, so its own goroutines are not run
+)
+
+// simplified returns a runner for the same program that has less to do.
 func (r *runner) simplified(budget int) *runner {
-	s := &runner{comparison: r.comparison, program: r.program, allowance: r.allowance, budget: budget, constants: map[int64]int64{}}
+	s := &runner{comparison: r.comparison, program: r.program, allowance: r.allowance, budget: budget, effort: r.effort + 1, constants: map[int64]int64{}}
 	for side, v := range r.versions {
 		for _, f := range r.calls {
 			v.shorten(v.reach(f[side]), int64(r.Unroll), s.constants)
 		}
 	}
-	s.open = r.typical
-	s.typical = r.typical || slices.ContainsFunc(r.graphs, func(g [2]*graph) bool { return g[Old].doubt != nil || g[New].doubt != nil })
-	if s.last = s.open || !s.typical || r.library == nil || r.types[New] == nil; !s.last {
+	large := r.isLarge(r.program)
+	vague := large || r.effort > exact || slices.ContainsFunc(r.graphs, func(g [2]*graph) bool { return g[Old].doubt != nil || g[New].doubt != nil })
+	if s.effort == shortened && vague && (large || budget < r.Steps/2) {
+		s.effort = typical
+	}
+	if s.last = !vague || s.effort == detached || s.effort == typical && (r.library == nil || r.types[New] == nil); !s.last {
 		s.budget /= 2
 	}
 	return s
 }
 
-// lightReach is the number of functions up to which a call is always followed.
-const lightReach = 8
+// In functions: the size up to which a callee is always run, and that of a large program.
+const lightReach, largeReach = 8, 200
+
+func (c *comparison) isLarge(p *program) bool {
+	return slices.ContainsFunc(p.calls, func(f twins) bool { return len(c.versions[New].reach(f[New]).funcs) > largeReach })
+}
 
 // skipper lets a typical run leave out the large callees that have nothing to do with the change.
 func (r *runner) skipper(v *version) func(*model.Func, bool) bool {
-	if !r.typical {
+	if r.effort < typical {
 		return nil
 	}
 	var changed usage
@@ -114,10 +144,11 @@ func (r *runner) settle(side Side) {
 }
 
 func (r *runner) explore() {
+	r.constructed = map[origin]*start{}
 	for side, v := range r.versions {
 		r.machines[side] = explore.New(v.Program, explore.Config{
 			Grain: explore.Accesses, Library: true, Repeats: true, Stacks: true,
-			Unroll: r.Unroll, Constants: r.constants, Typical: points(1, r.typical), Skip: r.skipper(v),
+			Unroll: r.Unroll, Constants: r.constants, Typical: points(1, r.effort >= typical), Skip: r.skipper(v),
 		})
 		r.observers[side] = newObserver(v, r.Unroll, func(loc *explore.Location) bool { return r.lasts(v, loc) })
 		r.allow(Side(side), 10*probeSteps)
@@ -126,7 +157,7 @@ func (r *runner) explore() {
 		}
 		r.settle(Side(side))
 	}
-	if r.open {
+	if r.effort == detached {
 		r.run(scenario{made: unknowns, samples: [2]int{1, 1}})
 		return
 	}
@@ -153,8 +184,7 @@ func (r *runner) lasts(v *version, loc *explore.Location) bool {
 }
 
 func (r *runner) run(sc scenario) {
-	if n := len(r.graphs); n > 0 && (r.budget <= 0 || r.graphs[n-1][Old].isSpent() || r.graphs[n-1][New].isSpent()) {
-		r.budget = 0
+	if r.budget <= 0 {
 		return
 	}
 	var graphs [2]*graph
@@ -164,6 +194,7 @@ func (r *runner) run(sc scenario) {
 			graphs[side] = r.observers[side].explore(r.ctx, st)
 		}
 		if r.settle(side); graphs[side] == nil {
+			r.budget = points(r.budget, !r.machines[side].Spent())
 			return
 		}
 	}
@@ -256,13 +287,6 @@ func (r *runner) reportLimits() {
 	if len(r.constants) > 0 {
 		r.assume("%d rounds stand for the long counted loops", r.Unroll)
 	}
-	if r.typical {
-		r.assume("in large programs, unknown values are typical: lengths are 1, and a query gives one answer")
-		r.assume("large callees that are far from the change are not run")
-	}
-	if r.open {
-		r.assume("the largest programs start from an unknown object, with no goroutine of its own running")
-	}
 	var cut *explore.Note
 	for _, graphs := range r.graphs {
 		for _, g := range graphs {
@@ -275,10 +299,14 @@ func (r *runner) reportLimits() {
 			cut = cmp.Or(cut, g.cut)
 		}
 	}
-	if r.budget <= 0 {
-		cut = spent
-	}
-	if cut != nil {
+	switch {
+	case r.budget <= 0:
+		r.gap(r.name(), spent.Text)
+	case cut != nil:
 		r.gap(r.name(), describeNote(cut))
+	case r.effort == typical:
+		r.gap(r.name(), "the budget allowed only its typical runs")
+	case r.effort == detached:
+		r.gap(r.name(), "the budget allowed only its typical runs, on an unknown object")
 	}
 }

@@ -36,7 +36,7 @@ type start struct {
 	calls   map[int]string    // as they are spelt, by goroutine
 
 	receiver []explore.Value // if there is one
-	setup    string          // the calls that were made first
+	setup    []string        // the calls that were made first
 	prefix   []explore.Event // of those after the constructor
 }
 
@@ -98,10 +98,11 @@ func (r *runner) prefixes(base scenario) []scenario {
 	list := []scenario{base}
 	first, _ := r.probe(base)
 	seen := [][2]uint64{first}
+	methods, reserve := r.preparers(), r.budget/2
 	for times := 1; times <= 2; times++ {
-		for _, f := range r.methods {
-			if len(list) == maxPrefixes || !r.conflict(f, r.calls[0]) && !r.conflict(f, r.calls[1]) && !r.versions[New].reach(f[New]).synchronises() {
-				continue
+		for _, f := range methods {
+			if len(list) == maxPrefixes || r.budget < reserve {
+				return list
 			}
 			sc := base
 			sc.prefix = slices.Repeat([]twins{f}, times)
@@ -113,7 +114,26 @@ func (r *runner) prefixes(base scenario) []scenario {
 	return list
 }
 
-func (r *reach) synchronises() bool { return r.traits&model.Signals != 0 }
+// maxPreparers bounds the methods that are tried as a prefix.
+const maxPreparers = 12
+
+// preparers returns the methods whose call may bear on the program, the most likely first.
+func (r *runner) preparers() []twins {
+	v := r.versions[New]
+	list := slices.DeleteFunc(slices.Clone(r.methods), func(f twins) bool {
+		return !r.conflict(f, r.calls[0]) && !r.conflict(f, r.calls[1]) && v.reach(f[New]).traits&model.Signals == 0
+	})
+	var changed usage
+	for _, f := range r.calls {
+		changed.merge(v.reach(f[New]).changed)
+	}
+	distance := map[twins]int{}
+	for _, f := range list {
+		distance[f] = v.reach(f[New]).toConflict(changed)
+	}
+	slices.SortStableFunc(list, func(f, g twins) int { return cmp.Compare(distance[f], distance[g]) })
+	return list[:min(len(list), maxPreparers)]
+}
 
 // probeSteps bounds the setting up of a scenario, which may never end.
 const probeSteps = 100_000
@@ -121,6 +141,9 @@ const probeSteps = 100_000
 // probe reports whether the scenario can be set up in both versions, and to what states.
 func (r *runner) probe(sc scenario) (hash [2]uint64, ok bool) {
 	for _, side := range sides {
+		if r.budget <= 0 {
+			return hash, false
+		}
 		r.allow(side, probeSteps)
 		st := r.setUp(side, sc)
 		if r.settle(side); st == nil {
@@ -131,36 +154,55 @@ func (r *runner) probe(sc scenario) (hash [2]uint64, ok bool) {
 	return hash, true
 }
 
-// setUp makes the receiver, if there is one, and calls the prefix. It returns nil if it cannot.
-func (r *runner) setUp(side Side, sc scenario) *start {
-	st := &start{machine: r.machines[side], roles: map[string]string{}, calls: map[int]string{}}
-	s, ok := r.initial[side].Clone(), true
-	var calls []string
-	switch f := sc.constructor[side]; {
-	case r.library == nil || r.types[side] == nil:
-	case f != nil:
-		args, text := arguments(s, f, nil, sc.made)
-		object, made := s.Construct(f, r.types[side].Type, args...)
-		st.receiver, calls, ok = []explore.Value{object}, append(calls, text), made
-	case sc.made == unknowns:
-		object := s.New(r.types[side].Type)
-		s.Store(object, s.Unknown())
-		st.receiver = []explore.Value{object}
-	default:
-		st.receiver = []explore.Value{s.New(r.types[side].Type)}
+// An origin is one way to make the receiver.
+type origin struct {
+	side        Side
+	constructor *model.Func
+	made        int
+}
+
+// construct returns a start that holds the receiver, if there is one, or nil if it cannot be made.
+func (r *runner) construct(o origin) *start {
+	st, known := r.constructed[o]
+	if known {
+		return st
 	}
-	for i, f := range sc.prefix {
-		if s = s.Clone(); ok {
-			args, text := arguments(s, f[side], st.receiver, i+1)
-			var events []explore.Event
-			_, events, ok = s.Trace(f[side], args...)
-			calls, st.prefix = append(calls, text), append(st.prefix, events...)
+	s := r.initial[o.side].Clone()
+	st = &start{machine: r.machines[o.side], state: s}
+	switch {
+	case r.library == nil || r.types[o.side] == nil:
+	case o.constructor != nil:
+		args, text := arguments(s, o.constructor, nil, o.made)
+		object, made := s.Construct(o.constructor, r.types[o.side].Type, args...)
+		if st.receiver, st.setup = []explore.Value{object}, []string{text}; !made {
+			st = nil
+		}
+	default:
+		st.receiver = []explore.Value{s.New(r.types[o.side].Type)}
+		if o.made == unknowns {
+			s.Store(st.receiver[0], s.Unknown())
 		}
 	}
-	if !ok {
+	r.constructed[o] = st
+	return st
+}
+
+// setUp makes the receiver and calls the prefix. It returns nil if it cannot.
+func (r *runner) setUp(side Side, sc scenario) *start {
+	made := r.construct(origin{side, sc.constructor[side], sc.made})
+	if made == nil {
 		return nil
 	}
-	st.state, st.setup = s.Clone(), strings.Join(calls, "; ")
+	st := new(*made)
+	st.roles, st.calls, st.state = map[string]string{}, map[int]string{}, made.state.Clone()
+	for i, f := range sc.prefix {
+		args, text := arguments(st.state, f[side], st.receiver, i+1)
+		_, events, ok := st.state.Trace(f[side], args...)
+		if !ok {
+			return nil
+		}
+		st.setup, st.prefix, st.state = append(slices.Clip(st.setup), text), append(st.prefix, events...), st.state.Clone()
+	}
 	return st
 }
 
