@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -63,6 +64,27 @@ func TestFromModuleZip(t *testing.T) {
 	user.run(0, "go", "get", "-tool", command+"@"+tag)
 	user.finds(3, "go", "tool", "concvet", "./...")
 	user.finds(1, "sh", "-c", "go vet -vettool=$(go tool -n concvet) ./...")
+	runWorkflows(user)
+}
+
+// runWorkflows runs the concvet steps of the GitHub Actions recipes on a history of two commits.
+func runWorkflows(user shell) {
+	for _, version := range []string{"before", "after"} {
+		source, err := os.ReadFile(filepath.Join(checkout, "examples", "change", version, "account.go"))
+		check(user.t, err)
+		user.write("account/account.go", string(source))
+		user.commitAll()
+	}
+	steps := regexp.MustCompile(`- run: (go tool concvet .*)`).FindAllStringSubmatch(manual(user.t), -1)
+	if len(steps) != 2 {
+		user.t.Fatalf("docs/integration.md has the steps %q", steps)
+	}
+	if out := user.run(0, "sh", "-c", steps[0][1]+" && cat concvet.sarif"); !strings.Contains(out, `"ruleId": "stale-cas"`) {
+		user.t.Errorf("%s wrote\n%s", steps[0][1], out)
+	}
+	if out := user.run(3, "sh", "-c", steps[1][1]); !strings.Contains(out, "two calls of Withdraw") {
+		user.t.Errorf("%s printed\n%s", steps[1][1], out)
+	}
 }
 
 func TestFromGit(t *testing.T) {

@@ -130,11 +130,15 @@ func Twice() {
 `)
 }
 
-// documented returns the code block of docs/integration.md that starts with the comment "# name".
-func documented(t *testing.T, name string) string {
+func manual(t *testing.T) string {
 	page, err := os.ReadFile(filepath.Join(checkout, "docs", "integration.md"))
 	check(t, err)
-	_, rest, ok := strings.Cut(string(page), "\n# "+name+"\n")
+	return string(page)
+}
+
+// documented returns the code block of docs/integration.md that starts with the comment "# name".
+func documented(t *testing.T, name string) string {
+	_, rest, ok := strings.Cut(manual(t), "\n# "+name+"\n")
 	if !ok {
 		t.Fatalf("docs/integration.md does not show %s", name)
 	}

@@ -14,7 +14,10 @@ import (
 
 func TestSARIFSchema(t *testing.T) {
 	// gosec, a part of golangci-lint, ships a copy of the OASIS schema.
-	gosec := shell{t: t, dir: "."}.run(0, "go", "list", "-m", "-f={{.Dir}}", "github.com/securego/gosec/v2")
+	const module = "github.com/securego/gosec/v2"
+	here := shell{t: t, dir: "."}
+	here.run(0, "go", "mod", "download", module)
+	gosec := here.run(0, "go", "list", "-m", "-f={{.Dir}}", module)
 	compiler := jsonschema.NewCompiler()
 	compiler.AssertFormat()
 	schema, err := compiler.Compile(filepath.Join(strings.TrimSpace(gosec), "report/sarif/testdata/sarif-schema-2.1.0.json"))
