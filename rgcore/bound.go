@@ -140,6 +140,16 @@ func (b Bound) Subst(value func(name string) Bound) Bound {
 	})
 }
 
+// WithRivals returns b for an environment in which each of the N-1 others counts k times.
+func (b Bound) WithRivals(k Bound) Bound {
+	return b.subst(func(name string) Bound {
+		if name == rivals {
+			return Var(rivals).Mul(k)
+		}
+		return Var(name)
+	})
+}
+
 func (b Bound) subst(value func(name string) Bound) Bound {
 	if b.inf {
 		return b

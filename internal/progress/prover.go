@@ -8,6 +8,7 @@ import (
 	"github.com/concvet/concvet/internal/progress/access"
 	"github.com/concvet/concvet/internal/progress/lower"
 	"github.com/concvet/concvet/internal/unit"
+	"github.com/concvet/concvet/rgcore"
 )
 
 // DefaultBudget is how many steps the lowering of one operation may take.
@@ -21,13 +22,16 @@ type Prover struct {
 
 	claims     map[*model.Func][]*unit.Directive
 	typeClaims map[string][]*unit.Directive
+	calls      map[string]rgcore.Bound // the answers of callsInto
 
 	// Test files are no operations beside the code that they test.
 	worlds [2]*world
 }
 
 // New returns a prover that spends at most budget steps on lowering each operation.
-func New(u *unit.Unit, budget int) *Prover { return &Prover{unit: u, budget: budget} }
+func New(u *unit.Unit, budget int) *Prover {
+	return &Prover{unit: u, budget: budget, calls: map[string]rgcore.Bound{}}
+}
 
 // Used returns the steps that all lowering has taken so far.
 func (p *Prover) Used() int { return p.used }

@@ -1,6 +1,7 @@
 package progress
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -60,10 +61,71 @@ func (p *Prover) trust(f *model.Func, own bool) *lower.Trust {
 			t.Repeats = trustedBound(f, d)
 		}
 	}
+	if p.Trusted(f) == nil {
+		scale(t, p.callsInto(f.Pkg, access.Receiver(f)))
+	}
 	if t.Classes == 0 && t.Repeats == nil && t.CASes == nil {
 		return nil
 	}
 	return t
+}
+
+// scale turns claims about the operations of another package into claims about those
+// of this one, each of which may make so many calls of the former.
+func scale(t *lower.Trust, calls rgcore.Bound) {
+	if calls.IsInf() && t.Classes&lower.StarvationFree == 0 {
+		t.Classes &= lower.ObstructionFree // one operation may be all that keeps completing them
+	} else if calls.IsInf() && t.Classes&lower.WaitFree == 0 {
+		t.Classes &^= lower.LockFree
+	}
+	for _, bound := range []*func(lower.Sizes) rgcore.Bound{&t.Repeats, &t.CASes} {
+		inner := *bound
+		*bound = func(size lower.Sizes) rgcore.Bound { return inner(size).WithRivals(calls) }
+		if inner == nil || (*bound)(func(int, bool) rgcore.Bound { return rgcore.Var("size") }).IsInf() {
+			*bound = nil
+		}
+	}
+}
+
+// callsInto bounds how many calls one function of this package makes of the atomic
+// operations of a type of another, or of that whole package. It is at least 1.
+func (p *Prover) callsInto(pkg, receiver string) rgcore.Bound {
+	key := cmp.Or(receiver, pkg)
+	if most, ok := p.calls[key]; ok {
+		return most
+	}
+	known := map[*model.Func]rgcore.Bound{}
+	var count func(f *model.Func) rgcore.Bound
+	count = func(f *model.Func) rgcore.Bound {
+		sum, ok := known[f]
+		switch {
+		case ok || f == nil || !f.Has(model.Atomics):
+			return sum
+		case f.Pkg == pkg && (receiver == "" || f.Recv == nil || access.Receiver(f) == receiver):
+			return rgcore.Const(1)
+		}
+		known[f] = rgcore.Inf() // for recursion
+		for in := range f.Body().Instrs() {
+			calls := count(in.Callee)
+			for v := range in.Operands() {
+				calls = calls.Add(count(v.Func).Mul(rgcore.Inf()))
+			}
+			if in.Op == model.OpClosure || slices.ContainsFunc(f.Body().Loops, func(l *model.Loop) bool { return slices.Contains(l.Blocks, in.Block) }) {
+				calls = calls.Mul(rgcore.Inf())
+			}
+			sum = sum.Add(calls)
+		}
+		known[f] = sum
+		return sum
+	}
+	most := rgcore.Const(1)
+	for _, f := range p.unit.Funcs {
+		if !f.Outermost().Is(model.InTest) {
+			most = most.Max(count(f))
+		}
+	}
+	p.calls[key] = most
+	return most
 }
 
 // isSelfContained reports whether the body of an imported function synchronises
@@ -81,8 +143,8 @@ func (p *Prover) isSelfContained(f *model.Func) bool {
 	return true
 }
 
-func trustedBound(f *model.Func, d *unit.Directive) func(func(int, bool) rgcore.Bound) rgcore.Bound {
-	return func(size func(arg int, length bool) rgcore.Bound) rgcore.Bound {
+func trustedBound(f *model.Func, d *unit.Directive) func(lower.Sizes) rgcore.Bound {
+	return func(size lower.Sizes) rgcore.Bound {
 		// Leaving the divisor out only makes the bound greater.
 		b, _ := polynomial(d.Expr, func(name string, length bool) rgcore.Bound {
 			if i := slices.Index(d.Params, name); i >= 0 {

@@ -13,6 +13,7 @@ package access
 
 import (
 	"cmp"
+	"go/token"
 	"slices"
 	"strings"
 
@@ -125,6 +126,8 @@ func (p *Package) index(in *model.Instr) {
 				eachField(t, func(f *model.Field) { p.cast[f.Class] = true })
 			}
 		}
+	case in.Op == model.OpCopy && in.Args[0].Type.Kind == model.Pointer && isOffset(in.Dst):
+		eachField(in.Args[0].Type.Elem, func(f *model.Field) { p.cast[f.Class] = true })
 	case in.Op == model.OpClosure:
 		p.addValue(in.Callee, mention{in, in.Dst})
 	case !in.IsCall():
@@ -141,6 +144,19 @@ func (p *Package) index(in *model.Instr) {
 		p.calls[in.Callee] = append(p.calls[in.Callee], in)
 		p.callers[in.Callee] = append(p.callers[in.Callee], f)
 	}
+}
+
+// isOffset reports whether pointer arithmetic leads from v to another pointer.
+func isOffset(v *model.Value) bool {
+	return slices.ContainsFunc(v.Uses(), func(in *model.Instr) bool {
+		switch {
+		case in.Dst == nil:
+			return false
+		case in.Op == model.OpUnknown || in.Op == model.OpConvert:
+			return in.Dst.Type.Kind != model.Int || isOffset(in.Dst)
+		}
+		return in.Op == model.OpBinary && in.Tok == token.ADD && isOffset(in.Dst)
+	})
 }
 
 // firstClass tells struct types apart, but not the instances of a generic one.

@@ -195,10 +195,12 @@ type Norm struct {
 type Trust struct {
 	Classes Classes
 
-	// Repeats and CASes are nil if there is no such bound. They are given a bound on
-	// each argument, or on its length.
-	Repeats, CASes func(size func(arg int, length bool) rgcore.Bound) rgcore.Bound
+	// Repeats and CASes are nil if there is no such bound.
+	Repeats, CASes func(Sizes) rgcore.Bound
 }
+
+// Sizes gives a bound on each argument of a call, or on its length.
+type Sizes func(arg int, length bool) rgcore.Bound
 
 // Config is the setting in which an operation is lowered.
 type Config struct {

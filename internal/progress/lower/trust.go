@@ -44,7 +44,7 @@ func (r *run) invokeTrusted(c *call, trust *Trust) {
 }
 
 // countTrusted adds a loop that takes the edge as often as a trusted bound says.
-func (r *run) countTrusted(c *call, bound func(func(int, bool) rgcore.Bound) rgcore.Bound, edge Edge) {
+func (r *run) countTrusted(c *call, bound func(Sizes) rgcore.Bound, edge Edge) {
 	if bound == nil {
 		return
 	}

@@ -89,3 +89,18 @@ type Serial struct{ n atomic.Int64 }
 func (s *Serial) Next() int64 { return s.n.Add(1) }
 
 func (s *Serial) Put(v int64) { s.n.Store(v) }
+
+// A Remote keeps its word behind a pointer, so its callers rely on its claims.
+type Remote struct{ n *atomic.Int64 }
+
+func NewRemote() *Remote { return &Remote{new(atomic.Int64)} }
+
+//verify:lockfree
+//verify:bound N-1
+func (r *Remote) Inc() {
+	for {
+		if old := r.n.Load(); r.n.CompareAndSwap(old, old+1) {
+			return
+		}
+	}
+}

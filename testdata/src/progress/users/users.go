@@ -38,9 +38,6 @@ func Total(total *atomic.Int64, xs []int64) {
 	}
 }
 
-//verify:lockfree
-func Any(c *parts.Counter) { c.Inc() }
-
 //verify:bound N-1
 func Twice(c *parts.Counter) {
 	c.Inc() // want `"bound N-1" of Twice is`

@@ -434,3 +434,155 @@ func (s *Shows) IncShown() { inc(&s.shown.Int64) }
 
 //verify:lockfree // FALSE
 func (s *Shows) IncPassed() { inc(&s.passed.N) }
+
+type Offset struct{ pad, n atomic.Int64 }
+
+func (o *Offset) Churn() { churn((*atomic.Int64)(unsafe.Add(unsafe.Pointer(o), 8))) }
+
+//verify:lockfree // FALSE
+func (o *Offset) Inc() { inc(&o.n) }
+
+type Summed struct{ pad, n atomic.Int64 }
+
+func (s *Summed) Churn() { churn((*atomic.Int64)(unsafe.Pointer(uintptr(unsafe.Pointer(s)) + 8))) }
+
+//verify:lockfree // FALSE
+func (s *Summed) Inc() { inc(&s.n) }
+
+type halves struct{ low, high int32 }
+
+type Split struct{ Word int64 }
+
+//verify:lockfree // FALSE
+func (s *Split) Inc() {
+	low := &(*halves)(unsafe.Pointer(&s.Word)).low
+	for {
+		if old := atomic.LoadInt32(low); atomic.CompareAndSwapInt32(low, old, old+1) {
+			return
+		}
+	}
+}
+
+type Elements struct{ slots [2]atomic.Int64 }
+
+func (e *Elements) Churn() { churn(&e.slots[1:][0]) }
+
+//verify:lockfree // FALSE
+func (e *Elements) Inc() { inc(&e.slots[1]) }
+
+type Bound struct{ n atomic.Int64 }
+
+func (b *Bound) Adder() func(int64) int64 { return b.n.Add }
+
+func (b *Bound) Churn() {
+	for add := b.Adder(); ; {
+		add(1)
+	}
+}
+
+//verify:lockfree // FALSE
+func (b *Bound) Inc() { inc(&b.n) }
+
+type Iterated struct{ slots [2]atomic.Int64 }
+
+func (t *Iterated) All(yield func(*atomic.Int64) bool) { yield(&t.slots[0]) }
+
+//verify:lockfree // FALSE
+func (t *Iterated) Inc() { inc(&t.slots[0]) }
+
+type Fed struct{ n atomic.Int64 }
+
+func (f *Fed) Feed(c <-chan int64) {
+	for x := range c {
+		f.n.Add(x)
+	}
+}
+
+//verify:bound O(N^3) // FALSE
+func (f *Fed) Inc() { inc(&f.n) }
+
+type adder interface{ Add(int64) int64 }
+
+type Interfaced struct{ n atomic.Int64 }
+
+func pump(a adder) {
+	for {
+		a.Add(1)
+	}
+}
+
+func (t *Interfaced) Churn() { pump(&t.n) }
+
+//verify:lockfree // FALSE
+func (t *Interfaced) Inc() { inc(&t.n) }
+
+type Asserted struct{ n atomic.Int64 }
+
+func (a *Asserted) Churn() {
+	var x any = &a.n
+	if p, ok := x.(*atomic.Int64); ok {
+		churn(p)
+	}
+}
+
+//verify:lockfree // FALSE
+func (a *Asserted) Inc() { inc(&a.n) }
+
+type Expression struct{ n atomic.Int64 }
+
+func (e *Expression) poke() { e.n.Add(1) }
+
+func always[T any](x T, f func(T)) {
+	for {
+		f(x)
+	}
+}
+
+func (e *Expression) Churn() { always(e, (*Expression).poke) }
+
+//verify:lockfree // FALSE
+func (e *Expression) Inc() { inc(&e.n) }
+
+type poker interface{ Poke() }
+
+type Constrained struct{ n atomic.Int64 }
+
+func (c *Constrained) Poke() { c.n.Add(1) }
+
+func pokeAlways[P poker](p P) {
+	for {
+		p.Poke()
+	}
+}
+
+func (c *Constrained) Churn() { pokeAlways(c) }
+
+//verify:lockfree // FALSE
+func (c *Constrained) Inc() { inc(&c.n) }
+
+type Started struct{ n atomic.Int64 }
+
+func (s *Started) Poke() { s.n.Add(1) }
+
+func pokeForever(p poker) {
+	for {
+		p.Poke()
+	}
+}
+
+func (s *Started) Start() { go pokeForever(s) }
+
+//verify:lockfree // FALSE
+func (s *Started) Inc() { inc(&s.n) }
+
+type Pulled struct{ n atomic.Int64 }
+
+func (p *Pulled) ticks(yield func(int64) bool) {
+	for yield(p.n.Add(1)) {
+	}
+}
+
+func (p *Pulled) Ticks() iter.Seq[int64] { return p.ticks }
+
+//verify:bound O(N^3) // FALSE
+func (p *Pulled) Inc() { inc(&p.n) }
