@@ -101,7 +101,7 @@ func (p *Prover) callsInto(pkg, receiver string) rgcore.Bound {
 		switch {
 		case ok || f == nil || !f.Has(model.Atomics):
 			return sum
-		case f.Pkg == pkg && (receiver == "" || f.Recv == nil || access.Receiver(f) == receiver):
+		case f.Pkg == pkg && (receiver == "" || access.Receiver(f) == "" || access.Receiver(f) == receiver):
 			return rgcore.Const(1)
 		}
 		known[f] = rgcore.Inf() // for recursion
