@@ -59,6 +59,9 @@ func (r *runner) communicate(f *frame, in *model.Instr) {
 		comm := Comm{Chan: r.channel(r.eval(f, c)), Send: sent != nil}
 		if comm.Send {
 			comm.value = r.eval(f, sent)
+			if kind := sent.Type.Kind; r.m.cfg.Typical > 0 && comm.value.kind == kUnknown && kind > model.String && kind != model.Struct && kind != model.Array && sent.Type.Name != "error" {
+				r.notNil(comm.value)
+			}
 		}
 		w.Comms = append(w.Comms, comm)
 	}

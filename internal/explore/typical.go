@@ -15,6 +15,7 @@ import (
 //   - All lengths and counts are the same, and positive, unless a branch has said otherwise.
 //   - A switch with several cases takes one of them.
 //   - A channel is not nil, and an interface equals no given value of the package's own types.
+//   - What is sent on a channel is not nil, unless it is an error.
 //   - Two tests for one constant of a named type are about one setting, and agree.
 //   - An error is that of a context only once some context is done.
 //   - A query of unknown code gives the same answer twice.

@@ -48,8 +48,8 @@ func place(s *explore.State, id int) *model.Instr {
 			return in
 		}
 	}
-	// A goroutine of another package that cannot deliver is the fault of whoever ordered it.
-	if in := s.Next(id).Instr; in != nil && in.Op == model.OpSend {
+	// A goroutine of another package that cannot deliver its one result is the fault of whoever ordered it.
+	if in := s.Next(id).Instr; in != nil && in.Op == model.OpSend && !isInLoop(s, id) {
 		return startOf(s.History(), id)
 	}
 	return nil

@@ -98,22 +98,24 @@ func (use *scenario) stallsCloser(s *explore.State) bool {
 		return false
 	}
 	for id := 2; id <= use.setup; id++ {
-		if w := s.Next(id); w != nil && w.Op == explore.Communicate && w.Instr.Op == model.OpSend && !closesToo(w.Instr) {
+		if w := s.Next(id); w != nil && w.Op == explore.Communicate && w.Instr.Op == model.OpSend && meansToStop(w.Instr) {
 			return true
 		}
 	}
 	return false
 }
 
-// closesToo reports whether the function around a send also closes that channel, and
-// so asks its readers to go on to the end.
-func closesToo(send *model.Instr) bool {
+// meansToStop reports whether the function around a send stops of its own accord: it has
+// a select, and does not close the channel, which would ask its readers to go on to the end.
+func meansToStop(send *model.Instr) bool {
+	selects := false
 	for in := range send.Block.Body.Instrs() {
 		if in.Prim() == model.Close && in.Text == send.Text {
-			return true
+			return false
 		}
+		selects = selects || in.Op == model.OpSelect
 	}
-	return false
+	return selects
 }
 
 // matters reports whether blocked goroutine id is more than a worker that waits for work.

@@ -165,14 +165,16 @@ func (x *search) missedSignal(s *explore.State, id int) bool {
 	}
 	woken := s.Clone()
 	woken.Wake(id)
-	done := func(s *explore.State) bool {
-		return !slices.ContainsFunc(s.Stack(id), func(in *model.Instr) bool { return loopAround(in) != nil })
-	}
+	done := func(s *explore.State) bool { return !isInLoop(s, id) }
 	// A loop that tests something unknown might just as well sleep again.
 	return x.alone(woken, id, done, func(s *explore.State) bool {
 		next := s.Next(id)
 		return next != nil && !done(s) && (next.Op == explore.Choose || next.Prim == model.CondWait)
 	})
+}
+
+func isInLoop(s *explore.State, id int) bool {
+	return slices.ContainsFunc(s.Stack(id), func(in *model.Instr) bool { return loopAround(in) != nil })
 }
 
 // loopAround returns the outermost loop that contains in, or nil.

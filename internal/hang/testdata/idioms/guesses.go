@@ -112,3 +112,38 @@ func Indexed(words iter.Seq[string]) {
 	go func() { done <- x.insert(words) }()
 	<-done
 }
+
+// Hedged takes nil to mean that no answer has come.
+func Hedged(ask func() *int) *int {
+	c := make(chan *int, 1)
+	go func() { c <- ask() }()
+	var answer *int
+	select {
+	case answer = <-c:
+	case <-time.After(time.Second):
+	}
+	if answer == nil {
+		answer = <-c
+	}
+	return answer
+}
+
+// An Intake is read until its Close has returned.
+type Intake struct {
+	packets chan int
+	wg      sync.WaitGroup
+}
+
+func NewIntake(read func() (int, error)) *Intake {
+	in := &Intake{packets: make(chan int)}
+	in.wg.Go(func() {
+		for n, err := read(); err == nil; n, err = read() {
+			in.packets <- n
+		}
+	})
+	return in
+}
+
+func (in *Intake) Packets() <-chan int { return in.packets }
+
+func (in *Intake) Close() { in.wg.Wait() }
