@@ -51,7 +51,13 @@ type Count struct {
 
 // Caller returns the function over whose calls a loop in f is summed: f, unless it
 // is a literal that only the function around it runs.
-func (p *Prover) Caller(f *model.Func) *model.Func {
+func (p *Prover) Caller(f *model.Func) (caller *model.Func) {
+	// After a panic the widest choice is the safe one, and its analysis will say so.
+	defer func() {
+		if recover() != nil {
+			caller = f.Outermost()
+		}
+	}()
 	for f.Parent != nil && (f.Is(model.RangeBody) || !p.objectOf(f).access.Escapes(f)) {
 		f = f.Parent
 	}

@@ -161,10 +161,15 @@ var functions = map[string]meaning{
 	"encoding/json.Marshal":  {0, contends | calls},
 
 	// What the standard library declares without a body, for its own analysis.
-	"sync.runtime_procPin":          {},
-	"sync.runtime_procUnpin":        {},
-	"sync/atomic.runtime_procPin":   {},
-	"sync/atomic.runtime_procUnpin": {},
+	"sync.runtime_procPin":             {},
+	"sync.runtime_procUnpin":           {},
+	"sync/atomic.runtime_procPin":      {},
+	"sync/atomic.runtime_procUnpin":    {},
+	"sync.runtime_Semrelease":          {},
+	"internal/sync.runtime_Semrelease": {},
+	"internal/poll.runtime_Semrelease": {},
+	"internal/sync.fatal":              {model.Exit, model.NoReturn},
+	"internal/sync.throw":              {model.Exit, model.NoReturn},
 
 	// What other packages reach through //go:linkname.
 	"runtime.rand":       {},

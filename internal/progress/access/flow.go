@@ -71,7 +71,7 @@ func (w *walk) use(in *model.Instr, v *model.Value) {
 		w.value(in.Dst)
 	case model.OpBox:
 		w.box(in)
-	case model.OpExtract:
+	case model.OpExtract, model.OpField:
 		if refers(in.Dst.Type) {
 			w.value(in.Dst)
 		}
@@ -83,7 +83,7 @@ func (w *walk) use(in *model.Instr, v *model.Value) {
 			w.flow |= written
 		}
 		if same(in.Args[1], v) && in != w.home {
-			w.flow |= leaked
+			w.stored(in)
 		}
 	case model.OpSelect:
 		w.flow |= written
@@ -144,6 +144,31 @@ func (w *walk) call(in *model.Instr, i int) {
 		f := w.p.flowOf(in.Callee.Body().Params[i])
 		if w.flow |= f &^ returned; f&returned != 0 {
 			w.value(in.Dst)
+		}
+	}
+}
+
+// stored follows a value into a local struct that is only filled in and read, such as
+// a cursor that is passed by value. Whatever is read from that may be the value.
+func (w *walk) stored(store *model.Instr) {
+	local := store.Args[0]
+	for local.DefinedBy(model.OpFieldAddr) != nil {
+		local = local.Def.Args[0]
+	}
+	if store.Op != model.OpStore || local.DefinedBy(model.OpAlloc) == nil {
+		w.flow |= leaked
+		return
+	}
+	for work := []*model.Value{local}; len(work) > 0; work = work[1:] {
+		for _, in := range work[0].Uses() {
+			switch {
+			case in.Op == model.OpFieldAddr:
+				work = append(work, in.Dst)
+			case in.Op == model.OpLoad && refers(in.Dst.Type):
+				w.value(in.Dst)
+			case in.Op != model.OpLoad && (in.Op != model.OpStore || in.Args[1] == work[0]):
+				w.flow |= leaked
+			}
 		}
 	}
 }

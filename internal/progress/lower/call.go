@@ -146,8 +146,8 @@ func (r *run) isOwnState(addr *term) bool {
 // handsOver reports whether a callee that is given t could reach anchored state
 // without mentioning it.
 func (r *run) handsOver(t *term) bool {
-	if t.Op == symbolic.Box {
-		t = t.Args[0]
+	if t.Op == symbolic.Box || t.Op == symbolic.Tuple {
+		return slices.ContainsFunc(t.Args, r.handsOver)
 	}
 	return t.Op == symbolic.Closure || t.Op == symbolic.Global || t != t.Root() || r.owningField(t) != nil
 }
@@ -201,11 +201,11 @@ func (r *run) skip(c *call, opaque bool) {
 		switch {
 		case t.Op == symbolic.Closure:
 			r.edge.Skipped = append(r.edge.Skipped, t.Func)
-			for _, binding := range t.Args {
-				hand(binding)
+			fallthrough
+		case t.Op == symbolic.Box || t.Op == symbolic.Tuple:
+			for _, part := range t.Args {
+				hand(part)
 			}
-		case t.Op == symbolic.Box:
-			hand(t.Args[0])
 		case r.handsOver(t):
 			r.write(Write{Addr: t, Many: true}, &model.Type{Name: "?"})
 		}

@@ -29,10 +29,20 @@ func (r *run) publish(values ...*term) {
 			if i := r.object(v); i >= 0 {
 				contents := r.heap[i].contents
 				r.heap = slices.Delete(slices.Clone(r.heap), i, i+1)
-				r.publish(contents)
+				if r.publish(contents); r.holdsOwnState(contents) {
+					r.giveUp() // the location of a later write would be lost
+				}
 			}
 		})
 	}
+}
+
+// holdsOwnState reports whether t is or holds an address that lies inside an anchor.
+func (r *run) holdsOwnState(t *term) bool {
+	if t.Op == symbolic.Tuple || t.Op == symbolic.Box || t.Op == symbolic.Closure {
+		return slices.ContainsFunc(t.Args, r.holdsOwnState)
+	}
+	return r.handsOver(t) && r.isOwnState(t)
 }
 
 // publishDeep gives up on the private objects that only a chain of others leads

@@ -386,8 +386,8 @@ type Linked struct{ n atomic.Int64 }
 
 func (l *Linked) link() snapshot { return snapshot{&l.n, l.n.Load()} }
 
-//verify:lockfree // MISSED
-//verify:bound N-1 // MISSED
+//verify:lockfree
+//verify:bound N-1
 //verify:waitfree // FALSE
 //verify:bound O(1) // FALSE
 func (l *Linked) Inc() {

@@ -586,3 +586,66 @@ func (p *Pulled) Ticks() iter.Seq[int64] { return p.ticks }
 
 //verify:bound O(N^3) // FALSE
 func (p *Pulled) Inc() { inc(&p.n) }
+
+type cursor struct {
+	word *atomic.Int64
+	step func()
+}
+
+func (c cursor) churn() { churn(c.word) }
+
+type Carried struct{ n atomic.Int64 }
+
+func (c *Carried) cursor() cursor { return cursor{word: &c.n} }
+func (c *Carried) Churn()         { c.cursor().churn() }
+
+//verify:lockfree // FALSE
+func (c *Carried) Inc() { inc(&c.n) }
+
+type Handle struct{ Word *atomic.Int64 }
+
+type Lent struct{ n atomic.Int64 }
+
+func (l *Lent) Handle() Handle { return Handle{&l.n} }
+
+//verify:lockfree // FALSE
+func (l *Lent) Inc() { inc(&l.n) }
+
+type Stepped struct{ n atomic.Int64 }
+
+func (c cursor) run() {
+	for {
+		c.step()
+	}
+}
+
+func (s *Stepped) Churn() { cursor{step: func() { s.n.Add(1) }}.run() }
+
+//verify:lockfree // FALSE
+func (s *Stepped) Inc() { inc(&s.n) }
+
+type Copied struct{ n atomic.Int64 }
+
+var kept cursor
+
+func (c *Copied) Keep() {
+	first := cursor{word: &c.n}
+	second := first
+	kept = second
+}
+
+func ChurnKept() { kept.churn() }
+
+//verify:lockfree // FALSE
+func (c *Copied) Inc() { inc(&c.n) }
+
+type Arrayed struct{ n atomic.Int64 }
+
+func (a *Arrayed) Churn(i int) {
+	var h struct{ words [2]*atomic.Int64 }
+	h.words = [2]*atomic.Int64{&a.n, &a.n}
+	churn(h.words[i])
+}
+
+//verify:lockfree // FALSE
+func (a *Arrayed) Inc() { inc(&a.n) }
