@@ -111,6 +111,7 @@ func diffNotes(change *load.Change, r *diff.Result) (notes []string) {
 	}
 	note("being new", change.Added)
 	note("being gone", change.Removed)
+	note("as they build in neither version", change.Broken)
 	note("as they never synchronise", r.Sequential)
 	return notes
 }

@@ -28,13 +28,24 @@ func markChanges(versions [2]*version) error {
 			if err != nil {
 				return err
 			}
-			p.reached = !same
+			p.edited, p.reached = !same, !same
 			for _, dep := range p.imports {
 				p.reached = p.reached || dep != nil && dep.reached
 			}
 		}
 	}
 	return nil
+}
+
+// dropBroken leaves out the importers that the go command can load in neither version,
+// and returns them. The change is not to blame for those.
+func dropBroken(before, after *version) (ids []string) {
+	for _, p := range before.order {
+		if q := after.packages[p.id]; p.isTarget() && !p.edited && p.broken && q != nil && q.broken {
+			p.matched, q.matched, ids = false, false, append(ids, p.id)
+		}
+	}
+	return ids
 }
 
 // sameCode reports whether two packages differ in comments and layout at most.

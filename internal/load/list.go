@@ -40,6 +40,8 @@ type pkg struct {
 	standard bool
 	matched  bool // by the patterns
 	reached  bool // it changed, or something that it imports did
+	edited   bool // it changed
+	broken   bool // the go command cannot load it, or something that it imports
 	depth    depth
 	job      *job
 }
@@ -85,10 +87,11 @@ func (v *version) add(listed *packages.Package, config *packages.Config) {
 	if v.packages[id] != nil {
 		return
 	}
-	p := &pkg{Package: listed, config: config, id: id, imports: map[string]*pkg{}}
+	p := &pkg{Package: listed, config: config, id: id, broken: len(listed.Errors) > 0, imports: map[string]*pkg{}}
 	p.standard = listed.Module == nil && stdlib.Contains(listed.PkgPath, listed.Dir)
 	for path, dep := range listed.Imports {
 		p.imports[path] = v.packages[v.idOf(dep)]
+		p.broken = p.broken || p.imports[path] != nil && p.imports[path].broken
 	}
 	v.packages[id] = p
 	v.order = append(v.order, p)

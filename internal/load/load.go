@@ -50,6 +50,9 @@ type Change struct {
 
 	// Added and Removed are the folders of the packages that one version lacks.
 	Added, Removed []string
+
+	// Broken are those of the importers that did not change, and build in neither version.
+	Broken []string
 }
 
 // Changed loads the packages that the change from before to after can reach.
@@ -65,6 +68,7 @@ func Changed(ctx context.Context, before, after Source, opts Options) (*Change, 
 	if err := markChanges(versions); err != nil {
 		return nil, err
 	}
+	broken := dropBroken(versions[0], versions[1])
 	b := &builder{fset: token.NewFileSet(), jobs: map[string]*job{}}
 	if err := both(versions, func(v *version) error { return v.plan(ctx) }); err != nil {
 		return nil, err
@@ -74,7 +78,9 @@ func Changed(ctx context.Context, before, after Source, opts Options) (*Change, 
 			return nil, err
 		}
 	}
-	return pairUp(versions[0], versions[1]), nil
+	change := pairUp(versions[0], versions[1])
+	change.Broken = broken
+	return change, nil
 }
 
 // both runs do on the two versions at once, and returns the old version's error first.
