@@ -130,7 +130,7 @@ func (o *object) findLag(pointer *rivals) *lag {
 		if l.field == nil {
 			l.field, addr = field, w.Addr
 		}
-		return field != nil && lower.SameFields(field, l.field)
+		return field != nil && w.isNonZero() && lower.SameFields(field, l.field)
 	}) || l.field == nil || stores && helps {
 		return nil
 	}

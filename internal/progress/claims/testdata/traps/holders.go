@@ -453,3 +453,18 @@ func (c *Counts) Drain() {
 	}
 	c.mu.Unlock()
 }
+
+type end struct{ next atomic.Pointer[end] }
+
+// An Overshoots moves its tail past the last node, which is no step along the list.
+type Overshoots struct{ tail atomic.Pointer[end] }
+
+func NewOvershoots() *Overshoots { q := new(Overshoots); q.tail.Store(new(end)); return q }
+
+//verify:bound 0 // FALSE
+func (q *Overshoots) Run() {
+	for {
+		tail := q.tail.Load()
+		q.tail.CompareAndSwap(tail, tail.next.Load())
+	}
+}
