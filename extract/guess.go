@@ -38,7 +38,9 @@ func (b *builder) runVTA() {
 	// The set must not depend on which bodies the engines happened to ask for.
 	funcs := map[*ssa.Function]bool{}
 	var operands []*ssa.Value
-	work := append(slices.Clone(b.sources), b.pkg.Func("init"))
+	// Tests are left out: they can be most of a package, and their stand-ins mislead.
+	work := slices.DeleteFunc(slices.Clone(b.sources), func(fn *ssa.Function) bool { return b.funcs[fn].Is(model.InTest) })
+	work = append(work, b.pkg.Func("init"))
 	for len(work) > 0 {
 		fn := work[len(work)-1]
 		work = work[:len(work)-1]

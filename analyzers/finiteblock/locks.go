@@ -106,6 +106,8 @@ func wordBug(b locks.Bug) (category, message string) {
 		return "lock-leak", fmt.Sprintf("%s can start the next round of its loop with %s still locked", fn, name)
 	case locks.LeakOnPanic:
 		return "lock-leak", fmt.Sprintf("%s recovers from a panic here with %s still locked at %s", fn, name, b.Origin)
+	case locks.Kept:
+		return "lock-leak", fmt.Sprintf("%s returns here with %s still locked, though its other paths unlock it for the caller", fn, name)
 	case locks.NeverReleased:
 		return "lock-leak", fmt.Sprintf("%s locks %s and returns, and nothing unlocks it", fn, name)
 	case locks.NotHeld:

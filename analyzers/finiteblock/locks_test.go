@@ -1,8 +1,11 @@
 package finiteblock
 
 import (
+	"encoding/json"
+	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"golang.org/x/tools/go/analysis"
@@ -11,6 +14,8 @@ import (
 	"github.com/concvet/concvet/extract"
 	"github.com/concvet/concvet/internal/emit"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/modeltest"
+	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -38,6 +43,58 @@ func TestLocks(t *testing.T) {
 		t.Fatal(err)
 	}
 	analysistest.RunWithSuggestedFixes(t, dir, locksAlone, "finiteblock/locks/...")
+}
+
+// stopper has one bug, which both the wait graph and the search for hangs can find.
+const stopper = `package p
+
+import "sync"
+
+type T struct {
+	mu, log sync.Mutex
+	wg      sync.WaitGroup
+}
+
+func New() *T {
+	t := new(T)
+	t.wg.Go(func() {
+		t.mu.Lock()
+		t.log.Lock()
+		t.log.Unlock()
+		t.mu.Unlock()
+	})
+	return t
+}
+
+func (t *T) Close() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.wg.Wait()
+}
+`
+
+func TestOneFindingAndTheWaitGraph(t *testing.T) {
+	unit.Driver.Records = true
+	defer func() { unit.Driver.Records = false }()
+	var findings, edges []string
+	for _, d := range modeltest.Check(t, map[string]string{"p.go": stopper}).Analyze(t, Analyzer) {
+		var e report.WaitEdge
+		if d.Category == emit.RecordPrefix+e.RecordKind() {
+			if err := json.Unmarshal([]byte(d.Message), &e); err != nil {
+				t.Fatal(err)
+			}
+			edges = append(edges, fmt.Sprint(e.From, " ", e.To, " ", e.InCycle))
+		} else if !strings.HasPrefix(d.Category, emit.RecordPrefix) {
+			findings = append(findings, d.Category)
+		}
+	}
+	if want := []string{"wait-cycle"}; !slices.Equal(findings, want) {
+		t.Errorf("findings %q, want %q", findings, want)
+	}
+	slices.Sort(edges)
+	if want := []string{"T.mu T.log false", "T.mu T.wg true", "T.wg T.log false", "T.wg T.mu true"}; !slices.Equal(edges, want) {
+		t.Errorf("edges %q, want %q", edges, want)
+	}
 }
 
 func TestMerge(t *testing.T) {

@@ -110,20 +110,6 @@ func (w *walker) translate(s *state, b binding, cs conditions) (out conditions, 
 	return out, !s.known.contradicts(out)
 }
 
-// known returns the function that the value v is, with what it captured.
-func (w *walker) known(v *model.Value, args []term) (binding, bool) {
-	b := binding{args: slices.Clip(args), values: make([]*model.Value, len(args))}
-	v = model.Unwrap(v)
-	if closure := v.DefinedBy(model.OpClosure); closure != nil {
-		b.fn = closure.Callee
-		b.args = append(b.args, mapped(closure.Args, w.term)...)
-		b.values = append(b.values, closure.Args...)
-	} else if v.Kind == model.FuncRef {
-		b.fn = v.Func
-	}
-	return b, b.fn != nil
-}
-
 // static returns the callee of in, if the function itself shows it.
 func (w *walker) static(in *model.Instr) (b binding, ok bool) {
 	switch {
@@ -145,11 +131,12 @@ func (w *walker) static(in *model.Instr) (b binding, ok bool) {
 
 // matters reports whether the deferred call in may touch a lock.
 func (w *walker) matters(in *model.Instr) bool {
-	if in.IsDynamic() || w.lockOp(in) != model.NoPrim || in.Prim() == model.OnceDo || in.Prim() == model.WaitGroupWait {
+	if in.Fn != nil && in.IsDynamic() || w.lockOp(in) != model.NoPrim || in.Prim() == model.OnceDo {
 		return true
 	}
 	sum := w.summaryOf(in.Callee)
-	return sum.hasEffect() || len(sum.Waits) > 0 || recovers(in.Callee)
+	return sum.hasEffect() ||
+		w.grain != coarse && (in.IsDynamic() || len(sum.Waits) > 0 || in.Prim() == model.WaitGroupWait || recovers(in.Callee))
 }
 
 // call runs a call, or a deferred call whose time has come, and appends to after the
@@ -167,15 +154,13 @@ func (w *walker) call(in *model.Instr, s state, after []state) []state {
 	}
 	switch in.Prim() {
 	case model.NoPrim:
+	case model.AtomicStore:
+		w.setLatch(in, &s)
+		return append(after, s)
 	case model.OnceDo:
 		return append(after, w.once(in, s)...)
 	case model.Format:
-		if w.settled {
-			calls, _ := model.Formatted(in)
-			for _, c := range calls {
-				w.waitsOf(in, &s, w.bind(c.Method, c.Arg), wait{}, 0)
-			}
-		}
+		w.format(in, &s)
 		return append(after, s)
 	case model.WaitGroupWait, model.CondWait, model.CondSignal, model.CondBroadcast:
 		w.communicate(in, &s)
@@ -183,6 +168,7 @@ func (w *walker) call(in *model.Instr, s state, after []state) []state {
 	default:
 		return append(after, s)
 	}
+	w.library(in, &s)
 	if !in.IsDynamic() && w.summaryOf(in.Callee) == nothing && !in.Callee.Has(model.NoReturn) {
 		w.clobber(&s, in.Args)
 		if in.Fn != nil {
@@ -206,29 +192,6 @@ func (w *walker) call(in *model.Instr, s state, after []state) []state {
 		return after
 	}
 	return w.effects(in, s, b, after)
-}
-
-// givesUp reports whether the program, or the test, has failed for good at the call in.
-// Loggers and test helpers hide that behind interfaces, so their names must tell.
-func givesUp(in *model.Instr) bool {
-	f := in.Callee
-	switch {
-	case f == nil:
-		return false
-	case f.Prim == model.Exit || f.Prim == model.Goexit || f.Prim == model.Raise:
-		return true
-	case f.Pkg == "testing":
-		return strings.HasPrefix(f.Ident, "Error") || strings.HasPrefix(f.Ident, "Fail") && f.Ident != "Failed" ||
-			strings.HasPrefix(f.Ident, "Fatal")
-	case f.Parent != nil || in.Op == model.OpCall && in.Dst != nil && in.Dst.Type.Kind != model.Pointer:
-		return false
-	}
-	for _, verb := range [...]string{"Fatal", "Panic", "FailNow"} {
-		if form, ok := strings.CutPrefix(f.Ident, verb); ok {
-			return form == "" || form == "f" || form == "ln" || form == "w"
-		}
-	}
-	return false
 }
 
 func (w *walker) once(in *model.Instr, s state) []state {
@@ -263,6 +226,15 @@ func (w *walker) effects(in *model.Instr, s state, b binding, after []state) []s
 		w.clobber(&s, b.values)
 		return append(after, s)
 	}
+	if w.cannotTell(&s, b, sum) {
+		for _, l := range sum.released() {
+			w.mayRelease(&s, w.lock(b, l))
+		}
+		for _, l := range sum.taken() {
+			w.mayTake(&s, w.lock(b, l))
+		}
+		return append(after, s)
+	}
 	for _, e := range sum.Exits {
 		when, feasible := w.translate(&s, b, e.When)
 		if !feasible {
@@ -292,6 +264,18 @@ func (w *walker) effects(in *model.Instr, s state, b binding, after []state) []s
 	return after
 }
 
+// cannotTell reports whether the callee's exit depends on a flag that it keeps itself,
+// and of which the caller knows nothing. To follow both exits would invent a path.
+func (w *walker) cannotTell(s *state, b binding, sum *summary) bool {
+	return len(sum.Exits) > 1 && slices.ContainsFunc(sum.Exits, func(e exit) bool {
+		return slices.ContainsFunc(e.When, func(c condition) bool {
+			_, kept := e.Sets.eval(c.Term)
+			_, known := s.known.eval(b.term(c.Term))
+			return kept && !known && !slices.ContainsFunc(e.When, func(c condition) bool { return c.Term.has("^") })
+		})
+	})
+}
+
 func returnsFunc(t *model.Type) bool {
 	return t.Kind == model.Signature ||
 		t.Kind == model.Tuple && slices.ContainsFunc(t.Fields, func(f model.Field) bool { return f.Type.Kind == model.Signature })
@@ -311,59 +295,6 @@ func (w *walker) clobber(s *state, args []*model.Value) {
 			if cell.DefinedBy(model.OpAlloc) != nil && !cell.Type.Deref().Kind.IsSync() && cell.Type.Deref().Kind != model.Struct {
 				s.forget(w.term(cell) + "*")
 			}
-		}
-	}
-}
-
-// closure gives up on the locks that a function value takes or releases, unless all
-// its calls are in sight.
-func (w *walker) closure(in *model.Instr) {
-	if !slices.ContainsFunc(in.Dst.Uses(), func(use *model.Instr) bool { return use.Fn != in.Dst }) {
-		return
-	}
-	b := binding{fn: in.Callee}
-	if body := in.Callee.Body(); body != nil && w.summaryOf(in.Callee).hasEffect() {
-		b, _ = w.known(in.Dst, slices.Repeat([]term{unnamed}, len(body.Params)))
-	}
-	sum := w.summaryOf(b.fn)
-	for _, l := range sum.released() {
-		w.out.handed = with(w.out.handed, w.lock(b, l))
-		if runsAtReturn(in.Dst) {
-			w.deferredReleases = with(w.deferredReleases, w.lock(b, l))
-		} else if !isReturned(in.Dst) {
-			w.doubt(w.lock(b, l))
-		}
-	}
-	for _, l := range sum.taken() {
-		w.maybeTaken = with(w.maybeTaken, w.lock(b, l))
-	}
-}
-
-// runsAtReturn reports whether only deferred literals have the function value v.
-func runsAtReturn(v *model.Value) bool {
-	return !slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool {
-		return use.Op != model.OpClosure ||
-			slices.ContainsFunc(use.Dst.Uses(), func(use *model.Instr) bool { return use.Op != model.OpDefer })
-	})
-}
-
-func isReturned(v *model.Value) bool {
-	return !slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool { return use.Op != model.OpReturn })
-}
-
-// spawn gives up on the locks that are handed to, or by, a call that runs elsewhere.
-func (w *walker) spawn(in *model.Instr, s *state) {
-	if w.lockOp(in) != model.NoPrim {
-		w.doubt(w.lockAt(in.Args[0], in.Text))
-	} else if b, ok := w.static(in); ok {
-		sum := w.summaryOf(b.fn)
-		for _, l := range sum.released() {
-			l = w.lock(b, l)
-			w.out.handed = with(w.out.handed, l)
-			w.doubt(l)
-		}
-		for _, l := range sum.taken() {
-			w.mayTake(s, w.lock(b, l))
 		}
 	}
 }

@@ -63,6 +63,17 @@ func isError(t *model.Type) bool { return t.Name == "error" }
 // test assumes that v has the given truth at the branch, and reports whether it can.
 func (w *walker) test(s *state, v *model.Value, holds bool, branch *model.Instr) bool {
 	t, same := w.condition(v)
+	if !w.testLatch(s, v, holds) || !w.testType(v, holds) {
+		return false
+	}
+	// An index below a length shows that there are elements.
+	if _, length, ok := t[1:].cut("<len("); ok && holds == same && t.local() && !length.local() && !s.assume("len("+length[:len(length)-1], true) {
+		return false
+	}
+	if w.isSpent(v, t) {
+		truth, known := s.known.eval(t)
+		return !known || truth == (holds == same)
+	}
 	if !s.assume(t, holds == same) {
 		return false
 	}
@@ -81,14 +92,70 @@ func (w *walker) test(s *state, v *model.Value, holds bool, branch *model.Instr)
 	return true
 }
 
+// testLatch handles a branch on an atomic flag. Others may raise such a flag at any
+// time, so all that a path can know is that it has raised the flag itself.
+func (w *walker) testLatch(s *state, v *model.Value, holds bool) (feasible bool) {
+	if def := v.DefinedBy(model.OpUnary); def != nil {
+		v, holds = def.Args[0], !holds
+	} else if def := v.DefinedBy(model.OpBinary); def != nil && def.Args[1].IsZero() && (def.Tok == token.EQL || def.Tok == token.NEQ) {
+		v, holds = def.Args[0], holds == (def.Tok == token.NEQ)
+	}
+	in := v.DefinedBy(model.OpCall)
+	if in == nil || !in.Prim().IsAtomic() {
+		return true
+	}
+	op, flag := in.Prim(), latch+w.term(in.Args[0])+"*"
+	wasDown := op == model.AtomicCAS && holds && in.Args[1].IsZero() || (op == model.AtomicLoad || op == model.AtomicSwap) && !holds
+	if !wasDown {
+		return true
+	}
+	if s.knows(flag) {
+		return false
+	}
+	if s.assume(original+flag, false); op != model.AtomicLoad {
+		s.write(flag, true, true)
+	}
+	return true
+}
+
+// setLatch runs an atomic store.
+func (w *walker) setLatch(in *model.Instr, s *state) {
+	flag := latch + w.term(in.Args[0]) + "*"
+	if v := in.Args[1]; v.Kind == model.Const && !v.IsZero() {
+		s.write(flag, true, true)
+	} else {
+		s.forget(flag)
+	}
+}
+
+// isSpent reports whether t, the condition of the branch on v, can never come up again:
+// it is the comparison of a register that has no other use. Most conditions are.
+func (w *walker) isSpent(v *model.Value, t term) bool {
+	if !t.local() || v.Def == nil || len(v.Uses()) != 1 {
+		return false
+	}
+	if v.Def.Op == model.OpBinary && v.Def.Args[1].Kind == model.Const {
+		v = v.Def.Args[0]
+	}
+	if v.DefinedBy(model.OpExtract) != nil {
+		return len(v.Uses()) == 1 && v.Def.Args[0].DefinedBy(model.OpTypeAssert) == nil
+	}
+	return v.DefinedBy(model.OpCall) != nil && len(v.Uses()) == 1 && w.term(v) == register(v)
+}
+
 // noteTest keeps track of the memory that the function tests only under a lock.
 func (w *walker) noteTest(s *state, t term) {
 	if !w.a.locks(w.fn) || !t.has("*") {
 		return
 	}
-	if guarded, seen := w.guarded[t]; guarded || !seen {
-		w.guarded[t] = len(s.held) > 0 && !t.isCell()
+	var guard term
+	if len(s.held) > 0 && !t.isCell() {
+		guard = s.held[len(s.held)-1].Ref
 	}
+	if old, seen := w.guards[t]; seen && old != guard {
+		guard = ""
+	}
+	w.guards[t] = guard
 }
 
 // isTestable reports whether some use of v may ask whether it is zero.
@@ -169,6 +236,7 @@ func (w *walker) findLastUses() {
 			}
 			if in.Op == model.OpIf || in.Op == model.OpPhi || in.Op == model.OpReturn || in.IsCall() && v.Type.Kind == model.Bool {
 				t, _ := w.condition(v)
+				t = t.subject()
 				if w.lastUse[t] = in.Block.Index; !t.local() && !t.has("*") {
 					w.lastUse[t] = max(in.Block.Index, loopEnd[in.Block.Index])
 				}
@@ -183,7 +251,7 @@ func (w *walker) findLastUses() {
 func (w *walker) liveConditions(b *model.Block, s *state) string {
 	var live []string
 	for _, c := range s.known {
-		if last, ok := w.lastUse[c.Term]; ok && last >= b.Index {
+		if last, ok := w.lastUse[c.Term.subject()]; ok && last >= b.Index {
 			live = append(live, "|"+string(c.Term)+strconv.FormatBool(c.Holds))
 		}
 	}

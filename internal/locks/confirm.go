@@ -111,6 +111,9 @@ func (a *analysis) isMeant(b Bug, given bool, takers int) bool {
 	if !b.mayBeMeant {
 		return false
 	}
+	if slices.ContainsFunc(f.Body().Results, func(r model.Field) bool { return r.Type.Deref().Kind.IsSync() || r.Type.Origin == "sync.Locker" }) {
+		return true
+	}
 	if b.Kind == LeakInLoop {
 		return namesLock(f) || given && a.callerSettles(f, b.Lock)
 	}
@@ -119,8 +122,8 @@ func (a *analysis) isMeant(b Bug, given bool, takers int) bool {
 			!a.isPrivate(b.Lock) && a.meansToReturnLocked(b)
 	}
 	// Tests, main and goroutines that end the process may lock others out on purpose.
-	return given || !a.isPrivate(b.Lock) ||
-		f.Is(model.InTest) || !b.Direct || takers < 2 || f.Ident == "main" || f.Parent != nil && f.Parent.Has(model.Spawns)
+	return given || !a.isPrivate(b.Lock) || namesLock(f) || a.callerSettles(f, b.Lock) ||
+		f.Is(model.InTest) || !b.Direct || takers < 2 || f.Ident == "main" || f.Parent != nil && a.isGoroutine(f, 0)
 }
 
 // namesLock reports whether the name of f speaks of taking a lock.
@@ -140,8 +143,8 @@ func (a *analysis) callerSettles(f *model.Func, l Lock) bool {
 
 // isPrivate reports whether only this package can name l.
 func (a *analysis) isPrivate(l Lock) bool {
-	name := l.Class[strings.LastIndexByte(l.Class, '.')+1:]
-	return a.Declares(l.Class) && !token.IsExported(name) && !l.Locker && !l.Ref.loaded() && !strings.Contains(l.Class, localMark)
+	hidden := slices.ContainsFunc(strings.Split(model.ShortClass(l.Class), "."), func(name string) bool { return !token.IsExported(name) })
+	return a.Declares(l.Class) && hidden && !l.Locker && !l.Ref.loaded() && !l.isLocal()
 }
 
 // meansToReturnLocked reports whether code in another package may be meant to release
@@ -164,8 +167,14 @@ func (a *analysis) usage() (given map[string]bool, takers map[string]int) {
 	seen := map[model.Pos]bool{}
 	for _, f := range a.finished {
 		out := a.outcomes[f]
-		locks := slices.Concat(out.handed, out.unsure)
-		if f.Parent == nil {
+		locks := slices.Clone(out.handed)
+		for _, l := range out.unsure {
+			if slices.ContainsFunc(out.borrowed, l.mayBe) {
+				locks = append(locks, l)
+			}
+		}
+		// A helper that releases for its callers counts only if they do so in turn.
+		if len(out.gives) > 0 && f.Parent == nil && (a.isOpen(f) || len(a.Index().Calls[f]) == 0 || len(out.summary.Exits) != 1) {
 			locks = append(locks, out.gives...)
 		}
 		for _, l := range locks {

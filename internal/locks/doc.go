@@ -2,14 +2,16 @@
 //
 // Taking a lock creates an obligation to release it, as in Boström and Müller,
 // "Modular Verification of Finite Blocking in Non-terminating Programs". Here the
-// obligations are inferred. Each function is walked once, callees first, and paths
+// obligations are inferred. Each function is walked, callees first, and paths
 // are kept apart for as long as they owe different things. Paths that owe the same
 // are merged and keep the conditions that they agree on, so that correlated tests
-// are understood and independent ones cost nothing.
+// are understood and independent ones cost nothing. A bug that shows is checked
+// by a finer walk, and by a walk of the callee in the context of the call.
 //
 // The walk gives a summary: what the function waits for, which calls it leaves to
 // its callers to resolve, and what it has taken and released at each kind of return.
-// Each wait under a lock is also an edge of the wait graph.
+// Each wait under a lock is also an edge of the wait graph, and so is each lock that
+// stands between a goroutine and the send, close, Done or Signal that it owes.
 //
 // The package looks for bugs and proves nothing. Where it loses track of a lock it
 // says nothing more of that lock in that function. It assumes that a path whose

@@ -45,6 +45,11 @@ func (w *walker) communicate(in *model.Instr, s *state) {
 	if !w.settled {
 		return
 	}
+	if in.Op == model.OpSend || slices.ContainsFunc(in.Cases, func(c model.Case) bool { return c.Send != nil }) {
+		for _, h := range s.held {
+			w.sites[h.site].sent = true
+		}
+	}
 	if old, ok := w.out.heldAt[in]; ok {
 		w.out.heldAt[in] = slices.DeleteFunc(old, func(h hold) bool { return w.holding(s, h.Lock) < 0 })
 	} else {

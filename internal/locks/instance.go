@@ -3,6 +3,7 @@ package locks
 import (
 	"go/token"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 )
@@ -75,7 +76,8 @@ func (w *walker) reachedFrom(in *model.Instr, h hold) bool {
 	}
 	for w.term(v) != owner {
 		if v = model.Unwrap(v); v.Def == nil {
-			return false
+			// A method is given the parts of its own receiver.
+			return v.Kind == model.Param && owner == "$0;" && w.fn.Recv != nil && v.Type.Name != w.fn.Recv.Name
 		}
 		switch v.Def.Op {
 		case model.OpFieldAddr, model.OpField, model.OpIndexAddr, model.OpIndex, model.OpLookup,
@@ -88,22 +90,22 @@ func (w *walker) reachedFrom(in *model.Instr, h hold) bool {
 	return true
 }
 
-// checkPair looks for a wait for the lock of one parameter under the same lock of
-// another. Two calls with the arguments swapped then wait for each other.
+// checkPair looks for a wait for the lock that one parameter picks, under the lock that
+// another picks in the same way. Two calls with the arguments swapped then wait for each other.
 func (w *walker) checkPair(in *model.Instr, x *wait) {
-	second, steps := x.Ref.root()
-	j, ok := second.slot('$')
-	if !ok || x.Ordered || x.Class == "" || x.Once || x.Event != noEvent || j >= len(w.body.Params) {
+	if x.Ordered || x.Class == "" || x.Once || x.Event != noEvent || x.Ref.vague() {
 		return
 	}
 	for _, h := range x.Under {
-		first, firstSteps := h.Ref.root()
-		i, ok := first.slot('$')
-		if !ok || i == j || i >= len(w.body.Params) || h.Class != x.Class || firstSteps != steps {
+		if h.Class != x.Class {
+			continue
+		}
+		i, j, ok := differByParameter(h.Ref, x.Ref)
+		if !ok || max(i, j) >= len(w.body.Params) {
 			continue
 		}
 		gated := slices.ContainsFunc(x.Under, func(g hold) bool { return g.Class != x.Class && !g.Read })
-		if x.Ordered = gated || w.orders(first, second); x.Ordered {
+		if x.Ordered = gated || w.orders(numbered("$", i), numbered("$", j)); x.Ordered {
 			return
 		}
 		if w.fn.Is(model.Exported) || w.a.calledBothWays(w.fn, i, j) {
@@ -114,6 +116,28 @@ func (w *walker) checkPair(in *model.Instr, x *wait) {
 			x.Ordered = true // the callers need not report it again
 		}
 	}
+}
+
+// differByParameter reports whether x and y are alike, but that x has parameter i in
+// the one place where y has j.
+func differByParameter(x, y term) (i, j int, ok bool) {
+	xs, ys := strings.Split(string(x), "$"), strings.Split(string(y), "$")
+	if len(xs) != len(ys) || xs[0] != ys[0] {
+		return 0, 0, false
+	}
+	for k := 1; k < len(xs); k++ {
+		if xs[k] == ys[k] {
+			continue
+		}
+		first, firstSteps := term("$" + xs[k]).root()
+		second, secondSteps := term("$" + ys[k]).root()
+		if ok || firstSteps != secondSteps {
+			return 0, 0, false
+		}
+		i, _ = first.slot('$')
+		j, ok = second.slot('$')
+	}
+	return i, j, ok
 }
 
 // orders reports whether the function ranks the parameters x and y, or makes one part

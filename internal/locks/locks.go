@@ -22,6 +22,7 @@ const (
 	Leak          Kind = iota // a return leaves Lock held, and other paths release it
 	LeakInLoop                // a round of a loop leaves Lock held
 	LeakOnPanic               // a panic that Func recovers leaves Lock held
+	Kept                      // a return leaves the Lock of the caller held, and the others release it
 	NeverReleased             // nothing releases Lock after this function takes it
 	NotHeld                   // an unlock of a lock that was already released
 	WrongMode                 // Unlock after RLock, or RUnlock after Lock
@@ -231,19 +232,31 @@ func (a *analysis) outcome(f *model.Func) *outcome {
 // maxPlainBlocks bounds the functions that are walked although they take no lock.
 const maxPlainBlocks = 100
 
+// A grain says how much a walk keeps apart.
+type grain uint8
+
+const (
+	coarse grain = iota // it passes over deferred calls that neither take nor release
+	usual
+	fine // see findLastUses
+)
+
 // walk analyses f. If that finds a bug or loses track of a lock, merged paths may be
 // the cause, and a fine walk has the last word.
 func (a *analysis) walk(f *model.Func) *outcome {
-	out := a.walkOnce(f, false)
+	out := a.walkOnce(f, usual)
+	if out.skip != nil && out.skip.Cause == "budget" {
+		return a.walkOnce(f, coarse)
+	}
 	if len(out.bugs)+len(out.unsure) > 0 && len(f.Body().Blocks) > 1 {
-		if fine := a.walkOnce(f, true); fine.skip == nil {
-			return fine
+		if finer := a.walkOnce(f, fine); finer.skip == nil {
+			return finer
 		}
 	}
 	return out
 }
 
-func (a *analysis) walkOnce(f *model.Func, fine bool) (out *outcome) {
+func (a *analysis) walkOnce(f *model.Func, g grain) (out *outcome) {
 	defer func() {
 		switch p := recover(); p.(type) {
 		case nil:
@@ -258,10 +271,10 @@ func (a *analysis) walkOnce(f *model.Func, fine bool) (out *outcome) {
 		return &outcome{summary: nothing}
 	}
 	w := a.newWalker(f)
-	if fine {
+	if w.grain = g; g == fine {
 		w.lastUse = map[term]int{}
 	}
-	w.run()
+	w.run(state{})
 	w.finish()
 	return w.out
 }
@@ -276,7 +289,7 @@ func (a *analysis) newWalker(f *model.Func) *walker {
 		byKey:     map[entryKey]*entry{},
 		queue:     make([][]*entry, len(body.Blocks)),
 		sites:     map[*model.Instr]*siteUse{},
-		guarded:   map[term]bool{},
+		guards:    map[term]term{},
 		arguments: map[*model.Value]argument{},
 	}
 }

@@ -1,7 +1,9 @@
 package locks
 
 import (
+	"cmp"
 	"fmt"
+	"go/token"
 	"slices"
 	"strings"
 
@@ -11,6 +13,7 @@ import (
 // A siteUse says how the locks taken at one place are released.
 type siteUse struct {
 	release *model.Instr // some release of the very same lock
+	sent    bool         // a message is sent under the lock, and may hand it over
 	loosely bool         // some release matched by class alone
 }
 
@@ -22,6 +25,9 @@ func (a *analysis) operation(f *model.Func) model.Prim {
 	case f.Prim.IsLockOp():
 		return f.Prim
 	case f.Is(model.Abstract):
+		if rest, ok := strings.CutPrefix(f.Ident, "Lock"); ok && token.IsExported(rest) && f.Recv != nil && f.Recv.Methods()["Unlock"] != nil {
+			return model.Lock // one of several ways in, such as LockForUpdate
+		}
 		return lockerMethods[f.Ident]
 	case f.Recv != nil:
 		return a.mutexMethods[method{f.Recv.Deref().Origin, f.Ident}]
@@ -63,7 +69,7 @@ func (w *walker) lockAt(v *model.Value, name string) Lock {
 	if load := v.DefinedBy(model.OpLoad); load != nil {
 		addr = load.Args[0]
 	}
-	switch l.Class = model.ClassOf(addr); {
+	switch l.Class = cmp.Or(model.ClassOf(addr), elementClass(addr)); {
 	case strings.HasPrefix(l.Class, "sync."):
 		l.Class = "" // the L of every Cond
 	case l.Class == "" && addr.Name != "" && (addr.Kind == model.Free || addr.DefinedBy(model.OpAlloc) != nil):
@@ -75,6 +81,22 @@ func (w *walker) lockAt(v *model.Value, name string) Lock {
 	}
 	l.Back = w.a.leadsBack(path)
 	return l
+}
+
+// elementClass returns the class of the elements of a map or slice that a field or
+// variable holds, if v is one of them or its address.
+func elementClass(v *model.Value) string {
+	if first := v.DefinedBy(model.OpExtract); first != nil {
+		v = first.Args[0]
+	}
+	element := cmp.Or(v.DefinedBy(model.OpLookup), v.DefinedBy(model.OpIndexAddr))
+	if element == nil || element.Args[0].DefinedBy(model.OpLoad) == nil {
+		return ""
+	}
+	if class := model.ClassOf(element.Args[0].Def.Args[0]); class != "" {
+		return class + "[]"
+	}
+	return ""
 }
 
 // localMark separates a function from its variable in the class of a local lock.
@@ -135,12 +157,18 @@ func (w *walker) doubt(l Lock) {
 	}
 }
 
-// mayRelease notes that code out of sight may release l. That matters here only if l
-// is held; if not, it is a matter for the callers.
+// mayRelease notes that code out of sight may release l. From here on the path does not
+// count on holding it. If it is not held, it is a matter for the callers.
 func (w *walker) mayRelease(s *state, l Lock) {
-	if slices.ContainsFunc(s.held, func(h hold) bool { return h.mayBe(l) }) {
-		w.doubt(l)
-	} else if !l.Ref.place().vague() {
+	held := len(s.held)
+	s.held = slices.DeleteFunc(slices.Clone(s.held), func(h hold) bool {
+		if !h.mayBe(l) {
+			return false
+		}
+		w.sites[h.site].loosely, w.maybeTaken = true, with(w.maybeTaken, h.Lock)
+		return true
+	})
+	if len(s.held) == held && w.settled && !l.Ref.place().vague() {
 		w.out.summary.MayRelease = with(w.out.summary.MayRelease, l)
 	}
 }
@@ -164,8 +192,7 @@ func (w *walker) doubts(l Lock) bool { return slices.ContainsFunc(w.out.unsure, 
 func (w *walker) take(in *model.Instr, s *state, h hold) {
 	if again := freed + h.Ref; s.knows(again) {
 		// Others have had the lock meanwhile, and may have changed what it guards.
-		alone := len(s.held) == 0
-		s.known = s.known.without(func(c condition) bool { return c.Term == again || alone && w.guarded[c.Term] })
+		s.known = s.known.without(func(c condition) bool { return c.Term == again || w.guards[c.Term] == h.Ref })
 	}
 	if i := slices.IndexFunc(s.released, h.mayBe); i >= 0 {
 		s.released = removeAt(s.released, i) // the caller gets its lock back
@@ -202,11 +229,25 @@ func (w *walker) release(in *model.Instr, s *state, l Lock) {
 	case loose >= 0:
 		w.sites[s.held[loose].site].loosely = true
 		s.held = removeAt(s.held, loose)
+	case s.knows(freed+l.Ref) && l.Read && inLoop(in) && w.releasesOnly(in):
+		w.doubt(l) // one loop may pile up read locks for another to release
 	case s.knows(freed + l.Ref):
 		w.report(l, Bug{Kind: NotHeld, Pos: in.Pos, Lock: l, Steps: []model.Step{w.unlocks(l, in)}})
 	default:
 		w.releaseForCaller(s, l)
 	}
+}
+
+// releasesOnly reports whether the loops around the release in take no lock.
+func (w *walker) releasesOnly(in *model.Instr) bool {
+	for site := range w.sites {
+		if slices.ContainsFunc(w.body.Loops, func(l *model.Loop) bool {
+			return slices.Contains(l.Blocks, in.Block) && slices.Contains(l.Blocks, site.Block)
+		}) {
+			return false
+		}
+	}
+	return true
 }
 
 // releaseForCaller releases a lock that the function is not known to have taken.

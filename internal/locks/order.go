@@ -145,7 +145,7 @@ func (a *analysis) context(f *model.Func, memo map[*model.Func]*callContext) *ca
 	case f.Parent == nil && f.Recv == nil && f.Is(model.InTest) && strings.HasPrefix(f.Ident, "Test"):
 		c.goroutine = f.Name
 		return c
-	case f.Parent == nil && f.Is(model.Exported) && a.Name != "main" || index.Escapes[f] || f.Recv != nil && len(index.Invokes[f.Ident]) > 0:
+	case a.isOpen(f):
 		return c
 	}
 	calls := slices.DeleteFunc(slices.Clone(index.Calls[f]), func(call *model.Instr) bool {
@@ -175,4 +175,10 @@ func (a *analysis) context(f *model.Func, memo map[*model.Func]*callContext) *ca
 
 func inLoop(in *model.Instr) bool {
 	return slices.ContainsFunc(in.Block.Body.Loops, func(l *model.Loop) bool { return slices.Contains(l.Blocks, in.Block) })
+}
+
+// isOpen reports whether f may have callers other than the static calls of the package.
+func (a *analysis) isOpen(f *model.Func) bool {
+	index := a.Index()
+	return f.Parent == nil && f.Is(model.Exported) && a.Name != "main" || index.Escapes[f] || f.Recv != nil && len(index.Invokes[f.Ident]) > 0
 }

@@ -21,6 +21,7 @@ type conditions []condition
 const (
 	freed    term = "free " // the lock was released on this path
 	written  term = "set "  // the memory was written on this path
+	latch    term = "up "   // the atomic flag was raised on this path
 	original term = "was "  // what the memory held before that
 )
 
@@ -28,7 +29,7 @@ const maxConditions = 64
 
 // eval returns the truth of t, if it is known.
 func (cs conditions) eval(t term) (holds, known bool) {
-	if t.vague() {
+	if t == "" || t.vague() {
 		return false, false
 	}
 	if t.constant() && !strings.ContainsAny(string(t), "*.[") {
@@ -38,6 +39,9 @@ func (cs conditions) eval(t term) (holds, known bool) {
 		if c.Term == t {
 			return c.Holds, true
 		}
+	}
+	if holds, known := cs.compute(t); known {
+		return holds, true
 	}
 	inner, ok := strings.CutPrefix(string(t), "(")
 	x, y, isEqual := strings.Cut(strings.TrimSuffix(inner, ")"), "==")
@@ -103,7 +107,7 @@ func (cs conditions) outward() (when, sets conditions) {
 		name, isOriginal := strings.CutPrefix(string(c.Term), string(original))
 		switch {
 		case c.Term.local() || strings.HasPrefix(name, string(freed)) || strings.HasPrefix(name, string(written)):
-		case !isOriginal && cs.wrote(c.Term):
+		case !isOriginal && cs.wrote(c.Term.subject()):
 			sets = append(sets, c)
 		default:
 			when = append(when, condition{term(name), c.Holds})

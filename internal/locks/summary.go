@@ -156,6 +156,10 @@ func (s *summary) taken() []Lock {
 	return locks
 }
 
+func (s *summary) alwaysReleases(l Lock) bool {
+	return len(s.Exits) > 0 && !slices.ContainsFunc(s.Exits, func(e exit) bool { return !slices.ContainsFunc(e.Releases, l.is) })
+}
+
 // released lists the locks of its caller that the function may release.
 func (s *summary) released() []Lock {
 	locks := slices.Clone(s.MayRelease)

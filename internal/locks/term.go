@@ -40,6 +40,16 @@ func (t term) root() (root, steps term) {
 	return t[:i], t[i:]
 }
 
+// subject returns x if t compares x with a constant, and else t.
+func (t term) subject() term {
+	if strings.HasPrefix(string(t), "(") {
+		if x, _, ok := t[1:].cut("==#"); ok {
+			return x
+		}
+	}
+	return t
+}
+
 // isCell reports whether t is the content of a local or captured variable.
 func (t term) isCell() bool {
 	_, steps := t.root()
@@ -165,6 +175,9 @@ func (n *namer) derive(in *model.Instr) term {
 			}
 			return "is(" + n.term(from.Args[0]) + term(fmt.Sprintf(",%x)", crc32.ChecksumIEEE([]byte(from.Type.Name))))
 		}
+		if from := in.Args[0].DefinedBy(model.OpLookup); from != nil && in.Index == 0 {
+			return n.term(from.Args[0]) + "[" + n.term(from.Args[1]) + "]"
+		}
 		return n.term(in.Args[0]) + term(":"+strconv.Itoa(in.Index))
 	case model.OpIndexAddr, model.OpIndex, model.OpLookup:
 		if !in.CommaOk {
@@ -173,6 +186,11 @@ func (n *namer) derive(in *model.Instr) term {
 	case model.OpLoad:
 		if v := onlyValue(in.Args[0]); v != nil {
 			return n.term(v)
+		}
+		if field := in.Args[0].DefinedBy(model.OpFieldAddr); field != nil {
+			if v := onlyValue(field.Args[0]); v != nil && v.Kind == model.Param {
+				return n.term(v) + term("."+strconv.Itoa(field.Index))
+			}
 		}
 		return n.term(in.Args[0]) + "*"
 	case model.OpConvert:
@@ -244,6 +262,9 @@ func initialises(store *model.Instr) bool {
 
 // onlyLoads reports whether use loads from addr, or is a closure that does no more.
 func onlyLoads(use *model.Instr, addr *model.Value) bool {
+	if use.Op == model.OpFieldAddr {
+		return !slices.ContainsFunc(use.Dst.Uses(), func(use *model.Instr) bool { return use.Op != model.OpLoad })
+	}
 	if use.Op != model.OpClosure || use.Callee.Body() == nil {
 		return use.Op == model.OpLoad
 	}

@@ -53,6 +53,9 @@ func (w *walker) waitsOf(in *model.Instr, s *state, b binding, via wait, depth i
 		if !feasible {
 			continue
 		}
+		if x.Hole == nil && depth == 0 && len(x.Released) == 0 && w.holding(s, x.Lock) >= 0 && !w.replay(s, b, callee) {
+			continue
+		}
 		x.When, x.Trace = append(when, via.When...), joinTraces(trace, x.Trace)
 
 		// The callee could not compare locks whose class it did not know.
@@ -198,15 +201,26 @@ func (w *walker) passOn(s *state, x wait) {
 	if !w.interests(&x, len(x.Trace)) {
 		return
 	}
-	x.When = x.When.without(func(c condition) bool { return c.Term.local() || s.known.wrote(c.Term) })
-	x.When = append(slices.Clip(x.When), w.onEntry(s)...).trimmed()
+	x.When = x.When.without(func(c condition) bool { return c.Term.local() || s.known.wrote(c.Term.subject()) })
+	if entry := w.onEntry(s); len(x.When) == 0 {
+		x.When = entry
+	} else {
+		x.When = append(slices.Clip(x.When), entry...).trimmed()
+	}
+	sum, key := w.out.summary, x.identity()
+	i, isOld := w.waits[key]
+	if isOld && len(sum.Waits[i].Released) == 0 {
+		// Most waits lose, so that is found out before anything is copied.
+		if y := (wait{Lock: x.Lock, When: x.When, Trace: x.Trace, Guessed: x.Guessed}); y.compare(&sum.Waits[i]) >= 0 {
+			return
+		}
+	}
 	x.Under = mapped(x.Under, hold.outward)
-	x.Released = slices.Compact(mapped(slices.Concat(s.released, w.out.summary.MayRelease, x.Released), Lock.outward))
+	x.Released = slices.Compact(mapped(slices.Concat(s.released, w.out.unsure, w.out.summary.MayRelease, x.Released), Lock.outward))
 	if len(x.Under) > maxWhen || len(x.Released) > maxWhen {
 		return
 	}
-	sum, key := w.out.summary, x.identity()
-	if i, ok := w.waits[key]; ok {
+	if isOld {
 		if x.compare(&sum.Waits[i]) < 0 {
 			sum.Waits[i] = x
 		}

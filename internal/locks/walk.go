@@ -21,6 +21,7 @@ type walker struct {
 	out  *outcome
 
 	steps   int
+	grain   grain
 	aborts  bool          // some path ends without returning
 	settled bool          // the states are final, so this visit draws conclusions
 	lastUse map[term]int  // in a fine walk: the last block that depends on each condition
@@ -34,11 +35,13 @@ type walker struct {
 
 	waits      map[waitKey]int // where each is in the summary
 	holes      int             // how many of them are holes
-	guarded    map[term]bool   // by condition on memory: whether every test is under a lock
+	guards     map[term]term   // by condition on memory: the innermost lock at every test of it, if any
 	arguments  map[*model.Value]argument
 	entryMemo  struct{ known, when conditions }
-	taken      []Lock // one for each of sites
-	maybeTaken []Lock // a callee or a goroutine may have left them held
+	replays    *int                 // how many walks the current replay has taken
+	types      map[term]*model.Type // in a replay: what the interface parameters hold
+	taken      []Lock               // one for each of sites
+	maybeTaken []Lock               // a callee or a goroutine may have left them held
 
 	// deferredReleases are sure to be held until the return, and may be released then.
 	deferredReleases []Lock
@@ -64,17 +67,17 @@ type returned struct {
 
 // run finds the states at each block, and then visits each once more to see what it
 // waits for. Waits are most of the work, and they do not change the states.
-func (w *walker) run() {
+func (w *walker) run(start state) {
 	w.settled = len(w.body.Blocks) == 1 && !w.fn.Has(model.Locks)
 	for in := range w.body.Instrs() {
 		if in.Op == model.OpStore && !isArgumentList(in.Args[0]) {
 			w.stored[w.term(in.Args[0])+"*"] = true
 		}
 	}
-	if w.lastUse != nil {
+	if w.grain == fine {
 		w.findLastUses()
 	}
-	w.enter(w.body.Blocks[0], state{})
+	w.enter(w.body.Blocks[0], start)
 	for !w.settled && w.next < len(w.queue) {
 		b := w.next
 		if len(w.queue[b]) == 0 {
@@ -107,7 +110,7 @@ func (w *walker) spend(steps int) {
 
 func (w *walker) enter(b *model.Block, s state) {
 	key := entryKey{b.Index, s.key()}
-	if w.lastUse != nil {
+	if w.grain == fine {
 		fine := entryKey{b.Index, key.state + w.liveConditions(b, &s)}
 		if w.byKey[fine] != nil || len(w.entries[b.Index]) < maxFineStates {
 			key = fine
@@ -162,6 +165,10 @@ func (w *walker) instr(in *model.Instr, s state, after []state) []state {
 	case model.OpStore:
 		if !isArgumentList(in.Args[0]) {
 			w.store(in, &s)
+		}
+	case model.OpMapUpdate:
+		if len(s.held) > 0 {
+			w.rename(&s, w.term(in.Args[0])+"[")
 		}
 	case model.OpSend, model.OpRecv, model.OpSelect:
 		w.communicate(in, &s)
@@ -226,16 +233,26 @@ func (w *walker) load(in *model.Instr, s *state) {
 		if holds, known := s.known.eval(t); known {
 			s.assume(register(in.Dst), holds)
 		}
+		if n, known := s.known.number(t); known {
+			s.equate(register(in.Dst), &model.Value{Type: in.Dst.Type, Int: n})
+		}
 	}
 }
 
 func (w *walker) store(in *model.Instr, s *state) {
+	if field := in.Args[0].DefinedBy(model.OpFieldAddr); field != nil && field.Args[0].DefinedBy(model.OpAlloc) != nil &&
+		field.Args[0].Def.Block == in.Block && in.Args[1].Type.Kind != model.Bool && in.Args[1].Type.Kind != model.Pointer {
+		w.redefine(s, w.term(in.Args[0])+"*")
+		return // the fields of literals would crowd out what matters
+	}
 	t := w.term(in.Args[0]) + "*"
 	holds, known := w.truth(s, in.Args[1])
 	if element := in.Args[0].DefinedBy(model.OpIndexAddr); element != nil {
 		known = false
 	}
-	s.write(t, holds, known)
+	if s.write(t, holds, known); known {
+		s.equate(t, in.Args[1])
+	}
 	w.rename(s, t)
 }
 
@@ -253,6 +270,7 @@ func (w *walker) follow(b *model.Block, i int, s state) {
 		w.redefine(&s, w.term(phi.Dst))
 		if holds, known := w.truth(&before, phi.Args[pred]); known {
 			s.assume(w.term(phi.Dst), holds)
+			s.equate(w.term(phi.Dst), phi.Args[pred])
 		}
 	}
 	w.enter(to, s)

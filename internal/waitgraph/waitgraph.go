@@ -165,7 +165,7 @@ func (g *Graph) shortest(start *Edge, longest int, usable func(*Edge) bool) Cycl
 			if e.To.Class != start.From.Class {
 				seen[e.To.Class] = true
 				work = append(work, longer)
-			} else if g.blocks(e.To, start.From) {
+			} else if g.blocks(e.To, start.From) && (len(longer) == 2 || !needsWriter(longer)) {
 				return longer
 			}
 		}
@@ -180,4 +180,15 @@ func (e *Edge) excludes(f *Edge) bool {
 		slices.ContainsFunc(e.Gates, func(g Gate) bool {
 			return slices.ContainsFunc(f.Gates, func(h Gate) bool { return g.Class == h.Class && !(g.Shared && h.Shared) })
 		})
+}
+
+// needsWriter reports whether a reader waits for a reader somewhere in c. That takes
+// one more goroutine at the right moment, which for a long cycle is too much to assume.
+func needsWriter(c Cycle) bool {
+	for i, e := range c {
+		if e.To.Shared && c[(i+1)%len(c)].From.Shared {
+			return true
+		}
+	}
+	return false
 }

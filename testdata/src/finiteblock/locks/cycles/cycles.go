@@ -29,3 +29,29 @@ func Transfer(from, to *Account) {
 	defer to.mu.Unlock()
 	from.balance, to.balance = 0, to.balance+from.balance
 }
+
+// A Keyed needs its own lock to release that of a key, and waits for a key under it.
+type Keyed struct {
+	mu   sync.Mutex
+	keys map[string]*sync.Mutex
+}
+
+func (k *Keyed) enter(key string) {
+	k.mu.Lock()
+	k.keys[key].Lock() // want `waits for Keyed.keys\[\] while it holds Keyed.mu`
+	k.mu.Unlock()
+}
+
+func (k *Keyed) leave(key string) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if l, ok := k.keys[key]; ok {
+		l.Unlock()
+	}
+}
+
+func (k *Keyed) With(key string, f func()) {
+	k.enter(key)
+	defer k.leave(key)
+	f()
+}

@@ -221,3 +221,9 @@ func (c *Client) Sync(other *Client) {
 	defer c.mu.Unlock()
 	newHelper(c).ask() // want `self-deadlock`
 }
+
+func (o *Owner) FlushOne(p *part) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	p.report() // want `self-deadlock`
+}

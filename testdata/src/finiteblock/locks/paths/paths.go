@@ -242,3 +242,36 @@ func (t *T) TwiceIfShared() {
 		}
 	}
 }
+
+func (t *T) flushAndUnlock() {
+	if t.n == 0 {
+		t.mu.Unlock()
+		return
+	}
+	if t.shared {
+		return // want `other paths unlock it for the caller`
+	}
+	t.mu.Unlock()
+}
+
+// Handing the lock to a goroutine on one path excuses no other.
+func (t *T) Flush(skip bool) {
+	t.mu.Lock()
+	if skip {
+		return // want `lock-leak`
+	}
+	go t.flushAndUnlock()
+}
+
+type txn interface {
+	LockForUpdate()
+	Unlock()
+}
+
+func (t *T) Update(tx txn) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	tx.LockForUpdate()
+	tx.Unlock()
+	t.Add() // want `self-deadlock`
+}
