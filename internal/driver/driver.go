@@ -12,6 +12,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -59,6 +60,12 @@ func vet(ctx context.Context, plan *plan) (*report.Report, error) {
 	if err != nil {
 		return nil, err
 	}
+	// go vet leaves its work directory behind when it is interrupted.
+	temp, err := os.MkdirTemp(plan.env.GOTMPDIR, "concvet-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(temp)
 
 	args := []string{"vet", "-vettool=" + tool, "-json", "-records"}
 	if opts.Verdicts {
@@ -68,11 +75,10 @@ func vet(ctx context.Context, plan *plan) (*report.Report, error) {
 		args = append(args, "-roots="+key)
 	}
 	if hidden := plan.hiddenFiles(); len(hidden) > 0 {
-		overlay, err := writeOverlay(hidden)
-		if err != nil {
+		overlay := filepath.Join(temp, "overlay.json")
+		if err := writeOverlay(overlay, hidden); err != nil {
 			return nil, err
 		}
-		defer os.Remove(overlay)
 		args = append(args, "-overlay="+overlay)
 	}
 	args = append(append(args, opts.ToolFlags...), plan.packageArgs()...)
@@ -81,7 +87,7 @@ func vet(ctx context.Context, plan *plan) (*report.Report, error) {
 	warnings, err := runGo(ctx, args, func(output map[string]packageOutput) {
 		results.add(output)
 		opts.Progress(len(results.outputs), len(plan.targets))
-	})
+	}, "GOTMPDIR="+temp)
 	if ctx.Err() != nil {
 		return nil, err
 	}
@@ -103,9 +109,10 @@ func (e *GoError) Error() string { return strings.TrimSpace(e.Output) }
 
 // runGo runs the go command and hands each JSON value that it prints to each. If the
 // command succeeds, runGo returns what it wrote to standard error.
-func runGo[T any](ctx context.Context, args []string, each func(T)) (warnings string, err error) {
+func runGo[T any](ctx context.Context, args []string, each func(T), env ...string) (warnings string, err error) {
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, "go", args...)
+	cmd.Env = append(cmd.Environ(), env...)
 	cmd.Stderr = &stderr
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
 	cmd.WaitDelay = 2 * time.Second

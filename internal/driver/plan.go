@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -32,7 +31,7 @@ type target struct {
 	Standard     bool
 }
 
-type goEnv struct{ GOFLAGS, GOMODCACHE string }
+type goEnv struct{ GOFLAGS, GOMODCACHE, GOTMPDIR string }
 
 // own reports whether the package is the user's: in the main module, in a module of the
 // workspace, or named by its files.
@@ -40,7 +39,7 @@ func (t target) own() bool { return !t.Standard && (t.Module == nil || t.Module.
 
 func newPlan(ctx context.Context, opts Options) (*plan, error) {
 	p := &plan{opts: opts, targets: map[string]target{}}
-	if _, err := runGo(ctx, []string{"env", "-json", "GOFLAGS", "GOMODCACHE"}, func(env goEnv) { p.env = env }); err != nil {
+	if _, err := runGo(ctx, []string{"env", "-json", "GOFLAGS", "GOMODCACHE", "GOTMPDIR"}, func(env goEnv) { p.env = env }); err != nil {
 		return nil, err
 	}
 	// With -e, it is go vet that reports broken packages.
@@ -99,20 +98,15 @@ func (p *plan) hiddenFiles() []string {
 	return files
 }
 
-// writeOverlay writes a temporary file for go vet -overlay that deletes the files.
-func writeOverlay(files []string) (path string, err error) {
+// writeOverlay writes a file for go vet -overlay that deletes the files.
+func writeOverlay(path string, files []string) error {
 	replace := map[string]string{}
 	for _, name := range files {
 		replace[name] = ""
 	}
-	file, err := os.CreateTemp("", "concvet-overlay-*.json")
+	data, err := json.Marshal(struct{ Replace map[string]string }{replace})
 	if err != nil {
-		return "", err
+		return err
 	}
-	err = json.NewEncoder(file).Encode(struct{ Replace map[string]string }{replace})
-	if err = errors.Join(err, file.Close()); err != nil {
-		os.Remove(file.Name())
-		return "", err
-	}
-	return file.Name(), nil
+	return os.WriteFile(path, data, 0o666)
 }
