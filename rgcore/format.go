@@ -21,6 +21,8 @@ func (b Bound) String() string {
 		quotient[product(names[1:])] = c
 	}
 	switch factor := normal(quotient); {
+	case len(factor.inN().terms) > 1 && factor.rank()[1] > 0:
+		return "(" + factor.expanded() + ")*(N-1)"
 	case b.isZero() || factor.expanded() == "1" || len(factor.inN().terms) > 1:
 		return b.expanded()
 	default:

@@ -193,7 +193,7 @@ func (env *environment) limit(weights map[Effect]int64) Bound {
 		if guarantee.inf {
 			guarantee = env.joined[i].best(costs)
 		}
-		most = most.Max(guarantee.Subst(func(name string) Bound { return Var(name + " in " + p.Name) }))
+		most = most.Max(guarantee.Subst(func(name string) Bound { return Var("[" + name + " in " + p.Name + "]") }))
 	}
 	return Var(rivals).Mul(most)
 }

@@ -1,6 +1,7 @@
 package access
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -122,7 +123,26 @@ func refers(t *model.Type) bool { return t.Kind < model.Bool || t.Kind > model.S
 
 // call follows argument i of a call.
 func (w *walk) call(in *model.Instr, i int) {
-	switch prim := in.Prim(); {
+	switch {
+	case !in.IsDynamic():
+		w.pass(in, in.Callee, i)
+	case i == 0 && in.Callee != nil:
+		w.flow |= invoked
+	default:
+		targets, complete := w.p.prog.Targets(in)
+		if !complete {
+			w.flow |= leaked
+			return
+		}
+		for _, target := range targets {
+			w.pass(in, target, i)
+		}
+	}
+}
+
+// pass follows argument i of a call into one of its targets.
+func (w *walk) pass(in *model.Instr, callee *model.Func, i int) {
+	switch prim := callee.Prim; {
 	case prim == model.NilCheck:
 		w.value(in.Dst)
 	case i == 0 && (prim == model.AtomicLoad || prim == model.Len || prim == model.Cap),
@@ -132,24 +152,22 @@ func (w *walk) call(in *model.Instr, i int) {
 		if prim.IsAtomic() && (prim >= model.AtomicAdd || in.Args[len(in.Args)-1].DefinedBy(model.OpBinary) != nil) {
 			w.flow |= computed
 		}
-	case i == 0 && in.Callee != nil && in.Callee.Is(model.Abstract):
-		w.flow |= invoked
-	case prim != model.NoPrim || in.IsDynamic() || in.Callee.Body() == nil:
+	case prim != model.NoPrim || callee.Body() == nil:
 		w.flow |= leaked
-	case in.Callee.Body().Params[i] == w.start:
+	case callee.Body().Params[i] == w.start:
 		if in.Dst != nil && refers(in.Dst.Type) {
 			w.value(in.Dst)
 		}
 	default:
-		f := w.p.flowOf(in.Callee.Body().Params[i])
+		f := w.p.flowOf(callee.Body().Params[i])
 		if w.flow |= f &^ returned; f&returned != 0 {
 			w.value(in.Dst)
 		}
 	}
 }
 
-// stored follows a value into a local struct that is only filled in and read, such as
-// a cursor that is passed by value. Whatever is read from that may be the value.
+// stored follows a value into a local struct, such as a cursor, that is only filled in
+// and read, by the functions that it is handed to as well. Whatever is read from that may be the value.
 func (w *walk) stored(store *model.Instr) {
 	local := store.Args[0]
 	for local.DefinedBy(model.OpFieldAddr) != nil {
@@ -159,14 +177,31 @@ func (w *walk) stored(store *model.Instr) {
 		w.flow |= leaked
 		return
 	}
+	seen := map[*model.Value]bool{}
 	for work := []*model.Value{local}; len(work) > 0; work = work[1:] {
-		for _, in := range work[0].Uses() {
+		holder := work[0]
+		if seen[holder] {
+			continue
+		}
+		seen[holder] = true
+		for _, in := range holder.Uses() {
 			switch {
 			case in.Op == model.OpFieldAddr:
 				work = append(work, in.Dst)
-			case in.Op == model.OpLoad && refers(in.Dst.Type):
+			case in.Op == model.OpStore && in.Args[1] != holder, in.Op == model.OpLoad && !refers(in.Dst.Type):
+			case in.Op == model.OpLoad && holder.Body == local.Body:
 				w.value(in.Dst)
-			case in.Op != model.OpLoad && (in.Op != model.OpStore || in.Args[1] == work[0]):
+			case in.Op == model.OpLoad:
+				if w.flow |= w.p.flowOf(in.Dst) &^ returned; w.p.flowOf(in.Dst)&returned != 0 {
+					w.flow |= leaked
+				}
+			case in.Op == model.OpCall && in.Fn == nil && in.Prim() == model.NoPrim && in.Callee.Body() != nil:
+				for i, arg := range in.Args {
+					if arg == holder {
+						work = append(work, in.Callee.Body().Params[i])
+					}
+				}
+			default:
 				w.flow |= leaked
 			}
 		}
@@ -182,7 +217,7 @@ func (w *walk) box(in *model.Instr) {
 	if f&invoked == 0 {
 		return
 	}
-	for name := range in.Dst.Type.Methods() {
+	for _, name := range slices.Sorted(maps.Keys(in.Dst.Type.Methods())) {
 		switch m := in.Args[0].Type.Methods()[name]; {
 		case m != nil && (m.Prim.IsAtomic() || m.Prim.IsLockOp()):
 			w.flow |= written

@@ -31,7 +31,7 @@ type call struct {
 // cell returns the type of what the first argument points to.
 func (c *call) cell() *model.Type {
 	t := c.callee.Recv
-	if c.static {
+	if c.static || t == nil && len(c.in.Args) == len(c.args) {
 		t = c.in.Args[0].Type
 	}
 	if t == nil || t.Elem == nil {
@@ -148,6 +148,9 @@ func (r *run) isOwnState(addr *term) bool {
 func (r *run) handsOver(t *term) bool {
 	if t.Op == symbolic.Box || t.Op == symbolic.Tuple {
 		return slices.ContainsFunc(t.Args, r.handsOver)
+	}
+	if i := r.object(t); i >= 0 && r.holdsOwnState(r.heap[i].contents) {
+		return true
 	}
 	return t.Op == symbolic.Closure || t.Op == symbolic.Global || t != t.Root() || r.owningField(t) != nil
 }

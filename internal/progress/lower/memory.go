@@ -42,7 +42,7 @@ func (r *run) holdsOwnState(t *term) bool {
 	if t.Op == symbolic.Tuple || t.Op == symbolic.Box || t.Op == symbolic.Closure {
 		return slices.ContainsFunc(t.Args, r.holdsOwnState)
 	}
-	return r.handsOver(t) && r.isOwnState(t)
+	return t.Op != symbolic.Object && r.handsOver(t) && r.isOwnState(t)
 }
 
 // publishDeep gives up on the private objects that only a chain of others leads

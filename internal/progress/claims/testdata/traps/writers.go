@@ -649,3 +649,59 @@ func (a *Arrayed) Churn(i int) {
 
 //verify:lockfree // FALSE
 func (a *Arrayed) Inc() { inc(&a.n) }
+
+type Pointed struct{ n atomic.Int64 }
+
+func (c *cursor) spin() { churn(c.word) }
+
+func (p *Pointed) Churn() {
+	c := cursor{word: &p.n}
+	c.spin()
+}
+
+//verify:lockfree // FALSE
+func (p *Pointed) Inc() { inc(&p.n) }
+
+type Filled struct{ n atomic.Int64 }
+
+func (f *Filled) fill(c *cursor) { c.word = &f.n }
+
+func (f *Filled) Churn() {
+	var c cursor
+	f.fill(&c)
+	c.spin()
+}
+
+//verify:lockfree // FALSE
+func (f *Filled) Inc() { inc(&f.n) }
+
+type Applied struct{ n int64 }
+
+func applyAlways[T any](p *T, f func(*T, T) T, x T) {
+	for {
+		f(p, x)
+	}
+}
+
+func (a *Applied) Churn() { applyAlways(&a.n, atomic.AddInt64, 1) }
+
+//verify:lockfree // FALSE
+func (a *Applied) Inc() {
+	for {
+		if old := atomic.LoadInt64(&a.n); atomic.CompareAndSwapInt64(&a.n, old, old+1) {
+			return
+		}
+	}
+}
+
+type Chosen struct {
+	n    atomic.Int64
+	work func(*atomic.Int64)
+}
+
+func NewChosen() *Chosen { return &Chosen{work: churn} }
+
+func (c *Chosen) Work() { c.work(&c.n) }
+
+//verify:lockfree // FALSE
+func (c *Chosen) Inc() { inc(&c.n) }
