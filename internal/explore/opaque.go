@@ -80,7 +80,7 @@ func (r *runner) opaque(f *frame, args []Value) Value {
 	for _, v := range args {
 		if v.kind != kError && v.kind != kUnknown && v.hasRefs() {
 			acts = true
-			if r.scramble(v, 2); f.fn != nil && f.fn.Prim == model.NoPrim && f.fn.Body() != nil {
+			if r.scramble(v, 2); r.mayRewrite(f.fn, v) {
 				r.forgetAll(v)
 			}
 			r.Escape(v)
@@ -128,8 +128,17 @@ func (r *runner) scramble(v Value, depth int) {
 	}
 }
 
-// forgetAll makes unknown all the variables that v leads to. A function that
-// is skipped may write any of them, exported or not.
+// mayRewrite reports whether fn, which is not run, may set even the unexported fields
+// of the data that v leads to: it is skipped, or it is a value such as an option.
+func (r *runner) mayRewrite(fn *model.Func, v Value) bool {
+	if r.m.cfg.Typical == 0 || fn != nil && fn.Pkg != r.m.prog.Path && (fn.Prim != model.NoPrim || fn.Body() == nil) {
+		return false
+	}
+	stake, _ := r.leadsTo(v)
+	return !stake
+}
+
+// forgetAll makes unknown all the variables and maps that v leads to.
 func (r *runner) forgetAll(v Value) {
 	var found []int32
 	marks := r.newMarks()
@@ -138,7 +147,7 @@ func (r *runner) forgetAll(v Value) {
 		if o.escaped || o.sym != nil || o.flavor != plain || !marks.visit(id) {
 			return false
 		}
-		if o.typ != nil && o.typ.Kind != model.Array {
+		if o.typ != nil && o.typ.Kind != model.Array || o.site != nil && o.site.Op == model.OpMakeMap {
 			found = append(found, id)
 		}
 		return true
@@ -178,6 +187,9 @@ const maxAnswers = 24
 // like a query gives the same answer when it is asked again.
 func (r *runner) answer(f *frame, args []Value) Value {
 	in := f.site
+	if r.waitsWithoutLimit(f, args) {
+		return Value{}
+	}
 	if r.m.cfg.Typical == 0 || in == nil || in.Dst == nil || in.Dst.Type.Kind == model.Tuple || in.Dst.Type.Name == "error" {
 		return r.fresh()
 	}

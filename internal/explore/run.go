@@ -148,6 +148,9 @@ func (r *runner) eval(f *frame, v *model.Value) Value {
 		return r.m.Func(v.Func)
 	}
 	x := *r.g.slot(f, v)
+	if x.kind == kMap && r.heap[x.obj].val.kind == kUnknown {
+		x = r.heap[x.obj].val // its entries were forgotten
+	}
 	if x.kind == kUnknown {
 		return r.resolve(x)
 	}

@@ -20,6 +20,7 @@ import (
 //   - An error is that of a context only once some context is done.
 //   - A query of unknown code gives the same answer twice.
 //   - A call that is handed something does not fail if its caller ignores the error.
+//   - Nor does one that only waits, under a context that is never done.
 //   - A callback may panic, but only in a goroutine that is prepared to recover.
 //   - A loop that starts many goroutines waits between them, as if it slept.
 
@@ -161,6 +162,18 @@ func (r *runner) mayPanic(f *frame) bool {
 		// A general wrapper recovers in order to log, and promises nothing of what follows.
 		return d.fn.kind == kFunc && r.m.funcs.items[d.fn.n].Has(model.Recovers) && d.site.Func().Is(model.Local) && d.site.Func().Has(model.Signals)
 	})
+}
+
+// waitsWithoutLimit reports whether f returns just an error, does no input or output,
+// and waits under a context that is never done, so that in a typical run it succeeds.
+func (r *runner) waitsWithoutLimit(f *frame, args []Value) bool {
+	if r.m.cfg.Typical == 0 || f.fn == nil || !f.fn.Has(model.Signals) || f.fn.Has(model.Unknown) ||
+		f.site == nil || f.site.Dst == nil || f.site.Dst.Type.Name != "error" {
+		return false
+	}
+	return slices.ContainsFunc(args, func(v Value) bool {
+		return v.kind == kContext && r.heap[v.obj].parent == 0 && !r.heap[v.obj].foreign
+	}) && !slices.ContainsFunc(args, func(v Value) bool { return v.kind == kFunc || v.kind == kBox })
 }
 
 // failsUnheeded reports whether the result of call is an error that nothing looks at,

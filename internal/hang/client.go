@@ -77,10 +77,11 @@ type client struct {
 	value   explore.Value        // zero for the package
 	expose  func(*explore.State) // lets escape what other code can reach of the value; may be nil
 	methods map[role][]*model.Func
-	hidden  []*model.Func // unexported methods that other code of the package calls
-	setup   int           // goroutines that exist once the value is started
-	driven  bool          // another package calls it through an interface, by rules that are not known
-	guarded bool          // some method sends in a select that also watches another channel of the value
+	hidden  []*model.Func        // unexported methods that other code of the package calls
+	begun   map[*model.Func]bool // what the constructor or the starter may call itself
+	setup   int                  // goroutines that exist once the value is started
+	driven  bool                 // another package calls it through an interface, by rules that are not known
+	guarded bool                 // some method sends in a select that also watches another channel of the value
 }
 
 // types explores the values that the package's constructors return, and the zero
@@ -214,6 +215,7 @@ func (f *finder) newClient(m *explore.Machine, named *model.Named, construct *mo
 		s.Keep(c.value)
 		s.Escape(explore.Tuple(slices.Clone(results[1:])...))
 	}
+	c.begun = reachable([]*model.Func{construct})
 	entries := f.entries(named, construct)
 	inside := reachable(append(slices.Clip(entries), construct))
 	for _, method := range methodsOf(named) {
@@ -250,8 +252,12 @@ func (c *client) receiver() []explore.Value {
 
 // start calls the starter and starts the runner, if there are any. It returns nil if that fails.
 func (f *finder) start(m *explore.Machine, c *client, s *explore.State) *explore.State {
-	if starters := c.methods[starter]; len(starters) > 0 {
+	needed := func(role role) []*model.Func {
+		return slices.DeleteFunc(slices.Clone(c.methods[role]), func(method *model.Func) bool { return c.begun[method] })
+	}
+	if starters := needed(starter); len(starters) > 0 {
 		start := starters[max(0, slices.IndexFunc(starters, func(m *model.Func) bool { return m.Ident == "Start" }))]
+		maps.Copy(c.begun, reachable([]*model.Func{start}))
 		s = s.Clone()
 		s.Resume(1, start, c.receiver()...)
 		if s = f.finish(m, s, start); s == nil {
@@ -263,8 +269,8 @@ func (f *finder) start(m *explore.Machine, c *client, s *explore.State) *explore
 			c.expose(s)
 		}
 	}
-	for _, run := range c.methods[runner][:min(1, len(c.methods[runner]))] {
-		s.Start(run, c.receiver()...)
+	if runners := needed(runner); len(runners) > 0 {
+		s.Start(runners[0], c.receiver()...)
 	}
 	c.setup = s.Goroutines()
 	return s

@@ -43,6 +43,7 @@ func (f *finder) variables() {
 		config.Steps = f.steps / 4
 		m := explore.New(f.prog, config)
 		s := m.NewState()
+		c.begun = reachable([]*model.Func{f.prog.Init})
 		if !s.InitOnly(f.confined(entries, runs)) {
 			return
 		}

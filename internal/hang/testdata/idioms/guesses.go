@@ -1,6 +1,7 @@
 package idioms
 
 import (
+	"context"
 	"errors"
 	"iter"
 	"math"
@@ -147,3 +148,76 @@ func NewIntake(read func() (int, error)) *Intake {
 func (in *Intake) Packets() <-chan int { return in.packets }
 
 func (in *Intake) Close() { in.wg.Wait() }
+
+// A Shredder is initialised by its constructor, or by its owner, but not by both.
+type Shredder struct{ sheets chan int }
+
+func NewShredder() *Shredder {
+	s := new(Shredder)
+	s.Init()
+	return s
+}
+
+func (s *Shredder) Init() {
+	sheets := make(chan int)
+	s.sheets = sheets
+	go func() {
+		for range sheets {
+		}
+	}()
+}
+
+func (s *Shredder) Close() { close(s.sheets) }
+
+func admit(ctx context.Context, gates []chan int) error {
+	for _, gate := range gates {
+		for len(gate) == 0 && cap(gate) > 1 && cap(gate) < 100 && cap(gate)%2 == 0 {
+			select {
+			case <-gate:
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+	}
+	return nil
+}
+
+// Admitted cannot be turned away, because it waits without a limit.
+func Admitted(gates []chan int) int {
+	c := make(chan int, 1)
+	go func() {
+		if admit(context.Background(), gates) == nil {
+			c <- 1
+		}
+	}()
+	return <-c
+}
+
+type tuning struct{ workers int }
+
+var defaults = func(t *tuning) { t.workers = 8 }
+
+// Tuned has its workers set by a function value.
+func Tuned(work func()) {
+	t, jobs := new(tuning), make(chan func())
+	defaults(t)
+	for range t.workers {
+		go func() {
+			for job := range jobs {
+				job()
+			}
+		}()
+	}
+	jobs <- work
+	close(jobs)
+}
+
+// Filled has its map filled by a callback.
+func Filled(fill func(map[string]int)) int {
+	sizes, c := map[string]int{}, make(chan int, 8)
+	fill(sizes)
+	for _, n := range sizes {
+		go func() { c <- n }()
+	}
+	return <-c
+}
