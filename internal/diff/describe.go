@@ -105,6 +105,9 @@ func (r *runner) setOf(g labelled, labels []int, path []edge) Set {
 			set.Schedule = append(set.Schedule, step)
 		}
 	}
+	if doubt := s.Doubt(); doubt != nil && doubt.Pos().IsValid() {
+		set.Schedule = append(set.Schedule, model.Step{Pos: doubt.Pos(), Text: "this run rests on a guess: here it " + doubt.Text})
+	}
 	return set
 }
 

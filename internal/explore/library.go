@@ -17,6 +17,8 @@ func (r *runner) library(f *frame, args []Value) bool {
 		return (r.m.cfg.Library || r.m.cfg.Typical > 0) && r.syncMap(f, args) // it also carries channels
 	case !r.m.cfg.Library || f.site == nil:
 		return false
+	case f.fn.Recv != nil && (f.fn.Pkg == "strings" || f.fn.Pkg == "bytes"):
+		return r.textBuffer(f, args)
 	case f.fn.Recv != nil:
 		return r.m.cfg.Pools && (f.prim == model.PoolGet || f.prim == model.PoolPut) && r.pool(f, args)
 	case f.fn.Pkg == "math/rand" || f.fn.Pkg == "math/rand/v2":
@@ -64,6 +66,41 @@ func (r *runner) pool(f *frame, args []Value) bool {
 	}
 	r.write(p, Tuple(spare...))
 	r.leave(result)
+	return true
+}
+
+// textBuffer runs the plainest methods of strings.Builder and bytes.Buffer, whose field
+// buf then holds a string. A write reads that and sets it in two steps, as theirs do.
+func (r *runner) textBuffer(f *frame, args []Value) bool {
+	if f.pc > 0 { // the first argument has become the address and the new text
+		if p := args[0].at(0); r.access(Store, p) {
+			r.store(p, args[0].at(1))
+			r.leave(Tuple(r.length(args[1])))
+		}
+		return true
+	}
+	field := slices.IndexFunc(f.fn.Recv.Deref().Fields, func(field model.Field) bool { return field.Name == "buf" })
+	if field < 0 || args[0].kind != kPointer || r.Escaped(args[0]) {
+		return false
+	}
+	p := r.m.part(args[0], field)
+	isText := func(v Value) bool { return v.kind == kZero || v.kind == kString }
+	switch method := f.fn.Ident; {
+	case method == "Reset":
+		if r.access(Store, p) {
+			r.store(p, Value{})
+			r.leave(Value{})
+		}
+	case !isText(r.read(p)), method != "Len" && method != "String" && (method != "WriteString" || !isText(args[1])):
+		return false
+	case !r.access(Load, p):
+	case method == "Len":
+		r.leave(r.length(r.load(p)))
+	case method == "String":
+		r.leave(r.load(p))
+	default:
+		f.pc, args[0] = 1, Tuple(p, r.m.String(r.m.strings.items[r.load(p).n]+r.m.strings.items[args[1].n]))
+	}
 	return true
 }
 

@@ -41,7 +41,7 @@ type Config struct {
 	// implies it.
 	Memory bool
 
-	// Library runs sync.Map, sorting, small random numbers and common functions of numbers
+	// Library runs sync.Map, text buffers, sorting, small random numbers and common functions of numbers
 	// and strings by their meaning, for a client that depends on the data.
 	Library bool
 
