@@ -153,6 +153,9 @@ func (s *system) excuse(r region, class Class, endless []int) *Obstacle {
 // awaitPolls reports whether the repeat waits for something that is owed. If not, it
 // may say why.
 func (s *system) awaitPolls(r region, repeat *lower.Repeat, class Class) (excused bool, reason *Obstacle) {
+	if class == DeadlockFree && s.awaitsCell(repeat) {
+		return true, nil
+	}
 	for _, l := range repeat.Refused {
 		if class != DeadlockFree || s.isRetaken(l) {
 			continue

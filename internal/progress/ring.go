@@ -1,6 +1,7 @@
 package progress
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -22,6 +23,11 @@ import (
 type ring struct {
 	size    int64
 	cursors [2]*access.Location
+
+	// prompt says that a cell is stamped only by the call that has moved a cursor past it,
+	// which does so once, with no wait or loop in between. So a cell between the cursors
+	// that is not yet filled soon will be.
+	prompt bool
 }
 
 func (o *object) turnOf(stamp, cursor *access.Location, size int64) (lead int64, ok bool) {
@@ -56,7 +62,64 @@ func (o *object) findRing(loc *access.Location) *ring {
 			return nil
 		}
 	}
+	graphs := slices.Concat(stamps.graphs, o.naiveRivals(r.cursors[0]).graphs, o.naiveRivals(r.cursors[1]).graphs)
+	r.prompt = !slices.ContainsFunc(graphs, func(g *lower.Graph) bool { return !r.isPrompt(g, loc) })
 	return r
+}
+
+// isPrompt reports whether g follows each move of a cursor with the stamp for it.
+func (r *ring) isPrompt(g *lower.Graph, stamps *access.Location) bool {
+	const none = -1
+	moved := map[int]int{0: none} // by node: the cursor whose stamp is due
+	for _, e := range g.Edges {   // each comes after one that leads to it
+		due := moved[e.From]
+		isBusy := due != none
+		for _, w := range e.Writes {
+			switch k := slices.IndexFunc(r.cursors[:], w.Loc.Overlaps); {
+			case w.Private:
+			case k >= 0 && due == none:
+				due, isBusy = k, true
+			case k >= 0 || w.Loc.Overlaps(stamps) && (due == none || !r.isStampFor(&w, due)):
+				return false
+			case w.Loc.Overlaps(stamps):
+				due = none
+			}
+		}
+		if known, ok := moved[e.To]; ok && known != due || due != none && (e.Repeat != nil || g.Nodes[e.To].Returned) || isBusy && len(e.Waits)+len(e.Hazards)+len(e.Returns) > 0 {
+			return false
+		}
+		moved[e.To] = due
+	}
+	return true
+}
+
+// isStampFor reports whether w is the stamp for the move that its call has made of cursor k.
+func (r *ring) isStampFor(w *lower.Write, k int) bool {
+	slot, _ := lower.SlotOf(w.Addr)
+	lead, ok := slot.Lead(w.New)
+	return ok && lead == []int64{1, r.size}[k] && slices.ContainsFunc(w.Known, func(cursor lower.Poll) bool {
+		lead, ok := slot.Lead(cursor.Value)
+		return ok && lead == 1 && cursor.Own && cursor.Loc.Key() == r.cursors[k].Key() && lower.Enclosing(cursor.Addr) == slot.Owner
+	})
+}
+
+// awaitsCell reports whether the repeat has found the next cell of a prompt ring
+// unfilled although the cursors differ.
+func (s *system) awaitsCell(repeat *lower.Repeat) bool {
+	tb := s.graph.Terms
+	for _, out := range repeat.Polls {
+		for _, in := range repeat.Polls {
+			if !repeat.Facts.Has(symbolic.Behind, out.Addr, out.Value) || !areSiblings(in.Addr, out.Addr) ||
+				!repeat.Facts.Proves(tb.Not(tb.Eq(in.Value, out.Value))) || !s.ceases(in) || !s.ceases(out) {
+				continue
+			}
+			rings := slices.DeleteFunc(slices.Collect(maps.Values(s.rings)), func(r *ring) bool { return r == nil || r.cursors[1].Key() != out.Loc.Key() })
+			if len(rings) == 1 && rings[0].prompt && rings[0].cursors[0].Key() == in.Loc.Key() {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // isOwnIndex reports whether w stores in an element the index of that element.

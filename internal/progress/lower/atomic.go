@@ -100,7 +100,7 @@ func (r *run) observe(t *model.Type, then func(r *run)) {
 	see := func(r *run, v *term) {
 		r.operands = with(r.operands, v)
 		r.witnesses = without(r.witnesses, func(w witness) bool { return w.Addr == addr })
-		r.witnesses = with(r.witnesses, witness{Poll: Poll{r.site(), loc, addr, v}, polled: true})
+		r.witnesses = with(r.witnesses, witness{Poll: Poll{Site: r.site(), Loc: loc, Addr: addr, Value: v}, polled: true})
 		if t.Kind == model.Pointer {
 			r.remember(addr, v)
 		}
@@ -168,7 +168,7 @@ func (r *run) writeAtomic(t *model.Type, old, value *term) {
 	}
 	r.write(Write{Addr: addr, Old: old, New: value}, t)
 	if r.object(addr.Root()) < 0 {
-		r.witnesses = with(r.witnesses, witness{Poll: Poll{r.site(), r.locate(addr, t), addr, value}})
+		r.witnesses = with(r.witnesses, witness{Poll: Poll{r.site(), r.locate(addr, t), addr, value, true}})
 		if t.Kind == model.Pointer {
 			r.remember(addr, value)
 		}

@@ -95,6 +95,7 @@ type Poll struct {
 	Site
 	Loc         *access.Location
 	Addr, Value *symbolic.Term
+	Own         bool // it has not read the value, but written it
 }
 
 // A Change says that another goroutine has changed a location since the operation

@@ -175,7 +175,7 @@ func (s *state) key() string {
 	}
 	for _, w := range s.witnesses {
 		k.terms(w.Addr, w.Value)
-		k.flags(w.polled, w.plain)
+		k.flags(w.polled, w.plain, w.Own)
 	}
 	for _, g := range s.guards {
 		k.terms(g.lo, g.hi)

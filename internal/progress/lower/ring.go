@@ -51,7 +51,8 @@ func (s Slot) Lead(v *symbolic.Term) (int64, bool) {
 }
 
 // noteLaps draws the conclusion from a stamp that is past the turn of a position: the
-// cursor from which the position was read has moved since.
+// cursor from which the position was read has moved since. It also notes a cell that
+// is not yet filled.
 func (r *run) noteLaps() {
 	if r.Turn == nil {
 		return
@@ -67,6 +68,9 @@ func (r *run) noteLaps() {
 				return false
 			}
 			turn, ok := r.Turn(stamp.Loc, cursor.Loc, slot.Size)
+			if ok && turn == 1 && stamp.polled && r.facts.Lead(slot.Position, stamp.Value) >= -slot.Offset {
+				r.facts = r.facts.With(r.tb.Pair(symbolic.Behind, cursor.Addr, cursor.Value))
+			}
 			return ok && r.facts.Lead(stamp.Value, slot.Position) > turn+slot.Offset
 		})
 		if i >= 0 {

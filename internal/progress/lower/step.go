@@ -330,6 +330,7 @@ func (r *run) repeat(repeat Repeat) {
 	r.noteTickets()
 	repeat.Own = f.context.fn.Outermost() == r.graph.Func.Outermost()
 	repeat.Facts, repeat.Debts, repeat.Refused, r.refused = r.facts, r.debts, r.refused, nil
+	r.facts = r.facts.Without(func(f *term) bool { return f.Op == symbolic.Behind })
 	r.witnesses = edited(r.witnesses, func(w *witness) {
 		if w.polled {
 			repeat.Polls = append(repeat.Polls, w.Poll)

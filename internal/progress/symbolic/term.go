@@ -54,6 +54,7 @@ const (
 	// Facts about the past.
 	Held   // address, x: x has been at the address
 	Beyond // address, x: x was reached from the address by following its field twice or more
+	Behind // address, x: since the last repeat, the cell of a ring at the position x, read from that cursor, was not yet filled
 	Began  // counter, x: the counter still has its first value, x
 )
 

@@ -215,3 +215,78 @@ func (q *Gaps) Take() {
 		atomic.StoreUint64(stamp, pos+4)
 	}
 }
+
+//verify:deadlockfree
+//verify:obstructionfree // FALSE
+func (q *Sound) Await() {
+	for {
+		pos := atomic.LoadUint64(&q.tail)
+		if atomic.LoadUint64(&q.cells[pos&3].stamp) > pos || atomic.LoadUint64(&q.head) == pos {
+			return
+		}
+	}
+}
+
+//verify:deadlockfree // FALSE
+func (q *Sound) AwaitFirst() {
+	for {
+		pos := atomic.LoadUint64(&q.tail)
+		if atomic.LoadUint64(&q.cells[pos&3].stamp) > pos || atomic.LoadUint64(&q.head) == pos+1 {
+			return
+		}
+	}
+}
+
+//verify:deadlockfree // FALSE
+func (q *Sound) AwaitStale() {
+	pos := atomic.LoadUint64(&q.tail)
+	if atomic.LoadUint64(&q.cells[pos&3].stamp) > pos {
+		return
+	}
+	for atomic.LoadUint64(&q.tail) == pos && atomic.LoadUint64(&q.head) != pos {
+	}
+}
+
+type Abandons struct {
+	head, tail uint64
+	cells      [4]struct{ stamp uint64 }
+}
+
+func NewAbandons() *Abandons {
+	q := &Abandons{}
+	for i := 0; i < len(q.cells); i++ {
+		q.cells[i].stamp = uint64(i)
+	}
+	return q
+}
+
+func (q *Abandons) Put(abandon bool) bool {
+	for pos := atomic.LoadUint64(&q.head); ; pos = atomic.LoadUint64(&q.head) {
+		stamp := &q.cells[pos&(4-1)].stamp
+		if lead := int64(atomic.LoadUint64(stamp) - pos); lead < 0 {
+			return false
+		} else if lead == 0 && atomic.CompareAndSwapUint64(&q.head, pos, pos+1) {
+			if !abandon {
+				atomic.StoreUint64(stamp, pos+1)
+			}
+			return true
+		}
+	}
+}
+
+func (q *Abandons) Take() {
+	pos := atomic.LoadUint64(&q.tail)
+	if stamp := &q.cells[pos&(4-1)].stamp; atomic.LoadUint64(stamp) == pos+1 && atomic.CompareAndSwapUint64(&q.tail, pos, pos+1) {
+		atomic.StoreUint64(stamp, pos+4)
+	}
+}
+
+//verify:deadlockfree // FALSE
+func (q *Abandons) Await() {
+	for {
+		pos := atomic.LoadUint64(&q.tail)
+		if atomic.LoadUint64(&q.cells[pos&3].stamp) > pos || atomic.LoadUint64(&q.head) == pos {
+			return
+		}
+	}
+}
