@@ -118,7 +118,7 @@ func (c *converter) makeBlocks() {
 
 func (c *converter) fillBlock(block *ssa.BasicBlock) {
 	mb := c.blocks[block.Index]
-	for _, instr := range block.Instrs {
+	for _, instr := range c.withRunDefers(block) {
 		v, isValue := instr.(ssa.Value)
 		if _, ok := instr.(*ssa.DebugRef); ok || c.dropped[instr] || isValue && c.alias[v] != nil {
 			continue
@@ -135,6 +135,23 @@ func (c *converter) fillBlock(block *ssa.BasicBlock) {
 		}
 	}
 	c.fillPositions(mb)
+}
+
+// withRunDefers returns the instructions of block. go/ssa drops the running of deferred
+// calls from a function whose only defer statements are in ranges over functions, so
+// this puts it back, ahead of the loads of the results.
+func (c *converter) withRunDefers(block *ssa.BasicBlock) []ssa.Instruction {
+	last := len(block.Instrs) - 1
+	ret, ok := block.Instrs[last].(*ssa.Return)
+	if !ok || c.fn.Recover == nil || block == c.fn.Recover || slices.ContainsFunc(block.Instrs, isRunDefers) {
+		return block.Instrs
+	}
+	return slices.Insert(slices.Clone(block.Instrs), last-len(ret.Results), ssa.Instruction(new(ssa.RunDefers)))
+}
+
+func isRunDefers(instr ssa.Instruction) bool {
+	_, ok := instr.(*ssa.RunDefers)
+	return ok
 }
 
 func isEmptyTuple(t types.Type) bool {

@@ -235,3 +235,29 @@ func f(n int, xs []int) {
 		t.Errorf("got %q, want %q; problems: %v", got, want, u.Problems)
 	}
 }
+
+func TestDeferInRangeOverFunc(t *testing.T) {
+	u := modeltest.Load(t, `package p
+func one(yield func() bool) { yield() }
+func f() (n int, _ bool) {
+	for range one {
+		defer func() { n++ }()
+	}
+	return 1, true
+}`)
+	body := modeltest.Func(t, u, "f").Body()
+	returns := 0
+	for _, block := range body.Blocks {
+		if block.Last().Op != model.OpReturn || block == body.Recover {
+			continue
+		}
+		returns++
+		at := slices.IndexFunc(block.Instrs, func(in *model.Instr) bool { return in.Op == model.OpRunDefers })
+		if load := block.Last().Args[0].DefinedBy(model.OpLoad); at < 0 || load == nil || load.Seq < at {
+			t.Errorf("the deferred calls should run before n is read:\n%s", body)
+		}
+	}
+	if returns == 0 {
+		t.Errorf("no return in:\n%s", body)
+	}
+}

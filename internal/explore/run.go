@@ -292,10 +292,7 @@ func (r *runner) control(f *frame, in *model.Instr) {
 			r.jump(f, f.block.Succs[1])
 		}
 	case model.OpReturn:
-		if r.runDeferred() {
-			// go/ssa leaves out OpRunDefers where only a RangeBody defers.
-			r.g.frames[len(r.g.frames)-2].unwind = recovered
-		} else if len(in.Args) == 1 {
+		if len(in.Args) == 1 {
 			r.leave(r.eval(f, in.Args[0]))
 		} else {
 			r.leave(Tuple(r.evalAll(f, in.Args)...))
