@@ -78,6 +78,8 @@ func (x *search) matters(s *explore.State, id int) bool {
 		return false
 	case x.use != nil:
 		return x.use.matters(s, id)
+	case len(w.Comms) == 1 && s.IsTimer(w.Comms[0].Chan) && s.Doubt() != nil && !drains(w.Instr):
+		return false // whether a timer is set again usually follows from data that was guessed
 	case id == 1:
 		return true
 	case x.isProgram(x.root):
@@ -101,6 +103,13 @@ func parks(w *explore.Wait) bool {
 		return false
 	}
 	return w.Instr.Func().Ident == "main" || strings.HasPrefix(name, "make(") || strings.Contains(name, "forever") || strings.Contains(name, "block")
+}
+
+// drains reports whether a receive directly follows the Stop of a timer.
+func drains(recv *model.Instr) bool {
+	return slices.ContainsFunc(append([]*model.Block{recv.Block}, recv.Block.Preds...), func(b *model.Block) bool {
+		return slices.ContainsFunc(b.Instrs, func(in *model.Instr) bool { return in.Op == model.OpCall && in.Prim() == model.TimerStop })
+	})
 }
 
 // isDaemon reports whether w waits for work in a loop that has no exit.

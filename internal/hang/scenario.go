@@ -131,7 +131,7 @@ func (use *scenario) matters(s *explore.State, id int) bool {
 // a rule of the type, such as "no calls after Close" or "call Wait once".
 func (x *search) excused(s *explore.State, id int, history []explore.Event, unreachable bool) bool {
 	use, w := x.use, s.Next(id)
-	if len(w.Comms) == 1 && w.Comms[0].Chan.IsZero() {
+	if len(w.Comms) > 0 && !slices.ContainsFunc(w.Comms, func(c explore.Comm) bool { return !c.Chan.IsZero() }) {
 		return w.Instr.Op == model.OpSelect || x.isAssigned(w.Instr.Args[0])
 	}
 	closing := use.closing()

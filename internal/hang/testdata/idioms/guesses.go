@@ -221,3 +221,41 @@ func Filled(fill func(map[string]int)) int {
 	}
 	return <-c
 }
+
+// Expiring always finds an entry that is not yet due.
+func Expiring(due []func() bool, over func() error) {
+	t := time.NewTimer(time.Second)
+	for range t.C {
+		if over() != nil {
+			return
+		}
+		for _, isDue := range due {
+			if !isDue() {
+				t.Reset(time.Second)
+				break
+			}
+		}
+	}
+}
+
+// A Booth has its channel whenever it is open.
+type Booth struct {
+	open bool
+	shut chan struct{}
+}
+
+func (b *Booth) Unfold() {
+	b.open, b.shut = true, make(chan struct{})
+	close(b.shut)
+}
+
+func IsOpen(b *Booth) bool { return b.open }
+
+func (b *Booth) Close() {
+	if b.open {
+		select {
+		case <-b.shut:
+		case <-context.Background().Done():
+		}
+	}
+}
