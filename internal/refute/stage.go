@@ -63,6 +63,10 @@ func (r *Refuter) newStage(f *model.Func) *stage {
 	if st.victims = st.calls(f, append(slices.Clip(victimSizes), beyondLimit(f)...)); st.victims == nil {
 		return nil
 	}
+	// A helper is called only as a part of the operations.
+	if f.Recv != nil && !r.isWayIn(f, r.objectOf(f)) {
+		ops = ops[1:]
+	}
 	for _, op := range ops {
 		st.rivals = append(st.rivals, st.calls(op, rivalSizes)...)
 	}
