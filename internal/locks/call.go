@@ -79,13 +79,13 @@ func (w *walker) lock(b binding, l Lock) Lock {
 			l.Name = arg.name + "." + fields
 		}
 		if !steps.has("*") {
-			l.Back = l.Back || w.a.pointsBack(arg.path)
+			l.Back = max(l.Back, w.a.pointsBack(arg.path))
 			if l.Home == "" && l.Class != "" && strings.Count(string(steps), ".") == 1 {
 				w.a.house(&l, v)
 			}
 		}
 	} else if n, ok := root.slot('$'); ok && b.stored && n >= len(b.args) && !steps.has("*") {
-		l.Back = true
+		l.Back = alwaysBack
 	}
 	l.Ref, _ = w.forward(b.term(l.Ref))
 	return l

@@ -53,7 +53,9 @@ func (a *analysis) confirm(bugs []Bug, writers map[string]model.Step) []Bug {
 			// One fault is reached by several calls, or from several callers that hold the lock.
 			n := len(b.Steps)
 			causes := [][3]model.Pos{{b.Origin, b.Steps[n-1].Pos}}
-			if n > 4 {
+			if b.inferred && n > 3 {
+				causes = append(causes, [3]model.Pos{{}, b.Steps[n-2].Pos, b.Steps[n-1].Pos})
+			} else if n > 4 {
 				causes = append(causes, [3]model.Pos{b.Steps[n-3].Pos, b.Steps[n-2].Pos, b.Steps[n-1].Pos})
 			}
 			if slices.ContainsFunc(causes, func(c [3]model.Pos) bool { return relocked[c] }) {
@@ -89,7 +91,7 @@ func (a *analysis) confirm(bugs []Bug, writers map[string]model.Step) []Bug {
 	// What follows from a leak is the same bug.
 	return slices.DeleteFunc(kept, func(b Bug) bool {
 		f := leaked[b.Origin]
-		return f != nil && (f != b.Func || b.Kind == HeldForever || b.Kind == Leak && inLoop[b.Origin])
+		return f != nil && (f != b.Func || b.deferred || b.Kind == HeldForever || b.Kind == Leak && inLoop[b.Origin])
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/waitgraph"
 )
 
 // finish draws the conclusions that need all paths.
@@ -17,6 +18,9 @@ func (w *walker) finish() {
 			}
 		}
 	}
+	// Instances that nest play different parts, and the other edges of a cycle would
+	// more likely concern the other part.
+	w.out.edges = slices.DeleteFunc(w.out.edges, func(e *waitgraph.Edge) bool { return slices.Contains(w.ranked, e.Steps[0].Pos) })
 	w.findLeaks()
 	w.findKept()
 	w.findEndlessLoops()

@@ -10,39 +10,47 @@ import (
 
 // This file tells instances of one class apart.
 
-// leadsBack reports whether the lock at the end of path lies in an object that the
-// path reaches through a pointer from a part to its owner.
-func (a *analysis) leadsBack(path model.Path) bool {
+// leadsBack says whether the lock at the end of path lies in an object that the path
+// reaches through a pointer from a part to its owner.
+func (a *analysis) leadsBack(path model.Path) backing {
 	for i, step := range slices.Backward(path.Steps) {
 		if step.Op == model.OpLoad && i < len(path.Steps)-1 {
 			return a.pointsBack(model.Path{Root: path.Root, Steps: path.Steps[:i+1]})
 		}
 	}
-	return false
+	return notBack
 }
 
-// pointsBack reports whether path ends by loading a field in which only the methods
-// of another type store, and only their own receiver.
-func (a *analysis) pointsBack(path model.Path) bool {
+// pointsBack says whether path ends by loading a field in which the methods of another
+// type store their own receiver.
+func (a *analysis) pointsBack(path model.Path) backing {
 	n := len(path.Steps)
 	if n < 2 || path.Steps[n-1].Op != model.OpLoad || path.Steps[n-2].Op != model.OpFieldAddr {
-		return false
+		return notBack
 	}
-	field := path.Steps[n-2]
-	if field.Field.Type.Kind != model.Pointer || field.Field.Type.Name == field.Args[0].Type.Name || !a.Declares(field.Field.Class) {
-		return false
+	field, part := path.Steps[n-2].Field, path.Steps[n-2].Args[0].Type.Name
+	if field.Type.Kind != model.Pointer || field.Type.Name == part || !a.Declares(field.Class) {
+		return notBack
 	}
-	back, ok := a.backPointers[field.Field.Class]
-	if !ok {
-		for _, in := range a.Index().Accesses[field.Field.Class] {
-			if in.Op == model.OpStore && !in.Func().Is(model.InTest) && !in.Args[1].IsZero() {
-				if back = a.isReceiver(in.Args[1], true); !back {
-					break
-				}
-			}
+	back, ok := a.backPointers[field.Class]
+	if ok {
+		return back
+	}
+	var some, other bool
+	for _, in := range a.Index().Accesses[field.Class] {
+		if in.Op == model.OpStore && !in.Func().Is(model.InTest) && !in.Args[1].IsZero() {
+			receiver := a.isReceiver(in.Args[1], true)
+			some, other = some || receiver, other || !receiver
 		}
-		a.backPointers[field.Field.Class] = back
 	}
+	if some && !other {
+		back = alwaysBack
+	} else if some && slices.ContainsFunc(field.Type.Elem.Fields, func(f model.Field) bool {
+		return (f.Type.Kind == model.Slice || f.Type.Kind == model.Map) && f.Type.Elem.Name == part
+	}) {
+		back = mostlyBack
+	}
+	a.backPointers[field.Class] = back
 	return back
 }
 
@@ -63,31 +71,64 @@ func (a *analysis) isReceiver(v *model.Value, passed bool) bool {
 	})
 }
 
-// reachedFrom reports whether the subject of the call in comes out of the object that
-// holds h. A pointer from there back to an owner then leads to that same object.
-func (w *walker) reachedFrom(in *model.Instr, h hold) bool {
-	owner, steps := h.Ref.root()
-	v := in.Fn
-	if v == nil && len(in.Args) > 0 {
-		v = in.Args[0]
+// The bounds on a way back to an owner from a part that the caller cannot name. One that
+// is both longer and more guarded is likelier to be ruled out by some invariant than
+// to be a bug.
+const (
+	maxBackTrace  = 3
+	maxBackGuards = 4
+)
+
+// comesBack reports whether the call in leads from the object that holds h, through
+// one of its parts, back to h.
+func (w *walker) comesBack(in *model.Instr, h hold, x wait) bool {
+	owner, fields := h.Ref.root()
+	switch {
+	case x.Back == notBack || x.Back == mostlyBack && x.Ref.vague() || h.Back != notBack:
+		return false
+	case fields.has("*") || h.Ref.vague() || !strings.HasSuffix(string(x.Ref), string(fields)):
+		return false
+	case len(x.Trace) > maxVagueTrace || x.Ref.vague() && len(x.Trace) > maxBackTrace && x.Guards > maxBackGuards:
+		return false
+	case x.Guessed && x.Trace[len(x.Trace)-1].Pos == h.At:
+		return false // a wrapper that seems to wrap itself
+	case in.Fn != nil:
+		return w.isPartOf(in.Fn, owner, map[*model.Value]bool{})
 	}
-	if v == nil || steps.has("*") || h.Ref.vague() {
+	return len(in.Args) > 0 && w.isPartOf(in.Args[0], owner, map[*model.Value]bool{})
+}
+
+// isPartOf reports whether v comes out of the owner, perhaps by way of a copied list.
+func (w *walker) isPartOf(v *model.Value, owner term, seen map[*model.Value]bool) bool {
+	const maxSeen = 64
+	if v == nil || seen[v] || len(seen) == maxSeen {
 		return false
 	}
-	for w.term(v) != owner {
-		if v = model.Unwrap(v); v.Def == nil {
-			// A method is given the parts of its own receiver.
-			return v.Kind == model.Param && owner == "$0;" && w.fn.Recv != nil && v.Type.Name != w.fn.Recv.Name
-		}
-		switch v.Def.Op {
-		case model.OpFieldAddr, model.OpField, model.OpIndexAddr, model.OpIndex, model.OpLookup,
-			model.OpLoad, model.OpExtract, model.OpNext, model.OpRange, model.OpSlice:
-			v = v.Def.Args[0]
-		default:
-			return false
-		}
+	if seen[v] = true; w.term(v) == owner {
+		return true
 	}
-	return true
+	from := func(v *model.Value) bool { return w.isPartOf(v, owner, seen) }
+	if v = model.Unwrap(v); v.Def == nil {
+		// A method is given the parts of its own receiver.
+		return v.Kind == model.Param && owner == "$0;" && w.fn.Recv != nil && v.Type.Name != w.fn.Recv.Name
+	}
+	switch in := v.Def; in.Op {
+	case model.OpFieldAddr, model.OpField, model.OpIndexAddr, model.OpIndex, model.OpLookup,
+		model.OpLoad, model.OpExtract, model.OpNext, model.OpRange, model.OpSlice:
+		return from(in.Args[0])
+	case model.OpPhi:
+		return slices.ContainsFunc(in.Args, from)
+	case model.OpCall:
+		copies := in.Prim() == model.Append || in.Callee != nil && (in.Callee.Pkg == "slices" || in.Callee.Pkg == "maps")
+		return copies && slices.ContainsFunc(in.Args, from)
+	case model.OpAlloc: // the operands of append
+		return slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool {
+			return use.Op == model.OpIndexAddr && slices.ContainsFunc(use.Dst.Uses(), func(store *model.Instr) bool {
+				return store.Op == model.OpStore && from(store.Args[1])
+			})
+		})
+	}
+	return false
 }
 
 // checkPair looks for a wait for the lock that one parameter picks, under the lock that

@@ -24,13 +24,18 @@ func (w *walker) findLeaks() {
 			case r.at.Op != model.OpReturn:
 				b.Kind, last = LeakInLoop, model.Step{Pos: r.at.Pos, Text: "comes round the loop and waits for " + h.Name}
 			case h.Ref == unnamed && b.Direct:
-				if use.release == nil || w.keeps(h) {
+				if use.release == nil || !inLoop(h.site) || w.keeps(h) {
 					continue
 				}
 				b.Kind, b.Pos, b.mayBeMeant = LeakInLoop, h.At, true
 				last = model.Step{Pos: h.At, Text: "goes on to the next round with " + h.Name + " held"}
 			case use.release == nil && !w.releases(h):
+				if !touchesMemory(h.site) {
+					continue // it guards nothing, so it is there to lock others out
+				}
 				b.Kind, b.Pos, b.mayBeMeant = NeverReleased, h.site.Pos, true
+			case w.fails(r) && w.isFresh(h.Lock):
+				continue // a constructor drops the object, lock and all
 			default:
 				b.mayBeMeant, b.handsOut = w.signals(r, h), w.handsOut(r, h)
 				if use.sent && isLastReturn(w.fn, cmp.Or(r.at.Pos, w.body.End)) {
@@ -106,13 +111,21 @@ func (w *walker) keeps(h hold) bool {
 	return false
 }
 
+// fails reports whether r returns an error.
+func (w *walker) fails(r returned) bool {
+	for i, result := range w.body.Results {
+		if isError(result.Type) && slices.Contains(r.results, condition{numbered("^", i), true}) {
+			return true
+		}
+	}
+	return false
+}
+
 // signals reports whether the results at r can tell the caller that h is held: no
 // return without the lock looks the same, and r does not report a failure.
 func (w *walker) signals(r returned, h hold) bool {
-	for i, result := range w.body.Results {
-		if isError(result.Type) && slices.Contains(r.results, condition{numbered("^", i), true}) {
-			return false
-		}
+	if w.fails(r) {
+		return false
 	}
 	when, sets := r.known.outward()
 	for _, other := range w.returns {
@@ -151,4 +164,15 @@ func (w *walker) leaks(r returned, h hold) bool {
 	return slices.ContainsFunc(w.out.bugs, func(b Bug) bool {
 		return b.Origin == h.At && !b.mayBeMeant && (b.Kind == LeakInLoop || b.Kind == Leak && b.Pos == r.at.Pos)
 	})
+}
+
+// touchesMemory reports whether the function loads or stores anything after in.
+func touchesMemory(in *model.Instr) bool {
+	for later := range in.Block.Body.Instrs() {
+		if (later.Op == model.OpLoad || later.Op == model.OpStore) &&
+			(later.Block.Index > in.Block.Index || later.Block == in.Block && later.Seq > in.Seq) {
+			return true
+		}
+	}
+	return false
 }

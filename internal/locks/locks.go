@@ -46,6 +46,8 @@ type Bug struct {
 	Steps  []model.Step
 
 	subject    Lock
+	deferred   bool // Relock: the call is a deferred one
+	inferred   bool // Relock: the lock is reached through a pointer back to its owner
 	handsOut   bool // the return gives the caller an object, which may stand for the lock
 	mayBeMeant bool // a leak is no bug if some other function releases the lock
 }
@@ -103,7 +105,7 @@ type analysis struct {
 	outcomes       map[*model.Func]*outcome
 	finished       []*model.Func // callees first
 	resolved       map[*model.Instr][]*model.Func
-	backPointers   map[string]bool
+	backPointers   map[string]backing
 	owners         map[string]bool
 	bases          map[string][]string     // by class: the fields at which its struct is embedded
 	locals         map[string]*model.Value // the local channels and wait groups, by class
@@ -122,7 +124,7 @@ func Analyze(u *unit.Unit, cfg Config) *Result {
 		mutexMethods: map[method]model.Prim{},
 		outcomes:     map[*model.Func]*outcome{},
 		resolved:     map[*model.Instr][]*model.Func{},
-		backPointers: map[string]bool{},
+		backPointers: map[string]backing{},
 		owners:       map[string]bool{},
 		bases:        map[string][]string{},
 		locals:       map[string]*model.Value{},

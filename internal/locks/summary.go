@@ -43,8 +43,17 @@ type Lock struct {
 	Locker bool `json:",omitempty"`
 
 	// Back marks a lock reached through a pointer from a part back to its owner.
-	Back bool `json:",omitempty"`
+	Back backing `json:",omitempty"`
 }
+
+// A backing says how surely a pointer leads from a part to its owner.
+type backing uint8
+
+const (
+	notBack    backing = iota
+	mostlyBack         // the owner lists its parts, and some point at it
+	alwaysBack
+)
 
 // key is the class of l or, failing that, its term.
 func (l Lock) key() string {
@@ -83,6 +92,9 @@ type wait struct {
 	Released []Lock       `json:",omitempty"` // the caller's locks, released on the way
 	Trace    []model.Step // the calls that lead there, then the operation
 
+	// Guards counts the conditions on the way there, those that callers cannot see included.
+	Guards int `json:",omitempty"`
+
 	// Guessed says that the way there passes a call whose target was found without
 	// regard to its context.
 	Guessed bool `json:",omitempty"`
@@ -95,7 +107,8 @@ type wait struct {
 type waitKey struct {
 	ref                 term
 	class, home, method string
-	read, back, hole    bool
+	read, hole          bool
+	back                backing
 	event               event
 	under               int
 }

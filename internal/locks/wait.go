@@ -53,7 +53,7 @@ func (w *walker) waitsOf(in *model.Instr, s *state, b binding, via wait, depth i
 		if !feasible {
 			continue
 		}
-		if x.Hole == nil && depth == 0 && len(x.Released) == 0 && w.holding(s, x.Lock) >= 0 && !w.replay(s, b, callee) {
+		if x.Hole == nil && depth == 0 && !slices.ContainsFunc(x.Released, callee.mayBe) && w.holding(s, x.Lock) >= 0 && !w.replay(s, b, callee) {
 			continue
 		}
 		x.When, x.Trace = append(when, via.When...), joinTraces(trace, x.Trace)
@@ -128,12 +128,15 @@ func (w *walker) confront(in *model.Instr, s *state, h hold, x wait, held []hold
 		}
 		return true
 	}
-	_, fields := h.Ref.root()
-	if !same && !(x.Back && !h.Back && len(x.Trace) <= maxVagueTrace && strings.HasSuffix(string(x.Ref), string(fields)) && w.reachedFrom(in, h)) {
+	if !same && !w.comesBack(in, h, x) {
+		if len(x.Trace) == 1 && !h.Once {
+			w.ranked = append(w.ranked, h.At)
+		}
 		return true
 	}
 	b := Bug{
 		Kind: Relock, Pos: in.Pos, Lock: h.Lock, Origin: h.At, Wanted: x.Lock, Callee: calleeName(in, x),
+		deferred: in.Op == model.OpDefer, inferred: !same,
 		Steps: joinTraces([]model.Step{h.step()}, x.Trace),
 	}
 	if h.Read && x.Read {
@@ -201,6 +204,7 @@ func (w *walker) passOn(s *state, x wait) {
 	if !w.interests(&x, len(x.Trace)) {
 		return
 	}
+	x.Guards += len(s.known)
 	x.When = x.When.without(func(c condition) bool { return c.Term.local() || s.known.wrote(c.Term.subject()) })
 	if entry := w.onEntry(s); len(x.When) == 0 {
 		x.When = entry

@@ -40,6 +40,7 @@ type walker struct {
 	entryMemo  struct{ known, when conditions }
 	replays    *int                 // how many walks the current replay has taken
 	types      map[term]*model.Type // in a replay: what the interface parameters hold
+	ranked     []model.Pos          // the holds under which it locks another instance of their class
 	taken      []Lock               // one for each of sites
 	maybeTaken []Lock               // a callee or a goroutine may have left them held
 

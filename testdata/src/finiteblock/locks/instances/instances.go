@@ -227,3 +227,45 @@ func (o *Owner) FlushOne(p *part) {
 	defer o.mu.Unlock()
 	p.report() // want `self-deadlock`
 }
+
+func (o *Owner) FlushCopy() {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	var parts []*part
+	for _, p := range o.parts {
+		parts = append(parts, p)
+	}
+	for _, p := range parts {
+		p.report() // want `self-deadlock`
+	}
+}
+
+// A Hub lists its gateways, and a leaf, which is none of them, goes before them.
+type (
+	link struct{ mu sync.Mutex }
+	Hub  struct {
+		mu       sync.Mutex
+		gateways []*link
+	}
+)
+
+func (h *Hub) Poll() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, g := range h.gateways {
+		g.mu.Lock()
+		g.mu.Unlock()
+	}
+}
+
+func (h *Hub) Greet(leaf *link) {
+	leaf.mu.Lock()
+	defer leaf.mu.Unlock()
+	h.mu.Lock()
+	gateways := h.gateways
+	h.mu.Unlock()
+	for _, g := range gateways {
+		g.mu.Lock()
+		g.mu.Unlock()
+	}
+}

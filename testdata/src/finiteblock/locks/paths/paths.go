@@ -213,8 +213,22 @@ func Freeze(stop chan int) {
 	}()
 }
 
-func Thaw() {
+func Seal() { settings.Lock() }
+
+func Forget() {
 	settings.Lock() // want `nothing unlocks it`
+	loaded = false
+}
+
+// A deferred call that meets the leaked lock is no second bug.
+func (t *T) Counted(err error) error {
+	defer t.Add()
+	t.mu.Lock()
+	if err != nil {
+		return err // want `lock-leak`
+	}
+	t.mu.Unlock()
+	return nil
 }
 
 // What was seen under the lock may have changed by the time that it is taken again.
@@ -274,4 +288,14 @@ func (t *T) Update(tx txn) {
 	tx.LockForUpdate()
 	tx.Unlock()
 	t.Add() // want `self-deadlock`
+}
+
+func Open(load func(*T) error) (*T, error) {
+	t := new(T)
+	t.mu.Lock()
+	if err := load(t); err != nil {
+		return nil, err
+	}
+	t.mu.Unlock()
+	return t, nil
 }
