@@ -190,6 +190,11 @@ func (r *runner) answer(f *frame, args []Value) Value {
 	if r.waitsWithoutLimit(f, args) {
 		return Value{}
 	}
+	if r.makesError(f, args) {
+		err := r.fresh()
+		r.notNil(err)
+		return err
+	}
 	if r.m.cfg.Typical == 0 || in == nil || in.Dst == nil || in.Dst.Type.Kind == model.Tuple || in.Dst.Type.Name == "error" {
 		return r.fresh()
 	}

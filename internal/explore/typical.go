@@ -21,6 +21,7 @@ import (
 //   - A query of unknown code gives the same answer twice.
 //   - A call that is handed something does not fail if its caller ignores the error.
 //   - Nor does one that only waits, under a context that is never done.
+//   - A function that makes or wraps an error does not return nil.
 //   - A callback may panic, but only in a goroutine that is prepared to recover.
 //   - A loop that starts many goroutines waits between them, as if it slept.
 
@@ -174,6 +175,26 @@ func (r *runner) waitsWithoutLimit(f *frame, args []Value) bool {
 	return slices.ContainsFunc(args, func(v Value) bool {
 		return v.kind == kContext && r.heap[v.obj].parent == 0 && !r.heap[v.obj].foreign
 	}) && !slices.ContainsFunc(args, func(v Value) bool { return v.kind == kFunc || v.kind == kBox })
+}
+
+// makesError reports whether the unknown code of f returns just an error, and either
+// is handed one that is not nil or is named like a constructor of errors.
+func (r *runner) makesError(f *frame, args []Value) bool {
+	in := f.site
+	if r.m.cfg.Typical == 0 || f.fn == nil || f.fn.Is(model.Abstract) || in == nil || in.Dst == nil || in.Dst.Type.Name != "error" || len(in.Args) != len(args) {
+		return false
+	}
+	wraps := false
+	for i, v := range args {
+		if in.Args[i].Type.Name == "error" {
+			if v.kind == kZero || v.kind == kUnknown && r.mayBe(v, 0) {
+				return false
+			}
+			wraps = true
+		}
+	}
+	name := strings.ToLower(f.fn.Ident)
+	return wraps || f.fn.Recv == nil && (strings.HasPrefix(name, "new") || name == "error" || name == "errorf")
 }
 
 // failsUnheeded reports whether the result of call is an error that nothing looks at,

@@ -78,7 +78,7 @@ func (x *search) matters(s *explore.State, id int) bool {
 		return false
 	case x.use != nil:
 		return x.use.matters(s, id)
-	case len(w.Comms) == 1 && s.IsTimer(w.Comms[0].Chan) && s.Doubt() != nil && !drains(w.Instr):
+	case len(w.Comms) == 1 && s.IsTimer(w.Comms[0].Chan) && s.Doubt() != nil && (x.guessed || !drains(w.Instr)):
 		return false // whether a timer is set again usually follows from data that was guessed
 	case id == 1:
 		return true
@@ -123,6 +123,9 @@ func (x *search) report(s *explore.State, stuck []int, unreachable bool) bool {
 		return !ok || place(s, id) == nil
 	})
 	if !slices.ContainsFunc(stuck, func(id int) bool { return x.matters(s, id) }) {
+		return false
+	}
+	if x.use != nil && slices.ContainsFunc(stuck, func(id int) bool { return x.isUnprepared(s.Next(id)) }) {
 		return false
 	}
 	history := s.History()

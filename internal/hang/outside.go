@@ -60,7 +60,7 @@ func (f *finder) usedOutside(method *model.Func, inside map[*model.Func]bool) bo
 }
 
 // expose lets the fields of the struct at p escape that users can reach, or that other
-// code of the package uses. Those among them that hold nothing yet become unknown.
+// code of the package uses. Those that hold nothing yet, and that such code may set, become unknown.
 func (f *finder) expose(s *explore.State, p explore.Value, t *model.Type, inside map[*model.Func]bool, public bool, depth int) {
 	for i, field := range t.Fields {
 		addr, inner := s.Addr(p, i), field.Type.Deref()
@@ -68,11 +68,14 @@ func (f *finder) expose(s *explore.State, p explore.Value, t *model.Type, inside
 		used := slices.ContainsFunc(f.prog.Index().Accesses[field.Class], func(in *model.Instr) bool {
 			return isOutside(in, inside) && !initialises(in)
 		})
+		written := visible || slices.ContainsFunc(f.prog.Index().Accesses[field.Class], func(in *model.Instr) bool {
+			return isOutside(in, inside) && !initialises(in) && in.Op != model.OpLoad && in.Prim() != model.AtomicLoad
+		})
 		switch kind := field.Type.Kind; {
 		case kind == model.Mutex || kind == model.RWMutex:
 			// Whoever else takes a lock also releases it.
 		case used || visible && !(field.Embedded && inner.Kind == model.Struct):
-			if s.Load(addr).IsZero() && !explore.HoldsSync(field.Type) {
+			if written && s.Load(addr).IsZero() && !explore.HoldsSync(field.Type) {
 				s.Store(addr, s.Unknown())
 			}
 			s.Escape(addr)

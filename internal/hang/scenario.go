@@ -127,12 +127,19 @@ func (use *scenario) matters(s *explore.State, id int) bool {
 	return use.closing() != 0 && s.Done(use.closing()) && !isDaemon(w)
 }
 
+// isUnprepared reports whether w is on nil channels which some call that the scenario
+// lacks might have made.
+func (x *search) isUnprepared(w *explore.Wait) bool {
+	return len(w.Comms) > 0 && !slices.ContainsFunc(w.Comms, func(c explore.Comm) bool { return !c.Chan.IsZero() }) &&
+		(w.Instr.Op == model.OpSelect || x.isAssigned(w.Instr.Args[0]))
+}
+
 // excused reports whether stuck goroutine id may just show that the scenario breaks
 // a rule of the type, such as "no calls after Close" or "call Wait once".
 func (x *search) excused(s *explore.State, id int, history []explore.Event, unreachable bool) bool {
 	use, w := x.use, s.Next(id)
-	if len(w.Comms) > 0 && !slices.ContainsFunc(w.Comms, func(c explore.Comm) bool { return !c.Chan.IsZero() }) {
-		return w.Instr.Op == model.OpSelect || x.isAssigned(w.Instr.Args[0])
+	if len(w.Comms) == 1 && w.Comms[0].Chan.IsZero() {
+		return false
 	}
 	closing := use.closing()
 	call := slices.Index(use.ids, id)

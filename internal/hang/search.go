@@ -34,6 +34,7 @@ type search struct {
 	queue  [][]branch // by number of detours
 	queued int
 
+	guessed  bool // the run at hand may have taken a guess other than the usual way
 	suspects []*suspect
 	held     []verdict
 	lent     map[*model.Instr]bool // the instructions that made what escapes in some run
@@ -84,6 +85,7 @@ func (x *search) run(start *explore.State) *explore.State {
 			}
 		}
 	}
+	x.guessed = len(x.choices) > 0
 	x.examineSuspects()
 	x.settle()
 	return nil
@@ -198,6 +200,7 @@ func (x *search) noteEscapes(s *explore.State) {
 // expand examines s if it is at rest, and queues its transitions. If just one is
 // worth taking it takes that at once, in place, and reports true.
 func (x *search) expand(s *explore.State, b *branch) bool {
+	x.guessed = b.guesses != 0
 	x.notice(s, b)
 	x.extend(s)
 	enabled := s.Enabled()

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"iter"
 	"math"
+	"os"
 	"sync"
 	"time"
 )
@@ -258,4 +259,23 @@ func (b *Booth) Close() {
 		case <-context.Background().Done():
 		}
 	}
+}
+
+// Prepared reports a failure that another package has wrapped.
+func Prepared(prepare func() error, work func()) error {
+	started, done := make(chan error), make(chan bool)
+	go func() {
+		if err := prepare(); err != nil {
+			started <- os.NewSyscallError("prepare", err)
+			return
+		}
+		close(started)
+		work()
+		close(done)
+	}()
+	if err := <-started; err != nil {
+		return err
+	}
+	<-done
+	return nil
 }
