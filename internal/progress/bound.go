@@ -58,7 +58,7 @@ func (p *Prover) Caller(f *model.Func) (caller *model.Func) {
 			caller = f.Outermost()
 		}
 	}()
-	for f.Parent != nil && (f.Is(model.RangeBody) || !p.objectOf(f).access.Escapes(f)) {
+	for f.Parent != nil && (f.Is(model.RangeBody) || !p.objectOf(f).access.Outlives(f)) {
 		f = f.Parent
 	}
 	return f

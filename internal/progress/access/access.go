@@ -188,18 +188,24 @@ func IsAggregate(t *model.Type) bool {
 	return t.Kind == model.Struct || t.Kind == model.Array || t.Kind.IsSync()
 }
 
-// Escapes reports whether f can be called other than by the functions that mention
-// it: from another package, through an interface, as a goroutine or as a stored value.
+// Escapes reports whether f can be called other than for the functions that mention
+// it, or their callers: from another package, through an interface, as a goroutine or as a stored value.
 func (p *Package) Escapes(f *model.Func) bool {
 	escapes, ok := p.escapes[f]
 	if !ok {
+		p.escapes[f] = true // for functions that return each other
 		escapes = len(p.starters[f]) > 0 || p.isPublic(f)
 		for _, m := range p.values[f] {
-			escapes = escapes || p.follow(m)&(leaked|returned) != 0
+			escapes = escapes || !p.stays(p.follow(m), m.in.Func(), &class{})
 		}
 		p.escapes[f] = escapes
 	}
 	return escapes
+}
+
+// Outlives reports whether the literal f can run after the function around it has returned.
+func (p *Package) Outlives(f *model.Func) bool {
+	return p.Escapes(f) || slices.ContainsFunc(p.values[f], func(m mention) bool { return p.follow(m)&returned != 0 })
 }
 
 func (p *Package) isPublic(f *model.Func) bool {

@@ -75,14 +75,14 @@ func (p *Package) class(name string) *class {
 		}
 	}
 	c.constant = c.constant && c.contained
-	c.owning = c.constant && simple && len(stores) > 0
+	c.owning = c.constant && simple
 	for _, store := range stores {
 		c.owning = c.owning && p.isFresh(store.Args[1], store, 0)
 	}
 	for _, v := range values {
 		c.owning = c.owning && p.stays(p.flowOf(v), v.Body.Func, c)
 	}
-	c.buffered = c.owning && !slices.ContainsFunc(stores, func(store *model.Instr) bool {
+	c.buffered = c.owning && len(stores) > 0 && !slices.ContainsFunc(stores, func(store *model.Instr) bool {
 		made := model.Unwrap(store.Args[1]).DefinedBy(model.OpMakeChan)
 		return made == nil || made.Args[0].Kind != model.Const || made.Args[0].Int < 1
 	})

@@ -114,8 +114,10 @@ func (r *run) format(c *call) {
 		harmless = complete && !slices.ContainsFunc(calls, func(f model.Formatting) bool { return f.Method.Has(^model.Iterates) })
 	}
 	switch {
-	case !harmless:
+	case c.callee.Has(model.Unknown):
 		r.describe(c.callee)
+	case !harmless:
+		r.hazard(0, anything, "calls "+c.callee.Pkg+"."+c.callee.Short+" on a value whose Error or String method may be any code")
 	case c.in.Block.Last().Op != model.OpPanic: // the message of a panic is part of the panic
 		r.hazard(Fair, Repeats, "calls "+c.callee.Pkg+"."+c.callee.Short+", which may take a lock")
 	}
@@ -250,7 +252,7 @@ func (r *run) communicate(in *model.Instr) {
 	holds := func(i int) bool {
 		return cases[i].Send == nil && slices.ContainsFunc(r.locks, func(l Lock) bool { return l.Addr == slots[i].Addr })
 	}
-	ready, awaited := in.Default, -1
+	ready, timed, awaited := in.Default, false, -1
 	for i, c := range cases {
 		slots[i] = r.lockAt(r.eval(c.Chan), c.Chan.Type, true)
 		slots[i].Text = c.Text
@@ -260,10 +262,12 @@ func (r *run) communicate(in *model.Instr) {
 		if c.Send != nil && isSlot(i) {
 			awaited = i
 		}
-		ready = ready || holds(i) || c.Send == nil && slots[i].Addr.Op == symbolic.Timer
+		ready, timed = ready || holds(i), timed || c.Send == nil && slots[i].Addr.Op == symbolic.Timer
 	}
 	switch {
 	case ready:
+	case timed:
+		r.hazard(Fair, 0, "waits for a timer, which another goroutine fires")
 	case awaited >= 0:
 		r.await(slots[awaited])
 	case len(cases) == 1 && cases[0].Text != "":

@@ -457,3 +457,36 @@ func (r *Returns) Inc() (tries int) {
 	}
 	return 1 + r.Inc()
 }
+
+type Unmade struct{ words []atomic.Uint64 }
+
+//verify:lockfree
+//verify:bound N-1
+func (u *Unmade) Inc(i int) {
+	for w := &u.words[i]; ; {
+		if old := w.Load(); w.CompareAndSwap(old, old+1) {
+			return
+		}
+	}
+}
+
+type Queued struct{ next, serving atomic.Uint32 }
+
+func (q *Queued) lock() (unlock func()) {
+	for mine := q.next.Add(1) - 1; q.serving.Load() != mine; {
+		runtime.Gosched()
+	}
+	return func() { q.serving.Add(1) }
+}
+
+//verify:starvationfree
+func (q *Queued) Do() { defer q.lock()() }
+
+//verify:starvationfree
+//verify:waitfree // FALSE
+func Timeout(c chan int) {
+	select {
+	case <-c:
+	case <-time.After(time.Second):
+	}
+}

@@ -518,3 +518,15 @@ func again(left bool, f func()) {
 
 //verify:bound 0 // FALSE
 func Recurs() { again(true, func() {}) }
+
+func counter(n int) func() int {
+	return func() (sum int) {
+		//verify:bound 0 // FALSE
+		for range n {
+			sum++
+		}
+		return sum
+	}
+}
+
+func Returned() int { return counter(3)() }

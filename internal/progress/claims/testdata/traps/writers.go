@@ -705,3 +705,16 @@ func (c *Chosen) Work() { c.work(&c.n) }
 
 //verify:lockfree // FALSE
 func (c *Chosen) Inc() { inc(&c.n) }
+
+type Made struct{ n atomic.Int64 }
+
+func (m *Made) adder() func() { return func() { m.n.Add(1) } }
+
+func (m *Made) Churn() {
+	for add := m.adder(); ; {
+		add()
+	}
+}
+
+//verify:lockfree // FALSE
+func (m *Made) Inc() { inc(&m.n) }
