@@ -8,7 +8,8 @@
 // it is bounded once others stop. That is the method of Pani, Weissenbacher and
 // Zuleger, "Rely-guarantee bound analysis of parameterized concurrent shared-memory
 // programs". The heap invariants that their tool is given are here checked against
-// every write: that a list has no cycle, and how far a pointer lags behind its end.
+// every write: that a list has no cycle, how far a pointer lags behind its end, which
+// constants a state word holds, and that the stamps of a ring follow its cursors.
 //
 // The two fair classes, after Fossati and Honda, "An observational theory of
 // imperative concurrent data structures in the π-calculus", allow waiting. Suppose
@@ -22,6 +23,6 @@
 //
 // Every step over-approximates, so a failed proof shows nothing. It is assumed that
 // the program has no data race and no implicit panic, that locks and channels are
-// fair, that a callback's calls into an object are operations of their own, and what
-// package access assumes.
+// fair, that the 64-bit counters of tickets and rings do not wrap, that a callback's
+// calls into an object are operations of their own, and what package access assumes.
 package progress
