@@ -139,6 +139,10 @@ func (s *State) Capacity(c Value) int {
 // Knows reports whether what p refers to, in some later state, exists in s already.
 func (s *State) Knows(p Value) bool { return int(p.obj) < len(s.heap) }
 
+// FollowsClose reports whether what p refers to was made after a goroutine that the
+// program started had called Close on something unknown, such as a connection.
+func (s *State) FollowsClose(p Value) bool { return s.hungUp != 0 && p.obj >= s.hungUp }
+
 // Buffered returns the number of values that channel c holds.
 func (s *State) Buffered(c Value) int { return len(s.heap[c.obj].val.elems()) }
 

@@ -86,6 +86,9 @@ func (r *runner) opaque(f *frame, args []Value) Value {
 			r.Escape(v)
 		}
 	}
+	if f.fn != nil && f.fn.Ident == "Close" && r.g.site != nil {
+		r.hungUp = int32(len(r.heap))
+	}
 	if acts && r.doubt == nil {
 		name := "a function value"
 		if f.fn != nil {

@@ -46,6 +46,7 @@ type State struct {
 	gs      []*goroutine
 	kept    []Value                 // what the client holds
 	started int                     // calls of Start
+	hungUp  int32                   // the size of the heap when a goroutine of the program last closed something unknown
 	answers []answer                // the latest calls of unknown code
 	zeroed  func(*model.Value) bool // if set, picks the package's variables that started as zero, not as unknown
 

@@ -229,7 +229,9 @@ func (r *runner) atMost(v Value, c int64) bool {
 	counting := lo == c && c >= int64(r.m.cfg.Unroll) || int(r.heap[v.obj].sym.splits) > r.m.cfg.Unroll+2
 	// The first way is towards the usual count.
 	below := c >= int64(cmp.Or(r.m.cfg.Typical, 2))
-	if counting {
+	if r.m.cfg.Typical > 0 && 0 < c && c <= maxTypical && !r.hasCount(v, c) {
+		below = false
+	} else if counting {
 		below = lo != math.MinInt64
 		r.suspect("depends on a value that is not known")
 	} else if r.assume(2) == 1 {

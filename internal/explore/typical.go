@@ -112,6 +112,9 @@ func (r *runner) typicallySame(x, y Value) (same, decided bool) {
 			return false, !slices.ContainsFunc(r.heap[1:], func(o *object) bool { return o.flavor == contextDone && o.closed })
 		}
 	}
+	if _, hi := r.span(x); y.kind == kInt && y.n > 0 && y.n == hi && (hi == int64(r.m.cfg.Typical) || hi <= maxTypical && !r.hasCount(x, hi-1)) {
+		return true, true // to differ, it would have to be less than a typical count
+	}
 	if in.Op != model.OpBinary {
 		return false, false
 	}
@@ -129,6 +132,16 @@ func (r *runner) typicallySame(x, y Value) (same, decided bool) {
 		return true, endsSwitch(in)
 	}
 	return false, false
+}
+
+// hasCount reports whether the unknown integer v may be positive and at most limit.
+func (s *State) hasCount(v Value, limit int64) bool {
+	for n := int64(1); n <= limit; n++ {
+		if s.mayBe(v, n) {
+			return true
+		}
+	}
+	return false
 }
 
 // noteSetting remembers whether an unknown value of a named integer type was the constant c.

@@ -230,9 +230,7 @@ func (x *search) abandoned(s *explore.State, stuck []int, history []explore.Even
 		return nil, nil
 	}
 	culprits := slices.DeleteFunc(slices.Clone(stuck), func(id int) bool {
-		// A call that stalls by itself deep in another package shows a wrong guess about that package.
-		deep := len(stuck) == 1 && isCall(s, id) && s.Doubt() != nil && s.Next(id).Op == explore.Communicate && len(s.Stack(id)) > 1 && !s.Stack(id)[0].Func().Is(model.Local)
-		return deep || !x.matters(s, id) || x.use != nil && x.excused(s, id, history, unreachable)
+		return !x.matters(s, id) || len(stuck) == 1 && isMisled(s, id) || x.use != nil && x.excused(s, id, history, unreachable)
 	})
 	if len(culprits) == 0 {
 		return nil, nil
@@ -245,6 +243,16 @@ func (x *search) abandoned(s *explore.State, stuck []int, history []explore.Even
 	h := &Hang{Kind: Abandoned}
 	x.noteReturn(h, s, history)
 	return h, []int{id}
+}
+
+// isMisled reports whether a call that is stuck all by itself points to a wrong guess:
+// about the inside of another package, or that a request went out on a closed connection.
+func isMisled(s *explore.State, id int) bool {
+	w, stack := s.Next(id), s.Stack(id)
+	if !isCall(s, id) || s.Doubt() == nil || w.Op != explore.Communicate {
+		return false
+	}
+	return len(stack) > 1 && !stack[0].Func().Is(model.Local) || w.Instr.Op == model.OpRecv && s.FollowsClose(w.Comms[0].Chan)
 }
 
 func waitsForLock(s *explore.State, ids []int) bool {

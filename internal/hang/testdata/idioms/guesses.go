@@ -3,10 +3,12 @@ package idioms
 import (
 	"context"
 	"errors"
+	"io"
 	"iter"
 	"math"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -278,4 +280,52 @@ func Prepared(prepare func() error, work func()) error {
 	}
 	<-done
 	return nil
+}
+
+type caller struct {
+	mu      sync.Mutex
+	pending chan error
+}
+
+// Called cannot write its request once the reader has closed the connection.
+func Called(conn io.ReadWriteCloser) error {
+	c := new(caller)
+	go func() {
+		conn.Read(nil)
+		conn.Close()
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if c.pending != nil {
+			close(c.pending)
+		}
+	}()
+	c.mu.Lock()
+	reply := make(chan error)
+	c.pending = reply
+	c.mu.Unlock()
+	if _, err := conn.Write(nil); err != nil {
+		return err
+	}
+	return <-reply
+}
+
+type Panel struct{ Size, Quorum int32 }
+
+// Polling is done when all have answered, and they are not none.
+func (p *Panel) Polling() {
+	done := make(chan struct{})
+	var answers atomic.Int32
+	ask := func() {
+		if answers.Add(1) == p.Size {
+			close(done)
+		}
+	}
+	var asked int32
+	for ; asked < p.Quorum; asked++ {
+		go ask()
+	}
+	if asked < p.Size {
+		return
+	}
+	<-done
 }
