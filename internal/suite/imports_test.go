@@ -7,13 +7,13 @@ import (
 	"testing"
 )
 
-// layers is the table of docs/architecture.md. An entry covers the packages below it too.
+// layers is the table of docs/architecture.md. An entry covers the unlisted packages below it too.
 var layers = [][]string{
 	{"model", "spec", "rgcore", "smt", "arith"},
 	{"extract", "stdlib", "facts", "unit", "load", "revision", "modeltest"},
 	{"explore", "locks", "waitgraph", "hang", "spin", "progress", "obligation", "viewproof", "refute", "history", "diff", "soundness"},
-	{"report", "emit", "analyzers", "suite"},
-	{"vettool", "driver", "baseline", "fix", "explain", "atomicfile", "docs", "cmd", "golangci", "examples"},
+	{"report", "emit", "progress/claims", "analyzers", "suite"},
+	{"vettool", "driver", "report/text", "report/sarif", "report/page", "baseline", "fix", "explain", "atomicfile", "docs", "cmd", "golangci", "examples"},
 }
 
 // only lists all that some packages may import of this module.
@@ -23,15 +23,14 @@ var only = map[string][]string{
 }
 
 func layerOf(t *testing.T, pkg string) int {
-	top, _, nested := strings.Cut(pkg, "/")
-	if top == "report" && nested {
-		return len(layers) - 1
+	top, _, _ := strings.Cut(pkg, "/")
+	for _, name := range []string{pkg, top} {
+		if layer := slices.IndexFunc(layers, func(names []string) bool { return slices.Contains(names, name) }); layer >= 0 {
+			return layer
+		}
 	}
-	layer := slices.IndexFunc(layers, func(names []string) bool { return slices.Contains(names, top) })
-	if layer < 0 {
-		t.Errorf("%s is in no layer", pkg)
-	}
-	return layer
+	t.Errorf("%s is in no layer", pkg)
+	return 0
 }
 
 func TestImports(t *testing.T) {
