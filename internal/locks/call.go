@@ -103,6 +103,9 @@ func (w *walker) translate(s *state, b binding, cs conditions) (out conditions, 
 		} else {
 			c.Term = b.term(c.Term)
 		}
+		if slices.Contains(out, condition{c.Term, !c.Holds}) {
+			return nil, false // the callee has two names for one value
+		}
 		if !c.Term.vague() {
 			out = append(out, c)
 		}

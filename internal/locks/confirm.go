@@ -125,7 +125,7 @@ func (a *analysis) isMeant(b Bug, given bool, takers int) bool {
 	}
 	// Tests, main and goroutines that end the process may lock others out on purpose.
 	return given || !a.isPrivate(b.Lock) || namesLock(f) || a.callerSettles(f, b.Lock) ||
-		f.Is(model.InTest) || !b.Direct || takers < 2 || f.Ident == "main" || f.Parent != nil && a.isGoroutine(f, 0)
+		f.Is(model.InTest) || !b.Direct || takers < 2 || f.Ident == "main" || a.isGoroutine(f, 0)
 }
 
 // namesLock reports whether the name of f speaks of taking a lock.

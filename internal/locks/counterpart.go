@@ -116,7 +116,10 @@ func (a *analysis) debts(x Lock, contexts map[*model.Func]*callContext) (debts [
 	if x.Event == done {
 		// Any one goroutine of the group can hold up the wait.
 		for _, u := range uses {
-			debts = append(debts, a.neededBefore(x, u, contexts)...)
+			// A goroutine that is done twice serves two waits, and it is not known which is which.
+			if !slices.ContainsFunc(uses, func(v use) bool { return v.in.Func() == u.in.Func() && inSequence(u.in, v.in) }) {
+				debts = append(debts, a.neededBefore(x, u, contexts)...)
+			}
 		}
 		return debts
 	}
@@ -262,6 +265,19 @@ func leadingTo(at *model.Instr) iter.Seq[*model.Instr] {
 			}
 		}
 	}
+}
+
+// inSequence reports whether the Done at earlier can be followed by the one at later.
+func inSequence(later, earlier *model.Instr) bool {
+	if later.Prim() != model.WaitGroupDone {
+		return false
+	}
+	for in := range leadingTo(later) {
+		if in == earlier {
+			return true
+		}
+	}
+	return false
 }
 
 // heldAtAll returns the locks that are held at every one of the uses.

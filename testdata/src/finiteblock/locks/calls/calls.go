@@ -275,3 +275,21 @@ func (r *Rows) Pile(more func() bool) {
 		r.mu.RUnlock()
 	}
 }
+
+// Post looks up the account only if it is given no key, but the client has one.
+type Client struct {
+	mu  sync.Mutex
+	key *int
+}
+
+func (c *Client) Post(key *int) {
+	if key == nil && c.key != nil {
+		c.account()
+	}
+}
+
+func (c *Client) account() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.Post(c.key)
+}

@@ -192,3 +192,26 @@ func NewTracker() *Tracker {
 
 func (t *Tracker) Await() { t.mu.Lock(); t.moved.Wait(); t.mu.Unlock() }
 func (t *Tracker) Move()  { t.mu.Lock(); t.moved.Signal(); t.mu.Unlock() }
+
+// A Race uses its group twice, and its lock as a starting gate.
+type Race struct {
+	gate sync.RWMutex
+	wg   sync.WaitGroup
+	laps int
+}
+
+func (r *Race) run() {
+	r.wg.Done()
+	r.gate.RLock()
+	r.laps++
+	r.wg.Done()
+}
+
+func (r *Race) Start() {
+	r.gate.Lock()
+	r.wg.Add(1)
+	go r.run()
+	r.wg.Wait()
+	r.wg.Add(1)
+	r.gate.Unlock()
+}
