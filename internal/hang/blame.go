@@ -50,7 +50,10 @@ func place(s *explore.State, id int) *model.Instr {
 	}
 	// A goroutine of another package that cannot deliver its one result is the fault of whoever ordered it.
 	if in := s.Next(id).Instr; in != nil && in.Op == model.OpSend && !isInLoop(s, id) {
-		return startOf(s.History(), id)
+		history := s.History()
+		if !slices.ContainsFunc(history, func(e explore.Event) bool { return e.G == id && e.Kind == explore.Send }) {
+			return startOf(history, id)
+		}
 	}
 	return nil
 }

@@ -265,19 +265,18 @@ func (x *search) expand(s *explore.State, b *branch) bool {
 func (x *search) options(s *explore.State, enabled []explore.Transition, atRest bool) []explore.Transition {
 	// A test has chosen its inputs and timing, and passes. So its calls succeed, its
 	// timers are too slow to overtake anything, and any other guess would be wrong.
-	test := x.test
-	if test {
+	if x.test {
 		enabled = slices.DeleteFunc(enabled, func(t explore.Transition) bool { return t.Cause == explore.Outside })
 	}
 	switch {
 	case s.Choosing() != 0 && x.use == nil && x.until == nil && isBlindLookup(s.Next(s.Choosing()).Instr):
 		return nil
-	case s.Choosing() != 0 && test:
+	case s.Choosing() != 0 && x.test:
 		if in := s.Next(s.Choosing()).Instr; in.Op == model.OpBinary && in.Args[0].Type.Name == "error" {
 			return enabled[:1]
 		}
 		return nil
-	case atRest && test && len(enabled) > 1:
+	case atRest && x.test && len(enabled) > 1:
 		return nil
 	case atRest || s.Choosing() != 0:
 		return enabled
@@ -285,7 +284,7 @@ func (x *search) options(s *explore.State, enabled []explore.Transition, atRest 
 	// Code that sleeps means to let the others go first.
 	enabled = slices.DeleteFunc(enabled, func(t explore.Transition) bool {
 		w := s.Next(t.G)
-		return t.Cause == explore.Time && (test || w.Op == explore.Sleep || s.IsDistant(w.Addr) || len(w.Comms) == 1 && !w.Instr.Default)
+		return t.Cause == explore.Time && (x.test || w.Op == explore.Sleep || s.IsDistant(w.Addr) || len(w.Comms) == 1 && !w.Instr.Default)
 	})
 	if part := s.Persistent(enabled); !slices.ContainsFunc(part, func(t explore.Transition) bool { return t.Cause != explore.Program }) {
 		return part
