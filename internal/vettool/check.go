@@ -37,6 +37,8 @@ func vetPackage(cfg *unitchecker.Config, analyzers []*analysis.Analyzer) error {
 	if cfg.VetxOnly && !stdlib.HasBodies(cfg.ImportPath) && stdlib.Contains(cfg.ImportPath, cfg.Dir) {
 		return os.WriteFile(cfg.VetxOutput, nil, 0o666)
 	}
+	askForHugePages(quietHeap)
+	paceCollector()
 	j := &job{
 		cfg:         cfg,
 		fset:        token.NewFileSet(),

@@ -71,7 +71,6 @@ func serve(args []string, analyzers []*analysis.Analyzer) error {
 		return err
 	}
 	unit.Driver.Role = roleOf(cfg)
-	paceCollector()
 	if !slices.Contains(args, "-json") || slices.Contains(args, "-fix") {
 		addDriverFlags(flag.CommandLine)
 		if err := writeConfig(last, cfg); err != nil {

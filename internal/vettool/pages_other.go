@@ -1,0 +1,5 @@
+//go:build !linux
+
+package vettool
+
+func askForHugePages(int) {}
