@@ -20,7 +20,7 @@ func (w *walker) waitsOf(in *model.Instr, s *state, b binding, via wait, depth i
 		return
 	}
 	waits := w.summaryOf(b.fn).Waits
-	if len(waits) == 0 {
+	if len(waits) == 0 || len(s.held) == 0 && w.a.isForOneKind(in) {
 		return
 	}
 	trace := via.Trace

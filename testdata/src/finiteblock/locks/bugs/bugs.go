@@ -138,3 +138,28 @@ func (t *T) Try() {
 	}
 	t.mu.Unlock()
 }
+
+// Every Job passes through each phase, so the branch on it is taken sooner or later.
+type Job struct {
+	mu    sync.Mutex
+	phase int
+}
+
+func (j *Job) Begin() { j.phase = 2 }
+
+func (j *Job) Cancel() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.wind() // want `self-deadlock`
+}
+
+func (j *Job) wind() {
+	if j.phase == 2 {
+		j.Halt()
+	}
+}
+
+func (j *Job) Halt() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+}
