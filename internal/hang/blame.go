@@ -233,7 +233,7 @@ func (x *search) abandoned(s *explore.State, stuck []int, history []explore.Even
 		return nil, nil
 	}
 	culprits := slices.DeleteFunc(slices.Clone(stuck), func(id int) bool {
-		return !x.matters(s, id) || len(stuck) == 1 && isMisled(s, id) || x.use != nil && x.excused(s, id, history, unreachable)
+		return !x.matters(s, id) || len(stuck) == 1 && (isMisled(s, id) || x.lacksWorkers(s, id)) || x.use != nil && x.excused(s, id, history, unreachable)
 	})
 	if len(culprits) == 0 {
 		return nil, nil

@@ -156,7 +156,14 @@ func (w *walker) handsOut(r returned, h hold) bool {
 func (w *walker) sameResults(r, other returned) bool {
 	return slices.Equal(r.results, other.results) && (len(r.results) == len(r.at.Args) &&
 		!slices.ContainsFunc(r.at.Args, func(v *model.Value) bool { return v.Type.Kind == model.Int && !v.IsZero() }) ||
-		slices.Equal(mapped(r.at.Args, w.value), mapped(other.at.Args, w.value)))
+		!slices.ContainsFunc(r.at.Args, isSpilled) && slices.Equal(mapped(r.at.Args, w.value), mapped(other.at.Args, w.value)))
+}
+
+// isSpilled reports whether a result is read from its variable after the deferred calls.
+// All returns then read the same variable, whatever it holds.
+func isSpilled(result *model.Value) bool {
+	load := result.DefinedBy(model.OpLoad)
+	return load != nil && load.Args[0].DefinedBy(model.OpAlloc) != nil
 }
 
 // leaks reports whether h is surely held at r by mistake.

@@ -203,3 +203,29 @@ func (l *Link) handleOld() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 }
+
+// Checkout returns the lease locked unless it fails, whatever its deferred call does.
+type Lease struct {
+	mu   sync.Mutex
+	uses int
+}
+
+func (l *Lease) Take()   { l.mu.Lock() }
+func (l *Lease) Return() { l.mu.Unlock() }
+
+func Checkout(find func() (*Lease, error), check func() error) (l *Lease, err error) {
+	defer func() {
+		if err == nil && l != nil {
+			check()
+		}
+	}()
+	if l, err = find(); err != nil {
+		return
+	}
+	l.Take()
+	l.uses++
+	if err = check(); err != nil {
+		l.Return()
+	}
+	return
+}
