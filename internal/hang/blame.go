@@ -77,7 +77,7 @@ func (x *search) matters(s *explore.State, id int) bool {
 		return false
 	case x.strict || op >= Once:
 		return true
-	case parks(w):
+	case parks(w) || x.parksOnVariable(w):
 		return false
 	case x.use != nil:
 		return x.use.matters(s, id)
@@ -106,6 +106,21 @@ func parks(w *explore.Wait) bool {
 		return false
 	}
 	return w.Instr.Func().Ident == "main" || strings.HasPrefix(name, "make(") || strings.Contains(name, "forever") || strings.Contains(name, "block")
+}
+
+// parksOnVariable reports whether w is all that its function does, and receives from a
+// package variable that is made for nothing else.
+func (f *finder) parksOnVariable(w *explore.Wait) bool {
+	if w.Op != explore.Communicate || w.Instr.Op != model.OpRecv || len(w.Instr.Dst.Uses()) > 0 {
+		return false
+	}
+	load, body := w.Instr.Args[0].DefinedBy(model.OpLoad), w.Instr.Block.Body
+	if load == nil || load.Args[0].Kind != model.Global || len(body.Blocks) > 1 || len(body.Blocks[0].Instrs) > 3 {
+		return false
+	}
+	return !slices.ContainsFunc(f.prog.Index().Accesses[load.Args[0].Name], func(in *model.Instr) bool {
+		return in != load && in.Func() != f.prog.Init
+	})
 }
 
 // drains reports whether a receive directly follows the Stop of a timer.

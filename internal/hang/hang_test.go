@@ -79,3 +79,11 @@ func TestBudget(t *testing.T) {
 		t.Errorf("with many steps: %d hangs", len(hangs))
 	}
 }
+
+func TestParkingOnVariable(t *testing.T) {
+	check(t, map[string]string{"p.go": `package p
+var never, ready = make(chan struct{}), make(chan int)
+func Rest() { <-never }
+func Await() int { return <-ready } // hangs
+`})
+}

@@ -229,7 +229,7 @@ func (w *walker) effects(in *model.Instr, s state, b binding, after []state) []s
 		w.clobber(&s, b.values)
 		return append(after, s)
 	}
-	if w.cannotTell(&s, b, sum) {
+	if w.cannotTell(&s, b, sum) || ignoresRefusal(in, sum) {
 		for _, l := range sum.released() {
 			w.mayRelease(&s, w.lock(b, l))
 		}
@@ -277,6 +277,19 @@ func (w *walker) cannotTell(s *state, b binding, sum *summary) bool {
 			return kept && !known && !slices.ContainsFunc(e.When, func(c condition) bool { return c.Term.has("^") })
 		})
 	})
+}
+
+// ignoresRefusal reports whether the callee releases a lock unless it returns an error, and
+// the caller does not test that. Such an error, as from a second Close, says that it was released before.
+func ignoresRefusal(in *model.Instr, sum *summary) bool {
+	if len(sum.Exits) < 2 || len(sum.taken()) > 0 || in.Dst == nil || !isError(in.Dst.Type) {
+		return false
+	}
+	refuses := func(e exit) bool {
+		return len(e.Releases) == 0 && slices.Contains(e.When, condition{numbered("^", 0), true})
+	}
+	return slices.ContainsFunc(sum.Exits, refuses) &&
+		!slices.ContainsFunc(in.Dst.Uses(), func(use *model.Instr) bool { return use.Op != model.OpReturn && use.Op != model.OpStore })
 }
 
 func returnsFunc(t *model.Type) bool {

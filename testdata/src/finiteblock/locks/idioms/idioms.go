@@ -229,3 +229,45 @@ func Checkout(find func() (*Lease, error), check func() error) (l *Lease, err er
 	}
 	return
 }
+
+// Abort fails only if the transaction has ended, and so has released the lock.
+type Base struct{ mu sync.RWMutex }
+
+type Txn struct {
+	base  *Base
+	ended bool
+}
+
+type endedError struct{}
+
+func (endedError) Error() string { return "ended" }
+
+func (b *Base) begin() *Txn {
+	b.mu.RLock()
+	return &Txn{base: b}
+}
+
+func (t *Txn) check() error {
+	if t.ended {
+		return endedError{}
+	}
+	return nil
+}
+
+func (t *Txn) Abort() error {
+	if err := t.check(); err != nil {
+		return err
+	}
+	t.ended = true
+	t.base.mu.RUnlock()
+	return nil
+}
+
+func (b *Base) Read(f func(*Txn) error) error {
+	t := b.begin()
+	if err := f(t); err != nil {
+		_ = t.Abort()
+		return err
+	}
+	return t.Abort()
+}
