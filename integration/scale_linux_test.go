@@ -113,15 +113,15 @@ func (s *S#) Max(v int64) {
 `
 
 // BenchmarkTenfold compares the CPU time for a package of 500 small services with that for
-// 5,000, each less the time for a package of one.
+// 5,000. A first run on a package of one leaves their dependencies in the cache.
 func BenchmarkTenfold(b *testing.B) {
 	dirs := []string{generate(b, repeat(1, service)), generate(b, repeat(500, service)), generate(b, repeat(5000, service))}
 	for b.Loop() {
-		var cpu [3]float64
+		var costs [3]cost
+		flag := uncached()
 		for i, dir := range dirs {
-			c, _ := spend(b, dir, unoptimised, concvet, uncached(), ".")
-			cpu[i] = c.cpu.Seconds()
+			costs[i], _ = spend(b, dir, unoptimised, concvet, flag, ".")
 		}
-		b.ReportMetric((cpu[2]-cpu[0])/(cpu[1]-cpu[0]), "×")
+		b.ReportMetric(costs[2].over(costs[1]), "×")
 	}
 }

@@ -11,7 +11,7 @@ import (
 const (
 	quietHeap = 64 << 20  // there is no collection below this
 	roomyHeap = 380 << 20 // the heap may triple between collections up to this
-	minGrowth = 25        // and may always grow by this percentage
+	minGrowth = 50        // and may always grow by this percentage
 )
 
 // paceCollector suits the collector to a process that builds one package's syntax, types and
