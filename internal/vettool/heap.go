@@ -12,6 +12,9 @@ const (
 	quietHeap = 64 << 20  // there is no collection below this
 	roomyHeap = 380 << 20 // the heap may triple between collections up to this
 	minGrowth = 50        // and may always grow by this percentage
+
+	// At GOGC=100 the runtime's least goal is 4 MB, so this percentage makes it quietHeap.
+	maxGrowth = 100 * quietHeap / (4 << 20)
 )
 
 // paceCollector suits the collector to a process that builds one package's syntax, types and
@@ -21,8 +24,7 @@ func paceCollector() {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	const startingHeap = 4 << 20 // the runtime's first goal at GOGC=100
-	debug.SetGCPercent(100 * quietHeap / startingHeap)
+	debug.SetGCPercent(maxGrowth)
 	afterEachCollection(func() {
 		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 		metrics.Read(live)
@@ -33,7 +35,7 @@ func paceCollector() {
 // growth returns the percentage by which a heap of this many live bytes may grow.
 func growth(live uint64) int {
 	goal := max(quietHeap, min(3*live, roomyHeap))
-	return min(max(int(100*goal/max(live, 1))-100, minGrowth), 1600)
+	return min(max(int(100*goal/max(live, 1))-100, minGrowth), maxGrowth)
 }
 
 func afterEachCollection(f func()) {
