@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/modeltest"
+	"github.com/concvet/concvet/internal/tests/modeltest"
 )
 
 func TestTraits(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/concvet/concvet/internal/facts"
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/modeltest"
+	"github.com/concvet/concvet/internal/tests/modeltest"
 	"github.com/concvet/concvet/internal/unit"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/golangci/plugin-module-register/register"
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/concvet/concvet/internal/suite"
+	"github.com/concvet/concvet/internal/drive/suite"
 	"github.com/concvet/concvet/internal/unit"
 )
 

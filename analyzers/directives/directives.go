@@ -12,8 +12,8 @@ import (
 	"github.com/concvet/concvet/analyzers/lockfree"
 	"github.com/concvet/concvet/analyzers/views"
 	"github.com/concvet/concvet/extract"
-	"github.com/concvet/concvet/internal/emit"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )

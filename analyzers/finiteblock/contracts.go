@@ -11,12 +11,12 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/concvet/concvet/extract"
-	"github.com/concvet/concvet/internal/emit"
-	"github.com/concvet/concvet/internal/hang"
+	"github.com/concvet/concvet/internal/find/hang"
+	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/obligation"
+	"github.com/concvet/concvet/internal/prove/obligation"
 	"github.com/concvet/concvet/internal/report"
-	"github.com/concvet/concvet/internal/smt"
+	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )

@@ -3,9 +3,9 @@ package finiteblock
 import (
 	"fmt"
 
-	"github.com/concvet/concvet/internal/emit"
-	"github.com/concvet/concvet/internal/hang"
+	"github.com/concvet/concvet/internal/find/hang"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/unit"
 )
 

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/concvet/concvet/analyzers/finiteblock"
-	"github.com/concvet/concvet/internal/modeltest"
+	"github.com/concvet/concvet/internal/tests/modeltest"
 )
 
 func TestHangWording(t *testing.T) {

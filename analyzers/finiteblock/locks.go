@@ -9,12 +9,12 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/concvet/concvet/extract"
-	"github.com/concvet/concvet/internal/emit"
-	"github.com/concvet/concvet/internal/locks"
+	"github.com/concvet/concvet/internal/find/locks"
+	"github.com/concvet/concvet/internal/find/waitgraph"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/unit"
-	"github.com/concvet/concvet/internal/waitgraph"
 )
 
 // lockSummaries infers what each function does with locks. It is an analyzer of its

@@ -9,8 +9,8 @@ import (
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ast/astutil"
 
-	"github.com/concvet/concvet/internal/emit"
-	"github.com/concvet/concvet/internal/locks"
+	"github.com/concvet/concvet/internal/find/locks"
+	"github.com/concvet/concvet/internal/report/emit"
 )
 
 // unlockFix inserts the missing unlock ahead of the return at which b leaks. That is

@@ -9,11 +9,11 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/concvet/concvet/extract"
-	"github.com/concvet/concvet/internal/emit"
-	"github.com/concvet/concvet/internal/explore"
-	"github.com/concvet/concvet/internal/history"
+	"github.com/concvet/concvet/internal/check/history"
+	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -64,13 +64,13 @@ func (c claim) name() string { return model.ShortClass(c.directive.Class) }
 func (c claim) check() {
 	defer func() {
 		if r := recover(); r != nil {
-			c.notProved("panic", &explore.Note{Text: fmt.Sprintf("internal error: %v", r)})
+			c.notProved("panic", &machine.Note{Text: fmt.Sprintf("internal error: %v", r)})
 		}
 	}()
 	d := c.directive
 	i := slices.IndexFunc(c.unit.Named, func(t *model.Named) bool { return t.Ident == d.Names[0] })
 	if d.Named == nil || i < 0 {
-		c.notProved("escape", &explore.Note{Text: "both types must be declared at package level"})
+		c.notProved("escape", &machine.Note{Text: "both types must be declared at package level"})
 		return
 	}
 	pair, err := history.NewClaim(c.unit.Program, d.Named, c.unit.Named[i])
@@ -98,7 +98,7 @@ func (c claim) refuted(pair *history.Claim, r *history.Refutation) {
 	c.fail("refuted", reason, r.Schedule)
 }
 
-func (c claim) notProved(cause string, note *explore.Note) {
+func (c claim) notProved(cause string, note *machine.Note) {
 	reason := note.Text
 	var steps []model.Step
 	if note.Pos().IsValid() {

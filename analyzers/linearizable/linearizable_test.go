@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/tools/go/analysis/analysistest"
 
-	"github.com/concvet/concvet/internal/modeltest"
+	"github.com/concvet/concvet/internal/tests/modeltest"
 )
 
 var (

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/check/refute"
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/refute"
+	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )

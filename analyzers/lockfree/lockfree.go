@@ -6,9 +6,9 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/concvet/concvet/extract"
-	"github.com/concvet/concvet/internal/emit"
-	"github.com/concvet/concvet/internal/progress"
-	"github.com/concvet/concvet/internal/progress/claims"
+	"github.com/concvet/concvet/internal/prove/progress"
+	"github.com/concvet/concvet/internal/report/claims"
+	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/unit"
 )
 

@@ -3,10 +3,10 @@ package lockfree
 import (
 	"fmt"
 
-	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/find/spin"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report"
-	"github.com/concvet/concvet/internal/spin"
+	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/unit"
 )
 

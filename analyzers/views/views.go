@@ -8,12 +8,12 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/concvet/concvet/extract"
-	"github.com/concvet/concvet/internal/emit"
+	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/views"
 	"github.com/concvet/concvet/internal/report"
-	"github.com/concvet/concvet/internal/smt"
+	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/unit"
-	"github.com/concvet/concvet/internal/viewproof"
 )
 
 // Analyzer proves //verify:mutex and the view claims of each type.
@@ -30,11 +30,11 @@ z3 command on PATH.`,
 	Run:        run,
 }
 
-var options viewproof.Options
+var options views.Options
 
 func init() {
-	Analyzer.Flags.IntVar(&options.Steps, "steps", viewproof.DefaultSteps, "most steps to spend on the proof obligations of one type")
-	Analyzer.Flags.IntVar(&options.Search, "search-steps", viewproof.DefaultSearch, "most steps to spend on the search for a schedule that refutes a claim")
+	Analyzer.Flags.IntVar(&options.Steps, "steps", views.DefaultSteps, "most steps to spend on the proof obligations of one type")
+	Analyzer.Flags.IntVar(&options.Search, "search-steps", views.DefaultSearch, "most steps to spend on the search for a schedule that refutes a claim")
 	Analyzer.Flags.BoolVar(&options.HornOnly, "horn", false, "infer with z3's Horn engine alone")
 	Analyzer.Flags.IntVar(&options.Limit, "rlimit", smt.DefaultLimit, "most steps that z3 may spend on one question")
 }
@@ -45,8 +45,8 @@ func run(pass *analysis.Pass) (any, error) {
 	if u.FactsOnly {
 		return r, nil
 	}
-	for _, subject := range viewproof.Subjects(u) {
-		result := viewproof.Prove(u, subject, options)
+	for _, subject := range views.Subjects(u) {
+		result := views.Prove(u, subject, options)
 		for _, f := range result.Failures {
 			r.Report(finding(subject, f))
 			if f.Cause != "" {
@@ -65,14 +65,14 @@ func run(pass *analysis.Pass) (any, error) {
 	return r, nil
 }
 
-func status(f viewproof.Failure) string {
+func status(f views.Failure) string {
 	if f.Refuted {
 		return "refuted"
 	}
 	return "not proved"
 }
 
-func finding(subject *viewproof.Subject, f viewproof.Failure) emit.Finding {
+func finding(subject *views.Subject, f views.Failure) emit.Finding {
 	steps := f.Steps
 	if f.Pos != f.Claim.Pos {
 		steps = append([]model.Step{{Pos: f.Claim.Pos, Text: "the claim"}}, steps...)
@@ -86,7 +86,7 @@ func finding(subject *viewproof.Subject, f viewproof.Failure) emit.Finding {
 }
 
 // record gives the outcome of one claim. What was inferred goes with the first.
-func record(r *emit.Reporter, u *unit.Unit, subject *viewproof.Subject, result viewproof.Result, d *unit.Directive) report.Claim {
+func record(r *emit.Reporter, u *unit.Unit, subject *views.Subject, result views.Result, d *unit.Directive) report.Claim {
 	claim := report.Claim{
 		Package: u.Path, Name: subject.Name, Position: r.Position(d.Pos), Directive: d.Text,
 		Status: "proved", Assumptions: append([]string{}, result.Assumptions...), Inferred: []string{},
@@ -94,7 +94,7 @@ func record(r *emit.Reporter, u *unit.Unit, subject *viewproof.Subject, result v
 	if d.Func != nil {
 		claim.Name = d.Func.Short
 	}
-	own := slices.IndexFunc(result.Failures, func(f viewproof.Failure) bool { return f.Claim == d })
+	own := slices.IndexFunc(result.Failures, func(f views.Failure) bool { return f.Claim == d })
 	switch {
 	case own >= 0:
 		claim.Status, claim.Reason = status(result.Failures[own]), result.Failures[own].Reason

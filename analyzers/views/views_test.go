@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/tools/go/analysis/analysistest"
 
-	"github.com/concvet/concvet/internal/emit"
-	"github.com/concvet/concvet/internal/modeltest"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/tests/modeltest"
 	"github.com/concvet/concvet/internal/unit"
 )
 

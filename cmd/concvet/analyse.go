@@ -13,10 +13,10 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/concvet/concvet/internal/driver"
+	"github.com/concvet/concvet/internal/drive/driver"
+	"github.com/concvet/concvet/internal/drive/suite"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/text"
-	"github.com/concvet/concvet/internal/suite"
 )
 
 // An invocation is a command that analyses packages, with the flags that all such

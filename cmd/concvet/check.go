@@ -4,10 +4,10 @@ import (
 	"errors"
 	"io"
 
-	"github.com/concvet/concvet/internal/baseline"
-	"github.com/concvet/concvet/internal/driver"
-	"github.com/concvet/concvet/internal/fix"
+	"github.com/concvet/concvet/internal/drive/driver"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/baseline"
+	"github.com/concvet/concvet/internal/report/fix"
 	"github.com/concvet/concvet/internal/report/sarif"
 	"github.com/concvet/concvet/internal/report/text"
 )

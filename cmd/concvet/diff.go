@@ -11,11 +11,11 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/concvet/concvet/internal/diff"
-	"github.com/concvet/concvet/internal/load"
+	"github.com/concvet/concvet/internal/check/diff"
+	"github.com/concvet/concvet/internal/drive/load"
+	"github.com/concvet/concvet/internal/drive/revision"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/text"
-	"github.com/concvet/concvet/internal/revision"
 )
 
 const diffUsage = `Usage: concvet diff [flags] OLD [NEW] [-- PACKAGES]

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/concvet/concvet/internal/diff"
-	"github.com/concvet/concvet/internal/load"
+	"github.com/concvet/concvet/internal/check/diff"
+	"github.com/concvet/concvet/internal/drive/load"
+	"github.com/concvet/concvet/internal/drive/revision"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report"
-	"github.com/concvet/concvet/internal/revision"
 )
 
 // changeReport words a result for someone standing in dir.

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/concvet/concvet/internal/explain"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/explain"
 )
 
 var root = filepath.Join("..", "..")

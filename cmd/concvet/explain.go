@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/concvet/concvet/internal/explain"
+	"github.com/concvet/concvet/internal/report/explain"
 )
 
 func runExplain(args []string, stdout, stderr io.Writer) int {

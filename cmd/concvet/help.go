@@ -9,9 +9,9 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/concvet/concvet/internal/explain"
-	"github.com/concvet/concvet/internal/smt"
-	"github.com/concvet/concvet/internal/suite"
+	"github.com/concvet/concvet/internal/drive/suite"
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/report/explain"
 )
 
 const overview = `concvet finds Go code that can hang, and proves //verify: claims about code that must not.

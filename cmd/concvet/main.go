@@ -17,9 +17,9 @@ import (
 	"io"
 	"os"
 
-	"github.com/concvet/concvet/internal/driver"
-	"github.com/concvet/concvet/internal/suite"
-	"github.com/concvet/concvet/internal/vettool"
+	"github.com/concvet/concvet/internal/drive/driver"
+	"github.com/concvet/concvet/internal/drive/suite"
+	"github.com/concvet/concvet/internal/drive/vettool"
 )
 
 // The exit statuses.

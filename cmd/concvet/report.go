@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"io"
 
-	"github.com/concvet/concvet/internal/atomicfile"
-	"github.com/concvet/concvet/internal/driver"
+	"github.com/concvet/concvet/internal/drive/driver"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/atomicfile"
 	"github.com/concvet/concvet/internal/report/page"
 	"github.com/concvet/concvet/internal/report/text"
 )

@@ -15,8 +15,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/concvet/concvet/internal/explain"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/explain"
 )
 
 var (

@@ -12,9 +12,9 @@ import (
 	"strings"
 	"unicode/utf16"
 
-	"github.com/concvet/concvet/internal/baseline"
-	"github.com/concvet/concvet/internal/explain"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/baseline"
+	"github.com/concvet/concvet/internal/report/explain"
 )
 
 const (

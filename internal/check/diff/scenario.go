@@ -1,0 +1,257 @@
+package diff
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A scenario is one way to start a program, the same in both versions.
+type scenario struct {
+	constructor twins // of the receiver; if nil, it is the zero value
+	made        int   // the sample that the constructor is given
+	prefix      []twins
+	samples     [2]int // of the arguments of each call
+}
+
+// These stand in for the number of a sample.
+const (
+	zeroes   = -1
+	unknowns = -2
+)
+
+// The roles of a program's calls.
+const driverRole = "D"
+
+var pairRoles = [2]string{"A", "B"}
+
+// A start is the first state of a scenario in one version.
+type start struct {
+	machine *machine.Machine
+	state   *machine.State
+	roles   map[string]string // of the calls, by the names of their goroutines
+	calls   map[int]string    // as they are spelt, by goroutine
+
+	receiver []machine.Value // if there is one
+	setup    []string        // the calls that were made first
+	prefix   []machine.Event // of those after the constructor
+}
+
+// maxPrefixes bounds the different states in which a pair of calls starts.
+const maxPrefixes = 6
+
+// scenarios returns the starts with known arguments. The calls of a pair have the same
+// arguments, so that they meet, and then different ones; and they start from a new
+// object, and from one that each other method has been called on, once and twice.
+func (r *runner) scenarios() []scenario {
+	var list []scenario
+	for _, base := range r.origins() {
+		if len(r.calls) == 1 {
+			base.samples = [2]int{2}
+			list = append(list, base)
+			continue
+		}
+		for _, base := range r.prefixes(base) {
+			for i, samples := range [][2]int{{1, 1}, {1, 2}, {0, 0}} {
+				if base.samples = samples; i == 0 || takesArguments(r.calls[1], r.library) || i == 2 && takesArguments(r.calls[0], r.library) {
+					list = append(list, base)
+				}
+			}
+		}
+	}
+	return list
+}
+
+func takesArguments(f twins, lib *library) bool {
+	return len(f[New].Body().Params) > points(1, lib.types[New] != nil)
+}
+
+// origins returns the ways to make the receiver: by the first constructor that can be run.
+func (r *runner) origins() (list []scenario) {
+	if r.library == nil {
+		return []scenario{{}}
+	}
+	for _, f := range r.constructors {
+		for _, made := range []int{2, 1, zeroes, unknowns} {
+			sc := scenario{constructor: f, made: made}
+			if hash, ok := r.probe(sc); ok && (len(list) == 0 || made == 1 && !r.startsLike(list[0], hash)) {
+				list = append(list, sc)
+			}
+		}
+		if len(list) > 0 {
+			return list
+		}
+	}
+	return []scenario{{}}
+}
+
+func (r *runner) startsLike(sc scenario, hash [2]uint64) bool {
+	other, _ := r.probe(sc)
+	return other == hash
+}
+
+// prefixes returns base after calls that lead to different states.
+func (r *runner) prefixes(base scenario) []scenario {
+	list := []scenario{base}
+	first, _ := r.probe(base)
+	seen := [][2]uint64{first}
+	methods, reserve := r.preparers(), r.budget/2
+	for times := 1; times <= 2; times++ {
+		for _, f := range methods {
+			if len(list) == maxPrefixes || r.budget < reserve {
+				return list
+			}
+			sc := base
+			sc.prefix = slices.Repeat([]twins{f}, times)
+			if hash, ok := r.probe(sc); ok && !slices.Contains(seen, hash) {
+				list, seen = append(list, sc), append(seen, hash)
+			}
+		}
+	}
+	return list
+}
+
+// maxPreparers bounds the methods that are tried as a prefix.
+const maxPreparers = 12
+
+// preparers returns the methods whose call may bear on the program, the most likely first.
+func (r *runner) preparers() []twins {
+	v := r.versions[New]
+	list := slices.DeleteFunc(slices.Clone(r.methods), func(f twins) bool {
+		return !r.conflict(f, r.calls[0]) && !r.conflict(f, r.calls[1]) && v.reach(f[New]).traits&model.Signals == 0
+	})
+	var changed usage
+	for _, f := range r.calls {
+		changed.merge(v.reach(f[New]).changed)
+	}
+	distance := map[twins]int{}
+	for _, f := range list {
+		distance[f] = v.reach(f[New]).toConflict(changed)
+	}
+	slices.SortStableFunc(list, func(f, g twins) int { return cmp.Compare(distance[f], distance[g]) })
+	return list[:min(len(list), maxPreparers)]
+}
+
+// probeSteps bounds the setting up of a scenario, which may never end.
+const probeSteps = 100_000
+
+// probe reports whether the scenario can be set up in both versions, and to what states.
+func (r *runner) probe(sc scenario) (hash [2]uint64, ok bool) {
+	for _, side := range sides {
+		if r.budget <= 0 {
+			return hash, false
+		}
+		r.allow(side, probeSteps)
+		st := r.setUp(side, sc)
+		if r.settle(side); st == nil {
+			return hash, false
+		}
+		hash[side] = st.state.Hash()
+	}
+	return hash, true
+}
+
+// An origin is one way to make the receiver.
+type origin struct {
+	side        Side
+	constructor *model.Func
+	made        int
+}
+
+// construct returns a start that holds the receiver, if there is one, or nil if it cannot be made.
+func (r *runner) construct(o origin) *start {
+	st, known := r.constructed[o]
+	if known {
+		return st
+	}
+	s := r.initial[o.side].Clone()
+	st = &start{machine: r.machines[o.side], state: s}
+	switch {
+	case r.library == nil || r.types[o.side] == nil:
+	case o.constructor != nil:
+		args, text := arguments(s, o.constructor, nil, o.made)
+		object, made := s.Construct(o.constructor, r.types[o.side].Type, args...)
+		if st.receiver, st.setup = []machine.Value{object}, []string{text}; !made {
+			st = nil
+		}
+	default:
+		st.receiver = []machine.Value{s.New(r.types[o.side].Type)}
+		if o.made == unknowns {
+			s.Store(st.receiver[0], s.Unknown())
+		}
+	}
+	r.constructed[o] = st
+	return st
+}
+
+// setUp makes the receiver and calls the prefix. It returns nil if it cannot.
+func (r *runner) setUp(side Side, sc scenario) *start {
+	made := r.construct(origin{side, sc.constructor[side], sc.made})
+	if made == nil {
+		return nil
+	}
+	st := new(*made)
+	st.roles, st.calls, st.state = map[string]string{}, map[int]string{}, made.state.Clone()
+	for i, f := range sc.prefix {
+		args, text := arguments(st.state, f[side], st.receiver, i+1)
+		_, events, ok := st.state.Trace(f[side], args...)
+		if !ok {
+			return nil
+		}
+		st.setup, st.prefix, st.state = append(slices.Clip(st.setup), text), append(st.prefix, events...), st.state.Clone()
+	}
+	return st
+}
+
+// start returns nil if the scenario cannot be set up.
+func (r *runner) start(side Side, sc scenario) *start {
+	st := r.setUp(side, sc)
+	if st == nil {
+		return nil
+	}
+	s := st.state
+	for i, f := range r.calls {
+		args, text := arguments(s, f[side], st.receiver, sc.samples[i])
+		id := s.Start(f[side], args...)
+		if st.calls[id], st.roles[s.Name(id)] = text, pairRoles[i]; len(r.calls) == 1 {
+			st.roles[s.Name(id)] = driverRole
+		}
+	}
+	return st
+}
+
+// arguments makes the arguments of a call of f, and spells the call.
+func arguments(s *machine.State, f *model.Func, receiver []machine.Value, sample int) ([]machine.Value, string) {
+	var args []machine.Value
+	var texts []string
+	for i, p := range f.Body().Params {
+		var v machine.Value
+		switch {
+		case i == 0 && f.Recv != nil && receiver != nil && p.Type.Kind != model.Pointer:
+			v = s.Load(receiver[0])
+		case i == 0 && f.Recv != nil && receiver != nil:
+			v = receiver[0]
+		case sample == zeroes, p.Type.Kind == model.Slice && !machine.CanSample(p.Type): // most likely options
+		case sample == unknowns:
+			v = s.Unknown()
+		case p.Type.Origin == "time.Duration":
+			v = machine.Int(int64(sample) * 1e9)
+		default:
+			v = s.Sample(p.Type, sample)
+		}
+		if args = append(args, v); i > 0 || f.Recv == nil {
+			text := s.Format(v, p.Type)
+			if len(text) > maxArgument {
+				text = "…"
+			}
+			texts = append(texts, cmp.Or(text, "?"))
+		}
+	}
+	return args, f.Ident + "(" + strings.Join(texts, ", ") + ")"
+}
+
+// maxArgument is the length of the longest argument that a schedule spells out.
+const maxArgument = 24

@@ -1,0 +1,193 @@
+package history
+
+import (
+	"fmt"
+	"go/token"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A Claim is a concurrent type and a sequential one with the same exported methods.
+type Claim struct {
+	prog                   *model.Program
+	concurrent, sequential *subject
+	names                  []string // of the methods, sorted
+}
+
+// A subject is one of the two types.
+type subject struct {
+	*model.Named
+	constructor *model.Func   // nil for the zero value
+	methods     []*model.Func // in the order of Claim.names; nil if not known
+}
+
+// NewClaim pairs the methods of two types of prog. The error says how they differ.
+func NewClaim(prog *model.Program, concurrent, sequential *model.Named) (*Claim, error) {
+	own, specified := exportedMethods(concurrent), exportedMethods(sequential)
+	c := &Claim{
+		prog:       prog,
+		concurrent: &subject{Named: concurrent, constructor: constructorOf(prog, concurrent)},
+		sequential: &subject{Named: sequential, constructor: constructorOf(prog, sequential)},
+		names:      slices.Sorted(maps.Keys(own)),
+	}
+	for _, name := range c.names {
+		g, ok := specified[name]
+		if !ok {
+			return nil, fmt.Errorf("%s lacks the method %s of %s", sequential.Ident, name, concurrent.Ident)
+		}
+		if f := own[name]; hasBody(f) && hasBody(g) && !sameSignature(f.Body(), g.Body()) {
+			return nil, fmt.Errorf("%s has %s where %s has %s", sequential.Ident, signature(g), concurrent.Ident, signature(f))
+		}
+		c.concurrent.methods = append(c.concurrent.methods, own[name])
+		c.sequential.methods = append(c.sequential.methods, g)
+	}
+	for _, name := range slices.Sorted(maps.Keys(specified)) {
+		if _, ok := own[name]; !ok {
+			return nil, fmt.Errorf("%s has the method %s, which %s lacks", sequential.Ident, name, concurrent.Ident)
+		}
+	}
+	if len(own) == 0 {
+		return nil, fmt.Errorf("%s has no exported method to check against %s", concurrent.Ident, sequential.Ident)
+	}
+	return c, nil
+}
+
+// exportedMethods leaves out those of an embedded mutex, which are no operations.
+func exportedMethods(t *model.Named) map[string]*model.Func {
+	methods := maps.Clone(t.Pointer.Methods())
+	maps.DeleteFunc(methods, func(name string, f *model.Func) bool {
+		return !token.IsExported(name) || f != nil && f.Pkg == "sync" || f == nil && embedsLock(t.Type) && strings.HasSuffix(strings.ToLower(strings.TrimSuffix(name, "er")), "lock")
+	})
+	return methods
+}
+
+func embedsLock(t *model.Type) bool {
+	return slices.ContainsFunc(t.Fields, func(f model.Field) bool { return f.Embedded && f.Type.Deref().Kind.IsSync() })
+}
+
+func hasBody(f *model.Func) bool { return f != nil && f.Body() != nil }
+
+// sameSignature lets a type parameter stand for any type.
+func sameSignature(f, g *model.Body) bool {
+	same := func(t, u *model.Type) bool { return t.Name == u.Name || t.Generic || u.Generic }
+	return slices.EqualFunc(f.Params[1:], g.Params[1:], func(p, q *model.Value) bool { return same(p.Type, q.Type) }) &&
+		slices.EqualFunc(f.Results, g.Results, func(p, q model.Field) bool { return same(p.Type, q.Type) })
+}
+
+func signature(f *model.Func) string {
+	var params, results []string
+	for _, p := range f.Body().Params[1:] {
+		params = append(params, p.Type.Name)
+	}
+	for _, r := range f.Body().Results {
+		results = append(results, r.Type.Name)
+	}
+	text := f.Ident + "(" + strings.Join(params, ", ") + ")"
+	if len(results) == 1 {
+		text += " " + results[0]
+	} else if len(results) > 1 {
+		text += " (" + strings.Join(results, ", ") + ")"
+	}
+	return strings.ReplaceAll(text, f.Pkg+".", "")
+}
+
+// constructorOf returns the parameterless New… or new… function that makes a t. Of
+// several it takes the one with the shortest name.
+func constructorOf(prog *model.Program, t *model.Named) *model.Func {
+	var best *model.Func
+	for _, f := range prog.Funcs {
+		if f.Parent != nil || f.Recv != nil || f.Is(model.InTest) && !t.InTest ||
+			!strings.HasPrefix(f.Ident, "New") && !strings.HasPrefix(f.Ident, "new") || !hasBody(f) {
+			continue
+		}
+		if len(f.Body().Params) == 0 && model.Makes(f, t) && (best == nil || len(f.Ident) < len(best.Ident)) {
+			best = f
+		}
+	}
+	return best
+}
+
+// Origin says how the concurrent object is made: "NewQueue()" or "the zero value".
+func (c *Claim) Origin() string {
+	if f := c.concurrent.constructor; f != nil {
+		return f.Ident + "()"
+	}
+	return "the zero value"
+}
+
+// construct returns a state that holds a new object, and the object's address.
+func (t *subject) construct(m *machine.Machine) (*machine.State, machine.Value, *machine.Note) {
+	s := m.NewState()
+	if !s.Init() {
+		return nil, machine.Value{}, &machine.Note{Text: "the package's initialisation cannot be run"}
+	}
+	if t.constructor == nil {
+		return s, s.New(t.Type), nil
+	}
+	object, ok := s.Construct(t.constructor, t.Type)
+	if _, why := s.End(); why != nil {
+		return nil, object, why
+	} else if !ok {
+		return nil, object, &machine.Note{Text: t.constructor.Ident + " does not return a " + t.Ident}
+	}
+	return s, object, s.Doubt()
+}
+
+// unsupported says why some method cannot be called.
+func (c *Claim) unsupported() *machine.Note {
+	for i, name := range c.names {
+		f := c.concurrent.methods[i]
+		if !hasBody(f) || !hasBody(c.sequential.methods[i]) {
+			return &machine.Note{Text: "the code of " + name + " is not known"}
+		}
+		for _, r := range f.Body().Results {
+			if r.Type.Kind == model.Signature || r.Type.Kind == model.Chan {
+				return &machine.Note{Text: name + " returns a function or a channel, which cannot be compared"}
+			}
+		}
+		for _, t := range c.parameters(i) {
+			if !machine.CanSample(t) {
+				return &machine.Note{Text: fmt.Sprintf("%s takes a %s, of which concvet cannot make samples", name, t.Name)}
+			}
+		}
+	}
+	return nil
+}
+
+// parameters returns the types of the parameters of a method, from the side that
+// does not leave them generic.
+func (c *Claim) parameters(method int) []*model.Type {
+	var list []*model.Type
+	specified := c.sequential.methods[method].Body().Params[1:]
+	for i, p := range c.concurrent.methods[method].Body().Params[1:] {
+		if p.Type.Generic {
+			p = specified[i]
+		}
+		list = append(list, p.Type)
+	}
+	return list
+}
+
+// spell writes the results of a method, as both types should give them.
+func (c *Claim) spell(s *machine.State, method int, values []machine.Value) (text string, known bool) {
+	specified := c.sequential.methods[method].Body().Results
+	var parts []string
+	for i, r := range c.concurrent.methods[method].Body().Results {
+		if r.Type.Generic {
+			r = specified[i]
+		}
+		parts = append(parts, s.Format(values[i], r.Type))
+	}
+	text = strings.Join(parts, ", ")
+	// What lies between quotes is a string, and may hold anything.
+	for i, part := range strings.Split(strings.ReplaceAll(text, `\"`, ""), `"`) {
+		if i%2 == 0 && strings.ContainsAny(part, "?…") {
+			return text, false
+		}
+	}
+	return text, true
+}

@@ -1,0 +1,191 @@
+package history
+
+import (
+	"go/token"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A call is a method and its arguments, each of which is the sample value of its type
+// with some number.
+type call struct {
+	method int16
+	first  int8 // the number of the first argument
+	rest   int8 // of the second; the others count on from it
+
+	// If mixed is not 0, argument i is instead the key first, or the next if bit i+1 is set.
+	mixed uint8
+}
+
+// distinct, as the first of a call in an alphabet, asks for a value that no other call has.
+const distinct = -1
+
+// An alphabet is a set of calls from which clients are drawn.
+type alphabet struct {
+	calls []call
+	spare int  // the steps that are left for it, if it is extra
+	extra bool // the claim can pass without it
+}
+
+// extraShare is the part of the budget that an extra alphabet gets.
+const extraShare = 20
+
+// alphabets starts with one in which all arguments are distinct. That would never have
+// two calls meet on one key, so if the specification looks at its arguments there is a
+// second, with two keys. If it looks at later ones than the first, as a compare-and-swap
+// or a transfer does, there is a third, in which each argument is either key.
+func (k *checker) alphabets() []*alphabet {
+	var plain []call
+	for i := range k.claim.names {
+		plain = append(plain, call{method: int16(i), first: distinct})
+	}
+	list := []*alphabet{{calls: plain}}
+	if !k.claim.looksAtArguments(0) {
+		return list
+	}
+	// Zero often marks an empty slot, so it is a key only where others are of no use.
+	keyed := k.keyed(1, 2)
+	if !k.spec.admits(keyed) {
+		keyed = k.keyed(0, 1)
+	}
+	if list = append(list, &alphabet{calls: keyed}); k.claim.looksAtArguments(1) {
+		list = append(list, &alphabet{k.mixed(keyed[0].first), k.bounds.Steps / extraShare, true})
+	}
+	return list
+}
+
+// maxMixed bounds the arguments of one call that take both keys.
+const maxMixed = 3
+
+func (k *checker) mixed(key int8) (calls []call) {
+	for i := range k.claim.names {
+		for bits := range uint8(1) << min(len(k.claim.parameters(i)), maxMixed) {
+			calls = append(calls, call{method: int16(i), first: key, mixed: bits<<1 | 1})
+		}
+	}
+	return calls
+}
+
+func (k *checker) keyed(keys ...int8) []call {
+	var calls []call
+	for i := range k.claim.names {
+		for _, key := range keys {
+			calls = append(calls, call{method: int16(i), first: key, rest: 3})
+			if len(k.claim.parameters(i)) == 0 {
+				break
+			}
+		}
+	}
+	return calls
+}
+
+// clients yields each multiset of size calls. The search decides their order.
+func (k *checker) clients(a *alphabet, size int) iter.Seq[[]call] {
+	return func(yield func([]call) bool) {
+		var extend func(chosen, choices []call) bool
+		extend = func(chosen, choices []call) bool {
+			if len(chosen) == size {
+				return yield(k.numbered(chosen))
+			}
+			for i, c := range choices {
+				if !extend(append(chosen, c), choices[i:]) {
+					return false
+				}
+			}
+			return true
+		}
+		extend(nil, a.calls)
+	}
+}
+
+// numbered gives each argument that is no key a value of its own.
+func (k *checker) numbered(calls []call) []call {
+	calls = slices.Clone(calls)
+	next := int8(1)
+	for i, c := range calls {
+		n := int8(len(k.claim.parameters(int(c.method))))
+		if calls[i].rest = 0; n == 0 {
+			calls[i] = call{method: c.method}
+		}
+		if n == 0 || c.mixed != 0 {
+			continue
+		}
+		if c.first == distinct {
+			calls[i].first = next
+			next++
+		} else {
+			next = max(next, 2)
+		}
+		if n > 1 {
+			calls[i].rest = next
+			next += n - 1
+		}
+	}
+	return calls
+}
+
+// arguments makes the arguments of c in s, after the receiver.
+func (c *Claim) arguments(s *machine.State, receiver machine.Value, of call) []machine.Value {
+	args := []machine.Value{receiver}
+	for i, t := range c.parameters(int(of.method)) {
+		n := int(of.rest) + i - 1
+		if i == 0 || of.mixed != 0 {
+			n = int(of.first) + int(of.mixed>>(i+1)&1)
+		}
+		args = append(args, s.Sample(t, n))
+	}
+	return args
+}
+
+// describe spells a call: "Put(1, 2)".
+func (c *Claim) describe(s *machine.State, of call) string {
+	var parts []string
+	types := c.parameters(int(of.method))
+	for i, v := range c.arguments(s, machine.Value{}, of)[1:] {
+		parts = append(parts, s.Format(v, types[i]))
+	}
+	return c.names[of.method] + "(" + strings.Join(parts, ", ") + ")"
+}
+
+// looksAtArguments reports whether the specification compares an argument or indexes by
+// one, of those after the first skip.
+func (c *Claim) looksAtArguments(skip int) bool {
+	seen := map[*model.Value]bool{}
+	for _, f := range c.sequential.methods {
+		for i, p := range f.Body().Params {
+			if i > skip && (p.Type.Kind == model.Bool || isExamined(p, seen)) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func isExamined(v *model.Value, seen map[*model.Value]bool) bool {
+	if v == nil || seen[v] {
+		return false
+	}
+	seen[v] = true
+	return slices.ContainsFunc(v.Uses(), func(in *model.Instr) bool {
+		switch in.Op {
+		case model.OpBinary:
+			return in.Tok.Precedence() == token.EQL.Precedence() || isExamined(in.Dst, seen)
+		case model.OpLookup, model.OpMapUpdate, model.OpIndex, model.OpIndexAddr:
+			return in.Args[1] == v || isExamined(in.Dst, seen)
+		case model.OpStore:
+			return in.Args[1] == v && in.Args[0].DefinedBy(model.OpAlloc) != nil && isExamined(in.Args[0], seen)
+		case model.OpClosure:
+			return true
+		case model.OpCall:
+			if i := slices.Index(in.Args, v); i >= 0 && hasBody(in.Callee) {
+				return isExamined(in.Callee.Body().Params[i], seen) || isExamined(in.Dst, seen)
+			}
+			return in.Prim() != model.Append
+		}
+		return isExamined(in.Dst, seen)
+	})
+}

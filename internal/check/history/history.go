@@ -1,0 +1,162 @@
+// Package history checks that a concurrent type is linearizable with respect to a
+// sequential one, for every client up to a bound.
+//
+// A history is the calls of one run, their results, and which of them returned before
+// which began. It is linearizable if the sequential type gives the same results for
+// some order of the calls that keeps that precedence (Herlihy and Wing,
+// "Linearizability: a correctness condition for concurrent objects").
+//
+// For each collection of calls, smallest first, the explorer runs every schedule, down
+// to plain reads and writes, and porcupine looks for an order each time a call
+// returns. A call is taken to begin with its first step that others can observe and to
+// end with its last: no history of the same run has more precedence, so none is harder
+// to explain. Calls that are still under way may take effect or not.
+//
+// A refutation is a real run. A pass is no proof: it covers the stated number of calls
+// on a few small arguments, under sequentially consistent memory. If any run rested on
+// a value or code that the explorer does not know, there is no pass.
+package history
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// The default and greatest bounds.
+const (
+	DefaultGoroutines = 3
+	DefaultCalls      = 4
+	DefaultSteps      = 200_000_000
+	MaxCalls          = 8
+)
+
+// Bounds limit the clients that are tried.
+type Bounds struct {
+	Goroutines int // calls under way at once
+	Calls      int // in all
+	Steps      int // of the explorer
+}
+
+// A Result is the outcome of a check. The claim passed if Refutation and Obstacle are nil.
+type Result struct {
+	Refutation *Refutation
+	Obstacle   *machine.Note // what kept the search from covering every history
+
+	Histories int // that were checked
+	Steps     int
+}
+
+// A Refutation is a history with the fewest calls that has no sequential order.
+type Refutation struct {
+	Calls    []Outcome // in the order in which they began
+	Schedule []model.Step
+}
+
+// An Outcome is one call of a history.
+type Outcome struct {
+	Call    string // "Enqueue(1)"
+	Results string // "1, true"; empty if there are none
+	Pending bool   // it has not returned
+	Panics  bool
+	After   []int // the calls that returned before it began
+}
+
+// Check tries every client of c's concurrent type within the bounds.
+func Check(c *Claim, bounds Bounds) Result {
+	k := &checker{claim: c, bounds: bounds, verdicts: map[history]bool{}, overlaps: map[*machine.Location]bool{}}
+	k.machine = machine.New(c.prog, machine.Config{Grain: machine.Accesses, Library: true, Pools: true, Steps: bounds.Steps})
+	var result Result
+	if k.obstacle = k.prepare(); k.obstacle == nil {
+		result.Refutation = k.tryAll()
+	}
+	if result.Refutation == nil {
+		result.Obstacle = k.obstacle
+	}
+	result.Histories, result.Steps = len(k.verdicts), k.machine.Used()
+	return result
+}
+
+// A checker holds what the searches for one claim share.
+type checker struct {
+	claim   *Claim
+	bounds  Bounds
+	machine *machine.Machine
+	initial *machine.State
+	object  machine.Value
+	spec    *specification
+
+	results  names
+	verdicts map[history]bool
+	obstacle *machine.Note
+
+	// What the calls have been seen to do.
+	written    []*machine.Location        // while others could see them
+	overlaps   map[*machine.Location]bool // whether each overlaps one of those
+	triesLocks bool
+}
+
+func (k *checker) prepare() *machine.Note {
+	if note := k.claim.unsupported(); note != nil {
+		return note
+	}
+	var note *machine.Note
+	if k.initial, k.object, note = k.claim.concurrent.construct(k.machine); note != nil {
+		return note
+	}
+	k.spec, note = newSpecification(k.claim, k.bounds.Steps, &k.results)
+	return note
+}
+
+func (k *checker) tryAll() *Refutation {
+	alphabets := k.alphabets()
+	for size := 1; size <= k.bounds.Calls; size++ {
+		for _, a := range alphabets {
+			for calls := range k.clients(a, size) {
+				if a.extra && a.spare <= 0 {
+					break
+				}
+				used := k.machine.Used()
+				if refutation := k.search(calls); refutation != nil {
+					return refutation
+				}
+				a.spare -= k.machine.Used() - used
+				if k.machine.Spent() {
+					k.obstacle = &machine.Note{Text: fmt.Sprintf("the budget of %d steps ran out in histories of %d calls", k.bounds.Steps, size)}
+					return nil
+				}
+			}
+		}
+		// The claim cannot pass now, so only a cheap refutation is worth looking for.
+		if k.obstacle != nil && k.machine.Used() > k.bounds.Steps/50 {
+			break
+		}
+	}
+	return nil
+}
+
+func (k *checker) stopBy(note *machine.Note) {
+	if k.obstacle == nil {
+		k.obstacle = note
+	}
+}
+
+// names numbers the spellings of results.
+type names []string
+
+func (n *names) id(text string) result {
+	i := slices.Index(*n, text)
+	if i < 0 {
+		i, *n = len(*n), append(*n, text)
+	}
+	return firstResult + result(i)
+}
+
+func (n names) text(r result) string {
+	if r < firstResult {
+		return ""
+	}
+	return n[r-firstResult]
+}

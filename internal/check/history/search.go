@@ -1,0 +1,283 @@
+package history
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A search runs every schedule of one collection of calls, each in a goroutine of its own.
+type search struct {
+	*checker
+	calls []call
+	ids   []int          // the goroutine of each call
+	owner map[string]int // the call that a goroutine's first name stands for
+
+	// seen holds the precedences with which each state was reached. One with fewer
+	// constraints than an earlier one can show nothing new.
+	seen map[stateKey][]precedence
+
+	// What hurry has assumed, and whether that has turned out to be wrong.
+	constant map[*machine.Location]bool // no call writes these
+	released bool                       // no call tries a lock
+	stale    bool
+}
+
+type stateKey struct {
+	hash    uint64
+	results [MaxCalls]result
+}
+
+// A node is a state and the history that led to it.
+type node struct {
+	state *machine.State
+	history
+	parent *node // has lost its state
+	events []machine.Event
+}
+
+// search returns the first history of the calls that has no order, breadth first.
+func (k *checker) search(calls []call) *Refutation {
+	for {
+		x := &search{checker: k, calls: calls, owner: map[string]int{}, seen: map[stateKey][]precedence{}, constant: map[*machine.Location]bool{}}
+		if bad := x.run(); bad != nil {
+			return x.refutation(bad)
+		}
+		if !x.stale {
+			return nil
+		}
+	}
+}
+
+func (x *search) run() *node {
+	root := &node{state: x.initial.Clone()}
+	copy(root.calls[:], x.calls)
+	for i, c := range x.calls {
+		s := root.state
+		id := s.Start(x.claim.concurrent.methods[c.method], x.claim.arguments(s, x.object, c)...)
+		x.ids, x.owner[s.Name(id)] = append(x.ids, id), i
+		// A call that panics before its first step does so alone too, which has been tried.
+		if end, _ := s.End(); end == machine.Crashed && len(x.calls) > 1 {
+			return nil
+		} else if end == machine.Crashed {
+			root.results[i] = panicked
+		}
+	}
+	root.events = root.state.Events()
+	if !x.admit(root) {
+		return nil
+	} else if root.results[0] == panicked && !x.explained(root.history) {
+		return root
+	}
+	for level := []*node{root}; len(level) > 0; {
+		var next []*node
+		for _, n := range level {
+			for _, m := range x.successors(n) {
+				if x.ended(m) != x.ended(n) && !x.explained(m.history) {
+					return m
+				}
+				next = append(next, m)
+			}
+			if n.state = nil; x.stale || x.machine.Spent() {
+				return nil
+			}
+		}
+		level = next
+	}
+	return nil
+}
+
+func (x *search) successors(n *node) []*node {
+	var list []*node
+	if end, _ := n.state.End(); end != machine.Alive {
+		return nil
+	}
+	add := func(m *node) {
+		x.collect(m)
+		if x.admit(m) {
+			list = append(list, m)
+		}
+	}
+	for i, id := range x.ids {
+		// A call that touches nothing shared has run already, and may come at any time.
+		if n.results[i] == notBegun && n.state.Done(id) {
+			if m := (&node{state: n.state, history: n.history, parent: n}); x.begin(m, id) {
+				add(m)
+			}
+		}
+	}
+	for _, t := range n.state.Enabled() {
+		m := &node{state: n.state, history: n.history, parent: n}
+		if !x.begin(m, t.G) || t.Partner != 0 && !x.begin(m, t.Partner) {
+			continue
+		}
+		m.state = n.state.Take(t)
+		x.hurry(m.state, t.G)
+		m.events = m.state.Events()
+		x.noteWrites(m.events)
+		add(m)
+	}
+	return list
+}
+
+// callOf returns the call that goroutine id runs or was started by, or -1.
+func (x *search) callOf(s *machine.State, id int) int {
+	first, _, _ := strings.Cut(s.Name(id), ".")
+	if i, ok := x.owner[first]; ok {
+		return i
+	}
+	return -1
+}
+
+// begin notes that goroutine id moves, and reports whether the bounds let it.
+func (x *search) begin(n *node, id int) bool {
+	i := x.callOf(n.state, id)
+	if i < 0 || n.results[i] != notBegun {
+		return true
+	}
+	busy := 0
+	for _, r := range n.results {
+		if r == pending {
+			busy++
+		}
+	}
+	// Equal calls begin in turn.
+	if busy >= x.bounds.Goroutines || i > 0 && x.calls[i-1] == x.calls[i] && n.results[i-1] == notBegun && n.state.Choosing() == 0 {
+		return false
+	}
+	n.results[i] = pending
+	n.order |= precedence(x.ended(n)) << (MaxCalls * i)
+	return true
+}
+
+// ended returns the set of calls that have returned or panicked.
+func (x *search) ended(n *node) (set uint8) {
+	for i := range x.calls {
+		if n.results[i] > pending {
+			set |= 1 << i
+		}
+	}
+	return set
+}
+
+// hurry lets goroutine id go on through steps that lose no history by coming early:
+// releases of locks that nobody tries, and reads of what no call writes.
+func (x *search) hurry(s *machine.State, id int) {
+	for range maxHurry {
+		w := s.Next(id)
+		if end, _ := s.End(); w == nil || end != machine.Alive || s.Choosing() != 0 {
+			return
+		}
+		switch {
+		case w.Op == machine.Synchronise && (w.Prim == model.Unlock || w.Prim == model.RUnlock) && !x.triesLocks:
+			x.released = true
+		case w.Op == machine.Load && w.Prim == model.NoPrim && w.Instr.Op == model.OpLoad && !x.isWritten(s.Location(w.Addr)):
+			x.constant[s.Location(w.Addr)] = true
+		default:
+			return
+		}
+		s.Apply(machine.Transition{G: id})
+	}
+}
+
+// maxHurry ends a spin on a variable that nothing writes.
+const maxHurry = 64
+
+func (x *search) isWritten(loc *machine.Location) bool {
+	written, ok := x.overlaps[loc]
+	if !ok {
+		written = slices.ContainsFunc(x.written, loc.Overlaps)
+		x.overlaps[loc] = written
+	}
+	return written
+}
+
+// noteWrites learns what hurry must not assume. If it has, the search starts again.
+func (x *search) noteWrites(events []machine.Event) {
+	for _, e := range events {
+		switch {
+		case e.Kind == machine.Sync && (e.Prim == model.TryLock || e.Prim == model.TryRLock) && !x.triesLocks:
+			x.triesLocks, x.stale = true, x.stale || x.released
+		case e.Kind == machine.Write && e.Shared && !slices.Contains(x.written, e.Loc):
+			x.written = append(x.written, e.Loc)
+			clear(x.overlaps)
+			for loc := range x.constant {
+				x.stale = x.stale || loc.Overlaps(e.Loc)
+			}
+		}
+	}
+}
+
+// collect enters the results of the calls that have just ended.
+func (x *search) collect(n *node) {
+	if end, _ := n.state.End(); end == machine.Crashed || end == machine.Exited {
+		x.blameCrash(n)
+	}
+	for i, id := range x.ids {
+		if n.results[i] != pending || !n.state.Done(id) {
+			continue
+		}
+		values, returned := n.state.Results(id)
+		if !returned {
+			continue
+		}
+		method := int(x.calls[i].method)
+		if text, known := x.claim.spell(n.state, method, values); known {
+			n.results[i] = x.results.id(text)
+		} else {
+			x.stopBy(&machine.Note{Text: x.claim.names[method] + " returns a value that is not known"})
+		}
+	}
+}
+
+// blameCrash ends the call that brought the program down.
+func (x *search) blameCrash(n *node) {
+	_, why := n.state.End()
+	for id := 1; id <= n.state.Goroutines(); id++ {
+		_, returned := n.state.Results(id)
+		if i := x.callOf(n.state, id); i >= 0 && n.results[i] == pending && !returned && n.state.Next(id) == nil {
+			n.results[i] = panicked
+			return
+		}
+	}
+	x.stopBy(why)
+}
+
+// admit reports whether n is exact and new.
+func (x *search) admit(n *node) bool {
+	if doubt := n.state.Doubt(); doubt != nil {
+		x.stopBy(doubt)
+		return false
+	}
+	if end, why := n.state.End(); end == machine.Cut {
+		x.stopBy(why)
+		return false
+	}
+	key := stateKey{n.state.Hash(), n.results}
+	orders := x.seen[key]
+	if slices.ContainsFunc(orders, func(p precedence) bool { return n.order&^p == 0 }) {
+		return false
+	}
+	x.seen[key] = append(orders, n.order)
+	return true
+}
+
+func (x *search) explained(h history) bool {
+	for i, r := range h.results {
+		if r == notBegun {
+			h.calls[i] = call{}
+		}
+	}
+	ok, known := x.verdicts[h]
+	if !known {
+		ok = x.spec.explains(h)
+		if x.spec.obstacle != nil { // the orders that it could not try may explain h
+			x.stopBy(x.spec.obstacle)
+			ok = true
+		}
+		x.verdicts[h] = ok
+	}
+	return ok
+}

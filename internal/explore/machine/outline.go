@@ -1,0 +1,137 @@
+package machine
+
+import "github.com/concvet/concvet/internal/model"
+
+// A Stake ranks the things that a goroutine can wait on.
+type Stake uint8
+
+// The stakes, from the least likely cause of a hang.
+const (
+	Nothing Stake = iota
+	Clock         // a timer, or a context that can be cancelled
+	Mutex         // a Mutex, RWMutex or Once
+	Signal        // a channel, WaitGroup or Cond
+)
+
+// StakeOf returns the most that a variable of type t holds of package sync.
+func StakeOf(t *model.Type) Stake {
+	switch t.Kind {
+	case model.WaitGroup, model.Cond:
+		return Signal
+	case model.Mutex, model.RWMutex, model.Once:
+		return Mutex
+	case model.Array:
+		return StakeOf(t.Elem)
+	case model.Struct:
+		most := Nothing
+		for i := range t.Fields {
+			most = max(most, StakeOf(t.Fields[i].Type))
+		}
+		return most
+	}
+	return Nothing
+}
+
+// HoldsSync reports whether a variable of type t holds one of the types of package sync.
+func HoldsSync(t *model.Type) bool { return StakeOf(t) != Nothing }
+
+// variable returns a new variable of type t.
+func (m *Machine) variable(t *model.Type) object {
+	if t.Kind != model.Struct && t.Kind != model.Array {
+		return object{typ: t, stake: StakeOf(t)}
+	}
+	stake, ok := m.cfg.Cache.stakes[t]
+	if !ok {
+		stake = StakeOf(t)
+		m.cfg.Cache.stakes[t] = stake
+	}
+	return object{typ: t, stake: stake}
+}
+
+// An Outline sums up a state more roughly than its Hash.
+type Outline struct {
+	// Control says only where the goroutines are.
+	Control uint64
+
+	// Hash leaves out strings, memory that has escaped, and what has been assumed of
+	// unknown values other than that they are not nil.
+	Hash uint64
+
+	// Stake is the most that is still in use and has not escaped. A nil channel counts.
+	Stake Stake
+}
+
+// Outline returns the outline of s.
+func (s *State) Outline() Outline {
+	h := hasher{State: s, marks: s.newMarks(), rough: true}
+	h.state()
+	for _, g := range s.gs {
+		if g.wait != nil && len(g.wait.Comms) > 0 && g.wait.Comms[0].Chan.IsZero() && g.wait.Instr.Op != model.OpSelect {
+			h.stake = Signal
+		}
+	}
+	return Outline{h.control, h.sum, h.stake}
+}
+
+// sketch adds what an Outline keeps of an object that it does not look into, and
+// reports whether o is one.
+func (h *hasher) sketch(o *object) bool {
+	switch {
+	case o.sym != nil:
+		h.word(bit(len(o.sym.not) > 0, 0))
+	case o.flavor == contextDone:
+		return false
+	case o.escaped:
+		if h.word(bit(o.closed, 0) | bit(o.armed, 1)); o.capacity > 0 {
+			h.word(uint64(len(o.val.elems())))
+		}
+	default:
+		h.stake = max(h.stake, o.stake)
+		if o.typ != nil && o.typ.Kind == model.Chan && o.val.IsZero() {
+			h.stake = Signal
+		}
+		return false
+	}
+	return true
+}
+
+// Private returns the stake of what p refers to, unless that has escaped.
+func (s *State) Private(p Value) Stake {
+	if p.kind < kPointer || s.Escaped(p) {
+		return Nothing
+	}
+	return s.heap[p.obj].stake
+}
+
+// Escapees returns the instructions that made the things of at least that stake which
+// the run has let escape.
+func (s *State) Escapees(least Stake) (sites []*model.Instr) {
+	for _, o := range s.heap[1:] {
+		if o.escaped && o.site != nil && o.stake >= least {
+			sites = append(sites, o.site)
+		}
+	}
+	return sites
+}
+
+// Base returns the instruction at which the outermost function of goroutine id is, if any.
+func (s *State) Base(id int) *model.Instr {
+	for i := range s.gs[id-1].frames {
+		if f := &s.gs[id-1].frames[i]; f.code != nil {
+			return f.instr()
+		}
+	}
+	return nil
+}
+
+// Shape sums up how many goroutines and channels the run has made, and the sizes of
+// their buffers. Unlike a hash, it can be compared across machines.
+func (s *State) Shape() uint64 {
+	sum := uint64(len(s.gs))
+	for _, o := range s.heap[1:] {
+		if o.stake != Nothing && !o.escaped {
+			sum = mix(sum, uint64(o.capacity)<<8|uint64(o.stake))
+		}
+	}
+	return sum
+}

@@ -1,0 +1,113 @@
+package machine
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// pure holds library functions on numbers and strings, which the machine runs by calling
+// them. Each has one result, never panics, and returns little more than it is given.
+var pure = map[string]any{
+	"math.Abs": math.Abs, "math.Ceil": math.Ceil, "math.Floor": math.Floor, "math.Inf": math.Inf, "math.IsInf": math.IsInf,
+	"math.IsNaN": math.IsNaN, "math.Max": math.Max, "math.Min": math.Min, "math.Round": math.Round, "math.Sqrt": math.Sqrt,
+
+	"math/bits.Len": bits.Len, "math/bits.Len32": bits.Len32, "math/bits.Len64": bits.Len64,
+	"math/bits.OnesCount": bits.OnesCount, "math/bits.OnesCount32": bits.OnesCount32, "math/bits.OnesCount64": bits.OnesCount64,
+	"math/bits.TrailingZeros": bits.TrailingZeros, "math/bits.TrailingZeros32": bits.TrailingZeros32,
+	"math/bits.TrailingZeros64": bits.TrailingZeros64, "math/bits.LeadingZeros64": bits.LeadingZeros64,
+
+	"strconv.Itoa": strconv.Itoa,
+
+	"strings.Compare": strings.Compare, "strings.Contains": strings.Contains, "strings.EqualFold": strings.EqualFold,
+	"strings.HasPrefix": strings.HasPrefix, "strings.HasSuffix": strings.HasSuffix, "strings.Index": strings.Index,
+	"strings.ToLower": strings.ToLower, "strings.ToUpper": strings.ToUpper, "strings.TrimSpace": strings.TrimSpace,
+	"strings.TrimPrefix": strings.TrimPrefix, "strings.TrimSuffix": strings.TrimSuffix,
+}
+
+// compute calls a function that only computes, if its arguments are known.
+func (r *runner) compute(name string, args []Value) (Value, bool) {
+	if name == "fmt.Sprintf" {
+		return r.sprintf(args[0], args[1])
+	}
+	fn := reflect.ValueOf(pure[name])
+	if !fn.IsValid() {
+		return Value{}, false
+	}
+	var in []reflect.Value
+	for i, v := range args {
+		if !v.IsKnown() {
+			return Value{}, false
+		}
+		switch t := fn.Type().In(i); t.Kind() {
+		case reflect.String:
+			in = append(in, reflect.ValueOf(r.m.strings.items[v.n]))
+		case reflect.Float64:
+			in = append(in, reflect.ValueOf(v.float()))
+		default:
+			in = append(in, reflect.ValueOf(v.n).Convert(t))
+		}
+	}
+	switch out := fn.Call(in)[0]; out.Kind() {
+	case reflect.String:
+		return r.m.String(out.String()), true
+	case reflect.Float64:
+		return Float(out.Float()), true
+	case reflect.Bool:
+		return Bool(out.Bool()), true
+	default:
+		return Int(out.Int()), true
+	}
+}
+
+// sprintf formats integers and strings that have no methods.
+func (r *runner) sprintf(format, operands Value) (Value, bool) {
+	if format.kind != kString || operands.kind == kUnknown || strings.Contains(r.m.strings.items[format.n], "%T") {
+		return Value{}, false
+	}
+	var list []any
+	for i := range int(r.length(operands).n) {
+		v := r.read(r.element(operands, i))
+		if v.kind != kBox || !v.IsKnown() {
+			return Value{}, false
+		}
+		switch t, n := r.m.types.items[v.n], v.at(0).n; {
+		case len(t.Methods()) > 0 || t.Kind != model.Int && t.Kind != model.String:
+			return Value{}, false
+		case t.Kind == model.String:
+			list = append(list, r.m.strings.items[n])
+		case t.Unsigned:
+			list = append(list, uint64(n))
+		default:
+			list = append(list, n)
+		}
+	}
+	return r.m.String(fmt.Sprintf(r.m.strings.items[format.n], list...)), true
+}
+
+// maxText is the length of the longest string that is converted to bytes and back exactly.
+const maxText = 64
+
+// convertText converts between a short known string and its bytes.
+func (r *runner) convertText(x Value, from, to *model.Type) (Value, bool) {
+	if !r.m.cfg.Library || x.kind == kUnknown || !isData(from) || !isData(to) || r.length(x).n > maxText {
+		return Value{}, false
+	}
+	elems := r.elements(x)
+	if to.Kind == model.Slice {
+		return sliceOf(r.create(kPointer, object{val: Tuple(elems...)}), 0, len(elems), len(elems)), true
+	}
+	text := make([]byte, len(elems))
+	for i, v := range elems {
+		if v = r.resolve(v); !v.IsKnown() {
+			return Value{}, false
+		}
+		text[i] = byte(v.n)
+	}
+	return r.m.String(string(text)), true
+}

@@ -1,0 +1,92 @@
+package machine
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// maxSampleDepth bounds how deep a sample goes. What lies deeper is zero.
+const maxSampleDepth = 3
+
+// CanSample reports whether the samples of t are known values.
+func CanSample(t *model.Type) bool { return canSample(t, maxSampleDepth) }
+
+func canSample(t *model.Type, depth int) bool {
+	switch t.Kind {
+	case model.Opaque:
+		return t.Generic
+	case model.Pointer, model.Slice, model.Array:
+		return depth == 0 || canSample(t.Elem, depth-1)
+	case model.Struct:
+		return depth == 0 || !slices.ContainsFunc(t.Fields, func(f model.Field) bool { return !canSample(f.Type, depth-1) })
+	case model.Interface:
+		return len(t.Methods()) == 0 || t.Name == "context.Context"
+	case model.Map, model.Chan, model.Signature:
+		return false
+	}
+	return true
+}
+
+// Sample returns value number n of type t, for use as an argument: n itself for a
+// number or a type parameter, whether n is odd, a short string, or a composite of
+// these. A slice has two elements, and a context is never done. What [CanSample]
+// rules out is unknown.
+func (s *State) Sample(t *model.Type, n int) Value { return s.sample(t, n, maxSampleDepth) }
+
+func (s *State) sample(t *model.Type, n, depth int) Value {
+	switch {
+	case t.Kind == model.Int, t.Kind == model.Opaque && t.Generic:
+		return Int(int64(n))
+	case t.Kind == model.Bool:
+		return Bool(n%2 == 1)
+	case t.Kind == model.Float:
+		return Float(float64(n))
+	case t.Kind == model.String:
+		return s.m.String(strconv.FormatInt(int64(n+9), 36)) // 1 is "a"
+	case depth == 0, t.Kind.IsSync():
+		return Value{}
+	case t.Name == "context.Context":
+		return Value{kind: kContext, obj: s.alloc(object{channel: channel{flavor: contextDone}})}
+	case t.Kind == model.Interface && CanSample(t):
+		return s.m.Box(intType, Int(int64(n)))
+	case t.Kind == model.Pointer && CanSample(t):
+		return Value{kind: kPointer, obj: s.alloc(object{typ: t.Elem, val: s.sample(t.Elem, n, depth-1)})}
+	case t.Kind == model.Slice:
+		return s.NewSlice(s.sample(t.Elem, n, depth-1), s.sample(t.Elem, n+sampleStride, depth-1))
+	case t.Kind == model.Array && t.Len > 0:
+		return Tuple(s.sample(t.Elem, n, depth-1))
+	case t.Kind == model.Struct:
+		fields := make([]Value, len(t.Fields))
+		for i, f := range t.Fields {
+			fields[i] = s.sample(f.Type, n, depth-1)
+		}
+		return Tuple(fields...)
+	}
+	return s.fresh()
+}
+
+// sampleStride keeps the second element of a slice apart from other small samples.
+const sampleStride = 10
+
+// Construct calls f, whose first result is a t, a pointer to one or an interface that
+// holds either, and returns the address of that t. It reports false if there is none.
+func (s *State) Construct(f *model.Func, t *model.Type, args ...Value) (Value, bool) {
+	results, ok := s.Call(f, args...)
+	if !ok {
+		return Value{}, false
+	}
+	v, of := s.resolve(results[0]), f.Body().Results[0].Type
+	if v.kind == kBox {
+		v, of = v.at(0), s.m.types.items[v.n]
+	}
+	if of.Deref().Origin != t.Origin {
+		return Value{}, false
+	} else if of != of.Deref() {
+		return v, v.kind == kPointer
+	}
+	p := s.New(t)
+	s.Store(p, v)
+	return p, true
+}

@@ -1,0 +1,186 @@
+package hang
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// DefaultSteps is the default budget of one fragment.
+const DefaultSteps = 20_000
+
+// A Kind says why goroutines hang.
+type Kind uint8
+
+// The kinds of hang.
+const (
+	Abandoned    Kind = iota // the counterpart of an operation never comes
+	WaitCycle                // a goroutine waits while it holds a lock that another needs
+	SelfDeadlock             // a goroutine waits for a lock that it holds
+)
+
+// A Hang is a schedule after which some goroutines never move again.
+type Hang struct {
+	Kind Kind
+
+	// Stuck lists those goroutines, the one to blame first. In a WaitCycle the second
+	// needs the lock that the first holds.
+	Stuck []Waiter
+
+	// Held names the lock that the first holds, unless the hang is Abandoned.
+	Held string
+
+	// After is the call whose return left the first without a counterpart, if any,
+	// and Returned the place where it returned.
+	After    *model.Func
+	Returned model.Pos
+
+	// Missed says that the first sleeps on a Cond although it could go on.
+	Missed bool
+
+	// Ticking says that a timer still wakes the first, but that it never leaves its loop.
+	Ticking bool
+
+	Steps []model.Step
+}
+
+// An Op is an operation that can block.
+type Op uint8
+
+// The operations, from the likeliest cause of a hang to the likeliest victim.
+const (
+	Send Op = iota
+	Select
+	Receive
+	CondWait
+	GroupWait
+	Once
+	Lock
+	RLock
+)
+
+// A Waiter is a goroutine that is blocked.
+type Waiter struct {
+	Op      Op
+	Pos     model.Pos   // of the operation or, if that is in another package, of the call that leads to it
+	In      *model.Func // the function around Pos
+	Subject string      // what it waits for, as the source names it
+	Nil     bool        // the channel is nil
+
+	Entry   *model.Func // what the goroutine runs
+	Started model.Pos   // its go statement; not valid for a call from outside
+
+	maker *model.Instr // of the channel of a send or receive
+}
+
+// A Skip is a fragment on which there is no verdict.
+type Skip struct {
+	Func   *model.Func
+	Cause  string // "budget", "escape" or "panic"
+	Reason string
+}
+
+// Find returns the hangs of a package in source order, one for each place, and the
+// fragments that it could not finish. Each fragment may take that many steps.
+func Find(prog *model.Program, steps int) ([]*Hang, []Skip) {
+	f := newFinder(prog, steps)
+	f.functions()
+	f.types()
+	f.variables()
+	slices.SortStableFunc(f.hangs, func(a, b *Hang) int { return a.Stuck[0].Pos.Compare(b.Stuck[0].Pos) })
+	return f.hangs, f.skips
+}
+
+// From returns a hang that a call of fn can lead to whatever its caller does, or nil
+// if none is found in that many steps. It also counts what Find excuses as intended,
+// such as a goroutine that idles for ever.
+func From(prog *model.Program, fn *model.Func, steps int) *Hang {
+	f := newFinder(prog, steps)
+	f.strict = true
+	if fn.Body() != nil {
+		f.guard(fn, func() { f.function(fn, true) })
+	}
+	if len(f.hangs) == 0 {
+		return nil
+	}
+	return f.hangs[0]
+}
+
+// A finder holds what the fragments of one package share.
+type finder struct {
+	prog   *model.Program
+	steps  int
+	strict bool
+
+	callers   map[*model.Func][]*model.Instr
+	products  map[*model.Func]machine.Stake
+	nesting   int // of the calls of product
+	lastMaker map[*model.Body][]int
+	near      map[nearness]bool
+	exercised map[instance]bool
+	weights   map[*model.Func]int
+	sought    []*model.Func // the callees for whose sake the present fragment is explored
+	cache     machine.Cache
+	heavy     map[*model.Func]bool // a single call takes much of the budget
+	installs  map[*model.Func]bool // it makes something and hands it out
+
+	hangs   []*Hang
+	blocked map[model.Pos]bool // where the goroutines of those hangs wait
+	skips   []Skip
+}
+
+func newFinder(prog *model.Program, steps int) *finder {
+	return &finder{
+		prog:      prog,
+		steps:     cmp.Or(steps, DefaultSteps),
+		products:  map[*model.Func]machine.Stake{},
+		lastMaker: map[*model.Body][]int{},
+		near:      map[nearness]bool{},
+		exercised: map[instance]bool{},
+		heavy:     map[*model.Func]bool{},
+		installs:  map[*model.Func]bool{},
+		weights:   map[*model.Func]int{},
+		blocked:   map[model.Pos]bool{},
+	}
+}
+
+// usualCount is the length or number that stands for "some".
+const usualCount = 2
+
+func (f *finder) machine(count int) *machine.Machine { return machine.New(f.prog, f.config(count)) }
+
+func (f *finder) config(count int) machine.Config {
+	return machine.Config{
+		Grain: machine.Acquires, Symmetric: true, Ends: true, Typical: count, Skip: f.skipsCall, Cache: &f.cache, Steps: f.steps,
+	}
+}
+
+// guard lets a panic cost one fragment only.
+func (f *finder) guard(fn *model.Func, run func()) {
+	defer func() {
+		if p := recover(); p != nil {
+			f.skips = append(f.skips, Skip{fn, "panic", fmt.Sprint(p)})
+		}
+	}()
+	run()
+}
+
+// record keeps h, unless it looks like another symptom of a known hang.
+func (f *finder) record(h *Hang) {
+	first := h.Stuck[0]
+	known := f.blocked[first.Pos] || first.maker != nil && slices.ContainsFunc(f.hangs, func(old *Hang) bool {
+		return old.Stuck[0].maker == first.maker && old.Stuck[0].Op == first.Op && (old.Stuck[0].In == first.In || first.In.Recv != nil && old.Stuck[0].In.Recv != nil)
+	})
+	for _, w := range h.Stuck {
+		known = known || slices.ContainsFunc(f.hangs, func(old *Hang) bool { return old.Stuck[0].Pos == w.Pos })
+	}
+	for _, w := range h.Stuck {
+		f.blocked[w.Pos] = true
+	}
+	if !known {
+		f.hangs = append(f.hangs, h)
+	}
+}

@@ -1,0 +1,188 @@
+package hang
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A view sorts the goroutines of a state into those that might move again and the rest.
+type view struct {
+	s       *machine.State
+	blocked []int                   // the rest
+	running []int                   // those with a transition
+	reach   machine.Reach           // all that the goroutines which might move lead to
+	holders map[int][]machine.Event // for a goroutine that waits for a lock which has escaped, how that was taken
+	exposed *model.Instr            // a wait on something of the fragment's that has escaped
+}
+
+// survey finds the blocked goroutines that code outside the fragment cannot release,
+// either itself or by way of another goroutine.
+func survey(s *machine.State, enabled []machine.Transition) *view {
+	v := &view{s: s, reach: s.NewReach()}
+	moves := make([]bool, s.Goroutines()+1)
+	prompted := make([]bool, s.Goroutines()+1) // by time or by outside code
+	for _, t := range enabled {
+		moves[t.G], moves[t.Partner] = true, true
+		prompted[t.G] = prompted[t.G] || t.Cause != machine.Program
+	}
+	for id := 1; id <= s.Goroutines(); id++ {
+		w := s.Next(id)
+		if w == nil {
+			continue
+		}
+		// The machine operates foreign channels itself, but not those that escaped.
+		exposed := slices.ContainsFunc(s.Wakers(w), func(p machine.Value) bool {
+			return s.Escaped(p) && !(s.Foreign(p) && moves[id] && w.Op != machine.Load)
+		})
+		// Outside code does not release a lock that another goroutine of the run has taken.
+		// What one goroutine does with such a lock is left to the analysis of locks.
+		if exposed && !moves[id] && (w.Prim == model.Lock || w.Prim == model.RLock) {
+			if v.holders == nil {
+				v.holders = map[int][]machine.Event{}
+			}
+			v.holders[id] = holdings(s.History(), w.Addr)
+			exposed = !slices.ContainsFunc(v.holders[id], func(e machine.Event) bool { return e.G != id })
+		}
+		if exposed && !moves[id] {
+			v.exposed = w.Instr
+		}
+		switch {
+		case exposed && (!moves[id] || w.Op == machine.Communicate || w.Op == machine.Load),
+			s.Polls(id) && (prompted[id] || w.Op == machine.Yield):
+			v.reach.AddGoroutine(id)
+		case moves[id]:
+			v.running = append(v.running, id)
+		default:
+			v.blocked = append(v.blocked, id)
+		}
+	}
+	v.release()
+	return v
+}
+
+// release takes from the blocked those that wait for something in reach.
+func (v *view) release() {
+	for before := -1; before != len(v.blocked); {
+		before = len(v.blocked)
+		blocked := v.blocked
+		v.blocked = slices.DeleteFunc(slices.Clone(blocked), func(id int) bool {
+			reached := slices.ContainsFunc(v.s.Wakers(v.s.Next(id)), v.reach.Has)
+			if taken, ok := v.holders[id]; ok {
+				reached = slices.ContainsFunc(taken, func(e machine.Event) bool { return !slices.Contains(blocked, e.G) })
+			}
+			if reached {
+				v.reach.AddGoroutine(id)
+			}
+			return reached
+		})
+	}
+}
+
+// releaseAll leaves blocked only those to which no running goroutine leads.
+func (v *view) releaseAll() {
+	for _, id := range v.running {
+		v.reach.AddGoroutine(id)
+	}
+	v.release()
+}
+
+// neverMove returns the goroutines that stay blocked in all that can follow start,
+// whichever methods the caller of a type goes on to call.
+func (x *search) neverMove(start *machine.State) []int {
+	stuck := survey(start, start.Enabled()).blocked
+	type future struct {
+		state *machine.State
+		calls int // that the caller has added
+	}
+	seen := map[uint64]bool{}
+	for queue := []future{{start, 0}}; len(queue) > 0; queue = queue[1:] {
+		s, calls := queue[0].state, queue[0].calls
+		// A process that ends leaves nobody waiting, but a further call that crashes is a misuse.
+		if end, _ := s.End(); end == machine.Cut || x.m.Spent() || end != machine.Alive && calls == 0 {
+			return nil
+		} else if end != machine.Alive {
+			continue
+		}
+		x.admit(s)
+		hash := s.Hash()
+		if seen[hash] {
+			continue
+		}
+		seen[hash] = true
+		enabled := s.Enabled()
+		if s.Choosing() == 0 {
+			still := survey(s, enabled).blocked
+			stuck = slices.DeleteFunc(stuck, func(id int) bool {
+				return !slices.Contains(still, id) && (calls == 0 || !x.use.stallsCloser(start) && (s.Done(id) || !x.use.isLeftIdle(start, id)))
+			})
+			if !slices.ContainsFunc(stuck, func(id int) bool { return x.matters(start, id) }) {
+				return nil
+			}
+		}
+		for _, t := range enabled {
+			queue = append(queue, future{s.Take(t), calls})
+		}
+		if x.use != nil && calls < x.use.depth() && !slices.ContainsFunc(enabled, func(t machine.Transition) bool { return t.Cause == machine.Program }) {
+			for _, method := range x.use.further(s, stuck) {
+				next := s.Clone()
+				next.Start(method, x.use.receiver()...)
+				queue = append(queue, future{next, calls + 1})
+			}
+		}
+	}
+	return stuck
+}
+
+// alone runs goroutine id by itself and reports whether, on some run that takes each guess the usual way, it arrives at a
+// state that goal accepts. It gives up on a run that stop accepts.
+func (x *search) alone(start *machine.State, id int, goal, stop func(*machine.State) bool) bool {
+	x.m.Allow(x.steps / 10)
+	seen := map[uint64]bool{}
+	for queue := []*machine.State{start}; len(queue) > 0 && !x.m.Spent(); queue = queue[1:] {
+		s := queue[0]
+		if end, _ := s.End(); end != machine.Alive || seen[s.Hash()] || s != start && stop(s) {
+			continue
+		}
+		if seen[s.Hash()] = true; goal(s) {
+			return true
+		}
+		for i, t := range s.Enabled() {
+			if t.Cause == machine.Program && (s.Choosing() == 0 && t.G == id || s.Choosing() != 0 && i == 0) {
+				queue = append(queue, s.Take(t))
+			}
+		}
+	}
+	return false
+}
+
+// missedSignal reports whether goroutine id sleeps on a Cond, in a loop whose test
+// would now let it go on.
+func (x *search) missedSignal(s *machine.State, id int) bool {
+	if loopAround(s.Next(id).Instr) == nil {
+		return false
+	}
+	woken := s.Clone()
+	woken.Wake(id)
+	done := func(s *machine.State) bool { return !isInLoop(s, id) }
+	// A loop that tests something unknown might just as well sleep again.
+	return x.alone(woken, id, done, func(s *machine.State) bool {
+		next := s.Next(id)
+		return next != nil && !done(s) && (next.Op == machine.Choose || next.Prim == model.CondWait)
+	})
+}
+
+func isInLoop(s *machine.State, id int) bool {
+	return slices.ContainsFunc(s.Stack(id), func(in *model.Instr) bool { return loopAround(in) != nil })
+}
+
+// loopAround returns the outermost loop that contains in, or nil.
+func loopAround(in *model.Instr) *model.Loop {
+	for _, loop := range in.Block.Body.Loops {
+		if slices.Contains(loop.Blocks, in.Block) {
+			return loop
+		}
+	}
+	return nil
+}

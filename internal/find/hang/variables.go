@@ -1,0 +1,120 @@
+package hang
+
+import (
+	"go/token"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// variables explores a package whose own variables hold a channel, wait group or
+// condition. The package is then like a value: its initialisation is the constructor,
+// and the exported functions that use those variables are the methods.
+func (f *finder) variables() {
+	signals := map[string]bool{}
+	for _, v := range f.prog.Globals {
+		if t := v.Type.Elem; !isExported(v) && (t.Kind == model.Chan || machine.StakeOf(t.Deref()) == machine.Signal && (t.Deref().Kind != model.Struct || !isImported(t.Deref(), f.prog))) {
+			signals[v.Name] = true
+		}
+	}
+	if len(signals) == 0 || f.prog.Init == nil || f.prog.Name == "main" {
+		return
+	}
+	c := &client{methods: map[role][]*model.Func{}}
+	var entries []*model.Func
+	for _, fn := range f.prog.Funcs {
+		if fn.Parent == nil && fn.Is(model.Exported) && !fn.Is(model.InTest) && mentions(fn, signals, maxReach) {
+			entries = append(entries, fn)
+			c.methods[roleOf(fn)] = append(c.methods[roleOf(fn)], fn)
+		}
+	}
+	if len(entries) == 0 {
+		return
+	}
+	f.guard(entries[0], func() {
+		// A function that is skipped must not be one that uses what the run keeps track of.
+		runs := func(fn *model.Func) bool {
+			return fn.Is(model.Local) && fn.Has(model.Signals|model.Locks) || fn == f.prog.Init || isInit(fn)
+		}
+		config := f.config(usualCount)
+		config.Skip = func(fn *model.Func, data bool) bool { return !runs(fn) && f.skipsCall(fn, data) }
+		config.Steps = f.steps / 4
+		m := machine.New(f.prog, config)
+		s := m.NewState()
+		c.begun = reachable([]*model.Func{f.prog.Init})
+		if !s.InitOnly(f.confined(entries, runs)) {
+			return
+		}
+		if s.Goroutines() == 0 {
+			s.Start(nothing)
+		}
+		if s = f.start(m, c, s); s != nil {
+			f.exercise(m, c, s)
+		}
+	})
+}
+
+func isExported(global *model.Value) bool {
+	return token.IsExported(global.Name[strings.LastIndexByte(global.Name, '.')+1:])
+}
+
+func isInit(fn *model.Func) bool { return fn.Parent == nil && fn.Recv == nil && fn.Ident == "init" }
+
+// mentions reports whether fn, or what it calls within that many levels, signals
+// and names one of the variables.
+func mentions(fn *model.Func, variables map[string]bool, levels int) bool {
+	if fn == nil || !fn.Is(model.Local) || !fn.Has(model.Signals) {
+		return false
+	}
+	for in := range fn.Body().Instrs() {
+		if slices.ContainsFunc(in.Args, func(v *model.Value) bool { return v != nil && v.Kind == model.Global && variables[v.Name] }) ||
+			levels > 0 && mentions(in.Callee, variables, levels-1) {
+			return true
+		}
+	}
+	return false
+}
+
+// confined returns a test for the package variables that only the entries and the
+// initialisation can use, and only in functions that the machine runs.
+func (f *finder) confined(entries []*model.Func, runs func(*model.Func) bool) func(*model.Value) bool {
+	index := f.prog.Index()
+	var others []*model.Func
+	for _, fn := range f.prog.Funcs {
+		called := fn.Is(model.Exported) || fn.Recv != nil && len(index.Invokes[fn.Ident]) > 0
+		if !fn.Is(model.InTest) && !slices.Contains(entries, fn) && (fn.Parent == nil && (called || index.Escapes[fn]) || !runs(fn) && fn.Parent == nil) {
+			others = append(others, fn)
+		}
+	}
+	// A literal that a function of the run makes is run with it, unless it is handed on.
+	for _, fn := range f.prog.Funcs {
+		if fn.Parent != nil && index.Escapes[fn] && !fn.Is(model.InTest) && !isOnlyStarted(fn) {
+			others = append(others, fn)
+		}
+	}
+	shared := map[string]bool{}
+	for fn := range reachable(others) {
+		for in := range fn.Body().Instrs() {
+			for v := range in.Operands() {
+				if v.Kind == model.Global {
+					shared[v.Name] = true
+				}
+			}
+		}
+	}
+	return func(v *model.Value) bool { return !shared[v.Name] && !isExported(v) }
+}
+
+// isOnlyStarted reports whether the literal fn is given to nothing but primitives, such as Once.Do.
+func isOnlyStarted(fn *model.Func) bool {
+	for in := range fn.Parent.Body().Instrs() {
+		for v := range in.Operands() {
+			if (v.Func == fn || v.DefinedBy(model.OpClosure) != nil && v.Def.Callee == fn) && in.Prim() == model.NoPrim {
+				return false
+			}
+		}
+	}
+	return true
+}

@@ -1,0 +1,82 @@
+package locks
+
+import (
+	"bytes"
+	"compress/flate"
+	"encoding/json"
+	"strings"
+
+	"github.com/concvet/concvet/internal/find/waitgraph"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// The caps on what a package exports.
+const (
+	maxSharedWaits = 4000
+	maxSharedEdges = 500
+)
+
+// shared is what importers know of a package. It travels as compressed JSON.
+type shared struct {
+	Funcs map[string]*summary
+	Edges []*waitgraph.Edge
+}
+
+func (a *analysis) export(edges []*waitgraph.Edge) string {
+	s := shared{Funcs: map[string]*summary{}}
+	waits := 0
+	for _, f := range a.Funcs {
+		out := a.outcomes[f]
+		if out == nil || f.Parent != nil || !f.Is(model.Exported) || f.Is(model.InTest) {
+			continue
+		}
+		sum := *out.summary
+		if waits += len(sum.Waits); waits > maxSharedWaits {
+			sum.Waits = nil
+		}
+		s.Funcs[f.Name] = &sum
+	}
+	seen := map[[2]waitgraph.End]bool{}
+	for _, e := range edges {
+		if key := [2]waitgraph.End{e.From, e.To}; !seen[key] && len(s.Edges) < maxSharedEdges && !e.InTest {
+			seen[key] = true
+			s.Edges = append(s.Edges, e)
+		}
+	}
+	if len(s.Funcs)+len(s.Edges) == 0 || a.Name == "main" {
+		return ""
+	}
+	var buf bytes.Buffer
+	z, _ := flate.NewWriter(&buf, flate.BestSpeed) // the level is valid
+	if json.NewEncoder(z).Encode(s) != nil || z.Close() != nil {
+		return ""
+	}
+	return buf.String()
+}
+
+// imports decodes the exports of the direct imports on first use.
+type imports struct {
+	data []string
+	all  shared
+}
+
+func (m *imports) decode() {
+	for _, data := range m.data {
+		var s shared
+		s.Funcs = m.all.Funcs
+		if json.NewDecoder(flate.NewReader(strings.NewReader(data))).Decode(&s) == nil {
+			m.all = shared{s.Funcs, append(m.all.Edges, s.Edges...)}
+		}
+	}
+	m.data = nil
+}
+
+func (m *imports) summary(name string) *summary {
+	m.decode()
+	return m.all.Funcs[name]
+}
+
+func (m *imports) edges() []*waitgraph.Edge {
+	m.decode()
+	return m.all.Edges
+}

@@ -1,0 +1,167 @@
+package obligation
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A credit is a reason why an offer will be taken up: some goroutine holds an
+// obligation, or the runtime does.
+type credit struct {
+	offer
+	node
+	free bool // a deadline backs it
+}
+
+// creditsFor returns the credits that the protocol of its channel gives an offer.
+func (x *run) creditsFor(o offer) (credits []credit) {
+	l := o.on
+	p := x.protocol(l)
+	switch {
+	case l.channel.expires && !o.send:
+		return []credit{{o, node{l, closes}, true}}
+	case p.semaphore:
+		return []credit{{offer: o, node: node{l, slots}}}
+	case o.send && p.drained:
+		return []credit{{offer: o, node: node{l, drains}}}
+	case o.send:
+		return []credit{{offer: o, node: node{l, receives}}}
+	case !p.untilClosed && l.channel.timer == nil:
+		return []credit{{offer: o, node: node{l, sends}}}
+	}
+	for _, k := range enders(l) {
+		credits = append(credits, credit{offer: o, node: k})
+	}
+	return credits
+}
+
+// doubt orders credits by how likely they are to be backed.
+func (x *run) doubt(c credit) int {
+	switch {
+	case c.free || c.role == armed || c.role == drains && x.isCancellable(c.loc):
+		return 0
+	case c.role == closes && (c.loc.site.closed || c.loc.site.inCloses):
+		return 1
+	case c.role != closes && (c.loc.channel.counted || c.loc.site.inDrains):
+		return 2
+	}
+	return 3
+}
+
+// condition returns what must hold for s to have c.
+func (x *run) condition(s *state, c credit) smt.Term {
+	n, has := s.entry(c.node).n, smt.True
+	switch {
+	case c.free:
+	case c.role == slots && !c.send:
+		has = smt.Ge(n, one)
+	case c.role == slots && c.loc.owner != nil:
+		has = smt.Ge(c.loc.channel.capacity, one)
+	case c.role == slots:
+		has = smt.Or(smt.Bool(x.classes.isRoomy(c.loc.holder)), smt.Ge(c.loc.channel.capacity, one))
+	case c.role.hasCredit():
+		has = smt.Lt(n, zero)
+	default:
+		has = smt.Ne(n, zero)
+	}
+	return smt.And(has, smt.Not(c.on.isNil))
+}
+
+// await checks that one of the offers will be taken up.
+func (x *run) await(s *state, in *model.Instr, offers []offer) {
+	var credits []credit
+	var serving []node
+	var about []*site
+	for _, o := range offers {
+		if o.on != nil {
+			credits, serving = append(credits, x.creditsFor(o)...), append(serving, o.serves()...)
+		}
+	}
+	if len(credits) == 0 {
+		x.block(s, x.faultAt(s, "%s waits for ever, on a nil channel or in an empty select", x.who(s)))
+		return
+	}
+	slices.SortStableFunc(credits, func(a, b credit) int { return cmp.Compare(x.doubt(a), x.doubt(b)) })
+	for _, c := range credits {
+		about = append(about, c.loc.site)
+	}
+	first := x.choose(s.siteOf(in), len(credits), about...)
+	credits = slices.Concat(credits[first:], credits[:first])
+
+	if p := s.thread.probe; p != nil {
+		if c := credits[0]; !c.free && (c.role == closes || c.role == drains) {
+			x.useSignal(s, c.node)
+			p.waits[c.node] = true
+		}
+		return
+	}
+	if x.quiet > 0 {
+		return
+	}
+	for _, c := range slices.Concat(credits, x.alternatives(credits)) {
+		if !x.holds(s, x.condition(s, c)) {
+			continue
+		}
+		if !c.free && (c.role != slots || c.send) {
+			x.wait(s, c.node, serving...)
+		}
+		return
+	}
+	x.block(s, x.unbacked(s, credits[0], len(offers) > 1, about))
+}
+
+// alternatives returns the credits that other protocols would use. A contract may
+// have put one in the ledger.
+func (x *run) alternatives(credits []credit) (others []credit) {
+	for _, c := range credits {
+		other, ok := map[role]role{sends: closes, closes: sends, receives: drains, drains: receives}[c.role]
+		if ok && c.loc == c.on && (!other.hasCredit() || x.counts(c.loc, other)) {
+			others = append(others, credit{offer: c.offer, node: node{c.loc, other}})
+		}
+	}
+	return others
+}
+
+// unbacked words the lack of a credit.
+func (x *run) unbacked(s *state, c credit, several bool, about []*site) *Fault {
+	who, l := x.who(s), c.on
+	action := "receives from"
+	if c.send {
+		action = "sends on"
+	}
+	var f *Fault
+	switch {
+	case several:
+		f = x.faultAt(s, "%s waits in a select, and nothing is obliged to take up any of its cases", who)
+	case l.channel.ofContext:
+		f = x.faultAt(s, "%s waits on %s, and nothing is obliged to cancel that context", who, l)
+	case c.role == armed:
+		f = x.faultAt(s, "%s receives from %s, a timer that may have fired already or been stopped", who, l)
+	case c.role == slots && !x.follows(s, smt.Not(l.isNil)):
+		f = x.faultAt(s, "%s %s the semaphore %s, which may be nil", who, action, l)
+	case c.role == slots && c.send:
+		f = x.faultAt(s, "%s sends on the semaphore %s, which may have no slots", who, l)
+	case c.role == slots:
+		f = x.faultAt(s, "%s receives from the semaphore %s without holding a slot", who, l)
+	case l.owner == nil && !l.channel.counted && !l.site.inCloses && !l.site.inDrains:
+		f = x.faultAt(s, "%s %s %s, which comes from elsewhere, without credit from a contract", who, action, l)
+	case c.role == closes:
+		f = x.faultAt(s, "%s receives from %s, and nothing is obliged to close it", who, l)
+	case c.role == sends:
+		f = x.faultAt(s, "%s receives from %s, and nothing is obliged to send that message", who, l)
+	default:
+		f = x.faultAt(s, "%s sends on %s, and nothing is obliged to receive that message", who, l)
+	}
+	f.about = about
+	if l.made.IsValid() {
+		f.Steps = append(f.Steps, model.Step{Pos: l.made, Text: l.String() + " is made"})
+	}
+	f.Steps = append(f.Steps, c.loc.site.hints...)
+	if goal := x.condition(s, c); goal != smt.False {
+		f.unless(x, s, goal)
+	}
+	return f
+}

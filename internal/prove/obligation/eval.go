@@ -1,0 +1,157 @@
+package obligation
+
+import (
+	"go/token"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// A scope gives values to the names in a directive.
+type scope struct {
+	site      *unit.Directive // its Vars are those of the top frame
+	names     map[string]value
+	results   []value
+	msg, this value
+}
+
+func bind(d *unit.Directive, args []value) map[string]value {
+	params := map[string]value{}
+	for i, name := range d.Params[:min(len(d.Params), len(args))] {
+		params[name] = args[i]
+	}
+	return params
+}
+
+// eval returns the value of a, or nil if it is not known. Arithmetic does not wrap.
+func (e *exchange) eval(s *state, a *spec.Expr) value {
+	if l := e.place(s, a); l != nil {
+		if l.typ.Atomic {
+			return nil
+		}
+		return e.load(s, l)
+	}
+	switch a.Op {
+	case spec.Const:
+		switch a.Sort {
+		case spec.Bool:
+			return smt.Bool(a.Int != 0)
+		case spec.Int, spec.Uint:
+			return constant(&model.Value{Type: &model.Type{Kind: model.Int, Unsigned: a.Sort == spec.Uint}, Int: a.Int})
+		}
+	case spec.Nil:
+		return ref{}
+	case spec.Var:
+		return e.variable(s, a.Name)
+	case spec.Result:
+		if int(a.Int) < len(e.results) {
+			return e.results[a.Int]
+		}
+	case spec.Msg:
+		return e.msg
+	case spec.This:
+		return e.this
+	case spec.Select:
+		if parts, ok := e.eval(s, a.Args[0]).(tuple); ok && int(a.Int) < len(parts) {
+			return parts[a.Int]
+		}
+	case spec.Addr:
+		if l := e.place(s, a.Args[0]); l != nil {
+			return ref{l}
+		}
+	case spec.Len:
+		return e.length(s, e.eval(s, a.Args[0]))
+	case spec.Cap:
+		return e.capacity(s, e.eval(s, a.Args[0]))
+	case spec.Convert:
+		return e.eval(s, a.Args[0])
+	case spec.Unary:
+		return e.unary(s, a.Tok, e.eval(s, a.Args[0]), intType)
+	case spec.Implies:
+		return smt.Implies(e.truth(e.eval(s, a.Args[0])), e.truth(e.eval(s, a.Args[1])))
+	case spec.Binary:
+		v, w := e.eval(s, a.Args[0]), e.eval(s, a.Args[1])
+		switch a.Tok {
+		case token.LAND:
+			return smt.And(e.truth(v), e.truth(w))
+		case token.LOR:
+			return smt.Or(e.truth(v), e.truth(w))
+		}
+		return e.binary(s, a.Tok, v, w, intType)
+	}
+	return nil
+}
+
+func (e *exchange) variable(s *state, name string) value {
+	if e.site == nil {
+		return e.names[name]
+	}
+	v, ok := e.site.Vars[name]
+	if !ok {
+		e.breach(s, smt.True, "%s has no one value at the top of the loop, where the loop does not read it", name)
+		return nil
+	}
+	// The index of a range over a slice is computed after the phis.
+	if def := v.Value.DefinedBy(model.OpBinary); def != nil && e.site.Loop != nil && def.Block == e.site.Loop.Header {
+		return e.compute(s, def, e.operands(s, def.Args))
+	}
+	return e.operand(s, v.Value)
+}
+
+// place returns the variable that a denotes, or nil if it is only a value.
+func (e *exchange) place(s *state, a *spec.Expr) *loc {
+	pointee := func(v value) *loc {
+		r, _ := v.(ref)
+		return r.to
+	}
+	switch a.Op {
+	case spec.Var:
+		if e.site != nil && e.site.Vars[a.Name].Cell {
+			return pointee(e.variable(s, a.Name))
+		}
+	case spec.Global:
+		return e.global(a.Name, e.globalType(a.Name))
+	case spec.Deref:
+		return pointee(e.eval(s, a.Args[0]))
+	case spec.Select:
+		l := e.place(s, a.Args[0])
+		if l == nil || l.typ.Kind != model.Struct {
+			l = pointee(e.eval(s, a.Args[0]))
+		}
+		if l != nil {
+			return e.field(s, l, int(a.Int), nil)
+		}
+	case spec.Index:
+		v, ok := e.eval(s, a.Args[0]).(span)
+		if l := e.place(s, a.Args[0]); l != nil && l.typ.Kind == model.Array {
+			v, ok = span{array: l, offset: zero}, true
+		}
+		if ok && v.array != nil {
+			return e.element(s, v.array, smt.Add(v.offset, e.number(e.eval(s, a.Args[1]))))
+		}
+	}
+	return nil
+}
+
+// object returns the lock, wait group or channel that a names, or nil if a is nil.
+func (e *exchange) object(s *state, a *spec.Expr) *loc {
+	if l := e.place(s, a); l != nil && (l.typ.Kind.IsSync() || l.typ.Kind == model.Struct || l.typ == opaqueType) {
+		return l
+	}
+	v := e.eval(s, a)
+	if b, ok := v.(box); ok {
+		v = b.val
+	}
+	return e.target(s, v)
+}
+
+func (p *prover) globalType(class string) *model.Type {
+	for _, g := range p.u.Globals {
+		if g.Name == class {
+			return g.Type.Deref()
+		}
+	}
+	return opaqueType
+}

@@ -1,0 +1,279 @@
+package obligation
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// A role is a kind of obligation.
+type role uint8
+
+// The roles. The comments say what a balance in the ledger means.
+const (
+	locks    role = iota // to unlock; a Once counts as a lock
+	reads                // to RUnlock
+	sends                // to send that many messages; below zero, credit to receive
+	receives             // to receive that many; below zero, credit to send
+	closes               // 1: to close, and the credit too; -1: the credit alone
+	drains               // 1: to receive until closed, and the credit too; -1: the credit alone
+	dones                // to call Done that many times
+	slots                // to take that many tokens back out of a semaphore
+	armed                // -1: the timer will fire
+	returns              // 1: to return from the root
+
+	// These are levels only.
+	ends // the close itself, where closes is also content with one more message
+	adds // that a loop stops adding to a wait group
+	whole
+)
+
+// A node is an obligation on an object, and the wait level of that obligation.
+type node struct {
+	loc  *loc
+	role role
+}
+
+func compareNodes(a, b node) int { return cmp.Or(a.loc.id-b.loc.id, int(a.role)-int(b.role)) }
+
+// isCount reports whether balances of r are numbers, which may be symbolic. The
+// others are small constants.
+func (r role) isCount() bool { return r == sends || r == receives || r == dones || r == slots }
+
+// hasCredit reports whether a balance of r may be taken for more than it is.
+func (r role) hasCredit() bool { return r == sends || r == receives }
+
+// levels returns the wait levels that a holder of k occupies.
+func (k node) levels() []node {
+	switch k.role {
+	case reads:
+		// A queued writer holds new readers up, so the two modes are one level.
+		return []node{{k.loc, locks}}
+	case closes:
+		return []node{k, {k.loc, ends}}
+	}
+	return []node{k}
+}
+
+// String words the obligation as what is owed.
+func (k node) String() string {
+	switch {
+	case k.loc.typ.Kind == model.Once:
+		return fmt.Sprint("the end of ", k.loc, ".Do")
+	case k.loc.latch != nil:
+		return fmt.Sprint("the setting and broadcast of ", k.loc)
+	case k.loc.channel != nil && k.loc.channel.ofContext:
+		return fmt.Sprint("the cancelling of ", k.loc)
+	case k.role == returns:
+		return "its return"
+	}
+	return fmt.Sprintf([]string{
+		locks:    "the Unlock of %s",
+		reads:    "the RUnlock of %s",
+		sends:    "a send on %s",
+		receives: "a receive from %s",
+		closes:   "the close of %s",
+		drains:   "the draining of %s",
+		dones:    "a Done on %s",
+		slots:    "the release of a slot of %s",
+		armed:    "the firing of %s",
+		ends:     "the close of %s",
+		adds:     "an end to the Adds on %s",
+		whole:    "%s",
+	}[k.role], k.loc)
+}
+
+// whileOwed ends a sentence about something that delays k.
+func (k node) whileOwed() string {
+	if k.role == returns {
+		return ""
+	}
+	return " while it owes " + k.String()
+}
+
+// An entry is a goroutine's balance of one obligation. Its stamps are times on the
+// clock of the run, so that a loop can tell what happened in one iteration.
+type entry struct {
+	n      smt.Term
+	origin model.Pos // where the balance last rose
+
+	// by is the directive under which a lock or a Done is owed. Others who hold the
+	// same level may do as they like without breaking it.
+	by *unit.Directive
+
+	worked  int // on every path: it was at an operation that serves a waiter
+	emptied int // on every path: nothing was owed, so what is owed now is fresh
+	offered int // on every path: it tried a receive that a close would end
+	closed  int // on some path: such a receive may have seen the close
+}
+
+func (e entry) join(f entry) entry {
+	e.worked, e.emptied, e.offered = min(e.worked, f.worked), min(e.emptied, f.emptied), min(e.offered, f.offered)
+	e.closed, e.by = max(e.closed, f.closed), cmp.Or(e.by, f.by)
+	return e
+}
+
+func (s *state) entry(k node) entry {
+	e := s.ledger[k]
+	if e.n.IsZero() {
+		e.n = zero
+	}
+	return e
+}
+
+func (s *state) keys() []node { return slices.SortedFunc(maps.Keys(s.ledger), compareNodes) }
+
+func (s *state) update(k node, change func(*entry)) {
+	e := s.entry(k)
+	change(&e)
+	s.ledger[k], s.forked = e, false
+}
+
+// set changes a balance.
+func (x *run) set(s *state, k node, n smt.Term) {
+	x.activity++
+	s.update(k, func(e *entry) {
+		if smt.Le(n, e.n) != smt.True {
+			e.origin = s.pos
+		}
+		if e.n = n; x.quiet == 0 && x.follows(s, smt.Le(n, zero)) {
+			e.emptied, e.by = x.tick(), nil
+		}
+	})
+}
+
+func (x *run) add(s *state, k node, n smt.Term) { x.set(s, k, smt.Add(s.entry(k).n, n)) }
+
+// take lowers a balance that cannot go below zero, and calls lacking if it may.
+// A probe starts with nothing, and a trial iteration with no invariant, so they may overdraw.
+func (x *run) take(s *state, k node, n smt.Term, lacking func(goal smt.Term)) {
+	enough := smt.Or(smt.Le(n, zero), smt.Ge(s.entry(k).n, n))
+	if trial := s.thread.probe != nil || x.quiet > 0 && k.role.isCount(); !trial && !x.holds(s, enough) {
+		lacking(enough)
+		x.set(s, k, zero)
+		return
+	}
+	x.add(s, k, smt.Neg(n))
+}
+
+// useSignal makes sure of the credit of closes or drains, which is never used up. A
+// goroutine that lacks it takes on the obligation, to discharge or to hand on.
+// A probe only notes that it will need the credit.
+func (x *run) useSignal(s *state, k node) {
+	switch {
+	case s.entry(k).n != zero:
+	case s.thread.probe != nil:
+		s.thread.probe.wants[k] = true
+	default:
+		x.set(s, k, one)
+	}
+}
+
+func (x *run) settle(s *state, k node) { x.set(s, k, smt.Int(-1)) }
+
+// owed returns the obligations that s may hold.
+func (x *run) owed(s *state) []node {
+	if x.quiet > 0 {
+		return nil // nothing would be logged
+	}
+	return slices.DeleteFunc(s.keys(), func(k node) bool { return x.holds(s, smt.Le(s.entry(k).n, zero)) })
+}
+
+// stakes returns the levels that stand or fall with the discharge of k, whose entry is e.
+func (x *run) stakes(k node, e entry) []node {
+	if e.by != nil {
+		return append(k.levels(), x.promise(e.by))
+	}
+	return k.levels()
+}
+
+// claimants returns the levels that stand for the claim that s is never blocked.
+func (x *run) claimants(s *state) []node {
+	nodes := []node{x.self}
+	for _, f := range s.stack() {
+		if d := x.claims[f.body.Func]; d != nil {
+			nodes = append(nodes, x.promise(d))
+		}
+	}
+	return nodes
+}
+
+// wait records that s waits for a holder of target. The obligations in serving are
+// those that this very operation works off.
+func (x *run) wait(s *state, target node, serving ...node) {
+	if x.quiet > 0 {
+		return
+	}
+	who := x.who(s)
+	for _, from := range x.claimants(s) {
+		x.link(from, target, model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s", who, target)})
+	}
+	for _, k := range x.owed(s) {
+		for _, from := range x.stakes(k, s.entry(k)) {
+			if slices.Contains(serving, from) || x.ranked(s, from, target) {
+				continue
+			}
+			x.link(from, target, model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s%s", who, target, k.whileOwed())})
+			x.checkOrder(s, from, target)
+		}
+	}
+}
+
+// block records that s may never get past this point.
+func (x *run) block(s *state, f *Fault) {
+	if x.quiet > 0 {
+		return
+	}
+	x.fail(f, x.claimants(s)...)
+	x.delay(s, f, x.owed(s))
+}
+
+// delay records that f may keep s from ever discharging the obligations.
+func (x *run) delay(s *state, f *Fault, keys []node) {
+	for _, k := range keys {
+		x.fail(f.owing(k, s.entry(k).origin), x.stakes(k, s.entry(k))...)
+	}
+}
+
+// checkLeaks records the obligations among keys that s leaves undischarged.
+func (x *run) checkLeaks(s *state, keys []node, how string) {
+	if x.quiet > 0 {
+		return
+	}
+	for _, k := range keys {
+		e := s.entry(k)
+		if none := smt.Le(e.n, zero); k.role != returns && !x.holds(s, none) {
+			f := x.faultAt(s, "%s", how).unless(x, s, none).owing(k, e.origin)
+			f.Steps = append(f.Steps, k.loc.site.hints...)
+			x.fail(f, x.stakes(k, e)...)
+		}
+	}
+}
+
+// spoil records that obligations on l prove nothing. That is a fault only if
+// something waits for one.
+func (x *run) spoil(l *loc, f *Fault, roles ...role) {
+	if l.spoiled == nil {
+		l.spoiled = map[role]*Fault{}
+	}
+	for _, r := range roles {
+		if l.spoiled[r] == nil {
+			l.spoiled[r] = f
+		}
+	}
+}
+
+// who names the function that s is in.
+func (x *run) who(s *state) string {
+	for _, f := range slices.Backward(s.stack()) {
+		if fn := f.body.Func; !fn.Is(model.Synthetic | model.RangeBody) {
+			return fn.Short
+		}
+	}
+	return x.root.fn.Short
+}

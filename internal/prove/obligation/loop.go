@@ -1,0 +1,302 @@
+package obligation
+
+import (
+	"go/token"
+	"slices"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// A looping is the analysis of one loop, entered in one state.
+//
+// The loop is split into phases. Within a phase the locks held, the signals owed and
+// the calls deferred are the same at the top of each iteration, and so are flags and
+// references as far as possible; numbers obey an inferred invariant. An iteration
+// that ends in another shape starts a later phase, and no phase comes twice.
+//
+// The state at the top is kept with the written invariant exhaled, so that inference
+// supplies just what that leaves out.
+type looping struct {
+	*run
+	loop    *model.Loop
+	written []*unit.Directive
+	ending  node // the obligation of a written terminates
+	byFlags bool // flags and references make phases
+	phases  int
+}
+
+// A turn is one way round the loop.
+type turn struct {
+	top, bottom   map[node]entry // the ledger, with what the written invariant names
+	before, after []transfer     // what the written invariant moved
+	next          *state
+}
+
+const maxPhases = 12
+
+// loop runs a loop from s at its header, and returns the ways out.
+func (x *run) loop(l *model.Loop, s *state) (exits []exit) {
+	if s.moveTo(l.Pos); l.Irregular {
+		x.giveUp(x.faultAt(s, "a goto enters this loop in the middle"))
+	}
+	written, states := x.invariants[l.Header], []*state{s}
+	if written == nil && x.worthUnrolling(l, s) {
+		for i := 0; i <= maxElems && len(states) > 0; i++ {
+			back, out := x.region(l, l.Header, states)
+			states, exits = x.bury(back, l.Header), append(exits, out...)
+		}
+	}
+	for _, s := range x.merge(states) {
+		lp := &looping{run: x, loop: l, written: written, ending: node{x.newLoc(opaqueType, source{}), returns}}
+		for _, s := range lp.exhale(s, "on entry to the loop") {
+			recursed := x.recursed
+			out := lp.allPhases(s)
+			cut := x.guessing == baseCases && x.recursed > recursed
+			if p := s.thread.probe; p != nil && p.quiet == x.quiet && len(out) == 0 && !cut {
+				p.stuck = append(p.stuck, x.asIfDeferredRan(s))
+			}
+			exits = append(exits, out...)
+		}
+	}
+	return exits
+}
+
+// asIfDeferredRan returns s after the deferred calls of its function. A goroutine that
+// never gets to them is then given their obligations, and blamed for keeping those.
+func (x *run) asIfDeferredRan(s *state) *state {
+	if len(s.top().defers) > 0 && x.choose(s.siteOf("deferred"), 2) == 0 {
+		if after := x.runDefers(x.clone(s)); len(after) > 0 {
+			return after[0]
+		}
+	}
+	return s
+}
+
+// allPhases runs the loop, with fewer phases if they come round again.
+func (lp *looping) allPhases(s *state) []exit {
+	s.moved = nil
+	mark := lp.log
+	for _, lp.byFlags = range []bool{true, false} {
+		lp.log, lp.phases = mark, 0
+		if exits, ok := lp.phase(lp.clone(s), nil); ok {
+			for _, e := range exits {
+				delete(e.ledger, lp.ending)
+			}
+			return exits
+		}
+	}
+	s.moveTo(lp.loop.Pos)
+	lp.giveUp(lp.faultAt(s, "the locks that %s holds, or the calls that it has deferred, keep changing from one iteration of this loop to the next", lp.who(s)))
+	return nil
+}
+
+// worthUnrolling reports whether the loop runs a small constant number of times, and
+// handles references or defers calls, which an invariant could not keep apart.
+func (x *run) worthUnrolling(l *model.Loop, s *state) bool {
+	bounded := slices.ContainsFunc(append([]*model.Block{l.Header}, l.Latches...), func(b *model.Block) bool {
+		if b.Last().Op != model.OpIf {
+			return false
+		}
+		test := b.Last().Args[0].DefinedBy(model.OpBinary)
+		return test != nil && test.Tok != token.EQL && x.isSmall(l, s, test.Args[1])
+	})
+	return bounded && slices.ContainsFunc(l.Blocks, func(b *model.Block) bool {
+		return slices.ContainsFunc(b.Instrs, func(in *model.Instr) bool {
+			switch in.Op {
+			case model.OpIndexAddr:
+				return holdsReference(in.Dst.Type.Elem)
+			case model.OpIndex:
+				return holdsReference(in.Dst.Type)
+			case model.OpPhi:
+				return in.Dst.Type.Kind == model.Chan
+			}
+			return in.Op == model.OpDefer
+		})
+	})
+}
+
+func (x *run) isSmall(l *model.Loop, s *state, bound *model.Value) bool {
+	outside := func(v *model.Value) bool { return v.Def == nil || !contains(l, v.Def.Block) }
+	var n smt.Term
+	switch {
+	case outside(bound):
+		n = x.number(x.operand(s, bound))
+	case bound.Def.Prim() == model.Len && outside(bound.Def.Args[0]):
+		n = x.length(s, x.operand(s, bound.Def.Args[0]))
+	default:
+		return false
+	}
+	k, ok := n.Int64()
+	return ok && 0 < k && k <= maxElems
+}
+
+// holdsReference reports whether a t may be or hold something that obligations are about.
+func holdsReference(t *model.Type) bool {
+	if t.Kind == model.Interface {
+		return len(t.Methods()) > 0
+	}
+	return isReference(t) || t.Kind.IsSync() || t.Kind == model.Struct && slices.ContainsFunc(t.Fields, func(f model.Field) bool { return holdsReference(f.Type) })
+}
+
+// phase runs the loop from entry. It fails if the loop comes back to the shape of an
+// earlier phase.
+func (lp *looping) phase(entry *state, earlier []*hypothesis) (exits []exit, ok bool) {
+	if lp.phases++; lp.phases > maxPhases {
+		return nil, false
+	}
+	h, turns, exits := lp.induce(entry)
+	earlier = append(slices.Clip(earlier), h)
+	var own []turn
+	var later []*state
+	for _, t := range turns {
+		if !h.exact && h.fits(t.next) {
+			own = append(own, t)
+		} else {
+			later = append(later, t.next)
+		}
+	}
+	lp.checkTurns(h, own)
+	for _, s := range lp.mergeAlike(h, later) {
+		if slices.ContainsFunc(earlier, func(h *hypothesis) bool { return h.fits(s) }) {
+			return nil, false
+		}
+		out, ok := lp.phase(s, earlier)
+		if !ok {
+			return nil, false
+		}
+		exits = append(exits, out...)
+	}
+	return exits, true
+}
+
+// mergeAlike joins the states that start the same phase.
+func (lp *looping) mergeAlike(h *hypothesis, states []*state) (merged []*state) {
+	for _, s := range states {
+		i := slices.IndexFunc(merged, func(m *state) bool {
+			return lp.mergeable(m, s) && (&hypothesis{looping: lp, entry: m, since: lp.clock, active: h.active}).fits(s)
+		})
+		if i < 0 {
+			merged = append(merged, s)
+		} else {
+			lp.join(merged[i], s)
+		}
+	}
+	return merged
+}
+
+// induce finds an inductive hypothesis for the phase, and runs one iteration from it.
+// Only that last run is logged, and only it needs to be trusted.
+func (lp *looping) induce(entry *state) (h *hypothesis, turns []turn, exits []exit) {
+	h = lp.hypothesise(entry)
+	for {
+		lp.guessingSteps++
+		lp.quietly(func() { turns, _ = lp.iterate(h) })
+		lp.guessingSteps--
+		if h.preload(turns) {
+			h = lp.hypothesise(entry)
+			h.preloaded = true
+			continue
+		}
+		if h.widen(turns) {
+			continue
+		}
+		if own := h.own(turns); len(own) > 0 {
+			h.invariant = h.strongest(h.candidates(own), own)
+		} else {
+			h.exact = true
+		}
+		for mark := lp.log; ; lp.log = mark {
+			turns, exits = lp.iterate(h)
+			if h.exact {
+				return h, turns, exits
+			}
+			if h.widen(turns) {
+				lp.log, h.invariant = mark, nil
+				break
+			}
+			kept := h.strongest(h.invariant, h.own(turns))
+			if len(kept) == len(h.invariant) {
+				return h, turns, exits
+			}
+			h.invariant = kept
+		}
+	}
+}
+
+// iterate runs the body once from the top state of h.
+func (lp *looping) iterate(h *hypothesis) (turns []turn, exits []exit) {
+	activity := lp.activity
+	h.exposed, h.added = len(lp.exposures), len(lp.adds)
+	tops := lp.inhale(h.top())
+	h.begun = lp.tick()
+	for _, top := range tops {
+		t := turn{top: lp.clone(top).ledger, before: top.moved}
+		top.moved = nil
+		back, out := lp.region(lp.loop, lp.loop.Header, []*state{top})
+		exits = append(exits, out...)
+		for _, s := range lp.merge(lp.bury(back, lp.loop.Header)) {
+			if t.bottom = s.ledger; lp.written != nil {
+				t.bottom = lp.clone(s).ledger
+			}
+			for _, next := range lp.exhale(s, "at the end of an iteration") {
+				t.next, t.after = next, next.moved
+				next.moved = nil
+				turns = append(turns, t)
+			}
+		}
+	}
+	h.active = h.active || lp.activity > activity
+	return turns, exits
+}
+
+func (lp *looping) exchange(d *unit.Directive, when string) *exchange {
+	return &exchange{run: lp.run, d: d, when: when, scope: scope{site: d}, ending: lp.ending, kind: inLoop}
+}
+
+func (lp *looping) exhale(s *state, when string) []*state {
+	states := []*state{s}
+	for _, d := range lp.written {
+		states = each(states, func(s *state) []*state { return lp.exchange(d, when).exhale(s, d.Expr) })
+	}
+	for _, s := range states {
+		lp.checkWaitLevels(s)
+	}
+	return states
+}
+
+func (lp *looping) inhale(s *state) []*state {
+	states := []*state{s}
+	for _, d := range lp.written {
+		states = each(states, func(s *state) []*state { return lp.exchange(d, "").inhale(s, d.Expr) })
+	}
+	return states
+}
+
+// checkTurns checks that an iteration drops nothing, and delays nothing for ever.
+func (lp *looping) checkTurns(h *hypothesis, turns []turn) {
+	if lp.quiet > 0 {
+		return
+	}
+	for _, t := range turns {
+		s := t.next
+		lp.checkLeaks(s, slices.DeleteFunc(s.keys(), func(k node) bool { return k.loc.born <= h.since }), lp.who(s)+" ends an iteration")
+		for _, k := range s.keys() {
+			d, top := h.named[k], h.entry.entry(k).n
+			if d == nil || !k.role.isCount() {
+				continue
+			}
+			kept := smt.Eq(s.entry(k).n, top)
+			if k.role.hasCredit() {
+				kept = smt.Le(s.entry(k).n, top)
+			}
+			if !lp.holds(s, kept) {
+				f := lp.faultAt(s, "an iteration leaves another count for %s than the invariant says", k).unless(lp.run, s, kept)
+				f.Steps = append(f.Steps, model.Step{Pos: lp.loop.Pos, Text: "the loop"})
+				lp.fail(f, lp.promise(d), k)
+			}
+		}
+	}
+	h.checkProgress(turns)
+}

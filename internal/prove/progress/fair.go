@@ -1,0 +1,221 @@
+package progress
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/lower"
+)
+
+// An obligation is a debt that operations take on and that a waiter depends on.
+type obligation struct {
+	key    string // the same for equal obligations
+	rivals *rivals
+	region region // but for its function
+
+	// What an operation in debt does, in words: "holds it".
+	owes string
+}
+
+// inProgress marks an obligation whose proof is under way.
+var inProgress = &Obstacle{}
+
+// settles returns nil if every operation gets out of the debt. The text of the
+// obstacle continues a sentence about the wait.
+func (o *object) settles(ob obligation, class Class) *Obstacle {
+	key := class.String() + " " + ob.key
+	switch stuck, ok := o.settled[key]; {
+	case stuck == inProgress:
+		return obstacle(model.Pos{}, "no order of the waits rules out a cycle")
+	case ok:
+		return stuck
+	}
+	o.settled[key] = inProgress
+	defer func() {
+		if o.settled[key] == inProgress {
+			delete(o.settled, key) // after a panic
+		}
+	}()
+	stuck := o.checkDebtors(ob, class)
+	o.settled[key] = stuck
+	return stuck
+}
+
+func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
+	if ob.rivals.open != "" {
+		return obstacle(model.Pos{}, "%s", ob.rivals.open)
+	}
+	if o.access.IsCopied(ob.rivals.loc) {
+		return obstacle(model.Pos{}, "the package copies the struct around it, whatever state that is in")
+	}
+	for _, g := range slices.Concat(ob.rivals.graphs, ob.rivals.setup) {
+		if slices.ContainsFunc(g.Nodes, func(n lower.Node) bool { return n.Returned && ob.region.has(g, &n) }) {
+			return obstacle(g.Func.Pos, "%s may return while it %s", g.Func.Short, ob.owes)
+		}
+	}
+	for _, g := range slices.Concat(ob.rivals.graphs, ob.rivals.setup) {
+		r := ob.region
+		r.fn, r.anchor = g.Func, ob.rivals.via[g]
+		if !slices.ContainsFunc(g.Nodes, func(n lower.Node) bool { return r.has(g, &n) }) {
+			continue
+		}
+		if inner := o.passes(r, class); inner != nil {
+			stuck := obstacle(inner.Pos, "%s, while it %s, %s", g.Func.Short, ob.owes, inner.Text)
+			stuck.Steps, stuck.Cause = inner.Steps, inner.Cause
+			return stuck
+		}
+	}
+	return nil
+}
+
+// because returns the obstacle for a wait at pos that stuck stands in the way of.
+func because(pos model.Pos, wait string, stuck *Obstacle) *Obstacle {
+	o := obstacle(pos, "%s, and %s", wait, stuck.Text)
+	o.Cause = stuck.Cause
+	if stuck.Pos.IsValid() {
+		o.note(stuck.Pos, "the wait may not end because of this")
+	}
+	o.Steps = append(o.Steps, stuck.Steps...)
+	return o
+}
+
+// awaitLock returns nil if every holder of l releases it. A fair lock then comes to
+// each waiter in turn.
+func (o *object) awaitLock(l lower.Lock, class Class) *Obstacle {
+	r := o.rivalsOf(l.Loc, watch{})
+	holds := func(_ *lower.Graph, n *lower.Node) bool {
+		return slices.ContainsFunc(n.Locks, func(held lower.Lock) bool { return r.isHit(held.Loc) })
+	}
+	ob := obligation{key: "lock " + r.key, rivals: r, region: region{has: holds}, owes: "holds it"}
+	wait := "waits for " + nameOf(l.Site, l.Loc)
+	if l.Loc.Type.Kind == model.Chan {
+		ob.owes, wait = "has a value in it", "waits for room in "+nameOf(l.Site, l.Loc)
+		for _, g := range r.graphs {
+			for _, e := range g.Edges {
+				if slices.ContainsFunc(e.Disturbs, r.isHit) {
+					return obstacle(l.Pos, "%s, which %s receives from or closes without having sent", wait, g.Func.Short)
+				}
+			}
+		}
+	}
+	if stuck := o.settles(ob, class); stuck != nil {
+		return because(l.Pos, wait, stuck)
+	}
+	return nil
+}
+
+// takeBack returns nil if the value that a call has put into a channel is sure to be
+// there when the call receives.
+func (o *object) takeBack(l lower.Lock) *Obstacle {
+	r := o.rivalsOf(l.Loc, watch{})
+	wait := "receives from " + nameOf(l.Site, l.Loc)
+	if r.open != "" {
+		return obstacle(l.Pos, "%s, and %s", wait, r.open)
+	}
+	for _, g := range r.graphs {
+		if slices.ContainsFunc(g.Edges, func(e lower.Edge) bool { return slices.ContainsFunc(e.Disturbs, r.isHit) }) {
+			return obstacle(l.Pos, "%s, which %s may empty without having sent", wait, g.Func.Short)
+		}
+	}
+	return nil
+}
+
+// excuse returns nil if each of the endless cycles of a region has a repeat that is
+// a wait which must end.
+func (s *system) excuse(r region, class Class, endless []int) *Obstacle {
+	rely := s.rely(class)
+	left := make([]bool, len(s.graph.Edges))
+	reasons := map[int]*Obstacle{}
+	for _, i := range endless {
+		left[i] = true
+		if repeat := s.graph.Edges[i].Repeat; repeat != nil {
+			excused, stuck := s.awaitPolls(r, repeat, class)
+			left[i], reasons[i] = !excused, stuck
+		}
+	}
+	if endless = rely.Endless(s.program, func(i int) bool { return left[i] }); len(endless) == 0 {
+		return nil
+	}
+	if again, ok := s.withTicket(r, endless); ok {
+		if s.passes(again, class) == nil {
+			return nil
+		}
+	}
+	stuck := s.explain(rely, endless)
+	for _, i := range endless {
+		if reasons[i] != nil {
+			stuck = reasons[i]
+		}
+	}
+	return stuck
+}
+
+// awaitPolls reports whether the repeat waits for something that is owed. If not, it
+// may say why.
+func (s *system) awaitPolls(r region, repeat *lower.Repeat, class Class) (excused bool, reason *Obstacle) {
+	if class == DeadlockFree && s.awaitsCell(repeat) {
+		return true, nil
+	}
+	for _, l := range repeat.Refused {
+		if class != DeadlockFree || s.isRetaken(l) {
+			continue
+		}
+		if reason = s.awaitLock(l, class); reason == nil {
+			return true, nil
+		}
+	}
+	for _, poll := range repeat.Polls {
+		var obligations []obligation
+		if r.watch.serving != nil && isTicketWait(s.graph, repeat, poll, r.watch) {
+			if r.ticket {
+				return true, nil // the holder of the earliest ticket does not wait
+			}
+			obligations = s.ticket(r.watch)
+		} else if class == DeadlockFree && s.ceases(poll) {
+			obligations = slices.Concat(s.lagging(repeat, poll), s.unrested(repeat, poll))
+		}
+		for _, ob := range obligations {
+			stuck := s.settles(ob, class)
+			if stuck == nil {
+				return true, nil
+			}
+			if reason == nil {
+				reason = because(repeat.Pos, "waits for a change of "+nameOf(poll.Site, poll.Loc), stuck)
+			}
+		}
+	}
+	return false, reason
+}
+
+// isRetaken reports whether one call may take the lock any number of times.
+func (o *object) isRetaken(l lower.Lock) bool {
+	r := o.rivalsOf(l.Loc, watch{})
+	return slices.ContainsFunc(r.graphs, func(g *lower.Graph) bool {
+		return slices.ContainsFunc(cyclic(g), func(i int) bool {
+			before, after := g.Nodes[g.Edges[i].From].Locks, g.Nodes[g.Edges[i].To].Locks
+			return len(after) > len(before) && r.isHit(after[len(after)-1].Loc)
+		})
+	})
+}
+
+// ceases reports whether the writes to a polled location end once no call returns.
+func (s *system) ceases(poll lower.Poll) bool {
+	number, ok := s.numbers[s.effectOn(poll.Loc, changes, 0)]
+	return ok && !s.rely(DeadlockFree).Limit(number).IsInf()
+}
+
+// lagging returns the obligation to move a pointer on, if the repeat has seen that
+// it is not at the end of its list.
+func (s *system) lagging(repeat *lower.Repeat, pointer lower.Poll) []obligation {
+	tb := s.graph.Terms
+	for _, next := range repeat.Polls {
+		if !lower.IsLink(next.Addr) || next.Addr.Root() != pointer.Value || !repeat.Facts.Proves(tb.Not(tb.Eq(next.Value, tb.Zero()))) {
+			continue
+		}
+		if l := s.lagOf(pointer.Loc); l != nil && l.owed && lower.SameFields(l.field, next.Addr) && s.ceases(next) {
+			has := func(_ *lower.Graph, n *lower.Node) bool { return l.isOwed(n) }
+			return []obligation{{key: "lag " + l.pointer.key, rivals: l.link, region: region{has: has}, owes: "has yet to move it"}}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,385 @@
+package lower
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/access"
+	"github.com/concvet/concvet/internal/prove/progress/symbolic"
+	"github.com/concvet/concvet/internal/stdlib"
+)
+
+// Limits on what is entered.
+const (
+	maxFrames    = 40
+	maxTargets   = 8
+	maxDefers    = 8
+	maxPlainSize = 120 // the slots of a function that only computes
+	maxPlainNest = 4   // and how many such functions may call each other
+)
+
+// A call is a call whose target is known.
+type call struct {
+	in         *model.Instr
+	callee     *model.Func
+	args, free []*term
+	static     bool // in.Args are its arguments
+	stays      bool // the caller stays at its instruction afterwards
+}
+
+// cell returns the type of what the first argument points to.
+func (c *call) cell() *model.Type {
+	t := c.callee.Recv
+	if c.static || t == nil && len(c.in.Args) == len(c.args) {
+		t = c.in.Args[0].Type
+	}
+	if t == nil || t.Elem == nil {
+		return &model.Type{Name: "?"}
+	}
+	return t.Elem
+}
+
+// callValues returns the function value of a call, or zero, and its arguments.
+func (r *run) callValues(in *model.Instr) []*term {
+	fn := r.tb.Zero()
+	if in.Fn != nil {
+		fn = r.eval(in.Fn)
+	}
+	return append([]*term{fn}, r.evalAll(in.Args)...)
+}
+
+// call executes the call, or the deferred call, in.
+func (r *run) call(in *model.Instr, values []*term) {
+	fn := values[0]
+	c := call{in: in, callee: in.Callee, args: values[1:], stays: in.Op == model.OpDefer}
+	switch {
+	case fn.Op == symbolic.Closure:
+		c.callee, c.free = fn.Func, fn.Args
+	case !in.IsDynamic():
+		c.static = in.Fn == nil
+	case in.Fn == nil && c.args[0].Op == symbolic.Box && c.args[0].Type.Methods()[in.Callee.Ident] != nil:
+		c.callee = c.args[0].Type.Methods()[in.Callee.Ident]
+		c.args = slices.Concat(c.args[0].Args, c.args[1:])
+	case in.Fn != nil || r.Trust(in.Callee, false) == nil:
+		r.publish(fn)
+		r.dispatch(c)
+		return
+	}
+	r.invoke(&c)
+}
+
+// dispatch executes a call whose target depends on an unknown value.
+func (r *run) dispatch(c call) {
+	targets, complete := r.Program.Targets(c.in)
+	if !complete || len(targets) == 0 || len(targets) > maxTargets {
+		name := c.in.Text
+		if c.in.Fn == nil {
+			name += "." + c.in.Callee.Ident
+		}
+		if c.in.Text == "" {
+			name = "a function value"
+		}
+		r.hazard(0, anything, "calls "+name+", which may be any code")
+		r.edge.Skipped = append(r.edge.Skipped, targets...)
+		r.skip(&c, true)
+		return
+	}
+	for _, target := range targets {
+		side, c := r.fork(), c
+		if c.callee = target; c.in.Fn == nil {
+			side.publish(c.args[0])
+			c.args = slices.Concat([]*term{side.variable(symbolic.Unknown, symbolic.Width{}, nil)}, c.args[1:])
+		}
+		side.invoke(&c)
+	}
+	r.ended = true
+}
+
+func (r *run) invoke(c *call) {
+	f := c.callee
+	if f.Prim != model.NoPrim {
+		r.primitive(c)
+		return
+	}
+	trust := r.Trust(f, len(c.args) > 0 && r.isOwnState(c.args[0]))
+	active := slices.IndexFunc(r.frames, func(fr *frame) bool { return fr.context.fn == f })
+	switch {
+	case active >= 0 && r.recurse(active, c):
+	case active >= 0 && (r.isRecursion(active, c) || len(r.frames) >= maxFrames):
+		r.hazard(0, anything, "calls "+f.Short+" recursively, with work left to do afterwards")
+		r.skip(c, true)
+	case stdlib.RunsLater(f):
+		r.hazard(Fair, Repeats, "calls runtime."+f.Ident+", which may take a lock")
+		r.publish(c.args...)
+		r.finish(c.stays, nil)
+	case trust != nil:
+		r.invokeTrusted(c, trust)
+	case r.isWorthEntering(c):
+		if active >= 0 {
+			r.repeat(Repeat{Site: Site{r.site().Pos, f.Short}})
+		}
+		if r.enter(c, r.context(context{caller: r.top().context, call: c.in, fn: f, stays: c.stays})); active >= 0 {
+			r.cut()
+		}
+	case len(r.frames) >= maxFrames && f.Body() != nil && f.Has(^model.NoReturn):
+		r.hazard(0, anything, fmt.Sprintf("has calls that are nested more than %d deep", maxFrames))
+		r.skip(c, true)
+	default:
+		r.describe(f)
+		r.skip(c, f.Body() != nil || f.Has(^(model.Iterates|model.Contends|model.NoReturn)))
+	}
+}
+
+// isRecursion tells recursion from a helper that is called again by the function that
+// it was given.
+func (r *run) isRecursion(active int, c *call) bool {
+	between := r.frames[active+1:]
+	return !slices.ContainsFunc(between, func(f *frame) bool { return f.context.call.IsDynamic() }) ||
+		slices.ContainsFunc(between, func(f *frame) bool { return f.context.call == c.in })
+}
+
+func (r *run) isOwnState(addr *term) bool {
+	return len(r.Access.Anchors(&access.Location{Path: r.locate(addr, &model.Type{}).Path})) > 0
+}
+
+// handsOver reports whether a callee that is given t could reach anchored state
+// without mentioning it.
+func (r *run) handsOver(t *term) bool {
+	if t.Op == symbolic.Box || t.Op == symbolic.Tuple {
+		return slices.ContainsFunc(t.Args, r.handsOver)
+	}
+	if i := r.object(t); i >= 0 && r.holdsOwnState(r.heap[i].contents) {
+		return true
+	}
+	return t.Op == symbolic.Closure || t.Op == symbolic.Global || t != t.Root() || r.owningField(t) != nil
+}
+
+func (r *run) isWorthEntering(c *call) bool {
+	f := c.callee
+	if f.Body() == nil || len(r.frames) >= maxFrames {
+		return false
+	}
+	if len(c.free) > 0 || slices.ContainsFunc(c.args, r.handsOver) || r.Only[f] {
+		return true
+	}
+	if r.Only != nil {
+		return false
+	}
+	isPlain := func(f *model.Func) bool {
+		return !f.Has(model.Synchronises | model.Loops | model.CallsBack | model.Recovers)
+	}
+	nest := len(r.frames) - maxPlainNest
+	return !isPlain(f) || f.Body().Slots <= maxPlainSize &&
+		(nest < 0 || slices.ContainsFunc(r.frames[nest:], func(fr *frame) bool { return !isPlain(fr.context.fn) }))
+}
+
+// describe adds the hazards that the traits of f call for.
+func (r *run) describe(f *model.Func) {
+	name := "calls " + f.Short
+	if !f.Is(model.Local) && f.Recv == nil && f.Pkg != "" {
+		name = "calls " + f.Pkg + "." + f.Short
+	}
+	switch {
+	case f.Has(model.Unknown | model.CallsBack | model.Loops | model.Locks | model.Signals):
+		r.hazard(0, anything, name+", which is not known to return")
+	case f.Has(model.Contends):
+		r.hazard(Fair, Repeats, name+", which may take a lock")
+	case f.Has(model.Iterates):
+		r.hazard(All, Repeats, name+", whose loops are not counted")
+	}
+	if f.Has(model.Atomics) {
+		r.hazard(All, CASes, name+", whose body is not known")
+	}
+}
+
+// skip passes over a call. If it is opaque, it may write what the operation has seen.
+func (r *run) skip(c *call, opaque bool) {
+	if c.callee != nil && !c.callee.Is(model.Abstract) {
+		r.edge.Skipped = append(r.edge.Skipped, c.callee)
+	}
+	var hand func(t *term)
+	hand = func(t *term) {
+		r.publish(t)
+		switch {
+		case t.Op == symbolic.Closure:
+			r.edge.Skipped = append(r.edge.Skipped, t.Func)
+			fallthrough
+		case t.Op == symbolic.Box || t.Op == symbolic.Tuple:
+			for _, part := range t.Args {
+				hand(part)
+			}
+		case r.handsOver(t):
+			r.write(Write{Addr: t, Many: true}, &model.Type{Name: "?"})
+		}
+	}
+	for _, t := range slices.Concat(c.args, c.free) {
+		hand(t)
+	}
+	r.witnesses = without(r.witnesses, func(w witness) bool { return opaque || w.plain })
+	if opaque || c.callee.Pkg == "maps" {
+		r.growMaps(func(*term) bool { return true })
+	}
+	if c.callee != nil && c.callee.Has(model.NoReturn) {
+		r.top().panicking = true
+		return
+	}
+	r.finish(c.stays, nil)
+}
+
+// finish ends a call whose frame, if it had one, is gone.
+func (r *run) finish(stays bool, result *term) {
+	if r.top().deferred = nil; !stays {
+		r.next(result)
+	}
+}
+
+func (r *run) enter(c *call, ctx *context) {
+	if dst := r.top().instr().Dst; dst != nil {
+		r.top().regs.unset(dst.Slot)
+	}
+	r.push(ctx, c.args, c.free)
+}
+
+func (r *run) push(ctx *context, args, free []*term) {
+	body := ctx.fn.Body()
+	f := &frame{context: ctx, block: body.Blocks[0]}
+	r.frames = append(r.frames, f)
+	r.bind(f, free)
+	if r.shapeOf(body).recursive {
+		r.begin(body.Params, args, func(*model.Value) bool { return true })
+		return
+	}
+	for i, p := range body.Params {
+		f.regs.set(p.Slot, args[i])
+	}
+}
+
+// bind sets the free variables of f. Those that it leaves out are unknown.
+func (r *run) bind(f *frame, free []*term) {
+	for i, v := range f.block.Body.Free {
+		if f.regs.unset(v.Slot); i < len(free) {
+			f.regs.set(v.Slot, free[i])
+		}
+	}
+}
+
+// recurse makes a recursive call a repeat of the active frame, if nothing that
+// matters is left to do when it returns.
+func (r *run) recurse(active int, c *call) bool {
+	blurred := false
+	for i, f := range r.frames[active:] {
+		inert, direct := isInert(f.instr())
+		if !inert || f.instr().Op != model.OpCall || f.once != onceIdle || len(f.defers) > 0 || f.panicking || i > 0 && f.context.stays {
+			return false
+		}
+		blurred = blurred || !direct || f.blurred
+	}
+	if c.stays || c.callee.Is(model.RangeBody) || len(c.free) == 0 && !r.isRecursion(active, c) {
+		return false
+	}
+	r.repeat(Repeat{Site: Site{r.site().Pos, c.callee.Short}})
+	r.frames = r.frames[:active+1]
+	f, body := r.top(), c.callee.Body()
+	f.block, f.at, f.blurred = body.Blocks[0], 0, blurred
+	r.bind(f, c.free)
+	if !r.shapeOf(body).recursive { // so its parameters were not kept alive
+		for _, p := range body.Params {
+			f.regs.unset(p.Slot)
+		}
+	}
+	r.carry(body.Params, c.args)
+	r.cut()
+	return true
+}
+
+// ret returns from the current function.
+func (r *run) ret(results []*term) {
+	f := r.top()
+	if f.blurred {
+		for i, t := range results {
+			if r.handsOver(t) {
+				r.giveUp() // the location of a later write would be lost
+			}
+			r.publish(t)
+			results[i] = r.unknown(f.block.Body.Results[i].Type)
+		}
+	}
+	again := f.context.fn.Is(model.RangeBody) && !results[0].IsZero()
+	if again {
+		r.repeat(Repeat{Site: r.loopSite(f.context.fn.Pos), RangeBody: f.context.fn})
+		r.edge.Repeat.Polls = nil
+	}
+	if r.frames = r.frames[:len(r.frames)-1]; len(r.frames) == 0 {
+		r.cut()
+		return
+	}
+	result := r.tb.Make(term{Op: symbolic.Tuple, Args: results})
+	if len(results) == 1 {
+		result = results[0]
+	}
+	r.top().yielded = r.top().yielded || again
+	if r.finish(f.context.stays, result); again || len(f.block.Body.Blocks) > 1 {
+		r.cut()
+	}
+}
+
+// postpone executes a defer statement.
+func (r *run) postpone(in *model.Instr) {
+	f := r.top()
+	if in.Stack != nil {
+		stack := r.eval(in.Stack)
+		if stack.Op != symbolic.Frame || int(stack.N) >= len(r.frames) {
+			r.giveUp()
+			return
+		}
+		f = r.frames[stack.N]
+	}
+	values := r.callValues(in)
+	if f.defers = with(f.defers, deferred{in, values}); len(f.defers) > maxDefers {
+		r.giveUp()
+	}
+	if in.Callee != nil && in.Callee.Has(model.Recovers) || values[0].Op == symbolic.Closure && values[0].Func.Has(model.Recovers) {
+		// It expects a panic, perhaps an implicit one, and the caller goes on after it.
+		if f.recovers = true; f != r.frames[0] {
+			r.hazard(0, anything, "recovers from panics, which may come from any statement")
+		}
+		side := r.fork()
+		side.witnesses, side.top().panicking = nil, true
+	}
+	r.next(nil)
+}
+
+// runDeferred starts the latest deferred call of the frame, if it has one.
+func (r *run) runDeferred() bool {
+	f := r.top()
+	if len(f.defers) == 0 {
+		return false
+	}
+	d := f.defers[len(f.defers)-1]
+	f.defers, f.deferred = f.defers[:len(f.defers)-1], d.in
+	r.call(d.in, d.values)
+	return true
+}
+
+// unwind takes one step of a panic.
+func (r *run) unwind() {
+	f := r.top()
+	if f.once == onceRunning {
+		f.once = onceIdle
+		r.release(r.eval(f.instr().Args[0]), false)
+		r.cut()
+		return
+	}
+	if r.runDeferred() {
+		return
+	}
+	if resume := f.block.Body.Recover; f.recovers && resume != nil {
+		g := r.fork().top()
+		g.panicking, g.block, g.at = false, resume, 0
+	}
+	if r.frames = r.frames[:len(r.frames)-1]; len(r.frames) > 0 {
+		r.top().panicking = true
+	}
+	r.cut()
+}

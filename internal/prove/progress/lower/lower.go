@@ -1,0 +1,229 @@
+package lower
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/access"
+	"github.com/concvet/concvet/internal/prove/progress/symbolic"
+	"github.com/concvet/concvet/rgcore"
+)
+
+// ErrBudget says that an operation has too many states.
+var ErrBudget = errors.New("over budget")
+
+// Lower returns the graph of f, which must have a body, and the steps that it took.
+func Lower(c Config, f *model.Func) (*Graph, int, error) {
+	x := &lowering{
+		Config: c, tb: symbolic.NewTable(),
+		nodes: map[string]int{}, crowd: map[place]int{}, contexts: map[context]*context{},
+		norms: map[normKey]int{}, shapes: map[*model.Body]*shape{}, locations: map[string]*access.Location{},
+	}
+	x.graph = &Graph{Func: f, Terms: x.tb, Nodes: []Node{{}}}
+	input := func(values []*model.Value) (terms []*term) {
+		for _, v := range values {
+			terms = append(terms, x.tb.Make(term{Op: symbolic.Input, Width: symbolic.WidthOf(v.Type), Value: v}))
+		}
+		return terms
+	}
+	r := &run{lowering: x}
+	r.push(x.context(context{fn: f}), input(f.Body().Params), input(f.Body().Free))
+	for x.work = []*run{r}; len(x.work) > 0; {
+		r, x.work = x.work[0], x.work[1:]
+		for !r.ended {
+			if x.steps++; x.steps > x.Budget {
+				return nil, x.steps, ErrBudget
+			}
+			if r.step(); x.fatal != nil {
+				return nil, x.steps, x.fatal
+			}
+		}
+	}
+	return x.graph, x.steps, nil
+}
+
+type term = symbolic.Term
+
+// A lowering is the work on one graph.
+type lowering struct {
+	Config
+	tb    *symbolic.Table
+	graph *Graph
+	work  []*run
+	steps int
+	fatal *Hazard // the one at which an impatient lowering stops
+
+	nodes     map[string]int
+	crowd     map[place]int // how many nodes each place has
+	contexts  map[context]*context
+	norms     map[normKey]int
+	shapes    map[*model.Body]*shape
+	locations map[string]*access.Location
+}
+
+// A context is a call, reached through a chain of calls.
+type context struct {
+	caller *context
+	call   *model.Instr
+	fn     *model.Func
+	id     int
+
+	// stays says that the caller remains at its instruction when the call returns.
+	stays bool
+
+	trust *trusted // of this call or one around it
+}
+
+// A place is an instruction in a context.
+type place struct {
+	context *context
+	at      *model.Instr
+}
+
+type normKey struct {
+	place
+	role string
+}
+
+func (x *lowering) context(key context) *context {
+	c := x.contexts[key]
+	if c == nil {
+		c = new(context)
+		*c = key
+		if c.id = len(x.contexts); key.caller != nil {
+			c.trust = key.caller.trust
+		}
+		x.contexts[key] = c
+	}
+	return c
+}
+
+// norm returns the number of the norm that has the given role at a place.
+func (x *lowering) norm(at place, role string) int {
+	key := normKey{at, role}
+	n, ok := x.norms[key]
+	if !ok {
+		n = len(x.graph.Norms)
+		x.norms[key] = n
+		x.graph.Norms = append(x.graph.Norms, Norm{})
+	}
+	return n
+}
+
+// giveUp ends the lowering of an operation whose states would not fit any budget.
+func (x *lowering) giveUp() { x.steps = x.Budget }
+
+// A run follows one edge from a node.
+type run struct {
+	*lowering
+	state
+	edge  Edge
+	ended bool
+}
+
+// fork returns a copy of r that goes on by itself.
+func (r *run) fork() *run {
+	e := r.edge
+	e.CASes, e.Changes, e.Writes, e.Waits = slices.Clip(e.CASes), slices.Clip(e.Changes), slices.Clip(e.Writes), slices.Clip(e.Waits)
+	e.Settles, e.Hazards, e.Skipped, e.Trusted = slices.Clip(e.Settles), slices.Clip(e.Hazards), slices.Clip(e.Skipped), slices.Clip(e.Trusted)
+	e.Returns = slices.Clip(e.Returns)
+	e.Resets, e.Lowers, e.Disturbs = slices.Clip(e.Resets), slices.Clip(e.Lowers), slices.Clip(e.Disturbs)
+	other := &run{lowering: r.lowering, state: r.clone(), edge: e}
+	r.work = append(r.work, other)
+	r.steps += len(r.frames)
+	return other
+}
+
+// branch calls then for each truth value that the condition c can have, on a run
+// that knows it. That may rename values, so then must look them up again.
+func (r *run) branch(c *term, then func(r *run, holds bool)) {
+	if holds, known := r.facts.Decide(c); known {
+		then(r, holds)
+		return
+	}
+	other := r.fork()
+	for i, side := range []*run{r, other} {
+		if side.ended = !side.assume([]*term{c, r.tb.Not(c)}[i]); !side.ended {
+			then(side, i == 0)
+		}
+	}
+}
+
+// How many nodes a place may have before further ones forget some, or nearly all,
+// of what they know.
+const (
+	crowded     = 48
+	overcrowded = 160
+)
+
+// cut ends the edge at the node for the current state, and returns that.
+func (r *run) cut() int {
+	r.ended = true
+	var at place
+	if len(r.frames) > 0 {
+		at = r.here()
+	}
+	r.noteTickets()
+	key := r.normalise()
+	if _, ok := r.nodes[key]; !ok && r.crowd[at] >= crowded {
+		r.forget(r.crowd[at] >= overcrowded)
+		key = r.normalise()
+	}
+	node, ok := r.nodes[key]
+	if !ok {
+		node = len(r.graph.Nodes)
+		r.nodes[key] = node
+		r.crowd[at]++
+		r.graph.Nodes = append(r.graph.Nodes, Node{
+			Returned: at.at == nil && !r.halted, Locks: r.locks, Debts: r.debts, Facts: r.facts,
+		})
+		if at.at != nil {
+			r.work = append(r.work, &run{lowering: r.lowering, state: r.clone(), edge: Edge{From: node}})
+		}
+	}
+	r.edge.To = node
+	r.graph.Edges = append(r.graph.Edges, r.edge)
+	return node
+}
+
+// site returns the innermost statement of the package that is being executed.
+func (r *run) site() Site {
+	var site Site
+	for _, f := range slices.Backward(r.frames) {
+		in := f.instr()
+		if f.deferred != nil {
+			in = f.deferred
+		}
+		if site = (Site{in.Pos, in.Text}); f.context.fn.Is(model.Local) && in.Pos.IsValid() {
+			break
+		}
+	}
+	return site
+}
+
+func (r *run) stack() []*model.Instr {
+	stack := make([]*model.Instr, len(r.frames))
+	for i, f := range r.frames {
+		stack[i] = f.instr()
+	}
+	return stack
+}
+
+func (r *run) hazard(allows Classes, hides Counts, what string) {
+	if t := r.top().context.trust; t != nil {
+		allows, hides = allows|t.Classes, hides&^t.counts()
+	}
+	if allows != All || hides != 0 {
+		r.edge.Hazards = append(r.edge.Hazards, Hazard{r.site().Pos, what, allows, hides, r.stack()})
+	}
+	if r.Impatient && allows == 0 && hides == anything {
+		r.fatal = &r.edge.Hazards[len(r.edge.Hazards)-1]
+	}
+}
+
+func (r *run) reset(norm int, to rgcore.Bound) {
+	r.edge.Resets = append(r.edge.Resets, rgcore.Reset{Norm: norm, To: to})
+}
+
+func (r *run) lower(norm int) { r.edge.Lowers = append(r.edge.Lowers, norm) }

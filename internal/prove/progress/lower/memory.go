@@ -1,0 +1,327 @@
+package lower
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/access"
+	"github.com/concvet/concvet/internal/prove/progress/symbolic"
+)
+
+func (r *run) allocate(t *model.Type) *term {
+	addr := r.variable(symbolic.Object, symbolic.Width{}, t)
+	r.heap = with(r.heap, object{addr, r.tb.Zero()})
+	return addr
+}
+
+// object returns the index in the heap of the private object at addr, or -1.
+func (s *state) object(addr *term) int {
+	if addr.Op != symbolic.Object {
+		return -1
+	}
+	return slices.IndexFunc(s.heap, func(o object) bool { return o.addr == addr })
+}
+
+// publish notes that other goroutines may reach whatever the values lead to.
+func (r *run) publish(values ...*term) {
+	for _, t := range values {
+		t.Variables(func(v *term) {
+			if i := r.object(v); i >= 0 {
+				contents := r.heap[i].contents
+				r.heap = slices.Delete(slices.Clone(r.heap), i, i+1)
+				if r.publish(contents); r.holdsOwnState(contents) {
+					r.giveUp() // the location of a later write would be lost
+				}
+			}
+		})
+	}
+}
+
+// holdsOwnState reports whether t is or holds an address that lies inside an anchor.
+func (r *run) holdsOwnState(t *term) bool {
+	if t.Op == symbolic.Tuple || t.Op == symbolic.Box || t.Op == symbolic.Closure {
+		return slices.ContainsFunc(t.Args, r.holdsOwnState)
+	}
+	return t.Op != symbolic.Object && r.handsOver(t) && r.isOwnState(t)
+}
+
+// publishDeep gives up on the private objects that only a chain of others leads
+// to, so that a loop which builds a list has finitely many states.
+func (r *run) publishDeep() {
+	const depth = 3
+	near := map[*term]bool{}
+	var level []*term
+	r.roots(func(t *term) { level = append(level, t) })
+	for range depth {
+		var next []*term
+		for _, t := range level {
+			t.Variables(func(v *term) {
+				if i := r.object(v); i >= 0 && !near[v] {
+					near[v] = true
+					next = append(next, r.heap[i].contents)
+				}
+			})
+		}
+		level = next
+	}
+	for _, o := range r.heap {
+		if !near[o.addr] {
+			r.publish(o.addr)
+		}
+	}
+}
+
+// locate returns the location of the cell of type t at addr.
+func (r *run) locate(addr *term, t *model.Type) *access.Location {
+	l := &access.Location{Type: t}
+	for at := addr; at != nil; {
+		var step string
+		next := at
+		switch field := r.owningField(at); {
+		case at.Op == symbolic.FieldAddr:
+			step = at.Field.Class
+		case at.Op == symbolic.ElemAddr && at.Args[1].Op == symbolic.Const && isArrayOf(at, addr, t):
+			step = access.ElementAt(at.Args[1].N)
+		case at.Op == symbolic.ElemAddr:
+			step = access.Element
+		case at.Op == symbolic.Slice:
+		case field != nil:
+			step = access.Pointee
+			if at.Op == symbolic.Part {
+				l.Path = slices.Insert(l.Path, 0, at.Field.Class, step)
+				step, next = "", nil
+			}
+		case at.Op == symbolic.Global:
+			step, next = at.Name, nil
+		default:
+			next, l.Local = nil, at.Op == symbolic.Object && len(l.Path) == 0
+			if at.Op == symbolic.Input && at.Value.Kind == model.Param {
+				l.Param = at.Value
+			}
+		}
+		if step != "" {
+			l.Path = slices.Insert(l.Path, 0, step)
+		}
+		if at = next; at != nil {
+			at = at.Args[0]
+		}
+	}
+	key := l.Key() + " " + t.Name
+	if l.Param != nil {
+		key += " " + l.Param.String()
+	}
+	if r.locations[key] == nil {
+		r.locations[key] = l
+	}
+	return r.locations[key]
+}
+
+// isArrayOf reports whether elem is an element of an array as that is declared, given
+// that a cell of type t at addr lies in it. A slice or a cast may count otherwise.
+func isArrayOf(elem, addr *term, t *model.Type) bool {
+	array := elem.Args[0]
+	return array.Op == symbolic.FieldAddr && array.Field.Type.Kind == model.Array && (elem != addr || array.Field.Type.Elem.Name == t.Name)
+}
+
+// owningField returns the term that names the class from which t was read, if that
+// is the only way to what t refers to.
+func (r *run) owningField(t *term) *term {
+	if t.Op == symbolic.Deref {
+		t = t.Args[0]
+	} else if t.Op != symbolic.Part {
+		return nil
+	}
+	if class := classOf(t); class == "" || !r.Access.Owning(class) {
+		return nil
+	}
+	return t
+}
+
+func classOf(addr *term) string {
+	switch {
+	case addr.Op == symbolic.Global:
+		return addr.Name
+	case addr.Field != nil:
+		return addr.Field.Class
+	}
+	return ""
+}
+
+// Project returns the part at addr of the contents of the object that addr is in.
+// It is nil if addr goes through an array, or through a cast to another type.
+func Project(tb *symbolic.Table, contents *symbolic.Term, of *model.Type, addr *symbolic.Term) *symbolic.Term {
+	part, _ := project(tb, contents, of, addr)
+	return part
+}
+
+func project(tb *symbolic.Table, contents *term, of *model.Type, addr *term) (*term, *model.Type) {
+	if addr == addr.Root() {
+		return contents, of
+	}
+	if addr.Op != symbolic.FieldAddr {
+		return nil, nil
+	}
+	whole, t := project(tb, contents, of, addr.Args[0])
+	if whole == nil || int(addr.N) >= len(t.Fields) || t.Fields[addr.N].Class != addr.Field.Class {
+		return nil, nil
+	}
+	return part(tb, whole, t, int(addr.N)), t.Fields[addr.N].Type
+}
+
+func part(tb *symbolic.Table, whole *term, t *model.Type, i int) *term {
+	f := &t.Fields[i]
+	return tb.Make(term{Op: symbolic.Part, N: int64(i), Field: f, Width: symbolic.WidthOf(f.Type), Args: []*term{whole}})
+}
+
+// privateCell returns what is at addr if that is a private cell of type t whose
+// value is tracked. It publishes an object that is used under another type.
+func (r *run) privateCell(addr *term, t *model.Type) *term {
+	root := addr.Root()
+	i := r.object(root)
+	if i < 0 || firstElement(addr) != nil {
+		return nil
+	}
+	value, have := project(r.tb, r.heap[i].contents, root.Type, addr)
+	if value == nil || have.Kind != model.Opaque && t.Kind != model.Opaque && (have.Kind != t.Kind || have.Bits != t.Bits || len(have.Fields) != len(t.Fields)) {
+		r.publish(root)
+		return nil
+	}
+	return value
+}
+
+// firstElement returns the outermost array or slice that addr goes into, or nil.
+func firstElement(addr *term) (array *term) {
+	for ; addr != addr.Root(); addr = addr.Args[0] {
+		if addr.Op != symbolic.FieldAddr {
+			array = addr.Args[0]
+		}
+	}
+	return array
+}
+
+// setPrivate stores v at an address for which privateCell has a value.
+func (r *run) setPrivate(addr, v *term) {
+	i := r.object(addr.Root())
+	o := r.heap[i]
+	for ; addr != o.addr; addr = addr.Args[0] {
+		whole, t := project(r.tb, o.contents, o.addr.Type, addr.Args[0])
+		parts := make([]*term, len(t.Fields))
+		for j := range parts {
+			parts[j] = part(r.tb, whole, t, j)
+		}
+		parts[addr.N] = v
+		v = r.tb.Make(term{Op: symbolic.Tuple, Args: parts})
+	}
+	r.heap = slices.Clone(r.heap)
+	r.heap[i].contents = v
+}
+
+// load returns the result of a plain load.
+func (r *run) load(addr *term, t *model.Type) *term {
+	if i := r.object(addr); i >= 0 && isNumber(t) && isNumber(addr.Type) && t.Kind != addr.Type.Kind && t.Bits == addr.Type.Bits {
+		return r.heap[i].contents // a cast that does what math.Float64bits does
+	}
+	if v := r.privateCell(addr, t); v != nil {
+		return v
+	}
+	class := classOf(addr)
+	isNode := t.Kind == model.Pointer && addr.Op == symbolic.FieldAddr && t.Elem.Origin == access.Owner(class)
+	if class != "" && !isNode && addr.Depth < maxDepth && r.Access.Constant(class) {
+		// An object of this call may not be finished, and an element may be swapped for another.
+		if addr.Root().Op == symbolic.Object || firstElement(addr) != nil {
+			addr = r.tb.Make(term{Op: symbolic.FieldAddr, N: addr.N, Field: addr.Field, Args: []*term{r.unknown(t)}})
+		}
+		return r.tb.Make(term{Op: symbolic.Deref, Width: symbolic.WidthOf(t), Args: []*term{addr}})
+	}
+	if i := r.witness(addr); i >= 0 && r.witnesses[i].plain {
+		return r.witnesses[i].Value
+	}
+	v := r.unknown(t)
+	r.keep(addr, v, t)
+	if isNode {
+		r.remember(addr, v)
+	}
+	return v
+}
+
+// keep notes that the plain cell at addr holds v, while a lock keeps others away.
+func (r *run) keep(addr, v *term, t *model.Type) {
+	if len(r.locks) > 0 && r.witness(addr) < 0 && !access.IsAggregate(t) && r.object(addr.Root()) < 0 {
+		r.witnesses = with(r.witnesses, witness{Poll: Poll{Loc: r.locate(addr, t), Addr: addr, Value: v}, plain: true})
+	}
+}
+
+func isNumber(t *model.Type) bool { return t.Kind == model.Int || t.Kind == model.Float }
+
+func (s *state) witness(addr *term) int {
+	return slices.IndexFunc(s.witnesses, func(w witness) bool { return w.Addr == addr })
+}
+
+// store executes a plain store.
+func (r *run) store(addr, v *term, t *model.Type) {
+	if access.IsAggregate(t) {
+		r.publish(v) // so that no link is set but by a write of its own
+	}
+	r.write(Write{Addr: addr, New: v}, t)
+	if t.Kind == model.Int || t.Kind == model.Slice {
+		r.keep(addr, v, t) // a loop may count with it
+	}
+}
+
+// write executes a write of type t, given its Addr, Old, New and Many.
+func (r *run) write(w Write, t *model.Type) {
+	addr := w.Addr
+	r.noteTickets()
+	w.Site, w.Loc, w.Facts, w.Locks, w.Debts = r.site(), r.locate(addr, t), r.facts, r.locks, r.debts
+	if w.New != nil && r.object(w.New) >= 0 {
+		w.Fresh = r.heap[r.object(w.New)].contents
+	}
+	w.Inward = w.New != nil && w.Fresh == nil && r.object(w.New.Root()) >= 0
+	tracked := w.New != nil && r.privateCell(addr, t) != nil
+	if w.New == nil && firstElement(addr) == nil {
+		r.publish(addr)
+	}
+	if array := firstElement(addr); array != nil && r.object(addr.Root()) >= 0 {
+		r.blurArray(array)
+	}
+	if w.New != nil && !tracked {
+		r.publish(w.New)
+	}
+	switch w.Private = r.object(addr.Root()) >= 0; {
+	case tracked:
+		r.setPrivate(addr, w.New)
+	case !w.Private:
+		if i := r.witness(addr); i >= 0 {
+			w.Seen = r.witnesses[i].Value
+		}
+		for _, seen := range r.witnesses {
+			w.Known = append(w.Known, seen.Poll)
+		}
+		r.witnesses = without(r.witnesses, func(seen witness) bool {
+			return seen.Addr == addr || seen.Loc.Overlaps(w.Loc) && !r.areApart(seen.Addr, addr)
+		})
+		r.owe(w)
+	}
+	if !w.Private || len(w.Loc.Path) > 0 || t.Atomic {
+		r.edge.Writes = append(r.edge.Writes, w)
+	}
+}
+
+// blurArray forgets the elements of a private array.
+func (r *run) blurArray(array *term) {
+	i := r.object(array.Root())
+	if contents := Project(r.tb, r.heap[i].contents, array.Root().Type, array); contents == nil {
+		r.publish(array)
+	} else if contents.Op != symbolic.Unknown || array != array.Root() {
+		r.setPrivate(array, r.variable(symbolic.Unknown, symbolic.Width{}, nil))
+	}
+}
+
+// areApart reports whether a and b go through different indices of one array.
+func (r *run) areApart(a, b *term) bool {
+	for a.Op == symbolic.FieldAddr && b.Op == symbolic.FieldAddr {
+		a, b = a.Args[0], b.Args[0]
+	}
+	return a != b && a.Op == symbolic.ElemAddr && b.Op == symbolic.ElemAddr && a.Args[0] == b.Args[0] &&
+		r.facts.Proves(r.tb.Not(r.tb.Eq(a.Args[1], b.Args[1])))
+}

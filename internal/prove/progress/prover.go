@@ -1,0 +1,183 @@
+package progress
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/access"
+	"github.com/concvet/concvet/internal/prove/progress/lower"
+	"github.com/concvet/concvet/internal/unit"
+	"github.com/concvet/concvet/rgcore"
+)
+
+// DefaultBudget is how many steps the lowering of one operation may take.
+const DefaultBudget = 100_000
+
+// A Prover analyses the functions of one package. It is not safe for concurrent use.
+type Prover struct {
+	unit   *unit.Unit
+	budget int
+	used   int
+
+	claims     map[*model.Func][]*unit.Directive
+	typeClaims map[string][]*unit.Directive
+	calls      map[string]rgcore.Bound // the answers of callsInto
+
+	// Test files are no operations beside the code that they test.
+	worlds [2]*world
+}
+
+// New returns a prover that spends at most budget steps on lowering each operation.
+func New(u *unit.Unit, budget int) *Prover {
+	return &Prover{unit: u, budget: budget, calls: map[string]rgcore.Bound{}}
+}
+
+// Used returns the steps that all lowering has taken so far.
+func (p *Prover) Used() int { return p.used }
+
+// A world is the package with or without its test files.
+type world struct {
+	*Prover
+	access  *access.Package
+	graphs  map[graphKey]lowered
+	objects map[string]*object
+
+	// naive is the same world with no knowledge of the values that locations hold.
+	naive   *world
+	isNaive bool
+}
+
+type graphKey struct {
+	fn          *model.Func
+	watch, only string
+}
+
+type lowered struct {
+	graph *lower.Graph
+	err   error
+}
+
+// objectOf returns the concurrent object to which f belongs.
+func (p *Prover) objectOf(f *model.Func) *object {
+	tests, i := f.Outermost().Is(model.InTest), 0
+	if tests {
+		i = 1
+	}
+	if p.worlds[i] == nil {
+		p.worlds[i] = &world{Prover: p, access: access.New(p.unit.Program, tests), graphs: map[graphKey]lowered{}, objects: map[string]*object{}}
+	}
+	return p.worlds[i].object(access.Receiver(f))
+}
+
+func (w *world) object(receiver string) *object {
+	if w.objects[receiver] == nil {
+		w.objects[receiver] = &object{
+			world: w, receiver: receiver, rivals: map[[2]string]*rivals{}, systems: map[*lower.Graph]*system{},
+			values: map[string][]int64{}, rings: map[string]*ring{},
+			lags: map[string]*lag{}, settled: map[string]*Obstacle{}, reachable: map[*lower.Graph]map[*lower.Edge]bool{},
+		}
+	}
+	return w.objects[receiver]
+}
+
+// A watch says for which locations a graph keeps debts.
+type watch struct {
+	locations []*access.Location
+	serving   *access.Location
+}
+
+func (w watch) key() string {
+	var keys []string
+	for _, l := range w.locations {
+		keys = append(keys, l.Key())
+	}
+	if w.serving != nil {
+		keys = append(keys, "serving "+w.serving.Key())
+	}
+	return strings.Join(keys, ";")
+}
+
+// lower returns the graph of f. If that is over budget and an anchor is given, it
+// makes do with a graph that enters only the calls that can write there.
+func (o *object) lower(f *model.Func, w watch, anchor string) (*lower.Graph, error) {
+	config := o.config(f, w)
+	l := o.cached(graphKey{f, w.key(), ""}, config)
+	if l.err != nil && anchor != "" {
+		config.Only = o.access.Operations(o.receiver, anchor).Writes
+		l = o.cached(graphKey{f, w.key(), anchor}, config)
+	}
+	return l.graph, l.err
+}
+
+func (o *object) config(f *model.Func, w watch) lower.Config {
+	config := lower.Config{
+		Program: o.unit.Program, Access: o.access, Budget: o.budget, Trust: o.trust, Watch: w.locations, Serving: w.serving,
+	}
+	if !o.isNaive && f.Has(model.Loops) {
+		config.Values, config.Turn = o.valuesAt, o.turnOf
+	}
+	return config
+}
+
+func (w *world) cached(key graphKey, config lower.Config) lowered {
+	l, ok := w.graphs[key]
+	if !ok {
+		var steps int
+		l.graph, steps, l.err = lower.Lower(config, key.fn)
+		w.used += steps
+		w.graphs[key] = l
+	}
+	return l
+}
+
+// hopeless returns the first call of unknown code that f can make, if there is one.
+// Most large functions have one, and finding it takes a fraction of their graph.
+func (o *object) hopeless(f *model.Func) *Obstacle {
+	config := o.config(f, watch{})
+	config.Impatient = true
+	l := o.cached(graphKey{f, "", "impatient"}, config)
+	if h, ok := l.err.(*lower.Hazard); ok {
+		return obstacle(h.Pos, "%s", h.What)
+	}
+	if _, ok := o.graphs[graphKey{fn: f}]; !ok {
+		o.graphs[graphKey{fn: f}] = l
+	}
+	return nil
+}
+
+// An Obstacle is what stopped a proof.
+type Obstacle struct {
+	Pos   model.Pos
+	Text  string       // follows "it": "waits for s.mu, which other packages can hold"
+	Steps []model.Step // further places that explain it
+
+	// Cause is "budget" or "panic" if the analysis did not finish, and else "".
+	Cause string
+
+	// Loose says that there is a bound, which Text gives, but not the one claimed.
+	Loose bool
+}
+
+func obstacle(pos model.Pos, format string, args ...any) *Obstacle {
+	return &Obstacle{Pos: pos, Text: fmt.Sprintf(format, args...)}
+}
+
+func (o *Obstacle) note(pos model.Pos, format string, args ...any) *Obstacle {
+	o.Steps = append(o.Steps, model.Step{Pos: pos, Text: fmt.Sprintf(format, args...)})
+	return o
+}
+
+func (p *Prover) overBudget(f *model.Func) *Obstacle {
+	o := obstacle(f.Pos, "has more states than the budget of %d steps allows", p.budget)
+	o.Cause = "budget"
+	return o
+}
+
+// catch, when deferred, turns a panic into an obstacle.
+func catch(f *model.Func, o **Obstacle) {
+	if cause := recover(); cause != nil {
+		*o = obstacle(f.Pos, "made the analysis fail (%v)", cause)
+		(*o).Cause = "panic"
+	}
+}

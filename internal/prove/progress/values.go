@@ -1,0 +1,43 @@
+package progress
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/prove/progress/access"
+	"github.com/concvet/concvet/internal/prove/progress/symbolic"
+)
+
+// maxValues is how far apart the constants of a state word may be.
+const maxValues = 8
+
+// valuesAt returns, in order, the values that an integer location can hold if it is
+// only ever given a few small constants; or nil.
+func (o *object) valuesAt(loc *access.Location) []int64 {
+	values, ok := o.values[loc.Key()]
+	if ok || o.access.IsComputed(loc) {
+		return values
+	}
+	values = []int64{0}
+	width := symbolic.WidthOf(loc.Type)
+	if !o.naiveRivals(loc).all(func(w write) bool {
+		if w.New == nil || w.New.Op != symbolic.Const {
+			return false
+		}
+		values = append(values, w.New.N)
+		return w.isZero() || symbolic.WidthOf(w.Loc.Type) == width && -maxValues < w.New.N && w.New.N < maxValues && (w.New.N > 0 || !width.Unsigned)
+	}) {
+		values = nil
+	}
+	slices.Sort(values)
+	o.values[loc.Key()] = slices.Compact(values)
+	return o.values[loc.Key()]
+}
+
+// naiveRivals returns the rivals of loc, lowered with no knowledge of the values in
+// memory, so that such knowledge can be drawn from them.
+func (o *object) naiveRivals(loc *access.Location) *rivals {
+	if o.naive == nil {
+		o.naive = &world{Prover: o.Prover, access: o.access, graphs: map[graphKey]lowered{}, objects: map[string]*object{}, isNaive: true}
+	}
+	return o.naive.object(o.receiver).rivalsOf(loc, watch{})
+}

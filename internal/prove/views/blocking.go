@@ -1,0 +1,176 @@
+package views
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// This file models the mutexes, conditions and buffered channels inside the
+// instance. An operation that would block is an edge whose guard is false.
+
+// lockOp runs an operation on a mutex, whose cell is -1 while it is locked, and
+// otherwise counts its readers.
+func (l *lowerer) lockOp(s *state, prim model.Prim, addr value) bool {
+	i := l.cellAt(addr)
+	if i < 0 {
+		return false
+	}
+	in := s.top().call.in
+	switch {
+	case !l.cells[i].tracked():
+		s.leave(l.arbitraryResult(in))
+	case l.mayAccess(s, in):
+		if prim == model.TryLock || prim == model.TryRLock {
+			s.fork(smt.True).leave(scalar{term: smt.False})
+		}
+		changeMutex(s, i, prim)
+		s.leave(scalar{term: smt.True})
+	}
+	return true
+}
+
+// changeMutex makes a successful operation. To unlock what is not locked ends
+// the process.
+func changeMutex(s *state, i int, prim model.Prim) {
+	old, free, locked := s.cells[i], smt.Int(0), smt.Int(-1)
+	switch prim {
+	case model.Lock, model.TryLock:
+		s.assume(smt.Eq(old, free))
+		s.cells[i] = locked
+	case model.Unlock:
+		s.assume(smt.Eq(old, locked))
+		s.cells[i] = free
+	case model.RLock, model.TryRLock:
+		s.assume(smt.Ge(old, free))
+		s.cells[i] = smt.Add(old, smt.Int(1))
+	case model.RUnlock:
+		s.assume(smt.Gt(old, free))
+		s.cells[i] = smt.Sub(old, smt.Int(1))
+	}
+}
+
+// condOp runs an operation on a sync.Cond. Wait may wake at any time.
+func (l *lowerer) condOp(s *state, prim model.Prim, arg value) bool {
+	if prim == model.NewCond {
+		s.leave(newCond{arg})
+		return true
+	}
+	i := l.cellAt(arg)
+	if i < 0 {
+		return false
+	}
+	f, mutex := s.top(), l.cells[i].locker
+	switch {
+	case prim != model.CondWait || mutex == nil || !mutex.tracked():
+		s.leave(nil)
+	case !l.mayAccess(s, f.call.in):
+	case f.phase == 0:
+		changeMutex(s, l.byPath[mutex.path], model.Unlock)
+		f.phase++
+	default:
+		changeMutex(s, l.byPath[mutex.path], model.Lock)
+		s.leave(nil)
+	}
+	return true
+}
+
+// condOfLocker returns the sync.Cond whose field L is at p, or nil.
+func (l *lowerer) condOfLocker(p part) *cell {
+	if path, ok := strings.CutSuffix(p.path, ".L"); ok {
+		if i := l.cellAt(part{path: path}); i >= 0 && l.cells[i].typ.Kind == model.Cond {
+			return l.cells[i]
+		}
+	}
+	return nil
+}
+
+// storeCond runs a store that gives a sync.Cond of the instance its locker, and
+// reports whether in is one. Every such store must name one mutex of the instance.
+func (l *lowerer) storeCond(s *state, p part, v value, in *model.Instr) bool {
+	cond := l.condOfLocker(p)
+	if i := l.cellAt(p); i >= 0 && l.cells[i].typ.Kind == model.Cond {
+		cond = l.cells[i]
+		if made, ok := v.(newCond); ok && len(in.Args[1].Uses()) == 1 {
+			v = made.locker
+		}
+	}
+	if cond == nil {
+		return false
+	}
+	b, _ := v.(boxed)
+	i := l.cellAt(b.inner)
+	if cond.lost != nil || i < 0 || !l.cells[i].typ.Kind.IsSync() || cond.locker != nil && cond.locker != l.cells[i] {
+		l.lose(part{path: cond.path}, in, fmt.Sprintf("%s gives %s another locker", in.Func(), cond.path))
+		l.escape(s, v, in)
+	} else if cond.locker == nil {
+		cond.locker, cond.lockerType, l.stale = l.cells[i], b.typ, true
+	}
+	return true
+}
+
+// storeChannel runs a constructor's store of a new buffered channel in cell i, and
+// reports whether in is one.
+func (l *lowerer) storeChannel(s *state, i int, in *model.Instr) bool {
+	made := in.Args[1].DefinedBy(model.OpMakeChan)
+	if i < 0 || s.building == nil || made == nil || len(made.Dst.Uses()) != 1 || made.Args[0].Kind != model.Const || made.Args[0].Int == 0 {
+		return false
+	}
+	l.write(s, i, scalar{term: smt.Int(0)})
+	l.write(s, l.byPath[capacityPath(l.cells[i].path)], scalar{term: smt.Int(made.Args[0].Int)})
+	return true
+}
+
+// communicate runs a send, receive or select. A case on any other channel, and
+// the default, may be taken at any time.
+func (l *lowerer) communicate(s *state, in *model.Instr) {
+	cases := in.Cases
+	switch in.Op {
+	case model.OpSend:
+		cases = []model.Case{{Chan: in.Args[0], Send: in.Args[1]}}
+	case model.OpRecv:
+		cases = []model.Case{{Chan: in.Args[0]}}
+	}
+	own := map[int]int{} // the cell of each case that has one
+	for n, c := range cases {
+		l.escape(s, l.get(s, c.Send), in)
+		if i := l.cellAt(l.get(s, c.Chan)); i >= 0 && l.cells[i].tracked() {
+			own[n] = i
+		}
+	}
+	if len(own) == 0 {
+		l.mayPanic(s)
+		s.complete(l.arbitraryResult(in))
+		return
+	}
+	if !l.mayAccess(s, in) {
+		return
+	}
+	take := func(n int) *state {
+		t, result := s.fork(smt.True), l.arbitraryResult(in)
+		if in.Op == model.OpSelect {
+			result.(tuple)[0] = scalar{term: smt.Int(int64(n))}
+		}
+		t.complete(result)
+		return t
+	}
+	if in.Default {
+		take(-1)
+	}
+	for n, c := range cases {
+		t := take(n)
+		switch i, ok := own[n]; {
+		case !ok:
+			l.mayPanic(s)
+		case c.Send != nil:
+			t.assume(smt.Lt(t.cells[i], t.cells[l.byPath[capacityPath(l.cells[i].path)]]))
+			t.cells[i] = smt.Add(t.cells[i], smt.Int(1))
+		default:
+			t.assume(smt.Gt(t.cells[i], smt.Int(0)))
+			t.cells[i] = smt.Sub(t.cells[i], smt.Int(1))
+		}
+	}
+	s.done = true
+}

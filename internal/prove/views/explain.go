@@ -1,0 +1,240 @@
+package views
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// explainInference words the failure of every strategy, where no run breaks a claim.
+func (p *prover) explainInference() Failure {
+	goal := goalOf(p.claims)
+	f := Failure{Claim: goal, Pos: goal.Pos, Reason: "no outline could be inferred that every step keeps true", Steps: p.writers()}
+	if p.unknown != nil {
+		f.Reason, f.Cause = "no outline could be inferred: "+p.unknown.reason, "budget"
+	}
+	return f
+}
+
+// explainRun words a run of the graph that breaks a constraint. The graph has
+// more runs than the code, so this is no refutation.
+func (p *prover) explainRun(sim *simulation) Failure {
+	f := Failure{Claim: sim.breach.constraint.decl}
+	var run []*world
+	for w := sim.broken; w.edge != nil; w = w.previous {
+		run = append(run, w)
+	}
+	numbers := map[int]int{}
+	for _, w := range slices.Backward(run) {
+		e := w.edge
+		if e.from.op == nil {
+			continue
+		}
+		if numbers[w.mover] == 0 {
+			numbers[w.mover] = len(numbers) + 1
+		}
+		add := func(pos model.Pos, format string, args ...any) {
+			f.Steps = append(f.Steps, model.Step{Pos: pos, Goroutine: numbers[w.mover], Text: fmt.Sprintf(format, args...)})
+		}
+		if e.from.entry {
+			add(e.from.op.Pos, "calls %s", e.from.op)
+		}
+		if e.access != nil {
+			add(e.access.Pos, "leaves %s", p.showCells(w.cells))
+		}
+		if held := p.eval.holdings(e.to.in, w.locals); len(held) > 0 {
+			add(e.pos, "must hold %s", showHoldings(held))
+		}
+	}
+	last := sim.broken.edge
+	if f.Pos = last.pos; last.access != nil {
+		f.Pos = last.access.Pos
+	}
+	if last.from.op == nil {
+		f.Pos, f.Reason = f.Claim.Pos, "it is false of the zero value"
+		return f
+	}
+	f.Reason = fmt.Sprintf("after this step of %s, %s", last.from.op, p.showBreach(sim.breach, "may"))
+	return f
+}
+
+// showBreach says what is wrong, with a verb such as "may" or "can".
+func (p *prover) showBreach(b *breach, verb string) string {
+	c := b.constraint
+	if c.decl.Word == spec.Mutex {
+		return fmt.Sprintf("two goroutines %s be past %s together", verb, c.decl.Names[0])
+	}
+	var held []holding
+	for _, s := range c.slots {
+		for range clamp(p.eval.value(s.count, b.values)) {
+			held = append(held, holding{s.atom, p.eval.values(s.args, b.values)})
+		}
+	}
+	named := env{}
+	for _, v := range smt.Vars(c.body) {
+		named[v] = b.values[v]
+	}
+	switch cells := p.showCells(named); {
+	case len(held) == 0:
+		return fmt.Sprintf("the fields %s be %s", verb, cells)
+	case cells == "":
+		return fmt.Sprintf("goroutines %s hold %s together", verb, showHoldings(held))
+	default:
+		return fmt.Sprintf("goroutines %s hold %s with %s", verb, showHoldings(held), cells)
+	}
+}
+
+func (p *prover) showCells(values env) string {
+	var list []string
+	for _, c := range p.cells {
+		if n := values[c.term]; n != nil {
+			list = append(list, c.term.Name()+" = "+showNumber(n, c.term.Sort()))
+		}
+	}
+	return strings.Join(list, ", ")
+}
+
+func showHoldings(held []holding) string {
+	var list []string
+	for _, h := range held {
+		list = append(list, h.String())
+	}
+	return strings.Join(list, " * ")
+}
+
+// locate moves a refutation to the step at which the written outline breaks,
+// which is where the fix most likely goes.
+func (f *Failure) locate(broken Failure) {
+	switch {
+	case broken.Pos == broken.Claim.Pos: // the zero value
+	case broken.Claim == f.Claim:
+		f.Pos, f.Reason = broken.Pos, f.Reason+"; "+broken.Reason
+	default:
+		f.Pos, f.Reason = broken.Pos, fmt.Sprintf("%s; the outline breaks at %q: %s", f.Reason, broken.Claim.Text, broken.Reason)
+	}
+}
+
+// explainOutline words the steps that break the written outline.
+func (p *prover) explainOutline(written *outline) []Failure {
+	// One mistake tends to break several steps and constraints.
+	var failures []Failure
+	ops, claims := map[*model.Func]bool{}, map[*unit.Directive]bool{}
+	for _, v := range p.check(written, true) {
+		if op := v.edge.from.op; !ops[op] && !claims[v.constraint.decl] {
+			ops[op], claims[v.constraint.decl] = true, true
+			failures = append(failures, p.describe(v))
+		}
+	}
+	return failures
+}
+
+// writers lists the statements that write the cells.
+func (p *prover) writers() []model.Step {
+	var steps []model.Step
+	for _, e := range p.edges {
+		if e.access != nil && len(e.writes(p.layout)) > 0 {
+			steps = append(steps, model.Step{Pos: e.access.Pos, Text: fmt.Sprintf("%s writes the fields here", e.access.Func())})
+		}
+	}
+	slices.SortStableFunc(steps, func(a, b model.Step) int { return a.Pos.Compare(b.Pos) })
+	return slices.Compact(steps)
+}
+
+// describe words a violation: the step, the constraint's instance, and values.
+func (p *prover) describe(v violation) Failure {
+	e := v.edge
+	f := Failure{Claim: v.constraint.decl, Pos: e.pos}
+	if e.access != nil {
+		f.Pos = e.access.Pos
+	}
+	var text strings.Builder
+	switch {
+	case e.from.op == nil:
+		f.Pos = f.Claim.Pos
+		f.Reason = "it is false of the zero value"
+		return f
+	case e.born:
+		fmt.Fprintf(&text, "%s makes a %s of which it is false", e.from.op, p.named.Ident)
+	case v.own > 0 && len(e.writes(p.layout)) == 0:
+		fmt.Fprintf(&text, "%s may come to hold %s where it is false", e.from.op, v.showView(v.outline.arriving(e.to).subst(e.values)))
+	default:
+		fmt.Fprintf(&text, "this step of %s may make it false", e.from.op)
+	}
+	if values := p.showValues(v); values != "" {
+		text.WriteString(", with " + values)
+	}
+	if frame := v.showHeaps(v.frame); frame != "emp" {
+		text.WriteString(", while other goroutines hold " + frame)
+	}
+	if p.lacksView(e.from) || p.lacksView(e.to) {
+		text.WriteString("; the views that are left out could not be inferred")
+	}
+	f.Reason = text.String()
+
+	f.Steps = append(f.Steps, model.Step{Pos: e.from.op.Pos, Text: fmt.Sprintf("%s runs", e.from.op)})
+	if e.from.at != nil {
+		f.Steps = append(f.Steps, model.Step{Pos: e.from.at.Pos, Text: "it holds " + v.showView(v.outline.leaving(e.from))})
+	} else {
+		f.Steps[0].Text = fmt.Sprintf("%s starts with %s", e.from.op, v.showView(e.from.out))
+	}
+	if e.access != nil {
+		f.Steps = append(f.Steps, model.Step{Pos: e.access.Pos, Text: "it takes this step"})
+	}
+	end := model.Step{Pos: e.pos, Text: "it must then hold " + v.showView(v.outline.arriving(e.to).subst(e.values))}
+	if e.to.cause != nil && v.own > 0 {
+		end.Pos = e.to.cause.Pos
+	}
+	f.Steps = append(f.Steps, end)
+	return f
+}
+
+// showValues lists the cells and named locals of a violation.
+func (p *prover) showValues(v violation) string {
+	var list []string
+	show := func(t smt.Term) string { return v.model.Eval(t).Name() }
+	used := smt.Vars(v.edge.guard, v.goal, v.constraint.body)
+	for i, c := range p.cells {
+		name, before, after := c.term.Name(), show(c.term), show(v.edge.cells[i])
+		switch {
+		case !c.tracked():
+		case v.edge.born:
+			list = append(list, fmt.Sprintf("%s = %s", name, after))
+		case before != after:
+			list = append(list, fmt.Sprintf("%s going from %s to %s", name, before, after))
+		case slices.Contains(used, c.term):
+			list = append(list, fmt.Sprintf("%s = %s", name, before))
+		}
+	}
+	for _, local := range smt.Vars(append([]smt.Term{v.edge.guard, v.goal}, v.edge.cells...)...) {
+		if name := displayName(local); name != "" && strings.Contains(local.Name(), "#") {
+			list = append(list, fmt.Sprintf("%s = %s", name, show(local)))
+		}
+	}
+	return strings.Join(list, ", ")
+}
+
+func (v violation) showView(w view) string { return v.showHeaps(w.heaps()) }
+
+// showHeaps spells a view with the values of the violation.
+func (v violation) showHeaps(heaps []heap) string {
+	var list []string
+	for _, h := range heaps {
+		var args []string
+		for _, t := range h.args {
+			args = append(args, v.model.Eval(t).Name())
+		}
+		text := fmt.Sprintf("%s(%s)", h.atom.name, strings.Join(args, ", "))
+		if count := v.model.Eval(h.count); count == smt.Int(1) {
+			list = append(list, text)
+		} else if count != smt.Int(0) {
+			list = append(list, text+"^"+count.Name())
+		}
+	}
+	return cmp.Or(strings.Join(list, " * "), "emp")
+}

@@ -1,0 +1,202 @@
+package views
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// A cell is one scalar of the shared state: an integer, boolean or pointer
+// field, however deeply nested, or the state of a mutex or buffered channel.
+type cell struct {
+	path    string // "head", "inner.flag[1]"; empty if the type is itself a scalar
+	indices []int  // of the fields and elements on the path
+	typ     *model.Type
+	term    smt.Term // its value before a step
+
+	// lost says why code that the proof does not see may write the cell.
+	lost *obstacle
+	used bool // an operation reads it or lets it escape
+
+	// idle is set if no view or branch depends on the cell, and fixed if only
+	// constructors write it. Neither kind needs a step of its own.
+	idle, fixed bool
+
+	// Of a sync.Cond: the mutex that is its L, and the type of the pointer to that.
+	locker     *cell
+	lockerType *model.Type
+}
+
+// tracked reports whether proofs know the value of c.
+func (c *cell) tracked() bool { return c.lost == nil && !c.idle && c.typ.Kind != model.Cond }
+
+// hidden reports whether c is state that no constraint can name.
+func (c *cell) hidden() bool { return c.typ.Kind.IsSync() || c.typ.Kind == model.Chan || c.path == "" }
+
+// An obstacle is a construct that stops a proof.
+type obstacle struct {
+	pos    model.Pos
+	reason string
+	budget bool
+	claim  *unit.Directive // the one that it bears on, if not all alike
+}
+
+// giveUp abandons the proof of the current type.
+func giveUp(pos model.Pos, format string, args ...any) {
+	panic(&obstacle{pos: pos, reason: fmt.Sprintf(format, args...)})
+}
+
+// maxArray is the length of the longest array whose elements are cells.
+const maxArray = 16
+
+// A layout lists the cells of a type.
+type layout struct {
+	named  *model.Named
+	cells  []*cell
+	byPath map[string]int
+}
+
+// newLayout lays out a type. If importable, other packages can write its
+// exported fields.
+func newLayout(named *model.Named, importable bool) *layout {
+	l := &layout{named: named, byPath: map[string]int{}}
+	l.add("", nil, named.Type, importable, false)
+	return l
+}
+
+// add adds the cells of a part. It is visible if other packages can select its
+// exported fields, and exposed if they can assign to it.
+func (l *layout) add(path string, indices []int, t *model.Type, visible, exposed bool) {
+	switch t.Kind {
+	case model.Struct:
+		for i, f := range t.Fields {
+			if f.Name != "_" {
+				l.add(fieldPath(path, f.Name), append(slices.Clip(indices), i), f.Type, visible && (f.Exported || f.Embedded), exposed || visible && f.Exported)
+			}
+		}
+	case model.Array:
+		for i := int64(0); i < t.Len && t.Len <= maxArray; i++ {
+			l.add(indexPath(path, i), append(slices.Clip(indices), int(i)), t.Elem, visible && exposed, exposed)
+		}
+	case model.Chan:
+		l.addCell(path, indices, t, exposed) // the length of its buffer
+		l.addCell(capacityPath(path), indices, t, exposed)
+	case model.Bool, model.Int, model.Mutex, model.RWMutex, model.Cond:
+		l.addCell(path, indices, t, exposed)
+	case model.Pointer:
+		if t.Deref().Kind == model.Cond {
+			t = t.Elem
+		}
+		l.addCell(path, indices, t, exposed)
+	}
+}
+
+func (l *layout) addCell(path string, indices []int, t *model.Type, exposed bool) {
+	sort := smt.SortInt
+	if t.Kind == model.Bool {
+		sort = smt.SortBool
+	}
+	c := &cell{path: path, indices: indices, typ: t, term: smt.Var(l.name(path), sort)}
+	if exposed {
+		c.lost = &obstacle{pos: l.named.Pos, reason: fmt.Sprintf("the field %s is exported, so other packages can write it", path)}
+	}
+	l.byPath[path] = len(l.cells)
+	l.cells = append(l.cells, c)
+}
+
+func capacityPath(path string) string { return path + ".cap" }
+
+// name returns the name of a part for people.
+func (l *layout) name(path string) string {
+	if path == "" || path[0] == '[' {
+		return l.named.Ident + path
+	}
+	return path
+}
+
+func fieldPath(path, name string) string {
+	if path == "" {
+		return name
+	}
+	return path + "." + name
+}
+
+func indexPath(path string, i int64) string { return fmt.Sprintf("%s[%d]", path, i) }
+
+// within reports whether path names whole or a part of it.
+func within(path, whole string) bool {
+	rest, ok := strings.CutPrefix(path, whole)
+	return ok && (whole == "" || rest == "" || rest[0] == '.' || rest[0] == '[')
+}
+
+// under returns the cells of the part at path.
+func (l *layout) under(path string) []*cell {
+	var cells []*cell
+	for _, c := range l.cells {
+		if within(c.path, path) {
+			cells = append(cells, c)
+		}
+	}
+	return cells
+}
+
+// current returns the variables that stand for the cells before a step.
+func (l *layout) current() []smt.Term {
+	terms := make([]smt.Term, len(l.cells))
+	for i, c := range l.cells {
+		terms[i] = c.term
+	}
+	return terms
+}
+
+// zero returns the cells of the zero value.
+func (l *layout) zero() []smt.Term {
+	terms := make([]smt.Term, len(l.cells))
+	for i, c := range l.cells {
+		terms[i] = smt.Model{}.Eval(c.term)
+	}
+	return terms
+}
+
+// is reports whether t is the type, or an instance of it if it is generic.
+func (l *layout) is(t *model.Type) bool { return t != nil && t.Origin == l.named.Type.Origin }
+
+// isPointer reports whether t points to the type.
+func (l *layout) isPointer(t *model.Type) bool {
+	return t != nil && t.Kind == model.Pointer && !t.Atomic && l.is(t.Elem)
+}
+
+// isMethod reports whether f is a method of the type.
+func (l *layout) isMethod(f *model.Func) bool { return l.is(f.Recv) || l.isPointer(f.Recv) }
+
+// isScalar reports whether the type is a single cell, as "type Lock uint32" is.
+func (l *layout) isScalar() bool {
+	kind := l.named.Type.Kind
+	return kind == model.Int || kind == model.Bool
+}
+
+// isPartOf reports whether a value of type t has an instance inside it.
+func (l *layout) isPartOf(t *model.Type) bool { return hasPart(t, l.is) }
+
+// hasPart reports whether t, or a field or array element within it, matches.
+func hasPart(t *model.Type, match func(*model.Type) bool) bool {
+	switch {
+	case t == nil:
+		return false
+	case match(t):
+		return true
+	case t.Kind == model.Array:
+		return hasPart(t.Elem, match)
+	case t.Kind == model.Struct:
+		for _, f := range t.Fields {
+			if hasPart(f.Type, match) {
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,246 @@
+package views
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// A protocol is what the directives say of one type.
+type protocol struct {
+	*layout
+	unit        *unit.Unit
+	claims      []*unit.Directive
+	atoms       []*atom
+	constraints []*constraint
+	contracts   map[*model.Func]*contract
+	marks       map[*model.Instr][]mark
+	mutexes     []Mutex
+	assumptions []string
+
+	// open says that inference may add to what the declared atoms mean.
+	open bool
+}
+
+// A mark is the view that adjacent assert or invariant lines give to a point.
+type mark []*unit.Directive
+
+// A contract is the view before and after a method.
+type contract struct {
+	fn                *model.Func
+	requires, ensures []*unit.Directive
+
+	// takes and gives are implied by mutex directives. Their arguments are the
+	// method's parameters and results.
+	takes, gives []*atom
+	try          bool // it gives only if it returns true
+}
+
+func (c *contract) implied() bool { return len(c.requires)+len(c.ensures) == 0 }
+
+// A Mutex is a pair of methods between which goroutines exclude each other.
+type Mutex struct {
+	Claim        *unit.Directive
+	Lock, Unlock *model.Func
+}
+
+func newProtocol(u *unit.Unit, named *model.Named, directives []*unit.Directive) *protocol {
+	p := &protocol{
+		layout:    newLayout(named, u.Name != "main"),
+		unit:      u,
+		contracts: map[*model.Func]*contract{},
+		marks:     map[*model.Instr][]mark{},
+	}
+	for _, d := range directives {
+		if d.Word == spec.View {
+			a := &atom{name: d.Atoms[0].Name, decl: d}
+			for _, param := range d.Atoms[0].Args {
+				a.params = append(a.params, smt.Var(param.Name, sortOf(param)))
+			}
+			p.atoms = append(p.atoms, a)
+		} else {
+			p.claims = append(p.claims, d)
+		}
+	}
+	return p
+}
+
+// read takes in the claims.
+func (p *protocol) read() {
+	for _, d := range p.claims {
+		switch d.Word {
+		case spec.Constraint:
+			p.constraints = append(p.constraints, p.constraint(d))
+		case spec.Requires:
+			c := p.contract(d.Func)
+			c.requires = append(c.requires, d)
+		case spec.Ensures:
+			c := p.contract(d.Func)
+			c.ensures = append(c.ensures, d)
+		case spec.Invariant, spec.Assert:
+			p.addMark(d)
+		}
+	}
+	for _, d := range p.claims {
+		if d.Word == spec.Mutex {
+			p.addMutex(d)
+		}
+	}
+}
+
+func (p *protocol) contract(f *model.Func) *contract {
+	if p.contracts[f] == nil {
+		p.contracts[f] = &contract{fn: f}
+	}
+	return p.contracts[f]
+}
+
+func (p *protocol) atom(name string) *atom {
+	return p.atoms[slices.IndexFunc(p.atoms, func(a *atom) bool { return a.name == name })]
+}
+
+func (p *protocol) addMark(d *unit.Directive) {
+	if p.trusts(d.Func) {
+		return
+	}
+	if d.At == nil {
+		giveUp(d.Pos, "the statement under this %s is unreachable, or has no point at which a view could hold", d.Word)
+	}
+	marks := p.marks[d.At]
+	if n := len(marks) - 1; n >= 0 {
+		if last := marks[n][len(marks[n])-1]; last.Word == d.Word && (d.Word == spec.Invariant && last.Loop == d.Loop || last.Pos.Line+1 == d.Pos.Line) {
+			marks[n] = append(marks[n], d)
+			return
+		}
+	}
+	p.marks[d.At] = append(marks, mark{d})
+}
+
+// addMutex turns a mutex directive into an atom that excludes itself, unless
+// the outline has one already.
+func (p *protocol) addMutex(d *unit.Directive) {
+	methods := p.named.Pointer.Methods()
+	lock, unlock := methods[d.Names[0]], methods[d.Names[1]]
+	if lock == nil || unlock == nil || lock.Body() == nil || unlock.Body() == nil {
+		giveUp(d.Pos, "the code of %s and %s is not known", d.Names[0], d.Names[1])
+	}
+	p.mutexes = append(p.mutexes, Mutex{d, lock, unlock})
+	if slices.ContainsFunc(p.outlinedMutexes(), func(m Mutex) bool { return m.Lock == lock && m.Unlock == unlock }) {
+		return
+	}
+	p.open = true
+	held := p.imply("held", lock, unlock, methods)
+	p.constraints = append(p.constraints, &constraint{decl: d, slots: pattern(held, held), body: smt.False})
+
+	// The readers of a readers-writer lock keep to the same discipline.
+	rlock, runlock := methods["R"+d.Names[0]], methods["R"+d.Names[1]]
+	if rlock != nil && runlock != nil && p.contracts[rlock] == nil && p.contracts[runlock] == nil {
+		p.imply("reading", rlock, runlock, methods)
+	}
+}
+
+// imply declares an atom that lock and its Try variant give, and unlock takes.
+// If unlock takes just what lock returns, that is the atom's argument.
+func (p *protocol) imply(name string, lock, unlock *model.Func, methods map[string]*model.Func) *atom {
+	a := &atom{name: freshName(name, p.atoms)}
+	p.atoms = append(p.atoms, a)
+	results, params := lock.Body().Results, unlock.Body().Params[1:]
+	if slices.EqualFunc(results, params, func(r model.Field, v *model.Value) bool {
+		return r.Type.Kind == model.Int && r.Type.Name == v.Type.Name
+	}) {
+		for i := range params {
+			a.params = append(a.params, smt.IntVar(fmt.Sprint("token", i)))
+		}
+	}
+	givers := []string{lock.Ident}
+	for _, f := range []*model.Func{lock, methods["Try"+lock.Ident], methods["try"+capital(lock.Ident)]} {
+		if f == nil || f.Body() == nil {
+			continue
+		}
+		results := f.Body().Results
+		try := strings.HasPrefix(capital(f.Ident), "Try") && len(results) == 1 && results[0].Type.Kind == model.Bool
+		// An unexported variant of an exported method is one of its helpers.
+		if f == lock || try && len(a.params) == 0 && f.Is(model.Exported) == lock.Is(model.Exported) {
+			c := p.contract(f)
+			c.gives, c.try = append(c.gives, a), try
+			if f != lock {
+				givers = append(givers, "a successful "+f.Ident)
+			}
+		}
+	}
+	c := p.contract(unlock)
+	c.takes = append(c.takes, a)
+	assumption := fmt.Sprintf("each call of %s ends one earlier %s", unlock.Ident, strings.Join(givers, " or "))
+	if len(a.params) > 0 {
+		assumption += ", and is passed its result"
+	}
+	p.assume(assumption)
+	return a
+}
+
+func capital(s string) string { return strings.ToUpper(s[:1]) + s[1:] }
+
+// outlinedMutexes returns the pairs of methods that give and take an atom of
+// which a constraint forbids two.
+func (p *protocol) outlinedMutexes() []Mutex {
+	var mutexes []Mutex
+	for _, c := range p.constraints {
+		if c.body != smt.False || len(c.slots) != 2 || c.slots[0].atom != c.slots[1].atom || !c.isGeneral() {
+			continue
+		}
+		for _, give := range p.claims {
+			for _, take := range p.claims {
+				a := c.slots[0].atom
+				if give.Word == spec.Ensures && take.Word == spec.Requires && give.Func != take.Func && isAtom(give.Expr, a) && isAtom(take.Expr, a) {
+					mutexes = append(mutexes, Mutex{c.decl, give.Func, take.Func})
+				}
+			}
+		}
+	}
+	return mutexes
+}
+
+func isAtom(e *spec.Expr, a *atom) bool { return e.Op == spec.Atom && e.Name == a.name }
+
+// trusts reports whether f is exempt from checking.
+func (p *protocol) trusts(f *model.Func) bool { return p.unit.Trusted(f.Outermost()) != nil }
+
+func (p *protocol) assume(text string) {
+	if !slices.Contains(p.assumptions, text) {
+		p.assumptions = append(p.assumptions, text)
+	}
+}
+
+// goalOf returns the claim that a failure of the whole proof is about: a mutex
+// directive, or else the written constraint with the most atoms.
+func goalOf(claims []*unit.Directive) *unit.Directive {
+	rank := func(d *unit.Directive) int {
+		switch {
+		case d.Word == spec.Mutex:
+			return 1 << 30
+		case d.Word != spec.Constraint:
+			return 0
+		case d.Expr == nil:
+			return 1
+		case d.Expr.Op == spec.Const:
+			return 3 + 2*len(d.Atoms)
+		}
+		return 2 + 2*len(d.Atoms)
+	}
+	return slices.MaxFunc(claims, func(a, b *unit.Directive) int { return cmp.Compare(rank(a), rank(b)) })
+}
+
+// freshName returns name, numbered if one of the atoms has it already.
+func freshName(name string, atoms []*atom) string {
+	fresh := name
+	for i := 2; slices.ContainsFunc(atoms, func(a *atom) bool { return a.name == fresh }); i++ {
+		fresh = fmt.Sprint(name, i)
+	}
+	return fresh
+}

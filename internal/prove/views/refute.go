@@ -1,0 +1,301 @@
+package views
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// The bounds of the search for a schedule.
+const (
+	DefaultSearch = 400_000 // the default of [Options.Search]
+	maxRunning    = 3       // calls at one time
+	maxCalls      = 8       // in all
+)
+
+// A refuter looks for a run of the code itself that breaks a constraint. Callers
+// call the exported methods, and those with contracts, whenever they hold the
+// precondition. The search is breadth first, so the schedule is a short one.
+type refuter struct {
+	*prover
+	machine *machine.Machine
+	moves   []*move
+	queue   []*scene
+	seen    map[string]bool
+}
+
+// A move is a call that a goroutine can make.
+type move struct {
+	fn    *model.Func
+	args  []smt.Term // constants; a variable stands for the instance or an unknown
+	takes []holding
+}
+
+// A scene is a state of the machine, and what the callers are doing and hold.
+type scene struct {
+	state    *machine.State
+	instance machine.Value
+	maker    *model.Func // of the instance; nil for the zero value
+	running  []*move     // by goroutine, from 0; nil once it has returned
+	pool     []holding
+	owners   []int // the goroutine that was given each atom of the pool
+	calls    int
+}
+
+// refute returns a refutation, or nil. If the simulation has broken a constraint,
+// an operation without a contract is tried only if it is part of that run.
+func (p *prover) refute(sim *simulation) *Failure {
+	r := &refuter{prover: p, seen: map[string]bool{}}
+	r.machine = machine.New(p.unit.Program, machine.Config{Grain: machine.Accesses, Symmetric: true, Steps: cmp.Or(p.Search, DefaultSearch)})
+	suspects := map[*model.Func]bool{}
+	for w := sim.broken; w != nil && w.edge != nil; w = w.previous {
+		suspects[w.edge.from.op] = true
+	}
+	for _, f := range p.operations {
+		if (p.contracts[f] != nil || f.Is(model.Exported) && (suspects[f] || sim.broken == nil)) && f.Parent == nil && !p.trusts(f) {
+			r.addMoves(f)
+		}
+	}
+	r.addStarts()
+	for ; len(r.queue) > 0 && !r.machine.Spent(); r.queue = r.queue[1:] {
+		sc := r.queue[0]
+		if b := p.breach(r.read(sc), sc.pool); b != nil {
+			return r.failure(sc, b)
+		}
+		r.expand(sc)
+	}
+	return nil
+}
+
+// maxMoves bounds the calls of one function that are tried.
+const maxMoves = 16
+
+// addMoves adds the calls of f with small arguments, if it takes an instance.
+func (r *refuter) addMoves(f *model.Func) {
+	params := f.Body().Params
+	if !slices.ContainsFunc(params, func(v *model.Value) bool { return r.isPointer(v.Type) }) {
+		return
+	}
+	lists := [][]smt.Term{nil}
+	for _, v := range params {
+		choices := []smt.Term{unknownOf(v.Type)}
+		switch v.Type.Kind {
+		case model.Bool:
+			choices = []smt.Term{smt.False, smt.True}
+		case model.Int:
+			choices = []smt.Term{smt.Int(0), smt.Int(1), smt.Int(2)}
+		}
+		var longer [][]smt.Term
+		for _, list := range lists {
+			for _, t := range choices {
+				longer = append(longer, append(slices.Clip(list), t))
+			}
+		}
+		lists = longer[:min(len(longer), maxMoves)]
+	}
+	for _, args := range lists {
+		m := &move{fn: f, args: args}
+		if c := r.contracts[f]; c != nil {
+			var known bool
+			if m.takes, known = r.evaluate(r.before(c, args)); !known {
+				return
+			}
+		}
+		r.moves = append(r.moves, m)
+	}
+}
+
+// addStarts adds the zero value, and what each constructor returns.
+func (r *refuter) addStarts() {
+	s := r.machine.NewState()
+	r.add(&scene{state: s, instance: s.New(r.named.Type)})
+	for _, f := range r.unit.Funcs {
+		if f.Recv != nil || f.Parent != nil || f.Is(model.InTest) || f.Body() == nil || len(f.Body().Results) == 0 || !r.is(f.Body().Results[0].Type.Deref()) {
+			continue
+		}
+		s, args := r.machine.NewState(), []machine.Value(nil)
+		for _, v := range f.Body().Params {
+			if v.Type.Kind == model.Int {
+				args = append(args, machine.Int(1))
+			} else {
+				args = append(args, s.Unknown())
+			}
+		}
+		results, ok := s.Call(f, args...)
+		if !ok || s.Goroutines() > 0 {
+			continue
+		}
+		p := results[0]
+		if r.is(f.Body().Results[0].Type) {
+			p = s.New(r.named.Type)
+			s.Store(p, results[0])
+		}
+		if p.IsKnown() && !p.IsZero() {
+			r.add(&scene{state: s, instance: p, maker: f})
+		}
+	}
+}
+
+// read returns the known integer and boolean cells of a scene.
+func (r *refuter) read(sc *scene) env {
+	values := env{}
+	for _, c := range r.cells {
+		if t := numberOf(sc.state.Load(sc.instance, c.indices...), c.typ); !t.IsZero() {
+			values[c.term] = r.eval.value(t, nil)
+		}
+	}
+	return values
+}
+
+// numberOf returns a known integer or boolean as a constant, else the zero Term.
+func numberOf(v machine.Value, t *model.Type) smt.Term {
+	if n, ok := v.Int(); ok && isNumeric(t) {
+		return constant(t, n).(scalar).term
+	}
+	return smt.Term{}
+}
+
+func unknownOf(t *model.Type) smt.Term {
+	if t.Kind == model.Bool {
+		return smt.BoolVar("unknown")
+	}
+	return smt.IntVar("unknown")
+}
+
+// evaluate returns the atoms of a view, and whether it depends on nothing unknown.
+func (r *refuter) evaluate(v view) ([]holding, bool) {
+	return r.eval.holdings(v, nil), len(smt.Vars(v.terms()...)) == 0
+}
+
+func (r *refuter) expand(sc *scene) {
+	s := sc.state
+	for _, t := range s.Enabled() {
+		next := *sc
+		next.state = s.Take(t)
+		r.add(&next)
+	}
+	busy := len(slices.DeleteFunc(slices.Clone(sc.running), func(m *move) bool { return m == nil }))
+	if busy >= maxRunning || sc.calls >= maxCalls || s.Choosing() != 0 {
+		return
+	}
+	for _, m := range r.moves {
+		if _, ok := withdraw(sc.pool, m.takes); ok {
+			r.start(*sc, m)
+		}
+	}
+}
+
+// start begins a call. For the reader's sake it is made by the goroutine that was
+// given its precondition, or else by one that holds nothing.
+func (r *refuter) start(sc scene, m *move) {
+	s := sc.state.Clone()
+	sc.state, sc.calls = s, sc.calls+1
+	sc.pool, sc.owners, sc.running = slices.Clone(sc.pool), slices.Clone(sc.owners), slices.Clone(sc.running)
+	id := 0
+	for _, h := range m.takes {
+		i := slices.IndexFunc(sc.pool, h.equal)
+		if sc.running[sc.owners[i]-1] == nil {
+			id = sc.owners[i]
+		}
+		sc.pool, sc.owners = slices.Delete(sc.pool, i, i+1), slices.Delete(sc.owners, i, i+1)
+	}
+	for i := 0; i < len(sc.running) && id == 0; i++ {
+		if sc.running[i] == nil && s.Done(i+1) && !slices.Contains(sc.owners, i+1) {
+			id = i + 1
+		}
+	}
+	var args []machine.Value
+	for i, t := range m.args {
+		switch {
+		case t.Op() == smt.OpConst:
+			args = append(args, machine.Int(r.eval.value(t, nil).Int64()))
+		case r.isPointer(m.fn.Body().Params[i].Type):
+			args = append(args, sc.instance)
+		case m.fn.Body().Params[i].Type.Kind == model.Signature && len(m.fn.Body().Params[i].Type.Fields) == 0:
+			args = append(args, r.machine.Func(callback(m.fn.Body().Params[i])))
+		default:
+			args = append(args, s.Unknown())
+		}
+	}
+	if id == 0 {
+		id = s.Start(m.fn, args...)
+	} else {
+		s.Resume(id, m.fn, args...)
+	}
+	for len(sc.running) < id {
+		sc.running = append(sc.running, nil)
+	}
+	sc.running[id-1] = m
+	r.add(&sc)
+}
+
+// callback returns a function that does nothing, to pass for a parameter.
+func callback(param *model.Value) *model.Func {
+	f := &model.Func{Name: param.Name, Short: param.Name, Ident: param.Name, Flags: model.Synthetic}
+	f.Load = func() *model.Body {
+		body := &model.Body{Func: f}
+		body.Blocks = []*model.Block{{Body: body}}
+		body.Blocks[0].Instrs = []*model.Instr{{Op: model.OpReturn, Block: body.Blocks[0]}}
+		return body
+	}
+	return f
+}
+
+// add hands out the postconditions of calls that have returned, and queues the
+// scene if it is new and its run is exact.
+func (r *refuter) add(sc *scene) {
+	s := sc.state
+	if end, _ := s.End(); end != machine.Alive || s.Doubt() != nil {
+		return
+	}
+	for i, m := range sc.running {
+		values, returned := s.Results(i + 1)
+		if m == nil || !returned {
+			continue
+		}
+		sc.running = slices.Clone(sc.running)
+		sc.running[i] = nil
+		c := r.contracts[m.fn]
+		if c == nil {
+			continue
+		}
+		var results []smt.Term
+		for j, v := range values {
+			t := m.fn.Body().Results[j].Type
+			results = append(results, cmp.Or(numberOf(v, t), unknownOf(t)))
+		}
+		given, known := r.evaluate(r.after(c, m.args, results))
+		if !known {
+			return
+		}
+		for _, h := range given {
+			sc.pool, sc.owners = append(slices.Clip(sc.pool), h), append(slices.Clip(sc.owners), i+1)
+		}
+	}
+	if key := fmt.Sprint(s.Hash(), sc.pool); !r.seen[key] {
+		r.seen[key], r.queue = true, append(r.queue, sc)
+	}
+}
+
+func (r *refuter) failure(sc *scene, b *breach) *Failure {
+	f := &Failure{Claim: b.constraint.decl, Pos: b.constraint.decl.Pos, Refuted: true, Reason: r.showBreach(b, "can")}
+	events := sc.state.History()
+	if f.Steps = sc.state.Steps(events); len(events) == 0 && sc.maker == nil {
+		f.Reason = "it is false of the zero value"
+	}
+	if sc.maker != nil {
+		f.Pos, f.Reason = sc.maker.Pos, fmt.Sprintf("after %s, %s", sc.maker, f.Reason)
+		f.Steps = slices.Insert(f.Steps, 0, model.Step{Pos: sc.maker.Pos, Text: fmt.Sprintf("%s makes the %s", sc.maker, r.named.Ident)})
+	}
+	// The last access is the one that lets the goroutine in.
+	for _, e := range events {
+		if e.Local != nil && (e.Kind == machine.Atomic || e.Kind == machine.Sync || e.Kind == machine.Send || e.Shared) {
+			f.Pos = e.Local.Pos
+		}
+	}
+	return f
+}

@@ -1,0 +1,200 @@
+// Package claims checks the class and bound directives of a package, and words the
+// outcome. The lockfree and boundedprogress analyzers share it.
+package claims
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/concvet/concvet/internal/check/refute"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress"
+	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
+	"github.com/concvet/concvet/rgcore"
+)
+
+// searchFactor turns the prover's budget into that of the search for a schedule.
+const searchFactor = refute.DefaultSteps / progress.DefaultBudget
+
+// A Checker checks the claims of one package. Until it is asked it does no work.
+type Checker struct {
+	pass     *analysis.Pass
+	unit     *unit.Unit
+	reporter *emit.Reporter
+	prover   *progress.Prover
+	steps    int
+	skipped  map[*model.Func]bool
+
+	// Refuter searches for schedules, within the same budget.
+	Refuter *refute.Refuter
+}
+
+// New returns a checker whose prover spends at most so many steps on each operation.
+func New(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter, steps int) *Checker {
+	return &Checker{
+		pass: pass, unit: u, reporter: r, steps: steps, skipped: map[*model.Func]bool{},
+		prover: progress.New(u, steps), Refuter: refute.New(u.Program, steps*searchFactor),
+	}
+}
+
+// Classes reports each class claim that fails.
+func (c *Checker) Classes() {
+	for _, d := range c.directives() {
+		if class, ok := progress.ClassOf(d.Word); ok {
+			c.check(d, "class", func(f *model.Func) *progress.Obstacle { return c.prover.Class(f, class) })
+		}
+	}
+}
+
+// Bounds reports each bound that fails.
+func (c *Checker) Bounds() {
+	for _, d := range c.directives() {
+		if d.Word == spec.Bound {
+			c.check(d, "bound", func(f *model.Func) *progress.Obstacle { return c.exceeds(d, f) })
+		}
+	}
+}
+
+// directives returns the package's own, and those on imported interfaces, which its
+// types may implement.
+func (c *Checker) directives() []*unit.Directive {
+	return slices.Concat(c.unit.Directives, slices.DeleteFunc(slices.Clone(c.unit.Imported), func(d *unit.Directive) bool {
+		return d.Site != spec.OnInterfaceMethod && d.Site != spec.OnType
+	}))
+}
+
+func (c *Checker) exceeds(d *unit.Directive, f *model.Func) *progress.Obstacle {
+	m := progress.Measure{CAS: d.CAS, Loop: d.Loop, RangeBody: d.RangeBody}
+	count := progress.Count{Bounds: []rgcore.Bound{{}}}
+	// A loop that cannot repeat has no more compare-and-swaps than its function.
+	if d.Site != spec.OnLoop || m != (progress.Measure{}) {
+		count = c.prover.Count(f, m)
+	}
+	if count.Obstacle != nil || count.Meets(renamed(d, f)) {
+		return count.Obstacle
+	}
+	return &progress.Obstacle{Pos: count.Pos, Text: "has the bound " + count.Bounds[0].String(), Loose: true}
+}
+
+// renamed returns the clause of d in terms of the parameters of f, which may
+// implement the interface method that d stands on.
+func renamed(d *unit.Directive, f *model.Func) spec.Clause {
+	var rename func(e *spec.Expr) *spec.Expr
+	rename = func(e *spec.Expr) *spec.Expr {
+		out := *e
+		if i := slices.Index(d.Params, e.Name); e.Op == spec.Var && i >= 0 {
+			out.Name = f.Body().Params[i].Name
+		}
+		out.Args = nil
+		for _, arg := range e.Args {
+			out.Args = append(out.Args, rename(arg))
+		}
+		return &out
+	}
+	clause := d.Clause
+	if d.Site == spec.OnInterfaceMethod && f.Body() != nil {
+		clause.Expr = rename(d.Expr)
+	}
+	return clause
+}
+
+// A failure is a function of which a claim is not proved.
+type failure struct {
+	fn       *model.Func
+	obstacle *progress.Obstacle
+}
+
+// check makes one finding of d if it fails for any of its subjects.
+func (c *Checker) check(d *unit.Directive, category string, prove func(*model.Func) *progress.Obstacle) {
+	if d.Func != nil && c.prover.Trusted(d.Func) != nil {
+		return
+	}
+	funcs, problem := c.subjects(d)
+	if problem != "" {
+		c.reporter.Report(emit.Finding{Pos: d.Pos, Category: category, Message: fmt.Sprintf("%q is not proved: %s", d.Text, problem)})
+		return
+	}
+	var failures []failure
+	for _, f := range funcs {
+		if c.prover.Trusted(f) != nil {
+			continue
+		}
+		if o := prove(f); o != nil {
+			failures = append(failures, failure{f, o})
+			c.noteSkip(f, o)
+		}
+	}
+	if len(failures) > 0 {
+		c.reporter.Report(c.finding(d, category, failures))
+	}
+}
+
+func (c *Checker) finding(d *unit.Directive, category string, failures []failure) emit.Finding {
+	first := failures[0]
+	f, o := first.fn, first.obstacle
+	status, reason, at := "not proved", "it "+o.Text, o.Pos
+	if o.Loose {
+		reason = "the best that was found is that " + reason
+	}
+	steps := o.Steps
+	if at.IsValid() {
+		steps = slices.Insert(slices.Clone(steps), 0, model.Step{Pos: at, Text: "the proof stops here"})
+	}
+	if w := c.Refuter.Claim(d, f); w != nil {
+		if status, reason, at, steps = "refuted", w.Summary, w.Pos, w.Steps; o.Loose {
+			reason += "; it " + o.Text
+		}
+		steps = slices.Insert(slices.Clone(steps), 0, model.Step{Pos: at, Text: "the claim fails here"})
+	}
+	if len(failures) > 1 {
+		var names []string
+		for _, other := range failures[1:] {
+			names = append(names, other.fn.Short)
+		}
+		reason += "; nor is it proved of " + strings.Join(names, ", ")
+	}
+	subject := f.Short
+	if d.Site == spec.OnLoop {
+		subject = "a loop in " + subject
+	}
+	finding := emit.Finding{
+		Pos: c.place(d, f, at), Category: category,
+		Message: fmt.Sprintf("%q of %s is %s: %s", d.Text, subject, status, reason),
+	}
+	for _, s := range slices.Insert(slices.Clone(steps), 0, model.Step{Pos: d.Pos, Text: "the claim"}) {
+		if len(finding.Steps) > 1 || s.Pos != finding.Pos {
+			finding.Steps = append(finding.Steps, s)
+		}
+	}
+	return finding
+}
+
+// place returns where the finding goes: at the offending statement if that is in the
+// function that the claim stands on, so that an ignore on the function covers it.
+func (c *Checker) place(d *unit.Directive, f *model.Func, at model.Pos) model.Pos {
+	switch body := f.Body(); {
+	case d.Pkg != c.unit.Path:
+		return c.homeOf(f)
+	case d.Site != spec.OnType && d.Site != spec.OnInterfaceMethod && body != nil && f.Pos.Compare(at) <= 0 && at.Compare(body.End) <= 0:
+		return at
+	}
+	return d.Pos
+}
+
+// noteSkip records that the analysis of f did not finish, if that is what o says.
+func (c *Checker) noteSkip(f *model.Func, o *progress.Obstacle) {
+	if o == nil || o.Cause == "" || c.skipped[f] {
+		return
+	}
+	c.skipped[f] = true
+	c.reporter.Record(f.Pos, report.Skip{
+		Package: c.unit.Path, Name: f.Short, Position: c.reporter.Position(f.Pos),
+		Analyzer: c.pass.Analyzer.Name, Cause: o.Cause, Reason: "it " + o.Text,
+	})
+}

@@ -1,0 +1,155 @@
+package claims_test
+
+import (
+	"encoding/json"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/tools/go/analysis"
+	"golang.org/x/tools/go/analysis/analysistest"
+
+	"github.com/concvet/concvet/analyzers/boundedprogress"
+	"github.com/concvet/concvet/analyzers/lockfree"
+	"github.com/concvet/concvet/extract"
+	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/tests/modeltest"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// both runs the two analyzers as one, so that a package can have findings of each.
+var both = &analysis.Analyzer{
+	Name: lockfree.Analyzer.Name, Doc: "check classes and bounds", Requires: []*analysis.Analyzer{extract.Analyzer},
+	Run: func(pass *analysis.Pass) (any, error) {
+		if _, err := lockfree.Analyzer.Run(pass); err != nil {
+			return nil, err
+		}
+		_, err := boundedprogress.Analyzer.Run(pass)
+		return nil, err
+	},
+}
+
+func TestFindings(t *testing.T) {
+	dir, err := filepath.Abs("../../../testdata")
+	if err != nil {
+		t.Fatal(err)
+	}
+	analysistest.Run(t, dir, both, "progress/...")
+}
+
+const objects = `package p
+
+import (
+	"sync"
+	"sync/atomic"
+)
+
+type T struct {
+	n    atomic.Int64
+	mu   sync.Mutex
+	open atomic.Bool
+}
+
+func (t *T) Add() { t.n.Add(1) }
+
+//verify:lockfree
+func (t *T) Double() {
+	for {
+		if old := t.n.Load(); t.n.CompareAndSwap(old, 2*old) {
+			return
+		}
+	}
+}
+
+func (t *T) Locked() { t.mu.Lock(); t.mu.Unlock() }
+func (t *T) Open()   { t.open.Store(true) }
+
+func (t *T) Await() {
+	for !t.open.Load() {
+	}
+}
+
+func (t *T) Call(f func()) { t.n.Load(); f() }
+
+//verify:waitfree
+//verify:trusted f only logs
+func log(f func()) { f() }
+
+func (t *T) Log(f func()) { t.n.Load(); log(f) }
+
+func Plain() {}
+`
+
+// records returns what the report is told of the program objects.
+func records(t *testing.T) (verdicts map[string]report.Function, skips []report.Skip, findings []string) {
+	saved := unit.Driver
+	defer func() { unit.Driver = saved }()
+	unit.Driver.Records, unit.Driver.Verdicts = true, true
+	verdicts = map[string]report.Function{}
+	for _, d := range modeltest.Check(t, map[string]string{"p.go": objects}).Analyze(t, lockfree.Analyzer) {
+		var f report.Function
+		var skip report.Skip
+		var err error
+		switch d.Category {
+		case emit.RecordPrefix + f.RecordKind():
+			err = json.Unmarshal([]byte(d.Message), &f)
+			verdicts[f.Name] = f
+		case emit.RecordPrefix + skip.RecordKind():
+			err = json.Unmarshal([]byte(d.Message), &skip)
+			skips = append(skips, skip)
+		default:
+			findings = append(findings, d.Message)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	return verdicts, skips, findings
+}
+
+func TestVerdicts(t *testing.T) {
+	verdicts, skips, findings := records(t)
+	if len(skips) > 0 || len(findings) > 0 {
+		t.Errorf("skips %v, findings %v", skips, findings)
+	}
+	for name, want := range map[string]struct{ class, reason, assumption string }{
+		"(*T).Add":    {"wait-free", "", ""},
+		"(*T).Double": {"lock-free", "not wait-free: ", ""},
+		"(*T).Locked": {"starvation-free", "not lock-free: ", "locks are fair"},
+		"(*T).Await":  {"blocking", "the loop at p.go:29 can repeat for ever", ""},
+		"(*T).Call":   {"unknown", "at p.go:33 it calls f", ""},
+		"(*T).Log":    {"wait-free", "", "log is trusted: f only logs"},
+		"Plain":       {},
+	} {
+		got := verdicts[name]
+		if got.Class != want.class || !strings.HasPrefix(got.Reason, want.reason) || strings.Join(got.Assumptions, ";") != want.assumption {
+			t.Errorf("%s has the verdict %+v", name, got)
+		}
+	}
+	v := verdicts["(*T).Double"]
+	if v.Repeats != "N-1" || v.Order != "O(N)" || v.Total != "N*(N-1)" || len(v.Loops) != 1 || v.Loops[0].Repeats != "N-1" || len(v.Evidence) == 0 ||
+		!slices.Equal(v.Guarantees, []string{"lock-free", "obstruction-free", "deadlock-free"}) || !slices.Contains(v.Operations, "(*T).Add") {
+		t.Errorf("Double has the verdict %+v", v)
+	}
+}
+
+// A function over budget loses its own verdict and claims, and no other does.
+func TestBudget(t *testing.T) {
+	steps := lockfree.Analyzer.Flags.Lookup("steps")
+	if err := steps.Value.Set("12"); err != nil {
+		t.Fatal(err)
+	}
+	defer steps.Value.Set(steps.DefValue)
+	verdicts, skips, findings := records(t)
+	if !slices.ContainsFunc(skips, func(s report.Skip) bool { return s.Name == "(*T).Double" && s.Cause == "budget" }) {
+		t.Errorf("the skips are %v", skips)
+	}
+	if len(findings) != 1 || !strings.Contains(findings[0], "not proved: it has more states than the budget of 12 steps") {
+		t.Errorf("the findings are %q", findings)
+	}
+	if verdicts["(*T).Double"].Class != "unknown" || verdicts["(*T).Add"].Class != "wait-free" {
+		t.Errorf("the verdicts are %+v", verdicts)
+	}
+}
