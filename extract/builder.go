@@ -188,6 +188,8 @@ func (b *builder) fillMembers(p *model.Program) {
 				Type:     b.typeOf(name.Type()),
 				Pointer:  b.typeOf(types.NewPointer(name.Type())),
 			})
+		} else if name.Exported() {
+			p.Aliases = append(p.Aliases, b.typeOf(name.Type()))
 		}
 	}
 }

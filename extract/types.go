@@ -129,6 +129,7 @@ func (b *builder) setShape(mt *model.Type, t, shape types.Type) {
 		mt.Key, mt.Elem = b.typeOf(u.Key()), b.typeOf(u.Elem())
 	case *types.Chan:
 		mt.Kind = model.Chan
+		mt.SendOnly, mt.RecvOnly = u.Dir() == types.SendOnly, u.Dir() == types.RecvOnly
 		mt.Elem = b.typeOf(u.Elem())
 	case *types.Signature:
 		mt.Kind = model.Signature

@@ -27,9 +27,10 @@ type Index struct {
 // Index returns the index of p. It covers Funcs, Init, and the wrappers and
 // instances that they mention.
 func (p *Program) Index() *Index {
-	p.indexOnce.Do(func() { p.index = buildIndex(p) })
-	return p.index
+	return Cached(p, indexKey{}, func() *Index { return buildIndex(p) })
 }
+
+type indexKey struct{}
 
 func buildIndex(p *Program) *Index {
 	x := &Index{

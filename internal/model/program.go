@@ -16,6 +16,9 @@ type Program struct {
 	// Named are the package's own package-level types, in source order.
 	Named []*Named
 
+	// Aliases are the types that the package's exported aliases stand for.
+	Aliases []*Type
+
 	// Globals are the package's own variables, in source order.
 	Globals []*Value
 
@@ -28,8 +31,17 @@ type Program struct {
 	// Guess lists likely targets of a dynamic call in this package. See Targets.
 	Guess func(call *Instr) []*Func
 
-	indexOnce sync.Once
-	index     *Index
+	answers sync.Map // see Cached
+}
+
+// Cached returns what build returned when it was first called for p and key. It lets
+// all engines share one analysis of the package. The key should be of a private type.
+func Cached[T any](p *Program, key any, build func() T) T {
+	once, ok := p.answers.Load(key)
+	if !ok {
+		once, _ = p.answers.LoadOrStore(key, sync.OnceValue(build))
+	}
+	return once.(func() T)()
 }
 
 // A Named is a declared type.

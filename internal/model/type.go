@@ -41,6 +41,8 @@ type Type struct {
 	Generic  bool   // is or mentions a type parameter, so Name does not identify it
 	Bits     uint8  // Int and Float
 	Unsigned bool
+	SendOnly bool    // Chan
+	RecvOnly bool    // Chan
 	Len      int64   // Array
 	Key      *Type   // Map
 	Elem     *Type   // Pointer, Array, Slice, Map, Chan
