@@ -104,13 +104,7 @@ func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (find
 		findings = append(findings, contractFinding(r, f, schedule))
 	}
 	for _, s := range res.Skips {
-		skip := report.Skip{Package: u.Path, Name: s.Func.Short, Position: r.Position(s.Func.Pos), Analyzer: "finiteblock", Cause: "budget", Reason: s.Reason}
-		if s.Panicked {
-			skip.Cause = "panic"
-		}
-		if s.Func.Is(model.Local) {
-			r.Record(s.Func.Pos, skip)
-		}
+		r.Skip(s)
 	}
 	if unit.Driver.Verdicts {
 		for _, v := range res.Verdicts {

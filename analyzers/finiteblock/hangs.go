@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/concvet/concvet/internal/find/hang"
-	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -21,13 +21,10 @@ func hangFindings(u *unit.Unit, r *emit.Reporter) []emit.Finding {
 		return nil
 	}
 	hangs, skips := hang.Find(u.Program, hangSteps)
-	for _, skip := range skips {
+	for _, s := range skips {
 		// The search is bounded by design, so only a report lists where it stopped.
-		if skip.Cause == "panic" || unit.Driver.Verdicts {
-			r.Record(skip.Func.Pos, report.Skip{
-				Package: u.Path, Name: skip.Func.Short, Position: r.Position(skip.Func.Pos),
-				Analyzer: "finiteblock", Cause: skip.Cause, Reason: skip.Reason,
-			})
+		if s.Cause == skip.Panic || unit.Driver.Verdicts {
+			r.Skip(s)
 		}
 	}
 	var findings []emit.Finding

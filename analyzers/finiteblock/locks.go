@@ -89,10 +89,7 @@ func lockFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) []emit.Fi
 		})
 	}
 	for _, s := range res.Skips {
-		r.Record(s.Func.Pos, report.Skip{
-			Package: u.Path, Name: s.Func.Short, Position: r.Position(s.Func.Pos),
-			Analyzer: pass.Analyzer.Name, Cause: s.Cause, Reason: s.Reason,
-		})
+		r.Skip(s)
 	}
 	return findings
 }

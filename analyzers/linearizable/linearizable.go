@@ -14,6 +14,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -64,13 +65,13 @@ func (c claim) name() string { return model.ShortClass(c.directive.Class) }
 func (c claim) check() {
 	defer func() {
 		if r := recover(); r != nil {
-			c.notProved("panic", &machine.Note{Text: fmt.Sprintf("internal error: %v", r)})
+			c.notProved(skip.Panic, &machine.Note{Text: fmt.Sprintf("internal error: %v", r)})
 		}
 	}()
 	d := c.directive
 	i := slices.IndexFunc(c.unit.Named, func(t *model.Named) bool { return t.Ident == d.Names[0] })
 	if d.Named == nil || i < 0 {
-		c.notProved("escape", &machine.Note{Text: "both types must be declared at package level"})
+		c.notProved(skip.Escape, &machine.Note{Text: "both types must be declared at package level"})
 		return
 	}
 	pair, err := history.NewClaim(c.unit.Program, d.Named, c.unit.Named[i])
@@ -83,9 +84,9 @@ func (c claim) check() {
 	case result.Refutation != nil:
 		c.refuted(pair, result.Refutation)
 	case result.Obstacle != nil && result.Steps >= bounds.Steps:
-		c.notProved("budget", result.Obstacle)
+		c.notProved(skip.Budget, result.Obstacle)
 	case result.Obstacle != nil:
-		c.notProved("escape", result.Obstacle)
+		c.notProved(skip.Escape, result.Obstacle)
 	default:
 		c.record("checked",
 			fmt.Sprintf("every history of up to %d calls by %d goroutines has an order (%d histories)", bounds.Calls, bounds.Goroutines, result.Histories),
@@ -98,7 +99,7 @@ func (c claim) refuted(pair *history.Claim, r *history.Refutation) {
 	c.fail("refuted", reason, r.Schedule)
 }
 
-func (c claim) notProved(cause string, note *machine.Note) {
+func (c claim) notProved(cause skip.Cause, note *machine.Note) {
 	reason := note.Text
 	var steps []model.Step
 	if note.Pos().IsValid() {
@@ -106,10 +107,7 @@ func (c claim) notProved(cause string, note *machine.Note) {
 		steps = []model.Step{{Pos: note.Pos(), Text: note.Text}}
 	}
 	c.fail("not proved", reason, steps)
-	c.reporter.Record(c.directive.Pos, report.Skip{
-		Package: c.unit.Path, Name: c.name(), Position: c.reporter.Position(c.directive.Pos),
-		Analyzer: "linearizable", Cause: cause, Reason: reason,
-	})
+	c.reporter.Skip(skip.Skip{Name: c.name(), Pos: c.directive.Pos, Cause: cause, Reason: reason})
 }
 
 func (c claim) fail(status, reason string, steps []model.Step) {

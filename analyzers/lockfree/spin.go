@@ -5,8 +5,8 @@ import (
 
 	"github.com/concvet/concvet/internal/find/spin"
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -26,14 +26,7 @@ func reportSpins(r *emit.Reporter, u *unit.Unit) {
 // skipOnPanic, when deferred, makes a panic cost only the findings of f.
 func skipOnPanic(r *emit.Reporter, f *model.Func) {
 	if cause := recover(); cause != nil {
-		r.Record(f.Pos, report.Skip{
-			Package:  f.Pkg,
-			Name:     f.Short,
-			Position: r.Position(f.Pos),
-			Analyzer: "lockfree",
-			Cause:    "panic",
-			Reason:   fmt.Sprint(cause),
-		})
+		r.Skip(skip.Func(f, skip.Panic, fmt.Sprint(cause)))
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/concvet/concvet/internal/prove/views"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -50,10 +51,7 @@ func run(pass *analysis.Pass) (any, error) {
 		for _, f := range result.Failures {
 			r.Report(finding(subject, f))
 			if f.Cause != "" {
-				r.Record(f.Claim.Pos, report.Skip{
-					Package: u.Path, Name: subject.Name, Position: r.Position(f.Claim.Pos),
-					Analyzer: pass.Analyzer.Name, Cause: f.Cause, Reason: f.Reason,
-				})
+				r.Skip(skip.Skip{Name: subject.Name, Pos: f.Claim.Pos, Cause: f.Cause, Reason: f.Reason})
 			}
 		}
 		if unit.Driver.Verdicts {

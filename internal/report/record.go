@@ -1,5 +1,7 @@
 package report
 
+import "github.com/concvet/concvet/internal/skip"
+
 // A Function is the progress verdict on one function.
 type Function struct {
 	Package    string   `json:"package"`
@@ -52,14 +54,14 @@ type Claim struct {
 	Inferred []string `json:"inferred"`
 }
 
-// A Skip says that an analyzer did not finish with a function.
+// A Skip is how a report spells a [skip.Skip].
 type Skip struct {
-	Package  string `json:"package"`
-	Name     string `json:"name"`
-	Position string `json:"position"`
-	Analyzer string `json:"analyzer"`
-	Cause    string `json:"cause"` // "budget", "panic" or "escape"
-	Reason   string `json:"reason"`
+	Package  string     `json:"package"`
+	Name     string     `json:"name"`
+	Position string     `json:"position"`
+	Analyzer string     `json:"analyzer"`
+	Cause    skip.Cause `json:"cause"`
+	Reason   string     `json:"reason"`
 }
 
 // A WaitEdge says that a goroutine waits for To while it owes From.

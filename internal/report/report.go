@@ -82,7 +82,7 @@ func (r *Report) Normalize() {
 	r.Findings = ordered(r.Findings, func(f Finding) (string, string) { return f.Position, f.Message })
 	r.Functions = ordered(r.Functions, func(f Function) (string, string) { return f.Position, f.Name })
 	r.Claims = ordered(r.Claims, func(c Claim) (string, string) { return c.Position, c.Name + " " + c.Directive })
-	r.Skipped = ordered(r.Skipped, func(s Skip) (string, string) { return s.Position, s.Name + " " + s.Analyzer + " " + s.Cause })
+	r.Skipped = ordered(r.Skipped, func(s Skip) (string, string) { return s.Position, s.Name + " " + s.Analyzer + " " + string(s.Cause) })
 	r.WaitGraph = ordered(r.WaitGraph, func(e WaitEdge) (string, string) { return e.Position, e.From + " " + e.To })
 	for i := range r.Findings {
 		notNil(&r.Findings[i].Schedule)

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/concvet/concvet/internal/skip"
 )
 
 // Classes lists the values of [Function.Class], strongest first.
@@ -71,7 +73,10 @@ func withTallies(summary string, tallies []Tally) string {
 // panicked. It is empty if there are none.
 func (r *Report) SkippedSummary() string {
 	var parts []string
-	for _, kind := range []struct{ cause, words string }{{"budget", "over budget"}, {"panic", "hit an internal error"}} {
+	for _, kind := range []struct {
+		cause skip.Cause
+		words string
+	}{{skip.Budget, "over budget"}, {skip.Panic, "hit an internal error"}} {
 		functions := map[[2]string]bool{}
 		for _, s := range r.Skipped {
 			if s.Cause == kind.cause {

@@ -13,6 +13,7 @@ import (
 	"github.com/concvet/concvet/internal/drive/vettool"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/skip"
 )
 
 // A collector turns the output of go vet into a report.
@@ -106,7 +107,7 @@ func (c *collector) dropSettledSkips() {
 	}
 	c.out.Skipped = slices.DeleteFunc(c.out.Skipped, func(s report.Skip) bool {
 		inTest := strings.HasSuffix(report.ParsePosition(s.Position).File, "_test.go")
-		return s.Analyzer == "finiteblock" && s.Cause != "panic" &&
+		return s.Analyzer == "finiteblock" && s.Cause != skip.Panic &&
 			(proved[scope{s.Package, s.Name}] || proved[scope{s.Package, ""}] && !inTest)
 	})
 }

@@ -9,7 +9,7 @@ import (
 
 // layers is the table of docs/architecture.md. An entry covers the packages below it.
 var layers = [][]string{
-	{"model", "spec", "rgcore", "extract", "stdlib", "facts", "unit"},
+	{"model", "spec", "rgcore", "extract", "stdlib", "facts", "unit", "skip"},
 	{"share", "effect", "flow", "logic"},
 	{"explore"},
 	{"find", "prove", "check"},
@@ -19,7 +19,7 @@ var layers = [][]string{
 }
 
 // only lists all that some packages may import of this module.
-var only = map[string][]string{"model": nil, "spec": nil, "rgcore": nil, "logic/smt": nil, "report": nil}
+var only = map[string][]string{"model": nil, "spec": nil, "rgcore": nil, "logic/smt": nil, "report": {"skip"}, "flow": {"model"}}
 
 func layerOf(t *testing.T, pkg string) int {
 	top, _, _ := strings.Cut(pkg, "/")

@@ -6,6 +6,7 @@ import (
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/skip"
 )
 
 const (
@@ -124,10 +125,10 @@ func (f *finder) function(fn *model.Func, major bool) *search {
 	}
 	x := f.call(m, fn, nil, 0)
 	if x.cut != "" {
-		f.skips = append(f.skips, Skip{fn, "budget", x.cut})
+		f.skips = append(f.skips, skip.Func(fn, skip.Budget, x.cut))
 		f.heavy[fn] = fn.Parent == nil && (x.firstReturn == 0 || x.firstReturn > f.steps/8)
 	} else if x.escape != nil {
-		f.skips = append(f.skips, Skip{fn, "escape", "other code may end the wait at " + x.escape.Pos.String()})
+		f.skips = append(f.skips, skip.Func(fn, skip.Escape, "other code may end the wait at "+x.escape.Pos.String()))
 	}
 	if s := x.returned; s != nil && !x.found {
 		results, _ := s.Results(1)

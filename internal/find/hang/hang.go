@@ -7,6 +7,7 @@ import (
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/skip"
 )
 
 // DefaultSteps is the default budget of one fragment.
@@ -76,16 +77,9 @@ type Waiter struct {
 	maker *model.Instr // of the channel of a send or receive
 }
 
-// A Skip is a fragment on which there is no verdict.
-type Skip struct {
-	Func   *model.Func
-	Cause  string // "budget", "escape" or "panic"
-	Reason string
-}
-
 // Find returns the hangs of a package in source order, one for each place, and the
 // fragments that it could not finish. Each fragment may take that many steps.
-func Find(prog *model.Program, steps int) ([]*Hang, []Skip) {
+func Find(prog *model.Program, steps int) ([]*Hang, []skip.Skip) {
 	f := newFinder(prog, steps)
 	f.functions()
 	f.types()
@@ -129,7 +123,7 @@ type finder struct {
 
 	hangs   []*Hang
 	blocked map[model.Pos]bool // where the goroutines of those hangs wait
-	skips   []Skip
+	skips   []skip.Skip
 }
 
 func newFinder(prog *model.Program, steps int) *finder {
@@ -162,7 +156,7 @@ func (f *finder) config(count int) machine.Config {
 func (f *finder) guard(fn *model.Func, run func()) {
 	defer func() {
 		if p := recover(); p != nil {
-			f.skips = append(f.skips, Skip{fn, "panic", fmt.Sprint(p)})
+			f.skips = append(f.skips, skip.Func(fn, skip.Panic, fmt.Sprint(p)))
 		}
 	}()
 	run()

@@ -7,6 +7,7 @@ import (
 
 	"github.com/concvet/concvet/internal/find/waitgraph"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -52,20 +53,13 @@ type Bug struct {
 	mayBeMeant bool // a leak is no bug if some other function releases the lock
 }
 
-// A Skip is a function that was not analysed to the end.
-type Skip struct {
-	Func   *model.Func
-	Cause  string // "budget" or "panic"
-	Reason string
-}
-
 // A Result is what was found in one package.
 type Result struct {
 	Bugs       []Bug
 	Edges      []*waitgraph.Edge // the package's own
 	Cycles     []waitgraph.Cycle
 	Violations []waitgraph.Violation
-	Skips      []Skip
+	Skips      []skip.Skip
 	Export     string // for Config.Imports of the importers; may be empty
 }
 
@@ -89,7 +83,7 @@ type outcome struct {
 	heldAt   map[*model.Instr][]hold          // what is held at each operation on a channel or condition
 	settles  map[*model.Func]bool             // the callees that leave it a lock, which it releases
 	gates    map[*model.Func][]waitgraph.Gate // by callee: what is held at every call
-	skip     *Skip
+	skip     *skip.Skip
 
 	walking bool
 	used    map[*model.Func][4]int // the sizes of the summaries that it rests on and that may yet change
@@ -180,7 +174,7 @@ func (a *analysis) conclude(res *Result, step func()) {
 	}
 	defer func() {
 		if p := recover(); p != nil {
-			res.Skips = append(res.Skips, Skip{a.Funcs[0], "panic", fmt.Sprint("while comparing the locks of its package: ", p)})
+			res.Skips = append(res.Skips, skip.Func(a.Funcs[0], skip.Panic, fmt.Sprint("while comparing the locks of its package: ", p)))
 		}
 	}()
 	step()
@@ -247,7 +241,7 @@ const (
 // the cause, and a fine walk has the last word.
 func (a *analysis) walk(f *model.Func) *outcome {
 	out := a.walkOnce(f, usual)
-	if out.skip != nil && out.skip.Cause == "budget" {
+	if out.skip != nil && out.skip.Cause == skip.Budget {
 		return a.walkOnce(f, coarse)
 	}
 	if len(out.bugs)+len(out.unsure) > 0 && len(f.Body().Blocks) > 1 {
@@ -263,9 +257,9 @@ func (a *analysis) walkOnce(f *model.Func, g grain) (out *outcome) {
 		switch p := recover(); p.(type) {
 		case nil:
 		case overBudget:
-			out = &outcome{summary: nothing, skip: &Skip{f, "budget", "too many paths that hold different locks"}}
+			out = &outcome{summary: nothing, skip: new(skip.Func(f, skip.Budget, "too many paths that hold different locks"))}
 		default:
-			out = &outcome{summary: nothing, skip: &Skip{f, "panic", fmt.Sprint(p)}}
+			out = &outcome{summary: nothing, skip: new(skip.Func(f, skip.Panic, fmt.Sprint(p)))}
 		}
 	}()
 	body := f.Body()

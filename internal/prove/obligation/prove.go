@@ -7,6 +7,7 @@ import (
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -37,7 +38,7 @@ type Config struct {
 type Result struct {
 	Failures []*Failure
 	Verdicts []Verdict // of the package's own directives, in source order
-	Skips    []Skip
+	Skips    []skip.Skip
 
 	// Export is what importers need in order to apply the contracts, or "".
 	Export string
@@ -60,13 +61,6 @@ type Verdict struct {
 
 	Assumptions []string
 	Inferred    []string // directives that could be written
-}
-
-// A Skip is a function whose proof ran over its budget, or panicked.
-type Skip struct {
-	Func     *model.Func
-	Panicked bool
-	Reason   string
 }
 
 // A prover holds what is shared between the roots of one package.

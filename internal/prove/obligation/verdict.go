@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -167,8 +168,10 @@ func (p *prover) judge() *Result {
 				}
 			}
 		}
-		if sum.overspent || sum.panicked {
-			res.Skips = append(res.Skips, Skip{sum.root.fn, sum.panicked, sum.broken.Message})
+		if fn := sum.root.fn; sum.panicked && fn.Is(model.Local) {
+			res.Skips = append(res.Skips, skip.Func(fn, skip.Panic, sum.broken.Message))
+		} else if sum.overspent && fn.Is(model.Local) {
+			res.Skips = append(res.Skips, skip.Func(fn, skip.Budget, sum.broken.Message))
 		}
 	}
 	for _, f := range res.Failures {

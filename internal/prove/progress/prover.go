@@ -7,6 +7,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/lower"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/unit"
 	"github.com/concvet/concvet/rgcore"
 )
@@ -152,8 +153,8 @@ type Obstacle struct {
 	Text  string       // follows "it": "waits for s.mu, which other packages can hold"
 	Steps []model.Step // further places that explain it
 
-	// Cause is "budget" or "panic" if the analysis did not finish, and else "".
-	Cause string
+	// Cause is set if the analysis did not finish.
+	Cause skip.Cause
 
 	// Loose says that there is a bound, which Text gives, but not the one claimed.
 	Loose bool
@@ -170,7 +171,7 @@ func (o *Obstacle) note(pos model.Pos, format string, args ...any) *Obstacle {
 
 func (p *Prover) overBudget(f *model.Func) *Obstacle {
 	o := obstacle(f.Pos, "has more states than the budget of %d steps allows", p.budget)
-	o.Cause = "budget"
+	o.Cause = skip.Budget
 	return o
 }
 
@@ -178,6 +179,6 @@ func (p *Prover) overBudget(f *model.Func) *Obstacle {
 func catch(f *model.Func, o **Obstacle) {
 	if cause := recover(); cause != nil {
 		*o = obstacle(f.Pos, "made the analysis fail (%v)", cause)
-		(*o).Cause = "panic"
+		(*o).Cause = skip.Panic
 	}
 }

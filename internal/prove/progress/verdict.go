@@ -6,6 +6,7 @@ import (
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/lower"
+	"github.com/concvet/concvet/internal/skip"
 )
 
 // A Verdict is all that is proved of one function.
@@ -68,7 +69,7 @@ func (p *Prover) Verdict(f *model.Func) (v Verdict) {
 		v.Next = LockFree
 	}
 	v.Obstacle, v.Repeats = obstacles[v.Next], p.Count(f, Measure{})
-	if !IsStraight(f) && f.Body() != nil && (v.Obstacle == nil || v.Obstacle.Cause != "panic") {
+	if !IsStraight(f) && f.Body() != nil && (v.Obstacle == nil || v.Obstacle.Cause != skip.Panic) {
 		p.detail(f, &v)
 	}
 	return v

@@ -8,6 +8,7 @@ import (
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -17,7 +18,7 @@ func (p *prover) explainInference() Failure {
 	goal := goalOf(p.claims)
 	f := Failure{Claim: goal, Pos: goal.Pos, Reason: "no outline could be inferred that every step keeps true", Steps: p.writers()}
 	if p.unknown != nil {
-		f.Reason, f.Cause = "no outline could be inferred: "+p.unknown.reason, "budget"
+		f.Reason, f.Cause = "no outline could be inferred: "+p.unknown.reason, skip.Budget
 	}
 	return f
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -52,8 +53,8 @@ type Failure struct {
 	// Refuted says that Steps is a schedule on which the claim is false.
 	Refuted bool
 
-	// Cause is "budget" or "panic" if the proof was cut short.
-	Cause string
+	// Cause is set if the proof was cut short.
+	Cause skip.Cause
 }
 
 // Subjects returns the types of a package that have view claims, in source order.
@@ -95,7 +96,7 @@ func Prove(u *unit.Unit, s *Subject, opts Options) (result Result) {
 		case *obstacle:
 			result.Failures = []Failure{r.failure(result.Claims, goal)}
 		default:
-			result.Failures = []Failure{{Claim: goal, Pos: goal.Pos, Reason: fmt.Sprint("internal error: ", r), Cause: "panic"}}
+			result.Failures = []Failure{{Claim: goal, Pos: goal.Pos, Reason: fmt.Sprint("internal error: ", r), Cause: skip.Panic}}
 		}
 	}()
 	if s.Named == nil {
@@ -254,7 +255,7 @@ func (o *obstacle) failure(claims []*unit.Directive, goal *unit.Directive) Failu
 		f.Claim = claims[i]
 	}
 	if o.budget {
-		f.Cause = "budget"
+		f.Cause = skip.Budget
 	}
 	return f
 }

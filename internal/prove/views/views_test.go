@@ -12,6 +12,7 @@ import (
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/tests/modeltest"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -103,7 +104,9 @@ func benchmarkProof(b *testing.B, u *unit.Unit, s *Subject) {
 
 const ticketLock = `package p
 
-import "sync/atomic"
+import (
+	"sync/atomic"
+)
 
 //verify:mutex Lock Unlock
 type Lock struct{ next, serving atomic.Int64 }
@@ -155,8 +158,9 @@ func TestSameAnswerEachTime(t *testing.T) {
 
 func TestLimitsLeaveAClaimNotProved(t *testing.T) {
 	for _, test := range []struct {
-		opts        Options
-		want, cause string
+		opts  Options
+		want  string
+		cause skip.Cause
 	}{
 		{Options{Steps: 100}, "-views.steps", "budget"},
 		{Options{Limit: 1}, "-views.rlimit", "budget"},

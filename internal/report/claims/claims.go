@@ -12,8 +12,8 @@ import (
 	"github.com/concvet/concvet/internal/check/refute"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress"
-	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 	"github.com/concvet/concvet/rgcore"
@@ -193,8 +193,5 @@ func (c *Checker) noteSkip(f *model.Func, o *progress.Obstacle) {
 		return
 	}
 	c.skipped[f] = true
-	c.reporter.Record(f.Pos, report.Skip{
-		Package: c.unit.Path, Name: f.Short, Position: c.reporter.Position(f.Pos),
-		Analyzer: c.pass.Analyzer.Name, Cause: o.Cause, Reason: "it " + o.Text,
-	})
+	c.reporter.Skip(skip.Func(f, o.Cause, "it "+o.Text))
 }

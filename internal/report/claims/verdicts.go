@@ -9,6 +9,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/rgcore"
 )
@@ -67,7 +68,7 @@ func (c *Checker) verdict(f *model.Func, refuter *refute.Refuter) report.Functio
 	var v progress.Verdict
 	if limit := c.steps * packageProofs; c.prover.Used() > limit && !c.prover.HasClaims(f) && !progress.IsStraight(f) {
 		text := fmt.Sprintf("was not analysed, since other functions had used the package's budget of %d steps", limit)
-		v.Obstacle = &progress.Obstacle{Text: text, Cause: "budget"}
+		v.Obstacle = &progress.Obstacle{Text: text, Cause: skip.Budget}
 	} else {
 		v = c.prover.Verdict(f)
 	}

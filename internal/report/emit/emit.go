@@ -11,6 +11,8 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -117,6 +119,14 @@ func isGenerated(fset *token.FileSet, file *ast.File) bool {
 }
 
 var generatedLine = regexp.MustCompile(`^// Code generated .* DO NOT EDIT\.$`)
+
+// Skip records that the analyzer did not finish with a function or a type.
+func (r *Reporter) Skip(s skip.Skip) {
+	r.Record(s.Pos, report.Skip{
+		Package: r.unit.Path, Name: s.Name, Position: r.Position(s.Pos),
+		Analyzer: r.pass.Analyzer.Name, Cause: s.Cause, Reason: s.Reason,
+	})
+}
 
 // RecordPrefix starts the category of a diagnostic that is a record and no finding.
 const RecordPrefix = "concvet:"

@@ -15,6 +15,7 @@ import (
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/baseline"
 	"github.com/concvet/concvet/internal/report/explain"
+	"github.com/concvet/concvet/internal/skip"
 )
 
 const (
@@ -94,7 +95,7 @@ func (c converter) results(rules []rule) []result {
 func (c converter) notifications() []notification {
 	var list []notification
 	for _, s := range c.report.Skipped {
-		if s.Cause != "escape" {
+		if s.Cause != skip.Escape {
 			text := fmt.Sprintf("%s did not finish with %s: %s", s.Analyzer, s.Name, s.Reason)
 			list = append(list, notification{"warning", literal(text), []location{c.location(s.Position)}})
 		}
