@@ -1,21 +1,15 @@
-// Package modeltest builds the model of a test's source code, for the tests and
-// benchmarks of engines. The code may import the standard library only.
+// Package modeltest builds the model of a test's source code and runs analyzers on it,
+// in the test's own process. The code is one package, or a [Module] of several. Beyond
+// those it may import the standard library only.
 package modeltest
 
 import (
 	"go/ast"
-	"go/importer"
-	"go/parser"
 	"go/token"
 	"go/types"
-	"io"
-	"maps"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
-	"sync"
 
 	"golang.org/x/tools/go/analysis"
 
@@ -29,6 +23,9 @@ type TB interface {
 	Helper()
 	Fatalf(format string, args ...any)
 }
+
+// Fset holds the positions of all the code that this package reads.
+var Fset = token.NewFileSet()
 
 // Load returns the model of one file, p.go. Its import path is its package name.
 func Load(t TB, src string) *unit.Unit {
@@ -44,9 +41,13 @@ func LoadDir(t TB, dir string) *unit.Unit {
 
 // A Package is type-checked source. A benchmark can analyse it again and again.
 type Package struct {
-	files []*ast.File
-	types *types.Package
-	info  *types.Info
+	Files []*ast.File
+	Types *types.Package
+	Info  *types.Info
+
+	sources map[string]string
+	module  *analysis.Module // nil for a package that stands alone
+	imports []*Package       // those of its module
 }
 
 // CheckDir type-checks the package in dir, without its test files.
@@ -66,40 +67,15 @@ func CheckDir(t TB, dir string) *Package {
 	return Check(t, sources)
 }
 
-// The standard library is read once for all the tests of a process.
-var (
-	mu      sync.Mutex
-	fset    = token.NewFileSet()
-	library = importer.ForCompiler(fset, "gc", exportData)
-)
-
-func exportData(path string) (io.ReadCloser, error) {
-	file, err := exec.Command("go", "list", "-export", "-f", "{{.Export}}", path).Output()
-	if err != nil {
-		return nil, err
-	}
-	return os.Open(strings.TrimSpace(string(file)))
-}
-
-// Check type-checks the files of one package, given by name.
+// Check type-checks the files of one package, given by name. It is analysed with no
+// facts, not even those of the standard library.
 func Check(t TB, sources map[string]string) *Package {
 	t.Helper()
-	mu.Lock()
-	defer mu.Unlock()
-	p := &Package{info: unit.NewInfo()}
-	for _, name := range slices.Sorted(maps.Keys(sources)) {
-		file, err := parser.ParseFile(fset, name, sources[name], parser.ParseComments)
-		if err != nil {
-			t.Fatalf("%v", err)
-		}
-		p.files = append(p.files, file)
+	p, err := parse(sources)
+	if err == nil {
+		err = p.check(p.Files[0].Name.Name, types.Config{Importer: importFunc(importStandard)})
 	}
-	if len(p.files) == 0 {
-		t.Fatalf("no Go files")
-	}
-	var err error
-	config := types.Config{Importer: library}
-	if p.types, err = config.Check(p.files[0].Name.Name, fset, p.files, p.info); err != nil {
+	if err != nil {
 		t.Fatalf("%v", err)
 	}
 	return p
@@ -108,35 +84,13 @@ func Check(t TB, sources map[string]string) *Package {
 // Extract builds a fresh model of p.
 func (p *Package) Extract(t TB) *unit.Unit {
 	t.Helper()
-	return p.run(t, extract.Analyzer, map[*analysis.Analyzer]any{}, nil).(*unit.Unit)
+	return newDriver(t).run(p, extract.Analyzer).result.(*unit.Unit)
 }
 
 // Analyze runs a, and all that it requires, on p and returns the findings of a.
 func (p *Package) Analyze(t TB, a *analysis.Analyzer) []analysis.Diagnostic {
 	t.Helper()
-	var found []analysis.Diagnostic
-	p.run(t, a, map[*analysis.Analyzer]any{}, func(d analysis.Diagnostic) { found = append(found, d) })
-	return found
-}
-
-func (p *Package) run(t TB, a *analysis.Analyzer, results map[*analysis.Analyzer]any, report func(analysis.Diagnostic)) any {
-	t.Helper()
-	for _, needed := range a.Requires {
-		if _, done := results[needed]; !done {
-			results[needed] = p.run(t, needed, results, func(analysis.Diagnostic) {})
-		}
-	}
-	result, err := a.Run(&analysis.Pass{
-		Analyzer: a, Fset: fset, Files: p.files, Pkg: p.types, TypesInfo: p.info,
-		ResultOf: results, Report: report, ReadFile: os.ReadFile,
-		ImportPackageFact: func(*types.Package, analysis.Fact) bool { return false },
-		ExportPackageFact: func(analysis.Fact) {},
-		AllPackageFacts:   func() []analysis.PackageFact { return nil },
-	})
-	if err != nil {
-		t.Fatalf("%s: %v", a.Name, err)
-	}
-	return result
+	return newDriver(t).run(p, a).found
 }
 
 // Func returns the function of u with the given Short name.
