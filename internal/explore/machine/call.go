@@ -7,16 +7,6 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
-// unwinding says why a frame is running its deferred calls without returning.
-type unwinding uint8
-
-const (
-	calm unwinding = iota
-	panicking
-	recovered
-	exiting
-)
-
 // callee returns the function value that in calls. For an interface call it is
 // the abstract method.
 func (r *runner) callee(f *frame, in *model.Instr) Value {
@@ -153,7 +143,7 @@ func (r *runner) leave(result Value) {
 	if r.m.cfg.Ends && r.g.site != nil && r.top().code != nil && !slices.ContainsFunc(r.g.frames[:len(r.g.frames)-1], func(f frame) bool { return f.code != nil }) {
 		r.emit(Event{Kind: Finish})
 	}
-	if f := r.pop(); len(r.g.frames) == 0 || f.defers {
+	if f := r.pop(); len(r.g.frames) == 0 || f.deferred {
 		return
 	}
 	if caller := r.top(); caller.code != nil {
@@ -181,60 +171,4 @@ func (r *runner) conclude(result Value) {
 		}
 	}
 	r.emit(Event{Kind: Return, Func: r.g.entry, Values: r.g.results})
-}
-
-// runDeferred starts the last deferred call of the current frame, if it has one.
-func (r *runner) runDeferred() bool {
-	for i, d := range slices.Backward(r.g.defers) {
-		if d.frame == len(r.g.frames)-1 {
-			r.g.defers = slices.Delete(r.g.defers, i, i+1)
-			r.invoke(d.fn, d.args, d.site)
-			r.top().defers = true
-			return true
-		}
-	}
-	return false
-}
-
-func (r *runner) raise(v Value, why string) {
-	r.emit(Event{Kind: Panic})
-	r.g.raised, r.g.granted, r.choice = v, false, 0
-	r.why = &Note{r.instr(), why}
-	r.top().unwind = panicking
-}
-
-// unwind takes the next step of a panic or of Goexit.
-func (r *runner) unwind(f *frame) {
-	switch {
-	case r.runDeferred():
-	case f.unwind == recovered && f.code.Recover != nil:
-		f.unwind, f.block, f.pc = calm, f.code.Recover, 0
-	case f.unwind == recovered:
-		r.leave(Value{})
-	default:
-		r.abandon(f)
-		if why := r.pop().unwind; len(r.g.frames) > 0 {
-			r.top().unwind = why
-		} else if why == panicking {
-			r.end = Crashed
-		}
-	}
-}
-
-// recover gives the meaning of the built-in function, whose frame is on top.
-func (r *runner) recover() Value {
-	frames := r.g.frames
-	i := len(frames) - 2
-	for i > 0 && !frames[i].defers && frames[i-1].fn != nil && frames[i-1].fn.Is(model.Synthetic) {
-		i-- // a wrapper does not count as a call
-	}
-	if i < 1 || !frames[i].defers || frames[i-1].unwind != panicking {
-		return Value{}
-	}
-	v := r.g.raised
-	frames[i-1].unwind, r.g.raised, r.why = recovered, Value{}, nil
-	if v.kind == kUnknown {
-		r.notNil(v)
-	}
-	return v
 }

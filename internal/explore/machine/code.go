@@ -1,9 +1,9 @@
 package machine
 
 import (
-	"math/bits"
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -14,14 +14,15 @@ type code struct {
 	places  []int32         // by slot of the body, its slot in a frame
 	size    int             // the slots of a frame
 	latches [][]*model.Loop // by block: the loops of which it is a latch, inner first
-	liveIn  []slotSet       // by block; computed on first use
-	liveAt  map[point][]int32
+
+	liveness *flow.Liveness // computed on first use
+	liveAt   map[point][]int32
 }
 
 // A point is just before an instruction, or inside the call that it makes.
 type point struct {
-	block, seq int32
-	inside     bool
+	at     *model.Instr
+	inside bool
 }
 
 // A Cache holds what machines work out about functions, so that several can share it.
@@ -106,112 +107,23 @@ func (c *code) repeated(from, to *model.Block) *model.Loop {
 	return nil
 }
 
-type slotSet []uint64
-
-func (c *code) add(s slotSet, v *model.Value) {
-	if v.IsLocal() {
-		s[c.places[v.Slot]/64] |= 1 << (c.places[v.Slot] % 64)
-	}
-}
-
-func (c *code) remove(s slotSet, v *model.Value) {
-	if v != nil {
-		s[c.places[v.Slot]/64] &^= 1 << (c.places[v.Slot] % 64)
-	}
-}
-
-func (s slotSet) union(t slotSet) {
-	for i, word := range t {
-		s[i] |= word
-	}
-}
-
-// maxLiveBits bounds blocks times slots. In a larger body every slot counts as live.
-const maxLiveBits = 1 << 24
-
 // live returns the slots whose values may still be read at p. States that differ
 // only in other slots are the same.
 func (c *code) live(p point) []int32 {
-	if len(c.Blocks)*c.size > maxLiveBits {
-		p = point{block: -1}
-	}
 	slots, ok := c.liveAt[p]
 	if ok {
 		return slots
 	}
-	if p.block < 0 {
-		for slot := range int32(c.size) {
-			slots = append(slots, slot)
-		}
-	} else {
-		for i, word := range c.liveSet(p) {
-			for ; word != 0; word &= word - 1 {
-				slots = append(slots, int32(i*64+bits.TrailingZeros64(word)))
-			}
-		}
+	if c.liveness == nil {
+		c.liveness, c.liveAt = flow.Live(c.Body), map[point][]int32{}
 	}
-	if c.liveAt == nil {
-		c.liveAt = map[point][]int32{}
+	values := c.liveness.Before
+	if p.inside {
+		values = c.liveness.Across
+	}
+	for _, v := range values(p.at) {
+		slots = append(slots, c.places[v.Slot])
 	}
 	c.liveAt[p] = slots
 	return slots
-}
-
-func (c *code) liveSet(p point) slotSet {
-	if c.liveIn == nil {
-		c.solveLiveness()
-	}
-	block := c.Blocks[p.block]
-	set := make(slotSet, len(c.liveIn[0]))
-	if p.inside {
-		c.liveBefore(set, block, int(p.seq)+1)
-		c.remove(set, block.Instrs[p.seq].Dst)
-	} else {
-		c.liveBefore(set, block, int(p.seq))
-	}
-	if c.Recover != nil {
-		set.union(c.liveIn[c.Recover.Index])
-	}
-	return set
-}
-
-func (c *code) solveLiveness() {
-	words := (c.size + 63) / 64
-	all := make(slotSet, words*(len(c.Blocks)+1))
-	c.liveIn = make([]slotSet, len(c.Blocks))
-	for i := range c.liveIn {
-		c.liveIn[i], all = all[:words], all[words:]
-	}
-	for changed := true; changed; {
-		changed = false
-		for _, block := range slices.Backward(c.Blocks) {
-			clear(all)
-			c.liveBefore(all, block, 0)
-			if !slices.Equal(all, c.liveIn[block.Index]) {
-				copy(c.liveIn[block.Index], all)
-				changed = true
-			}
-		}
-	}
-}
-
-// liveBefore fills the empty set with what is live before instruction seq of block.
-func (c *code) liveBefore(set slotSet, block *model.Block, seq int) {
-	for _, succ := range block.Succs {
-		set.union(c.liveIn[succ.Index])
-		for _, in := range succ.Instrs {
-			if in.Op != model.OpPhi {
-				break
-			}
-			c.add(set, in.Args[slices.Index(succ.Preds, block)])
-		}
-	}
-	for _, in := range slices.Backward(block.Instrs[seq:]) {
-		c.remove(set, in.Dst)
-		if in.Op != model.OpPhi {
-			for v := range in.Operands() {
-				c.add(set, v)
-			}
-		}
-	}
 }

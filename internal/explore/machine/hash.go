@@ -80,13 +80,13 @@ func (g *goroutine) control() uint64 {
 	}
 	for i := range g.frames {
 		f := &g.frames[i]
-		sum = mix(sum, uint64(f.pc)<<32|uint64(f.prim)<<8|uint64(f.unwind)<<1|bit(f.defers, 0))
+		sum = mix(sum, uint64(f.pc)<<32|uint64(f.prim)<<8|uint64(f.Mode)<<1|bit(f.deferred, 0))
 		if f.code != nil {
 			sum = mix(sum, f.code.id<<32|uint64(f.block.Index))
 		}
-	}
-	for _, d := range g.defers {
-		sum = mix(sum, uint64(d.frame))
+		if len(f.Deferred) > 0 {
+			sum = mix(sum, uint64(len(f.Deferred)))
+		}
 	}
 	return sum
 }

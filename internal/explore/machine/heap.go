@@ -189,6 +189,15 @@ func (g *goroutine) roots(visit func(Value)) {
 		if i+1 < len(g.frames) {
 			end = int(g.frames[i+1].base)
 		}
+		for _, d := range f.Deferred {
+			visit(d.fn)
+			for _, v := range d.args {
+				visit(v)
+			}
+		}
+		if f.raised != nil {
+			visit(f.raised.value)
+		}
 		slots := g.slots[f.base:end]
 		if f.code == nil {
 			for _, v := range slots {
@@ -196,17 +205,10 @@ func (g *goroutine) roots(visit func(Value)) {
 			}
 			continue
 		}
-		for _, slot := range f.code.live(point{int32(f.block.Index), f.pc, i+1 < len(g.frames)}) {
+		for _, slot := range f.code.live(point{f.instr(), i+1 < len(g.frames)}) {
 			visit(slots[slot])
 		}
 	}
-	for _, d := range g.defers {
-		visit(d.fn)
-		for _, v := range d.args {
-			visit(v)
-		}
-	}
-	visit(g.raised)
 	visit(g.reply)
 }
 

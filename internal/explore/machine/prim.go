@@ -3,6 +3,7 @@ package machine
 import (
 	"strings"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -78,7 +79,7 @@ func (r *runner) primitive(f *frame, args []Value) {
 		r.finish(Exited, "exits")
 	case p == model.Goexit:
 		r.emit(Event{Kind: Sync, Prim: p, Func: f.fn})
-		f.unwind = exiting
+		f.Raise(flow.Goexit)
 	case p == model.Raise:
 		r.raise(r.fresh(), "panics")
 	case p == model.Len, p == model.Delete, p == model.Clear, p == model.Append, p == model.CopySlice:

@@ -3,6 +3,7 @@ package machine
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -67,7 +68,7 @@ func (r *runner) attempt(first func()) (again bool) {
 			panic(cut("the budget of steps is spent"))
 		}
 		switch f := r.top(); {
-		case f.unwind != calm:
+		case f.Mode != flow.Running:
 			r.unwind(f)
 		case f.code == nil:
 			r.primitive(f, r.g.slots[f.base:])
@@ -273,16 +274,10 @@ func (r *runner) control(f *frame, in *model.Instr) {
 		r.start(in, fn, args)
 		f.pc++
 	case model.OpDefer:
-		owner := len(r.g.frames) - 1
-		if in.Stack != nil {
-			owner = int(r.eval(f, in.Stack).n)
-		}
-		r.g.defers = append(r.g.defers, deferred{owner, in, r.callee(f, in), r.evalAll(f, in.Args)})
+		r.postpone(f, in)
 		f.pc++
 	case model.OpRunDefers:
-		if !r.runDeferred() {
-			f.pc++
-		}
+		r.unwind(f)
 	case model.OpJump:
 		r.jump(f, f.block.Succs[0])
 	case model.OpIf:

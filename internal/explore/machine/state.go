@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -273,9 +274,7 @@ type goroutine struct {
 
 	frames []frame
 	slots  []Value // of all frames
-	defers []deferred
-	raised Value // by the panic under way
-	reply  Value // the result of the last call that a primitive made
+	reply  Value   // the result of the last call that a primitive made
 
 	wait    *Wait // what it is about to do
 	granted bool  // it has been scheduled for that, and must first make a choice
@@ -286,15 +285,17 @@ type goroutine struct {
 
 // A frame is a call under way: of a body or, if code is nil, of a primitive.
 type frame struct {
-	fn     *model.Func // nil for an unknown function
-	code   *code
-	block  *model.Block
-	site   *model.Instr // the call
-	pc     int32        // in block; for a primitive, its phase
-	base   int32        // of its slots
-	prim   model.Prim
-	defers bool // it was deferred
-	unwind unwinding
+	fn       *model.Func // nil for an unknown function
+	code     *code
+	block    *model.Block
+	site     *model.Instr // the call
+	pc       int32        // in block; for a primitive, its phase
+	base     int32        // of its slots
+	prim     model.Prim
+	deferred bool // the call was deferred
+
+	flow.Frame[deferredCall]
+	raised *raised // by the panic under way in this frame
 }
 
 func (f *frame) instr() *model.Instr {
@@ -302,13 +303,6 @@ func (f *frame) instr() *model.Instr {
 		return f.site
 	}
 	return f.block.Instrs[f.pc]
-}
-
-type deferred struct {
-	frame int
-	site  *model.Instr
-	fn    Value
-	args  []Value
 }
 
 func (s *State) spawn(name string, site *model.Instr) *goroutine {
@@ -325,7 +319,6 @@ func (s *State) own(id int) *goroutine {
 		c.epoch = s.epoch
 		c.frames = append(make([]frame, 0, len(g.frames)+2), g.frames...)
 		c.slots = append(make([]Value, 0, len(g.slots)+16), g.slots...)
-		c.defers = slices.Clone(g.defers)
 		s.m.steps += len(g.slots) / 16
 		g, s.gs[id-1] = &c, &c
 	}

@@ -3,6 +3,7 @@ package machine
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -214,7 +215,7 @@ func (r *runner) abandon(f *frame) {
 	switch p := r.g.slots[f.base]; {
 	case f.prim == model.OnceDo, f.prim == primOnceCall:
 		r.write(r.resolve(p), Int(onceDone))
-	case f.prim == model.WaitGroupGo && f.unwind == exiting:
+	case f.prim == model.WaitGroupGo && f.Mode == flow.Goexit:
 		r.write(r.resolve(p), Int(max(r.peek(r.resolve(p)).n-1, 0)))
 	}
 }

@@ -169,13 +169,14 @@ func endsSwitch(in *model.Instr) bool {
 // mayPanic reports whether a typical run has the call of unknown code in f panic.
 func (r *runner) mayPanic(f *frame) bool {
 	if r.m.cfg.Typical == 0 || r.g.site == nil || f.fn != nil && !(f.fn.Is(model.Abstract) && f.fn.Pkg == r.m.prog.Path) ||
-		slices.ContainsFunc(r.g.frames, func(f frame) bool { return f.defers }) {
+		slices.ContainsFunc(r.g.frames, func(f frame) bool { return f.deferred }) {
 		return false
 	}
-	return slices.ContainsFunc(r.g.defers, func(d deferred) bool {
+	recovers := func(d deferredCall) bool {
 		// A general wrapper recovers in order to log, and promises nothing of what follows.
 		return d.fn.kind == kFunc && r.m.funcs.items[d.fn.n].Has(model.Recovers) && d.site.Func().Is(model.Local) && d.site.Func().Has(model.Signals)
-	})
+	}
+	return slices.ContainsFunc(r.g.frames, func(f frame) bool { return slices.ContainsFunc(f.Deferred, recovers) })
 }
 
 // waitsWithoutLimit reports whether f returns just an error, does no input or output,
