@@ -81,7 +81,10 @@ func (c *converter) mayRecover() bool {
 				if callee == nil {
 					return true
 				}
-				if f := c.funcOf(callee); f.Prim == model.NoPrim && f.Has(model.Recovers|model.Unknown) {
+				// A wrapper is transparent to recover, and may wrap an interface method.
+				f := c.funcOf(callee)
+				wrapsAny := f.Is(model.Synthetic) && f.Has(model.CallsBack)
+				if wrapsAny || f.Prim == model.NoPrim && f.Has(model.Recovers|model.Unknown) {
 					return true
 				}
 			case *ssa.Call:

@@ -32,6 +32,8 @@ type builder struct {
 	sources   []*ssa.Function
 
 	types     map[typeKey]*model.Type
+	goTypes   map[*model.Type]types.Type // of those that may have methods
+	concrete  []*model.Type              // see concreteTypes
 	typeNames map[types.Type]typeName
 	fields    map[types.Type][]model.Field
 	funcs     map[*ssa.Function]*model.Func
@@ -58,6 +60,7 @@ func newBuilder(pass *analysis.Pass, imported *facts.Set, debug bool) *builder {
 		decls:      map[*types.Func]*ast.FuncDecl{},
 		definedAs:  map[*types.TypeName]*types.Named{},
 		types:      map[typeKey]*model.Type{},
+		goTypes:    map[*model.Type]types.Type{},
 		typeNames:  map[types.Type]typeName{},
 		fields:     map[types.Type][]model.Field{},
 		funcs:      map[*ssa.Function]*model.Func{},
@@ -147,6 +150,10 @@ func (b *builder) fill(p *model.Program) {
 	p.Init = b.funcOf(initializer)
 	b.fillMembers(p)
 	p.ReadLocker = b.readLocker()
+	p.OldTimers = b.mayPredate("go1.23", "asynctimerchan")
+	p.NilPanics = b.mayPredate("go1.21", "panicnil")
+	p.Implementers = b.implementers
+	p.PointerTo = b.pointerTo
 	p.Guess = b.guess
 	p.Lookup = func(name string) *model.Func {
 		b.mu.Lock()

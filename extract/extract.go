@@ -33,6 +33,8 @@ func run(pass *analysis.Pass) (any, error) {
 		Path:   pass.Pkg.Path(),
 		Name:   pass.Pkg.Name(),
 		Lookup: func(string) *model.Func { return nil },
+
+		Implementers: func(*model.Type) []*model.Type { return nil },
 	}}
 	if len(pass.Files) == 0 {
 		u.FactsOnly = true

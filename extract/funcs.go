@@ -3,7 +3,6 @@ package extract
 import (
 	"go/ast"
 	"go/types"
-	"go/version"
 	"strconv"
 	"strings"
 
@@ -84,7 +83,7 @@ func abstractTraits(method *types.Func) model.Traits {
 
 // header describes a declared function, but for its meaning and body.
 func (b *builder) header(obj *types.Func) *model.Func {
-	f := &model.Func{Name: b.funcName(obj), Short: obj.Name(), Ident: obj.Name()}
+	f := &model.Func{Name: b.funcName(obj), Short: obj.Name(), Ident: obj.Name(), Arity: obj.Signature().Params().Len()}
 	if obj.Pkg() != nil {
 		f.Pkg = obj.Pkg().Path()
 	}
@@ -97,6 +96,7 @@ func (b *builder) header(obj *types.Func) *model.Func {
 	}
 	if recv := obj.Signature().Recv(); recv != nil {
 		f.Recv = b.typeOf(recv.Type())
+		f.Arity++
 		if star, named := receiver(recv); named != nil {
 			f.Short = "(" + star + named.Obj().Name() + ")." + obj.Name()
 		}
@@ -151,11 +151,6 @@ func (b *builder) defined(fn *ssa.Function, obj *types.Func) *model.Func {
 	if inTest(f.Pos) {
 		f.Flags |= model.InTest
 	}
-	if file := b.fileOf(fn); file != nil {
-		if v := b.info.FileVersions[file]; v != "" && version.Compare(v, "go1.23") < 0 {
-			f.Flags |= model.OldTimers
-		}
-	}
 	f.Load = func() *model.Body {
 		b.mu.Lock()
 		defer b.mu.Unlock()
@@ -188,17 +183,6 @@ func (b *builder) literal(fn *ssa.Function) *model.Func {
 
 func inTest(pos model.Pos) bool { return strings.HasSuffix(pos.File, "_test.go") }
 
-func (b *builder) fileOf(fn *ssa.Function) *ast.File {
-	if syntax := fn.Syntax(); syntax != nil {
-		for _, file := range b.files {
-			if file.FileStart <= syntax.Pos() && syntax.Pos() < file.FileEnd {
-				return file
-			}
-		}
-	}
-	return nil
-}
-
 var builtins = map[string]model.Prim{
 	"len": model.Len, "cap": model.Cap, "append": model.Append, "copy": model.CopySlice,
 	"close": model.Close, "delete": model.Delete, "clear": model.Clear, "min": model.Min,
@@ -223,6 +207,8 @@ func builtinTraits(name string) model.Traits {
 		return model.Signals
 	case "recover":
 		return model.Recovers
+	case "panic":
+		return model.Panics
 	}
 	return 0
 }
@@ -259,14 +245,17 @@ func (b *builder) declared(obj *types.Func) *model.Func {
 func (b *builder) readLocker() *model.Type {
 	t := &model.Type{Kind: model.Pointer, Name: "*sync.rlocker"}
 	t.Elem = &model.Type{Kind: model.RWMutex, Name: "sync.rlocker", Origin: "sync.rlocker"}
-	method := func(name string, prim model.Prim) *model.Func {
-		return &model.Func{
+	method := func(name string) *model.Func {
+		f := &model.Func{
 			Name: "(*sync.rlocker)." + name, Short: "(*rlocker)." + name, Ident: name, Pkg: "sync",
-			Prim: prim, Flags: model.Exported, Traits: model.Locks, Recv: t,
+			Flags: model.Exported, Recv: t,
 		}
+		row, _ := stdlib.RowOf(f)
+		f.Prim, f.Traits = row.Prim, row.Traits
+		return f
 	}
 	t.LoadMethods = func() map[string]*model.Func {
-		return map[string]*model.Func{"Lock": method("Lock", model.RLock), "Unlock": method("Unlock", model.RUnlock)}
+		return map[string]*model.Func{"Lock": method("Lock"), "Unlock": method("Unlock")}
 	}
 	return t
 }

@@ -117,6 +117,7 @@ func (c *converter) translate(instr ssa.Instruction, in *model.Instr) {
 		set(model.OpReturn, x.Results...)
 	case *ssa.Panic:
 		set(model.OpPanic, x.X)
+		in.Implicit = isImplicit(x)
 	default:
 		for _, op := range instr.Operands(nil) {
 			in.Args = append(in.Args, c.value(*op))

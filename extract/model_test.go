@@ -12,7 +12,7 @@ import (
 
 func TestTraits(t *testing.T) {
 	u := modeltest.Load(t, `package p
-import ("log"; "os"; "strings"; "sync"; "sync/atomic")
+import ("os"; "strings"; "sync"; "sync/atomic")
 const debug = false
 var (mu sync.Mutex; n int32)
 func plain(x int) int { return x + 1 }
@@ -25,17 +25,19 @@ func odd(n int) bool { atomic.AddInt32(new(int32), 1); return even(n-1) }
 func library(s string) bool { return strings.Contains(s, "x") }
 func opaque() { os.Remove("x") }
 func callback(f func()) { f() }
-func die() { log.Fatal("x") }
+func die() { os.Exit(1) }
+func must(ok bool) { if !ok { panic("x") } }
 func dies() { die(); locks() }
 func mayDie(b bool) { if b { die() } }
 func spawn(c chan int) { go func() { <-c }() }
 `)
+	const locks, dies = model.Locks | model.Waits, model.Exits | model.NoReturn
 	for name, want := range map[string]model.Traits{
-		"plain": 0, "dead": 0, "mayDie": 0,
-		"locks": model.Locks, "viaCall": model.Locks, "viaValue": model.Locks,
+		"plain": 0, "dead": 0, "mayDie": model.Exits, "must": model.Panics,
+		"locks": locks, "viaCall": locks, "viaValue": locks,
 		"even": model.Atomics | model.Loops, "odd": model.Atomics | model.Loops,
 		"library": model.Iterates, "opaque": model.Unknown, "callback": model.CallsBack,
-		"die": model.NoReturn, "dies": model.NoReturn, "spawn": model.Spawns | model.Signals,
+		"die": dies, "dies": dies, "spawn": model.Spawns | model.Signals | model.Waits,
 	} {
 		if got := modeltest.Func(t, u, name).Traits; got != want {
 			t.Errorf("%s has traits %011b, want %011b", name, got, want)

@@ -104,11 +104,22 @@ func (b *builder) ownTraits(fn *ssa.Function, f *model.Func) (traits model.Trait
 
 func (b *builder) instrTraits(instr ssa.Instruction) (traits model.Traits) {
 	switch instr := instr.(type) {
-	case *ssa.Send, *ssa.Select, *ssa.MakeChan:
+	case *ssa.MakeChan:
+		return model.Signals
+	case *ssa.Send:
+		return model.Signals | model.Waits
+	case *ssa.Select:
+		if instr.Blocking {
+			return model.Signals | model.Waits
+		}
 		return model.Signals
 	case *ssa.UnOp:
 		if instr.Op == token.ARROW {
-			return model.Signals
+			return model.Signals | model.Waits
+		}
+	case *ssa.Panic:
+		if !isImplicit(instr) {
+			return model.Panics
 		}
 	case ssa.CallInstruction:
 		if _, ok := instr.(*ssa.Go); ok {
@@ -124,6 +135,15 @@ func (b *builder) instrTraits(instr ssa.Instruction) (traits model.Traits) {
 		}
 	}
 	return traits
+}
+
+// isImplicit reports whether go/ssa made up a panic. It gives such a one no position,
+// or that of the call before it, which never returns.
+func isImplicit(p *ssa.Panic) bool {
+	return !p.Pos().IsValid() || slices.ContainsFunc(p.Block().Instrs, func(instr ssa.Instruction) bool {
+		call, ok := instr.(*ssa.Call)
+		return ok && call.Pos() == p.Pos()
+	})
 }
 
 // live returns the successors of block that a constant condition does not rule out.

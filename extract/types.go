@@ -30,13 +30,24 @@ func (b *builder) typeOf(t types.Type) *model.Type {
 			shape = nil
 		}
 	case *types.TypeParam:
-		shape = coreType(t.Underlying())
+		mt.Parameter, shape = true, coreType(t.Underlying())
 	}
 	b.setShape(mt, t, shape)
 	if hasMethods(t) {
+		b.goTypes[mt] = t
 		mt.LoadMethods = func() map[string]*model.Func { return b.methods(t) }
 	}
 	return mt
+}
+
+// pointerTo is Program.PointerTo.
+func (b *builder) pointerTo(t *model.Type) *model.Type {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.goTypes[t] == nil || t.Kind == model.Pointer && !t.Atomic {
+		return nil
+	}
+	return b.typeOf(types.NewPointer(b.goTypes[t]))
 }
 
 // A typeKey is a type, or a pointer, slice or array type by its element. go/ssa

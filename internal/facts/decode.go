@@ -35,7 +35,7 @@ func (d *decoder) funcRef() *model.Func {
 func (d *decoder) fillFunc(f *model.Func, hasBody bool) {
 	f.Short, f.Ident, f.Pkg, f.Pos = d.string(), d.string(), d.string(), d.pos()
 	f.Prim, f.Flags, f.Traits = model.Prim(d.int()), model.Flags(d.int()), model.Traits(d.int())
-	f.Recv, f.Parent = d.typeRef(), d.funcRef()
+	f.Arity, f.Recv, f.Parent = d.int(), d.typeRef(), d.funcRef()
 	if hasBody {
 		f.Load = func() *model.Body {
 			d.set.mu.Lock()
@@ -98,7 +98,7 @@ func (d *decoder) local(b *model.Body, kind model.ValueKind) *model.Value {
 func (d *decoder) instr(block *model.Block, seq int) *model.Instr {
 	in := &model.Instr{Op: model.Op(d.int()), Block: block, Seq: seq}
 	var hasDst, hasField bool
-	d.flags(&in.CommaOk, &in.Default, &hasDst, &hasField)
+	d.flags(&in.CommaOk, &in.Default, &in.Implicit, &hasDst, &hasField)
 	in.Tok, in.Index, in.Pos, in.Text = token.Token(d.int()), d.int(), d.pos(), d.string()
 	if hasDst {
 		in.Dst = d.local(block.Body, model.Register)

@@ -102,6 +102,7 @@ func (e *encoder) function(f *model.Func, withBody bool) []byte {
 	r.int(int(f.Prim))
 	r.int(int(f.Flags &^ model.Local))
 	r.int(int(f.Traits))
+	r.int(f.Arity)
 	e.typeRef(r, f.Recv)
 	e.funcRef(r, f.Parent)
 	if size > 0 {
@@ -155,7 +156,7 @@ func (e *encoder) local(r *record, v *model.Value) {
 
 func (e *encoder) instr(r *record, in *model.Instr) {
 	r.int(int(in.Op))
-	r.flags(in.CommaOk, in.Default, in.Dst != nil, in.Field != nil)
+	r.flags(in.CommaOk, in.Default, in.Implicit, in.Dst != nil, in.Field != nil)
 	r.int(int(in.Tok))
 	r.int(in.Index)
 	e.pos(r, in.Pos)

@@ -67,7 +67,7 @@ func (e *encoder) typeRecord(t *model.Type) []byte {
 	r.int(int(kind))
 	e.string(r, t.Name)
 	e.string(r, t.Origin)
-	r.flags(t.Atomic, t.Generic, t.Unsigned, t.SendOnly, t.RecvOnly)
+	r.flags(t.Atomic, t.Generic, t.Parameter, t.Unsigned, t.SendOnly, t.RecvOnly)
 	r.int(int(t.Bits))
 	r.int64(t.Len)
 	e.typeRef(r, t.Key)
@@ -113,7 +113,7 @@ func (d *decoder) typeRef() *model.Type {
 func (d *decoder) fillType(t *model.Type) {
 	t.Kind = model.Kind(d.int())
 	t.Name, t.Origin = d.string(), d.string()
-	d.flags(&t.Atomic, &t.Generic, &t.Unsigned, &t.SendOnly, &t.RecvOnly)
+	d.flags(&t.Atomic, &t.Generic, &t.Parameter, &t.Unsigned, &t.SendOnly, &t.RecvOnly)
 	t.Bits, t.Len = uint8(d.int()), d.int64()
 	t.Key, t.Elem = d.typeRef(), d.typeRef()
 	t.Fields = d.fields()

@@ -13,6 +13,7 @@ type Func struct {
 	Prim   Prim   // if set, a call has this meaning and the body is not to be entered
 	Flags  Flags
 	Traits Traits
+	Arity  int   // of a declared function: the number of its parameters, with the receiver
 	Recv   *Type // the receiver's type; nil if it is no method
 	Parent *Func // of a literal: the function around it
 
@@ -34,7 +35,6 @@ const (
 	Synthetic                   // a wrapper, a method value, an instance of a generic function or a package initialiser
 	RangeBody                   // the body of a range-over-func loop; a call of it is one iteration
 	InTest                      // declared in a _test.go file
-	OldTimers                   // its file predates Go 1.23: timer channels are buffered and Stop does not drain them
 )
 
 // Is reports whether f has any of the flags.
@@ -43,8 +43,11 @@ func (f *Func) Is(flags Flags) bool { return f.Flags&flags != 0 }
 // Traits summarise what a call may do, through all the functions that it calls
 // statically and the function values that it mentions. They are known even when
 // the body is not. A function without traits computes and returns, in a constant
-// number of steps. Any function may read and write the memory that it can reach.
-type Traits uint16
+// number of steps. Any function may read and write the memory that it can reach,
+// and may fail with a run-time error, such as that of a nil pointer or a bad index.
+//
+// Traits take no account of a call's arguments. Package effect does.
+type Traits uint32
 
 // The traits.
 const (
@@ -58,10 +61,19 @@ const (
 	CallsBack                    // calls a function value or an interface method, or gives one to library code
 	Unknown                      // calls code of which nothing is known: it may block or never return
 	Recovers                     // calls recover
+	Waits                        // may wait for another goroutine: at a lock, a channel, a WaitGroup, a Cond or a Once
+	Panics                       // calls panic, or library code that panics on a bad argument
+	Goexits                      // ends its goroutine
+	Exits                        // ends the process
+	Prints                       // writes to standard output, standard error or a log, which is assumed to return
+	Foreign                      // only from package effect: calls Error, String, Unwrap or a Context's method on a value of unknown type
 	NoReturn                     // no path returns; unlike the others, this trait is not inherited by callers
 
 	// Synchronises are the traits of a function that deals with other goroutines.
 	Synchronises = Locks | Signals | Atomics | Spawns
+
+	// Aborts are the traits of a function that may end other than by returning.
+	Aborts = Panics | Goexits | Exits
 )
 
 // Has reports whether f has any of the traits.

@@ -71,16 +71,21 @@ type Instr struct {
 	Op      Op
 	CommaOk bool
 	Default bool // OpSelect: it has a default case
-	Tok     token.Token
-	Index   int
-	Dst     *Value // its result, or nil
-	Args    []*Value
-	Type    *Type
-	Field   *Field
-	Callee  *Func
-	Fn      *Value
-	Stack   *Value // the result of DeferStack in the function around a RangeBody
-	Cases   []Case
+
+	// Implicit marks an OpPanic that is not in the source. It follows a call that never
+	// returns, or stands for a run-time error.
+	Implicit bool
+
+	Tok    token.Token
+	Index  int
+	Dst    *Value // its result, or nil
+	Args   []*Value
+	Type   *Type
+	Field  *Field
+	Callee *Func
+	Fn     *Value
+	Stack  *Value // the result of DeferStack in the function around a RangeBody
+	Cases  []Case
 
 	// Pos is the start of the source expression or statement for calls, channel
 	// operations, go, defer and return. Else it is a place close by.

@@ -25,6 +25,22 @@ type Program struct {
 	// ReadLocker is the dynamic type of the result of RLocker.
 	ReadLocker *Type
 
+	// The main module's Go version decides how timers and panic(nil) behave, and it may
+	// be any from this package's own on. Where one of these is set, a proof must hold
+	// of the old behaviour as well as of the new.
+	OldTimers bool // before Go 1.23 a timer's channel is buffered, and Stop and Reset leave a stale tick in it
+	NilPanics bool // before Go 1.21 recover stops a panic(nil) and returns nil
+
+	// Implementers returns the package's types that implement an interface: declared ones,
+	// in functions too, pointers to them, and any other that it converts to an interface.
+	// A generic type stands for all its instances. For a type that is no interface, or
+	// has no methods, it returns all of those that have a method.
+	Implementers func(iface *Type) []*Type
+
+	// PointerTo returns the pointer to a declared type, for its methods. It returns nil
+	// for other types, and for those that only a fact describes.
+	PointerTo func(*Type) *Type
+
 	// Lookup returns the function with the given Name, or nil if it is not known.
 	Lookup func(name string) *Func
 

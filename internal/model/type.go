@@ -34,19 +34,20 @@ func (k Kind) IsSync() bool { return k >= Mutex }
 
 // A Type is a Go type. Compare types by Name, not by pointer.
 type Type struct {
-	Kind     Kind
-	Name     string // in full: "*example.com/q.node[int]"
-	Origin   string // of a named type, without type arguments: "example.com/q.node"; else ""
-	Atomic   bool   // a type of sync/atomic
-	Generic  bool   // is or mentions a type parameter, so Name does not identify it
-	Bits     uint8  // Int and Float
-	Unsigned bool
-	SendOnly bool    // Chan
-	RecvOnly bool    // Chan
-	Len      int64   // Array
-	Key      *Type   // Map
-	Elem     *Type   // Pointer, Array, Slice, Map, Chan
-	Fields   []Field // Struct, Tuple and the sync kinds; the results of a Signature
+	Kind      Kind
+	Name      string // in full: "*example.com/q.node[int]"
+	Origin    string // of a named type, without type arguments: "example.com/q.node"; else ""
+	Atomic    bool   // a type of sync/atomic
+	Generic   bool   // is or mentions a type parameter, so Name does not identify it
+	Parameter bool   // is a type parameter; it has the shape that its constraint fixes, if any
+	Bits      uint8  // Int and Float
+	Unsigned  bool
+	SendOnly  bool    // Chan
+	RecvOnly  bool    // Chan
+	Len       int64   // Array
+	Key       *Type   // Map
+	Elem      *Type   // Pointer, Array, Slice, Map, Chan
+	Fields    []Field // Struct, Tuple and the sync kinds; the results of a Signature
 
 	// LoadMethods computes the answer of Methods. It may be nil.
 	LoadMethods func() map[string]*Func

@@ -213,7 +213,7 @@ func (n *namer) call(in *model.Instr) term {
 	case model.RLocker:
 		return n.term(in.Args[0])
 	}
-	if n.nested || in.IsDynamic() || in.Fn != nil || in.Prim() != model.NoPrim || in.Callee.Traits != 0 {
+	if n.nested || in.IsDynamic() || in.Fn != nil || in.Prim() != model.NoPrim || in.Callee.Has(^model.Aborts) {
 		return ""
 	}
 	body := in.Callee.Body()

@@ -108,6 +108,6 @@ func (a *activity) addCall(l loop, call *model.Instr) {
 		a.addBlocks(l, f.Body().Blocks)
 	default:
 		a.works = true
-		a.opaque = f.Has(^(model.Iterates | model.Loops))
+		a.opaque = f.Has(^(model.Iterates | model.Loops | model.Aborts))
 	}
 }

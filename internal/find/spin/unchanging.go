@@ -167,7 +167,7 @@ func (s *inputs) addPure(in, at *model.Instr) bool {
 
 // addGetter accepts a call of a function that only reads and computes.
 func (s *inputs) addGetter(call, at *model.Instr) bool {
-	if call.IsDynamic() || call.Callee.Traits != 0 || call.Callee.Body() == nil {
+	if call.IsDynamic() || call.Callee.Has(^model.Aborts) || call.Callee.Body() == nil {
 		return false
 	}
 	for in := range call.Callee.Body().Instrs() {

@@ -54,7 +54,7 @@ func (c Class) isFair() bool { return lower.Classes(c)&lower.Fair != 0 }
 
 // IsStraight reports whether f takes a constant number of steps, by its traits alone.
 func IsStraight(f *model.Func) bool {
-	return !f.Has(^(model.Atomics | model.Spawns | model.Recovers | model.NoReturn))
+	return !f.Has(^(model.Atomics | model.Spawns | model.Recovers | model.NoReturn | model.Aborts))
 }
 
 // Class returns nil if f is proved to have the class, and else what is in the way.

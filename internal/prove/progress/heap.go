@@ -179,7 +179,7 @@ func (l *lag) startsAtEnd(w write) bool {
 
 // sharesNothing reports whether all that g makes stays its own until it returns.
 func sharesNothing(g *lower.Graph) bool {
-	return !g.Func.Has(^model.Atomics) && !slices.ContainsFunc(g.Edges, func(e lower.Edge) bool {
+	return !g.Func.Has(^(model.Atomics | model.Aborts)) && !slices.ContainsFunc(g.Edges, func(e lower.Edge) bool {
 		return len(e.Skipped) > 0 || slices.ContainsFunc(e.Writes, func(w lower.Write) bool { return !w.Private })
 	})
 }

@@ -217,7 +217,7 @@ func (p *Package) IsPlainPool(l *Location) bool {
 			if closure := in.Args[1].DefinedBy(model.OpClosure); closure != nil {
 				f = closure.Callee
 			}
-			return f == nil || f.Has(^(model.Iterates | model.Contends))
+			return f == nil || f.Has(^(model.Iterates | model.Contends | model.Aborts))
 		})
 	})
 }

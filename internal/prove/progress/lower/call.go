@@ -122,12 +122,12 @@ func (r *run) invoke(c *call) {
 		if r.enter(c, r.context(context{caller: r.top().context, call: c.in, fn: f, stays: c.stays})); active >= 0 {
 			r.cut()
 		}
-	case len(r.frames) >= maxFrames && f.Body() != nil && f.Has(^model.NoReturn):
+	case len(r.frames) >= maxFrames && f.Body() != nil && f.Has(^(model.NoReturn | model.Aborts)):
 		r.hazard(0, anything, fmt.Sprintf("has calls that are nested more than %d deep", maxFrames))
 		r.skip(c, true)
 	default:
 		r.describe(f)
-		r.skip(c, f.Body() != nil || f.Has(^(model.Iterates|model.Contends|model.NoReturn)))
+		r.skip(c, f.Body() != nil || f.Has(^(model.Iterates|model.Contends|model.NoReturn|model.Aborts)))
 	}
 }
 

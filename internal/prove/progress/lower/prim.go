@@ -111,7 +111,7 @@ func (r *run) format(c *call) {
 	harmless := c.static && !c.callee.Has(model.Unknown)
 	if harmless {
 		calls, complete := model.Formatted(c.in)
-		harmless = complete && !slices.ContainsFunc(calls, func(f model.Formatting) bool { return f.Method.Has(^model.Iterates) })
+		harmless = complete && !slices.ContainsFunc(calls, func(f model.Formatting) bool { return f.Method.Has(^(model.Iterates | model.Aborts)) })
 	}
 	switch {
 	case c.callee.Has(model.Unknown):

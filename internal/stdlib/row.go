@@ -1,0 +1,126 @@
+package stdlib
+
+import (
+	"go/types"
+	"math"
+	"strings"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A Row is what a library function does.
+type Row struct {
+	Prim   model.Prim
+	Traits model.Traits
+	Style  Style
+	Safe   *Range // if set, the function does not panic when an argument lies in this range
+}
+
+// A Style says what a function does with the code that its arguments carry.
+type Style uint8
+
+// The styles.
+const (
+	// Calls may call, before it returns, the functions that it is given, the methods that
+	// its interface parameters declare, and what a [Holder] among its arguments holds.
+	Calls Style = iota
+
+	Starts   // as Calls, but it runs the functions later, on goroutines of their own
+	Keeps    // calls nothing, though its result may
+	Formats  // as Calls, and it formats its last argument's elements as package fmt does
+	Marshals // encodes its first argument as package json does
+	Unwraps  // follows the chain of errors from its first argument
+)
+
+// A Range is the values from Min to Max of one argument. A receiver is argument 0.
+type Range struct {
+	Arg      int
+	Min, Max int64
+}
+
+func positive(arg int) *Range { return &Range{arg, 1, math.MaxInt64} }
+
+// RowOf returns the row of f, and whether the tables cover it. A row may leave out
+// CallsBack where a parameter's type implies it.
+func RowOf(f *model.Func) (Row, bool) {
+	if f.Is(model.Abstract|model.Synthetic) || f.Parent != nil {
+		return Row{}, false
+	}
+	return lookup(f.Name, f.Pkg, f.Ident)
+}
+
+// Meaning returns the primitive and the traits of the function with the given
+// model name, and whether it is covered at all.
+func Meaning(name string, fn *types.Func) (model.Prim, model.Traits, bool) {
+	if fn.Pkg() == nil {
+		return 0, 0, false
+	}
+	// Of all interfaces only testing.TB has rows, because only package testing implements it.
+	if recv := fn.Signature().Recv(); recv != nil && types.IsInterface(recv.Type()) && fn.Pkg().Path() != "testing" {
+		return 0, 0, false
+	}
+	row, ok := lookup(name, fn.Pkg().Path(), fn.Name())
+	if ok && row.Prim == model.NoPrim && row.Style != Keeps && takesCode(fn.Signature()) {
+		row.Traits |= model.CallsBack
+	}
+	return row.Prim, row.Traits, ok
+}
+
+func lookup(name, path, ident string) (Row, bool) {
+	if row, ok := functions[name]; ok {
+		return row, true
+	}
+	switch path {
+	case "sync/atomic":
+		return atomicRow(name, ident)
+	case "fmt", "log", "testing":
+		row, ok := printers[path+"."+strings.TrimSuffix(strings.TrimSuffix(ident, "f"), "ln")]
+		isMethod := strings.HasPrefix(name, "(")
+		return row, ok && !(path == "fmt" && isMethod)
+	}
+	traits, ok := packages[path]
+	return Row{Traits: traits}, ok
+}
+
+func atomicRow(name, ident string) (Row, bool) {
+	traits := model.Atomics
+	if strings.HasPrefix(name, "(*sync/atomic.Value).") && ident != "Load" {
+		traits |= model.Loops | model.Panics
+	}
+	for prefix, prim := range atomics {
+		if strings.HasPrefix(ident, prefix) {
+			return Row{Prim: prim, Traits: traits}, true
+		}
+	}
+	return Row{}, false
+}
+
+// takesCode reports whether a function is handed something that it could call.
+func takesCode(sig *types.Signature) bool {
+	if recv := sig.Recv(); recv != nil && isCode(recv.Type()) {
+		return true
+	}
+	for p := range sig.Params().Variables() {
+		if isCode(p.Type()) {
+			return true
+		}
+	}
+	return false
+}
+
+func isCode(t types.Type) bool {
+	if _, ok := t.(*types.TypeParam); ok {
+		return false
+	}
+	switch u := t.Underlying().(type) {
+	case *types.Signature:
+		return true
+	case *types.Interface:
+		return u.NumMethods() > 0
+	case *types.Pointer:
+		if named, ok := types.Unalias(u.Elem()).(*types.Named); ok && named.Obj().Pkg() != nil {
+			return holders[named.Obj().Pkg().Path()+"."+named.Obj().Name()] != nil
+		}
+	}
+	return false
+}
