@@ -2,6 +2,7 @@ package obligation
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/concvet/concvet/internal/logic/smt"
@@ -10,10 +11,31 @@ import (
 	"github.com/concvet/concvet/internal/unit"
 )
 
+// An applier checks calls against contracts and summaries.
+type applier struct {
+	journal    *journal
+	logic      *logic
+	memory     *memory
+	values     *evaluator
+	containers *containers
+	paths      *paths
+	panics     *panics
+	levels     *levels
+	ledger     *ledger
+	waits      *waits
+	protocols  *protocols
+	lender     *lender
+	assertions *assertions
+	recursion  *recursion
+	goal       *goal
+	written    *directives
+	prover     *prover
+}
+
 // An application is a call or go statement that is checked against the callee's
 // contract and summaries, and not its body.
 type application struct {
-	*run
+	*applier
 	call
 	callee    root
 	contract  contract
@@ -24,59 +46,44 @@ type application struct {
 	when      string
 }
 
-// seesThrough reports whether a function with a contract is entered all the same. A
-// contract that moves no obligation leaves those to be inferred.
-func (x *run) seesThrough(s *state, fn *model.Func, c call) bool {
-	return x.contractOf(fn).isOpen(fn) && !x.isRecursive(s, fn, c)
-}
-
-func (x *run) checkAndEnter(s *state, fn *model.Func, c call) []*state {
-	a := &application{run: x, call: c, callee: root{fn: fn}, contract: x.contractOf(fn), when: "at this call of " + fn.Short}
-	return each(a.exhaleRequires(s), func(s *state) []*state {
-		x.checkWaitLevels(s)
-		s.moved = nil
-		return x.enter(s, fn.Body(), c)
-	})
-}
-
-func (x *run) apply(s *state, callee root, c call, spawned bool) []*state {
-	if callee == x.root && x.guessing != notGuessing {
-		if x.recursed++; x.guessing == baseCases {
+func (ap *applier) apply(s *state, callee root, c call, spawned bool) []*state {
+	if callee == ap.goal.root && ap.goal.guessing != notGuessing {
+		if ap.goal.recursed++; ap.goal.guessing == baseCases {
 			return nil
 		}
 		return []*state{s}
 	}
-	a := &application{run: x, call: c, callee: callee, contract: x.contractOf(callee.fn), spawned: spawned, when: "at this call of " + callee.fn.Short}
+	a := &application{applier: ap, call: c, callee: callee, contract: ap.written.contractOf(callee.fn), spawned: spawned, when: "at this call of " + callee.fn.Short}
 	if spawned {
 		a.when = "where this go statement starts " + callee.fn.Short
 	}
-	a.summaries, a.unseen = x.summariesOf(callee)
+	a.summaries, a.unseen = ap.summariesOf(callee)
 	for _, sum := range a.summaries {
-		a.cyclic = a.cyclic || sum.root == x.root || sum.uses[x.root]
+		a.cyclic = a.cyclic || sum.root == ap.goal.root || sum.uses[ap.goal.root]
 		a.unseen = a.unseen || sum.broken != nil
-		x.rely(sum)
+		ap.rely(sum)
 	}
 	switch d := a.contract.trusted; {
 	case d != nil:
-		x.assumes(fmt.Sprintf("%s is trusted: %s", callee.fn, d.Reason))
+		ap.journal.assumes(fmt.Sprintf("%s is trusted: %s", callee.fn, d.Reason))
 	case callee.fn.Is(model.Abstract):
-		x.assumes(fmt.Sprintf("implementations of %s in other packages are checked there, never block for ever and keep the declared orders", callee.fn))
+		ap.journal.assumes(fmt.Sprintf("implementations of %s in other packages are checked there, never block for ever and keep the declared orders", callee.fn))
 	}
 	if code, ok := c.fn.(closure); ok {
-		x.escape(s, tuple(code.free))
+		ap.memory.escape(s, tuple(code.free))
 	}
 	var panics []*state
 	if !spawned && s.guarded() {
 		if a.contract.moves() || a.contract.trusted == nil && callee.fn.Has(model.Locks|model.Signals) {
-			x.block(s, x.faultAt(s, "%s may recover from a panic in %s, whose contract does not say what is owed then", x.who(s), callee.fn))
+			ap.waits.block(s, s.fault("%s may recover from a panic in %s, whose contract does not say what is owed then", s.who(), callee.fn))
 		}
-		panics = x.mayPanic(s)
+		panics = ap.panics.mayPanic(s)
 	}
 	return append(panics, each(a.exhaleRequires(s), a.finish)...)
 }
 
 func (a *application) exchange(d *unit.Directive, results []value) *exchange {
-	e := &exchange{run: a.run, d: d, when: a.when}
+	e := &exchange{assertions: a.assertions, d: d, when: a.when}
 	if d != nil {
 		e.scope = scope{names: bind(d, a.args), results: results}
 	}
@@ -89,7 +96,7 @@ func (a *application) exhaleRequires(s *state) []*state {
 		states = each(states, func(s *state) []*state { return a.exchange(d, nil).exhale(s, d.Expr) })
 	}
 	if a.callee.kind == recursive {
-		a.summaries[0].inferred.exhale(a.exchange(nil, nil), s, a.callee.fn, a.args)
+		a.recursion.exhaleGuessed(a.summaries[0].inferred, a.exchange(nil, nil), s, a.callee.fn, a.args)
 	}
 	return states
 }
@@ -99,7 +106,7 @@ func (a *application) mentions(s *state, results []value) (all []mention) {
 		all = append(all, a.exchange(d, results).mentions(s, d.Expr)...)
 	}
 	if a.callee.kind == recursive {
-		all = append(all, a.summaries[0].inferred.mentions(a.run, s, a.args)...)
+		all = append(all, a.recursion.guessedMentions(a.summaries[0].inferred, s, a.args)...)
 	}
 	return all
 }
@@ -108,13 +115,13 @@ func (a *application) mentions(s *state, results []value) (all []mention) {
 func (a *application) finish(s *state) []*state {
 	given, fn := s.moved, a.callee.fn
 	if !a.spawned {
-		a.checkWaitLevels(s)
+		a.waits.checkWaitLevels(s)
 	}
 	s.moved = nil
 	mentions := a.mentions(s, nil)
-	a.lend(s, a.args, mentions, func(l *loc, _ string) {
+	a.lender.lend(s, a.args, mentions, func(l *loc, _ string) {
 		if a.unseen && l.typ.Kind.IsSync() && !slices.ContainsFunc(mentions, func(m mention) bool { return m.loc == l }) {
-			a.escape(s, ref{l})
+			a.memory.escape(s, ref{l})
 		}
 	})
 	if a.cyclic {
@@ -123,7 +130,7 @@ func (a *application) finish(s *state) []*state {
 
 	var result value = tuple{}
 	if in := a.in; in.Op == model.OpCall && in.Dst != nil && !a.indirect {
-		result = a.unknown(in.Dst.Type, source{name: in.Dst.Name, site: s.siteOf(in)})
+		result = a.memory.unknown(in.Dst.Type, source{name: in.Dst.Name, site: s.siteOf(in)})
 	}
 	results := []value{result}
 	if parts, ok := result.(tuple); ok && (len(parts) == 0 || a.in.Dst.Type.Kind == model.Tuple) {
@@ -131,22 +138,22 @@ func (a *application) finish(s *state) []*state {
 	}
 	var owed []node
 	if !a.spawned {
-		owed = a.owed(s)
-		a.forget(s)
-		a.disturbMaps(s)
+		owed = a.ledger.owed(s)
+		a.memory.forget(s)
+		a.containers.disturbMaps(s)
 	}
 	promised := slices.ContainsFunc(given, func(t transfer) bool { return t.role == returns })
 	for _, sum := range a.summaries {
 		a.instantiate(s, sum, results, owed, promised)
 	}
 	if !promised && !a.returnsUnseen() {
-		a.delay(s, a.faultAt(s, "%s calls %s, which does not promise to terminate", a.who(s), fn), owed)
+		a.waits.delay(s, s.fault("%s calls %s, which does not promise to terminate", s.who(), fn), owed)
 	}
-	a.tally(slices.DeleteFunc(a.mentions(s, results), func(m mention) bool { return m.loc.born < a.birthOf(result) }))
+	a.protocols.tally(slices.DeleteFunc(a.mentions(s, results), func(m mention) bool { return m.loc.born < a.values.birthOf(result) }))
 
 	next := []*state{s}
 	if a.spawned {
-		a.checkNoEnsures(a.clone(s))
+		a.checkNoEnsures(a.paths.clone(s))
 	} else {
 		for _, d := range a.contract.ensures {
 			next = each(next, func(s *state) []*state { return a.exchange(d, results).inhale(s, d.Expr) })
@@ -168,15 +175,6 @@ func (a *application) finish(s *state) []*state {
 	return next
 }
 
-// birthOf returns when the objects in a new value began, or now if it has none.
-func (x *run) birthOf(v value) int {
-	born := x.clock + 1
-	if l := eachPart(v, func(part value) { born = min(born, x.birthOf(part)) }); l != nil {
-		born = min(born, l.born)
-	}
-	return born
-}
-
 // returnsUnseen reports whether the code that no summary covers is taken to return.
 func (a *application) returnsUnseen() bool {
 	switch fn := a.callee.fn; {
@@ -185,7 +183,7 @@ func (a *application) returnsUnseen() bool {
 	case a.contract.trusted != nil:
 		return !fn.Has(model.NoReturn) && !a.contract.uses(spec.Terminates)
 	default:
-		return fn.Is(model.Abstract) && a.isSealed(fn)
+		return fn.Is(model.Abstract) && a.prover.isSealed(fn)
 	}
 }
 
@@ -208,7 +206,7 @@ func (a *application) restoreAges(s *state, given []transfer) {
 func (a *application) checkNoEnsures(s *state) {
 	for _, d := range a.contract.ensures {
 		e := a.exchange(d, nil)
-		e.parts(a.clone(s), d.Expr, func(s *state, part *spec.Expr) {
+		e.parts(a.paths.clone(s), d.Expr, func(s *state, part *spec.Expr) {
 			if part.Sort == spec.Resource && part.Op != spec.WaitLevel {
 				t := e.resource(s, part)
 				e.demand(s, smt.Le(t.n, zero), "%s is started with go, so nothing takes over its %s", a.callee.fn, part.Text)
@@ -220,41 +218,41 @@ func (a *application) checkNoEnsures(s *state) {
 // instantiate adds to the run what a summary says of the callee's waits.
 func (a *application) instantiate(s *state, sum *summary, results []value, owed []node, promised bool) {
 	for _, path := range sum.Escapes {
-		a.escape(s, ref{a.resolve(s, path, a.args, results)})
+		a.memory.escape(s, ref{a.lender.resolve(s, path, a.args, results)})
 	}
-	if a.quiet > 0 {
+	if a.journal.quiet > 0 {
 		return
 	}
 	nodes := func(lv level) []node {
 		switch lv.Scope {
 		case self:
-			return a.claimants(s)
+			return a.levels.claimants(s)
 		case shared:
-			return []node{a.at(lv)}
+			return []node{a.levels.at(lv)}
 		case onPath:
-			if l := a.resolve(s, lv.Name, a.args, results); l != nil {
+			if l := a.lender.resolve(s, lv.Name, a.args, results); l != nil {
 				return []node{{l, lv.Role}}
 			}
 		}
 		return nil
 	}
-	entry := model.Step{Pos: s.pos, Text: fmt.Sprintf("%s calls %s", a.who(s), a.callee.fn)}
+	entry := model.Step{Pos: s.pos, Text: fmt.Sprintf("%s calls %s", s.who(), a.callee.fn)}
 	if a.spawned {
-		entry.Text = fmt.Sprintf("%s starts %s", a.who(s), a.callee.fn)
+		entry.Text = fmt.Sprintf("%s starts %s", s.who(), a.callee.fn)
 	}
 	for _, e := range sum.Edges {
 		for _, to := range nodes(e.To) {
 			for _, from := range nodes(e.From) {
-				a.link(from, to, slices.Concat([]model.Step{entry}, e.Steps)...)
+				a.journal.link(from, to, slices.Concat([]model.Step{entry}, e.Steps)...)
 				if e.From.Scope == onPath || e.To.Scope == onPath {
-					a.checkOrder(s, from, to)
+					a.waits.checkOrder(s, from, to)
 				}
 			}
 			for _, k := range owed {
-				for _, from := range a.stakes(k, s.entry(k)) {
+				for _, from := range a.levels.stakes(k, s.entry(k)) {
 					if e.From.Scope == residue {
-						a.link(from, to, slices.Concat([]model.Step{{Pos: s.pos, Text: entry.Text + k.whileOwed()}}, e.Steps)...)
-						a.checkOrder(s, from, to)
+						a.journal.link(from, to, slices.Concat([]model.Step{{Pos: s.pos, Text: entry.Text + k.whileOwed()}}, e.Steps)...)
+						a.waits.checkOrder(s, from, to)
 					}
 				}
 			}
@@ -270,14 +268,14 @@ func (a *application) instantiate(s *state, sum *summary, results []value, owed 
 				if k.role != returns {
 					g.Message += ", and " + entry.Text
 				}
-				a.delay(s, &g, []node{k})
+				a.waits.delay(s, &g, []node{k})
 			}
 		case !slices.Contains(sum.Promised, lf.On):
-			a.fail(&f, nodes(lf.On)...)
+			a.journal.fail(&f, nodes(lf.On)...)
 		}
 	}
 	for _, lv := range sum.Adds {
-		a.adds = append(a.adds, nodes(lv)...)
+		a.journal.adds = append(a.journal.adds, nodes(lv)...)
 	}
 }
 
@@ -289,10 +287,10 @@ func (a *application) assumeWorst(s *state, given, gained []transfer, owed []nod
 	// that it leaves behind may also wait for the obligations that it returns.
 	var held, awaited, awaitedLater []node
 	for _, t := range given {
-		if t.role != returns && !t.isLevel && !a.follows(s, smt.Le(t.n, zero)) {
+		if t.role != returns && !t.isLevel && !a.logic.follows(s, smt.Le(t.n, zero)) {
 			held = append(held, t.levels()...)
 		}
-		if t.role.onChannel() && !t.isLevel && !a.follows(s, smt.Ge(t.n, zero)) {
+		if t.role.onChannel() && !t.isLevel && !a.logic.follows(s, smt.Ge(t.n, zero)) {
 			awaited = append(awaited, t.levels()...)
 		}
 	}
@@ -300,42 +298,62 @@ func (a *application) assumeWorst(s *state, given, gained []transfer, owed []nod
 		if t.role <= reads && !slices.Contains(held, t.levels()[0]) {
 			awaited = append(awaited, t.levels()...)
 		}
-		if t.role.onChannel() && !a.follows(s, smt.Le(t.n, zero)) && !slices.Contains(held, t.node) {
+		if t.role.onChannel() && !a.logic.follows(s, smt.Le(t.n, zero)) && !slices.Contains(held, t.node) {
 			awaitedLater = append(awaitedLater, t.levels()...)
 		}
-		if t.role.onChannel() && !a.follows(s, smt.Ge(t.n, zero)) && !slices.Contains(awaited, t.node) {
+		if t.role.onChannel() && !a.logic.follows(s, smt.Ge(t.n, zero)) && !slices.Contains(awaited, t.node) {
 			held = append(held, t.levels()...)
 		}
 	}
 	for i, to := range slices.Concat(awaited, awaitedLater) {
 		step := model.Step{Pos: s.pos, Text: fmt.Sprintf("the contract of %s lets it wait for %s", a.callee.fn, to)}
-		for _, from := range a.claimants(s) {
-			a.link(from, to, step)
+		for _, from := range a.levels.claimants(s) {
+			a.journal.link(from, to, step)
 		}
 		for _, k := range owed {
-			for _, from := range a.stakes(k, s.entry(k)) {
+			for _, from := range a.levels.stakes(k, s.entry(k)) {
 				if i < len(awaited) {
-					a.link(from, to, model.Step{Pos: s.pos, Text: step.Text + k.whileOwed()})
+					a.journal.link(from, to, model.Step{Pos: s.pos, Text: step.Text + k.whileOwed()})
 				}
 			}
 		}
 		for _, from := range held {
 			if from.loc != to.loc || from.role == ends && to.role == drains {
-				a.link(from, to, model.Step{Pos: s.pos, Text: step.Text + from.whileOwed()})
+				a.journal.link(from, to, model.Step{Pos: s.pos, Text: step.Text + from.whileOwed()})
 			}
 		}
 	}
 }
 
-// checkLoose checks a function that has been handed to code which will not check its calls.
-func (x *run) checkLoose(s *state, fn *model.Func) {
-	if fn.Is(model.Synthetic) && !x.isModular(fn) {
-		return // a wrapper becomes a root of its own
-	}
-	k := x.contractOf(fn)
-	for _, d := range slices.Concat(k.requires, k.ensures) {
-		if d.Word == spec.Requires && d.Expr.Op != spec.Terminates || d.Expr.Sort == spec.Resource && d.Word == spec.Ensures {
-			x.fail(x.faultAt(s, "%s is used as a value here, so its calls cannot be checked", fn), x.promise(d))
+// summariesOf returns the summaries of the code that a call of r may run, and whether
+// it may run other code too.
+func (ap *applier) summariesOf(r root) (sums []*summary, unseen bool) {
+	switch fn := r.fn; {
+	case ap.written.contractOf(fn).trusted != nil:
+		return nil, true
+	case fn.Is(model.Abstract):
+		for _, m := range ap.prover.implementations(fn) {
+			if ap.written.contractOf(m).trusted == nil && m.Body() != nil {
+				sums = append(sums, ap.prover.summaryOf(root{m, contracted, fn}))
+			}
 		}
+		if sum := ap.prover.imported[fn.Name]; sum != nil {
+			sums = append(sums, sum)
+		}
+		return sums, true
+	case ap.prover.imported[fn.Name] != nil && r.kind == contracted:
+		return []*summary{ap.prover.imported[fn.Name]}, false
+	case fn.Body() == nil:
+		return []*summary{ap.prover.brokenSummary(r, &Fault{Pos: fn.Pos, Message: "the code of " + fn.Short + " is not known"})}, true
+	}
+	return []*summary{ap.prover.summaryOf(r)}, false
+}
+
+// rely records that the proof rests on sum.
+func (ap *applier) rely(sum *summary) {
+	ap.goal.uses[sum.root] = true
+	maps.Copy(ap.goal.uses, sum.uses)
+	for _, text := range sum.Assumptions {
+		ap.journal.assumes(text)
 	}
 }

@@ -12,10 +12,25 @@ import (
 	"github.com/concvet/concvet/internal/unit"
 )
 
+// An assertions holds what it takes to exchange an assertion.
+type assertions struct {
+	journal    *journal
+	logic      *logic
+	memory     *memory
+	values     *evaluator
+	containers *containers
+	paths      *paths
+	levels     *levels
+	ledger     *ledger
+	waits      *waits
+	protocols  *protocols
+	written    *directives
+}
+
 // An exchange exhales or inhales the assertion of one directive: it checks or
 // assumes the conditions, and gives or takes the obligations and credits.
 type exchange struct {
-	*run
+	*assertions
 	scope
 	d      *unit.Directive
 	kind   exchangeKind
@@ -60,7 +75,7 @@ func (e *exchange) parts(s *state, a *spec.Expr, leaf func(*state, *spec.Expr)) 
 	case a.Op == spec.Binary && a.Tok == token.LAND:
 		return each(e.parts(s, a.Args[0], leaf), func(s *state) []*state { return e.parts(s, a.Args[1], leaf) })
 	case a.Op == spec.Implies && a.Sort == spec.Resource:
-		yes, no := e.split(s, e.truth(e.eval(s, a.Args[0])))
+		yes, no := e.paths.split(s, e.logic.truth(e.eval(s, a.Args[0])))
 		if yes == nil {
 			return []*state{no}
 		}
@@ -100,14 +115,14 @@ func (e *exchange) resource(s *state, a *spec.Expr) transfer {
 	case a.Op == spec.Closed || a.Op == spec.Drained:
 		t.n = smt.Int(-1)
 	case t.role.isCount():
-		t.n, rest = e.number(e.eval(s, rest[0])), rest[1:]
+		t.n, rest = e.logic.number(e.eval(s, rest[0])), rest[1:]
 	}
 	if len(rest) > 0 {
-		t.measure = e.number(e.eval(s, rest[0]))
+		t.measure = e.logic.number(e.eval(s, rest[0]))
 	}
 	if t.loc != nil && t.role.onChannel() {
-		e.channelAt(t.loc)
-		e.noteClause(t.loc, t.role)
+		e.protocols.channelAt(t.loc)
+		e.protocols.noteClause(t.loc, t.role)
 	}
 	if t.loc != nil && a.Op != spec.Terminates && t.loc.name == "" {
 		t.loc.rename(a.Args[0].Text)
@@ -117,25 +132,21 @@ func (e *exchange) resource(s *state, a *spec.Expr) transfer {
 
 func (r role) onChannel() bool { return sends <= r && r <= drains }
 
-func (x *run) noteClause(l *loc, r role) {
-	x.learn(map[role]*bool{sends: &l.site.inSends, receives: &l.site.inReceives, closes: &l.site.inCloses, drains: &l.site.inDrains}[r])
-}
-
 // breach records that the directive does not hold in s.
 func (e *exchange) breach(s *state, goal smt.Term, format string, args ...any) {
-	if e.quiet > 0 {
+	if e.journal.quiet > 0 {
 		return
 	}
-	f := e.faultAt(s, format, args...).unless(e.run, s, goal)
+	f := s.fault(format, args...).unless(e.logic, s, goal)
 	if e.d != nil {
-		e.fail(f, e.promise(e.d))
+		e.journal.fail(f, e.levels.promise(e.d))
 	} else {
-		e.block(s, f)
+		e.waits.block(s, f)
 	}
 }
 
 func (e *exchange) demand(s *state, goal smt.Term, format string, args ...any) {
-	if e.quiet == 0 && !e.holds(s, goal) {
+	if e.journal.quiet == 0 && !e.logic.holds(s, goal) {
 		e.breach(s, goal, format, args...)
 	}
 }
@@ -143,9 +154,9 @@ func (e *exchange) demand(s *state, goal smt.Term, format string, args ...any) {
 func (e *exchange) exhale(s *state, a *spec.Expr) []*state {
 	return e.parts(s, a, func(s *state, a *spec.Expr) {
 		if a.Sort != spec.Resource {
-			cond := e.truth(e.eval(s, a))
+			cond := e.logic.truth(e.eval(s, a))
 			e.demand(s, cond, "%s may be false %s", a.Text, e.when)
-			if !e.follows(s, smt.Not(cond)) {
+			if !e.logic.follows(s, smt.Not(cond)) {
 				s.assume(cond)
 			}
 			return
@@ -162,12 +173,12 @@ func (e *exchange) exhale(s *state, a *spec.Expr) []*state {
 func (e *exchange) give(s *state, t transfer, text string) {
 	if t.role == returns {
 		if s.moved = append(s.moved, t); e.kind == inLoop {
-			e.set(s, t.node, zero)
+			e.ledger.set(s, t.node, zero)
 		}
 		return
 	}
 	if t.loc == nil || t.role.onChannel() {
-		e.demand(s, smt.Or(smt.Eq(t.n, zero), smt.Not(e.isNil(ref{t.loc}))), "%s may be about nil %s", text, e.when)
+		e.demand(s, smt.Or(smt.Eq(t.n, zero), smt.Not(e.values.isNil(ref{t.loc}))), "%s may be about nil %s", text, e.when)
 		if t.loc == nil {
 			return
 		}
@@ -178,25 +189,25 @@ func (e *exchange) give(s *state, t transfer, text string) {
 	case t.isLevel, t.role == closes && t.n != one && t.loc.channel.expires:
 		return
 	case t.role.hasCredit():
-		e.add(s, t.node, smt.Neg(t.n))
+		e.ledger.add(s, t.node, smt.Neg(t.n))
 	case !t.role.onChannel():
 		e.demand(s, smt.Ge(t.n, zero), "the count of %s may be negative %s", text, e.when)
-		e.take(s, t.node, t.n, func(goal smt.Term) {
-			e.breach(s, goal, "%s is not known to owe %s %s, as %s needs", e.who(s), t.node, e.when, text)
-			e.misuse(s, t.node, e.faultAt(s, "%s is not known to owe %s %s, as %s needs", e.who(s), t.node, e.when, text).unless(e.run, s, goal))
+		e.ledger.take(s, t.node, t.n, func(goal smt.Term) {
+			e.breach(s, goal, "%s is not known to owe %s %s, as %s needs", s.who(), t.node, e.when, text)
+			e.waits.misuse(s, t.node, s.fault("%s is not known to owe %s %s, as %s needs", s.who(), t.node, e.when, text).unless(e.logic, s, goal))
 		})
 	case t.n == one:
-		e.settle(s, t.node)
+		e.ledger.settle(s, t.node)
 		if p := s.thread.probe; p != nil {
 			p.serves[t.node] = true
 		}
 	default:
-		e.useSignal(s, t.node)
+		e.ledger.useSignal(s, t.node)
 	}
 	if e.kind == inLoop {
 		s.update(t.node, func(now *entry) { now.emptied, now.origin, now.by = t.held.emptied, t.held.origin, t.held.by })
 	}
-	if e.d != nil && t.role.onChannel() && !e.follows(s, smt.Ge(t.n, zero)) {
+	if e.d != nil && t.role.onChannel() && !e.logic.follows(s, smt.Ge(t.n, zero)) {
 		e.vouch(s, t, fmt.Sprintf("%s gives credit for %s %s", text, t.node, e.when))
 	}
 }
@@ -204,14 +215,14 @@ func (e *exchange) give(s *state, t transfer, text string) {
 // vouch makes the directive stand or fall with the obligation that t is about.
 func (e *exchange) vouch(s *state, t transfer, text string) {
 	for _, lv := range t.levels() {
-		e.link(e.promise(e.d), lv, model.Step{Pos: s.pos, Text: text})
+		e.journal.link(e.levels.promise(e.d), lv, model.Step{Pos: s.pos, Text: text})
 	}
 }
 
 func (e *exchange) inhale(s *state, a *spec.Expr) []*state {
 	return e.parts(s, a, func(s *state, a *spec.Expr) {
 		if a.Sort != spec.Resource {
-			s.assume(e.truth(e.eval(s, a)))
+			s.assume(e.logic.truth(e.eval(s, a)))
 		} else {
 			e.gain(s, e.resource(s, a), a.Text)
 		}
@@ -232,23 +243,23 @@ func (e *exchange) gain(s *state, t transfer, text string) {
 	if real && t.role.onChannel() {
 		// Else goroutines could pass an obligation on for ever, each cancelling its own
 		// with credit from the next.
-		if goal := smt.Or(smt.Ge(t.n, zero), smt.Le(has, zero)); e.quiet == 0 && !e.holds(s, goal) {
-			f := e.faultAt(s, "%s gets the credit %s while it owes %s, and credit cannot cancel an obligation", e.who(s), text, t.node).unless(e.run, s, goal)
+		if goal := smt.Or(smt.Ge(t.n, zero), smt.Le(has, zero)); e.journal.quiet == 0 && !e.logic.holds(s, goal) {
+			f := s.fault("%s gets the credit %s while it owes %s, and credit cannot cancel an obligation", s.who(), text, t.node).unless(e.logic, s, goal)
 			f.Steps = append(f.Steps, model.Step{Pos: t.held.origin, Text: "the obligation arises: " + t.node.String()})
-			e.fail(f, append(t.levels(), e.claimants(s)...)...)
+			e.journal.fail(f, append(t.levels(), e.levels.claimants(s)...)...)
 		}
-		if t.role.hasCredit() && !e.follows(s, smt.Or(smt.Le(t.n, zero), smt.Ge(has, zero))) {
+		if t.role.hasCredit() && !e.logic.follows(s, smt.Or(smt.Le(t.n, zero), smt.Ge(has, zero))) {
 			has = smt.Ite(smt.Gt(t.n, zero), smt.Max(has, zero), has)
 		}
 	}
 	switch {
 	case t.role == returns || t.role.onChannel() && !t.role.hasCredit() && (t.n == one || has == zero && e.kind != inLoop):
-		e.set(s, t.node, t.n)
+		e.ledger.set(s, t.node, t.n)
 	case t.role == dones:
 		s.assume(smt.Ge(t.n, zero))
 		fallthrough
 	case t.role.hasCredit() || !t.role.onChannel():
-		e.set(s, t.node, smt.Add(has, t.n))
+		e.ledger.set(s, t.node, smt.Add(has, t.n))
 	}
 	s.update(t.node, func(now *entry) {
 		if now.emptied = t.held.emptied; e.kind == inLoop && t.held.origin.IsValid() {
@@ -256,48 +267,11 @@ func (e *exchange) gain(s *state, t transfer, text string) {
 		}
 	})
 	switch {
-	case e.d == nil || e.follows(s, smt.Le(t.n, zero)):
+	case e.d == nil || e.logic.follows(s, smt.Le(t.n, zero)):
 	case t.role.onChannel() || t.role == returns:
-		e.vouch(s, t, fmt.Sprintf("%s takes on %s", e.who(s), text))
+		e.vouch(s, t, fmt.Sprintf("%s takes on %s", s.who(), text))
 	default:
 		s.update(t.node, func(now *entry) { now.by = cmp.Or(now.by, e.d) })
-	}
-}
-
-// checkWaitLevels puts what s still owes below each waitlevel that it has exhaled.
-// That comes after all transfers, as the paper's second phase.
-func (x *run) checkWaitLevels(s *state) {
-	for _, t := range s.moved {
-		if !t.isLevel || x.quiet > 0 {
-			continue
-		}
-		roles := []role{locks}
-		switch t.loc.typ.Kind {
-		case model.Chan:
-			roles = []role{sends, closes, receives, drains}
-		case model.WaitGroup:
-			roles = []role{dones}
-		}
-		for _, k := range x.owed(s) {
-			if t.loc.typ.Kind == model.Chan && k.loc == t.loc && (k.role == receives || k.role == drains) {
-				roles = roles[:2] // it is there to receive, which works these off
-			}
-		}
-		for _, k := range x.owed(s) {
-			for _, r := range roles {
-				target := node{t.loc, r}
-				step := model.Step{Pos: s.pos, Text: fmt.Sprintf("%s puts %s above %s", t.clause.Text, target, k)}
-				for _, from := range k.levels() {
-					if from.loc != t.loc || from.role == r {
-						x.link(from, target, step)
-						x.checkOrder(s, from, target)
-					}
-				}
-				if k.role != returns {
-					x.link(x.promise(t.by), k.levels()[0], step)
-				}
-			}
-		}
 	}
 }
 
@@ -326,14 +300,4 @@ func (e *exchange) mentions(s *state, a *spec.Expr) (all []mention) {
 // uses reports whether any part of a has one of the operations.
 func uses(a *spec.Expr, ops ...spec.ExprOp) bool {
 	return slices.Contains(ops, a.Op) || slices.ContainsFunc(a.Args, func(a *spec.Expr) bool { return uses(a, ops...) })
-}
-
-// tally marks the foreign channels whose messages a contract counts.
-func (x *run) tally(mentions []mention) {
-	for _, m := range mentions {
-		if m.counted {
-			c := x.channelAt(m.loc)
-			c.counted, c.tallied = true, true
-		}
-	}
 }

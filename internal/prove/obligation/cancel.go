@@ -27,7 +27,7 @@ func (l *loc) isSignal() bool {
 }
 
 // noteCancellable records which signal, if any, each send of a blocking operation is paired with.
-func (x *run) noteCancellable(offers []offer) {
+func (sg *signals) noteCancellable(offers []offer) {
 	for _, o := range offers {
 		if o.on == nil || !o.send || o.on.owner == nil {
 			continue
@@ -41,20 +41,15 @@ func (x *run) noteCancellable(offers []offer) {
 			continue
 		}
 		if c.done = offers[i].on; o.on.site.cancelledBy == nil {
-			o.on.site.cancelledBy, x.stale = c.done.site, true
+			o.on.site.cancelledBy, sg.chooser.stale = c.done.site, true
 		}
 	}
 }
 
-// isCancellable reports whether the proof tries this pattern on l.
-func (x *run) isCancellable(l *loc) bool {
-	return l.site.cancelledBy != nil && l.site.ranged && x.choose(l.site.part("cancelled"), 2, l.site) == 0
-}
-
 // excuse discharges the draining of the channels that the close of done cancels.
-func (x *run) excuse(s *state, done *loc, observed bool) {
+func (sg *signals) excuse(s *state, done *loc, observed bool) {
 	for _, l := range slices.SortedFunc(maps.Keys(s.made), byID) {
-		if l.channel == nil || l.site.cancelledBy == nil || !x.isCancellable(l) {
+		if l.channel == nil || l.site.cancelledBy == nil || !sg.protocols.isCancellable(l) {
 			continue
 		}
 		c, k := &l.channel.cancellation, node{l, drains}
@@ -68,18 +63,18 @@ func (x *run) excuse(s *state, done *loc, observed bool) {
 		}
 		if c.done == done || !observed && slices.Contains(enders(c.done), node{done, closes}) {
 			c.used, c.observed = true, c.observed || observed
-			x.settle(s, k)
+			sg.ledger.settle(s, k)
 		}
 	}
 }
 
 // checkCancellation withdraws what excuse assumed, unless all sends on l kept to it.
-func (x *run) checkCancellation(l *loc) {
+func checkCancellation(l *loc) {
 	c := l.channel.cancellation
 	isSeen := func(l *loc) bool { return l.owner != nil && l.spoiled[slots] == nil }
 	if c.broken || !isSeen(l) || l.channel.cargo != nil || c.observed && !c.done.channel.ofContext && (!isSeen(c.done) || c.done.channel.sender != nil) {
 		f := &Fault{Pos: l.made, Message: fmt.Sprintf("%s is not drained once %s is closed, and a send on it may not be waiting for that", l, c.done), about: []*site{l.site}}
 		f.Steps = []model.Step{{Pos: c.done.made, Text: fmt.Sprint(c.done, " is made")}}
-		x.spoil(l, f, drains)
+		l.spoil(f, drains)
 	}
 }

@@ -25,13 +25,23 @@ type cargo struct {
 	senders   []*thread
 }
 
+// A cargoes infers and applies what the messages of a channel carry.
+type cargoes struct {
+	chooser    *chooser
+	journal    *journal
+	memory     *memory
+	ledger     *ledger
+	protocols  *protocols
+	assertions *assertions
+}
+
 // cargoOf returns the cargo that is under trial for l, or nil.
-func (x *run) cargoOf(s *state, l *loc) *cargo {
+func (cg *cargoes) cargoOf(s *state, l *loc) *cargo {
 	feeds := l.site.feeds
 	if feeds == nil || l.owner == nil || l.channel.invariant != nil {
 		return nil
 	}
-	option := x.choose(l.site.part("cargo"), 3, feeds)
+	option := cg.chooser.choose(l.site.part("cargo"), 3, feeds)
 	if option == 0 {
 		return nil
 	}
@@ -50,62 +60,62 @@ func (x *run) cargoOf(s *state, l *loc) *cargo {
 }
 
 // noteSend learns which channel's messages lead to a send on l.
-func (x *run) noteSend(s *state, l *loc) {
+func (cg *cargoes) noteSend(s *state, l *loc) {
 	if from := s.job; from != nil && from != l && from.site.feeds == nil && l.owner != nil && from.owner != nil {
-		from.site.feeds, x.stale = l.site, true
+		from.site.feeds, cg.chooser.stale = l.site, true
 	}
 }
 
 // loadCargo gives up what goes with a message on l.
-func (x *run) loadCargo(s *state, l *loc) {
-	c := x.cargoOf(s, l)
+func (cg *cargoes) loadCargo(s *state, l *loc) {
+	c := cg.cargoOf(s, l)
 	if c == nil {
 		return
 	}
-	if x.counts(c.results, receives) {
-		x.add(s, node{c.results, receives}, one)
+	if cg.protocols.counts(c.results, receives) {
+		cg.ledger.add(s, node{c.results, receives}, one)
 	}
-	if c.obliges && x.counts(c.results, sends) {
+	if c.obliges && cg.protocols.counts(c.results, sends) {
 		k := node{c.results, sends}
-		x.add(s, k, smt.Int(-1))
-		x.useSignal(s, node{l, drains})
-		x.link(k, node{l, drains}, model.Step{Pos: s.pos, Text: fmt.Sprintf("a message waits for %s%s", node{l, drains}, k.whileOwed())})
+		cg.ledger.add(s, k, smt.Int(-1))
+		cg.ledger.useSignal(s, node{l, drains})
+		cg.journal.link(k, node{l, drains}, model.Step{Pos: s.pos, Text: fmt.Sprintf("a message waits for %s%s", node{l, drains}, k.whileOwed())})
 		c.senders = append(c.senders, s.thread)
 	}
 }
 
 // unloadCargo takes what comes with a message.
-func (x *run) unloadCargo(s *state, o offer) {
-	c := x.cargoOf(s, o.on)
+func (cg *cargoes) unloadCargo(s *state, o offer) {
+	c := cg.cargoOf(s, o.on)
 	if c == nil {
 		return
 	}
 	if !o.commaOk {
-		x.spoil(c.results, x.faultAt(s, "this receive from %s cannot tell a message from the close", o.on), sends, receives)
+		c.results.spoil(s.fault("this receive from %s cannot tell a message from the close", o.on), sends, receives)
 	}
 	c.receivers = append(c.receivers, s.thread.site)
-	e := &exchange{run: x}
-	if x.counts(c.results, receives) {
+	e := &exchange{assertions: cg.assertions}
+	if cg.protocols.counts(c.results, receives) {
 		e.gain(s, transfer{node: node{c.results, receives}, n: smt.Int(-1)}, "to send a result")
 	}
-	if c.obliges && x.counts(c.results, sends) {
+	if c.obliges && cg.protocols.counts(c.results, sends) {
 		e.gain(s, transfer{node: node{c.results, sends}, n: one}, "")
 	}
 	s.moved = nil
 }
 
 // checkCargo checks what only the whole run can tell.
-func (x *run) checkCargo(l *loc) {
+func (cg *cargoes) checkCargo(l *loc) {
 	c := l.channel.cargo
 	if f := l.spoiled[sends]; f != nil {
-		x.spoil(c.results, f, sends, receives)
+		c.results.spoil(f, sends, receives)
 	}
-	for _, m := range x.locs {
+	for _, m := range cg.memory.locs {
 		if m.channel == nil || m.channel.cargo == nil {
 			continue
 		}
 		if slices.ContainsFunc(c.senders, func(t *thread) bool { return slices.ContainsFunc(m.channel.cargo.receivers, t.descendsFrom) }) {
-			x.spoil(c.results, &Fault{Pos: l.made, Message: fmt.Sprintf("jobs may be sent on through %s for ever", l)}, sends)
+			c.results.spoil(&Fault{Pos: l.made, Message: fmt.Sprintf("jobs may be sent on through %s for ever", l)}, sends)
 		}
 	}
 }

@@ -180,9 +180,12 @@ const (
 	filledHolder                           // it is assigned something new
 )
 
-func (c *classes) ownsLock(class string) bool      { return c.kindOf(class)&lockHolder != 0 }
-func (c *classes) isSemaphore(class string) bool   { return c.kindOf(class)&semaphoreHolder != 0 }
-func (c *classes) isRoomy(class string) bool       { return c.kindOf(class)&roomyHolder != 0 }
+func (c *classes) ownsLock(class string) bool { return c.kindOf(class)&lockHolder != 0 }
+
+func (c *classes) isSemaphore(class string) bool { return c.kindOf(class)&semaphoreHolder != 0 }
+
+func (c *classes) isRoomy(class string) bool { return c.kindOf(class)&roomyHolder != 0 }
+
 func (c *classes) isInitialised(class string) bool { return c.kindOf(class)&filledHolder != 0 }
 
 func (c *classes) kindOf(class string) holderKind {

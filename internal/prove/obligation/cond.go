@@ -26,110 +26,123 @@ func (l *loc) asLatch() *latch {
 	return l.latch
 }
 
-func (x *run) condOp(s *state, prim model.Prim, c call) []*state {
+// A conds runs the operations on a Cond.
+type conds struct {
+	clock   *clock
+	chooser *chooser
+	logic   *logic
+	memory  *memory
+	panics  *panics
+	ledger  *ledger
+	waits   *waits
+	signals *signals
+	mutexes *mutexes
+}
+
+func (cd *conds) condOp(s *state, prim model.Prim, c call) []*state {
 	if prim == model.NewCond {
 		if c.indirect || c.in.Dst == nil {
-			x.escape(s, c.args[0])
+			cd.memory.escape(s, c.args[0])
 			return []*state{s}
 		}
-		cond := x.allocate(s, c.in, c.in.Dst.Type.Elem)
-		x.store(s, x.lockerOf(s, cond), c.args[0])
+		cond := cd.memory.allocate(s, c.in, c.in.Dst.Type.Elem)
+		cd.memory.store(s, cd.lockerOf(s, cond), c.args[0])
 		s.result = ref{cond}
 		return []*state{s}
 	}
-	cond := x.subject(s, c)
+	cond := cd.memory.subject(s, c)
 	switch {
 	case cond == nil:
-		return x.mayPanic(s)
+		return cd.panics.mayPanic(s)
 	case prim == model.CondWait:
-		x.condWait(s, cond)
+		cd.condWait(s, cond)
 	default:
 		for _, flag := range s.cells() {
-			if set, ok := s.mem[flag].(smt.Term); ok && flag.site == cond.site.latch && x.follows(s, set) {
-				x.tie(s, flag, cond)
+			if set, ok := s.mem[flag].(smt.Term); ok && flag.site == cond.site.latch && cd.logic.follows(s, set) {
+				tie(s, flag, cond)
 				flag.latch.signalled = flag.latch.signalled || prim == model.CondSignal
-				x.shut(s, flag)
+				cd.signals.shut(s, flag)
 			}
 		}
 	}
 	return []*state{s}
 }
 
-func (x *run) lockerOf(s *state, cond *loc) *loc {
+func (cd *conds) lockerOf(s *state, cond *loc) *loc {
 	if i := slices.IndexFunc(cond.typ.Fields, func(f model.Field) bool { return f.Name == "L" }); i >= 0 {
-		return x.field(s, cond, i, nil)
+		return cd.memory.field(s, cond, i, nil)
 	}
-	return x.foreign(opaqueType, source{})
+	return cd.memory.foreign(opaqueType, source{})
 }
 
-func (x *run) condWait(s *state, cond *loc) {
+func (cd *conds) condWait(s *state, cond *loc) {
 	var k node
-	if b, ok := x.load(s, x.lockerOf(s, cond)).(box); ok {
+	if b, ok := cd.memory.load(s, cd.lockerOf(s, cond)).(box); ok {
 		if m := b.typ.Methods()["Lock"]; m != nil && m.Prim == model.Lock {
-			k = node{x.target(s, b.val), locks}
+			k = node{cd.memory.target(s, b.val), locks}
 		}
 	}
 	if k.loc == nil {
-		x.block(s, x.faultAt(s, "%s waits on %s, which nothing is obliged to signal", x.who(s), cond))
-		x.forget(s)
+		cd.waits.block(s, s.fault("%s waits on %s, which nothing is obliged to signal", s.who(), cond))
+		cd.memory.forget(s)
 		return
 	}
 	flags := slices.DeleteFunc(s.cells(), func(l *loc) bool {
 		set, ok := s.mem[l].(smt.Term)
-		return !ok || l.typ.Kind != model.Bool || l.isExposed() || !x.follows(s, smt.Not(set))
+		return !ok || l.typ.Kind != model.Bool || l.isExposed() || !cd.logic.follows(s, smt.Not(set))
 	})
 	// A flag that another goroutine writes is the likelier one.
 	slices.SortStableFunc(flags, func(a, b *loc) int { return bit(!a.site.volatile) - bit(!b.site.volatile) })
-	x.release(s, k)
+	cd.mutexes.release(s, k)
 	if len(flags) == 0 {
-		x.block(s, x.faultAt(s, "%s waits on %s for a condition that is not a boolean variable of its own, so nothing is obliged to signal it", x.who(s), cond))
+		cd.waits.block(s, s.fault("%s waits on %s for a condition that is not a boolean variable of its own, so nothing is obliged to signal it", s.who(), cond))
 	} else {
-		x.awaitLatch(s, flags[x.choose(s.siteOf(cond.site), len(flags))], cond, k.loc)
+		cd.awaitLatch(s, flags[cd.chooser.choose(s.siteOf(cond.site), len(flags))], cond, k.loc)
 	}
-	x.acquire(s, k)
+	cd.mutexes.acquire(s, k)
 }
 
-func (x *run) awaitLatch(s *state, flag, cond, lock *loc) {
+func (cd *conds) awaitLatch(s *state, flag, cond, lock *loc) {
 	if cond.site.latch != flag.site {
-		x.stale = x.stale || cond.site.latch == nil
+		cd.chooser.stale = cd.chooser.stale || cond.site.latch == nil
 		cond.site.latch = flag.site
 	}
-	x.learn(&flag.site.volatile)
-	x.learn(&flag.site.isLatch)
-	x.tie(s, flag, cond)
+	cd.chooser.learn(&flag.site.volatile)
+	cd.chooser.learn(&flag.site.isLatch)
+	tie(s, flag, cond)
 	if flag.latch.lock != nil && flag.latch.lock != lock {
-		x.spoil(flag, x.faultAt(s, "%s is waited for under two locks", flag), closes, ends)
+		flag.spoil(s.fault("%s is waited for under two locks", flag), closes, ends)
 	}
 	flag.latch.lock = lock
 	flag.latch.shared = flag.latch.shared || s.thread != cond.owner
 
 	k := node{flag, closes}
 	if s.thread.probe != nil {
-		x.useSignal(s, k)
+		cd.ledger.useSignal(s, k)
 		s.thread.probe.waits[k] = true
 	}
-	s.update(k, func(e *entry) { e.offered = x.tick() })
+	s.update(k, func(e *entry) { e.offered = cd.clock.tick() })
 	if s.entry(k).n == zero {
-		x.block(s, x.faultAt(s, "%s waits on %s, but nothing is obliged to set %s and then broadcast", x.who(s), cond, flag))
+		cd.waits.block(s, s.fault("%s waits on %s, but nothing is obliged to set %s and then broadcast", s.who(), cond, flag))
 		return
 	}
-	x.wait(s, k)
+	cd.waits.wait(s, k)
 }
 
-func (x *run) tie(s *state, flag, cond *loc) {
+func tie(s *state, flag, cond *loc) {
 	if old := flag.asLatch().cond; old != nil && old != cond {
-		x.spoil(flag, x.faultAt(s, "%s goes with two condition variables", flag), closes, ends)
+		flag.spoil(s.fault("%s goes with two condition variables", flag), closes, ends)
 	}
 	flag.latch.cond = cond
 }
 
 // noteLatchStore records a write to a variable that other goroutines use.
-func (x *run) noteLatchStore(s *state, l *loc, v value) {
+func noteLatchStore(s *state, l *loc, v value) {
 	if !l.site.isLatch || s.thread.probe != nil {
 		return
 	}
 	if v != smt.True {
-		x.spoil(l, x.faultAt(s, "%s may reset %s, and a waiter may never see it set", x.who(s), l), closes, ends)
+		l.spoil(s.fault("%s may reset %s, and a waiter may never see it set", s.who(), l), closes, ends)
 	}
 	var held []*loc
 	for _, k := range s.keys() {
@@ -141,7 +154,7 @@ func (x *run) noteLatchStore(s *state, l *loc, v value) {
 }
 
 // checkLatch checks what only the whole run can tell.
-func (x *run) checkLatch(flag *loc) {
+func checkLatch(flag *loc) {
 	var why string
 	switch l := flag.latch; {
 	case l.lock == nil:
@@ -155,5 +168,5 @@ func (x *run) checkLatch(flag *loc) {
 	default:
 		return
 	}
-	x.spoil(flag, &Fault{Pos: flag.made, Message: fmt.Sprintf(why, flag)}, closes, ends)
+	flag.spoil(&Fault{Pos: flag.made, Message: fmt.Sprintf(why, flag)}, closes, ends)
 }

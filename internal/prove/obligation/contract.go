@@ -1,6 +1,7 @@
 package obligation
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -34,6 +35,8 @@ func (k contract) isOpen(fn *model.Func) bool {
 
 // directives holds the directives that bear on obligations, own and imported, by what they stand on.
 type directives struct {
+	u *unit.Unit
+
 	whole      *unit.Directive // the package's finiteblock
 	claims     map[*model.Func]*unit.Directive
 	contracts  map[*model.Func]contract
@@ -44,6 +47,8 @@ type directives struct {
 	orders     orders
 
 	modular []*model.Func // the keys of contracts, in order
+
+	promises map[level]*unit.Directive
 }
 
 func isClaim(d *unit.Directive) bool {
@@ -56,8 +61,10 @@ func isClaim(d *unit.Directive) bool {
 	return false
 }
 
-func readDirectives(u *unit.Unit) directives {
-	w := directives{
+func readDirectives(u *unit.Unit) *directives {
+	w := &directives{
+		u:          u,
+		promises:   map[level]*unit.Directive{},
 		claims:     map[*model.Func]*unit.Directive{},
 		contracts:  map[*model.Func]contract{},
 		invariants: map[*model.Block][]*unit.Directive{},
@@ -163,4 +170,25 @@ func (o orders) puts(first, second string) *unit.Directive {
 		}
 	}
 	return nil
+}
+
+// promiseOf returns the level of the claim that d makes.
+func (w *directives) promiseOf(d *unit.Directive) level {
+	lv := level{promise, fmt.Sprint(d.Pos.File, ":", d.Pos.Line), whole}
+	w.promises[lv] = d
+	return lv
+}
+
+// isClaimed reports whether the package's finiteblock covers fn.
+func (w *directives) isClaimed(fn *model.Func) bool {
+	return w.whole != nil && fn.Is(model.Local) && !fn.Outermost().Is(model.InTest) && fn != w.u.Init
+}
+
+func (w *directives) globalType(class string) *model.Type {
+	for _, g := range w.u.Globals {
+		if g.Name == class {
+			return g.Type.Deref()
+		}
+	}
+	return opaqueType
 }

@@ -16,10 +16,21 @@ type credit struct {
 	free bool // a deadline backs it
 }
 
+// A creditor finds the credit on which a channel operation waits.
+type creditor struct {
+	chooser   *chooser
+	journal   *journal
+	logic     *logic
+	ledger    *ledger
+	waits     *waits
+	protocols *protocols
+	classes   *classes
+}
+
 // creditsFor returns the credits that the protocol of its channel gives an offer.
-func (x *run) creditsFor(o offer) (credits []credit) {
+func (cr *creditor) creditsFor(o offer) (credits []credit) {
 	l := o.on
-	p := x.protocol(l)
+	p := cr.protocols.protocol(l)
 	switch {
 	case l.channel.expires && !o.send:
 		return []credit{{o, node{l, closes}, true}}
@@ -39,9 +50,9 @@ func (x *run) creditsFor(o offer) (credits []credit) {
 }
 
 // doubt orders credits by how likely they are to be backed.
-func (x *run) doubt(c credit) int {
+func (cr *creditor) doubt(c credit) int {
 	switch {
-	case c.free || c.role == armed || c.role == drains && x.isCancellable(c.loc):
+	case c.free || c.role == armed || c.role == drains && cr.protocols.isCancellable(c.loc):
 		return 0
 	case c.role == closes && (c.loc.site.closed || c.loc.site.inCloses):
 		return 1
@@ -52,7 +63,7 @@ func (x *run) doubt(c credit) int {
 }
 
 // condition returns what must hold for s to have c.
-func (x *run) condition(s *state, c credit) smt.Term {
+func (cr *creditor) condition(s *state, c credit) smt.Term {
 	n, has := s.entry(c.node).n, smt.True
 	switch {
 	case c.free:
@@ -61,7 +72,7 @@ func (x *run) condition(s *state, c credit) smt.Term {
 	case c.role == slots && c.loc.owner != nil:
 		has = smt.Ge(c.loc.channel.capacity, one)
 	case c.role == slots:
-		has = smt.Or(smt.Bool(x.classes.isRoomy(c.loc.holder)), smt.Ge(c.loc.channel.capacity, one))
+		has = smt.Or(smt.Bool(cr.classes.isRoomy(c.loc.holder)), smt.Ge(c.loc.channel.capacity, one))
 	case c.role.hasCredit():
 		has = smt.Lt(n, zero)
 	default:
@@ -71,54 +82,54 @@ func (x *run) condition(s *state, c credit) smt.Term {
 }
 
 // await checks that one of the offers will be taken up.
-func (x *run) await(s *state, in *model.Instr, offers []offer) {
+func (cr *creditor) await(s *state, in *model.Instr, offers []offer) {
 	var credits []credit
 	var serving []node
 	var about []*site
 	for _, o := range offers {
 		if o.on != nil {
-			credits, serving = append(credits, x.creditsFor(o)...), append(serving, o.serves()...)
+			credits, serving = append(credits, cr.creditsFor(o)...), append(serving, o.serves()...)
 		}
 	}
 	if len(credits) == 0 {
-		x.block(s, x.faultAt(s, "%s waits for ever, on a nil channel or in an empty select", x.who(s)))
+		cr.waits.block(s, s.fault("%s waits for ever, on a nil channel or in an empty select", s.who()))
 		return
 	}
-	slices.SortStableFunc(credits, func(a, b credit) int { return cmp.Compare(x.doubt(a), x.doubt(b)) })
+	slices.SortStableFunc(credits, func(a, b credit) int { return cmp.Compare(cr.doubt(a), cr.doubt(b)) })
 	for _, c := range credits {
 		about = append(about, c.loc.site)
 	}
-	first := x.choose(s.siteOf(in), len(credits), about...)
+	first := cr.chooser.choose(s.siteOf(in), len(credits), about...)
 	credits = slices.Concat(credits[first:], credits[:first])
 
 	if p := s.thread.probe; p != nil {
 		if c := credits[0]; !c.free && (c.role == closes || c.role == drains) {
-			x.useSignal(s, c.node)
+			cr.ledger.useSignal(s, c.node)
 			p.waits[c.node] = true
 		}
 		return
 	}
-	if x.quiet > 0 {
+	if cr.journal.quiet > 0 {
 		return
 	}
-	for _, c := range slices.Concat(credits, x.alternatives(credits)) {
-		if !x.holds(s, x.condition(s, c)) {
+	for _, c := range slices.Concat(credits, cr.alternatives(credits)) {
+		if !cr.logic.holds(s, cr.condition(s, c)) {
 			continue
 		}
 		if !c.free && (c.role != slots || c.send) {
-			x.wait(s, c.node, serving...)
+			cr.waits.wait(s, c.node, serving...)
 		}
 		return
 	}
-	x.block(s, x.unbacked(s, credits[0], len(offers) > 1, about))
+	cr.waits.block(s, cr.unbacked(s, credits[0], len(offers) > 1, about))
 }
 
 // alternatives returns the credits that other protocols would use. A contract may
 // have put one in the ledger.
-func (x *run) alternatives(credits []credit) (others []credit) {
+func (cr *creditor) alternatives(credits []credit) (others []credit) {
 	for _, c := range credits {
 		other, ok := map[role]role{sends: closes, closes: sends, receives: drains, drains: receives}[c.role]
-		if ok && c.loc == c.on && (!other.hasCredit() || x.counts(c.loc, other)) {
+		if ok && c.loc == c.on && (!other.hasCredit() || cr.protocols.counts(c.loc, other)) {
 			others = append(others, credit{offer: c.offer, node: node{c.loc, other}})
 		}
 	}
@@ -126,8 +137,8 @@ func (x *run) alternatives(credits []credit) (others []credit) {
 }
 
 // unbacked words the lack of a credit.
-func (x *run) unbacked(s *state, c credit, several bool, about []*site) *Fault {
-	who, l := x.who(s), c.on
+func (cr *creditor) unbacked(s *state, c credit, several bool, about []*site) *Fault {
+	who, l := s.who(), c.on
 	action := "receives from"
 	if c.send {
 		action = "sends on"
@@ -135,33 +146,33 @@ func (x *run) unbacked(s *state, c credit, several bool, about []*site) *Fault {
 	var f *Fault
 	switch {
 	case several:
-		f = x.faultAt(s, "%s waits in a select, and nothing is obliged to take up any of its cases", who)
+		f = s.fault("%s waits in a select, and nothing is obliged to take up any of its cases", who)
 	case l.channel.ofContext:
-		f = x.faultAt(s, "%s waits on %s, and nothing is obliged to cancel that context", who, l)
+		f = s.fault("%s waits on %s, and nothing is obliged to cancel that context", who, l)
 	case c.role == armed:
-		f = x.faultAt(s, "%s receives from %s, a timer that may have fired already or been stopped", who, l)
-	case c.role == slots && !x.follows(s, smt.Not(l.isNil)):
-		f = x.faultAt(s, "%s %s the semaphore %s, which may be nil", who, action, l)
+		f = s.fault("%s receives from %s, a timer that may have fired already or been stopped", who, l)
+	case c.role == slots && !cr.logic.follows(s, smt.Not(l.isNil)):
+		f = s.fault("%s %s the semaphore %s, which may be nil", who, action, l)
 	case c.role == slots && c.send:
-		f = x.faultAt(s, "%s sends on the semaphore %s, which may have no slots", who, l)
+		f = s.fault("%s sends on the semaphore %s, which may have no slots", who, l)
 	case c.role == slots:
-		f = x.faultAt(s, "%s receives from the semaphore %s without holding a slot", who, l)
+		f = s.fault("%s receives from the semaphore %s without holding a slot", who, l)
 	case l.owner == nil && !l.channel.counted && !l.site.inCloses && !l.site.inDrains:
-		f = x.faultAt(s, "%s %s %s, which comes from elsewhere, without credit from a contract", who, action, l)
+		f = s.fault("%s %s %s, which comes from elsewhere, without credit from a contract", who, action, l)
 	case c.role == closes:
-		f = x.faultAt(s, "%s receives from %s, and nothing is obliged to close it", who, l)
+		f = s.fault("%s receives from %s, and nothing is obliged to close it", who, l)
 	case c.role == sends:
-		f = x.faultAt(s, "%s receives from %s, and nothing is obliged to send that message", who, l)
+		f = s.fault("%s receives from %s, and nothing is obliged to send that message", who, l)
 	default:
-		f = x.faultAt(s, "%s sends on %s, and nothing is obliged to receive that message", who, l)
+		f = s.fault("%s sends on %s, and nothing is obliged to receive that message", who, l)
 	}
 	f.about = about
 	if l.made.IsValid() {
 		f.Steps = append(f.Steps, model.Step{Pos: l.made, Text: l.String() + " is made"})
 	}
 	f.Steps = append(f.Steps, c.loc.site.hints...)
-	if goal := x.condition(s, c); goal != smt.False {
-		f.unless(x, s, goal)
+	if goal := cr.condition(s, c); goal != smt.False {
+		f.unless(cr.logic, s, goal)
 	}
 	return f
 }

@@ -31,7 +31,7 @@ func (e *exchange) eval(s *state, a *spec.Expr) value {
 		if l.typ.Atomic {
 			return nil
 		}
-		return e.load(s, l)
+		return e.memory.load(s, l)
 	}
 	switch a.Op {
 	case spec.Const:
@@ -62,24 +62,24 @@ func (e *exchange) eval(s *state, a *spec.Expr) value {
 			return ref{l}
 		}
 	case spec.Len:
-		return e.length(s, e.eval(s, a.Args[0]))
+		return e.containers.length(s, e.eval(s, a.Args[0]))
 	case spec.Cap:
-		return e.capacity(s, e.eval(s, a.Args[0]))
+		return e.protocols.capacity(s, e.eval(s, a.Args[0]))
 	case spec.Convert:
 		return e.eval(s, a.Args[0])
 	case spec.Unary:
-		return e.unary(s, a.Tok, e.eval(s, a.Args[0]), intType)
+		return e.logic.unary(s, a.Tok, e.eval(s, a.Args[0]), intType)
 	case spec.Implies:
-		return smt.Implies(e.truth(e.eval(s, a.Args[0])), e.truth(e.eval(s, a.Args[1])))
+		return smt.Implies(e.logic.truth(e.eval(s, a.Args[0])), e.logic.truth(e.eval(s, a.Args[1])))
 	case spec.Binary:
 		v, w := e.eval(s, a.Args[0]), e.eval(s, a.Args[1])
 		switch a.Tok {
 		case token.LAND:
-			return smt.And(e.truth(v), e.truth(w))
+			return smt.And(e.logic.truth(v), e.logic.truth(w))
 		case token.LOR:
-			return smt.Or(e.truth(v), e.truth(w))
+			return smt.Or(e.logic.truth(v), e.logic.truth(w))
 		}
-		return e.binary(s, a.Tok, v, w, intType)
+		return e.values.binary(s, a.Tok, v, w, intType)
 	}
 	return nil
 }
@@ -95,9 +95,9 @@ func (e *exchange) variable(s *state, name string) value {
 	}
 	// The index of a range over a slice is computed after the phis.
 	if def := v.Value.DefinedBy(model.OpBinary); def != nil && e.site.Loop != nil && def.Block == e.site.Loop.Header {
-		return e.compute(s, def, e.operands(s, def.Args))
+		return e.values.binary(s, def.Tok, e.values.operand(s, def.Args[0]), e.values.operand(s, def.Args[1]), def.Dst.Type)
 	}
-	return e.operand(s, v.Value)
+	return e.values.operand(s, v.Value)
 }
 
 // place returns the variable that a denotes, or nil if it is only a value.
@@ -112,7 +112,7 @@ func (e *exchange) place(s *state, a *spec.Expr) *loc {
 			return pointee(e.variable(s, a.Name))
 		}
 	case spec.Global:
-		return e.global(a.Name, e.globalType(a.Name))
+		return e.memory.global(a.Name, e.written.globalType(a.Name))
 	case spec.Deref:
 		return pointee(e.eval(s, a.Args[0]))
 	case spec.Select:
@@ -121,7 +121,7 @@ func (e *exchange) place(s *state, a *spec.Expr) *loc {
 			l = pointee(e.eval(s, a.Args[0]))
 		}
 		if l != nil {
-			return e.field(s, l, int(a.Int), nil)
+			return e.memory.field(s, l, int(a.Int), nil)
 		}
 	case spec.Index:
 		v, ok := e.eval(s, a.Args[0]).(span)
@@ -129,7 +129,7 @@ func (e *exchange) place(s *state, a *spec.Expr) *loc {
 			v, ok = span{array: l, offset: zero}, true
 		}
 		if ok && v.array != nil {
-			return e.element(s, v.array, smt.Add(v.offset, e.number(e.eval(s, a.Args[1]))))
+			return e.memory.element(s, v.array, smt.Add(v.offset, e.logic.number(e.eval(s, a.Args[1]))))
 		}
 	}
 	return nil
@@ -144,14 +144,5 @@ func (e *exchange) object(s *state, a *spec.Expr) *loc {
 	if b, ok := v.(box); ok {
 		v = b.val
 	}
-	return e.target(s, v)
-}
-
-func (p *prover) globalType(class string) *model.Type {
-	for _, g := range p.u.Globals {
-		if g.Name == class {
-			return g.Type.Deref()
-		}
-	}
-	return opaqueType
+	return e.memory.target(s, v)
 }

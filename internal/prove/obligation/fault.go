@@ -22,9 +22,9 @@ type Fault struct {
 	solverErr error                 // why a question on the way went unanswered
 }
 
-// faultAt returns a fault at the instruction that s has in hand. Its steps are the
+// fault returns a fault at the instruction that s has in hand. Its steps are the
 // calls that led there.
-func (x *run) faultAt(s *state, format string, args ...any) *Fault {
+func (s *state) fault(format string, args ...any) *Fault {
 	f := &Fault{Pos: s.pos, Message: fmt.Sprintf(format, args...)}
 	for _, arg := range args {
 		switch arg := arg.(type) {
@@ -51,15 +51,15 @@ func (x *run) faultAt(s *state, format string, args ...any) *Fault {
 const maxCalls = 6
 
 // unless notes that f arises because goal does not follow in s.
-func (f *Fault) unless(x *run, s *state, goal smt.Term) *Fault {
+func (f *Fault) unless(lg *logic, s *state, goal smt.Term) *Fault {
 	then := &state{facts: slices.Clip(s.facts)}
-	f.names = x.vars
+	f.names = lg.vars
 	f.question = func() smt.Term {
 		if goal == smt.False && len(then.facts) > 0 {
 			// Nothing was in doubt but whether this path is taken.
-			return x.question(then, smt.Not(smt.And(then.facts...)))
+			return lg.question(then, smt.Not(smt.And(then.facts...)))
 		}
-		return x.question(then, goal)
+		return lg.question(then, goal)
 	}
 	return f
 }
@@ -119,4 +119,14 @@ func (f *Fault) values(solver smt.Solver) string {
 		pairs = append(pairs, name+" = "+latest[name].Name())
 	}
 	return strings.Join(pairs, ", ")
+}
+
+// who names the function that s is in.
+func (s *state) who() string {
+	for _, f := range slices.Backward(s.stack()) {
+		if fn := f.body.Func; !fn.Is(model.Synthetic | model.RangeBody) {
+			return fn.Short
+		}
+	}
+	return s.thread.root.Short
 }

@@ -7,35 +7,6 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
-// A level is a wait level as it is known outside one run.
-type level struct {
-	Scope levelScope
-	Name  string
-	Role  role
-}
-
-type levelScope uint8
-
-const (
-	private levelScope = iota // of an object that only one run knows
-	onPath                    // of the object under the path Name from a call's arguments or results
-	shared                    // of all objects of the class Name
-	self                      // of the claim that no goroutine of the root is blocked for ever
-	residue                   // of what the root's caller owes
-	promise                   // of the claim of the directive at Name
-)
-
-// anyClass is the class of the locks and wait groups that are reached by a pointer
-// of unknown origin. It may be any of those whose address is taken.
-const anyClass = "?"
-
-func (lv level) String() string {
-	if lv.Name == anyClass {
-		return "a variable of unknown origin"
-	}
-	return model.ShortClass(lv.Name)
-}
-
 // An edge says that the holder of From may wait for the holder of To.
 type edge struct {
 	From, To level

@@ -59,8 +59,8 @@ func numberOf(v value) (smt.Term, bool) {
 }
 
 func (lp *looping) hypothesise(entry *state) *hypothesis {
-	h := &hypothesis{looping: lp, entry: entry, since: lp.tick(), named: map[node]*unit.Directive{}}
-	h.count = lp.newInt(lengthType, source{})
+	h := &hypothesis{looping: lp, entry: entry, since: lp.clock.tick(), named: map[node]*unit.Directive{}}
+	h.count = lp.logic.newInt(lengthType, source{})
 	for _, phi := range phisOf(lp.loop.Header) {
 		if t := phi.Dst.Type; t.Kind == model.Int {
 			h.vary(&place{phi: phi.Dst})
@@ -72,11 +72,11 @@ func (lp *looping) hypothesise(entry *state) *hypothesis {
 func (h *hypothesis) vary(p *place) {
 	switch {
 	case p.phi != nil:
-		p.unknown = h.unknown(p.phi.Type, source{name: p.phi.Name})
+		p.unknown = h.memory.unknown(p.phi.Type, source{name: p.phi.Name})
 	case p.cell != nil:
-		p.unknown = h.unknown(p.cell.typ, source{name: p.cell.name})
+		p.unknown = h.memory.unknown(p.cell.typ, source{name: p.cell.name})
 	default:
-		p.unknown = h.newVar(smt.SortInt, source{})
+		p.unknown = h.logic.newVar(smt.SortInt, source{})
 	}
 	h.places = append(h.places, p)
 }
@@ -87,14 +87,14 @@ func (h *hypothesis) varies(p *place) bool {
 
 // top returns the state at the top of an arbitrary iteration.
 func (h *hypothesis) top() *state {
-	s := h.clone(h.entry)
+	s := h.paths.clone(h.entry)
 	s.forked = false
 	s.moveTo(h.loop.Pos)
 	if h.exact {
 		return s
 	}
 	for _, p := range h.places {
-		h.escapeVia(h.entry, p.in(h.entry), p.cell)
+		h.memory.escapeVia(h.entry, p.in(h.entry), p.cell)
 		switch {
 		case p.phi != nil:
 			s.top().regs[p.phi.Slot] = p.unknown
@@ -105,7 +105,7 @@ func (h *hypothesis) top() *state {
 		}
 	}
 	for _, l := range h.dropped {
-		h.escapeVia(h.entry, h.entry.mem[l], l)
+		h.memory.escapeVia(h.entry, h.entry.mem[l], l)
 		delete(s.mem, l)
 	}
 	for _, k := range h.seenClose {
@@ -136,8 +136,8 @@ func (h *hypothesis) variables(s *state) (places []*place) {
 
 // fits reports whether s has the shape of the phase.
 func (h *hypothesis) fits(s *state) bool {
-	h.spend(len(s.ledger) + len(s.mem))
-	if !slices.EqualFunc(h.entry.frames, s.frames, func(f, g frame) bool { return slices.EqualFunc(f.defers, g.defers, call.same) }) {
+	h.budget.spend(len(s.ledger) + len(s.mem))
+	if !slices.EqualFunc(h.entry.frames, s.frames, func(f, g frame) bool { return slices.EqualFunc(f.Deferred, g.Deferred, call.same) }) {
 		return false
 	}
 	for _, k := range append(h.entry.keys(), s.keys()...) {
@@ -158,8 +158,8 @@ func (h *hypothesis) fits(s *state) bool {
 
 // flips reports whether a flag is known at the entry, and known to be otherwise in s.
 func (h *hypothesis) flips(p *place, s *state) bool {
-	was, now := h.truth(p.in(h.entry)), h.truth(p.in(s))
-	return was != now && (h.follows(h.entry, was) && h.follows(s, smt.Not(now)) || h.follows(h.entry, smt.Not(was)) && h.follows(s, now))
+	was, now := h.logic.truth(p.in(h.entry)), h.logic.truth(p.in(s))
+	return was != now && (h.logic.follows(h.entry, was) && h.logic.follows(s, smt.Not(now)) || h.logic.follows(h.entry, smt.Not(was)) && h.logic.follows(s, now))
 }
 
 func (h *hypothesis) own(turns []turn) []turn {
@@ -174,12 +174,12 @@ func (h *hypothesis) preload(turns []turn) (found bool) {
 		return false
 	}
 	for _, t := range h.own(turns) {
-		tested := h.arith.Vars(smt.And(t.next.facts[min(len(h.entry.facts), len(t.next.facts)):]...))
+		tested := h.logic.arith.Vars(smt.And(t.next.facts[min(len(h.entry.facts), len(t.next.facts)):]...))
 		for _, l := range t.next.cells() {
 			n, ok := numberOf(t.next.mem[l])
 			if ok && l.born <= h.since && l.changeable() && h.entry.mem[l] == nil &&
-				slices.ContainsFunc(h.arith.Vars(n), func(v smt.Term) bool { return slices.Contains(tested, v) }) {
-				h.load(h.entry, l)
+				slices.ContainsFunc(h.logic.arith.Vars(n), func(v smt.Term) bool { return slices.Contains(tested, v) }) {
+				h.memory.load(h.entry, l)
 				found = true
 			}
 		}
@@ -226,17 +226,17 @@ func (h *hypothesis) widen(turns []turn) bool {
 			}
 		}
 		for _, p := range h.places {
-			h.escapeVia(s, p.in(s), p.cell)
+			h.memory.escapeVia(s, p.in(s), p.cell)
 		}
 	}
 	return len(h.places)+len(h.dropped)+len(h.seenClose) > size ||
-		slices.ContainsFunc(h.exposures[h.exposed:], func(l *loc) bool { return l.born <= h.since })
+		slices.ContainsFunc(h.memory.exposures[h.exposed:], func(l *loc) bool { return l.born <= h.since })
 }
 
 func (h *hypothesis) sameFlag(s *state, was, now value) bool {
 	a, ok := was.(smt.Term)
 	b, both := now.(smt.Term)
-	return ok && both && a.Sort() == smt.SortBool && b.Sort() == smt.SortBool && h.follows(s, smt.Eq(a, b))
+	return ok && both && a.Sort() == smt.SortBool && b.Sort() == smt.SortBool && h.logic.follows(s, smt.Eq(a, b))
 }
 
 // A track is a number that changes in the loop.
@@ -255,7 +255,7 @@ func (h *hypothesis) tracks(turns []turn) (tracks []track) {
 		number := func(s *state) smt.Term {
 			n, ok := numberOf(p.in(s))
 			if !ok {
-				return h.number(nil)
+				return h.logic.number(nil)
 			}
 			return n
 		}
@@ -288,7 +288,7 @@ func (h *hypothesis) advance(tracks []track, i int) map[smt.Term]smt.Term {
 func (h *hypothesis) strongest(candidates []smt.Term, turns []turn) []smt.Term {
 	tracks := h.tracks(turns)
 	first := h.advance(tracks, -1)
-	kept := slices.DeleteFunc(slices.Clone(candidates), func(c smt.Term) bool { return !h.follows(h.entry, smt.Subst(c, first)) })
+	kept := slices.DeleteFunc(slices.Clone(candidates), func(c smt.Term) bool { return !h.logic.follows(h.entry, smt.Subst(c, first)) })
 	for again := true; again; {
 		again = false
 		for i, t := range turns {
@@ -300,7 +300,7 @@ func (h *hypothesis) strongest(candidates []smt.Term, turns []turn) []smt.Term {
 			kept = slices.DeleteFunc(kept, func(c smt.Term) bool {
 				// Most candidates keep themselves, which is the smaller question.
 				goal := smt.Subst(c, next)
-				return !h.follows(&state{}, smt.Implies(c, goal)) && !h.follows(s, goal)
+				return !h.logic.follows(&state{}, smt.Implies(c, goal)) && !h.logic.follows(s, goal)
 			})
 			again = again || len(kept) < n
 		}
@@ -343,11 +343,11 @@ func (h *hypothesis) candidates(turns []turn) (facts []smt.Term) {
 		for _, slack := range h.slacks(t, tracks) {
 			step := smt.Sub(smt.Subst(slack, next), slack)
 			bounds := []smt.Term{smt.Ge(slack, step)}
-			if !h.before(step, h.since) {
+			if !h.logic.before(step, h.since) {
 				bounds = []smt.Term{smt.Ge(slack, zero), smt.Ge(slack, smt.Int(-1))}
 			}
 			for _, bound := range bounds {
-				if !h.follows(h.entry, smt.Subst(bound, first)) {
+				if !h.logic.follows(h.entry, smt.Subst(bound, first)) {
 					bound = smt.Or(smt.Le(h.count, zero), bound)
 				}
 				propose(bound)
@@ -371,7 +371,7 @@ func (h *hypothesis) proposeSteps(t track, turns []turn, propose func(smt.Term))
 	isBalance := t.balance.loc != nil
 	bound := func(steps []smt.Term) (smt.Term, bool) {
 		if isBalance {
-			return h.supremum(states, steps, len(h.entry.facts), h.since)
+			return h.bounds.supremum(states, steps, len(h.entry.facts), h.since)
 		}
 		most := steps[0]
 		for _, step := range steps {
@@ -408,13 +408,13 @@ func (h *hypothesis) proposeSteps(t track, turns []turn, propose func(smt.Term))
 func (h *hypothesis) slacks(t turn, tracks []track) (slacks []smt.Term) {
 	isTracked := func(v smt.Term) bool { return slices.ContainsFunc(tracks, func(t track) bool { return t.now == v }) }
 	for _, fact := range t.next.facts[min(len(h.entry.facts), len(t.next.facts)):] {
-		if slices.Contains(h.invariant, fact) || !slices.ContainsFunc(h.arith.Vars(fact), isTracked) {
+		if slices.Contains(h.invariant, fact) || !slices.ContainsFunc(h.logic.arith.Vars(fact), isTracked) {
 			continue
 		}
-		for _, slack := range h.arith.Slacks(fact) {
-			vars := h.arith.Vars(slack)
+		for _, slack := range h.logic.arith.Slacks(fact) {
+			vars := h.logic.arith.Vars(slack)
 			if slices.ContainsFunc(vars, isTracked) && !slices.Contains(slacks, slack) &&
-				!slices.ContainsFunc(vars, func(v smt.Term) bool { return !isTracked(v) && h.vars[v].born > h.since }) {
+				!slices.ContainsFunc(vars, func(v smt.Term) bool { return !isTracked(v) && h.logic.vars[v].born > h.since }) {
 				slacks = append(slacks, slack)
 			}
 		}

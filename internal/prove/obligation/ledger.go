@@ -134,146 +134,61 @@ func (s *state) update(k node, change func(*entry)) {
 	s.ledger[k], s.forked = e, false
 }
 
+// A ledger changes the balances of a state.
+type ledger struct {
+	clock   *clock
+	journal *journal
+	logic   *logic
+
+	activity int // counts the changes
+}
+
 // set changes a balance.
-func (x *run) set(s *state, k node, n smt.Term) {
-	x.activity++
+func (led *ledger) set(s *state, k node, n smt.Term) {
+	led.activity++
 	s.update(k, func(e *entry) {
 		if smt.Le(n, e.n) != smt.True {
 			e.origin = s.pos
 		}
-		if e.n = n; x.quiet == 0 && x.follows(s, smt.Le(n, zero)) {
-			e.emptied, e.by = x.tick(), nil
+		if e.n = n; led.journal.quiet == 0 && led.logic.follows(s, smt.Le(n, zero)) {
+			e.emptied, e.by = led.clock.tick(), nil
 		}
 	})
 }
 
-func (x *run) add(s *state, k node, n smt.Term) { x.set(s, k, smt.Add(s.entry(k).n, n)) }
+func (led *ledger) add(s *state, k node, n smt.Term) { led.set(s, k, smt.Add(s.entry(k).n, n)) }
 
 // take lowers a balance that cannot go below zero, and calls lacking if it may.
 // A probe starts with nothing, and a trial iteration with no invariant, so they may overdraw.
-func (x *run) take(s *state, k node, n smt.Term, lacking func(goal smt.Term)) {
+func (led *ledger) take(s *state, k node, n smt.Term, lacking func(goal smt.Term)) {
 	enough := smt.Or(smt.Le(n, zero), smt.Ge(s.entry(k).n, n))
-	if trial := s.thread.probe != nil || x.quiet > 0 && k.role.isCount(); !trial && !x.holds(s, enough) {
+	if trial := s.thread.probe != nil || led.journal.quiet > 0 && k.role.isCount(); !trial && !led.logic.holds(s, enough) {
 		lacking(enough)
-		x.set(s, k, zero)
+		led.set(s, k, zero)
 		return
 	}
-	x.add(s, k, smt.Neg(n))
+	led.add(s, k, smt.Neg(n))
 }
 
 // useSignal makes sure of the credit of closes or drains, which is never used up. A
 // goroutine that lacks it takes on the obligation, to discharge or to hand on.
 // A probe only notes that it will need the credit.
-func (x *run) useSignal(s *state, k node) {
+func (led *ledger) useSignal(s *state, k node) {
 	switch {
 	case s.entry(k).n != zero:
 	case s.thread.probe != nil:
 		s.thread.probe.wants[k] = true
 	default:
-		x.set(s, k, one)
+		led.set(s, k, one)
 	}
 }
 
-func (x *run) settle(s *state, k node) { x.set(s, k, smt.Int(-1)) }
+func (led *ledger) settle(s *state, k node) { led.set(s, k, smt.Int(-1)) }
 
 // owed returns the obligations that s may hold.
-func (x *run) owed(s *state) []node {
-	if x.quiet > 0 {
+func (led *ledger) owed(s *state) []node {
+	if led.journal.quiet > 0 {
 		return nil // nothing would be logged
 	}
-	return slices.DeleteFunc(s.keys(), func(k node) bool { return x.holds(s, smt.Le(s.entry(k).n, zero)) })
-}
-
-// stakes returns the levels that stand or fall with the discharge of k, whose entry is e.
-func (x *run) stakes(k node, e entry) []node {
-	if e.by != nil {
-		return append(k.levels(), x.promise(e.by))
-	}
-	return k.levels()
-}
-
-// claimants returns the levels that stand for the claim that s is never blocked.
-func (x *run) claimants(s *state) []node {
-	nodes := []node{x.self}
-	for _, f := range s.stack() {
-		if d := x.claims[f.body.Func]; d != nil {
-			nodes = append(nodes, x.promise(d))
-		}
-	}
-	return nodes
-}
-
-// wait records that s waits for a holder of target. The obligations in serving are
-// those that this very operation works off.
-func (x *run) wait(s *state, target node, serving ...node) {
-	if x.quiet > 0 {
-		return
-	}
-	who := x.who(s)
-	for _, from := range x.claimants(s) {
-		x.link(from, target, model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s", who, target)})
-	}
-	for _, k := range x.owed(s) {
-		for _, from := range x.stakes(k, s.entry(k)) {
-			if slices.Contains(serving, from) || x.ranked(s, from, target) {
-				continue
-			}
-			x.link(from, target, model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s%s", who, target, k.whileOwed())})
-			x.checkOrder(s, from, target)
-		}
-	}
-}
-
-// block records that s may never get past this point.
-func (x *run) block(s *state, f *Fault) {
-	if x.quiet > 0 {
-		return
-	}
-	x.fail(f, x.claimants(s)...)
-	x.delay(s, f, x.owed(s))
-}
-
-// delay records that f may keep s from ever discharging the obligations.
-func (x *run) delay(s *state, f *Fault, keys []node) {
-	for _, k := range keys {
-		x.fail(f.owing(k, s.entry(k).origin), x.stakes(k, s.entry(k))...)
-	}
-}
-
-// checkLeaks records the obligations among keys that s leaves undischarged.
-func (x *run) checkLeaks(s *state, keys []node, how string) {
-	if x.quiet > 0 {
-		return
-	}
-	for _, k := range keys {
-		e := s.entry(k)
-		if none := smt.Le(e.n, zero); k.role != returns && !x.holds(s, none) {
-			f := x.faultAt(s, "%s", how).unless(x, s, none).owing(k, e.origin)
-			f.Steps = append(f.Steps, k.loc.site.hints...)
-			x.fail(f, x.stakes(k, e)...)
-		}
-	}
-}
-
-// spoil records that obligations on l prove nothing. That is a fault only if
-// something waits for one.
-func (x *run) spoil(l *loc, f *Fault, roles ...role) {
-	if l.spoiled == nil {
-		l.spoiled = map[role]*Fault{}
-	}
-	for _, r := range roles {
-		if l.spoiled[r] == nil {
-			l.spoiled[r] = f
-		}
-	}
-}
-
-// who names the function that s is in.
-func (x *run) who(s *state) string {
-	for _, f := range slices.Backward(s.stack()) {
-		if fn := f.body.Func; !fn.Is(model.Synthetic | model.RangeBody) {
-			return fn.Short
-		}
-	}
-	return x.root.fn.Short
+	return slices.DeleteFunc(s.keys(), func(k node) bool { return led.logic.holds(s, smt.Le(s.entry(k).n, zero)) })
 }

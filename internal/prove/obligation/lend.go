@@ -8,13 +8,19 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
+// A lender hands objects to code that is checked apart, and finds them by their paths.
+type lender struct {
+	memory *memory
+	homes  *homes
+}
+
 // A lending walks the values that are handed to code which is checked apart.
 //
 // That code finds an object under a path if only constant fields lead to it. It
 // keeps obligations on the object by that path, so the object need not escape. All
 // else that it can reach does.
 type lending struct {
-	*run
+	*lender
 	s       *state
 	reached []*loc // once for each way
 	found   func(l *loc, path string)
@@ -22,8 +28,8 @@ type lending struct {
 
 // lend hands out values under a contract that mentions some objects. If found is not
 // nil, it is told of the objects that are found under a path.
-func (x *run) lend(s *state, values []value, mentions []mention, found func(l *loc, path string)) {
-	w := &lending{run: x, s: s, found: found}
+func (ld *lender) lend(s *state, values []value, mentions []mention, found func(l *loc, path string)) {
+	w := &lending{lender: ld, s: s, found: found}
 	for i, v := range values {
 		w.value(v, strconv.Itoa(i), nil)
 	}
@@ -37,9 +43,9 @@ func (x *run) lend(s *state, values []value, mentions []mention, found func(l *l
 				counted = append(counted, m.text)
 			}
 		}
-		f := x.faultAt(s, "%s is handed to code whose contract does not count its messages", l)
-		if x.spoil(l, f, slots, armed); len(counted) < count(w.reached, l) {
-			x.spoil(l, f, sends, receives)
+		f := s.fault("%s is handed to code whose contract does not count its messages", l)
+		if l.spoil(f, slots, armed); len(counted) < count(w.reached, l) {
+			l.spoil(f, sends, receives)
 		}
 	}
 }
@@ -62,7 +68,7 @@ func (w *lending) value(v value, path string, home *loc) {
 			w.object(v.to, path, home)
 		}
 	default:
-		w.escape(w.s, v)
+		w.memory.escape(w.s, v)
 	}
 }
 
@@ -74,11 +80,11 @@ func (w *lending) object(l *loc, path string, home *loc) {
 	}
 	switch l.typ.Kind {
 	case model.Chan:
-		w.checkStray(w.s, l, home)
+		w.homes.escapedObject(w.s, l, home)
 	case model.Mutex, model.RWMutex, model.WaitGroup:
 	default:
 		if again || l.done.to != nil && !l.context {
-			w.escape(w.s, ref{l})
+			w.memory.escape(w.s, ref{l})
 		} else {
 			w.variable(l, path)
 		}
@@ -88,13 +94,13 @@ func (w *lending) object(l *loc, path string, home *loc) {
 func (w *lending) variable(l *loc, path string) {
 	if !l.lent {
 		l.lent = true
-		w.expose(l)
+		w.memory.expose(l)
 	}
 	for _, p := range l.sortedParts() {
 		if i := slices.IndexFunc(l.typ.Fields, func(f model.Field) bool { return f.Class == p.class }); i >= 0 && l.parts[i] == p {
 			w.variable(p, path+"/"+strconv.Itoa(i))
 		} else {
-			w.escape(w.s, ref{p})
+			w.memory.escape(w.s, ref{p})
 		}
 	}
 	content := w.s.mem[l]
@@ -104,13 +110,13 @@ func (w *lending) variable(l *loc, path string) {
 	if l.constant {
 		w.value(content, path+"/*", l)
 	} else {
-		w.escapeVia(w.s, content, l)
+		w.memory.escapeVia(w.s, content, l)
 	}
 }
 
 // resolve returns the object under a path from some arguments and results, or nil.
 // The path of a result starts with "r".
-func (x *run) resolve(s *state, path string, args, results []value) *loc {
+func (ld *lender) resolve(s *state, path string, args, results []value) *loc {
 	steps := strings.Split(path, "/")
 	first, isResult := strings.CutPrefix(steps[0], "r")
 	if isResult {
@@ -126,14 +132,14 @@ func (x *run) resolve(s *state, path string, args, results []value) *loc {
 			v = parts[i]
 			continue
 		}
-		switch l := x.target(s, v); {
+		switch l := ld.memory.target(s, v); {
 		case l == nil:
 			return nil
 		case step == "*":
-			v = x.load(s, l)
+			v = ld.memory.load(s, l)
 		default:
-			v = ref{x.field(s, l, i, nil)}
+			v = ref{ld.memory.field(s, l, i, nil)}
 		}
 	}
-	return x.target(s, v)
+	return ld.memory.target(s, v)
 }

@@ -9,6 +9,33 @@ import (
 	"github.com/concvet/concvet/internal/unit"
 )
 
+// A loops runs loops, by unrolling or by induction.
+type loops struct {
+	clock       *clock
+	budget      *budget
+	chooser     *chooser
+	journal     *journal
+	logic       *logic
+	bounds      *bounds
+	memory      *memory
+	values      *evaluator
+	containers  *containers
+	paths       *paths
+	levels      *levels
+	ledger      *ledger
+	waits       *waits
+	assertions  *assertions
+	goal        *goal
+	written     *directives
+	interpreter regionRunner
+}
+
+// A regionRunner runs parts of a body.
+type regionRunner interface {
+	region(loop *model.Loop, start *model.Block, states []*state) (back []*state, exits []exit)
+	runDefers(s *state) []*state
+}
+
 // A looping is the analysis of one loop, entered in one state.
 //
 // The loop is split into phases. Within a phase the locks held, the signals owed and
@@ -19,12 +46,12 @@ import (
 // The state at the top is kept with the written invariant exhaled, so that inference
 // supplies just what that leaves out.
 type looping struct {
-	*run
-	loop    *model.Loop
-	written []*unit.Directive
-	ending  node // the obligation of a written terminates
-	byFlags bool // flags and references make phases
-	phases  int
+	*loops
+	loop       *model.Loop
+	invariants []*unit.Directive
+	ending     node // the obligation of a written terminates
+	byFlags    bool // flags and references make phases
+	phases     int
 }
 
 // A turn is one way round the loop.
@@ -37,25 +64,25 @@ type turn struct {
 const maxPhases = 12
 
 // loop runs a loop from s at its header, and returns the ways out.
-func (x *run) loop(l *model.Loop, s *state) (exits []exit) {
+func (ls *loops) loop(l *model.Loop, s *state) (exits []exit) {
 	if s.moveTo(l.Pos); l.Irregular {
-		x.giveUp(x.faultAt(s, "a goto enters this loop in the middle"))
+		giveUp(s.fault("a goto enters this loop in the middle"))
 	}
-	written, states := x.invariants[l.Header], []*state{s}
-	if written == nil && x.worthUnrolling(l, s) {
+	written, states := ls.written.invariants[l.Header], []*state{s}
+	if written == nil && ls.worthUnrolling(l, s) {
 		for i := 0; i <= maxElems && len(states) > 0; i++ {
-			back, out := x.region(l, l.Header, states)
-			states, exits = x.bury(back, l.Header), append(exits, out...)
+			back, out := ls.interpreter.region(l, l.Header, states)
+			states, exits = ls.paths.bury(back, l.Header), append(exits, out...)
 		}
 	}
-	for _, s := range x.merge(states) {
-		lp := &looping{run: x, loop: l, written: written, ending: node{x.newLoc(opaqueType, source{}), returns}}
+	for _, s := range ls.paths.merge(states) {
+		lp := &looping{loops: ls, loop: l, invariants: written, ending: node{ls.memory.newLoc(opaqueType, source{}), returns}}
 		for _, s := range lp.exhale(s, "on entry to the loop") {
-			recursed := x.recursed
+			recursed := ls.goal.recursed
 			out := lp.allPhases(s)
-			cut := x.guessing == baseCases && x.recursed > recursed
-			if p := s.thread.probe; p != nil && p.quiet == x.quiet && len(out) == 0 && !cut {
-				p.stuck = append(p.stuck, x.asIfDeferredRan(s))
+			cut := ls.goal.guessing == baseCases && ls.goal.recursed > recursed
+			if p := s.thread.probe; p != nil && p.quiet == ls.journal.quiet && len(out) == 0 && !cut {
+				p.stuck = append(p.stuck, ls.asIfDeferredRan(s))
 			}
 			exits = append(exits, out...)
 		}
@@ -65,9 +92,9 @@ func (x *run) loop(l *model.Loop, s *state) (exits []exit) {
 
 // asIfDeferredRan returns s after the deferred calls of its function. A goroutine that
 // never gets to them is then given their obligations, and blamed for keeping those.
-func (x *run) asIfDeferredRan(s *state) *state {
-	if len(s.top().defers) > 0 && x.choose(s.siteOf("deferred"), 2) == 0 {
-		if after := x.runDefers(x.clone(s)); len(after) > 0 {
+func (ls *loops) asIfDeferredRan(s *state) *state {
+	if len(s.top().Deferred) > 0 && ls.chooser.choose(s.siteOf("deferred"), 2) == 0 {
+		if after := ls.interpreter.runDefers(ls.paths.clone(s)); len(after) > 0 {
 			return after[0]
 		}
 	}
@@ -77,10 +104,10 @@ func (x *run) asIfDeferredRan(s *state) *state {
 // allPhases runs the loop, with fewer phases if they come round again.
 func (lp *looping) allPhases(s *state) []exit {
 	s.moved = nil
-	mark := lp.log
+	mark := lp.journal.entries
 	for _, lp.byFlags = range []bool{true, false} {
-		lp.log, lp.phases = mark, 0
-		if exits, ok := lp.phase(lp.clone(s), nil); ok {
+		lp.journal.entries, lp.phases = mark, 0
+		if exits, ok := lp.phase(lp.paths.clone(s), nil); ok {
 			for _, e := range exits {
 				delete(e.ledger, lp.ending)
 			}
@@ -88,19 +115,19 @@ func (lp *looping) allPhases(s *state) []exit {
 		}
 	}
 	s.moveTo(lp.loop.Pos)
-	lp.giveUp(lp.faultAt(s, "the locks that %s holds, or the calls that it has deferred, keep changing from one iteration of this loop to the next", lp.who(s)))
+	giveUp(s.fault("the locks that %s holds, or the calls that it has deferred, keep changing from one iteration of this loop to the next", s.who()))
 	return nil
 }
 
 // worthUnrolling reports whether the loop runs a small constant number of times, and
 // handles references or defers calls, which an invariant could not keep apart.
-func (x *run) worthUnrolling(l *model.Loop, s *state) bool {
+func (ls *loops) worthUnrolling(l *model.Loop, s *state) bool {
 	bounded := slices.ContainsFunc(append([]*model.Block{l.Header}, l.Latches...), func(b *model.Block) bool {
 		if b.Last().Op != model.OpIf {
 			return false
 		}
 		test := b.Last().Args[0].DefinedBy(model.OpBinary)
-		return test != nil && test.Tok != token.EQL && x.isSmall(l, s, test.Args[1])
+		return test != nil && test.Tok != token.EQL && ls.isSmall(l, s, test.Args[1])
 	})
 	return bounded && slices.ContainsFunc(l.Blocks, func(b *model.Block) bool {
 		return slices.ContainsFunc(b.Instrs, func(in *model.Instr) bool {
@@ -117,14 +144,14 @@ func (x *run) worthUnrolling(l *model.Loop, s *state) bool {
 	})
 }
 
-func (x *run) isSmall(l *model.Loop, s *state, bound *model.Value) bool {
+func (ls *loops) isSmall(l *model.Loop, s *state, bound *model.Value) bool {
 	outside := func(v *model.Value) bool { return v.Def == nil || !contains(l, v.Def.Block) }
 	var n smt.Term
 	switch {
 	case outside(bound):
-		n = x.number(x.operand(s, bound))
+		n = ls.logic.number(ls.values.operand(s, bound))
 	case bound.Def.Prim() == model.Len && outside(bound.Def.Args[0]):
-		n = x.length(s, x.operand(s, bound.Def.Args[0]))
+		n = ls.containers.length(s, ls.values.operand(s, bound.Def.Args[0]))
 	default:
 		return false
 	}
@@ -175,12 +202,12 @@ func (lp *looping) phase(entry *state, earlier []*hypothesis) (exits []exit, ok 
 func (lp *looping) mergeAlike(h *hypothesis, states []*state) (merged []*state) {
 	for _, s := range states {
 		i := slices.IndexFunc(merged, func(m *state) bool {
-			return lp.mergeable(m, s) && (&hypothesis{looping: lp, entry: m, since: lp.clock, active: h.active}).fits(s)
+			return lp.paths.mergeable(m, s) && (&hypothesis{looping: lp, entry: m, since: lp.clock.now, active: h.active}).fits(s)
 		})
 		if i < 0 {
 			merged = append(merged, s)
 		} else {
-			lp.join(merged[i], s)
+			lp.paths.join(merged[i], s)
 		}
 	}
 	return merged
@@ -191,9 +218,9 @@ func (lp *looping) mergeAlike(h *hypothesis, states []*state) (merged []*state) 
 func (lp *looping) induce(entry *state) (h *hypothesis, turns []turn, exits []exit) {
 	h = lp.hypothesise(entry)
 	for {
-		lp.guessingSteps++
-		lp.quietly(func() { turns, _ = lp.iterate(h) })
-		lp.guessingSteps--
+		lp.logic.guessingSteps++
+		lp.journal.quietly(func() { turns, _ = lp.iterate(h) })
+		lp.logic.guessingSteps--
 		if h.preload(turns) {
 			h = lp.hypothesise(entry)
 			h.preloaded = true
@@ -207,13 +234,13 @@ func (lp *looping) induce(entry *state) (h *hypothesis, turns []turn, exits []ex
 		} else {
 			h.exact = true
 		}
-		for mark := lp.log; ; lp.log = mark {
+		for mark := lp.journal.entries; ; lp.journal.entries = mark {
 			turns, exits = lp.iterate(h)
 			if h.exact {
 				return h, turns, exits
 			}
 			if h.widen(turns) {
-				lp.log, h.invariant = mark, nil
+				lp.journal.entries, h.invariant = mark, nil
 				break
 			}
 			kept := h.strongest(h.invariant, h.own(turns))
@@ -227,18 +254,18 @@ func (lp *looping) induce(entry *state) (h *hypothesis, turns []turn, exits []ex
 
 // iterate runs the body once from the top state of h.
 func (lp *looping) iterate(h *hypothesis) (turns []turn, exits []exit) {
-	activity := lp.activity
-	h.exposed, h.added = len(lp.exposures), len(lp.adds)
+	activity := lp.ledger.activity
+	h.exposed, h.added = len(lp.memory.exposures), len(lp.journal.adds)
 	tops := lp.inhale(h.top())
-	h.begun = lp.tick()
+	h.begun = lp.clock.tick()
 	for _, top := range tops {
-		t := turn{top: lp.clone(top).ledger, before: top.moved}
+		t := turn{top: lp.paths.clone(top).ledger, before: top.moved}
 		top.moved = nil
-		back, out := lp.region(lp.loop, lp.loop.Header, []*state{top})
+		back, out := lp.interpreter.region(lp.loop, lp.loop.Header, []*state{top})
 		exits = append(exits, out...)
-		for _, s := range lp.merge(lp.bury(back, lp.loop.Header)) {
-			if t.bottom = s.ledger; lp.written != nil {
-				t.bottom = lp.clone(s).ledger
+		for _, s := range lp.paths.merge(lp.paths.bury(back, lp.loop.Header)) {
+			if t.bottom = s.ledger; lp.invariants != nil {
+				t.bottom = lp.paths.clone(s).ledger
 			}
 			for _, next := range lp.exhale(s, "at the end of an iteration") {
 				t.next, t.after = next, next.moved
@@ -247,28 +274,28 @@ func (lp *looping) iterate(h *hypothesis) (turns []turn, exits []exit) {
 			}
 		}
 	}
-	h.active = h.active || lp.activity > activity
+	h.active = h.active || lp.ledger.activity > activity
 	return turns, exits
 }
 
 func (lp *looping) exchange(d *unit.Directive, when string) *exchange {
-	return &exchange{run: lp.run, d: d, when: when, scope: scope{site: d}, ending: lp.ending, kind: inLoop}
+	return &exchange{assertions: lp.assertions, d: d, when: when, scope: scope{site: d}, ending: lp.ending, kind: inLoop}
 }
 
 func (lp *looping) exhale(s *state, when string) []*state {
 	states := []*state{s}
-	for _, d := range lp.written {
+	for _, d := range lp.invariants {
 		states = each(states, func(s *state) []*state { return lp.exchange(d, when).exhale(s, d.Expr) })
 	}
 	for _, s := range states {
-		lp.checkWaitLevels(s)
+		lp.waits.checkWaitLevels(s)
 	}
 	return states
 }
 
 func (lp *looping) inhale(s *state) []*state {
 	states := []*state{s}
-	for _, d := range lp.written {
+	for _, d := range lp.invariants {
 		states = each(states, func(s *state) []*state { return lp.exchange(d, "").inhale(s, d.Expr) })
 	}
 	return states
@@ -276,12 +303,12 @@ func (lp *looping) inhale(s *state) []*state {
 
 // checkTurns checks that an iteration drops nothing, and delays nothing for ever.
 func (lp *looping) checkTurns(h *hypothesis, turns []turn) {
-	if lp.quiet > 0 {
+	if lp.journal.quiet > 0 {
 		return
 	}
 	for _, t := range turns {
 		s := t.next
-		lp.checkLeaks(s, slices.DeleteFunc(s.keys(), func(k node) bool { return k.loc.born <= h.since }), lp.who(s)+" ends an iteration")
+		lp.waits.checkLeaks(s, slices.DeleteFunc(s.keys(), func(k node) bool { return k.loc.born <= h.since }), s.who()+" ends an iteration")
 		for _, k := range s.keys() {
 			d, top := h.named[k], h.entry.entry(k).n
 			if d == nil || !k.role.isCount() {
@@ -291,10 +318,10 @@ func (lp *looping) checkTurns(h *hypothesis, turns []turn) {
 			if k.role.hasCredit() {
 				kept = smt.Le(s.entry(k).n, top)
 			}
-			if !lp.holds(s, kept) {
-				f := lp.faultAt(s, "an iteration leaves another count for %s than the invariant says", k).unless(lp.run, s, kept)
+			if !lp.logic.holds(s, kept) {
+				f := s.fault("an iteration leaves another count for %s than the invariant says", k).unless(lp.logic, s, kept)
 				f.Steps = append(f.Steps, model.Step{Pos: lp.loop.Pos, Text: "the loop"})
-				lp.fail(f, lp.promise(d), k)
+				lp.journal.fail(f, lp.levels.promise(d), k)
 			}
 		}
 	}

@@ -53,11 +53,11 @@ func (h *hypothesis) checkProgress(turns []turn) {
 		}
 		closings, ok := h.terminates(laps, rankings, lv)
 		if !ok {
-			h.fail(f(), lv)
+			h.journal.fail(f(), lv)
 		}
 		for _, end := range closings {
-			text := fmt.Sprintf("%s loops until %s while it owes %s", h.who(h.entry), end, lv)
-			h.link(lv, end, model.Step{Pos: h.loop.Pos, Text: text})
+			text := fmt.Sprintf("%s loops until %s while it owes %s", h.entry.who(), end, lv)
+			h.journal.link(lv, end, model.Step{Pos: h.loop.Pos, Text: text})
 		}
 	}
 	at := *h.entry
@@ -72,9 +72,9 @@ func (h *hypothesis) checkProgress(turns []turn) {
 		for _, l := range carried {
 			e = e.join(l.bottom[k])
 		}
-		for _, lv := range h.stakes(k, e) {
+		for _, lv := range h.levels.stakes(k, e) {
 			check(lv, slices.DeleteFunc(slices.Clone(carried), func(l lap) bool { return l.bottom[k].isFresh(lv, h.begun) }), func() *Fault {
-				f := h.faultAt(&at, "%s may loop for ever", h.who(&at)).owing(k, e.origin)
+				f := at.fault("%s may loop for ever", at.who()).owing(k, e.origin)
 				f.about = append(f.about, h.entry.siteOf(h.loop))
 				return f
 			})
@@ -86,7 +86,7 @@ func (h *hypothesis) checkProgress(turns []turn) {
 	for i, t := range turns {
 		all = append(all, lap{t, i, t.next})
 	}
-	added := slices.SortedFunc(slices.Values(h.adds[h.added:]), compareNodes)
+	added := slices.SortedFunc(slices.Values(h.journal.adds[h.added:]), compareNodes)
 	for _, k := range slices.Compact(added) {
 		if k.loc.born > h.since {
 			continue
@@ -95,7 +95,7 @@ func (h *hypothesis) checkProgress(turns []turn) {
 			k.role = adds
 		}
 		check(k, all, func() *Fault {
-			return h.faultAt(&at, "%s may go on adding to %s for ever, so that a Wait never finds it at zero", h.who(&at), k.loc)
+			return at.fault("%s may go on adding to %s for ever, so that a Wait never finds it at zero", at.who(), k.loc)
 		})
 	}
 }
@@ -107,7 +107,7 @@ func (h *hypothesis) laps(turns []turn, k node) (laps []lap) {
 		if top.IsZero() || bottom.IsZero() {
 			continue
 		}
-		if owed := smt.And(smt.Gt(top, zero), smt.Gt(bottom, zero)); !h.follows(t.next, smt.Not(owed)) {
+		if owed := smt.And(smt.Gt(top, zero), smt.Gt(bottom, zero)); !h.logic.follows(t.next, smt.Not(owed)) {
 			s := *t.next
 			s.assume(owed)
 			laps = append(laps, lap{t, i, &s})
@@ -132,12 +132,12 @@ func (h *hypothesis) checkWritten(k node, laps []lap) bool {
 		if l.bottom[k].emptied > h.begun && k.role != returns || k.role == drains && l.bottom[k].worked > h.begun {
 			continue
 		}
-		if settled = settled && ok; ok && !h.holds(l.s, falls(old, new)) {
+		if settled = settled && ok; ok && !h.logic.holds(l.s, falls(old, new)) {
 			d := h.named[k]
-			f := h.faultAt(l.s, "the written measure may not fall, or may be negative, when %s repeats the loop", h.who(l.s))
+			f := l.s.fault("the written measure may not fall, or may be negative, when %s repeats the loop", l.s.who())
 			f.Steps = append(f.Steps, model.Step{Pos: f.Pos, Text: "the iteration ends"})
 			f.Pos = h.loop.Pos
-			h.fail(f.unless(h.run, l.s, falls(old, new)).owing(k, l.bottom[k].origin), append(h.stakes(k, l.bottom[k]), h.promise(d))...)
+			h.journal.fail(f.unless(h.logic, l.s, falls(old, new)).owing(k, l.bottom[k].origin), append(h.levels.stakes(k, l.bottom[k]), h.levels.promise(d))...)
 			return true
 		}
 	}
@@ -188,7 +188,7 @@ func (h *hypothesis) terminates(laps []lap, rankings []ranking, lv node) (closin
 			if !ok {
 				return nil, false
 			}
-			h.assumes(assumeSelect)
+			h.journal.assumes(assumeSelect)
 			rest = slices.DeleteFunc(slices.Clone(laps), func(l lap) bool { return l.bottom[k].offered > h.begun })
 			switch {
 			case k.role == armed:
@@ -209,9 +209,9 @@ func (h *hypothesis) peel(laps []lap, r ranking) (rest []lap) {
 	for _, l := range laps {
 		old, new, ok := r(l)
 		switch {
-		case !ok || !h.follows(l.s, smt.Le(new, old)):
+		case !ok || !h.logic.follows(l.s, smt.Le(new, old)):
 			return laps
-		case !h.follows(l.s, smt.Lt(new, old)) || !h.follows(l.s, smt.Ge(old, floor)):
+		case !h.logic.follows(l.s, smt.Lt(new, old)) || !h.logic.follows(l.s, smt.Ge(old, floor)):
 			rest = append(rest, l)
 		}
 	}
@@ -233,12 +233,12 @@ func (h *hypothesis) ender(laps []lap, lv node) (node, bool) {
 	keys = slices.DeleteFunc(keys, func(k node) bool {
 		return lv == node{k.loc, ends} || slices.ContainsFunc(laps, func(l lap) bool {
 			e := l.bottom[k]
-			return e.closed > h.begun || e.offered > h.begun && (e.n == zero && !free(k) || !h.follows(l.s, smt.Not(k.loc.isNil)))
+			return e.closed > h.begun || e.offered > h.begun && (e.n == zero && !free(k) || !h.logic.follows(l.s, smt.Not(k.loc.isNil)))
 		})
 	})
 	if len(keys) == 0 {
 		return node{}, false
 	}
 	slices.SortStableFunc(keys, func(a, b node) int { return bit(!free(a) && a.role != armed) - bit(!free(b) && b.role != armed) })
-	return keys[h.choose(h.entry.siteOf(h.loop), len(keys))], true
+	return keys[h.chooser.choose(h.entry.siteOf(h.loop), len(keys))], true
 }

@@ -1,92 +1,57 @@
 package obligation
 
 import (
-	"maps"
-	"slices"
 	"strconv"
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 )
 
-// A loc is a variable, a part of one, a channel or a map.
-//
-// A loc that the run allocated is exactly one object. A foreign loc is one that it
-// found, and may be the same as any other foreign loc or any loc that has escaped.
-// So wherever the run loses track of a value, it lets that value escape.
-//
-// The flags are set for good and on every path, which errs on the safe side.
-type loc struct {
-	id, born int
-	typ      *model.Type
-	name     string
-	site     *site
-	made     model.Pos
-	owner    *thread // that allocated it; nil if it is foreign
-	isNil    smt.Term
+// A memory holds the objects of a run, reads and writes them in a state, and knows
+// which of them other code can reach.
+type memory struct {
+	clock    *clock
+	budget   *budget
+	chooser  *chooser
+	logic    *logic
+	goal     *goal
+	written  *directives
+	classes  *classes
+	observer observer
 
-	parent *loc
-	parts  map[any]*loc // by field number or index term
-
-	class    string // the field or package variable that it is
-	holder   string // the field or package variable in which a reference to it was seen
-	path     string // as in source
-	constant bool   // it is assigned only while its struct is being built
-	fixed    value  // the content of a foreign constant, once it has been read
-
-	escaped  bool // code that the run does not see may reach it
-	lent     bool // a summarised function may reach it
-	visited  bool // a goroutine other than the owner uses it
-	visitor  int  // the id of that goroutine, or -1 if there are several
-	taken    bool // that goroutine writes to it
-	appended bool // an array that append may have copied
-
-	level   *level          // its place in the wait order, if that is settled
-	spoiled map[role]*Fault // why the obligations on it cannot be relied on
-
-	channel *channel
-	done    ref  // of a context that the run made
-	context bool // done is set
-	latch   *latch
-	once    *once
+	locs      []*loc
+	globals   map[string]*loc
+	exposures []*loc // the run's own locs, in the order in which others came to reach them
 }
 
-func (l *loc) isExposed() bool { return l.owner == nil || l.escaped || l.lent }
-
-// changeable reports whether another goroutine, or an unknown alias, may write to l.
-func (l *loc) changeable() bool { return l.site.volatile || l.isExposed() && !l.constant }
-
-// whole returns the object of which l is a part, or l itself.
-func (l *loc) whole() *loc {
-	for l.parent != nil {
-		l = l.parent
-	}
-	return l
+// An observer is told where values go.
+type observer interface {
+	stored(s *state, l *loc, v value)
+	escapedCode(s *state, v value)
+	escapedObject(s *state, l, home *loc)
 }
 
-func byID(a, b *loc) int { return a.id - b.id }
-
-func (x *run) newLoc(t *model.Type, o source) *loc {
-	l := &loc{id: x.tick(), born: o.born, typ: t, name: o.name, path: o.path, site: o.site, isNil: smt.False}
+func (mem *memory) newLoc(t *model.Type, o source) *loc {
+	l := &loc{id: mem.clock.tick(), born: o.born, typ: t, name: o.name, path: o.path, site: o.site, isNil: smt.False}
 	if l.born == 0 {
 		l.born = l.id
 	}
 	if l.site == nil {
 		l.site = new(site)
 	}
-	x.steps++
-	x.locs = append(x.locs, l)
+	mem.budget.steps++
+	mem.locs = append(mem.locs, l)
 	return l
 }
 
-func (x *run) foreign(t *model.Type, o source) *loc {
-	l := x.newLoc(t, o)
-	l.isNil = x.newVar(smt.SortBool, source{born: l.born})
+func (mem *memory) foreign(t *model.Type, o source) *loc {
+	l := mem.newLoc(t, o)
+	l.isNil = mem.logic.newVar(smt.SortBool, source{born: l.born})
 	return l
 }
 
-func (x *run) allocate(s *state, in *model.Instr, t *model.Type) *loc {
-	l := x.newLoc(t, source{site: s.siteOf(in)})
+func (mem *memory) allocate(s *state, in *model.Instr, t *model.Type) *loc {
+	l := mem.newLoc(t, source{site: s.siteOf(in)})
 	l.owner, l.made, s.made[l] = s.thread, in.Pos, true
 	if in.Dst != nil {
 		l.name = in.Dst.Name
@@ -94,20 +59,20 @@ func (x *run) allocate(s *state, in *model.Instr, t *model.Type) *loc {
 	return l
 }
 
-func (x *run) global(class string, t *model.Type) *loc {
-	l := x.globals[class]
+func (mem *memory) global(class string, t *model.Type) *loc {
+	l := mem.globals[class]
 	if l == nil {
-		l = x.newLoc(t, source{name: model.ShortClass(class), site: x.sites.part(class), born: 1})
-		l.class, l.constant = class, x.classes.isConstant(class, nil) && x.root.fn != x.u.Init
-		x.globals[class] = l
+		l = mem.newLoc(t, source{name: model.ShortClass(class), site: mem.goal.sites.part(class), born: 1})
+		l.class, l.constant = class, mem.classes.isConstant(class, nil) && mem.goal.root.fn != mem.written.u.Init
+		mem.globals[class] = l
 	}
 	return l
 }
 
-func (x *run) part(l *loc, key any, t *model.Type, o source) *loc {
+func (mem *memory) part(l *loc, key any, t *model.Type, o source) *loc {
 	p := l.parts[key]
 	if p == nil {
-		p = x.newLoc(t, o)
+		p = mem.newLoc(t, o)
 		p.parent, p.owner, p.made, p.escaped, p.lent = l, l.owner, l.made, l.escaped, l.lent
 		if l.parts == nil {
 			l.parts = map[any]*loc{}
@@ -117,45 +82,43 @@ func (x *run) part(l *loc, key any, t *model.Type, o source) *loc {
 	return p
 }
 
-func (l *loc) source() source { return source{l.name, l.path, l.site, l.born} }
-
 // field returns field i of the struct at l. If l is not known to be such a struct,
 // the field is some foreign variable as f describes.
-func (x *run) field(s *state, l *loc, i int, f *model.Field) *loc {
+func (mem *memory) field(s *state, l *loc, i int, f *model.Field) *loc {
 	if i >= len(l.typ.Fields) || l.typ.Kind == model.Signature || f != nil && l.typ.Fields[i].Class != f.Class {
-		x.escape(s, ref{l})
+		mem.escape(s, ref{l})
 		if f == nil {
-			return x.foreign(opaqueType, source{})
+			return mem.foreign(opaqueType, source{})
 		}
-		p := x.part(l, f.Class, f.Type, source{name: f.Name, born: l.born})
+		p := mem.part(l, f.Class, f.Type, source{name: f.Name, born: l.born})
 		p.class, p.owner = f.Class, nil
 		return p
 	}
 	f = &l.typ.Fields[i]
-	p := x.part(l, i, f.Type, l.source().part(i, f.Name))
-	p.class, p.constant = f.Class, x.classes.isConstant(f.Class, f.Type)
+	p := mem.part(l, i, f.Type, l.source().part(i, f.Name))
+	p.class, p.constant = f.Class, mem.classes.isConstant(f.Class, f.Type)
 	return p
 }
 
 // element returns an element of the array at l. Unless the index is a constant,
 // that may be any of them, so the array escapes.
-func (x *run) element(s *state, l *loc, index smt.Term) *loc {
+func (mem *memory) element(s *state, l *loc, index smt.Term) *loc {
 	t := l.typ.Elem
 	if l.typ.Kind != model.Array && l.typ.Kind != model.Slice {
 		t = opaqueType
-		x.escape(s, ref{l})
+		mem.escape(s, ref{l})
 	}
 	o := source{name: l.name + "[...]"}
 	if i, ok := index.Int64(); ok {
 		o = source{name: l.name + "[" + strconv.FormatInt(i, 10) + "]", site: l.site.part(int(i)), born: l.born}
 	} else {
-		x.escape(s, ref{l})
+		mem.escape(s, ref{l})
 		o.born = l.born
-		for _, v := range x.arith.Vars(index) {
-			o.born = max(o.born, x.vars[v].born)
+		for _, v := range mem.logic.arith.Vars(index) {
+			o.born = max(o.born, mem.logic.vars[v].born)
 		}
 	}
-	p := x.part(l, index, t, o)
+	p := mem.part(l, index, t, o)
 	if l.class != "" {
 		p.class = l.class + "[]"
 	}
@@ -166,7 +129,7 @@ func (x *run) element(s *state, l *loc, index smt.Term) *loc {
 }
 
 // partsAt returns the locs that make up the value at l, if that is a tuple.
-func (x *run) partsAt(s *state, l *loc) []*loc {
+func (mem *memory) partsAt(s *state, l *loc) []*loc {
 	types := partsOf(l.typ)
 	if types == nil {
 		return nil
@@ -174,19 +137,19 @@ func (x *run) partsAt(s *state, l *loc) []*loc {
 	parts := make([]*loc, len(types))
 	for i := range parts {
 		if l.typ.Kind == model.Array {
-			parts[i] = x.element(s, l, smt.Int(int64(i)))
+			parts[i] = mem.element(s, l, smt.Int(int64(i)))
 		} else {
-			parts[i] = x.field(s, l, i, nil)
+			parts[i] = mem.field(s, l, i, nil)
 		}
 	}
 	return parts
 }
 
-func (x *run) load(s *state, l *loc) value {
-	if parts := x.partsAt(s, l); parts != nil {
+func (mem *memory) load(s *state, l *loc) value {
+	if parts := mem.partsAt(s, l); parts != nil {
 		values := make(tuple, len(parts))
 		for i, p := range parts {
-			values[i] = x.load(s, p)
+			values[i] = mem.load(s, p)
 		}
 		return values
 	}
@@ -194,21 +157,21 @@ func (x *run) load(s *state, l *loc) value {
 	case l.typ.Kind.IsSync():
 		return copied{}
 	case l.typ.Kind == model.Array:
-		x.escape(s, ref{l})
+		mem.escape(s, ref{l})
 		return opaque{}
 	}
-	x.visit(s, l)
+	mem.visit(s, l)
 	v, ok := s.mem[l]
 	switch {
 	case ok:
 	case l.changeable():
-		v = x.unknown(l.typ, source{name: l.name, site: l.site.part("*")})
+		v = mem.unknown(l.typ, source{name: l.name, site: l.site.part("*")})
 		s.mem[l] = v
 	case l.owner != nil:
 		v = zeroOf(l.typ)
 	default:
 		if l.fixed == nil {
-			x.fix(l)
+			mem.fix(l)
 		}
 		v = l.fixed
 	}
@@ -218,38 +181,38 @@ func (x *run) load(s *state, l *loc) value {
 
 // visit records that the goroutine of s uses l. A variable that one new goroutine takes
 // over, and that no other uses from then on, is as good as its own.
-func (x *run) visit(s *state, l *loc) {
+func (mem *memory) visit(s *state, l *loc) {
 	if l.owner == nil {
 		return
 	}
 	if l.owner != s.thread && !l.visited {
 		l.visited, l.visitor = true, s.thread.id
-		x.exposures = append(x.exposures, l)
+		mem.exposures = append(mem.exposures, l)
 	} else if l.owner != s.thread && l.visitor != s.thread.id {
 		l.visitor = -1
 	}
 	if l.taken && l.visitor != s.thread.id {
-		x.learn(&l.site.volatile)
+		mem.chooser.learn(&l.site.volatile)
 	}
 }
 
 // fix gives a foreign constant its content.
-func (x *run) fix(l *loc) {
+func (mem *memory) fix(l *loc) {
 	o := source{l.name, l.path, l.site.part("*"), l.born}
 	if o.path != "" {
 		o.path += "/*"
 	}
-	l.fixed = x.unknown(l.typ, o)
+	l.fixed = mem.unknown(l.typ, o)
 	r, ok := l.fixed.(ref)
 	if !ok {
 		return
 	}
 	r.to.escaped = l.escaped
-	isGlobal := x.globals[l.class] == l
-	if isGlobal && l.typ.Kind == model.Chan || x.classes.ownsLock(l.class) {
+	isGlobal := mem.globals[l.class] == l
+	if isGlobal && l.typ.Kind == model.Chan || mem.classes.ownsLock(l.class) {
 		r.to.level = &level{Scope: shared, Name: l.class}
 	}
-	if isGlobal && x.classes.isInitialised(l.class) {
+	if isGlobal && mem.classes.isInitialised(l.class) {
 		r.to.isNil = smt.False
 	}
 }
@@ -260,17 +223,17 @@ func noteHolder(v value, l *loc) {
 	}
 }
 
-func (x *run) store(s *state, l *loc, v value) {
+func (mem *memory) store(s *state, l *loc, v value) {
 	s.forked = false
-	if parts := x.partsAt(s, l); parts != nil {
+	if parts := mem.partsAt(s, l); parts != nil {
 		for i, p := range parts {
-			x.store(s, p, x.partOf(s, v, i, p.typ))
+			mem.store(s, p, mem.partOf(s, v, i, p.typ))
 		}
 		return
 	}
 	if l.typ.Kind.IsSync() {
 		if _, used := v.(copied); used {
-			x.spoil(l, x.faultAt(s, "%s is a copy of a %s, which may be in use", l, model.ShortClass(l.typ.Origin)), locks, dones)
+			l.spoil(s.fault("%s is a copy of a %s, which may be in use", l, model.ShortClass(l.typ.Origin)), locks, dones)
 		}
 		return
 	}
@@ -279,29 +242,29 @@ func (x *run) store(s *state, l *loc, v value) {
 		if l.typ.Kind != model.Array {
 			whole = l.parent
 		}
-		x.escape(s, ref{whole})
-		x.escape(s, v)
-		x.forget(s)
+		mem.escape(s, ref{whole})
+		mem.escape(s, v)
+		mem.forget(s)
 		return
 	}
 	if old := s.mem[l]; old != nil && !l.changeable() && same(old, v) {
-		x.visit(s, l)
+		mem.visit(s, l)
 		return // as when a function returns its named results
 	}
 	if l.owner != nil && (l.owner != s.thread || l.visited) {
-		x.noteLatchStore(s, l, v)
+		noteLatchStore(s, l, v)
 		l.taken = true
-		x.visit(s, l)
+		mem.visit(s, l)
 	}
-	if l.constant && l.isExposed() && (l.owner == nil || !x.u.Declares(l.class)) {
-		x.learn(x.classes.assigned(l.class))
+	if l.constant && l.isExposed() && (l.owner == nil || !mem.written.u.Declares(l.class)) {
+		mem.chooser.learn(mem.classes.assigned(l.class))
 	}
 	if l.isExposed() {
-		x.drop(s, func(m *loc) bool { return m != l && m.isExposed() && mayAlias(l, m) })
+		mem.drop(s, func(m *loc) bool { return m != l && m.isExposed() && mayAlias(l, m) })
 	}
-	x.checkHome(s, v, l.typ, l.class)
+	mem.observer.stored(s, l, v)
 	if l.site.volatile || l.isExposed() {
-		x.escapeVia(s, v, l)
+		mem.escapeVia(s, v, l)
 	}
 	noteHolder(v, l)
 	s.mem[l] = v
@@ -315,117 +278,79 @@ func mayAlias(a, b *loc) bool {
 		(a.class == b.class || a.class == "" || b.class == "")
 }
 
-// forget drops what s knows of memory that others may write. A program without data
-// races sees their writes only after it synchronises, so this is needed only then.
-func (x *run) forget(s *state) { x.drop(s, func(*loc) bool { return true }) }
+// cell returns the loc at addr, which is about to be used as a t. A pointer that was
+// cast to another type may reach anything that has escaped.
+func (mem *memory) cell(s *state, addr value, t *model.Type) *loc {
+	l := mem.target(s, addr)
+	if l.typ.Kind == t.Kind && l.typ.Bits == t.Bits && l.typ.Unsigned == t.Unsigned || l.typ.Kind == model.Opaque || t.Kind == model.Opaque {
+		return l
+	}
+	mem.escape(s, addr)
+	mem.forget(s)
+	return mem.foreign(opaqueType, source{})
+}
 
-func (x *run) drop(s *state, affected func(*loc) bool) {
-	for again := true; again; {
-		again = false
-		x.spend(len(s.mem) / 4)
-		for _, l := range s.cells() {
-			if l.changeable() && affected(l) {
-				v := s.mem[l]
-				delete(s.mem, l)
-				x.escapeVia(s, v, l)
-				s.forked, again = false, true
-			}
+// subject returns the object that a method of package sync or time is called on.
+func (mem *memory) subject(s *state, c call) *loc {
+	l := mem.target(s, c.args[0])
+	if l != nil && !c.indirect && c.in.Text != "" {
+		l.rename(c.in.Text)
+	}
+	return l
+}
+
+// unknown returns a value of type t about which nothing is known.
+func (mem *memory) unknown(t *model.Type, o source) value {
+	switch t.Kind {
+	case model.Bool:
+		return mem.logic.newVar(smt.SortBool, o)
+	case model.Int:
+		return mem.logic.newInt(t, o)
+	case model.String, model.Slice:
+		v := span{offset: zero}
+		if t.Kind == model.Slice {
+			v.array = mem.foreign(t, source{name: o.name, site: o.site, born: o.born})
 		}
+		if o.name != "" {
+			o.name = "len(" + o.name + ")"
+		}
+		v.len = mem.logic.newInt(lengthType, o)
+		return v
+	case model.Pointer:
+		return ref{mem.foreign(t.Elem, o)}
+	case model.Chan, model.Map, model.Interface, model.Signature, model.Opaque:
+		return ref{mem.foreign(t, o)}
 	}
+	if t.Kind.IsSync() {
+		return copied{}
+	}
+	if types := partsOf(t); types != nil {
+		parts := make(tuple, len(types))
+		for i, part := range types {
+			name := strconv.Itoa(i)
+			if t.Kind == model.Struct {
+				name = t.Fields[i].Name
+			}
+			parts[i] = mem.unknown(part, o.part(i, name))
+		}
+		return parts
+	}
+	return opaque{}
 }
 
-// escape records that unknown code, or an unknown alias, may reach all that v does.
-func (x *run) escape(s *state, v value) {
-	x.escapeVia(s, v, nil)
+// target returns what v refers to, which is nil if v is.
+func (mem *memory) target(s *state, v value) *loc {
+	if r, ok := v.(ref); ok {
+		return r.to
+	}
+	mem.escape(s, v)
+	return mem.foreign(opaqueType, source{})
 }
 
-// escapeVia is escape for a value that others will find in the variable home.
-func (x *run) escapeVia(s *state, v value, home *loc) {
-	switch v.(type) {
-	case smt.Term, opaque, nil:
-	default:
-		x.escapeFrom(s, v, home, map[*loc]bool{})
+func (mem *memory) partOf(s *state, v value, i int, t *model.Type) value {
+	if parts, ok := v.(tuple); ok && i < len(parts) {
+		return parts[i]
 	}
-}
-
-func (x *run) escapeFrom(s *state, v value, home *loc, seen map[*loc]bool) {
-	x.noteEscapedCode(s, v)
-	l := eachPart(v, func(part value) { x.escapeFrom(s, part, nil, seen) })
-	if l == nil {
-		return
-	}
-	if x.checkStray(s, l, home); seen[l] {
-		return
-	}
-	x.spend(1)
-	seen[l] = true
-	if !l.escaped {
-		l.escaped = true
-		x.expose(l)
-		x.noteChannelEscape(s, l)
-	}
-	for _, p := range l.sortedParts() {
-		x.escapeFrom(s, ref{p}, nil, seen)
-	}
-	x.escapeFrom(s, s.mem[l], l, seen)
-	x.escapeFrom(s, l.fixed, l, seen)
-}
-
-// expose notes that others may now write to l, which a goroutine that has already
-// been run may have taken for its own.
-func (x *run) expose(l *loc) {
-	if l.owner == nil {
-		return
-	}
-	x.exposures = append(x.exposures, l)
-	if l.taken || l.visited && !l.constant && !l.typ.Kind.IsSync() && l.typ.Kind != model.Chan {
-		x.learn(&l.site.volatile)
-	}
-}
-
-// eachPart visits the values inside v, and returns the loc that v refers to, if any.
-func eachPart(v value, visit func(value)) *loc {
-	var parts []value
-	switch v := v.(type) {
-	case ref:
-		return v.to
-	case span:
-		return v.array
-	case tuple:
-		parts = v
-	case closure:
-		parts = v.free
-	case box:
-		parts = []value{v.val}
-	case onceFunc:
-		parts = []value{ref{v.once}, v.fn}
-	}
-	for _, part := range parts {
-		visit(part)
-	}
-	return nil
-}
-
-func (l *loc) sortedParts() []*loc {
-	if l.parts == nil {
-		return nil
-	}
-	return slices.SortedFunc(maps.Values(l.parts), byID)
-}
-
-// String names l in a message.
-func (l *loc) String() string {
-	switch {
-	case l.name != "" && l.name[0] != '[':
-		return l.name
-	case l.site.name != "":
-		return l.site.name
-	case l.typ.Kind == model.Chan && l.made.IsValid():
-		return "the channel made at " + l.made.String()
-	case l.typ.Kind == model.Chan:
-		return "a channel"
-	case l.class != "":
-		return model.ShortClass(l.class)
-	}
-	return "a variable"
+	mem.escape(s, v)
+	return mem.unknown(t, source{})
 }

@@ -65,17 +65,14 @@ type Verdict struct {
 
 // A prover holds what is shared between the roots of one package.
 type prover struct {
-	u   *unit.Unit
 	cfg Config
-	directives
+	*directives
+	coverage
 	classes *classes
 
 	bodies   []*model.Func // the package's functions, and the wrappers and instances that they mention
 	callers  callers
-	exposed  map[string]bool // types that other packages can get values of
-	relevant map[*model.Func]bool
-	entered  map[*model.Func]bool // some run has been in its body
-	loose    map[*model.Func]bool // it has escaped as a value
+	exposed  map[string]bool      // types that other packages can get values of
 	bound    map[*model.Func]bool // it implements an interface method with a contract
 	sought   map[string]bool      // classes whose holders are relevant
 	foreign  []*model.Func        // imported functions that may hold one
@@ -88,9 +85,15 @@ type prover struct {
 	imported  map[string]*summary
 
 	implemented map[*model.Func][]*model.Func
-	promises    map[level]*unit.Directive
-	ranks       map[string]string // by class of lock; see run.ranked
-	slots       map[*model.Body][]slot
+	ranks       map[string]string // by class of lock; see waits.ranked
+	layouts     *layouts
+}
+
+// A coverage says which functions the proof must cover, and which it has.
+type coverage struct {
+	relevant map[*model.Func]bool // it bears on some claim
+	entered  map[*model.Func]bool // some run has been in its body
+	loose    map[*model.Func]bool // it has escaped as a value
 }
 
 // Applies reports whether the package has a claim, or imports a contract.
@@ -102,22 +105,18 @@ func Applies(u *unit.Unit) bool {
 // Prove checks the claims of a package, and its calls of functions with contracts.
 func Prove(u *unit.Unit, cfg Config) *Result {
 	p := &prover{
-		u:           u,
 		cfg:         cfg,
 		directives:  readDirectives(u),
 		classes:     newClasses(u),
-		relevant:    map[*model.Func]bool{},
-		entered:     map[*model.Func]bool{},
-		loose:       map[*model.Func]bool{},
 		bound:       map[*model.Func]bool{},
 		sought:      map[string]bool{},
 		summaries:   map[root]*summary{},
 		imported:    map[string]*summary{},
 		implemented: map[*model.Func][]*model.Func{},
-		promises:    map[level]*unit.Directive{},
 		ranks:       map[string]string{},
-		slots:       map[*model.Body][]slot{},
 	}
+	p.coverage = coverage{map[*model.Func]bool{}, map[*model.Func]bool{}, map[*model.Func]bool{}}
+	p.layouts = &layouts{p.directives, map[*model.Body]layout{}}
 	for _, data := range cfg.Imports {
 		// If it cannot be read, the contracts in it have no summary and their calls are not proved.
 		_ = json.Unmarshal([]byte(data), &p.imported)

@@ -153,11 +153,6 @@ func escapes(addr *model.Value) bool {
 	return slices.ContainsFunc(addr.Uses(), func(in *model.Instr) bool { return in.Prim() == model.NoPrim })
 }
 
-// isClaimed reports whether the package's finiteblock covers fn.
-func (p *prover) isClaimed(fn *model.Func) bool {
-	return p.whole != nil && fn.Is(model.Local) && !fn.Outermost().Is(model.InTest) && fn != p.u.Init
-}
-
 // isExempt reports whether the body of fn goes unchecked.
 func (p *prover) isExempt(fn *model.Func) bool {
 	return p.contractOf(fn.Outermost()).trusted != nil || p.lockMethod(fn.Outermost()) != model.NoPrim && p.claims[fn.Outermost()] == nil && !p.isModular(fn.Outermost())

@@ -4,228 +4,214 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/concvet/concvet/internal/logic/arith"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
 
-// A run is one symbolic execution of a root and of the goroutines that it starts.
+// A run is one symbolic execution of a root and of the goroutines that it starts. It
+// sets the root's contract up and checks it; the parts that newRun joins do the rest.
 type run struct {
-	*search
-	arith arith.Solver
-	clock int
-	vars  map[smt.Term]variable
-
-	locs      []*loc
-	globals   map[string]*loc
-	pseudo    map[level]*loc
-	aliases   map[[2]*loc]smt.Term
-	iterators map[*loc]*loc // the map that each iterator ranges over
-	exposures []*loc        // the run's own locs, in the order in which others came to reach them
-
-	// self is the level of the claim that no goroutine of the run is ever blocked.
-	// residue is that of whatever the root's caller owes during the call.
-	// ending is the root's own terminates.
-	self, residue, ending node
-
-	doom      *Fault // defeats the claim on the root whatever is chosen
-	doomedAt  int
-	guessing  guessing
-	recursed  int // counts the root's calls of itself while its contract is guessed
-	params    []value
-	inferred  inferredContract
-	unrenewed []string // the clauses of ensures whose obligation may be the one that was handed in
-
-	log
-	quiet         int // above zero, nothing is logged
-	guessingSteps int // above zero, integers do not wrap: the invariant that would show it is yet to be found
-	activity      int // counts changes to ledgers
-	choices       []choice
-	stale         bool // something was learnt that an earlier part of the run needed
+	clock       *clock
+	budget      *budget
+	chooser     *chooser
+	journal     *journal
+	logic       *logic
+	memory      *memory
+	levels      *levels
+	ledger      *ledger
+	waits       *waits
+	protocols   *protocols
+	lender      *lender
+	assertions  *assertions
+	goroutines  *goroutines
+	recursion   *recursion
+	interpreter *interpreter
+	summariser  *summariser
+	goal        *goal
+	written     *directives
+	prover      *prover
 }
 
-// A log is what a run has found so far. It can be cut back to an earlier length.
-type log struct {
-	links  []link
-	faults []failure
-	adds   []node // the wait groups that were added to
-}
+// guessContract runs a recursive root without its recursion, to see what it needs.
+func (x *run) guessContract(s *state) inferredContract {
+	var k inferredContract
+	if n := len(x.recursion.measureCandidates(x.goal.root.fn, x.goal.params)); n > 0 {
+		option := x.chooser.choose(x.goal.sites.part("measure"), 2*n)
+		k.measure, k.guarded = option/2, option%2 == 1
+	}
+	if !x.goal.root.fn.Has(model.Locks | model.Signals) {
+		return k
+	}
+	probes := map[guessing]*probe{}
+	for _, x.goal.guessing = range []guessing{baseCases, allCases} {
+		probes[x.goal.guessing] = x.goroutines.probe(s, *s.thread, x.enterRoot)
+	}
+	x.goal.guessing = notGuessing
 
-// A link says that the holder of from may wait for the holder of to.
-type link struct {
-	from, to node
-	steps    []model.Step
-}
-
-type failure struct {
-	on node
-	*Fault
-}
-
-// A site is an object or call as it is known from run to run of one search: an
-// instruction and the calls that led to it, or a part of such an object.
-type site struct {
-	parts map[any]*site
-	name  string
-
-	volatile bool // a goroutine writes it while another uses it
-	channelUse
-	isLatch bool
-	latch   *site // of a condition variable: the flag that is waited for
-}
-
-func (s *site) part(key any) *site {
-	p := s.parts[key]
-	if p == nil {
-		if p = new(site); s.parts == nil {
-			s.parts = map[any]*site{}
+	base, all := probes[baseCases], probes[allCases]
+	for _, key := range all.keys() {
+		n := zero
+		switch {
+		case key.loc.path == "" || key.role > dones:
+		case key.role == closes || key.role == drains:
+			if base.provides(key) && len(base.ends) > 0 {
+				n = one
+			} else if all.wants[key] {
+				n = smt.Int(-1)
+			}
+		default:
+			n = x.goroutines.balanceFor(s, key, base)
 		}
-		s.parts[key] = p
-	}
-	return p
-}
-
-// learn sets a flag that outlives the run. If it is news, the run must be repeated.
-func (x *run) learn(flag *bool) {
-	if !*flag {
-		*flag, x.stale = true, true
-	}
-}
-
-// A choice is a point at which the proof could go another way.
-type choice struct {
-	site    *site
-	options int
-	about   []*site // the objects whose faults another option might cure; all if nil
-}
-
-// choose returns which of n options the search wants tried.
-func (x *run) choose(at *site, n int, about ...*site) int {
-	if n <= 1 {
-		return 0
-	}
-	if !slices.ContainsFunc(x.choices, func(c choice) bool { return c.site == at }) {
-		x.choices = append(x.choices, choice{at, n, about})
-	}
-	return x.plan[at] % n
-}
-
-func (x *run) tick() int {
-	x.clock++
-	return x.clock
-}
-
-// A surrender is the panic with which a run gives up.
-type surrender struct {
-	fault  *Fault
-	budget bool
-}
-
-func (x *run) giveUp(f *Fault) { panic(surrender{fault: f}) }
-
-// doomedShare is the part of the budget that a proof gets once it cannot succeed. It
-// goes on only to find out which other claims the function spoils.
-const doomedShare = 20
-
-func (x *run) spend(steps int) {
-	x.steps += steps
-	if x.doom != nil && x.steps+x.arith.Work > x.doomedAt+x.cfg.Steps/doomedShare {
-		x.giveUp(x.doom)
-	}
-	if x.steps+x.arith.Work > x.cfg.Steps {
-		message := fmt.Sprintf("the proof of %s is over its budget of %d steps", x.root.fn, x.cfg.Steps)
-		panic(surrender{&Fault{Pos: x.root.fn.Pos, Message: message}, true})
-	}
-}
-
-// follows reports whether goal is easily seen to hold in s. It is for guesses and
-// shortcuts, where a wrong "no" only costs precision.
-func (x *run) follows(s *state, goal smt.Term) bool {
-	if goal == smt.True || goal == smt.False {
-		return goal == smt.True
-	}
-	x.spend(1 + len(s.facts)/8)
-	return x.arith.Implies(s.facts, goal) == arith.Valid
-}
-
-// holds reports whether goal holds in s, asking Z3 if need be.
-func (x *run) holds(s *state, goal smt.Term) bool {
-	if goal == smt.True || goal == smt.False || x.quiet > 0 {
-		return x.follows(s, goal)
-	}
-	x.spend(1)
-	answer := x.arith.Implies(s.facts, goal)
-	if answer != arith.Unsure {
-		return answer == arith.Valid
-	}
-	x.spend(solverCost)
-	valid, _, err := x.cfg.Solver.Prove(x.question(s, goal), solverLimit)
-	if err != nil && x.solverErr == nil {
-		x.solverErr = err
-	}
-	return valid && err == nil
-}
-
-const (
-	solverCost  = 500 // the steps that a question to Z3 counts for
-	solverLimit = 200_000
-)
-
-func (x *run) question(s *state, goal smt.Term) smt.Term {
-	return smt.Implies(smt.And(x.arith.Relevant(s.facts, goal)...), goal)
-}
-
-// quietly runs f without logging.
-func (x *run) quietly(f func()) {
-	x.quiet++
-	defer func() { x.quiet-- }()
-	f()
-}
-
-func (x *run) link(from, to node, steps ...model.Step) {
-	if x.quiet == 0 {
-		x.spend(1)
-		x.links = append(x.links, link{from, to, steps})
-	}
-}
-
-func (x *run) fail(f *Fault, on ...node) {
-	if x.quiet == 0 {
-		for _, k := range on {
-			x.faults = append(x.faults, failure{k, f})
+		if n != zero && n.Op() == smt.OpConst {
+			k.moves = append(k.moves, move{key.loc.path, key.role, n})
 		}
 	}
-}
-
-// at returns a node for a level that belongs to no object of the run.
-func (x *run) at(lv level) node {
-	r := lv.Role
-	lv.Role = 0
-	l := x.pseudo[lv]
-	if l == nil {
-		l = x.newLoc(opaqueType, source{name: lv.String(), born: 1})
-		l.level, x.pseudo[lv] = &lv, l
-		if lv.Scope == shared {
-			l.class = lv.Name
+	for _, l := range x.memory.locs {
+		if l.channel != nil && l.owner == nil {
+			l.channel.counted = false
 		}
 	}
-	return node{l, r}
+	return k
 }
 
-// promise returns the level of the claim that d makes.
-func (x *run) promise(d *unit.Directive) node { return x.at(x.promiseOf(d)) }
+// complete runs the root. If the run gives up or panics, it returns a broken summary.
+func (x *run) complete() (g *graph, broken *summary) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case surrender:
+			broken = x.prover.brokenSummary(x.goal.root, cause.fault)
+			broken.overspent = cause.budget
+		default:
+			if x.prover.cfg.Strict {
+				panic(cause)
+			}
+			broken = x.prover.brokenSummary(x.goal.root, &Fault{Pos: x.goal.root.fn.Pos, Message: fmt.Sprintf("concvet failed on %s: %v", x.goal.root.fn, cause)})
+			broken.panicked = true
+		}
+	}()
+	s := &state{mem: map[*loc]value{}, made: map[*loc]bool{}, ledger: map[node]entry{}, thread: &thread{id: x.clock.tick(), root: x.goal.root.fn, site: x.goal.sites.part("root")}, pos: x.goal.root.fn.Pos}
+	for i, p := range x.goal.root.fn.Body().Params {
+		o := source{name: p.Name, site: x.goal.sites.part(i)}
+		if x.goal.root.kind != opening {
+			o.path = fmt.Sprint(i)
+		}
+		x.goal.params = append(x.goal.params, x.memory.unknown(p.Type, o))
+	}
+	for _, s := range x.begin(s) {
+		for _, end := range x.enterRoot(s) {
+			x.end(end)
+		}
+	}
+	return x.summariser.graph(), nil
+}
 
-func (x *run) assumes(text string) {
-	if !slices.Contains(x.assumptions, text) {
-		x.assumptions = append(x.assumptions, text)
+func (x *run) enterRoot(s *state) []*state {
+	return x.interpreter.enter(s, x.goal.root.fn.Body(), call{fn: closure{fn: x.goal.root.fn}, args: x.goal.params})
+}
+
+// own returns the exchange for a clause of the root's contract.
+func (x *run) own(d *unit.Directive, results []value) *exchange {
+	when := "when " + x.goal.root.fn.Short + " returns"
+	return &exchange{assertions: x.assertions, d: d, when: when, ending: x.levels.ending, scope: scope{names: bind(d, x.goal.params), results: results}}
+}
+
+// begin inhales the root's precondition.
+func (x *run) begin(s *state) []*state {
+	if x.goal.root.kind == opening {
+		return []*state{s}
+	}
+	if x.goal.root.kind == recursive {
+		x.goal.inferred = x.guessContract(s)
+		x.prover.summaries[x.goal.root].inferred = x.goal.inferred
+		x.prover.discardUsers(x.goal.root)
+		x.recursion.inhaleGuessed(x.goal.inferred, s)
+	}
+	k := x.written.contractOf(x.goal.root.declarer())
+	for _, d := range slices.Concat(k.requires, k.ensures) {
+		x.levels.promise(d) // so that its verdict lists what this run assumes
+		mentions := x.own(d, nil).mentions(s, d.Expr)
+		x.protocols.tally(mentions)
+		for _, m := range mentions {
+			if m.loc.path == "" && m.loc.level == nil && m.loc.class == "" && m.loc.typ.Kind == model.Chan {
+				x.journal.fail(s.fault("%s may be assigned during the call, so a contract cannot be about it", m.loc), x.levels.promise(d))
+			}
+		}
+	}
+	states := []*state{s}
+	for _, d := range k.requires {
+		states = each(states, func(s *state) []*state { return x.own(d, nil).inhale(s, d.Expr) })
+	}
+	for _, s := range states {
+		s.measures = map[node]smt.Term{}
+		for _, t := range s.moved {
+			if !x.logic.follows(s, smt.Le(t.n, zero)) {
+				s.measures[t.node] = measureOf(s.moved, t.node)
+			}
+		}
+		s.moved, s.ledger[x.levels.residue] = nil, entry{n: one}
+	}
+	return states
+}
+
+// end exhales the root's postcondition, and checks that nothing else is owed.
+func (x *run) end(s *state) {
+	s.pos = s.left
+	fn := x.goal.root.fn
+	switch {
+	case s.isPanicking():
+		return
+	case s.control == unwinding:
+		x.waits.delay(s, s.fault("%s may end its goroutine", fn), slices.DeleteFunc(x.ledger.owed(s), func(k node) bool { return k.role != returns }))
+		x.waits.checkLeaks(s, s.keys(), fn.Short+" ends its goroutine")
+		return
+	case x.goal.root.kind == opening:
+		x.waits.checkLeaks(s, s.keys(), fn.Short+" returns")
+		x.memory.escape(s, s.result)
+		return
+	}
+	results := []value{s.result}
+	if len(fn.Body().Results) != 1 {
+		results = s.result.(tuple)
+	}
+	ensures := x.written.contractOf(x.goal.root.declarer()).ensures
+	x.handBack(s, results, ensures)
+	states := []*state{s}
+	for _, d := range ensures {
+		states = each(states, func(s *state) []*state { return x.own(d, results).exhale(s, d.Expr) })
+	}
+	for _, s := range states {
+		x.waits.checkWaitLevels(s)
+		for _, t := range s.moved {
+			if _, handed := s.measures[t.node]; handed && t.held.emptied == 0 && !t.isLevel {
+				x.goal.unrenewed = union(x.goal.unrenewed, []string{t.clause.Text}, equal)
+			}
+		}
+		x.waits.checkLeaks(s, s.keys(), fn.Short+" returns")
 	}
 }
 
-// bit returns 1 for true and 0 for false.
-func bit(b bool) int {
-	if b {
-		return 1
+// handBack gives the objects in the results their paths.
+func (x *run) handBack(s *state, results []value, ensures []*unit.Directive) {
+	var mentions []mention
+	for _, d := range ensures {
+		mentions = append(mentions, x.own(d, results).mentions(s, d.Expr)...)
 	}
-	return 0
+	x.lender.lend(s, results, mentions, func(l *loc, path string) {
+		if l.path == "" && l.level == nil && (l.typ.Kind == model.Chan || l.typ.Kind.IsSync()) {
+			l.path = "r" + path
+		}
+		if l.path == "r"+path || l.path == "" && l.level == nil {
+			return
+		}
+		// The caller will know it by two names.
+		x.memory.escape(s, ref{l})
+		for _, d := range ensures {
+			if uses(d.Expr, spec.Result) && l.typ.Kind == model.Chan && slices.ContainsFunc(mentions, func(m mention) bool { return m.loc == l }) {
+				x.journal.fail(s.fault("%s returns %s, which its caller may already know by another name", x.goal.root.fn, l), x.levels.promise(d))
+			}
+		}
+	})
 }

@@ -21,60 +21,64 @@ type probe struct {
 	stuck  []*state // where it enters a loop that it never leaves
 }
 
-func (x *run) start(s *state, c call) []*state {
-	fn := c.method
-	if code, ok := c.fn.(closure); ok {
-		fn = code.fn
-	}
-	if fn != nil && x.isModular(fn) && !x.seesThrough(s, fn, c) {
-		return x.apply(s, root{fn: fn, kind: contracted}, c, true)
-	}
-	return x.spawn(s, c.in, false, func(child *state) []*state { return x.invoke(child, c) })
+// A goroutines checks new goroutines, and infers what they are handed.
+type goroutines struct {
+	clock   *clock
+	chooser *chooser
+	journal *journal
+	logic   *logic
+	bounds  *bounds
+	memory  *memory
+	paths   *paths
+	ledger  *ledger
+	waits   *waits
+	goal    *goal
+	calls   invoker
 }
 
 // spawn checks a goroutine that has no written contract, and moves to it what it
 // needs and what it can discharge. An optional goroutine may never be run.
-func (x *run) spawn(s *state, in *model.Instr, optional bool, body func(*state) []*state) []*state {
-	t := &thread{id: x.tick(), parent: s.thread, site: s.siteOf(in), below: s.stack()}
-	first := x.clone(s)
+func (gs *goroutines) spawn(s *state, in *model.Instr, optional bool, body func(*state) []*state) []*state {
+	t := &thread{id: gs.clock.tick(), root: s.thread.root, parent: s.thread, site: s.siteOf(in), below: s.stack()}
+	first := gs.paths.clone(s)
 	first.frames, first.ledger, first.forked = nil, map[node]entry{}, false
-	x.drop(first, func(l *loc) bool { return l.site.volatile })
+	gs.memory.drop(first, func(l *loc) bool { return l.site.volatile })
 
-	recursed := x.recursed
-	p := x.probe(first, *t, body)
-	if x.guessing == baseCases && x.recursed > recursed {
+	recursed := gs.goal.recursed
+	p := gs.probe(first, *t, body)
+	if gs.goal.guessing == baseCases && gs.goal.recursed > recursed {
 		return nil
 	}
 	first.thread = t
 	for _, k := range p.keys() {
 		// An obligation is no fresher for having been handed on.
 		held := s.entry(k)
-		if n := x.handOver(s, k, p, optional); n != zero {
+		if n := gs.handOver(s, k, p, optional); n != zero {
 			if held.n == zero {
 				held.origin = s.pos
 			}
 			first.ledger[k] = entry{n: n, origin: held.origin, by: held.by, worked: held.worked, emptied: held.emptied}
 		}
 	}
-	if x.quiet > 0 {
+	if gs.journal.quiet > 0 {
 		return []*state{s}
 	}
 	for _, end := range body(first) {
-		if end.flow != panicking {
-			x.escape(end, end.result)
+		if !end.isPanicking() {
+			gs.memory.escape(end, end.result)
 			end.pos = end.left
-			x.checkLeaks(end, end.keys(), fmt.Sprint("the goroutine started at ", s.pos, " ends"))
+			gs.waits.checkLeaks(end, end.keys(), fmt.Sprint("the goroutine started at ", s.pos, " ends"))
 		}
 	}
 	return []*state{s}
 }
 
-func (x *run) probe(first *state, t thread, body func(*state) []*state) *probe {
-	p := &probe{quiet: x.quiet + 1, since: x.tick(), wants: map[node]bool{}, waits: map[node]bool{}, serves: map[node]bool{}}
-	s := x.clone(first)
+func (gs *goroutines) probe(first *state, t thread, body func(*state) []*state) *probe {
+	p := &probe{quiet: gs.journal.quiet + 1, since: gs.clock.tick(), wants: map[node]bool{}, waits: map[node]bool{}, serves: map[node]bool{}}
+	s := gs.paths.clone(first)
 	t.probe, s.thread = p, &t
-	x.quietly(func() {
-		p.ends = slices.DeleteFunc(body(s), func(s *state) bool { return s.flow == panicking })
+	gs.journal.quietly(func() {
+		p.ends = slices.DeleteFunc(body(s), func(s *state) bool { return s.isPanicking() })
 	})
 	return p
 }
@@ -103,12 +107,12 @@ func (p *probe) provides(k node) bool {
 
 // handOver moves an obligation or credit from s to a new goroutine, and returns the
 // balance with which that starts.
-func (x *run) handOver(s *state, k node, p *probe, optional bool) smt.Term {
+func (gs *goroutines) handOver(s *state, k node, p *probe, optional bool) smt.Term {
 	has := s.entry(k).n
 	switch k.role {
 	case closes, drains:
-		if has != smt.Int(-1) && !optional && p.provides(k) && x.choose(s.siteOf(k.loc.site).part(k.role), 2, k.loc.site) == 0 {
-			x.settle(s, k)
+		if has != smt.Int(-1) && !optional && p.provides(k) && gs.chooser.choose(s.siteOf(k.loc.site).part(k.role), 2, k.loc.site) == 0 {
+			gs.ledger.settle(s, k)
 			if q := s.thread.probe; q != nil {
 				q.serves[k] = true
 			}
@@ -118,24 +122,24 @@ func (x *run) handOver(s *state, k node, p *probe, optional bool) smt.Term {
 			p.hint(k, func(end *state) bool { return end.entry(k).n != smt.Int(-1) })
 		}
 		if p.wants[k] {
-			x.useSignal(s, k)
+			gs.ledger.useSignal(s, k)
 		}
 		return smt.Int(-int64(bit(s.entry(k).n != zero)))
 	case armed:
-		return x.handOverTimer(s, k, p)
+		return gs.handOverTimer(s, k, p)
 	case returns:
 		return zero
 	}
 
-	n := x.balanceFor(s, k, p)
+	n := gs.balanceFor(s, k, p)
 	if optional {
 		n = smt.Min(n, zero)
 	}
 	if k.role.hasCredit() {
-		x.add(s, k, smt.Neg(n))
+		gs.ledger.add(s, k, smt.Neg(n))
 	} else if n != zero {
-		x.take(s, k, n, func(goal smt.Term) {
-			x.misuse(s, k, x.faultAt(s, "%s starts a goroutine that performs %s, without owing that itself", x.who(s), k).unless(x, s, goal))
+		gs.ledger.take(s, k, n, func(goal smt.Term) {
+			gs.waits.misuse(s, k, s.fault("%s starts a goroutine that performs %s, without owing that itself", s.who(), k).unless(gs.logic, s, goal))
 		})
 	}
 	return n
@@ -143,7 +147,7 @@ func (x *run) handOver(s *state, k node, p *probe, optional bool) smt.Term {
 
 // handOverTimer gives a goroutine a timer that it uses. A ticker that nothing stops
 // serves any number of them.
-func (x *run) handOverTimer(s *state, k node, p *probe) smt.Term {
+func (gs *goroutines) handOverTimer(s *state, k node, p *probe) smt.Term {
 	has, t := s.entry(k).n, k.loc.channel.timer
 	if !p.wants[k] {
 		return zero
@@ -151,10 +155,10 @@ func (x *run) handOverTimer(s *state, k node, p *probe) smt.Term {
 	if q := s.thread.probe; q != nil {
 		q.wants[k] = true
 	} else if has == zero {
-		x.spoil(k.loc, x.faultAt(s, "the timer %s may be shared by several goroutines", k.loc), armed)
+		k.loc.spoil(s.fault("the timer %s may be shared by several goroutines", k.loc), armed)
 	}
 	if !t.repeats || t.stopped {
-		x.set(s, k, zero)
+		gs.ledger.set(s, k, zero)
 	}
 	return has
 }
@@ -162,7 +166,7 @@ func (x *run) handOverTimer(s *state, k node, p *probe) smt.Term {
 // balanceFor guesses the balance with which a goroutine should start: the most sends
 // or receives that it works off on every path, or the most of anything else that it
 // gives up on some path.
-func (x *run) balanceFor(parent *state, k node, p *probe) smt.Term {
+func (gs *goroutines) balanceFor(parent *state, k node, p *probe) smt.Term {
 	ends := slices.Concat(p.ends, p.stuck)
 	terms := make([]smt.Term, len(ends))
 	for i, end := range ends {
@@ -170,7 +174,7 @@ func (x *run) balanceFor(parent *state, k node, p *probe) smt.Term {
 			terms[i] = smt.Neg(terms[i])
 		}
 	}
-	most, ok := x.supremum(ends, terms, len(parent.facts), p.since)
+	most, ok := gs.bounds.supremum(ends, terms, len(parent.facts), p.since)
 	if !ok {
 		return zero
 	}
@@ -183,7 +187,7 @@ func (x *run) balanceFor(parent *state, k node, p *probe) smt.Term {
 	}
 	// Where paths differ, a constant is simpler, and puts the blame on the goroutine.
 	// A term that follows the conditions is more exact.
-	if most != highest && x.choose(parent.siteOf(k.loc.site).part("exact"), 2, k.loc.site) == 0 {
+	if most != highest && gs.chooser.choose(parent.siteOf(k.loc.site).part("exact"), 2, k.loc.site) == 0 {
 		most = highest
 	}
 	switch {
@@ -192,7 +196,7 @@ func (x *run) balanceFor(parent *state, k node, p *probe) smt.Term {
 			p.hint(k, func(end *state) bool { return end.entry(k).n == highest })
 		}
 		return smt.Neg(most)
-	case x.follows(parent, smt.Ge(most, zero)):
+	case gs.logic.follows(parent, smt.Ge(most, zero)):
 		return most
 	}
 	return smt.Max(most, zero)
@@ -212,88 +216,8 @@ func (p *probe) hint(k node, lacks func(*state) bool) {
 
 const maxHints = 3
 
-// supremum guesses the least upper bound of terms[i] in states[i], as a term over the
-// variables from before since. The first shared facts are common to all the states.
-func (x *run) supremum(states []*state, terms []smt.Term, shared, since int) (smt.Term, bool) {
-	if len(states) == 0 {
-		return zero, false
-	}
-	if !slices.ContainsFunc(terms, func(t smt.Term) bool { return t != terms[0] }) && x.before(terms[0], since) {
-		return terms[0], true
-	}
-	context := &state{facts: states[0].facts[:min(shared, len(states[0].facts))]}
-	var bounds, whens []smt.Term
-	for i, s := range states {
-		cases, ok := x.arith.UpperBounds(s.facts[min(shared, len(s.facts)):], terms[i], func(v smt.Term) bool { return x.vars[v].born <= since })
-		if !ok {
-			return zero, false
-		}
-		for _, c := range cases {
-			if x.follows(context, smt.Not(c.When)) {
-				continue
-			}
-			if len(c.Bounds) == 0 {
-				return zero, false
-			}
-			bound := c.Bounds[0]
-			for _, b := range c.Bounds[1:] {
-				bound = x.least(context, c.When, bound, b)
-			}
-			bounds, whens = append(bounds, bound), append(whens, c.When)
-		}
-	}
-	if len(bounds) == 0 {
-		return zero, false
-	}
-	return x.envelope(context, bounds, whens), true
-}
-
-// least returns the lesser of a and b where when holds.
-func (x *run) least(s *state, when, a, b smt.Term) smt.Term {
-	switch {
-	case x.follows(s, smt.Implies(when, smt.Le(a, b))):
-		return a
-	case x.follows(s, smt.Implies(when, smt.Le(b, a))):
-		return b
-	}
-	return smt.Min(a, b)
-}
-
-// envelope returns a simple term that is at least bounds[i] wherever whens[i] holds,
-// and if it can, no more than that calls for.
-func (x *run) envelope(s *state, bounds, whens []smt.Term) smt.Term {
-	var distinct []smt.Term
-	for _, b := range bounds {
-		if !slices.ContainsFunc(distinct, func(d smt.Term) bool { return smt.Sub(d, b) == zero }) {
-			distinct = append(distinct, b)
-		}
-	}
-	fits := func(t smt.Term) bool {
-		var attained []smt.Term
-		for i, b := range bounds {
-			if !x.follows(s, smt.Implies(whens[i], smt.Le(b, t))) {
-				return false
-			}
-			attained = append(attained, smt.And(whens[i], smt.Ge(b, t)))
-		}
-		return x.follows(s, smt.Implies(smt.Or(whens...), smt.Or(attained...)))
-	}
-	candidates := slices.Clone(distinct)
-	for i, a := range distinct {
-		for _, b := range distinct[:i] {
-			candidates = append(candidates, smt.Max(a, b), smt.Min(a, b))
-		}
-	}
-	if i := slices.IndexFunc(candidates, fits); i >= 0 {
-		return candidates[i]
-	}
-	floor := distinct[0]
-	for _, b := range distinct[1:] {
-		floor = smt.Min(floor, b)
-	}
-	result := floor
-	for i, b := range bounds {
-		result = smt.Ite(smt.And(whens[i], smt.Gt(b, result)), b, result)
-	}
-	return result
+// startLater checks a function that the library may run on a new goroutine. Since
+// it also may not, the goroutine can be given no obligation.
+func (gs *goroutines) startLater(s *state, c call, fn value) {
+	gs.spawn(s, c.in, true, func(child *state) []*state { return gs.calls.invoke(child, c.callback(fn)) })
 }

@@ -11,13 +11,6 @@ import (
 	"github.com/concvet/concvet/internal/unit"
 )
 
-// promiseOf returns the level of the claim that d makes.
-func (p *prover) promiseOf(d *unit.Directive) level {
-	lv := level{promise, fmt.Sprint(d.Pos.File, ":", d.Pos.Line), whole}
-	p.promises[lv] = d
-	return lv
-}
-
 // claimOn returns the directive that stands or falls with a level of sum, or nil.
 func (p *prover) claimOn(sum *summary, lv level) *unit.Directive {
 	r := sum.root

@@ -1,0 +1,61 @@
+package obligation
+
+import "slices"
+
+// A site is an object or call as it is known from run to run of one search: an
+// instruction and the calls that led to it, or a part of such an object.
+type site struct {
+	parts map[any]*site
+	name  string
+
+	volatile bool // a goroutine writes it while another uses it
+	channelUse
+	isLatch bool
+	latch   *site // of a condition variable: the flag that is waited for
+}
+
+func (s *site) part(key any) *site {
+	p := s.parts[key]
+	if p == nil {
+		if p = new(site); s.parts == nil {
+			s.parts = map[any]*site{}
+		}
+		s.parts[key] = p
+	}
+	return p
+}
+
+// A choice is a point at which the proof could go another way.
+type choice struct {
+	site    *site
+	options int
+	about   []*site // the objects whose faults another option might cure; all if nil
+}
+
+// A plan gives the options to take. Any choice that it leaves out takes option 0.
+type plan map[*site]int
+
+// A chooser follows the plan of one attempt, and notes where another could differ.
+type chooser struct {
+	plan    plan
+	choices []choice
+	stale   bool // something was learnt that an earlier part of the run needed
+}
+
+// learn sets a flag that outlives the run. If it is news, the run must be repeated.
+func (ch *chooser) learn(flag *bool) {
+	if !*flag {
+		*flag, ch.stale = true, true
+	}
+}
+
+// choose returns which of n options the search wants tried.
+func (ch *chooser) choose(at *site, n int, about ...*site) int {
+	if n <= 1 {
+		return 0
+	}
+	if !slices.ContainsFunc(ch.choices, func(c choice) bool { return c.site == at }) {
+		ch.choices = append(ch.choices, choice{at, n, about})
+	}
+	return ch.plan[at] % n
+}

@@ -1,0 +1,200 @@
+package obligation
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A containers runs the operations on slices, strings and maps.
+type containers struct {
+	chooser *chooser
+	logic   *logic
+	memory  *memory
+	values  *evaluator
+	paths   *paths
+	classes *classes
+	goal    *goal
+
+	iterators map[*loc]*loc // the map that each iterator ranges over
+}
+
+// spanOf returns a slice or string, or all of the array that v points to.
+func (ct *containers) spanOf(s *state, v value) span {
+	if sp, ok := v.(span); ok {
+		return sp
+	}
+	if r, ok := v.(ref); ok && r.to != nil && r.to.typ.Kind == model.Array {
+		return span{r.to, zero, smt.Int(r.to.typ.Len)}
+	}
+	ct.memory.escape(s, v)
+	return span{ct.memory.foreign(opaqueType, source{}), zero, ct.length(s, v)}
+}
+
+func (ct *containers) slice(s *state, in *model.Instr, args []value) value {
+	v := ct.spanOf(s, args[0])
+	low, high := zero, v.len
+	if args[1] != nil {
+		low = ct.logic.number(args[1])
+	}
+	if args[2] != nil {
+		high = ct.logic.number(args[2])
+	}
+	if v.array != nil && (args[3] != nil || v.array.appended && !ct.logic.follows(s, smt.Le(high, v.len))) {
+		ct.memory.escape(s, v)
+	}
+	s.assume(smt.And(smt.Le(zero, low), smt.Le(low, high)))
+	return span{v.array, smt.Add(v.offset, low), smt.Sub(high, low)}
+}
+
+// appendTo is the built-in function. So long as no element is written twice, it
+// makes no difference whether append copies, and a short list of references keeps
+// its array.
+func (ct *containers) appendTo(s *state, in *model.Instr, to, from span) value {
+	result := span{to.array, to.offset, smt.Add(to.len, from.len)}
+	end, known := smt.Add(to.offset, to.len).Int64()
+	n, counted := from.len.Int64()
+	t := opaqueType
+	if in.Dst != nil {
+		t = in.Dst.Type
+	}
+	if known && counted && end+n <= maxElems && t.Kind == model.Slice && isReference(t.Elem) && (n == 0 || from.array != nil) {
+		if result.array == nil {
+			result.array = ct.memory.allocate(s, in, t)
+		}
+		fresh := !result.array.isExposed() && result.array.owner == s.thread
+		for i := range n {
+			p := ct.memory.element(s, result.array, smt.Int(end+i))
+			_, written := s.mem[p]
+			fresh = fresh && !written && !p.visited
+		}
+		if fresh {
+			for i := range n {
+				element := ct.memory.element(s, from.array, smt.Add(from.offset, smt.Int(i)))
+				s.mem[ct.memory.element(s, result.array, smt.Int(end+i))] = ct.memory.load(s, element)
+			}
+			result.array.appended, s.forked = true, false
+			return result
+		}
+	}
+	ct.overwrite(s, to, from)
+	return span{ct.memory.foreign(t, source{}), zero, result.len}
+}
+
+// overwrite records that elements of from may have been copied into the array of to.
+func (ct *containers) overwrite(s *state, to, from span) {
+	ct.memory.escape(s, tuple{to, from})
+	if to.array == nil {
+		return
+	}
+	elem := to.array.typ.Elem
+	ct.memory.drop(s, func(l *loc) bool {
+		for ; l.parent != nil; l = l.parent {
+			if kind := l.parent.typ.Kind; kind != model.Struct && kind != model.Map {
+				return true // it is in some array
+			}
+		}
+		// A pointer from elsewhere may point to an element.
+		return l.owner == nil && l.class == "" && (elem == nil || elem.Generic || elem.Name == l.typ.Name)
+	})
+}
+
+// length is the built-in function len.
+func (ct *containers) length(s *state, v value) smt.Term {
+	switch v := v.(type) {
+	case span:
+		return v.len
+	case ref:
+		if v.to == nil {
+			return zero
+		}
+		if v.to.typ.Kind == model.Map {
+			return ct.logic.number(ct.memory.load(s, ct.mapLen(v.to)))
+		}
+	}
+	return ct.logic.newInt(lengthType, source{})
+}
+
+// mapLen returns the loc that holds the length of a map.
+func (ct *containers) mapLen(m *loc) *loc {
+	o := source{site: m.site.part("len"), born: m.born}
+	if m.name != "" {
+		o.name = "len(" + m.name + ")"
+	}
+	l := ct.memory.part(m, "len", lengthType, o)
+	l.constant = m.owner == nil && !ct.classes.changesMaps(m.typ)
+	return l
+}
+
+// changeMap records that entries of a map are added or removed.
+func (ct *containers) changeMap(s *state, v value, in *model.Instr) {
+	m := ct.memory.target(s, v)
+	if m == nil {
+		return
+	}
+	if in.Op != model.OpMapUpdate {
+		ct.chooser.learn(&ct.goal.deletes)
+	} else {
+		if next := in.Args[1].DefinedBy(model.OpExtract); next != nil && next.Index == 1 {
+			if it := next.Args[0].DefinedBy(model.OpNext); it != nil && same(ct.values.operand(s, it.Args[0].Def.Args[0]), v) && !ct.goal.deletes {
+				return // the key is one that a range over this map has just found
+			}
+		}
+	}
+	if l := ct.mapLen(m); l.constant {
+		ct.chooser.learn(ct.classes.assigned(m.typ.Name))
+	} else {
+		ct.memory.store(s, l, ct.logic.newInt(lengthType, source{}))
+	}
+	for _, l := range s.cells() {
+		over := ct.iterators[l]
+		if over == nil || over != m && (!over.isExposed() || !m.isExposed() || over.typ.Name != m.typ.Name && !over.typ.Generic && !m.typ.Generic) {
+			continue
+		}
+		left := ct.logic.newInt(lengthType, source{})
+		if in.Op != model.OpMapUpdate {
+			s.assume(smt.Le(left, ct.logic.number(s.mem[l])))
+		}
+		s.mem[l] = left
+	}
+}
+
+// iterate returns an iterator: a variable that holds how much is left.
+func (ct *containers) iterate(s *state, in *model.Instr, over value) value {
+	l := ct.memory.allocate(s, in, lengthType)
+	if r, ok := over.(ref); ok && r.to != nil {
+		ct.iterators[l] = r.to
+	}
+	s.mem[l] = ct.length(s, over)
+	return ref{l}
+}
+
+func (ct *containers) next(s *state, in *model.Instr) []*state {
+	l := ct.memory.target(s, ct.values.operand(s, in.Args[0]))
+	left := ct.logic.number(ct.memory.load(s, l))
+	more, done := ct.paths.split(s, smt.Gt(left, zero))
+	if more != nil {
+		used := one
+		if ct.iterators[l] == nil {
+			used = ct.logic.newInt(lengthType, source{}) // the bytes of one rune
+			more.assume(smt.And(smt.Ge(used, one), smt.Le(used, left)))
+		}
+		ct.memory.store(more, l, smt.Sub(left, used))
+	}
+	for _, s := range present(more, done) {
+		result := slices.Clone(ct.memory.unknown(in.Dst.Type, source{}).(tuple))
+		result[0] = smt.Bool(s == more)
+		s.result = result
+	}
+	return present(more, done)
+}
+
+// disturbMaps records that unseen code may add to the maps that s is ranging over.
+func (ct *containers) disturbMaps(s *state) {
+	for _, l := range s.cells() {
+		if m := ct.iterators[l]; m != nil && m.isExposed() && (m.lent || m.escaped || ct.classes.changesMaps(m.typ)) {
+			s.mem[l] = ct.logic.newInt(lengthType, source{})
+		}
+	}
+}

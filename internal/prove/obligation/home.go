@@ -1,0 +1,93 @@
+package obligation
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// A homes checks that channels with invariants, and functions with contracts, go only
+// where those are still known. It is the observer of the memory.
+type homes struct {
+	journal   *journal
+	levels    *levels
+	protocols *protocols
+	written   *directives
+	coverage  *coverage
+}
+
+// checkLoose checks a function that has been handed to code which will not check its calls.
+func (hs *homes) checkLoose(s *state, fn *model.Func) {
+	if fn.Is(model.Synthetic) && !hs.written.isModular(fn) {
+		return // a wrapper becomes a root of its own
+	}
+	k := hs.written.contractOf(fn)
+	for _, d := range slices.Concat(k.requires, k.ensures) {
+		if d.Word == spec.Requires && d.Expr.Op != spec.Terminates || d.Expr.Sort == spec.Resource && d.Word == spec.Ensures {
+			hs.journal.fail(s.fault("%s is used as a value here, so its calls cannot be checked", fn), hs.levels.promise(d))
+		}
+	}
+}
+
+// escapedCode records the functions that unknown code can call once it has v.
+func (hs *homes) escapedCode(s *state, v value) {
+	var code []closure
+	switch v := v.(type) {
+	case closure:
+		code = []closure{v}
+	case box:
+		if v.typ.Deref().Origin != "" && hs.written.u.Declares(v.typ.Deref().Origin) {
+			code = methodsOf(v.typ)
+		}
+	}
+	for _, c := range code {
+		if _, isBox := v.(box); !isBox || c.fn.Is(model.Exported) || len(hs.written.u.Index().Invokes[c.fn.Ident]) > 0 {
+			hs.coverage.loose[c.fn] = true
+		}
+		if _, isFunc := v.(closure); isFunc {
+			hs.checkLoose(s, c.fn)
+		}
+	}
+}
+
+// checkHome checks that a channel has the invariant of the place that it goes to.
+func (hs *homes) checkHome(s *state, v value, t *model.Type, class string) {
+	r, ok := v.(ref)
+	if !ok || r.to == nil || t.Kind != model.Chan {
+		return
+	}
+	for _, d := range hs.written.invariantFor(t, class) {
+		if !slices.Contains(hs.protocols.channelAt(r.to).invariant, d) {
+			hs.journal.fail(s.fault("%s was not made with this invariant, so its senders need not keep it", r.to), hs.levels.promise(d))
+		}
+	}
+}
+
+func (hs *homes) stored(s *state, l *loc, v value) { hs.checkHome(s, v, l.typ, l.class) }
+
+func (hs *homes) checkConversion(s *state, v value, t *model.Type) {
+	hs.checkHome(s, v, t, "")
+	if r, ok := v.(ref); ok && r.to != nil && r.to.typ.Kind == model.Chan && len(hs.written.channels) > 0 {
+		c := hs.protocols.channelAt(r.to)
+		c.stripped = c.stripped || slices.ContainsFunc(c.invariant, func(d *unit.Directive) bool { return d.Site == spec.OnType && d.Class != t.Origin })
+	}
+}
+
+// escapedObject checks that code which is checked apart, and finds l in home or as a
+// bare value, will know its invariant.
+func (hs *homes) escapedObject(s *state, l, home *loc) {
+	if l.typ.Kind != model.Chan || len(hs.written.channels)+len(hs.written.makes) == 0 {
+		return
+	}
+	for _, d := range hs.protocols.channelAt(l).invariant {
+		shown := d.Site == spec.OnType && !l.channel.stripped
+		if home != nil && home.typ.Kind == model.Chan {
+			shown = slices.Contains(hs.written.invariantFor(home.typ, home.class), d)
+		}
+		if !shown {
+			hs.journal.fail(s.fault("%s is handed to code that cannot tell its invariant from its type or field", l), hs.levels.promise(d))
+		}
+	}
+}

@@ -1,0 +1,117 @@
+package obligation
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A loc is a variable, a part of one, a channel or a map.
+//
+// A loc that the run allocated is exactly one object. A foreign loc is one that it
+// found, and may be the same as any other foreign loc or any loc that has escaped.
+// So wherever the run loses track of a value, it lets that value escape.
+//
+// The flags are set for good and on every path, which errs on the safe side.
+type loc struct {
+	id, born int
+	typ      *model.Type
+	name     string
+	site     *site
+	made     model.Pos
+	owner    *thread // that allocated it; nil if it is foreign
+	isNil    smt.Term
+
+	parent *loc
+	parts  map[any]*loc // by field number or index term
+
+	class    string // the field or package variable that it is
+	holder   string // the field or package variable in which a reference to it was seen
+	path     string // as in source
+	constant bool   // it is assigned only while its struct is being built
+	fixed    value  // the content of a foreign constant, once it has been read
+
+	escaped  bool // code that the run does not see may reach it
+	lent     bool // a summarised function may reach it
+	visited  bool // a goroutine other than the owner uses it
+	visitor  int  // the id of that goroutine, or -1 if there are several
+	taken    bool // that goroutine writes to it
+	appended bool // an array that append may have copied
+
+	level   *level          // its place in the wait order, if that is settled
+	spoiled map[role]*Fault // why the obligations on it cannot be relied on
+
+	channel *channel
+	done    ref  // of a context that the run made
+	context bool // done is set
+	latch   *latch
+	once    *once
+}
+
+func (l *loc) isExposed() bool { return l.owner == nil || l.escaped || l.lent }
+
+// changeable reports whether another goroutine, or an unknown alias, may write to l.
+func (l *loc) changeable() bool { return l.site.volatile || l.isExposed() && !l.constant }
+
+// whole returns the object of which l is a part, or l itself.
+func (l *loc) whole() *loc {
+	for l.parent != nil {
+		l = l.parent
+	}
+	return l
+}
+
+func byID(a, b *loc) int { return a.id - b.id }
+
+func (l *loc) source() source { return source{l.name, l.path, l.site, l.born} }
+
+func (l *loc) sortedParts() []*loc {
+	if l.parts == nil {
+		return nil
+	}
+	return slices.SortedFunc(maps.Values(l.parts), byID)
+}
+
+func (l *loc) rename(name string) {
+	if l.site.name == "" {
+		l.site.name = name
+	}
+	l.name = name
+}
+
+// labels returns the names by which an order can mention l.
+func (l *loc) labels() []string {
+	return slices.DeleteFunc([]string{l.class, l.holder}, func(name string) bool { return name == "" })
+}
+
+// spoil records that obligations on l prove nothing. That is a fault only if
+// something waits for one.
+func (l *loc) spoil(f *Fault, roles ...role) {
+	if l.spoiled == nil {
+		l.spoiled = map[role]*Fault{}
+	}
+	for _, r := range roles {
+		if l.spoiled[r] == nil {
+			l.spoiled[r] = f
+		}
+	}
+}
+
+// String names l in a message.
+func (l *loc) String() string {
+	switch {
+	case l.name != "" && l.name[0] != '[':
+		return l.name
+	case l.site.name != "":
+		return l.site.name
+	case l.typ.Kind == model.Chan && l.made.IsValid():
+		return "the channel made at " + l.made.String()
+	case l.typ.Kind == model.Chan:
+		return "a channel"
+	case l.class != "":
+		return model.ShortClass(l.class)
+	}
+	return "a variable"
+}

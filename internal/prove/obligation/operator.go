@@ -1,0 +1,193 @@
+package obligation
+
+import (
+	"go/token"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// An evaluator gives operands and operators their values.
+type evaluator struct {
+	clock  *clock
+	logic  *logic
+	memory *memory
+
+	aliases map[[2]*loc]smt.Term // whether two locs are one
+}
+
+func (ev *evaluator) operand(s *state, v *model.Value) value {
+	switch {
+	case v == nil:
+		return nil
+	case v.Kind == model.Const:
+		return constant(v)
+	case v.Kind == model.Global:
+		return ref{ev.memory.global(v.Name, v.Type.Deref())}
+	case v.Kind == model.FuncRef:
+		return closure{fn: v.Func}
+	}
+	if s.top().regs[v.Slot] == nil {
+		s.top().regs[v.Slot] = ev.memory.unknown(v.Type, source{})
+	}
+	return s.top().regs[v.Slot]
+}
+
+func (ev *evaluator) operands(s *state, args []*model.Value) []value {
+	values := make([]value, len(args))
+	for i, arg := range args {
+		values[i] = ev.operand(s, arg)
+	}
+	return values
+}
+
+func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type) value {
+	switch op {
+	case token.EQL:
+		return ev.equal(v, w)
+	case token.NEQ:
+		return smt.Not(ev.equal(v, w))
+	}
+	if a, ok := v.(span); ok && op == token.ADD {
+		if b, ok := w.(span); ok {
+			return span{nil, zero, smt.Add(a.len, b.len)}
+		}
+	}
+	a, ok := v.(smt.Term)
+	b, both := w.(smt.Term)
+	if !ok || !both || a.Sort() != smt.SortInt || b.Sort() != smt.SortInt {
+		return nil
+	}
+	k, isConst := b.Int64()
+	switch op {
+	case token.LSS:
+		return smt.Lt(a, b)
+	case token.LEQ:
+		return smt.Le(a, b)
+	case token.GTR:
+		return smt.Gt(a, b)
+	case token.GEQ:
+		return smt.Ge(a, b)
+	case token.ADD:
+		return ev.logic.wrapped(s, smt.Add(a, b), t)
+	case token.SUB:
+		return ev.logic.wrapped(s, smt.Sub(a, b), t)
+	case token.MUL:
+		return ev.logic.wrapped(s, smt.Mul(a, b), t)
+	case token.QUO:
+		if ev.logic.follows(s, smt.Ge(a, zero)) && (!isConst || k != 0) {
+			return smt.Div(a, b)
+		}
+		return ev.logic.wrapped(s, smt.Quo(a, b), t)
+	case token.REM:
+		if ev.logic.follows(s, smt.Ge(a, zero)) {
+			return smt.Mod(a, b)
+		}
+		return smt.Rem(a, b)
+	case token.SHR:
+		if isConst && 0 <= k && k < 32 {
+			return smt.Div(a, smt.Int(1<<k))
+		}
+	case token.SHL:
+		if isConst && 0 <= k && k < 32 {
+			return ev.logic.wrapped(s, smt.Mul(a, smt.Int(1<<k)), t)
+		}
+	case token.AND:
+		masked := ev.logic.newVar(smt.SortInt, source{})
+		for _, n := range []smt.Term{a, b} {
+			s.assume(smt.Implies(smt.Ge(n, zero), smt.And(smt.Le(zero, masked), smt.Le(masked, n))))
+		}
+		return masked
+	}
+	return nil
+}
+
+func (ev *evaluator) assertType(s *state, in *model.Instr, v value) value {
+	b, ok := v.(box)
+	if !ok || b.typ.Generic || in.Type.Generic {
+		ev.memory.escape(s, v)
+		return nil
+	}
+	result, holds := b.val, smt.Bool(b.typ.Name == in.Type.Name)
+	if in.Type.Kind == model.Interface {
+		result, holds = b, ev.logic.truth(nil)
+		if in.CommaOk {
+			ev.memory.escape(s, v)
+			return nil
+		}
+	} else if holds == smt.False {
+		result = zeroOf(in.Type)
+	}
+	if in.CommaOk {
+		return tuple{result, holds}
+	}
+	return result
+}
+
+// isNil returns the condition under which v is nil.
+func (ev *evaluator) isNil(v value) smt.Term {
+	switch v := v.(type) {
+	case ref:
+		if v.to == nil {
+			return smt.True
+		}
+		return v.to.isNil
+	case closure, box, canceller, onceFunc:
+		return smt.False
+	}
+	return ev.logic.truth(nil)
+}
+
+// equal returns the condition under which a == b.
+func (ev *evaluator) equal(a, b value) smt.Term {
+	if same(a, ref{}) {
+		return ev.isNil(b)
+	}
+	if same(b, ref{}) {
+		return ev.isNil(a)
+	}
+	switch a := a.(type) {
+	case smt.Term:
+		if b, ok := b.(smt.Term); ok && a.Sort() == b.Sort() {
+			return smt.Eq(a, b)
+		}
+	case ref:
+		if b, ok := b.(ref); ok {
+			return ev.sameLoc(a.to, b.to)
+		}
+	}
+	return ev.logic.truth(nil)
+}
+
+func (ev *evaluator) sameLoc(a, b *loc) smt.Term {
+	comparable := func(l *loc) bool { return l.typ.Kind == model.Chan || len(l.typ.Fields) > 0 }
+	switch {
+	case !comparable(a) || !comparable(b):
+		// An interface may hold a NaN, and variables of size zero may share an address.
+		return ev.logic.truth(nil)
+	case a == b:
+		return smt.True
+	case a.owner != nil && b.owner != nil && a.parent == nil && b.parent == nil:
+		return smt.False
+	case a.owner != nil && b.owner == nil && a.born > b.born, b.owner != nil && a.owner == nil && b.born > a.born:
+		return smt.False // one was allocated after the other was known
+	}
+	if a.id > b.id {
+		a, b = b, a
+	}
+	alike, ok := ev.aliases[[2]*loc{a, b}]
+	if !ok {
+		alike = ev.logic.newVar(smt.SortBool, source{born: max(a.born, b.born)})
+		ev.aliases[[2]*loc{a, b}] = alike
+	}
+	return alike
+}
+
+// birthOf returns when the objects in a new value began, or now if it has none.
+func (ev *evaluator) birthOf(v value) int {
+	born := ev.clock.now + 1
+	if l := eachPart(v, func(part value) { born = min(born, ev.birthOf(part)) }); l != nil {
+		born = min(born, l.born)
+	}
+	return born
+}

@@ -1,0 +1,144 @@
+package obligation
+
+import (
+	"github.com/concvet/concvet/internal/logic/arith"
+	"github.com/concvet/concvet/internal/logic/smt"
+)
+
+// newRun joins the parts of a run. Each uses only those before it, but through the
+// interfaces observer, invoker, enterer and regionRunner.
+func (s *search) newRun(p plan) *run {
+	s.params, s.inferred, s.guessing, s.recursed, s.unrenewed = nil, inferredContract{}, notGuessing, 0, nil
+	goal, prover, written, classes, coverage, layouts := &s.goal, s.prover, s.directives, s.classes, &s.coverage, s.layouts
+
+	// Bookkeeping.
+	clock := &clock{now: 1}
+	budget := &budget{fn: s.root.fn, limit: s.cfg.Steps, steps: s.steps, arith: new(arith.Solver)}
+	chooser := &chooser{plan: p}
+	journal := &journal{budget: budget}
+
+	// Values and memory.
+	logic := &logic{
+		clock: clock, budget: budget, journal: journal, arith: budget.arith, solver: s.cfg.Solver,
+		vars: map[smt.Term]variable{},
+	}
+	bounds := &bounds{logic: logic}
+	memory := &memory{
+		clock: clock, budget: budget, chooser: chooser, logic: logic, goal: goal, written: written,
+		classes: classes, globals: map[string]*loc{},
+	}
+	values := &evaluator{clock: clock, logic: logic, memory: memory, aliases: map[[2]*loc]smt.Term{}}
+	paths := &paths{budget: budget, logic: logic, memory: memory, values: values, layouts: layouts}
+	panics := &panics{logic: logic, memory: memory, paths: paths}
+	containers := &containers{
+		chooser: chooser, logic: logic, memory: memory, values: values, paths: paths, classes: classes,
+		goal: goal, iterators: map[*loc]*loc{},
+	}
+
+	// Obligations and contracts.
+	levels := newLevels(memory, written)
+	ledger := &ledger{clock: clock, journal: journal, logic: logic}
+	waits := &waits{
+		journal: journal, logic: logic, memory: memory, levels: levels, ledger: ledger, written: written,
+		classes: classes, ranks: s.ranks,
+	}
+	protocols := &protocols{chooser: chooser, logic: logic, goal: goal, written: written, classes: classes}
+	homes := &homes{journal: journal, levels: levels, protocols: protocols, written: written, coverage: coverage}
+	lender := &lender{memory: memory, homes: homes}
+	assertions := &assertions{
+		journal: journal, logic: logic, memory: memory, values: values, containers: containers, paths: paths,
+		levels: levels, ledger: ledger, waits: waits, protocols: protocols, written: written,
+	}
+	recursion := &recursion{
+		chooser: chooser, logic: logic, protocols: protocols, lender: lender, assertions: assertions, goal: goal,
+	}
+	applier := &applier{
+		journal: journal, logic: logic, memory: memory, values: values, containers: containers, paths: paths,
+		panics: panics, levels: levels, ledger: ledger, waits: waits, protocols: protocols, lender: lender,
+		assertions: assertions, recursion: recursion, goal: goal, written: written, prover: prover,
+	}
+
+	// Channels.
+	messages := &messages{
+		journal: journal, logic: logic, memory: memory, paths: paths, levels: levels, protocols: protocols,
+		lender: lender, assertions: assertions, written: written,
+	}
+	cargoes := &cargoes{
+		chooser: chooser, journal: journal, memory: memory, ledger: ledger, protocols: protocols,
+		assertions: assertions,
+	}
+	signals := &signals{clock: clock, chooser: chooser, logic: logic, ledger: ledger, protocols: protocols}
+	creditor := &creditor{
+		chooser: chooser, journal: journal, logic: logic, ledger: ledger, waits: waits, protocols: protocols,
+		classes: classes,
+	}
+	channels := &channels{
+		clock: clock, chooser: chooser, journal: journal, logic: logic, memory: memory, values: values,
+		paths: paths, panics: panics, ledger: ledger, waits: waits, protocols: protocols, messages: messages,
+		cargoes: cargoes, signals: signals, creditor: creditor, written: written,
+	}
+
+	// Goroutines and the library.
+	goroutines := &goroutines{
+		clock: clock, chooser: chooser, journal: journal, logic: logic, bounds: bounds, memory: memory,
+		paths: paths, ledger: ledger, waits: waits, goal: goal,
+	}
+	mutexes := &mutexes{
+		clock: clock, memory: memory, paths: paths, panics: panics, ledger: ledger, waits: waits,
+		signals: signals,
+	}
+	groups := &groups{
+		journal: journal, logic: logic, memory: memory, panics: panics, ledger: ledger, waits: waits,
+		goroutines: goroutines,
+	}
+	conds := &conds{
+		clock: clock, chooser: chooser, logic: logic, memory: memory, panics: panics, ledger: ledger,
+		waits: waits, signals: signals, mutexes: mutexes,
+	}
+	timers := &timers{
+		clock: clock, logic: logic, memory: memory, panics: panics, ledger: ledger, goroutines: goroutines,
+		classes: classes,
+	}
+	contexts := &contexts{memory: memory, paths: paths, signals: signals, goroutines: goroutines}
+	unseen := &unseenCode{
+		budget: budget, journal: journal, logic: logic, memory: memory, containers: containers, paths: paths,
+		panics: panics, ledger: ledger, waits: waits, goal: goal, written: written, coverage: coverage,
+	}
+	library := &library{
+		journal: journal, memory: memory, containers: containers, panics: panics, protocols: protocols,
+		channels: channels, mutexes: mutexes, groups: groups, conds: conds, timers: timers, contexts: contexts,
+		unseen: unseen, written: written,
+	}
+
+	// Control.
+	calls := &calls{
+		journal: journal, memory: memory, paths: paths, panics: panics, waits: waits, signals: signals,
+		goroutines: goroutines, mutexes: mutexes, contexts: contexts, unseen: unseen, library: library,
+		applier: applier, goal: goal, written: written, coverage: coverage,
+	}
+	loops := &loops{
+		clock: clock, budget: budget, chooser: chooser, journal: journal, logic: logic, bounds: bounds,
+		memory: memory, values: values, containers: containers, paths: paths, levels: levels, ledger: ledger,
+		waits: waits, assertions: assertions, goal: goal, written: written,
+	}
+	stepper := &stepper{
+		logic: logic, memory: memory, values: values, containers: containers, panics: panics, homes: homes,
+		channels: channels, calls: calls,
+	}
+	interpreter := &interpreter{
+		clock: clock, budget: budget, logic: logic, memory: memory, values: values, paths: paths, levels: levels,
+		calls: calls, loops: loops, stepper: stepper, written: written, coverage: coverage,
+	}
+	summariser := &summariser{
+		journal: journal, memory: memory, protocols: protocols, cargoes: cargoes, goal: goal, classes: classes,
+	}
+
+	memory.observer, calls.interpreter, loops.interpreter = homes, interpreter, interpreter
+	goroutines.calls, mutexes.calls, groups.calls, unseen.calls = calls, calls, calls, calls
+	return &run{
+		clock: clock, budget: budget, chooser: chooser, journal: journal, logic: logic, memory: memory,
+		levels: levels, ledger: ledger, waits: waits, protocols: protocols, lender: lender,
+		assertions: assertions, goroutines: goroutines, recursion: recursion, interpreter: interpreter,
+		summariser: summariser, goal: goal, written: written, prover: prover,
+	}
+}

@@ -1,0 +1,132 @@
+package obligation
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A summariser turns the journal of a finished run into a wait graph and a summary.
+type summariser struct {
+	journal   *journal
+	memory    *memory
+	protocols *protocols
+	cargoes   *cargoes
+	goal      *goal
+	classes   *classes
+}
+
+// levelOf returns the level of k, now that the run is over and all escapes are known.
+func (sm *summariser) levelOf(k node) level {
+	l, lv := k.loc, level{Role: k.role}
+	byClass := k.role == locks || k.role == dones || k.role == adds
+	switch {
+	case l.level != nil:
+		lv.Scope, lv.Name = l.level.Scope, l.level.Name
+	case byClass && l.isExposed() && sm.classes.ownsLock(l.holder), k.role == slots && sm.isSharedSemaphore(l):
+		lv.Scope, lv.Name = shared, l.holder
+	case byClass && l.isExposed() && l.class != "":
+		lv.Scope, lv.Name = shared, l.class
+	case l.path != "":
+		lv.Scope, lv.Name = onPath, l.path
+	case byClass && l.isExposed():
+		lv.Scope, lv.Name = shared, anyClass
+	default:
+		lv.Name = strconv.Itoa(l.id)
+	}
+	return lv
+}
+
+func (sm *summariser) isSharedSemaphore(l *loc) bool {
+	return l.isExposed() && sm.classes.isSemaphore(l.holder)
+}
+
+// checkObjects makes the checks that need the whole run.
+func (sm *summariser) checkObjects() {
+	for _, l := range sm.memory.locs {
+		if l.channel != nil && l.channel.cancellation.used {
+			checkCancellation(l)
+		}
+		switch c := l.channel; {
+		case l.once != nil:
+			checkOnce(l)
+		case l.latch != nil:
+			checkLatch(l)
+		case c != nil && c.cargo != nil && c.cargo.results != nil:
+			sm.cargoes.checkCargo(l)
+		case c != nil && c.timer != nil:
+			checkTimer(l)
+		case c != nil && c.sender != nil && sm.isSharedSemaphore(l) && !sm.protocols.protocol(l).semaphore:
+			sm.journal.fail(&Fault{Pos: sm.goal.root.fn.Pos, Message: fmt.Sprintf("%s uses %s as no semaphore", sm.goal.root.fn, l), about: []*site{l.site}}, node{l, slots})
+		}
+	}
+	for _, k := range slices.Clone(sm.journal.links) {
+		l, pos := k.to.loc, k.steps[len(k.steps)-1].Pos
+		switch f := l.spoiled[k.to.role]; {
+		case k.to.role == slots && sm.isSharedSemaphore(l):
+		case f != nil:
+			sm.journal.fail(f, k.to)
+		case k.to.role.hasCredit() && l.channel != nil && !l.channel.counted:
+			sm.journal.fail(&Fault{Pos: pos, Message: fmt.Sprintf("%s comes from elsewhere, so its messages cannot be counted", l), about: []*site{l.site}}, k.to)
+		case k.to.role == dones && sm.levelOf(k.to).Name == anyClass:
+			sm.journal.fail(&Fault{Pos: pos, Message: fmt.Sprintf("%s escapes or comes from elsewhere, so nothing is known to owe its Done", l)}, k.from)
+		case k.to.role == dones && (l.visited || l.isExposed()):
+			sm.journal.link(k.to, node{l, adds}, model.Step{Pos: pos, Text: fmt.Sprint("another goroutine waits on ", l)})
+		}
+	}
+}
+
+// graph returns the wait graph of the finished run.
+func (sm *summariser) graph() *graph {
+	sm.checkObjects()
+	g := newGraph()
+	for _, l := range sm.memory.locs {
+		if lv := l.level; lv != nil && (lv.Scope == self || lv.Scope == promise) {
+			g.note(level{lv.Scope, lv.Name, whole})
+		}
+	}
+	for _, f := range sm.journal.faults {
+		g.fail(sm.levelOf(f.on), f.Fault)
+	}
+	for _, k := range sm.journal.links {
+		g.add(edge{sm.levelOf(k.from), sm.levelOf(k.to), k.steps, []*site{k.from.loc.site, k.to.loc.site}})
+	}
+	g.failCycles()
+	return g
+}
+
+func (sm *summariser) summarise(g *graph) *summary {
+	sum := &summary{Stale: sm.goal.unrenewed, inferred: sm.goal.inferred}
+	isPrivate := func(lv level) bool { return lv.Scope == private }
+	for _, lv := range g.levels {
+		if isPrivate(lv) {
+			continue
+		}
+		sum.levels = append(sum.levels, lv)
+		if f := g.trouble(lv, isPrivate); f != nil {
+			sum.Faults = append(sum.Faults, levelFault{lv, f})
+		}
+		g.walk(lv, func(to level, way []edge) bool {
+			if !isPrivate(to) {
+				sum.Edges = append(sum.Edges, join(way))
+			}
+			if lv.Scope == promise && to.Scope == onPath && !slices.Contains(sum.Promised, to) {
+				sum.Promised = append(sum.Promised, to)
+			}
+			return isPrivate(to)
+		})
+	}
+	for _, l := range sm.memory.locs {
+		if l.path != "" && l.escaped && (l.parent == nil || !l.parent.escaped) && !slices.Contains(sum.Escapes, l.path) {
+			sum.Escapes = append(sum.Escapes, l.path)
+		}
+	}
+	for _, k := range sm.journal.adds {
+		if lv := sm.levelOf(k); !isPrivate(lv) && !slices.Contains(sum.Adds, lv) {
+			sum.Adds = append(sum.Adds, lv)
+		}
+	}
+	return sum
+}

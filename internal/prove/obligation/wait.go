@@ -1,0 +1,156 @@
+package obligation
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A waits records what a wait, a blockage or a dropped obligation means for the
+// claims and for all else that the goroutine owes.
+type waits struct {
+	journal *journal
+	logic   *logic
+	memory  *memory
+	levels  *levels
+	ledger  *ledger
+	written *directives
+	classes *classes
+
+	ranks map[string]string // by class of lock, for the whole package; see ranked
+}
+
+// wait records that s waits for a holder of target. The obligations in serving are
+// those that this very operation works off.
+func (w *waits) wait(s *state, target node, serving ...node) {
+	if w.journal.quiet > 0 {
+		return
+	}
+	who := s.who()
+	for _, from := range w.levels.claimants(s) {
+		w.journal.link(from, target, model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s", who, target)})
+	}
+	for _, k := range w.ledger.owed(s) {
+		for _, from := range w.levels.stakes(k, s.entry(k)) {
+			if slices.Contains(serving, from) || w.ranked(s, from, target) {
+				continue
+			}
+			w.journal.link(from, target, model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s%s", who, target, k.whileOwed())})
+			w.checkOrder(s, from, target)
+		}
+	}
+}
+
+// block records that s may never get past this point.
+func (w *waits) block(s *state, f *Fault) {
+	if w.journal.quiet > 0 {
+		return
+	}
+	w.journal.fail(f, w.levels.claimants(s)...)
+	w.delay(s, f, w.ledger.owed(s))
+}
+
+// delay records that f may keep s from ever discharging the obligations.
+func (w *waits) delay(s *state, f *Fault, keys []node) {
+	for _, k := range keys {
+		w.journal.fail(f.owing(k, s.entry(k).origin), w.levels.stakes(k, s.entry(k))...)
+	}
+}
+
+// checkLeaks records the obligations among keys that s leaves undischarged.
+func (w *waits) checkLeaks(s *state, keys []node, how string) {
+	if w.journal.quiet > 0 {
+		return
+	}
+	for _, k := range keys {
+		e := s.entry(k)
+		if none := smt.Le(e.n, zero); k.role != returns && !w.logic.holds(s, none) {
+			f := s.fault("%s", how).unless(w.logic, s, none).owing(k, e.origin)
+			f.Steps = append(f.Steps, k.loc.site.hints...)
+			w.journal.fail(f, w.levels.stakes(k, e)...)
+		}
+	}
+}
+
+// misuse records that s discharges an obligation that may be another's, after which
+// the ledgers no longer say who owes it.
+func (w *waits) misuse(s *state, k node, f *Fault) {
+	w.journal.fail(f, append(w.levels.claimants(s), k.levels()...)...)
+}
+
+// ranked reports whether the holder of one lock may wait for another of its class,
+// because a constant integer field of their structs puts them in order. One field
+// and one direction serve a class throughout.
+func (w *waits) ranked(s *state, held, wanted node) bool {
+	a, b := held.loc, wanted.loc
+	if held.role != locks || wanted.role != locks || a == b || a.class == "" || a.class != b.class || a.parent == nil || b.parent == nil {
+		return false
+	}
+	for i, f := range a.parent.typ.Fields {
+		if f.Type.Kind != model.Int || !w.classes.isConstant(f.Class, f.Type) || !a.parent.isExposed() || !b.parent.isExposed() {
+			continue
+		}
+		m, n := w.logic.number(w.memory.load(s, w.memory.field(s, a.parent, i, &f))), w.logic.number(w.memory.load(s, w.memory.field(s, b.parent, i, &f)))
+		for direction, ordered := range []smt.Term{smt.Lt(m, n), smt.Gt(m, n)} {
+			rank := fmt.Sprint(f.Class, direction)
+			if old := w.ranks[a.class]; (old == "" || old == rank) && w.logic.follows(s, ordered) {
+				w.ranks[a.class] = rank
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// checkOrder checks one wait against the declared orders.
+func (w *waits) checkOrder(s *state, from, to node) {
+	for _, held := range from.loc.labels() {
+		for _, wanted := range to.loc.labels() {
+			if d := w.written.orders.puts(wanted, held); d != nil {
+				f := s.fault("%s waits for %s while it owes %s, against the declared order of %s before %s",
+					s.who(), to, from, model.ShortClass(wanted), model.ShortClass(held))
+				f.Steps = append(f.Steps, model.Step{Pos: d.Pos, Text: "the order is declared: " + d.Text})
+				w.journal.fail(f, append(w.levels.claimants(s), from)...)
+			}
+		}
+	}
+}
+
+// checkWaitLevels puts what s still owes below each waitlevel that it has exhaled.
+// That comes after all transfers, as the paper's second phase.
+func (w *waits) checkWaitLevels(s *state) {
+	for _, t := range s.moved {
+		if !t.isLevel || w.journal.quiet > 0 {
+			continue
+		}
+		roles := []role{locks}
+		switch t.loc.typ.Kind {
+		case model.Chan:
+			roles = []role{sends, closes, receives, drains}
+		case model.WaitGroup:
+			roles = []role{dones}
+		}
+		for _, k := range w.ledger.owed(s) {
+			if t.loc.typ.Kind == model.Chan && k.loc == t.loc && (k.role == receives || k.role == drains) {
+				roles = roles[:2] // it is there to receive, which works these off
+			}
+		}
+		for _, k := range w.ledger.owed(s) {
+			for _, r := range roles {
+				target := node{t.loc, r}
+				step := model.Step{Pos: s.pos, Text: fmt.Sprintf("%s puts %s above %s", t.clause.Text, target, k)}
+				for _, from := range k.levels() {
+					if from.loc != t.loc || from.role == r {
+						w.journal.link(from, target, step)
+						w.checkOrder(s, from, target)
+					}
+				}
+				if k.role != returns {
+					w.journal.link(w.levels.promise(t.by), k.levels()[0], step)
+				}
+			}
+		}
+	}
+}
