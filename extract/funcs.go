@@ -227,7 +227,7 @@ func (b *builder) methods(t types.Type) map[string]*model.Func {
 		} else if fn := b.pkg.Prog.MethodValue(sel); fn != nil {
 			methods[obj.Name()] = b.funcOf(fn)
 		} else {
-			methods[obj.Name()] = nil
+			methods[obj.Name()] = b.wrapper(sel)
 		}
 	}
 	return methods

@@ -263,3 +263,67 @@ func f() (n int, _ bool) {
 		t.Errorf("no return in:\n%s", body)
 	}
 }
+
+func TestPromotedMethodsOfGenericTypes(t *testing.T) {
+	u := modeltest.Load(t, `package p
+import ("io"; "sync")
+type cell[E any] struct{ e E }
+func (c cell[E]) Get() (E, bool) { return c.e, true }
+type T[E any] struct { sync.Mutex; *cell[E]; io.Closer }
+func (T[E]) Own() {}`)
+	for name, want := range map[string]string{
+		"Lock":  "fieldaddr call return (*sync.Mutex).Lock",
+		"Get":   "fieldaddr load load call extract extract return (p.cell).Get",
+		"Close": "fieldaddr load call return (io.Closer).Close",
+		"Own":   "load call return (p.T).Own",
+	} {
+		var words []string
+		var callee *model.Func
+		m := u.Named[1].Pointer.Methods()[name]
+		for in := range m.Body().Instrs() {
+			if words = append(words, in.Op.String()); in.IsCall() {
+				callee = in.Callee
+			}
+		}
+		if got := strings.Join(append(words, callee.Name), " "); got != want || m.Traits != callee.Traits {
+			t.Errorf("%s: got %q with traits %#x, want %q", name, got, m.Traits, want)
+		}
+	}
+}
+
+func TestImplementers(t *testing.T) {
+	u := modeltest.Load(t, `package p
+import "sync"
+type Waiter interface{ Wait() }
+type Value struct{}
+func (Value) Wait() {}
+type Other struct{}
+func (Other) Wait(int) {}
+type Generic[E any] struct{ sync.WaitGroup }
+func New(wg *sync.WaitGroup) []Waiter {
+	type local struct{ *sync.WaitGroup }
+	return []Waiter{struct{ Value }{}, wg}
+}`)
+	want := "[*p.Generic *p.Value *p.local·10 *sync.WaitGroup p.Value p.local·10 struct{Value p.Value}]"
+	if got := fmt.Sprint(u.Implementers(u.Named[0].Type)); got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestOldBehaviour(t *testing.T) {
+	for _, test := range []struct {
+		version, header      string
+		oldTimers, nilPanics bool
+	}{
+		{"1.20", "", true, true},
+		{"1.22.3", "", true, false},
+		{"1.22", "//go:build go1.23\n", true, false},
+		{"1.23", "", false, false},
+		{"1.23", "//go:debug panicnil=1\n", false, true},
+	} {
+		m := modeltest.Module{Path: "p", GoVersion: test.version, Files: map[string]string{"p.go": test.header + "\npackage main"}}
+		if u := modeltest.CheckModule(t, m).Extract(t); u.OldTimers != test.oldTimers || u.NilPanics != test.nilPanics {
+			t.Errorf("%+v: got %v and %v", test, u.OldTimers, u.NilPanics)
+		}
+	}
+}

@@ -67,7 +67,7 @@ type Field struct {
 
 // Methods returns the method set of t by name, promoted methods included. Each
 // function takes a value of type t as its first argument. The methods of an
-// interface are Abstract. A method that is not known is absent or nil.
+// interface are Abstract. A type from a fact has none unless a body there boxes it.
 func (t *Type) Methods() map[string]*Func {
 	t.once.Do(func() {
 		if t.LoadMethods != nil {
