@@ -50,7 +50,7 @@ func run(pass *analysis.Pass) (any, error) {
 	for _, problem := range u.Problems {
 		at := pass.Fset.PositionFor(problem.Pos, false)
 		pos := model.Pos{File: at.Filename, Line: int32(at.Line), Col: int32(at.Column)}
-		r.Report(emit.Finding{Pos: pos, Category: category, Message: problem.Message})
+		r.Report(emit.Finding{Pos: pos, Category: category, Message: problem.Message, Claim: problem.Claim})
 	}
 
 	// The ignores of this analyzer come last, since they may silence the others' staleness.

@@ -15,7 +15,6 @@ import (
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/obligation"
-	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
@@ -27,8 +26,8 @@ var prover = &analysis.Analyzer{
 	Name:       "obligations",
 	Doc:        "prove the claims about obligations that finiteblock reports on",
 	Requires:   []*analysis.Analyzer{extract.Analyzer},
-	ResultType: reflect.TypeFor[*obligation.Result](),
-	FactTypes:  []analysis.Fact{new(contractsFact)},
+	ResultType: reflect.TypeFor[*proofs](),
+	FactTypes:  []analysis.Fact{new(contractsFact), new(waivedFact)},
 	Run:        prove,
 }
 
@@ -47,7 +46,7 @@ func (*contractsFact) String() string { return "contracts" }
 func prove(pass *analysis.Pass) (any, error) {
 	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
 	if !obligation.Applies(u) {
-		return new(obligation.Result), nil
+		return &proofs{Result: new(obligation.Result)}, nil
 	}
 	cfg := obligation.Config{
 		Steps:  proofSteps,
@@ -62,10 +61,12 @@ func prove(pass *analysis.Pass) (any, error) {
 			cfg.Imports = append(cfg.Imports, fact.Data)
 		}
 	}
-	res := obligation.Prove(u, cfg)
+	res := &proofs{Result: obligation.Prove(u, cfg), waived: importWaived(pass)}
 	if res.Export != "" {
 		pass.ExportPackageFact(&contractsFact{res.Export})
 	}
+	res.noteIgnores(emit.New(pass, u))
+	exportWaived(pass, res.waived)
 	return res, nil
 }
 
@@ -96,19 +97,22 @@ func exportsBeside(pkg *types.Package, u *unit.Unit, class string) (fns []*model
 
 // contractFindings words the claims that are not proved, and records all verdicts.
 func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (findings []emit.Finding) {
-	res := pass.ResultOf[prover].(*obligation.Result)
+	res := pass.ResultOf[prover].(*proofs)
 	refuted := map[*obligation.Failure]bool{}
 	for _, f := range res.Failures {
 		schedule := refutation(u, f)
 		refuted[f] = schedule != nil
-		findings = append(findings, contractFinding(r, f, schedule))
+		// The reporter must see what this package ignores, to know that the ignore is in use.
+		if finding := contractFinding(r, f, schedule); !res.isIgnored(f) || r.Waiver(finding) != "" {
+			findings = append(findings, finding)
+		}
 	}
 	for _, s := range res.Skips {
 		r.Skip(s)
 	}
 	if unit.Driver.Verdicts {
 		for _, v := range res.Verdicts {
-			r.Record(v.Directive.Pos, claimRecord(u, r, v, refuted[v.Failure]))
+			r.Record(v.Directive.Pos, res.record(u, r, v, refuted))
 		}
 	}
 	return findings
@@ -203,33 +207,4 @@ func reason(f *obligation.Failure) string {
 		text += "; " + f.SolverErr.Error()
 	}
 	return text
-}
-
-func claimRecord(u *unit.Unit, r *emit.Reporter, v obligation.Verdict, refuted bool) report.Claim {
-	d := v.Directive
-	claim := report.Claim{
-		Package:     u.Path,
-		Name:        u.Name,
-		Position:    r.Position(d.Pos),
-		Directive:   d.Text,
-		Status:      "proved",
-		Assumptions: v.Assumptions,
-		Inferred:    v.Inferred,
-	}
-	switch {
-	case d.Func != nil:
-		claim.Name = d.Func.Short
-	case d.Class != "":
-		claim.Name = model.ShortClass(d.Class)
-	}
-	switch {
-	case v.Trusted:
-		claim.Status = "trusted"
-	case v.Failure != nil:
-		claim.Status, claim.Reason, claim.Assumptions = "not proved", reason(v.Failure), nil
-		if refuted && d.Word == spec.FiniteBlock && (d.Func == nil || slices.Equal(v.Failure.Funcs, []*model.Func{d.Func})) {
-			claim.Status = "refuted"
-		}
-	}
-	return claim
 }

@@ -71,6 +71,7 @@ func lockFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) []emit.Fi
 		findings = append(findings, emit.Finding{
 			Pos:      v.Edge.Pos,
 			Category: "wait-cycle",
+			Claim:    true,
 			Message:  fmt.Sprintf("%s waits for %s while it holds %s, against the order declared at %s", v.Edge.Func, to, from, v.Order),
 			Steps:    append(schedule(v.Edge.Steps, 1), model.Step{Pos: v.Order, Text: to + " is to be taken before " + from}),
 		})

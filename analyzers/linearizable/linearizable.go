@@ -76,8 +76,8 @@ func (c claim) check() {
 	}
 	pair, err := history.NewClaim(c.unit.Program, d.Named, c.unit.Named[i])
 	if err != nil {
-		c.reporter.Report(emit.Finding{Pos: d.Pos, Category: "annotation", Message: "the specification does not match: " + err.Error()})
-		c.record("not proved", err.Error())
+		message := "the specification does not match: " + err.Error()
+		c.report(emit.Finding{Pos: d.Pos, Category: "annotation", Message: message, Claim: true}, "not proved", err.Error())
 		return
 	}
 	switch result := history.Check(pair, bounds); {
@@ -111,13 +111,19 @@ func (c claim) notProved(cause skip.Cause, note *machine.Note) {
 }
 
 func (c claim) fail(status, reason string, steps []model.Step) {
-	c.reporter.Report(emit.Finding{
+	c.report(emit.Finding{
 		Pos:      c.directive.Pos,
 		Category: "history",
 		Message:  fmt.Sprintf("linearizability of %s is %s: %s", c.name(), status, reason),
 		Steps:    steps,
-	})
-	c.record(status, reason)
+	}, status, reason)
+}
+
+func (c claim) report(f emit.Finding, status, reason string) {
+	c.reporter.Report(f)
+	outcome := report.Claim{Status: status, Reason: reason}
+	outcome.Waive(c.reporter.Waiver(f))
+	c.record(outcome.Status, outcome.Reason)
 }
 
 func (c claim) record(status, reason string, assumptions ...string) {

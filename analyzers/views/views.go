@@ -92,14 +92,22 @@ func record(r *emit.Reporter, u *unit.Unit, subject *views.Subject, result views
 	if d.Func != nil {
 		claim.Name = d.Func.Short
 	}
-	own := slices.IndexFunc(result.Failures, func(f views.Failure) bool { return f.Claim == d })
+	// A failure that is reported outweighs those that are ignored.
+	waiver := func(f views.Failure) string { return r.Waiver(finding(subject, f)) }
+	failures := slices.DeleteFunc(slices.Clone(result.Failures), func(f views.Failure) bool { return waiver(f) != "" })
+	if len(failures) == 0 {
+		failures = result.Failures
+	}
+	own := slices.IndexFunc(failures, func(f views.Failure) bool { return f.Claim == d })
 	switch {
 	case own >= 0:
-		claim.Status, claim.Reason = status(result.Failures[own]), result.Failures[own].Reason
+		claim.Status, claim.Reason = status(failures[own]), failures[own].Reason
+		claim.Waive(waiver(failures[own]))
 	case d.Func != nil && u.Trusted(d.Func.Outermost()) != nil:
 		claim.Status, claim.Reason = "trusted", u.Trusted(d.Func.Outermost()).Reason
-	case len(result.Failures) > 0:
-		claim.Status, claim.Reason = "not proved", fmt.Sprintf("it stands or falls with %q", result.Failures[0].Claim.Text)
+	case len(failures) > 0:
+		claim.Status, claim.Reason = "not proved", fmt.Sprintf("it stands or falls with %q", failures[0].Claim.Text)
+		claim.Waive(waiver(failures[0]))
 	case d == result.Claims[0]:
 		claim.Inferred = append(claim.Inferred, result.Inferred...)
 	}

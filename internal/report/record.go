@@ -54,6 +54,14 @@ type Claim struct {
 	Inferred []string `json:"inferred"`
 }
 
+// Waive makes a claim that has failed count as trusted, since nobody is told of the
+// failure. With an empty why it does nothing.
+func (c *Claim) Waive(why string) {
+	if why != "" {
+		c.Status, c.Reason = "trusted", why+"; it is "+c.Status+": "+c.Reason
+	}
+}
+
 // A Skip is how a report spells a [skip.Skip].
 type Skip struct {
 	Package  string     `json:"package"`

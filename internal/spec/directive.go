@@ -60,6 +60,10 @@ type Clause struct {
 	Names []string
 
 	Reason string // trusted and ignore
+
+	// Waived is set on a class, a bound or a mutex whose finding an ignore can silence,
+	// and says so in words. A verdict that rests on the claim lists it as trusted.
+	Waived string
 }
 
 // A Site is the kind of thing that a directive stands on.
@@ -105,4 +109,5 @@ type Directive struct {
 type Problem struct {
 	Pos     token.Pos
 	Message string
+	Claim   bool // it is not meant as trusted or ignore, so a claim may be lost with it
 }

@@ -50,6 +50,7 @@ func Parse(fset *token.FileSet, files []*ast.File, pkg *types.Package, info *typ
 	}
 	slices.SortStableFunc(directives, func(a, b *Directive) int { return comparePos(fset, a.Pos, b.Pos) })
 	slices.SortStableFunc(p.problems, func(a, b Problem) int { return comparePos(fset, a.Pos, b.Pos) })
+	waive(fset, directives)
 	return directives, p.problems
 }
 
@@ -104,7 +105,10 @@ func try(f func()) (failed *fault) {
 
 func (p *reader) report(comment *ast.Comment, f *fault) {
 	if f.message != "" {
-		p.problems = append(p.problems, Problem{comment.Pos() + token.Pos(f.offset), f.message})
+		s, _ := spell(comment.Text)
+		escapes := []string{string(Trusted), string(Ignore)}
+		weakens := slices.Contains(escapes, s.first) || closest(s.first, escapes) != ""
+		p.problems = append(p.problems, Problem{comment.Pos() + token.Pos(f.offset), f.message, !weakens})
 	}
 }
 

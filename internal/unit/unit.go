@@ -3,6 +3,8 @@
 package unit
 
 import (
+	"fmt"
+
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/spec"
 )
@@ -65,6 +67,27 @@ type Directive struct {
 
 	// From and To delimit what an ignore silences.
 	From, To model.Pos
+}
+
+// Premise words the assumption of a proof that takes the claim d for granted.
+func (d *Directive) Premise() string {
+	if d.Waived != "" {
+		return d.TrustedFor(d.Waived)
+	}
+	return fmt.Sprintf("%s holds, which is checked with %s", d.describe(), d.Pkg)
+}
+
+// TrustedFor words the assumption of a proof that rests on d, which fails unreported.
+func (d *Directive) TrustedFor(why string) string { return d.describe() + " is trusted: " + why }
+
+func (d *Directive) describe() string {
+	subject := d.Pkg
+	if d.Func != nil {
+		subject = d.Func.Short
+	} else if d.Class != "" {
+		subject = model.ShortClass(d.Class)
+	}
+	return fmt.Sprintf("`%s` of %s", d.Text, subject)
 }
 
 // A Var is a source variable at some point of its function.

@@ -69,6 +69,11 @@ func (ap *applier) apply(s *state, callee root, c call, spawned bool) []*state {
 	case callee.fn.Is(model.Abstract):
 		ap.journal.assumes(fmt.Sprintf("implementations of %s in other packages are checked there, never block for ever and keep the declared orders", callee.fn))
 	}
+	if a.contract.trusted == nil {
+		for _, d := range slices.Concat(a.contract.requires, a.contract.ensures) {
+			ap.journal.assumes(d.Premise())
+		}
+	}
 	if code, ok := c.fn.(closure); ok {
 		ap.memory.escape(s, tuple(code.free))
 	}

@@ -130,6 +130,7 @@ func (ms *messages) collect(s *state, o offer, message value) []*state {
 		if !o.commaOk {
 			ms.journal.link(ms.levels.promise(d), ms.zeroMessage(d), model.Step{Pos: s.pos, Text: "this receive cannot tell a message from the close"})
 		}
+		ms.journal.assumes(d.Premise())
 		states = each(states, func(s *state) []*state { return ms.messageExchange(d, o.on, message).inhale(s, d.Expr) })
 	}
 	for _, s := range states {

@@ -57,7 +57,8 @@ type Failure struct {
 type Verdict struct {
 	Directive *unit.Directive
 	Trusted   bool
-	Failure   *Failure // that defeats it, or a contract on which it rests; nil if it is proved
+	Failure   *Failure   // that defeats it, or a contract on which it rests; nil if it is proved
+	RestsOn   []*Failure // of other claims, that its proof takes to hold
 
 	Assumptions []string
 	Inferred    []string // directives that could be written
@@ -125,7 +126,8 @@ func Prove(u *unit.Unit, cfg Config) *Result {
 	p.findExposed()
 	p.findRelevant()
 	p.checkContracts()
-	if u.FactsOnly {
+	// Importers must learn which claims fail with their findings ignored.
+	if u.FactsOnly && !slices.ContainsFunc(u.Directives, func(d *unit.Directive) bool { return d.Silences("contract") }) {
 		return &Result{Export: p.export()}
 	}
 	p.checkOpenings()

@@ -1,6 +1,7 @@
 package obligation
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -229,8 +230,10 @@ func (p *prover) verdict(res *Result, d *unit.Directive, assumptions []string, w
 		return Verdict{Directive: d, Trusted: true}
 	}
 	for _, f := range res.Failures {
-		if slices.Contains(f.Claims, d) || v.Failure == nil && p.restsOn(d, f) {
+		if slices.Contains(f.Claims, d) {
 			v.Failure = f
+		} else if p.restsOn(d, f) {
+			v.Failure, v.RestsOn = cmp.Or(v.Failure, f), append(v.RestsOn, f)
 		}
 	}
 	if v.Failure == nil && d == p.whole {

@@ -40,6 +40,11 @@ func (p *Prover) Trusted(f *model.Func) *unit.Directive {
 	return nil
 }
 
+// Waived returns the claims of f whose findings an ignore can silence.
+func (p *Prover) Waived(f *model.Func) []*unit.Directive {
+	return slices.DeleteFunc(slices.Clone(p.claimsOf(f)), func(d *unit.Directive) bool { return d.Waived == "" || d.Word == spec.Mutex })
+}
+
 // trust returns what a caller may take for granted of f: its claims, if they are
 // trusted, or were checked in another package whose state is out of sight from here.
 func (p *Prover) trust(f *model.Func, own bool) *lower.Trust {

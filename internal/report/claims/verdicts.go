@@ -137,6 +137,10 @@ func (c *Checker) assumptions(v progress.Verdict) []string {
 	for _, f := range v.Trusted {
 		if d := c.prover.Trusted(f); d != nil {
 			assumptions = append(assumptions, f.Short+" is trusted: "+d.Reason)
+		} else if waived := c.prover.Waived(f); len(waived) > 0 {
+			for _, d := range waived {
+				assumptions = append(assumptions, d.Premise())
+			}
 		} else {
 			assumptions = append(assumptions, "the claims of "+f.Short+" hold, which are checked with "+f.Pkg)
 		}

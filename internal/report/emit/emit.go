@@ -24,6 +24,9 @@ type Finding struct {
 	Message  string // one line, without the category
 	Steps    []model.Step
 	Fix      *analysis.SuggestedFix
+
+	// Claim marks a failed or malformed claim in a category that has other findings too.
+	Claim bool
 }
 
 // A Reporter reports the findings of one analyzer on one package. It is also that
@@ -52,14 +55,20 @@ func New(pass *analysis.Pass, u *unit.Unit) *Reporter {
 	}
 }
 
-// Report reports f, unless it is a repeat, is ignored or lies in a generated file.
+// Report reports f, unless it is a repeat or is ignored. In a generated file it reports
+// only claims: whoever wrote one expects it to be checked, and other proofs rely on it.
 func (r *Reporter) Report(f Finding) {
 	key := findingKey{f.Pos, f.Message}
-	if r.seen[key] || r.ignores(f) {
+	ignores := r.ignores(f)
+	for _, d := range ignores {
+		r.used[d] = true
+	}
+	if r.seen[key] || len(ignores) > 0 {
 		return
 	}
 	r.seen[key] = true
-	if file := r.File(f.Pos); file != nil && isGenerated(r.pass.Fset, file) {
+	isClaim := f.Claim || spec.IsClaimCategory(f.Category)
+	if file := r.File(f.Pos); !isClaim && file != nil && isGenerated(r.pass.Fset, file) {
 		return
 	}
 	d := analysis.Diagnostic{
@@ -82,17 +91,26 @@ func (r *Reporter) Report(f Finding) {
 	r.pass.Report(d)
 }
 
-func (r *Reporter) ignores(f Finding) bool {
-	ignored := false
+// ignores returns the directives that silence f.
+func (r *Reporter) ignores(f Finding) (ignores []*unit.Directive) {
 	for _, d := range r.unit.Directives {
+		covered := d.From.Compare(f.Pos) <= 0 && f.Pos.Compare(d.To) <= 0
+		named := d.Silences(f.Category) || d.Word == spec.Ignore && d.Names[0] == r.pass.Analyzer.Name
 		// An ignore cannot silence the finding that it is stale.
-		if d.Word == spec.Ignore && d.Pos != f.Pos && (d.Names[0] == f.Category || d.Names[0] == r.pass.Analyzer.Name) &&
-			d.From.Compare(f.Pos) <= 0 && f.Pos.Compare(d.To) <= 0 {
-			r.used[d] = true
-			ignored = true
+		if covered && named && d.Pos != f.Pos {
+			ignores = append(ignores, d)
 		}
 	}
-	return ignored
+	return ignores
+}
+
+// Waiver says which ignore silences f, in words for a report. It is empty if none does.
+func (r *Reporter) Waiver(f Finding) string {
+	ignores := r.ignores(f)
+	if len(ignores) == 0 {
+		return ""
+	}
+	return ignores[0].Waiver(ignores[0].Pos.File, int(ignores[0].Pos.Line))
 }
 
 // Used reports whether the ignore directive d silenced a finding.
