@@ -21,7 +21,8 @@ type analysis struct {
 	structs map[string]*structType // by origin, and by the class of each field
 	globals map[string]*set
 	funcs   map[*model.Func]*set
-	boxes   map[*model.Type]*node // of the types that refer to nothing
+	boxes   map[*model.Type]*node // that several instructions share
+	bytes   []*node               // the arrays of bytes
 
 	// numbered holds the addresses that are converted to integers.
 	numbered *set

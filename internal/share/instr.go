@@ -75,13 +75,23 @@ func (a *analysis) made(in *model.Instr) *node {
 }
 
 func (a *analysis) box(v operand) *node {
-	if v.set != nil {
+	if v.set != nil && !a.isSurplusBox(v.typ) {
 		return &node{kind: box, typ: v.typ, holds: v.set}
 	}
 	if a.boxes[v.typ] == nil {
-		a.boxes[v.typ] = &node{kind: box, typ: v.typ}
+		a.boxes[v.typ] = &node{kind: box, typ: v.typ, holds: a.newSet(v.typ)}
 	}
+	a.include(a.boxes[v.typ].holds, v.set)
 	return a.boxes[v.typ]
+}
+
+// isSurplusBox counts a box of type t, and reports whether there are enough to tell apart.
+func (a *analysis) isSurplusBox(t *model.Type) bool {
+	st := a.structOf(t.Deref())
+	if st != nil {
+		st.boxes++
+	}
+	return st != nil && st.boxes > maxMakers
 }
 
 // assert makes dst hold the interface values in src, as type t.

@@ -8,7 +8,8 @@ import (
 
 const (
 	// maxMakers is how many allocations of one of the package's structs are told apart.
-	// Any more share the cell of the type, which keeps the sets small.
+	// Any more share the cell of the type, which keeps the sets small. So it is with the
+	// places that put one in an interface, and with arrays of bytes.
 	maxMakers = 8
 
 	// maxDepth bounds the nesting of parts. Only cells of unknown type can reach it.
@@ -21,6 +22,7 @@ type structType struct {
 	outside *set  // the cells of this type that a pointer from outside may refer to
 	array   *set  // an unknown array of them
 	makers  int
+	boxes   int
 }
 
 // structOf returns the record of t if it is one of the package's structs, else nil.
@@ -93,7 +95,20 @@ func (a *analysis) allocate(in *model.Instr) *node {
 			return st.cell
 		}
 	}
-	return a.newPlace(cell, in.Type, in)
+	return a.newObject(in.Type, in)
+}
+
+func (a *analysis) newObject(t *model.Type, maker *model.Instr) *node {
+	if t.Kind != model.Array || t.Elem.Name != "uint8" {
+		return a.newPlace(cell, t, maker)
+	}
+	if len(a.bytes) == maxMakers {
+		maker = nil
+	}
+	if len(a.bytes) <= maxMakers {
+		a.bytes = append(a.bytes, a.newPlace(cell, t, maker))
+	}
+	return a.bytes[len(a.bytes)-1]
 }
 
 // newArray returns the cell for the array under the slice that in makes.
@@ -102,7 +117,7 @@ func (a *analysis) newArray(in *model.Instr) *node {
 	if elem := in.Dst.Type.Elem; elem != nil {
 		t = &model.Type{Kind: model.Array, Name: "[...]" + elem.Name, Elem: elem}
 	}
-	return a.newPlace(cell, t, in)
+	return a.newObject(t, in)
 }
 
 // global returns the set that holds the address of a package variable.
