@@ -103,8 +103,12 @@ func (r *runner) timerPrim(f *frame, args []Value) {
 		if alarm := r.peek(r.m.part(p, timerAlarm)); alarm.kind != kChan {
 			r.leave(r.fresh())
 		} else if r.await(Wait{Op: Synchronise, Prim: f.prim, Addr: alarm}) {
+			fn := r.peek(r.m.part(p, timerFunc))
+			if r.m.prog.OldTimers && fn.kind == kZero {
+				r.mayHaveFired(alarm)
+			}
 			r.edit(alarm.obj).distant = len(args) > 1 && isDistant(args[1])
-			r.leave(r.setTimer(f, alarm, r.peek(r.m.part(p, timerFunc))))
+			r.leave(r.setTimer(f, alarm, fn))
 		}
 	case primDisarm:
 		if r.await(Wait{Op: Synchronise, Prim: model.TimerStop, Addr: args[0]}) {
@@ -153,6 +157,18 @@ func isDistant(duration Value) bool { return duration.kind == kInt && duration.n
 // IsDistant reports whether c is the channel of a timer, or the alarm of an AfterFunc,
 // that is set for so long that any work in hand is meant to end first.
 func (s *State) IsDistant(c Value) bool { return c.kind == kChan && s.heap[c.obj].distant }
+
+// mayHaveFired decides whether a tick that nobody has received lies in the buffer of the
+// channel c, as it can before Go 1.23. Only Stop and Reset can tell that from a tick to come.
+func (r *runner) mayHaveFired(c Value) {
+	if o := r.heap[c.obj]; !o.armed || o.distant || r.choose(2) == 0 {
+		return
+	}
+	tick := r.fresh()
+	o := r.edit(c.obj)
+	o.val, o.armed = list([]Value{tick}), o.flavor == ticker
+	r.emit(Event{Kind: Sync, Prim: model.TimerStop, Addr: c, Cause: Time})
+}
 
 // setTimer stops or resets a timer, and returns whether it was running.
 func (r *runner) setTimer(f *frame, alarm, fn Value) Value {

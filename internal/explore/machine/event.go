@@ -237,6 +237,8 @@ func (s *State) describe(e Event) string {
 		return "cancels a context"
 	case e.Prim == model.TimeAfterFunc:
 		return "runs the function given to AfterFunc"
+	case e.Prim == model.TimerStop:
+		return "finds that " + Subject(e.Instr, 0) + " has fired"
 	case e.Prim == model.Goexit, e.Prim == model.Format:
 		return "calls " + e.Func.Ident
 	case e.Prim.IsLockOp() && e.Instr != nil && e.Instr.Prim() == model.CondWait:

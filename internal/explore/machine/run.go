@@ -50,7 +50,7 @@ func (r *runner) attempt(first func()) (again bool) {
 		case fork:
 			r.g.wait = &Wait{Op: Choose, Instr: r.instr(), ways: int(p)}
 		case fault:
-			r.raise(Value{kind: kError, obj: r.alloc(object{})}, string(p))
+			r.raise(r.runtimeError(), string(p))
 			again = true
 		case fatal:
 			r.finish(Crashed, string(p))
@@ -293,7 +293,7 @@ func (r *runner) control(f *frame, in *model.Instr) {
 			r.leave(Tuple(r.evalAll(f, in.Args)...))
 		}
 	case model.OpPanic:
-		r.raise(r.eval(f, in.Args[0]), "panics")
+		r.raiseValue(r.eval(f, in.Args[0]))
 	default:
 		panic(cut("an instruction is not understood"))
 	}

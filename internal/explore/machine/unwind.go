@@ -32,6 +32,18 @@ func (r *runner) raise(v Value, why string) {
 	f.Raise(flow.Panic)
 }
 
+// raiseValue runs a panic statement. Since Go 1.21 an error takes the place of nil.
+func (r *runner) raiseValue(v Value) {
+	if r.resolve(v).kind == kZero && !r.m.prog.NilPanics {
+		v = r.runtimeError()
+	}
+	if r.raise(v, "panics"); r.m.prog.NilPanics {
+		r.top().Raise(flow.NilPanic)
+	}
+}
+
+func (r *runner) runtimeError() Value { return Value{kind: kError, obj: r.alloc(object{})} }
+
 // unwind takes the next step of a frame that runs its deferred calls.
 func (r *runner) unwind(f *frame) {
 	switch step, call := f.Next(); step {
