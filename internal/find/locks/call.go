@@ -1,152 +1,18 @@
 package locks
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 )
 
-// A binding is a callee and its arguments, followed by what it captured.
-type binding struct {
-	fn     *model.Func
-	args   []term
-	values []*model.Value // those of args that are known
-	result *model.Value
-
-	// stored says that the callee came out of memory, so what it captured has no name.
-	stored bool
-}
-
-func (w *walker) bind(f *model.Func, args ...*model.Value) binding {
-	return binding{fn: f, args: mapped(args, w.term), values: args}
-}
-
-// term translates a term of the callee.
-func (b binding) term(t term) term {
-	return t.rewrite(func(sigil byte, n int) term {
-		switch {
-		case sigil == '$' && n < len(b.args):
-			return b.args[n]
-		case sigil == '^' && b.result != nil && b.result.Type.Kind == model.Tuple:
-			return register(b.result) + term(fmt.Sprint(":", n))
-		case sigil == '^' && b.result != nil:
-			return register(b.result)
-		}
-		return unnamed
-	})
-}
-
-// value returns the argument that the callee's term t is, if it is known.
-func (b binding) value(t term) *model.Value {
-	if n, ok := t.slot('$'); ok && n < len(b.values) {
-		return b.values[n]
-	}
-	return nil
-}
-
-// An argument is a value as the source spells it.
-type argument struct {
-	path model.Path
-	name string // empty if it has none
-}
-
-func (w *walker) describe(v *model.Value) argument {
-	arg, ok := w.arguments[v]
-	if !ok {
-		arg.path = model.PathOf(v)
-		if name := arg.path.String(); !strings.HasPrefix(name, "_") {
-			arg.name = name
-		}
-		w.arguments[v] = arg
-	}
-	return arg
-}
-
-// lock translates a lock of the callee.
-func (w *walker) lock(b binding, l Lock) Lock {
-	root, steps := l.Ref.root()
-	if v := b.value(root); v != nil && steps == "" && l.Event != noEvent {
-		return w.eventAt(v, "", l.Event)
-	} else if v != nil && steps == "" {
-		m := w.lockAt(v, "")
-		m.Read, m.Once = m.Read || l.Read, l.Once
-		return m
-	} else if _, fields, ok := strings.Cut(l.Name, "."); v != nil && ok {
-		arg := w.describe(v)
-		if arg.name != "" && arg.name != l.Name[:len(l.Name)-len(fields)-1] {
-			l.Name = arg.name + "." + fields
-		}
-		if !steps.has("*") {
-			l.Back = max(l.Back, w.a.pointsBack(arg.path))
-			if l.Home == "" && l.Class != "" && strings.Count(string(steps), ".") == 1 {
-				w.a.house(&l, v)
-			}
-		}
-	} else if n, ok := root.slot('$'); ok && b.stored && n >= len(b.args) && !steps.has("*") {
-		l.Back = alwaysBack
-	}
-	l.Ref, _ = w.forward(b.term(l.Ref))
-	return l
-}
-
-// translate returns the callee's conditions in the terms of the caller.
-func (w *walker) translate(s *state, b binding, cs conditions) (out conditions, feasible bool) {
-	for _, c := range cs {
-		if v := b.value(c.Term); v != nil {
-			if holds, known := w.truth(s, v); known && holds != c.Holds {
-				return nil, false
-			}
-			t, same := w.condition(v)
-			c = condition{t, c.Holds == same}
-		} else {
-			c.Term = b.term(c.Term)
-		}
-		if slices.Contains(out, condition{c.Term, !c.Holds}) {
-			return nil, false // the callee has two names for one value
-		}
-		if !c.Term.vague() {
-			out = append(out, c)
-		}
-	}
-	return out, !s.known.contradicts(out)
-}
-
-// static returns the callee of in, if the function itself shows it.
-func (w *walker) static(in *model.Instr) (b binding, ok bool) {
-	switch {
-	case in.Fn != nil:
-		b, ok = w.known(in.Fn, mapped(in.Args, w.term))
-		copy(b.values, in.Args)
-	case !in.IsDynamic():
-		b, ok = w.bind(in.Callee, in.Args...), true
-	default:
-		if method, _ := methodOf(in.Args[0], in.Callee.Ident); method != nil {
-			b, ok = w.bind(method, in.Args...), true
-		}
-	}
-	if in.Op == model.OpCall {
-		b.result = in.Dst
-	}
-	return b, ok
-}
-
-// matters reports whether the deferred call in may touch a lock.
-func (w *walker) matters(in *model.Instr) bool {
-	if in.Fn != nil && in.IsDynamic() || w.lockOp(in) != model.NoPrim || in.Prim() == model.OnceDo {
-		return true
-	}
-	sum := w.summaryOf(in.Callee)
-	return sum.hasEffect() ||
-		w.grain != coarse && (in.IsDynamic() || len(sum.Waits) > 0 || in.Prim() == model.WaitGroupWait || recovers(in.Callee))
-}
+// This file holds the part of the walker that runs calls.
 
 // call runs a call, or a deferred call whose time has come, and appends to after the
 // states in which it returns.
 func (w *walker) call(in *model.Instr, s state, after []state) []state {
-	if op := w.lockOp(in); op != model.NoPrim {
-		return append(after, w.operate(op, in, s)...)
+	if op := w.scope.a.lockOp(in); op != model.NoPrim {
+		return w.operate(op, in, s, after)
 	}
 	if givesUp(in) {
 		if in.Prim() == model.Raise {
@@ -155,127 +21,217 @@ func (w *walker) call(in *model.Instr, s state, after []state) []state {
 		w.aborts = true
 		return after
 	}
+	if w.settled {
+		w.waits.callbacks(in, &s)
+	}
 	switch in.Prim() {
 	case model.NoPrim:
+		return w.callFunc(in, s, after)
 	case model.AtomicStore:
-		w.setLatch(in, &s)
-		return append(after, s)
+		w.eval.storeAtomic(in, &s)
 	case model.OnceDo:
-		return append(after, w.once(in, s)...)
-	case model.Format:
-		w.format(in, &s)
-		return append(after, s)
+		if !w.once(in, s) {
+			return after
+		}
 	case model.WaitGroupWait, model.CondWait, model.CondSignal, model.CondBroadcast:
 		w.communicate(in, &s)
-		return append(after, s)
-	default:
-		return append(after, s)
 	}
-	w.library(in, &s)
-	if !in.IsDynamic() && w.summaryOf(in.Callee) == nothing && !in.Callee.Has(model.NoReturn) {
-		w.clobber(&s, in.Args)
-		if in.Fn != nil {
-			w.clobber(&s, []*model.Value{in.Fn})
+	return append(after, s)
+}
+
+// operate runs a lock operation.
+func (w *walker) operate(op model.Prim, in *model.Instr, s state, after []state) []state {
+	l := w.scope.operand(op, in)
+	if len(in.Args) > 1 {
+		// A lock that is told who calls it.
+		l.Ref = l.Ref.Index(w.scope.term(in.Args[1]))
+	}
+	h := hold{Lock: l, At: in.Pos, In: w.fn.Short}
+	switch op {
+	case model.Lock, model.RLock:
+		if !w.acquire(in, &s, h) {
+			return after
 		}
-		return append(after, s)
+	case model.TryLock, model.TryRLock:
+		if in.Dst == nil || len(in.Dst.Uses()) == 0 || s.holds(l) {
+			w.ledger.doubt(l)
+			break
+		}
+		failed := s
+		failed.assume(w.scope.term(in.Dst), false)
+		s.assume(w.scope.term(in.Dst), true)
+		w.ledger.take(in, &s, h)
+		return append(after, s, failed)
+	default:
+		w.release(in, &s, l)
 	}
-	b, ok := w.static(in)
-	if !ok {
-		w.dynamic(in, &s)
-		return append(after, s)
+	return append(after, s)
+}
+
+// acquire waits for the lock of h and takes it. It reports whether the goroutine can get it.
+func (w *walker) acquire(in *model.Instr, s *state, h hold) bool {
+	if w.settled {
+		w.waits.await(in, s, w.scope.waitFor(h.Lock, in))
+	}
+	if !w.ledger.canTake(in, s, h.Lock) {
+		return false
+	}
+	w.ledger.take(in, s, h)
+	return true
+}
+
+func (w *walker) release(in *model.Instr, s *state, l Lock) {
+	if bug := w.ledger.release(in, s, l); bug != nil && w.settled {
+		w.bugs.add(l, *bug)
+	}
+}
+
+// mayRelease notes that a callee may release l, which is the caller's if it is not held.
+func (w *walker) mayRelease(s *state, l Lock) {
+	if !w.ledger.mayRelease(s, l) && w.settled {
+		w.ledger.mayGive(l)
+	}
+}
+
+// once runs a call of Once.Do, and reports whether it can return.
+func (w *walker) once(in *model.Instr, s state) bool {
+	fn := in.Args[1]
+	if b, ok := w.scope.bindValue(fn, nil); ok && b.fn.Has(model.NoReturn) && !b.fn.Has(model.Loops) {
+		return true // it asserts that the Once is done
+	}
+	l := w.scope.lockAt(in.Args[0], in.Text)
+	l.Once = true
+	if !w.acquire(in, &s, hold{Lock: l, At: in.Pos, In: w.fn.Short}) {
+		return false
 	}
 	if w.settled {
-		w.noteCall(b.fn, &s)
-		w.waitsOf(in, &s, b, wait{}, 0)
-		w.panicsOf(in, s, b)
+		w.waits.fill(in, &s, wait{Hole: &hole{Subject: w.scope.term(fn)}}, fn, 0)
 	}
-	if b.fn.Has(model.NoReturn) {
-		w.neverReturns(in, b.fn, &s)
-		w.aborts = true
-		return after
-	}
-	return w.effects(in, s, b, after)
+	return true
 }
 
-func (w *walker) once(in *model.Instr, s state) []state {
-	if b, ok := w.known(in.Args[1], nil); ok && b.fn.Has(model.NoReturn) && !b.fn.Has(model.Loops) {
-		return []state{s} // it asserts that the Once is done
+// callFunc runs a call of anything but a primitive.
+func (w *walker) callFunc(in *model.Instr, s state, after []state) []state {
+	if !in.IsDynamic() && w.callees.summary(in.Callee) == nothing && !in.Callee.Has(model.NoReturn) {
+		w.eval.clobber(&s, in.Args...)
+		w.eval.clobber(&s, in.Fn)
+		return append(after, s)
 	}
-	l := w.lockAt(in.Args[0], in.Text)
-	l.Once = true
-	if !w.acquire(in, &s, l) {
-		return nil
+	b, ok := w.scope.bindCall(in)
+	if !ok {
+		w.callUnknown(in, &s)
+		return append(after, s)
 	}
-	inside := s
-	w.take(in, &inside, hold{Lock: l, At: in.Pos, In: w.fn.Short})
-	w.fill(in, &inside, wait{Hole: &hole{Subject: w.term(in.Args[1])}}, in.Args[1], 0)
-	return []state{s}
+	sum := w.callees.summary(b.fn)
+	if w.settled {
+		w.waits.edges.noteCall(b.fn, &s)
+		w.waits.waitsOf(in, &s, b, wait{}, 0)
+		w.panics.checkCallee(in, s, b, sum)
+	}
+	if !b.fn.Has(model.NoReturn) {
+		return w.returnFrom(in, s, b, sum, after)
+	}
+	if w.settled && loopsWithoutLocks(b.fn) {
+		for _, h := range s.held {
+			w.bugs.add(h.Lock, heldForever(h, in.Pos))
+		}
+	}
+	w.aborts = true
+	return after
 }
 
-// effects appends to after the states in which the callee returns.
-func (w *walker) effects(in *model.Instr, s state, b binding, after []state) []state {
-	sum := w.summaryOf(b.fn)
-	for _, l := range sum.MayRelease {
-		w.mayRelease(&s, w.lock(b, l))
+// callUnknown runs a call whose target the function does not show.
+func (w *walker) callUnknown(in *model.Instr, s *state) {
+	h := w.scope.holeAt(in)
+	if in.Fn != nil {
+		if w.ledger.undo(in, s, h.Subject) {
+			return
+		}
+		s.forgetReleases()
+		w.mayPanic(in, *s)
 	}
-	for _, l := range sum.MayTake {
-		w.mayTake(&s, w.lock(b, l))
+	if len(s.held) > 0 && w.fn.Is(model.Local) {
+		for _, f := range w.scope.a.targets(h) {
+			for _, l := range w.callees.summary(f).released() {
+				w.mayRelease(s, l.anonymous())
+			}
+		}
 	}
+	if w.settled {
+		w.waits.fill(in, s, wait{Hole: h, Trace: []model.Step{{Pos: in.Pos, Text: "makes a call"}}}, nil, 0)
+	}
+}
+
+// returnFrom appends to after the states in which a callee with the summary sum returns.
+func (w *walker) returnFrom(in *model.Instr, s state, b binding, sum *summary, after []state) []state {
+	w.loseTrack(&s, b, sum.MayRelease, sum.MayTake)
 	if len(sum.Exits) == 0 {
-		if _, feasible := w.translate(&s, b, sum.Returns); !feasible {
+		if _, feasible := w.eval.translate(&s, b, sum.Returns); !feasible {
 			w.aborts = true
 			return after
 		}
-		w.clobber(&s, b.values)
+		w.eval.clobber(&s, b.values...)
 		return append(after, s)
 	}
-	if w.cannotTell(&s, b, sum) || ignoresRefusal(in, sum) {
-		for _, l := range sum.released() {
-			w.mayRelease(&s, w.lock(b, l))
-		}
-		for _, l := range sum.taken() {
-			w.mayTake(&s, w.lock(b, l))
-		}
+	if cannotTell(&s, b, sum) || ignoresRefusal(in, sum) {
+		w.loseTrack(&s, b, sum.released(), sum.taken())
 		return append(after, s)
 	}
 	for _, e := range sum.Exits {
-		when, feasible := w.translate(&s, b, e.When)
-		if !feasible {
-			continue
+		if next := s; w.takeExit(in, &next, b, e) {
+			after = append(after, next)
 		}
-		next := s
-		for _, c := range when {
-			next.assume(c.Term, c.Holds)
-		}
-		for _, c := range e.Sets {
-			next.write(b.term(c.Term), c.Holds, true)
-		}
-		for _, l := range e.Releases {
-			w.release(in, &next, w.lock(b, l))
-		}
-		for _, h := range e.Takes {
-			if h.Lock = w.lock(b, h.Lock); h.Ref.vague() && h.Class == "" {
-				continue
-			}
-			if b.result != nil && returnsFunc(b.result.Type) {
-				h.undoer = register(b.result)
-			}
-			w.take(in, &next, h)
-		}
-		after = append(after, next)
 	}
 	return after
 }
 
+// loseTrack notes the locks that a callee may or may not have released and taken.
+func (w *walker) loseTrack(s *state, b binding, released, taken []Lock) {
+	for _, l := range released {
+		w.mayRelease(s, w.scope.calleeLock(b, l))
+	}
+	for _, l := range taken {
+		w.ledger.mayTake(s, w.scope.calleeLock(b, l))
+	}
+}
+
+// takeExit lets the callee return by e, and reports whether it can.
+func (w *walker) takeExit(in *model.Instr, s *state, b binding, e exit) (feasible bool) {
+	when, feasible := w.eval.translate(s, b, e.When)
+	if !feasible {
+		return false
+	}
+	for _, c := range when {
+		s.assume(c.Term, c.Holds)
+	}
+	for _, c := range e.Sets {
+		s.write(b.term(c.Term), c.Holds, true)
+	}
+	for _, l := range e.Releases {
+		w.release(in, s, w.scope.calleeLock(b, l))
+	}
+	for _, h := range e.Takes {
+		if h.Lock = w.scope.calleeLock(b, h.Lock); h.Ref.IsVague() && h.Class == "" {
+			continue
+		}
+		if b.result != nil && returnsFunc(b.result.Type) {
+			h.undoer = register(b.result)
+		}
+		w.ledger.take(in, s, h)
+	}
+	return true
+}
+
 // cannotTell reports whether the callee's exit depends on a flag that it keeps itself,
 // and of which the caller knows nothing. To follow both exits would invent a path.
-func (w *walker) cannotTell(s *state, b binding, sum *summary) bool {
+func cannotTell(s *state, b binding, sum *summary) bool {
 	return len(sum.Exits) > 1 && slices.ContainsFunc(sum.Exits, func(e exit) bool {
-		return slices.ContainsFunc(e.When, func(c condition) bool {
+		isHidden := func(c condition) bool {
 			_, kept := e.Sets.eval(c.Term)
 			_, known := s.known.eval(b.term(c.Term))
-			return kept && !known && !slices.ContainsFunc(e.When, func(c condition) bool { return c.Term.has("^") })
-		})
+			return kept && !known
+		}
+		return !slices.ContainsFunc(e.When, condition.isOnResult) && slices.ContainsFunc(e.When, isHidden)
 	})
 }
 
@@ -285,32 +241,11 @@ func ignoresRefusal(in *model.Instr, sum *summary) bool {
 	if len(sum.Exits) < 2 || len(sum.taken()) > 0 || in.Dst == nil || !isError(in.Dst.Type) {
 		return false
 	}
-	refuses := func(e exit) bool {
-		return len(e.Releases) == 0 && slices.Contains(e.When, condition{numbered("^", 0), true})
-	}
-	return slices.ContainsFunc(sum.Exits, refuses) &&
-		!slices.ContainsFunc(in.Dst.Uses(), func(use *model.Instr) bool { return use.Op != model.OpReturn && use.Op != model.OpStore })
+	refuses := func(e exit) bool { return len(e.Releases) == 0 && e.When.saysResultIsSet(0) }
+	return slices.ContainsFunc(sum.Exits, refuses) && usedOnlyBy(in.Dst, model.OpReturn, model.OpStore)
 }
 
 func returnsFunc(t *model.Type) bool {
-	return t.Kind == model.Signature ||
-		t.Kind == model.Tuple && slices.ContainsFunc(t.Fields, func(f model.Field) bool { return f.Type.Kind == model.Signature })
-}
-
-// clobber forgets the local variables that a callee with these arguments can write.
-func (w *walker) clobber(s *state, args []*model.Value) {
-	for _, v := range args {
-		if v == nil {
-			continue
-		}
-		cells := []*model.Value{v}
-		if closure := v.DefinedBy(model.OpClosure); closure != nil {
-			cells = closure.Args
-		}
-		for _, cell := range cells {
-			if cell.DefinedBy(model.OpAlloc) != nil && !cell.Type.Deref().Kind.IsSync() && cell.Type.Deref().Kind != model.Struct {
-				s.forget(w.term(cell) + "*")
-			}
-		}
-	}
+	isFunc := func(f model.Field) bool { return f.Type.Kind == model.Signature }
+	return t.Kind == model.Signature || t.Kind == model.Tuple && slices.ContainsFunc(t.Fields, isFunc)
 }

@@ -12,12 +12,12 @@ import (
 // This file weighs the bugs of single functions against the rest of the package.
 
 // writers returns a place where each class is locked for writing.
-func (a *analysis) writers() map[string]model.Step {
-	writers := map[string]model.Step{}
+func (a *analysis) writers() map[lockKey]model.Step {
+	writers := map[lockKey]model.Step{}
 	for _, f := range a.finished {
 		for _, x := range a.outcomes[f].summary.Waits {
 			if _, ok := writers[x.key()]; !ok && x.Hole == nil && x.Event == noEvent && !x.Read {
-				writers[x.key()] = x.Trace[len(x.Trace)-1]
+				writers[x.key()] = x.last()
 			}
 		}
 	}
@@ -25,7 +25,7 @@ func (a *analysis) writers() map[string]model.Step {
 }
 
 // confirm keeps the bugs that the rest of the package bears out, one for each cause.
-func (a *analysis) confirm(bugs []Bug, writers map[string]model.Step) []Bug {
+func (a *analysis) confirm(bugs []Bug, writers map[lockKey]model.Step) []Bug {
 	if len(bugs) == 0 {
 		return nil
 	}
@@ -139,20 +139,20 @@ func namesLock(f *model.Func) bool {
 func (a *analysis) callerSettles(f *model.Func, l Lock) bool {
 	return slices.ContainsFunc(a.Index().Calls[f], func(call *model.Instr) bool {
 		out := a.outcomes[call.Func()]
-		return out != nil && (out.settles[f] || slices.ContainsFunc(out.unsure, l.mayBe) || slices.ContainsFunc(out.handed, l.mayBe))
+		return out != nil && (out.settles[f] || l.mayBeIn(out.unsure) || l.mayBeIn(out.handed))
 	})
 }
 
 // isPrivate reports whether only this package can name l.
 func (a *analysis) isPrivate(l Lock) bool {
 	hidden := slices.ContainsFunc(strings.Split(model.ShortClass(l.Class), "."), func(name string) bool { return !token.IsExported(name) })
-	return a.Declares(l.Class) && hidden && !l.Locker && !l.Ref.loaded() && !l.isLocal()
+	return a.Declares(l.Class) && hidden && !l.Locker && !l.Ref.IsLoad() && !l.isLocal()
 }
 
 // meansToReturnLocked reports whether code in another package may be meant to release
 // the lock. That is not so of an early return, unless the function's name says it.
 func (a *analysis) meansToReturnLocked(b Bug) bool {
-	return b.Lock.Class == "" || b.Lock.Locker || b.Lock.Ref.loaded() || namesLock(b.Func) ||
+	return b.Lock.mayHaveOtherName() || namesLock(b.Func) ||
 		b.Func.Is(model.Exported) && len(b.Func.Body().Results) > 0 && isLastReturn(b.Func, b.Pos)
 }
 
@@ -171,7 +171,7 @@ func (a *analysis) usage() (given map[string]bool, takers map[string]int) {
 		out := a.outcomes[f]
 		locks := slices.Clone(out.handed)
 		for _, l := range out.unsure {
-			if slices.ContainsFunc(out.borrowed, l.mayBe) {
+			if l.mayBeIn(out.borrowed) {
 				locks = append(locks, l)
 			}
 		}
@@ -186,7 +186,7 @@ func (a *analysis) usage() (given map[string]bool, takers map[string]int) {
 			if x.Hole != nil || x.Event != noEvent || x.Class == "" {
 				continue
 			}
-			if at := x.Trace[len(x.Trace)-1].Pos; !seen[at] {
+			if at := x.last().Pos; !seen[at] {
 				seen[at] = true
 				takers[x.Class]++
 			}

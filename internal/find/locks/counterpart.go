@@ -167,10 +167,10 @@ func (a *analysis) neededBefore(x Lock, u use, contexts map[*model.Func]*callCon
 	if u.in.Prim() != model.WaitGroupGo && !a.isGoroutine(f, 2) {
 		return nil
 	}
-	w := a.newWalker(f)
+	sc, callees := a.newScope(f), callees{a: a}
 	subject := Lock{Ref: newNamer(u.in.Block.Body).term(u.subject)}
 	if closure != nil {
-		b, _ := w.known(closure.Dst, mapped(at.Args, w.term))
+		b, _ := sc.bindValue(closure.Dst, mapped(at.Args, sc.term))
 		subject.Ref = b.term(subject.Ref)
 	}
 	seen := map[waitgraph.End]bool{}
@@ -183,7 +183,7 @@ func (a *analysis) neededBefore(x Lock, u use, contexts map[*model.Func]*callCon
 		} else if !x.isLocal() && !akin(subject, l) {
 			return
 		}
-		e := debtEdge(x, u, g, w.end(l), y.Trace)
+		e := debtEdge(x, u, g, sc.end(l), y.Trace)
 		if !seen[e.To] || x.isLocal() {
 			if u.in.Prim() != model.WaitGroupGo {
 				e.Goroutine = a.context(f, contexts).goroutine
@@ -192,23 +192,23 @@ func (a *analysis) neededBefore(x Lock, u use, contexts map[*model.Func]*callCon
 		}
 	}
 	if u.in.Prim() == model.WaitGroupGo {
-		if b, ok := w.known(u.in.Args[1], nil); ok && at == u.in {
-			for _, y := range w.summaryOf(b.fn).Waits {
-				consider(b.fn, w.lock(b, y.Lock), y)
+		if b, ok := sc.bindValue(u.in.Args[1], nil); ok && at == u.in {
+			for _, y := range callees.summary(b.fn).Waits {
+				consider(b.fn, sc.calleeLock(b, y.Lock), y)
 			}
 		}
 		return debts
 	}
+	eval := evaluator{names: sc.namer}
 	for in := range leadingTo(at) {
-		if op := w.lockOp(in); op == model.Lock || op == model.RLock {
-			l := w.lockAt(in.Args[0], in.Text)
-			l.Read = l.Read || op == model.RLock
-			consider(f, l, w.waitFor(l, in))
-		} else if b, ok := w.static(in); ok && op == model.NoPrim {
-			for _, y := range w.summaryOf(b.fn).Waits {
-				if _, feasible := w.translate(&state{}, b, y.When); feasible {
+		if op := a.lockOp(in); op == model.Lock || op == model.RLock {
+			l := sc.operand(op, in)
+			consider(f, l, sc.waitFor(l, in))
+		} else if b, ok := sc.bindCall(in); ok && op == model.NoPrim {
+			for _, y := range callees.summary(b.fn).Waits {
+				if _, feasible := eval.translate(&state{}, b, y.When); feasible {
 					y.Trace = joinTraces([]model.Step{{Pos: in.Pos, Text: "calls " + b.fn.Short}}, y.Trace)
-					consider(f, w.lock(b, y.Lock), y)
+					consider(f, sc.calleeLock(b, y.Lock), y)
 				}
 			}
 		}
@@ -219,7 +219,7 @@ func (a *analysis) neededBefore(x Lock, u use, contexts map[*model.Func]*callCon
 func debtEdge(x Lock, u use, f *model.Func, to waitgraph.End, trace []model.Step) *waitgraph.Edge {
 	owes := u.verb + " " + ClassName(x.Class)
 	return &waitgraph.Edge{
-		From: waitgraph.End{Class: x.Class, Home: x.Event.home()}, To: to, Owes: owes, Func: f.Short, Pos: trace[0].Pos,
+		From: waitgraph.End{Class: x.Class, Owner: x.Event.direction()}, To: to, Owes: owes, Func: f.Short, Pos: trace[0].Pos,
 		Steps: slices.Concat([]model.Step{{Pos: u.pos, Text: "has yet to get to where it " + owes}}, trace),
 	}
 }
@@ -227,9 +227,9 @@ func debtEdge(x Lock, u use, f *model.Func, to waitgraph.End, trace []model.Step
 // inParent names the lock l of the literal f as the function parent around it does.
 func (a *analysis) inParent(f, parent *model.Func, l Lock) Lock {
 	if calls := a.Index().Calls[f]; len(calls) == 1 && calls[0].Func() == parent {
-		w := a.newWalker(parent)
-		if b, ok := w.static(calls[0]); ok {
-			return w.lock(b, l)
+		sc := a.newScope(parent)
+		if b, ok := sc.bindCall(calls[0]); ok {
+			return sc.calleeLock(b, l)
 		}
 	}
 	return l.anonymous()
@@ -311,8 +311,8 @@ func (a *analysis) lockOfCond(class string) (lock string) {
 		if lock != "" {
 			return ""
 		}
-		l := a.newWalker(in.Func()).lockAt(in.Args[1].Def.Args[0], "")
-		if lock = l.Class; lock == "" || l.Ref.loaded() {
+		l := a.newScope(in.Func()).lockAt(in.Args[1].Def.Args[0], "")
+		if lock = l.Class; lock == "" || l.Ref.IsLoad() {
 			return ""
 		}
 	}

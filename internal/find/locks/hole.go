@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -15,79 +16,70 @@ const maxTargets = 3
 // call, the object is too often one that was set up with another target.
 const maxGuessedTrace = 5
 
-// dynamic runs a call whose target the function does not show.
-func (w *walker) dynamic(in *model.Instr, s *state) {
-	h := &hole{Args: mapped(in.Args, w.term), call: in}
-	if in.Fn == nil {
-		h.Subject, h.Method = h.Args[0], in.Callee.Ident
-		if t := in.Args[0].Type; strings.HasPrefix(t.Origin, w.fn.Pkg+".") {
-			h.Class = t.Origin
-		}
-	} else {
-		h.Subject = w.term(in.Fn)
+// A hole is a call of a function value or an interface method.
+type hole struct {
+	Subject term.Term
+	Method  string      `json:",omitempty"`
+	Class   string      `json:",omitempty"` // the field that holds the function, or the interface type
+	Args    []term.Term `json:",omitempty"`
+	call    *model.Instr
+}
+
+// holeAt describes a call whose target the function does not show.
+func (sc *scope) holeAt(in *model.Instr) *hole {
+	h := &hole{Args: mapped(in.Args, sc.term), call: in}
+	if in.Fn != nil {
+		h.Subject = sc.term(in.Fn)
 		if load := in.Fn.DefinedBy(model.OpLoad); load != nil {
 			h.Class = model.ClassOf(load.Args[0])
 		}
-		root, _ := h.Subject.root()
-		undone := false
-		for i, held := range slices.Backward(s.held) {
-			if held.undoer != "" && held.undoer == root {
-				w.sites[held.site].release = in
-				s.held, undone = removeAt(s.held, i), true
-			}
-		}
-		if undone {
-			return
-		}
-		s.forgetReleases()
-		w.mayPanic(in, *s)
+		return h
 	}
-	if len(s.held) > 0 && w.fn.Is(model.Local) {
-		for _, f := range w.a.targets(h) {
-			for _, l := range w.summaryOf(f).released() {
-				w.mayRelease(s, l.anonymous())
-			}
-		}
+	h.Subject, h.Method = h.Args[0], in.Callee.Ident
+	if t := in.Args[0].Type; strings.HasPrefix(t.Origin, sc.fn.Pkg+".") {
+		h.Class = t.Origin
 	}
-	w.fill(in, s, wait{Hole: h, Trace: []model.Step{{Pos: in.Pos, Text: "makes a call"}}}, nil, 0)
+	return h
 }
 
-func (l Lock) anonymous() Lock {
-	l.Ref = binding{}.term(l.Ref)
-	return l
+// calleeHole translates a hole of the callee. It also returns the value that is called,
+// if that is one of this function.
+func (sc *scope) calleeHole(b binding, h hole) (_ *hole, subject *model.Value) {
+	subject = b.value(h.Subject)
+	h.Subject, h.Args = b.term(h.Subject), mapped(h.Args, b.term)
+	if t, v := sc.forward(h.Subject); v != nil {
+		if h.Subject, subject = t, v; h.Method != "" {
+			h.Args[0] = t
+		}
+	}
+	return &h, subject
 }
 
-// fill follows the hole x if its target is known, and else leaves it to the callers.
-// The subject is the called function or interface, if that is a value of this function.
-func (w *walker) fill(in *model.Instr, s *state, x wait, subject *model.Value, depth int) {
-	if !w.settled {
-		return
+func (h hole) outward() *hole {
+	h.Subject, h.Args = h.Subject.Outward(), mapped(h.Args, term.Term.Outward)
+	return &h
+}
+
+// bindHole returns what h calls, if its subject is known and shows that.
+func (sc *scope) bindHole(h *hole, subject *model.Value) (binding, bool) {
+	switch {
+	case subject == nil:
+		return binding{}, false
+	case h.Method == "":
+		return sc.bindValue(subject, h.Args)
 	}
-	h := x.Hole
-	if subject != nil {
-		b, ok := w.known(subject, h.Args)
-		if h.Method != "" {
-			method, receiver := methodOf(subject, h.Method)
-			b, ok = binding{fn: method, args: h.Args, values: []*model.Value{receiver}}, method != nil
-		}
-		if ok {
-			w.waitsOf(in, s, b, x, depth)
-			return
-		}
-	}
-	// Each caller has its own answer for a parameter. Other targets are looked for
-	// only under a lock, since the search takes the whole package.
-	_, isParam := h.Subject.slot('$')
-	if !isParam && len(s.held)+len(x.Under) > 0 && (len(s.held) > 0 || !h.isLocal()) && w.fn.Is(model.Local) {
-		for _, f := range w.a.targets(h) {
-			if (!f.Is(model.InTest) || w.fn.Is(model.InTest)) && !h.wraps(f) {
-				guess := x
-				guess.Guessed = true
-				w.waitsOf(in, s, binding{fn: f, args: h.Args, stored: h.Method == "" && w.a.capturesOwner(f)}, guess, depth)
-			}
+	method, receiver := methodOf(subject, h.Method)
+	return binding{fn: method, args: h.Args, values: []*model.Value{receiver}}, method != nil
+}
+
+// guesses returns the likely targets of h.
+func (sc *scope) guesses(h *hole) (guesses []binding) {
+	for _, f := range sc.a.targets(h) {
+		if (!f.Is(model.InTest) || sc.fn.Is(model.InTest)) && !h.wraps(f) {
+			guesses = append(guesses, binding{fn: f, args: h.Args, stored: h.Method == "" && sc.a.capturesOwner(f)})
 		}
 	}
-	w.await(in, s, x)
+	return guesses
 }
 
 // wraps reports whether the hole is in a method of f's own type. The object that it
@@ -101,6 +93,9 @@ func (h *hole) wraps(f *model.Func) bool {
 }
 
 func (h *hole) isLocal() bool { return h.call != nil && h.call.Func().Is(model.Local) }
+
+// canGuess reports whether this package or an importer may find a target of h that locks.
+func (a *analysis) canGuess(h *hole) bool { return h.Class != "" || h.isLocal() && a.mayLock(h) }
 
 // mayLock reports whether the package has a function that locks and could fill h.
 func (a *analysis) mayLock(h *hole) bool {

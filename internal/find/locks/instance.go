@@ -1,10 +1,9 @@
 package locks
 
 import (
-	"go/token"
 	"slices"
-	"strings"
 
+	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -81,36 +80,36 @@ const (
 
 // comesBack reports whether the call in leads from the object that holds h, through
 // one of its parts, back to h.
-func (w *walker) comesBack(in *model.Instr, h hold, x wait) bool {
-	owner, fields := h.Ref.root()
+func (sc *scope) comesBack(in *model.Instr, h hold, x wait) bool {
+	owner := h.Ref.Root()
 	switch {
-	case x.Back == notBack || x.Back == mostlyBack && x.Ref.vague() || h.Back != notBack:
+	case x.Back == notBack || x.Back == mostlyBack && x.Ref.IsVague() || h.Back != notBack:
 		return false
-	case fields.has("*") || h.Ref.vague() || !strings.HasSuffix(string(x.Ref), string(fields)):
+	case h.Ref.Loads() > 0 || h.Ref.IsVague() || !x.Ref.EndsLike(h.Ref):
 		return false
-	case len(x.Trace) > maxVagueTrace || x.Ref.vague() && len(x.Trace) > maxBackTrace && x.Guards > maxBackGuards:
+	case len(x.Trace) > maxVagueTrace || x.Ref.IsVague() && len(x.Trace) > maxBackTrace && x.Guards > maxBackGuards:
 		return false
-	case x.Guessed && x.Trace[len(x.Trace)-1].Pos == h.At:
+	case x.Guessed && x.last().Pos == h.At:
 		return false // a wrapper that seems to wrap itself
 	case in.Fn != nil:
-		return w.isPartOf(in.Fn, owner, map[*model.Value]bool{})
+		return sc.isPartOf(in.Fn, owner, map[*model.Value]bool{})
 	}
-	return len(in.Args) > 0 && w.isPartOf(in.Args[0], owner, map[*model.Value]bool{})
+	return len(in.Args) > 0 && sc.isPartOf(in.Args[0], owner, map[*model.Value]bool{})
 }
 
 // isPartOf reports whether v comes out of the owner, perhaps by way of a copied list.
-func (w *walker) isPartOf(v *model.Value, owner term, seen map[*model.Value]bool) bool {
+func (sc *scope) isPartOf(v *model.Value, owner term.Term, seen map[*model.Value]bool) bool {
 	const maxSeen = 64
 	if v == nil || seen[v] || len(seen) == maxSeen {
 		return false
 	}
-	if seen[v] = true; w.term(v) == owner {
+	if seen[v] = true; sc.term(v) == owner {
 		return true
 	}
-	from := func(v *model.Value) bool { return w.isPartOf(v, owner, seen) }
+	from := func(v *model.Value) bool { return sc.isPartOf(v, owner, seen) }
 	if v = model.Unwrap(v); v.Def == nil {
 		// A method is given the parts of its own receiver.
-		return v.Kind == model.Param && owner == "$0;" && w.fn.Recv != nil && v.Type.Name != w.fn.Recv.Name
+		return v.Kind == model.Param && owner == term.Param(0) && sc.fn.Recv != nil && v.Type.Name != sc.fn.Recv.Name
 	}
 	switch in := v.Def; in.Op {
 	case model.OpFieldAddr, model.OpField, model.OpIndexAddr, model.OpIndex, model.OpLookup,
@@ -127,106 +126,6 @@ func (w *walker) isPartOf(v *model.Value, owner term, seen map[*model.Value]bool
 				return store.Op == model.OpStore && from(store.Args[1])
 			})
 		})
-	}
-	return false
-}
-
-// checkPair looks for a wait for the lock that one parameter picks, under the lock that
-// another picks in the same way. Two calls with the arguments swapped then wait for each other.
-func (w *walker) checkPair(in *model.Instr, x *wait) {
-	if x.Ordered || x.Class == "" || x.Once || x.Event != noEvent || x.Ref.vague() {
-		return
-	}
-	for _, h := range x.Under {
-		if h.Class != x.Class {
-			continue
-		}
-		i, j, ok := differByParameter(h.Ref, x.Ref)
-		if !ok || max(i, j) >= len(w.body.Params) {
-			continue
-		}
-		gated := slices.ContainsFunc(x.Under, func(g hold) bool { return g.Class != x.Class && !g.Read })
-		if x.Ordered = gated || w.orders(numbered("$", i), numbered("$", j)); x.Ordered {
-			return
-		}
-		if w.fn.Is(model.Exported) || w.a.calledBothWays(w.fn, i, j) {
-			w.report(h.Lock, Bug{
-				Kind: Swapped, Pos: in.Pos, Lock: h.Lock, Wanted: x.Lock, Origin: h.At,
-				Steps: joinTraces([]model.Step{h.step()}, x.Trace),
-			})
-			x.Ordered = true // the callers need not report it again
-		}
-	}
-}
-
-// differByParameter reports whether x and y are alike, but that x has parameter i in
-// the one place where y has j.
-func differByParameter(x, y term) (i, j int, ok bool) {
-	xs, ys := strings.Split(string(x), "$"), strings.Split(string(y), "$")
-	if len(xs) != len(ys) || xs[0] != ys[0] {
-		return 0, 0, false
-	}
-	for k := 1; k < len(xs); k++ {
-		if xs[k] == ys[k] {
-			continue
-		}
-		first, firstSteps := term("$" + xs[k]).root()
-		second, secondSteps := term("$" + ys[k]).root()
-		if ok || firstSteps != secondSteps {
-			return 0, 0, false
-		}
-		i, _ = first.slot('$')
-		j, ok = second.slot('$')
-	}
-	return i, j, ok
-}
-
-// orders reports whether the function ranks the parameters x and y, or makes one part
-// of the other. Either way they cannot be swapped at will.
-func (w *walker) orders(x, y term) bool {
-	var mentions func(v *model.Value, t term, depth int) bool
-	mentions = func(v *model.Value, t term, depth int) bool {
-		return v != nil && (w.term(v).has(t) || depth > 0 && v.Def != nil &&
-			slices.ContainsFunc(v.Def.Args, func(arg *model.Value) bool { return mentions(arg, t, depth-1) }))
-	}
-	for in := range w.body.Instrs() {
-		switch in.Op {
-		case model.OpStore, model.OpMapUpdate:
-			if t := w.term(in.Args[len(in.Args)-1]); (t == x || t == y) && in.Args[0].DefinedBy(model.OpAlloc) == nil {
-				return true
-			}
-		case model.OpIf:
-			test := in.Args[0].Def
-			if test == nil || !mentions(test.Dst, x, 3) || !mentions(test.Dst, y, 3) {
-				continue
-			}
-			// A test that is made under the locks comes too late to order them.
-			early := slices.ContainsFunc(w.entries[in.Block.Index], func(e *entry) bool { return len(e.held) == 0 }) &&
-				!slices.ContainsFunc(in.Block.Instrs, func(in *model.Instr) bool { return in.Op == model.OpCall && w.lockOp(in) != model.NoPrim })
-			if early && test.Tok != token.EQL && test.Tok != token.NEQ {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// calledBothWays reports whether one function starts two calls of f, with arguments i
-// and j swapped.
-func (a *analysis) calledBothWays(f *model.Func, i, j int) bool {
-	type pair struct {
-		in   *model.Func
-		x, y string
-	}
-	seen := map[pair]bool{}
-	for _, call := range a.Index().Calls[f] {
-		in := call.Func()
-		p := pair{in.Outermost(), model.PathOf(call.Args[i]).String(), model.PathOf(call.Args[j]).String()}
-		concurrent := call.Op == model.OpGo || in.Parent != nil && p.in.Has(model.Spawns)
-		if other, ok := seen[pair{p.in, p.y, p.x}]; ok && p.x != p.y && (other || concurrent) {
-			return true
-		}
-		seen[p] = seen[p] || concurrent
 	}
 	return false
 }

@@ -1,7 +1,6 @@
 package locks
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
@@ -32,32 +31,26 @@ func givesUp(in *model.Instr) bool {
 	return false
 }
 
-// library lets the goroutine wait for the code that a library function is sure to call.
-func (w *walker) library(in *model.Instr, s *state) {
+// callbacks returns the code that the library function which in calls is sure to call.
+func (sc *scope) callbacks(in *model.Instr) (callbacks []binding) {
 	switch {
-	case !w.settled || in.Callee == nil:
-	case isPrintf(in):
-		w.format(in, s)
+	case in.Callee == nil:
+	case in.Prim() == model.Format || in.Prim() == model.NoPrim && isPrintf(in):
+		calls, _ := model.Formatted(in)
+		for _, c := range calls {
+			callbacks = append(callbacks, sc.bind(c.Method, c.Arg))
+		}
 	case callsAtOnce(in.Callee) && in.Callee.Body() == nil:
 		for _, arg := range in.Args {
-			if arg.Type.Kind == model.Signature {
-				// A literal's parameters come first, and have no names here.
-				if b, ok := w.known(arg, nil); ok && b.fn.Body() != nil {
-					b, _ = w.known(arg, slices.Repeat([]term{unnamed}, len(b.fn.Body().Params)))
-					w.waitsOf(in, s, b, wait{}, 0)
-				}
+			if arg.Type.Kind != model.Signature {
+				continue
+			}
+			if b, ok := sc.bindCallback(arg); ok {
+				callbacks = append(callbacks, b)
 			}
 		}
 	}
-}
-
-func (w *walker) format(in *model.Instr, s *state) {
-	if w.settled {
-		calls, _ := model.Formatted(in)
-		for _, c := range calls {
-			w.waitsOf(in, s, w.bind(c.Method, c.Arg), wait{}, 0)
-		}
-	}
+	return callbacks
 }
 
 // isPrintf reports whether in calls a logger with a format and a list of operands.

@@ -15,44 +15,6 @@ import (
 // DefaultSteps is the default budget for one function.
 const DefaultSteps = 2_000_000
 
-// A Kind is a kind of bug.
-type Kind uint8
-
-// The kinds.
-const (
-	Leak          Kind = iota // a return leaves Lock held, and other paths release it
-	LeakInLoop                // a round of a loop leaves Lock held
-	LeakOnPanic               // a panic that Func recovers leaves Lock held
-	Kept                      // a return leaves the Lock of the caller held, and the others release it
-	NeverReleased             // nothing releases Lock after this function takes it
-	NotHeld                   // an unlock of a lock that was already released
-	WrongMode                 // Unlock after RLock, or RUnlock after Lock
-	Relock                    // a wait for Lock, as Wanted, while it is held
-	NestedRead                // a second read lock, with a writer about
-	HeldForever               // Lock is held throughout a loop that never ends
-	Swapped                   // Wanted is locked under Lock, and another call can swap them
-)
-
-// A Bug is a fault that one function shows.
-type Bug struct {
-	Kind   Kind
-	Func   *model.Func
-	Pos    model.Pos
-	Lock   Lock
-	Wanted Lock
-	Origin model.Pos // where Lock was taken
-	Callee string    // Relock and NestedRead: the call that waits, if it is not the Lock itself
-	Direct bool      // leaks: the function called Lock itself
-	Always bool      // Leak: every path to this return holds Lock
-	Steps  []model.Step
-
-	subject    Lock
-	deferred   bool // Relock: the call is a deferred one
-	inferred   bool // Relock: the lock is reached through a pointer back to its owner
-	handsOut   bool // the return gives the caller an object, which may stand for the lock
-	mayBeMeant bool // a leak is no bug if some other function releases the lock
-}
-
 // A Result is what was found in one package.
 type Result struct {
 	Bugs       []Bug
@@ -71,26 +33,21 @@ type Config struct {
 
 // An outcome is all that the walk of one function gave.
 type outcome struct {
-	summary  *summary
-	bugs     []Bug
-	edges    []*waitgraph.Edge
-	unsure   []Lock                           // locks of which it lost track
-	borrowed []Lock                           // locks that it releases without having taken them
-	gives    []Lock                           // those of them that it does not take again
-	handed   []Lock                           // locks that its function values release
-	stalls   []*waitgraph.Edge                // waits for events under a lock
-	awaited  []awaited                        // one for each of stalls
-	heldAt   map[*model.Instr][]hold          // what is held at each operation on a channel or condition
-	settles  map[*model.Func]bool             // the callees that leave it a lock, which it releases
-	gates    map[*model.Func][]waitgraph.Gate // by callee: what is held at every call
-	skip     *skip.Skip
+	summary *summary
+	bugs    []Bug
+	skip    *skip.Skip
+	graphPart
+
+	unsure, borrowed, handed []Lock // as in the ledger
+
+	gives   []Lock               // those of borrowed that it does not take again
+	settles map[*model.Func]bool // the callees that leave it a lock, which it releases
 
 	walking bool
-	used    map[*model.Func][4]int // the sizes of the summaries that it rests on and that may yet change
+	used    map[*model.Func]summarySize // see callees
 }
 
-type method struct{ recv, name string }
-
+// An analysis holds what is known of the whole package.
 type analysis struct {
 	*unit.Unit
 	steps          int
@@ -104,13 +61,11 @@ type analysis struct {
 	bases          map[string][]string     // by class: the fields at which its struct is embedded
 	locals         map[string]*model.Value // the local channels and wait groups, by class
 	fixed          map[string]bool
-	fresh          map[*model.Value]bool
 	lockingMethods map[string]bool
 	boxed          func() map[string][]*model.Type
 }
 
-// Analyze finds the lock bugs of u.
-func Analyze(u *unit.Unit, cfg Config) *Result {
+func newAnalysis(u *unit.Unit, cfg Config) *analysis {
 	a := &analysis{
 		Unit:         u,
 		steps:        cfg.Steps,
@@ -123,7 +78,6 @@ func Analyze(u *unit.Unit, cfg Config) *Result {
 		bases:        map[string][]string{},
 		locals:       map[string]*model.Value{},
 		fixed:        map[string]bool{},
-		fresh:        map[*model.Value]bool{},
 	}
 	a.boxed = sync.OnceValue(a.findBoxed)
 	for _, d := range slices.Concat(u.Directives, u.Imported) {
@@ -132,8 +86,14 @@ func Analyze(u *unit.Unit, cfg Config) *Result {
 			a.mutexMethods[method{d.Class, d.Names[1]}] = model.Unlock
 		}
 	}
-	for _, f := range u.Funcs {
-		if a.locks(f) && (!u.FactsOnly || f.Is(model.Exported)) && (!f.Is(model.InTest) || a.operates(f)) {
+	return a
+}
+
+// walkAll walks the functions that may lock, and those that they call.
+func (a *analysis) walkAll() {
+	for _, f := range a.Funcs {
+		isWanted := !a.FactsOnly || f.Is(model.Exported)
+		if isWanted && a.locks(f) && (!f.Is(model.InTest) || a.operates(f)) {
 			a.outcome(f)
 		}
 	}
@@ -146,6 +106,12 @@ func Analyze(u *unit.Unit, cfg Config) *Result {
 			}
 		}
 	}
+}
+
+// Analyze finds the lock bugs of u.
+func Analyze(u *unit.Unit, cfg Config) *Result {
+	a := newAnalysis(u, cfg)
+	a.walkAll()
 	res := new(Result)
 	for _, f := range u.Funcs {
 		if out := a.outcomes[f]; out != nil {
@@ -180,38 +146,29 @@ func (a *analysis) conclude(res *Result, step func()) {
 	step()
 }
 
-// operates reports whether f itself has a lock operation.
-func (a *analysis) operates(f *model.Func) bool {
-	for in := range f.Body().Instrs() {
-		if in.IsCall() && (a.operation(in.Callee) != model.NoPrim || in.Prim() == model.OnceDo) {
-			return true
-		}
-	}
-	return false
-}
-
-// locks reports whether f may operate on a lock.
-func (a *analysis) locks(f *model.Func) bool {
-	return f.Has(model.Locks) || len(a.mutexMethods) > 0 && f.Has(model.Atomics|model.Signals)
-}
-
+// nothing is the summary of a function that has no bearing on locks.
 var nothing = new(summary)
 
-func (w *walker) summaryOf(f *model.Func) *summary {
-	if f.Prim != model.NoPrim || !w.a.locks(f) && !f.Has(model.CallsBack|model.Signals) {
+// callees hands the summaries of its callees to one walk.
+type callees struct {
+	a *analysis
+
+	// used holds the sizes of those that may yet change, because of recursion.
+	used map[*model.Func]summarySize
+}
+
+func (c *callees) summary(f *model.Func) *summary {
+	if f.Prim != model.NoPrim || !c.a.locks(f) && !f.Has(model.CallsBack|model.Signals) {
 		return nothing
 	}
 	if !f.Is(model.Local) {
-		if sum := w.a.imported.summary(f.Name); sum != nil {
+		if sum := c.a.imported.summary(f.Name); sum != nil {
 			return sum
 		}
 	}
-	out := w.a.outcome(f)
+	out := c.a.outcome(f)
 	if out.walking || out.used != nil {
-		if w.out.used == nil {
-			w.out.used = map[*model.Func][4]int{}
-		}
-		w.out.used[f] = out.summary.size()
+		put(&c.used, f, out.summary.size())
 	}
 	return out.summary
 }
@@ -227,15 +184,6 @@ func (a *analysis) outcome(f *model.Func) *outcome {
 
 // maxPlainBlocks bounds the functions that are walked although they take no lock.
 const maxPlainBlocks = 100
-
-// A grain says how much a walk keeps apart.
-type grain uint8
-
-const (
-	coarse grain = iota // it passes over deferred calls that neither take nor release
-	usual
-	fine // see findLastUses
-)
 
 // walk analyses f. If that finds a bug or loses track of a lock, merged paths may be
 // the cause, and a fine walk has the last word.
@@ -266,26 +214,7 @@ func (a *analysis) walkOnce(f *model.Func, g grain) (out *outcome) {
 	if body == nil || a.operation(f) != model.NoPrim || !a.locks(f) && len(body.Blocks) > maxPlainBlocks {
 		return &outcome{summary: nothing}
 	}
-	w := a.newWalker(f)
-	if w.grain = g; g == fine {
-		w.lastUse = map[term]int{}
-	}
+	w := a.newWalker(f, g)
 	w.run(state{})
-	w.finish()
-	return w.out
-}
-
-func (a *analysis) newWalker(f *model.Func) *walker {
-	body := f.Body()
-	return &walker{
-		namer: newNamer(body), a: a, fn: f, body: body, steps: a.steps,
-		out:       &outcome{summary: new(summary), gates: map[*model.Func][]waitgraph.Gate{}, settles: map[*model.Func]bool{}},
-		stored:    map[term]bool{},
-		entries:   make([][]*entry, len(body.Blocks)),
-		byKey:     map[entryKey]*entry{},
-		queue:     make([][]*entry, len(body.Blocks)),
-		sites:     map[*model.Instr]*siteUse{},
-		guards:    map[term]term{},
-		arguments: map[*model.Value]argument{},
-	}
+	return w.finish()
 }

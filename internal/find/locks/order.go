@@ -17,72 +17,8 @@ func ClassName(class string) string {
 	return model.ShortClass(class)
 }
 
-// gates returns what the goroutine holds. That includes the locks that the function is
-// yet to release for its caller.
-func (w *walker) gates(held []hold, released []Lock) (gates []waitgraph.Gate) {
-	add := func(l Lock) {
-		if l.Class != "" {
-			gates = append(gates, waitgraph.Gate{Class: l.Class, Shared: l.Read})
-		}
-	}
-	for _, h := range held {
-		add(h.Lock)
-	}
-	for _, l := range w.out.borrowed {
-		if !slices.ContainsFunc(released, l.mayBe) && !w.doubts(l) {
-			add(l)
-		}
-	}
-	return gates
-}
-
-func (w *walker) noteCall(f *model.Func, s *state) {
-	if !f.Is(model.Local) || !f.Has(model.Locks) {
-		return
-	}
-	gates := w.gates(s.held, s.released)
-	if old, ok := w.out.gates[f]; ok {
-		gates = waitgraph.Intersect(old, gates)
-	}
-	w.out.gates[f] = gates
-}
-
-// addEdge adds to edges that the call in waits for x while h is held.
-func (w *walker) addEdge(edges []*waitgraph.Edge, in *model.Instr, s *state, h hold, x wait, held []hold) []*waitgraph.Edge {
-	if len(x.Trace) > maxVagueTrace {
-		return edges
-	}
-	// A test that holds a lock of the code under test has arranged what else runs.
-	if w.fn.Is(model.InTest) && (x.Guessed || !inTest(h.At) || !inTest(x.Trace[len(x.Trace)-1].Pos)) {
-		return edges
-	}
-	gates := w.gates(slices.Concat(held, x.Under), s.released)
-	from, to := w.end(h.Lock), w.end(x.Lock)
-	for _, e := range edges {
-		if e.From == from && e.To == to && e.Guessed == x.Guessed && (e.Pos == in.Pos || slices.Equal(e.Gates, gates)) {
-			e.Gates = waitgraph.Intersect(e.Gates, gates)
-			return edges
-		}
-	}
-	return append(edges, &waitgraph.Edge{
-		From: from, To: to, Guessed: x.Guessed, InTest: w.fn.Is(model.InTest), Gates: gates,
-		Func: w.fn.Short, Pos: in.Pos, Steps: joinTraces([]model.Step{h.step()}, x.Trace),
-	})
-}
-
-func inTest(pos model.Pos) bool { return strings.HasSuffix(pos.File, "_test.go") }
-
-// end describes l as one end of an edge.
-func (w *walker) end(l Lock) waitgraph.End {
-	root, steps := l.Ref.root()
-	return waitgraph.End{
-		Class: l.Class, Home: l.Home, Shared: l.Read, Common: l.Common || root.local(),
-		Any: l.Home == "" && root == "$0;" && !steps.has("*") && w.fn.Recv != nil,
-	}
-}
-
 // checkOrder finds the cycles of the wait graph, and the waits against a declared order.
-func (a *analysis) checkOrder(res *Result, writers map[string]model.Step) {
+func (a *analysis) checkOrder(res *Result, writers map[lockKey]model.Step) {
 	contexts := map[*model.Func]*callContext{}
 	stalls, debts := a.eventEdges(contexts)
 	if res.Edges = slices.Concat(res.Edges, stalls, debts); len(res.Edges) == 0 {
@@ -101,11 +37,11 @@ func (a *analysis) checkOrder(res *Result, writers map[string]model.Step) {
 		return e.Owes != "" || slices.ContainsFunc(res.Violations, func(v waitgraph.Violation) bool { return v.Edge == e })
 	})
 	graph := waitgraph.New(own, slices.Concat(debts, a.imported.edges()), func(wanted, held waitgraph.End) bool {
-		if _, hasWriter := writers[held.Class]; wanted.Shared && held.Shared && !hasWriter {
+		if _, hasWriter := writers[lockKey{class: held.Class}]; wanted.Shared && held.Shared && !hasWriter {
 			return false
 		}
-		if wanted.Home != "" && held.Home != "" {
-			return wanted.Home == held.Home
+		if wanted.Owner != "" && held.Owner != "" {
+			return wanted.Owner == held.Owner
 		}
 		// Two objects that merely have a type of some library, or a base, in common are seldom one.
 		common := (wanted.Common || held.Common) && !a.Declares(held.Class) || len(a.bases[held.Class]) > 1
@@ -116,7 +52,7 @@ func (a *analysis) checkOrder(res *Result, writers map[string]model.Step) {
 	}
 	for _, f := range a.Funcs {
 		if out := a.outcomes[f]; out != nil {
-			for _, e := range slices.Concat(out.edges, out.stalls) {
+			for _, e := range slices.Concat(out.edges, mapped(out.stalls, func(s stall) *waitgraph.Edge { return s.edge })) {
 				c := a.context(f, contexts)
 				e.Gates, e.Goroutine = slices.Concat(e.Gates, c.gates), c.goroutine
 			}

@@ -7,12 +7,22 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
-// This file follows the panics that are recovered.
+const maxPanicLeaks = 2
 
-// A strand is a lock that is still held once a panic has run a function's deferred calls.
-type strand struct {
+// A panicLeak is a lock that is still held once a panic has run a function's deferred calls.
+type panicLeak struct {
 	Hold hold
 	At   model.Step
+}
+
+// A panicChecker finds the locks that a recovered panic leaves held.
+type panicChecker struct {
+	scope  *scope
+	ledger *ledger
+	bugs   *bugList
+	unwind func(state) []state // runs the deferred calls
+
+	leaks []panicLeak // those of the panics that the function does not recover
 }
 
 // recovers reports whether the deferred function f stops a panic and lets the program go on.
@@ -33,70 +43,79 @@ func (s *state) recovers() bool {
 	return slices.ContainsFunc(s.deferred, func(in *model.Instr) bool { return recovers(in.Callee) })
 }
 
-// mayPanic considers a panic at in. Any call can panic, but only a panic statement and
-// a call of a function value are evidence that the author expects one.
-func (w *walker) mayPanic(in *model.Instr, s state) {
-	if !w.settled || len(s.held) == 0 || !in.Pos.IsValid() || in.Op == model.OpDefer || in.Op == model.OpPanic && w.inSelect(in) {
+// check considers a panic at in.
+func (p *panicChecker) check(in *model.Instr, s state) {
+	if len(s.held) == 0 || !isExpectedPanic(in) {
 		return
 	}
-	at := model.Step{Pos: in.Pos, Text: "panics in " + w.fn.Short}
+	at := model.Step{Pos: in.Pos, Text: "panics in " + p.scope.fn.Short}
 	if in.IsDynamic() {
-		if !w.isCallback(in.Fn) {
-			return
-		}
 		at.Text = "calls " + cmp.Or(in.Text, "a function value") + ", which panics"
 	}
-	for _, h := range w.unwind(s) {
+	for _, h := range p.leftHeld(s) {
+		isKnown := slices.ContainsFunc(p.leaks, func(l panicLeak) bool { return l.Hold.At == h.At })
 		if s.recovers() {
-			w.stranded(h, in.Pos, at)
-		} else if sum := w.out.summary; len(sum.Panics) < maxStrands && !slices.ContainsFunc(sum.Panics, func(p strand) bool { return p.Hold.At == h.At }) {
-			sum.Panics = append(sum.Panics, strand{h.outward(), at})
+			p.report(h, in.Pos, at)
+		} else if !isKnown && len(p.leaks) < maxPanicLeaks {
+			p.leaks = append(p.leaks, panicLeak{h.outward(), at})
 		}
 	}
 }
 
-const maxStrands = 2
+// isExpectedPanic reports whether the author has reason to expect a panic at in. Any call
+// can panic, but only a panic statement and a call of a function value are evidence.
+func isExpectedPanic(in *model.Instr) bool {
+	switch {
+	case !in.Pos.IsValid() || in.Op == model.OpDefer:
+		return false
+	case in.Op == model.OpPanic:
+		return !endsSelect(in)
+	}
+	return !in.IsDynamic() || isCallback(in.Fn)
+}
 
-// inSelect reports whether in is the panic that ends a select, and is never reached.
-func (w *walker) inSelect(in *model.Instr) bool {
+// endsSelect reports whether in is the panic that ends a select, and is never reached.
+func endsSelect(in *model.Instr) bool {
 	box := in.Args[0].DefinedBy(model.OpBox)
 	return box != nil && box.Args[0].Str == "blocking select matched no case"
 }
 
 // isCallback reports whether the function value v may come from other code, as a
 // handler does and a cancel function does not.
-func (w *walker) isCallback(v *model.Value) bool {
-	return v.Type.Origin != "context.CancelFunc" && v.Type.Origin != "context.CancelCauseFunc" && v.DefinedBy(model.OpCall) == nil
+func isCallback(v *model.Value) bool {
+	cancels := v.Type.Origin == "context.CancelFunc" || v.Type.Origin == "context.CancelCauseFunc"
+	return !cancels && v.DefinedBy(model.OpCall) == nil
 }
 
-// unwind returns what is held after the deferred calls of s, however they go.
-func (w *walker) unwind(s state) []hold {
-	w.settled = false
-	states := w.runDefers(s)
-	w.settled = true
-	return slices.DeleteFunc(slices.Clone(s.held), func(h hold) bool {
-		return h.Once || len(states) == 0 || slices.ContainsFunc(states, func(s state) bool { return w.holding(&s, h.Lock) < 0 })
+// leftHeld returns what is held after the deferred calls of s, however they go.
+func (p *panicChecker) leftHeld(s state) []hold {
+	states := p.unwind(s)
+	if len(states) == 0 {
+		return nil
+	}
+	return without(s.held, func(h hold) bool {
+		return h.Once || !all(states, func(s state) bool { return s.holds(h.Lock) })
 	})
 }
 
-// panicsOf considers the panics of the callee, if the function recovers them.
-func (w *walker) panicsOf(in *model.Instr, s state, b binding) {
-	strands := w.summaryOf(b.fn).Panics
-	if len(strands) == 0 || in.Op != model.OpCall || !s.recovers() {
+// checkCallee considers the panics of a callee with the summary sum, if the function recovers them.
+func (p *panicChecker) checkCallee(in *model.Instr, s state, b binding, sum *summary) {
+	if len(sum.Panics) == 0 || in.Op != model.OpCall || !s.recovers() {
 		return
 	}
-	for _, p := range strands {
-		h := p.Hold
-		h.Lock = w.lock(b, h.Lock)
-		inside := s
-		if w.take(in, &inside, h); slices.ContainsFunc(w.unwind(inside), func(g hold) bool { return g.At == h.At }) {
-			w.stranded(h, in.Pos, p.At)
+	for _, leak := range sum.Panics {
+		h, inside := leak.Hold, s
+		h.Lock = p.scope.calleeLock(b, h.Lock)
+		p.ledger.take(in, &inside, h)
+		if slices.ContainsFunc(p.leftHeld(inside), func(g hold) bool { return g.At == h.At }) {
+			p.report(h, in.Pos, leak.At)
 		}
 	}
 }
 
-func (w *walker) stranded(h hold, pos model.Pos, at model.Step) {
-	if !w.isFresh(h.Lock) && !slices.ContainsFunc(w.out.bugs, func(b Bug) bool { return b.Kind == LeakOnPanic && b.Origin == h.At }) {
-		w.report(h.Lock, Bug{Kind: LeakOnPanic, Pos: pos, Lock: h.Lock, Origin: h.At, Steps: []model.Step{h.step(), at}})
+func (p *panicChecker) report(h hold, pos model.Pos, at model.Step) {
+	isKnown := p.bugs.has(func(b Bug) bool { return b.Kind == LeakOnPanic && b.Origin == h.At })
+	if !isKnown && !p.scope.isFresh(h.Lock) {
+		p.bugs.add(h.Lock, Bug{Kind: LeakOnPanic, Pos: pos, Lock: h.Lock, Origin: h.At, Steps: []model.Step{h.step(), at}})
 	}
 }

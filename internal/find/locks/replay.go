@@ -1,32 +1,32 @@
 package locks
 
 import (
-	"slices"
-	"strconv"
-	"strings"
+	"cmp"
 
+	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
 )
-
-// This file checks a self-deadlock in the context of its call.
 
 // maxReplays bounds the walks that the check of one call may take.
 const maxReplays = 32
 
-// replay reports whether the callee can wait for its lock l when called from s. A
-// summary keeps only the conditions that all paths to a wait share, so the callee is
-// walked again, with l held and with what the caller knows of the arguments.
-func (w *walker) replay(s *state, b binding, l Lock) (waits bool) {
+// A replayer checks a self-deadlock in the context of its call. A summary keeps only the
+// conditions that all paths to a wait share, so the callee is walked again, with the lock
+// held and with what the caller knows of the arguments.
+type replayer struct {
+	a     *analysis
+	eval  *evaluator // the caller's
+	walks *int       // if the caller is being replayed itself: how many walks that has taken
+}
+
+// canWait reports whether the callee can wait for its lock l when called from s.
+func (r *replayer) canWait(s *state, b binding, l Lock) (waits bool) {
 	body := b.fn.Body()
 	if body == nil || !b.fn.Is(model.Local) || l.Event != noEvent {
 		return true
 	}
-	start, types := w.context(s, b)
-	if w.replays == nil {
-		w.replays = new(int)
-		defer func() { w.replays = nil }()
-	}
-	if *w.replays++; *w.replays > maxReplays {
+	walks := cmp.Or(r.walks, new(int))
+	if *walks++; *walks > maxReplays {
 		return true
 	}
 	defer func() {
@@ -37,89 +37,91 @@ func (w *walker) replay(s *state, b binding, l Lock) (waits bool) {
 			waits = true
 		}
 	}()
-	callee := w.a.newWalker(b.fn)
-	callee.replays, callee.types = w.replays, types
+	callee := r.a.newWalker(b.fn, coarse)
+	callee.waits.replay.walks, callee.eval.types = walks, r.types(b)
+	start := r.start(s, b)
 	l.Read = false
-	callee.take(&model.Instr{Block: body.Blocks[0], Seq: -1}, &start, hold{Lock: l})
+	callee.ledger.take(&model.Instr{Block: body.Blocks[0], Seq: -1}, &start, hold{Lock: l})
 	callee.run(start)
-	return callee.doubts(l) || slices.ContainsFunc(callee.out.bugs, func(b Bug) bool { return b.Kind == Relock && b.Lock.is(l) })
+	return callee.ledger.doubts(l) || callee.bugs.has(func(b Bug) bool { return b.Kind == Relock && b.Lock.is(l) })
 }
 
-// context returns what s knows of the arguments of a call, in the terms of the
-// callee, and the types in those that are interfaces.
-func (w *walker) context(s *state, b binding) (start state, types map[term]*model.Type) {
-	types = map[term]*model.Type{}
+// types returns the types in those arguments of a call that are interfaces.
+func (r *replayer) types(b binding) (types map[term.Term]*model.Type) {
 	for i, v := range b.values {
 		if v == nil {
 			continue
 		}
-		param, arg := numbered("$", i), b.args[i]
-		if holds, known := w.truth(s, v); known && v.Type.Kind != model.Pointer || v.IsZero() {
-			start.assume(param, holds)
-			start.equate(param, v)
-		}
-		if v.Kind == model.Const && v.Str != "" {
-			start.assume("("+param+"=="+arg+")", true)
-		}
-		if v.Type.Kind == model.Slice && v.IsZero() {
-			start.assume("len("+param+")", false)
-		}
 		if box := v.DefinedBy(model.OpBox); box != nil && !box.Args[0].Type.Generic {
-			types[param] = box.Args[0].Type
-		} else if t := w.types[arg]; t != nil {
-			types[param] = t
-		}
-		if v.Type.Kind == model.Struct {
-			w.options(s, &start, param, v)
-		}
-		if arg.constant() || arg.vague() {
-			continue
-		}
-		for _, c := range s.known {
-			// The marker stands for the parameter until no other variable is left.
-			t := term(strings.ReplaceAll(string(c.Term), string(arg), "@"))
-			if t.has("@") && !strings.ContainsAny(string(t), "$%") && !t.has(freed) && !t.has(written) && !t.has(original) {
-				start.assume(term(strings.ReplaceAll(string(t), "@", string(param))), c.Holds)
-			}
+			put(&types, term.Param(i), box.Args[0].Type)
+		} else if t := r.eval.types[b.args[i]]; t != nil {
+			put(&types, term.Param(i), t)
 		}
 	}
-	return start, types
+	return types
 }
 
-// options tells the callee of the flags in a struct literal that is passed by value.
-func (w *walker) options(s, start *state, param term, v *model.Value) {
-	var literal *model.Value
-	if load := v.DefinedBy(model.OpLoad); load != nil && load.Args[0].DefinedBy(model.OpAlloc) != nil {
-		literal = load.Args[0]
-	} else if !v.IsZero() {
+// start returns what s knows of the arguments of a call, in the terms of the callee.
+func (r *replayer) start(s *state, b binding) (start state) {
+	for i, v := range b.values {
+		if v != nil {
+			r.passValue(s, &start, term.Param(i), v)
+			passConditions(s, &start, term.Param(i), b.args[i])
+		}
+	}
+	return start
+}
+
+// passValue tells the callee what the argument v is.
+func (r *replayer) passValue(s, start *state, param term.Term, v *model.Value) {
+	if holds, known := r.eval.truth(s, v); known && v.Type.Kind != model.Pointer || v.IsZero() {
+		start.assume(param, holds)
+		start.equate(param, v)
+	}
+	switch {
+	case v.Kind == model.Const && v.Str != "":
+		start.assume(term.Equal(param, r.eval.value(v)), true)
+	case v.Type.Kind == model.Slice && v.IsZero():
+		start.assume(param.Len(), false)
+	case v.Type.Kind == model.Struct:
+		passFlags(s, start, param, v)
+	}
+}
+
+// passConditions tells the callee the conditions that speak of arg and of no other variable.
+func passConditions(s, start *state, param, arg term.Term) {
+	if arg.IsConst() || arg.IsVague() {
+		return
+	}
+	for _, c := range s.known {
+		switch c.Term.Op() {
+		case term.OpReleased, term.OpWritten, term.OpInitial:
+			continue
+		}
+		rest := c.Term.Replace(arg, term.Zero)
+		if rest != c.Term && !rest.IsLocal() && !rest.Has(term.OpParam) {
+			start.assume(c.Term.Replace(arg, param), c.Holds)
+		}
+	}
+}
+
+// passFlags tells the callee of the flags in a struct literal that is passed by value.
+func passFlags(s, start *state, param term.Term, v *model.Value) {
+	literal := source(v)
+	if literal.DefinedBy(model.OpAlloc) == nil && !v.IsZero() {
 		return
 	}
 	for i, field := range v.Type.Fields {
 		if field.Type.Kind != model.Bool {
 			continue
 		}
-		index := term("." + strconv.Itoa(i))
-		holds, known := false, true
-		if literal != nil && slices.ContainsFunc(literal.Uses(), func(use *model.Instr) bool {
-			return use.Op != model.OpLoad && (use.Op != model.OpFieldAddr || use.Index == i)
-		}) {
-			holds, known = s.known.eval(register(literal) + index + "*")
+		leavesUnset := func(use *model.Instr) bool {
+			return use.Op == model.OpLoad || use.Op == model.OpFieldAddr && use.Index != i
 		}
-		if known {
-			start.assume(param+index, holds)
+		if all(literal.Uses(), leavesUnset) {
+			start.assume(param.Field(i), false)
+		} else if holds, known := s.known.eval(register(literal).Field(i).Load()); known {
+			start.assume(param.Field(i), holds)
 		}
 	}
-}
-
-// testType reports whether a type assertion can go the given way, as far as the caller knows.
-func (w *walker) testType(v *model.Value, holds bool) (feasible bool) {
-	if len(w.types) == 0 || v.DefinedBy(model.OpExtract) == nil {
-		return true
-	}
-	assertion := v.Def.Args[0].DefinedBy(model.OpTypeAssert)
-	if assertion == nil || v.Def.Index != 1 || assertion.Type.Kind == model.Interface || assertion.Type.Generic {
-		return true
-	}
-	t := w.types[w.term(assertion.Args[0])]
-	return t == nil || holds == (t.Name == assertion.Type.Name)
 }

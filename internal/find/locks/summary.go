@@ -2,8 +2,8 @@ package locks
 
 import (
 	"slices"
-	"strings"
 
+	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -19,68 +19,6 @@ const (
 	// Farther off, the path is too often infeasible or the instance another one.
 	maxVagueTrace = 6
 )
-
-// A Lock is a mutex or Once, and the mode in which it is used.
-type Lock struct {
-	Ref   term   // which one it must be
-	Class string `json:",omitempty"` // which ones it may be; empty if that is not known
-	Name  string // as the source spells it
-
-	// Home is the field or variable to which the object around the lock belongs, if
-	// that is known. Locks of one class with different homes are different.
-	Home string `json:",omitempty"`
-
-	// Common marks a class of a building block, whose instances serve unrelated ends.
-	Common bool `json:",omitempty"`
-
-	// Event is set if this is no lock, but a channel, wait group or condition.
-	Event event `json:",omitempty"`
-
-	Read bool `json:",omitempty"`
-	Once bool `json:",omitempty"`
-
-	// Locker marks a lock behind an interface, which may go by another name too.
-	Locker bool `json:",omitempty"`
-
-	// Back marks a lock reached through a pointer from a part back to its owner.
-	Back backing `json:",omitempty"`
-}
-
-// A backing says how surely a pointer leads from a part to its owner.
-type backing uint8
-
-const (
-	notBack    backing = iota
-	mostlyBack         // the owner lists its parts, and some point at it
-	alwaysBack
-)
-
-// key is the class of l or, failing that, its term.
-func (l Lock) key() string {
-	if l.Class != "" {
-		return l.Class
-	}
-	return string(l.Ref)
-}
-
-// is reports whether l and m must be the same lock.
-func (l Lock) is(m Lock) bool {
-	// The branches of a type switch give one name to objects of different types.
-	return l.Ref == m.Ref && !l.Ref.vague() && (l.Class == m.Class || l.Class == "" || m.Class == "" || l.Common || m.Common ||
-		strings.Contains(l.Class+m.Class, localMark) || l.Ref.loaded())
-}
-
-// mayBe reports whether l and m must be the same lock or are of one class.
-func (l Lock) mayBe(m Lock) bool { return l.Ref == m.Ref || l.Class != "" && l.Class == m.Class }
-
-// A hold is the obligation to release a lock.
-type hold struct {
-	Lock
-	At     model.Pos // the Lock call itself
-	In     string    // the function around At
-	site   *model.Instr
-	undoer term // a function value that releases it, if one was returned with it
-}
 
 // A wait is a place where a function, or one that it calls, may wait for a lock.
 // If Hole is set it is a call that may do so once its target is known.
@@ -103,30 +41,24 @@ type wait struct {
 	Ordered bool `json:",omitempty"`
 }
 
+// last returns the operation that waits.
+func (x *wait) last() model.Step { return x.Trace[len(x.Trace)-1] }
+
 // A waitKey is the same for waits of which a summary keeps one.
 type waitKey struct {
-	ref                 term
-	class, home, method string
-	read, hole          bool
-	back                backing
-	event               event
-	under               int
+	ref                  term.Term
+	class, owner, method string
+	read, hole           bool
+	back                 backing
+	event                event
+	under                int
 }
 
 func (x *wait) identity() waitKey {
 	if x.Hole != nil {
 		return waitKey{ref: x.Hole.Subject, class: x.Hole.Class, method: x.Hole.Method, hole: true, under: len(x.Under)}
 	}
-	return waitKey{ref: x.Ref, class: x.Class, home: x.Home, read: x.Read, back: x.Back, event: x.Event}
-}
-
-// A hole is a call of a function value or an interface method.
-type hole struct {
-	Subject term
-	Method  string `json:",omitempty"`
-	Class   string `json:",omitempty"` // the field that holds the function, or the interface type
-	Args    []term `json:",omitempty"`
-	call    *model.Instr
+	return waitKey{ref: x.Ref, class: x.Class, owner: x.Owner, read: x.Read, back: x.Back, event: x.Event}
 }
 
 // An exit describes the returns that leave the same locks taken and released.
@@ -150,14 +82,26 @@ type summary struct {
 	MayRelease []Lock `json:",omitempty"`
 
 	// Panics lists the locks that a panic in the function leaves held.
-	Panics []strand `json:",omitempty"`
+	Panics []panicLeak `json:",omitempty"`
 }
 
 func (s *summary) hasEffect() bool { return len(s.Exits)+len(s.MayTake)+len(s.MayRelease) > 0 }
 
-// size tells a summary from an earlier one of the same function.
-func (s *summary) size() [4]int {
-	return [...]int{len(s.Waits), len(s.Exits), len(s.MayTake), len(s.MayRelease)}
+// addUnsure notes an exit that callers cannot tell from the others.
+func (s *summary) addUnsure(e exit) {
+	for _, l := range e.Releases {
+		s.MayRelease = with(s.MayRelease, l)
+	}
+	for _, h := range e.Takes {
+		s.MayTake = with(s.MayTake, h.Lock)
+	}
+}
+
+// A summarySize tells a summary from an earlier one of the same function.
+type summarySize [4]int
+
+func (s *summary) size() summarySize {
+	return summarySize{len(s.Waits), len(s.Exits), len(s.MayTake), len(s.MayRelease)}
 }
 
 // taken lists the locks that the function may leave held.
@@ -170,7 +114,7 @@ func (s *summary) taken() []Lock {
 }
 
 func (s *summary) alwaysReleases(l Lock) bool {
-	return len(s.Exits) > 0 && !slices.ContainsFunc(s.Exits, func(e exit) bool { return !slices.ContainsFunc(e.Releases, l.is) })
+	return len(s.Exits) > 0 && all(s.Exits, func(e exit) bool { return slices.ContainsFunc(e.Releases, l.is) })
 }
 
 // released lists the locks of its caller that the function may release.

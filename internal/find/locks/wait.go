@@ -3,152 +3,220 @@ package locks
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 )
 
-// This file confronts what a goroutine waits for with what it holds.
-
 // maxFills bounds how many holes deep one call is followed.
 const maxFills = 4
 
+// A waitChecker confronts what a goroutine waits for with what it holds. Each wait
+// becomes a bug, an edge of the wait graph, or a part of the summary.
+type waitChecker struct {
+	scope   *scope
+	eval    *evaluator
+	ledger  *ledger
+	callees *callees
+	bugs    *bugList
+	steps   *budget
+	returns *[]returned
+
+	list   waitList
+	edges  edgeList
+	pairs  pairChecker
+	replay replayer
+}
+
+// A visit is a call whose callee's waits are being considered.
+type visit struct {
+	in     *model.Instr
+	callee binding
+	via    wait // the hole that the callee fills, if any
+	depth  int  // how many holes led here
+	trace  []model.Step
+	caller *state
+	inside state // that of the caller, with what was held at the hole
+}
+
 // waitsOf lets the goroutine wait for all that the callee does. If the callee fills
 // a hole, via is that hole.
-func (w *walker) waitsOf(in *model.Instr, s *state, b binding, via wait, depth int) {
-	if !w.settled {
+func (c *waitChecker) waitsOf(in *model.Instr, s *state, b binding, via wait, depth int) {
+	waits := c.callees.summary(b.fn).Waits
+	if len(waits) == 0 || len(s.held) == 0 && c.scope.a.isForOneKind(in) {
 		return
 	}
-	waits := w.summaryOf(b.fn).Waits
-	if len(waits) == 0 || len(s.held) == 0 && w.a.isForOneKind(in) {
-		return
-	}
-	trace := via.Trace
-	if !b.fn.Is(model.Synthetic) || len(trace) == 0 {
-		pos := in.Pos
-		if len(trace) > 0 {
-			pos, trace = trace[len(trace)-1].Pos, trace[:len(trace)-1]
-		}
-		trace = append(slices.Clip(trace), model.Step{Pos: pos, Text: "calls " + b.fn.Short})
-	}
-	// What was held at the hole is held throughout.
-	inner := *s
+	v := visit{in: in, callee: b, via: via, depth: depth, trace: traceInto(in, b.fn, via.Trace), caller: s, inside: *s}
 	for _, h := range via.Under {
 		h.site = in
-		inner.held = append(slices.Clip(inner.held), h)
+		v.inside.held = append(slices.Clip(v.inside.held), h)
 	}
-	for _, x := range waits {
-		length := len(trace) + len(x.Trace)
-		if x.Guessed = x.Guessed || via.Guessed; x.Guessed && length > maxGuessedTrace {
-			continue
-		}
-		callee := x.Lock
-		if x.Hole == nil {
-			x.Lock = w.lock(b, x.Lock)
-			if len(inner.held) == 0 && (len(x.Under) == 0 || callee.Ref.vague()) && !w.isNews(x, length) {
-				continue
-			}
-		}
-		when, feasible := w.translate(s, b, x.When)
-		if !feasible {
-			continue
-		}
-		if x.Hole == nil && depth == 0 && !slices.ContainsFunc(x.Released, callee.mayBe) && w.holding(s, x.Lock) >= 0 && !w.replay(s, b, callee) {
-			continue
-		}
-		x.When, x.Trace = append(when, via.When...), joinTraces(trace, x.Trace)
+	for i := range waits {
+		c.calleeWait(&v, &waits[i])
+	}
+}
 
-		// The callee could not compare locks whose class it did not know.
-		at, under := inner, x.Under
-		x.Under = nil
-		for _, h := range under {
-			open := x.Hole == nil && (h.Class == "" || callee.Class == "") && !h.is(callee) && !h.Ref.vague()
-			if h.Lock = w.lock(b, h.Lock); open && len(x.When) == 0 {
-				h.site = in
-				at.held = append(slices.Clip(at.held), h)
-			} else {
-				x.Under = append(x.Under, h)
-			}
+// traceInto ends the trace to a call with the name of its callee.
+func traceInto(in *model.Instr, callee *model.Func, trace []model.Step) []model.Step {
+	pos := in.Pos
+	if n := len(trace); n > 0 {
+		if callee.Is(model.Synthetic) {
+			return trace
 		}
-		x.Released = append(mapped(x.Released, func(l Lock) Lock { return w.lock(b, l) }), via.Released...)
-		if x.Hole == nil {
-			w.await(in, &at, x)
-			continue
+		pos, trace = trace[n-1].Pos, trace[:n-1]
+	}
+	return append(slices.Clip(trace), model.Step{Pos: pos, Text: "calls " + callee.Short})
+}
+
+// calleeWait translates one wait of the callee, and lets the goroutine make it if it can.
+func (c *waitChecker) calleeWait(v *visit, original *wait) {
+	x, length := *original, len(v.trace)+len(original.Trace)
+	if x.Guessed = x.Guessed || v.via.Guessed; x.Guessed && length > maxGuessedTrace {
+		return
+	}
+	if x.Hole == nil {
+		x.Lock = c.scope.calleeLock(v.callee, x.Lock)
+		confronts := len(v.inside.held) > 0 || len(x.Under) > 0 && !original.Ref.IsVague()
+		if !confronts && !c.list.isNews(x, length) {
+			return
 		}
-		h := *x.Hole
-		subject := b.value(h.Subject)
-		h.Subject, h.Args = b.term(h.Subject), mapped(h.Args, b.term)
-		if t, v := w.forward(h.Subject); v != nil {
-			if h.Subject, subject = t, v; h.Method != "" {
-				h.Args[0] = t
-			}
+	}
+	when, feasible := c.eval.translate(v.caller, v.callee, x.When)
+	if !feasible || c.isRefuted(v, original, x.Lock) {
+		return
+	}
+	x.When, x.Trace = append(when, v.via.When...), joinTraces(v.trace, x.Trace)
+	at := c.translateUnder(v, original, &x)
+	x.Released = mapped(x.Released, func(l Lock) Lock { return c.scope.calleeLock(v.callee, l) })
+	x.Released = append(x.Released, v.via.Released...)
+	if x.Hole == nil {
+		c.await(v.in, &at, x)
+	} else if v.depth < maxFills {
+		var subject *model.Value
+		x.Hole, subject = c.scope.calleeHole(v.callee, *x.Hole)
+		c.fill(v.in, &v.inside, x, subject, v.depth+1)
+	}
+}
+
+// isRefuted reports whether the callee's wait x, for the lock that is l to the caller,
+// seems a self-deadlock and proves none in the context of the call.
+func (c *waitChecker) isRefuted(v *visit, x *wait, l Lock) bool {
+	relocks := x.Hole == nil && v.depth == 0 && !x.mayBeIn(x.Released) && v.caller.holds(l)
+	return relocks && !c.replay.canWait(v.caller, v.callee, x.Lock)
+}
+
+// translateUnder translates the locks that the callee holds at x. It could not compare
+// those of an unknown class, so they go into the returned state to be confronted now.
+func (c *waitChecker) translateUnder(v *visit, original, x *wait) state {
+	at := v.inside
+	x.Under = nil
+	for _, h := range original.Under {
+		uncompared := (h.Class == "" || original.Class == "") && !h.is(original.Lock) && !h.Ref.IsVague()
+		h.Lock = c.scope.calleeLock(v.callee, h.Lock)
+		if uncompared && x.Hole == nil && len(x.When) == 0 {
+			h.site = v.in
+			at.held = append(slices.Clip(at.held), h)
+		} else {
+			x.Under = append(x.Under, h)
 		}
-		if x.Hole = &h; depth < maxFills {
-			w.fill(in, &inner, x, subject, depth+1)
+	}
+	return at
+}
+
+// fill follows the hole x if its target is known, and else leaves it to the callers.
+// The subject is the called function or interface, if that is a value of this function.
+func (c *waitChecker) fill(in *model.Instr, s *state, x wait, subject *model.Value, depth int) {
+	if b, ok := c.scope.bindHole(x.Hole, subject); ok {
+		c.waitsOf(in, s, b, x, depth)
+		return
+	}
+	// Each caller has its own answer for a parameter. Other targets are looked for
+	// only under a lock, since the search takes the whole package.
+	_, isParam := x.Hole.Subject.Param()
+	underLock := len(s.held) > 0 || len(x.Under) > 0 && !x.Hole.isLocal()
+	if !isParam && underLock && c.scope.fn.Is(model.Local) {
+		guess := x
+		guess.Guessed = true
+		for _, b := range c.scope.guesses(x.Hole) {
+			c.waitsOf(in, s, b, guess, depth)
 		}
+	}
+	c.await(in, s, x)
+}
+
+// callbacks lets the goroutine wait for the code that a library function is sure to call.
+func (c *waitChecker) callbacks(in *model.Instr, s *state) {
+	for _, b := range c.scope.callbacks(in) {
+		c.waitsOf(in, s, b, wait{}, 0)
+	}
+}
+
+// communicate considers an operation on a channel, a wait group or a condition.
+func (c *waitChecker) communicate(in *model.Instr, s *state) {
+	c.edges.noteHeld(in, s)
+	e := awaitedBy(in)
+	if e == noEvent {
+		return
+	}
+	l := c.scope.eventAt(in.Args[0], in.Text, e)
+	inSight := l.Class == "" || l.isLocal() || c.scope.a.Declares(l.Class)
+	if inSight && !c.scope.fn.Is(model.InTest) {
+		c.await(in, s, c.scope.waitFor(l, in))
 	}
 }
 
 // await confronts a wait with what is held, and passes it on to the callers.
-func (w *walker) await(in *model.Instr, s *state, x wait) {
-	if !w.settled {
-		return
-	}
-	w.spend(1)
-	var held []hold
-	for _, h := range s.held {
-		if !w.doubts(h.Lock) && !slices.ContainsFunc(x.Released, h.mayBe) {
-			held = append(held, h)
-		}
-	}
+func (c *waitChecker) await(in *model.Instr, s *state, x wait) {
+	c.steps.spend(1)
+	held := c.ledger.surelyHeld(s, x.Released)
 	for _, h := range held {
 		if x.Event != noEvent {
-			w.stall(in, s, h, x, held)
-		} else if x.Hole == nil && !w.confront(in, s, h, x, held) {
+			c.edges.addStall(in, s, h, x, held)
+		} else if x.Hole == nil && !c.confront(in, s, h, x, held) {
 			return
 		}
 	}
 	x.Under = append(held, x.Under...)
 	if x.Hole == nil {
-		w.checkPair(in, &x)
+		c.pairs.check(in, &x)
 	}
-	w.passOn(s, x)
+	c.list.add(s, x)
 }
 
 // confront considers the wait x while h is held, and reports whether the goroutine
 // may get past it.
-func (w *walker) confront(in *model.Instr, s *state, h hold, x wait, held []hold) (passes bool) {
-	same := h.is(x.Lock)
-	if !same && (h.Class == "" || x.Class == "") {
-		return true
+func (c *waitChecker) confront(in *model.Instr, s *state, h hold, x wait, held []hold) (passes bool) {
+	same, direct := h.is(x.Lock), len(x.Trace) == 1
+	switch {
+	case same && direct && h.site == in:
+		// The last round of a loop left it held.
+		*c.returns = append(*c.returns, returned{state: state{held: []hold{h}}, at: in})
+		return false
+	case same:
+		bug := relock(in, h, x)
+		c.bugs.add(h.Lock, bug)
+		return bug.Kind == NestedRead
+	case h.Class == "" || x.Class == "":
+	case h.Class != x.Class:
+		c.edges.add(in, s, h, x, held)
+	case c.scope.comesBack(in, h, x):
+		bug := relock(in, h, x)
+		bug.inferred = true
+		c.bugs.add(h.Lock, bug)
+	case direct && !h.Once:
+		c.edges.nesting = append(c.edges.nesting, h.At)
 	}
-	if !same && h.Class != x.Class {
-		if !w.isFresh(x.Lock) && !w.isFresh(h.Lock) {
-			w.out.edges = w.addEdge(w.out.edges, in, s, h, x, held)
-		}
-		return true
-	}
-	if !same && !w.comesBack(in, h, x) {
-		if len(x.Trace) == 1 && !h.Once {
-			w.ranked = append(w.ranked, h.At)
-		}
-		return true
-	}
+	return true
+}
+
+func relock(in *model.Instr, h hold, x wait) Bug {
 	b := Bug{
 		Kind: Relock, Pos: in.Pos, Lock: h.Lock, Origin: h.At, Wanted: x.Lock, Callee: calleeName(in, x),
-		deferred: in.Op == model.OpDefer, inferred: !same,
-		Steps: joinTraces([]model.Step{h.step()}, x.Trace),
+		Steps: joinTraces([]model.Step{h.step()}, x.Trace), deferred: in.Op == model.OpDefer,
 	}
 	if h.Read && x.Read {
 		b.Kind = NestedRead
 	}
-	if h.site == in && same && len(x.Trace) == 1 {
-		// The last round of a loop left it held.
-		w.returns = append(w.returns, returned{state: state{held: []hold{h}}, at: in})
-		return false
-	}
-	w.report(h.Lock, b)
-	return b.Kind == NestedRead || !same
+	return b
 }
 
 func calleeName(in *model.Instr, x wait) string {
@@ -157,112 +225,6 @@ func calleeName(in *model.Instr, x wait) string {
 		return ""
 	case in.Callee != nil:
 		return in.Callee.Short
-	case in.Text != "":
-		return in.Text
 	}
-	return "a function value"
-}
-
-// isNews reports whether the summary may gain from x, whose trace has the given length.
-func (w *walker) isNews(x wait, length int) bool {
-	if x.Ref = x.Ref.place(); !w.interests(&x, length) {
-		return false
-	}
-	i, ok := w.waits[x.identity()]
-	if !ok {
-		return true
-	}
-	old := &w.out.summary.Waits[i]
-	return len(old.Released) > len(x.Released) || len(old.Trace) > length || old.Guessed && !x.Guessed ||
-		!x.Ref.vague() && len(old.When) > 0
-}
-
-// interests reports whether a caller could make anything of x.
-func (w *walker) interests(x *wait, length int) bool {
-	inTest := w.fn.Is(model.InTest)
-	if h := x.Hole; h != nil {
-		_, isParam := h.Subject.slot('$')
-		// A caller may have just made the object whose field is called.
-		inField := h.Subject[0] == '$' && strings.Count(string(h.Subject), "*") == 1 && length == 1
-		return isParam || inField || !inTest && length+2 <= maxGuessedTrace && (h.Class != "" || h.isLocal() && w.a.mayLock(h))
-	}
-	return !x.Ref.vague() || x.Class != "" && x.Event == noEvent && length < maxVagueTrace && (!inTest || length == 1)
-}
-
-// passOn adds x to the summary, in the terms of the callers. Of two waits for the same
-// thing it keeps the one that needs less.
-func (w *walker) passOn(s *state, x wait) {
-	if x.Hole != nil {
-		h := *x.Hole
-		h.Subject, h.Args = h.Subject.outward(), mapped(h.Args, term.outward)
-		x.Hole = &h
-	} else if w.isFresh(x.Lock) {
-		return
-	} else {
-		x.Ref = x.Ref.place()
-	}
-	if !w.interests(&x, len(x.Trace)) {
-		return
-	}
-	x.Guards += len(s.known)
-	x.When = x.When.without(func(c condition) bool { return c.Term.local() || s.known.wrote(c.Term.subject()) })
-	if entry := w.onEntry(s); len(x.When) == 0 {
-		x.When = entry
-	} else {
-		x.When = append(slices.Clip(x.When), entry...).trimmed()
-	}
-	sum, key := w.out.summary, x.identity()
-	i, isOld := w.waits[key]
-	if isOld && len(sum.Waits[i].Released) == 0 {
-		// Most waits lose, so that is found out before anything is copied.
-		if y := (wait{Lock: x.Lock, When: x.When, Trace: x.Trace, Guessed: x.Guessed}); y.compare(&sum.Waits[i]) >= 0 {
-			return
-		}
-	}
-	x.Under = mapped(x.Under, hold.outward)
-	x.Released = slices.Compact(mapped(slices.Concat(s.released, w.out.unsure, w.out.summary.MayRelease, x.Released), Lock.outward))
-	if len(x.Under) > maxWhen || len(x.Released) > maxWhen {
-		return
-	}
-	if isOld {
-		if x.compare(&sum.Waits[i]) < 0 {
-			sum.Waits[i] = x
-		}
-		return
-	}
-	// Locks that callers can name are worth the most, so some room is kept for them.
-	switch locks := len(sum.Waits) - w.holes; {
-	case x.Hole != nil && w.holes < maxHoles:
-		w.holes++
-	case x.Hole != nil || locks >= maxWaits || locks >= maxWaits/2 && strings.Count(string(x.Ref), "*") > 1:
-		return
-	}
-	if w.waits == nil {
-		w.waits = map[waitKey]int{}
-	}
-	w.waits[key], sum.Waits = len(sum.Waits), append(sum.Waits, x)
-}
-
-// compare puts first the wait that is likelier to happen.
-func (x *wait) compare(y *wait) int {
-	conditions, length := len(x.When)-len(y.When), len(x.Trace)-len(y.Trace)
-	if x.Guessed != y.Guessed {
-		if x.Guessed {
-			return 1
-		}
-		return -1
-	}
-	if x.Ref.vague() {
-		return cmp.Or(len(x.Released)-len(y.Released), length, conditions)
-	}
-	return cmp.Or(len(x.Released)-len(y.Released), conditions, length)
-}
-
-// onEntry returns what s says of the function's arguments. One call asks many times.
-func (w *walker) onEntry(s *state) conditions {
-	if memo := &w.entryMemo; len(s.known) != len(memo.known) || len(s.known) > 0 && &s.known[0] != &memo.known[0] {
-		memo.known = s.known
-		memo.when, _ = s.known.outward()
-	}
-	return w.entryMemo.when
+	return cmp.Or(in.Text, "a function value")
 }

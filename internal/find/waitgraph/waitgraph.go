@@ -20,7 +20,7 @@ type End struct {
 	Shared bool // a read lock
 
 	// The rest helps to tell instances apart, and means nothing to this package.
-	Home   string `json:",omitempty"` // the field or variable that owns the object
+	Owner  string `json:",omitempty"` // the field or variable that owns the object
 	Any    bool   `json:",omitempty"` // it is a receiver's, so it can be any instance
 	Common bool   `json:",omitempty"` // instances of the class serve unrelated ends
 }

@@ -1,0 +1,129 @@
+package locks
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/concvet/concvet/internal/find/locks/term"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A waitList gathers the waits of a summary, in the terms of the callers. Of two waits
+// for the same thing it keeps the one that needs less.
+type waitList struct {
+	scope  *scope
+	ledger *ledger
+
+	waits []wait
+	index map[waitKey]int // where each is in waits
+	holes int             // how many of them are holes
+
+	// One call asks many times what its state says of the arguments.
+	lastKnown, lastEntry conditions
+}
+
+// isNews reports whether the list may gain from x, whose trace has the given length.
+func (wl *waitList) isNews(x wait, length int) bool {
+	if x.Ref = x.callersName(); !wl.interests(&x, length) {
+		return false
+	}
+	i, ok := wl.index[x.identity()]
+	if !ok {
+		return true
+	}
+	old := &wl.waits[i]
+	return len(old.Released) > len(x.Released) || len(old.Trace) > length || old.Guessed && !x.Guessed ||
+		!x.Ref.IsVague() && len(old.When) > 0
+}
+
+// interests reports whether a caller could make anything of x.
+func (wl *waitList) interests(x *wait, length int) bool {
+	inTest := wl.scope.fn.Is(model.InTest)
+	if h := x.Hole; h != nil {
+		_, isParam := h.Subject.Param()
+		// A caller may have just made the object whose field is called.
+		inField := h.Subject.Root().Op() == term.OpParam && h.Subject.Loads() == 1 && length == 1
+		return isParam || inField || !inTest && length+2 <= maxGuessedTrace && wl.scope.a.canGuess(h)
+	}
+	if !x.Ref.IsVague() {
+		return true
+	}
+	return x.Class != "" && x.Event == noEvent && length < maxVagueTrace && (!inTest || length == 1)
+}
+
+// add adds the wait x that the function makes in the state s.
+func (wl *waitList) add(s *state, x wait) {
+	if x.Hole != nil {
+		x.Hole = x.Hole.outward()
+	} else if wl.scope.isFresh(x.Lock) {
+		return
+	} else {
+		x.Ref = x.callersName()
+	}
+	if !wl.interests(&x, len(x.Trace)) {
+		return
+	}
+	x.Guards += len(s.known)
+	x.When = wl.when(s, x.When)
+	key := x.identity()
+	i, isOld := wl.index[key]
+	if isOld && wl.waits[i].beatsAtBest(x) {
+		return
+	}
+	released := slices.Concat(s.released, wl.ledger.unsure, wl.ledger.maybeGiven, x.Released)
+	x.Under, x.Released = mapped(x.Under, hold.outward), slices.Compact(mapped(released, Lock.outward))
+	switch {
+	case len(x.Under) > maxWhen || len(x.Released) > maxWhen:
+	case isOld && x.compare(&wl.waits[i]) < 0:
+		wl.waits[i] = x
+	case !isOld && wl.hasRoom(&x):
+		if x.Hole != nil {
+			wl.holes++
+		}
+		put(&wl.index, key, len(wl.waits))
+		wl.waits = append(wl.waits, x)
+	}
+}
+
+// beatsAtBest reports whether x is kept over y whatever y releases. Most waits lose, so
+// that is found out before anything is copied.
+func (x *wait) beatsAtBest(y wait) bool {
+	y.Released = nil
+	return len(x.Released) == 0 && y.compare(x) >= 0
+}
+
+// hasRoom keeps some room for the locks that are near at hand, which are worth the most.
+func (wl *waitList) hasRoom(x *wait) bool {
+	if x.Hole != nil {
+		return wl.holes < maxHoles
+	}
+	locks := len(wl.waits) - wl.holes
+	return locks < maxWaits/2 || locks < maxWaits && x.Ref.Loads() <= 1
+}
+
+// when returns what must hold on entry for the function to reach s, and then for cs to hold.
+func (wl *waitList) when(s *state, cs conditions) conditions {
+	if len(s.known) != len(wl.lastKnown) || len(s.known) > 0 && &s.known[0] != &wl.lastKnown[0] {
+		wl.lastKnown = s.known
+		wl.lastEntry, _ = s.known.outward()
+	}
+	cs = without(cs, func(c condition) bool { return c.Term.IsLocal() || s.known.wrote(c.Term.Subject()) })
+	if len(cs) == 0 {
+		return wl.lastEntry
+	}
+	return append(slices.Clip(cs), wl.lastEntry...).trimmed()
+}
+
+// compare puts first the wait that is likelier to happen.
+func (x *wait) compare(y *wait) int {
+	released, conditions, length := len(x.Released)-len(y.Released), len(x.When)-len(y.When), len(x.Trace)-len(y.Trace)
+	switch {
+	case x.Guessed && !y.Guessed:
+		return 1
+	case y.Guessed && !x.Guessed:
+		return -1
+	case x.Ref.IsVague():
+		return cmp.Or(released, length, conditions)
+	}
+	return cmp.Or(released, conditions, length)
+}
