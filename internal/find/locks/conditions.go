@@ -136,7 +136,7 @@ func (cs conditions) assume(c condition) (conditions, bool) {
 		// The oldest often say why a lock is held, and the newest are about to be used.
 		return slices.Concat(cs[:maxConditions/2], cs[maxConditions/2+1:], conditions{c}), true
 	}
-	return append(slices.Clip(cs), c), true
+	return append(append(make(conditions, 0, len(cs)+1), cs...), c), true
 }
 
 // shared returns what cs and ds agree on.
@@ -191,7 +191,7 @@ func (cs conditions) trimmed() conditions {
 	return cs[:maxWhen:maxWhen]
 }
 
-func (c condition) isOnResult() bool { return c.Term.Has(term.OpResult) }
+func (c condition) isOnResult() bool { return c.Term.HasResult() }
 
 // saysResultIsSet reports whether cs says that result i is not zero.
 func (cs conditions) saysResultIsSet(i int) bool {

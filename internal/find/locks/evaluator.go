@@ -12,14 +12,14 @@ import (
 type evaluator struct {
 	names  *namer
 	stored map[term.Term]bool        // the memory that the function itself writes
-	guards guards                    // nil if the function takes no lock
+	guards *guards                   // nil if the function takes no lock
 	types  map[term.Term]*model.Type // in a replay: what the interface parameters hold
 }
 
 // guards gives, for each condition on memory, the innermost lock at every test of it, if any.
 type guards map[term.Term]term.Term
 
-func (g guards) noteTest(s *state, t term.Term) {
+func (g *guards) noteTest(s *state, t term.Term) {
 	if g == nil || t.Loads() == 0 {
 		return
 	}
@@ -27,10 +27,10 @@ func (g guards) noteTest(s *state, t term.Term) {
 	if len(s.held) > 0 && !t.IsVariable() {
 		guard = s.held[len(s.held)-1].Ref
 	}
-	if old, seen := g[t]; seen && old != guard {
+	if old, seen := (*g)[t]; seen && old != guard {
 		guard = term.Term{}
 	}
-	g[t] = guard
+	put(g, t, guard)
 }
 
 // noteTake forgets what a lock guards if the path released it before. Others have had
@@ -41,14 +41,13 @@ func (g guards) noteTake(s *state, lock term.Term) {
 	}
 }
 
-func newEvaluator(names *namer, body *model.Body, g guards) *evaluator {
-	e := &evaluator{names: names, guards: g, stored: map[term.Term]bool{}}
+func (e *evaluator) prepare(names *namer, body *model.Body) {
+	e.names = names
 	for in := range body.Instrs() {
 		if in.Op == model.OpStore && !isArgumentList(in.Args[0]) {
-			e.stored[names.term(in.Args[0]).Load()] = true
+			put(&e.stored, names.term(in.Args[0]).Load(), true)
 		}
 	}
-	return e
 }
 
 // isArgumentList reports whether addr is an element of a literal or of variadic arguments.

@@ -45,8 +45,8 @@ type entry struct {
 	queued bool
 }
 
-func newFrontier(body *model.Body) *frontier {
-	return &frontier{entries: make([][]*entry, len(body.Blocks)), queue: make([][]*entry, len(body.Blocks))}
+func newFrontier(body *model.Body) frontier {
+	return frontier{entries: make([][]*entry, len(body.Blocks)), queue: make([][]*entry, len(body.Blocks))}
 }
 
 // enter lets s reach b, and queues a visit if that is news.

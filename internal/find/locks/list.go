@@ -24,18 +24,25 @@ func all[T any](list []T, holds func(T) bool) bool {
 
 // without and removeAt leave list as it is, since states share their lists.
 func without[S ~[]T, T any](list S, drop func(T) bool) S {
-	if !slices.ContainsFunc(list, drop) {
+	first := slices.IndexFunc(list, drop)
+	if first < 0 {
 		return list
 	}
-	return slices.DeleteFunc(slices.Clone(list), drop)
+	kept := append(make(S, 0, len(list)-1), list[:first]...)
+	for _, x := range list[first+1:] {
+		if !drop(x) {
+			kept = append(kept, x)
+		}
+	}
+	return kept
 }
 
 func removeAt[T any](list []T, i int) []T { return slices.Concat(list[:i], list[i+1:]) }
 
 // put sets a key of a map that it makes on first use. Most functions leave most maps empty.
-func put[K comparable, V any](m *map[K]V, key K, value V) {
+func put[M ~map[K]V, K comparable, V any](m *M, key K, value V) {
 	if *m == nil {
-		*m = map[K]V{}
+		*m = M{}
 	}
 	(*m)[key] = value
 }

@@ -43,8 +43,7 @@ type outcome struct {
 	gives   []Lock               // those of borrowed that it does not take again
 	settles map[*model.Func]bool // the callees that leave it a lock, which it releases
 
-	walking bool
-	used    map[*model.Func]summarySize // see callees
+	used map[*model.Func]summarySize // see callees
 }
 
 // An analysis holds what is known of the whole package.
@@ -149,6 +148,9 @@ func (a *analysis) conclude(res *Result, step func()) {
 // nothing is the summary of a function that has no bearing on locks.
 var nothing = new(summary)
 
+// underWay is the outcome of a function whose walk has not ended.
+var underWay = &outcome{summary: nothing}
+
 // callees hands the summaries of its callees to one walk.
 type callees struct {
 	a *analysis
@@ -167,19 +169,20 @@ func (c *callees) summary(f *model.Func) *summary {
 		}
 	}
 	out := c.a.outcome(f)
-	if out.walking || out.used != nil {
+	if out == underWay || out.used != nil {
 		put(&c.used, f, out.summary.size())
 	}
 	return out.summary
 }
 
 func (a *analysis) outcome(f *model.Func) *outcome {
-	if a.outcomes[f] == nil {
-		a.outcomes[f] = &outcome{summary: nothing, walking: true}
-		a.outcomes[f] = a.walk(f)
-		a.finished = append(a.finished, f)
+	out := a.outcomes[f]
+	if out == nil {
+		a.outcomes[f] = underWay
+		out = a.walk(f)
+		a.outcomes[f], a.finished = out, append(a.finished, f)
 	}
-	return a.outcomes[f]
+	return out
 }
 
 // maxPlainBlocks bounds the functions that are walked although they take no lock.

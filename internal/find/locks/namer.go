@@ -1,9 +1,9 @@
 package locks
 
 import (
-	"hash/fnv"
-	"math"
+	"hash/crc32"
 	"slices"
+	"strconv"
 
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
@@ -27,7 +27,7 @@ func (n *namer) term(v *model.Value) term.Term {
 	case v.Kind == model.Const && v.Str == "" && v.Float == 0:
 		return term.Int(v.Int)
 	case v.Kind == model.Const:
-		return term.Literal(hash(v.Str) ^ math.Float64bits(v.Float))
+		return term.Literal(hash(v.Str + strconv.FormatFloat(v.Float, 'b', -1, 64)))
 	case v.Kind == model.Global:
 		return term.Global(v.Name)
 	case !v.IsLocal():
@@ -48,11 +48,7 @@ func (n *namer) term(v *model.Value) term.Term {
 }
 
 // hash is the same in every process, as a term in a fact must be.
-func hash(s string) uint64 {
-	h := fnv.New64a()
-	h.Write([]byte(s))
-	return h.Sum64()
-}
+func hash(s string) uint32 { return crc32.ChecksumIEEE([]byte(s)) }
 
 // registerOf returns the value that t names, if t is a register.
 func (n *namer) registerOf(t term.Term) *model.Value {
@@ -126,7 +122,7 @@ func (n *namer) call(in *model.Instr) term.Term {
 	case model.RLocker:
 		return n.term(in.Args[0])
 	}
-	if n.nested || !isPlainCall(in) || in.Callee.Traits != 0 {
+	if n.nested || !isPlainCall(in) || in.Callee.Has(^model.Aborts) {
 		return term.Unnamed
 	}
 	result := onlyResult(in.Callee)

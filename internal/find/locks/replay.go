@@ -99,7 +99,7 @@ func passConditions(s, start *state, param, arg term.Term) {
 			continue
 		}
 		rest := c.Term.Replace(arg, term.Zero)
-		if rest != c.Term && !rest.IsLocal() && !rest.Has(term.OpParam) {
+		if rest != c.Term && !rest.IsLocal() && !rest.HasParam() {
 			start.assume(c.Term.Replace(arg, param), c.Holds)
 		}
 	}

@@ -76,7 +76,7 @@ func (c *waitChecker) calleeWait(v *visit, original *wait) {
 	if x.Hole == nil {
 		x.Lock = c.scope.calleeLock(v.callee, x.Lock)
 		confronts := len(v.inside.held) > 0 || len(x.Under) > 0 && !original.Ref.IsVague()
-		if !confronts && !c.list.isNews(x, length) {
+		if !confronts && !c.list.isNews(&x, length) {
 			return
 		}
 	}
@@ -179,7 +179,7 @@ func (c *waitChecker) await(in *model.Instr, s *state, x wait) {
 	if x.Hole == nil {
 		c.pairs.check(in, &x)
 	}
-	c.list.add(s, x)
+	c.list.add(s, &x)
 }
 
 // confront considers the wait x while h is held, and reports whether the goroutine

@@ -15,26 +15,29 @@ type waitList struct {
 	ledger *ledger
 
 	waits []wait
-	index map[waitKey]int // where each is in waits
-	holes int             // how many of them are holes
+	keys  []waitKey // one for each of waits; they are few, and mostly differ in their first words
+	holes int       // how many of them are holes
 
 	// One call asks many times what its state says of the arguments.
 	lastKnown, lastEntry conditions
 }
 
-// isNews reports whether the list may gain from x, whose trace has the given length.
-func (wl *waitList) isNews(x wait, length int) bool {
-	if x.Ref = x.callersName(); !wl.interests(&x, length) {
+// isNews reports whether the list may gain from y, whose trace has the given length.
+func (wl *waitList) isNews(y *wait, length int) bool {
+	x := &wait{Lock: y.Lock} // as callers would know it
+	if x.Ref = x.callersName(); !wl.interests(x, length) {
 		return false
 	}
-	i, ok := wl.index[x.identity()]
-	if !ok {
+	i := wl.find(x.identity())
+	if i < 0 {
 		return true
 	}
 	old := &wl.waits[i]
-	return len(old.Released) > len(x.Released) || len(old.Trace) > length || old.Guessed && !x.Guessed ||
+	return len(old.Released) > len(y.Released) || len(old.Trace) > length || old.Guessed && !y.Guessed ||
 		!x.Ref.IsVague() && len(old.When) > 0
 }
+
+func (wl *waitList) find(key waitKey) int { return slices.Index(wl.keys, key) }
 
 // interests reports whether a caller could make anything of x.
 func (wl *waitList) interests(x *wait, length int) bool {
@@ -51,8 +54,8 @@ func (wl *waitList) interests(x *wait, length int) bool {
 	return x.Class != "" && x.Event == noEvent && length < maxVagueTrace && (!inTest || length == 1)
 }
 
-// add adds the wait x that the function makes in the state s.
-func (wl *waitList) add(s *state, x wait) {
+// add adds the wait x that the function makes in the state s. It may change x.
+func (wl *waitList) add(s *state, x *wait) {
 	if x.Hole != nil {
 		x.Hole = x.Hole.outward()
 	} else if wl.scope.isFresh(x.Lock) {
@@ -60,14 +63,15 @@ func (wl *waitList) add(s *state, x wait) {
 	} else {
 		x.Ref = x.callersName()
 	}
-	if !wl.interests(&x, len(x.Trace)) {
+	if !wl.interests(x, len(x.Trace)) {
 		return
 	}
 	x.Guards += len(s.known)
 	x.When = wl.when(s, x.When)
 	key := x.identity()
-	i, isOld := wl.index[key]
-	if isOld && wl.waits[i].beatsAtBest(x) {
+	i := wl.find(key)
+	isOld := i >= 0
+	if isOld && wl.waits[i].beatsAtBest(*x) {
 		return
 	}
 	released := slices.Concat(s.released, wl.ledger.unsure, wl.ledger.maybeGiven, x.Released)
@@ -75,13 +79,12 @@ func (wl *waitList) add(s *state, x wait) {
 	switch {
 	case len(x.Under) > maxWhen || len(x.Released) > maxWhen:
 	case isOld && x.compare(&wl.waits[i]) < 0:
-		wl.waits[i] = x
-	case !isOld && wl.hasRoom(&x):
+		wl.waits[i] = *x
+	case !isOld && wl.hasRoom(x):
 		if x.Hole != nil {
 			wl.holes++
 		}
-		put(&wl.index, key, len(wl.waits))
-		wl.waits = append(wl.waits, x)
+		wl.waits, wl.keys = append(wl.waits, *x), append(wl.keys, key)
 	}
 }
 

@@ -26,40 +26,38 @@ type walker struct {
 	settled bool // the states are final, so this visit draws conclusions
 
 	// These compute the states.
-	scope    *scope
-	eval     *evaluator
-	ledger   *ledger
-	frontier *frontier
-	callees  *callees
+	scope    scope
+	eval     evaluator
+	ledger   ledger
+	frontier frontier
+	callees  callees
 
 	// These draw the conclusions, and are told of the settled visit alone.
-	waits   *waitChecker
-	panics  *panicChecker
-	bugs    *bugList
+	waits   waitChecker
+	panics  panicChecker
+	bugs    bugList
 	returns []returned
 }
 
 func (a *analysis) newWalker(f *model.Func, g grain) *walker {
-	w := &walker{
-		fn: f, grain: g, steps: budget(a.steps),
-		scope: a.newScope(f), ledger: new(ledger), frontier: newFrontier(f.Body()),
-		callees: &callees{a: a}, bugs: &bugList{fn: f},
-	}
+	w := &walker{fn: f, grain: g, steps: budget(a.steps)}
+	w.scope, w.frontier, w.callees.a, w.bugs.fn = *a.newScope(f), newFrontier(f.Body()), a, f
+	sc, lg := &w.scope, &w.ledger
 	if a.locks(f) {
-		w.ledger.guards = guards{}
+		w.eval.guards = &lg.guards
 	}
-	w.eval = newEvaluator(w.scope.namer, f.Body(), w.ledger.guards)
+	w.eval.prepare(sc.namer, f.Body())
 	if g == fine {
 		w.frontier.lastUse = w.eval.lastUses(f.Body())
 	}
-	w.panics = &panicChecker{scope: w.scope, ledger: w.ledger, bugs: w.bugs, unwind: w.unwind}
-	w.waits = &waitChecker{
-		scope: w.scope, eval: w.eval, ledger: w.ledger, callees: w.callees, bugs: w.bugs,
+	w.panics = panicChecker{scope: sc, ledger: lg, bugs: &w.bugs, unwind: w.unwind}
+	w.waits = waitChecker{
+		scope: sc, eval: &w.eval, ledger: lg, callees: &w.callees, bugs: &w.bugs,
 		steps: &w.steps, returns: &w.returns,
-		list:   waitList{scope: w.scope, ledger: w.ledger},
-		edges:  edgeList{scope: w.scope, ledger: w.ledger},
-		pairs:  pairChecker{scope: w.scope, frontier: w.frontier, bugs: w.bugs},
-		replay: replayer{a: a, eval: w.eval},
+		list:   waitList{scope: sc, ledger: lg},
+		edges:  edgeList{scope: sc, ledger: lg},
+		pairs:  pairChecker{scope: sc, frontier: &w.frontier, bugs: &w.bugs},
+		replay: replayer{a: a, eval: &w.eval},
 	}
 	return w
 }
@@ -248,10 +246,10 @@ func (w *walker) unwind(s state) []state {
 
 // finish draws the conclusions that need all paths.
 func (w *walker) finish() *outcome {
-	lg := w.ledger
-	exits := exitChecker{scope: w.scope, eval: w.eval, ledger: lg, bugs: w.bugs, returns: w.returns}
+	lg := &w.ledger
+	exits := exitChecker{scope: &w.scope, eval: &w.eval, ledger: lg, bugs: &w.bugs, returns: w.returns}
 	exits.check()
-	findEndlessLoops(w.scope, w.frontier, w.bugs)
+	findEndlessLoops(&w.scope, &w.frontier, &w.bugs)
 	w.bugs.dropDoubted(lg)
 	for _, l := range lg.deferredReleases {
 		lg.doubt(l)

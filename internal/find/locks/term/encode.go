@@ -19,7 +19,7 @@ func (t Term) appendNodes(data []byte) []byte {
 	case OpGlobal:
 		return append(binary.AppendVarint(append(data, byte(t.op)), int64(len(t.name()))), t.name()...)
 	}
-	data = binary.AppendVarint(append(data, byte(t.op)), t.n)
+	data = binary.AppendVarint(append(data, byte(t.op)), t.N())
 	return t.Y().appendNodes(t.X().appendNodes(data))
 }
 
@@ -60,12 +60,14 @@ func (d *decoder) term() Term {
 	switch {
 	case op == OpGlobal:
 		return d.global(n)
+	case op == OpInt:
+		return Int(n)
 	case op.arity() == 0:
-		return leaf(op, n)
+		return leaf(op, int32(n))
 	case op.arity() == 1:
-		return node(op, n, d.term(), Term{})
+		return node(op, int32(n), d.term(), Term{})
 	}
-	return node(op, n, d.term(), d.term())
+	return node(op, int32(n), d.term(), d.term())
 }
 
 func (d *decoder) global(length int64) Term {

@@ -9,14 +9,19 @@ func (t Term) IsConst() bool { return t.op == OpInt || t.op == OpLiteral }
 // IsLoad reports whether t was read from memory.
 func (t Term) IsLoad() bool { return t.op == OpLoad }
 
-// Has reports whether op occurs anywhere in t.
-func (t Term) Has(op Op) bool { return t.ops&(1<<op) != 0 }
+func (t Term) hasLeaf(op Op) bool { return t.leaves&(1<<op) != 0 }
+
+// HasParam reports whether t mentions a parameter.
+func (t Term) HasParam() bool { return t.hasLeaf(OpParam) }
+
+// HasResult reports whether t mentions a result.
+func (t Term) HasResult() bool { return t.hasLeaf(OpResult) }
 
 // IsVague reports whether some part of t has no name, so that equal terms may differ in value.
-func (t Term) IsVague() bool { return t.Has(OpUnnamed) }
+func (t Term) IsVague() bool { return t.hasLeaf(OpUnnamed) }
 
 // IsLocal reports whether t mentions a register, which means nothing to a caller.
-func (t Term) IsLocal() bool { return t.Has(OpRegister) }
+func (t Term) IsLocal() bool { return t.hasLeaf(OpRegister) }
 
 // Loads returns how many times t reads memory.
 func (t Term) Loads() int { return int(t.loads) }
@@ -29,15 +34,15 @@ func (t Term) Register() (slot int, ok bool) { return int(t.n), t.op == OpRegist
 
 // Contains reports whether u is t or a part of it.
 func (t Term) Contains(u Term) bool {
-	if t.size <= u.size || t.ops&u.ops != u.ops {
+	if t.size <= u.size || t.leaves&u.leaves != u.leaves {
 		return t == u
 	}
-	return t.X().Contains(u) || t.Y().Contains(u)
+	return t.X().Contains(u) || t.op.arity() == 2 && t.Y().Contains(u)
 }
 
 // ContainsElement reports whether an element of u is t or a part of it.
 func (t Term) ContainsElement(u Term) bool {
-	if !t.Has(OpIndex) {
+	if t.size <= u.size {
 		return false
 	}
 	return t.op == OpIndex && t.X() == u || t.X().ContainsElement(u) || t.Y().ContainsElement(u)

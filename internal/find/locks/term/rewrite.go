@@ -6,7 +6,7 @@ const variables = 1<<OpParam | 1<<OpRegister | 1<<OpResult
 // Rewrite replaces each parameter, register and result v in t by with(v).
 func (t Term) Rewrite(with func(v Term) Term) Term {
 	switch {
-	case t.ops&variables == 0:
+	case t.leaves&variables == 0:
 		return t
 	case t.size == 1:
 		return with(t)

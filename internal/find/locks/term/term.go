@@ -61,20 +61,27 @@ func (op Op) arity() int {
 // maxSize is the most nodes that a term has. A larger one is Unnamed.
 const maxSize = 64
 
-// A Term names a value. The zero Term names none.
+// A Term names a value. The zero Term names none. It is two words long, since the lock
+// finder does little but copy and compare terms.
 type Term struct {
-	op    Op
-	loads uint8  // how many of its nodes are loads
-	size  uint16 // how many nodes it has
-	ops   uint32 // the set of their operations
-	n     int64
-	parts unique.Handle[parts] // unset for a leaf without a name
+	shape
+	n     int32
+	parts unique.Handle[parts] // unset for most leaves
+}
+
+// A shape answers the common questions about a term without a look at its parts.
+type shape struct {
+	op     Op
+	size   uint8 // how many nodes it has
+	loads  uint8 // how many of them are loads
+	leaves uint8 // the set of the operations of its leaves
 }
 
 // parts holds what does not fit in a Term. Interning it makes equality shallow.
 type parts struct {
 	x, y Term
-	name string
+	name string // of a package variable
+	wide int64  // an integer that is too large for n
 }
 
 // The terms that need no constructor.
@@ -83,11 +90,11 @@ var (
 	Zero    = Int(0)
 )
 
-func leaf(op Op, n int64) Term { return Term{op: op, size: 1, ops: 1 << op, n: n} }
+func leaf(op Op, n int32) Term { return Term{shape: shape{op: op, size: 1, leaves: 1 << op}, n: n} }
 
 // node applies op to x and, unless it is the zero Term, y.
-func node(op Op, n int64, x, y Term) Term {
-	t := Term{op: op, loads: x.loads + y.loads, size: 1 + x.size + y.size, ops: 1<<op | x.ops | y.ops, n: n}
+func node(op Op, n int32, x, y Term) Term {
+	t := Term{shape: shape{op, 1 + x.size + y.size, x.loads + y.loads, x.leaves | y.leaves}, n: n}
 	if t.size > maxSize {
 		return Unnamed
 	}
@@ -103,19 +110,25 @@ func node(op Op, n int64, x, y Term) Term {
 }
 
 // Param names parameter n. Captured variables follow the parameters.
-func Param(n int) Term { return leaf(OpParam, int64(n)) }
+func Param(n int) Term { return leaf(OpParam, int32(n)) }
 
 // Register names the register in slot n.
-func Register(n int) Term { return leaf(OpRegister, int64(n)) }
+func Register(n int) Term { return leaf(OpRegister, int32(n)) }
 
 // Result names result n.
-func Result(n int) Term { return leaf(OpResult, int64(n)) }
+func Result(n int) Term { return leaf(OpResult, int32(n)) }
 
 // Int names an integer constant.
-func Int(n int64) Term { return leaf(OpInt, n) }
+func Int(n int64) Term {
+	t := leaf(OpInt, int32(n))
+	if int64(t.n) != n {
+		t.parts = unique.Make(parts{wide: n})
+	}
+	return t
+}
 
 // Literal names a constant that is neither zero nor an integer.
-func Literal(hash uint64) Term { return leaf(OpLiteral, int64(hash)) }
+func Literal(hash uint32) Term { return leaf(OpLiteral, int32(hash)) }
 
 // Global names the address of a package variable.
 func Global(name string) Term {
@@ -131,13 +144,13 @@ func Equal(x, y Term) Term { return node(OpEqual, 0, x, y) }
 func Less(x, y Term) Term { return node(OpLess, 0, x, y) }
 
 // Arith names the result of an operator that is no comparison.
-func Arith(x Term, op token.Token, y Term) Term { return node(OpArith, int64(op), x, y) }
+func Arith(x Term, op token.Token, y Term) Term { return node(OpArith, int32(op), x, y) }
 
 // Field names field i of t, or its address if t is one.
-func (t Term) Field(i int) Term { return node(OpField, int64(i), t, Term{}) }
+func (t Term) Field(i int) Term { return node(OpField, int32(i), t, Term{}) }
 
 // Extract names element i of the tuple t.
-func (t Term) Extract(i int) Term { return node(OpExtract, int64(i), t, Term{}) }
+func (t Term) Extract(i int) Term { return node(OpExtract, int32(i), t, Term{}) }
 
 // Index names element i of t, or its address.
 func (t Term) Index(i Term) Term { return node(OpIndex, 0, t, i) }
@@ -149,7 +162,7 @@ func (t Term) Load() Term { return node(OpLoad, 0, t, Term{}) }
 func (t Term) Len() Term { return node(OpLen, 0, t, Term{}) }
 
 // Is names the test whether t holds the type with the given hash.
-func (t Term) Is(hash uint64) Term { return node(OpIs, int64(hash), t, Term{}) }
+func (t Term) Is(hash uint32) Term { return node(OpIs, int32(hash), t, Term{}) }
 
 // Released names the fact that the lock t was released.
 func (t Term) Released() Term { return node(OpReleased, 0, t, Term{}) }
@@ -167,7 +180,12 @@ func (t Term) Initial() Term { return node(OpInitial, 0, t, Term{}) }
 func (t Term) Op() Op { return t.op }
 
 // N returns the number that the list of operations calls n.
-func (t Term) N() int64 { return t.n }
+func (t Term) N() int64 {
+	if t.op == OpInt && t.parts != (unique.Handle[parts]{}) {
+		return t.parts.Value().wide
+	}
+	return int64(t.n)
+}
 
 // X returns the first operand of t, or the zero Term.
 func (t Term) X() Term {
@@ -197,7 +215,7 @@ func compare(t, u Term) int {
 	if t == u {
 		return 0
 	}
-	if c := cmp.Or(cmp.Compare(t.op, u.op), cmp.Compare(t.n, u.n), cmp.Compare(t.name(), u.name())); c != 0 {
+	if c := cmp.Or(cmp.Compare(t.op, u.op), cmp.Compare(t.N(), u.N()), cmp.Compare(t.name(), u.name())); c != 0 {
 		return c
 	}
 	return cmp.Or(compare(t.X(), u.X()), compare(t.Y(), u.Y()))
@@ -220,5 +238,5 @@ func (t Term) String() string {
 	case OpUnnamed:
 		return "?"
 	}
-	return fmt.Sprintf(formats[t.op], t.n, t.X(), t.Y(), t.name(), token.Token(t.n))
+	return fmt.Sprintf(formats[t.op], t.N(), t.X(), t.Y(), t.name(), token.Token(t.n))
 }

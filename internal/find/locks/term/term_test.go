@@ -16,10 +16,12 @@ func drawTerm(t *rapid.T, depth int) Term {
 		last = OpField - 1
 	}
 	op := Op(rapid.IntRange(int(OpUnnamed), int(last)).Draw(t, "op"))
-	n := rapid.Int64Range(-1, 2).Draw(t, "n")
+	n := rapid.Int32Range(-1, 2).Draw(t, "n")
 	switch {
 	case op == OpGlobal:
 		return Global(rapid.SampledFrom([]string{"p.a", "p.b", "p.init$guard"}).Draw(t, "name"))
+	case op == OpInt:
+		return Int(int64(n) << rapid.SampledFrom([]int{0, 40}).Draw(t, "shift"))
 	case op.arity() == 0:
 		return leaf(op, n)
 	case op.arity() == 1:
@@ -94,6 +96,7 @@ func TestPaths(t *testing.T) {
 		{lock.Load().WithoutObject(), "?.4.0*"},
 		{Equal(Int(5), lock.Root()).Subject(), "%3"},
 		{large, "?"},
+		{Int(1 << 40), "#1099511627776"},
 	} {
 		if c.got.String() != c.want {
 			t.Errorf("got %v, want %s", c.got, c.want)
