@@ -199,7 +199,7 @@ func (s *site) libraryReport(m *model.Func, names []string) {
 	if ok {
 		s.describe(m, row.Traits&^model.Panics)
 	}
-	if !ok || row.Traits&model.CallsBack != 0 {
+	if !ok || m.Has(model.CallsBack) && m.Ident != "Format" {
 		s.foreign(anyType, names...)
 	}
 }

@@ -2,7 +2,6 @@ package stdlib
 
 import (
 	"go/types"
-	"math"
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
@@ -22,7 +21,7 @@ type Style uint8
 // The styles.
 const (
 	// Calls may call, before it returns, the functions that it is given, the methods that
-	// its interface parameters declare, and what a [Holder] among its arguments holds.
+	// its interface parameters other than errors declare, and what a [Holder] among its arguments holds.
 	Calls Style = iota
 
 	Starts   // as Calls, but it runs the functions later, on goroutines of their own
@@ -32,13 +31,18 @@ const (
 	Unwraps  // follows the chain of errors from its first argument
 )
 
-// A Range is the values from Min to Max of one argument. A receiver is argument 0.
-type Range struct {
-	Arg      int
-	Min, Max int64
+// Methods returns the methods that a function of this style looks for in the values that it visits.
+func (s Style) Methods() []string {
+	switch s {
+	case Formats:
+		return []string{"String", "Error", "Format", "GoString"}
+	case Marshals:
+		return []string{"MarshalJSON", "MarshalText", "IsZero"}
+	case Unwraps:
+		return []string{"Unwrap", "Is", "As"}
+	}
+	return nil
 }
-
-func positive(arg int) *Range { return &Range{arg, 1, math.MaxInt64} }
 
 // RowOf returns the row of f, and whether the tables cover it. A row may leave out
 // CallsBack where a parameter's type implies it.
@@ -67,6 +71,14 @@ func Meaning(name string, fn *types.Func) (model.Prim, model.Traits, bool) {
 }
 
 func lookup(name, path, ident string) (Row, bool) {
+	row, ok := plainRow(name, path, ident)
+	if safe, checks := argumentCheck(name, path, ident); checks {
+		row.Traits, row.Safe = row.Traits|model.Panics, safe
+	}
+	return row, ok
+}
+
+func plainRow(name, path, ident string) (Row, bool) {
 	if row, ok := functions[name]; ok {
 		return row, true
 	}

@@ -8,7 +8,7 @@ import (
 
 // A Holder is a library type whose values keep code of their user, and call it.
 type Holder struct {
-	Maker   string   // the function whose first argument is what a value holds
+	Maker   string   // the function whose first argument is what a value holds, if one is known
 	Setters []string // the functions whose last argument replaces that
 	Methods []string // what is called on it
 	Repeats bool     // the calls go on until one gives a result that suits
@@ -20,6 +20,8 @@ var holders = map[string]*Holder{
 	"math/rand/v2.Rand": {Maker: "math/rand/v2.New", Methods: []string{"Uint64"}, Repeats: true},
 	"math/rand.Zipf":    {},
 	"math/rand/v2.Zipf": {},
+	"net/url.Error":     {Methods: []string{"Error", "Timeout", "Temporary"}},
+	"strconv.NumError":  {Methods: []string{"Error"}},
 	"log.Logger":        Logger,
 }
 
@@ -45,7 +47,7 @@ func HolderOf(t *model.Type) *Holder {
 func Product(maker *model.Func) (traits model.Traits, ok bool) {
 	switch maker.Prim {
 	case model.ContextRoot, model.ContextValue:
-		return iterates | calls, true
+		return contends | calls, true
 	case model.ContextCancel, model.ContextDeadline, model.ContextAfterFunc:
 		return derives, true
 	case model.OnceFunc:
