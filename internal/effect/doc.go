@@ -10,6 +10,7 @@
 // other packages can reach. [Likely] is the other side, for the bug finders.
 //
 // Two traits stand for assumptions, which a prover accepts and lists, or else rejects:
-// Prints and Foreign. It is also assumed that chains of errors and of contexts end, and
-// that only package testing implements the methods of testing.TB.
+// Prints and Foreign. It is also assumed that errors and contexts do not hold themselves,
+// that the value of a panic can be printed if its type is another package's, and that only
+// package testing implements the methods of testing.TB.
 package effect

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // An Effect is all that a call may do. It is shared, and must not be changed.
@@ -101,11 +102,14 @@ func (e *Effect) add(c Cause) {
 
 // An Analysis answers for one package. It is safe for concurrent use.
 type Analysis struct {
-	prog *model.Program
+	prog  *model.Program
+	tests bool
+	share func() *share.Info
 
 	mu      sync.Mutex
 	bodies  map[*model.Func]*step
 	effects map[query]*Effect
+	types   map[*model.Type][]*model.Type // see implementers
 }
 
 type query struct {
@@ -113,12 +117,25 @@ type query struct {
 	callee *model.Func
 }
 
-type analysisKey struct{}
+type analysisKey struct{ tests bool }
 
-// Of returns the analysis of prog. It does no work until it is asked.
-func Of(prog *model.Program) *Analysis {
-	return model.Cached(prog, analysisKey{}, func() *Analysis {
-		return &Analysis{prog: prog, bodies: map[*model.Func]*step{}, effects: map[query]*Effect{}}
+// Of returns the analysis of prog without its test files. It does no work until it is asked.
+func Of(prog *model.Program) *Analysis { return cached(prog, false, share.Of) }
+
+// For returns the analysis that concerns a claim on f: with the tests if f is in one, else without.
+func For(prog *model.Program, f *model.Func) *Analysis {
+	if f.Outermost().Is(model.InTest) {
+		return cached(prog, true, share.WithTests)
+	}
+	return Of(prog)
+}
+
+func cached(prog *model.Program, tests bool, info func(*model.Program) *share.Info) *Analysis {
+	return model.Cached(prog, analysisKey{tests}, func() *Analysis {
+		return &Analysis{
+			prog: prog, tests: tests, share: func() *share.Info { return info(prog) },
+			bodies: map[*model.Func]*step{}, effects: map[query]*Effect{}, types: map[*model.Type][]*model.Type{},
+		}
 	})
 }
 
@@ -163,7 +180,7 @@ func (a *Analysis) compute(q query) *Effect {
 	for _, c := range s.calls {
 		if c.Func == named || c.Guessed && a.follow(&step{calls: []call{c}}).Only(harmless) {
 			own.calls = append(own.calls, c)
-		} else {
+		} else if !slices.Contains(all.Callbacks, c.Callback) {
 			all.Callbacks = append(all.Callbacks, c.Callback)
 		}
 	}

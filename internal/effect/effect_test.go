@@ -199,6 +199,53 @@ func TestRedirectedLog(t *testing.T) {
 	})
 }
 
+func TestStoredLibraryValues(t *testing.T) {
+	check(t, `
+type T struct {
+	own, shown, set *log.Logger
+	dice   *rand.Rand
+	ctx    context.Context
+	cancel func()
+	pool, Open sync.Pool
+	codecs map[string]func()
+}
+type ring struct{}
+func (ring) Error() string { return "" }
+func (r ring) Unwrap() error { return r }
+type Named struct{}
+func (Named) String() string { lock(); return "" }
+var errClosed = errors.New("closed")
+func New(w io.Writer) *T {
+	t := &T{own: log.New(os.Stderr, "", 0), shown: log.New(os.Stderr, "", 0), set: log.New(os.Stderr, "", 0)}
+	t.set.SetOutput(w)
+	t.dice = rand.New(rand.NewPCG(1, 2))
+	t.ctx, t.cancel = context.WithCancel(context.Background())
+	t.pool.New = func() any { return 1 }
+	t.codecs = map[string]func(){"x": lock}
+	return t
+}
+func (t *T) Logger() *log.Logger { return t.shown }
+func quiet(args ...any) { _ = fmt.Sprint(args...) }
+func loud(args ...any) { _ = fmt.Sprint(args...) }
+`, "t *T, n int, err error", map[string]string{
+		`t.own.Print()`:                        "prints",
+		`t.shown.Print()`:                      "unknown",
+		`t.set.Print()`:                        "unknown",
+		`t.dice.IntN(6)`:                       "",
+		`t.dice.IntN(n)`:                       "panics",
+		`t.cancel(); t.ctx.Err()`:              "",
+		`t.pool.Get()`:                         "",
+		`t.Open.Get()`:                         "unknown",
+		`t.codecs["x"]()`:                      "waits",
+		`_ = fmt.Sprint(errClosed)`:            "",
+		`quiet(1, "x")`:                        "",
+		`loud(1, Named{})`:                     "waits",
+		`errors.Is(ring{}, io.EOF)`:            "loops foreign",
+		`var r ring; errors.As(errClosed, &r)`: "",
+		`errors.As(errClosed, any(&n))`:        "panics",
+	})
+}
+
 func TestCallbacks(t *testing.T) {
 	u := modeltest.Load(t, prelude+`
 type T struct{}

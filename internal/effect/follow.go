@@ -3,6 +3,7 @@ package effect
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -117,7 +118,12 @@ func (a *Analysis) MayRecover(in *model.Instr) bool {
 	if !in.IsDynamic() {
 		return a.FuncMayRecover(in.Callee)
 	}
-	callees, complete := a.callees(in)
+	if in.Fn != nil {
+		// No function that the library returns recovers from its caller's panic.
+		src := a.sources(in.Fn)
+		return src.Unknown || slices.ContainsFunc(src.Funcs, a.FuncMayRecover)
+	}
+	callees, complete := a.share().Callees(in)
 	return !complete || slices.ContainsFunc(callees, a.FuncMayRecover)
 }
 
@@ -134,7 +140,7 @@ func (a *Analysis) FuncMayRecover(f *model.Func) bool {
 		switch {
 		case in.Prim() == model.Recover:
 			return true
-		case in.Op != model.OpCall || !f.Is(model.Synthetic):
+		case in.Op != model.OpCall || !flow.IsWrapper(f):
 		case in.IsDynamic() || in.Callee.Has(model.Recovers|model.Unknown):
 			return true
 		}

@@ -1,6 +1,7 @@
 package effect
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -18,6 +19,15 @@ const (
 
 	anyManner = asText | asSyntax | asNumber
 )
+
+// each yields the single manners in m.
+func (m manner) each(yield func(manner) bool) {
+	for one := asText; one <= m; one <<= 1 {
+		if m&one != 0 && !yield(one) {
+			return
+		}
+	}
+}
 
 // methods returns the methods that fmt looks for in one manner, in order.
 func (m manner) methods() []string {
@@ -105,20 +115,34 @@ func (s *site) format(f *model.Func, args []*model.Value) {
 	mode := s.mode
 	mode.Recovered = true
 	s = s.with(mode)
-	operands, ok := variadic(args[len(args)-1])
+	slice := args[len(args)-1]
+	operands, ok := variadic(slice)
 	if !ok {
-		s.foreign(anyType, "String", "Error", "Format", "GoString")
+		s.printAll(source{Sources: s.share().ElementSources(slice)}, anyType, anyManner)
 		return
 	}
 	list, _ := manners(f, args, len(operands))
 	for i, operand := range operands {
-		for _, m := range []manner{asText, asSyntax, asNumber} {
-			if list[i]&m == 0 {
-				continue
-			}
-			s.eachType(operand, func(t *model.Type, v *model.Value) { s.print(t, v, m, true) }, m.methods())
-		}
+		s.printAll(s.sources(operand), declaredType(operand), list[i])
 	}
+}
+
+// printAll formats an interface in each of the manners.
+func (s *site) printAll(src source, iface *model.Type, manners manner) {
+	for m := range manners.each {
+		visit := func(t *model.Type, v *model.Value) { s.print(t, v, m, true) }
+		s.eachType(src, visit, func() { s.printUnknown(iface, m) })
+	}
+}
+
+// printUnknown formats an interface of whose value nothing is known. Unless that surely
+// has a method to print it, its parts may be of any type.
+func (s *site) printUnknown(iface *model.Type, m manner) {
+	names := m.methods()
+	if !slices.ContainsFunc(names, func(name string) bool { return iface.Methods()[name] != nil }) {
+		iface = anyType
+	}
+	s.foreign(iface, names...)
 }
 
 type printed struct {
@@ -133,7 +157,7 @@ func (s *site) print(t *model.Type, v *model.Value, m manner, top bool) {
 	case v == nil && !s.first(printed{t, m, top}):
 		return
 	case t.Kind == model.Interface && !t.Atomic:
-		s.foreign(t, m.methods()...)
+		s.printUnknown(t, m)
 		return
 	case t.Name == "reflect.Value":
 		s.foreign(anyType, m.methods()...)
@@ -141,15 +165,16 @@ func (s *site) print(t *model.Type, v *model.Value, m manner, top bool) {
 	case s.firstMethod(t, v, m.methods()) || t.Atomic:
 		return
 	}
-	switch t.Kind {
-	case model.Pointer:
-		if top && t.Elem.Name != "?" {
-			s.printParts(t.Elem, m)
-		}
-	default:
+	// Below the top a pointer is printed as a number. A verb that does not suit one is
+	// reported with what it points to, but fmt calls no methods in such a report.
+	if t.Kind != model.Pointer {
 		s.printParts(t, m)
+	} else if top && !isUnsafe(t) {
+		s.printParts(t.Elem, m)
 	}
 }
+
+func isUnsafe(pointer *model.Type) bool { return pointer.Elem.Name == "?" }
 
 // printParts formats what a t holds. Package fmt calls no method on what it reaches
 // through an unexported field, but for the exported fields of an embedded struct.

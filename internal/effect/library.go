@@ -1,16 +1,22 @@
 package effect
 
 import (
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/stdlib"
 )
 
 // library is a call of a function that a row describes.
 func (s *site) library(f *model.Func, row stdlib.Row, args []*model.Value) {
 	traits := row.Traits
-	if isWithin(row.Safe, args) {
+	if row.Style == stdlib.Formats {
+		traits &^= model.Unknown // it stands for the writer, which is followed below
+	}
+	if isWithin(row.Safe, args) || row.Style == stdlib.Unwraps && hasErrorTarget(args) {
 		traits &^= model.Panics
 	}
 	s.describe(f, traits)
@@ -37,7 +43,7 @@ func (s *site) library(f *model.Func, row stdlib.Row, args []*model.Value) {
 		s.output(f)
 		s.format(f, args)
 	case stdlib.Marshals:
-		s.marshal(args[0])
+		s.eachType(s.sources(args[0]), s.encode, s.encodeAny)
 	case stdlib.Unwraps:
 		s.unwrap(f, args[0])
 	default:
@@ -55,8 +61,28 @@ func isWithin(r *stdlib.Range, args []*model.Value) bool {
 	if r == nil || r.Arg >= len(args) || args[r.Arg] == nil {
 		return false
 	}
-	v := args[r.Arg]
-	return v.Kind == model.Const && r.Min <= v.Int && v.Int <= r.Max
+	least, most := bounds(args[r.Arg])
+	return r.Min <= least && most <= r.Max
+}
+
+// bounds returns what the spelling of an integer tells of its value.
+func bounds(v *model.Value) (least, most int64) {
+	switch {
+	case v.Kind == model.Const:
+		return v.Int, v.Int
+	case v.Def != nil && (v.Def.Prim() == model.Len || v.Def.Prim() == model.Cap):
+		return 0, math.MaxInt64
+	}
+	return math.MinInt64, math.MaxInt64
+}
+
+// hasErrorTarget reports whether the last argument is one that errors.As accepts.
+func hasErrorTarget(args []*model.Value) bool {
+	if len(args) != 2 || args[1] == nil || args[1].DefinedBy(model.OpBox) == nil {
+		return false
+	}
+	target := args[1].Def.Args[0].Type
+	return target.Kind == model.Pointer && (target.Elem.Kind == model.Interface || target.Elem.Methods()["Error"] != nil)
 }
 
 // enter makes f the library function in hand, unless there is one, until leave is called.
@@ -70,7 +96,7 @@ func (s *site) enter(f *model.Func) (leave func()) {
 
 func (s *site) arguments(f *model.Func, args []*model.Value) {
 	if f.Prim == model.PoolGet {
-		s.poolNew(args[0])
+		s.poolNew()
 		return
 	}
 	if f.Pkg == "testing" {
@@ -96,30 +122,57 @@ func (s *site) argument(v *model.Value) {
 		for _, name := range slices.Concat(methodNames(v.Type), stdlib.Probed(v.Type)) {
 			s.callMethod(v, name, nil)
 		}
-		if v.Type.Name == "io.Reader" && len(s.calls) > before {
+		if isReader(v.Type) && len(s.calls) > before {
 			s.note(model.Loops, "calls "+nameOf(s.via)+" with a reader that may never end")
 		}
 	}
 }
 
+func isReader(iface *model.Type) bool {
+	return slices.ContainsFunc(methodNames(iface), func(name string) bool { return strings.HasPrefix(name, "Read") })
+}
+
 // held calls the code that the library value v keeps.
 func (s *site) held(v *model.Value, holder *stdlib.Holder) {
-	made, complete := s.origins(v)
-	for _, m := range made {
-		switch maker := makerOf(m); {
-		case maker != nil && maker.Callee.Name == holder.Maker:
+	src := s.sources(v)
+	for _, maker := range src.Calls {
+		switch maker.Callee.Name {
+		case holder.Maker:
 			s.callHeld(maker.Args[0], holder)
-		case maker == nil || maker.Callee.Name != "log.Default":
-			complete = false
+		case holder.Default:
+			s.defaultHeld(holder)
+		default:
+			src.Unknown = true
 		}
 	}
-	if !complete {
+	if src.Unknown {
 		s.unknown("a " + model.ShortClass(v.Type.Elem.Origin))
 	}
 }
 
+// defaultHeld calls the code that this package has put into a library's default value.
+func (s *site) defaultHeld(holder *stdlib.Holder) {
+	for _, name := range holder.Setters {
+		setter := s.prog.Lookup(name)
+		if setter == nil {
+			continue
+		}
+		for _, call := range s.share().Callers(setter) {
+			args := call.Instr.Args
+			if call.Instr.Callee == setter && args[len(args)-1].Type.Kind == model.Interface {
+				s.callHeld(args[len(args)-1], holder)
+			} else {
+				s.unknown("a destination")
+			}
+		}
+	}
+}
+
 func (s *site) callHeld(code *model.Value, holder *stdlib.Holder) {
-	inner := s.with(s.mode)
+	if !s.first(code) {
+		return
+	}
+	inner := *s
 	inner.step = new(step)
 	for _, name := range holder.Methods {
 		inner.callMethod(code, name, nil)
@@ -140,37 +193,17 @@ func (s *site) callHeld(code *model.Value, holder *stdlib.Holder) {
 
 // output writes to wherever the package has sent the output of f.
 func (s *site) output(f *model.Func) {
-	if f.Has(model.Prints) && s.redirects() {
+	if f.Pkg == "log" && f.Recv == nil {
+		s.defaultHeld(stdlib.Logger)
+	}
+	if f.Pkg == "fmt" && f.Has(model.Prints) && s.isRedirected("os.Stdout") {
 		s.unknown("a file in place of standard output")
-	}
-	if f.Pkg != "log" {
-		return
-	}
-	for _, name := range stdlib.Logger.Setters {
-		setter := s.prog.Lookup(name)
-		if s.prog.Index().Escapes[setter] {
-			s.unknown("a writer")
-		}
-		for _, call := range s.prog.Index().Calls[setter] {
-			if w := call.Args[len(call.Args)-1]; w.Type.Kind == model.Interface {
-				s.callHeld(w, stdlib.Logger)
-			} else {
-				s.unknown("a handler")
-			}
-		}
 	}
 }
 
-// redirects reports whether the package may assign to os.Stdout or os.Stderr, outside its tests.
-func (a *Analysis) redirects() bool {
-	for _, stream := range stdlib.Streams {
-		for _, in := range a.prog.Index().Accesses[stream] {
-			if in.Op != model.OpLoad && !in.Func().Is(model.InTest) {
-				return true
-			}
-		}
-	}
-	return false
+// isRedirected reports whether the package may assign to a variable such as os.Stdout.
+func (a *Analysis) isRedirected(stream string) bool {
+	return len(a.share().Class(stream).Accesses(share.Write)) > 0
 }
 
 // isStream reports whether the file v is standard output or standard error.
@@ -179,30 +212,16 @@ func (a *Analysis) isStream(v *model.Value) bool {
 	if load == nil || load.Args[0].Kind != model.Global {
 		return false
 	}
-	return slices.Contains(stdlib.Streams, load.Args[0].Name) && !a.redirects()
+	return slices.Contains(stdlib.Streams, load.Args[0].Name) && !a.isRedirected(load.Args[0].Name)
 }
 
-// poolNew calls the New function of the sync.Pool at addr.
-func (s *site) poolNew(addr *model.Value) {
-	made, complete := s.origins(addr)
-	for _, m := range made {
-		class := model.ClassOf(m)
-		complete = complete && (m.DefinedBy(model.OpAlloc) != nil || s.prog.Declares(class))
-	}
-	for _, field := range s.prog.Index().Accesses["sync.Pool.New"] {
-		if field.Op == model.OpStore {
-			s.callValue(field.Args[1], nil)
-		} else if field.Op != model.OpLoad {
-			complete = false
-		}
+// poolNew calls the New function of the sync.Pool whose Get is called.
+func (s *site) poolNew() {
+	funcs, complete := s.share().Callbacks(s.in)
+	for _, f := range funcs {
+		s.function(f, nil)
 	}
 	if !complete {
 		s.unknown("a New function")
 	}
 }
-
-func (a *Analysis) origins(v *model.Value) (made []*model.Value, complete bool) {
-	return a.prog.Origins(v)
-}
-
-func (a *Analysis) callees(in *model.Instr) ([]*model.Func, bool) { return a.prog.Targets(in) }

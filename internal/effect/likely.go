@@ -24,10 +24,7 @@ func Likely(call *model.Instr) []Callback {
 
 // surelyPrinted returns the methods that fmt calls on v, or on the elements of a slice literal.
 func surelyPrinted(v *model.Value, manners manner) (calls []Callback) {
-	for _, m := range []manner{asText, asSyntax, asNumber} {
-		if manners&m == 0 {
-			continue
-		}
+	for m := range manners.each {
 		if method := firstOf(v.Type, m.methods()); method != nil {
 			calls = append(calls, Callback{Func: method, Recv: v, Recovered: true})
 		} else if box := v.DefinedBy(model.OpBox); box != nil {

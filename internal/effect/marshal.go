@@ -1,27 +1,16 @@
 package effect
 
-import "github.com/concvet/concvet/internal/model"
+import (
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/stdlib"
+)
 
 // marshalers are the methods that package json looks for, in order.
 var marshalers = []string{"MarshalJSON", "MarshalText"}
 
-// marshal encodes the interface v as JSON.
-func (s *site) marshal(v *model.Value) {
-	made, complete := s.origins(v)
-	for _, m := range made {
-		if box := m.DefinedBy(model.OpBox); box != nil {
-			s.encode(box.Args[0].Type, box.Args[0])
-		} else {
-			complete = false
-		}
-	}
-	if !complete {
-		s.encodeAny()
-	}
-}
-
+// encodeAny encodes a value of unknown type.
 func (s *site) encodeAny() {
-	for _, name := range []string{"MarshalJSON", "MarshalText", "IsZero"} {
+	for _, name := range stdlib.Marshals.Methods() {
 		s.foreign(anyType, name)
 	}
 }
@@ -77,32 +66,6 @@ func (s *site) encodeField(f model.Field) {
 			if g.Exported || g.Embedded {
 				s.encodeField(g)
 			}
-		}
-	}
-}
-
-// unwrap follows the chain of errors from v, as the function f of package errors does.
-func (s *site) unwrap(f *model.Func, v *model.Value) {
-	names := map[string][]string{"Is": {"Unwrap", "Is"}, "Unwrap": {"Unwrap"}}[f.Ident]
-	if names == nil {
-		names = []string{"Unwrap", "As"}
-	}
-	made, complete := s.origins(v)
-	for _, m := range made {
-		if box := m.DefinedBy(model.OpBox); box != nil {
-			t := box.Args[0].Type
-			for _, name := range names {
-				s.firstMethod(t, box.Args[0], []string{name})
-			}
-			_, wraps := t.Methods()["Unwrap"]
-			complete = complete && (!wraps || f.Ident == "Unwrap")
-		} else if maker := makerOf(m); maker == nil || maker.Prim() != model.NewError {
-			complete = false
-		}
-	}
-	if !complete {
-		for _, name := range names {
-			s.foreign(v.Type, name)
 		}
 	}
 }

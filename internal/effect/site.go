@@ -87,16 +87,25 @@ func (s *site) instruction() {
 // raise is a panic with the value v, which the runtime prints if nothing recovers.
 func (s *site) raise(v *model.Value) {
 	s.note(model.Panics, "panics")
-	s.with(Callback{When: Crash}).report(v, "Error", "String")
+	s.with(Callback{When: Crash}).report(v, []string{"Error", "String"})
 }
 
 func (s *site) dynamic() {
 	in := s.in
 	if in.Fn != nil {
 		s.callValue(in.Fn, in.Args)
-	} else {
-		s.callMethod(in.Args[0], in.Callee.Ident, in.Args[1:])
+		return
 	}
+	// Only this package can implement an unexported method, whatever the value.
+	if in.Callee.Is(model.Local) && !in.Callee.Is(model.Exported) && s.sources(in.Args[0]).Unknown {
+		if callees, complete := s.share().Callees(in); complete {
+			for _, f := range callees {
+				s.target(f)
+			}
+			return
+		}
+	}
+	s.callMethod(in.Args[0], in.Callee.Ident, in.Args[1:])
 }
 
 // target is a dynamic call that turns out to run f.
@@ -127,9 +136,7 @@ func (s *site) function(f *model.Func, args []*model.Value) {
 	if c.Func = f; f.Recv != nil && len(args) > 0 && s.isLocal(args[0]) {
 		c.Recv = args[0]
 	}
-	if !slices.ContainsFunc(s.calls, func(d call) bool { return d.Callback == c.Callback }) {
-		s.calls = append(s.calls, c)
-	}
+	s.calls = append(s.calls, c)
 }
 
 func (s *site) isLocal(v *model.Value) bool {

@@ -5,25 +5,52 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/stdlib"
 )
 
 // This file follows a function value or an interface to the code that it stands for.
 
+// A source is what a value may be.
+type source struct {
+	share.Sources
+	boxed *model.Value // if set, it is this value in an interface
+}
+
+// sources looks at the definition of v first, which is cheaper than package share, and exact.
+func (a *Analysis) sources(v *model.Value) (src source) {
+	for v.DefinedBy(model.OpCopy) != nil && v.Def.Args[0].Type.Kind == v.Type.Kind {
+		v = v.Def.Args[0]
+	}
+	switch maker := makerOf(v); {
+	case v.Kind == model.Const:
+	case v.Kind == model.FuncRef:
+		src.Funcs = []*model.Func{v.Func}
+	case v.DefinedBy(model.OpClosure) != nil:
+		src.Funcs = []*model.Func{v.Def.Callee}
+	case v.DefinedBy(model.OpBox) != nil:
+		src.boxed = v.Def.Args[0]
+		src.Types = []*model.Type{src.boxed.Type}
+	case maker != nil && isProduct(maker):
+		src.Calls = []*model.Instr{maker}
+	default:
+		src.Sources = a.share().Sources(v)
+	}
+	return src
+}
+
+func isProduct(maker *model.Instr) bool {
+	_, ok := stdlib.Product(maker.Callee)
+	return ok
+}
+
 // callValue is a call of the function value v.
 func (s *site) callValue(v *model.Value, args []*model.Value) {
-	made, complete := s.origins(v)
-	for _, m := range made {
-		switch {
-		case m.Kind == model.FuncRef:
-			s.function(m.Func, args)
-		case m.DefinedBy(model.OpClosure) != nil:
-			s.function(m.Def.Callee, args)
-		case !s.product(m, args):
-			complete = false
-		}
+	src := s.sources(v)
+	for _, f := range src.Funcs {
+		s.function(f, args)
 	}
-	if !complete {
+	if !s.products(src.Calls, args) || src.Unknown {
 		s.unknown(s.subject("a function value", ""))
 	}
 }
@@ -57,16 +84,10 @@ func isReporting(iface *model.Type, name string) bool {
 
 // knownMethod calls the method on what v is known to hold, and reports whether it can hold nothing else.
 func (s *site) knownMethod(v *model.Value, name string, args []*model.Value) bool {
-	made, complete := s.origins(v)
-	for _, m := range made {
-		switch {
-		case m.DefinedBy(model.OpBox) != nil:
-			complete = s.method(m.Def.Args[0].Type, m.Def.Args[0], name, args) && complete
-		case m.Def != nil && m.Def.Prim() == model.RLocker:
-			complete = s.method(s.prog.ReadLocker, nil, name, args) && complete
-		case !s.product(m, args):
-			complete = false
-		}
+	src := s.sources(v)
+	complete := s.products(src.Calls, args) && !src.Unknown
+	for _, t := range src.Types {
+		complete = s.method(t, src.boxed, name, args) && complete
 	}
 	return complete
 }
@@ -74,10 +95,9 @@ func (s *site) knownMethod(v *model.Value, name string, args []*model.Value) boo
 // method calls the method of recv, which may be nil, if its type t has one. It reports
 // whether that much is known.
 func (s *site) method(t *model.Type, recv *model.Value, name string, args []*model.Value) bool {
-	m, has := t.Methods()[name]
-	switch {
+	switch m := t.Methods()[name]; {
 	case m == nil:
-		return !has && knowsMethods(t)
+		return knowsMethods(t)
 	case m.Is(model.Abstract):
 		return false
 	case recv != nil && s.isStream(recv) && (name == "Write" || name == "WriteString"):
@@ -95,20 +115,24 @@ func knowsMethods(t *model.Type) bool {
 	return !named.Parameter && (named.Origin == "" || t.LoadMethods != nil)
 }
 
-// product is a call of what a library function returned as m, or of one of its methods.
-// It reports whether m is such a value.
-func (s *site) product(m *model.Value, args []*model.Value) bool {
-	maker := makerOf(m)
-	if maker == nil {
-		return false
+// products is a call of what the library calls returned, or of one of its methods.
+// It reports whether the tables cover them all.
+func (s *site) products(makers []*model.Instr, args []*model.Value) (known bool) {
+	known = true
+	for _, maker := range makers {
+		if traits, ok := stdlib.Product(maker.Callee); !ok {
+			known = false
+		} else if s.first(maker) {
+			s.product(maker, traits, args)
+		}
 	}
-	traits, ok := stdlib.Product(maker.Callee)
-	if !ok || !s.first(maker) {
-		return ok
-	}
+	return known
+}
+
+func (s *site) product(maker *model.Instr, traits model.Traits, args []*model.Value) {
 	s.describe(maker.Callee, traits)
 	if traits&model.CallsBack == 0 {
-		return true
+		return
 	}
 	held := maker.Args
 	if maker.Prim() == model.ContextAfterFunc {
@@ -118,7 +142,6 @@ func (s *site) product(m *model.Value, args []*model.Value) bool {
 	for _, arg := range slices.Concat(held, args) {
 		s.argument(arg)
 	}
-	return true
 }
 
 // makerOf returns the static call of which m is a result, or nil.
@@ -133,32 +156,25 @@ func makerOf(m *model.Value) *model.Instr {
 }
 
 // report calls, of the methods that v has, the first that is named.
-func (s *site) report(v *model.Value, names ...string) {
-	s.eachType(v, func(t *model.Type, recv *model.Value) {
-		s.firstMethod(t, recv, names)
-	}, names)
+func (s *site) report(v *model.Value, names []string) {
+	visit := func(t *model.Type, recv *model.Value) { s.firstMethod(t, recv, names) }
+	s.eachType(s.sources(v), visit, func() { s.foreign(declaredType(v), names...) })
 }
 
-// eachType visits the dynamic types of the interface v, each with a value that has it.
-// For the types that are not known it assumes a call of the named methods.
-func (s *site) eachType(v *model.Value, visit func(*model.Type, *model.Value), names []string) {
-	made, complete := s.origins(v)
-	for _, m := range made {
-		if box := m.DefinedBy(model.OpBox); box != nil {
-			visit(box.Args[0].Type, box.Args[0])
-		} else if !isPlainError(m) {
-			complete = false
-		}
+// eachType visits the dynamic types of an interface, each with its value if that is at hand.
+// It calls others if there may be more.
+func (s *site) eachType(src source, visit func(*model.Type, *model.Value), others func()) {
+	for _, t := range src.Types {
+		visit(t, src.boxed)
 	}
-	if !complete {
-		s.foreign(declaredType(v), names...)
+	if src.Unknown || slices.ContainsFunc(src.Calls, func(maker *model.Instr) bool { return !hasText(maker) }) {
+		others()
 	}
 }
 
-// isPlainError reports whether m is an error of the library that has its text ready.
-func isPlainError(m *model.Value) bool {
-	maker := makerOf(m)
-	return maker != nil && (maker.Prim() == model.NewError || maker.Callee.Name == "fmt.Errorf")
+// hasText reports whether maker returns an error that has its text ready.
+func hasText(maker *model.Instr) bool {
+	return maker.Prim() == model.NewError || maker.Callee.Name == "fmt.Errorf"
 }
 
 // declaredType returns the type that v had before it was converted to a wider interface.
@@ -176,12 +192,9 @@ func (s *site) firstMethod(t *model.Type, recv *model.Value, names []string) boo
 		return true
 	}
 	for _, name := range names {
-		m, has := t.Methods()[name]
-		switch {
-		case !has:
-			continue
+		switch m := t.Methods()[name]; {
 		case m == nil:
-			s.unknown("a " + name + " method")
+			continue
 		case isLibrary(m):
 			s.libraryReport(m, names)
 		default:
@@ -216,23 +229,42 @@ var anyType = &model.Type{Kind: model.Interface, Name: "interface{}"}
 // foreign is a call of the named methods on an interface of whose value nothing is known.
 // That may be one of the package's own, or hold one.
 func (s *site) foreign(iface *model.Type, names ...string) {
-	s.note(model.Foreign, "calls the "+names[0]+" method of a value whose type is not known")
+	if s.mode.When != Crash {
+		s.note(model.Foreign, "calls a method of a value whose type is not known")
+	}
 	mode := s.mode
 	mode.Guessed = true
 	guess := s.with(mode)
-	declared := iface.Methods()
 	for _, name := range names {
-		for _, t := range s.prog.Implementers(iface) {
-			if m, has := t.Methods()[name]; has && m == nil {
-				s.unknown("a " + name + " method")
-			} else if has && !isLibrary(m) {
+		for _, t := range s.implementers(iface) {
+			if m := t.Methods()[name]; m != nil && !isLibrary(m) {
 				guess.function(m, nil)
 			}
 		}
-		if declared[name] != nil {
+		if iface.Methods()[name] != nil {
 			return // it takes precedence over the rest
 		}
 	}
+}
+
+// implementers returns the package's types that a value of the interface may have.
+func (a *Analysis) implementers(iface *model.Type) []*model.Type {
+	list, ok := a.types[iface]
+	if !ok {
+		list = slices.DeleteFunc(a.prog.Implementers(iface), func(t *model.Type) bool { return !a.tests && isInTest(t) })
+		a.types[iface] = list
+	}
+	return list
+}
+
+// isInTest reports whether a test file declares a method of t.
+func isInTest(t *model.Type) bool {
+	for _, m := range t.Methods() {
+		if m.Is(model.InTest) {
+			return true
+		}
+	}
+	return false
 }
 
 func methodNames(t *model.Type) []string { return slices.Sorted(maps.Keys(t.Methods())) }

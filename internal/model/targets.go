@@ -50,13 +50,6 @@ func (p *Program) Targets(call *Instr) (targets []*Func, complete bool) {
 	return targets, w.complete
 }
 
-// Origins returns the values that v may be a copy of, and whether there can be no others.
-func (p *Program) Origins(v *Value) (made []*Value, complete bool) {
-	w := &originWalk{prog: p, seen: map[*Value]bool{}, complete: true}
-	w.value(v)
-	return w.origins, w.complete
-}
-
 // maxOriginWalk bounds the values that one walk visits.
 const maxOriginWalk = 500
 
@@ -91,7 +84,7 @@ func (w *originWalk) value(v *Value) {
 
 func (w *originWalk) register(in *Instr) {
 	switch in.Op {
-	case OpClosure, OpBox, OpAlloc, OpFieldAddr:
+	case OpClosure, OpBox:
 		w.origins = append(w.origins, in.Dst)
 	case OpPhi, OpCopy:
 		for _, arg := range in.Args {
@@ -137,12 +130,12 @@ func (w *originWalk) bindings(v *Value, visit func(*Value)) {
 }
 
 func (w *originWalk) result(call *Instr, index int) {
-	if call.IsDynamic() {
-		w.complete = false
+	if call.Prim() == RLocker {
+		w.origins = append(w.origins, call.Dst)
 		return
 	}
-	if call.Prim() != NoPrim || call.Callee.Body() == nil {
-		w.origins = append(w.origins, call.Dst)
+	if call.IsDynamic() || call.Prim() != NoPrim || call.Callee.Body() == nil {
+		w.complete = false
 		return
 	}
 	for _, block := range call.Callee.Body().Blocks {

@@ -24,6 +24,8 @@ type analysis struct {
 	boxes   map[*model.Type]*node // that several instructions share
 	bytes   []*node               // the arrays of bytes
 
+	outcomes map[any]*node // see outcome
+
 	// numbered holds the addresses that are converted to integers.
 	numbered *set
 
@@ -53,7 +55,7 @@ func analyse(prog *model.Program, tests bool) *analysis {
 		funcs: map[*model.Func]*set{}, boxes: map[*model.Type]*node{},
 		shared: map[*model.Body]*frame{}, frames: map[*model.Body][]*frame{},
 		exposed: map[*model.Type]bool{}, isOpen: map[*model.Func]bool{},
-		graph: newCallGraph(),
+		graph: newCallGraph(), outcomes: map[any]*node{},
 	}
 	a.listDeclarations()
 	for _, f := range a.roots {

@@ -159,10 +159,13 @@ func (s *site) callOutside(f *model.Func, args []operand) {
 
 func (s *site) passOut(args []operand, how Escape) {
 	for _, arg := range args {
-		s.a.leak(arg, how)
+		if !s.onlyUses(arg) {
+			s.a.leak(arg, how)
+		}
 	}
+	outcome := s.outcome()
 	for _, result := range s.results {
-		s.a.add(result, s.a.unknown)
+		s.a.add(result, outcome)
 	}
 }
 

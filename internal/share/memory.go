@@ -288,6 +288,7 @@ func (a *analysis) put(dst *set, k kind, v operand, in *model.Instr) {
 		if n.kind == k {
 			a.include(n.holds, v.set)
 		} else if n.kind == unknown {
+			n.shown = true
 			a.leak(v, Escape{Pos: in.Pos, Why: "it is stored where other packages can reach it"})
 		}
 	})

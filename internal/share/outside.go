@@ -150,6 +150,8 @@ func rightsOf(t *model.Type) Use {
 
 func (a *analysis) leakNode(n *node, rights Use, how Escape) {
 	switch n.kind {
+	case unknown:
+		n.shown = true
 	case cell:
 		a.open(n, how)
 	case snapshot:

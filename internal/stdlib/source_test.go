@@ -213,7 +213,9 @@ func (r *reading) handsOn(arg ssa.Value, style Style) {
 		}
 	case *types.Interface:
 		for m := range t.Methods() {
-			r.invoked[m.Name()] = true
+			if arg.Type() != errorType || style == Unwraps {
+				r.invoked[m.Name()] = true
+			}
 		}
 	case *types.Slice:
 		if style == Formats && types.IsInterface(t.Elem()) {

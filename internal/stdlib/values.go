@@ -9,7 +9,8 @@ import (
 // A Holder is a library type whose values keep code of their user, and call it.
 type Holder struct {
 	Maker   string   // the function whose first argument is what a value holds, if one is known
-	Setters []string // the functions whose last argument replaces that
+	Default string   // the function that returns the package's own value
+	Setters []string // the functions whose last argument replaces what that one holds
 	Methods []string // what is called on it
 	Repeats bool     // the calls go on until one gives a result that suits
 	Locked  bool     // a private lock is held during a call
@@ -28,6 +29,7 @@ var holders = map[string]*Holder{
 // Logger describes log.Logger, whose default value the functions of package log use.
 var Logger = &Holder{
 	Maker:   "log.New",
+	Default: "log.Default",
 	Setters: []string{"log.SetOutput", "(*log.Logger).SetOutput", "log/slog.SetDefault"},
 	Methods: []string{"Write"},
 	Locked:  true,
@@ -39,6 +41,16 @@ func HolderOf(t *model.Type) *Holder {
 		return nil
 	}
 	return holders[t.Elem.Origin]
+}
+
+// MakesHolder reports whether f returns a [Holder] whose code its arguments tell.
+func MakesHolder(f *model.Func) bool {
+	for _, h := range holders {
+		if f.Name == h.Maker || f.Name == h.Default {
+			return true
+		}
+	}
+	return false
 }
 
 // Product returns what a call may do of a function that maker returns, or of a method
