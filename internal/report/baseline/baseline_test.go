@@ -2,6 +2,8 @@ package baseline
 
 import (
 	"bytes"
+	"encoding/json"
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -65,6 +67,31 @@ func TestFilterByVersion1(t *testing.T) {
 		_, stale := b.Filter(r)
 		if stale != tt.stale || !slices.EqualFunc(r.Findings, tt.remain, func(a, b report.Finding) bool { return a.Position == b.Position }) {
 			t.Errorf("%s: %d stale, and %v remain", name, stale, r.Findings)
+		}
+	}
+}
+
+// Nothing is lost of a file that the first release wrote, with a finding of each category.
+func TestReleasedFileOpensWhole(t *testing.T) {
+	const name = "../../../cmd/concvet/testdata/release/baseline.json"
+	b, err := Read(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got, want struct{ Findings []map[string]any }
+	again, _ := json.Marshal(document{version, b.entries})
+	data, _ := os.ReadFile(name)
+	if err := errors.Join(json.Unmarshal(again, &got), json.Unmarshal(data, &want)); err != nil {
+		t.Fatal(err)
+	}
+	if len(got.Findings) != 17 || len(want.Findings) != 17 {
+		t.Fatalf("read %d entries of %d, want 17", len(got.Findings), len(want.Findings))
+	}
+	for i, entry := range want.Findings {
+		for field, value := range entry {
+			if got.Findings[i][field] != value {
+				t.Errorf("entry %d: %s is %v, want %v", i, field, got.Findings[i][field], value)
+			}
 		}
 	}
 }
