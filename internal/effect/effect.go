@@ -11,7 +11,8 @@ import (
 // An Effect is all that a call may do. It is shared, and must not be changed.
 type Effect struct {
 	// Traits cover the callee and all that it calls. They never include CallsBack, since
-	// the calls are resolved. Of a goroutine that is started they tell only Spawns.
+	// the calls are resolved. Of a goroutine that is started they tell only Spawns,
+	// even if it runs unknown code.
 	Traits model.Traits
 
 	// Callbacks are the functions outside the standard library that the instruction

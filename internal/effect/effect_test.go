@@ -2,6 +2,7 @@ package effect_test
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -288,6 +289,74 @@ func F(f func(), i interface{ M() }) { method := i.M; _ = method; defer `+deferr
 		}
 		if want && body.Recover == nil {
 			t.Errorf("defer %s: the body has nowhere to resume", deferred)
+		}
+	}
+}
+
+func TestLikely(t *testing.T) {
+	for call, want := range map[string]string{
+		`fmt.Sprintf("%d%% %v", 1, t)`:            "String",
+		`fmt.Sprintf("%[2]s %[1]d", 1, t)`:        "String",
+		`fmt.Sprintf("%*s", 3, t)`:                "String",
+		`fmt.Sprint([]*T{t})`:                     "String",
+		`fmt.Sprint(struct{ N int; V *T }{1, t})`: "String",
+		`log.Fatal(t)`:                            "String",
+		`l.Debugf("%v", t)`:                       "String",
+		`json.Marshal(struct{ V *T }{t})`:         "MarshalJSON",
+		`json.Marshal((*T)(nil))`:                 "",
+		`fmt.Sprint(struct{ t *T }{t})`:           "",
+		`fmt.Sprint(ts)`:                          "",
+		`fmt.Sprintf("%p %T %d", t, t, t)`:        "",
+		`fmt.Sprintf(s, t)`:                       "",
+		`fmt.Sscanf(s, "%v", t)`:                  "",
+	} {
+		u := modeltest.Load(t, `package p; import ("encoding/json"; "fmt"; "log")
+var _, _, _ = json.Valid, fmt.Sprint, log.Print
+type T struct{}
+func (*T) String() string { return "" }
+func (*T) MarshalJSON() ([]byte, error) { return nil, nil }
+func F(t *T, ts []*T, s string, l interface{ Debugf(string, ...any) }) { `+call+` }`)
+		got := ""
+		for in := range modeltest.Func(t, u, "F").Body().Instrs() {
+			for _, c := range effect.Likely(in) {
+				if got += c.Func.Ident; c.Recv != in.Block.Body.Params[0] {
+					t.Errorf("%s: the receiver is %v", call, c.Recv)
+				}
+			}
+		}
+		if got != want {
+			t.Errorf("%s: got %q, want %q", call, got, want)
+		}
+	}
+}
+
+// Importers see no bodies of these functions, which are too long.
+func TestImportedSummaries(t *testing.T) {
+	want := map[string]string{
+		`_ = v[0]`:                            "",
+		`if v[0] < 0 { runtime.Goexit() }`:    "goexits",
+		`if v[0] < 0 { panic(v[0]) }`:         "panics",
+		`if v[0] < 0 { os.Exit(1) }`:          "exits",
+		`for v[0] < 0 {}`:                     "loops",
+		`defer Hook()`:                        "unknown",
+		`time.NewTicker(time.Duration(v[0]))`: "panics",
+	}
+	dep := `package dep; import ("os"; "runtime"; "time"); var _, _, _ = os.Exit, runtime.GC, time.Now; var Hook func()`
+	main := `package p; import "p/dep"`
+	bodies := slices.Sorted(maps.Keys(want))
+	for i, body := range bodies {
+		dep += fmt.Sprintf("\nfunc F%d(v []int) { %s; %s }", i, body, strings.Repeat("v[0] += v[1];", 100))
+		main += fmt.Sprintf("\nfunc F%d(v []int) { dep.F%[1]d(v) }", i)
+	}
+	m := modeltest.Module{Path: "p", Files: map[string]string{"p.go": main, "dep/dep.go": dep}}
+	u := modeltest.CheckModule(t, m).Extract(t)
+	for i, body := range bodies {
+		name := fmt.Sprint("F", i)
+		if u.Lookup("p/dep."+name).Body() != nil {
+			t.Fatalf("%s: the body is shared", body)
+		}
+		if got := spell(effect.Of(u.Program).Func(modeltest.Func(t, u, name))); got != want[body] {
+			t.Errorf("%s: got %q, want %q", body, got, want[body])
 		}
 	}
 }

@@ -213,8 +213,8 @@ func variadic(slice *model.Value) (elems []*model.Value, ok bool) {
 	array := def.Args[0]
 	for _, use := range array.Uses() {
 		if use.Op == model.OpIndexAddr && use.Args[1].Kind == model.Const && use.Args[1].Int == int64(len(elems)) {
-			if stores := use.Dst.Uses(); len(stores) == 1 && stores[0].Op == model.OpStore && stores[0].Args[0] == use.Dst {
-				elems = append(elems, stores[0].Args[1])
+			if elem := onlyStored(use.Dst); elem != nil {
+				elems = append(elems, elem)
 			}
 		}
 	}
@@ -222,4 +222,12 @@ func variadic(slice *model.Value) (elems []*model.Value, ok bool) {
 		return nil, false
 	}
 	return elems, true
+}
+
+// onlyStored returns what is stored at addr, if that is its one use, or else nil.
+func onlyStored(addr *model.Value) *model.Value {
+	if uses := addr.Uses(); len(uses) == 1 && uses[0].Op == model.OpStore && uses[0].Args[0] == addr {
+		return uses[0].Args[1]
+	}
+	return nil
 }

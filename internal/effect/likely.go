@@ -1,49 +1,139 @@
 package effect
 
 import (
+	"strings"
+
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/stdlib"
 )
 
-// Likely returns the methods that a printing function is sure to call on its operands,
-// each with its receiver. The call may be of any function whose last parameters are a
-// format, if its name ends in f, and the operands. Likely needs no analysis of the package.
+// This file is the side for the bug finders: what a call all but surely does. It needs no
+// analysis of the package.
+
+// Likely returns the methods that a call is sure to make on its arguments, or on the parts
+// of those that are literals, each with its receiver. It knows the functions that print or
+// marshal, and takes any that is called like Printf for one.
 func Likely(call *model.Instr) []Callback {
+	f := call.Callee
+	if f == nil || len(call.Args) == 0 || !f.Has(model.CallsBack|model.Unknown) && !isPrintf(call) {
+		return nil
+	}
+	switch row, _ := stdlib.RowOf(f); {
+	case row.Style == stdlib.Marshals:
+		return surelyCalled(call.Args[0], marshalers)
+	case row.Style == stdlib.Formats, isPrintf(call):
+		return surelyPrinted(call)
+	}
+	return nil
+}
+
+// isPrintf reports whether in calls a logger with a format and a list of operands.
+func isPrintf(in *model.Instr) bool {
+	n := len(in.Args)
+	if n < 2 || in.Callee.Parent != nil || !strings.HasSuffix(in.Callee.Ident, "f") || isScanf(in.Callee) {
+		return false
+	}
+	format, operands := in.Args[n-2], in.Args[n-1].Type
+	isFormat := format.Kind == model.Const && strings.Contains(format.Str, "%")
+	return isFormat && operands.Kind == model.Slice && operands.Elem.Kind == model.Interface
+}
+
+func isScanf(f *model.Func) bool { return strings.HasSuffix(strings.ToLower(f.Ident), "scanf") }
+
+func surelyPrinted(call *model.Instr) (calls []Callback) {
 	operands, _ := variadic(call.Args[len(call.Args)-1])
 	list, certain := manners(call.Callee, call.Args, len(operands))
 	if !certain {
 		return nil
 	}
-	var calls []Callback
 	for i, operand := range operands {
-		if box := operand.DefinedBy(model.OpBox); box != nil {
-			calls = append(calls, surelyPrinted(box.Args[0], list[i])...)
+		for m := range list[i].each {
+			calls = append(calls, surelyCalled(operand, m.methods())...)
 		}
+	}
+	for i := range calls {
+		calls[i].Recovered = true
 	}
 	return calls
 }
 
-// surelyPrinted returns the methods that fmt calls on v, or on the elements of a slice literal.
-func surelyPrinted(v *model.Value, manners manner) (calls []Callback) {
-	for m := range manners.each {
-		if method := firstOf(v.Type, m.methods()); method != nil {
-			calls = append(calls, Callback{Func: method, Recv: v, Recovered: true})
-		} else if box := v.DefinedBy(model.OpBox); box != nil {
-			calls = append(calls, surelyPrinted(box.Args[0], m)...)
-		} else if v.Type.Kind == model.Slice {
-			elems, _ := variadic(v)
-			for _, elem := range elems {
-				calls = append(calls, surelyPrinted(elem, m)...)
-			}
-		}
+// surelyCalled returns the first of the named methods that v has, or else those of its parts.
+func surelyCalled(v *model.Value, names []string) (calls []Callback) {
+	if box := v.DefinedBy(model.OpBox); box != nil {
+		v = box.Args[0]
 	}
-	return calls
-}
-
-func firstOf(t *model.Type, names []string) *model.Func {
+	if v.Kind == model.Const && v.Type.Kind == model.Pointer {
+		return nil
+	}
 	for _, name := range names {
-		if m := t.Methods()[name]; m != nil && !m.Is(model.Abstract) {
-			return m
+		if m := v.Type.Methods()[name]; m != nil && m.Is(model.Abstract) {
+			return nil
+		} else if m != nil {
+			return []Callback{{Func: m, Recv: v}}
 		}
 	}
-	return nil
+	for _, part := range literalParts(v) {
+		calls = append(calls, surelyCalled(part, names)...)
+	}
+	return calls
+}
+
+// literalParts returns the elements of a slice literal, or the exported fields of a struct
+// literal, that has no other use.
+func literalParts(v *model.Value) (parts []*model.Value) {
+	if v.Type.Kind == model.Slice {
+		parts, _ = variadic(v)
+		return parts
+	}
+	load := v.DefinedBy(model.OpLoad)
+	if load == nil || load.Args[0].DefinedBy(model.OpAlloc) == nil {
+		return nil
+	}
+	set := map[int]bool{}
+	for _, use := range load.Args[0].Uses() {
+		if use == load {
+			continue
+		}
+		if use.Op != model.OpFieldAddr || set[use.Index] || use.Block != load.Block || use.Seq > load.Seq {
+			return nil
+		}
+		set[use.Index] = true
+		if stored := onlyStored(use.Dst); stored != nil && use.Field.Exported {
+			parts = append(parts, stored)
+		}
+	}
+	return parts
+}
+
+// CallsAtOnce reports whether f is a library function that calls the functions that it is
+// given before it returns, unless what it works on is empty.
+func CallsAtOnce(f *model.Func) bool {
+	switch f.Pkg {
+	case "sort", "slices", "maps", "strings", "bytes", "path/filepath", "io/fs", "container/ring":
+		return !strings.HasSuffix(f.Ident, "Seq")
+	}
+	return f.Name == "(*sync.Map).Range"
+}
+
+// GivesUp reports whether the program, or the test, has failed for good at the call in.
+// Loggers and test helpers hide that behind interfaces, so their names must tell.
+func GivesUp(in *model.Instr) bool {
+	f := in.Callee
+	switch {
+	case f == nil:
+		return false
+	case f.Prim == model.Exit || f.Prim == model.Goexit || f.Prim == model.Raise:
+		return true
+	case f.Pkg == "testing":
+		fails := strings.HasPrefix(f.Ident, "Fail") && f.Ident != "Failed"
+		return fails || strings.HasPrefix(f.Ident, "Error")
+	case f.Parent != nil || in.Op == model.OpCall && in.Dst != nil && in.Dst.Type.Kind != model.Pointer:
+		return false
+	}
+	for _, verb := range [...]string{"Fatal", "Panic", "FailNow"} {
+		if form, ok := strings.CutPrefix(f.Ident, verb); ok {
+			return form == "" || form == "f" || form == "ln" || form == "w"
+		}
+	}
+	return false
 }

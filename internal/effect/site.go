@@ -84,9 +84,13 @@ func (s *site) instruction() {
 	}
 }
 
-// raise is a panic with the value v, which the runtime prints if nothing recovers.
 func (s *site) raise(v *model.Value) {
 	s.note(model.Panics, "panics")
+	s.crash(v)
+}
+
+// crash prints v, as the runtime does the value of a panic that nothing recovers.
+func (s *site) crash(v *model.Value) {
 	s.with(Callback{When: Crash}).report(v, []string{"Error", "String"})
 }
 
@@ -131,6 +135,13 @@ func (s *site) function(f *model.Func, args []*model.Value) {
 	if f.Body() == nil && !f.Pos.IsValid() {
 		s.unseen(f)
 		return
+	}
+	if f.Body() == nil && f.Has(model.Panics) {
+		for _, arg := range args {
+			if arg != nil && arg.Type.Kind == model.Interface {
+				s.crash(arg)
+			}
+		}
 	}
 	c := call{s.mode, s.pos()}
 	if c.Func = f; f.Recv != nil && len(args) > 0 && s.isLocal(args[0]) {
