@@ -96,6 +96,9 @@ func (c claim) check() {
 
 func (c claim) refuted(pair *history.Claim, r *history.Refutation) {
 	reason := fmt.Sprintf("no order of calls on %s explains that, from %s, %s", c.directive.Names[0], pair.Origin(), describe(r.Calls))
+	if r.Sharing {
+		reason += ", given which of these pointers are the same"
+	}
 	c.fail("refuted", reason, r.Schedule)
 }
 
@@ -151,7 +154,7 @@ func describe(calls []history.Outcome) string {
 			b.WriteString(" panics")
 		case c.Pending:
 			b.WriteString(" is under way")
-		case strings.Contains(c.Results, ", ") && !strings.HasPrefix(c.Results, "{"):
+		case c.Several:
 			b.WriteString(" returns (" + c.Results + ")")
 		case c.Results != "":
 			b.WriteString(" returns " + c.Results)

@@ -23,6 +23,13 @@ func TestFindings(t *testing.T) {
 	analysistest.Run(t, testdata, Analyzer, "linearizable/findings")
 }
 
+// Three calls show each of these faults, and are far cheaper than four.
+func TestChoicesAndReplies(t *testing.T) {
+	defer func(calls int) { bounds.Calls = calls }(bounds.Calls)
+	bounds.Calls = 3
+	analysistest.Run(t, testdata, Analyzer, "linearizable/choices", "linearizable/replies")
+}
+
 func TestCorrect(t *testing.T) {
 	analysistest.Run(t, testdata, Analyzer, "linearizable/correct")
 }

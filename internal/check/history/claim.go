@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"fmt"
 	"go/token"
 	"maps"
@@ -16,6 +17,8 @@ type Claim struct {
 	prog                   *model.Program
 	concurrent, sequential *subject
 	names                  []string // of the methods, sorted
+
+	argumentTexts map[call][]string
 }
 
 // A subject is one of the two types.
@@ -33,6 +36,8 @@ func NewClaim(prog *model.Program, concurrent, sequential *model.Named) (*Claim,
 		concurrent: &subject{Named: concurrent, constructor: constructorOf(prog, concurrent)},
 		sequential: &subject{Named: sequential, constructor: constructorOf(prog, sequential)},
 		names:      slices.Sorted(maps.Keys(own)),
+
+		argumentTexts: map[call][]string{},
 	}
 	for _, name := range c.names {
 		g, ok := specified[name]
@@ -119,22 +124,54 @@ func (c *Claim) Origin() string {
 	return "the zero value"
 }
 
-// construct returns a state that holds a new object, and the object's address.
-func (t *subject) construct(m *machine.Machine) (*machine.State, machine.Value, *machine.Note) {
+// A start is a state that holds a new object.
+type start struct {
+	state  *machine.State
+	object machine.Value // its address
+}
+
+// Bounds on the ways through a constructor.
+const (
+	maxConstructorStates = 4096
+	maxStarts            = 32
+)
+
+// construct returns every state in which the constructor can return.
+func (t *subject) construct(m *machine.Machine) ([]start, *machine.Note) {
 	s := m.NewState()
-	if !s.Init() {
-		return nil, machine.Value{}, &machine.Note{Text: "the package's initialisation cannot be run"}
+	if !s.InitAgreed() {
+		return nil, &machine.Note{Text: "the package's initialisation cannot be run"}
 	}
 	if t.constructor == nil {
-		return s, s.New(t.Type), nil
+		return []start{{s, s.New(t.Type)}}, nil
 	}
-	object, ok := s.Construct(t.constructor, t.Type)
-	if _, why := s.End(); why != nil {
-		return nil, object, why
-	} else if !ok {
-		return nil, object, &machine.Note{Text: t.constructor.Ident + " does not return a " + t.Ident}
+	outcomes, complete := s.Outcomes(maxConstructorStates, t.constructor)
+	if !complete || len(outcomes) == 0 || len(outcomes) > maxStarts {
+		return nil, &machine.Note{Text: t.constructor.Ident + " can go too many ways"}
 	}
-	return s, object, s.Doubt()
+	var starts []start
+	for _, o := range outcomes {
+		object, note := t.made(o)
+		if note != nil {
+			return nil, note
+		}
+		starts = append(starts, start{o.State, object})
+	}
+	return starts, nil
+}
+
+// made returns the address of the object that the constructor has returned.
+func (t *subject) made(o machine.Outcome) (machine.Value, *machine.Note) {
+	_, why := o.State.End()
+	if note := cmp.Or(o.State.Doubt(), why); note != nil {
+		return machine.Value{}, note
+	}
+	if o.Returned {
+		if object, ok := o.State.Object(o.Results[0], t.constructor.Body().Results[0].Type, t.Type); ok {
+			return object, nil
+		}
+	}
+	return machine.Value{}, &machine.Note{Text: t.constructor.Ident + " does not return a " + t.Ident}
 }
 
 // unsupported says why some method cannot be called.
@@ -170,24 +207,4 @@ func (c *Claim) parameters(method int) []*model.Type {
 		list = append(list, p.Type)
 	}
 	return list
-}
-
-// spell writes the results of a method, as both types should give them.
-func (c *Claim) spell(s *machine.State, method int, values []machine.Value) (text string, known bool) {
-	specified := c.sequential.methods[method].Body().Results
-	var parts []string
-	for i, r := range c.concurrent.methods[method].Body().Results {
-		if r.Type.Generic {
-			r = specified[i]
-		}
-		parts = append(parts, s.Format(values[i], r.Type))
-	}
-	text = strings.Join(parts, ", ")
-	// What lies between quotes is a string, and may hold anything.
-	for i, part := range strings.Split(strings.ReplaceAll(text, `\"`, ""), `"`) {
-		if i%2 == 0 && strings.ContainsAny(part, "?…") {
-			return text, false
-		}
-	}
-	return text, true
 }

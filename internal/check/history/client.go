@@ -19,6 +19,9 @@ type call struct {
 
 	// If mixed is not 0, argument i is instead the key first, or the next if bit i+1 is set.
 	mixed uint8
+
+	// If zeroed is not 0, every argument with that number is the zero value instead.
+	zeroed int8
 }
 
 // distinct, as the first of a call in an alphabet, asks for a value that no other call has.
@@ -27,33 +30,47 @@ const distinct = -1
 // An alphabet is a set of calls from which clients are drawn.
 type alphabet struct {
 	calls []call
-	spare int  // the steps that are left for it, if it is extra
-	extra bool // the claim can pass without it
+	zeros bool // in each client, one of the values becomes the zero value
+
+	// Every client of up to sure calls is tried, and longer ones while spare steps are left.
+	sure, spare int
 }
 
-// extraShare is the part of the budget that an extra alphabet gets.
-const extraShare = 20
+// The parts of the budget that an alphabet gets beyond its sure clients.
+const (
+	spareShare = 100
+	mixedShare = 20
+)
 
 // alphabets starts with one in which all arguments are distinct. That would never have
-// two calls meet on one key, so if the specification looks at its arguments there is a
-// second, with two keys. If it looks at later ones than the first, as a compare-and-swap
-// or a transfer does, there is a third, in which each argument is either key.
+// two calls meet on one key, so there is a second, with two keys. If the specification
+// looks at later arguments than the first, as a compare-and-swap or a transfer does,
+// there is a third, in which each argument is either key. Each is tried with zeros too,
+// which code likes to take for an empty slot.
 func (k *checker) alphabets() []*alphabet {
 	var plain []call
+	takesArguments := false
 	for i := range k.claim.names {
 		plain = append(plain, call{method: int16(i), first: distinct})
+		takesArguments = takesArguments || len(k.claim.parameters(i)) > 0
 	}
-	list := []*alphabet{{calls: plain}}
-	if !k.claim.looksAtArguments(0) {
+	all, spare := k.bounds.Calls, k.bounds.Steps/spareShare
+	list := []*alphabet{{calls: plain, sure: all}}
+	if !takesArguments {
 		return list
 	}
-	// Zero often marks an empty slot, so it is a key only where others are of no use.
-	keyed := k.keyed(1, 2)
-	if !k.spec.admits(keyed) {
-		keyed = k.keyed(0, 1)
+	keyed := &alphabet{calls: k.keyed(1, 2), sure: all - 1, spare: spare}
+	if k.claim.looksAtArguments(0) {
+		keyed.sure = all
+		if !k.spec.admits(keyed.calls) {
+			keyed.calls = k.keyed(0, 1)
+		}
 	}
-	if list = append(list, &alphabet{calls: keyed}); k.claim.looksAtArguments(1) {
-		list = append(list, &alphabet{k.mixed(keyed[0].first), k.bounds.Steps / extraShare, true})
+	if list = append(list, keyed); k.claim.looksAtArguments(1) {
+		list = append(list, &alphabet{calls: k.mixed(keyed.calls[0].first), spare: k.bounds.Steps / mixedShare})
+	}
+	for _, a := range slices.Clone(list) {
+		list = append(list, &alphabet{calls: a.calls, zeros: true, sure: min(a.sure, all-1), spare: spare})
 	}
 	return list
 }
@@ -88,7 +105,9 @@ func (k *checker) clients(a *alphabet, size int) iter.Seq[[]call] {
 	return func(yield func([]call) bool) {
 		var extend func(chosen, choices []call) bool
 		extend = func(chosen, choices []call) bool {
-			if len(chosen) == size {
+			if len(chosen) == size && a.zeros {
+				return !slices.ContainsFunc(k.withZeros(k.numbered(chosen)), func(calls []call) bool { return !yield(calls) })
+			} else if len(chosen) == size {
 				return yield(k.numbered(chosen))
 			}
 			for i, c := range choices {
@@ -128,15 +147,47 @@ func (k *checker) numbered(calls []call) []call {
 	return calls
 }
 
+// withZeros returns the clients in which one of the numbers that calls use is zero.
+func (k *checker) withZeros(calls []call) (clients [][]call) {
+	var used []int8
+	for _, c := range calls {
+		for i := range k.claim.parameters(int(c.method)) {
+			if n := c.number(i); n != 0 && !slices.Contains(used, n) {
+				used = append(used, n)
+			}
+		}
+	}
+	for _, n := range used {
+		client := slices.Clone(calls)
+		for i, c := range client {
+			for j := range k.claim.parameters(int(c.method)) {
+				if c.number(j) == n {
+					client[i].zeroed = n
+				}
+			}
+		}
+		clients = append(clients, client)
+	}
+	return clients
+}
+
+// number returns the number of the sample that is argument i.
+func (c call) number(i int) int8 {
+	n := c.rest + int8(i) - 1
+	if i == 0 || c.mixed != 0 {
+		n = c.first + int8(c.mixed>>(i+1)&1)
+	}
+	if n == c.zeroed {
+		return 0
+	}
+	return n
+}
+
 // arguments makes the arguments of c in s, after the receiver.
 func (c *Claim) arguments(s *machine.State, receiver machine.Value, of call) []machine.Value {
 	args := []machine.Value{receiver}
 	for i, t := range c.parameters(int(of.method)) {
-		n := int(of.rest) + i - 1
-		if i == 0 || of.mixed != 0 {
-			n = int(of.first) + int(of.mixed>>(i+1)&1)
-		}
-		args = append(args, s.Sample(t, n))
+		args = append(args, s.Varied(t, int(of.number(i))))
 	}
 	return args
 }

@@ -12,14 +12,18 @@
 // end with its last: no history of the same run has more precedence, so none is harder
 // to explain. Calls that are still under way may take effect or not.
 //
-// A refutation is a real run. A pass is no proof: it covers the stated number of calls
-// on a few small arguments, under sequentially consistent memory. If any run rested on
-// a value or code that the explorer does not know, there is no pass.
+// What a call gives is its results and what it leaves in its arguments (reply.go). Either
+// type may have a choice, such as the order of a map: every way of the concurrent type
+// must be explained, by any way of the sequential one.
+//
+// A refutation is a run that the language allows. A pass is no proof: it covers the
+// stated number of calls on a few small arguments, under sequentially consistent memory.
+// There is none if any run rested on a value or code that the explorer does not know, or
+// had a race on more than a word (race.go).
 package history
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
@@ -53,12 +57,17 @@ type Result struct {
 type Refutation struct {
 	Calls    []Outcome // in the order in which they began
 	Schedule []model.Step
+
+	// Sharing says that an order gives the contents of the results, but not the
+	// same pointers to the same calls.
+	Sharing bool
 }
 
 // An Outcome is one call of a history.
 type Outcome struct {
 	Call    string // "Enqueue(1)"
 	Results string // "1, true"; empty if there are none
+	Several bool   // it has more than one
 	Pending bool   // it has not returned
 	Panics  bool
 	After   []int // the calls that returned before it began
@@ -67,10 +76,14 @@ type Outcome struct {
 // Check tries every client of c's concurrent type within the bounds.
 func Check(c *Claim, bounds Bounds) Result {
 	k := &checker{claim: c, bounds: bounds, verdicts: map[history]bool{}, overlaps: map[*machine.Location]bool{}}
-	k.machine = machine.New(c.prog, machine.Config{Grain: machine.Accesses, Library: true, Pools: true, Steps: bounds.Steps})
+	k.results.ids = map[string]result{}
+	k.machine = machine.New(c.prog, machine.Config{Grain: machine.Accesses, Library: true, Pools: true, Exact: true, Steps: bounds.Steps})
 	var result Result
 	if k.obstacle = k.prepare(); k.obstacle == nil {
 		result.Refutation = k.tryAll()
+	}
+	if result.Refutation == nil && !k.copies {
+		result.Refutation = k.badSharing
 	}
 	if result.Refutation == nil {
 		result.Obstacle = k.obstacle
@@ -84,13 +97,17 @@ type checker struct {
 	claim   *Claim
 	bounds  Bounds
 	machine *machine.Machine
-	initial *machine.State
-	object  machine.Value
+	starts  []start
 	spec    *specification
 
 	results  names
 	verdicts map[history]bool
 	obstacle *machine.Note
+
+	// Which calls return the same pointer counts only if both types agree on it while no
+	// calls overlap. Otherwise one of them makes copies by design.
+	copies     bool
+	badSharing *Refutation
 
 	// What the calls have been seen to do.
 	written    []*machine.Location        // while others could see them
@@ -103,7 +120,7 @@ func (k *checker) prepare() *machine.Note {
 		return note
 	}
 	var note *machine.Note
-	if k.initial, k.object, note = k.claim.concurrent.construct(k.machine); note != nil {
+	if k.starts, note = k.claim.concurrent.construct(k.machine); note != nil {
 		return note
 	}
 	k.spec, note = newSpecification(k.claim, k.bounds.Steps, &k.results)
@@ -115,14 +132,16 @@ func (k *checker) tryAll() *Refutation {
 	for size := 1; size <= k.bounds.Calls; size++ {
 		for _, a := range alphabets {
 			for calls := range k.clients(a, size) {
-				if a.extra && a.spare <= 0 {
+				if size > a.sure && a.spare <= 0 {
 					break
 				}
 				used := k.machine.Used()
 				if refutation := k.search(calls); refutation != nil {
 					return refutation
 				}
-				a.spare -= k.machine.Used() - used
+				if size > a.sure {
+					a.spare -= k.machine.Used() - used
+				}
 				if k.machine.Spent() {
 					k.obstacle = &machine.Note{Text: fmt.Sprintf("the budget of %d steps ran out in histories of %d calls", k.bounds.Steps, size)}
 					return nil
@@ -144,19 +163,21 @@ func (k *checker) stopBy(note *machine.Note) {
 }
 
 // names numbers the spellings of results.
-type names []string
-
-func (n *names) id(text string) result {
-	i := slices.Index(*n, text)
-	if i < 0 {
-		i, *n = len(*n), append(*n, text)
-	}
-	return firstResult + result(i)
+type names struct {
+	ids   map[string]result
+	texts []string
 }
 
-func (n names) text(r result) string {
+func (n *names) id(text string) result {
+	if _, ok := n.ids[text]; !ok {
+		n.ids[text], n.texts = firstResult+result(len(n.texts)), append(n.texts, text)
+	}
+	return n.ids[text]
+}
+
+func (n *names) text(r result) string {
 	if r < firstResult {
 		return ""
 	}
-	return n[r-firstResult]
+	return n.texts[r-firstResult]
 }

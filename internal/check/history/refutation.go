@@ -28,6 +28,7 @@ func (x *search) refutation(n *node) *Refutation {
 				busy |= 1 << (number[id] - 1)
 				outcome := Outcome{
 					Call: x.claim.describe(s.Clone(), x.calls[i]), Results: x.results.text(n.results[i]),
+					Several: n.results[i] >= firstResult && len(x.claim.resultTypes(x.calls[i].method)) > 1,
 					Pending: n.results[i] == pending, Panics: n.results[i] == panicked,
 				}
 				for place, j := range begun {
@@ -40,7 +41,7 @@ func (x *search) refutation(n *node) *Refutation {
 			}
 		}
 		for _, e := range m.events {
-			if step, ok := s.Step(e); ok && e.Kind != machine.Call && e.Kind != machine.Return && e.Kind != machine.Go && (m.parent != nil || e.Kind == machine.Panic) {
+			if step, ok := s.Step(e); ok && e.Kind != machine.Call && e.Kind != machine.Return && e.Kind != machine.Go {
 				if number[e.G] == 0 {
 					number[e.G] = bits.TrailingZeros(^busy) + 1
 					busy |= 1 << (number[e.G] - 1)

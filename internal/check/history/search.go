@@ -1,6 +1,7 @@
 package history
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -12,8 +13,11 @@ import (
 type search struct {
 	*checker
 	calls []call
-	ids   []int          // the goroutine of each call
+	args  [][]machine.Value
+	ids   []int          // the goroutine of each call; negative if it panics before its first step
 	owner map[string]int // the call that a goroutine's first name stands for
+
+	panics [MaxCalls][]machine.Event // the last event of each call that panics so
 
 	// seen holds the precedences with which each state was reached. One with fewer
 	// constraints than an earlier one can show nothing new.
@@ -38,44 +42,50 @@ type node struct {
 	events []machine.Event
 }
 
-// search returns the first history of the calls that has no order, breadth first.
+// search returns the first history of the calls that has no order.
 func (k *checker) search(calls []call) *Refutation {
-	for {
-		x := &search{checker: k, calls: calls, owner: map[string]int{}, seen: map[stateKey][]precedence{}, constant: map[*machine.Location]bool{}}
-		if bad := x.run(); bad != nil {
-			return x.refutation(bad)
-		}
-		if !x.stale {
-			return nil
+	for _, from := range k.starts {
+		for stale := true; stale; {
+			x := &search{checker: k, calls: calls, owner: map[string]int{}, seen: map[stateKey][]precedence{}, constant: map[*machine.Location]bool{}}
+			if bad := x.run(x.root(from)); bad != nil {
+				return x.refutation(bad)
+			}
+			stale = x.stale
 		}
 	}
+	return nil
 }
 
-func (x *search) run() *node {
-	root := &node{state: x.initial.Clone()}
+// root starts the calls, each of which runs up to its first step that others can observe.
+func (x *search) root(from start) *node {
+	root := &node{state: from.state.Clone()}
 	copy(root.calls[:], x.calls)
 	for i, c := range x.calls {
-		s := root.state
-		id := s.Start(x.claim.concurrent.methods[c.method], x.claim.arguments(s, x.object, c)...)
-		x.ids, x.owner[s.Name(id)] = append(x.ids, id), i
-		// A call that panics before its first step does so alone too, which has been tried.
-		if end, _ := s.End(); end == machine.Crashed && len(x.calls) > 1 {
-			return nil
-		} else if end == machine.Crashed {
-			root.results[i] = panicked
+		s := root.state.Clone()
+		args := x.claim.arguments(s, from.object, c)
+		id := s.Start(x.claim.concurrent.methods[c.method], args...)
+		if end, _ := s.End(); end == machine.Crashed && s.Doubt() == nil {
+			id = -1 - i
+			x.panics[i] = s.Events()[len(s.Events())-1:]
+			x.panics[i][0].G = id
+		} else {
+			root.state, x.owner[s.Name(id)] = s, i
 		}
+		x.ids, x.args = append(x.ids, id), append(x.args, args)
 	}
-	root.events = root.state.Events()
+	return root
+}
+
+// run searches breadth first.
+func (x *search) run(root *node) *node {
 	if !x.admit(root) {
 		return nil
-	} else if root.results[0] == panicked && !x.explained(root.history) {
-		return root
 	}
 	for level := []*node{root}; len(level) > 0; {
 		var next []*node
 		for _, n := range level {
 			for _, m := range x.successors(n) {
-				if x.ended(m) != x.ended(n) && !x.explained(m.history) {
+				if x.ended(m) != x.ended(n) && !x.accepts(m) {
 					return m
 				}
 				next = append(next, m)
@@ -94,30 +104,39 @@ func (x *search) successors(n *node) []*node {
 	if end, _ := n.state.End(); end != machine.Alive {
 		return nil
 	}
+	var steps []*node
 	add := func(m *node) {
 		x.collect(m)
 		if x.admit(m) {
 			list = append(list, m)
 		}
 	}
+	// A choice is no step of its own, and so begins no call.
+	choosing := n.state.Choosing() != 0
 	for i, id := range x.ids {
 		// A call that touches nothing shared has run already, and may come at any time.
-		if n.results[i] == notBegun && n.state.Done(id) {
-			if m := (&node{state: n.state, history: n.history, parent: n}); x.begin(m, id) {
+		if !choosing && n.results[i] == notBegun && (id < 0 || n.state.Done(id)) {
+			if m := (&node{state: n.state, history: n.history, parent: n, events: x.panics[i]}); x.begin(m, i) {
 				add(m)
 			}
 		}
 	}
 	for _, t := range n.state.Enabled() {
 		m := &node{state: n.state, history: n.history, parent: n}
-		if !x.begin(m, t.G) || t.Partner != 0 && !x.begin(m, t.Partner) {
+		if !choosing && !x.beginTransition(m, t) {
 			continue
 		}
 		m.state = n.state.Take(t)
-		x.hurry(m.state, t.G)
+		if i := x.callOf(m.state, t.G); i < 0 || m.results[i] != notBegun {
+			x.hurry(m.state, t.G)
+		}
 		m.events = m.state.Events()
 		x.noteWrites(m.events)
+		steps = append(steps, m)
 		add(m)
+	}
+	if x.obstacle == nil {
+		x.obstacle = tornAccess(steps)
 	}
 	return list
 }
@@ -131,9 +150,12 @@ func (x *search) callOf(s *machine.State, id int) int {
 	return -1
 }
 
-// begin notes that goroutine id moves, and reports whether the bounds let it.
-func (x *search) begin(n *node, id int) bool {
-	i := x.callOf(n.state, id)
+func (x *search) beginTransition(n *node, t machine.Transition) bool {
+	return x.begin(n, x.callOf(n.state, t.G)) && (t.Partner == 0 || x.begin(n, x.callOf(n.state, t.Partner)))
+}
+
+// begin notes that call i moves, if there is one, and reports whether the bounds let it.
+func (x *search) begin(n *node, i int) bool {
 	if i < 0 || n.results[i] != notBegun {
 		return true
 	}
@@ -144,7 +166,8 @@ func (x *search) begin(n *node, id int) bool {
 		}
 	}
 	// Equal calls begin in turn.
-	if busy >= x.bounds.Goroutines || i > 0 && x.calls[i-1] == x.calls[i] && n.results[i-1] == notBegun && n.state.Choosing() == 0 {
+	follows := i > 0 && x.calls[i-1] == x.calls[i] && n.results[i-1] == notBegun
+	if busy >= x.bounds.Goroutines || follows {
 		return false
 	}
 	n.results[i] = pending
@@ -216,20 +239,25 @@ func (x *search) collect(n *node) {
 		x.blameCrash(n)
 	}
 	for i, id := range x.ids {
-		if n.results[i] != pending || !n.state.Done(id) {
+		if n.results[i] != pending {
 			continue
 		}
-		values, returned := n.state.Results(id)
-		if !returned {
-			continue
-		}
-		method := int(x.calls[i].method)
-		if text, known := x.claim.spell(n.state, method, values); known {
-			n.results[i] = x.results.id(text)
-		} else {
-			x.stopBy(&machine.Note{Text: x.claim.names[method] + " returns a value that is not known"})
+		if id < 0 {
+			n.results[i] = panicked
+		} else if _, returned := n.state.Results(id); returned {
+			if text, known := x.claim.spell(n.state, x.reply(n, i)); known {
+				n.results[i] = x.results.id(text)
+			} else {
+				x.stopBy(&machine.Note{Text: x.claim.names[x.calls[i].method] + " returns a value that is not known"})
+			}
 		}
 	}
+}
+
+// reply returns that of call i, which has returned.
+func (x *search) reply(n *node, i int) reply {
+	values, _ := n.state.Results(x.ids[i])
+	return reply{x.calls[i], x.args[i], values, x.results.text(n.results[i])}
 }
 
 // blameCrash ends the call that brought the program down.
@@ -262,6 +290,42 @@ func (x *search) admit(n *node) bool {
 	}
 	x.seen[key] = append(orders, n.order)
 	return true
+}
+
+// accepts reports whether the history of n has an order. It also notes what is amiss with
+// the memory that the calls have handed out.
+func (x *search) accepts(n *node) bool {
+	if !x.explained(n.history) {
+		return false
+	}
+	replies := make([]reply, len(x.calls))
+	for i := range replies {
+		if n.results[i] >= firstResult {
+			replies[i] = x.reply(n, i)
+			x.checkUnchanged(n, replies[i])
+		}
+	}
+	shared := n.history
+	copy(shared.pointers[:], x.claim.identities(n.state, replies))
+	switch {
+	case x.copies || shared == n.history || x.explained(shared):
+	case shared.isSequential():
+		x.copies = true
+	case x.badSharing == nil:
+		x.badSharing = x.refutation(n)
+		x.badSharing.Sharing = true
+	}
+	return true
+}
+
+// checkUnchanged stops the claim if the caller would no longer read the reply that was
+// compared. The sequential type may do the same, once it has made the same calls.
+func (x *search) checkUnchanged(n *node, r reply) {
+	quiet := !slices.Contains(n.results[:], pending)
+	if quiet && !x.spec.revises[r.call.method] && x.claim.hasChanged(n.state, r) {
+		name := x.claim.names[r.call.method]
+		x.stopBy(&machine.Note{Text: fmt.Sprintf("what %s hands out is changed by later calls, and in %s it is not", name, x.claim.sequential.Ident)})
+	}
 }
 
 func (x *search) explained(h history) bool {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/anishathalye/porcupine"
 
@@ -11,7 +12,7 @@ import (
 )
 
 // A result numbers what came of a call.
-type result uint16
+type result uint32
 
 const (
 	notBegun result = iota
@@ -25,6 +26,9 @@ type history struct {
 	calls   [MaxCalls]call
 	results [MaxCalls]result
 	order   precedence
+
+	// pointers, if set, numbers the pointers that the calls returned: see identities.
+	pointers [MaxCalls]identity
 }
 
 // A precedence has the bit 8*i+j if call j returned before call i began.
@@ -32,111 +36,193 @@ type precedence uint64
 
 func (p precedence) before(i int) uint8 { return uint8(p >> (MaxCalls * i)) }
 
-// A specification is the sequential type as a state machine, built as it is needed.
+// isSequential reports whether no two calls of h overlap.
+func (h history) isSequential() bool {
+	begun := 0
+	for _, r := range h.results {
+		if r != notBegun {
+			begun++
+		}
+	}
+	return bits.OnesCount64(uint64(h.order)) == begun*(begun-1)/2
+}
+
+// A specification is the sequential type as a state machine, built as it is needed. A
+// call may have several outcomes, as when it ranges over a map.
 type specification struct {
 	claim    *Claim
-	object   machine.Value
-	initial  *specState
-	states   map[uint64]*specState
+	initial  []*specState
+	states   map[specKey]*specState
 	results  *names
 	obstacle *machine.Note // why some call could not be run
+
+	// revises has the methods that have handed out memory which a later call changed.
+	revises map[int16]bool
 }
 
 type specState struct {
-	state *machine.State
-	moves map[call]specMove
+	start
+	replies []reply // of the calls so far, those that refer to memory
+	moves   map[call][]specMove
+}
+
+type specKey struct {
+	hash    uint64
+	replies string
 }
 
 type specMove struct {
-	result result
-	next   *specState
+	result  result
+	pointer identity
+	next    *specState
 }
+
+const minSpecSteps = 10_000
 
 func newSpecification(c *Claim, steps int, results *names) (*specification, *machine.Note) {
 	// A plain sequential type needs a small part of the budget, unless it never returns.
-	s, object, note := c.sequential.construct(machine.New(c.prog, machine.Config{Library: true, Steps: max(steps/20, 1)}))
+	m := machine.New(c.prog, machine.Config{Library: true, Exact: true, Steps: max(steps/10, minSpecSteps)})
+	starts, note := c.sequential.construct(m)
 	if note != nil {
 		return nil, note
 	}
-	spec := &specification{claim: c, object: object, states: map[uint64]*specState{}, results: results}
-	spec.initial = spec.intern(s)
+	spec := &specification{claim: c, states: map[specKey]*specState{}, results: results, revises: map[int16]bool{}}
+	for _, s := range starts {
+		spec.initial = append(spec.initial, spec.intern(s, nil))
+	}
 	return spec, nil
 }
 
-func (spec *specification) intern(s *machine.State) *specState {
-	hash := s.Hash()
-	if spec.states[hash] == nil {
-		spec.states[hash] = &specState{state: s, moves: map[call]specMove{}}
+func (spec *specification) intern(s start, replies []reply) *specState {
+	key := specKey{hash: s.state.Hash()}
+	for i, id := range spec.claim.identities(s.state, replies) {
+		key.replies += fmt.Sprintln(replies[i].call, id, replies[i].text)
 	}
-	return spec.states[hash]
+	if spec.states[key] == nil {
+		spec.states[key] = &specState{start: s, replies: replies, moves: map[call][]specMove{}}
+	}
+	return spec.states[key]
 }
 
-func (spec *specification) move(from *specState, c call) specMove {
-	m, ok := from.moves[c]
-	if !ok {
-		m = spec.run(from, c)
-		from.moves[c] = m
+func (spec *specification) moves(from *specState, c call) []specMove {
+	if _, ok := from.moves[c]; !ok {
+		from.moves[c] = spec.run(from, c)
 	}
-	return m
+	return from.moves[c]
 }
+
+// maxCallStates bounds the states that one call of the sequential type passes through.
+const maxCallStates = 1 << 16
 
 // run makes a call. One that panics or cannot be run leaves the state as it was.
-func (spec *specification) run(from *specState, c call) (move specMove) {
+func (spec *specification) run(from *specState, c call) (moves []specMove) {
 	f := spec.claim.sequential.methods[c.method]
-	stop := func(note *machine.Note) specMove {
-		if spec.obstacle == nil {
-			spec.obstacle = note
-		}
-		return specMove{pending, from}
-	}
 	// Porcupine calls from a goroutine of its own, where no caller could recover.
 	defer func() {
 		if r := recover(); r != nil {
-			move = stop(&machine.Note{Text: fmt.Sprintf("internal error in running %s: %v", f, r)})
+			moves = []specMove{spec.stop(from, &machine.Note{Text: fmt.Sprintf("internal error in running %s: %v", f, r)})}
 		}
 	}()
 	s := from.state.Clone()
-	values, returned := s.Call(f, spec.claim.arguments(s, spec.object, c)...)
+	args := spec.claim.arguments(s, from.object, c)
+	outcomes, complete := s.Outcomes(maxCallStates, f, args...)
+	if !complete || len(outcomes) == 0 {
+		return []specMove{spec.stop(from, &machine.Note{Text: f.Short + " does not always return soon"})}
+	}
+	for _, o := range outcomes {
+		if m := spec.move(from, reply{call: c, args: args, results: o.Results}, o); !slices.Contains(moves, m) {
+			moves = append(moves, m)
+		}
+	}
+	return moves
+}
+
+func (spec *specification) move(from *specState, r reply, o machine.Outcome) specMove {
+	s, name := o.State, spec.claim.sequential.methods[r.call.method].Short
 	switch end, why := s.End(); {
 	case s.Doubt() != nil:
-		return stop(s.Doubt())
+		return spec.stop(from, s.Doubt())
 	case end == machine.Crashed:
-		return specMove{panicked, from}
+		return specMove{result: panicked, next: from}
 	case end == machine.Cut:
-		return stop(why)
-	case !returned:
-		return stop(&machine.Note{Text: f.Short + " does not always return"})
+		return spec.stop(from, why)
+	case !o.Returned:
+		return spec.stop(from, &machine.Note{Text: name + " does not always return"})
 	}
-	text, known := spec.claim.spell(s, int(c.method), values)
-	if !known {
-		return stop(&machine.Note{Text: f.Short + " returns a value that is not known"})
+	var known bool
+	if r.text, known = spec.claim.spell(s, r); !known {
+		return spec.stop(from, &machine.Note{Text: name + " returns a value that is not known"})
 	}
-	return specMove{spec.results.id(text), spec.intern(s)}
+	for _, old := range from.replies {
+		if spec.claim.hasChanged(s, old) {
+			spec.revises[old.call.method] = true
+		}
+	}
+	move, replies := specMove{result: spec.results.id(r.text)}, from.replies
+	if r.refersToMemory() {
+		replies = append(slices.Clip(replies), r)
+		move.pointer = spec.claim.identities(s, replies)[len(replies)-1]
+	}
+	move.next = spec.intern(start{s, from.object}, replies)
+	return move
+}
+
+func (spec *specification) stop(at *specState, note *machine.Note) specMove {
+	if spec.obstacle == nil {
+		spec.obstacle = note
+	}
+	return specMove{result: pending, next: at}
 }
 
 // admits reports whether some call changes a new object, and none with the second
 // key panics on it where the one with the first does not.
 func (spec *specification) admits(alphabet []call) bool {
+	initial, t := spec.initial[0], spec.claim.sequential.Pointer
 	changes := false
 	for i, c := range alphabet {
-		m := spec.move(spec.initial, c)
-		if i > 0 && alphabet[i-1].method == c.method && m.result == panicked && spec.move(spec.initial, alphabet[i-1]).result != panicked {
+		m := spec.moves(initial, c)[0]
+		isSecond := i > 0 && alphabet[i-1].method == c.method
+		if isSecond && m.result == panicked && spec.moves(initial, alphabet[i-1])[0].result != panicked {
 			return false
 		}
-		changes = changes || m.next.state.Format(spec.object, spec.claim.sequential.Pointer) != spec.initial.state.Format(spec.object, spec.claim.sequential.Pointer)
+		changes = changes || m.next.state.Format(initial.object, t) != initial.state.Format(initial.object, t)
 	}
 	return changes
 }
 
+// A specRun is where some order of some calls of a history has led.
+type specRun struct {
+	at       *specState
+	pointers [MaxCalls]identity // of the calls that have been made
+}
+
 // explains reports whether some order of the calls of h gives its results.
 func (spec *specification) explains(h history) bool {
-	return porcupine.CheckOperations(porcupine.Model{
-		Init: func() any { return spec.initial },
-		Step: func(state, input, output any) (bool, any) {
-			m := spec.move(state.(*specState), input.(call))
-			return output == pending || output == m.result, m.next
+	model := porcupine.NondeterministicModel{
+		Init: func() (runs []any) {
+			for _, s := range spec.initial {
+				runs = append(runs, specRun{at: s})
+			}
+			return runs
 		},
-	}, h.operations())
+		Step:  func(run, input, _ any) []any { return spec.step(h, run.(specRun), input.(int)) },
+		Equal: func(a, b any) bool { return a == b },
+	}
+	return porcupine.CheckOperations(model.ToModel(), h.operations())
+}
+
+// step returns the runs in which call i of h comes next and has its result.
+func (spec *specification) step(h history, run specRun, i int) (runs []any) {
+	for _, m := range spec.moves(run.at, h.calls[i]) {
+		next := specRun{m.next, run.pointers}
+		if h.pointers[i] != (identity{}) {
+			next.pointers[i] = m.pointer
+		}
+		if h.results[i] == pending || h.results[i] == m.result && sameSharing(h.pointers, next.pointers, i) {
+			runs = append(runs, next)
+		}
+	}
+	return runs
 }
 
 // operations gives the calls of h times that have its precedence. A call begins at
@@ -148,7 +234,7 @@ func (h history) operations() []porcupine.Operation {
 		if r == notBegun {
 			continue
 		}
-		op := porcupine.Operation{Input: h.calls[i], Output: r, Call: h.begins(i), Return: math.MaxInt64}
+		op := porcupine.Operation{Input: i, Call: h.begins(i), Return: math.MaxInt64}
 		for j := range h.results {
 			if h.order.before(j)&(1<<i) != 0 {
 				op.Return = min(op.Return, h.begins(j)-1)

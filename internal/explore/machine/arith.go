@@ -159,6 +159,9 @@ func (r *runner) integer(in *model.Instr, x, y int64) Value {
 	if y == 0 && (in.Tok == token.QUO || in.Tok == token.REM) {
 		panic(fault("divides by zero"))
 	}
+	if y < 0 && (in.Tok == token.SHL || in.Tok == token.SHR) && !in.Args[1].Type.Unsigned {
+		r.approximate("shifts by a negative count")
+	}
 	switch in.Tok {
 	case token.ADD:
 		x += y
@@ -232,6 +235,7 @@ func (r *runner) convert(x Value, from, to *model.Type) Value {
 	case x.kind == kZero && (to.Kind != model.String || from.Kind != model.Int):
 		return x
 	case x.kind == kPointer:
+		r.approximate("uses an address as a number")
 		return x // to a uintptr and back; arithmetic on it gives nonsense that nothing can load
 	case to.Kind == model.String && from.Kind == model.Slice, to.Kind == model.Slice && from.Kind == model.String:
 		if text, ok := r.convertText(x, from, to); ok {

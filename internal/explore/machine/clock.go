@@ -31,6 +31,9 @@ func (r *runner) contextPrim(f *frame, args []Value) {
 		r.leave(r.create(kContext, object{channel: channel{flavor: contextDone}}))
 		return
 	}
+	if f.prim == model.ContextCause {
+		r.approximate("asks for the cause of a context")
+	}
 	ctx := r.context(args[0])
 	done := Value{kind: kChan, obj: ctx.obj}
 	switch f.prim {

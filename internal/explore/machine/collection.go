@@ -201,7 +201,8 @@ func (r *runner) append(t *model.Type, x, more Value) Value {
 		r.setElements(x, n, elems)
 	default:
 		elems = append(r.elements(x), elems...)
-		x = sliceOf(r.create(kPointer, object{}), 0, total, max(total, 2*n))
+		capacity = r.grownCapacity(n, total)
+		x = sliceOf(r.create(kPointer, object{}), 0, total, capacity)
 		r.setElements(x, 0, elems)
 	}
 	return x
@@ -231,6 +232,9 @@ func (r *runner) forget(x Value) {
 func (r *runner) find(m, k Value, decide bool) int {
 	if m.kind != kMap {
 		return -1
+	}
+	if r.m.cfg.Exact && isOddKey(k) {
+		r.suspect("uses a key that is NaN or cannot be hashed")
 	}
 	entries := r.heap[m.obj].val.elems()
 	r.m.steps += len(entries) / 8
@@ -278,6 +282,7 @@ func (r *runner) update(m, k, v Value) {
 	case kZero:
 		panic(fault("assigns to a nil map"))
 	case kUnknown:
+		r.approximate("writes a map that is not known")
 		r.Escape(k)
 		r.Escape(v)
 		r.setProperty(m, k, Tuple(v, Bool(true)))
@@ -299,11 +304,13 @@ func (r *runner) update(m, k, v Value) {
 
 func (r *runner) delete(m, k Value) {
 	if m.kind == kUnknown {
+		r.approximate("writes a map that is not known")
 		r.setProperty(m, k, Value{})
 		r.setProperty(m, key(keyLen, 0), r.symbolic(&symbol{hi: math.MaxInt64}, Value{}))
 	} else if i := r.find(m, k, true); i >= 0 {
 		entries := slices.Delete(slices.Clone(r.heap[m.obj].val.elems()), i, i+2)
 		r.edit(m.obj).val = list(entries)
+		r.forgetKeys(m, k)
 		r.observeEntry(Write, m, k, Value{}, true)
 	}
 }
@@ -311,6 +318,7 @@ func (r *runner) delete(m, k Value) {
 func (r *runner) clear(x Value) {
 	switch x.kind {
 	case kMap:
+		r.forgetKeys(x, r.keys(x)...)
 		r.edit(x.obj).val = Value{}
 		r.observe(Write, x, Value{})
 	case kSlice:
@@ -325,12 +333,17 @@ func (r *runner) iterator(x Value) Value {
 	if x.kind != kMap {
 		return Tuple(x)
 	}
-	r.observe(Read, x, Value{})
+	if r.observe(Read, x, Value{}); r.m.cfg.Exact {
+		return r.newTour(x, x).value()
+	}
 	return Tuple(x, Value{}, r.heap[x.obj].val)
 }
 
 // next advances the iterator it, which the register holder holds.
 func (r *runner) next(f *frame, holder *model.Value, it Value) (result Value) {
+	if it.kind == kTour {
+		return r.nextOfTour(r.g.slot(f, holder))
+	}
 	x, i := r.resolve(it.at(0)), int(it.at(1).n)
 	switch x.kind {
 	case kString:

@@ -24,8 +24,8 @@
 //
 // The machine under-approximates: it aims to show only runs that the program has.
 // Memory is sequentially consistent, and a map is ranged over in the order of
-// insertion. A timer that is running may fire at any moment. Timers and panic(nil)
-// follow the Go version of the package's module.
+// insertion, unless [Config.Exact] asks for more. A timer that is running may fire at
+// any moment. Timers and panic(nil) follow the Go version of the package's module.
 //
 // A value that the program gets from outside is unknown. It keeps its identity and
 // what branches have assumed of it, so that no run takes contradictory branches on

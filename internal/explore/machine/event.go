@@ -34,6 +34,7 @@ type Event struct {
 	Cause  Cause
 	OK     bool
 	Shared bool // other goroutines could reach Addr at the time
+	Atomic bool // of a Read or Write: a function of sync/atomic or of sync.Map made it
 	G      int
 	Other  int
 	Case   int
@@ -133,13 +134,16 @@ func (r *runner) emit(e Event) {
 		if e.Shared = r.heap[e.Addr.obj].shared; r.m.cfg.Memory {
 			e.Loc = r.Location(e.Addr)
 		}
+		if r.m.cfg.Exact {
+			r.checkOwned(e)
+		}
 	}
 	r.events = append(r.events, e)
 }
 
 func (r *runner) observe(kind EventKind, p, v Value) {
 	if r.m.cfg.Memory {
-		e := Event{Kind: kind, Addr: p, Value: v}
+		e := Event{Kind: kind, Addr: p, Value: v, Atomic: r.inSync()}
 		if prim := r.top().prim; prim.IsAtomic() {
 			e.Prim = prim
 		}
@@ -149,8 +153,14 @@ func (r *runner) observe(kind EventKind, p, v Value) {
 
 func (r *runner) observeEntry(kind EventKind, m, key, v Value, resized bool) {
 	if r.m.cfg.Memory {
-		r.emit(Event{Kind: kind, Addr: m, Key: new(key), Value: v, OK: resized})
+		r.emit(Event{Kind: kind, Addr: m, Key: new(key), Value: v, OK: resized, Atomic: r.inSync()})
 	}
+}
+
+// inSync reports whether the goroutine is in a function of sync or sync/atomic.
+func (r *runner) inSync() bool {
+	f := r.top()
+	return f.prim.IsAtomic() || f.code == nil && f.fn != nil && f.fn.Pkg == "sync"
 }
 
 // Steps words events as a schedule. It leaves out repeats, accesses to memory that

@@ -1,6 +1,7 @@
 package machine
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,22 +13,43 @@ import (
 const maxShown = 6
 
 // Format spells v, of type t, much as Go source would, with "?" for what is unknown.
-// It shows what references lead to and never an address, so equal spellings of
-// known values mean equal contents, across runs and machines.
-func (s *State) Format(v Value, t *model.Type) string { return s.format(v, t, maxShown) }
+// It shows what references lead to and never an address.
+func (s *State) Format(v Value, t *model.Type) string {
+	return (&speller{State: s}).spell(v, t, maxShown)
+}
 
-func (s *State) format(v Value, t *model.Type, depth int) string {
+// Spell is like Format, and also shows dynamic types, what errors wrap and which are
+// those of package variables. Equal spellings that are exact mean equal contents, across
+// runs and machines, but that a nil slice or map is spelt as an empty one.
+func (s *State) Spell(v Value, t *model.Type) (text string, exact bool) {
+	p := speller{State: s, full: true}
+	text = p.spell(v, t, maxShown)
+	return text, !p.vague
+}
+
+type speller struct {
+	*State
+	full  bool
+	vague bool // something was left out
+}
+
+func (s *speller) omit(text string) string {
+	s.vague = true
+	return text
+}
+
+func (s *speller) spell(v Value, t *model.Type, depth int) string {
 	if t == nil {
 		t = typeArgument
 	}
 	if v = s.resolve(v); v.kind == kUnknown || v.kind == kInherited {
-		return "?"
+		return s.omit("?")
 	}
 	if depth == 0 {
-		return "…"
+		return s.omit("…")
 	}
 	var shown []string
-	show := func(v Value, t *model.Type) { shown = append(shown, s.format(v, t, depth-1)) }
+	show := func(v Value, t *model.Type) { shown = append(shown, s.spell(v, t, depth-1)) }
 	switch {
 	case t.Kind == model.Bool:
 		return strconv.FormatBool(v.n != 0)
@@ -51,36 +73,93 @@ func (s *State) format(v Value, t *model.Type, depth int) string {
 	case v.kind == kZero:
 		return "nil"
 	case v.kind == kPointer:
-		return "&" + s.format(s.shown(v), t.Elem, depth-1)
+		return "&" + s.spell(s.shown(v), t.Elem, depth-1)
 	case v.kind == kBox:
-		return s.format(v.at(0), s.m.types.items[v.n], depth)
+		return s.box(v, depth)
 	case v.kind == kSlice:
 		offset, n, _ := v.bounds()
 		for i := range min(n, maxElems) {
 			show(s.shownPart(s.shown(v.array()), offset+i), t.Elem)
 		}
+		s.vague = s.vague || n > maxElems
 	case v.kind == kMap:
-		for entries := s.heap[v.obj].val.elems(); len(entries) > 0; entries = entries[2:] {
-			shown = append(shown, s.format(entries[0], t.Key, depth-1)+": "+s.format(entries[1], t.Elem, depth-1))
+		for entry := range slices.Chunk(s.heap[v.obj].val.elems(), 2) {
+			shown = append(shown, s.spell(entry[0], t.Key, depth-1)+": "+s.spell(entry[1], t.Elem, depth-1))
 		}
 		slices.Sort(shown)
-	case v.kind == kFunc:
-		return s.m.funcs.items[v.n].Short
+		s.vague = s.vague || s.heap[v.obj].val.kind == kUnknown
 	case v.kind == kError:
-		return s.errorName(s.heap[v.obj])
+		return s.error(v, depth)
+	case v.kind == kFunc:
+		return s.omit(s.m.funcs.items[v.n].Short)
 	case v.kind == kContext:
-		return "context"
+		return s.omit("context")
 	default:
-		return "chan"
+		return s.omit("chan")
 	}
 	return "{" + strings.Join(shown, ", ") + "}"
 }
 
-func (s *State) errorName(o *object) string {
-	if o.global != nil {
-		return model.ShortClass(o.global.Name)
+// box leaves out the type int, which is what the samples of a type parameter have.
+func (s *speller) box(v Value, depth int) string {
+	t := s.m.types.items[v.n]
+	text := s.spell(v.at(0), t, depth)
+	if !s.full || t == typeArgument || t.Name == intType.Name {
+		return text
 	}
-	return "error(" + s.format(o.val.at(0), nil, 1) + ")"
+	name := cmp.Or(t.Deref().Origin, t.Name)
+	return s.sentinel(v) + strings.ReplaceAll(name, s.m.prog.Path+".", "") + "(" + text + ")"
+}
+
+func (s *speller) error(v Value, depth int) string {
+	o := s.heap[v.obj]
+	switch {
+	case o.global != nil && s.full:
+		return o.global.Name
+	case o.global != nil:
+		return model.ShortClass(o.global.Name)
+	case !s.full:
+		return "error(" + s.spell(o.val.at(0), nil, 1) + ")"
+	case o.site == nil:
+		return s.omit("a run-time error")
+	}
+	parts := []string{s.spell(o.val.at(0), nil, 1)}
+	for i := 1; i < len(o.val.elems()); i++ {
+		parts = append(parts, s.spell(o.val.at(i), nil, depth-1))
+	}
+	return s.sentinel(v) + "error(" + strings.Join(parts, " wrapping ") + ")"
+}
+
+// sentinel names the package variable that initialisation gave the very error v, if there
+// is one, since a caller can tell that from an error with the same text.
+func (s *speller) sentinel(v Value) string {
+	if v.kind == kBox {
+		v = v.at(0)
+	}
+	for _, sentinel := range s.sentinels {
+		if Equal(sentinel.value, v) {
+			return sentinel.name + "="
+		}
+	}
+	return ""
+}
+
+// A namedValue is a reference that a package variable held after initialisation.
+type namedValue struct {
+	name  string
+	value Value
+}
+
+func (s *State) noteSentinels() {
+	for _, global := range s.m.prog.Globals {
+		if t := global.Type.Elem; t.Kind != model.Interface && t.Kind != model.Pointer {
+			continue
+		}
+		p := s.global(global)
+		if v, _ := s.Unbox(s.read(p)); v.kind == kPointer || v.kind == kError {
+			s.sentinels = append(s.sentinels, namedValue{model.ShortClass(global.Name), v})
+		}
+	}
 }
 
 // shown is like read, but changes nothing.

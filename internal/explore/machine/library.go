@@ -146,20 +146,29 @@ func (r *runner) collectionCall(f *frame, args []Value) bool {
 	return true
 }
 
-// search is sort.Search. The frame's pc counts the candidates that have been tried.
+// search is sort.Search. Once the frame's pc is set, the first argument is the range
+// that is left.
 func (r *runner) search(f *frame, args []Value) {
-	switch tried := int64(f.pc); {
-	case tried > 0 && r.truth(r.g.reply):
+	lo, hi := int64(0), args[0].n
+	if f.pc > 0 {
+		lo, hi = args[0].at(0).n, args[0].at(1).n
+		if middle := (lo + hi) / 2; r.truth(r.g.reply) {
+			hi = middle
+		} else {
+			lo = middle + 1
+		}
 		r.takeReply()
-		r.leave(Int(tried - 1))
-	case tried >= args[0].n:
-		r.takeReply()
-		r.leave(Int(tried))
-	default:
-		f.pc++
-		r.invoke(args[1], []Value{Int(tried)}, f.site)
 	}
+	if lo >= hi {
+		r.leave(Int(lo))
+		return
+	}
+	f.pc, args[0] = 1, Tuple(Int(lo), Int(hi))
+	r.invoke(args[1], []Value{Int((lo + hi) / 2)}, f.site)
 }
+
+// maxInsertionSort is the length up to which the library sorts as sortBy does.
+const maxInsertionSort = 12
 
 // sortBy sorts x with the function args[1], which compares indices in package sort and
 // elements in package slices. It walks back after each swap and on otherwise, and the
@@ -167,6 +176,9 @@ func (r *runner) search(f *frame, args []Value) {
 func (r *runner) sortBy(f *frame, args []Value, x Value) {
 	if !r.access(Store, x) {
 		return
+	}
+	if r.length(x).n > maxInsertionSort {
+		r.approximate("sorts a long slice, whose equal elements may end in any order")
 	}
 	byIndex, i := f.fn.Pkg == "sort", int(f.pc)
 	if i > 0 && (byIndex && r.truth(r.g.reply) || !byIndex && r.before(intType, r.resolve(r.g.reply), Value{})) {

@@ -48,6 +48,11 @@ type Config struct {
 	// Pools, with Library, lets a sync.Pool return what was put into it.
 	Pools bool
 
+	// Exact, with Library, is for a search that must cover every behaviour. The machine
+	// tries each order of a map and two capacities after an append, and formats text as
+	// fmt does. Wherever else it only approximates Go, the run has a doubt. It implies Memory.
+	Exact bool
+
 	// Stacks asks for Event.Stack.
 	Stacks bool
 
@@ -124,7 +129,7 @@ type Machine struct {
 func New(prog *model.Program, cfg Config) *Machine {
 	cfg.Steps = cmp.Or(cfg.Steps, DefaultSteps)
 	cfg.Unroll = cmp.Or(cfg.Unroll, DefaultUnroll)
-	cfg.Memory = cfg.Memory || cfg.Grain == Accesses
+	cfg.Memory = cfg.Memory || cfg.Exact || cfg.Grain == Accesses
 	if cfg.Cache == nil {
 		cfg.Cache = new(Cache)
 	}

@@ -279,8 +279,11 @@ func (r *runner) errorIs(err, target Value) Value {
 	}
 	if err.kind == kError {
 		for i, wrapped := range r.heap[err.obj].val.elems() {
-			if i > 0 && r.errorIs(r.resolve(wrapped), target).n != 0 {
-				return Bool(true)
+			if i == 0 {
+				continue
+			}
+			if is := r.errorIs(r.resolve(wrapped), target); !is.IsZero() {
+				return is
 			}
 		}
 	}

@@ -64,6 +64,8 @@ func (r *runner) primitive(f *frame, args []Value) {
 		r.once(f, args)
 	case p == model.Close:
 		r.close(args[0])
+	case p == model.Format && r.m.cfg.Exact:
+		r.printf(f, args)
 	case (p == primOpaque || p == model.Format || p == model.PoolGet || p == model.PoolPut) && r.library(f, args):
 	case p == model.PoolGet:
 		r.poolGet(f, args[0])

@@ -394,6 +394,9 @@ func (r *runner) asType(x Value, t *model.Type, tested bool) (Value, bool) {
 		}
 		return x.at(0), true
 	case kError, kContext:
+		if site := r.heap[x.obj].site; t.Name != "error" && (site == nil || site.Prim() != model.NewError) {
+			r.approximate("tests the type of a value of the standard library")
+		}
 		if t.Kind == model.Opaque || toInterface && hasMethods(t, func(name string) bool {
 			return x.kind == kError && name == "Error" || x.kind == kContext && contextMethods[name] != nil
 		}) {

@@ -33,10 +33,20 @@ func canSample(t *model.Type, depth int) bool {
 // number or a type parameter, whether n is odd, a short string, or a composite of
 // these. A slice has two elements, and a context is never done. What [CanSample]
 // rules out is unknown.
-func (s *State) Sample(t *model.Type, n int) Value { return s.sample(t, n, maxSampleDepth) }
+func (s *State) Sample(t *model.Type, n int) Value { return s.sample(t, n, 0, maxSampleDepth) }
 
-func (s *State) sample(t *model.Type, n, depth int) Value {
+// Varied is like Sample, but the parts of a struct or array differ from each other, and
+// number 0 is the zero value or a pointer to it.
+func (s *State) Varied(t *model.Type, n int) Value { return s.sample(t, n, 1, maxSampleDepth) }
+
+// maxSampleElems is the number of elements of an array that a varied sample sets.
+const maxSampleElems = 4
+
+// sample adds step to the number from each part to the next.
+func (s *State) sample(t *model.Type, n, step, depth int) Value {
 	switch {
+	case n == 0 && step > 0 && t.Kind != model.Pointer && t.Name != "context.Context":
+		return Value{}
 	case t.Kind == model.Int, t.Kind == model.Opaque && t.Generic:
 		return Int(int64(n))
 	case t.Kind == model.Bool:
@@ -52,15 +62,19 @@ func (s *State) sample(t *model.Type, n, depth int) Value {
 	case t.Kind == model.Interface && CanSample(t):
 		return s.m.Box(intType, Int(int64(n)))
 	case t.Kind == model.Pointer && CanSample(t):
-		return Value{kind: kPointer, obj: s.alloc(object{typ: t.Elem, val: s.sample(t.Elem, n, depth-1)})}
+		return Value{kind: kPointer, obj: s.alloc(object{typ: t.Elem, val: s.sample(t.Elem, n, step, depth-1)})}
 	case t.Kind == model.Slice:
-		return s.NewSlice(s.sample(t.Elem, n, depth-1), s.sample(t.Elem, n+sampleStride, depth-1))
+		return s.NewSlice(s.sample(t.Elem, n, step, depth-1), s.sample(t.Elem, n+sampleStride, step, depth-1))
 	case t.Kind == model.Array && t.Len > 0:
-		return Tuple(s.sample(t.Elem, n, depth-1))
+		elems := make([]Value, min(int(t.Len), max(1, step*maxSampleElems)))
+		for i := range elems {
+			elems[i] = s.sample(t.Elem, n+i*step, step, depth-1)
+		}
+		return Tuple(elems...)
 	case t.Kind == model.Struct:
 		fields := make([]Value, len(t.Fields))
 		for i, f := range t.Fields {
-			fields[i] = s.sample(f.Type, n, depth-1)
+			fields[i] = s.sample(f.Type, n+i*step, step, depth-1)
 		}
 		return Tuple(fields...)
 	}
@@ -77,7 +91,12 @@ func (s *State) Construct(f *model.Func, t *model.Type, args ...Value) (Value, b
 	if !ok {
 		return Value{}, false
 	}
-	v, of := s.resolve(results[0]), f.Body().Results[0].Type
+	return s.Object(results[0], f.Body().Results[0].Type, t)
+}
+
+// Object returns the address of the t that v, of type of, is, points to or holds.
+func (s *State) Object(v Value, of, t *model.Type) (Value, bool) {
+	v = s.resolve(v)
 	if v.kind == kBox {
 		v, of = v.at(0), s.m.types.items[v.n]
 	}

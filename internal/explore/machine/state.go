@@ -51,6 +51,8 @@ type State struct {
 	answers []answer                // the latest calls of unknown code
 	zeroed  func(*model.Value) bool // if set, picks the package's variables that started as zero, not as unknown
 
+	sentinels []namedValue // see InitAgreed and Spell
+
 	end   End
 	why   *Note
 	doubt *Note
@@ -180,6 +182,11 @@ func (s *State) Trace(f *model.Func, args ...Value) ([]Value, []Event, bool) {
 		own := slices.IndexFunc(enabled, func(t Transition) bool { return t.Moves(id) && t.Cause == Program })
 		s.Apply(enabled[max(own, 0)])
 	}
+	return s.collect(id)
+}
+
+// collect hands over the results and events of the client's call in goroutine id.
+func (s *State) collect(id int) ([]Value, []Event, bool) {
 	g := s.gs[id-1]
 	for _, v := range g.results {
 		s.Keep(v)

@@ -4,7 +4,10 @@ import "slices"
 
 // syncMap runs a method of sync.Map as one atomic step. The first field holds a plain map.
 func (r *runner) syncMap(f *frame, args []Value) bool {
-	if f.pc > 0 {
+	if args[0].kind == kTour {
+		r.rangeInAnyOrder(f, args)
+		return true
+	} else if f.pc > 0 {
 		r.rangeOn(f, args)
 		return true
 	}
@@ -24,6 +27,8 @@ func (r *runner) syncMap(f *frame, args []Value) bool {
 	case "Range":
 		if r.observe(Read, p, Value{}); m.kind != kMap {
 			r.leave(Value{})
+		} else if r.m.cfg.Exact {
+			args[0], r.g.reply = r.newTour(p, m).value(), Bool(true)
 		} else {
 			f.pc, args[0], r.g.reply = 1, Tuple(p, r.heap[m.obj].val), Bool(true)
 		}

@@ -34,6 +34,9 @@ func (r *runner) raise(v Value, why string) {
 
 // raiseValue runs a panic statement. Since Go 1.21 an error takes the place of nil.
 func (r *runner) raiseValue(v Value) {
+	if v.kind == kUnknown || v.kind == kZero && r.m.prog.NilPanics {
+		r.approximate("may panic with nil, of which recover says one thing or another by the Go version")
+	}
 	if r.resolve(v).kind == kZero && !r.m.prog.NilPanics {
 		v = r.runtimeError()
 	}

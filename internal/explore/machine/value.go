@@ -14,6 +14,7 @@ const (
 	kAggregate             // a struct, array or tuple
 	kInherited             // a part of an aggregate that is still that of its base
 	kKey                   // names a property of a symbol
+	kTour                  // a range over a map, in any order
 
 	// The remaining kinds refer to the object obj.
 	kPointer // to the part of it at path
@@ -79,6 +80,9 @@ func (v Value) IsZero() bool { return v.kind == kZero }
 
 // IsReference reports whether v is known to refer to something that has a [Location].
 func (v Value) IsReference() bool { return v.kind >= kPointer && v.kind != kUnknown }
+
+// HasReferences reports whether v or a part of it refers to memory, or may.
+func (v Value) HasReferences() bool { return v.hasRefs() }
 
 // IsKnown reports whether no part of v is unknown. It does not follow pointers.
 func (v Value) IsKnown() bool {
