@@ -109,6 +109,7 @@ type Analysis struct {
 
 	mu      sync.Mutex
 	bodies  map[*model.Func]*step
+	reaches map[*model.Func]*Effect
 	effects map[query]*Effect
 	types   map[*model.Type][]*model.Type // see implementers
 }
@@ -135,7 +136,8 @@ func cached(prog *model.Program, tests bool, info func(*model.Program) *share.In
 	return model.Cached(prog, analysisKey{tests}, func() *Analysis {
 		return &Analysis{
 			prog: prog, tests: tests, share: func() *share.Info { return info(prog) },
-			bodies: map[*model.Func]*step{}, effects: map[query]*Effect{}, types: map[*model.Type][]*model.Type{},
+			bodies: map[*model.Func]*step{}, reaches: map[*model.Func]*Effect{},
+			effects: map[query]*Effect{}, types: map[*model.Type][]*model.Type{},
 		}
 	})
 }
@@ -168,7 +170,7 @@ func (a *Analysis) compute(q query) *Effect {
 	s := &site{Analysis: a, step: new(step), in: q.in}
 	named := q.callee
 	switch {
-	case q.in == nil:
+	case q.in == nil, q.callee != nil && !q.in.IsDynamic() && q.callee != q.in.Callee:
 		s.function(q.callee, nil)
 	case q.callee != nil && q.in.IsDynamic():
 		s.target(q.callee)
@@ -176,17 +178,17 @@ func (a *Analysis) compute(q query) *Effect {
 		named = q.in.Callee
 		s.instruction()
 	}
-	all := a.follow(s.step)
+	all := a.total(s.step)
 	own := &step{Effect: s.Effect}
 	for _, c := range s.calls {
-		if c.Func == named || c.Guessed && a.follow(&step{calls: []call{c}}).Only(harmless) {
+		if c.Func == named || c.Guessed && a.reach(c.Func).Only(harmless) {
 			own.calls = append(own.calls, c)
 		} else if !slices.Contains(all.Callbacks, c.Callback) {
 			all.Callbacks = append(all.Callbacks, c.Callback)
 		}
 	}
 	if all.Own = all.Traits; len(all.Callbacks) > 0 {
-		all.Own = a.follow(own).Traits
+		all.Own = a.total(own).Traits
 	}
 	if named != nil && named.Has(model.NoReturn) || q.in != nil && q.in.Op == model.OpPanic {
 		all.add(Cause{model.NoReturn, s.pos(), "never returns"})

@@ -105,6 +105,9 @@ func (G) GoString() string { lock(); return "" }
 type inner struct{ T *T }
 type E struct{ err error }
 func (e E) Error() string { return e.err.Error() }
+type Date struct{ T *T }
+func (Date) Format(layout string) string { return layout }
+func (Date) String() []byte { return nil }
 func show[V any](v V) { _ = fmt.Sprint(v) }
 `, "t *T, x any, err error, s string, w io.Writer", map[string]string{
 		`_ = fmt.Sprintf("%d%% %v", 1, t)`:        "waits",
@@ -122,6 +125,8 @@ func show[V any](v V) { _ = fmt.Sprint(v) }
 		`_ = fmt.Sprint(*t, G{}, s, time.Second)`: "",
 		`_ = fmt.Sprintf("%#v", G{})`:             "waits",
 		`_ = fmt.Sprint(x)`:                       "waits foreign",
+		`_ = fmt.Sprint(Date{t})`:                 "waits",
+		`_ = fmt.Sprintf("%[1]2d %v", t, 1)`:      "waits",
 		`show(t)`:                                 "waits foreign",
 		`_ = fmt.Errorf("%w", err)`:               "foreign",
 		`_ = fmt.Sprint(errors.New(s))`:           "",
@@ -169,6 +174,8 @@ type ints struct{ sort.IntSlice }
 func (ints) Push(any) {}
 func (ints) Pop() any { return nil }
 func (ints) Other() { lock() }
+type exiter struct{ sync.Mutex }
+func (*exiter) Unlock() { runtime.Goexit() }
 var pool = sync.Pool{New: func() any { lock(); return nil }}
 `, "r *rand.Rand, l *log.Logger, ctx context.Context, d time.Duration, xs []int", map[string]string{
 		`r.Uint64()`:                           "unknown",
@@ -187,6 +194,7 @@ var pool = sync.Pool{New: func() any { lock(); return nil }}
 		`time.AfterFunc(d, lock)`:                                               "spawns",
 		`sort.Slice(xs, func(i, j int) bool { runtime.Goexit(); return true })`: "goexits",
 		`heap.Init(ints{})`:                                                     "",
+		`sync.NewCond(new(exiter)).Wait()`:                                      "waits goexits",
 		`pool.Get()`:                                                            "waits",
 		`sync.OnceFunc(runtime.Goexit)()`:                                       "waits goexits",
 		`for range strings.Lines("") { lock() }`:                                "waits",

@@ -48,22 +48,49 @@ func (a *Analysis) body(f *model.Func) *step {
 			st.calls = append(st.calls, c)
 		}
 	}
+	met := map[Callback]bool{}
+	st.calls = slices.DeleteFunc(st.calls, func(c call) bool {
+		c.Recv = nil
+		again := met[c.Callback]
+		met[c.Callback] = true
+		return again
+	})
 	return st
+}
+
+// reach returns the effect of a function outside the standard library.
+func (a *Analysis) reach(f *model.Func) *Effect {
+	if a.reaches[f] == nil {
+		a.reaches[f] = a.follow(&step{calls: []call{{Callback: Callback{Func: f}}}})
+	}
+	return a.reaches[f]
+}
+
+// total is follow, made cheap for the usual step, which only calls one function.
+func (a *Analysis) total(st *step) *Effect {
+	if len(st.calls) != 1 || st.calls[0].When == Later {
+		return a.follow(st)
+	}
+	callee := a.reach(st.calls[0].Func)
+	all := &Effect{Runs: callee.Runs}
+	for _, c := range slices.Concat(st.causes, callee.causes) {
+		all.add(c)
+	}
+	return all
 }
 
 // A walk gathers the steps that one leads to.
 type walk struct {
 	*Analysis
 	all     *Effect
-	seen    map[*model.Func]bool
-	running map[*model.Func]bool
+	running map[*model.Func]bool // of all that have been met
 	guessed []call
 	later   []call
 }
 
 // follow returns the effect of a step and of all that it leads to.
 func (a *Analysis) follow(from *step) *Effect {
-	w := &walk{Analysis: a, all: new(Effect), seen: map[*model.Func]bool{}, running: map[*model.Func]bool{}}
+	w := &walk{Analysis: a, all: new(Effect), running: map[*model.Func]bool{}}
 	w.step(from)
 	// A guess closes no cycle: an Error method that calls that of an inner error is no endless recursion.
 	for i := 0; i < len(w.guessed); i++ {
@@ -105,10 +132,10 @@ func (w *walk) enter(c call) {
 }
 
 func (w *walk) visit(f *model.Func) (first bool) {
-	if w.seen[f] {
+	if _, met := w.running[f]; met {
 		return false
 	}
-	w.seen[f] = true
+	w.running[f] = false
 	w.all.Runs = append(w.all.Runs, f)
 	return true
 }

@@ -2,113 +2,9 @@ package effect
 
 import (
 	"slices"
-	"strconv"
-	"strings"
-	"unicode/utf8"
 
 	"github.com/concvet/concvet/internal/model"
 )
-
-// A manner is a set of ways in which package fmt treats an operand.
-type manner uint8
-
-const (
-	asText   manner = 1 << iota // %v, %s and the like: Format, Error or String
-	asSyntax                    // %#v: Format or GoString
-	asNumber                    // any other verb but %T and %p: Format
-
-	anyManner = asText | asSyntax | asNumber
-)
-
-// each yields the single manners in m.
-func (m manner) each(yield func(manner) bool) {
-	for one := asText; one <= m; one <<= 1 {
-		if m&one != 0 && !yield(one) {
-			return
-		}
-	}
-}
-
-// methods returns the methods that fmt looks for in one manner, in order.
-func (m manner) methods() []string {
-	switch m {
-	case asText:
-		return []string{"Format", "Error", "String"}
-	case asSyntax:
-		return []string{"Format", "GoString"}
-	}
-	return []string{"Format"}
-}
-
-// manners returns how a printing function treats each of n operands, and whether that is certain.
-func manners(f *model.Func, args []*model.Value, n int) (list []manner, certain bool) {
-	all := asText
-	if strings.HasSuffix(f.Ident, "f") {
-		if format := args[len(args)-2]; format.Kind == model.Const {
-			if list, ok := parseFormat(format.Str, n); ok {
-				return list, true
-			}
-		}
-		all = anyManner
-	}
-	for range n {
-		list = append(list, all)
-	}
-	return list, all != anyManner
-}
-
-// parseFormat returns the manners of n operands under a format. It fails if they do not match.
-func parseFormat(format string, n int) (list []manner, ok bool) {
-	list = make([]manner, n)
-	next, numbered := 0, false
-	for {
-		_, rest, found := strings.Cut(format, "%")
-		if !found {
-			return list, numbered || next == n
-		}
-		format = strings.TrimLeft(rest, "+-# 0")
-		sharp := strings.Contains(rest[:len(rest)-len(format)], "#")
-		for {
-			format = strings.TrimLeft(format, "0123456789.")
-			if index, after, isIndex := cutIndex(format); isIndex {
-				next, numbered, format = index, true, after
-			} else if after, isStar := strings.CutPrefix(format, "*"); isStar {
-				next, format = next+1, after
-			} else {
-				break
-			}
-		}
-		verb, size := utf8.DecodeRuneInString(format)
-		if format = format[size:]; verb == '%' {
-			continue
-		}
-		if next < 0 || next >= n || !strings.ContainsRune("vsqxXwTpbcdoOUeEfFgGt", verb) {
-			return nil, false
-		}
-		list[next] |= mannerOf(verb, sharp)
-		next++
-	}
-}
-
-// cutIndex cuts an explicit argument index, such as "[2]", from s. It counts from 0.
-func cutIndex(s string) (index int, rest string, ok bool) {
-	inner, opens := strings.CutPrefix(s, "[")
-	digits, rest, closes := strings.Cut(inner, "]")
-	n, err := strconv.Atoi(digits)
-	return n - 1, rest, opens && closes && err == nil
-}
-
-func mannerOf(verb rune, sharp bool) manner {
-	switch {
-	case verb == 'T' || verb == 'p':
-		return 0
-	case sharp && (verb == 'v' || verb == 'w'):
-		return asSyntax
-	case strings.ContainsRune("vsqxXw", verb):
-		return asText
-	}
-	return asNumber
-}
 
 // format is the formatting of the operands of a printing function.
 func (s *site) format(f *model.Func, args []*model.Value) {
@@ -139,7 +35,7 @@ func (s *site) printAll(src source, iface *model.Type, manners manner) {
 // has a method to print it, its parts may be of any type.
 func (s *site) printUnknown(iface *model.Type, m manner) {
 	names := m.methods()
-	if !slices.ContainsFunc(names, func(name string) bool { return iface.Methods()[name] != nil }) {
+	if !slices.ContainsFunc(names, func(name string) bool { return conventional(iface, name) != nil }) {
 		iface = anyType
 	}
 	s.foreign(iface, names...)

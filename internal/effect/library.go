@@ -23,7 +23,8 @@ func (s *site) library(f *model.Func, row stdlib.Row, args []*model.Value) {
 	if f.Pkg == "" && f.Prim == model.Raise && len(args) == 1 {
 		s.raise(args[0])
 	}
-	if (row.Traits|f.Traits)&model.CallsBack == 0 || row.Style == stdlib.Keeps {
+	callsBack := (row.Traits|f.Traits)&model.CallsBack != 0 || f.Prim == model.CondWait
+	if !callsBack || row.Style == stdlib.Keeps {
 		return
 	}
 	defer s.enter(f)()
@@ -95,8 +96,8 @@ func (s *site) enter(f *model.Func) (leave func()) {
 }
 
 func (s *site) arguments(f *model.Func, args []*model.Value) {
-	if f.Prim == model.PoolGet {
-		s.poolNew()
+	if f.Prim == model.PoolGet || f.Prim == model.CondWait {
+		s.field()
 		return
 	}
 	if f.Pkg == "testing" {
@@ -215,13 +216,13 @@ func (a *Analysis) isStream(v *model.Value) bool {
 	return slices.Contains(stdlib.Streams, load.Args[0].Name) && !a.isRedirected(load.Args[0].Name)
 }
 
-// poolNew calls the New function of the sync.Pool whose Get is called.
-func (s *site) poolNew() {
+// field calls what a primitive has in a field: the New function of a Pool, or the Locker of a Cond.
+func (s *site) field() {
 	funcs, complete := s.share().Callbacks(s.in)
 	for _, f := range funcs {
 		s.function(f, nil)
 	}
 	if !complete {
-		s.unknown("a New function")
+		s.unknown("a field")
 	}
 }

@@ -66,7 +66,7 @@ func surelyCalled(v *model.Value, names []string) (calls []Callback) {
 		return nil
 	}
 	for _, name := range names {
-		if m := v.Type.Methods()[name]; m != nil && m.Is(model.Abstract) {
+		if m := conventional(v.Type, name); m != nil && m.Is(model.Abstract) {
 			return nil
 		} else if m != nil {
 			return []Callback{{Func: m, Recv: v}}

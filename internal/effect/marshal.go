@@ -29,9 +29,7 @@ func (s *site) encode(t *model.Type, v *model.Value) {
 		return
 	}
 	switch t.Kind {
-	case model.Pointer:
-		s.encode(t.Elem, nil)
-	case model.Slice, model.Array:
+	case model.Pointer, model.Slice, model.Array:
 		s.encodePart(t.Elem)
 	case model.Map:
 		s.firstMethod(t.Key, nil, []string{"MarshalText"})
