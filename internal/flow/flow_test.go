@@ -206,3 +206,16 @@ func TestLivenessMeetsItsDefinition(t *testing.T) {
 		}
 	}
 }
+
+func TestEnteringAndUnwinding(t *testing.T) {
+	u := modeltest.Load(t, source)
+	body := modeltest.Func(t, u, "swap").Body()
+	want := slices.DeleteFunc(locals(body), func(v *model.Value) bool { return v.DefinedBy(model.OpPhi) == nil })
+	if got := flow.Live(body).Entering(body.Loops[0].Header); len(got) != 2 || !slices.Equal(got, want) {
+		t.Errorf("%d values enter the loop, want its two phis", len(got))
+	}
+	got := flow.Live(modeltest.Func(t, u, "recovers").Body()).Unwinding()
+	if len(got) != 1 || got[0].DefinedBy(model.OpAlloc) == nil {
+		t.Errorf("%d values outlive a panic, want the variable of the result", len(got))
+	}
+}
