@@ -66,6 +66,7 @@ func analyse(prog *model.Program, tests bool) *analysis {
 	a.exposeAPI()
 	a.solve()
 	a.seedUnreached()
+	a.seedUnset()
 	return a
 }
 

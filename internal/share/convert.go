@@ -21,11 +21,21 @@ func (fr *frame) cast(in *model.Instr) {
 	a.each(src, func(n *node) {
 		if n.kind == cell && !sameLayout(n.typ, to.Elem) {
 			a.giveAway(n, Escape{Pos: in.Pos, Why: "it is cast to " + model.ShortClass(to.Elem.Name)})
+			a.castUnknown(in)
 			a.add(dst, a.unknown)
 		} else if n.kind == cell {
 			a.link(n.typ, to.Elem)
+		} else if n.kind == unknown {
+			a.castUnknown(in)
 		}
 	})
+}
+
+// castUnknown notes that a struct is laid over memory that outside code can reach.
+func (a *analysis) castUnknown(in *model.Instr) {
+	if st := a.structOf(innermost(in.Dst.Type.Elem)); st != nil {
+		a.giveAway(st.cell, Escape{Pos: in.Pos, Why: "it is cast from memory of another type"})
+	}
 }
 
 // link notes that one struct is converted to another. What leaves the package as the one

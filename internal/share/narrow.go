@@ -1,0 +1,138 @@
+package share
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/flow"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// Anywhere returns every place, known or not.
+func (s *Info) Anywhere() Places { return Places{s, append([]*node{s.a.unknown}, s.a.places...)} }
+
+// Intersect returns the memory that is in both p and q: of two places of which one is
+// inside the other, the inner one.
+func (p Places) Intersect(q Places) Places {
+	c := collector{}
+	if p.Unknown() && q.Unknown() {
+		c.add(p.s.a.unknown)
+	}
+	for _, pair := range [][2]Places{{p, q}, {q, p}} {
+		outer, isUnknown := collector{}, pair[1].Unknown()
+		for _, n := range pair[1].nodes {
+			outer.add(n)
+		}
+		for _, n := range pair[0].places() {
+			if outer.encloses(n) || isUnknown && (n.isInOpen() || openPart(n) != nil) {
+				c.add(n)
+			}
+		}
+	}
+	return Places{p.s, c.nodes}
+}
+
+func (c *collector) encloses(n *node) bool {
+	return n != nil && (c.seen[n] || c.encloses(n.parent))
+}
+
+// isInOpen reports whether outside code has n, or something around it.
+func (n *node) isInOpen() bool { return n != nil && (n.rights != 0 || n.parent.isInOpen()) }
+
+// Escaped returns those of the places that outside code has, and so can pass to the package.
+func (p Places) Escaped() Places {
+	return Places{p.s, slices.DeleteFunc(slices.Clone(p.nodes), func(n *node) bool { return n.kind != unknown && n.rights == 0 })}
+}
+
+// Inherits reports whether one of the places may start out in a state that no write to
+// it shows: the places are copied while in use, or are made from other memory by append
+// or a conversion.
+func (p Places) Inherits() bool {
+	makers, _ := p.Makers()
+	if slices.ContainsFunc(makers, func(in *model.Instr) bool { return !isAllocation(in) }) {
+		return true
+	}
+	if slices.ContainsFunc(p.Accesses(Copy), func(x Access) bool { return !x.Initial }) {
+		return true
+	}
+	converted := p.s.converted()
+	return slices.ContainsFunc(p.Paths(), func(path []string) bool {
+		return slices.ContainsFunc(path, func(class string) bool { return converted[class] })
+	})
+}
+
+type convertedKey struct{ *Info }
+
+// converted returns the classes of the fields of structs that are converted by value from another type.
+func (s *Info) converted() map[string]bool {
+	return model.Cached(s.a.prog, convertedKey{s}, func() map[string]bool {
+		classes := map[string]bool{}
+		for _, body := range s.a.bodies {
+			for in := range body.Instrs() {
+				if in.Op != model.OpCopy || in.Dst.Type.Kind != model.Struct {
+					continue
+				}
+				from := in.Args[0].Type.Fields
+				for i, f := range in.Dst.Type.Fields {
+					if i >= len(from) || from[i].Class != f.Class {
+						classes[f.Class] = true
+					}
+				}
+			}
+		}
+		return classes
+	})
+}
+
+// Allocations returns the instructions that make what is stored in the places, and whether
+// each store is of a new allocation that no other store, nor another run of it, gets too.
+// Then no two of the places refer to the same thing, unless a struct around them is copied.
+func (p Places) Allocations() (makers []*model.Instr, ok bool) {
+	if _, open := p.Outside(Write); open {
+		return nil, false
+	}
+	for _, x := range p.Accesses(Write) {
+		if x.Extent == Enclosing && x.Initial {
+			continue // it moves what another store has put in a struct
+		}
+		if x.Instr.Op != model.OpStore || !collectFresh(x.Instr.Args[1], x.Instr, 0, &makers) {
+			return nil, false
+		}
+	}
+	return makers, true
+}
+
+// collectFresh adds the makers of v, and reports whether v is new and is kept by keeper alone.
+func collectFresh(v *model.Value, keeper *model.Instr, depth int, makers *[]*model.Instr) bool {
+	def := v.Def
+	if def == nil || flow.Reaches(keeper, keeper, def) || slices.ContainsFunc(v.Uses(), func(in *model.Instr) bool {
+		return in != keeper && !staysLocal(in, v)
+	}) {
+		return false
+	}
+	switch {
+	case isAllocation(def):
+		*makers = append(*makers, def)
+		return true
+	case def.Op == model.OpCopy || def.Op == model.OpSlice:
+		return collectFresh(def.Args[0], def, depth, makers)
+	case def.Op != model.OpCall || def.IsDynamic() || def.Prim() != model.NoPrim || def.Callee.Body() == nil || depth == maxCalls:
+		return false
+	}
+	for in := range def.Callee.Body().Instrs() {
+		if in.Op == model.OpReturn && !collectFresh(in.Args[0], in, depth+1, makers) {
+			return false
+		}
+	}
+	return true
+}
+
+// staysLocal reports whether in uses v without passing it on.
+func staysLocal(in *model.Instr, v *model.Value) bool {
+	switch in.Op {
+	case model.OpFieldAddr, model.OpIndexAddr, model.OpRecv:
+		return true
+	case model.OpSend:
+		return in.Args[1] != v
+	}
+	return isAccess(in) && !slices.Contains(in.Args[1:], v)
+}
