@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/lower"
 	"github.com/concvet/concvet/rgcore"
 )
@@ -67,7 +68,7 @@ func (p *Prover) Caller(f *model.Func) (caller *model.Func) {
 // Count bounds the measure for one call of f.
 func (p *Prover) Count(f *model.Func, m Measure) (c Count) {
 	defer catch(f, &c.Obstacle)
-	if IsStraight(f) && !(m.CAS && f.Has(model.Atomics)) {
+	if p.IsStraight(f) && !(m.CAS && f.Has(model.Atomics)) {
 		return Count{Bounds: []rgcore.Bound{{}}}
 	}
 	if f.Body() == nil {
@@ -77,14 +78,14 @@ func (p *Prover) Count(f *model.Func, m Measure) (c Count) {
 	if stuck := o.hopeless(f); stuck != nil && m.isWhole() {
 		return Count{Obstacle: stuck}
 	}
-	g, err := o.lower(f, watch{}, "")
+	g, err := o.lower(f, watch{}, nil)
 	if err != nil {
 		return Count{Obstacle: p.overBudget(f)}
 	}
 	var pos model.Pos
 	for i := range g.Edges {
 		e := &g.Edges[i]
-		if stuck := m.hidden(e); stuck != nil {
+		if stuck := m.hidden(o.access, e); stuck != nil {
 			return Count{Obstacle: stuck}
 		}
 		switch {
@@ -108,22 +109,29 @@ func (p *Prover) Count(f *model.Func, m Measure) (c Count) {
 }
 
 // hidden returns an obstacle if the edge has steps that count and are not seen.
-func (m Measure) hidden(e *lower.Edge) *Obstacle {
+func (m Measure) hidden(p *access.Package, e *lower.Edge) *Obstacle {
 	for _, h := range e.Hazards {
 		if m.CAS && h.Hides&lower.CASes != 0 && m.covers(h.Stack) || !m.CAS && m.isWhole() && h.Hides&lower.Repeats != 0 {
 			return obstacle(h.Pos, "%s", h.What)
 		}
 	}
-	for _, f := range e.Skipped {
-		if m.Loop != nil && f == m.Loop.Header.Body.Func || m.RangeBody != nil && (f == m.RangeBody || f == m.RangeBody.Parent) {
-			pos := f.Pos
-			if len(e.Hazards) > 0 {
-				pos = e.Hazards[0].Pos
-			}
-			return obstacle(pos, "leaves the loop to a call that is not analysed")
-		}
+	unseen := slices.Concat(e.Skipped, e.CalledBack)
+	if m.isWhole() || len(unseen) == 0 || !p.Leads(unseen, m.function()) {
+		return nil
 	}
-	return nil
+	pos := unseen[0].Pos
+	if len(e.Hazards) > 0 {
+		pos = e.Hazards[0].Pos
+	}
+	return obstacle(pos, "leaves the loop to a call that is not analysed")
+}
+
+// function returns the function that has the code of the measured loop.
+func (m Measure) function() *model.Func {
+	if m.Loop != nil {
+		return m.Loop.Header.Body.Func
+	}
+	return m.RangeBody
 }
 
 // vanishing returns the variables at whose zero no costly edge can be reached,

@@ -3,7 +3,9 @@ package progress
 import (
 	"slices"
 
+	effects "github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/lower"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/rgcore"
@@ -52,15 +54,18 @@ func (c Class) Implies(d Class) bool { return classes[c].implies&lower.Classes(d
 
 func (c Class) isFair() bool { return lower.Classes(c)&lower.Fair != 0 }
 
-// IsStraight reports whether f takes a constant number of steps, by its traits alone.
-func IsStraight(f *model.Func) bool {
-	return !f.Has(^(model.Atomics | model.Spawns | model.Recovers | model.NoReturn | model.Aborts))
+// straight are the traits that leave a function with a constant number of steps.
+const straight = model.Atomics | model.Spawns | model.Recovers | model.NoReturn | model.Aborts
+
+// IsStraight reports whether f takes a constant number of steps, by its effect alone.
+func (p *Prover) IsStraight(f *model.Func) bool {
+	return !f.Has(^straight) && effects.Of(p.unit.Program).Func(f).Only(straight)
 }
 
 // Class returns nil if f is proved to have the class, and else what is in the way.
 func (p *Prover) Class(f *model.Func, class Class) (o *Obstacle) {
 	defer catch(f, &o)
-	if IsStraight(f) {
+	if p.IsStraight(f) {
 		return nil
 	}
 	if f.Body() == nil {
@@ -74,10 +79,10 @@ func (p *Prover) Class(f *model.Func, class Class) (o *Obstacle) {
 
 // A region is a part of an operation: all of it, or the nodes at which it is in debt.
 type region struct {
-	fn     *model.Func
-	anchor string // of what the debt is about
-	watch  watch
-	has    func(g *lower.Graph, n *lower.Node) bool // nil for all
+	fn    *model.Func
+	among *access.Operations // those on what the debt is about
+	watch watch
+	has   func(g *lower.Graph, n *lower.Node) bool // nil for all
 
 	// ticket says that it is the debt for a ticket, which may wait for its turn.
 	ticket bool
@@ -86,7 +91,7 @@ type region struct {
 // passes returns nil if no call can stay in the region for ever, short of what the
 // class allows.
 func (o *object) passes(r region, class Class) *Obstacle {
-	g, err := o.lower(r.fn, r.watch, r.anchor)
+	g, err := o.lower(r.fn, r.watch, r.among)
 	if err != nil {
 		return o.overBudget(r.fn)
 	}
@@ -166,8 +171,8 @@ func (s *system) explainChange(repeat *lower.Repeat, c lower.Change, atFixpoint 
 		o.Text += ", which others may cause for ever"
 		return o
 	}
-	if r.open != "" {
-		o.Text += ", and " + r.open
+	if why := r.uncounted(); why != "" {
+		o.Text += ", and " + why
 		return o
 	}
 	for i, g := range s.others {

@@ -45,7 +45,7 @@ func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
 	if ob.rivals.open != "" {
 		return obstacle(model.Pos{}, "%s", ob.rivals.open)
 	}
-	if o.access.IsCopied(ob.rivals.loc) {
+	if ob.rivals.loc.IsCopied() {
 		return obstacle(model.Pos{}, "the package copies the struct around it, whatever state that is in")
 	}
 	for _, g := range slices.Concat(ob.rivals.graphs, ob.rivals.setup) {
@@ -55,7 +55,7 @@ func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
 	}
 	for _, g := range slices.Concat(ob.rivals.graphs, ob.rivals.setup) {
 		r := ob.region
-		r.fn, r.anchor = g.Func, ob.rivals.via[g]
+		r.fn, r.among = g.Func, ob.rivals.ops
 		if !slices.ContainsFunc(g.Nodes, func(n lower.Node) bool { return r.has(g, &n) }) {
 			continue
 		}
@@ -83,19 +83,19 @@ func because(pos model.Pos, wait string, stuck *Obstacle) *Obstacle {
 // each waiter in turn.
 func (o *object) awaitLock(l lower.Lock, class Class) *Obstacle {
 	r := o.rivalsOf(l.Loc, watch{})
-	holds := func(_ *lower.Graph, n *lower.Node) bool {
-		return slices.ContainsFunc(n.Locks, func(held lower.Lock) bool { return r.isHit(held.Loc) })
-	}
-	ob := obligation{key: "lock " + r.key, rivals: r, region: region{has: holds}, owes: "holds it"}
+	holds := func(_ *lower.Graph, n *lower.Node) bool { return r.isHeldAt(*n) }
+	ob := obligation{key: "lock " + r.loc.Key(), rivals: r, region: region{has: holds}, owes: "holds it"}
 	wait := "waits for " + nameOf(l.Site, l.Loc)
 	if l.Loc.Type.Kind == model.Chan {
 		ob.owes, wait = "has a value in it", "waits for room in "+nameOf(l.Site, l.Loc)
-		for _, g := range r.graphs {
-			for _, e := range g.Edges {
-				if slices.ContainsFunc(e.Disturbs, r.isHit) {
-					return obstacle(l.Pos, "%s, which %s receives from or closes without having sent", wait, g.Func.Short)
-				}
-			}
+		if g := r.disturber(); g != nil {
+			return obstacle(l.Pos, "%s, which %s uses as no semaphore", wait, g.Func.Short)
+		}
+	}
+	for w := range r.writes() {
+		// A struct around it that is set up from another is a copy, for which settles looks.
+		if !w.initial || !w.isZero() && w.Loc.Type.Kind.IsSync() {
+			return obstacle(l.Pos, "%s, which %s overwrites", wait, w.graph.Func.Short)
 		}
 	}
 	if stuck := o.settles(ob, class); stuck != nil {
@@ -112,10 +112,8 @@ func (o *object) takeBack(l lower.Lock) *Obstacle {
 	if r.open != "" {
 		return obstacle(l.Pos, "%s, and %s", wait, r.open)
 	}
-	for _, g := range r.graphs {
-		if slices.ContainsFunc(g.Edges, func(e lower.Edge) bool { return slices.ContainsFunc(e.Disturbs, r.isHit) }) {
-			return obstacle(l.Pos, "%s, which %s may empty without having sent", wait, g.Func.Short)
-		}
+	if g := r.disturber(); g != nil {
+		return obstacle(l.Pos, "%s, which %s uses as no semaphore", wait, g.Func.Short)
 	}
 	return nil
 }
@@ -190,7 +188,7 @@ func (s *system) awaitPolls(r region, repeat *lower.Repeat, class Class) (excuse
 // isRetaken reports whether one call may take the lock any number of times.
 func (o *object) isRetaken(l lower.Lock) bool {
 	r := o.rivalsOf(l.Loc, watch{})
-	return slices.ContainsFunc(r.graphs, func(g *lower.Graph) bool {
+	return r.many != "" || slices.ContainsFunc(r.graphs, func(g *lower.Graph) bool {
 		return slices.ContainsFunc(cyclic(g), func(i int) bool {
 			before, after := g.Nodes[g.Edges[i].From].Locks, g.Nodes[g.Edges[i].To].Locks
 			return len(after) > len(before) && r.isHit(after[len(after)-1].Loc)
@@ -214,7 +212,7 @@ func (s *system) lagging(repeat *lower.Repeat, pointer lower.Poll) []obligation 
 		}
 		if l := s.lagOf(pointer.Loc); l != nil && l.owed && lower.SameFields(l.field, next.Addr) && s.ceases(next) {
 			has := func(_ *lower.Graph, n *lower.Node) bool { return l.isOwed(n) }
-			return []obligation{{key: "lag " + l.pointer.key, rivals: l.link, region: region{has: has}, owes: "has yet to move it"}}
+			return []obligation{{key: "lag " + l.pointer.loc.Key(), rivals: l.link, region: region{has: has}, owes: "has yet to move it"}}
 		}
 	}
 	return nil

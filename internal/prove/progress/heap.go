@@ -107,7 +107,7 @@ func isSameClass(a, b *symbolic.Term) bool {
 // lagOf returns the lag of the pointer at loc, or nil if its writes keep to none.
 func (o *object) lagOf(loc *access.Location) *lag {
 	l, ok := o.lags[loc.Key()]
-	if !ok && o.access.Anchors(&access.Location{Path: loc.Path}) != nil {
+	if !ok && loc.IsClosed() && len(loc.Path) > 0 {
 		l = o.findLag(o.rivalsOf(loc, watch{}))
 		o.lags[loc.Key()] = l
 	}
@@ -134,7 +134,7 @@ func (o *object) findLag(pointer *rivals) *lag {
 	}) || l.field == nil || stores && helps {
 		return nil
 	}
-	l.link = o.rivalsOf(lower.LinkLocation(l.field), watch{})
+	l.link = o.rivalsOf(lower.LinkLocation(o.access, l.field), watch{})
 	appends := l.link.all(func(w write) bool {
 		next := w.linkOf(w.Addr)
 		return w.Private || w.Old != nil && w.Old.IsZero() && next != nil && next.IsZero()
@@ -142,7 +142,7 @@ func (o *object) findLag(pointer *rivals) *lag {
 	if !appends || !isAcyclic(l.link) {
 		return nil
 	}
-	l.short = pointer.all(func(w write) bool { return !w.initial || w.isZero() || l.startsAtEnd(w) }) &&
+	l.short = !pointer.loc.IsCopied() && pointer.all(func(w write) bool { return !w.initial || w.isZero() || l.startsAtEnd(w) }) &&
 		l.link.all(func(w write) bool {
 			return w.Private && w.isZero() || !w.initial && slices.ContainsFunc(w.Facts, func(f *symbolic.Term) bool {
 				return f.Op == symbolic.Held && f.Args[1] == w.Addr.Root() && isSameClass(f.Args[0], addr)
@@ -219,7 +219,7 @@ func (s *system) addLag(p *rgcore.Program, g *lower.Graph, l *lag, rival bool) {
 			}
 		}
 	}
-	start := rgcore.Var("len(list)")
+	start := lower.ListLength
 	if l.prompt {
 		start = rgcore.Const(0)
 	} else if l.short && !slices.ContainsFunc(addrs, func(a *symbolic.Term) bool { return !a.Stable }) {

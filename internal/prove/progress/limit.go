@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"strings"
 
+	"github.com/concvet/concvet/internal/prove/progress/lower"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/rgcore"
 )
@@ -14,7 +15,7 @@ const hiddenFactor = "factor("
 // Meets reports whether the count is within what the bound directive claims.
 func (c Count) Meets(claim spec.Clause) bool {
 	limit, divisor := polynomial(claim.Expr, func(name string, length bool) rgcore.Bound {
-		if length {
+		if name = lower.ParamName(name); length {
 			name = "len(" + name + ")"
 		}
 		return rgcore.Var(name)

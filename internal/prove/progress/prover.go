@@ -7,6 +7,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/lower"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/unit"
 	"github.com/concvet/concvet/rgcore"
@@ -50,8 +51,11 @@ type world struct {
 }
 
 type graphKey struct {
-	fn          *model.Func
-	watch, only string
+	fn    *model.Func
+	watch string
+	only  *access.Operations
+
+	impatient bool
 }
 
 type lowered struct {
@@ -66,7 +70,7 @@ func (p *Prover) objectOf(f *model.Func) *object {
 		i = 1
 	}
 	if p.worlds[i] == nil {
-		p.worlds[i] = &world{Prover: p, access: access.New(p.unit.Program, tests), graphs: map[graphKey]lowered{}, objects: map[string]*object{}}
+		p.worlds[i] = &world{Prover: p, access: access.New(p.unit.Program, share.For(p.unit.Program, f)), graphs: map[graphKey]lowered{}, objects: map[string]*object{}}
 	}
 	return p.worlds[i].object(access.Receiver(f))
 }
@@ -99,14 +103,14 @@ func (w watch) key() string {
 	return strings.Join(keys, ";")
 }
 
-// lower returns the graph of f. If that is over budget and an anchor is given, it
-// makes do with a graph that enters only the calls that can write there.
-func (o *object) lower(f *model.Func, w watch, anchor string) (*lower.Graph, error) {
+// lower returns the graph of f. If that is over budget and f is one of the operations
+// on a location, it makes do with a graph that enters only the calls that can write there.
+func (o *object) lower(f *model.Func, w watch, among *access.Operations) (*lower.Graph, error) {
 	config := o.config(f, w)
-	l := o.cached(graphKey{f, w.key(), ""}, config)
-	if l.err != nil && anchor != "" {
-		config.Only = o.access.Operations(o.receiver, anchor).Writes
-		l = o.cached(graphKey{f, w.key(), anchor}, config)
+	l := o.cached(graphKey{fn: f, watch: w.key()}, config)
+	if l.err != nil && among != nil {
+		config.Only = among.Writes
+		l = o.cached(graphKey{fn: f, watch: w.key(), only: among}, config)
 	}
 	return l.graph, l.err
 }
@@ -137,7 +141,7 @@ func (w *world) cached(key graphKey, config lower.Config) lowered {
 func (o *object) hopeless(f *model.Func) *Obstacle {
 	config := o.config(f, watch{})
 	config.Impatient = true
-	l := o.cached(graphKey{f, "", "impatient"}, config)
+	l := o.cached(graphKey{fn: f, impatient: true}, config)
 	if h, ok := l.err.(*lower.Hazard); ok {
 		return obstacle(h.Pos, "%s", h.What)
 	}

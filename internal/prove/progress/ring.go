@@ -48,8 +48,8 @@ func isCounter(loc *access.Location) bool { return loc.Type.Kind == model.Int &&
 // findRing returns the ring whose stamps are at loc, or nil if their writes keep to none.
 func (o *object) findRing(loc *access.Location) *ring {
 	r, stamps := &ring{}, o.naiveRivals(loc)
-	isOwned := loc.Path[0] != access.Element
-	if !isOwned || !isCounter(loc) || o.access.IsCopied(loc) || !stamps.all(func(w write) bool {
+	isOwned := loc.Path[0] != access.Element && loc.IsUnshared()
+	if !isOwned || !isCounter(loc) || loc.IsCopied() || !stamps.all(func(w write) bool {
 		if w.initial {
 			return w.isZero() || isOwnIndex(w)
 		}
@@ -58,7 +58,7 @@ func (o *object) findRing(loc *access.Location) *ring {
 		return nil
 	}
 	for k, cursor := range r.cursors {
-		if o.access.IsCopied(cursor) || !o.naiveRivals(cursor).all(func(w write) bool { return w.initial && w.isZero() || !w.initial && r.passes(w, loc, k) }) {
+		if cursor.IsCopied() || !o.naiveRivals(cursor).all(func(w write) bool { return w.initial && w.isZero() || !w.initial && r.passes(w, loc, k) }) {
 			return nil
 		}
 	}

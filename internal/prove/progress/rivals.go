@@ -1,6 +1,7 @@
 package progress
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 
@@ -27,77 +28,111 @@ type object struct {
 
 // Rivals are the operations that can write or lock one location.
 type rivals struct {
-	key     string
-	loc     *access.Location
-	anchors []string
+	loc *access.Location
+	ops *access.Operations // nil if other code can change the location
 
-	operations []*model.Func  // those that only read it too
-	graphs     []*lower.Graph // of those that write
-	setup      []*lower.Graph // of the package's initialisers
-
-	via map[*lower.Graph]string // the anchor for which each was lowered
+	graphs []*lower.Graph // of the operations that write
+	setup  []*lower.Graph // of the package's initialisers
 
 	// open says why the graphs may not show all writes: "other packages can reach it".
 	open string
+
+	// many says why they may not show how often those are made.
+	many string
 }
 
 func (o *object) rivalsOf(loc *access.Location, w watch) *rivals {
-	anchors := o.access.Anchors(loc)
 	key := [2]string{loc.Key(), w.key()}
-	for _, anchor := range anchors {
-		key[0] += ";" + anchor
-	}
 	if r := o.rivals[key]; r != nil {
 		return r
 	}
-	r := &rivals{key: key[0], loc: loc, anchors: anchors, via: map[*lower.Graph]string{}}
-	if len(anchors) == 0 {
-		r.open = "code outside the package's operations may reach it"
-	}
-	for _, anchor := range anchors {
-		ops := o.access.Operations(o.receiver, anchor)
-		for _, f := range slices.Concat(ops.Funcs, ops.Setup) {
-			isSetup := slices.Contains(ops.Setup, f)
-			if !isSetup && !slices.Contains(r.operations, f) {
-				r.operations = append(r.operations, f)
-			}
-			if !ops.Writes[f] || r.open != "" {
-				continue
-			}
-			switch g, err := o.lower(f, w, anchor); {
-			case err != nil:
-				r.open = f.Short + ", which writes it, is over budget"
-			case isSetup:
-				r.setup, r.via[g] = append(r.setup, g), anchor
-			case !slices.Contains(r.graphs, g):
-				r.graphs, r.via[g] = append(r.graphs, g), anchor
-				r.checkSkipped(g, ops)
-			}
-		}
+	r := &rivals{loc: loc, open: "code outside the package's operations may reach it"}
+	if loc.IsClosed() {
+		r.ops, r.open = o.access.Operations(o.receiver, loc), ""
+		r.graphs, r.setup = o.lowerWriters(r, r.ops.Funcs, w), o.lowerWriters(r, r.ops.Setup, w)
 	}
 	o.rivals[key] = r
 	return r
 }
 
-// checkSkipped opens r if g passes over a call that can write its location.
-func (r *rivals) checkSkipped(g *lower.Graph, ops *access.Operations) {
+// lowerWriters returns the graphs of those functions that can change r's location. It
+// opens r if they do not show all such changes.
+func (o *object) lowerWriters(r *rivals, funcs []*model.Func, w watch) (graphs []*lower.Graph) {
+	for _, f := range funcs {
+		if !r.ops.Writes[f] || r.open != "" {
+			continue
+		}
+		g, err := o.lower(f, w, r.ops)
+		if err != nil {
+			r.open = f.Short + ", which writes it, is over budget"
+			break
+		}
+		if r.checkSkipped(g); r.open != "" || r.isChangedBy(g) {
+			graphs = append(graphs, g)
+		}
+	}
+	return graphs
+}
+
+// checkSkipped opens r if g passes over a call that can change its location.
+func (r *rivals) checkSkipped(g *lower.Graph) {
 	for _, e := range g.Edges {
 		for _, f := range e.Skipped {
-			if ops.Writes[f] {
+			if r.ops.Writes[f] {
 				r.open = g.Func.Short + " may write it any number of times through " + f.Short
 			}
 		}
-		for _, w := range e.Writes {
-			if w.Many && r.isHit(w.Loc) && slices.ContainsFunc(r.anchors, func(a string) bool { return slices.Contains(w.Loc.Path, a) }) {
-				r.open = g.Func.Short + " hands it to a call that is not analysed"
+		for _, f := range e.CalledBack {
+			why := g.Func.Short + " may write it any number of times through " + f.Short
+			switch {
+			case !r.ops.Writes[f]:
+			case r.ops.IsEntry(f):
+				r.many = why
+			default:
+				r.open = why
 			}
+		}
+		if slices.ContainsFunc(e.Passed, func(in *model.Instr) bool { return r.ops.Changes[in] }) {
+			r.open = g.Func.Short + " hands it to a call that is not analysed"
 		}
 	}
 }
 
+// uncounted says why the graphs may not show how often r's location is written, or is "".
+func (r *rivals) uncounted() string { return cmp.Or(r.open, r.many) }
+
+// isChangedBy reports whether g writes, locks or disturbs r's location.
+func (r *rivals) isChangedBy(g *lower.Graph) bool {
+	return slices.ContainsFunc(g.Nodes, r.isHeldAt) || slices.ContainsFunc(g.Edges, func(e lower.Edge) bool {
+		return slices.ContainsFunc(e.Disturbs, r.isHit) || slices.ContainsFunc(e.Settles, r.isHit) ||
+			slices.ContainsFunc(e.Writes, func(w lower.Write) bool { return r.isHit(w.Loc) })
+	})
+}
+
+func (r *rivals) isHeldAt(n lower.Node) bool {
+	return slices.ContainsFunc(n.Locks, func(held lower.Lock) bool { return r.isHit(held.Loc) })
+}
+
 // isHit reports whether a rival's write to l, or lock of it, can be one of r's location.
-func (r *rivals) isHit(l *access.Location) bool {
-	return slices.ContainsFunc(r.anchors, func(anchor string) bool { return l.Hits(r.loc, anchor) })
+func (r *rivals) isHit(l *access.Location) bool { return r.ops != nil && r.ops.Hits(l) }
+
+// operations lists the operations on r's location, those that only read it too.
+func (r *rivals) operations() []*model.Func {
+	if r.ops == nil {
+		return nil
+	}
+	return r.ops.Funcs
+}
+
+// disturber returns a graph that uses r's lock or channel other than by taking a slot
+// and giving it back, or nil.
+func (r *rivals) disturber() *lower.Graph {
+	for _, g := range slices.Concat(r.graphs, r.setup) {
+		if slices.ContainsFunc(g.Edges, func(e lower.Edge) bool { return slices.ContainsFunc(e.Disturbs, r.isHit) }) {
+			return g
+		}
+	}
+	return nil
 }
 
 // A write is one that a rival makes, with its graph and edge.
@@ -117,9 +152,7 @@ func (r *rivals) writes() iter.Seq[write] {
 			for e := range g.Edges {
 				for j := range g.Edges[e].Writes {
 					w := &g.Edges[e].Writes[j]
-					// A new part may be filled in before it is put into its place.
-					hit := !w.Many && (r.isHit(w.Loc) || w.Private && w.Loc.Overlaps(r.loc))
-					if hit && !yield(write{w, g, &g.Edges[e], w.Private || i >= len(r.graphs)}) {
+					if r.isHit(w.Loc) && !yield(write{w, g, &g.Edges[e], w.Private || i >= len(r.graphs)}) {
 						return
 					}
 				}

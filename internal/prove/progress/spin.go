@@ -94,7 +94,7 @@ func (s *system) unrested(repeat *lower.Repeat, poll lower.Poll) []obligation {
 	if r.anyNode(isLinked) {
 		return nil
 	}
-	key := r.key
+	key := r.loc.Key()
 	for _, f := range c.facts {
 		key += c.key(f)
 	}
@@ -112,7 +112,7 @@ func (s *system) unrested(repeat *lower.Repeat, poll lower.Poll) []obligation {
 
 	// The value is the sum of what the operations have added. One is in debt while its
 	// share is not zero or, if any even value is at rest, while it is odd.
-	if poll.Loc.Type.Kind == model.Int && isSum(r) {
+	if poll.Loc.Type.Kind == model.Int && s.isSum(r) {
 		x := tb.Make(symbolic.Term{Op: symbolic.Unknown, Width: symbolic.WidthOf(poll.Loc.Type)})
 		even := c.isRest(tb, x, symbolic.Facts{tb.Eq(tb.Arith(token.AND, x, tb.Const(1, x.Width), x.Width), tb.Zero())})
 		found = append(found, obligation{
@@ -127,7 +127,7 @@ func (s *system) unrested(repeat *lower.Repeat, poll lower.Poll) []obligation {
 
 // isSum reports whether the location starts at zero and the debts count all that is
 // added to it. For a store that takes a reason why it replaces what was seen last.
-func isSum(r *rivals) bool {
+func (o *object) isSum(r *rivals) bool {
 	var stores []write
 	if !r.all(func(w write) bool {
 		if !w.initial && w.Old == nil {
@@ -137,13 +137,14 @@ func isSum(r *rivals) bool {
 	}) {
 		return false
 	}
-	return len(stores) == 0 || isGuarded(r, stores[0]) || isExclusive(r, stores[0].Seen)
+	return len(stores) == 0 || o.isGuarded(r, stores[0]) || isExclusive(r, stores[0].Seen)
 }
 
 // isGuarded reports whether all writes are made under one mutex of the same object.
-func isGuarded(r *rivals, sample write) bool {
+func (o *object) isGuarded(r *rivals, sample write) bool {
 	return slices.ContainsFunc(sample.Locks, func(guard lower.Lock) bool {
-		return r.all(func(w write) bool {
+		holders := o.rivalsOf(guard.Loc, watch{})
+		return holders.open == "" && holders.disturber() == nil && r.all(func(w write) bool {
 			return w.initial || slices.ContainsFunc(w.Locks, func(l lower.Lock) bool {
 				return !l.Shared && l.Loc.Key() == guard.Loc.Key() && areSiblings(l.Addr, w.Addr)
 			})
@@ -157,9 +158,13 @@ func areSiblings(a, b *symbolic.Term) bool {
 	return a == b || a.Op == symbolic.Global && b.Op == symbolic.Global
 }
 
+// goroutineBits says how many goroutines are assumed to share a word at most: 2^24.
+const goroutineBits = 24
+
 // isExclusive reports whether nobody else writes while one operation's share is the
 // whole of the value, as with the writer of a readers-writer lock. No other share is
-// ever negative, so all are zero then; and those with no share see the value and hold off.
+// ever negative, or so large that their sum can wrap, so all are zero then; and those
+// with no share see the value and hold off.
 func isExclusive(r *rivals, value *symbolic.Term) bool {
 	if value == nil || value.Op != symbolic.Const || value.N == 0 {
 		return false
@@ -169,7 +174,10 @@ func isExclusive(r *rivals, value *symbolic.Term) bool {
 		whole := g.Terms.Const(value.N, width)
 		return d.Counted && d.Last == whole && g.Terms.Const(d.Net, width) == whole
 	}
-	isOdd := debtsOn(r, func(g *lower.Graph, _ *lower.Node, d lower.Debt) bool { return !d.Counted || d.Net < 0 && !owns(g, d) })
+	largest := int64(1) << max(int(width.Bits)-goroutineBits, 0)
+	isOdd := debtsOn(r, func(g *lower.Graph, _ *lower.Node, d lower.Debt) bool {
+		return !d.Counted || (d.Net < 0 || d.Net >= largest) && !owns(g, d)
+	})
 	return !r.anyNode(isOdd) && r.all(func(w write) bool {
 		tb, share := w.graph.Terms, lower.Debt{}
 		if i := slices.IndexFunc(w.Debts, func(d lower.Debt) bool { return d.Addr == w.Addr }); i >= 0 {

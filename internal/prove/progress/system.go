@@ -158,7 +158,7 @@ func (s *system) add(key effect) {
 	number := rgcore.Effect(len(s.effects))
 	s.numbers[key] = number
 	s.effects = append(s.effects, key)
-	if key.rivals == nil || key.rivals.open != "" {
+	if key.rivals == nil || key.rivals.uncounted() != "" {
 		s.core.Open = append(s.core.Open, number)
 		return
 	}
@@ -221,7 +221,7 @@ func (key effect) count(g *lower.Graph, e *lower.Edge, rival bool) int {
 	}
 	n := 0
 	for _, w := range e.Writes {
-		if w.Private || w.Many || !hits(w.Loc) {
+		if w.Private || !hits(w.Loc) {
 			continue
 		}
 		whole := w.New != nil && !access.IsAggregate(w.Loc.Type)
@@ -241,7 +241,7 @@ func (s *system) operations() []*model.Func {
 	var all []*model.Func
 	for _, key := range s.effects {
 		if key.rivals != nil {
-			all = append(all, key.rivals.operations...)
+			all = append(all, key.rivals.operations()...)
 		}
 	}
 	return all

@@ -1,7 +1,7 @@
 package progress
 
 import (
-	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -67,7 +67,7 @@ func (p *Prover) trust(f *model.Func, own bool) *lower.Trust {
 		}
 	}
 	if p.Trusted(f) == nil {
-		scale(t, p.callsInto(f.Pkg, access.Receiver(f)))
+		scale(t, p.callsInto(f))
 	}
 	if t.Classes == 0 && t.Repeats == nil && t.CASes == nil {
 		return nil
@@ -92,47 +92,6 @@ func scale(t *lower.Trust, calls rgcore.Bound) {
 	}
 }
 
-// callsInto bounds how many calls one function of this package makes of the atomic
-// operations of a type of another, or of that whole package. It is at least 1.
-func (p *Prover) callsInto(pkg, receiver string) rgcore.Bound {
-	key := cmp.Or(receiver, pkg)
-	if most, ok := p.calls[key]; ok {
-		return most
-	}
-	known := map[*model.Func]rgcore.Bound{}
-	var count func(f *model.Func) rgcore.Bound
-	count = func(f *model.Func) rgcore.Bound {
-		sum, ok := known[f]
-		switch {
-		case ok || f == nil || !f.Has(model.Atomics):
-			return sum
-		case f.Pkg == pkg && (receiver == "" || access.Receiver(f) == "" || access.Receiver(f) == receiver):
-			return rgcore.Const(1)
-		}
-		known[f] = rgcore.Inf() // for recursion
-		for in := range f.Body().Instrs() {
-			calls := count(in.Callee)
-			for v := range in.Operands() {
-				calls = calls.Add(count(v.Func).Mul(rgcore.Inf()))
-			}
-			if in.Op == model.OpClosure || slices.ContainsFunc(f.Body().Loops, func(l *model.Loop) bool { return slices.Contains(l.Blocks, in.Block) }) {
-				calls = calls.Mul(rgcore.Inf())
-			}
-			sum = sum.Add(calls)
-		}
-		known[f] = sum
-		return sum
-	}
-	most := rgcore.Const(1)
-	for _, f := range p.unit.Funcs {
-		if !f.Outermost().Is(model.InTest) {
-			most = most.Max(count(f))
-		}
-	}
-	p.calls[key] = most
-	return most
-}
-
 // isSelfContained reports whether the body of an imported function synchronises
 // only on fields of its receiver, and so on nothing that its caller does not own.
 func (p *Prover) isSelfContained(f *model.Func) bool {
@@ -151,13 +110,19 @@ func (p *Prover) isSelfContained(f *model.Func) bool {
 func trustedBound(f *model.Func, d *unit.Directive) func(lower.Sizes) rgcore.Bound {
 	return func(size lower.Sizes) rgcore.Bound {
 		// Leaving the divisor out only makes the bound greater.
+		sizes := map[string]rgcore.Bound{}
 		b, _ := polynomial(d.Expr, func(name string, length bool) rgcore.Bound {
-			if i := slices.Index(d.Params, name); i >= 0 {
-				return size(i, length)
+			i := slices.Index(d.Params, name)
+			if i < 0 {
+				return rgcore.Inf()
 			}
-			return rgcore.Inf()
+			name = fmt.Sprint(i, length)
+			sizes[name] = size(i, length)
+			return rgcore.Var(name)
 		})
-		if b = b.Max(rgcore.Bound{}); d.BigO {
+		// The sizes are upper limits, so they must not be subtracted.
+		b = b.Max(rgcore.Bound{}).Subst(func(name string) rgcore.Bound { return sizes[name] })
+		if d.BigO {
 			b = b.Add(rgcore.Const(1)).Mul(rgcore.Var(hiddenFactor + f.Short + ")"))
 		}
 		return b

@@ -14,8 +14,11 @@ const maxValues = 8
 // only ever given a few small constants; or nil.
 func (o *object) valuesAt(loc *access.Location) []int64 {
 	values, ok := o.values[loc.Key()]
-	if ok || o.access.IsComputed(loc) {
+	if ok {
 		return values
+	}
+	if o.values[loc.Key()] = nil; !loc.IsClosed() || loc.IsComputed() || loc.IsCopied() {
+		return nil
 	}
 	values = []int64{0}
 	width := symbolic.WidthOf(loc.Type)

@@ -30,6 +30,9 @@ type Verdict struct {
 	Trusted []*model.Func
 	Fair    bool
 
+	// Prints says that it rests on writes to standard output or the default logger returning.
+	Prints bool
+
 	// Modelled says that it is a store of atomic.Value, whose fair classes are what its
 	// callers assume of it, and are not proved from its body.
 	Modelled bool
@@ -69,7 +72,7 @@ func (p *Prover) Verdict(f *model.Func) (v Verdict) {
 		v.Next = LockFree
 	}
 	v.Obstacle, v.Repeats = obstacles[v.Next], p.Count(f, Measure{})
-	if !IsStraight(f) && f.Body() != nil && (v.Obstacle == nil || v.Obstacle.Cause != skip.Panic) {
+	if !p.IsStraight(f) && f.Body() != nil && (v.Obstacle == nil || v.Obstacle.Cause != skip.Panic) {
 		p.detail(f, &v)
 	}
 	return v
@@ -82,16 +85,17 @@ func (p *Prover) detail(f *model.Func, v *Verdict) {
 	if o.hopeless(f) != nil && !LoopsOn(f, func(p model.Prim) bool { return p == model.AtomicCAS }) {
 		return
 	}
-	g, err := o.lower(f, watch{}, "")
+	g, err := o.lower(f, watch{}, nil)
 	if err != nil {
 		return
 	}
 	seen := map[Measure]bool{{}: true}
 	for _, e := range g.Edges {
 		v.Trusted = append(v.Trusted, e.Trusted...)
+		v.Prints = v.Prints || e.Prints && len(v.Guarantees) > 0
 		for _, l := range e.Waits {
 			if len(v.Guarantees) > 0 {
-				v.Fair, v.Operations = true, append(v.Operations, o.rivalsOf(l.Loc, watch{}).operations...)
+				v.Fair, v.Operations = true, append(v.Operations, o.rivalsOf(l.Loc, watch{}).operations()...)
 			}
 		}
 		if r := e.Repeat; r != nil && r.Own {

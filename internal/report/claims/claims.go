@@ -82,14 +82,13 @@ func (c *Checker) exceeds(d *unit.Directive, f *model.Func) *progress.Obstacle {
 	return &progress.Obstacle{Pos: count.Pos, Text: "has the bound " + count.Bounds[0].String(), Loose: true}
 }
 
-// renamed returns the clause of d in terms of the parameters of f, which may
-// implement the interface method that d stands on.
+// renamed returns the clause of d in terms of the parameters of f.
 func renamed(d *unit.Directive, f *model.Func) spec.Clause {
 	var rename func(e *spec.Expr) *spec.Expr
 	rename = func(e *spec.Expr) *spec.Expr {
 		out := *e
-		if i := slices.Index(d.Params, e.Name); e.Op == spec.Var && i >= 0 {
-			out.Name = f.Body().Params[i].Name
+		if e.Op == spec.Var {
+			out.Name = nameIn(f, d, e.Name)
 		}
 		out.Args = nil
 		for _, arg := range e.Args {
@@ -98,10 +97,25 @@ func renamed(d *unit.Directive, f *model.Func) spec.Clause {
 		return &out
 	}
 	clause := d.Clause
-	if d.Site == spec.OnInterfaceMethod && f.Body() != nil {
-		clause.Expr = rename(d.Expr)
-	}
+	clause.Expr = rename(d.Expr)
 	return clause
+}
+
+// nameIn returns what f calls a variable of d. The directive may stand on an interface
+// method that f implements, or in a literal whose parameter hides that of f.
+func nameIn(f *model.Func, d *unit.Directive, name string) string {
+	if d.Site == spec.OnInterfaceMethod {
+		if i := slices.Index(d.Params, name); i >= 0 && f.Body() != nil {
+			return f.Body().Params[i].Name
+		}
+		return name
+	}
+	for inner := d.Func; inner != nil && inner != f; inner = inner.Parent {
+		if slices.ContainsFunc(inner.Body().Params, func(p *model.Value) bool { return p.Name == name }) {
+			return name + " in " + inner.Short
+		}
+	}
+	return name
 }
 
 // A failure is a function of which a claim is not proved.

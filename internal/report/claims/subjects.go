@@ -9,6 +9,7 @@ import (
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/access"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -80,34 +81,86 @@ func (c *Checker) importedMethods(d *unit.Directive) (methods []*model.Func) {
 	if obj == nil || !types.IsInterface(obj.Type()) {
 		return nil
 	}
+	byName := map[string]*model.Func{}
+	iface := &model.Type{Kind: model.Interface, Origin: d.Class, LoadMethods: func() map[string]*model.Func { return byName }}
 	for m := range obj.Type().Underlying().(*types.Interface).Methods() {
+		byName[m.Name()] = &model.Func{Ident: m.Name(), Flags: model.Abstract, Recv: iface}
 		if m.Exported() {
-			methods = append(methods, &model.Func{Ident: m.Name(), Flags: model.Abstract, Recv: &model.Type{Origin: d.Class}})
+			methods = append(methods, byName[m.Name()])
 		}
 	}
 	return methods
 }
 
-// implementations returns the methods of the package's types that implement the
-// interface methods. It is a problem if one has none.
+// implementations returns the methods that implement the interface methods in this
+// package. It is a problem if one has none.
 func (c *Checker) implementations(methods []*model.Func) (funcs []*model.Func, problem string) {
 	for _, method := range methods {
-		found := c.prover.Trusted(method) != nil
-		for _, t := range c.unit.Named {
-			if t.InTest || c.prover.Trusted(method) != nil || !unit.Implements(c.pass.Pkg, t, method) {
-				continue
-			}
-			if f := methodOf(t, method.Ident); f != nil {
-				funcs, found = append(funcs, f), true
-			} else {
-				problem = "the method " + method.Ident + " that " + t.Ident + " promotes is not known"
-			}
+		if c.prover.Trusted(method) != nil {
+			continue
 		}
-		if !found {
+		implementers := c.implementers(method)
+		if len(implementers) == 0 {
 			problem = "no type of the package implements " + method.Ident + ", so there is no code to check"
+		}
+		for _, t := range implementers {
+			if f := t.Methods()[method.Ident]; f == nil {
+				problem = "the method " + method.Ident + " that " + model.ShortClass(t.Deref().Name) + " promotes is not known"
+			} else if !slices.Contains(funcs, f) {
+				funcs = append(funcs, f)
+			}
 		}
 	}
 	return funcs, problem
+}
+
+// implementers returns the types that have the method of an interface: those declared at
+// package level, and any other that the package puts into an interface.
+func (c *Checker) implementers(method *model.Func) (found []*model.Type) {
+	declared := map[string]bool{}
+	for _, t := range c.unit.Named {
+		if declared[t.Type.Origin] = true; t.InTest || !unit.Implements(c.pass.Pkg, t, method) {
+			continue
+		}
+		if _, ok := t.Type.Methods()[method.Ident]; ok {
+			found = append(found, t.Type)
+		} else {
+			found = append(found, t.Pointer)
+		}
+	}
+	if method.Recv == nil {
+		return found
+	}
+	for _, t := range c.unit.Implementers(method.Recv) {
+		if !declared[t.Deref().Origin] && c.isBoxed(t, method) {
+			found = append(found, t)
+		}
+	}
+	return found
+}
+
+// isBoxed reports whether the package puts a t into an interface. For a type of another
+// package that must be one with the method, or it is no implementation of this package's making.
+func (c *Checker) isBoxed(t *model.Type, method *model.Func) bool {
+	origin, info := t.Deref().Origin, share.Of(c.unit.Program)
+	isOwn := origin == "" || c.unit.Declares(origin)
+	for _, f := range info.Funcs() {
+		for in := range f.Body().Instrs() {
+			if in.Dst == nil || in.Dst.Type.Kind != model.Interface || !isOwn && !offers(in.Dst.Type, method) {
+				continue
+			}
+			if held, _ := info.Types(in.Dst); slices.ContainsFunc(held, func(u *model.Type) bool { return u.Name == t.Name }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// offers reports whether the interface is the one that declares the method, or embeds that.
+func offers(iface *model.Type, method *model.Func) bool {
+	m := iface.Methods()[method.Ident]
+	return iface.Origin == method.Recv.Origin || m != nil && m.Recv != nil && m.Recv.Name == method.Recv.Name
 }
 
 // homeOf returns the place of a method in this package: its own, or that of the type

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/check/refute"
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress"
 	"github.com/concvet/concvet/internal/report"
@@ -66,7 +67,7 @@ func (c *Checker) rank(f *model.Func) int {
 // verdict returns the record of f. It has no evidence if there is no refuter.
 func (c *Checker) verdict(f *model.Func, refuter *refute.Refuter) report.Function {
 	var v progress.Verdict
-	if limit := c.steps * packageProofs; c.prover.Used() > limit && !c.prover.HasClaims(f) && !progress.IsStraight(f) {
+	if limit := c.steps * packageProofs; c.prover.Used() > limit && !c.prover.HasClaims(f) && !c.prover.IsStraight(f) {
 		text := fmt.Sprintf("was not analysed, since other functions had used the package's budget of %d steps", limit)
 		v.Obstacle = &progress.Obstacle{Text: text, Cause: skip.Budget}
 	} else {
@@ -147,6 +148,9 @@ func (c *Checker) assumptions(v progress.Verdict) []string {
 	}
 	if v.Modelled {
 		assumptions = append(assumptions, "the first store of an atomic.Value ends under fair scheduling; this is not proved from its body")
+	}
+	if v.Prints {
+		assumptions = append(assumptions, (&effect.Effect{Traits: model.Prints}).Assumptions()...)
 	}
 	if v.Fair {
 		assumptions = append(assumptions, "locks are fair")

@@ -1,11 +1,13 @@
 package access
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // The steps of a path that are not classes.
@@ -19,15 +21,11 @@ func ElementAt(index int64) string { return "[" + strconv.FormatInt(index, 10) +
 
 func isElement(step string) bool { return strings.HasPrefix(step, "[") }
 
-// mayMeet reports whether two steps can lead to the same place.
-func mayMeet(a, b string) bool {
-	return a == b || isElement(a) && isElement(b) && (a == Element || b == Element)
-}
+func isClass(step string) bool { return !isElement(step) && step != Pointee }
 
-// A Location is a set of memory cells: those at the end of a path that may start
-// anywhere. With an empty path it is every cell of its type.
-type Location struct {
-	Path []string
+// A Route is how a call has come to a cell.
+type Route struct {
+	Path []string // it may start anywhere
 	Type *model.Type
 
 	// Param is set if the path starts at a parameter of the function being analysed.
@@ -35,24 +33,135 @@ type Location struct {
 
 	// Local says that the cell is a whole variable that the operation allocated.
 	Local bool
+
+	// Via are values that point to the cell, or to something around it. They may be nil.
+	Via [2]*model.Value
 }
 
-// Key returns a string that is the same for equal locations.
-func (l *Location) Key() string {
-	key := strings.Join(l.Path, " ")
-	if !l.named() {
-		key += " " + l.Type.Name
-	}
-	if l.Local {
-		key += " local"
-	}
-	return key
+// A Location is the set of memory cells to which a route can lead.
+type Location struct {
+	Route
+	p   *Package
+	key string
+
+	// all are the cells of every location with this key, and own those of this one.
+	all, own *share.Places
+
+	// anchors are the outermost fields or variables around all that only the package
+	// can change. There are none if other code can change the cells.
+	anchors []string
 }
+
+type locationKey struct {
+	path, typ string
+	param     *model.Value
+	local     bool
+	via       [2]*model.Value
+}
+
+// Locate returns the location to which a route leads.
+func (p *Package) Locate(r Route) *Location {
+	key := locationKey{strings.Join(r.Path, " "), r.Type.Name, r.Param, r.Local, r.Via}
+	if l := p.locations[key]; l != nil {
+		return l
+	}
+	l := &Location{Route: r, p: p, key: key.path, all: p.anywhere}
+	if l.named() {
+		l.all = new(p.cellsAt(r.Path))
+	} else {
+		l.key += " " + r.Type.Name
+	}
+	if r.Local {
+		l.key += " local"
+	}
+	if l.named() && isClosed(*l.all) {
+		l.anchors = p.anchorsOn(r.Path)
+	} else if r.Param != nil {
+		l.narrowToArguments()
+	}
+	l.own = l.all
+	for _, v := range r.Via {
+		l.own = p.narrowed(l.own, v)
+	}
+	p.locations[key] = l
+	return l
+}
+
+// cellsAt returns the cells at the end of a path that has a class.
+func (p *Package) cellsAt(path []string) share.Places {
+	first := slices.IndexFunc(path, isClass)
+	cells := p.Share.Class(path[first])
+	for _, step := range path[first+1:] {
+		if step == Pointee {
+			cells = cells.Contents()
+		} else if isClass(step) {
+			cells = cells.Intersect(p.Share.Class(step))
+		}
+	}
+	return cells
+}
+
+// narrowed returns those of the cells to which v can point, if share knows of any.
+func (p *Package) narrowed(cells *share.Places, v *model.Value) *share.Places {
+	if v == nil || v.IsLocal() && !p.Share.Covers(v.Body.Func) {
+		return cells
+	}
+	at := p.Share.At(v)
+	if cells != p.anywhere {
+		at = cells.Intersect(at)
+	}
+	if at.IsEmpty() {
+		return cells
+	}
+	return &at
+}
+
+// narrowToArguments makes l the cells that callers pass, if only the package can change those.
+func (l *Location) narrowToArguments() {
+	cells := l.p.narrowed(l.all, l.Param)
+	if !isClosed(*cells) {
+		return
+	}
+	var anchors []string
+	for _, path := range cells.Paths() {
+		anchor := l.p.anchorsOn(path)
+		if anchor == nil {
+			return
+		}
+		anchors = append(anchors, anchor...)
+	}
+	slices.Sort(anchors)
+	l.all, l.anchors = cells, slices.Compact(anchors)
+	l.key += fmt.Sprintf(" from %s#%d", l.Param.Body.Func.Name, l.Param.Slot)
+}
+
+func isClosed(cells share.Places) bool {
+	_, open := cells.Outside(changing)
+	return !open && !cells.IsEmpty()
+}
+
+// anchorsOn returns the outermost class of the package on a path that other code cannot
+// change, or else the innermost, or nothing.
+func (p *Package) anchorsOn(path []string) (anchors []string) {
+	for _, step := range path {
+		if !isClass(step) || !p.prog.Declares(step) {
+			continue
+		}
+		if anchors = []string{step}; isClosed(p.Share.Class(step)) {
+			break
+		}
+	}
+	return anchors
+}
+
+// Key returns a string that is the same for locations that have the same operations on them.
+func (l *Location) Key() string { return l.key }
+
+// IsClosed reports whether only the package's own operations can change l.
+func (l *Location) IsClosed() bool { return len(l.anchors) > 0 }
 
 // named reports whether the path has a class.
-func (l *Location) named() bool {
-	return slices.ContainsFunc(l.Path, func(step string) bool { return !isElement(step) })
-}
+func (l *Location) named() bool { return slices.ContainsFunc(l.Path, isClass) }
 
 // String names l for people: "Queue.tail", "Stack.slots[]".
 func (l *Location) String() string {
@@ -65,7 +174,7 @@ func (l *Location) String() string {
 		case s == "" || isElement(s):
 			s = model.ShortClass(step)
 		default:
-			s += step[len(Owner(step)):]
+			s += step[len(share.Owner(step)):]
 		}
 	}
 	switch {
@@ -79,44 +188,50 @@ func (l *Location) String() string {
 	return "a value behind a pointer"
 }
 
-// Hits reports whether a write to l can change m, which lies inside the anchor. The
-// path of l must be complete from wherever it mentions that.
-func (l *Location) Hits(m *Location, anchor string) bool {
-	// A constructor knows an owned object before the path to it exists.
-	through := slices.Contains(l.Path, anchor) || slices.Contains(m.Path, Pointee)
-	eachField(l.Type, func(f *model.Field) { through = through || f.Class == anchor })
-	return through && l.Overlaps(m)
+// Overlaps reports whether a cell of l can share memory with a cell of m.
+func (l *Location) Overlaps(m *Location) bool {
+	overlaps, ok := l.p.overlaps[[2]*Location{l, m}]
+	if !ok {
+		overlaps = l.meets(m, *m.own) || l.isArgumentFor(m) || m.isArgumentFor(l)
+		l.p.overlaps[[2]*Location{l, m}] = overlaps
+	}
+	return overlaps
 }
 
-// Overlaps reports whether a cell of l can share memory with a cell of m.
-func (l *Location) Overlaps(m *Location) bool { return l.holds(m) || m.holds(l) }
+// isArgumentFor reports whether l is what an unknown caller passes, and could be m. A claim
+// is about any arguments, even those that only a test is able to pass.
+func (l *Location) isArgumentFor(m *Location) bool {
+	return l.Param != nil && !l.named() && l.own.Unknown() && (contains(l.Type, m.Type) || contains(m.Type, l.Type))
+}
 
-// holds reports whether a cell of l can be, or be around, a cell of m.
-func (l *Location) holds(m *Location) bool {
-	if l.Local && m.named() && !IsAggregate(l.Type) || m.Local && l.named() {
+// meets reports whether l can share memory with those cells of m.
+func (l *Location) meets(m *Location, those share.Places) bool {
+	if l.key == m.key && l.named() {
+		return true
+	}
+	if areApart(l.Path, m.Path) {
 		return false
 	}
-	if !l.named() || !m.named() {
-		if contains(l.Type, m.Type) {
-			return true
-		}
-	}
-	// The path of l ends somewhere on that of m, and they agree as far back as both go.
-	for end := 1; end <= len(m.Path) && l.named(); end++ {
-		n := min(end, len(l.Path))
-		common := m.Path[end-n : end]
-		if slices.EqualFunc(common, l.Path[len(l.Path)-n:], mayMeet) && (&Location{Path: common}).named() && !slices.Contains(m.Path[end:], Pointee) {
-			return true
-		}
-	}
-	// Or m starts further in than l ends.
-	found := false
-	eachField(l.Type, func(f *model.Field) {
-		i := slices.Index(m.Path, f.Class)
-		found = found || i >= 0 && (!l.named() || !(&Location{Path: m.Path[:i]}).named())
-	})
-	return found
+	these := *l.own
+	fits := contains(l.Type, m.Type) || contains(m.Type, l.Type)
+	return these.Meets(those) || fits && (these.Overlaps(those) || these.IsEmpty() || those.IsEmpty())
 }
+
+// areApart reports whether two paths end in different elements of one array.
+func areApart(a, b []string) bool {
+	for i := len(a) - 1; i > 0 && a[i] != Pointee; i-- {
+		j := slices.Index(b, a[i-1]) + 1
+		if !isClass(a[i-1]) || j == 0 || j == len(b) || slices.Contains(b[j:], Pointee) {
+			continue
+		}
+		if isIndex(a[i]) && isIndex(b[j]) && a[i] != b[j] {
+			return true
+		}
+	}
+	return false
+}
+
+func isIndex(step string) bool { return isElement(step) && step != Element }
 
 // contains reports whether a value of type t can hold a cell of type u.
 func contains(t, u *model.Type) bool {
@@ -128,117 +243,42 @@ func contains(t, u *model.Type) bool {
 	case t.Kind == model.Struct && u.Kind != model.Struct:
 		return slices.ContainsFunc(t.Fields, func(f model.Field) bool { return contains(f.Type, u) })
 	}
-	// Casts through unsafe.Pointer may change all but the size.
-	return t.Kind == u.Kind && t.Bits == u.Bits && t.Atomic == u.Atomic
+	// Casts through unsafe.Pointer may change all but the size of a number.
+	return t.Kind == u.Kind && t.Bits == u.Bits || t.Bits > 0 && t.Bits == u.Bits
 }
 
-// Anchors returns contained classes such that every way to l starts from a mention
-// of one of them. It returns none if unknown code may reach l.
-func (p *Package) Anchors(l *Location) []string {
-	if anchor := p.anchorOn(l.Path); anchor != "" {
-		return []string{anchor}
+// IsCopied reports whether l can start out with what another location holds.
+func (l *Location) IsCopied() bool {
+	for _, step := range slices.Backward(l.Path) {
+		if step == Pointee {
+			break
+		}
+		// The copy may come from a struct that lies elsewhere than on this path.
+		if isClass(step) && l.p.prog.Declares(step) {
+			return l.p.Share.Class(step).Inherits() || l.all.Inherits()
+		}
 	}
-	if l.Param == nil {
-		return nil
-	}
-	var anchors []string
-	if !p.passed(l.Param, map[*model.Value]bool{}, &anchors) {
-		return nil
-	}
-	slices.Sort(anchors)
-	return slices.Compact(anchors)
+	return l.all.Inherits()
 }
 
-// anchorOn returns the outermost anchor on a path. An embedded field is none if
-// other packages can reach what it promotes.
-func (p *Package) anchorOn(path []string) string {
-	for _, step := range path {
-		if !isElement(step) && step != Pointee && p.class(step).contained && (p.fields[step] == nil || !p.fields[step].Embedded || !p.isExposed(step)) {
-			return step
+// IsUnshared reports whether each object has its own cells at l, and not those of another.
+func (l *Location) IsUnshared() bool {
+	for i, step := range l.Path {
+		if step != Pointee {
+			continue
 		}
-	}
-	return ""
-}
-
-// passed collects an anchor for each address that is passed for param.
-func (p *Package) passed(param *model.Value, seen map[*model.Value]bool, anchors *[]string) bool {
-	f := param.Body.Func
-	if seen[param] {
-		return true
-	}
-	if seen[param] = true; p.Escapes(f) || len(p.values[f]) > 0 {
-		return false
-	}
-	for _, call := range p.calls[f] {
-		var path []string
-		arg := model.Unwrap(call.Args[param.Slot])
-		for arg.Def != nil && (arg.Def.Op == model.OpFieldAddr || arg.Def.Op == model.OpIndexAddr && arg.Def.Args[0].Type.Kind == model.Pointer) {
-			if arg.Def.Field != nil {
-				path = slices.Insert(path, 0, arg.Def.Field.Class)
-			}
-			arg = model.Unwrap(arg.Def.Args[0])
-		}
-		if arg.Kind == model.Global {
-			path = slices.Insert(path, 0, arg.Name)
-		}
-		if anchor := p.anchorOn(path); anchor != "" {
-			*anchors = append(*anchors, anchor)
-		} else if arg.Kind != model.Param || !p.passed(arg, seen, anchors) {
+		holder := l.p.Share.Class(l.Path[i-1])
+		if _, ok := holder.Allocations(); !ok || holder.Inherits() {
 			return false
 		}
 	}
 	return true
 }
 
-// IsCopied reports whether l can start out with what another such location holds,
-// because the package copies a struct around it.
-func (p *Package) IsCopied(l *Location) bool {
-	for _, step := range slices.Backward(l.Path) {
-		if !isElement(step) {
-			return p.copied[step]
-		}
-	}
-	return false
-}
-
-// IsPlainPool reports whether the New function of the sync.Pool at l, if it has one,
-// only computes and returns.
-func (p *Package) IsPlainPool(l *Location) bool {
-	anchor := p.anchorOn(l.Path)
-	return anchor != "" && !slices.ContainsFunc(p.mentions["sync.Pool.New"], func(m mention) bool {
-		if class := destination(m.in.Args[0]); m.in.Op != model.OpFieldAddr || class != "" && !slices.Contains(l.Path, strings.TrimRight(class, Element)) {
-			return false
-		}
-		return slices.ContainsFunc(m.value.Uses(), func(in *model.Instr) bool {
-			if in.Op != model.OpStore || in.Args[0] != m.value {
-				return in.Op != model.OpLoad
-			}
-			f := in.Args[1].Func
-			if closure := in.Args[1].DefinedBy(model.OpClosure); closure != nil {
-				f = closure.Callee
-			}
-			return f == nil || f.Has(^(model.Iterates | model.Contends | model.Aborts))
-		})
-	})
-}
-
-// destination returns the class of the struct at addr or, for a literal, of the one
-// place to which it is copied. It is "" if that is not known.
-func destination(addr *model.Value) string {
-	if addr.DefinedBy(model.OpAlloc) == nil {
-		return model.ClassOf(addr)
-	}
-	uses := slices.DeleteFunc(slices.Clone(addr.Uses()), func(in *model.Instr) bool { return in.Op == model.OpFieldAddr })
-	if len(uses) != 1 || uses[0].Op != model.OpLoad {
-		return ""
-	}
-	if uses = uses[0].Dst.Uses(); len(uses) != 1 || uses[0].Op != model.OpStore {
-		return ""
-	}
-	return model.ClassOf(uses[0].Args[0])
-}
-
 // IsComputed reports whether it is plain that l holds more than a few constants.
-func (p *Package) IsComputed(l *Location) bool {
-	return slices.ContainsFunc(l.Path, func(step string) bool { return step == p.anchorOn(l.Path) && p.class(step).computed })
+func (l *Location) IsComputed() bool {
+	return slices.ContainsFunc(l.all.Accesses(share.Write), func(x share.Access) bool {
+		args := x.Instr.Args
+		return x.Prim.IsAtomic() && (x.Prim >= model.AtomicAdd || args[len(args)-1].DefinedBy(model.OpBinary) != nil)
+	})
 }

@@ -4,18 +4,28 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
-// Operations are the ways to one anchor.
+// Operations are the ways to one location. Each change of it is made during a call of one.
 type Operations struct {
 	// Funcs may run beside each other. What one calls is part of it.
 	Funcs []*model.Func
 
-	// Setup are the package initialisers that touch the anchor.
+	// Setup are the package initialisers that touch the location before any of those runs.
 	Setup []*model.Func
 
-	// Writes holds every function from which static calls lead to a write inside the anchor.
-	Writes map[*model.Func]bool
+	// Changes holds the instructions that may write, lock or otherwise change the location,
+	// and Writes every function from which calls lead to one.
+	Changes map[*model.Instr]bool
+	Writes  map[*model.Func]bool
+
+	p      *Package
+	loc    *Location
+	global bool
+	owners []string
+	users  map[*model.Func]bool // declarations that come to the location by themselves
+	hits   map[*Location]bool
 }
 
 // Receiver returns the type of which f, or the declaration around it, is a method.
@@ -26,102 +36,206 @@ func Receiver(f *model.Func) string {
 	return ""
 }
 
-// Operations returns the operations that reach the anchor, as seen from a method
-// of the type receiver, which may be "".
+// Operations returns the operations that reach the closed location l, as seen from a
+// method of the type receiver, which may be "".
 //
 // For a field they are found among the methods of its type and of the receiver, the
-// other functions that touch fields of these, and the goroutines that all those
-// start. For a package variable all functions come into question.
-func (p *Package) Operations(receiver, anchor string) *Operations {
-	key := [2]string{receiver, anchor}
+// other functions that touch fields of these or change the location, and the goroutines
+// that all those start. For a package variable all functions come into question.
+func (p *Package) Operations(receiver string, l *Location) *Operations {
+	key := [2]string{receiver, l.key}
 	if ops := p.operations[key]; ops != nil {
 		return ops
 	}
-	ops := &Operations{Writes: map[*model.Func]bool{}}
+	ops := &Operations{
+		Changes: map[*model.Instr]bool{}, Writes: map[*model.Func]bool{},
+		p: p, loc: l, users: map[*model.Func]bool{}, hits: map[*Location]bool{},
+	}
 	p.operations[key] = ops
-	s := &scope{p: p, global: p.fields[anchor] == nil, users: map[*model.Func]bool{}, owners: []string{Owner(anchor)}}
 	if receiver != "" {
-		s.owners = append(s.owners, receiver)
+		ops.owners = append(ops.owners, receiver)
 	}
-	for _, f := range p.class(anchor).users {
-		s.users[f.Outermost()] = true
+	users := ops.findChanges()
+	for _, anchor := range l.anchors {
+		ops.global = ops.global || slices.ContainsFunc(p.prog.Globals, func(v *model.Value) bool { return v.Name == anchor })
+		ops.owners = append(ops.owners, share.Owner(anchor))
+		users = append(users, p.mentioned[anchor]...)
 	}
-	for _, f := range p.withCallers(p.class(anchor).writers) {
-		ops.Writes[f] = true
+	for _, f := range users {
+		ops.users[f.Outermost()] = true
 	}
-	for _, f := range p.withCallers(p.class(anchor).users) {
-		switch {
-		case p.isSetup(f):
-			if s.users[f] || s.global {
-				ops.Setup = append(ops.Setup, f)
-			}
-		case s.isOperation(f):
-			ops.Funcs = append(ops.Funcs, f)
-		}
+	for _, f := range closure(users, p.runnersOf) {
+		ops.add(f)
 	}
 	slices.SortStableFunc(ops.Funcs, func(f, g *model.Func) int { return f.Pos.Compare(g.Pos) })
 	return ops
 }
 
-// withCallers returns funcs and all that call them, at any remove, each once.
-func (p *Package) withCallers(funcs []*model.Func) []*model.Func {
-	var all []*model.Func
-	seen := map[*model.Func]bool{}
-	for work := slices.Clone(funcs); len(work) > 0; work = work[1:] {
-		if f := work[0]; !seen[f] {
-			seen[f] = true
-			all = append(all, f)
-			work = append(work, p.callers[f]...)
+func (ops *Operations) add(f *model.Func) {
+	switch {
+	case !ops.p.isSetup(f):
+		if ops.isOperation(f) {
+			ops.Funcs = append(ops.Funcs, f)
+		}
+	case !ops.isOwnSetup(f):
+	case f.Has(model.Spawns): // what it starts may be an operation, and overlap the rest of it
+		ops.Funcs = append(ops.Funcs, f)
+	default:
+		ops.Setup = append(ops.Setup, f)
+	}
+}
+
+func (ops *Operations) isOwnSetup(f *model.Func) bool { return ops.global || ops.users[f] }
+
+// findChanges fills in Changes and Writes, and returns the functions in which the
+// addresses that those use come into being.
+func (ops *Operations) findChanges() (users []*model.Func) {
+	var writers []*model.Func
+	var work []argument
+	for _, x := range ops.loc.all.Accesses(changing) {
+		in, addr := x.Instr, x.Addr
+		ops.Changes[in], writers = true, append(writers, in.Func())
+		if addr == nil && len(in.Args) > 0 && x.Prim != model.NoPrim && ops.mayPoint(ops.p.Share.At(in.Args[0])) {
+			addr = in.Args[0]
+		}
+		if in.Op == model.OpGo {
+			addr = nil
+		}
+		work = append(work, argument{addr, in.Func()})
+	}
+	for _, f := range closure(writers, ops.p.callers) {
+		ops.Writes[f] = true
+	}
+	for seen := map[argument]bool{}; len(work) > 0; work = work[1:] {
+		a := work[0]
+		if seen[a] {
+			continue
+		}
+		seen[a] = true
+		args, complete := ops.sources(a.value)
+		if work = append(work, args...); !complete {
+			users = append(users, a.by)
 		}
 	}
-	return all
+	return users
 }
 
-// A scope tells the code of a concurrent object from the code of its clients.
-type scope struct {
-	p      *Package
-	global bool
-	owners []string
-	users  map[*model.Func]bool
+func (ops *Operations) mayPoint(places share.Places) bool { return places.Meets(*ops.loc.all) }
+
+// sources returns the arguments from which the address v comes, if it is derived from
+// a parameter that points inside an anchor, and whether it has no other source.
+func (ops *Operations) sources(v *model.Value) (args []argument, complete bool) {
+	for v != nil && !ops.holdsAnchor(v.Type.Deref()) {
+		if v.Kind == model.Param {
+			return ops.p.arguments(v, ops.mayPoint)
+		}
+		v = Base(v)
+	}
+	return nil, false
 }
 
-// isOwn reports whether f is by itself part of the object.
-func (s *scope) isOwn(f *model.Func) bool {
-	f = f.Outermost()
-	return s.global || s.users[f] || slices.ContainsFunc(s.owners, func(owner string) bool {
-		return Receiver(f) == owner || s.p.touches[f][owner]
+// Base returns the pointer, slice or interface from which the address v is computed in
+// one step, or nil.
+func Base(v *model.Value) *model.Value {
+	if v.Def == nil {
+		return nil
+	}
+	switch v.Def.Op {
+	case model.OpFieldAddr, model.OpIndexAddr, model.OpSlice, model.OpCopy, model.OpBox:
+		return v.Def.Args[0]
+	}
+	return nil
+}
+
+// holdsAnchor reports whether a value of type t has an anchor in its own memory.
+func (ops *Operations) holdsAnchor(t *model.Type) bool {
+	if t.Kind == model.Array {
+		return ops.holdsAnchor(t.Elem)
+	}
+	return t.Kind == model.Struct && slices.ContainsFunc(t.Fields, func(f model.Field) bool {
+		return slices.Contains(ops.loc.anchors, f.Class) || ops.holdsAnchor(f.Type)
 	})
 }
 
+// IsEntry reports whether f is an operation whose graph also stands for its calls by library code.
+func (ops *Operations) IsEntry(f *model.Func) bool {
+	return ops.p.Share.IsOpen(f) && slices.Contains(ops.Funcs, f)
+}
+
+// Hits reports whether an operation's write to l, or lock of it, can be one of the location.
+func (ops *Operations) Hits(l *Location) bool {
+	hit, ok := ops.hits[l]
+	if !ok {
+		hit = l.meets(ops.loc, *ops.loc.all)
+		if hit && l.Param != nil && !slices.Contains(l.Path, Pointee) {
+			hit = !ops.isLent(l.Param, map[*model.Value]bool{})
+		}
+		ops.hits[l] = hit
+	}
+	return hit
+}
+
+// isLent reports whether v points into the location only while its function is a part of
+// another operation. So it is with a method of a lock that clients can also use by itself.
+func (ops *Operations) isLent(v *model.Value, seen map[*model.Value]bool) bool {
+	if seen[v] {
+		return true
+	}
+	seen[v] = true
+	args, complete := ops.sources(v)
+	return complete && !slices.ContainsFunc(args, func(a argument) bool {
+		return !ops.isCovered(a.by) && !ops.isLent(a.value, seen)
+	})
+}
+
+// isOwn reports whether f is by itself part of the object.
+func (ops *Operations) isOwn(f *model.Func) bool {
+	f = f.Outermost()
+	return ops.global || ops.users[f] || slices.ContainsFunc(ops.owners, func(owner string) bool {
+		return Receiver(f) == owner || ops.p.touches[f][owner]
+	})
+}
+
+// isCovered reports whether each call of f is an operation, a part of one, or of the setup.
+func (ops *Operations) isCovered(f *model.Func) bool { return ops.isInside(f, map[*model.Func]bool{}) }
+
 // isInside reports whether f is part of the object, or is run by nothing else.
-func (s *scope) isInside(f *model.Func, seen map[*model.Func]bool) bool {
-	if s.isOwn(f) || seen[f] {
+func (ops *Operations) isInside(f *model.Func, seen map[*model.Func]bool) bool {
+	if ops.p.isSetup(f) {
+		return ops.isOwnSetup(f)
+	}
+	if ops.isOwn(f) || seen[f] {
 		return true
 	}
 	seen[f] = true
-	callers := s.p.callers[f]
-	return !s.p.Escapes(f) && len(callers) > 0 &&
-		!slices.ContainsFunc(callers, func(g *model.Func) bool { return !s.isInside(g, seen) })
+	runners := ops.p.runnersOf(f)
+	return !ops.p.escapes(f) && len(runners) > 0 &&
+		!slices.ContainsFunc(runners, func(g *model.Func) bool { return !ops.isInside(g, seen) })
 }
 
-// isRunBy reports whether some part of the object calls or starts f, at any remove.
-func (s *scope) isRunBy(f *model.Func, seen map[*model.Func]bool) bool {
-	if seen[f] {
+// isLaunched reports whether some part of the object, at any remove, starts f or hands it
+// to code that may.
+func (ops *Operations) isLaunched(f *model.Func) bool {
+	p := ops.p
+	isStarted := slices.ContainsFunc(p.Share.Callers(f), share.Call.Starts)
+	if !isStarted && (len(p.makers[f]) == 0 || !p.Share.IsOpen(f)) {
 		return false
 	}
-	seen[f] = true
-	return s.isOwn(f) || slices.ContainsFunc(slices.Concat(s.p.callers[f], s.p.starters[f]), func(g *model.Func) bool { return s.isRunBy(g, seen) })
+	return slices.ContainsFunc(closure([]*model.Func{f}, func(g *model.Func) []*model.Func {
+		before := slices.Concat(p.runnersOf(g), p.makers[g])
+		for _, call := range p.Share.Callers(g) {
+			if call.Starts() {
+				before = append(before, call.Instr.Func())
+			}
+		}
+		return before
+	}), ops.isOwn)
 }
 
-func (s *scope) isOperation(f *model.Func) bool {
-	if !s.isOwn(f) {
-		// A goroutine, or a callback that may be run as one.
-		launched := len(s.p.starters[f]) > 0 || len(s.p.values[f]) > 0 && s.p.Escapes(f)
-		return launched && s.isRunBy(f, map[*model.Func]bool{})
+func (ops *Operations) isOperation(f *model.Func) bool {
+	if !ops.isOwn(f) {
+		return ops.isLaunched(f)
 	}
-	callers := slices.DeleteFunc(slices.Clone(s.p.callers[f]), func(g *model.Func) bool { return g == f })
-	return s.p.Escapes(f) || len(callers) == 0 ||
-		slices.ContainsFunc(callers, func(g *model.Func) bool {
-			return !s.isInside(g, map[*model.Func]bool{}) || s.p.isSetup(g) && !s.global && !s.users[g]
-		})
+	runners := ops.p.runnersOf(f)
+	return ops.p.escapes(f) || ops.p.isUnreached(f) || slices.ContainsFunc(runners, func(g *model.Func) bool { return !ops.isCovered(g) })
 }

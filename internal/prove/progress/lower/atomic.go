@@ -23,9 +23,15 @@ func (r *run) atomic(c *call, done func(r *run, result *term)) {
 		}
 	}
 	used := c.in.Dst != nil && len(c.in.Dst.Uses()) > 0
+	if used {
+		r.heed()
+	}
+	if prim.IsAtomicWrite() {
+		r.signal()
+	}
 	switch prim {
 	case model.AtomicStore:
-		r.writeAtomic(t, nil, r.operands[1])
+		r.writeAtomic(c, nil, r.operands[1])
 		done(r, nil)
 	case model.AtomicAdd:
 		old := r.privateCell(r.operands[0], t)
@@ -33,14 +39,14 @@ func (r *run) atomic(c *call, done func(r *run, result *term)) {
 			old = r.unknown(t)
 		}
 		sum := r.arith(token.ADD, old, r.operands[1], w)
-		r.writeAtomic(t, old, sum)
+		r.writeAtomic(c, old, sum)
 		done(r, sum)
 	case model.AtomicLoad:
-		r.observe(t, func(r *run) { done(r, r.observed()) })
+		r.observe(c, func(r *run) { done(r, r.observed()) })
 	case model.AtomicCAS:
-		r.observe(t, func(r *run) { r.compareAndSwap(c, done) })
+		r.observe(c, func(r *run) { r.compareAndSwap(c, done) })
 	default:
-		r.observe(t, func(r *run) {
+		r.observe(c, func(r *run) {
 			// A spin lock may write what is there already, which disturbs nobody.
 			old, arg := r.observed(), r.operands[1]
 			same := r.tb.Truth(false)
@@ -57,7 +63,7 @@ func (r *run) atomic(c *call, done func(r *run, result *term)) {
 					value = r.arith(map[model.Prim]token.Token{model.AtomicAnd: token.AND, model.AtomicOr: token.OR}[prim], old, value, w)
 				}
 				if !same {
-					r.writeAtomic(t, old, value)
+					r.writeAtomic(c, old, value)
 				}
 				done(r, old)
 			})
@@ -79,7 +85,7 @@ func (r *run) compareAndSwap(c *call, done func(r *run, result *term)) {
 			old = nil
 		}
 		if swapped && old != value {
-			r.writeAtomic(t, old, value)
+			r.writeAtomic(c, old, value)
 		}
 		done(r, r.tb.Truth(swapped))
 	})
@@ -89,14 +95,14 @@ func (r *run) compareAndSwap(c *call, done func(r *run, result *term)) {
 func (r *run) observed() *term { return r.operands[len(r.operands)-1] }
 
 // observe reads the address r.operands[0], and calls then for each outcome.
-func (r *run) observe(t *model.Type, then func(r *run)) {
-	addr := r.operands[0]
+func (r *run) observe(c *call, then func(r *run)) {
+	addr, t := r.operands[0], c.cell()
 	if v := r.privateCell(addr, t); v != nil {
 		r.operands = with(r.operands, v)
 		then(r)
 		return
 	}
-	loc := r.locate(addr, t)
+	loc := r.locate(addr, t, c.subject())
 	see := func(r *run, v *term) {
 		r.operands = with(r.operands, v)
 		r.witnesses = without(r.witnesses, func(w witness) bool { return w.Addr == addr })
@@ -118,7 +124,9 @@ func (r *run) observe(t *model.Type, then func(r *run)) {
 	}
 	changed := r.fork()
 	// One write may account for the change of several values.
-	changed.witnesses = without(changed.witnesses, func(w witness) bool { return r.locate(w.Addr, w.Loc.Type).Key() == loc.Key() })
+	changed.witnesses = without(changed.witnesses, func(w witness) bool {
+		return w.Loc.Key() == loc.Key() || r.locate(w.Addr, w.Loc.Type, nil).Key() == loc.Key()
+	})
 	changed.debts = edited(changed.debts, func(d *Debt) {
 		if d.Addr == addr && !d.Link {
 			d.Last = nil
@@ -161,14 +169,15 @@ func (r *run) valueAt(loc *access.Location) *term {
 	return v
 }
 
-func (r *run) writeAtomic(t *model.Type, old, value *term) {
-	addr := r.operands[0]
+func (r *run) writeAtomic(c *call, old, value *term) {
+	addr, t := r.operands[0], c.cell()
+	loc := r.locate(addr, t, c.subject())
 	if old == nil && t.Kind == model.Pointer && r.witness(addr) >= 0 {
 		r.settleLink(addr, r.witnesses[r.witness(addr)].Value, value)
 	}
-	r.write(Write{Addr: addr, Old: old, New: value}, t)
+	r.write(Write{Loc: loc, Addr: addr, Old: old, New: value})
 	if r.object(addr.Root()) < 0 {
-		r.witnesses = with(r.witnesses, witness{Poll: Poll{r.site(), r.locate(addr, t), addr, value, true}})
+		r.witnesses = with(r.witnesses, witness{Poll: Poll{r.site(), loc, addr, value, true}})
 		if t.Kind == model.Pointer {
 			r.remember(addr, value)
 		}
@@ -251,7 +260,7 @@ func (r *run) settleLink(addr, old, value *term) {
 	for i, d := range r.debts {
 		if d.Link && d.Addr.Root() == old && d.Last == value && r.facts.Has(symbolic.Held, addr, old) && !SameFields(addr, d.Addr) {
 			r.debts = slices.Delete(slices.Clone(r.debts), i, i+1)
-			r.edge.Settles = append(r.edge.Settles, r.locate(addr, d.Loc.Type))
+			r.edge.Settles = append(r.edge.Settles, r.locate(addr, d.Loc.Type, nil))
 			return
 		}
 	}

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
 	"github.com/concvet/concvet/internal/stdlib"
 )
@@ -14,7 +14,6 @@ import (
 const (
 	maxFrames    = 40
 	maxTargets   = 8
-	maxDefers    = 8
 	maxPlainSize = 120 // the slots of a function that only computes
 	maxPlainNest = 4   // and how many such functions may call each other
 )
@@ -25,6 +24,7 @@ type call struct {
 	callee     *model.Func
 	args, free []*term
 	static     bool // in.Args are its arguments
+	byOnce     bool // in is the call of Once.Do that makes it
 	stays      bool // the caller stays at its instruction afterwards
 }
 
@@ -40,6 +40,9 @@ func (c *call) cell() *model.Type {
 	return t.Elem
 }
 
+// subject returns the operand that gives the first argument of a primitive, or has it in an interface.
+func (c *call) subject() *model.Value { return c.in.Args[0] }
+
 // callValues returns the function value of a call, or zero, and its arguments.
 func (r *run) callValues(in *model.Instr) []*term {
 	fn := r.tb.Zero()
@@ -53,14 +56,13 @@ func (r *run) callValues(in *model.Instr) []*term {
 func (r *run) call(in *model.Instr, values []*term) {
 	fn := values[0]
 	c := call{in: in, callee: in.Callee, args: values[1:], stays: in.Op == model.OpDefer}
-	switch {
+	switch target := knownTarget(in, values); {
 	case fn.Op == symbolic.Closure:
-		c.callee, c.free = fn.Func, fn.Args
+		c.callee, c.free = target, fn.Args
 	case !in.IsDynamic():
 		c.static = in.Fn == nil
-	case in.Fn == nil && c.args[0].Op == symbolic.Box && c.args[0].Type.Methods()[in.Callee.Ident] != nil:
-		c.callee = c.args[0].Type.Methods()[in.Callee.Ident]
-		c.args = slices.Concat(c.args[0].Args, c.args[1:])
+	case target != nil:
+		c.callee, c.args = target, slices.Concat(c.args[0].Args, c.args[1:])
 	case in.Fn != nil || r.Trust(in.Callee, false) == nil:
 		r.publish(fn)
 		r.dispatch(c)
@@ -71,18 +73,10 @@ func (r *run) call(in *model.Instr, values []*term) {
 
 // dispatch executes a call whose target depends on an unknown value.
 func (r *run) dispatch(c call) {
-	targets, complete := r.Program.Targets(c.in)
+	targets, complete := r.Access.Share.Callees(c.in)
 	if !complete || len(targets) == 0 || len(targets) > maxTargets {
-		name := c.in.Text
-		if c.in.Fn == nil {
-			name += "." + c.in.Callee.Ident
-		}
-		if c.in.Text == "" {
-			name = "a function value"
-		}
-		r.hazard(0, anything, "calls "+name+", which may be any code")
 		r.edge.Skipped = append(r.edge.Skipped, targets...)
-		r.skip(&c, true)
+		r.skip(&c)
 		return
 	}
 	for _, target := range targets {
@@ -108,7 +102,7 @@ func (r *run) invoke(c *call) {
 	case active >= 0 && r.recurse(active, c):
 	case active >= 0 && (r.isRecursion(active, c) || len(r.frames) >= maxFrames):
 		r.hazard(0, anything, "calls "+f.Short+" recursively, with work left to do afterwards")
-		r.skip(c, true)
+		r.skip(c)
 	case stdlib.RunsLater(f):
 		r.hazard(Fair, Repeats, "calls runtime."+f.Ident+", which may take a lock")
 		r.publish(c.args...)
@@ -124,10 +118,9 @@ func (r *run) invoke(c *call) {
 		}
 	case len(r.frames) >= maxFrames && f.Body() != nil && f.Has(^(model.NoReturn | model.Aborts)):
 		r.hazard(0, anything, fmt.Sprintf("has calls that are nested more than %d deep", maxFrames))
-		r.skip(c, true)
+		r.skip(c)
 	default:
-		r.describe(f)
-		r.skip(c, f.Body() != nil || f.Has(^(model.Iterates|model.Contends|model.NoReturn|model.Aborts)))
+		r.skip(c)
 	}
 }
 
@@ -140,7 +133,8 @@ func (r *run) isRecursion(active int, c *call) bool {
 }
 
 func (r *run) isOwnState(addr *term) bool {
-	return len(r.Access.Anchors(&access.Location{Path: r.locate(addr, &model.Type{}).Path})) > 0
+	l := r.locate(addr, &model.Type{}, nil)
+	return len(l.Path) > 0 && l.IsClosed()
 }
 
 // handsOver reports whether a callee that is given t could reach anchored state
@@ -172,59 +166,6 @@ func (r *run) isWorthEntering(c *call) bool {
 	nest := len(r.frames) - maxPlainNest
 	return !isPlain(f) || f.Body().Slots <= maxPlainSize &&
 		(nest < 0 || slices.ContainsFunc(r.frames[nest:], func(fr *frame) bool { return !isPlain(fr.context.fn) }))
-}
-
-// describe adds the hazards that the traits of f call for.
-func (r *run) describe(f *model.Func) {
-	name := "calls " + f.Short
-	if !f.Is(model.Local) && f.Recv == nil && f.Pkg != "" {
-		name = "calls " + f.Pkg + "." + f.Short
-	}
-	switch {
-	case f.Has(model.Unknown | model.CallsBack | model.Loops | model.Locks | model.Signals):
-		r.hazard(0, anything, name+", which is not known to return")
-	case f.Has(model.Contends):
-		r.hazard(Fair, Repeats, name+", which may take a lock")
-	case f.Has(model.Iterates):
-		r.hazard(All, Repeats, name+", whose loops are not counted")
-	}
-	if f.Has(model.Atomics) {
-		r.hazard(All, CASes, name+", whose body is not known")
-	}
-}
-
-// skip passes over a call. If it is opaque, it may write what the operation has seen.
-func (r *run) skip(c *call, opaque bool) {
-	if c.callee != nil && !c.callee.Is(model.Abstract) {
-		r.edge.Skipped = append(r.edge.Skipped, c.callee)
-	}
-	var hand func(t *term)
-	hand = func(t *term) {
-		r.publish(t)
-		switch {
-		case t.Op == symbolic.Closure:
-			r.edge.Skipped = append(r.edge.Skipped, t.Func)
-			fallthrough
-		case t.Op == symbolic.Box || t.Op == symbolic.Tuple:
-			for _, part := range t.Args {
-				hand(part)
-			}
-		case r.handsOver(t):
-			r.write(Write{Addr: t, Many: true}, &model.Type{Name: "?"})
-		}
-	}
-	for _, t := range slices.Concat(c.args, c.free) {
-		hand(t)
-	}
-	r.witnesses = without(r.witnesses, func(w witness) bool { return opaque || w.plain })
-	if opaque || c.callee.Pkg == "maps" {
-		r.growMaps(func(*term) bool { return true })
-	}
-	if c.callee != nil && c.callee.Has(model.NoReturn) {
-		r.top().panicking = true
-		return
-	}
-	r.finish(c.stays, nil)
 }
 
 // finish ends a call whose frame, if it had one, is gone.
@@ -270,7 +211,7 @@ func (r *run) recurse(active int, c *call) bool {
 	blurred := false
 	for i, f := range r.frames[active:] {
 		inert, direct := isInert(f.instr())
-		if !inert || f.instr().Op != model.OpCall || f.once != onceIdle || len(f.defers) > 0 || f.panicking || i > 0 && f.context.stays {
+		if !inert || f.instr().Op != model.OpCall || f.once != onceIdle || len(f.Deferred) > 0 || f.Mode != flow.Running || i > 0 && f.context.stays {
 			return false
 		}
 		blurred = blurred || !direct || f.blurred
@@ -281,7 +222,7 @@ func (r *run) recurse(active int, c *call) bool {
 	r.repeat(Repeat{Site: Site{r.site().Pos, c.callee.Short}})
 	r.frames = r.frames[:active+1]
 	f, body := r.top(), c.callee.Body()
-	f.block, f.at, f.blurred = body.Blocks[0], 0, blurred
+	f.block, f.at, f.blurred, f.rebound = body.Blocks[0], 0, blurred, true
 	r.bind(f, c.free)
 	if !r.shapeOf(body).recursive { // so its parameters were not kept alive
 		for _, p := range body.Params {
@@ -298,9 +239,6 @@ func (r *run) ret(results []*term) {
 	f := r.top()
 	if f.blurred {
 		for i, t := range results {
-			if r.handsOver(t) {
-				r.giveUp() // the location of a later write would be lost
-			}
 			r.publish(t)
 			results[i] = r.unknown(f.block.Body.Results[i].Type)
 		}
@@ -322,64 +260,4 @@ func (r *run) ret(results []*term) {
 	if r.finish(f.context.stays, result); again || len(f.block.Body.Blocks) > 1 {
 		r.cut()
 	}
-}
-
-// postpone executes a defer statement.
-func (r *run) postpone(in *model.Instr) {
-	f := r.top()
-	if in.Stack != nil {
-		stack := r.eval(in.Stack)
-		if stack.Op != symbolic.Frame || int(stack.N) >= len(r.frames) {
-			r.giveUp()
-			return
-		}
-		f = r.frames[stack.N]
-	}
-	values := r.callValues(in)
-	if f.defers = with(f.defers, deferred{in, values}); len(f.defers) > maxDefers {
-		r.giveUp()
-	}
-	if in.Callee != nil && in.Callee.Has(model.Recovers) || values[0].Op == symbolic.Closure && values[0].Func.Has(model.Recovers) {
-		// It expects a panic, perhaps an implicit one, and the caller goes on after it.
-		if f.recovers = true; f != r.frames[0] {
-			r.hazard(0, anything, "recovers from panics, which may come from any statement")
-		}
-		side := r.fork()
-		side.witnesses, side.top().panicking = nil, true
-	}
-	r.next(nil)
-}
-
-// runDeferred starts the latest deferred call of the frame, if it has one.
-func (r *run) runDeferred() bool {
-	f := r.top()
-	if len(f.defers) == 0 {
-		return false
-	}
-	d := f.defers[len(f.defers)-1]
-	f.defers, f.deferred = f.defers[:len(f.defers)-1], d.in
-	r.call(d.in, d.values)
-	return true
-}
-
-// unwind takes one step of a panic.
-func (r *run) unwind() {
-	f := r.top()
-	if f.once == onceRunning {
-		f.once = onceIdle
-		r.release(r.eval(f.instr().Args[0]), false)
-		r.cut()
-		return
-	}
-	if r.runDeferred() {
-		return
-	}
-	if resume := f.block.Body.Recover; f.recovers && resume != nil {
-		g := r.fork().top()
-		g.panicking, g.block, g.at = false, resume, 0
-	}
-	if r.frames = r.frames[:len(r.frames)-1]; len(r.frames) > 0 {
-		r.top().panicking = true
-	}
-	r.cut()
 }

@@ -44,19 +44,22 @@ type Node struct {
 type Edge struct {
 	From, To int
 
-	Repeat   *Repeat // it ends by going round again
-	CASes    []CAS
-	Changes  []Change
-	Writes   []Write
-	Waits    []Lock             // it waits to take these
-	Returns  []Lock             // it takes back the values that it has put into these channels
-	Settles  []*access.Location // it makes sure that these pointers have moved over the node that it linked
-	Hazards  []Hazard
-	Skipped  []*model.Func // callees that were not entered
-	Trusted  []*model.Func // callees whose claims are taken for granted
-	Resets   []rgcore.Reset
-	Lowers   []int
-	Disturbs []*access.Location // it receives from or closes these channels, other than to release a Lock
+	Repeat     *Repeat // it ends by going round again
+	CASes      []CAS
+	Changes    []Change
+	Writes     []Write
+	Waits      []Lock             // it waits to take these
+	Returns    []Lock             // it takes back the values that it has put into these channels
+	Settles    []*access.Location // it makes sure that these pointers have moved over the node that it linked
+	Prints     bool               // it writes output, which is assumed to return
+	Hazards    []Hazard
+	Skipped    []*model.Func  // callees that were not entered
+	CalledBack []*model.Func  // functions that library code may call
+	Passed     []*model.Instr // calls and go statements whose effect on memory is not followed
+	Trusted    []*model.Func  // callees whose claims are taken for granted
+	Resets     []rgcore.Reset
+	Lowers     []int
+	Disturbs   []*access.Location // it uses these locks or channels, other than to take a Lock or release its own
 }
 
 // A Site is a statement of the package, and how it names its subject.
@@ -121,7 +124,6 @@ type Write struct {
 
 	Private bool // no other goroutine can see the location yet
 	Inward  bool // New points into the middle of something that no other goroutine can see
-	Many    bool // it stands for any number of writes
 
 	// Seen is what the operation last saw there. Unlike Old it may be stale.
 	Seen  *symbolic.Term

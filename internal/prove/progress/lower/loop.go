@@ -187,7 +187,7 @@ func nameOf(t *term) string {
 	switch t.Op {
 	case symbolic.Input:
 		if t.Value.Kind == model.Param {
-			return t.Value.Name
+			return ParamName(t.Value.Name)
 		}
 	case symbolic.Len:
 		if name := nameOf(t.Args[0]); name != "" {
@@ -215,7 +215,7 @@ func (r *run) begin(variables []*model.Value, values []*term, isCounter func(*mo
 			r.resetWalk(v)
 		case v.Type.Kind == model.Int && isCounter(v):
 			t = count(t, symbolic.WidthOf(v.Type))
-			r.reset(r.variableNorm(v, "bits"), rgcore.Const(int64(v.Type.Bits)))
+			r.resetBits(v, "bits", "ones")
 		case (v.Type.Kind == model.Slice || v.Type.Kind == model.String) && isCounter(v):
 			length := count(r.length(t, v.Type), symbolic.Int)
 			if t.Op == symbolic.Slice {
@@ -263,11 +263,8 @@ func (r *run) carry(variables []*model.Value, values []*term) {
 		case old == values[i]:
 		case v.Type.Kind == model.Pointer:
 			r.walk(v, old, values[i])
-		case v.Type.Kind != model.Int:
-		case old != nil && r.dropsBit(old, values[i]):
-			r.lower(r.variableNorm(v, "bits"))
-		default:
-			r.reset(r.variableNorm(v, "bits"), rgcore.Const(int64(v.Type.Bits)))
+		case v.Type.Kind == model.Int:
+			r.dropBits(v, old, values[i])
 		}
 	}
 	old := make([]*term, len(variables))
@@ -301,18 +298,36 @@ func (r *run) carry(variables []*model.Value, values []*term) {
 	r.witnesses = without(r.witnesses, func(w witness) bool { return w.Value.Depth > 3 })
 }
 
-// dropsBit reports whether next has fewer significant bits than old, or fewer ones.
-// A loop that mixes the two also ends, since neither step adds to the other count.
-func (r *run) dropsBit(old, next *term) bool {
-	if next.Op != symbolic.Arith || r.facts.Range(old).Lo < 0 || !r.facts.Proves(r.tb.Not(r.tb.Eq(old, r.tb.Zero()))) {
-		return false
+// dropBits notes that the integer v of a loop goes from old to next, which may have
+// fewer significant bits or fewer ones. A loop may wear down one and then the other.
+func (r *run) dropBits(v *model.Value, old, next *term) {
+	if old == nil || next.Op != symbolic.Arith || !r.isPositive(old) {
+		r.resetBits(v, "bits", "ones")
+		return
 	}
-	x, y := next.Args[0], next.Args[1]
-	if next.Tok == token.AND {
-		less := r.tb.Offset(old, -1, next.Width)
-		return x == old && y == less || x == less && y == old
+	x, y, less := next.Args[0], next.Args[1], r.tb.Offset(old, -1, next.Width)
+	byConstant := x == old && y.Op == symbolic.Const
+	switch {
+	case next.Tok == token.AND && (x == old && y == less || x == less && y == old):
+		r.lower(r.variableNorm(v, "ones"))
+	case next.Tok == token.SHR && byConstant && y.N >= 1:
+		r.lower(r.variableNorm(v, "bits"))
+	case next.Tok == token.QUO && byConstant && y.N >= 2:
+		r.lower(r.variableNorm(v, "bits"))
+		r.resetBits(v, "ones")
+	default:
+		r.resetBits(v, "bits", "ones")
 	}
-	return x == old && y.Op == symbolic.Const && (next.Tok == token.SHR && y.N >= 1 || next.Tok == token.QUO && y.N >= 2)
+}
+
+func (r *run) resetBits(v *model.Value, roles ...string) {
+	for _, role := range roles {
+		r.reset(r.variableNorm(v, role), rgcore.Const(int64(v.Type.Bits)))
+	}
+}
+
+func (r *run) isPositive(t *term) bool {
+	return r.facts.Range(t).Lo >= 0 && r.facts.Proves(r.tb.Not(r.tb.Eq(t, r.tb.Zero())))
 }
 
 // smallConstant is how far a counter in memory is followed value by value.

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
 	"github.com/concvet/concvet/rgcore"
 )
@@ -16,9 +16,9 @@ var ErrBudget = errors.New("over budget")
 // Lower returns the graph of f, which must have a body, and the steps that it took.
 func Lower(c Config, f *model.Func) (*Graph, int, error) {
 	x := &lowering{
-		Config: c, tb: symbolic.NewTable(),
+		Config: c, effects: effect.Of(c.Program), tb: symbolic.NewTable(),
 		nodes: map[string]int{}, crowd: map[place]int{}, contexts: map[context]*context{},
-		norms: map[normKey]int{}, shapes: map[*model.Body]*shape{}, locations: map[string]*access.Location{},
+		norms: map[normKey]int{}, shapes: map[*model.Body]*shape{},
 	}
 	x.graph = &Graph{Func: f, Terms: x.tb, Nodes: []Node{{}}}
 	input := func(values []*model.Value) (terms []*term) {
@@ -48,18 +48,18 @@ type term = symbolic.Term
 // A lowering is the work on one graph.
 type lowering struct {
 	Config
-	tb    *symbolic.Table
-	graph *Graph
-	work  []*run
-	steps int
-	fatal *Hazard // the one at which an impatient lowering stops
+	effects *effect.Analysis
+	tb      *symbolic.Table
+	graph   *Graph
+	work    []*run
+	steps   int
+	fatal   *Hazard // the one at which an impatient lowering stops
 
-	nodes     map[string]int
-	crowd     map[place]int // how many nodes each place has
-	contexts  map[context]*context
-	norms     map[normKey]int
-	shapes    map[*model.Body]*shape
-	locations map[string]*access.Location
+	nodes    map[string]int
+	crowd    map[place]int // how many nodes each place has
+	contexts map[context]*context
+	norms    map[normKey]int
+	shapes   map[*model.Body]*shape
 }
 
 // A context is a call, reached through a chain of calls.
@@ -127,7 +127,7 @@ func (r *run) fork() *run {
 	e := r.edge
 	e.CASes, e.Changes, e.Writes, e.Waits = slices.Clip(e.CASes), slices.Clip(e.Changes), slices.Clip(e.Writes), slices.Clip(e.Waits)
 	e.Settles, e.Hazards, e.Skipped, e.Trusted = slices.Clip(e.Settles), slices.Clip(e.Hazards), slices.Clip(e.Skipped), slices.Clip(e.Trusted)
-	e.Returns = slices.Clip(e.Returns)
+	e.Returns, e.Passed, e.CalledBack = slices.Clip(e.Returns), slices.Clip(e.Passed), slices.Clip(e.CalledBack)
 	e.Resets, e.Lowers, e.Disturbs = slices.Clip(e.Resets), slices.Clip(e.Lowers), slices.Clip(e.Disturbs)
 	other := &run{lowering: r.lowering, state: r.clone(), edge: e}
 	r.work = append(r.work, other)

@@ -6,6 +6,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
+	"github.com/concvet/concvet/internal/share"
 )
 
 func (r *run) allocate(t *model.Type) *term {
@@ -29,9 +30,7 @@ func (r *run) publish(values ...*term) {
 			if i := r.object(v); i >= 0 {
 				contents := r.heap[i].contents
 				r.heap = slices.Delete(slices.Clone(r.heap), i, i+1)
-				if r.publish(contents); r.holdsOwnState(contents) {
-					r.giveUp() // the location of a later write would be lost
-				}
+				r.publish(contents)
 			}
 		})
 	}
@@ -71,49 +70,71 @@ func (r *run) publishDeep() {
 	}
 }
 
-// locate returns the location of the cell of type t at addr.
-func (r *run) locate(addr *term, t *model.Type) *access.Location {
-	l := &access.Location{Type: t}
-	for at := addr; at != nil; {
-		var step string
-		next := at
-		switch field := r.owningField(at); {
-		case at.Op == symbolic.FieldAddr:
-			step = at.Field.Class
-		case at.Op == symbolic.ElemAddr && at.Args[1].Op == symbolic.Const && isArrayOf(at, addr, t):
-			step = access.ElementAt(at.Args[1].N)
-		case at.Op == symbolic.ElemAddr:
-			step = access.Element
-		case at.Op == symbolic.Slice:
-		case field != nil:
-			step = access.Pointee
-			if at.Op == symbolic.Part {
-				l.Path = slices.Insert(l.Path, 0, at.Field.Class, step)
-				step, next = "", nil
-			}
-		case at.Op == symbolic.Global:
-			step, next = at.Name, nil
-		default:
-			next, l.Local = nil, at.Op == symbolic.Object && len(l.Path) == 0
-			if at.Op == symbolic.Input && at.Value.Kind == model.Param {
-				l.Param = at.Value
-			}
+// locate returns the location of the cell of type t at addr. The value v, if not nil, is
+// an operand of the current instruction that points there.
+func (r *run) locate(addr *term, t *model.Type, v *model.Value) *access.Location {
+	route := access.Route{Type: t, Via: [2]*model.Value{v, r.lender(v)}}
+	at := addr
+	for at != nil {
+		steps, next := r.stepsTo(at, addr, t)
+		if steps == nil && next == nil {
+			break
 		}
-		if step != "" {
-			l.Path = slices.Insert(l.Path, 0, step)
+		route.Path, at = slices.Insert(route.Path, 0, steps...), next
+	}
+	if at != nil && at.Op == symbolic.Input && at.Value.Kind == model.Param && r.isSeen() {
+		route.Param = at.Value
+	}
+	route.Local = at != nil && at.Op == symbolic.Object && len(route.Path) == 0
+	return r.Access.Locate(route)
+}
+
+// isSeen reports whether share has seen the operation. It has not if that is a promoted
+// method that nothing in the package calls.
+func (r *run) isSeen() bool { return r.Access.Share.Covers(r.graph.Func) }
+
+// stepsTo returns the last steps of the path to at, and the term from which they start. It
+// returns neither if at is a root. The whole path ends in a cell of type t at addr.
+func (r *run) stepsTo(at, addr *term, t *model.Type) (steps []string, from *term) {
+	switch {
+	case at.Op == symbolic.FieldAddr && at.Field.Embedded && !r.isSeen():
+		return nil, nil
+	case at.Op == symbolic.FieldAddr:
+		return []string{at.Field.Class}, at.Args[0]
+	case at.Op == symbolic.ElemAddr && at.Args[1].Op == symbolic.Const && isArrayOf(at, addr, t):
+		return []string{access.ElementAt(at.Args[1].N)}, at.Args[0]
+	case at.Op == symbolic.ElemAddr:
+		return []string{access.Element}, at.Args[0]
+	case at.Op == symbolic.Slice:
+		return nil, at.Args[0]
+	case at.Op == symbolic.Global:
+		return []string{at.Name}, nil
+	}
+	switch field := r.owningField(at); {
+	case field == nil || field.Field != nil && field.Field.Embedded && !r.isSeen():
+		return nil, nil
+	case at.Op == symbolic.Part:
+		return []string{at.Field.Class, access.Pointee}, nil
+	}
+	return []string{access.Pointee}, at.Args[0]
+}
+
+// lender returns the argument in the outermost caller from which the address v is
+// derived, or nil. Share mixes up the callers of a helper, and this tells them apart.
+func (r *run) lender(v *model.Value) (arg *model.Value) {
+	for i := len(r.frames) - 1; i > 0 && v != nil; i-- {
+		for access.Base(v) != nil {
+			v = access.Base(v)
 		}
-		if at = next; at != nil {
-			at = at.Args[0]
+		f := r.frames[i]
+		call := f.context.call
+		if v.Kind != model.Param || v.Body != f.block.Body || f.rebound || len(call.Args) != len(v.Body.Params) {
+			break
 		}
+		v = call.Args[v.Slot]
+		arg = v
 	}
-	key := l.Key() + " " + t.Name
-	if l.Param != nil {
-		key += " " + l.Param.String()
-	}
-	if r.locations[key] == nil {
-		r.locations[key] = l
-	}
-	return r.locations[key]
+	return arg
 }
 
 // isArrayOf reports whether elem is an element of an array as that is declared, given
@@ -126,6 +147,9 @@ func isArrayOf(elem, addr *term, t *model.Type) bool {
 // owningField returns the term that names the class from which t was read, if that
 // is the only way to what t refers to.
 func (r *run) owningField(t *term) *term {
+	if t.Width.Bits > 0 {
+		return nil
+	}
 	if t.Op == symbolic.Deref {
 		t = t.Args[0]
 	} else if t.Op != symbolic.Part {
@@ -225,7 +249,7 @@ func (r *run) load(addr *term, t *model.Type) *term {
 		return v
 	}
 	class := classOf(addr)
-	isNode := t.Kind == model.Pointer && addr.Op == symbolic.FieldAddr && t.Elem.Origin == access.Owner(class)
+	isNode := t.Kind == model.Pointer && addr.Op == symbolic.FieldAddr && t.Elem.Origin == share.Owner(class)
 	if class != "" && !isNode && addr.Depth < maxDepth && r.Access.Constant(class) {
 		// An object of this call may not be finished, and an element may be swapped for another.
 		if addr.Root().Op == symbolic.Object || firstElement(addr) != nil {
@@ -247,8 +271,19 @@ func (r *run) load(addr *term, t *model.Type) *term {
 // keep notes that the plain cell at addr holds v, while a lock keeps others away.
 func (r *run) keep(addr, v *term, t *model.Type) {
 	if len(r.locks) > 0 && r.witness(addr) < 0 && !access.IsAggregate(t) && r.object(addr.Root()) < 0 {
-		r.witnesses = with(r.witnesses, witness{Poll: Poll{Loc: r.locate(addr, t), Addr: addr, Value: v}, plain: true})
+		r.witnesses = with(r.witnesses, witness{Poll: Poll{Loc: r.locate(addr, t, r.top().instr().Args[0]), Addr: addr, Value: v}, plain: true})
 	}
+}
+
+// signal notes a step that other goroutines can synchronise with.
+func (r *run) signal() {
+	r.witnesses = edited(r.witnesses, func(w *witness) { w.offered = w.plain })
+}
+
+// heed notes a step that may learn of the signal of another goroutine. With no data
+// race, that is the only way for a plain cell to change between two looks.
+func (r *run) heed() {
+	r.witnesses = without(r.witnesses, func(w witness) bool { return w.offered })
 }
 
 func isNumber(t *model.Type) bool { return t.Kind == model.Int || t.Kind == model.Float }
@@ -259,20 +294,20 @@ func (s *state) witness(addr *term) int {
 
 // store executes a plain store.
 func (r *run) store(addr, v *term, t *model.Type) {
-	if access.IsAggregate(t) {
+	if access.IsAggregate(t) || t.Kind == model.Opaque && v.Op != symbolic.Object {
 		r.publish(v) // so that no link is set but by a write of its own
 	}
-	r.write(Write{Addr: addr, New: v}, t)
+	r.write(Write{Loc: r.locate(addr, t, r.top().instr().Args[0]), Addr: addr, New: v})
 	if t.Kind == model.Int || t.Kind == model.Slice {
 		r.keep(addr, v, t) // a loop may count with it
 	}
 }
 
-// write executes a write of type t, given its Addr, Old, New and Many.
-func (r *run) write(w Write, t *model.Type) {
-	addr := w.Addr
+// write executes a write, given its Loc, Addr, Old and New.
+func (r *run) write(w Write) {
+	addr, t := w.Addr, w.Loc.Type
 	r.noteTickets()
-	w.Site, w.Loc, w.Facts, w.Locks, w.Debts = r.site(), r.locate(addr, t), r.facts, r.locks, r.debts
+	w.Site, w.Facts, w.Locks, w.Debts = r.site(), r.facts, r.locks, r.debts
 	if w.New != nil && r.object(w.New) >= 0 {
 		w.Fresh = r.heap[r.object(w.New)].contents
 	}
@@ -302,9 +337,7 @@ func (r *run) write(w Write, t *model.Type) {
 		})
 		r.owe(w)
 	}
-	if !w.Private || len(w.Loc.Path) > 0 || t.Atomic {
-		r.edge.Writes = append(r.edge.Writes, w)
-	}
+	r.edge.Writes = append(r.edge.Writes, w)
 }
 
 // blurArray forgets the elements of a private array.

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
 )
 
@@ -91,12 +92,16 @@ func (r *run) usefulWitnesses(isLive func(*term) bool) []witness {
 
 func (r *run) dropDeadRegisters() {
 	for i, f := range r.frames {
-		at := f.at
+		liveness := r.shapeOf(f.block.Body).liveness
+		live := liveness.Before
 		if i+1 < len(r.frames) && !r.frames[i+1].context.stays {
-			at++
+			live = liveness.Across
 		}
-		shape := r.shapeOf(f.block.Body)
-		f.regs = slices.DeleteFunc(f.regs, func(reg register) bool { return !shape.isLive(reg.slot, f.block, at) })
+		values := live(f.instr())
+		f.regs = slices.DeleteFunc(f.regs, func(reg register) bool {
+			_, isLive := slices.BinarySearchFunc(values, reg.slot, func(v *model.Value, slot int) int { return v.Slot - slot })
+			return !isLive
+		})
 	}
 }
 
@@ -106,7 +111,7 @@ func (r *run) roots(visit func(*term)) {
 		for _, reg := range f.regs {
 			visit(reg.value)
 		}
-		for _, d := range f.defers {
+		for _, d := range f.Deferred {
 			for _, t := range d.values {
 				visit(t)
 			}
@@ -159,12 +164,12 @@ func (s *state) key() string {
 	k.ints(len(s.frames), len(s.heap), len(s.witnesses), len(s.guards), len(s.locks), len(s.debts))
 	k.flags(s.halted)
 	for _, f := range s.frames {
-		k.ints(f.context.id, f.block.Index, f.at, int(f.once), len(f.regs), len(f.defers))
-		k.flags(f.panicking, f.recovers, f.blurred, f.yielded)
+		k.ints(f.context.id, f.block.Index, f.at, int(f.once), int(f.Mode), len(f.regs), len(f.Deferred))
+		k.flags(f.recovers, f.blurred, f.rebound, f.yielded)
 		for _, reg := range f.regs {
 			k.ints(reg.slot, reg.value.ID)
 		}
-		for _, d := range f.defers {
+		for _, d := range f.Deferred {
 			k.ints(int(d.in.Pos.Line), d.in.Block.Index, d.in.Seq)
 			k.terms(d.values...)
 			k = append(append(k, d.in.Func().Name...), 0)
@@ -175,7 +180,7 @@ func (s *state) key() string {
 	}
 	for _, w := range s.witnesses {
 		k.terms(w.Addr, w.Value)
-		k.flags(w.polled, w.plain, w.Own)
+		k.flags(w.polled, w.plain, w.offered, w.Own)
 	}
 	for _, g := range s.guards {
 		k.terms(g.lo, g.hi)

@@ -9,93 +9,100 @@ import (
 
 // primitive executes a call whose meaning is known.
 func (r *run) primitive(c *call) {
-	prim := c.callee.Prim
 	done := func(r *run, result *term) {
 		r.finish(c.stays, result)
 		r.cut()
 	}
-	var result *term
-	switch {
-	case prim.IsAtomic():
+	switch c.callee.Prim {
+	case model.AtomicLoad, model.AtomicStore, model.AtomicSwap, model.AtomicCAS, model.AtomicAdd, model.AtomicAnd, model.AtomicOr:
 		r.operands = c.args
 		r.atomic(c, done)
-		return
-	case prim.IsLockOp():
+	case model.Lock, model.Unlock, model.TryLock, model.RLock, model.RUnlock, model.TryRLock:
 		r.lockOp(c, done)
-		return
-	}
-	switch prim {
 	case model.OnceDo:
 		r.onceDo(c)
-		return
-	case model.Exit:
-		r.halt()
-		return
-	case model.Raise, model.Goexit:
-		r.publish(c.args...)
-		r.top().panicking = true
-		return
-	case model.Bits, model.NilCheck:
-		result = c.args[0]
-	case model.Len:
-		result = r.length(c.args[0], c.in.Args[0].Type)
-	case model.Cap:
-		if c.in.Args[0].Type.Kind != model.Chan {
-			result = r.tb.Make(term{Op: symbolic.Cap, Width: symbolic.Int, Args: c.args})
-		}
-	case model.Min, model.Max:
-		if c.in.Args[0].Type.Kind == model.Int && len(c.args) == 2 {
-			r.operands = c.args
-			r.branch(r.tb.Less(c.args[0], c.args[1]), func(r *run, less bool) {
-				if less == (prim == model.Min) {
-					done(r, r.operands[0])
-				} else {
-					done(r, r.operands[1])
-				}
-			})
-			return
-		}
-	case model.DeferStack:
-		result = r.tb.Make(term{Op: symbolic.Frame, N: int64(len(r.frames) - 1)})
-	case model.NewError:
-		result = r.variable(symbolic.Object, symbolic.Width{}, c.in.Args[0].Type)
-	case model.TimeAfter:
-		result = r.variable(symbolic.Unknown, symbolic.Width{}, nil)
-		if c.in.Dst != nil && len(c.in.Dst.Uses()) == 1 {
-			result = r.timer(c.in, result)
-		}
-	case model.Append, model.CopySlice, model.Clear:
-		if t := c.in.Args[0].Type; t.Kind == model.Slice {
-			r.publish(c.args[1:]...)
-			first := r.tb.Make(term{Op: symbolic.ElemAddr, Args: []*term{c.args[0], r.variable(symbolic.Unknown, symbolic.Int, nil)}})
-			r.write(Write{Addr: first}, t.Elem)
-		}
-		if prim == model.Append {
-			r.publish(c.args...)
-		}
-	case model.Close:
-		r.edge.Disturbs = append(r.edge.Disturbs, r.locate(c.args[0], c.in.Args[0].Type))
 	case model.CondWait, model.WaitGroupWait:
 		r.wait(c)
-		return
-	case model.Format:
-		r.format(c)
-		return
-	case model.PoolGet:
-		if !r.Access.IsPlainPool(r.locate(c.args[0], c.cell())) {
-			r.hazard(0, anything, "calls "+r.site().Text+".Get, whose New may be any code")
-			r.skip(c, true)
-			return
+	case model.Recover:
+		r.recover(c)
+	case model.Min, model.Max:
+		r.choose(c, done)
+	case model.Append, model.CopySlice, model.Clear:
+		r.overwrite(c)
+		r.finish(c.stays, nil)
+	case model.Close:
+		r.edge.Disturbs = append(r.edge.Disturbs, r.locate(c.args[0], c.subject().Type, c.subject()))
+		r.signal()
+		r.finish(c.stays, nil)
+	case model.Bits, model.NilCheck, model.Len, model.Cap, model.DeferStack, model.NewError, model.TimeAfter,
+		model.Sleep, model.Gosched, model.Delete:
+		r.finish(c.stays, r.resultOf(c))
+	case model.Format, model.Exit, model.Raise, model.Goexit, model.RLocker, model.OnceFunc, model.PoolGet, model.PoolPut,
+		model.WaitGroupAdd, model.WaitGroupDone, model.WaitGroupGo, model.NewCond, model.CondSignal, model.CondBroadcast,
+		model.ContextRoot, model.ContextCancel, model.ContextDeadline, model.ContextValue, model.ContextAfterFunc, model.ContextCause,
+		model.TimeTick, model.TimeAfterFunc, model.NewTimer, model.NewTicker, model.TimerStop, model.TimerReset:
+		r.skip(c)
+	default:
+		r.hazard(0, anything, "calls "+c.callee.Short+", for which the prover has no rule")
+		r.skip(c)
+	}
+}
+
+// resultOf returns the result of a primitive that takes one step and changes nothing that
+// is followed, or nil if nothing is known of it.
+func (r *run) resultOf(c *call) *term {
+	switch c.callee.Prim {
+	case model.Bits, model.NilCheck:
+		return c.args[0]
+	case model.Len:
+		return r.length(c.args[0], c.subject().Type)
+	case model.Cap:
+		if c.subject().Type.Kind != model.Chan {
+			return r.tb.Make(term{Op: symbolic.Cap, Width: symbolic.Int, Args: c.args})
 		}
-		fallthrough
-	case model.PoolPut, model.ContextCause:
-		r.hazard(Fair, Repeats, "calls "+c.callee.Short+" of "+c.callee.Pkg+", which may take a lock")
-		r.publish(c.args...)
-	case model.Sleep, model.Gosched, model.Delete, model.Recover:
-	default: // it returns at once, and may keep its arguments
+	case model.DeferStack:
+		return r.tb.Make(term{Op: symbolic.Frame, N: int64(len(r.frames) - 1)})
+	case model.NewError:
+		return r.variable(symbolic.Object, symbolic.Width{}, c.subject().Type)
+	case model.TimeAfter:
+		if c.in.Dst != nil && len(c.in.Dst.Uses()) == 1 {
+			return r.timer(c.in, r.unknown(c.in.Dst.Type))
+		}
+	}
+	return nil
+}
+
+// choose executes min or max.
+func (r *run) choose(c *call, done func(r *run, result *term)) {
+	if c.subject().Type.Kind != model.Int || len(c.args) != 2 {
+		r.finish(c.stays, nil)
+		return
+	}
+	r.operands = c.args
+	r.branch(r.tb.Less(c.args[0], c.args[1]), func(r *run, less bool) {
+		if less == (c.callee.Prim == model.Min) {
+			done(r, r.operands[0])
+		} else {
+			done(r, r.operands[1])
+		}
+	})
+}
+
+// overwrite executes append, copy or clear, which may write any element of a slice.
+func (r *run) overwrite(c *call) {
+	switch t := c.subject().Type; t.Kind {
+	case model.Map:
+	case model.Slice:
+		r.publish(c.args[1:]...)
+		elem := r.tb.Make(term{Op: symbolic.ElemAddr, Args: []*term{c.args[0], r.variable(symbolic.Unknown, symbolic.Int, nil)}})
+		r.write(Write{Loc: r.locate(elem, t.Elem, c.subject()), Addr: elem})
+	default: // a type parameter
+		r.edge.Passed, r.witnesses = append(r.edge.Passed, c.in), nil
 		r.publish(c.args...)
 	}
-	r.finish(c.stays, result)
+	if c.callee.Prim == model.Append {
+		r.publish(c.args...)
+	}
 }
 
 // timer marks the result of time.After, if its one use receives from it at most once.
@@ -106,26 +113,8 @@ func (r *run) timer(after *model.Instr, channel *term) *term {
 	return r.tb.Make(term{Op: symbolic.Timer, Args: []*term{channel}})
 }
 
-// format executes a call of package fmt or log.
-func (r *run) format(c *call) {
-	harmless := c.static && !c.callee.Has(model.Unknown)
-	if harmless {
-		calls, complete := model.Formatted(c.in)
-		harmless = complete && !slices.ContainsFunc(calls, func(f model.Formatting) bool { return f.Method.Has(^(model.Iterates | model.Aborts)) })
-	}
-	switch {
-	case c.callee.Has(model.Unknown):
-		r.describe(c.callee)
-	case !harmless:
-		r.hazard(0, anything, "calls "+c.callee.Pkg+"."+c.callee.Short+" on a value whose Error or String method may be any code")
-	case c.in.Block.Last().Op != model.OpPanic: // the message of a panic is part of the panic
-		r.hazard(Fair, Repeats, "calls "+c.callee.Pkg+"."+c.callee.Short+", which may take a lock")
-	}
-	r.skip(c, !harmless)
-}
-
-func (r *run) lockAt(addr *term, t *model.Type, shared bool) Lock {
-	return Lock{Site: r.site(), Loc: r.locate(addr, t), Addr: addr, Shared: shared}
+func (r *run) lockAt(addr *term, t *model.Type, v *model.Value, shared bool) Lock {
+	return Lock{Site: r.site(), Loc: r.locate(addr, t, v), Addr: addr, Shared: shared}
 }
 
 // await notes that the edge waits for l.
@@ -146,12 +135,14 @@ func (r *run) acquire(l Lock) {
 	}
 }
 
-// release gives up the lock at addr, if it is held. The caller must end the edge.
-func (r *run) release(addr *term, shared bool) {
-	if i := slices.IndexFunc(r.locks, func(l Lock) bool { return l.Addr == addr && l.Shared == shared }); i >= 0 {
+// release gives up the lock at addr, and reports whether it was held. The caller must end the edge.
+func (r *run) release(addr *term, shared bool) bool {
+	i := slices.IndexFunc(r.locks, func(l Lock) bool { return l.Addr == addr && l.Shared == shared })
+	if i >= 0 {
 		r.locks = slices.Delete(slices.Clone(r.locks), i, i+1)
 	}
 	r.letOthersIn()
+	return i >= 0
 }
 
 // letOthersIn notes that other goroutines may now change what locks had kept still.
@@ -160,14 +151,14 @@ func (r *run) letOthersIn() {
 	r.growMaps(func(*term) bool { return true })
 	for n, norm := range r.graph.Norms {
 		if norm.Locked {
-			r.reset(n, nodes)
+			r.reset(n, ListLength)
 		}
 	}
 }
 
 func (r *run) lockOp(c *call, done func(r *run, result *term)) {
 	prim := c.callee.Prim
-	l := r.lockAt(c.args[0], c.cell(), prim >= model.RLock)
+	l := r.lockAt(c.args[0], c.cell(), c.subject(), prim >= model.RLock)
 	switch prim {
 	case model.Lock, model.RLock:
 		r.await(l)
@@ -180,13 +171,17 @@ func (r *run) lockOp(c *call, done func(r *run, result *term)) {
 		r.acquire(l)
 		done(r, r.tb.Truth(true))
 	default:
-		r.release(l.Addr, l.Shared)
+		if !r.release(l.Addr, l.Shared) {
+			r.edge.Disturbs = append(r.edge.Disturbs, l.Loc)
+		}
 		done(r, nil)
 	}
 }
 
 func (r *run) wait(c *call) {
 	r.hazard(0, 0, "waits in "+r.site().Text+".Wait for another goroutine")
+	lockers, _ := r.Access.Share.Callbacks(c.in)
+	r.edge.CalledBack = append(r.edge.CalledBack, lockers...)
 	r.publish(c.args...)
 	r.letOthersIn()
 	r.finish(c.stays, nil)
@@ -208,23 +203,24 @@ func (r *run) onceDo(c *call) {
 		r.giveUp()
 		return
 	}
-	l := r.lockAt(c.args[0], c.cell(), true)
+	l := r.lockAt(c.args[0], c.cell(), c.subject(), true)
 	switch f.once {
 	case onceIdle:
 		r.await(l)
+		r.heed()
 		r.fork().next(nil)
 		l.Shared, f.once = false, onceTaken
 		r.acquire(l)
 		r.cut()
 	case onceTaken:
 		f.once = onceRunning
-		body := &call{in: c.in, stays: true}
+		body := &call{in: c.in, byOnce: true, stays: true}
 		if fn := c.args[1]; fn.Op == symbolic.Closure {
 			body.callee, body.free = fn.Func, fn.Args
 			r.invoke(body)
 		} else {
 			r.hazard(0, anything, "calls "+r.site().Text+".Do with a function that may be any code")
-			r.skip(body, true)
+			r.skip(body)
 		}
 	case onceRunning:
 		f.once = onceIdle
@@ -254,7 +250,7 @@ func (r *run) communicate(in *model.Instr) {
 	}
 	ready, timed, awaited := in.Default, false, -1
 	for i, c := range cases {
-		slots[i] = r.lockAt(r.eval(c.Chan), c.Chan.Type, true)
+		slots[i] = r.lockAt(r.eval(c.Chan), c.Chan.Type, c.Chan, true)
 		slots[i].Text = c.Text
 		if c.Send != nil {
 			r.publish(r.eval(c.Send))
@@ -284,10 +280,10 @@ func (r *run) communicate(in *model.Instr) {
 			if side.release(slots[i].Addr, true); !in.Default {
 				side.edge.Returns = append(side.edge.Returns, slots[i])
 			}
-		case cases[i].Send == nil:
-			side.edge.Disturbs = append(side.edge.Disturbs, slots[i].Loc)
-		case isSlot(i):
+		case cases[i].Send != nil && isSlot(i):
 			side.acquire(slots[i])
+		default:
+			side.edge.Disturbs = append(side.edge.Disturbs, slots[i].Loc)
 		}
 		var result *term
 		if in.Op == model.OpSelect {

@@ -4,14 +4,13 @@ import (
 	"go/token"
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
 // A shape is what lowering needs to know of the control flow of a body.
 type shape struct {
-	liveOut   []map[int]bool // by block
-	lastUse   []map[int]int  // by block: the last instruction that reads each slot
-	defs      []*model.Instr // by slot
+	liveness  *flow.Liveness
 	backEdges map[[2]*model.Block]*model.Loop
 	headers   map[*model.Block]bool
 	recursive bool // it calls itself directly
@@ -22,33 +21,16 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 	if s := x.shapes[body]; s != nil {
 		return s
 	}
-	s := &shape{
-		backEdges: map[[2]*model.Block]*model.Loop{}, headers: map[*model.Block]bool{}, counters: map[*model.Value]bool{},
-		defs: make([]*model.Instr, body.Slots),
-	}
+	s := &shape{backEdges: map[[2]*model.Block]*model.Loop{}, headers: map[*model.Block]bool{}, counters: map[*model.Value]bool{}}
 	x.shapes[body] = s
-	for _, block := range body.Blocks {
-		s.liveOut, s.lastUse = append(s.liveOut, map[int]bool{}), append(s.lastUse, map[int]int{})
-		x.steps += len(block.Instrs) / 8
-	}
+	x.steps += body.Slots / 8
+	// The next value of a variable of a loop or a recursion is compared with the present one.
+	var compared []flow.Use
 	for in := range body.Instrs() {
-		s.recursive = s.recursive || in.Op == model.OpCall && in.Callee == body.Func
-		if in.Dst != nil {
-			s.defs[in.Dst.Slot] = in
-		}
-		for v := range in.Operands() {
-			if !v.IsLocal() {
-				continue
-			}
-			if in.Op != model.OpPhi {
-				s.lastUse[in.Block.Index][v.Slot] = in.Seq
-				x.keepInto(s, v, in.Block)
-				continue
-			}
-			for i, pred := range in.Block.Preds {
-				if in.Args[i] == v {
-					x.keepOutOf(s, v, pred)
-				}
+		if in.Op == model.OpCall && in.Callee == body.Func {
+			s.recursive = true
+			for _, p := range body.Params {
+				compared = append(compared, flow.Use{Value: p, At: in})
 			}
 		}
 	}
@@ -57,49 +39,14 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 		for _, latch := range loop.Latches {
 			s.backEdges[[2]*model.Block{latch, loop.Header}] = loop
 			for _, phi := range phis(loop.Header) {
-				// The next value is compared with the present one.
-				x.keepOutOf(s, phi.Dst, latch)
+				compared = append(compared, flow.Use{Value: phi.Dst, At: latch.Last()})
 				next := phi.Args[slices.Index(loop.Header.Preds, latch)]
 				s.counters[phi.Dst] = s.counters[phi.Dst] || isStepped(phi.Dst, next, false, map[*model.Value]bool{})
 			}
 		}
 	}
-	if s.recursive {
-		for _, live := range s.liveOut {
-			for _, p := range body.Params {
-				live[p.Slot] = true
-			}
-		}
-	}
+	s.liveness = flow.Live(body, compared...)
 	return s
-}
-
-// keepOutOf makes v live at the end of block.
-func (x *lowering) keepOutOf(s *shape, v *model.Value, block *model.Block) {
-	if live := s.liveOut[block.Index]; !live[v.Slot] && x.steps < x.Budget {
-		if live[v.Slot] = true; len(live)%8 == 0 {
-			x.steps++
-		}
-		x.keepInto(s, v, block)
-	}
-}
-
-// keepInto makes v live on the way from its definition to block.
-func (x *lowering) keepInto(s *shape, v *model.Value, block *model.Block) {
-	if v.Def != nil && v.Def.Block == block {
-		return
-	}
-	for _, pred := range block.Preds {
-		x.keepOutOf(s, v, pred)
-	}
-}
-
-func (s *shape) isLive(slot int, block *model.Block, at int) bool {
-	if def := s.defs[slot]; def != nil && def.Block == block && def.Seq >= at {
-		return false // it holds the value of an earlier round
-	}
-	last, used := s.lastUse[block.Index][slot]
-	return used && last >= at || s.liveOut[block.Index][slot]
 }
 
 // isStepped reports whether v is computed from phi by adding to it, shrinking it

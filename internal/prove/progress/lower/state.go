@@ -3,6 +3,7 @@ package lower
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
 )
@@ -30,14 +31,14 @@ type frame struct {
 	block   *model.Block
 	at      int
 	regs    registers
-	defers  []deferred
+	flow.Frame[deferred]
 
-	deferred  *model.Instr // the defer statement whose call is under way
-	panicking bool
-	recovers  bool // it has deferred a call that may recover
-	blurred   bool // a recursive call has replaced it, and would have changed its results
-	yielded   bool // it is an iterator, and its range loop has just repeated
-	once      oncePhase
+	deferred *model.Instr // the defer statement whose call is under way
+	recovers bool         // it has deferred a call that may recover
+	blurred  bool         // a recursive call has replaced it, and would have changed its results
+	rebound  bool         // a recursive call has replaced it, and its arguments
+	yielded  bool         // it is an iterator, and its range loop has just repeated
+	once     oncePhase
 }
 
 type deferred struct {
@@ -53,6 +54,10 @@ type witness struct {
 	Poll
 	polled bool // read since the last repeat
 	plain  bool // not atomic; it is kept only while a lock keeps others away
+
+	// offered says that the call has since signalled to others, so that the cell may be
+	// theirs to write until they signal back.
+	offered bool
 }
 
 func (f *frame) instr() *model.Instr { return f.block.Instrs[f.at] }
@@ -147,7 +152,7 @@ func (r *run) rewrite(f func(*term) *term) {
 		for i := range fr.regs {
 			edit(&fr.regs[i].value)
 		}
-		fr.defers = edited(fr.defers, func(d *deferred) { d.values = edited(d.values, edit) })
+		fr.Deferred = edited(fr.Deferred, func(d *deferred) { d.values = edited(d.values, edit) })
 	}
 	r.operands = edited(r.operands, edit)
 	r.heap = edited(r.heap, func(o *object) { edit(&o.addr); edit(&o.contents) })

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
 )
@@ -15,11 +16,15 @@ const maxDepth = 10
 // step executes one instruction.
 func (r *run) step() {
 	f := r.top()
-	if f.panicking {
+	if f.Mode != flow.Running {
 		r.unwind()
 		return
 	}
-	switch in := f.instr(); in.Op {
+	in := f.instr()
+	if r.expectsPanic() && r.mayFail(in) {
+		r.fork().raise(flow.Panic)
+	}
+	switch in.Op {
 	case model.OpJump:
 		r.jump(in.Block.Succs[0])
 	case model.OpIf:
@@ -27,18 +32,20 @@ func (r *run) step() {
 	case model.OpReturn:
 		r.ret(r.evalAll(in.Args))
 	case model.OpPanic:
-		r.publish(r.eval(in.Args[0]))
-		f.panicking = true
+		r.throw(in)
 	case model.OpCall:
 		r.call(in, r.callValues(in))
+	case model.OpGo:
+		r.edge.Passed = append(r.edge.Passed, in)
+		r.signal()
+		r.publish(r.callValues(in)...)
+		r.next(nil)
 	case model.OpDefer:
 		r.postpone(in)
 	case model.OpRunDefers:
-		if !r.runDeferred() {
-			r.next(nil)
-		}
+		r.unwind()
 	case model.OpFieldAddr:
-		if r.eval(in.Args[0]).IsZero() && !r.expectsPanic() {
+		if r.eval(in.Args[0]).IsZero() {
 			r.halt()
 		} else {
 			r.next(r.compute(in))
@@ -62,7 +69,12 @@ func (r *run) step() {
 				!r.equal(it.Args[0], r.eval(in.Args[0])).IsZero()
 		})
 		r.next(nil)
+	case model.OpCopy, model.OpConvert, model.OpUnary, model.OpBinary, model.OpExtract, model.OpField, model.OpIndex,
+		model.OpSlice, model.OpBox, model.OpTypeAssert, model.OpClosure, model.OpAlloc, model.OpMakeSlice,
+		model.OpMakeMap, model.OpMakeChan, model.OpIndexAddr, model.OpLookup, model.OpUnknown:
+		r.next(r.compute(in))
 	default:
+		r.hazard(0, anything, "has an instruction that the prover does not know: "+in.Op.String())
 		r.next(r.compute(in))
 	}
 }
@@ -348,9 +360,4 @@ func (r *run) repeat(repeat Repeat) {
 func (r *run) halt() {
 	r.frames, r.halted = nil, true
 	r.cut()
-}
-
-// expectsPanic reports whether some frame has deferred a call that may recover.
-func (r *run) expectsPanic() bool {
-	return slices.ContainsFunc(r.frames, func(f *frame) bool { return f.recovers })
 }

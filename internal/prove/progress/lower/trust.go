@@ -34,7 +34,7 @@ func (r *run) invokeTrusted(c *call, trust *Trust) {
 	r.countTrusted(c, trust.CASes, Edge{CASes: []CAS{{r.site().Pos, r.stack()}}})
 	if f.Body() == nil || len(r.frames) >= maxFrames {
 		r.hazard(trust.Classes, anything&^trust.counts(), "calls "+f.Short+", which makes no such claim")
-		r.skip(c, true)
+		r.passOver(c, r.effectOf(c))
 		return
 	}
 	ctx := r.context(context{caller: r.top().context, call: c.in, fn: f, stays: c.stays})

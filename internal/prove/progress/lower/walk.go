@@ -9,15 +9,27 @@ import (
 	"github.com/concvet/concvet/rgcore"
 )
 
-// nodes is the variable for the length of a list.
-var nodes = rgcore.Var("len(list)")
+// listName is what a bound calls a linked list.
+const listName = "list"
+
+// ListLength is the variable for the length of a linked list.
+var ListLength = rgcore.Var("len(" + listName + ")")
+
+// ParamName returns what a bound calls the parameter with this name in the source.
+// Variables are told apart by name, so it keeps clear of that of a linked list.
+func ParamName(name string) string {
+	if name == listName {
+		return name + "'"
+	}
+	return name
+}
 
 // resetWalk notes that the pointer v may be anywhere in its list.
 func (r *run) resetWalk(v *model.Value) {
-	r.reset(r.variableNorm(v, "list"), nodes)
+	r.reset(r.variableNorm(v, "list"), ListLength)
 	locked := r.variableNorm(v, "locked list")
 	r.graph.Norms[locked].Locked = true
-	r.reset(locked, nodes)
+	r.reset(locked, ListLength)
 }
 
 // walk notes that the pointer v of a loop goes from old to next.
@@ -27,7 +39,7 @@ func (r *run) walk(v *model.Value, old, next *term) {
 		if f.Op != symbolic.Held && f.Op != symbolic.Beyond || f.Args[1] != next || !IsLink(f.Args[0]) || f.Args[0].Root() != old {
 			continue
 		}
-		link := LinkLocation(f.Args[0])
+		link := LinkLocation(r.Access, f.Args[0])
 		if known := r.graph.Norms[shared].List; known != nil && known.Key() != link.Key() {
 			continue
 		}
@@ -37,7 +49,7 @@ func (r *run) walk(v *model.Value, old, next *term) {
 		if slices.ContainsFunc(r.witnesses, func(w witness) bool { return w.plain && w.Addr == f.Args[0] }) {
 			r.lower(locked)
 		} else {
-			r.reset(locked, nodes)
+			r.reset(locked, ListLength)
 		}
 		return
 	}
@@ -56,12 +68,12 @@ func IsLink(addr *symbolic.Term) bool {
 }
 
 // LinkLocation returns the location of the link at addr.
-func LinkLocation(addr *symbolic.Term) *access.Location {
-	l := &access.Location{Type: addr.Field.Type}
+func LinkLocation(p *access.Package, addr *symbolic.Term) *access.Location {
+	route := access.Route{Type: addr.Field.Type}
 	for ; addr.Op == symbolic.FieldAddr; addr = addr.Args[0] {
-		l.Path = slices.Insert(l.Path, 0, addr.Field.Class)
+		route.Path = slices.Insert(route.Path, 0, addr.Field.Class)
 	}
-	return l
+	return p.Locate(route)
 }
 
 // remember notes that the pointer v has been at addr.

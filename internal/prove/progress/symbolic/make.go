@@ -3,6 +3,8 @@ package symbolic
 import (
 	"go/token"
 	"slices"
+
+	"github.com/concvet/concvet/internal/model"
 )
 
 // Make returns the simplest term that equals t.
@@ -157,8 +159,11 @@ func (t *Term) isCondition() bool { return Eq <= t.Op && t.Op <= Not }
 // isAddress reports whether t is a pointer, function or interface that is not nil.
 func (t *Term) isAddress() bool {
 	switch t.Op {
-	case Global, Object, Closure, FieldAddr, ElemAddr, Box:
+	case Global, Object, Closure, FieldAddr, ElemAddr:
 		return true
+	case Box:
+		// A type parameter may stand for an interface, which is nil in a box too.
+		return t.Type.Kind != model.Opaque
 	}
 	return false
 }
