@@ -58,10 +58,10 @@ func (b *builder) bodiless(obj *types.Func) *model.Func {
 		return f
 	}
 	f := b.imported.Func(name)
-	if f == nil {
+	if f == nil || f.Prim != model.NoPrim && b.overrides(obj) {
 		f = b.header(obj)
 		var known bool
-		f.Prim, f.Traits, known = stdlib.Meaning(b.linkedName(obj, name), obj)
+		f.Prim, f.Traits, known = b.meaning(obj)
 		if recv := obj.Signature().Recv(); !known && recv != nil && types.IsInterface(recv.Type()) {
 			f.Flags |= model.Abstract
 			f.Traits = abstractTraits(obj)
@@ -71,6 +71,34 @@ func (b *builder) bodiless(obj *types.Func) *model.Func {
 	}
 	b.byName[name] = f
 	return f
+}
+
+// meaning looks up a function without a body in the tables.
+func (b *builder) meaning(obj *types.Func) (model.Prim, model.Traits, bool) {
+	prim, traits, ok := stdlib.Meaning(b.linkedName(obj, b.funcName(obj)), obj)
+	if ok && b.overrides(obj) {
+		return model.NoPrim, 0, false
+	}
+	return prim, traits, ok
+}
+
+// overrides reports whether the package has its own implementation of an interface method.
+// One that embeds testing.TB may have a Fatal that returns.
+func (b *builder) overrides(method *types.Func) bool {
+	recv := method.Signature().Recv()
+	if recv == nil || !types.IsInterface(recv.Type()) {
+		return false
+	}
+	iface := recv.Type().Underlying().(*types.Interface)
+	for own := range b.decls {
+		if own.Name() != method.Name() || own.Signature().Recv() == nil {
+			continue
+		}
+		if _, named := receiver(own.Signature().Recv()); named != nil && types.Implements(types.NewPointer(named), iface) {
+			return true
+		}
+	}
+	return false
 }
 
 func abstractTraits(method *types.Func) model.Traits {

@@ -327,3 +327,17 @@ func TestOldBehaviour(t *testing.T) {
 		}
 	}
 }
+
+func TestFatalThatReturns(t *testing.T) {
+	for decl, returns := range map[string]bool{
+		`type other struct{}; func (other) Fatal(...any) {}`:           false,
+		`type soft struct{ testing.TB }; func (soft) Fatal(...any) {}`: true,
+	} {
+		u := modeltest.Load(t, `package p; import "testing"; `+decl+`
+func fail(t testing.TB) { t.Fatal() }
+func f(t testing.TB, c chan int) { fail(t); <-c }`)
+		if got := modeltest.Func(t, u, "f").Has(model.Waits); got != returns {
+			t.Errorf("%s: the receive is reached: %v", decl, got)
+		}
+	}
+}

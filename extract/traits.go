@@ -207,12 +207,11 @@ func (b *builder) endsAbruptly(body *ast.BlockStmt) bool {
 }
 
 func (b *builder) tableSaysNoReturn(fn *types.Func) bool {
-	name := b.funcName(fn)
-	if _, traits, ok := stdlib.Meaning(name, fn); ok {
+	if _, traits, ok := b.meaning(fn); ok || b.overrides(fn) {
 		return traits&model.NoReturn != 0
 	}
 	// A function that loops for ever does not return either, but no panic follows it.
-	f := b.imported.Func(name)
+	f := b.imported.Func(b.funcName(fn))
 	return f != nil && f.Has(model.NoReturn) && !f.Has(model.Signals|model.Loops)
 }
 

@@ -1,16 +1,28 @@
 // Package effect answers, for every engine, what a call can do.
 //
-// A function's [model.Traits] are a summary that takes no account of arguments, and
-// that crosses packages as a fact. This package makes the summary exact enough for one
-// call: it finds the targets of dynamic calls, and the functions and methods that
-// library code calls back, at any depth of an argument.
+// # What it computes
 //
-// The answer of an [Analysis] is an over-approximation, for the provers. Code that cannot
-// be found is Unknown, which has every other trait too, and may call whatever function
-// other packages can reach. [Likely] is the other side, for the bug finders.
+// A function's [model.Traits] are a summary that takes no account of arguments. It crosses
+// packages as a fact, whatever the size of the function. This package sharpens it for one
+// call: it finds the targets of dynamic calls, by package share, and the functions and
+// methods that library code calls back, at any depth of an argument, by package stdlib.
+//
+// The answer of an [Analysis] is an over-approximation, for the provers. [Likely] is the
+// other side, for the bug finders.
+//
+// # Why that is sound
+//
+// An effect is the union of all that a call can reach. Code that cannot be found is Unknown,
+// which comes with every other trait, and may call whatever function other packages can.
+// Where the type of a value is not known, it may be any of the package's that fits.
+//
+// # What it assumes
 //
 // Two traits stand for assumptions, which a prover accepts and lists, or else rejects:
-// Prints and Foreign. It is also assumed that errors and contexts do not hold themselves,
-// that the value of a panic can be printed if its type is another package's, and that only
-// package testing implements the methods of testing.TB.
+// Prints and Foreign. Beyond those:
+//
+//   - Any call may fail with a run-time error. Panics tells of the deliberate ones.
+//   - An error or a context does not hold itself.
+//   - The value of a panic can be printed, if its type is another package's.
+//   - Other packages do not wrap a testing.TB so that its Fatal returns.
 package effect

@@ -59,7 +59,7 @@ func Meaning(name string, fn *types.Func) (model.Prim, model.Traits, bool) {
 	if fn.Pkg() == nil {
 		return 0, 0, false
 	}
-	// Of all interfaces only testing.TB has rows, because only package testing implements it.
+	// Of all interfaces only testing.TB has rows, because other packages can only wrap it.
 	if recv := fn.Signature().Recv(); recv != nil && types.IsInterface(recv.Type()) && fn.Pkg().Path() != "testing" {
 		return 0, 0, false
 	}
