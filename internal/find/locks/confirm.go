@@ -137,7 +137,7 @@ func namesLock(f *model.Func) bool {
 
 // callerSettles reports whether some caller of f may release the l that f leaves held.
 func (a *analysis) callerSettles(f *model.Func, l Lock) bool {
-	return slices.ContainsFunc(a.Index().Calls[f], func(call *model.Instr) bool {
+	return slices.ContainsFunc(a.calls(f), func(call *model.Instr) bool {
 		out := a.outcomes[call.Func()]
 		return out != nil && (out.settles[f] || l.mayBeIn(out.unsure) || l.mayBeIn(out.handed))
 	})
@@ -176,7 +176,7 @@ func (a *analysis) usage() (given map[string]bool, takers map[string]int) {
 			}
 		}
 		// A helper that releases for its callers counts only if they do so in turn.
-		if len(out.gives) > 0 && f.Parent == nil && (a.isOpen(f) || len(a.Index().Calls[f]) == 0 || len(out.summary.Exits) != 1) {
+		if len(out.gives) > 0 && f.Parent == nil && (len(out.summary.Exits) != 1 || a.isOpen(f) || len(a.calls(f)) == 0) {
 			locks = append(locks, out.gives...)
 		}
 		for _, l := range locks {

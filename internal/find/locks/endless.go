@@ -29,13 +29,17 @@ func isEndless(loop *model.Loop) bool {
 	}
 	for _, b := range loop.Blocks {
 		for _, succ := range b.Succs {
-			// A select ends in a panic that is never reached.
-			if !inside[succ] && (succ.Last().Op != model.OpPanic || succ.Last().Pos.IsValid() && len(succ.Instrs) > 2) {
+			if !inside[succ] && !onlyPanics(succ) {
 				return false
 			}
 		}
 	}
 	return true
+}
+
+// onlyPanics reports whether b does nothing but panic, as the block does that ends a select.
+func onlyPanics(b *model.Block) bool {
+	return b.Last().Op == model.OpPanic && (!b.Last().Pos.IsValid() || len(b.Instrs) <= 2)
 }
 
 func loopMayRelease(sc *scope, loop *model.Loop, l Lock) bool {

@@ -47,7 +47,7 @@ func akin(l, m Lock) bool {
 
 // eventEdges returns the waits for events under locks, and the waits for locks of the
 // goroutines that owe those events.
-func (a *analysis) eventEdges(contexts map[*model.Func]*callContext) (stalls, debts []*waitgraph.Edge) {
+func (a *analysis) eventEdges() (stalls, debts []*waitgraph.Edge) {
 	type key struct {
 		class string
 		event event
@@ -63,7 +63,7 @@ func (a *analysis) eventEdges(contexts map[*model.Func]*callContext) (stalls, de
 			e := x.edge
 			k := key{x.event.Class, x.event.Event}
 			if _, ok := owed[k]; !ok {
-				owed[k] = a.debts(x.event, contexts)
+				owed[k] = a.debts(x.event)
 			}
 			matched := false
 			for _, d := range owed[k] {

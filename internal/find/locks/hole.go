@@ -6,6 +6,7 @@ import (
 
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // maxTargets is the most targets that a call may have and still be followed. With
@@ -114,17 +115,14 @@ func (a *analysis) mayLock(h *hole) bool {
 func (a *analysis) targets(h *hole) []*model.Func {
 	var targets []*model.Func
 	if h.isLocal() {
-		var ok bool
-		if targets, ok = a.resolved[h.call]; !ok {
-			targets, _ = a.Targets(h.call)
-			a.resolved[h.call] = targets
-		}
-	} else if h.Class != "" {
-		targets = a.supplied(h)
+		targets, _ = share.For(a.Program, h.call.Func()).Callees(h.call)
+	}
+	if len(targets) == 0 && h.Class != "" && !a.Declares(h.Class) {
+		targets = a.supplies().targets(h)
 	}
 	// A test's stand-ins do not count against the real targets.
 	if len(targets) > maxTargets {
-		targets = slices.DeleteFunc(slices.Clone(targets), func(f *model.Func) bool { return f.Is(model.InTest) })
+		targets = without(targets, func(f *model.Func) bool { return f.Is(model.InTest) })
 	}
 	if len(targets) > maxTargets {
 		return nil
@@ -132,42 +130,52 @@ func (a *analysis) targets(h *hole) []*model.Func {
 	return targets
 }
 
-// supplied returns what this package puts into the field, or the interface type,
-// through which another package makes a call.
-func (a *analysis) supplied(h *hole) (targets []*model.Func) {
-	add := func(f *model.Func) {
-		if f != nil && !slices.Contains(targets, f) {
+// supplies are what the package puts into other packages' fields and interface types,
+// through which those make calls.
+type supplies struct {
+	funcs map[string][]*model.Func // by the class of the field
+	types map[string][]*model.Type // by the interface type
+}
+
+func findSupplies(prog *model.Program) *supplies {
+	s := &supplies{map[string][]*model.Func{}, map[string][]*model.Type{}}
+	for _, f := range append(slices.Clip(prog.Funcs), prog.Init) {
+		if f == nil {
+			continue
+		}
+		for in := range f.Body().Instrs() {
+			if in.Op == model.OpBox {
+				addOnce(s.types, in.Dst.Type.Origin, in.Args[0].Type)
+			} else if in.Op == model.OpStore && funcOf(in.Args[1]) != nil {
+				addOnce(s.funcs, model.ClassOf(in.Args[0]), funcOf(in.Args[1]))
+			}
+		}
+	}
+	return s
+}
+
+func addOnce[T comparable](lists map[string][]T, key string, x T) {
+	if key != "" && !slices.Contains(lists[key], x) {
+		lists[key] = append(lists[key], x)
+	}
+}
+
+// funcOf returns the function or literal that v is, or nil.
+func funcOf(v *model.Value) *model.Func {
+	if v = model.Unwrap(v); v.DefinedBy(model.OpClosure) != nil {
+		return v.Def.Callee
+	}
+	return v.Func
+}
+
+func (s *supplies) targets(h *hole) (targets []*model.Func) {
+	if h.Method == "" {
+		return s.funcs[h.Class]
+	}
+	for _, t := range s.types[h.Class] {
+		if f := t.Methods()[h.Method]; f != nil && !slices.Contains(targets, f) {
 			targets = append(targets, f)
 		}
 	}
-	if h.Method != "" {
-		for _, t := range a.boxed()[h.Class] {
-			add(t.Methods()[h.Method])
-		}
-		return targets
-	}
-	for _, in := range a.Index().Accesses[h.Class] {
-		if in.Op == model.OpStore {
-			v := model.Unwrap(in.Args[1])
-			if add(v.Func); v.DefinedBy(model.OpClosure) != nil {
-				add(v.Def.Callee)
-			}
-		}
-	}
 	return targets
-}
-
-// findBoxed lists the types that the package converts to each interface type.
-func (a *analysis) findBoxed() map[string][]*model.Type {
-	boxed := map[string][]*model.Type{}
-	for _, f := range a.Funcs {
-		for in := range f.Body().Instrs() {
-			if in.Op == model.OpBox {
-				if to := in.Dst.Type.Origin; to != "" && !slices.Contains(boxed[to], in.Args[0].Type) {
-					boxed[to] = append(boxed[to], in.Args[0].Type)
-				}
-			}
-		}
-	}
-	return boxed
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // This file tells instances of one class apart.
@@ -36,11 +37,9 @@ func (a *analysis) pointsBack(path model.Path) backing {
 		return back
 	}
 	var some, other bool
-	for _, in := range a.Index().Accesses[field.Class] {
-		if in.Op == model.OpStore && !in.Func().Is(model.InTest) && !in.Args[1].IsZero() {
-			receiver := a.isReceiver(in.Args[1], true)
-			some, other = some || receiver, other || !receiver
-		}
+	for _, store := range without(a.share().Class(field.Class).Stores(), storesNil) {
+		receiver := a.isOwnReceiver(store.Instr.Args[1])
+		some, other = some || receiver, other || !receiver
 	}
 	if some && !other {
 		back = alwaysBack
@@ -53,21 +52,20 @@ func (a *analysis) pointsBack(path model.Path) backing {
 	return back
 }
 
-// isReceiver reports whether v is the receiver of a method or, if passed is set, a
-// parameter to which only receivers are passed.
-func (a *analysis) isReceiver(v *model.Value, passed bool) bool {
-	if v.Kind != model.Param {
-		return false
+func storesNil(store share.Access) bool { return store.Instr.Args[1].IsZero() }
+
+func isReceiver(v *model.Value) bool {
+	return v.Kind == model.Param && v.Slot == 0 && v.Body.Func.Recv != nil
+}
+
+// isOwnReceiver reports whether v is the receiver of a method, or a parameter to which
+// only receivers are passed.
+func (a *analysis) isOwnReceiver(v *model.Value) bool {
+	if v.Kind != model.Param || isReceiver(v) {
+		return isReceiver(v)
 	}
-	if v.Slot == 0 && v.Body.Func.Recv != nil {
-		return true
-	}
-	calls := slices.DeleteFunc(slices.Clone(a.Index().Calls[v.Body.Func]), func(call *model.Instr) bool {
-		return call.Func().Is(model.InTest)
-	})
-	return passed && len(calls) > 0 && !slices.ContainsFunc(calls, func(call *model.Instr) bool {
-		return !a.isReceiver(call.Args[v.Slot], false)
-	})
+	calls := a.calls(v.Body.Func)
+	return len(calls) > 0 && all(calls, func(call *model.Instr) bool { return isReceiver(call.Args[v.Slot]) })
 }
 
 // The bounds on a way back to an owner from a part that the caller cannot name. One that

@@ -1,10 +1,10 @@
 package locks
 
 import (
-	"go/token"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // isForOneKind reports whether a call is the branch of a dispatch on what kind of object
@@ -19,7 +19,7 @@ func (a *analysis) isForOneKind(call *model.Instr) bool {
 		return false
 	}
 	test := branch.Args[0].DefinedBy(model.OpBinary)
-	if test == nil || test.Tok != token.EQL && test.Tok != token.NEQ {
+	if test == nil || !isEquality(test) {
 		return false
 	}
 	load, tag := test.Args[0].DefinedBy(model.OpLoad), test.Args[1]
@@ -27,18 +27,15 @@ func (a *analysis) isForOneKind(call *model.Instr) bool {
 		return false
 	}
 	field := load.Args[0]
-	return field.DefinedBy(model.OpFieldAddr) != nil && !slices.ContainsFunc(a.Index().Accesses[model.ClassOf(field)], changesState)
+	return field.DefinedBy(model.OpFieldAddr) != nil && !slices.ContainsFunc(a.share().Class(model.ClassOf(field)).Stores(), changesState)
 }
 
-// changesState reports whether in counts in a field of a finished object, or moves it to
+// changesState reports whether a store counts in a field of a finished object, or moves it to
 // a named or given state. Such a field takes all its values in turn, and so tells no kind.
-func changesState(in *model.Instr) bool {
-	if in.Op != model.OpStore || in.Func().Is(model.InTest) {
+func changesState(store share.Access) bool {
+	if share.Builds(store.Instr) {
 		return false
 	}
-	if field := in.Args[0].DefinedBy(model.OpFieldAddr); field != nil && field.Args[0].DefinedBy(model.OpAlloc) != nil {
-		return false
-	}
-	v := in.Args[1]
+	v := store.Instr.Args[1]
 	return v.Kind == model.Const || v.Kind == model.Param || v.DefinedBy(model.OpBinary) != nil || v.DefinedBy(model.OpPhi) != nil
 }

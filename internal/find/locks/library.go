@@ -3,6 +3,7 @@ package locks
 import (
 	"strings"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -36,9 +37,8 @@ func (sc *scope) callbacks(in *model.Instr) (callbacks []binding) {
 	switch {
 	case in.Callee == nil:
 	case in.Prim() == model.Format || in.Prim() == model.NoPrim && isPrintf(in):
-		calls, _ := model.Formatted(in)
-		for _, c := range calls {
-			callbacks = append(callbacks, sc.bind(c.Method, c.Arg))
+		for _, c := range effect.Likely(in) {
+			callbacks = append(callbacks, sc.bind(c.Func, c.Recv))
 		}
 	case callsAtOnce(in.Callee) && in.Callee.Body() == nil:
 		for _, arg := range in.Args {

@@ -54,14 +54,14 @@ type analysis struct {
 	mutexMethods   map[method]model.Prim
 	outcomes       map[*model.Func]*outcome
 	finished       []*model.Func // callees first
-	resolved       map[*model.Instr][]*model.Func
 	backPointers   map[string]backing
 	owners         map[string]bool
 	bases          map[string][]string     // by class: the fields at which its struct is embedded
 	locals         map[string]*model.Value // the local channels and wait groups, by class
 	fixed          map[string]bool
 	lockingMethods map[string]bool
-	boxed          func() map[string][]*model.Type
+	contexts       map[*model.Func]callContext
+	supplies       func() *supplies
 }
 
 func newAnalysis(u *unit.Unit, cfg Config) *analysis {
@@ -71,14 +71,13 @@ func newAnalysis(u *unit.Unit, cfg Config) *analysis {
 		imported:     &imports{data: cfg.Imports},
 		mutexMethods: map[method]model.Prim{},
 		outcomes:     map[*model.Func]*outcome{},
-		resolved:     map[*model.Instr][]*model.Func{},
 		backPointers: map[string]backing{},
 		owners:       map[string]bool{},
 		bases:        map[string][]string{},
 		locals:       map[string]*model.Value{},
 		fixed:        map[string]bool{},
 	}
-	a.boxed = sync.OnceValue(a.findBoxed)
+	a.supplies = sync.OnceValue(func() *supplies { return findSupplies(u.Program) })
 	for _, d := range slices.Concat(u.Directives, u.Imported) {
 		if d.Word == spec.Mutex {
 			a.mutexMethods[method{d.Class, d.Names[0]}] = model.Lock

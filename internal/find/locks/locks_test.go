@@ -105,7 +105,9 @@ func BenchmarkAnalyze(b *testing.B) {
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			u := modeltest.Load(b, c.src)
-			u.Index() // builds the bodies
+			for _, f := range u.Funcs {
+				f.Body()
+			}
 			for b.Loop() {
 				locks.Analyze(u, locks.Config{Steps: locks.DefaultSteps})
 			}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/concvet/concvet/internal/find/locks/term"
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -157,33 +158,28 @@ func onlyResult(f *model.Func) *model.Value {
 }
 
 // onlyValue returns what the local variable at addr holds, if it is assigned once,
-// where it is declared, and nothing but loads can see it.
-func onlyValue(addr *model.Value) (value *model.Value) {
+// before it is read, and nothing but loads can see it.
+func onlyValue(addr *model.Value) *model.Value {
 	const maxUses = 32
 	if addr.DefinedBy(model.OpAlloc) == nil || len(addr.Uses()) > maxUses {
 		return nil
 	}
+	var store *model.Instr
 	for _, use := range addr.Uses() {
-		if use.Op == model.OpStore && use.Args[0] == addr && value == nil && initialises(use) {
-			value = use.Args[1]
+		if use.Op == model.OpStore && use.Args[0] == addr && store == nil {
+			store = use
 		} else if !onlyLoads(use, addr) {
 			return nil
 		}
 	}
-	return value
-}
-
-// initialises reports whether the store follows the allocation of its variable with
-// nothing between but the branches of a condition such as a && b.
-func initialises(store *model.Instr) bool {
-	made := store.Args[0].Def.Block
-	if store.Block == made {
-		return true
+	if store == nil {
+		return nil
 	}
-	return store.Args[1].DefinedBy(model.OpPhi) != nil && store.Block.Index > made.Index &&
-		!slices.ContainsFunc(made.Body.Blocks[made.Index:store.Block.Index], func(b *model.Block) bool {
-			return slices.ContainsFunc(b.Succs, func(to *model.Block) bool { return to.Index <= b.Index || to.Index > store.Block.Index })
-		})
+	comesLater := func(use *model.Instr) bool { return use == store || !flow.Reaches(addr.Def, use, store) }
+	if store.Block != addr.Def.Block && !all(addr.Uses(), comesLater) {
+		return nil
+	}
+	return store.Args[1]
 }
 
 // onlyLoads reports whether use loads from addr, or is a closure that does no more.

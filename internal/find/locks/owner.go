@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // This file finds out whose an object is.
@@ -70,48 +71,16 @@ func (a *analysis) owns(class string) bool {
 	}
 	owns, ok := a.owners[class]
 	if !ok {
-		for _, in := range a.Index().Accesses[class] {
-			if in.Op != model.OpStore || in.Func().Is(model.InTest) || in.Args[1].IsZero() {
-				continue
-			}
-			v := in.Args[1]
-			elsewhere := slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool {
-				return use != in && use.Op == model.OpStore && use.Args[1] == v
-			})
-			if owns = !elsewhere && isNew(v, maxMakers); !owns {
-				break
-			}
-		}
+		owns = a.share().Class(class).FilledWithNew()
 		a.owners[class] = owns
 	}
 	return owns
 }
 
-// maxMakers bounds how many constructors deep an allocation is looked for.
-const maxMakers = 3
-
-// isNew reports whether v is allocated by its function or by a constructor.
-func isNew(v *model.Value, depth int) bool {
-	def, result := model.Unwrap(v).Def, 0
-	if def != nil && def.Op == model.OpExtract {
-		def, result = def.Args[0].Def, def.Index
-	}
-	if def == nil || def.Op != model.OpCall {
-		return def != nil && def.Op == model.OpAlloc
-	}
-	if depth == 0 || def.IsDynamic() || def.Callee.Body() == nil {
-		return false
-	}
-	return !slices.ContainsFunc(def.Callee.Body().Blocks, func(b *model.Block) bool {
-		ret := b.Last()
-		return ret.Op == model.OpReturn && !ret.Args[result].IsZero() && !isNew(ret.Args[result], depth-1)
-	})
-}
-
 // capturesOwner reports whether the literal f may have captured the object that calls
 // it. It has not if it is stored in one object and captures another of the same type.
 func (a *analysis) capturesOwner(f *model.Func) bool {
-	for _, closure := range a.Index().Closures[f] {
+	for _, closure := range share.For(a.Program, f).Closures(f) {
 		for _, use := range closure.Dst.Uses() {
 			if use.Op != model.OpStore || use.Args[0].DefinedBy(model.OpFieldAddr) == nil {
 				continue
@@ -131,43 +100,50 @@ func (a *analysis) givenTo(v *model.Value, field int) *model.Value {
 	if object == nil {
 		return nil
 	}
-	for _, use := range object.Uses() {
-		if use.Op != model.OpFieldAddr || use.Index != field {
-			continue
-		}
-		store := use.Dst.Uses()
-		if len(store) != 1 || store[0].Op != model.OpStore || store[0].Args[0] != use.Dst || !a.isFixed(use.Field.Class) {
-			continue
-		}
-		given := store[0].Args[1]
-		if call == nil {
-			return given
-		}
-		if given = model.Unwrap(given); given.Kind == model.Param {
-			return call.Args[given.Slot]
-		}
-		break
+	store := onlyStore(object, field)
+	if store == nil {
+		return nil
 	}
-	return nil
+	given := store.Args[1]
+	if call != nil {
+		if given = model.Unwrap(given); given.Kind != model.Param {
+			return nil
+		}
+		given = call.Args[given.Slot]
+	}
+	if !a.isFixed(model.ClassOf(store.Args[0])) {
+		return nil
+	}
+	return given
 }
 
-// isFixed reports whether a field is written only where its object is made, and once.
+// onlyStore returns the one store to a field of the allocation object, if that follows it at once.
+func onlyStore(object *model.Value, field int) (store *model.Instr) {
+	for _, addr := range object.Uses() {
+		if addr.Op != model.OpFieldAddr || addr.Index != field {
+			continue
+		}
+		for _, use := range addr.Dst.Uses() {
+			if use.Op != model.OpStore || use.Args[0] != addr.Dst {
+				continue
+			}
+			if store != nil || use.Block != object.Def.Block {
+				return nil
+			}
+			store = use
+		}
+	}
+	return store
+}
+
+// isFixed reports whether the package writes a field only where it makes the object.
 func (a *analysis) isFixed(class string) bool {
 	if a.FactsOnly || !a.Declares(class) {
 		return false
 	}
 	fixed, ok := a.fixed[class]
 	if !ok {
-		written := map[*model.Value]bool{}
-		fixed = !slices.ContainsFunc(a.Index().Accesses[class], func(in *model.Instr) bool {
-			if in.Op != model.OpStore || in.Args[0].DefinedBy(model.OpFieldAddr) == nil {
-				return in.Op != model.OpLoad
-			}
-			object := in.Args[0].Def.Args[0]
-			again := written[object]
-			written[object] = true
-			return again || object.DefinedBy(model.OpAlloc) == nil || object.Def.Block != in.Block
-		})
+		fixed = all(a.share().Class(class).Accesses(share.Write), func(x share.Access) bool { return share.Builds(x.Instr) })
 		a.fixed[class] = fixed
 	}
 	return fixed

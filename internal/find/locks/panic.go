@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -25,22 +26,22 @@ type panicChecker struct {
 	leaks []panicLeak // those of the panics that the function does not recover
 }
 
-// recovers reports whether the deferred function f stops a panic and lets the program go on.
-func recovers(f *model.Func) (ok bool) {
-	if f == nil || !f.Has(model.Recovers) {
+// recovers reports whether the deferred call in stops a panic and lets the program go on.
+func (a *analysis) recovers(in *model.Instr) bool {
+	f := in.Callee
+	if f == nil || !f.Has(model.Recovers) || f.Body() == nil || !effect.Of(a.Program).FuncMayRecover(f) {
 		return false
 	}
 	for in := range f.Body().Instrs() {
 		if in.Op == model.OpPanic || in.IsCall() && (givesUp(in) || in.Callee != nil && in.Callee.Has(model.NoReturn)) {
 			return false
 		}
-		ok = ok || in.Prim() == model.Recover
 	}
-	return ok
+	return true
 }
 
-func (s *state) recovers() bool {
-	return slices.ContainsFunc(s.deferred, func(in *model.Instr) bool { return recovers(in.Callee) })
+func (p *panicChecker) isRecovered(s *state) bool {
+	return slices.ContainsFunc(s.frame.Deferred, p.scope.a.recovers)
 }
 
 // check considers a panic at in.
@@ -54,7 +55,7 @@ func (p *panicChecker) check(in *model.Instr, s state) {
 	}
 	for _, h := range p.leftHeld(s) {
 		isKnown := slices.ContainsFunc(p.leaks, func(l panicLeak) bool { return l.Hold.At == h.At })
-		if s.recovers() {
+		if p.isRecovered(&s) {
 			p.report(h, in.Pos, at)
 		} else if !isKnown && len(p.leaks) < maxPanicLeaks {
 			p.leaks = append(p.leaks, panicLeak{h.outward(), at})
@@ -69,15 +70,9 @@ func isExpectedPanic(in *model.Instr) bool {
 	case !in.Pos.IsValid() || in.Op == model.OpDefer:
 		return false
 	case in.Op == model.OpPanic:
-		return !endsSelect(in)
+		return !in.Implicit
 	}
 	return !in.IsDynamic() || isCallback(in.Fn)
-}
-
-// endsSelect reports whether in is the panic that ends a select, and is never reached.
-func endsSelect(in *model.Instr) bool {
-	box := in.Args[0].DefinedBy(model.OpBox)
-	return box != nil && box.Args[0].Str == "blocking select matched no case"
 }
 
 // isCallback reports whether the function value v may come from other code, as a
@@ -100,7 +95,7 @@ func (p *panicChecker) leftHeld(s state) []hold {
 
 // checkCallee considers the panics of a callee with the summary sum, if the function recovers them.
 func (p *panicChecker) checkCallee(in *model.Instr, s state, b binding, sum *summary) {
-	if len(sum.Panics) == 0 || in.Op != model.OpCall || !s.recovers() {
+	if len(sum.Panics) == 0 || in.Op != model.OpCall || !p.isRecovered(&s) {
 		return
 	}
 	for _, leak := range sum.Panics {

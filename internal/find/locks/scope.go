@@ -8,6 +8,7 @@ import (
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/find/waitgraph"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // A scope identifies the locks and events that one function mentions, those of its
@@ -206,7 +207,7 @@ func (sc *scope) isFresh(l Lock) bool {
 	}
 	fresh, ok := sc.fresh[v]
 	if !ok {
-		fresh = isNew(v, maxMakers) && !startsLiteral(sc.fn)
+		fresh = share.IsNew(v) && !startsLiteral(sc.fn)
 		put(&sc.fresh, v, fresh)
 	}
 	return fresh

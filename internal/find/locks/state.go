@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/find/locks/term"
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -11,15 +12,15 @@ import (
 // States are values: their slices are replaced and never written to.
 type state struct {
 	held     []hold
-	released []Lock // locks that the caller must have held
-	deferred []*model.Instr
+	released []Lock                   // locks that the caller must have held
+	frame    flow.Frame[*model.Instr] // the deferred calls that matter
 	known    conditions
 }
 
 // owesSame reports whether s and t may be merged.
 func (s *state) owesSame(t *state) bool {
 	sameHold := func(g, h hold) bool { return g.site == h.site && g.Ref == h.Ref && g.Read == h.Read }
-	return slices.Equal(s.deferred, t.deferred) &&
+	return slices.Equal(s.frame.Deferred, t.frame.Deferred) &&
 		slices.EqualFunc(s.held, t.held, sameHold) &&
 		slices.EqualFunc(s.released, t.released, func(l, m Lock) bool { return l.Ref == m.Ref })
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/find/locks/term"
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -201,8 +202,8 @@ func (w *walker) postpone(in *model.Instr, s *state) {
 	case !w.matters(in):
 	case in.Stack != nil:
 		w.spawn(in, s) // it runs when another frame returns
-	case !slices.Contains(s.deferred, in):
-		s.deferred = append(slices.Clip(s.deferred), in)
+	case !slices.Contains(s.frame.Deferred, in):
+		s.frame.Defer(in)
 	}
 }
 
@@ -213,14 +214,14 @@ func (w *walker) matters(in *model.Instr) bool {
 	}
 	sum := w.callees.summary(in.Callee)
 	mayWait := in.IsDynamic() || len(sum.Waits) > 0 || in.Prim() == model.WaitGroupWait
-	return sum.hasEffect() || w.grain != coarse && (mayWait || recovers(in.Callee))
+	return sum.hasEffect() || w.grain != coarse && (mayWait || w.scope.a.recovers(in))
 }
 
 func (w *walker) runDefers(s state) []state {
-	deferred := s.deferred
-	s.deferred = nil
+	frame := s.frame
+	s.frame.Deferred = nil
 	states := []state{s}
-	for _, in := range slices.Backward(deferred) {
+	for step, in := frame.Next(); step == flow.Call; step, in = frame.Next() {
 		w.steps.spend(len(states))
 		var after []state
 		for _, s := range states {
