@@ -82,6 +82,16 @@ func (p Places) Mentions() (list []Access) {
 	return list
 }
 
+// StaticCalls returns the Callers that name f. Their arguments are those of f.
+func (s *Info) StaticCalls(f *model.Func) (calls []*model.Instr) {
+	for _, c := range s.Callers(f) {
+		if c.Instr.Callee == f {
+			calls = append(calls, c.Instr)
+		}
+	}
+	return calls
+}
+
 // Closures returns the instructions that make a value of the literal or method value f.
 func (s *Info) Closures(f *model.Func) []*model.Instr { return s.operands().closures[f] }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // A counter is the test of a loop that steps an integer towards a limit.
@@ -95,11 +96,11 @@ func (v *version) constantsOf(x *model.Value, depth int) (list []int64) {
 	case x.Kind == model.Const && x.Type.Kind == model.Int:
 		return []int64{x.Int}
 	case x.Kind == model.Param:
-		for _, call := range v.Index().Calls[x.Body.Func] {
+		for _, call := range share.For(v.Program, x.Body.Func).StaticCalls(x.Body.Func) {
 			from(call.Args[x.Slot])
 		}
 	case x.Kind == model.Free:
-		for _, closure := range v.Index().Closures[x.Body.Func] {
+		for _, closure := range share.For(v.Program, x.Body.Func).Closures(x.Body.Func) {
 			from(closure.Args[x.Slot-len(x.Body.Params)])
 		}
 	case in == nil:
@@ -108,10 +109,8 @@ func (v *version) constantsOf(x *model.Value, depth int) (list []int64) {
 	case in.Op == model.OpCopy, in.Op == model.OpConvert, in.Op == model.OpMakeSlice, in.Prim() == model.Len:
 		from(in.Args[0])
 	case in.Op == model.OpLoad:
-		for _, store := range v.Index().Accesses[model.ClassOf(in.Args[0])] {
-			if store.Op == model.OpStore {
-				from(store.Args[1])
-			}
+		for _, store := range share.For(v.Program, in.Func()).At(in.Args[0]).Stores() {
+			from(store.Instr.Args[1])
 		}
 	}
 	return list

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // A version is one side of a package, and what is known of its code without running it.
@@ -321,7 +322,7 @@ func (v *version) calleesOf(f *model.Func) []*model.Func {
 			add(arg.Func)
 		}
 		if in.IsDynamic() && f.Is(model.Local) {
-			targets, _ := v.Targets(in)
+			targets, _ := share.For(v.Program, f).Callees(in)
 			add(targets...)
 		}
 	}

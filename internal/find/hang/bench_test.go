@@ -29,7 +29,9 @@ func BenchmarkExtremes(b *testing.B) {
 	} {
 		b.Run(bench.name, func(b *testing.B) {
 			prog := modeltest.Load(b, "package p\n"+bench.src).Program
-			prog.Index()
+			for _, f := range prog.Funcs {
+				f.Body()
+			}
 			b.ReportAllocs()
 			for b.Loop() {
 				hang.Find(prog, 0)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // opOf returns what a blocked goroutine is doing. It reports false for the wait of an
@@ -118,8 +119,8 @@ func (f *finder) parksOnVariable(w *machine.Wait) bool {
 	if load == nil || load.Args[0].Kind != model.Global || len(body.Blocks) > 1 || len(body.Blocks[0].Instrs) > 3 {
 		return false
 	}
-	return !slices.ContainsFunc(f.prog.Index().Accesses[load.Args[0].Name], func(in *model.Instr) bool {
-		return in != load && in.Func() != f.prog.Init
+	return !slices.ContainsFunc(share.WithTests(f.prog).Class(load.Args[0].Name).Mentions(), func(x share.Access) bool {
+		return x.Instr != load && x.Instr.Func() != f.prog.Init
 	})
 }
 

@@ -6,10 +6,17 @@ import (
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
+
+// This file says what code that no scenario runs can do with a value.
 
 // maxNesting bounds how far into a value expose looks.
 const maxNesting = 3
+
+// share returns who can touch what in the package, tests apart. The first call analyses
+// the whole package.
+func (f *finder) share() *share.Info { return share.Of(f.prog) }
 
 // entries returns the methods that users of a type call: the exported ones, and those of
 // the life cycle that other code of the package calls. What these and the constructor do
@@ -17,9 +24,15 @@ const maxNesting = 3
 func (f *finder) entries(named *model.Named, construct *model.Func) []*model.Func {
 	methods := methodsOf(named)
 	entries := slices.DeleteFunc(slices.Clone(methods), func(method *model.Func) bool { return !method.Is(model.Exported) })
-	if own := slices.DeleteFunc(methods, func(method *model.Func) bool { return !isLifeCycle(method) }); len(own) > 0 {
-		inside := reachable(append(slices.Clip(entries), construct))
-		entries = append(entries, slices.DeleteFunc(own, func(method *model.Func) bool { return inside[method] || !f.usedOutside(method, inside) })...)
+	own := slices.DeleteFunc(methods, func(method *model.Func) bool { return !isLifeCycle(method) })
+	if len(own) == 0 {
+		return entries
+	}
+	inside := reachable(append(slices.Clip(entries), construct))
+	for _, method := range own {
+		if !inside[method] && f.usedOutside(method, inside) {
+			entries = append(entries, method)
+		}
 	}
 	return entries
 }
@@ -48,34 +61,27 @@ func reachable(roots []*model.Func) map[*model.Func]bool {
 	return seen
 }
 
-func isOutside(in *model.Instr, inside map[*model.Func]bool) bool {
-	return !inside[in.Func()] && !in.Func().Outermost().Is(model.InTest)
-}
-
-// usedOutside reports whether other code of the package may call method.
+// usedOutside reports whether code of the package other than that inside may call method.
 func (f *finder) usedOutside(method *model.Func, inside map[*model.Func]bool) bool {
-	index := f.prog.Index()
-	return len(index.Invokes[method.Ident]) > 0 ||
-		slices.ContainsFunc(index.Calls[method], func(in *model.Instr) bool { return isOutside(in, inside) })
+	return slices.ContainsFunc(f.share().Callers(method), func(c share.Call) bool {
+		return c.Instr.IsDynamic() || !inside[c.Instr.Func()]
+	})
 }
 
 // expose lets the fields of the struct at p escape that users can reach, or that other
 // code of the package uses. Those that hold nothing yet, and that such code may set, become unknown.
 func (f *finder) expose(s *machine.State, p machine.Value, t *model.Type, inside map[*model.Func]bool, public bool, depth int) {
 	for i, field := range t.Fields {
-		addr, inner := s.Addr(p, i), field.Type.Deref()
-		visible := public && (field.Exported || field.Embedded && inner.Kind == model.Struct)
-		used := slices.ContainsFunc(f.prog.Index().Accesses[field.Class], func(in *model.Instr) bool {
-			return isOutside(in, inside) && !initialises(in)
-		})
-		written := visible || slices.ContainsFunc(f.prog.Index().Accesses[field.Class], func(in *model.Instr) bool {
-			return isOutside(in, inside) && !initialises(in) && in.Op != model.OpLoad && in.Prim() != model.AtomicLoad
-		})
-		switch kind := field.Type.Kind; {
-		case kind == model.Mutex || kind == model.RWMutex:
-			// Whoever else takes a lock also releases it.
-		case used || visible && !(field.Embedded && inner.Kind == model.Struct):
-			if written && s.Load(addr).IsZero() && !machine.HoldsSync(field.Type) {
+		kind, inner := field.Type.Kind, field.Type.Deref()
+		if kind == model.Mutex || kind == model.RWMutex {
+			continue // whoever else takes a lock also releases it
+		}
+		addr, promotes := s.Addr(p, i), field.Embedded && inner.Kind == model.Struct
+		visible := public && (field.Exported || promotes)
+		used, written := f.usesOutside(field.Class, inside)
+		switch {
+		case used || visible && !promotes:
+			if (written || visible) && s.Load(addr).IsZero() && !machine.HoldsSync(field.Type) {
 				s.Store(addr, s.Unknown())
 			}
 			s.Escape(addr)
@@ -90,29 +96,34 @@ func (f *finder) expose(s *machine.State, p machine.Value, t *model.Type, inside
 	}
 }
 
-// initialises reports whether in sets a field of a struct that its function has just made.
-func initialises(in *model.Instr) bool {
-	return in.Op == model.OpStore && model.PathOf(in.Args[0]).Root.DefinedBy(model.OpAlloc) != nil
+// usesOutside reports whether code of the package other than that inside uses a field,
+// and whether it may write it. What such code builds is another value.
+func (f *finder) usesOutside(class string, inside map[*model.Func]bool) (used, written bool) {
+	for _, x := range f.share().Class(class).Mentions() {
+		if in := x.Instr; x.Extent == share.Exact && !inside[in.Func()] && !share.Builds(in) {
+			used, written = true, written || in.Op != model.OpLoad && in.Prim() != model.AtomicLoad
+		}
+	}
+	return used, written
 }
 
 // isBuilt reports whether the package sets up values of a type in some other way than
 // by a constructor, so that the zero value may be of no use.
 func (f *finder) isBuilt(named *model.Named) bool {
+	builds := func(x share.Access) bool { return share.Builds(x.Instr) }
 	return slices.ContainsFunc(named.Type.Fields, func(field model.Field) bool {
-		return !field.Exported && slices.ContainsFunc(f.prog.Index().Accesses[field.Class], func(in *model.Instr) bool {
-			return initialises(in) && !in.Func().Outermost().Is(model.InTest)
-		})
+		return !field.Exported && slices.ContainsFunc(f.share().Class(field.Class).Stores(), builds)
 	})
 }
 
 // isAssigned reports whether the channel operand c may come from a field that
-// something assigns.
+// something assigns, if only a test.
 func (f *finder) isAssigned(c *model.Value) bool {
 	load := model.Unwrap(c).DefinedBy(model.OpLoad)
 	if load == nil || model.ClassOf(load.Args[0]) == "" {
 		return true
 	}
-	return slices.ContainsFunc(f.prog.Index().Accesses[model.ClassOf(load.Args[0])], func(in *model.Instr) bool {
-		return in.Op != model.OpLoad
-	})
+	field := share.WithTests(f.prog).Class(model.ClassOf(load.Args[0]))
+	_, outside := field.Outside(share.Write)
+	return outside || len(field.Stores()) > 0
 }

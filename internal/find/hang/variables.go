@@ -7,6 +7,7 @@ import (
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // variables explores a package whose own variables hold a channel, wait group or
@@ -80,41 +81,25 @@ func mentions(fn *model.Func, variables map[string]bool, levels int) bool {
 // confined returns a test for the package variables that only the entries and the
 // initialisation can use, and only in functions that the machine runs.
 func (f *finder) confined(entries []*model.Func, runs func(*model.Func) bool) func(*model.Value) bool {
-	index := f.prog.Index()
-	var others []*model.Func
+	var roots []*model.Func
 	for _, fn := range f.prog.Funcs {
-		called := fn.Is(model.Exported) || fn.Recv != nil && len(index.Invokes[fn.Ident]) > 0
-		if !fn.Is(model.InTest) && !slices.Contains(entries, fn) && (fn.Parent == nil && (called || index.Escapes[fn]) || !runs(fn) && fn.Parent == nil) {
-			others = append(others, fn)
+		if fn.Is(model.InTest) || slices.Contains(entries, fn) {
+			continue
+		}
+		if fn.Parent == nil && (fn.Is(model.Exported) || !runs(fn)) || f.isHandedOn(fn) {
+			roots = append(roots, fn)
 		}
 	}
-	// A literal that a function of the run makes is run with it, unless it is handed on.
-	for _, fn := range f.prog.Funcs {
-		if fn.Parent != nil && index.Escapes[fn] && !fn.Is(model.InTest) && !isOnlyStarted(fn) {
-			others = append(others, fn)
-		}
+	others := reachable(roots)
+	byOthers := func(x share.Access) bool { return others[x.Instr.Func()] }
+	return func(v *model.Value) bool {
+		return !isExported(v) && !slices.ContainsFunc(f.share().Class(v.Name).Mentions(), byOthers)
 	}
-	shared := map[string]bool{}
-	for fn := range reachable(others) {
-		for in := range fn.Body().Instrs() {
-			for v := range in.Operands() {
-				if v.Kind == model.Global {
-					shared[v.Name] = true
-				}
-			}
-		}
-	}
-	return func(v *model.Value) bool { return !shared[v.Name] && !isExported(v) }
 }
 
-// isOnlyStarted reports whether the literal fn is given to nothing but primitives, such as Once.Do.
-func isOnlyStarted(fn *model.Func) bool {
-	for in := range fn.Parent.Body().Instrs() {
-		for v := range in.Operands() {
-			if (v.Func == fn || v.DefinedBy(model.OpClosure) != nil && v.Def.Callee == fn) && in.Prim() == model.NoPrim {
-				return false
-			}
-		}
-	}
-	return true
+// isHandedOn reports whether fn may run other than with the function that mentions it,
+// as it does if it is called by name or given to a primitive such as Once.Do.
+func (f *finder) isHandedOn(fn *model.Func) bool {
+	isDynamic := func(c share.Call) bool { return c.Instr.IsDynamic() }
+	return f.share().IsOpen(fn) || slices.ContainsFunc(f.share().Callers(fn), isDynamic)
 }

@@ -17,19 +17,17 @@ func (a *analysis) share() *share.Info { return share.Of(a.Program) }
 
 // calls returns the call, go and defer statements that name f. Those in tests count only
 // if f is in one.
-func (a *analysis) calls(f *model.Func) (calls []*model.Instr) {
-	for _, c := range share.For(a.Program, f).Callers(f) {
-		if c.Instr.Callee == f {
-			calls = append(calls, c.Instr)
-		}
-	}
-	return calls
+func (a *analysis) calls(f *model.Func) []*model.Instr { return share.For(a.Program, f).StaticCalls(f) }
+
+// callsWithTests is calls, those in tests included.
+func (a *analysis) callsWithTests(f *model.Func) []*model.Instr {
+	return share.WithTests(a.Program).StaticCalls(f)
 }
 
 // isOpen reports whether f may run other than by its calls.
 func (a *analysis) isOpen(f *model.Func) bool {
 	info := share.For(a.Program, f)
-	return info.IsOpen(f) || !all(info.Callers(f), func(c share.Call) bool { return c.Instr.Callee == f })
+	return info.IsOpen(f) || len(info.Callers(f)) > len(info.StaticCalls(f))
 }
 
 // isGoroutine reports whether f is started by a go statement, or is called, through at

@@ -95,7 +95,7 @@ func (a *analysis) calledBothWays(f *model.Func, i, j int) bool {
 		x, y string
 	}
 	seen := map[pair]bool{}
-	for _, call := range a.calls(f) {
+	for _, call := range a.callsWithTests(f) {
 		in := call.Func()
 		p := pair{in.Outermost(), model.PathOf(call.Args[i]).String(), model.PathOf(call.Args[j]).String()}
 		concurrent := call.Op == model.OpGo || in.Parent != nil && p.in.Has(model.Spawns)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -99,8 +100,7 @@ func (a *activity) addCall(l loop, call *model.Instr) {
 		a.syncs = true
 		a.works = a.works || prim.IsAtomicWrite() && prim != model.AtomicCAS && prim != model.AtomicSwap
 	case prim == model.Format:
-		methods, _ := model.Formatted(call)
-		a.logs, a.opaque = true, f.Has(model.Unknown) || len(methods) > 0
+		a.logs, a.opaque = true, f.Has(model.Unknown) || len(effect.Likely(call)) > 0
 	case slices.Contains([]model.Prim{model.Sleep, model.Gosched, model.Len, model.Cap, model.Min, model.Max, model.Bits, model.NilCheck}, prim):
 	case a.seen[f]:
 	case prim == model.NoPrim && f.Body() != nil:

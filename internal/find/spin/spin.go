@@ -7,7 +7,7 @@
 //   - a loop waits for a write that nothing makes.
 //
 // It runs on code without annotations, so whatever it does not understand means
-// silence. It assumes that unexported fields are not written by reflection.
+// silence. It assumes what package share does.
 package spin
 
 import (
@@ -42,7 +42,6 @@ type Bug struct {
 type Finder struct {
 	prog     *model.Program
 	wrappers map[*model.Func]*access
-	layout   *layout
 }
 
 // NewFinder returns a Finder for the functions of prog.

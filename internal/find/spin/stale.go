@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -173,7 +174,7 @@ func (x *Finder) loadOf(v *model.Value, cas *access) *model.Instr {
 	if v.Kind != model.Param {
 		return nil
 	}
-	for _, call := range x.prog.Index().Calls[v.Body.Func] {
+	for _, call := range x.share().StaticCalls(v.Body.Func) {
 		if outer := cas.at(call); outer != nil && strip(outer.expected).Kind == model.Register {
 			if load := x.loadOf(strip(outer.expected), outer); load != nil {
 				return load
@@ -200,15 +201,11 @@ func isPinned(v *model.Value) bool {
 		if branch.Op != model.OpIf {
 			continue
 		}
-		others := reach(branch.Block.Succs[unequal], func(b *model.Block) []*model.Block {
-			if v.Def != nil && b == v.Def.Block {
-				return nil
-			}
-			return b.Succs
-		})
-		if !slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool {
-			return use != test && slices.Contains(others, use.Block) && mayFeedCAS(use)
-		}) {
+		other := branch.Block.Succs[unequal].Instrs[0]
+		feedsOther := func(use *model.Instr) bool {
+			return use != test && mayFeedCAS(use) && (use == other || flow.Reaches(other, use, v.Def))
+		}
+		if !slices.ContainsFunc(v.Uses(), feedsOther) {
 			return true
 		}
 	}

@@ -3,7 +3,9 @@ package spin
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // unchanging finds a loop whose exits depend on nothing that it changes, and on
@@ -36,11 +38,11 @@ func (x *Finder) unchanging(l loop, exits []*model.Instr) *Bug {
 		if r.load.Op == model.OpLoad {
 			loc = x.locate(r.load.Args[0])
 		}
-		writes, confined := x.writes(loc)
-		if a.works && (!confined || x.hiddenWrites().overwritten[loc.class] || slices.ContainsFunc(writes, func(w *model.Instr) bool { return slices.Contains(a.instrs, w) })) {
+		w := x.writersOf(loc)
+		if a.works && (loc == location{} || x.mayWrite(a, w)) {
 			return nil
 		}
-		writes = slices.DeleteFunc(writes, func(w *model.Instr) bool { return !x.isConcurrent(w, l, loc) })
+		writes := slices.DeleteFunc(w.direct(), func(write *model.Instr) bool { return !x.isConcurrent(write, l, loc) })
 		if len(writes) > 0 && (bug == nil || len(bug.Writes) == 0) || bug == nil && !a.works && !a.logs {
 			bug = &Bug{Kind: Unsynchronised, Read: r.at, Subject: subject(r.load), Writes: writes}
 		}
@@ -49,6 +51,21 @@ func (x *Finder) unchanging(l loop, exits []*model.Instr) *Bug {
 		bug.Kind = Copied
 	}
 	return bug
+}
+
+// mayWrite reports whether the loop itself may be among the writers.
+func (x *Finder) mayWrite(a *activity, w writers) bool {
+	inLoop := func(write share.Access) bool { return slices.Contains(a.instrs, write.Instr) }
+	return slices.ContainsFunc(w.accesses, inLoop) || w.outside && slices.ContainsFunc(a.instrs, x.writesUnseen)
+}
+
+// writesUnseen reports whether in may write to memory that outside code holds.
+func (x *Finder) writesUnseen(in *model.Instr) bool {
+	if in.Op == model.OpStore {
+		return x.share().At(in.Args[0]).Unknown()
+	}
+	refers := func(v *model.Value) bool { return v.Type.Kind == model.Opaque || v.Type.Kind > model.String }
+	return in.IsCall() && in.Prim() == model.NoPrim && in.Callee.Body() == nil && slices.ContainsFunc(in.Args, refers)
 }
 
 // neverRead explains a loop that reads nothing. A plain parameter that keeps a loop
@@ -85,17 +102,16 @@ func (x *Finder) isConcurrent(write *model.Instr, l loop, loc location) bool {
 	case !x.isStarted(waiter):
 		return false
 	case loc.cell == nil:
-		return writer != waiter && writer != x.prog.Init && model.PathOf(write.Args[0]).Root.DefinedBy(model.OpAlloc) == nil
+		return writer != waiter && writer != x.prog.Init && !share.Unpublished(write.Args[0], write)
 	}
 	// A write to a local variable must follow the go statement.
-	return slices.ContainsFunc(x.prog.Index().Calls[waiter], func(start *model.Instr) bool {
-		after := reach(start.Block, func(b *model.Block) []*model.Block { return b.Succs })
-		return start.Block == write.Block && start.Seq < write.Seq || slices.Contains(after[1:], write.Block)
+	return slices.ContainsFunc(x.callers(waiter), func(start share.Call) bool {
+		return start.Instr.Func() == writer && flow.Reaches(start.Instr, write, nil)
 	})
 }
 
 func (x *Finder) isStarted(f *model.Func) bool {
-	return slices.ContainsFunc(x.prog.Index().Calls[f], func(in *model.Instr) bool { return in.Op == model.OpGo })
+	return slices.ContainsFunc(x.callers(f), share.Call.Starts)
 }
 
 // inputs finds what the conditions of a loop are computed from.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // unwritten finds a loop that does nothing but poll a location, when every value
@@ -30,22 +31,36 @@ func (x *Finder) unwritten(l loop) *Bug {
 		if !slices.ContainsFunc([]int64{0, 1}, func(n int64) bool { return x.traps(l, loc, content{known: true, n: n}) }) {
 			continue
 		}
-		writes, confined := x.writes(loc)
-		if !confined || !x.isPrivate(loc) {
-			continue
-		}
-		var contents []content
-		for _, w := range writes {
-			contents = append(contents, written(w))
-		}
-		if len(writes) == 0 || x.hiddenWrites().overwritten[loc.class] {
-			contents = append(contents, content{known: true})
-		}
-		if !slices.ContainsFunc(contents, func(c content) bool { return !x.traps(l, loc, c) }) {
-			return &Bug{Kind: Unwritten, Read: in, Subject: subject(in), Writes: writes}
+		w := x.writersOf(loc)
+		frees := func(c content) bool { return !x.traps(l, loc, c) }
+		if !w.outside && !slices.ContainsFunc(w.contents(), frees) {
+			return &Bug{Kind: Unwritten, Read: in, Subject: subject(in), Writes: w.direct()}
 		}
 	}
 	return nil
+}
+
+// contents returns what the writes leave in the location.
+func (w writers) contents() []content {
+	if len(w.accesses) == 0 {
+		return []content{{known: true}}
+	}
+	var contents []content
+	for _, a := range w.accesses {
+		contents = append(contents, leftBy(a))
+	}
+	return contents
+}
+
+func leftBy(a share.Access) content {
+	switch in := a.Instr; {
+	case a.Extent == share.Exact && a.Addr != nil && (in.Op == model.OpStore || a.Prim.IsAtomic()):
+		return written(in)
+	case a.Extent == share.Enclosing && in.Op == model.OpStore && in.Args[1].DefinedBy(model.OpCopy) == nil:
+		// A struct brings zero, or what some write left in another of its type.
+		return content{known: true}
+	}
+	return content{}
 }
 
 // A content is what is known of a value. Booleans are 0 and 1, and nil is 0.
