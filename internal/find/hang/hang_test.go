@@ -64,7 +64,7 @@ func check(t *testing.T, sources map[string]string) {
 	}
 	for _, skip := range skips {
 		if skip.Cause == "panic" {
-			t.Errorf("%s: %s", skip.Func, skip.Reason)
+			t.Errorf("%s: %s", skip.Name, skip.Reason)
 		}
 	}
 }

@@ -13,6 +13,17 @@
 // Each wait under a lock is also an edge of the wait graph, and so is each lock that
 // stands between a goroutine and the send, close, Done or Signal that it owes.
 //
+// A [walker] runs the instructions of one function, and leaves the rest to its parts:
+//
+//   - a [scope] names values, callees and locks, as terms of package term;
+//   - an [evaluator] keeps the conditions of a path;
+//   - a [ledger] takes and releases locks, and knows which are in doubt;
+//   - a [frontier] merges the states at each block;
+//   - a [waitChecker] turns each wait into a bug, an edge or a part of the summary;
+//   - a [panicChecker] and an [exitChecker] look at the ways out of the function.
+//
+// The [analysis] then weighs the bugs against the whole package, and looks for cycles.
+//
 // The package looks for bugs and proves nothing. Where it loses track of a lock it
 // says nothing more of that lock in that function. It assumes that a path whose
 // conditions do not contradict each other can run, that a callee does not change the

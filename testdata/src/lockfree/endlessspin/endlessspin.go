@@ -240,7 +240,9 @@ func (g *gate) awaitOther(other *gate) {
 	}
 }
 
-func (g *gate) lend() *int32 { return &g.lent }
+func NewGate() *gate { return new(gate) }
+
+func (g *gate) Lend() *int32 { return &g.lent }
 
 func (g *gate) awaitLent() {
 	for atomic.LoadInt32(&g.lent) == 0 {
