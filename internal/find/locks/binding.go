@@ -3,6 +3,7 @@ package locks
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -92,6 +93,22 @@ func (n *namer) bindCallback(v *model.Value) (binding, bool) {
 		return b, false
 	}
 	return n.bindValue(v, slices.Repeat([]term.Term{term.Unnamed}, len(b.fn.Body().Params)))
+}
+
+// callbacks returns the code that the library function which in calls is sure to call.
+func (n *namer) callbacks(in *model.Instr) (callbacks []binding) {
+	for _, c := range effect.Likely(in) {
+		callbacks = append(callbacks, n.bind(c.Func, c.Recv))
+	}
+	if in.Callee == nil || !effect.CallsAtOnce(in.Callee) || in.Callee.Body() != nil {
+		return callbacks
+	}
+	for _, arg := range in.Args {
+		if b, ok := n.bindCallback(arg); ok {
+			callbacks = append(callbacks, b)
+		}
+	}
+	return callbacks
 }
 
 // returnedClosure returns the literal that v is, if v is the result of a function that

@@ -3,6 +3,7 @@ package locks
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -14,15 +15,15 @@ func (w *walker) call(in *model.Instr, s state, after []state) []state {
 	if op := w.scope.a.lockOp(in); op != model.NoPrim {
 		return w.operate(op, in, s, after)
 	}
-	if givesUp(in) {
+	if w.settled {
+		w.waits.callbacks(in, &s)
+	}
+	if effect.GivesUp(in) {
 		if in.Prim() == model.Raise {
 			w.mayPanic(in, s)
 		}
 		w.aborts = true
 		return after
-	}
-	if w.settled {
-		w.waits.callbacks(in, &s)
 	}
 	switch in.Prim() {
 	case model.NoPrim:

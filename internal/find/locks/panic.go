@@ -33,7 +33,7 @@ func (a *analysis) recovers(in *model.Instr) bool {
 		return false
 	}
 	for in := range f.Body().Instrs() {
-		if in.Op == model.OpPanic || in.IsCall() && (givesUp(in) || in.Callee != nil && in.Callee.Has(model.NoReturn)) {
+		if in.Op == model.OpPanic || in.IsCall() && (effect.GivesUp(in) || in.Callee != nil && in.Callee.Has(model.NoReturn)) {
 			return false
 		}
 	}

@@ -37,6 +37,7 @@ func (x *Finder) locate(addr *model.Value) location {
 
 // writers are all that may write a location.
 type writers struct {
+	places   share.Places
 	accesses []share.Access
 	outside  bool // code out of sight may too
 }
@@ -50,7 +51,7 @@ func (x *Finder) writersOf(loc location) writers {
 		places = x.share().At(loc.cell)
 	}
 	_, outside := places.Outside(share.Write)
-	return writers{places.Accesses(share.Write), outside}
+	return writers{places, places.Accesses(share.Write), outside}
 }
 
 // direct returns the package's instructions that write the location and nothing around it.

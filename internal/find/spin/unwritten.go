@@ -47,16 +47,16 @@ func (w writers) contents() []content {
 	}
 	var contents []content
 	for _, a := range w.accesses {
-		contents = append(contents, leftBy(a))
+		contents = append(contents, w.leftBy(a))
 	}
 	return contents
 }
 
-func leftBy(a share.Access) content {
+func (w writers) leftBy(a share.Access) content {
 	switch in := a.Instr; {
 	case a.Extent == share.Exact && a.Addr != nil && (in.Op == model.OpStore || a.Prim.IsAtomic()):
 		return written(in)
-	case a.Extent == share.Enclosing && in.Op == model.OpStore && in.Args[1].DefinedBy(model.OpCopy) == nil:
+	case a.Extent == share.Enclosing && in.Op == model.OpStore && (in.Args[1].IsZero() || !w.places.Inherits()):
 		// A struct brings zero, or what some write left in another of its type.
 		return content{known: true}
 	}

@@ -2,15 +2,15 @@ package events
 
 import "sync"
 
-// A Feed's channel is passed to a function and handed out for receiving. Neither lets
+// A Ticker's channel is passed to a function and handed out for receiving. Neither lets
 // other code close it.
-type Feed struct {
+type Ticker struct {
 	mu   sync.Mutex
 	done chan struct{}
 }
 
-func NewFeed() *Feed {
-	f := &Feed{done: make(chan struct{})}
+func NewTicker() *Ticker {
+	f := &Ticker{done: make(chan struct{})}
 	go f.run()
 	go await(f.done)
 	return f
@@ -18,41 +18,41 @@ func NewFeed() *Feed {
 
 func await(c chan struct{}) { <-c }
 
-func (f *Feed) Done() <-chan struct{} { return f.done }
+func (f *Ticker) Done() <-chan struct{} { return f.done }
 
-func (f *Feed) run() {
+func (f *Ticker) run() {
 	f.mu.Lock()
 	f.mu.Unlock()
 	close(f.done)
 }
 
-func (f *Feed) Close() {
+func (f *Ticker) Close() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	<-f.done // want `Close waits for Feed.done while it holds Feed.mu`
+	<-f.done // want `Close waits for Ticker.done while it holds Ticker.mu`
 }
 
-// A Relay's users can end the wait themselves.
-type Relay struct {
+// A Chime's users can end the wait themselves.
+type Chime struct {
 	mu   sync.Mutex
 	done chan struct{}
 }
 
-func NewRelay() *Relay {
-	r := &Relay{done: make(chan struct{})}
+func NewChime() *Chime {
+	r := &Chime{done: make(chan struct{})}
 	go r.run()
 	return r
 }
 
-func (r *Relay) Trigger() chan<- struct{} { return r.done }
+func (r *Chime) Trigger() chan<- struct{} { return r.done }
 
-func (r *Relay) run() {
+func (r *Chime) run() {
 	r.mu.Lock()
 	r.mu.Unlock()
 	r.done <- struct{}{}
 }
 
-func (r *Relay) Close() {
+func (r *Chime) Close() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	<-r.done
