@@ -54,33 +54,40 @@ func (p Places) Inherits() bool {
 	if slices.ContainsFunc(p.Accesses(Copy), func(x Access) bool { return !x.Initial }) {
 		return true
 	}
-	converted := p.s.converted()
+	inherited := p.s.inherited()
 	return slices.ContainsFunc(p.Paths(), func(path []string) bool {
-		return slices.ContainsFunc(path, func(class string) bool { return converted[class] })
+		return slices.ContainsFunc(path, func(class string) bool { return inherited[class] })
 	})
 }
 
-type convertedKey struct{ *Info }
+type inheritedKey struct{ *Info }
 
-// converted returns the classes of the fields of structs that are converted by value from another type.
-func (s *Info) converted() map[string]bool {
-	return model.Cached(s.a.prog, convertedKey{s}, func() map[string]bool {
+// inherited returns the classes of the fields that get values by no load or store: those of
+// a struct that is converted from another type, or that a call copies to be its receiver.
+func (s *Info) inherited() map[string]bool {
+	return model.Cached(s.a.prog, inheritedKey{s}, func() map[string]bool {
 		classes := map[string]bool{}
 		for _, body := range s.a.bodies {
+			if recv := body.Func.Recv; recv != nil && recv.Kind == model.Struct {
+				addOwnFields(classes, recv, nil)
+			}
 			for in := range body.Instrs() {
-				if in.Op != model.OpCopy || in.Dst.Type.Kind != model.Struct {
-					continue
-				}
-				from := in.Args[0].Type.Fields
-				for i, f := range in.Dst.Type.Fields {
-					if i >= len(from) || from[i].Class != f.Class {
-						classes[f.Class] = true
-					}
+				if in.Op == model.OpCopy && in.Dst.Type.Kind == model.Struct {
+					addOwnFields(classes, in.Dst.Type, in.Args[0].Type.Fields)
 				}
 			}
 		}
 		return classes
 	})
+}
+
+// addOwnFields adds the classes of the fields of t that are not among those of another struct.
+func addOwnFields(classes map[string]bool, t *model.Type, other []model.Field) {
+	for i, f := range t.Fields {
+		if i >= len(other) || other[i].Class != f.Class {
+			classes[f.Class] = true
+		}
+	}
 }
 
 // Allocations returns the instructions that make what is stored in the places, and whether

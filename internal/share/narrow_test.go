@@ -34,6 +34,7 @@ func TestIntersect(t *testing.T) {
 func TestInherits(t *testing.T) {
 	for src, want := range map[string]bool{
 		`func New() T { return T{n: 1} }`:                             false,
+		`func (t T) Get() int { return t.n }`:                         true,
 		`func (t *T) Copy() T { return *t }`:                          true,
 		`func Grow(ts []T) []T { return append(ts, T{}) }`:            true,
 		`type raw struct{ n int }; func New() T { return T(raw{1}) }`: true,

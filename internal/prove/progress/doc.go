@@ -1,9 +1,11 @@
 // Package progress proves progress classes and retry bounds of Go functions.
 //
 // It lowers a function to a graph (package lower), finds the operations that can
-// write what the function reads (package access), lowers those too, and hands the
-// graphs to package rgcore, with one effect for each kind of write that some read
-// can notice. The function is wait-free if it is bounded whatever others do,
+// write what the function reads (package access, which asks package share), lowers
+// those too, and hands the graphs to package rgcore, with one effect for each kind of
+// write that some read can notice.
+//
+// The function is wait-free if it is bounded whatever others do,
 // lock-free if it is bounded at the rely-guarantee fixpoint, and obstruction-free if
 // it is bounded once others stop. That is the method of Pani, Weissenbacher and
 // Zuleger, "Rely-guarantee bound analysis of parameterized concurrent shared-memory
@@ -24,5 +26,6 @@
 // Every step over-approximates, so a failed proof shows nothing. It is assumed that
 // the program has no data race and no implicit panic, that locks and channels are
 // fair, that the 64-bit counters of tickets and rings do not wrap, that a callback's
-// calls into an object are operations of their own, and what package access assumes.
+// calls into an object are operations of their own, and what packages share and
+// effect assume.
 package progress

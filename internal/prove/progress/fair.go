@@ -94,7 +94,7 @@ func (o *object) awaitLock(l lower.Lock, class Class) *Obstacle {
 	}
 	for w := range r.writes() {
 		// A struct around it that is set up from another is a copy, for which settles looks.
-		if !w.initial || !w.isZero() && w.Loc.Type.Kind.IsSync() {
+		if !w.initial || !w.isZero() && w.Loc.Type.Kind != model.Struct {
 			return obstacle(l.Pos, "%s, which %s overwrites", wait, w.graph.Func.Short)
 		}
 	}

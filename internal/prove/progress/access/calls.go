@@ -15,6 +15,12 @@ func (p *Package) escapes(f *model.Func) bool {
 	return isMethod || p.Share.IsOpen(f) || slices.ContainsFunc(p.Share.Callers(f), share.Call.Starts)
 }
 
+// isWithin reports whether a call may run its function before it returns. One that reaches
+// the library through an interface may do that, or start the function.
+func isWithin(call share.Call) bool {
+	return !call.Starts() || call.Instr.Op != model.OpGo && call.Instr.IsDynamic()
+}
+
 // isSetup reports whether f initialises the package.
 func (p *Package) isSetup(f *model.Func) bool {
 	return f == p.prog.Init || f.Ident == "init" && f.Recv == nil && f.Parent == nil
@@ -43,7 +49,7 @@ func (p *Package) lenders(f *model.Func) []*model.Func {
 func (p *Package) callers(f *model.Func) []*model.Func {
 	funcs := p.lenders(f)
 	for _, call := range p.Share.Callers(f) {
-		if !call.Starts() {
+		if isWithin(call) {
 			funcs = append(funcs, call.Instr.Func())
 		}
 	}
@@ -98,7 +104,7 @@ func (p *Package) runnersOf(f *model.Func) []*model.Func {
 	runners = p.lenders(f)
 	var work []argument
 	for _, call := range p.Share.Callers(f) {
-		if in := call.Instr; !call.Starts() {
+		if in := call.Instr; isWithin(call) {
 			work = append(work, argument{in.Fn, in.Func()})
 		}
 	}

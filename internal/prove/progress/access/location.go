@@ -254,7 +254,7 @@ func (l *Location) IsCopied() bool {
 			break
 		}
 		// The copy may come from a struct that lies elsewhere than on this path.
-		if isClass(step) && l.p.prog.Declares(step) {
+		if isClass(step) {
 			return l.p.Share.Class(step).Inherits() || l.all.Inherits()
 		}
 	}

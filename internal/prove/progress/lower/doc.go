@@ -16,6 +16,8 @@
 // built on demand. A compare-and-swap is only such a read, a comparison and a write.
 //
 // Knowledge is only ever dropped, which adds paths. What the package cannot follow
-// it marks with a [Hazard]. It assumes that there are no data races, and no panics
-// but the explicit ones.
+// it marks with a [Hazard]: each switch over instructions, primitives and traits lists
+// those that have a rule, and ends in one. A call that is not entered goes on in each way
+// that its effect allows. It is assumed that there are no data races, and no run-time
+// errors unless a deferred call may recover from them.
 package lower

@@ -157,6 +157,16 @@ const (
 	overcrowded = 160
 )
 
+// crowdOf returns how crowded a place counts as. A graph that only has to show some
+// writes is better vague than over budget.
+func (x *lowering) crowdOf(at place) int {
+	const haste = 16
+	if x.Only != nil && x.steps > x.Budget/2 {
+		return x.crowd[at] * haste
+	}
+	return x.crowd[at]
+}
+
 // cut ends the edge at the node for the current state, and returns that.
 func (r *run) cut() int {
 	r.ended = true
@@ -166,8 +176,8 @@ func (r *run) cut() int {
 	}
 	r.noteTickets()
 	key := r.normalise()
-	if _, ok := r.nodes[key]; !ok && r.crowd[at] >= crowded {
-		r.forget(r.crowd[at] >= overcrowded)
+	if _, ok := r.nodes[key]; !ok && r.crowdOf(at) >= crowded {
+		r.forget(r.crowdOf(at) >= overcrowded)
 		key = r.normalise()
 	}
 	node, ok := r.nodes[key]

@@ -130,6 +130,9 @@ const maxLocks = 8
 func (r *run) acquire(l Lock) {
 	// What was seen before says nothing of what the last holder left.
 	r.witnesses = without(r.witnesses, func(w witness) bool { return w.plain || r.isWatched(w.Loc) })
+	if l.Loc.Type.Kind.IsSync() && r.privateCell(l.Addr, l.Loc.Type) != nil {
+		r.setPrivate(l.Addr, r.unknown(l.Loc.Type)) // a copy of it is no longer a new lock
+	}
 	if r.locks = with(r.locks, l); len(r.locks) > maxLocks {
 		r.giveUp()
 	}

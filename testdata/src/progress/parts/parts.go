@@ -104,3 +104,10 @@ func (r *Remote) Inc() {
 		}
 	}
 }
+
+// Hammer is a client of Remote, and none of its operations.
+func Hammer(r *Remote) {
+	for range 1000 {
+		r.Inc()
+	}
+}
