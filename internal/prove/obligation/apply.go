@@ -77,14 +77,42 @@ func (ap *applier) apply(s *state, callee root, c call, spawned bool) []*state {
 	if code, ok := c.fn.(closure); ok {
 		ap.memory.escape(s, tuple(code.free))
 	}
-	var panics []*state
-	if !spawned && s.guarded() {
-		if a.contract.moves() || a.contract.trusted == nil && callee.fn.Has(model.Locks|model.Signals) {
-			ap.waits.block(s, s.fault("%s may recover from a panic in %s, whose contract does not say what is owed then", s.who(), callee.fn))
-		}
-		panics = ap.panics.mayPanic(s)
+	if spawned {
+		return each(a.exhaleRequires(s), a.finish)
 	}
-	return append(panics, each(a.exhaleRequires(s), a.finish)...)
+	next := a.aborts(s)
+	for _, s := range each(a.exhaleRequires(s), a.finish) {
+		next = append(append(next, ap.panics.mayRecover(s, c)...), s)
+	}
+	return next
+}
+
+// aborts returns the states in which the callee panics or ends the goroutine, where a
+// deferred call makes that matter. The summary answers for what is owed at a Goexit.
+func (a *application) aborts(s *state) []*state {
+	var traits model.Traits
+	for _, sum := range a.summaries {
+		traits |= sum.Aborts
+	}
+	a.goal.aborts |= traits
+	if a.unseen && s.guarded() {
+		traits |= model.Panics
+	}
+	if !s.guarded() && (traits == 0 || !s.defersWork()) {
+		return nil
+	}
+	if fn := a.callee.fn; a.contract.moves() || a.contract.trusted == nil && fn.Has(model.Locks|model.Signals) {
+		how := "runs deferred calls after"
+		if s.guarded() {
+			how = "may recover from"
+		}
+		a.waits.block(s, s.fault("%s %s a panic in %s, whose contract does not say what is owed then", s.who(), how, fn))
+	}
+	// The callee may have written to all that it can reach.
+	t := a.paths.clone(s)
+	a.lender.lend(t, a.args, a.mentions(t, nil), nil)
+	a.memory.forget(t)
+	return a.panics.mayAbort(t, traits)
 }
 
 func (a *application) exchange(d *unit.Directive, results []value) *exchange {
@@ -145,6 +173,9 @@ func (a *application) finish(s *state) []*state {
 	if !a.spawned {
 		owed = a.ledger.owed(s)
 		a.memory.forget(s)
+		if !a.callee.fn.Is(model.Local) || a.unseen {
+			a.containers.handOutMaps(a.args)
+		}
 		a.containers.disturbMaps(s)
 	}
 	promised := slices.ContainsFunc(given, func(t transfer) bool { return t.role == returns })
@@ -188,8 +219,14 @@ func (a *application) returnsUnseen() bool {
 	case a.contract.trusted != nil:
 		return !fn.Has(model.NoReturn) && !a.contract.uses(spec.Terminates)
 	default:
-		return fn.Is(model.Abstract) && a.prover.isSealed(fn)
+		return fn.Is(model.Abstract) && a.isSealed()
 	}
+}
+
+// isSealed reports whether only this package can supply the interface method that is called.
+func (a *application) isSealed() bool {
+	_, complete := a.prover.classes.targets(a.call)
+	return a.callee.fn.Is(model.Local) && (complete || !a.callee.fn.Is(model.Exported))
 }
 
 // restoreAges keeps an obligation that goes to the callee and comes back from looking
@@ -227,6 +264,9 @@ func (a *application) instantiate(s *state, sum *summary, results []value, owed 
 	}
 	if a.journal.quiet > 0 {
 		return
+	}
+	for _, paths := range sum.Apart {
+		a.waits.keepApart(s, a.lender.resolve(s, paths[0], a.args, results), a.lender.resolve(s, paths[1], a.args, results))
 	}
 	nodes := func(lv level) []node {
 		switch lv.Scope {

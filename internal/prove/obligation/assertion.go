@@ -36,6 +36,8 @@ type exchange struct {
 	kind   exchangeKind
 	when   string // for messages: "at this call of f"
 	ending node   // what terminates stands for, if anything
+
+	counting bool // see count
 }
 
 type exchangeKind uint8
@@ -96,6 +98,7 @@ func (e *exchange) resource(s *state, a *spec.Expr) transfer {
 		t.loc, rest = e.object(s, a.Args[0]), a.Args[1:]
 	}
 	switch a.Op {
+	case spec.Releases, spec.Terminates:
 	case spec.ReleasesRead:
 		t.role = reads
 	case spec.Sends:
@@ -110,15 +113,17 @@ func (e *exchange) resource(s *state, a *spec.Expr) transfer {
 		t.role = drains
 	case spec.WaitLevel:
 		t.isLevel = true
+	default:
+		giveUp(s.unknownOperation())
 	}
 	switch {
 	case a.Op == spec.Closed || a.Op == spec.Drained:
 		t.n = smt.Int(-1)
 	case t.role.isCount():
-		t.n, rest = e.logic.number(e.eval(s, rest[0])), rest[1:]
+		t.n, rest = e.count(s, rest[0]), rest[1:]
 	}
 	if len(rest) > 0 {
-		t.measure = e.logic.number(e.eval(s, rest[0]))
+		t.measure = e.count(s, rest[0])
 	}
 	if t.loc != nil && t.role.onChannel() {
 		e.protocols.channelAt(t.loc)

@@ -1,9 +1,11 @@
 package obligation
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -15,11 +17,40 @@ type call struct {
 	args   []value
 
 	indirect  bool // in does not name fn
-	byLibrary bool
+	byLibrary bool // a library function makes the call
+	shielded  bool // that function recovers from its panic
+
+	// Of a deferred call: it may recover, and it may keep the goroutine from ending.
+	recovers, lingers bool
 }
 
 func (c call) same(d call) bool {
 	return c.in == d.in && same(c.fn, d.fn) && slices.EqualFunc(c.args, d.args, same)
+}
+
+// callee returns the function that c runs, or nil if the state does not tell.
+func (c call) callee() *model.Func {
+	if code, ok := c.fn.(closure); ok {
+		return code.fn
+	}
+	if c.method != nil {
+		if b, ok := c.args[0].(box); ok {
+			return b.typ.Methods()[c.method.Ident]
+		}
+	}
+	return nil
+}
+
+// effect returns what c may do if it runs fn.
+func (c call) effect(effects *effect.Analysis, fn *model.Func) *effect.Effect {
+	switch {
+	case c.byLibrary:
+	case c.in.IsDynamic():
+		return effects.CallOf(c.in, fn)
+	case c.in.Callee == fn:
+		return effects.Call(c.in)
+	}
+	return effects.Func(fn)
 }
 
 // callback returns the call of fn that the library function in c makes.
@@ -43,7 +74,6 @@ type calls struct {
 	paths       *paths
 	panics      *panics
 	waits       *waits
-	signals     *signals
 	goroutines  *goroutines
 	mutexes     *mutexes
 	contexts    *contexts
@@ -51,6 +81,7 @@ type calls struct {
 	library     *library
 	applier     *applier
 	goal        *goal
+	classes     *classes
 	written     *directives
 	coverage    *coverage
 	interpreter enterer
@@ -67,13 +98,13 @@ func (cl *calls) invoke(s *state, c call) []*state {
 	case closure:
 		return cl.callFunc(s, fn.fn, c)
 	case canceller:
-		cl.signals.shut(s, fn.done)
-		return []*state{s}
+		return cl.contexts.cancel(s, fn)
 	case onceFunc:
-		return cl.mutexes.onceDo(s, fn.once, c.callback(fn.fn))
+		// It repeats the panic of its first call.
+		return append(cl.panics.mayFault(s), cl.mutexes.onceDo(s, fn.once, c.callback(fn.fn))...)
 	}
 	if same(c.fn, ref{}) {
-		return cl.panics.mayPanic(s)
+		return cl.panics.mayFail(s)
 	}
 	return cl.invokeUnknown(s, c)
 }
@@ -90,49 +121,51 @@ func (cl *calls) invokeMethod(s *state, c call) []*state {
 	}
 	switch {
 	case same(c.args[0], ref{}):
-		return cl.panics.mayPanic(s)
+		return cl.panics.mayFail(s)
 	case c.method.Pkg == "context":
 		return cl.contexts.contextMethod(s, c)
 	case c.method.Name == "(error).Error":
-		cl.journal.assumes(assumeFormatting)
-		return append(cl.panics.mayPanic(s), s)
+		return cl.unseen.callBodiless(s, c.method, c)
 	}
 	return cl.invokeUnknown(s, c)
 }
 
 // invokeUnknown runs a call whose target the state does not tell.
-func (cl *calls) invokeUnknown(s *state, c call) []*state {
-	var targets []*model.Func
-	complete := false
-	if !c.indirect && c.in.IsDynamic() && c.in.Func().Is(model.Local) {
-		targets, complete = cl.written.u.Targets(c.in)
-	}
-	if !complete || len(targets) == 0 {
-		name := "a function value"
-		switch {
-		case c.method != nil:
-			name = c.method.Short
-		case c.in.Text != "" && !c.indirect:
-			name = c.in.Text
-		}
-		return cl.unseen.callUnseen(s, c, s.fault("%s calls %s, which may be any code and so may never return", s.who(), name))
-	}
+func (cl *calls) invokeUnknown(s *state, c call) (next []*state) {
+	targets, complete := cl.classes.targets(c)
 	cl.memory.escape(s, c.fn)
-	next := cl.panics.mayPanic(s)
-	for _, target := range targets {
-		t, d := cl.paths.clone(s), c
-		d.fn, d.method, d.indirect = closure{fn: target}, nil, true
-		if c.method != nil {
-			cl.memory.escape(t, c.args[0])
-			receiver := opaqueType
-			if target.Recv != nil {
-				receiver = target.Recv
-			}
-			d.args = slices.Concat([]value{cl.memory.unknown(receiver, source{})}, c.args[1:])
-		}
-		next = append(next, cl.callFunc(t, target, d)...)
+	if complete = complete && len(targets) > 0; complete {
+		next = cl.panics.mayFault(s)
 	}
-	return next
+	for _, target := range targets {
+		// Even beside unknown code a target may break a contract, or keep a lock.
+		if complete || cl.unseen.bearsOnClaims(target) || target.Has(model.Locks|model.Signals) {
+			next = append(next, cl.callTarget(cl.paths.clone(s), target, c)...)
+		}
+	}
+	if complete {
+		return next
+	}
+	name := "a function value"
+	switch {
+	case c.method != nil:
+		name = c.method.Short
+	case c.in.Text != "" && !c.indirect:
+		name = c.in.Text
+	}
+	return append(next, cl.unseen.callUnknown(s, c, s.fault("%s calls %s, which may be any code and so may never return", s.who(), name))...)
+}
+
+// callTarget runs one of the functions that c may call.
+func (cl *calls) callTarget(s *state, target *model.Func, c call) []*state {
+	if c.method != nil {
+		cl.memory.escape(s, c.args[0])
+		receiver := cl.memory.unknown(cmp.Or(target.Recv, opaqueType), source{})
+		noteSeen(receiver, c.in.Args[0])
+		c.args = slices.Concat([]value{receiver}, c.args[1:])
+	}
+	c.fn, c.method, c.indirect = closure{fn: target}, nil, true
+	return cl.callFunc(s, target, c)
 }
 
 // inlineDepth is how deep functions that only compute are entered. Below that their
@@ -145,10 +178,13 @@ func (cl *calls) callFunc(s *state, fn *model.Func, c call) []*state {
 	if fn.Prim != model.NoPrim {
 		return cl.library.primitive(s, fn, c)
 	}
+	if cl.goal.root.fn == cl.written.u.Init && len(s.frames) > 0 && cl.written.isInitialiser(fn) {
+		return []*state{s} // it is a root of its own, here or in its package
+	}
 	if prim := cl.written.lockMethod(fn); prim != model.NoPrim {
 		cl.journal.assumes("the lock methods of " + model.ShortClass(fn.Recv.Deref().Origin) + " are fair")
 		cl.journal.assumes(cl.written.mutexes[fn.Recv.Deref().Origin].Premise())
-		return cl.mutexes.lockOp(s, prim, c)
+		return append(cl.panics.mayFaultOn(s, c.args[0]), cl.mutexes.lockOp(s, prim, c)...)
 	}
 	switch {
 	case cl.written.isModular(fn) && cl.seesThrough(s, fn, c):

@@ -66,15 +66,14 @@ func (cs *channels) makeChan(s *state, in *model.Instr, capacity smt.Term) *loc 
 }
 
 func (cs *channels) closeOp(s *state, c call) []*state {
-	panics := cs.panics.mayPanic(s)
 	l := cs.memory.subject(s, c)
 	if l == nil {
-		return panics
+		return nil
 	}
 	cs.messages.checkClose(s, l)
 	cs.signals.shut(s, l)
 	cs.signals.unblock(s, l)
-	return append(panics, s)
+	return []*state{s}
 }
 
 // noteChannelEscape records that unknown code may send on l, receive from it or stop it.
@@ -85,7 +84,7 @@ func noteChannelEscape(s *state, l *loc) {
 	if l.typ.Kind != model.Chan {
 		return
 	}
-	l.spoil(s.fault("%s escapes, so its messages can no longer be counted", l), sends, receives, slots, armed)
+	l.spoil(s.fault("%s escapes, so its messages can no longer be counted", l), sends, receives, slots, tokens, armed)
 }
 
 // An offer is one communication that a goroutine is ready for.
@@ -110,6 +109,7 @@ func (cs *channels) offersOf(s *state, in *model.Instr) []offer {
 		o := offer{on: cs.memory.target(s, cs.values.operand(s, c.Chan)), send: c.Send != nil, message: cs.values.operand(s, c.Send), pos: c.Pos}
 		o.commaOk = in.CommaOk || in.Op == model.OpSelect && !o.send && readsOK(in, i)
 		if o.on != nil {
+			o.on.used = true
 			if o.on.typ.Kind != model.Chan && o.on.owner == nil {
 				o.on.typ = c.Chan.Type
 			}
@@ -152,7 +152,7 @@ func (cs *channels) communicate(s *state, in *model.Instr) (next []*state) {
 	}
 	cs.memory.forget(s)
 	if slices.ContainsFunc(offers, func(o offer) bool { return o.send }) {
-		next = cs.panics.mayPanic(s)
+		next = cs.panics.mayFault(s)
 	}
 	received := 0
 	for i, o := range offers {
@@ -296,7 +296,7 @@ func (cs *channels) receive(s *state, o offer, t *model.Type) (next []*state) {
 		cs.ledger.take(s, k, one, func(goal smt.Term) {
 			f := s.fault("%s receives from the semaphore %s without holding a slot", s.who(), l).unless(cs.logic, s, goal)
 			cs.waits.block(s, f)
-			cs.journal.fail(f, k)
+			cs.journal.fail(f, k, node{l, tokens})
 		})
 	}
 	cs.count(s, l, one)

@@ -9,6 +9,7 @@ type site struct {
 	name  string
 
 	volatile bool // a goroutine writes it while another uses it
+	resized  bool // a map that is changed, or is handed to code that may change it
 	channelUse
 	isLatch bool
 	latch   *site // of a condition variable: the flag that is waited for

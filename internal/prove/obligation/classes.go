@@ -4,36 +4,43 @@ import (
 	"go/token"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
 
-// classes answers questions about fields and package variables from the whole of the
-// package's code.
+// A classes answers the prover's questions about fields and package variables. It asks
+// package share, and adds what the proof assumes of other packages.
 type classes struct {
-	u *unit.Unit
+	u       *unit.Unit
+	share   *share.Info
+	written *directives
 
-	vouched   map[string]bool  // names of imported fields that a checked contract goes through
-	written   map[string]*bool // classes and map types that a run, or the scan, saw assigned
-	constants map[string]bool
-	kinds     map[string]holderKind
-	prims     map[model.Prim]bool
+	vouched  map[string]bool  // names of fields that a checked contract goes through
+	assigned map[string]*bool // fields that a run has seen assigned, against an assumption
+
+	constancies map[string]constancy
+	kinds       map[string]holderKind
+	aliases     map[[2]string]bool
+	operations  map[string][]share.Access
+	outerMaps   func() []*model.Type
+	resets      func() bool
 }
 
-func newClasses(u *unit.Unit) *classes {
-	c := &classes{u: u, vouched: map[string]bool{}, written: map[string]*bool{}, constants: map[string]bool{}, kinds: map[string]holderKind{}, prims: map[model.Prim]bool{}}
-	for _, d := range u.Imported {
+func newClasses(written *directives) *classes {
+	u := written.u
+	c := &classes{
+		u: u, share: share.WithTests(u.Program), written: written,
+		vouched: map[string]bool{}, assigned: map[string]*bool{}, constancies: map[string]constancy{},
+		kinds: map[string]holderKind{}, aliases: map[[2]string]bool{}, operations: map[string][]share.Access{},
+	}
+	c.outerMaps, c.resets = sync.OnceValue(c.findOuterMaps), sync.OnceValue(c.mayResetTimers)
+	for _, d := range slices.Concat(u.Directives, u.Imported) {
 		if isClaim(d) && d.Expr != nil {
 			c.vouch(d.Pkg, d.Expr, false)
-		}
-	}
-	for _, fn := range append(slices.Clip(u.Funcs), u.Init) {
-		if fn != nil {
-			for in := range fn.Body().Instrs() {
-				c.scan(in)
-			}
 		}
 	}
 	return c
@@ -48,226 +55,230 @@ func (c *classes) vouch(pkg string, a *spec.Expr, inside bool) {
 	}
 }
 
-func (c *classes) scan(in *model.Instr) {
-	c.prims[in.Prim()] = true
-	switch prim := in.Prim(); {
-	case in.Op == model.OpStore && !isInitialising(in):
-		c.assignAll(in.Args[1].Type)
-	case in.Op == model.OpMapUpdate || prim == model.Delete || prim == model.Clear && in.Args[0].Type.Kind == model.Map:
-		if m := in.Args[0]; m.DefinedBy(model.OpMakeMap) == nil {
-			*c.assigned(m.Type.Name) = true
-			*c.assigned("generic map") = *c.assigned("generic map") || m.Type.Generic
-		}
-	case (prim == model.CopySlice || prim == model.Clear || prim == model.Append) && in.Args[0].Type.Elem != nil:
-		c.assignAll(in.Args[0].Type.Elem)
-	}
-}
-
-// assignAll records that a whole value of type t is overwritten.
-func (c *classes) assignAll(t *model.Type) {
-	switch t.Kind {
-	case model.Array:
-		c.assignAll(t.Elem)
-	case model.Struct:
-		for _, f := range t.Fields {
-			*c.assigned(f.Class) = true
-			c.assignAll(f.Type)
-		}
-	}
-}
-
-func (c *classes) assigned(class string) *bool {
-	if c.written[class] == nil {
-		c.written[class] = new(bool)
-	}
-	return c.written[class]
-}
-
-func (c *classes) changesMaps(t *model.Type) bool {
-	return *c.assigned(t.Name) || *c.assigned("generic map") || t.Origin != "" && !c.u.Declares(t.Origin)
-}
-
-func (c *classes) resetsTimers() bool { return c.prims[model.TimerReset] }
-
-// isInitialising reports whether a store goes to a new variable that no other code has seen.
-func isInitialising(store *model.Instr) bool {
-	base := store.Args[0]
-	for base.DefinedBy(model.OpFieldAddr) != nil || base.DefinedBy(model.OpIndexAddr) != nil {
-		base = base.Def.Args[0]
-	}
-	if base.DefinedBy(model.OpAlloc) == nil {
-		return false
-	}
-	var published func(addr *model.Value) bool
-	published = func(addr *model.Value) bool {
-		return slices.ContainsFunc(addr.Uses(), func(use *model.Instr) bool {
-			switch {
-			case use.Op == model.OpFieldAddr || use.Op == model.OpIndexAddr:
-				return published(use.Dst)
-			case use.Op == model.OpLoad || use.Op == model.OpStore && use.Args[1] != addr || use.Prim() != model.NoPrim:
-				return false
-			case use.Op == model.OpBox && addr.Type.Deref().Kind.IsSync():
-				return false // a lock, on its way to NewCond
-			}
-			return mayPrecede(use, store, base.Def)
-		})
-	}
-	return !published(base)
-}
-
-// mayPrecede reports whether a can run before b without alloc running in between.
-func mayPrecede(a, b, alloc *model.Instr) bool {
-	if a.Block.Index < b.Block.Index || a.Block == b.Block && a.Seq < b.Seq {
-		return true
-	}
-	return slices.ContainsFunc(a.Block.Body.Loops, func(l *model.Loop) bool {
-		return contains(l, a.Block) && contains(l, b.Block) && !contains(l, alloc.Block)
-	})
-}
-
 func splitClass(class string) (owner, name string) {
 	i := strings.LastIndexByte(class, '.')
 	return class[:max(i, 0)], class[i+1:]
 }
 
-// isOpen reports whether other packages can name the class.
-func (c *classes) isOpen(class string) bool {
-	owner, name := splitClass(class)
-	_, typeName := splitClass(owner)
-	return token.IsExported(name) && (owner == c.u.Path || token.IsExported(typeName))
-}
-
-// isConstant reports whether a field of type t, or with a nil t a package variable,
-// keeps its value once other code can see it. A field that other packages can assign
-// is assumed to, if it holds a reference.
-func (c *classes) isConstant(class string, t *model.Type) bool {
-	if class == "" || *c.assigned(class) {
-		return false
-	}
-	constant, ok := c.constants[class]
-	if ok {
-		return constant
-	}
-	owner, name := splitClass(class)
-	pkg, _ := splitClass(owner)
-	switch {
-	case c.isOpen(class):
-		constant = t != nil && isReference(t)
-	case c.u.Declares(class) || strings.HasPrefix(class, "struct"):
-		constant = true
-	default:
-		constant = c.vouched[pkg+" "+name]
-	}
-	index := c.u.Index()
-	constant = constant && !index.Converted[class] && !slices.ContainsFunc(index.Accesses[class], func(in *model.Instr) bool {
-		if in.Op == model.OpStore && model.ClassOf(in.Args[1]) != class {
-			return !isInitialising(in) && (t != nil || in.Func() != c.u.Init)
-		}
-		return in.Op != model.OpLoad
-	})
-	c.constants[class] = constant
-	return constant
-}
-
-// A holderKind describes a constant field or package variable that is the only
-// reference to the objects that it holds.
-type holderKind uint8
-
-const (
-	lockHolder      holderKind = 1 << iota // a pointer to a mutex or wait group
-	semaphoreHolder                        // a buffered channel of tokens, which the package both sends and receives
-	roomyHolder                            // its capacity is a constant above zero
-	filledHolder                           // it is assigned something new
-)
-
-func (c *classes) ownsLock(class string) bool { return c.kindOf(class)&lockHolder != 0 }
-
-func (c *classes) isSemaphore(class string) bool { return c.kindOf(class)&semaphoreHolder != 0 }
-
-func (c *classes) isRoomy(class string) bool { return c.kindOf(class)&roomyHolder != 0 }
-
-func (c *classes) isInitialised(class string) bool { return c.kindOf(class)&filledHolder != 0 }
-
-func (c *classes) kindOf(class string) holderKind {
-	kind, ok := c.kinds[class]
-	if !ok {
-		kind = c.classify(class)
-		c.kinds[class] = kind
-	}
-	return kind
-}
-
-func (c *classes) classify(class string) holderKind {
-	if !c.u.Declares(class) || c.isOpen(class) || !c.constants[class] {
-		return 0
-	}
-	kind := lockHolder | semaphoreHolder | roomyHolder | filledHolder
-	var stored, sent, received bool
-	for _, in := range c.u.Index().Accesses[class] {
-		if in.Op == model.OpStore {
-			stored, kind = true, kind&kindOfNew(in.Args[1])
-			continue
-		}
-		for _, use := range in.Dst.Uses() {
-			sends, receives := directions(use, in.Dst)
-			sent, received = sent || sends, received || receives
-			if prim := use.Prim(); !sends && !receives && prim != model.Len && prim != model.Cap && use.Op != model.OpBinary {
-				kind &^= semaphoreHolder
-				if !prim.IsLockOp() && (prim < model.WaitGroupAdd || prim > model.WaitGroupGo) {
-					kind &^= lockHolder
-				}
+// instrs yields the instructions of all code that the package may run.
+func (c *classes) instrs(yield func(*model.Instr) bool) {
+	for _, fn := range c.share.Funcs() {
+		for in := range fn.Body().Instrs() {
+			if !yield(in) {
+				return
 			}
 		}
 	}
-	if !sent || !received {
-		kind &^= semaphoreHolder
-	}
-	if !stored {
-		return 0
-	}
-	return kind
 }
 
-func kindOfNew(v *model.Value) (kind holderKind) {
-	alloc, made := v.DefinedBy(model.OpAlloc), v.DefinedBy(model.OpMakeChan)
+// A constancy says whether a field or package variable keeps its value once other code can see it.
+type constancy uint8
+
+const (
+	changes constancy = iota
+	keeps
+	keepsHere // other packages could assign it, and are assumed not to during a call
+)
+
+// wasAssigned returns the flag that withdraws that assumption for a field.
+func (c *classes) wasAssigned(class string) *bool {
+	if c.assigned[class] == nil {
+		c.assigned[class] = new(bool)
+	}
+	return c.assigned[class]
+}
+
+// constancyOf describes a field of type t, or with a nil t a package variable.
+func (c *classes) constancyOf(class string, t *model.Type) constancy {
+	if class == "" || *c.wasAssigned(class) {
+		return changes
+	}
+	k, ok := c.constancies[class]
+	if !ok {
+		k = c.judgeConstancy(class, t)
+		c.constancies[class] = k
+	}
+	return k
+}
+
+func (c *classes) judgeConstancy(class string, t *model.Type) constancy {
+	places := c.share.Class(class)
+	owner, name := splitClass(class)
+	pkg, _ := splitClass(owner)
+	exported := token.IsExported(name)
 	switch {
-	case alloc == nil && made == nil:
-		return 0
-	case len(v.Uses()) > 1:
-	case alloc != nil && alloc.Type.Kind.IsSync():
-		kind = lockHolder
-	case made != nil && !made.Args[0].IsZero() && isToken(v.Type.Elem):
-		if kind = semaphoreHolder; made.Args[0].Kind == model.Const {
-			kind |= roomyHolder
-		}
+	case places.IsEmpty():
+		return changes
+	case places.Constant():
+		return keeps
+	case t == nil || c.u.Declares(class) && !exported || c.isAssignedHere(class, t):
+		return changes
+	case c.vouched[pkg+" "+name], !exported && strings.HasPrefix(class, "struct"):
+		return keeps
+	case exported && isReference(t):
+		return keepsHere
 	}
-	return kind | filledHolder
+	return changes
 }
 
-// isToken reports whether messages of type t are likely to mean nothing.
-func isToken(t *model.Type) bool {
-	return t.Kind == model.Bool || t.Kind == model.Struct && len(t.Fields) == 0
+// isAssignedHere reports whether the package may assign to a field of type t.
+func (c *classes) isAssignedHere(class string, t *model.Type) bool {
+	return slices.ContainsFunc(c.share.Class(class).Accesses(share.Write), isLate) ||
+		slices.ContainsFunc(c.share.Blind(share.Write), func(x share.Access) bool { return mayTouch(x, class, t) })
 }
 
-// directions reports whether in sends on the channel c and receives from it, and has
-// no other use for it.
-func directions(in *model.Instr, c *model.Value) (sends, receives bool) {
-	for _, k := range in.Cases {
-		if k.Send == c {
-			return false, false
-		}
-		sends, receives = sends || k.Chan == c && k.Send != nil, receives || k.Chan == c && k.Send == nil
+func isLate(x share.Access) bool { return !x.Initial }
+
+// mayTouch reports whether an access through a pointer from outside may be to a field of type t.
+func mayTouch(x share.Access, class string, t *model.Type) bool {
+	if x.Addr == nil || x.Addr.Type.Elem == nil || x.Addr.Type.Kind == model.Map {
+		return false
 	}
-	return sends || in.Op == model.OpSend && in.Args[1] != c, receives || in.Op == model.OpRecv
-}
-
-// isAddressed reports whether a pointer of unknown origin may be to a lock or wait
-// group of the class.
-func (c *classes) isAddressed(class string) bool {
-	if !c.u.Declares(class) || c.isOpen(class) || strings.HasSuffix(class, "[]") {
+	named, touched := model.ClassOf(x.Addr), x.Addr.Type.Elem
+	if named == class || hasField(touched, class) {
 		return true
 	}
-	return !c.ownsLock(class) && slices.ContainsFunc(c.u.Index().Accesses[class], func(in *model.Instr) bool {
-		return in.Prim() == model.NoPrim || in.Prim() == model.RLocker
+	isElement := x.Addr.Type.Kind == model.Slice || x.Addr.DefinedBy(model.OpIndexAddr) != nil
+	return named == "" && !isElement && t != nil && (touched.Name == t.Name || touched.Parameter)
+}
+
+// hasField reports whether a value of type t has a field of the class in it.
+func hasField(t *model.Type, class string) bool {
+	if t.Kind == model.Array {
+		return hasField(t.Elem, class)
+	}
+	return t.Kind == model.Struct && slices.ContainsFunc(t.Fields, func(f model.Field) bool { return f.Class == class || hasField(f.Type, class) })
+}
+
+// isConstant reports whether the field f of the struct at l keeps its value. Where other
+// packages can assign it, that is assumed only if they have no lock to do it under.
+func (c *classes) isConstant(l *loc, f *model.Field) bool {
+	k := c.constancyOf(f.Class, f.Type)
+	for ; k == keepsHere && l != nil; l = l.parent {
+		if c.hasOpenLock(l.typ) {
+			return false
+		}
+	}
+	return k != changes
+}
+
+func (c *classes) hasOpenLock(t *model.Type) bool {
+	return t.Kind == model.Struct && slices.ContainsFunc(t.Fields, func(f model.Field) bool {
+		kind := f.Type.Deref().Kind
+		return (kind == model.Mutex || kind == model.RWMutex) && c.isOpen(f.Class) || c.hasOpenLock(f.Type)
 	})
+}
+
+// isOpen reports whether other packages can reach a variable of the class.
+func (c *classes) isOpen(class string) bool {
+	_, open := c.share.Class(strings.TrimRight(class, "[]")).Outside(share.Any)
+	return open
+}
+
+// mayAlias reports whether one variable may be of both classes, as after a conversion.
+func (c *classes) mayAlias(a, b string) bool {
+	if a == b || a == "" || b == "" {
+		return true
+	}
+	may, ok := c.aliases[[2]string{a, b}]
+	if !ok {
+		p, q := c.share.Class(strings.TrimRight(a, "[]")), c.share.Class(strings.TrimRight(b, "[]"))
+		_, first := splitClass(a)
+		_, second := splitClass(b)
+		may = p.Meets(q) || first == second && token.IsExported(first) && p.Overlaps(q)
+		c.aliases[[2]string{a, b}] = may
+	}
+	return may
+}
+
+// alias returns an instruction that reads or writes a field without naming it, or nil.
+func (c *classes) alias(class string) *model.Instr {
+	for _, x := range c.share.Class(class).Accesses(share.Read | share.Write) {
+		if x.Extent == share.Exact && x.Addr != nil && model.ClassOf(x.Addr) != class {
+			return x.Instr
+		}
+	}
+	return nil
+}
+
+// keepsSize reports whether nothing adds to or deletes from the foreign map m during a call.
+func (c *classes) keepsSize(m *loc) bool {
+	var places share.Places
+	switch {
+	case m.seen != nil:
+		places = c.share.At(m.seen)
+	case m.holder != "":
+		places = c.share.Class(m.holder).Contents()
+	default:
+		return false
+	}
+	if _, open := places.Outside(share.Write); !open {
+		return places.Constant()
+	}
+	// Other packages are assumed to leave alone the maps that they pass in.
+	return m.isPassedIn() &&
+		!slices.ContainsFunc(places.Accesses(share.Write), isLate) &&
+		!slices.ContainsFunc(c.outerMaps(), func(t *model.Type) bool { return mayBeSameMap(t, m.typ) })
+}
+
+// findOuterMaps returns the types of the maps that the package changes and others can reach.
+func (c *classes) findOuterMaps() (types []*model.Type) {
+	for in := range c.instrs {
+		if in.Op != model.OpMapUpdate && in.Prim() != model.Delete && in.Prim() != model.Clear {
+			continue
+		}
+		m := in.Args[0]
+		if _, open := c.share.At(m).Outside(share.Any); open && m.Type.Kind != model.Slice && !c.share.Initialises(in) {
+			types = append(types, m.Type)
+		}
+	}
+	return types
+}
+
+// mayBeSameMap reports whether one map can have both types, by conversion or instantiation.
+func mayBeSameMap(t, u *model.Type) bool {
+	if t.Generic || u.Generic || t.Kind != model.Map || u.Kind != model.Map {
+		return true
+	}
+	alike := func(a, b *model.Type) bool { return a.Kind == b.Kind && a.Origin == b.Origin && a.Bits == b.Bits }
+	return alike(t.Key, u.Key) && alike(t.Elem, u.Elem)
+}
+
+// mayResetTimers reports whether the package resets a timer, or lets other code have one.
+func (c *classes) mayResetTimers() bool {
+	for in := range c.instrs {
+		for v := range in.Operands() {
+			if v.Type.Name == "*time.Timer" && !c.keepsTimer(in) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (c *classes) keepsTimer(in *model.Instr) bool {
+	switch in.Op {
+	case model.OpPhi, model.OpBinary, model.OpFieldAddr, model.OpClosure:
+		return true
+	case model.OpStore, model.OpMapUpdate:
+		_, open := c.share.At(in.Args[0]).Outside(share.Read)
+		return !open
+	}
+	return in.Prim() == model.TimerStop
+}
+
+// targets returns the functions that a dynamic call may run, and whether those are all.
+func (c *classes) targets(d call) (fns []*model.Func, complete bool) {
+	switch prim := d.in.Prim(); {
+	case !d.indirect && d.in.IsDynamic():
+		return c.share.Callees(d.in)
+	case d.byLibrary && d.method == nil && (prim == model.OnceDo || prim == model.WaitGroupGo):
+		return c.share.Callbacks(d.in)
+	}
+	return nil, false
+}
+
+// isInvoked reports whether some call through an interface may run the method.
+func (c *classes) isInvoked(method *model.Func) bool {
+	return slices.ContainsFunc(c.share.Callers(method), func(by share.Call) bool { return by.Instr.IsDynamic() })
 }

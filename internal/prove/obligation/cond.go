@@ -32,7 +32,6 @@ type conds struct {
 	chooser *chooser
 	logic   *logic
 	memory  *memory
-	panics  *panics
 	ledger  *ledger
 	waits   *waits
 	signals *signals
@@ -53,10 +52,10 @@ func (cd *conds) condOp(s *state, prim model.Prim, c call) []*state {
 	cond := cd.memory.subject(s, c)
 	switch {
 	case cond == nil:
-		return cd.panics.mayPanic(s)
+		return nil
 	case prim == model.CondWait:
 		cd.condWait(s, cond)
-	default:
+	case prim == model.CondSignal || prim == model.CondBroadcast:
 		for _, flag := range s.cells() {
 			if set, ok := s.mem[flag].(smt.Term); ok && flag.site == cond.site.latch && cd.logic.follows(s, set) {
 				tie(s, flag, cond)
@@ -64,6 +63,8 @@ func (cd *conds) condOp(s *state, prim model.Prim, c call) []*state {
 				cd.signals.shut(s, flag)
 			}
 		}
+	default:
+		giveUp(s.unknownOperation())
 	}
 	return []*state{s}
 }

@@ -17,7 +17,13 @@ type containers struct {
 	classes *classes
 	goal    *goal
 
-	iterators map[*loc]*loc // the map that each iterator ranges over
+	iterators map[*loc]mapRange
+}
+
+// A mapRange is a range over a map.
+type mapRange struct {
+	over *loc
+	held []node // the locks at its start, which keep other goroutines from the map
 }
 
 // spanOf returns a slice or string, or all of the array that v points to.
@@ -123,48 +129,69 @@ func (ct *containers) mapLen(m *loc) *loc {
 		o.name = "len(" + m.name + ")"
 	}
 	l := ct.memory.part(m, "len", lengthType, o)
-	l.constant = m.owner == nil && !ct.classes.changesMaps(m.typ)
+	l.constant = m.owner == nil && !m.site.resized && ct.classes.keepsSize(m)
 	return l
 }
 
 // changeMap records that entries of a map are added or removed.
 func (ct *containers) changeMap(s *state, v value, in *model.Instr) {
-	m := ct.memory.target(s, v)
-	if m == nil {
+	m, adds := ct.memory.target(s, v), in.Op == model.OpMapUpdate
+	if m == nil || adds && ct.hasKey(s, m, in.Args[1]) {
 		return
 	}
-	if in.Op != model.OpMapUpdate {
+	if !adds {
 		ct.chooser.learn(&ct.goal.deletes)
-	} else {
-		if next := in.Args[1].DefinedBy(model.OpExtract); next != nil && next.Index == 1 {
-			if it := next.Args[0].DefinedBy(model.OpNext); it != nil && same(ct.values.operand(s, it.Args[0].Def.Args[0]), v) && !ct.goal.deletes {
-				return // the key is one that a range over this map has just found
-			}
-		}
 	}
 	if l := ct.mapLen(m); l.constant {
-		ct.chooser.learn(ct.classes.assigned(m.typ.Name))
+		ct.chooser.learn(&m.site.resized)
 	} else {
 		ct.memory.store(s, l, ct.logic.newInt(lengthType, source{}))
 	}
 	for _, l := range s.cells() {
-		over := ct.iterators[l]
-		if over == nil || over != m && (!over.isExposed() || !m.isExposed() || over.typ.Name != m.typ.Name && !over.typ.Generic && !m.typ.Generic) {
+		over := ct.iterators[l].over
+		if over == nil || over != m && !(over.isExposed() && m.isExposed() && mayBeSameMap(over.typ, m.typ)) {
 			continue
 		}
 		left := ct.logic.newInt(lengthType, source{})
-		if in.Op != model.OpMapUpdate {
+		if !adds {
 			s.assume(smt.Le(left, ct.logic.number(s.mem[l])))
 		}
 		s.mem[l] = left
 	}
 }
 
+// hasKey reports whether a range over m has just found the key, and an update will too.
+func (ct *containers) hasKey(s *state, m *loc, key *model.Value) bool {
+	found := key.DefinedBy(model.OpExtract)
+	if found == nil || found.Index != 1 || ct.goal.deletes || !equalsItself(key.Type) {
+		return false
+	}
+	next := found.Args[0].DefinedBy(model.OpNext)
+	if next == nil {
+		return false
+	}
+	it, _ := ct.values.operand(s, next.Args[0]).(ref)
+	return ct.iterators[it.to].over == m
+}
+
+// equalsItself reports whether a value of type t can hold no NaN.
+func equalsItself(t *model.Type) bool {
+	switch t.Kind {
+	case model.Bool, model.Int, model.String, model.Pointer, model.Chan:
+		return true
+	case model.Array:
+		return equalsItself(t.Elem)
+	case model.Struct:
+		return !slices.ContainsFunc(t.Fields, func(f model.Field) bool { return !equalsItself(f.Type) })
+	}
+	return false
+}
+
 // iterate returns an iterator: a variable that holds how much is left.
 func (ct *containers) iterate(s *state, in *model.Instr, over value) value {
 	l := ct.memory.allocate(s, in, lengthType)
 	if r, ok := over.(ref); ok && r.to != nil {
-		ct.iterators[l] = r.to
+		ct.iterators[l] = mapRange{r.to, slices.DeleteFunc(s.keys(), func(k node) bool { return k.role > reads || s.entry(k).n == zero })}
 	}
 	s.mem[l] = ct.length(s, over)
 	return ref{l}
@@ -176,7 +203,7 @@ func (ct *containers) next(s *state, in *model.Instr) []*state {
 	more, done := ct.paths.split(s, smt.Gt(left, zero))
 	if more != nil {
 		used := one
-		if ct.iterators[l] == nil {
+		if ct.iterators[l].over == nil {
 			used = ct.logic.newInt(lengthType, source{}) // the bytes of one rune
 			more.assume(smt.And(smt.Ge(used, one), smt.Le(used, left)))
 		}
@@ -190,10 +217,36 @@ func (ct *containers) next(s *state, in *model.Instr) []*state {
 	return present(more, done)
 }
 
-// disturbMaps records that unseen code may add to the maps that s is ranging over.
+// handOutMaps records that unseen code may change the maps among its arguments.
+func (ct *containers) handOutMaps(args []value) (found bool) {
+	for _, arg := range args {
+		l := eachPart(arg, func(part value) { found = ct.handOutMaps([]value{part}) || found })
+		if l == nil || l.typ.Kind != model.Map {
+			continue
+		}
+		if found = true; l.isPassedIn() {
+			ct.chooser.learn(&l.site.resized)
+		}
+	}
+	return found
+}
+
+// disturbMaps records that unseen code may change the maps that s is ranging over.
 func (ct *containers) disturbMaps(s *state) {
+	ct.disturb(s, func(r mapRange) bool { return r.over.isExposed() })
+}
+
+// unlockMaps records that other goroutines may change the maps that s is ranging over under k.
+func (ct *containers) unlockMaps(s *state, k node) {
+	ct.disturb(s, func(r mapRange) bool { return slices.Contains(r.held, k) })
+}
+
+func (ct *containers) disturb(s *state, affected func(mapRange) bool) {
+	if len(ct.iterators) == 0 {
+		return
+	}
 	for _, l := range s.cells() {
-		if m := ct.iterators[l]; m != nil && m.isExposed() && (m.lent || m.escaped || ct.classes.changesMaps(m.typ)) {
+		if r := ct.iterators[l]; r.over != nil && affected(r) && ct.mapLen(r.over).changeable() {
 			s.mem[l] = ct.logic.newInt(lengthType, source{})
 		}
 	}

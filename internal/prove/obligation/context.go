@@ -1,23 +1,31 @@
 package obligation
 
-import "github.com/concvet/concvet/internal/model"
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/flow"
+	"github.com/concvet/concvet/internal/model"
+)
 
 // A contexts runs the functions and methods of package context.
 type contexts struct {
 	memory     *memory
 	paths      *paths
 	signals    *signals
+	panics     *panics
+	unseen     *unseenCode
 	goroutines *goroutines
 }
 
 // contextOp runs a function of package context. The Done channel of a context is
 // closed by its cancel function, or by that of a context above it, or by the
 // runtime if there is a deadline.
-func (cx *contexts) contextOp(s *state, prim model.Prim, c call) []*state {
+func (cx *contexts) contextOp(s *state, fn *model.Func, c call) {
 	ctx := cx.memory.newLoc(opaqueType, source{})
 	ctx.context = true
-	switch prim {
+	switch prim := fn.Prim; prim {
 	case model.ContextRoot:
+		cx.memory.escape(s, tuple(c.args))
 		s.result = ref{ctx}
 	case model.ContextValue:
 		cx.memory.escape(s, tuple(c.args[1:]))
@@ -27,13 +35,16 @@ func (cx *contexts) contextOp(s *state, prim model.Prim, c call) []*state {
 		done.name = ""
 		done.channel = &channel{capacity: zero, ofContext: true, above: above}
 		// The context of a signal has the same Prim, and no deadline.
-		done.channel.expires = prim == model.ContextDeadline && c.fn.(closure).fn.Pkg == "context" || above != nil && above.channel.expires
-		ctx.done, s.result = ref{done}, tuple{ref{ctx}, canceller{done}}
+		done.channel.expires = prim == model.ContextDeadline && fn.Pkg == "context" || above != nil && above.channel.expires
+		ctx.done, s.result = ref{done}, tuple{ref{ctx}, canceller{done, fn, c.in}}
 	case model.ContextAfterFunc:
 		cx.goroutines.startLater(s, c, c.args[1])
-		s.result = canceller{cx.memory.foreign(doneChan, source{})} // stop, which never waits
+		s.result = canceller{cx.memory.foreign(doneChan, source{site: s.siteOf(c.in).part("stop")}), fn, c.in} // stop, which never waits
+	case model.ContextCause:
+		cx.memory.forget(s)
+	default:
+		giveUp(s.unknownOperation())
 	}
-	return []*state{s}
 }
 
 func (cx *contexts) doneOf(s *state, ctx value) ref {
@@ -49,23 +60,53 @@ func (cx *contexts) doneOf(s *state, ctx value) ref {
 	return l.done
 }
 
-func (cx *contexts) contextMethod(s *state, c call) []*state {
-	done := cx.doneOf(s, c.args[0])
-	switch c.method.Ident {
+// cancel runs a cancel function, or the stop of an AfterFunc. Either may call the methods
+// of the parent context that its maker did.
+func (cx *contexts) cancel(s *state, f canceller) []*state {
+	c := call{in: f.in}
+	aborted := cx.unseen.callBack(s, f.maker, c, c.effect(cx.unseen.effects, f.maker), understood|model.Signals|model.Spawns)
+	if f.maker.Prim == model.ContextAfterFunc {
+		cx.memory.forget(s) // its result tells what another goroutine has done
+	}
+	cx.signals.shut(s, f.done)
+	return append(aborted, s)
+}
+
+// contextMethod runs a method of a context whose dynamic type is not known.
+func (cx *contexts) contextMethod(s *state, c call) (next []*state) {
+	done, name := cx.doneOf(s, c.args[0]), c.method.Ident
+	// A context that the run made answers Done and Err itself. Other calls may end in
+	// a method of the package, which may answer anything.
+	if isOwn := done.to == nil || done.to.owner != nil; !isOwn || name != "Done" && name != "Err" {
+		e := c.effect(cx.unseen.effects, c.method)
+		next = slices.Concat(cx.panics.mayFaultOn(s, c.args[0]), cx.unseen.callBack(s, c.method, c, e, understood|model.Signals))
+		if slices.ContainsFunc(e.Runs, func(fn *model.Func) bool { return fn.Ident == name && !flow.IsWrapper(fn) }) {
+			cx.memory.forget(s)
+			return append(next, s)
+		}
+	}
+	switch name {
 	case "Done":
 		s.result = done
 	case "Err":
-		// Err is a receive that does not wait.
-		if s.result = (ref{}); done.to == nil {
-			break
-		}
-		cx.signals.offerReceive(s, done.to)
-		cx.memory.forget(s)
-		ended := cx.paths.clone(s)
-		cx.signals.sawClose(ended, done.to)
-		cx.signals.excuse(ended, done.to, true)
-		ended.result = ref{cx.memory.newLoc(opaqueType, source{})}
-		return []*state{s, ended}
+		return append(next, cx.err(s, done.to)...)
+	case "Value", "Deadline":
+	default:
+		giveUp(s.unknownOperation())
 	}
-	return []*state{s}
+	return append(next, s)
+}
+
+// err runs Err, which is a receive that does not wait.
+func (cx *contexts) err(s *state, done *loc) []*state {
+	if s.result = (ref{}); done == nil {
+		return []*state{s}
+	}
+	cx.signals.offerReceive(s, done)
+	cx.memory.forget(s)
+	ended := cx.paths.clone(s)
+	cx.signals.sawClose(ended, done)
+	cx.signals.excuse(ended, done, true)
+	ended.result = ref{cx.memory.newLoc(opaqueType, source{})}
+	return []*state{s, ended}
 }

@@ -181,7 +181,12 @@ func (w *directives) promiseOf(d *unit.Directive) level {
 
 // isClaimed reports whether the package's finiteblock covers fn.
 func (w *directives) isClaimed(fn *model.Func) bool {
-	return w.whole != nil && fn.Is(model.Local) && !fn.Outermost().Is(model.InTest) && fn != w.u.Init
+	return w.whole != nil && (fn == w.u.Init || fn.Is(model.Local) && !fn.Outermost().Is(model.InTest))
+}
+
+// isInitialiser reports whether fn is an init function, or initialises the package's variables.
+func (w *directives) isInitialiser(fn *model.Func) bool {
+	return fn == w.u.Init || fn.Ident == "init" && fn.Recv == nil && fn.Parent == nil
 }
 
 func (w *directives) globalType(class string) *model.Type {

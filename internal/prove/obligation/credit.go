@@ -116,7 +116,11 @@ func (cr *creditor) await(s *state, in *model.Instr, offers []offer) {
 		if !cr.logic.holds(s, cr.condition(s, c)) {
 			continue
 		}
-		if !c.free && (c.role != slots || c.send) {
+		switch {
+		case c.free:
+		case c.role == slots && !c.send:
+			cr.waits.wait(s, node{c.loc, tokens})
+		default:
 			cr.waits.wait(s, c.node, serving...)
 		}
 		return

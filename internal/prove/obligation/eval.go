@@ -25,7 +25,7 @@ func bind(d *unit.Directive, args []value) map[string]value {
 	return params
 }
 
-// eval returns the value of a, or nil if it is not known. Arithmetic does not wrap.
+// eval returns the value of a, or nil if it is not known.
 func (e *exchange) eval(s *state, a *spec.Expr) value {
 	if l := e.place(s, a); l != nil {
 		if l.typ.Atomic {
@@ -66,7 +66,7 @@ func (e *exchange) eval(s *state, a *spec.Expr) value {
 	case spec.Cap:
 		return e.protocols.capacity(s, e.eval(s, a.Args[0]))
 	case spec.Convert:
-		return e.eval(s, a.Args[0])
+		return e.convert(s, a)
 	case spec.Unary:
 		return e.logic.unary(s, a.Tok, e.eval(s, a.Args[0]), intType)
 	case spec.Implies:
@@ -82,6 +82,24 @@ func (e *exchange) eval(s *state, a *spec.Expr) value {
 		return e.values.binary(s, a.Tok, v, w, intType)
 	}
 	return nil
+}
+
+// convert evaluates a conversion. It wraps as in Go, but for one in a count or a measure.
+func (e *exchange) convert(s *state, a *spec.Expr) value {
+	v := e.eval(s, a.Args[0])
+	if e.counting {
+		return v
+	}
+	from := &model.Type{Kind: model.Int, Unsigned: a.Args[0].Sort == spec.Uint}
+	to := &model.Type{Kind: model.Int, Unsigned: a.Sort == spec.Uint, Bits: uint8(a.Int)}
+	return e.logic.convert(s, e.logic.number(v), from, to)
+}
+
+// count evaluates a count or a measure.
+func (e *exchange) count(s *state, a *spec.Expr) smt.Term {
+	counter := *e
+	counter.counting = true
+	return e.logic.number(counter.eval(s, a))
 }
 
 func (e *exchange) variable(s *state, name string) value {

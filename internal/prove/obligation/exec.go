@@ -19,11 +19,11 @@ type interpreter struct {
 	clock    *clock
 	budget   *budget
 	logic    *logic
-	memory   *memory
+	panics   *panics
 	values   *evaluator
 	paths    *paths
 	levels   *levels
-	calls    invoker
+	calls    *calls
 	loops    *loops
 	stepper  *stepper
 	written  *directives
@@ -137,10 +137,11 @@ func (ip *interpreter) leave(s *state, block *model.Block) (exits []exit) {
 		s.moveTo(block.Body.End)
 		s.moveTo(in.Pos)
 		s.control, s.result = returning, tuple(ip.values.operands(s, in.Args))
-	default:
+	case model.OpPanic:
 		s.moveTo(in.Pos)
-		ip.memory.escape(s, tuple(ip.values.operands(s, in.Args)))
-		s.raise(flow.Panic)
+		ip.panics.raise(s, in, ip.values.operand(s, in.Args[0]))
+	default:
+		giveUp(s.unknownOperation())
 	}
 	return []exit{{nil, s}}
 }
@@ -175,7 +176,7 @@ func (ip *interpreter) enter(s *state, body *model.Body, c call) []*state {
 	if d := ip.written.claims[body.Func]; d != nil {
 		ip.levels.promise(d) // so that its verdict lists what this run assumes
 	}
-	f := frame{id: ip.clock.tick(), body: body, site: s.siteOf(c.in), call: s.pos, regs: make([]value, body.Slots), byLibrary: c.byLibrary}
+	f := frame{id: ip.clock.tick(), body: body, site: s.siteOf(c.in), call: s.pos, regs: make([]value, body.Slots), byLibrary: c.byLibrary, shielded: c.shielded}
 	copy(f.regs[:len(body.Params)], c.args)
 	if fn, ok := c.fn.(closure); ok {
 		copy(f.regs[len(body.Params):], fn.free)

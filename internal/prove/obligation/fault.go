@@ -47,6 +47,13 @@ func (s *state) fault(format string, args ...any) *Fault {
 	return f
 }
 
+// unknownOperation is the fault at the end of each list of what the prover understands.
+func (s *state) unknownOperation() *Fault {
+	f := s.fault("%s does something for which the prover has no rule", s.who())
+	f.final = true
+	return f
+}
+
 // maxCalls bounds the calls that a fault lists.
 const maxCalls = 6
 

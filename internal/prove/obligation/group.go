@@ -10,7 +10,6 @@ type groups struct {
 	journal    *journal
 	logic      *logic
 	memory     *memory
-	panics     *panics
 	ledger     *ledger
 	waits      *waits
 	goroutines *goroutines
@@ -22,7 +21,7 @@ type groups struct {
 func (gr *groups) groupOp(s *state, prim model.Prim, c call) []*state {
 	l := gr.memory.subject(s, c)
 	if l == nil {
-		return gr.panics.mayPanic(s)
+		return nil
 	}
 	k := node{l, dones}
 	switch prim {
@@ -30,6 +29,10 @@ func (gr *groups) groupOp(s *state, prim model.Prim, c call) []*state {
 		if n := gr.logic.number(c.args[1]); gr.logic.follows(s, smt.Lt(n, zero)) {
 			gr.done(s, k, smt.Neg(n))
 		} else {
+			if s.guarded() && !gr.logic.isModest(s, n) {
+				// Add changes the counter before it panics, and the counter has 32 bits.
+				gr.waits.misuse(s, k, s.fault("%s may recover from an Add that leaves %s negative", s.who(), l))
+			}
 			gr.addDones(s, k, n)
 		}
 	case model.WaitGroupDone:
@@ -47,6 +50,8 @@ func (gr *groups) groupOp(s *state, prim model.Prim, c call) []*state {
 			}
 			return ends
 		})
+	default:
+		giveUp(s.unknownOperation())
 	}
 	return []*state{s}
 }

@@ -14,6 +14,7 @@ type homes struct {
 	journal   *journal
 	levels    *levels
 	protocols *protocols
+	classes   *classes
 	written   *directives
 	coverage  *coverage
 }
@@ -31,23 +32,41 @@ func (hs *homes) checkLoose(s *state, fn *model.Func) {
 	}
 }
 
-// escapedCode records the functions that unknown code can call once it has v.
-func (hs *homes) escapedCode(s *state, v value) {
-	var code []closure
-	switch v := v.(type) {
-	case closure:
-		code = []closure{v}
-	case box:
-		if v.typ.Deref().Origin != "" && hs.written.u.Declares(v.typ.Deref().Origin) {
-			code = methodsOf(v.typ)
+// checkBox checks an interface value through which other packages could call a method
+// with a contract, unawares. The package's own calls are checked where they are made.
+func (hs *homes) checkBox(s *state, in *model.Instr) {
+	declared := in.Dst.Type.Methods()
+	if len(hs.written.contracts) == 0 || len(declared) == 0 && isVariadicArgument(in.Dst) {
+		return
+	}
+	for _, m := range methodsOf(in.Args[0].Type) {
+		abstract := declared[m.fn.Ident]
+		shown := len(declared) == 0 || abstract != nil && !hs.written.isModular(abstract)
+		if shown && m.fn.Is(model.Exported) && hs.written.isModular(m.fn) && hs.classes.share.IsHandedOut(in) {
+			hs.checkLoose(s, m.fn)
 		}
 	}
-	for _, c := range code {
-		if _, isBox := v.(box); !isBox || c.fn.Is(model.Exported) || len(hs.written.u.Index().Invokes[c.fn.Ident]) > 0 {
-			hs.coverage.loose[c.fn] = true
-		}
-		if _, isFunc := v.(closure); isFunc {
-			hs.checkLoose(s, c.fn)
+}
+
+// isVariadicArgument reports whether v only goes into the slice of a call, as for a logger.
+func isVariadicArgument(v *model.Value) bool {
+	return !slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool {
+		element := use.Op == model.OpStore && use.Args[0].DefinedBy(model.OpIndexAddr) != nil
+		return !element || use.Args[0].Def.Args[0].DefinedBy(model.OpAlloc) == nil
+	})
+}
+
+// escapedCode records the functions that unknown code can call once it has v.
+func (hs *homes) escapedCode(s *state, v value) {
+	switch v := v.(type) {
+	case closure:
+		hs.coverage.loose[v.fn] = true
+		hs.checkLoose(s, v.fn)
+	case box:
+		for _, m := range methodsOf(v.typ) {
+			if m.fn.Is(model.Local|model.Synthetic) && (m.fn.Is(model.Exported) || hs.classes.isInvoked(m.fn)) {
+				hs.coverage.loose[m.fn] = true
+			}
 		}
 	}
 }

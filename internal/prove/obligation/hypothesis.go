@@ -78,6 +78,9 @@ func (h *hypothesis) vary(p *place) {
 	default:
 		p.unknown = h.logic.newVar(smt.SortInt, source{})
 	}
+	if first, ok := numberOf(p.in(h.entry)); ok && p.isInt64() && h.logic.isLarge(first) {
+		h.logic.describe(p.unknown.(smt.Term), func(about *variable) { about.large = true })
+	}
 	h.places = append(h.places, p)
 }
 

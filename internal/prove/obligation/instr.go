@@ -1,7 +1,6 @@
 package obligation
 
 import (
-	"go/token"
 	"slices"
 
 	"github.com/concvet/concvet/internal/flow"
@@ -38,9 +37,7 @@ func (st *stepper) step(s *state, in *model.Instr) []*state {
 		next = st.containers.next(s, in)
 	default:
 		args := st.values.operands(s, in.Args)
-		if canPanic(in, args) {
-			next = st.panics.mayPanic(s)
-		}
+		next = st.failures(s, in, args)
 		if dereferencesNil(in, args) {
 			return next
 		}
@@ -52,44 +49,12 @@ func (st *stepper) step(s *state, in *model.Instr) []*state {
 			if s.result == nil {
 				s.result = st.memory.unknown(in.Dst.Type, source{name: in.Dst.Name, site: s.siteOf(in)})
 			}
+			noteSeen(s.result, in.Dst)
 			s.top().regs[in.Dst.Slot] = s.result
 		}
 		s.result = nil
 	}
 	return next
-}
-
-func canPanic(in *model.Instr, args []value) bool {
-	switch in.Op {
-	case model.OpLoad, model.OpStore, model.OpFieldAddr:
-		r, ok := args[0].(ref)
-		return !ok || r.to == nil || r.to.isNil != smt.False
-	case model.OpBinary:
-		switch in.Tok {
-		case token.QUO, token.REM, token.SHL, token.SHR:
-			return in.Args[1].Kind != model.Const
-		case token.EQL, token.NEQ:
-			return in.Args[0].Type.Kind > model.Pointer || in.Args[0].Type.Kind == model.Opaque
-		}
-		return false
-	case model.OpTypeAssert:
-		return !in.CommaOk
-	case model.OpIndexAddr:
-		return in.Args[0].DefinedBy(model.OpAlloc) == nil || in.Args[1].Kind != model.Const
-	case model.OpMakeChan:
-		return in.Args[0].Kind != model.Const
-	case model.OpIndex, model.OpSlice, model.OpMakeSlice, model.OpMapUpdate, model.OpLookup, model.OpConvert, model.OpUnknown:
-		return true
-	}
-	return false
-}
-
-func dereferencesNil(in *model.Instr, args []value) bool {
-	switch in.Op {
-	case model.OpLoad, model.OpStore, model.OpFieldAddr, model.OpMapUpdate:
-		return same(args[0], ref{})
-	}
-	return false
 }
 
 // compute returns the result of an instruction that neither branches nor waits, or
@@ -101,7 +66,7 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 		return args[0]
 	case model.OpConvert:
 		if n, ok := args[0].(smt.Term); ok && in.Dst.Type.Kind == model.Int {
-			return st.logic.wrapped(s, n, in.Dst.Type)
+			return st.logic.convert(s, n, in.Args[0].Type, in.Dst.Type)
 		}
 	case model.OpUnary:
 		return st.logic.unary(s, in.Tok, args[0], in.Dst.Type)
@@ -120,6 +85,7 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 	case model.OpSlice:
 		return st.containers.slice(s, in, args)
 	case model.OpBox:
+		st.homes.checkBox(s, in)
 		if in.Args[0].Type.Kind != model.Opaque {
 			return box{in.Args[0].Type, args[0]}
 		}
@@ -156,6 +122,9 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 		return nil
 	case model.OpRange:
 		return st.containers.iterate(s, in, args[0])
+	case model.OpUnknown: // it computes, as print and the functions of package unsafe do
+	default:
+		giveUp(s.unknownOperation())
 	}
 	st.memory.escape(s, tuple(args))
 	return nil
@@ -186,6 +155,6 @@ func (st *stepper) deferCall(s *state, in *model.Instr) {
 	if i < 0 {
 		giveUp(s.fault("the loop around this defer is run by an iterator that is not known"))
 	}
-	s.frames[i].Defer(st.callOf(s, in))
+	s.frames[i].Defer(st.panics.classify(st.callOf(s, in)))
 	s.forked = false
 }

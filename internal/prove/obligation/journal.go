@@ -10,7 +10,8 @@ import (
 type entries struct {
 	links  []link
 	faults []failure
-	adds   []node // the wait groups that were added to
+	adds   []node    // the wait groups that were added to
+	apart  [][2]*loc // channels from the caller that the proof takes to be different
 }
 
 // A link says that the holder of from may wait for the holder of to.

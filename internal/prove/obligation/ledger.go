@@ -28,8 +28,9 @@ const (
 	returns              // 1: to return from the root
 
 	// These are levels only.
-	ends // the close itself, where closes is also content with one more message
-	adds // that a loop stops adding to a wait group
+	ends   // the close itself, where closes is also content with one more message
+	adds   // that a loop stops adding to a wait group
+	tokens // that nobody takes a token out of a semaphore without having put one in
 	whole
 )
 
@@ -47,6 +48,8 @@ func (r role) isCount() bool { return r == sends || r == receives || r == dones 
 
 // hasCredit reports whether a balance of r may be taken for more than it is.
 func (r role) hasCredit() bool { return r == sends || r == receives }
+
+func (r role) onSemaphore() bool { return r == slots || r == tokens }
 
 // levels returns the wait levels that a holder of k occupies.
 func (k node) levels() []node {
@@ -84,6 +87,7 @@ func (k node) String() string {
 		armed:    "the firing of %s",
 		ends:     "the close of %s",
 		adds:     "an end to the Adds on %s",
+		tokens:   "its own token in %s",
 		whole:    "%s",
 	}[k.role], k.loc)
 }
@@ -127,6 +131,11 @@ func (s *state) entry(k node) entry {
 }
 
 func (s *state) keys() []node { return slices.SortedFunc(maps.Keys(s.ledger), compareNodes) }
+
+// holds reports whether s may hold the lock l, or owe a Done on the wait group l.
+func (s *state) holds(l *loc) bool {
+	return slices.ContainsFunc([]role{locks, reads, dones}, func(r role) bool { return s.entry(node{l, r}).n != zero })
+}
 
 func (s *state) update(k node, change func(*entry)) {
 	e := s.entry(k)

@@ -44,7 +44,7 @@ func (ld *lender) lend(s *state, values []value, mentions []mention, found func(
 			}
 		}
 		f := s.fault("%s is handed to code whose contract does not count its messages", l)
-		if l.spoil(f, slots, armed); len(counted) < count(w.reached, l) {
+		if l.spoil(f, slots, tokens, armed); len(counted) < count(w.reached, l) {
 			l.spoil(f, sends, receives)
 		}
 	}

@@ -81,7 +81,10 @@ func (lvs *levels) stakes(k node, e entry) []node {
 
 // claimants returns the levels that stand for the claim that s is never blocked.
 func (lvs *levels) claimants(s *state) []node {
-	nodes := []node{lvs.self}
+	var nodes []node
+	if !s.initialisesTest() {
+		nodes = append(nodes, lvs.self)
+	}
 	for _, f := range s.stack() {
 		if d := lvs.written.claims[f.body.Func]; d != nil {
 			nodes = append(nodes, lvs.promise(d))

@@ -27,11 +27,12 @@ type loc struct {
 	parent *loc
 	parts  map[any]*loc // by field number or index term
 
-	class    string // the field or package variable that it is
-	holder   string // the field or package variable in which a reference to it was seen
-	path     string // as in source
-	constant bool   // it is assigned only while its struct is being built
-	fixed    value  // the content of a foreign constant, once it has been read
+	class    string       // the field or package variable that it is
+	holder   string       // the field or package variable in which a reference to it was seen
+	seen     *model.Value // a value that refers to it, by which to ask package share
+	path     string       // as in source
+	constant bool         // it is assigned only while its struct is being built
+	fixed    value        // the content of a foreign constant, once it has been read
 
 	escaped  bool // code that the run does not see may reach it
 	lent     bool // a summarised function may reach it
@@ -39,6 +40,9 @@ type loc struct {
 	visitor  int  // the id of that goroutine, or -1 if there are several
 	taken    bool // that goroutine writes to it
 	appended bool // an array that append may have copied
+
+	used        bool // a lock, wait group or channel on which some operation has been run
+	copiedInUse *Fault
 
 	level   *level          // its place in the wait order, if that is settled
 	spoiled map[role]*Fault // why the obligations on it cannot be relied on
@@ -51,6 +55,9 @@ type loc struct {
 }
 
 func (l *loc) isExposed() bool { return l.owner == nil || l.escaped || l.lent }
+
+// isPassedIn reports whether a parameter of the root refers to l.
+func (l *loc) isPassedIn() bool { return l.seen != nil && l.seen.Kind == model.Param && l.holder == "" }
 
 // changeable reports whether another goroutine, or an unknown alias, may write to l.
 func (l *loc) changeable() bool { return l.site.volatile || l.isExposed() && !l.constant }

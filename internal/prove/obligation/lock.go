@@ -10,14 +10,14 @@ import (
 
 // A mutexes runs the methods of Mutex, RWMutex and Once.
 type mutexes struct {
-	clock   *clock
-	memory  *memory
-	paths   *paths
-	panics  *panics
-	ledger  *ledger
-	waits   *waits
-	signals *signals
-	calls   invoker
+	clock      *clock
+	memory     *memory
+	containers *containers
+	paths      *paths
+	ledger     *ledger
+	waits      *waits
+	signals    *signals
+	calls      invoker
 }
 
 // lockOp runs a method of a mutex. Taking a lock needs no credit: whoever holds it
@@ -25,7 +25,7 @@ type mutexes struct {
 func (mx *mutexes) lockOp(s *state, prim model.Prim, c call) []*state {
 	l := mx.memory.subject(s, c)
 	if l == nil {
-		return mx.panics.mayPanic(s)
+		return nil
 	}
 	k := node{l, locks}
 	if prim >= model.RLock {
@@ -36,12 +36,14 @@ func (mx *mutexes) lockOp(s *state, prim model.Prim, c call) []*state {
 		mx.acquire(s, k)
 	case model.Unlock, model.RUnlock:
 		mx.release(s, k)
-	default:
+	case model.TryLock, model.TryRLock:
+		mx.memory.forget(s)
 		failed := mx.paths.clone(s)
 		mx.ledger.add(s, k, one)
-		mx.memory.forget(s)
 		s.result, failed.result = smt.True, smt.False
 		return []*state{s, failed}
+	default:
+		giveUp(s.unknownOperation())
 	}
 	return []*state{s}
 }
@@ -53,6 +55,7 @@ func (mx *mutexes) acquire(s *state, k node) {
 }
 
 func (mx *mutexes) release(s *state, k node) {
+	mx.containers.unlockMaps(s, k)
 	mx.ledger.take(s, k, one, func(smt.Term) {
 		mx.waits.misuse(s, k, s.fault("%s releases %s, which it is not known to hold", s.who(), k.loc))
 	})

@@ -13,6 +13,10 @@ import (
 type variable struct {
 	name string
 	born int
+
+	typ   *model.Type // of an integer, if it is known
+	from  []smt.Term  // the numbers that it joins
+	large bool        // it may be near the limits of 64 bits
 }
 
 // A logic makes the variables of a run, and decides what follows from the facts of a state.
@@ -25,6 +29,8 @@ type logic struct {
 	solver    smt.Solver
 	solverErr error // why a question went unanswered
 	vars      map[smt.Term]variable
+	signed    map[smt.Term]smt.Term // the results of asSigned
+	large     map[smt.Term]bool     // the answers of hasLargeConstant
 
 	// guessingSteps is above zero while integers do not wrap, because the invariant
 	// that would show it is yet to be found.
@@ -38,12 +44,19 @@ func (lg *logic) newVar(sort smt.Sort, o source) smt.Term {
 	if o.born != 0 {
 		now = o.born
 	}
-	lg.vars[v] = variable{o.name, now}
+	lg.vars[v] = variable{name: o.name, born: now}
 	return v
+}
+
+func (lg *logic) describe(v smt.Term, change func(*variable)) {
+	about := lg.vars[v]
+	change(&about)
+	lg.vars[v] = about
 }
 
 func (lg *logic) newInt(t *model.Type, o source) smt.Term {
 	v := lg.newVar(smt.SortInt, o)
+	lg.describe(v, func(about *variable) { about.typ = t })
 	if fits := inRange(v, t); fits != smt.True {
 		lg.arith.Restrict(v, fits)
 	}

@@ -264,6 +264,7 @@ func (lp *looping) iterate(h *hypothesis) (turns []turn, exits []exit) {
 		back, out := lp.interpreter.region(lp.loop, lp.loop.Header, []*state{top})
 		exits = append(exits, out...)
 		for _, s := range lp.paths.merge(lp.paths.bury(back, lp.loop.Header)) {
+			h.curb(s)
 			if t.bottom = s.ledger; lp.invariants != nil {
 				t.bottom = lp.paths.clone(s).ledger
 			}

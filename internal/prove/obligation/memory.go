@@ -63,7 +63,7 @@ func (mem *memory) global(class string, t *model.Type) *loc {
 	l := mem.globals[class]
 	if l == nil {
 		l = mem.newLoc(t, source{name: model.ShortClass(class), site: mem.goal.sites.part(class), born: 1})
-		l.class, l.constant = class, mem.classes.isConstant(class, nil) && mem.goal.root.fn != mem.written.u.Init
+		l.class, l.constant = class, mem.classes.constancyOf(class, nil) == keeps && !mem.written.isInitialiser(mem.goal.root.fn)
 		mem.globals[class] = l
 	}
 	return l
@@ -96,7 +96,7 @@ func (mem *memory) field(s *state, l *loc, i int, f *model.Field) *loc {
 	}
 	f = &l.typ.Fields[i]
 	p := mem.part(l, i, f.Type, l.source().part(i, f.Name))
-	p.class, p.constant = f.Class, mem.classes.isConstant(f.Class, f.Type)
+	p.class, p.constant = f.Class, mem.classes.isConstant(l, f)
 	return p
 }
 
@@ -155,6 +155,9 @@ func (mem *memory) load(s *state, l *loc) value {
 	}
 	switch {
 	case l.typ.Kind.IsSync():
+		if s.holds(l) {
+			l.copiedInUse = s.fault("%s copies %s while it is in use, and nothing will release the copy", s.who(), l)
+		}
 		return copied{}
 	case l.typ.Kind == model.Array:
 		mem.escape(s, ref{l})
@@ -223,6 +226,13 @@ func noteHolder(v value, l *loc) {
 	}
 }
 
+// noteSeen records that v is a value of the operand at.
+func noteSeen(v value, at *model.Value) {
+	if r, ok := v.(ref); ok && r.to != nil && r.to.seen == nil {
+		r.to.seen = at
+	}
+}
+
 func (mem *memory) store(s *state, l *loc, v value) {
 	s.forked = false
 	if parts := mem.partsAt(s, l); parts != nil {
@@ -234,6 +244,8 @@ func (mem *memory) store(s *state, l *loc, v value) {
 	if l.typ.Kind.IsSync() {
 		if _, used := v.(copied); used {
 			l.spoil(s.fault("%s is a copy of a %s, which may be in use", l, model.ShortClass(l.typ.Origin)), locks, dones)
+		} else if l.used {
+			l.spoil(s.fault("%s is overwritten, and may be in use", l), locks, dones)
 		}
 		return
 	}
@@ -257,10 +269,10 @@ func (mem *memory) store(s *state, l *loc, v value) {
 		mem.visit(s, l)
 	}
 	if l.constant && l.isExposed() && (l.owner == nil || !mem.written.u.Declares(l.class)) {
-		mem.chooser.learn(mem.classes.assigned(l.class))
+		mem.chooser.learn(mem.classes.wasAssigned(l.class))
 	}
 	if l.isExposed() {
-		mem.drop(s, func(m *loc) bool { return m != l && m.isExposed() && mayAlias(l, m) })
+		mem.drop(s, func(m *loc) bool { return m != l && m.isExposed() && mem.mayAlias(l, m) })
 	}
 	mem.observer.stored(s, l, v)
 	if l.site.volatile || l.isExposed() {
@@ -270,12 +282,12 @@ func (mem *memory) store(s *state, l *loc, v value) {
 	s.mem[l] = v
 }
 
-func mayAlias(a, b *loc) bool {
+func (mem *memory) mayAlias(a, b *loc) bool {
 	if a.typ.Kind == model.Opaque || b.typ.Kind == model.Opaque {
 		return true
 	}
 	return a.typ.Kind == b.typ.Kind && (a.typ == lengthType) == (b.typ == lengthType) &&
-		(a.class == b.class || a.class == "" || b.class == "")
+		mem.classes.mayAlias(a.class, b.class)
 }
 
 // cell returns the loc at addr, which is about to be used as a t. A pointer that was
@@ -293,6 +305,9 @@ func (mem *memory) cell(s *state, addr value, t *model.Type) *loc {
 // subject returns the object that a method of package sync or time is called on.
 func (mem *memory) subject(s *state, c call) *loc {
 	l := mem.target(s, c.args[0])
+	if l != nil {
+		l.used = true
+	}
 	if l != nil && !c.indirect && c.in.Text != "" {
 		l.rename(c.in.Text)
 	}

@@ -2,6 +2,7 @@ package obligation
 
 import (
 	"go/token"
+	"math/big"
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
@@ -29,6 +30,7 @@ func (ev *evaluator) operand(s *state, v *model.Value) value {
 	}
 	if s.top().regs[v.Slot] == nil {
 		s.top().regs[v.Slot] = ev.memory.unknown(v.Type, source{})
+		noteSeen(s.top().regs[v.Slot], v)
 	}
 	return s.top().regs[v.Slot]
 }
@@ -58,6 +60,11 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 	if !ok || !both || a.Sort() != smt.SortInt || b.Sort() != smt.SortInt {
 		return nil
 	}
+	switch op {
+	case token.LSS, token.LEQ, token.GTR, token.GEQ:
+		ev.logic.noteComparison(a, b)
+		ev.logic.noteComparison(b, a)
+	}
 	k, isConst := b.Int64()
 	switch op {
 	case token.LSS:
@@ -85,12 +92,12 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 		}
 		return smt.Rem(a, b)
 	case token.SHR:
-		if isConst && 0 <= k && k < 32 {
-			return smt.Div(a, smt.Int(1<<k))
+		if isConst && 0 <= k && k < 64 {
+			return smt.Div(a, powerOfTwo(k))
 		}
 	case token.SHL:
-		if isConst && 0 <= k && k < 32 {
-			return ev.logic.wrapped(s, smt.Mul(a, smt.Int(1<<k)), t)
+		if isConst && 0 <= k && k < 64 {
+			return ev.logic.wrapped(s, smt.Mul(a, powerOfTwo(k)), t)
 		}
 	case token.AND:
 		masked := ev.logic.newVar(smt.SortInt, source{})
@@ -101,6 +108,8 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 	}
 	return nil
 }
+
+func powerOfTwo(k int64) smt.Term { return smt.Big(new(big.Int).Lsh(big.NewInt(1), uint(k))) }
 
 func (ev *evaluator) assertType(s *state, in *model.Instr, v value) value {
 	b, ok := v.(box)

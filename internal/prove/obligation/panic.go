@@ -3,48 +3,113 @@ package obligation
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/flow"
+	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 )
 
-// recovers reports whether c, if deferred, may recover from a panic.
-func (c call) recovers() bool {
-	switch fn := c.fn.(type) {
-	case closure:
-		return fn.fn.Has(model.Recovers)
-	case canceller:
-		return false
+// A panics starts the panics that need following, and recovers from them. A panic ends
+// the process, and all waiting with it, unless a deferred call recovers or never ends.
+type panics struct {
+	logic   *logic
+	memory  *memory
+	values  *evaluator
+	paths   *paths
+	effects *effect.Analysis
+
+	nilPanics bool // before Go 1.21, recover returns nil for panic(nil)
+}
+
+// prompt are the traits of a call that soon ends, and leaves what is owed as it is.
+const prompt = model.Iterates | model.Contends | model.Atomics | model.Panics | model.Exits | model.Prints | model.Foreign | model.Recovers | model.NoReturn
+
+// classify notes what a deferred call means for a panic.
+func (pn *panics) classify(c call) call {
+	const ends = prompt | model.Locks | model.Signals | model.Spawns
+	if _, cancels := c.fn.(canceller); cancels {
+		return c
 	}
-	if len(c.args) > 0 && c.method != nil {
-		if b, ok := c.args[0].(box); ok && b.typ.Methods()[c.method.Ident] != nil {
-			return b.typ.Methods()[c.method.Ident].Has(model.Recovers)
-		}
+	if fn := c.callee(); fn != nil {
+		c.recovers, c.lingers = pn.effects.FuncMayRecover(fn), !c.effect(pn.effects, fn).Only(ends)
+	} else {
+		c.recovers, c.lingers = pn.effects.MayRecover(c.in), !pn.effects.Call(c.in).Only(ends)
 	}
-	return true
+	return c
 }
 
 // guarded reports whether a panic in s may be recovered.
 func (s *state) guarded() bool {
-	return slices.ContainsFunc(s.frames, func(f frame) bool { return slices.ContainsFunc(f.Deferred, call.recovers) })
+	return slices.ContainsFunc(s.frames, func(f frame) bool {
+		return f.shielded || slices.ContainsFunc(f.Deferred, func(c call) bool { return c.recovers })
+	})
 }
 
-// A panics starts the panics that need following, and recovers from them.
-type panics struct {
-	logic  *logic
-	memory *memory
-	paths  *paths
+// defersWork reports whether a panic in s may fail to end the process.
+func (s *state) defersWork() bool {
+	return s.guarded() || slices.ContainsFunc(s.frames, func(f frame) bool {
+		return slices.ContainsFunc(f.Deferred, func(c call) bool { return c.lingers })
+	})
 }
 
-// mayPanic returns the state in which the instruction in hand panics, if that needs
-// following. A panic that nothing recovers ends the process, and all waiting with it.
-func (pn *panics) mayPanic(s *state) []*state {
-	if s.forked || !s.guarded() {
+// mayFail returns the state in which the instruction in hand panics on its data, such
+// as an index, if that needs following.
+func (pn *panics) mayFail(s *state) []*state {
+	if s.forked || !s.defersWork() {
 		return nil
 	}
 	p := pn.paths.clone(s)
 	p.raise(flow.Panic)
 	s.forked = true
 	return []*state{p}
+}
+
+// mayFault is mayFail for the errors that nearly all code could have: a nil pointer, a
+// closed channel, and any in code that is not entered. They are followed only to a recover.
+func (pn *panics) mayFault(s *state) []*state {
+	if !s.guarded() {
+		return nil
+	}
+	return pn.mayFail(s)
+}
+
+// mayAbort returns the states in which code with the traits, which is not entered, panics
+// or ends the goroutine.
+func (pn *panics) mayAbort(s *state, traits model.Traits) (next []*state) {
+	if traits&model.Goexits != 0 {
+		next = append(next, pn.paths.clone(s))
+		next[0].raise(flow.Goexit)
+	}
+	switch {
+	case traits&model.Panics == 0:
+		return append(next, pn.mayFault(s)...)
+	case pn.nilPanics && s.guarded():
+		p := pn.paths.clone(s)
+		p.raise(flow.NilPanic)
+		return append(next, p)
+	}
+	return append(next, pn.mayFail(s)...)
+}
+
+// A crash is a panic whose value has a method that the runtime calls in order to print it.
+type crash struct {
+	in     *model.Instr
+	frames []frame
+}
+
+// raise is a call of panic.
+func (pn *panics) raise(s *state, in *model.Instr, v value) {
+	pn.memory.escape(s, v)
+	if s.raise(flow.Panic); pn.nilPanics && pn.values.isNil(v) != smt.False {
+		s.raise(flow.NilPanic)
+	}
+	if !pn.effects.Call(in).Only(prompt) {
+		frames := slices.Clone(s.frames)
+		for i := range frames {
+			frames[i].Frame = flow.Frame[call]{}
+		}
+		s.crashes = append(slices.Clip(s.crashes), &crash{in, frames})
+	}
 }
 
 // recoverable returns the frame whose panic a recover in the last of frames stops, or nil.
@@ -83,10 +148,23 @@ func (pn *panics) recover(s *state) value {
 // mayRecover returns the state in which c, which is not entered, stops a panic.
 func (pn *panics) mayRecover(s *state, c call) []*state {
 	frames := append(slices.Clip(s.frames), frame{byLibrary: c.byLibrary})
-	if recoverable(s, frames) == nil || !c.recovers() {
+	if fn := c.callee(); recoverable(s, frames) == nil || fn != nil && !pn.effects.FuncMayRecover(fn) {
 		return nil
 	}
 	recovered := pn.paths.clone(s)
 	recoverable(recovered, frames).Recover()
 	return []*state{recovered}
+}
+
+// mayFaultOn is mayFault for an operation that is safe unless v is nil.
+func (pn *panics) mayFaultOn(s *state, v value) []*state {
+	isNil := pn.values.isNil(v)
+	if !s.guarded() || pn.logic.follows(s, smt.Not(isNil)) {
+		return nil
+	}
+	next := pn.mayFail(s)
+	if isNil != smt.True {
+		s.assume(smt.Not(isNil))
+	}
+	return next
 }

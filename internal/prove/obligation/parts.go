@@ -10,6 +10,7 @@ import (
 func (s *search) newRun(p plan) *run {
 	s.params, s.inferred, s.guessing, s.recursed, s.unrenewed = nil, inferredContract{}, notGuessing, 0, nil
 	goal, prover, written, classes, coverage, layouts := &s.goal, s.prover, s.directives, s.classes, &s.coverage, s.layouts
+	effects := s.effects
 
 	// Bookkeeping.
 	clock := &clock{now: 1}
@@ -20,7 +21,7 @@ func (s *search) newRun(p plan) *run {
 	// Values and memory.
 	logic := &logic{
 		clock: clock, budget: budget, journal: journal, arith: budget.arith, solver: s.cfg.Solver,
-		vars: map[smt.Term]variable{},
+		vars: map[smt.Term]variable{}, signed: map[smt.Term]smt.Term{}, large: map[smt.Term]bool{},
 	}
 	bounds := &bounds{logic: logic}
 	memory := &memory{
@@ -29,10 +30,10 @@ func (s *search) newRun(p plan) *run {
 	}
 	values := &evaluator{clock: clock, logic: logic, memory: memory, aliases: map[[2]*loc]smt.Term{}}
 	paths := &paths{budget: budget, logic: logic, memory: memory, values: values, layouts: layouts}
-	panics := &panics{logic: logic, memory: memory, paths: paths}
+	panics := &panics{logic: logic, memory: memory, values: values, paths: paths, effects: effects, nilPanics: s.u.NilPanics}
 	containers := &containers{
 		chooser: chooser, logic: logic, memory: memory, values: values, paths: paths, classes: classes,
-		goal: goal, iterators: map[*loc]*loc{},
+		goal: goal, iterators: map[*loc]mapRange{},
 	}
 
 	// Obligations and contracts.
@@ -43,7 +44,10 @@ func (s *search) newRun(p plan) *run {
 		classes: classes, ranks: s.ranks,
 	}
 	protocols := &protocols{chooser: chooser, logic: logic, goal: goal, written: written, classes: classes}
-	homes := &homes{journal: journal, levels: levels, protocols: protocols, written: written, coverage: coverage}
+	homes := &homes{
+		journal: journal, levels: levels, protocols: protocols, classes: classes, written: written,
+		coverage: coverage,
+	}
 	lender := &lender{memory: memory, homes: homes}
 	assertions := &assertions{
 		journal: journal, logic: logic, memory: memory, values: values, containers: containers, paths: paths,
@@ -79,42 +83,39 @@ func (s *search) newRun(p plan) *run {
 	}
 
 	// Goroutines and the library.
+	unseen := &unseenCode{
+		budget: budget, chooser: chooser, journal: journal, logic: logic, memory: memory, containers: containers,
+		paths: paths, panics: panics, ledger: ledger, waits: waits, goal: goal, written: written,
+		coverage: coverage, classes: classes, effects: effects,
+	}
 	goroutines := &goroutines{
 		clock: clock, chooser: chooser, journal: journal, logic: logic, bounds: bounds, memory: memory,
-		paths: paths, ledger: ledger, waits: waits, goal: goal,
+		paths: paths, ledger: ledger, waits: waits, unseen: unseen, goal: goal,
 	}
 	mutexes := &mutexes{
-		clock: clock, memory: memory, paths: paths, panics: panics, ledger: ledger, waits: waits,
+		clock: clock, memory: memory, containers: containers, paths: paths, ledger: ledger, waits: waits,
 		signals: signals,
 	}
-	groups := &groups{
-		journal: journal, logic: logic, memory: memory, panics: panics, ledger: ledger, waits: waits,
-		goroutines: goroutines,
-	}
+	groups := &groups{journal: journal, logic: logic, memory: memory, ledger: ledger, waits: waits, goroutines: goroutines}
 	conds := &conds{
-		clock: clock, chooser: chooser, logic: logic, memory: memory, panics: panics, ledger: ledger,
-		waits: waits, signals: signals, mutexes: mutexes,
+		clock: clock, chooser: chooser, logic: logic, memory: memory, ledger: ledger, waits: waits,
+		signals: signals, mutexes: mutexes,
 	}
-	timers := &timers{
-		clock: clock, logic: logic, memory: memory, panics: panics, ledger: ledger, goroutines: goroutines,
-		classes: classes,
-	}
-	contexts := &contexts{memory: memory, paths: paths, signals: signals, goroutines: goroutines}
-	unseen := &unseenCode{
-		budget: budget, journal: journal, logic: logic, memory: memory, containers: containers, paths: paths,
-		panics: panics, ledger: ledger, waits: waits, goal: goal, written: written, coverage: coverage,
+	timers := &timers{clock: clock, logic: logic, memory: memory, ledger: ledger, goroutines: goroutines, classes: classes}
+	contexts := &contexts{
+		memory: memory, paths: paths, signals: signals, panics: panics, unseen: unseen, goroutines: goroutines,
 	}
 	library := &library{
-		journal: journal, memory: memory, containers: containers, panics: panics, protocols: protocols,
+		logic: logic, memory: memory, containers: containers, panics: panics, protocols: protocols,
 		channels: channels, mutexes: mutexes, groups: groups, conds: conds, timers: timers, contexts: contexts,
 		unseen: unseen, written: written,
 	}
 
 	// Control.
 	calls := &calls{
-		journal: journal, memory: memory, paths: paths, panics: panics, waits: waits, signals: signals,
-		goroutines: goroutines, mutexes: mutexes, contexts: contexts, unseen: unseen, library: library,
-		applier: applier, goal: goal, written: written, coverage: coverage,
+		journal: journal, memory: memory, paths: paths, panics: panics, waits: waits, goroutines: goroutines,
+		mutexes: mutexes, contexts: contexts, unseen: unseen, library: library, applier: applier, goal: goal,
+		classes: classes, written: written, coverage: coverage,
 	}
 	loops := &loops{
 		clock: clock, budget: budget, chooser: chooser, journal: journal, logic: logic, bounds: bounds,
@@ -126,7 +127,7 @@ func (s *search) newRun(p plan) *run {
 		channels: channels, calls: calls,
 	}
 	interpreter := &interpreter{
-		clock: clock, budget: budget, logic: logic, memory: memory, values: values, paths: paths, levels: levels,
+		clock: clock, budget: budget, logic: logic, panics: panics, values: values, paths: paths, levels: levels,
 		calls: calls, loops: loops, stepper: stepper, written: written, coverage: coverage,
 	}
 	summariser := &summariser{
@@ -137,8 +138,8 @@ func (s *search) newRun(p plan) *run {
 	goroutines.calls, mutexes.calls, groups.calls, unseen.calls = calls, calls, calls, calls
 	return &run{
 		clock: clock, budget: budget, chooser: chooser, journal: journal, logic: logic, memory: memory,
-		levels: levels, ledger: ledger, waits: waits, protocols: protocols, lender: lender,
-		assertions: assertions, goroutines: goroutines, recursion: recursion, interpreter: interpreter,
-		summariser: summariser, goal: goal, written: written, prover: prover,
+		paths: paths, levels: levels, ledger: ledger, waits: waits, protocols: protocols, lender: lender,
+		assertions: assertions, unseen: unseen, goroutines: goroutines, recursion: recursion,
+		interpreter: interpreter, summariser: summariser, goal: goal, written: written, prover: prover,
 	}
 }

@@ -74,7 +74,7 @@ func (ps *paths) merge(states []*state) []*state {
 // mergeable reports whether a and b owe the same, and have deferred the same.
 func (ps *paths) mergeable(a, b *state) bool {
 	ps.budget.spend(1 + len(a.ledger)/4)
-	if a.control != b.control || a.mode != b.mode || !maps.Equal(a.measures, b.measures) || !slices.EqualFunc(a.frames, b.frames, func(f, g frame) bool {
+	if a.control != b.control || a.mode != b.mode || !slices.Equal(a.crashes, b.crashes) || !maps.Equal(a.measures, b.measures) || !slices.EqualFunc(a.frames, b.frames, func(f, g frame) bool {
 		return f.Mode == g.Mode && slices.EqualFunc(f.Deferred, g.Deferred, call.same)
 	}) {
 		return false
@@ -184,6 +184,7 @@ func (j *joining) joined(v, w value, t *model.Type) value {
 	case smt.Term:
 		if w, ok := w.(smt.Term); ok && v.Sort() == w.Sort() {
 			u := j.logic.newVar(v.Sort(), source{})
+			j.logic.describe(u, func(about *variable) { about.from = []smt.Term{v, w} })
 			j.left, j.right = append(j.left, smt.Eq(u, v)), append(j.right, smt.Eq(u, w))
 			return u
 		}

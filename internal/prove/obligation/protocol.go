@@ -91,6 +91,9 @@ func (pr *protocols) capacity(s *state, v value) value {
 		if v.to == nil {
 			return zero
 		}
+		if c := v.to.channel; c != nil && c.timer != nil && pr.written.u.OldTimers {
+			return nil // the main module decides whether it is buffered
+		}
 		if v.to.typ.Kind == model.Chan {
 			return pr.channelAt(v.to).capacity
 		}

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/skip"
@@ -70,10 +71,11 @@ type prover struct {
 	*directives
 	coverage
 	classes *classes
+	effects *effect.Analysis
 
 	bodies   []*model.Func // the package's functions, and the wrappers and instances that they mention
+	reached  []*model.Func // the imported functions that they may run
 	callers  callers
-	exposed  map[string]bool      // types that other packages can get values of
 	bound    map[*model.Func]bool // it implements an interface method with a contract
 	sought   map[string]bool      // classes whose holders are relevant
 	foreign  []*model.Func        // imported functions that may hold one
@@ -105,10 +107,12 @@ func Applies(u *unit.Unit) bool {
 
 // Prove checks the claims of a package, and its calls of functions with contracts.
 func Prove(u *unit.Unit, cfg Config) *Result {
+	written := readDirectives(u)
 	p := &prover{
 		cfg:         cfg,
-		directives:  readDirectives(u),
-		classes:     newClasses(u),
+		directives:  written,
+		classes:     newClasses(written),
+		effects:     effect.Of(u.Program),
 		bound:       map[*model.Func]bool{},
 		sought:      map[string]bool{},
 		summaries:   map[root]*summary{},
@@ -123,7 +127,6 @@ func Prove(u *unit.Unit, cfg Config) *Result {
 		_ = json.Unmarshal([]byte(data), &p.imported)
 	}
 	p.findCallers()
-	p.findExposed()
 	p.findRelevant()
 	p.checkContracts()
 	// Importers must learn which claims fail with their findings ignored.

@@ -209,5 +209,5 @@ func (a *application) checkMeasures(s *state, given []transfer) {
 // ownMeasure returns the measure of the clause behind t, for the root's own arguments.
 func (a *application) ownMeasure(s *state, t transfer) smt.Term {
 	e := &exchange{assertions: a.assertions, scope: scope{names: bind(t.by, a.goal.params)}}
-	return a.logic.number(e.eval(s, t.clause.Args[len(t.clause.Args)-1]))
+	return e.count(s, t.clause.Args[len(t.clause.Args)-1])
 }

@@ -1,8 +1,8 @@
 package obligation
 
 import (
+	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/spec"
@@ -12,18 +12,22 @@ import (
 // A callers maps each function to the package's functions that call or mention it.
 type callers map[*model.Func][]*model.Func
 
-// mentioned returns the functions that in calls, makes a value of, or makes callable
+// mentioned returns the functions that in may call, makes a value of, or makes callable
 // through an interface.
-func mentioned(in *model.Instr) (fns []*model.Func) {
+func (p *prover) mentioned(in *model.Instr) (fns []*model.Func) {
 	if in.Callee != nil {
 		fns = append(fns, in.Callee)
+	}
+	if in.IsDynamic() {
+		callees, _ := p.classes.share.Callees(in)
+		fns = append(fns, callees...)
 	}
 	for v := range in.Operands() {
 		if v.Kind == model.FuncRef {
 			fns = append(fns, v.Func)
 		}
 	}
-	if in.Op == model.OpBox && in.Args[0].Type.Deref().Origin != "" && in.Dst.Type.Kind == model.Interface {
+	if in.Op == model.OpBox && in.Dst.Type.Kind == model.Interface {
 		for _, m := range methodsOf(in.Args[0].Type) {
 			fns = append(fns, m.fn)
 		}
@@ -31,24 +35,39 @@ func mentioned(in *model.Instr) (fns []*model.Func) {
 	return fns
 }
 
-// findCallers fills in p.callers and p.bodies, following wrappers and instances.
+// findCallers fills in p.callers, p.bodies and p.reached, following wrappers and instances.
 func (p *prover) findCallers() {
 	p.callers = callers{}
 	p.bodies = slices.DeleteFunc(append(slices.Clone(p.u.Funcs), p.u.Init), func(f *model.Func) bool { return f == nil })
 	for i := 0; i < len(p.bodies); i++ {
-		caller := p.bodies[i]
-		for in := range caller.Body().Instrs() {
-			for _, fn := range mentioned(in) {
-				list := p.callers[fn]
-				if list == nil && fn.Is(model.Synthetic) && fn != p.u.Init {
-					p.bodies = append(p.bodies, fn)
-				}
-				if len(list) == 0 || list[len(list)-1] != caller {
-					p.callers[fn] = append(list, caller)
-				}
+		for _, fn := range p.addCalls(p.bodies[i]) {
+			if fn.Is(model.Synthetic) && fn != p.u.Init {
+				p.bodies = append(p.bodies, fn)
 			}
 		}
 	}
+	for _, fn := range p.classes.share.Funcs() {
+		if !fn.Is(model.Local) && !slices.Contains(p.bodies, fn) {
+			p.reached = append(p.reached, fn)
+			p.addCalls(fn)
+		}
+	}
+}
+
+// addCalls records what caller mentions, and returns what nothing had mentioned before.
+func (p *prover) addCalls(caller *model.Func) (news []*model.Func) {
+	for in := range caller.Body().Instrs() {
+		for _, fn := range p.mentioned(in) {
+			list := p.callers[fn]
+			if list == nil {
+				news = append(news, fn)
+			}
+			if len(list) == 0 || list[len(list)-1] != caller {
+				p.callers[fn] = append(list, caller)
+			}
+		}
+	}
+	return news
 }
 
 // involve marks fn as bearing on some claim. So do its callers, which give it its context.
@@ -68,7 +87,7 @@ func (p *prover) claimsIn(in *model.Instr) []*unit.Directive {
 	if in.Seq == 0 {
 		found = append(found, p.invariants[in.Block]...)
 	}
-	for _, fn := range mentioned(in) {
+	for _, fn := range p.mentioned(in) {
 		k := p.contractOf(fn)
 		found = slices.Concat(found, k.requires, k.ensures)
 	}
@@ -112,8 +131,8 @@ func (p *prover) touchedBy(fn *model.Func) (levels []level) {
 				levels = append(levels, p.promiseOf(d))
 			}
 			levels = append(levels, p.sharedIn(in)...)
-			for _, next := range mentioned(in) {
-				if !seen[next] && !p.isModular(next) && next.Prim == model.NoPrim && (next.Has(model.Synchronises) || p.relevant[next]) {
+			for _, next := range p.mentioned(in) {
+				if !seen[next] && !p.isModular(next) && next.Prim == model.NoPrim && (next.Has(model.Synchronises|model.CallsBack) || p.relevant[next]) {
 					seen[next], work = true, append(work, next)
 				}
 			}
@@ -123,29 +142,31 @@ func (p *prover) touchedBy(fn *model.Func) (levels []level) {
 }
 
 // sharedIn returns the shared levels on which in may take an obligation.
-func (p *prover) sharedIn(in *model.Instr) []level {
-	var r role
-	switch prim := in.Prim(); {
-	case in.Op == model.OpLoad && p.classes.isSemaphore(model.ClassOf(in.Args[0])):
-		return []level{{shared, model.ClassOf(in.Args[0]), slots}}
-	case prim.IsLockOp() || prim == model.OnceDo || in.IsCall() && in.Callee != nil && p.lockMethod(in.Callee) != model.NoPrim:
-		r = locks
-	case prim == model.WaitGroupAdd || prim == model.WaitGroupGo:
-		r = dones
-	default:
+func (p *prover) sharedIn(in *model.Instr) (levels []level) {
+	if in.Dst != nil && in.Dst.Type.Kind == model.Chan && p.classes.isSemaphore(holderOf(in.Dst)) {
+		return []level{{shared, holderOf(in.Dst), slots}, {shared, holderOf(in.Dst), tokens}}
+	}
+	if !in.IsCall() || len(in.Args) == 0 {
 		return nil
 	}
-	class := model.ClassOf(in.Args[0])
-	if load := in.Args[0].DefinedBy(model.OpLoad); load != nil && p.classes.ownsLock(model.ClassOf(load.Args[0])) {
-		class = model.ClassOf(load.Args[0])
-	}
-	if class == "" {
-		if root := model.PathOf(in.Args[0]); len(root.Steps) == 0 && root.Root.DefinedBy(model.OpAlloc) != nil && !escapes(root.Root) {
-			return nil
+	callees, _ := p.classes.share.Callees(in)
+	for _, fn := range callees {
+		var r role
+		switch prim := cmp.Or(fn.Prim, p.lockMethod(fn)); {
+		case prim.IsLockOp() || prim == model.OnceDo:
+			r = locks
+		case prim == model.WaitGroupAdd || prim == model.WaitGroupGo:
+			r = dones
+		default:
+			continue
 		}
-		class = anyClass
+		if class := p.classes.lockClass(in.Args[0]); class != "" && !in.IsDynamic() {
+			levels = append(levels, level{shared, class, r})
+		} else if in.Args[0].DefinedBy(model.OpAlloc) == nil || escapes(in.Args[0]) {
+			levels = append(levels, level{shared, anyClass, r})
+		}
 	}
-	return []level{{shared, class, r}}
+	return levels
 }
 
 // escapes reports whether the address of a local variable goes anywhere but to its methods.
@@ -167,7 +188,7 @@ func (p *prover) isOpening(fn *model.Func) bool {
 		return false
 	case fn.Recv == nil && (fn.Is(model.Exported) || fn.Ident == "init" || fn.Ident == "main"):
 		return true
-	case fn.Is(model.Exported) && p.exposed[fn.Recv.Deref().Origin]:
+	case fn.Recv != nil && fn.Is(model.Exported) && p.classes.share.IsOpen(fn):
 		return true
 	}
 	// Nothing gives it a context.
@@ -175,53 +196,6 @@ func (p *prover) isOpening(fn *model.Func) bool {
 		return caller.Outermost() != fn && (fn.Is(model.InTest) || !caller.Outermost().Is(model.InTest)) && !p.isExempt(caller) && caller != p.u.Init &&
 			(!caller.Is(model.Synthetic) || p.callers[caller] != nil)
 	})
-}
-
-// findExposed marks the package's types of which other packages can get a value.
-func (p *prover) findExposed() {
-	p.exposed = map[string]bool{}
-	var expose func(t *model.Type)
-	results := func(fn *model.Func) {
-		if body := fn.Body(); body != nil && fn.Is(model.Exported) {
-			for _, r := range body.Results {
-				expose(r.Type)
-			}
-		}
-	}
-	seen := map[string]bool{}
-	expose = func(t *model.Type) {
-		if t == nil || seen[t.Name] || t.Origin != "" && !p.u.Declares(t.Origin) {
-			return
-		}
-		seen[t.Name], p.exposed[t.Origin] = true, true
-		expose(t.Elem)
-		expose(t.Key)
-		for _, f := range t.Fields {
-			if f.Exported || f.Embedded || t.Kind == model.Signature {
-				expose(f.Type)
-			}
-		}
-		if t.Deref().Origin != "" {
-			for _, m := range methodsOf(t) {
-				results(m.fn)
-			}
-		}
-	}
-	for _, n := range p.u.Named {
-		if n.Exported {
-			expose(n.Pointer)
-		}
-	}
-	for _, fn := range p.u.Funcs {
-		if fn.Recv == nil && fn.Parent == nil {
-			results(fn)
-		}
-	}
-	for _, g := range p.u.Globals {
-		if p.classes.isOpen(g.Name) {
-			expose(g.Type)
-		}
-	}
 }
 
 // implementations returns the methods that the package lets stand for an interface
@@ -245,11 +219,10 @@ func (p *prover) implementations(method *model.Func) []*model.Func {
 	}
 	for _, fn := range p.bodies {
 		for in := range fn.Body().Instrs() {
-			if in.Op != model.OpBox || in.Dst.Type.Methods()[method.Ident] != method {
-				continue
-			}
-			if t := in.Args[0].Type; !p.u.Declares(t.Deref().Origin) || !slices.ContainsFunc(p.u.Named, func(n *model.Named) bool { return n.Type.Origin == t.Deref().Origin && !t.Generic }) {
-				add(t)
+			for _, t := range p.convertedBy(in, method) {
+				if !p.isNamed(t) {
+					add(t)
+				}
 			}
 		}
 	}
@@ -257,16 +230,22 @@ func (p *prover) implementations(method *model.Func) []*model.Func {
 	return found
 }
 
-// isSealed reports whether only this package can implement an interface method.
-func (p *prover) isSealed(method *model.Func) bool {
-	return method.Is(model.Local) && method.Recv != nil && (!method.Is(model.Exported) || !p.exposed[method.Recv.Origin] && !p.takes(method.Recv))
+// convertedBy returns the dynamic types that in may convert to an interface with the method.
+func (p *prover) convertedBy(in *model.Instr, method *model.Func) (types []*model.Type) {
+	has := func(t *model.Type) bool { return t.Kind == model.Interface && t.Methods()[method.Ident] == method }
+	switch {
+	case in.Op == model.OpBox && has(in.Dst.Type):
+		types = []*model.Type{in.Args[0].Type}
+	case in.Op == model.OpCopy && has(in.Dst.Type), in.Op == model.OpTypeAssert && has(in.Type):
+		types, _ = p.classes.share.Types(in.Args[0])
+	}
+	return types
 }
 
-// takes reports whether an exported function has a parameter that mentions the type t.
-func (p *prover) takes(t *model.Type) bool {
-	return slices.ContainsFunc(p.u.Funcs, func(fn *model.Func) bool {
-		return fn.Is(model.Exported) && fn.Body() != nil && slices.ContainsFunc(fn.Body().Params, func(v *model.Value) bool { return strings.Contains(v.Type.Name, t.Origin) })
-	})
+// isNamed reports whether t is one of the package's declared types, or points to one,
+// and has no type arguments.
+func (p *prover) isNamed(t *model.Type) bool {
+	return !t.Generic && slices.ContainsFunc(p.u.Named, func(n *model.Named) bool { return n.Type.Name == t.Deref().Name })
 }
 
 // checkContracts checks the body of each function against the contracts that bind it.
@@ -321,6 +300,11 @@ func (p *prover) checkOpenings() {
 				again = check(fn) || again
 			}
 		}
+		for _, fn := range p.reached {
+			if p.relevant[fn] && p.loose[fn] {
+				again = check(fn) || again
+			}
+		}
 		for _, d := range p.u.Directives {
 			// No claim passes unchecked, even in code that is never run.
 			if isClaim(d) && d.Func != nil && !again && !p.entered[d.Func] {
@@ -348,7 +332,7 @@ func (p *prover) involveHolders() (more bool) {
 	awaited := p.awaitedClasses()
 	if slices.Contains(awaited, anyClass) && !p.sought[anyClass] {
 		for _, fn := range p.bodies {
-			if fn.Has(model.Locks | model.Signals) {
+			if fn.Has(model.Locks|model.Signals) || p.sharesIn(fn) {
 				p.involve(fn)
 			}
 		}
@@ -358,10 +342,13 @@ func (p *prover) involveHolders() (more bool) {
 			continue
 		}
 		p.sought[class], more = true, true
-		for _, in := range p.u.Index().Accesses[strings.TrimRight(class, "[]")] {
-			p.involve(in.Func())
+		if class == anyClass {
+			continue
 		}
-		if class == anyClass || p.u.Declares(class) {
+		for _, x := range p.classes.operationsOn(class) {
+			p.involve(x.Instr.Func())
+		}
+		if p.u.Declares(class) {
 			continue
 		}
 		for _, fn := range p.cfg.Exports(class) {
@@ -373,6 +360,16 @@ func (p *prover) involveHolders() (more bool) {
 		}
 	}
 	return more
+}
+
+// sharesIn reports whether fn itself may take an obligation on a shared level.
+func (p *prover) sharesIn(fn *model.Func) bool {
+	for in := range fn.Body().Instrs() {
+		if len(p.sharedIn(in)) > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // awaitedClasses returns the classes that some claim may wait for, directly or not.

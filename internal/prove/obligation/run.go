@@ -19,12 +19,14 @@ type run struct {
 	journal     *journal
 	logic       *logic
 	memory      *memory
+	paths       *paths
 	levels      *levels
 	ledger      *ledger
 	waits       *waits
 	protocols   *protocols
 	lender      *lender
 	assertions  *assertions
+	unseen      *unseenCode
 	goroutines  *goroutines
 	recursion   *recursion
 	interpreter *interpreter
@@ -99,6 +101,7 @@ func (x *run) complete() (g *graph, broken *summary) {
 			o.path = fmt.Sprint(i)
 		}
 		x.goal.params = append(x.goal.params, x.memory.unknown(p.Type, o))
+		noteSeen(x.goal.params[i], p)
 	}
 	for _, s := range x.begin(s) {
 		for _, end := range x.enterRoot(s) {
@@ -145,6 +148,7 @@ func (x *run) begin(s *state) []*state {
 		states = each(states, func(s *state) []*state { return x.own(d, nil).inhale(s, d.Expr) })
 	}
 	for _, s := range states {
+		x.checkOwnRequires(s)
 		s.measures = map[node]smt.Term{}
 		for _, t := range s.moved {
 			if !x.logic.follows(s, smt.Le(t.n, zero)) {
@@ -156,14 +160,34 @@ func (x *run) begin(s *state) []*state {
 	return states
 }
 
+// checkOwnRequires checks that the precondition of an interface method gives an
+// implementation the conditions of its own.
+func (x *run) checkOwnRequires(s *state) {
+	root := x.goal.root
+	if root.via == nil {
+		return
+	}
+	for _, d := range x.written.contractOf(root.fn).requires {
+		e := x.own(d, nil)
+		e.parts(x.paths.clone(s), d.Expr, func(s *state, a *spec.Expr) {
+			if a.Sort != spec.Resource {
+				e.demand(s, x.logic.truth(e.eval(s, a)), "%s may be false in a call of %s", a.Text, root.via)
+			}
+		})
+	}
+}
+
 // end exhales the root's postcondition, and checks that nothing else is owed.
 func (x *run) end(s *state) {
 	s.pos = s.left
 	fn := x.goal.root.fn
 	switch {
 	case s.isPanicking():
+		x.goal.aborts |= model.Panics
+		x.unseen.crash(s)
 		return
 	case s.control == unwinding:
+		x.goal.aborts |= model.Goexits
 		x.waits.delay(s, s.fault("%s may end its goroutine", fn), slices.DeleteFunc(x.ledger.owed(s), func(k node) bool { return k.role != returns }))
 		x.waits.checkLeaks(s, s.keys(), fn.Short+" ends its goroutine")
 		return

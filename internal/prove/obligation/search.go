@@ -38,7 +38,8 @@ type goal struct {
 	sites *site
 	uses  map[root]bool // the summaries that the proof rests on
 
-	deletes bool // some run deletes from a map
+	aborts  model.Traits // how some run ends without returning
+	deletes bool         // some run deletes from a map
 
 	// The rest is about the run in progress.
 	params    []value

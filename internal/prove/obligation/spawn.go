@@ -32,6 +32,7 @@ type goroutines struct {
 	paths   *paths
 	ledger  *ledger
 	waits   *waits
+	unseen  *unseenCode
 	goal    *goal
 	calls   invoker
 }
@@ -41,8 +42,9 @@ type goroutines struct {
 func (gs *goroutines) spawn(s *state, in *model.Instr, optional bool, body func(*state) []*state) []*state {
 	t := &thread{id: gs.clock.tick(), root: s.thread.root, parent: s.thread, site: s.siteOf(in), below: s.stack()}
 	first := gs.paths.clone(s)
-	first.frames, first.ledger, first.forked = nil, map[node]entry{}, false
-	gs.memory.drop(first, func(l *loc) bool { return l.site.volatile })
+	first.frames, first.ledger, first.forked, first.crashes = nil, map[node]entry{}, false, nil
+	// One that starts later sees what was written meanwhile.
+	gs.memory.drop(first, func(l *loc) bool { return optional || l.site.volatile })
 
 	recursed := gs.goal.recursed
 	p := gs.probe(first, *t, body)
@@ -64,11 +66,13 @@ func (gs *goroutines) spawn(s *state, in *model.Instr, optional bool, body func(
 		return []*state{s}
 	}
 	for _, end := range body(first) {
-		if !end.isPanicking() {
-			gs.memory.escape(end, end.result)
-			end.pos = end.left
-			gs.waits.checkLeaks(end, end.keys(), fmt.Sprint("the goroutine started at ", s.pos, " ends"))
+		if end.isPanicking() {
+			gs.unseen.crash(end)
+			continue
 		}
+		gs.memory.escape(end, end.result)
+		end.pos = end.left
+		gs.waits.checkLeaks(end, end.keys(), fmt.Sprint("the goroutine started at ", s.pos, " ends"))
 	}
 	return []*state{s}
 }

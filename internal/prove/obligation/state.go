@@ -3,6 +3,7 @@ package obligation
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/logic/smt"
@@ -30,7 +31,8 @@ type state struct {
 	result  value     // of the call that has just returned
 	pos     model.Pos // of the instruction in hand
 	left    model.Pos // where it last left a function
-	forked  bool      // a panic from a state like this one is already being followed
+	crashes []*crash
+	forked  bool // a panic from a state like this one is already being followed
 }
 
 // A control says how a goroutine is moving.
@@ -56,6 +58,7 @@ type frame struct {
 	flow.Frame[call]
 
 	byLibrary bool // a library function called it, so it cannot recover its caller's panic
+	shielded  bool // that library function recovers
 }
 
 // A thread is one go statement's goroutine, or the root's.
@@ -78,6 +81,15 @@ func (s *state) top() *frame { return &s.frames[len(s.frames)-1] }
 
 // stack returns the frames of the goroutine and, before them, those that started it.
 func (s *state) stack() []frame { return slices.Concat(s.thread.below, s.frames) }
+
+// initialisesTest reports whether s initialises a variable of a _test.go file.
+func (s *state) initialisesTest() bool {
+	stack, pos := s.stack(), s.pos
+	if len(stack) > 1 {
+		pos = stack[1].call
+	}
+	return s.thread.root.Is(model.Synthetic) && s.thread.root.Ident == "init" && strings.HasSuffix(pos.File, "_test.go")
+}
 
 func (s *state) siteOf(key any) *site {
 	if len(s.frames) == 0 {

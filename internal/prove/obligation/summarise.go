@@ -25,7 +25,7 @@ func (sm *summariser) levelOf(k node) level {
 	switch {
 	case l.level != nil:
 		lv.Scope, lv.Name = l.level.Scope, l.level.Name
-	case byClass && l.isExposed() && sm.classes.ownsLock(l.holder), k.role == slots && sm.isSharedSemaphore(l):
+	case byClass && l.isExposed() && sm.classes.ownsLock(l.holder), k.role.onSemaphore() && sm.isSharedSemaphore(l):
 		lv.Scope, lv.Name = shared, l.holder
 	case byClass && l.isExposed() && l.class != "":
 		lv.Scope, lv.Name = shared, l.class
@@ -49,6 +49,9 @@ func (sm *summariser) checkObjects() {
 		if l.channel != nil && l.channel.cancellation.used {
 			checkCancellation(l)
 		}
+		if l.copiedInUse != nil && l.isExposed() {
+			sm.journal.fail(l.copiedInUse, node{l, locks}, node{l, dones})
+		}
 		switch c := l.channel; {
 		case l.once != nil:
 			checkOnce(l)
@@ -58,14 +61,38 @@ func (sm *summariser) checkObjects() {
 			sm.cargoes.checkCargo(l)
 		case c != nil && c.timer != nil:
 			checkTimer(l)
-		case c != nil && c.sender != nil && sm.isSharedSemaphore(l) && !sm.protocols.protocol(l).semaphore:
-			sm.journal.fail(&Fault{Pos: sm.goal.root.fn.Pos, Message: fmt.Sprintf("%s uses %s as no semaphore", sm.goal.root.fn, l), about: []*site{l.site}}, node{l, slots})
+		case c != nil && l.used && sm.isSharedSemaphore(l) && !sm.protocols.protocol(l).semaphore:
+			sm.journal.fail(&Fault{Pos: sm.goal.root.fn.Pos, Message: fmt.Sprintf("%s uses %s as no semaphore", sm.goal.root.fn, l), about: []*site{l.site}}, node{l, slots}, node{l, tokens})
 		}
 	}
+}
+
+func (sm *summariser) checkTampering(k node) {
+	l := k.loc
+	if k.role != locks && k.role != dones || !l.isExposed() {
+		return
+	}
+	if in := sm.classes.tampering(l); in != nil {
+		message := fmt.Sprintf("%s may copy or overwrite %s while it is in use", in.Func(), l)
+		pos := in.Pos
+		if !pos.IsValid() {
+			pos = in.Func().Pos
+		}
+		sm.journal.fail(&Fault{Pos: pos, Message: message, final: true}, k)
+	}
+}
+
+// checkAwaited makes sure that the obligations which are waited for can be relied on.
+func (sm *summariser) checkAwaited() {
+	checked := map[node]bool{}
 	for _, k := range slices.Clone(sm.journal.links) {
+		if !checked[k.to] {
+			checked[k.to] = true
+			sm.checkTampering(k.to)
+		}
 		l, pos := k.to.loc, k.steps[len(k.steps)-1].Pos
 		switch f := l.spoiled[k.to.role]; {
-		case k.to.role == slots && sm.isSharedSemaphore(l):
+		case k.to.role.onSemaphore() && sm.isSharedSemaphore(l):
 		case f != nil:
 			sm.journal.fail(f, k.to)
 		case k.to.role.hasCredit() && l.channel != nil && !l.channel.counted:
@@ -81,6 +108,7 @@ func (sm *summariser) checkObjects() {
 // graph returns the wait graph of the finished run.
 func (sm *summariser) graph() *graph {
 	sm.checkObjects()
+	sm.checkAwaited()
 	g := newGraph()
 	for _, l := range sm.memory.locs {
 		if lv := l.level; lv != nil && (lv.Scope == self || lv.Scope == promise) {
@@ -98,7 +126,7 @@ func (sm *summariser) graph() *graph {
 }
 
 func (sm *summariser) summarise(g *graph) *summary {
-	sum := &summary{Stale: sm.goal.unrenewed, inferred: sm.goal.inferred}
+	sum := &summary{Stale: sm.goal.unrenewed, Aborts: sm.goal.aborts, inferred: sm.goal.inferred}
 	isPrivate := func(lv level) bool { return lv.Scope == private }
 	for _, lv := range g.levels {
 		if isPrivate(lv) {
@@ -127,6 +155,9 @@ func (sm *summariser) summarise(g *graph) *summary {
 		if lv := sm.levelOf(k); !isPrivate(lv) && !slices.Contains(sum.Adds, lv) {
 			sum.Adds = append(sum.Adds, lv)
 		}
+	}
+	for _, pair := range sm.journal.apart {
+		sum.Apart = union(sum.Apart, [][2]string{{pair[0].path, pair[1].path}}, equal)
 	}
 	return sum
 }

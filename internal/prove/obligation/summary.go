@@ -3,6 +3,8 @@ package obligation
 import (
 	"slices"
 	"strconv"
+
+	"github.com/concvet/concvet/internal/model"
 )
 
 // A summary is the wait graph of one root, reduced to the levels that mean something
@@ -10,10 +12,12 @@ import (
 type summary struct {
 	Edges    []edge
 	Faults   []levelFault
-	Promised []level  // the levels on paths that the written contract answers for
-	Escapes  []string // the paths of the objects that escape
-	Adds     []level  // the wait groups that it adds to
-	Stale    []string // as goal.unrenewed
+	Promised []level      // the levels on paths that the written contract answers for
+	Escapes  []string     // the paths of the objects that escape
+	Adds     []level      // the wait groups that it adds to
+	Stale    []string     // as goal.unrenewed
+	Apart    [][2]string  // the paths of channels that must not be the same
+	Aborts   model.Traits // Panics and Goexits, if it may end so
 
 	Assumptions []string
 
@@ -35,7 +39,7 @@ type levelFault struct {
 // absorb adds the contents of other to sum, and reports whether any were new.
 func (sum *summary) absorb(other *summary) bool {
 	size := func() int {
-		return len(sum.Edges) + len(sum.Faults) + len(sum.Escapes) + len(sum.Adds) + len(sum.Stale)
+		return len(sum.Edges) + len(sum.Faults) + len(sum.Escapes) + len(sum.Adds) + len(sum.Stale) + len(sum.Apart) + int(sum.Aborts)
 	}
 	before := size()
 	sum.Edges = union(sum.Edges, other.Edges, func(a, b edge) bool { return a.From == b.From && a.To == b.To })
@@ -44,6 +48,8 @@ func (sum *summary) absorb(other *summary) bool {
 	sum.Adds = union(sum.Adds, other.Adds, equal)
 	sum.Stale = union(sum.Stale, other.Stale, equal)
 	sum.Promised = union(sum.Promised, other.Promised, equal)
+	sum.Apart = union(sum.Apart, other.Apart, equal)
+	sum.Aborts |= other.Aborts
 	return size() > before
 }
 

@@ -26,7 +26,6 @@ type timers struct {
 	clock      *clock
 	logic      *logic
 	memory     *memory
-	panics     *panics
 	ledger     *ledger
 	goroutines *goroutines
 	classes    *classes
@@ -48,14 +47,15 @@ func (tm *timers) timerOp(s *state, prim model.Prim, c call) []*state {
 			t.done, s.result = ref{fires}, ref{t}
 		}
 	case model.TimeAfterFunc:
-		if code, ok := c.args[1].(closure); ok && tm.classes.resetsTimers() {
+		if code, ok := c.args[1].(closure); ok && (c.indirect || c.in.Dst != nil && len(c.in.Dst.Uses()) > 0) && tm.classes.resets() {
 			tm.memory.escape(s, tuple(code.free)) // a Reset runs it again, with no credit left
 		}
 		tm.goroutines.startLater(s, c, c.args[1])
-	default:
+	case model.TimerStop, model.TimerReset:
+		tm.memory.forget(s) // its result tells what another goroutine has done
 		t := tm.memory.target(s, c.args[0])
 		if t == nil {
-			return tm.panics.mayPanic(s)
+			return nil
 		}
 		if fires := t.done.to; fires != nil {
 			useTimer(s, fires)
@@ -67,6 +67,8 @@ func (tm *timers) timerOp(s *state, prim model.Prim, c call) []*state {
 				s.update(k, func(e *entry) { e.closed = tm.clock.tick() })
 			}
 		}
+	default:
+		giveUp(s.unknownOperation())
 	}
 	return []*state{s}
 }

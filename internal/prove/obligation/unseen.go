@@ -4,14 +4,18 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/effect"
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/stdlib"
 )
 
-// An unseenCode runs the calls that are not entered.
+// An unseenCode runs the calls that are not entered, by what package effect says of them.
 type unseenCode struct {
 	budget     *budget
+	chooser    *chooser
 	journal    *journal
 	logic      *logic
 	memory     *memory
@@ -23,29 +27,24 @@ type unseenCode struct {
 	goal       *goal
 	written    *directives
 	coverage   *coverage
+	classes    *classes
+	effects    *effect.Analysis
 	calls      invoker
 }
 
-// callBodiless runs a function of which only the traits are known.
+// understood are the traits that a call may have without a rule of its own.
+const understood = prompt | model.Goexits | model.Loops
+
+// callBodiless runs a function of which only the effect is known.
 func (un *unseenCode) callBodiless(s *state, fn *model.Func, c call) []*state {
-	standard := !fn.Pos.IsValid() || stdlib.HasBodies(fn.Pkg)
-	switch {
-	case un.goal.root.fn == un.written.u.Init && fn.Ident == "init":
-		return []*state{s}
-	case fn.Has(model.Unknown), fn.Has(model.CallsBack) && !standard, fn.Has(model.Locks | model.Signals | model.Spawns):
-		return un.callUnseen(s, c, s.fault("%s calls %s, whose code is not known and so may never return", s.who(), qualified(fn)))
-	case fn.Has(model.Loops) && !standard:
-		un.waits.delay(s, s.fault("%s calls %s, which may loop for ever", s.who(), qualified(fn)), un.ledger.owed(s))
-	case fn.Has(model.CallsBack):
-		for _, arg := range c.args {
-			un.lendCode(s, fn, c, arg)
-		}
+	e := c.effect(un.effects, fn)
+	if e.Own&^understood != 0 {
+		return un.callUnknown(s, c, objection(s, fn, e, understood))
 	}
-	if !standard {
-		un.containers.disturbMaps(s)
-	}
-	next := un.callUnseen(s, c, nil)
-	if fn.Has(model.NoReturn) {
+	un.handOut(s, fn, c, e)
+	next := un.callBack(s, fn, c, e, understood)
+	next = slices.Concat(next, un.panics.mayAbort(s, e.Own), un.panics.mayRecover(s, c))
+	if !e.Returns() {
 		return slices.DeleteFunc(next, func(s *state) bool { return s.control == running })
 	}
 	if fn.Name == "runtime.NumCPU" || fn.Name == "runtime.GOMAXPROCS" {
@@ -53,116 +52,15 @@ func (un *unseenCode) callBodiless(s *state, fn *model.Func, c call) []*state {
 		s.assume(smt.Ge(n, one))
 		s.result = n
 	}
-	return next
+	return append(next, s)
 }
 
-// callUnseen runs code that the run cannot see. If why is not nil, it may block.
-func (un *unseenCode) callUnseen(s *state, c call, why *Fault) []*state {
-	reaches := why != nil
-	if why != nil {
-		why.final = true
-		if un.written.isClaimed(un.goal.root.fn) || un.goal.root.kind == plain {
-			un.budget.condemn(why)
-		}
-		un.waits.block(s, why)
-		un.memory.escape(s, c.fn)
-		un.containers.disturbMaps(s)
+// objection says why a call that has more than the allowed traits may block.
+func objection(s *state, fn *model.Func, e *effect.Effect, allowed model.Traits) *Fault {
+	if fn.Prim == model.NoPrim && !fn.Is(model.Abstract) && fn.Has(^(allowed | model.CallsBack)) {
+		return s.fault("%s calls %s, whose code is not known and so may never return", s.who(), qualified(fn))
 	}
-	for _, arg := range c.args {
-		if _, isCode := arg.(closure); !isCode || why != nil {
-			un.memory.escape(s, arg)
-		}
-		_, isNumber := arg.(smt.Term)
-		text, isSpan := arg.(span)
-		reaches = reaches || !isNumber && (!isSpan || text.array != nil)
-	}
-	if fn, ok := c.fn.(closure); reaches || !ok || fn.fn.Pos.IsValid() || fn.fn.Has(model.Contends) {
-		un.memory.forget(s)
-	}
-	return slices.Concat(un.panics.mayPanic(s), un.panics.mayRecover(s, c), []*state{s})
-}
-
-// lendCode checks an argument that the standard library function fn may call, any
-// number of times, before it returns.
-func (un *unseenCode) lendCode(s *state, fn *model.Func, c call, arg value) {
-	var callbacks []closure
-	switch arg := arg.(type) {
-	case closure:
-		callbacks = []closure{arg}
-		un.memory.escape(s, tuple(arg.free))
-	case box:
-		un.memory.escape(s, arg)
-		callbacks = methodsOf(arg.typ)
-	case ref:
-		if arg.to != nil && arg.to.typ.Name != "error" && (arg.to.typ.Kind == model.Signature || len(arg.to.typ.Methods()) > 0 && arg.to.typ.Kind == model.Interface) {
-			un.waits.block(s, s.fault("%s hands %s code that is not known, and so may never return", s.who(), qualified(fn)))
-		}
-	}
-	for _, callback := range callbacks {
-		un.callAnyTimes(s, c.callback(callback))
-	}
-}
-
-// callAnyTimes checks a call with unknown arguments that must leave the ledger as it is.
-func (un *unseenCode) callAnyTimes(s *state, c call) {
-	fn := c.fn.(closure).fn
-	if !fn.Has(interacts|model.Loops) && !un.coverage.relevant[fn] {
-		un.memory.forget(s)
-		return
-	}
-	if fn.Prim != model.NoPrim || fn.Body() == nil {
-		un.waits.block(s, s.fault("%s may call %s, whose code is not known", s.who(), qualified(fn)))
-		return
-	}
-	un.memory.forget(s)
-	for _, p := range fn.Body().Params {
-		c.args = append(c.args, un.memory.unknown(p.Type, source{name: p.Name}))
-	}
-	for _, after := range un.calls.invoke(un.paths.clone(s), c) {
-		un.memory.escape(after, after.result)
-		for _, k := range after.keys() {
-			if after.entry(k).n != s.entry(k).n && !after.isPanicking() {
-				f := s.fault("%s may be called any number of times, and each call changes what is owed: %s", fn, k)
-				un.waits.block(s, f)
-				un.journal.fail(f, k.levels()...)
-			}
-		}
-	}
-}
-
-// format runs a function of package fmt or log.
-func (un *unseenCode) format(s *state, fn *model.Func, c call) []*state {
-	if c.indirect || c.in.Callee != fn {
-		return un.callUnseen(s, c, s.fault("%s calls %s through a function value", s.who(), qualified(fn)))
-	}
-	if fn.Has(model.Unknown) && !isPlainWriter(c.in.Args[0], c.args[0]) {
-		return un.callUnseen(s, c, s.fault("%s calls %s on a writer that may block", s.who(), qualified(fn)))
-	}
-	calls, complete := model.Formatted(c.in)
-	if !complete {
-		un.journal.assumes(assumeFormatting)
-	}
-	if len(calls) > 0 {
-		un.memory.escape(s, tuple(c.args))
-	}
-	for _, m := range calls {
-		un.callAnyTimes(s, c.callback(closure{fn: m.Method}))
-	}
-	if fn.Name == "fmt.Errorf" {
-		un.memory.escape(s, tuple(c.args))
-		s.result = ref{un.memory.newLoc(opaqueType, source{})}
-	}
-	return []*state{s}
-}
-
-const assumeFormatting = "the Error and String methods of values whose type is not known return"
-
-func isPlainWriter(arg *model.Value, v value) bool {
-	if b, ok := v.(box); ok && slices.Contains([]string{"*strings.Builder", "*bytes.Buffer"}, b.typ.Name) {
-		return true
-	}
-	root := model.PathOf(arg).Root
-	return root.Kind == model.Global && (root.Name == "os.Stdout" || root.Name == "os.Stderr")
+	return s.fault("%s %s, and so may never return", s.who(), e.Why(e.Own&^allowed).Text)
 }
 
 func qualified(fn *model.Func) string {
@@ -170,4 +68,217 @@ func qualified(fn *model.Func) string {
 		return fn.Short
 	}
 	return fn.Pkg[strings.LastIndexByte(fn.Pkg, '/')+1:] + "." + fn.Short
+}
+
+// handOut records that fn, which is not entered, may use and keep its arguments.
+func (un *unseenCode) handOut(s *state, fn *model.Func, c call, e *effect.Effect) {
+	reaches := false
+	for _, arg := range c.args {
+		if code, ok := arg.(closure); ok && callsNow(e, code.fn) {
+			arg = tuple(code.free) // its calls are checked here, so it is not loose
+		}
+		un.memory.escape(s, arg)
+		_, isNumber := arg.(smt.Term)
+		text, isSpan := arg.(span)
+		reaches = reaches || !isNumber && (!isSpan || text.array != nil)
+	}
+	imported := fn.Pos.IsValid() && !fn.Is(model.Abstract) && !stdlib.HasBodies(fn.Pkg)
+	if imported {
+		un.handOutFields(c.args)
+	}
+	if un.containers.handOutMaps(c.args) || imported {
+		un.containers.disturbMaps(s)
+	}
+	if reaches || imported || e.Can(model.Contends|model.Atomics) {
+		un.memory.forget(s)
+	}
+}
+
+func callsNow(e *effect.Effect, fn *model.Func) bool {
+	return slices.ContainsFunc(e.Callbacks, func(b effect.Callback) bool { return b.Func == fn && b.When == effect.Now })
+}
+
+// handOutFields stops assuming that other packages leave alone the structs among args.
+func (un *unseenCode) handOutFields(args []value) {
+	for _, arg := range args {
+		l := eachPart(arg, func(part value) { un.handOutFields([]value{part}) })
+		if l == nil || l.typ.Kind != model.Struct {
+			continue
+		}
+		for _, f := range l.typ.Fields {
+			if un.classes.constancyOf(f.Class, f.Type) == keepsHere {
+				un.chooser.learn(un.classes.wasAssigned(f.Class))
+			}
+		}
+	}
+}
+
+// callUnknown runs code that may do anything, which is a fault.
+func (un *unseenCode) callUnknown(s *state, c call, why *Fault) []*state {
+	un.object(s, why)
+	un.memory.escape(s, c.fn)
+	un.memory.escape(s, tuple(c.args))
+	un.containers.handOutMaps(c.args)
+	un.containers.disturbMaps(s)
+	un.memory.forget(s)
+	return slices.Concat(un.panics.mayAbort(s, model.Panics), un.panics.mayRecover(s, c), []*state{s})
+}
+
+func (un *unseenCode) object(s *state, why *Fault) {
+	why.final = true
+	if root := un.goal.root; un.written.isClaimed(root.fn) && !s.initialisesTest() || root.kind == plain {
+		un.budget.condemn(why)
+	}
+	un.waits.block(s, why)
+}
+
+// callBack checks what a call of fn does beyond the allowed traits, and runs the functions
+// that it calls before it returns. It returns the states in which one of those aborts,
+// and leaves s as it is after them all.
+func (un *unseenCode) callBack(s *state, fn *model.Func, c call, e *effect.Effect, allowed model.Traits) (aborted []*state) {
+	if e.Own&^allowed != 0 {
+		un.object(s, objection(s, fn, e, allowed))
+	} else if e.Own&model.Loops != 0 {
+		un.waits.delay(s, s.fault("%s calls %s, which may loop for ever", s.who(), qualified(fn)), un.ledger.owed(s))
+	}
+	for _, text := range e.Assumptions() {
+		un.journal.assumes(text)
+	}
+	if fn.Prim != model.ContextAfterFunc && un.changesMemory(fn, e) {
+		for _, arg := range c.args {
+			if code, ok := arg.(closure); ok {
+				arg = tuple(code.free)
+			}
+			un.memory.escape(s, arg)
+		}
+		un.containers.disturbMaps(s)
+		un.memory.forget(s)
+	}
+	for _, b := range e.Callbacks {
+		if b.When == effect.Now {
+			aborted = append(aborted, un.callAnyTimes(s, c, b)...)
+		}
+	}
+	return aborted
+}
+
+// changesMemory reports whether what fn calls back may write to memory, or synchronise.
+func (un *unseenCode) changesMemory(fn *model.Func, e *effect.Effect) bool {
+	return slices.ContainsFunc(e.Runs, func(f *model.Func) bool {
+		if f == fn {
+			return false
+		}
+		if f.Body() == nil || f.Has(model.Synchronises) {
+			return true
+		}
+		for in := range f.Body().Instrs() {
+			if mayWrite(in) && !share.Unpublished(in.Args[0], in) {
+				return true
+			}
+		}
+		return false
+	})
+}
+
+// mayWrite reports whether in may write through its first operand. The functions that
+// it calls by name are asked about apart, but for those of the library.
+func mayWrite(in *model.Instr) bool {
+	if !in.IsCall() {
+		return in.Op == model.OpStore || in.Op == model.OpMapUpdate
+	}
+	switch in.Prim() {
+	case model.Len, model.Cap, model.Min, model.Max, model.Format, model.NewError, model.NilCheck:
+		return false
+	case model.NoPrim:
+		if in.IsDynamic() || in.Callee.Body() != nil {
+			return false
+		}
+	}
+	return slices.ContainsFunc(in.Args, func(v *model.Value) bool {
+		return v.Type.Kind == model.Pointer || v.Type.Kind == model.Slice || v.Type.Kind == model.Map
+	})
+}
+
+// bearsOnClaims reports whether a call of fn has directives to keep.
+func (un *unseenCode) bearsOnClaims(fn *model.Func) bool {
+	return un.coverage.relevant[fn] || un.written.isModular(fn)
+}
+
+// callAnyTimes checks a callback, whose arguments are unknown and which must leave the
+// ledger as it is. It returns the states in which the callback aborts.
+func (un *unseenCode) callAnyTimes(s *state, by call, b effect.Callback) (aborted []*state) {
+	fn, e := b.Func, un.effects.Func(b.Func)
+	isRunning := slices.ContainsFunc(s.frames, func(f frame) bool { return f.body.Func == fn })
+	switch {
+	case e.Only(prompt) && !un.bearsOnClaims(fn), isRunning && !e.Can(model.Waits):
+		if b.Recovered {
+			return nil
+		}
+		return un.panics.mayAbort(s, e.Traits&model.Panics)
+	case fn.Prim != model.NoPrim:
+		un.object(s, s.fault("%s may call %s any number of times", s.who(), qualified(fn)))
+		return nil
+	}
+	c := by.callback(closureOf(fn, by.args))
+	c.shielded = b.Recovered
+	if body := fn.Body(); body != nil {
+		for _, p := range body.Params {
+			c.args = append(c.args, un.memory.unknown(p.Type, source{name: p.Name}))
+		}
+	} else {
+		c.args = slices.Repeat([]value{opaque{}}, fn.Arity)
+	}
+	first := un.paths.clone(s)
+	first.forked = false
+	for _, after := range un.calls.invoke(first, c) {
+		if after.control == unwinding && !(b.Recovered && !after.mode.IsExiting()) {
+			aborted = append(aborted, after)
+			continue
+		}
+		un.memory.escape(after, after.result)
+		un.checkUnchanged(s, after, fn)
+	}
+	return aborted
+}
+
+// closureOf returns fn with its free variables, if just one of args shows them.
+func closureOf(fn *model.Func, args []value) closure {
+	found := slices.DeleteFunc(slices.Clone(args), func(arg value) bool {
+		code, ok := arg.(closure)
+		return !ok || code.fn != fn
+	})
+	if len(found) == 1 {
+		return found[0].(closure)
+	}
+	return closure{fn: fn}
+}
+
+func (un *unseenCode) checkUnchanged(before, after *state, fn *model.Func) {
+	for _, k := range after.keys() {
+		n := after.entry(k).n
+		if n == before.entry(k).n || !before.made[k.loc] && k.loc.owner != nil && un.logic.follows(after, smt.Le(n, zero)) {
+			continue
+		}
+		f := before.fault("%s may be called any number of times, and each call changes what is owed: %s", fn, k)
+		un.waits.block(before, f)
+		un.journal.fail(f, k.levels()...)
+	}
+}
+
+// crash checks the methods that print the value of a panic which has run all deferred
+// calls. The goroutine still holds what it did then, and the process is still alive.
+func (un *unseenCode) crash(s *state) {
+	for _, crash := range s.crashes {
+		t := un.paths.clone(s)
+		t.control, t.mode, t.crashes, t.frames = running, flow.Running, nil, slices.Clone(crash.frames)
+		t.moveTo(crash.in.Pos)
+		un.memory.forget(t)
+		e := un.effects.Call(crash.in)
+		if e.Own&^prompt != 0 {
+			un.object(t, t.fault("%s panics with a value that may take for ever to print", t.who()))
+		}
+		for _, b := range e.Callbacks {
+			un.callAnyTimes(t, call{in: crash.in}, b)
+		}
+	}
 }

@@ -38,7 +38,11 @@ type (
 	}
 
 	// A canceller is the cancel function of the context with this Done channel.
-	canceller struct{ done *loc }
+	canceller struct {
+		done  *loc
+		maker *model.Func
+		in    *model.Instr
+	}
 
 	// An onceFunc is the result of sync.OnceFunc and its kin.
 	onceFunc struct {
@@ -157,4 +161,9 @@ func (o source) part(i int, name string) source {
 		o.site = o.site.part(i)
 	}
 	return o
+}
+
+// isToken reports whether messages of type t are likely to mean nothing.
+func isToken(t *model.Type) bool {
+	return t.Kind == model.Bool || t.Kind == model.Struct && len(t.Fields) == 0
 }

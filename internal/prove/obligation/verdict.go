@@ -21,7 +21,7 @@ func (p *prover) claimOn(sum *summary, lv level) *unit.Directive {
 			return d
 		}
 	case lv.Scope == self && (r.kind == opening || r.kind == contracted) && !p.isSecondLook(r):
-		if p.isClaimed(r.fn) || p.whole != nil && r.fn.Is(model.Synthetic) && r.fn != p.u.Init && r.fn.Pkg == p.u.Path {
+		if p.isClaimed(r.fn) || p.whole != nil && r.fn.Is(model.Synthetic) && r.fn.Pkg == p.u.Path {
 			return p.whole
 		}
 	}
@@ -69,20 +69,7 @@ func (p *prover) world() *graph {
 	sums := slices.DeleteFunc(slices.Concat(p.all(), p.borrowed), func(sum *summary) bool {
 		return sum.root.fn != nil && (p.isSecondLook(sum.root) || sum.root.kind == recursive)
 	})
-	var addressed []level
-	for _, sum := range sums {
-		for _, lv := range sum.graph(nil).levels {
-			if lv.Scope == shared && lv.Name != anyClass && (lv.Role == locks || lv.Role == dones) && !slices.Contains(addressed, lv) && p.classes.isAddressed(lv.Name) {
-				addressed = append(addressed, lv)
-			}
-		}
-	}
-	aliases := func(lv level) []level {
-		if lv.Name != anyClass {
-			return []level{lv}
-		}
-		return append([]level{lv}, slices.DeleteFunc(slices.Clone(addressed), func(a level) bool { return a.Role != lv.Role })...)
-	}
+	aliases := p.aliasesIn(sums)
 
 	g := newGraph()
 	for _, sum := range sums {
@@ -112,12 +99,41 @@ func (p *prover) world() *graph {
 	p.checkOrders(g)
 	g.failCycles()
 	for _, lv := range slices.Clone(g.levels) {
+		if lv.Name != anyClass {
+			continue
+		}
 		// Whoever waits for some lock may wait for any of these.
 		for _, to := range aliases(lv)[1:] {
 			g.add(edge{From: lv, To: to})
 		}
 	}
 	return g
+}
+
+// aliasesIn returns a function that lists the shared levels of the summaries whose locks or
+// wait groups may be those of a given one. That one comes first.
+func (p *prover) aliasesIn(sums []*summary) func(level) []level {
+	var named []level
+	for _, sum := range sums {
+		for _, lv := range sum.graph(nil).levels {
+			if lv.Scope == shared && lv.Name != anyClass && (lv.Role == locks || lv.Role == dones) && !slices.Contains(named, lv) {
+				named = append(named, lv)
+			}
+		}
+	}
+	known := map[level][]level{}
+	return func(lv level) []level {
+		if known[lv] != nil {
+			return known[lv]
+		}
+		known[lv] = []level{lv}
+		for _, other := range named {
+			if lv.Scope == shared && other != lv && other.Role == lv.Role && p.classes.mayBe(lv.Name, other.Name) {
+				known[lv] = append(known[lv], other)
+			}
+		}
+		return known[lv]
+	}
 }
 
 // checkOrders gives a fault to the levels that wait, through others, against a declared order.
@@ -182,6 +198,13 @@ func (p *prover) judge() *Result {
 		if f := p.unsupported(d); f != nil && isClaim(d) {
 			res.record(p, d, d.Func, f)
 		}
+		if d.Word != spec.Channel || d.Site == spec.OnType || d.Class == "" {
+			continue
+		}
+		if in := p.classes.alias(d.Class); in != nil {
+			message := in.Func().Short + " uses the field by another name, which does not show its invariant"
+			res.record(p, d, in.Func(), &Fault{Pos: in.Pos, Message: message})
+		}
 	}
 	for _, d := range p.u.Directives {
 		if isClaim(d) {
@@ -201,7 +224,7 @@ func (p *prover) sharedAssumptions(g *graph, claim level) (texts []string) {
 			texts = append(texts, "other packages release the locks that they pass in, and keep to the inferred wait order")
 		case lv.Role == dones:
 			texts = append(texts, fmt.Sprintf("callers do not go on adding to %s for ever while it is waited for", lv))
-		case p.classes.isOpen(lv.Name) || !p.u.Declares(lv.Name):
+		case p.classes.isOpen(lv.Name):
 			texts = append(texts, fmt.Sprintf("code that was not checked here releases %s, and keeps to the wait order", lv))
 		}
 		return true
@@ -263,6 +286,6 @@ func (p *prover) restsOn(d *unit.Directive, f *Failure) bool {
 
 var generalAssumptions = []string{
 	"scheduling, locks and channels are fair, and goroutines are finitely many",
-	"the program has no data race, and 64-bit integers do not overflow",
+	"the program has no data race, and 64-bit integers do not overflow by small steps",
 	"a panic that the checked code does not recover ends the process",
 }

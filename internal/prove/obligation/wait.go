@@ -34,12 +34,39 @@ func (w *waits) wait(s *state, target node, serving ...node) {
 	}
 	for _, k := range w.ledger.owed(s) {
 		for _, from := range w.levels.stakes(k, s.entry(k)) {
-			if slices.Contains(serving, from) || w.ranked(s, from, target) {
+			if slices.Contains(serving, from) && w.servesOthers(s, from, target) || w.ranked(s, from, target) {
 				continue
 			}
 			w.journal.link(from, target, model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s%s", who, target, k.whileOwed())})
 			w.checkOrder(s, from, target)
 		}
+	}
+}
+
+// servesOthers reports whether a select that works off from, and waits for target, is sure
+// not to be waiting for itself. A goroutine cannot take its own message.
+func (w *waits) servesOthers(s *state, from, target node) bool {
+	a, b := from.loc, target.loc
+	switch {
+	case from.role != target.role:
+		return true
+	case a == b:
+		return false
+	case a.owner != nil || b.owner != nil:
+		return true
+	}
+	w.keepApart(s, a, b)
+	return true
+}
+
+// keepApart makes sure that a and b are different channels, or leaves that to the root's callers.
+func (w *waits) keepApart(s *state, a, b *loc) {
+	switch {
+	case a == nil || b == nil:
+	case a == b:
+		w.block(s, s.fault("%s may wait in a select for itself, at both ends of %s", s.who(), a))
+	case a.owner == nil && b.owner == nil && a.path != "" && b.path != "":
+		w.journal.apart = append(w.journal.apart, [2]*loc{a, b})
 	}
 }
 
@@ -89,7 +116,7 @@ func (w *waits) ranked(s *state, held, wanted node) bool {
 		return false
 	}
 	for i, f := range a.parent.typ.Fields {
-		if f.Type.Kind != model.Int || !w.classes.isConstant(f.Class, f.Type) || !a.parent.isExposed() || !b.parent.isExposed() {
+		if f.Type.Kind != model.Int || w.classes.constancyOf(f.Class, f.Type) != keeps || !a.parent.isExposed() || !b.parent.isExposed() {
 			continue
 		}
 		m, n := w.logic.number(w.memory.load(s, w.memory.field(s, a.parent, i, &f))), w.logic.number(w.memory.load(s, w.memory.field(s, b.parent, i, &f)))
@@ -106,6 +133,9 @@ func (w *waits) ranked(s *state, held, wanted node) bool {
 
 // checkOrder checks one wait against the declared orders.
 func (w *waits) checkOrder(s *state, from, to node) {
+	if to.role == tokens {
+		return // nobody owes that
+	}
 	for _, held := range from.loc.labels() {
 		for _, wanted := range to.loc.labels() {
 			if d := w.written.orders.puts(wanted, held); d != nil {
