@@ -76,7 +76,7 @@ func (sc *scope) bindHole(h *hole, subject *model.Value) (binding, bool) {
 // guesses returns the likely targets of h.
 func (sc *scope) guesses(h *hole) (guesses []binding) {
 	for _, f := range sc.a.targets(h) {
-		if (!f.Is(model.InTest) || sc.fn.Is(model.InTest)) && !h.wraps(f) {
+		if !f.Is(model.InTest) && !h.wraps(f) {
 			guesses = append(guesses, binding{fn: f, args: h.Args, stored: h.Method == "" && sc.a.capturesOwner(f)})
 		}
 	}

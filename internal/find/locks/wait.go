@@ -130,10 +130,11 @@ func (c *waitChecker) fill(in *model.Instr, s *state, x wait, subject *model.Val
 		return
 	}
 	// Each caller has its own answer for a parameter. Other targets are looked for
-	// only under a lock, since the search takes the whole package.
+	// only under a lock, since the search takes the whole package, and not in tests,
+	// which choose their own.
 	_, isParam := x.Hole.Subject.Param()
 	underLock := len(s.held) > 0 || len(x.Under) > 0 && !x.Hole.isLocal()
-	if !isParam && underLock && c.scope.fn.Is(model.Local) {
+	if !isParam && underLock && c.scope.fn.Is(model.Local) && !c.scope.fn.Is(model.InTest) {
 		guess := x
 		guess.Guessed = true
 		for _, b := range c.scope.guesses(x.Hole) {

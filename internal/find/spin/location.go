@@ -18,13 +18,23 @@ type location struct {
 // there for the test. The first call analyses the whole package.
 func (x *Finder) share() *share.Info { return share.WithTests(x.prog) }
 
+// captured returns what the free variable v of a literal is bound to, or nil.
+func captured(v *model.Value) *model.Value {
+	if f := v.Body.Func; f.Parent != nil {
+		for in := range f.Parent.Body().Instrs() {
+			if in.Op == model.OpClosure && in.Callee == f {
+				return in.Args[v.Slot-len(v.Body.Params)]
+			}
+		}
+	}
+	return nil
+}
+
 func (x *Finder) locate(addr *model.Value) location {
 	for addr = model.Unwrap(addr); addr.Kind == model.Free; {
-		closures := x.share().Closures(addr.Body.Func)
-		if len(closures) != 1 {
+		if addr = captured(addr); addr == nil {
 			return location{}
 		}
-		addr = closures[0].Args[addr.Slot-len(addr.Body.Params)]
 	}
 	if addr.DefinedBy(model.OpAlloc) != nil {
 		return location{cell: addr}
@@ -42,13 +52,13 @@ type writers struct {
 	outside  bool // code out of sight may too
 }
 
-func (x *Finder) writersOf(loc location) writers {
+func writersOf(info *share.Info, loc location) writers {
 	if loc == (location{}) {
 		return writers{outside: true}
 	}
-	places := x.share().Class(loc.class)
+	places := info.Class(loc.class)
 	if loc.cell != nil {
-		places = x.share().At(loc.cell)
+		places = info.At(loc.cell)
 	}
 	_, outside := places.Outside(share.Write)
 	return writers{places, places.Accesses(share.Write), outside}

@@ -30,16 +30,18 @@ func (x *Finder) unchanging(l loop, exits []*model.Instr) *Bug {
 		return x.neverRead(earlier)
 	}
 
+	// Most loops are let off before the package is searched for writes.
+	if a.works && slices.ContainsFunc(reads, func(r read) bool { return x.mayWriteByName(a, x.locationOf(r)) }) {
+		return nil
+	}
+
 	// A loop that does some work may be meant to go on for ever under a setting.
 	// It waits for a write only if another goroutine makes one.
 	var bug *Bug
 	for _, r := range slices.Backward(reads) {
-		var loc location
-		if r.load.Op == model.OpLoad {
-			loc = x.locate(r.load.Args[0])
-		}
-		w := x.writersOf(loc)
-		if a.works && (loc == location{} || x.mayWrite(a, w)) {
+		loc := x.locationOf(r)
+		w := writersOf(x.share(), loc)
+		if a.works && x.mayWrite(a, w) {
 			return nil
 		}
 		writes := slices.DeleteFunc(w.direct(), func(write *model.Instr) bool { return !x.isConcurrent(write, l, loc) })
@@ -51,6 +53,19 @@ func (x *Finder) unchanging(l loop, exits []*model.Instr) *Bug {
 		bug.Kind = Copied
 	}
 	return bug
+}
+
+func (x *Finder) locationOf(r read) location {
+	if r.load.Op != model.OpLoad {
+		return location{}
+	}
+	return x.locate(r.load.Args[0])
+}
+
+// mayWriteByName reports whether the loop stores to loc, as it may if that has no name.
+func (x *Finder) mayWriteByName(a *activity, loc location) bool {
+	stores := func(in *model.Instr) bool { return in.Op == model.OpStore && x.locate(in.Args[0]) == loc }
+	return loc == location{} || slices.ContainsFunc(a.instrs, stores)
 }
 
 // mayWrite reports whether the loop itself may be among the writers.

@@ -31,13 +31,21 @@ func (x *Finder) unwritten(l loop) *Bug {
 		if !slices.ContainsFunc([]int64{0, 1}, func(n int64) bool { return x.traps(l, loc, content{known: true, n: n}) }) {
 			continue
 		}
-		w := x.writersOf(loc)
-		frees := func(c content) bool { return !x.traps(l, loc, c) }
-		if !w.outside && !slices.ContainsFunc(w.contents(), frees) {
+		// The tests are analysed only if the rest of the package does not let it off.
+		if !x.isTrapped(l, loc, writersOf(share.For(x.prog, l.Header.Body.Func), loc)) {
+			continue
+		}
+		if w := writersOf(x.share(), loc); x.isTrapped(l, loc, w) {
 			return &Bug{Kind: Unwritten, Read: in, Subject: subject(in), Writes: w.direct()}
 		}
 	}
 	return nil
+}
+
+// isTrapped reports whether none of the writers can give loc a content that ends l.
+func (x *Finder) isTrapped(l loop, loc location, w writers) bool {
+	frees := func(c content) bool { return !x.traps(l, loc, c) }
+	return !w.outside && !slices.ContainsFunc(w.contents(), frees)
 }
 
 // contents returns what the writes leave in the location.
