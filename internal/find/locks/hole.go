@@ -117,7 +117,8 @@ func (a *analysis) targets(h *hole) []*model.Func {
 	if h.isLocal() {
 		targets, _ = share.For(a.Program, h.call.Func()).Callees(h.call)
 	}
-	if len(targets) == 0 && h.Class != "" && !a.Declares(h.Class) {
+	// Package share does not say what is stored in an object that another package made.
+	if len(targets) == 0 && h.Class != "" && !(h.isLocal() && a.Declares(h.Class)) {
 		targets = a.supplies().targets(h)
 	}
 	// A test's stand-ins do not count against the real targets.
@@ -130,8 +131,8 @@ func (a *analysis) targets(h *hole) []*model.Func {
 	return targets
 }
 
-// supplies are what the package puts into other packages' fields and interface types,
-// through which those make calls.
+// supplies are what the package puts into fields and interface types, through which
+// other packages and method values make calls.
 type supplies struct {
 	funcs map[string][]*model.Func // by the class of the field
 	types map[string][]*model.Type // by the interface type
