@@ -165,6 +165,9 @@ func (a *application) finish(s *state) []*state {
 	if in := a.in; in.Op == model.OpCall && in.Dst != nil && !a.indirect {
 		result = a.memory.unknown(in.Dst.Type, source{name: in.Dst.Name, site: s.siteOf(in)})
 	}
+	if a.cyclic {
+		a.logic.noteNested(result)
+	}
 	results := []value{result}
 	if parts, ok := result.(tuple); ok && (len(parts) == 0 || a.in.Dst.Type.Kind == model.Tuple) {
 		results = parts

@@ -278,7 +278,8 @@ func (c *classes) targets(d call) (fns []*model.Func, complete bool) {
 	return nil, false
 }
 
-// isInvoked reports whether some call through an interface may run the method.
-func (c *classes) isInvoked(method *model.Func) bool {
-	return slices.ContainsFunc(c.share.Callers(method), func(by share.Call) bool { return by.Instr.IsDynamic() })
+// hasUnseenCallers reports whether other packages or the library may call fn.
+func (c *classes) hasUnseenCallers(fn *model.Func) bool {
+	isLibrary := func(by share.Call) bool { return by.ByLibrary }
+	return c.share.IsOpen(fn) || slices.ContainsFunc(c.share.Callers(fn), isLibrary)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
@@ -122,12 +123,29 @@ func (w *directives) addClause(d *unit.Directive) {
 // contractOf returns the contract of fn, or of the generic function of which it is an instance.
 func (w *directives) contractOf(fn *model.Func) contract {
 	k, ok := w.contracts[fn]
-	if !ok && fn.Is(model.Synthetic) && strings.HasSuffix(fn.Name, "]") && fn.Pos.IsValid() {
+	if !ok && isInstance(fn) {
 		if i := slices.IndexFunc(w.modular, func(f *model.Func) bool { return f.Pos == fn.Pos }); i >= 0 {
 			return w.contracts[w.modular[i]]
 		}
 	}
 	return k
+}
+
+// isInstance reports whether fn is an instance of a generic function, with a body of its own.
+func isInstance(fn *model.Func) bool {
+	return fn.Is(model.Synthetic) && fn.Parent == nil && fn.Pos.IsValid() && strings.Contains(fn.Name, "[") && !flow.IsWrapper(fn)
+}
+
+// unwrapped returns the method that fn passes its calls on to, or fn if it is no wrapper.
+func unwrapped(fn *model.Func) *model.Func {
+	if flow.IsWrapper(fn) {
+		for in := range fn.Body().Instrs() {
+			if in.Callee != nil && in.Callee.Ident == fn.Ident {
+				return in.Callee
+			}
+		}
+	}
+	return fn
 }
 
 func (w *directives) isModular(fn *model.Func) bool { return w.contractOf(fn).isWritten() }

@@ -40,10 +40,10 @@ func (hs *homes) checkBox(s *state, in *model.Instr) {
 		return
 	}
 	for _, m := range methodsOf(in.Args[0].Type) {
-		abstract := declared[m.fn.Ident]
+		fn, abstract := unwrapped(m.fn), declared[m.fn.Ident]
 		shown := len(declared) == 0 || abstract != nil && !hs.written.isModular(abstract)
-		if shown && m.fn.Is(model.Exported) && hs.written.isModular(m.fn) && hs.classes.share.IsHandedOut(in) {
-			hs.checkLoose(s, m.fn)
+		if shown && !fn.Is(model.Abstract) && fn.Is(model.Exported) && hs.written.isModular(fn) && hs.classes.share.IsHandedOut(in) {
+			hs.checkLoose(s, fn)
 		}
 	}
 }
@@ -56,15 +56,19 @@ func isVariadicArgument(v *model.Value) bool {
 	})
 }
 
-// escapedCode records the functions that unknown code can call once it has v.
+// escapedCode records the functions in v that can now be called without a check. Where
+// the package itself calls them, package share tells the target.
 func (hs *homes) escapedCode(s *state, v value) {
 	switch v := v.(type) {
 	case closure:
-		hs.coverage.loose[v.fn] = true
-		hs.checkLoose(s, v.fn)
+		// No function passes unchecked, even if nothing calls it yet.
+		if hs.classes.hasUnseenCallers(v.fn) || len(hs.classes.share.Callers(v.fn)) == 0 {
+			hs.coverage.loose[v.fn] = true
+			hs.checkLoose(s, v.fn)
+		}
 	case box:
 		for _, m := range methodsOf(v.typ) {
-			if m.fn.Is(model.Local|model.Synthetic) && (m.fn.Is(model.Exported) || hs.classes.isInvoked(m.fn)) {
+			if m.fn.Is(model.Local|model.Synthetic) && hs.classes.hasUnseenCallers(m.fn) {
 				hs.coverage.loose[m.fn] = true
 			}
 		}

@@ -182,3 +182,21 @@ func (lg *logic) unary(s *state, op token.Token, v value, t *model.Type) value {
 	}
 	return nil
 }
+
+// noteNested marks the numbers that a recursive call returns.
+func (lg *logic) noteNested(v value) {
+	if n, ok := v.(smt.Term); ok && n.Op() == smt.OpVar {
+		lg.describe(n, func(about *variable) { about.nested = true })
+	}
+	eachPart(v, lg.noteNested)
+}
+
+// product returns a*b as a value of type t. A recursion that multiplies its result overflows
+// as soon as a loop would.
+func (lg *logic) product(s *state, a, b smt.Term, t *model.Type) value {
+	n := smt.Mul(a, b)
+	if t.Kind == model.Int && slices.ContainsFunc(lg.arith.Vars(n), func(v smt.Term) bool { return lg.vars[v].nested }) {
+		return lg.newInt(t, source{})
+	}
+	return lg.wrapped(s, n, t)
+}

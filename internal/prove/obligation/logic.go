@@ -14,9 +14,10 @@ type variable struct {
 	name string
 	born int
 
-	typ   *model.Type // of an integer, if it is known
-	from  []smt.Term  // the numbers that it joins
-	large bool        // it may be near the limits of 64 bits
+	typ    *model.Type // of an integer, if it is known
+	from   []smt.Term  // the numbers that it joins
+	large  bool        // it may be near the limits of 64 bits
+	nested bool        // it is the result of a recursive call
 }
 
 // A logic makes the variables of a run, and decides what follows from the facts of a state.

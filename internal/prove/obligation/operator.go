@@ -80,7 +80,7 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 	case token.SUB:
 		return ev.logic.wrapped(s, smt.Sub(a, b), t)
 	case token.MUL:
-		return ev.logic.wrapped(s, smt.Mul(a, b), t)
+		return ev.logic.product(s, a, b, t)
 	case token.QUO:
 		if ev.logic.follows(s, smt.Ge(a, zero)) && (!isConst || k != 0) {
 			return smt.Div(a, b)
@@ -97,7 +97,7 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 		}
 	case token.SHL:
 		if isConst && 0 <= k && k < 64 {
-			return ev.logic.wrapped(s, smt.Mul(a, powerOfTwo(k)), t)
+			return ev.logic.product(s, a, powerOfTwo(k), t)
 		}
 	case token.AND:
 		masked := ev.logic.newVar(smt.SortInt, source{})

@@ -73,13 +73,14 @@ type prover struct {
 	classes *classes
 	effects *effect.Analysis
 
-	bodies   []*model.Func // the package's functions, and the wrappers and instances that they mention
-	reached  []*model.Func // the imported functions that they may run
-	callers  callers
-	bound    map[*model.Func]bool // it implements an interface method with a contract
-	sought   map[string]bool      // classes whose holders are relevant
-	foreign  []*model.Func        // imported functions that may hold one
-	borrowed []*summary           // and the summaries of those with contracts
+	bodies          []*model.Func               // the package's functions, and the wrappers and instances that they mention
+	reached         []*model.Func               // the imported functions that they may run
+	instanceCallers map[model.Pos][]*model.Func // by the position of the generic function
+	callers         callers
+	bound           map[*model.Func]bool // it implements an interface method with a contract
+	sought          map[string]bool      // classes whose holders are relevant
+	foreign         []*model.Func        // imported functions that may hold one
+	borrowed        []*summary           // and the summaries of those with contracts
 
 	roots     []root
 	order     []root // of all the summaries, as they were finished

@@ -46,6 +46,12 @@ func (p *prover) findCallers() {
 			}
 		}
 	}
+	p.instanceCallers = map[model.Pos][]*model.Func{}
+	for _, fn := range p.bodies {
+		if isInstance(fn) {
+			p.instanceCallers[fn.Pos] = append(p.instanceCallers[fn.Pos], p.callers[fn]...)
+		}
+	}
 	for _, fn := range p.classes.share.Funcs() {
 		if !fn.Is(model.Local) && !slices.Contains(p.bodies, fn) {
 			p.reached = append(p.reached, fn)
@@ -192,10 +198,15 @@ func (p *prover) isOpening(fn *model.Func) bool {
 		return true
 	}
 	// Nothing gives it a context.
-	return !slices.ContainsFunc(p.callers[fn], func(caller *model.Func) bool {
+	return !slices.ContainsFunc(p.callersOf(fn), func(caller *model.Func) bool {
 		return caller.Outermost() != fn && (fn.Is(model.InTest) || !caller.Outermost().Is(model.InTest)) && !p.isExempt(caller) && caller != p.u.Init &&
 			(!caller.Is(model.Synthetic) || p.callers[caller] != nil)
 	})
+}
+
+// callersOf returns the callers of fn and, if it is generic, of its instances.
+func (p *prover) callersOf(fn *model.Func) []*model.Func {
+	return slices.Concat(p.callers[fn], p.instanceCallers[fn.Pos])
 }
 
 // implementations returns the methods that the package lets stand for an interface
@@ -255,12 +266,7 @@ func (p *prover) checkContracts() {
 		case k.trusted != nil:
 		case fn.Is(model.Abstract):
 			for _, m := range p.implementations(fn) {
-				p.bound[m] = true
-				for in := range m.Body().Instrs() {
-					if m.Is(model.Synthetic) && in.Callee != nil && in.Callee.Ident == m.Ident {
-						p.bound[in.Callee] = true
-					}
-				}
+				p.bound[m], p.bound[unwrapped(m)] = true, true
 				r := root{m, contracted, fn}
 				if m.Body() == nil {
 					p.summaries[r] = p.brokenSummary(r, &Fault{Pos: k.first().Pos, Message: "the code of its implementation " + m.Short + " is not known"})

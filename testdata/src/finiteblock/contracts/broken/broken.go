@@ -293,9 +293,9 @@ type Store struct{ mu sync.Mutex }
 //verify:finiteblock
 func (s *Store) Get() { s.mu.Lock(); s.mu.Unlock() }
 
-func (s *Store) freeze() {
+func (s *Store) Freeze() {
 	s.mu.Lock()
-	select {} // want `\(\*Store\)\.freeze waits for ever, on a nil channel or in an empty select, while it owes the Unlock of s\.mu`
+	select {} // want `\(\*Store\)\.Freeze waits for ever, on a nil channel or in an empty select, while it owes the Unlock of s\.mu`
 }
 
 //verify:finiteblock
