@@ -194,6 +194,7 @@ func (b *builder) fillMembers(p *model.Program) {
 				InTest:   inTest(pos),
 				Type:     b.typeOf(name.Type()),
 				Pointer:  b.typeOf(types.NewPointer(name.Type())),
+				Base:     b.origin(b.ownBase(name.Type().(*types.Named))),
 			})
 		} else if name.Exported() {
 			p.Aliases = append(p.Aliases, b.typeOf(name.Type()))

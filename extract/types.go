@@ -91,6 +91,14 @@ func (b *builder) base(t *types.Named) *types.Named {
 	return t
 }
 
+// ownBase is like base, but stays within the package.
+func (b *builder) ownBase(t *types.Named) *types.Named {
+	for next := b.definedAs[t.Obj()]; next != nil && next.Obj().Pkg() == t.Obj().Pkg(); next = b.definedAs[t.Obj()] {
+		t = next
+	}
+	return t
+}
+
 // setSpecial gives mt the kind of a type of sync or sync/atomic, if t is one.
 func (b *builder) setSpecial(mt *model.Type, t *types.Named) bool {
 	origin := b.origin(t)

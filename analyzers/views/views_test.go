@@ -76,7 +76,7 @@ func TestRecords(t *testing.T) {
 	}
 	blocks := guideBlocks(t)
 	if c := claimOf(blocks[0][2]); c.Status != "proved" || c.Name != "Lock" ||
-		!slices.Contains(c.Assumptions, "integers do not wrap") || !slices.Contains(c.Inferred, "//verify:constraint held() * held() ==> false") {
+		!slices.Contains(c.Assumptions, "integers do not wrap by small steps") || !slices.Contains(c.Inferred, "//verify:constraint held() * held() ==> false") {
 		t.Errorf("the correct lock has the record %+v", c)
 	}
 	if c := claimOf(blocks[1][2]); c.Status != "refuted" || c.Reason == "" || len(c.Inferred) > 0 {

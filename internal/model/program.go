@@ -68,4 +68,8 @@ type Named struct {
 	InTest   bool
 	Type     *Type
 	Pointer  *Type // whose method set is the larger one
+
+	// Base is the Origin of the type or, after "type B A" with A of the same package, the
+	// Base of A. Pointers to types with one Base convert to each other.
+	Base string
 }

@@ -208,6 +208,23 @@ func (a *analysis) open(n *node, how Escape) {
 		a.leak(operand{n.holds, n.typ}, how)
 	}
 	a.inheritAll(n)
+	a.addVisibleStructs(n)
+}
+
+// addVisibleStructs makes the parts of an open cell that are the package's structs, and
+// that outside code can select. It may call their methods although no code here names them.
+func (a *analysis) addVisibleStructs(n *node) {
+	if n.typ.Kind == model.Array && a.structOf(innermost(n.typ)) != nil {
+		a.part(n, element)
+	}
+	if n.typ.Kind != model.Struct {
+		return
+	}
+	for i, f := range n.typ.Fields {
+		if (f.Exported || f.Embedded) && a.structOf(innermost(f.Type)) != nil {
+			a.part(n, &n.typ.Fields[i])
+		}
+	}
 }
 
 // show gives outside code a copy of what a cell holds.
@@ -258,8 +275,20 @@ func (a *analysis) inherit(p *node) {
 	case st != nil && !f.Exported && !f.Embedded:
 	case whole.rights == 0 || st != nil && !f.Exported && promotesByValue(f.Type):
 		a.show(p, whole.escape)
+	case st != nil && !f.Exported && !refers(f.Type) && !mayBeAggregate(f.Type) && a.named[f.Type.Origin] != nil:
+		a.lendToMethods(p)
 	default:
 		a.open(p, whole.escape)
+	}
+}
+
+// lendToMethods lets outside code call the methods that are promoted from an embedded
+// number of one of the package's types. It can do nothing else with it.
+func (a *analysis) lendToMethods(p *node) {
+	for _, f := range a.methods[p.typ.Origin] {
+		if body := f.Body(); body != nil && f.Is(model.Exported) && f.Recv.Kind == model.Pointer {
+			a.add(a.frameOf(body).set(body.Params[0]), p)
+		}
 	}
 }
 

@@ -11,9 +11,9 @@ import (
 // A scalar is an integer, a boolean, or a reference of which only its identity
 // is known; nil is 0.
 //
-// Overflow of 32 and 64 bits is assumed not to happen. All else is exact: an
-// unsigned value that falls below zero wraps, since code does that on purpose. So
-// does one that becomes signed, if the code has a constant with the top bit set.
+// Arithmetic wraps as in Go, with one exception: a small step is assumed not to carry an
+// integer of 32 or 64 bits past its limit, unless the code puts a constant near that limit.
+// An unsigned value that falls below zero always wraps, since code does that on purpose.
 type scalar struct {
 	term smt.Term
 	bits uint8 // of an unsigned integer; else 0
@@ -21,6 +21,74 @@ type scalar struct {
 	// loose says that term may be negative, and is then 2^bits short of the value.
 	// So -n and ^(n-1) stay simple until they are added to something.
 	loose bool
+
+	// counts says that an unsigned value comes from small constants by small steps, or if
+	// it is loose, that it is the distance of two such. It is assumed to fit a signed type.
+	counts bool
+}
+
+// headroom is the logarithm of the number of small steps that an integer has room for.
+const headroom = 20
+
+// isSmall returns the condition that x, which is positive, is a small step for type t.
+func isSmall(x smt.Term, t *model.Type) smt.Term {
+	return smt.Le(x, power(max(int(t.Bits)-headroom, 0)))
+}
+
+func limitsOf(t *model.Type) (least, most smt.Term) {
+	if t.Unsigned {
+		return smt.Int(0), smt.Sub(power(int(t.Bits)), smt.Int(1))
+	}
+	half := power(int(t.Bits) - 1)
+	return smt.Neg(half), smt.Sub(half, smt.Int(1))
+}
+
+// A brink is the upper or lower limit of the integers of one size and sign.
+type brink struct {
+	bits            uint8
+	unsigned, upper bool
+}
+
+// noteBrink learns whether x is a constant from which small steps soon overflow.
+func (l *lowerer) noteBrink(x smt.Term, t *model.Type) {
+	if x.Op() != smt.OpConst || t.Bits < 32 {
+		return
+	}
+	least, most := limitsOf(t)
+	upper := smt.Le(smt.Sub(most, x), power(headroom)) == smt.True
+	lower := !t.Unsigned && smt.Le(smt.Sub(x, least), power(headroom)) == smt.True
+	if b := (brink{t.Bits, t.Unsigned, upper}); (upper || lower) && !l.brinks[b] {
+		l.brinks[b], l.stale = true, true
+	}
+}
+
+// sum returns x + y, less a full turn if that overflows by other than a small step.
+func (l *lowerer) sum(x, y smt.Term, t *model.Type) smt.Term {
+	r := smt.Add(x, y)
+	if t.Bits < 32 || r.Op() == smt.OpConst {
+		return r
+	}
+	if x.Op() == smt.OpConst {
+		x, y = y, x
+	}
+	l.noteBrink(y, t)
+	// leaps returns the condition that neither operand is a small step in one direction.
+	leaps := func(x, y smt.Term, upper bool) smt.Term {
+		switch {
+		case l.brinks[brink{t.Bits, t.Unsigned, upper}]:
+			return smt.Gt(y, smt.Int(0))
+		case y.Op() == smt.OpConst:
+			return smt.Not(isSmall(y, t))
+		}
+		return smt.And(smt.Not(isSmall(x, t)), smt.Not(isSmall(y, t)))
+	}
+	least, most := limitsOf(t)
+	wrapped := smt.Ite(smt.And(leaps(x, y, true), smt.Gt(r, most)), smt.Sub(r, power(int(t.Bits))), r)
+	if !t.Unsigned {
+		wrapped = smt.Ite(smt.And(leaps(smt.Neg(x), smt.Neg(y), false), smt.Lt(r, least)), smt.Add(r, power(int(t.Bits))), wrapped)
+	}
+	l.wraps = l.wraps || wrapped != r
+	return wrapped
 }
 
 func typed(term smt.Term, t *model.Type) scalar {
@@ -38,10 +106,15 @@ func (x scalar) exact() smt.Term {
 	return smt.Ite(smt.Lt(x.term, smt.Int(0)), smt.Add(x.term, power(int(x.bits))), x.term)
 }
 
+// settled returns x in a form that is not loose.
+func (x scalar) settled() scalar {
+	return scalar{term: x.exact(), bits: x.bits, counts: x.counts && !x.loose}
+}
+
 // addend returns x with a constant in the upper half of its range made negative.
 func (x scalar) addend() scalar {
 	if n := x.term.BigValue(); x.bits > 0 && n != nil && n.Sign() > 0 && n.BitLen() == int(x.bits) {
-		return scalar{smt.Sub(x.term, power(int(x.bits))), x.bits, true}
+		return scalar{term: smt.Sub(x.term, power(int(x.bits))), bits: x.bits, loose: true}
 	}
 	return x
 }
@@ -94,24 +167,46 @@ func (l *lowerer) unary(op token.Token, x scalar, t *model.Type) value {
 	case token.NOT:
 		return scalar{term: smt.Not(x.term)}
 	case token.SUB:
+		if least, _ := limitsOf(t); !t.Unsigned {
+			return l.result(smt.Ite(smt.Eq(x.term, least), least, smt.Neg(x.term)), t, true)
+		}
 		return l.result(smt.Neg(x.term), t, true)
+	case token.XOR:
+		return l.result(complement(x.term), t, true)
 	}
-	return l.result(complement(x.term), t, true)
+	return l.arbitrary(t)
 }
 
 // binary returns x op y, or an arbitrary value if that is not linear.
 func (l *lowerer) binary(op token.Token, x, y scalar, t *model.Type) value {
-	if op == token.ADD {
-		if x, y = x.addend(), y.addend(); x.loose && y.loose {
-			x = scalar{term: x.exact()}
-		}
-		return l.result(smt.Add(x.term, y.term), t, x.loose || y.loose)
+	switch {
+	case op == token.ADD:
+		return l.plus(x, y, t)
+	case op == token.SUB && !t.Unsigned:
+		return l.result(l.sum(x.term, smt.Neg(y.term), t), t, true)
 	}
-	r := operate(op, x.exact(), y.exact(), x.bits > 0)
-	if r.IsZero() {
+	term := operate(op, x.exact(), y.exact(), x.bits > 0)
+	switch {
+	case term.IsZero():
 		return l.arbitrary(t)
+	case op == token.MUL, op == token.SHL, op == token.QUO && y.term == smt.Int(-1):
+		return truncate(term, t)
 	}
-	return l.result(r, t, op == token.SUB)
+	r := l.result(term, t, op == token.SUB)
+	if x, y = x.settled(), y.settled(); r.bits > 0 {
+		r.counts = x.counts && y.counts
+	}
+	return r
+}
+
+func (l *lowerer) plus(x, y scalar, t *model.Type) scalar {
+	isStep := x.term.Op() == smt.OpConst || y.term.Op() == smt.OpConst
+	if x, y = x.addend(), y.addend(); x.loose && y.loose {
+		x = x.settled()
+	}
+	r := l.result(l.sum(x.term, y.term, t), t, x.loose || y.loose)
+	r.counts = x.counts && y.counts && isStep
+	return r
 }
 
 func (l *lowerer) convert(x scalar, from, to *model.Type) value {
@@ -124,10 +219,12 @@ func (l *lowerer) convert(x scalar, from, to *model.Type) value {
 		return l.result(x.term, to, true)
 	case to.Bits > from.Bits:
 		return typed(x.exact(), to)
-	case x.loose || !l.topBit[to.Bits]: // a signed distance, such as int32(a - b), or no wrap
+	case x.counts && to.Bits >= 32: // a count, or a signed distance such as int32(a - b)
+		l.counting = true
 		return l.result(x.term, to, true)
 	}
-	return scalar{term: smt.Ite(smt.Lt(x.term, power(int(to.Bits)-1)), x.term, smt.Sub(x.term, power(int(to.Bits))))}
+	_, most := limitsOf(to)
+	return scalar{term: smt.Ite(smt.Le(x.exact(), most), x.exact(), smt.Sub(x.exact(), power(int(to.Bits))))}
 }
 
 var operators = map[token.Token]func(x, y smt.Term) smt.Term{

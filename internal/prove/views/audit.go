@@ -1,59 +1,67 @@
 package views
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
-// audit gives up if the package handles an instance as a whole: that changes or
-// duplicates its fields without a step. Values may be moved about freely until
-// they are first shared.
+// audit gives up if the package handles an instance as a whole, or under another type:
+// that changes or duplicates its fields without a step. Values may be moved about freely
+// until they are first shared.
 func (c *census) audit() {
-	for _, f := range c.funcs {
-		if c.trusts(f) {
-			continue
-		}
+	funcs := slices.DeleteFunc(slices.Clone(c.funcs), c.trusts)
+	for _, f := range funcs {
 		if c.is(f.Recv) && !f.Is(model.Synthetic) && (!c.isScalar() || c.contracts[f] != nil) {
 			giveUp(f.Pos, "%s has a value receiver, so it works on a copy of the %s", f, c.named.Ident)
 		}
 	}
-	for _, f := range c.funcs {
+	for _, f := range funcs {
 		for in := range f.Body().Instrs() {
-			if verb := c.mishandles(in); verb != "" && !c.trusts(f) {
+			if verb := c.mishandles(in); verb != "" {
 				giveUp(in.Pos, "%s %s a whole %s", f, verb, c.named.Ident)
+			}
+		}
+	}
+	// The types of generic code do not show what it moves.
+	for _, field := range c.fields() {
+		for _, x := range c.sharing.Class(field.Class).Accesses(share.Write | share.Copy) {
+			if f := x.Instr.Func(); x.Extent == share.Enclosing && !x.Initial && !c.trusts(f) {
+				giveUp(x.Instr.Pos, "%s may copy or overwrite a whole %s", f, c.named.Ident)
 			}
 		}
 	}
 }
 
-// mishandles returns what in does to a whole instance, or "".
+// mishandles returns what the types of in show it to do to a whole instance, or "".
 func (c *census) mishandles(in *model.Instr) string {
-	switch in.Op {
-	case model.OpLoad, model.OpStore:
-		t := in.Args[0].Type.Elem
-		if !c.isPartOf(t) || c.isScalar() && c.is(t) || c.unshared(in) {
-			return ""
-		}
-		if in.Op == model.OpLoad {
-			return "copies"
-		}
+	switch prim := in.Prim(); {
+	case in.Op == model.OpLoad && c.movesWhole(in) && !share.Unpublished(in.Args[0], in):
+		return "copies"
+	case in.Op == model.OpStore && c.movesWhole(in) && !c.sharing.Initialises(in):
 		return "overwrites"
-	case model.OpCopy, model.OpConvert:
-		if c.disguises(in.Args[0].Type, in.Dst.Type) {
-			return "converts to or from"
-		}
-	}
-	switch in.Prim() {
-	case model.Append, model.CopySlice, model.Clear:
+	case (in.Op == model.OpCopy || in.Op == model.OpConvert) && c.disguises(in.Args[0].Type, in.Dst.Type):
+		return "converts to or from"
+	case in.Op == model.OpFieldAddr && c.selectsInDisguise(in):
+		return "uses another type for"
+	case prim == model.Append || prim == model.CopySlice || prim == model.Clear:
 		if t := in.Args[0].Type; t.Kind == model.Slice && c.isPartOf(t.Elem) {
 			return "copies or overwrites"
 		}
-	}
-	if in.IsCall() && in.Callee != nil && c.passesAsTypeParam(in) {
+	case in.IsCall() && c.isScalar() && c.lendsWord(in):
 		return "lets generic code copy or overwrite"
 	}
 	return ""
+}
+
+// movesWhole reports whether a load or store is of an instance, or of something around
+// one. That of a single word is a step like any other.
+func (c *census) movesWhole(in *model.Instr) bool {
+	t := in.Args[0].Type.Elem
+	isDead := in.Op == model.OpLoad && len(in.Dst.Uses()) == 0
+	return c.isPartOf(t) && !(c.isScalar() && c.is(t)) && !isDead
 }
 
 // disguises reports whether a conversion makes an instance out of something
@@ -68,85 +76,43 @@ func (c *census) disguises(from, to *model.Type) bool {
 	return c.is(from) != c.is(to) || c.isPartOf(from) != c.isPartOf(to)
 }
 
-// passesAsTypeParam reports whether a call gives the address of an instance to
-// code that knows it only as a type parameter, and so can assign to it.
-func (c *census) passesAsTypeParam(in *model.Instr) bool {
-	for i, arg := range in.Args {
-		t := arg.Type
-		if t.Kind != model.Pointer && t.Kind != model.Slice || !c.isPartOf(t.Elem) {
-			continue
-		}
-		if body := in.Callee.Body(); body != nil && i < len(body.Params) {
-			if p := body.Params[i].Type; p.Generic && p.Kind != model.Opaque && !c.isPartOf(p.Elem) {
-				return true
-			}
-		}
-	}
-	return false
+// selectsInDisguise reports whether in may select a field of an instance whose pointer
+// generic code has made, or has given another type.
+func (c *census) selectsInDisguise(in *model.Instr) bool {
+	return !c.isPointer(in.Args[0].Type) && slices.ContainsFunc(c.fields(), func(f model.Field) bool {
+		isSame := f.Name == in.Field.Name && (f.Class != in.Field.Class || in.Args[0].Type.Elem.Parameter)
+		return isSame && c.sharing.At(in.Dst).Shares(c.sharing.Class(f.Class))
+	})
 }
 
-// unshared reports whether a load or store is of memory that its own function
-// has made and not yet given away.
-func (c *census) unshared(access *model.Instr) bool {
-	root := access.Args[0]
-	for root.Def != nil && isPartAddress(root.Def) {
-		root = root.Def.Args[0]
-	}
-	if root.Kind == model.Global {
-		return access.Op == model.OpStore && access.Func() == c.unit.Init
-	}
-	if root.DefinedBy(model.OpAlloc) == nil && root.DefinedBy(model.OpMakeSlice) == nil {
-		return false
-	}
-	return !slices.ContainsFunc(sharers(root), func(in *model.Instr) bool { return reaches(in, access, root.Def) })
-}
-
-func isPartAddress(in *model.Instr) bool {
-	return in.Op == model.OpFieldAddr || in.Op == model.OpIndexAddr
-}
-
-// sharers returns the instructions that may give away an address or a part of it.
-func sharers(addr *model.Value) []*model.Instr {
-	var list []*model.Instr
-	for _, in := range addr.Uses() {
-		switch prim := in.Prim(); {
-		case isPartAddress(in):
-			list = append(list, sharers(in.Dst)...)
-		case in.Op == model.OpLoad, prim == model.Len, prim == model.Cap:
-		case in.Op == model.OpStore || in.Op == model.OpCall && prim.IsAtomic():
-			if slices.Contains(in.Args[1:], addr) {
-				list = append(list, in)
-			}
-		default:
-			list = append(list, in)
+// placesOf returns the locations of a cell in all instances.
+func (c *census) placesOf(cell *cell) share.Places {
+	t := c.named.Type
+	places := c.sharing.Class(t.Fields[cell.indices[0]].Class)
+	for depth, i := range cell.indices {
+		name := "[]"
+		if t.Kind == model.Array {
+			t = t.Elem
+		} else {
+			name, t = t.Fields[i].Name, t.Fields[i].Type
+		}
+		if depth > 0 {
+			places = places.Part(name)
 		}
 	}
-	return list
+	return places
 }
 
-// reaches reports whether control can get from one instruction to another
-// without passing a third.
-func reaches(from, to, avoid *model.Instr) bool {
-	seen := map[*model.Block]bool{}
-	work := [][]*model.Instr{from.Block.Instrs[from.Seq:]}
-	for i := 0; i < len(work); i++ {
-		for _, in := range work[i] {
-			if in == to {
-				return true
-			}
-			if in == avoid {
-				break
-			}
-			if in != in.Block.Last() {
-				continue
-			}
-			for _, next := range in.Block.Succs {
-				if !seen[next] {
-					seen[next] = true
-					work = append(work, next.Instrs)
-				}
-			}
+// loseOpenCells gives up on the cells that other packages can change, by any way that
+// the operations have not shown.
+func (l *lowerer) loseOpenCells() {
+	if len(l.fields()) == 0 {
+		return
+	}
+	for _, c := range l.cells {
+		how, isOpen := l.placesOf(c).Outside(share.Write | share.Lock | share.Unlock)
+		if isOpen && c.lost == nil {
+			l.loseCell(c, how.Pos, fmt.Sprintf("other packages can write %s: %s", l.name(c.path), how.Why))
 		}
 	}
-	return false
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -64,10 +65,15 @@ func (l *lowerer) condOp(s *state, prim model.Prim, arg value) bool {
 	}
 	f, mutex := s.top(), l.cells[i].locker
 	switch {
-	case prim != model.CondWait || mutex == nil || !mutex.tracked():
+	case prim == model.CondWait && mutex == nil:
+		l.followCallbacks(f.call.in, l.effects.Call(f.call.in)) // its locker may be any code
+		fallthrough
+	case prim != model.CondWait || !mutex.tracked():
+		l.mayPanic(s) // the zero value of the type may have a nil one
 		s.leave(nil)
 	case !l.mayAccess(s, f.call.in):
 	case f.phase == 0:
+		l.mayPanic(s)
 		changeMutex(s, l.byPath[mutex.path], model.Unlock)
 		f.phase++
 	default:
@@ -115,7 +121,11 @@ func (l *lowerer) storeCond(s *state, p part, v value, in *model.Instr) bool {
 // reports whether in is one.
 func (l *lowerer) storeChannel(s *state, i int, in *model.Instr) bool {
 	made := in.Args[1].DefinedBy(model.OpMakeChan)
-	if i < 0 || s.building == nil || made == nil || len(made.Dst.Uses()) != 1 || made.Args[0].Kind != model.Const || made.Args[0].Int == 0 {
+	if i < 0 || s.building == nil || made == nil || made.Args[0].Kind != model.Const || made.Args[0].Int == 0 {
+		return false
+	}
+	// A store in a loop could give one channel to several instances.
+	if len(made.Dst.Uses()) != 1 || flow.Reaches(in, in, made) {
 		return false
 	}
 	l.write(s, i, scalar{term: smt.Int(0)})

@@ -14,6 +14,19 @@ const (
 	maxPureDepth = 12 // frames
 )
 
+// callAt evaluates the operands of a call. If it may need a view of some instance, it is
+// settled first which of them are the one that the proof is about.
+func (l *lowerer) callAt(s *state, in *model.Instr) call {
+	f := in.Callee
+	usesViews := l.contracts[f] != nil || l.demands(f) || slices.ContainsFunc(l.claims, isMarkIn(f))
+	for _, v := range in.Args {
+		if f != nil && usesViews && l.isPointer(v.Type) && (l.task.own || l.contracts[f] == nil) {
+			l.decide(s, l.get(s, v), v)
+		}
+	}
+	return call{in: in, fn: l.get(s, in.Fn), args: l.getAll(s, in.Args)}
+}
+
 // target returns the function that k runs, or nil, with its parameters and then
 // its captured variables.
 func (k call) target() (*model.Func, []value) {
@@ -21,7 +34,10 @@ func (k call) target() (*model.Func, []value) {
 		return c.fn, slices.Concat(k.args, c.bindings)
 	}
 	f := k.in.Callee
-	if k.in.Fn != nil {
+	if k.aside && !k.in.IsDynamic() {
+		return f, nil
+	}
+	if k.in.Fn != nil || k.aside {
 		return nil, k.args
 	}
 	if f.Is(model.Abstract) {
@@ -37,18 +53,18 @@ func (k call) target() (*model.Func, []value) {
 // matters reports whether a call could affect the proof.
 func (l *lowerer) matters(s *state, k call) bool {
 	f, args := k.target()
-	return l.touches[f] || l.contracts[f] != nil || slices.ContainsFunc(args, func(v value) bool { return l.concerns(s, v) })
+	return l.touches[f] || l.contracts[f] != nil || l.task.own && l.demands(f) || l.concerns(s, tuple(args))
 }
 
-// concerns reports whether v leads to the instance, or to memory that is followed.
+// concerns reports whether v leads to some instance, or to memory that is followed.
 func (l *lowerer) concerns(s *state, v value) bool {
 	switch v := s.resolve(v).(type) {
-	case part:
+	case part, stranger:
 		return true
 	case place:
 		return l.isPrivate(s, v)
 	case closure:
-		if l.touches[v.fn] {
+		if l.touches[v.fn] || l.task.own && l.demands(v.fn) {
 			return true
 		}
 	}
@@ -66,11 +82,16 @@ func (l *lowerer) escapeAll(s *state, k call) {
 func (l *lowerer) makeCall(s *state) {
 	k := s.top().call
 	f, args := k.target()
-	spawns := k.in.Op == model.OpGo
-	switch {
+	switch spawns := k.in.Op == model.OpGo; {
+	case k.aside:
 	case f == nil:
+		if l.resolveTarget(s, k) {
+			return
+		}
 	case l.hasContract(s, f, args):
 		l.applyContract(s, l.contracts[f])
+		return
+	case l.delegate(s, k, f, args):
 		return
 	case spawns:
 	case f.Prim != model.NoPrim && l.primitive(s, f, args):
@@ -80,27 +101,77 @@ func (l *lowerer) makeCall(s *state) {
 		l.enter(s, f.Body(), args)
 		return
 	}
+	l.stepOver(s, k, f)
+}
+
+// resolveTarget forks a dynamic call that is passed a part of the instance into the calls
+// that it may be, and reports whether those are known.
+func (l *lowerer) resolveTarget(s *state, k call) bool {
+	callees, complete := l.sharing.Callees(k.in)
+	isUnclear := func(f *model.Func) bool { return f.Body() == nil || len(f.Body().Free) > 0 }
+	if !complete || len(callees) == 0 || slices.ContainsFunc(callees, isUnclear) || !l.concerns(s, tuple(k.args)) {
+		return false
+	}
+	if k.in.Fn == nil {
+		l.escape(s, k.args[0], k.in)
+		k.args = slices.Concat([]value{nil}, k.args[1:])
+	}
+	l.mayPanic(s)
+	for _, f := range callees {
+		s.fork(smt.True).top().call = call{in: k.in, fn: closure{fn: f}, args: k.args}
+	}
+	s.done = true
+	return true
+}
+
+// stepOver covers a call that is not entered; f is nil if its target is not known. It cannot
+// write a cell that has not escaped, other than through a task with a proof of its own.
+func (l *lowerer) stepOver(s *state, k call, f *model.Func) {
+	e := l.effects.Call(k.in)
+	if f != nil && k.in.IsDynamic() {
+		e = l.effects.CallOf(k.in, f)
+	}
+	if f == nil || f.Body() == nil || f.Prim != model.NoPrim {
+		l.followCallbacks(k.in, e)
+	}
+	l.mayRecover(s, f)
 	l.escapeAll(s, k)
 	if s.building != nil && s.building.object == 0 {
 		s.building = nil // the callee can name a package variable
 	}
-	if f != nil && !spawns && (f.Has(model.NoReturn) || f.Prim == model.Raise || f.Prim == model.Goexit) {
-		s.panic()
+	if k.in.Op == model.OpGo {
+		s.leave(nil)
 		return
 	}
-	l.mayPanic(s)
-	s.leave(l.arbitraryResult(k.in))
+	if f == nil || f.Prim != model.Exit {
+		l.mayAbort(s, smt.True, e)
+	}
+	if e.Returns() {
+		s.leave(l.arbitraryResult(k.in))
+	} else {
+		l.stop(s)
+	}
 }
 
 // hasContract reports whether a call is of a method of the instance whose
 // contract stands in for its body.
 func (l *lowerer) hasContract(s *state, f *model.Func, args []value) bool {
-	c, own := l.contracts[f], l.contracts[l.op]
-	if c == nil || !isInstance(l.decide(s, args[0], nil)) {
+	c, own, in := l.contracts[f], l.contracts[l.task.fn], s.top().call.in
+	if c == nil {
+		return false
+	}
+	switch args[0].(type) {
+	case part, stranger, place:
+	default:
+		if l.task.own && c.demands() {
+			giveUp(in.Pos, "%s calls %s on a %s that the proof does not follow", in.Func(), f, l.named.Ident)
+		}
+	}
+	if !isInstance(l.decide(s, args[0], nil)) {
 		return false
 	}
 	// The methods of a mutex may use each other without keeping its discipline.
-	return !c.implied() || own == nil || !own.implied() || s.runs(f) || l.trusts(f) || s.top().call.in.Op == model.OpGo
+	return !c.implied() || own == nil || !own.implied() || s.runs(f) || l.trusts(f) || in.Op == model.OpGo
 }
 
 func (s *state) runs(f *model.Func) bool {
@@ -118,10 +189,13 @@ func (l *lowerer) follows(s *state, k call, f *model.Func, args []value) bool {
 		if l.isHelper(f) {
 			giveUp(k.in.Pos, "%s is recursive and has no contract", f)
 		}
+		if l.task.own && l.demands(f) {
+			l.addTask(task{fn: f, own: true})
+		}
 		return false
 	case l.contracts[f] != nil:
 		return isInstance(s.resolve(args[0]))
-	case l.isHelper(f) || slices.ContainsFunc(args, func(v value) bool { return l.concerns(s, v) }):
+	case l.isHelper(f) || l.task.own && l.demands(f) || l.concerns(s, tuple(args)):
 		return true
 	}
 	return len(s.frames) < maxPureDepth && !l.touches[f] && isPure(body)
@@ -157,7 +231,9 @@ func (l *lowerer) enter(s *state, body *model.Body, args []value) {
 // keeps the rest of its view, and goes on with the postcondition.
 func (l *lowerer) applyContract(s *state, c *contract) {
 	k := s.top().call
-	l.escapeAll(s, k)
+	l.mayRecover(s, c.fn)
+	_, args := k.target()
+	l.escape(s, tuple(args), k.in)
 	l.cut(s, "call", k.in, func(n *node, s *state) {
 		_, args := s.top().call.target()
 		terms := l.identities(s, args)
@@ -166,19 +242,13 @@ func (l *lowerer) applyContract(s *state, c *contract) {
 			s.leave(nil)
 			return
 		}
-		results := l.arbitrary(&model.Type{Kind: model.Tuple, Fields: c.fn.Body().Results}).(tuple)
-		returns := smt.True
-		if s.catches() && canPanic(c.fn) {
-			returns = smt.BoolVar(l.freshName())
-		}
-		for _, it := range l.after(c, terms, l.identities(s, results)) {
+		results, kept := l.results(c), l.kept(s, c, terms)
+		returns := l.mayAbortIn(s, c, len(kept) > 0)
+		n.out = kept
+		for _, it := range l.after(c, terms, l.identities(s, results)).without(kept) {
 			n.out = n.out.with(item{it.atom, it.args, smt.And(returns, it.cond)})
 		}
-		if returns != smt.True {
-			s.fork(smt.Not(returns)).panic()
-			s.assume(returns)
-		}
-		if len(results) == 1 {
+		if s.assume(returns); len(results) == 1 {
 			s.leave(results[0])
 		} else {
 			s.leave(results)
@@ -186,17 +256,32 @@ func (l *lowerer) applyContract(s *state, c *contract) {
 	})
 }
 
-// canPanic reports whether f panics on purpose, or runs code that it is given.
-func canPanic(f *model.Func) bool {
-	for in := range f.Body().Instrs() {
-		if in.Op == model.OpPanic {
-			return true
-		}
+// results returns arbitrary results for a call.
+func (l *lowerer) results(c *contract) tuple {
+	return l.arbitrary(&model.Type{Kind: model.Tuple, Fields: c.fn.Body().Results}).(tuple)
+}
+
+// mayAbortIn follows a panic in a call with a contract, if that can have one, and returns
+// the condition that it has none. keeps says that the caller then still holds something.
+func (l *lowerer) mayAbortIn(s *state, c *contract, keeps bool) (returns smt.Term) {
+	e := l.effects.Func(c.fn)
+	switch panics := c.panics || l.trusts(c.fn) && e.Can(model.Panics|model.Goexits); {
+	case !panics:
+		l.calm[c] = l.calm[c] || l.catches(s) || l.ownContract(s) != nil
+		return smt.True
+	case !l.catches(s):
+		l.notePanic(s)
+		return smt.True
+	case keeps && !c.caught:
+		c.caught, l.stale = true, true
 	}
-	return f.Has(model.CallsBack)
+	returns = smt.BoolVar(l.freshName())
+	l.mayAbort(s, smt.Not(returns), e)
+	return returns
 }
 
 // primitive runs a library function by its meaning, and reports whether it could.
+// Any other is a call that is not entered.
 func (l *lowerer) primitive(s *state, f *model.Func, args []value) bool {
 	in := s.top().call.in
 	switch prim := f.Prim; {
@@ -207,12 +292,17 @@ func (l *lowerer) primitive(s *state, f *model.Func, args []value) bool {
 	case prim == model.NewCond, prim == model.CondWait, prim == model.CondSignal, prim == model.CondBroadcast:
 		return l.condOp(s, prim, args[0])
 	case prim == model.NilCheck:
+		if _, isPart := s.resolve(args[0]).(part); !isPart {
+			l.mayPanic(s)
+		}
 		s.leave(args[0])
-	case prim == model.Exit:
-		l.stop(s)
+	case prim == model.Recover:
+		l.recover(s)
+	case prim == model.DeferStack:
+		s.leave(frameHandle(len(s.frames) - 2))
 	case prim == model.NewError:
 		s.leave(scalar{term: l.nonNil(s)})
-	case prim == model.Gosched, prim == model.Sleep, prim == model.Len, prim == model.Cap, prim == model.Recover:
+	case prim == model.Gosched, prim == model.Sleep, prim == model.Len, prim == model.Cap, prim == model.Bits:
 		s.leave(l.arbitraryResult(in))
 	case (prim == model.Min || prim == model.Max) && in.Dst != nil && in.Dst.Type.Kind == model.Int:
 		pick, t := smt.Min, in.Dst.Type
@@ -259,12 +349,15 @@ func (l *lowerer) atomic(s *state, prim model.Prim, args []value) bool {
 		l.write(s, i, x)
 		result = scalar{term: smt.True}
 	case model.AtomicAdd:
-		result = typed(l.binary(token.ADD, old, x, t).(scalar).exact(), t)
+		result = l.binary(token.ADD, old, x, t).(scalar).settled()
 		l.write(s, i, result)
 	case model.AtomicAnd:
 		l.write(s, i, l.binary(token.AND, old, x, t).(scalar))
 	case model.AtomicOr:
 		l.write(s, i, l.binary(token.OR, old, x, t).(scalar))
+	case model.AtomicLoad:
+	default:
+		giveUp(in.Pos, "%s has an atomic operation that the proof does not understand", in.Func())
 	}
 	s.leave(result)
 	return true

@@ -26,14 +26,16 @@
 // By induction on a schedule, all constraints hold of the union of all views.
 // The base is the zero value, or the state in which a constructor publishes the
 // instance. The step needs every write to be an edge. So a pointer that may or
-// may not be the instance is followed both ways; a field whose address escapes,
-// or that is exported, is read as an arbitrary value; and a copy, overwrite or
-// cast of the whole struct stops the proof (audit.go). Any other value that is
-// not understood is arbitrary too.
+// may not be the instance is followed both ways, under each type that it converts
+// to; a field whose address escapes, or that other packages can write, is read as
+// an arbitrary value; and a copy, overwrite or cast of the whole struct stops the
+// proof (audit.go, word.go). A value that is not followed is arbitrary too, and a call
+// that is not entered may panic, and do what package effect says (unwind.go).
 //
 // # What it assumes
 //
-// Callers hold the views that preconditions name. Integers do not overflow. Each
-// access to a field is one sequentially consistent step. Tests, other packages
-// and reflection neither copy nor overwrite an instance.
+// Clients hold the views that preconditions name; the type's own code is checked,
+// with all that it starts (task.go). Small steps do not make an integer overflow
+// (arith.go). Each access to a field is one sequentially consistent step. Tests,
+// other packages and reflection neither copy, overwrite nor convert an instance.
 package views

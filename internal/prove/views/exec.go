@@ -3,6 +3,7 @@ package views
 import (
 	"go/token"
 	"math/big"
+	"slices"
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
@@ -26,9 +27,6 @@ func (l *lowerer) get(s *state, v *model.Value) value {
 	case v == nil:
 		return nil
 	case v.Kind == model.Const:
-		if t := v.Type; t.Unsigned && uint64(v.Int)>>(t.Bits-1) != 0 && !l.topBit[t.Bits] {
-			l.topBit[t.Bits], l.stale = true, true
-		}
 		return constant(v.Type, v.Int)
 	case v.Kind == model.Global:
 		return place{root: v.Name}
@@ -51,7 +49,9 @@ func constant(t *model.Type, n int64) value {
 	case t.Kind == model.Bool:
 		return scalar{term: smt.Bool(n != 0)}
 	case t.Kind == model.Int && t.Unsigned:
-		return typed(smt.Big(new(big.Int).SetUint64(uint64(n))), t)
+		x := typed(smt.Big(new(big.Int).SetUint64(uint64(n))), t)
+		x.counts = isSmall(x.term, t) == smt.True
+		return x
 	case t.Kind == model.Int, t.Kind == model.Pointer, t.Kind == model.Interface:
 		return scalar{term: smt.Int(n)}
 	}
@@ -115,86 +115,127 @@ func (s *state) complete(result value) {
 
 func isNumeric(t *model.Type) bool { return t.Kind == model.Int || t.Kind == model.Bool }
 
+// exec runs an instruction. One that is not listed here stops the proof.
 func (l *lowerer) exec(s *state, in *model.Instr) {
 	args := l.getAll(s, in.Args)
-	operand := func(i int) scalar { return l.number(s, args[i], in.Args[i].Type) }
 	switch in.Op {
-	case model.OpUnary:
-		if isNumeric(in.Dst.Type) {
-			s.complete(l.unary(in.Tok, operand(0), in.Dst.Type))
-			return
-		}
-	case model.OpBinary:
-		switch t := in.Args[0].Type; {
-		case isNumeric(t) && isNumeric(in.Args[1].Type):
-			if in.Args[1].Kind != model.Const && (in.Tok == token.QUO || in.Tok == token.REM || in.Tok == token.SHL || in.Tok == token.SHR) {
-				l.mayPanic(s)
-			}
-			s.complete(l.binary(in.Tok, operand(0), operand(1), in.Dst.Type))
-			return
-		case t.Kind == model.Pointer, t.Kind == model.Interface && (in.Args[0].IsZero() || in.Args[1].IsZero()):
-			s.complete(scalar{term: operators[in.Tok](operand(0).term, operand(1).term)})
-			return
-		case t.Kind == model.Chan || t.Kind == model.Signature:
-			s.complete(l.arbitrary(in.Dst.Type))
-			return
-		}
-	case model.OpConvert:
-		if from, to := in.Args[0].Type, in.Dst.Type; from.Kind == model.Int && to.Kind == model.Int {
-			s.complete(l.convert(operand(0), from, to))
-			return
-		}
+	case model.OpUnary, model.OpBinary, model.OpConvert:
+		l.compute(s, in, args)
+	case model.OpExtract, model.OpField, model.OpIndex, model.OpSlice:
+		l.project(s, in, args)
+	case model.OpBox, model.OpTypeAssert:
+		l.changeInterface(s, in, args[0])
 	case model.OpCopy:
 		l.cast(s, in)
-		return
-	case model.OpExtract:
-		if t, ok := args[0].(tuple); ok {
-			s.complete(t[in.Index])
-			return
-		}
-	case model.OpBox:
-		if in.Args[0].Type.Kind != model.Opaque { // a type parameter may be a nil interface
-			s.complete(boxed{in.Args[0].Type, args[0]})
-			return
-		}
 	case model.OpClosure:
 		s.complete(closure{in.Callee, args})
-		return
 	case model.OpAlloc:
 		l.counter++
 		s.objects[objectBase+l.counter] = map[string]value{}
 		s.complete(place{object: objectBase + l.counter})
-		return
 	case model.OpFieldAddr, model.OpIndexAddr:
 		l.address(s, in)
-		return
 	case model.OpLoad:
 		l.load(s, in)
-		return
 	case model.OpStore:
 		l.store(s, in)
-		return
 	case model.OpSend, model.OpRecv, model.OpSelect:
 		l.communicate(s, in)
-		return
+	case model.OpMakeMap, model.OpRange, model.OpNext:
+		l.havoc(s, in)
+	case model.OpMakeSlice, model.OpMakeChan, model.OpLookup, model.OpMapUpdate, model.OpUnknown:
+		l.opaque(s, in)
 	default:
-		if l.control(s, in, args) {
-			return
-		}
+		l.control(s, in, args)
 	}
-	l.opaque(s, in)
+}
+
+// compute runs an operator or a conversion.
+func (l *lowerer) compute(s *state, in *model.Instr, args []value) {
+	operand := func(i int) scalar { return l.number(s, args[i], in.Args[i].Type) }
+	switch t, binary := in.Args[0].Type, in.Op == model.OpBinary; {
+	case in.Op == model.OpUnary && isNumeric(t):
+		s.complete(l.unary(in.Tok, operand(0), in.Dst.Type))
+	case in.Op == model.OpConvert && t.Kind == model.Int && in.Dst.Type.Kind == model.Int:
+		s.complete(l.convert(operand(0), t, in.Dst.Type))
+	case binary && isNumeric(t) && isNumeric(in.Args[1].Type):
+		if in.Args[1].Kind != model.Const && slices.Contains([]token.Token{token.QUO, token.REM, token.SHL, token.SHR}, in.Tok) {
+			l.mayPanic(s)
+		}
+		s.complete(l.binary(in.Tok, operand(0), operand(1), in.Dst.Type))
+	case binary && (t.Kind == model.Pointer || t.Kind == model.Interface && (in.Args[0].IsZero() || in.Args[1].IsZero())):
+		s.complete(scalar{term: operators[in.Tok](operand(0).term, operand(1).term)})
+	case binary && (t.Kind == model.Chan || t.Kind == model.Signature):
+		s.complete(l.arbitrary(in.Dst.Type))
+	case t.Kind == model.Float || t.Kind == model.String:
+		l.havoc(s, in)
+	default:
+		l.opaque(s, in)
+	}
+}
+
+// project runs an instruction that takes a part of a value.
+func (l *lowerer) project(s *state, in *model.Instr, args []value) {
+	parts, isKnown := args[0].(tuple)
+	index := in.Index
+	if in.Op == model.OpIndex {
+		index, isKnown = int(in.Args[1].Int), isKnown && in.Args[1].Kind == model.Const
+	}
+	switch {
+	case in.Op == model.OpSlice && in.Args[1] == nil && in.Args[2] == nil && in.Args[3] == nil && l.holdsInstance(s, args[0]):
+		s.complete(args[0]) // the address of an array serves as a slice of it
+	case isKnown:
+		s.complete(parts[index])
+	case in.Op == model.OpExtract || in.Op == model.OpField:
+		l.havoc(s, in)
+	default:
+		l.opaque(s, in)
+	}
+}
+
+// changeInterface puts v into an interface, or takes it out.
+func (l *lowerer) changeInterface(s *state, in *model.Instr, v value) {
+	b, isKnown := v.(boxed)
+	isKnown = isKnown && in.Op == model.OpTypeAssert && !in.Type.Parameter
+	switch {
+	case in.Op == model.OpBox && in.Args[0].Type.Kind != model.Opaque: // a type parameter may be a nil interface
+		s.complete(boxed{in.Args[0].Type, v})
+	case isKnown && in.Type.Kind == model.Interface && !in.CommaOk:
+		l.mayPanic(s)
+		s.complete(v)
+	case isKnown && in.Type.Name == b.typ.Name && !in.CommaOk:
+		if b.typ.Generic {
+			l.mayPanic(s)
+		}
+		s.complete(b.inner)
+	case isKnown && in.Type.Name == b.typ.Name && !b.typ.Generic:
+		s.complete(tuple{b.inner, scalar{term: smt.True}})
+	default:
+		l.opaque(s, in)
+	}
 }
 
 // objectBase keeps new objects apart from those that canonical has numbered.
 const objectBase = 1 << 30
 
-// opaque runs an instruction that is not understood.
+// havoc runs an instruction whose result the proof does not need: it is arbitrary, and
+// may lead to any of the operands.
+func (l *lowerer) havoc(s *state, in *model.Instr) {
+	l.escapeOperands(s, in)
+	s.complete(l.arbitraryResult(in))
+}
+
+// opaque is havoc for an instruction that may also panic.
 func (l *lowerer) opaque(s *state, in *model.Instr) {
+	l.escapeOperands(s, in)
+	l.mayPanic(s)
+	s.complete(l.arbitraryResult(in))
+}
+
+func (l *lowerer) escapeOperands(s *state, in *model.Instr) {
 	for v := range in.Operands() {
 		l.escape(s, l.get(s, v), in)
 	}
-	l.mayPanic(s)
-	s.complete(l.arbitraryResult(in))
 }
 
 func (l *lowerer) arbitraryResult(in *model.Instr) value {
@@ -204,9 +245,8 @@ func (l *lowerer) arbitraryResult(in *model.Instr) value {
 	return l.arbitrary(in.Dst.Type)
 }
 
-// control runs in if it moves control, and reports whether it does.
-func (l *lowerer) control(s *state, in *model.Instr, args []value) bool {
-	f := s.top()
+// control runs the instructions that move control.
+func (l *lowerer) control(s *state, in *model.Instr, args []value) {
 	switch in.Op {
 	case model.OpJump:
 		l.jump(s, 0)
@@ -219,22 +259,12 @@ func (l *lowerer) control(s *state, in *model.Instr, args []value) bool {
 			l.jump(s, 1)
 		}
 	case model.OpCall, model.OpGo:
-		s.frames = append(s.frames, frame{call: call{in, l.get(s, in.Fn), args}})
+		s.frames = append(s.frames, frame{call: l.callAt(s, in)})
 	case model.OpDefer:
-		k := call{in, l.get(s, in.Fn), args}
-		switch {
-		case in.Stack != nil:
-			giveUp(in.Pos, "%s defers a call from the body of a range over a function", in.Func())
-		case l.matters(s, k):
-			f.defers = append(f.defers, k)
-		default:
-			l.escapeAll(s, k)
-		}
+		l.postpone(s, l.callAt(s, in))
 		s.complete(nil)
 	case model.OpRunDefers:
-		if !s.runDeferred() {
-			s.complete(nil)
-		}
+		l.unwind(s)
 	case model.OpReturn:
 		switch {
 		case len(s.frames) == 1:
@@ -246,24 +276,10 @@ func (l *lowerer) control(s *state, in *model.Instr, args []value) bool {
 		}
 	case model.OpPanic:
 		l.escape(s, args[0], in)
-		s.panic()
+		s.raise(l.panicMode())
 	default:
-		return false
+		giveUp(in.Pos, "%s has an instruction that the proof does not understand", in.Func())
 	}
-	return true
-}
-
-// runDeferred starts the last deferred call of the frame, if there is one.
-func (s *state) runDeferred() bool {
-	f := s.top()
-	n := len(f.defers) - 1
-	if n < 0 {
-		return false
-	}
-	k := f.defers[n]
-	f.defers = f.defers[:n:n]
-	s.frames = append(s.frames, frame{call: k})
-	return true
 }
 
 // leave returns from the top frame, which has a caller.
@@ -271,47 +287,5 @@ func (s *state) leave(result value) {
 	s.frames = s.frames[:len(s.frames)-1]
 	if at := s.top().at; at != nil && at.Op != model.OpRunDefers {
 		s.complete(result)
-	}
-}
-
-// panic starts to unwind the innermost function that is running.
-func (s *state) panic() {
-	if s.top().body == nil {
-		s.frames = s.frames[:len(s.frames)-1]
-	}
-	s.top().at, s.top().phase = nil, 0
-}
-
-// catches reports whether anything would run after a panic.
-func (s *state) catches() bool {
-	for _, f := range s.frames {
-		if len(f.defers) > 0 || f.body != nil && f.body.Recover != nil {
-			return true
-		}
-	}
-	return false
-}
-
-// mayPanic follows a panic at this point as well. One that runs nothing needs no
-// path: it is a prefix of the others.
-func (l *lowerer) mayPanic(s *state) {
-	if s.catches() {
-		t := s.fork(smt.True)
-		t.panic()
-		t.joined = true
-	}
-}
-
-func (l *lowerer) unwind(s *state) {
-	if s.runDeferred() {
-		return
-	}
-	if block := s.top().body.Recover; block != nil {
-		s.fork(smt.True).top().at = block.Instrs[0]
-	}
-	if s.frames = s.frames[:len(s.frames)-1]; len(s.frames) == 0 {
-		l.stop(s)
-	} else {
-		s.panic()
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -101,7 +102,7 @@ func (s scope) translate(e *spec.Expr) smt.Term {
 	case spec.Shared, spec.Select, spec.Index:
 		return s.shared(e, "")
 	case spec.Convert:
-		return s.term(e.Args[0])
+		return s.convert(e)
 	case spec.Implies:
 		return smt.Implies(s.term(e.Args[0]), s.term(e.Args[1]))
 	case spec.Unary:
@@ -123,12 +124,28 @@ func (s scope) translate(e *spec.Expr) smt.Term {
 	return smt.Term{}
 }
 
+// convert translates a conversion. To 32 or 64 bits it takes a value that is not negative
+// to fit, as a counter does, unless that comes from a wider field.
+func (s scope) convert(e *spec.Expr) smt.Term {
+	x, to := s.term(e.Args[0]), &model.Type{Kind: model.Int, Bits: uint8(e.Int), Unsigned: e.Sort == spec.Uint}
+	narrows := slices.ContainsFunc(s.cells, func(c *cell) bool {
+		return c.typ.Bits > to.Bits && slices.Contains(smt.Vars(x), c.term)
+	})
+	switch {
+	case narrows || to.Bits < 32:
+		return truncate(x, to).term
+	case to.Unsigned && e.Args[0].Sort == spec.Int:
+		return scalar{term: x, bits: to.Bits, loose: true}.exact()
+	}
+	return x
+}
+
 // shared returns the cell that e followed by suffix names. An element beyond
 // the ends of an array is zero.
 func (s scope) shared(e *spec.Expr, suffix string) smt.Term {
 	switch e.Op {
 	case spec.Shared:
-		if i, ok := s.byPath[e.Name+suffix]; ok {
+		if i, ok := s.byPath[e.Name+suffix]; ok && !s.cells[i].hidden() {
 			return s.cells[i].term
 		}
 	case spec.Select:
@@ -163,6 +180,9 @@ func (p *protocol) before(c *contract, args []smt.Term) view {
 	}
 	return v
 }
+
+// handed returns the precondition of a method that has no parameters.
+func (p *protocol) handed(c *contract) view { return p.before(c, []smt.Term{{}}) }
 
 // after returns the postcondition of a call.
 func (p *protocol) after(c *contract, args, results []smt.Term) view {

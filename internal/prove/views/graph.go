@@ -14,6 +14,10 @@ type graph struct {
 	nodes    []*node // each after the first node that leads to it
 	edges    []*edge
 	unsigned map[smt.Term]bool // the variables that are never negative
+
+	// limits has the types of the integer cells. Their ranges matter only if some step wraps.
+	limits map[smt.Term]*model.Type
+	wraps  bool
 }
 
 // A node is a point at which a goroutine has a view.
@@ -252,6 +256,10 @@ func (g *graph) ranges(terms ...smt.Term) smt.Term {
 	for _, v := range smt.Vars(terms...) {
 		if g.unsigned[v] {
 			facts = append(facts, smt.Ge(v, smt.Int(0)))
+		}
+		if t := g.limits[v]; t != nil && g.wraps {
+			least, most := limitsOf(t)
+			facts = append(facts, smt.Le(least, v), smt.Le(v, most))
 		}
 	}
 	return smt.And(facts...)

@@ -1,12 +1,14 @@
 package views
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -21,6 +23,7 @@ type cell struct {
 	// lost says why code that the proof does not see may write the cell.
 	lost *obstacle
 	used bool // an operation reads it or lets it escape
+	wild bool // it is given values that are no counts; see scalar
 
 	// idle is set if no view or branch depends on the cell, and fixed if only
 	// constructors write it. Neither kind needs a step of its own.
@@ -56,16 +59,58 @@ const maxArray = 16
 // A layout lists the cells of a type.
 type layout struct {
 	named  *model.Named
+	twins  map[string]bool // the types that an instance may have, by typeKey
 	cells  []*cell
 	byPath map[string]int
 }
 
-// newLayout lays out a type. If importable, other packages can write its
-// exported fields.
-func newLayout(named *model.Named, importable bool) *layout {
-	l := &layout{named: named, byPath: map[string]int{}}
-	l.add("", nil, named.Type, importable, false)
+// newLayout lays out a type.
+func newLayout(prog *model.Program, sharing *share.Info, named *model.Named) *layout {
+	l := &layout{named: named, twins: map[string]bool{named.Type.Origin: true}, byPath: map[string]int{}}
+	visible := sharing.IsExposed(named)
+	for _, other := range prog.Named {
+		// Other packages can convert a pointer to the one into a pointer to the other.
+		if visible && other.Base == named.Base && sharing.IsExposed(other) {
+			l.twins[other.Type.Origin] = true
+		}
+	}
+	l.addConvertedTwins(prog, sharing.Funcs())
+	for _, other := range prog.Named {
+		visible = visible || l.is(other.Type) && sharing.IsExposed(other)
+	}
+	l.add("", nil, named.Type, visible, false)
 	return l
+}
+
+// addConvertedTwins adds the structs to and from which the package converts an instance.
+func (l *layout) addConvertedTwins(prog *model.Program, funcs []*model.Func) {
+	isOwnStruct := func(t *model.Type) bool {
+		return t.Kind == model.Struct && !t.Parameter && (t.Origin == "" || prog.Declares(t.Origin))
+	}
+	for size := 0; size != len(l.twins); {
+		size = len(l.twins)
+		for _, f := range funcs {
+			for in := range f.Body().Instrs() {
+				if in.Op != model.OpCopy {
+					continue
+				}
+				from, to := in.Args[0].Type.Deref(), in.Dst.Type.Deref()
+				if isOwnStruct(from) && isOwnStruct(to) && l.is(from) != l.is(to) {
+					l.twins[typeKey(from)], l.twins[typeKey(to)] = true, true
+				}
+			}
+		}
+	}
+}
+
+func typeKey(t *model.Type) string { return cmp.Or(t.Origin, t.Name) }
+
+// fields returns those of the type, if it is a struct.
+func (l *layout) fields() []model.Field {
+	if l.named.Type.Kind != model.Struct {
+		return nil
+	}
+	return l.named.Type.Fields
 }
 
 // add adds the cells of a part. It is visible if other packages can select its
@@ -162,8 +207,8 @@ func (l *layout) zero() []smt.Term {
 	return terms
 }
 
-// is reports whether t is the type, or an instance of it if it is generic.
-func (l *layout) is(t *model.Type) bool { return t != nil && t.Origin == l.named.Type.Origin }
+// is reports whether t is the type or one of its twins, with any type arguments.
+func (l *layout) is(t *model.Type) bool { return t != nil && l.twins[typeKey(t)] }
 
 // isPointer reports whether t points to the type.
 func (l *layout) isPointer(t *model.Type) bool {

@@ -40,7 +40,7 @@ type relation struct {
 func (p *prover) learn(o *outline, sim *simulation, depth int) *outline {
 	l := &learner{prover: p, outline: o, relations: map[*constraint]*relation{}, byName: map[string]*relation{}}
 	p.budget.spend(len(o.constraints) * len(o.constraints) / 100) // for linking them
-	kin := p.newKinship(o)
+	kin := p.newFamilyTree(o)
 	for _, c := range o.constraints {
 		if c.body.Op() == smt.OpApply {
 			r := l.newRelation(c, kin, depth)
@@ -79,7 +79,7 @@ var near = []int64{-1, 0, 1}
 
 // newRelation measures the cells and variables of c, their remainders, and the
 // differences within each family. Its conditions resemble the branches of the code.
-func (l *learner) newRelation(c *constraint, kin *kinship, depth int) *relation {
+func (l *learner) newRelation(c *constraint, kin *familyTree, depth int) *relation {
 	r := &relation{params: c.body.Args(), features: c.body.Args()}
 	cells := len(r.params) - len(c.vars())
 	if c.sums != nil {

@@ -42,10 +42,21 @@ func (v view) subst(values map[smt.Term]smt.Term) view {
 	return w
 }
 
-func (v view) equal(w view) bool {
-	return slices.EqualFunc(v, w, func(a, b item) bool {
-		return a.atom == b.atom && a.cond == b.cond && slices.Equal(a.args, b.args)
-	})
+func (it item) equal(other item) bool {
+	return it.atom == other.atom && it.cond == other.cond && slices.Equal(it.args, other.args)
+}
+
+func (v view) equal(w view) bool { return slices.EqualFunc(v, w, item.equal) }
+
+// without returns v less one copy of each item of w.
+func (v view) without(w view) view {
+	v = slices.Clone(v)
+	for _, it := range w {
+		if i := slices.IndexFunc(v, it.equal); i >= 0 {
+			v = slices.Delete(v, i, i+1)
+		}
+	}
+	return v
 }
 
 // terms returns the conditions and arguments of v.

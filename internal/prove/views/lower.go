@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/spec"
@@ -18,20 +19,27 @@ type lowerer struct {
 	*graph
 	budget *budget
 
-	ops      []*model.Func
+	tasks    []task
+	tasked   map[string]bool
 	entered  map[*model.Func]bool // functions whose written views were in force
-	stale    bool                 // something was learnt about the cells that earlier edges lack
-	liveness map[*model.Body]*liveness
+	liveness map[*model.Body]*flow.Liveness
 	termIDs  map[smt.Term]int
 	counter  int
 
-	// About the operation in hand.
-	op      *model.Func
-	args    []smt.Term        // of its contract
-	steady  map[smt.Term]bool // variables whose value never changes while it runs
-	byKey   map[string]*node
-	pending []resumption
-	memo    map[string][]*edge
+	// stale says that something was learnt that earlier edges lack. They rest on calls that
+	// were taken to be calm, that is, not to panic, and on cells that were taken to count.
+	stale    bool
+	calm     map[*contract]bool
+	counting bool
+
+	// About the task in hand.
+	task     task
+	args     []smt.Term        // of its contract
+	steady   map[smt.Term]bool // variables whose value never changes while it runs
+	byKey    map[string]*node
+	pending  []resumption
+	memo     map[string][]*edge
+	arrivals map[*model.Block]int // since the last node
 }
 
 // A resumption is a node whose edges are still to be found.
@@ -45,19 +53,21 @@ func (c *census) lower(b *budget) *graph {
 	for classified := false; ; {
 		l := &lowerer{
 			census:   c,
-			graph:    &graph{unsigned: map[smt.Term]bool{}},
+			graph:    &graph{unsigned: map[smt.Term]bool{}, limits: map[smt.Term]*model.Type{}},
 			budget:   b,
-			ops:      c.operations(),
+			tasked:   map[string]bool{},
 			entered:  map[*model.Func]bool{},
-			liveness: map[*model.Body]*liveness{},
+			liveness: map[*model.Body]*flow.Liveness{},
 			termIDs:  map[smt.Term]int{},
+			calm:     map[*contract]bool{},
 		}
 		l.lowerAll()
-		if l.stale {
+		if l.loseOpenCells(); l.stale {
 			continue
 		}
 		if l.simplify(c.protocol); classified || !l.classify(c.protocol) {
 			l.checkMarksReached()
+			l.checkFixedCells()
 			return l.graph
 		}
 		classified = true
@@ -66,24 +76,50 @@ func (c *census) lower(b *budget) *graph {
 
 func (l *lowerer) lowerAll() {
 	for _, c := range l.cells {
-		l.unsigned[c.term] = c.typ.Unsigned
+		if l.unsigned[c.term] = c.typ.Unsigned; c.typ.Kind == model.Int {
+			l.limits[c.term] = c.typ
+		}
 	}
 	start, end := &node{entry: true}, &node{}
 	l.nodes = []*node{start, end}
 	l.edges = []*edge{{from: start, to: end, guard: smt.True, cells: l.zero(), born: true, pos: l.named.Pos}}
 
-	for i := 0; i < len(l.ops); i++ { // closures join as they escape
-		switch f := l.ops[i]; {
+	if l.isScalar() {
+		l.addWordStarts(end)
+	}
+	for _, f := range l.operations() {
+		if l.isPointer(f.Recv) {
+			// A method of another instance may still get hold of this one.
+			l.addTask(task{fn: f, known: []value{part{}}, own: true})
+			l.addTask(task{fn: f, known: []value{stranger{}}, own: true})
+		} else {
+			l.addTask(task{fn: f, own: l.isOwn(f)})
+		}
+	}
+	for _, f := range l.funcs {
+		if l.isReaper(f) {
+			l.addTask(task{fn: f, own: true})
+		}
+	}
+	for i := 0; i < len(l.tasks); i++ { // closures join as they escape
+		switch f := l.tasks[i].fn; {
 		case l.trusts(f):
 			l.assume(fmt.Sprintf("%s is trusted: %s", f.Outermost(), l.unit.Trusted(f.Outermost()).Reason))
 		case f.Body() == nil:
 			giveUp(f.Pos, "the code of %s is not known", f)
-		case l.isPointer(f.Recv):
-			// A method of another instance may still get hold of this one.
-			l.lowerOperation(f, part{})
-			l.lowerOperation(f, stranger{})
 		default:
-			l.lowerOperation(f, nil)
+			l.lowerTask(l.tasks[i])
+		}
+	}
+}
+
+// checkFixedCells gives up if a step that was found after the cells were classified writes a fixed one.
+func (l *lowerer) checkFixedCells() {
+	for _, e := range l.edges {
+		for i, c := range l.cells {
+			if c.fixed && !e.born && e.cells[i] != c.term {
+				giveUp(e.pos, "the proof cannot tell whether %s writes %s", e.from.op, l.name(c.path))
+			}
 		}
 	}
 }
@@ -96,21 +132,22 @@ func (l *lowerer) checkMarksReached() {
 	}
 }
 
-// lowerOperation adds the edges of f. The receiver is nil if f is no method of the type.
-func (l *lowerer) lowerOperation(f *model.Func, receiver value) {
-	l.op, l.args, l.steady, l.byKey = f, nil, map[smt.Term]bool{}, map[string]*node{}
+// lowerTask adds the edges of a task.
+func (l *lowerer) lowerTask(t task) {
+	f := t.fn
+	l.task, l.args, l.steady, l.byKey = t, nil, map[smt.Term]bool{}, map[string]*node{}
 	for _, c := range l.cells {
 		l.steady[c.term] = c.fixed
 	}
 	body := f.Body()
-	s := &state{objects: map[int]map[string]value{}, aliases: map[place]bool{}, hasInstance: isInstance(receiver)}
+	s := &state{objects: map[int]map[string]value{}, aliases: map[place]bool{}, hasInstance: slices.ContainsFunc(t.known, isInstance)}
 	l.restart(s)
 	entry := &node{op: f, entry: true}
 	var args []value
 	for _, v := range slices.Concat(body.Params, body.Free) {
 		arg := l.input(v)
-		if v.Slot == 0 && receiver != nil {
-			arg = receiver
+		if v.Slot < len(t.known) && t.known[v.Slot] != nil {
+			arg = t.known[v.Slot]
 		}
 		args = append(args, arg)
 		l.args = append(l.args, l.identity(s, arg))
@@ -118,12 +155,14 @@ func (l *lowerer) lowerOperation(f *model.Func, receiver value) {
 	l.enter(s, body, args)
 	if c := l.ownContract(s); c != nil {
 		entry.out = l.before(c, l.args)
+	} else if t.takes != nil {
+		entry.out = l.handed(t.takes)
 	}
 	l.add(entry, s)
 
 	for len(l.pending) > 0 {
 		r := l.pending[0]
-		l.pending, l.memo = l.pending[1:], map[string][]*edge{}
+		l.pending, l.memo, l.arrivals = l.pending[1:], map[string][]*edge{}, map[*model.Block]int{}
 		for _, e := range merge(l.run(r.state)) {
 			e := *e
 			e.from = r.node
@@ -142,7 +181,7 @@ func (l *lowerer) ownContract(s *state) *contract {
 	if len(s.frames) == 0 || !s.frames[0].annotated {
 		return nil
 	}
-	return l.contracts[l.op]
+	return l.contracts[l.task.fn]
 }
 
 // input returns the value of a parameter or captured variable of the operation.
@@ -242,7 +281,7 @@ func (l *lowerer) join(s *state) []*edge {
 	s.guard, s.joined = smt.True, false
 	s, key := l.canonical(s, func(x scalar, _ string) scalar { return x })
 	s.cells, s.passed = slices.Clone(s.cells), slices.Clip(s.passed)
-	key += fmt.Sprintf("%p%t%q", s.access, s.born, s.passed)
+	key += fmt.Sprintf("%p%t%v", s.access, s.born, s.passed)
 	for _, t := range s.cells {
 		key += fmt.Sprint(",", l.termID(t))
 	}
@@ -295,14 +334,14 @@ func (l *lowerer) cut(s *state, kind string, at *model.Instr, describe func(*nod
 	key = fmt.Sprintf("%s%p%s", kind, at, key)
 	n := l.byKey[key]
 	if n == nil {
-		n = &node{op: l.op, at: at, vars: vars}
+		n = &node{op: l.task.fn, at: at, vars: vars}
 		l.byKey[key] = n
 		l.restart(general)
 		describe(n, general)
 		l.add(n, general)
 	}
 	s.done = true
-	s.edge = &edge{to: n, guard: s.guard, values: values, cells: s.cells, access: s.access, born: s.born, pos: l.op.Pos}
+	s.edge = &edge{to: n, guard: s.guard, values: values, cells: s.cells, access: s.access, born: s.born, pos: l.task.fn.Pos}
 	if at != nil {
 		s.edge.pos = at.Pos
 	}
@@ -385,65 +424,4 @@ func (l *lowerer) passMark(s *state) bool {
 		n.out, n.cause, n.marked, n.framed = n.in, m[0], true, len(s.frames) > 1
 	})
 	return true
-}
-
-// jump moves to the start of a successor of the current block.
-func (l *lowerer) jump(s *state, succ int) {
-	f := s.top()
-	from, to := f.at.Block, f.at.Block.Succs[succ]
-	pred := slices.Index(to.Preds, from)
-	if succ == 1 && from.Succs[0] == to {
-		pred += 1 + slices.Index(to.Preds[pred+1:], from)
-	}
-	var phis []value
-	for _, in := range to.Instrs {
-		if in.Op != model.OpPhi {
-			break
-		}
-		phis = append(phis, l.get(s, in.Args[pred]))
-	}
-	for i, v := range phis {
-		f.slots[to.Instrs[i].Dst.Slot] = v
-	}
-	f.at, f.phase, s.joined = to.Instrs[len(phis)], 0, len(to.Preds) > 1
-	if slices.ContainsFunc(f.body.Loops, func(loop *model.Loop) bool { return loop.Header == to }) {
-		l.enterLoop(s, to.Instrs[:len(phis)])
-	}
-}
-
-// enterLoop keeps the number of paths and nodes finite. A steady value that the
-// loop may change becomes a variable. If the loop comes round without an access,
-// such values become arbitrary, and once a path has been followed from there, it
-// covers all later rounds.
-func (l *lowerer) enterLoop(s *state, phis []*model.Instr) {
-	header := ""
-	for _, f := range s.frames {
-		header += fmt.Sprintf("%p", f.at)
-	}
-	again := slices.Contains(s.passed, header)
-	loosen := func(v value) value {
-		x, ok := v.(scalar)
-		if !ok || x.term == smt.True || x.term == smt.False || !again && !l.isSteady(x.term) {
-			return v
-		}
-		y := l.like(l.freshName(), x)
-		if !again {
-			s.assume(smt.Eq(y.term, x.term))
-		}
-		return y
-	}
-	for _, in := range phis {
-		s.top().slots[in.Dst.Slot] = loosen(s.top().slots[in.Dst.Slot])
-	}
-	l.updateObjects(s, loosen)
-	if !again {
-		s.passed = append(s.passed, header)
-		return
-	}
-	s.building = nil
-	if _, key, _, _ := l.generalize(s); slices.Contains(s.passed, key) {
-		l.stop(s)
-	} else {
-		s.passed = append(s.passed, key)
-	}
 }

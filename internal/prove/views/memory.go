@@ -6,8 +6,10 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // decide settles whether v, a pointer to the type, is the instance. If it could
@@ -56,7 +58,14 @@ func (l *lowerer) initializes(s *state, p place) bool {
 		})
 	}
 	in := s.top().at
-	return p.object == 0 && in != nil && in.Func() == l.unit.Init && (in.Op == model.OpStore || isPartAddress(in) && onlyStored(in.Dst))
+	if p.object != 0 || in == nil || in.Func() != l.unit.Init {
+		return false
+	}
+	return (in.Op == model.OpStore || isPartAddress(in) && onlyStored(in.Dst)) && l.sharing.Initialises(in)
+}
+
+func isPartAddress(in *model.Instr) bool {
+	return in.Op == model.OpFieldAddr || in.Op == model.OpIndexAddr
 }
 
 // pointer returns the first operand of in, decided if it points to the type.
@@ -70,16 +79,17 @@ func (l *lowerer) pointer(s *state, in *model.Instr) value {
 
 // cast runs a change of type.
 func (l *lowerer) cast(s *state, in *model.Instr) {
-	if !l.accesses(in) {
-		if _, ok := l.get(s, in.Args[0]).(part); !ok {
-			s.complete(l.get(s, in.Args[0]))
-			return
+	v := l.get(s, in.Args[0])
+	if _, isPart := v.(part); !isPart && !l.accesses(in) {
+		if reinterprets(in) {
+			l.escape(s, v, in)
 		}
+		s.complete(v)
+		return
 	}
-	v := l.pointer(s, in)
+	v = l.pointer(s, in)
 	if p, ok := v.(part); ok && in.Dst.Type.Kind == model.Pointer {
-		from, to := in.Args[0].Type.Elem, in.Dst.Type.Elem
-		if from.Kind != to.Kind || from.Bits != to.Bits || from.Unsigned != to.Unsigned {
+		if reinterprets(in) {
 			// Pointer arithmetic can lead from here to any field.
 			l.lose(part{}, in, fmt.Sprintf("%s makes an unsafe pointer into the %s", in.Func(), l.named.Ident))
 			v = nil
@@ -88,6 +98,16 @@ func (l *lowerer) cast(s *state, in *model.Instr) {
 		}
 	}
 	s.complete(v)
+}
+
+// reinterprets reports whether a cast lets memory be used with another layout.
+func reinterprets(in *model.Instr) bool {
+	from, to := in.Args[0].Type, in.Dst.Type
+	if from.Kind != model.Pointer || to.Kind != model.Pointer {
+		return false
+	}
+	from, to = from.Elem, to.Elem
+	return from.Kind != to.Kind || from.Bits != to.Bits || from.Unsigned != to.Unsigned
 }
 
 // address runs an OpFieldAddr or OpIndexAddr.
@@ -111,7 +131,7 @@ func (l *lowerer) address(s *state, in *model.Instr) {
 		return
 	case place:
 		if extend != nil {
-			if base.object == 0 {
+			if base.object == 0 || in.Op == model.OpIndexAddr && (in.Args[0].Type.Kind == model.Slice || in.Args[1].Kind != model.Const) {
 				l.mayPanic(s)
 			}
 			s.complete(place{base.object, base.root, extend(base.path)})
@@ -119,6 +139,9 @@ func (l *lowerer) address(s *state, in *model.Instr) {
 		}
 	case part:
 		switch {
+		case extend != nil && isPast(index, in):
+			s.raise(flow.Panic)
+			return
 		case extend != nil:
 			s.complete(part{path: extend(base.path)})
 			return
@@ -128,11 +151,20 @@ func (l *lowerer) address(s *state, in *model.Instr) {
 				s.fork(smt.Eq(index, smt.Int(i))).complete(part{path: indexPath(base.path, i)})
 			}
 			s.assume(smt.Or(smt.Lt(index, smt.Int(0)), smt.Ge(index, smt.Int(n))))
-			s.panic()
+			s.raise(flow.Panic)
 			return
 		}
 	}
 	l.opaque(s, in)
+}
+
+// isPast reports whether in indexes an array by a constant that is out of range.
+func isPast(index smt.Term, in *model.Instr) bool {
+	if in.Op != model.OpIndexAddr {
+		return false
+	}
+	i, _ := index.Int64()
+	return i < 0 || i >= in.Args[0].Type.Elem.Len
 }
 
 // cellAt returns the index of the cell at an address, or -1.
@@ -152,13 +184,23 @@ func (l *lowerer) read(s *state, i int, in *model.Instr) (scalar, bool) {
 	if !c.tracked() {
 		return l.arbitrary(c.typ).(scalar), true
 	}
-	return typed(s.cells[i], c.typ), c.fixed || l.mayAccess(s, in)
+	x := typed(s.cells[i], c.typ)
+	x.counts = x.bits > 0 && !c.wild
+	return x, c.fixed || l.mayAccess(s, in)
 }
 
 // write sets a cell, within the access that has just read it.
 func (l *lowerer) write(s *state, i int, x scalar) {
-	if l.cells[i].tracked() {
-		s.cells[i] = x.exact()
+	c := l.cells[i]
+	if !c.tracked() {
+		return
+	}
+	s.cells[i] = x.exact()
+	if c.typ.Kind == model.Int {
+		l.noteBrink(s.cells[i], c.typ)
+	}
+	if c.typ.Unsigned && !c.wild && (!x.counts || x.loose) {
+		c.wild, l.stale = true, l.stale || l.counting
 	}
 }
 
@@ -184,7 +226,7 @@ func (l *lowerer) load(s *state, in *model.Instr) {
 			s.building = nil
 		}
 		s.complete(l.arbitrary(t))
-	case l.isPrivate(s, addr) && t.Kind != model.Struct && t.Kind != model.Array:
+	case l.isPrivate(s, addr) && l.isPlain(t):
 		s.complete(l.loadPrivate(s, addr, t))
 	case l.isSentinel(in.Args[0]):
 		s.complete(scalar{term: l.nonNil(s)})
@@ -199,39 +241,28 @@ func (l *lowerer) isSentinel(addr *model.Value) bool {
 	if addr.Kind != model.Global || addr.Type.Elem.Kind != model.Interface {
 		return false
 	}
-	others := slices.DeleteFunc(slices.Clone(l.unit.Index().Accesses[addr.Name]), func(in *model.Instr) bool { return in.Op == model.OpLoad })
-	if len(others) != 1 || others[0].Op != model.OpStore || others[0].Func() != l.unit.Init {
+	variable := l.sharing.Class(addr.Name)
+	writes := variable.Accesses(share.Write)
+	if len(writes) != 1 || !writes[0].Initial || writes[0].Instr.Op != model.OpStore || writes[0].Instr.Func() != l.unit.Init {
 		return false
 	}
-	if made := others[0].Args[1].Def; made == nil || made.Prim() != model.NewError {
+	if made := writes[0].Instr.Args[1].Def; made == nil || made.Prim() != model.NewError {
 		return false
 	}
 	if name := model.ShortClass(addr.Name); token.IsExported(name) {
 		l.assume(fmt.Sprintf("no other package sets %s to nil", name))
+		return true
 	}
-	return true
-}
-
-func (l *lowerer) isPrivate(s *state, addr value) bool {
-	p, _ := addr.(place)
-	return s.objects[p.object] != nil
-}
-
-// loadPrivate returns what a private object holds at addr, and nil for other addresses.
-func (l *lowerer) loadPrivate(s *state, addr value, t *model.Type) value {
-	if !l.isPrivate(s, addr) {
-		return nil
-	}
-	p := addr.(place)
-	if v, ok := s.objects[p.object][p.path]; ok {
-		return v
-	}
-	return constant(t, 0)
+	_, isOpen := variable.Outside(share.Write)
+	return !isOpen
 }
 
 func (l *lowerer) store(s *state, in *model.Instr) {
 	addr, v, t := l.pointer(s, in), l.get(s, in.Args[1]), in.Args[1].Type
-	composite := t.Kind == model.Struct || t.Kind == model.Array
+	if p, isPlace := addr.(place); isPlace && isComposite(t) && l.isPartOf(t) {
+		// What the path has learnt of an instance here does not hold of the new one.
+		maps.DeleteFunc(s.aliases, func(q place, _ bool) bool { return q.object == p.object && q.root == p.root })
+	}
 	i := l.cellAt(addr)
 	switch p, isPart := addr.(part); {
 	case isPart && (l.storeCond(s, p, v, in) || l.storeChannel(s, i, in)):
@@ -249,30 +280,15 @@ func (l *lowerer) store(s *state, in *model.Instr) {
 		}
 		l.escape(s, v, in)
 		s.complete(nil)
-	case l.isPrivate(s, addr) && !composite:
-		p := addr.(place)
-		if _, isPlace := v.(place); isPlace && p.path != "" {
-			l.escape(s, v, in) // or a loop could link objects without end
-		}
-		if l.isPrivate(s, addr) {
-			s.objects[p.object][p.path] = v
-		}
-		s.complete(nil)
-	case l.isPrivate(s, addr) && in.Args[1].IsZero() && s.building == nil:
+	case l.isPrivate(s, addr) && isComposite(t) && in.Args[1].IsZero() && s.building == nil:
 		p := addr.(place)
 		maps.DeleteFunc(s.objects[p.object], func(path string, _ value) bool { return within(path, p.path) })
 		s.complete(nil)
+	case l.isPrivate(s, addr) && l.isPlain(t) && !(isComposite(t) && in.Args[1].IsZero()):
+		l.storePrivate(s, addr.(place), v, t, in)
+		s.complete(nil)
 	default:
 		l.opaque(s, in)
-	}
-}
-
-// updateObjects passes all that private objects hold through f, in a fixed order.
-func (l *lowerer) updateObjects(s *state, f func(value) value) {
-	for _, id := range slices.Sorted(maps.Keys(s.objects)) {
-		for _, path := range slices.Sorted(maps.Keys(s.objects[id])) {
-			s.objects[id][path] = f(s.objects[id][path])
-		}
 	}
 }
 
@@ -295,9 +311,7 @@ func (l *lowerer) escape(s *state, v value, in *model.Instr) {
 			l.escape(s, contents[path], in)
 		}
 	case closure:
-		if l.touches[v.fn] && !slices.Contains(l.ops, v.fn) {
-			l.ops = append(l.ops, v.fn)
-		}
+		l.release(s, v, in)
 	}
 	for _, inner := range inside(v) {
 		l.escape(s, inner, in)
@@ -306,13 +320,21 @@ func (l *lowerer) escape(s *state, v value, in *model.Instr) {
 
 // lose gives up on the values of the cells in p. With no reason, their address escapes.
 func (l *lowerer) lose(p part, in *model.Instr, reason string) {
+	if reason == "" {
+		reason = fmt.Sprintf("%s escapes from %s, so any code may write it", l.name(p.path), in.Func())
+	}
 	for _, c := range l.under(p.path) {
-		why := reason
-		if why == "" {
-			why = fmt.Sprintf("%s escapes from %s, so any code may write it", l.name(p.path), in.Func())
-		}
-		for ; c != nil && c.lost == nil; c = c.locker {
-			c.lost, c.used, l.stale = &obstacle{pos: in.Pos, reason: why}, true, true
-		}
+		c.used = true
+		l.loseCell(c, in.Pos, reason)
+	}
+}
+
+// loseCell gives up on c and, if it is a sync.Cond, on its mutex.
+func (l *lowerer) loseCell(c *cell, pos model.Pos, reason string) {
+	if !pos.IsValid() {
+		pos = l.named.Pos
+	}
+	for ; c != nil && c.lost == nil; c = c.locker {
+		c.lost, l.stale = &obstacle{pos: pos, reason: reason}, true
 	}
 }

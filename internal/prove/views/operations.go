@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -19,22 +20,22 @@ type census struct {
 	*protocol
 	funcs   []*model.Func
 	users   map[*model.Func][]*model.Func // callers, and makers of closures
-	loose   map[*model.Func]bool          // used as a value, or started by go
 	invoked map[string]bool               // names of interface methods that are called
-	inside  map[*model.Func]bool          // part of the type's own code
+	inside  map[*model.Func]bool          // part of the code that implements the type
 	touches map[*model.Func]bool          // accesses the fields, itself or by helpers
-	topBit  map[uint8]bool                // by width: an operation has an unsigned constant with its top bit set
+	calls   map[*model.Func][]*contract   // see findContractCalls
+	brinks  map[brink]bool                // the limits near which the operations put a value
 }
 
 func newCensus(p *protocol) *census {
 	c := &census{
 		protocol: p,
 		users:    map[*model.Func][]*model.Func{},
-		loose:    map[*model.Func]bool{},
 		invoked:  map[string]bool{},
 		inside:   map[*model.Func]bool{},
 		touches:  map[*model.Func]bool{},
-		topBit:   map[uint8]bool{},
+		calls:    map[*model.Func][]*contract{},
+		brinks:   map[brink]bool{},
 	}
 	used := c.scan()
 	// A private function is the type's own if all its users are.
@@ -47,6 +48,7 @@ func newCensus(p *protocol) *census {
 		}
 		return c.users[f]
 	})
+	c.findContractCalls()
 	return c
 }
 
@@ -59,38 +61,25 @@ func (c *census) scan() map[*model.Func][]*model.Func {
 			c.funcs = append(c.funcs, f)
 		}
 	}
-	for _, f := range c.unit.Funcs {
+	for _, f := range slices.Concat(c.unit.Funcs, c.sharing.Funcs()) {
 		add(f)
 	}
-	add(c.unit.Init)
-	// The wrappers of promoted methods access the embedded field.
-	methods := c.named.Pointer.Methods()
-	promoted := slices.Sorted(maps.Keys(methods))
-
 	used := map[*model.Func][]*model.Func{}
 	for i := 0; ; i++ {
 		if i == len(c.funcs) {
-			for _, name := range promoted {
-				if f := methods[name]; token.IsExported(name) || c.invoked[name] || c.contracts[f] != nil {
-					if add(f); f == nil {
-						giveUp(c.named.Pos, "the code of its promoted method %s is not known", name)
-					}
-				}
-			}
-			if i == len(c.funcs) {
-				return used
-			}
+			c.eachCallableMethod(add)
+		}
+		if i == len(c.funcs) {
+			return used
 		}
 		f := c.funcs[i]
+		c.touches[f] = slices.ContainsFunc(c.claims, isMarkIn(f))
 		c.inside[f] = c.isMethod(f)
 		for in := range f.Body().Instrs() {
 			c.touches[f] = c.touches[f] || c.accesses(in)
 			c.inside[f] = c.inside[f] || c.touches[f] || in.Op == model.OpAlloc && c.isPartOf(in.Type)
 			for v := range in.Operands() {
-				if v.Kind == model.FuncRef {
-					add(v.Func)
-					c.loose[v.Func] = true
-				}
+				add(v.Func)
 			}
 			switch g := in.Callee; {
 			case g == nil:
@@ -99,8 +88,28 @@ func (c *census) scan() map[*model.Func][]*model.Func {
 			default:
 				add(g)
 				c.users[g], used[f] = append(c.users[g], f), append(used[f], g)
-				c.loose[g] = c.loose[g] || in.Op == model.OpGo && in.Fn == nil
 			}
+		}
+	}
+}
+
+// eachCallableMethod visits the methods of the type and its twins that can be called without
+// a mention. The wrappers of the promoted ones access the embedded field.
+func (c *census) eachCallableMethod(visit func(*model.Func)) {
+	for _, named := range c.unit.Named {
+		if !c.is(named.Type) {
+			continue
+		}
+		methods := named.Pointer.Methods()
+		for _, name := range slices.Sorted(maps.Keys(methods)) {
+			f := methods[name]
+			if !token.IsExported(name) && !c.invoked[name] && c.contracts[f] == nil {
+				continue
+			}
+			if f == nil {
+				giveUp(named.Pos, "the code of its promoted method %s is not known", name)
+			}
+			visit(f)
 		}
 	}
 }
@@ -137,14 +146,24 @@ func (c *census) spread(set map[*model.Func]bool, next func(*model.Func) []*mode
 	}
 }
 
-// isEntry reports whether f can be called other than by the type's own code.
-// A closure that is none becomes one if the lowering sees it escape.
+// isEntry reports whether f can be called other than by the code that implements the type.
+// A closure that is none becomes a task if the lowering sees it escape.
 func (c *census) isEntry(f *model.Func) bool {
 	users := c.users[f]
-	return c.contracts[f] != nil || c.loose[f] || len(users) == 0 ||
-		f.Is(model.Exported) && f.Parent == nil && (f.Recv != nil || !f.Is(model.Synthetic)) ||
-		f.Recv != nil && c.invoked[f.Ident] ||
-		slices.ContainsFunc(users, func(g *model.Func) bool { return !c.inside[g] })
+	if c.contracts[f] != nil || len(users) == 0 || slices.ContainsFunc(users, func(g *model.Func) bool { return !c.inside[g] }) {
+		return true
+	}
+	if body := f.Body(); body != nil && len(body.Free) > 0 {
+		return false
+	}
+	isDeclared := f.Parent == nil && (f.Recv != nil || !f.Is(model.Synthetic))
+	return f.Is(model.Exported) && isDeclared || f.Recv != nil && c.invoked[f.Ident] ||
+		c.sharing.IsOpen(f) || slices.ContainsFunc(c.sharing.Callers(f), isIndirect)
+}
+
+// isIndirect reports whether a call may run its function where no caller inlines it.
+func isIndirect(call share.Call) bool {
+	return call.ByLibrary || call.Starts() || call.Instr.IsDynamic()
 }
 
 // isHelper reports whether a call of f must be followed.
@@ -153,7 +172,8 @@ func (c *census) isHelper(f *model.Func) bool { return c.touches[f] && !c.isEntr
 // operations returns the entries that need a proof, in source order.
 func (c *census) operations() []*model.Func {
 	return slices.DeleteFunc(slices.Clone(c.funcs), func(f *model.Func) bool {
-		return !c.touches[f] && !(c.isMethod(f) && c.mayUseViews(f)) || !c.isEntry(f)
+		usesViews := c.isMethod(f) && c.mayUseViews(f) || c.demands(f) && f.Parent == nil && c.isOwn(f)
+		return !c.touches[f] && !usesViews || !c.isEntry(f)
 	})
 }
 

@@ -6,8 +6,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -16,6 +18,8 @@ import (
 type protocol struct {
 	*layout
 	unit        *unit.Unit
+	sharing     *share.Info
+	effects     *effect.Analysis
 	claims      []*unit.Directive
 	atoms       []*atom
 	constraints []*constraint
@@ -40,9 +44,30 @@ type contract struct {
 	// method's parameters and results.
 	takes, gives []*atom
 	try          bool // it gives only if it returns true
+
+	// What the lowering has learnt: a call may end without a return, and a caller that goes
+	// on from there counts on the atoms that the contract both takes and gives.
+	panics, caught bool
 }
 
 func (c *contract) implied() bool { return len(c.requires)+len(c.ensures) == 0 }
+
+// demands reports whether a caller must hold something.
+func (c *contract) demands() bool {
+	return len(c.takes) > 0 || slices.ContainsFunc(c.requires, namesAtoms)
+}
+
+// supplies reports whether a caller may gain something.
+func (c *contract) supplies() bool {
+	return len(c.gives) > 0 || slices.ContainsFunc(c.ensures, namesAtoms)
+}
+
+func namesAtoms(d *unit.Directive) bool { return d.Expr.Op != spec.Emp }
+
+// isMarkIn returns a test for the asserts and invariants that stand in f itself.
+func isMarkIn(f *model.Func) func(*unit.Directive) bool {
+	return func(d *unit.Directive) bool { return d.At != nil && d.Func == f }
+}
 
 // A Mutex is a pair of methods between which goroutines exclude each other.
 type Mutex struct {
@@ -51,9 +76,16 @@ type Mutex struct {
 }
 
 func newProtocol(u *unit.Unit, named *model.Named, directives []*unit.Directive) *protocol {
+	sharing, effects := share.Of(u.Program), effect.Of(u.Program)
+	inTest := func(f *model.Func) bool { return f.Is(model.InTest) }
+	if i := slices.IndexFunc(u.Funcs, inTest); i >= 0 && named.InTest {
+		sharing, effects = share.For(u.Program, u.Funcs[i]), effect.For(u.Program, u.Funcs[i])
+	}
 	p := &protocol{
-		layout:    newLayout(named, u.Name != "main"),
+		layout:    newLayout(u.Program, sharing, named),
 		unit:      u,
+		sharing:   sharing,
+		effects:   effects,
 		contracts: map[*model.Func]*contract{},
 		marks:     map[*model.Instr][]mark{},
 	}

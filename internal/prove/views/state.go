@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -47,6 +48,7 @@ type (
 	// A newCond is the result of sync.NewCond.
 	newCond struct{ locker value }
 
+	// A tuple is several results, or the parts of a struct or array.
 	tuple []value
 )
 
@@ -70,21 +72,46 @@ func inside(v value) []value {
 	return nil
 }
 
+// mapScalars returns v with each scalar in it passed through f.
+func mapScalars(v value, f func(scalar) scalar) value {
+	all := func(values []value) []value {
+		mapped := make([]value, len(values))
+		for i, v := range values {
+			mapped[i] = mapScalars(v, f)
+		}
+		return mapped
+	}
+	switch v := v.(type) {
+	case scalar:
+		return f(v)
+	case closure:
+		return closure{v.fn, all(v.bindings)}
+	case boxed:
+		return boxed{v.typ, mapScalars(v.inner, f)}
+	case tuple:
+		return tuple(all(v))
+	}
+	return v
+}
+
 // A call is a call, go or defer statement with its operands evaluated.
 type call struct {
 	in   *model.Instr
 	fn   value
 	args []value
+
+	// aside marks a deferred call that cannot touch the instance, and has lost its operands.
+	aside bool
 }
 
 // A frame is a function that is running, or a call that has yet to be made.
 type frame struct {
+	flow.Frame[call]
 	call      call
 	body      *model.Body  // nil until the call is made
-	at        *model.Instr // the next instruction; nil while it panics
+	at        *model.Instr // the next instruction; nil while it unwinds
 	phase     int          // how many of the steps or marks at this point are done
 	slots     map[int]value
-	defers    []call
 	annotated bool // the views written in it are about the instance
 }
 
@@ -102,7 +129,7 @@ type state struct {
 	guard  smt.Term
 	access *model.Instr
 	born   bool
-	passed []string // the loop headers passed since the last access, and the states at them
+	passed []lap // the loop headers passed since the last access
 
 	joined bool     // it is at the start of a block that other paths reach too
 	forks  []*state // the alternatives that the last step left
@@ -120,7 +147,6 @@ func (s *state) fork(cond smt.Term) *state {
 	t.frames, t.forks = slices.Clone(s.frames), nil
 	for i := range t.frames {
 		t.frames[i].slots = maps.Clone(t.frames[i].slots)
-		t.frames[i].defers = slices.Clip(t.frames[i].defers)
 	}
 	t.objects = map[int]map[string]value{}
 	for id, contents := range s.objects {
@@ -188,7 +214,7 @@ func (l *lowerer) canonical(s *state, f func(x scalar, name string) scalar) (*st
 }
 
 func (c *canonizer) frame(f frame) frame {
-	fmt.Fprintf(&c.key, "(%p %p %d %t", f.body, f.at, f.phase, f.annotated)
+	fmt.Fprintf(&c.key, "(%p %p %d %t %d", f.body, f.at, f.phase, f.annotated, f.Mode)
 	slots := map[int]value{}
 	if f.body == nil {
 		f.call = c.call(f.call)
@@ -197,16 +223,38 @@ func (c *canonizer) frame(f frame) frame {
 			slots[v.Slot] = c.value(f.slots[v.Slot], v.Name)
 		}
 	}
-	f.slots, f.defers = slots, slices.Clone(f.defers)
-	for i, d := range f.defers {
-		f.defers[i] = c.call(d)
+	f.slots, f.Deferred = slots, slices.Clone(f.Deferred)
+	for i, d := range f.Deferred {
+		f.Deferred[i] = c.call(d)
 	}
 	return f
 }
 
+// live returns, in slot order, the values that an instruction or a written view may
+// still read. The instruction is nil while the frame unwinds.
+func (l *lowerer) live(body *model.Body, at *model.Instr) []*model.Value {
+	if l.liveness[body] == nil {
+		var uses []flow.Use
+		for _, d := range l.claims {
+			if d.At == nil || d.At.Block.Body != body {
+				continue
+			}
+			for _, v := range d.Vars {
+				uses = append(uses, flow.Use{Value: v.Value, At: d.At})
+			}
+		}
+		l.budget.spend(len(body.Blocks))
+		l.liveness[body] = flow.Live(body, uses...)
+	}
+	if at == nil {
+		return l.liveness[body].Unwinding()
+	}
+	return l.liveness[body].Before(at)
+}
+
 func (c *canonizer) call(k call) call {
-	fmt.Fprintf(&c.key, "[%p", k.in)
-	return call{k.in, c.value(k.fn, ""), c.values(k.args, "")}
+	fmt.Fprintf(&c.key, "[%p%t", k.in, k.aside)
+	return call{k.in, c.value(k.fn, ""), c.values(k.args, ""), k.aside}
 }
 
 func (c *canonizer) values(list []value, name string) []value {
@@ -233,9 +281,9 @@ func (c *canonizer) value(v value, name string) value {
 	switch v := v.(type) {
 	case scalar:
 		v = c.scalar(v, name)
-		fmt.Fprint(&c.key, c.termID(v.term), v.bits, v.loose)
+		fmt.Fprint(&c.key, c.termID(v.term), v.bits, v.loose, v.counts)
 		return v
-	case part:
+	case part, frameHandle:
 		fmt.Fprint(&c.key, v)
 	case place:
 		return c.place(v)
@@ -248,6 +296,7 @@ func (c *canonizer) value(v value, name string) value {
 	case newCond:
 		return newCond{c.value(v.locker, "")}
 	case tuple:
+		fmt.Fprint(&c.key, len(v))
 		return tuple(c.values(v, ""))
 	}
 	return v

@@ -264,8 +264,8 @@ func (o *obstacle) failure(claims []*unit.Directive, goal *unit.Directive) Failu
 func (p *prover) assumed() []string {
 	list := []string{
 		"callers hold the views that requires names",
-		"integers do not wrap",
-		fmt.Sprintf("tests, other packages and reflection neither copy nor overwrite a %s", p.named.Ident),
+		"integers do not wrap by small steps",
+		fmt.Sprintf("tests, other packages and reflection neither copy, overwrite nor convert a %s", p.named.Ident),
 	}
 	var names []string
 	for _, a := range p.unobtainable() {

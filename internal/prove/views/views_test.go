@@ -1,6 +1,7 @@
 package views
 
 import (
+	"fmt"
 	"go/token"
 	"math/big"
 	"path/filepath"
@@ -41,6 +42,9 @@ func TestFixtures(t *testing.T) {
 	eachFixture(t, func(name string, u *unit.Unit, s *Subject) {
 		t.Run(name, func(t *testing.T) {
 			failures := Prove(u, s, Options{}).Failures
+			if len(failures) > 0 {
+				t.Log(failures[0].Reason)
+			}
 			switch {
 			case !isBad(s) && len(failures) > 0:
 				t.Errorf("%v: %s", failures[0].Pos, failures[0].Reason)
@@ -104,9 +108,7 @@ func benchmarkProof(b *testing.B, u *unit.Unit, s *Subject) {
 
 const ticketLock = `package p
 
-import (
-	"sync/atomic"
-)
+import "sync/atomic"
 
 //verify:mutex Lock Unlock
 type Lock struct{ next, serving atomic.Int64 }
@@ -147,6 +149,35 @@ func TestInferredDirectivesCanBePasted(t *testing.T) {
 	}
 }
 
+func TestRecoveredNilPanic(t *testing.T) {
+	const src = ticketLock + `
+func (l *Lock) Fail(v any) {
+	defer func() {
+		if recover() == nil {
+			l.Unlock()
+		}
+	}()
+	panic(v)
+}`
+	for version, proved := range map[string]bool{"1.20": false, "1.21": true} {
+		u := modeltest.CheckModule(t, modeltest.Module{Path: "p", GoVersion: version, Files: map[string]string{"p.go": src}}).Extract(t)
+		if failures := Prove(u, Subjects(u)[0], Options{}).Failures; (len(failures) == 0) != proved {
+			t.Errorf("go %s: got %+v", version, failures)
+		}
+	}
+}
+
+func TestManyBranchesInAConstructor(t *testing.T) {
+	src := ticketLock + "\nvar Set int\nfunc New(options *[200]bool) *Lock {\nn := 0\n"
+	for i := range 200 {
+		src += fmt.Sprintf("if options[%d] { n++ }\n", i)
+	}
+	src += "Set = n\nl := new(Lock)\nl.next.Store(0)\nreturn l\n}"
+	if failures := proveSource(t, src, Options{}).Failures; len(failures) > 0 {
+		t.Error(failures[0].Reason)
+	}
+}
+
 func TestSameAnswerEachTime(t *testing.T) {
 	var z smt.Z3
 	defer z.Close()
@@ -182,7 +213,7 @@ func TestArithmeticAgreesWithGo(t *testing.T) {
 		token.XOR: func(x, y uint32) uint32 { return x ^ y }, token.AND_NOT: func(x, y uint32) uint32 { return x &^ y },
 	}
 	rapid.Check(t, func(t *rapid.T) {
-		l := &lowerer{graph: &graph{unsigned: map[smt.Term]bool{}}}
+		l := &lowerer{census: &census{brinks: map[brink]bool{}}, graph: &graph{unsigned: map[smt.Term]bool{}}}
 		x := l.variable("x", u32).(scalar)
 		start := rapid.Uint32Range(0, 100).Draw(t, "x")
 		values := env{x.term: big.NewInt(int64(start))}

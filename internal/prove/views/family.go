@@ -56,8 +56,8 @@ func union[T comparable](a, b []T, limit int) []T {
 	return a
 }
 
-// A kinship sorts the variables of an outline into families.
-type kinship struct {
+// A familyTree sorts the variables of an outline into families.
+type familyTree struct {
 	cells    []smt.Term
 	families map[member]*family
 }
@@ -69,8 +69,8 @@ type member struct {
 	term  smt.Term
 }
 
-func (p *prover) newKinship(o *outline) *kinship {
-	k := &kinship{p.current(), map[member]*family{}}
+func (p *prover) newFamilyTree(o *outline) *familyTree {
+	k := &familyTree{p.current(), map[member]*family{}}
 	pass := func(scope any, a *atom, args []smt.Term) {
 		for i, t := range args {
 			unite(k.of(a, a.params[i]), k.of(scope, t))
@@ -104,7 +104,7 @@ func (p *prover) newKinship(o *outline) *kinship {
 }
 
 // of returns the family of an integer term, or nil, having united those of its parts.
-func (k *kinship) of(scope any, t smt.Term) *family {
+func (k *familyTree) of(scope any, t smt.Term) *family {
 	if t.Op() == smt.OpConst {
 		if n, ok := t.Int64(); ok && -huge < n && n < huge {
 			return &family{constants: []int64{n}}
@@ -125,7 +125,7 @@ func (k *kinship) of(scope any, t smt.Term) *family {
 	return f.root()
 }
 
-func (k *kinship) derive(scope any, t smt.Term) *family {
+func (k *familyTree) derive(scope any, t smt.Term) *family {
 	args, f := t.Args(), &family{}
 	switch t.Op() {
 	case smt.OpMod:
@@ -145,7 +145,7 @@ func (k *kinship) derive(scope any, t smt.Term) *family {
 }
 
 // noteTest records what t, a part of a guard, tests for equality.
-func (k *kinship) noteTest(scope any, t smt.Term) {
+func (k *familyTree) noteTest(scope any, t smt.Term) {
 	args := t.Args()
 	if t.Op() != smt.OpEq || args[0].Sort() != smt.SortInt || args[0].Op() == smt.OpMod {
 		return

@@ -1,0 +1,109 @@
+package views
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// jump moves to the start of a successor of the current block.
+func (l *lowerer) jump(s *state, succ int) {
+	f := s.top()
+	from, to := f.at.Block, f.at.Block.Succs[succ]
+	pred := slices.Index(to.Preds, from)
+	if succ == 1 && from.Succs[0] == to {
+		pred += 1 + slices.Index(to.Preds[pred+1:], from)
+	}
+	var phis []value
+	for _, in := range to.Instrs {
+		if in.Op != model.OpPhi {
+			break
+		}
+		phis = append(phis, l.get(s, in.Args[pred]))
+	}
+	for i, v := range phis {
+		f.slots[to.Instrs[i].Dst.Slot] = v
+	}
+	f.at, f.phase, s.joined = to.Instrs[len(phis)], 0, len(to.Preds) > 1
+	if slices.ContainsFunc(f.body.Loops, func(loop *model.Loop) bool { return loop.Header == to }) {
+		l.enterLoop(s, to)
+	} else if len(phis) > 0 {
+		l.widen(s, to.Instrs[:len(phis)])
+	}
+}
+
+// maxArrivals is the number of paths that reach a block with their own integers.
+const maxArrivals = 16
+
+// widen keeps a long run of branches from multiplying the paths. Once many have met at a
+// block, its integers are arbitrary, under names that let further paths merge. That needs
+// a block that a path passes only once.
+func (l *lowerer) widen(s *state, phis []*model.Instr) {
+	block := phis[0].Block
+	inLoop := slices.ContainsFunc(block.Body.Loops, func(loop *model.Loop) bool { return slices.Contains(loop.Blocks, block) })
+	if l.arrivals[block]++; l.arrivals[block] <= maxArrivals || len(s.frames) > 1 || inLoop {
+		return
+	}
+	for _, in := range phis {
+		if v := in.Dst; v.Type.Kind == model.Int {
+			s.top().slots[v.Slot] = l.variable(fmt.Sprint("#j", v.Slot), v.Type)
+		}
+	}
+}
+
+// A lap is a passage of a loop's header. From the second on, it has the key of the state.
+type lap struct{ header, key string }
+
+// enterLoop keeps the number of paths and nodes finite. A steady value that the
+// loop may change becomes a variable. If the loop comes round without an access,
+// such values become arbitrary, and once a path has been followed from there, it
+// covers all later rounds.
+func (l *lowerer) enterLoop(s *state, block *model.Block) {
+	header := ""
+	for _, f := range s.frames {
+		header += fmt.Sprintf("%p", f.at)
+	}
+	last := len(s.passed) - 1
+	for last >= 0 && s.passed[last].header != header {
+		last--
+	}
+	l.loosen(s, block, last >= 0)
+	if last < 0 {
+		s.passed = append(s.passed, lap{header: header})
+		return
+	}
+	// The loops inside were covered only for the values of the last round.
+	s.passed, s.building = slices.Clip(s.passed[:last+1]), nil
+	if _, key, _, _ := l.generalize(s); slices.Contains(s.passed, lap{header, key}) {
+		l.stop(s)
+	} else {
+		s.passed = append(s.passed, lap{header, key})
+	}
+}
+
+// loosen puts variables for the values that the loop at block may change. They are
+// arbitrary if it comes round again, and else equal to those values.
+func (l *lowerer) loosen(s *state, block *model.Block, again bool) {
+	loosen := func(v value) value {
+		return mapScalars(v, func(x scalar) scalar {
+			if x.term == smt.True || x.term == smt.False || !again && !l.isSteady(x.term) {
+				return x
+			}
+			y := l.like(l.freshName(), x)
+			if !again {
+				s.assume(smt.Eq(y.term, x.term))
+			}
+			return y
+		})
+	}
+	f := s.top()
+	irregular := slices.ContainsFunc(f.body.Loops, func(loop *model.Loop) bool { return loop.Irregular })
+	for _, v := range l.live(f.body, f.at) {
+		if v.Def != nil && (v.Def.Block == block || irregular) {
+			f.slots[v.Slot] = loosen(f.slots[v.Slot])
+		}
+	}
+	l.updateObjects(s, loosen)
+}
