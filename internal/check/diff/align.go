@@ -186,7 +186,7 @@ func (v *version) hasAnchor(f *model.Func, anchor string) bool {
 
 // storedConstant spells the constant that in writes, or returns "".
 func storedConstant(in *model.Instr) string {
-	if _, writes := effect(in); writes && len(in.Args) > 1 {
+	if _, writes := memoryUse(in); writes && len(in.Args) > 1 {
 		if v := model.Unwrap(in.Args[len(in.Args)-1]); v.Kind == model.Const && in.Prim() != model.AtomicAdd && in.Prim() != model.Delete {
 			return fmt.Sprint("=", v.Int, v.Float, v.Str)
 		}

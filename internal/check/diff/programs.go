@@ -63,7 +63,7 @@ func (v *version) unrun(funcs []*model.Func) []*model.Func {
 
 func isObservable(f *model.Func) bool {
 	for in := range f.Body().Instrs() {
-		reads, writes := effect(in)
+		reads, writes := memoryUse(in)
 		if (reads || writes) && !isPrivate(in.Args[0]) || in.Prim().IsLockOp() ||
 			in.Op == model.OpGo || in.Op == model.OpSend || in.Op == model.OpRecv || in.Op == model.OpSelect {
 			return true
@@ -129,7 +129,7 @@ func (c *comparison) pairFuncs(list func(*version) []*model.Func) []twins {
 func (v *version) outline(f *model.Func) (list []string) {
 	for _, g := range v.reach(f).funcs {
 		for in := range g.Body().Instrs() {
-			switch reads, writes := effect(in); {
+			switch reads, writes := memoryUse(in); {
 			case writes && !isPrivate(in.Args[0]):
 				list = append(list, "write")
 			case reads && !isPrivate(in.Args[0]):

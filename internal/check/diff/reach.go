@@ -166,7 +166,7 @@ func (v *version) summary(f *model.Func) *summary {
 		} else if in.Callee != nil && in.Callee.Is(model.Abstract) {
 			s.invoked = append(s.invoked, in.Callee.Ident)
 		}
-		reads, writes := effect(in)
+		reads, writes := memoryUse(in)
 		if !reads && !writes || isPrivate(in.Args[0]) {
 			continue
 		}
@@ -261,8 +261,8 @@ func (r *reach) toConflict(u usage) int {
 	return far
 }
 
-// effect says what an instruction does to the memory that its first argument refers to.
-func effect(in *model.Instr) (reads, writes bool) {
+// memoryUse says what an instruction does to the memory that its first argument refers to.
+func memoryUse(in *model.Instr) (reads, writes bool) {
 	switch prim := in.Prim(); {
 	case prim.IsAtomic():
 		return prim != model.AtomicStore, prim.IsAtomicWrite()

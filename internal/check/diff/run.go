@@ -213,7 +213,7 @@ func (r *runner) missesChange() bool {
 					continue
 				}
 				for in := range f.Body().Instrs() {
-					if _, writes := effect(in); (writes && !isPrivate(in.Args[0]) && in.Prim() != model.Delete && in.Prim() != model.Append || in.Prim() == model.Lock || in.Prim() == model.RLock || in.Op == model.OpGo) && !v.executed[in] {
+					if _, writes := memoryUse(in); (writes && !isPrivate(in.Args[0]) && in.Prim() != model.Delete && in.Prim() != model.Append || in.Prim() == model.Lock || in.Prim() == model.RLock || in.Op == model.OpGo) && !v.executed[in] {
 						return true
 					}
 				}

@@ -15,8 +15,8 @@ const (
 	maxFlood      = 128 // slots of a buffer that repeated calls fill
 )
 
-// A conduct is what a call did, in any run, with the things that only the fragment has.
-type conduct struct {
+// A behaviour is what a call did, in any run, with the things that only the fragment has.
+type behaviour struct {
 	signals bool // it used a channel, wait group, condition or timer, or started a goroutine
 	joins   bool // it waited for a wait group
 	locks   bool
@@ -26,7 +26,7 @@ type conduct struct {
 }
 
 // note adds what the first call of a scenario did to arrive at s, and what it waits for there.
-func (c *conduct) note(s *machine.State, use *scenario) {
+func (c *behaviour) note(s *machine.State, use *scenario) {
 	id := use.ids[0]
 	touch := func(p machine.Value, prim model.Prim) {
 		if s.Private(p) != machine.Nothing {
@@ -58,9 +58,9 @@ func (c *conduct) note(s *machine.State, use *scenario) {
 func (f *finder) exercise(m *machine.Machine, c *client, s *machine.State) {
 	stake, limit := s.Outline().Stake, m.Used()+typeBudget*f.steps
 	unfinished := 0
-	play := func(from *machine.State, steps int, calls ...*model.Func) conduct {
+	play := func(from *machine.State, steps int, calls ...*model.Func) behaviour {
 		if m.Used() >= limit || unfinished >= maxUnfinished {
-			return conduct{}
+			return behaviour{}
 		}
 		m.Allow(steps)
 		did := f.play(m, &scenario{client: c, calls: calls, start: from, eager: from != s})

@@ -19,7 +19,7 @@ type scenario struct {
 }
 
 // play explores a scenario, and returns what its first call did.
-func (f *finder) play(m *machine.Machine, use *scenario) conduct {
+func (f *finder) play(m *machine.Machine, use *scenario) behaviour {
 	s := use.start.Clone()
 	for _, method := range use.calls {
 		args := use.receiver()
@@ -31,8 +31,8 @@ func (f *finder) play(m *machine.Machine, use *scenario) conduct {
 	x := &search{finder: f, m: m, root: use.calls[0], use: use}
 	x.run(s)
 	x.findMissedSignals()
-	x.conduct.endless = x.cut != ""
-	return x.conduct
+	x.behaviour.endless = x.cut != ""
+	return x.behaviour
 }
 
 // closing returns the goroutine that calls the closer, or 0.

@@ -42,7 +42,7 @@ type search struct {
 
 	returned    *machine.State // the first in which root has returned a function to clean up with
 	found       bool
-	conduct     conduct      // of the first call of a scenario
+	behaviour   behaviour    // of the first call of a scenario
 	returns     bool         // the call returns something to wait on that had not escaped
 	leaks       bool         // some such thing has escaped before
 	firstReturn int          // the steps that it took to return for the first time
@@ -137,7 +137,7 @@ func (x *search) admit(s *machine.State) bool {
 		return false
 	}
 	if x.use != nil && len(x.use.calls) == 1 {
-		x.conduct.note(s, x.use)
+		x.behaviour.note(s, x.use)
 	}
 	for _, e := range s.Events() {
 		switch {

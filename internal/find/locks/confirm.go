@@ -29,43 +29,77 @@ func (a *analysis) confirm(bugs []Bug, writers map[lockKey]model.Step) []Bug {
 	if len(bugs) == 0 {
 		return nil
 	}
-	given, takers := a.usage()
-	var kept []Bug
-	leaked := map[model.Pos]*model.Func{}
-	relocked := map[[3]model.Pos]bool{}
+	takers := a.takers()
+	bugs = without(bugs, func(b Bug) bool { return a.isExcused(b, takers[b.Lock.Class]) })
+	return withoutConsequences(onePerClass(withWriters(onePerCause(bugs), writers)))
+}
+
+// isExcused reports whether b is likelier to be meant than to be a bug. Its class is
+// locked at so many places.
+func (a *analysis) isExcused(b Bug, takers int) bool {
+	if b.Func.Is(model.InTest) && showsWhenRun(b) {
+		return true
+	}
+	switch b.Kind {
+	case Leak, LeakInLoop, NeverReleased:
+		return a.isMeant(b, takers)
+	case HeldForever:
+		return takers < 2 || b.Lock.Once
+	}
+	return false
+}
+
+// showsWhenRun reports whether a test with the bug b could not pass. The misuse is then
+// the point of the test, or lies on a path on which it has failed already.
+func showsWhenRun(b Bug) bool {
+	switch b.Kind {
+	case NotHeld, WrongMode, LeakOnPanic, HeldForever, Relock:
+		return true
+	}
+	return b.Kind == NestedRead && b.Callee == ""
+}
+
+// onePerCause drops the self-deadlocks that reach a known fault by another call, or from
+// another caller that holds the lock.
+func onePerCause(bugs []Bug) (kept []Bug) {
+	seen := map[[3]model.Pos]bool{}
 	for _, b := range bugs {
-		if b.Func.Is(model.InTest) && showsWhenRun(b) {
+		causes := b.causes()
+		if slices.ContainsFunc(causes, func(c [3]model.Pos) bool { return seen[c] }) {
 			continue
 		}
-		switch b.Kind {
-		case Leak, LeakInLoop, NeverReleased:
-			if a.isMeant(b, given[b.Lock.Class], takers[b.Lock.Class]) {
-				continue
-			}
-			if b.Direct {
-				leaked[b.Origin] = b.Func
-			}
-		case HeldForever:
-			if takers[b.Lock.Class] < 2 || b.Lock.Once {
-				continue
-			}
-		case Relock, NestedRead:
-			// One fault is reached by several calls, or from several callers that hold the lock.
-			n := len(b.Steps)
-			causes := [][3]model.Pos{{b.Origin, b.Steps[n-1].Pos}}
-			if b.inferred && n > 3 {
-				causes = append(causes, [3]model.Pos{{}, b.Steps[n-2].Pos, b.Steps[n-1].Pos})
-			} else if n > 4 {
-				causes = append(causes, [3]model.Pos{b.Steps[n-3].Pos, b.Steps[n-2].Pos, b.Steps[n-1].Pos})
-			}
-			if slices.ContainsFunc(causes, func(c [3]model.Pos) bool { return relocked[c] }) {
-				continue
-			}
-			for _, c := range causes {
-				relocked[c] = true
-			}
+		for _, c := range causes {
+			seen[c] = true
 		}
-		if (b.Kind == NestedRead || b.Kind == Swapped) && b.Lock.Read && b.Wanted.Read {
+		kept = append(kept, b)
+	}
+	return kept
+}
+
+// causes returns the parts of the trace of a self-deadlock that each identify its fault.
+func (b *Bug) causes() [][3]model.Pos {
+	if b.Kind != Relock && b.Kind != NestedRead {
+		return nil
+	}
+	n := len(b.Steps)
+	causes := [][3]model.Pos{{b.Origin, b.Steps[n-1].Pos}}
+	if b.inferred && n > 3 {
+		causes = append(causes, [3]model.Pos{{}, b.Steps[n-2].Pos, b.Steps[n-1].Pos})
+	} else if n > 4 {
+		causes = append(causes, [3]model.Pos{b.Steps[n-3].Pos, b.Steps[n-2].Pos, b.Steps[n-1].Pos})
+	}
+	return causes
+}
+
+// needsWriter reports whether b is between read locks, which block only behind a writer.
+func (b *Bug) needsWriter() bool {
+	return (b.Kind == NestedRead || b.Kind == Swapped) && b.Lock.Read && b.Wanted.Read
+}
+
+// withWriters adds a writer to each bug that needs one, and drops those that have none.
+func withWriters(bugs []Bug, writers map[lockKey]model.Step) (kept []Bug) {
+	for _, b := range bugs {
+		if b.needsWriter() {
 			writer, ok := writers[b.Lock.key()]
 			if !ok {
 				continue
@@ -73,59 +107,68 @@ func (a *analysis) confirm(bugs []Bug, writers map[lockKey]model.Step) []Bug {
 			writer.Goroutine = 2
 			b.Steps = slices.Insert(slices.Clone(b.Steps), 1, writer)
 		}
-		if b.Kind == Swapped {
-			// All operations of a type need the same cure, an order on its instances.
-			if i := slices.IndexFunc(kept, func(c Bug) bool { return c.Kind == Swapped && c.Lock.Class == b.Lock.Class }); i >= 0 {
-				if kept[i].Lock.Read && kept[i].Wanted.Read {
-					kept[i] = b
-				}
-				continue
-			}
-		}
 		kept = append(kept, b)
 	}
-	inLoop := map[model.Pos]bool{}
-	for _, b := range kept {
+	return kept
+}
+
+// onePerClass keeps one Swapped for each class. All operations of a type need the same
+// cure, an order on its instances.
+func onePerClass(bugs []Bug) (kept []Bug) {
+	for _, b := range bugs {
+		i := slices.IndexFunc(kept, func(c Bug) bool { return c.Kind == Swapped && c.Lock.Class == b.Lock.Class })
+		if b.Kind != Swapped || i < 0 {
+			kept = append(kept, b)
+		} else if kept[i].needsWriter() {
+			kept[i] = b
+		}
+	}
+	return kept
+}
+
+// withoutConsequences drops what follows from a leak, and so is the same bug.
+func withoutConsequences(bugs []Bug) []Bug {
+	leakedBy, inLoop := map[model.Pos]*model.Func{}, map[model.Pos]bool{}
+	for _, b := range bugs {
+		if b.Direct {
+			leakedBy[b.Origin] = b.Func
+		}
 		inLoop[b.Origin] = inLoop[b.Origin] || b.Kind == LeakInLoop
 	}
-	// What follows from a leak is the same bug.
-	return slices.DeleteFunc(kept, func(b Bug) bool {
-		f := leaked[b.Origin]
+	return without(bugs, func(b Bug) bool {
+		f := leakedBy[b.Origin]
 		return f != nil && (f != b.Func || b.deferred || b.Kind == HeldForever || b.Kind == Leak && inLoop[b.Origin])
 	})
 }
 
-// showsWhenRun reports whether a test with the bug b could not pass. The misuse is then
-// the point of the test, or lies on a path on which it has failed already.
-func showsWhenRun(b Bug) bool {
-	return b.Kind == NotHeld || b.Kind == WrongMode || b.Kind == LeakOnPanic || b.Kind == HeldForever ||
-		b.Kind == Relock || b.Kind == NestedRead && b.Callee == ""
-}
-
 // isMeant reports whether the function leaves the lock of the leak b held on purpose.
-// The class is given if some function releases it for another, and has so many takers.
-func (a *analysis) isMeant(b Bug, given bool, takers int) bool {
-	f := b.Func
-	// A helper that locks, and has no results, must leave the release to its partner.
-	if given && b.Kind == Leak && len(f.Body().Results) == 0 && strings.HasSuffix(f.Ident, "Lock") {
-		return true
-	}
-	if !b.mayBeMeant {
+// Its class is locked at so many places.
+func (a *analysis) isMeant(b Bug, takers int) bool {
+	f, l := b.Func, b.Lock
+	switch {
+	case b.Kind == Leak && len(f.Body().Results) == 0 && strings.HasSuffix(f.Ident, "Lock") && a.isGiven(l):
+		return true // a helper that locks, and has no results, must leave the release to its partner
+	case !b.mayBeMeant:
 		return false
-	}
-	if slices.ContainsFunc(f.Body().Results, func(r model.Field) bool { return r.Type.Deref().Kind.IsSync() || r.Type.Origin == "sync.Locker" }) {
+	case slices.ContainsFunc(f.Body().Results, isLockResult):
 		return true
-	}
-	if b.Kind == LeakInLoop {
-		return namesLock(f) || given && a.callerSettles(f, b.Lock)
-	}
-	if b.Kind == Leak {
-		return given && (b.handsOut || namesLock(f) || isLastReturn(f, b.Pos) || a.callerSettles(f, b.Lock)) ||
-			!a.isPrivate(b.Lock) && a.meansToReturnLocked(b)
+	case b.Kind == LeakInLoop:
+		return namesLock(f) || a.isGiven(l) && a.callerSettles(f, l)
+	case b.Kind == Leak:
+		if !a.isPrivate(l) && a.meansToReturnLocked(b) {
+			return true
+		}
+		return a.isGiven(l) && (b.handsOut || namesLock(f) || isLastReturn(f, b.Pos) || a.callerSettles(f, l))
 	}
 	// Tests, main and goroutines that end the process may lock others out on purpose.
-	return given || !a.isPrivate(b.Lock) || namesLock(f) || a.callerSettles(f, b.Lock) ||
-		f.Is(model.InTest) || !b.Direct || takers < 2 || f.Ident == "main" || a.isGoroutine(f, 0)
+	if !a.isPrivate(l) || namesLock(f) || f.Is(model.InTest) || !b.Direct || takers < 2 || f.Ident == "main" {
+		return true
+	}
+	return a.isGiven(l) || a.isGoroutine(f, 0) || a.callerSettles(f, l)
+}
+
+func isLockResult(r model.Field) bool {
+	return r.Type.Deref().Kind.IsSync() || r.Type.Origin == "sync.Locker"
 }
 
 // namesLock reports whether the name of f speaks of taking a lock.
@@ -145,8 +188,8 @@ func (a *analysis) callerSettles(f *model.Func, l Lock) bool {
 
 // isPrivate reports whether only this package can name l.
 func (a *analysis) isPrivate(l Lock) bool {
-	hidden := slices.ContainsFunc(strings.Split(model.ShortClass(l.Class), "."), func(name string) bool { return !token.IsExported(name) })
-	return a.Declares(l.Class) && hidden && !l.Locker && !l.Ref.IsLoad() && !l.isLocal()
+	exported := all(strings.Split(model.ShortClass(l.Class), "."), token.IsExported)
+	return a.Declares(l.Class) && !exported && !l.mayHaveOtherName() && !l.isLocal()
 }
 
 // meansToReturnLocked reports whether code in another package may be meant to release
@@ -162,35 +205,40 @@ func isLastReturn(f *model.Func, pos model.Pos) bool {
 	})
 }
 
-// usage returns the classes that some function releases for another, and the number of
-// places at which each class is locked.
-func (a *analysis) usage() (given map[string]bool, takers map[string]int) {
-	given, takers = map[string]bool{}, map[string]int{}
-	seen := map[model.Pos]bool{}
+// isGiven reports whether some function releases a lock of l's class for another.
+func (a *analysis) isGiven(l Lock) bool {
+	given, ok := a.given[l.Class]
+	if !ok {
+		given = slices.ContainsFunc(a.finished, func(f *model.Func) bool { return a.gives(f, l.Class) })
+		put(&a.given, l.Class, given)
+	}
+	return given
+}
+
+func (a *analysis) gives(f *model.Func, class string) bool {
+	out := a.outcomes[f]
+	ofClass := func(l Lock) bool { return l.Class == class }
+	mayGive := func(l Lock) bool { return ofClass(l) && l.mayBeIn(out.borrowed) }
+	if slices.ContainsFunc(out.handed, ofClass) || slices.ContainsFunc(out.unsure, mayGive) {
+		return true
+	}
+	if f.Parent != nil || !slices.ContainsFunc(out.gives, ofClass) {
+		return false
+	}
+	// A helper that releases for its callers counts only if they do so in turn.
+	return len(out.summary.Exits) != 1 || a.isOpen(f) || len(a.calls(f)) == 0
+}
+
+// takers returns the number of places at which each class is locked.
+func (a *analysis) takers() map[string]int {
+	takers, seen := map[string]int{}, map[model.Pos]bool{}
 	for _, f := range a.finished {
-		out := a.outcomes[f]
-		locks := slices.Clone(out.handed)
-		for _, l := range out.unsure {
-			if l.mayBeIn(out.borrowed) {
-				locks = append(locks, l)
-			}
-		}
-		// A helper that releases for its callers counts only if they do so in turn.
-		if len(out.gives) > 0 && f.Parent == nil && (len(out.summary.Exits) != 1 || a.isOpen(f) || len(a.calls(f)) == 0) {
-			locks = append(locks, out.gives...)
-		}
-		for _, l := range locks {
-			given[l.Class] = true
-		}
-		for _, x := range out.summary.Waits {
-			if x.Hole != nil || x.Event != noEvent || x.Class == "" {
-				continue
-			}
-			if at := x.last().Pos; !seen[at] {
-				seen[at] = true
+		for _, x := range a.outcomes[f].summary.Waits {
+			if x.Hole == nil && x.Event == noEvent && x.Class != "" && !seen[x.last().Pos] {
+				seen[x.last().Pos] = true
 				takers[x.Class]++
 			}
 		}
 	}
-	return given, takers
+	return takers
 }

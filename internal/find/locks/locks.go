@@ -49,16 +49,21 @@ type outcome struct {
 // An analysis holds what is known of the whole package.
 type analysis struct {
 	*unit.Unit
-	steps          int
-	imported       *imports
-	mutexMethods   map[method]model.Prim
-	outcomes       map[*model.Func]*outcome
-	finished       []*model.Func // callees first
+	steps        int
+	imported     *imports
+	mutexMethods map[method]model.Prim
+
+	// What the walks have found.
+	outcomes map[*model.Func]*outcome
+	finished []*model.Func           // callees first
+	bases    map[string][]string     // by class: the fields at which its struct is embedded
+	locals   map[string]*model.Value // the local channels and wait groups, by class
+
+	// Answers that are computed on first use.
 	backPointers   map[string]backing
 	owners         map[string]bool
-	bases          map[string][]string     // by class: the fields at which its struct is embedded
-	locals         map[string]*model.Value // the local channels and wait groups, by class
 	fixed          map[string]bool
+	given          map[string]bool
 	lockingMethods map[string]bool
 	contexts       map[*model.Func]callContext
 	supplies       func() *supplies

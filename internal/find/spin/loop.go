@@ -92,6 +92,9 @@ func isScratch(l loop, addr *model.Value) bool {
 		!slices.ContainsFunc(path.Steps, func(in *model.Instr) bool { return in.Op == model.OpLoad })
 }
 
+// idlePrims neither write nor synchronise.
+var idlePrims = []model.Prim{model.Sleep, model.Gosched, model.Len, model.Cap, model.Min, model.Max, model.Bits, model.NilCheck}
+
 func (a *activity) addCall(l loop, call *model.Instr) {
 	switch prim, f := call.Prim(), call.Callee; {
 	case call.IsDynamic():
@@ -101,7 +104,7 @@ func (a *activity) addCall(l loop, call *model.Instr) {
 		a.works = a.works || prim.IsAtomicWrite() && prim != model.AtomicCAS && prim != model.AtomicSwap
 	case prim == model.Format:
 		a.logs, a.opaque = true, f.Has(model.Unknown) || len(effect.Likely(call)) > 0
-	case slices.Contains([]model.Prim{model.Sleep, model.Gosched, model.Len, model.Cap, model.Min, model.Max, model.Bits, model.NilCheck}, prim):
+	case slices.Contains(idlePrims, prim):
 	case a.seen[f]:
 	case prim == model.NoPrim && f.Body() != nil:
 		a.seen[f] = true

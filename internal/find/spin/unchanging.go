@@ -189,7 +189,8 @@ func (s *inputs) addPure(in, at *model.Instr) bool {
 		if in.Args[0].Type.Kind == model.Map {
 			s.reads = append(s.reads, read{in, at})
 		}
-	case model.OpCopy, model.OpConvert, model.OpUnary, model.OpBinary, model.OpExtract, model.OpField, model.OpIndex, model.OpFieldAddr, model.OpIndexAddr:
+	case model.OpCopy, model.OpConvert, model.OpUnary, model.OpBinary, model.OpExtract,
+		model.OpField, model.OpIndex, model.OpFieldAddr, model.OpIndexAddr:
 	default:
 		return false
 	}
