@@ -46,8 +46,6 @@ type builder struct {
 	promoted   map[ssa.Value]bool
 	scanned    map[*ssa.Function]bool
 	converters map[*model.Func]*converter
-	sites      map[*model.Instr]ssa.CallInstruction
-	guesses    map[ssa.CallInstruction][]*ssa.Function
 }
 
 func newBuilder(pass *analysis.Pass, imported *facts.Set, debug bool) *builder {
@@ -71,7 +69,6 @@ func newBuilder(pass *analysis.Pass, imported *facts.Set, debug bool) *builder {
 		promoted:   map[ssa.Value]bool{},
 		scanned:    map[*ssa.Function]bool{},
 		converters: map[*model.Func]*converter{},
-		sites:      map[*model.Instr]ssa.CallInstruction{},
 	}
 	mode := ssa.BareInits | ssa.BuildSerially
 	if b.scanDeclarations() {
@@ -154,7 +151,6 @@ func (b *builder) fill(p *model.Program) {
 	p.NilPanics = b.mayPredate("go1.21", "panicnil")
 	p.Implementers = b.implementers
 	p.PointerTo = b.pointerTo
-	p.Guess = b.guess
 	p.Lookup = func(name string) *model.Func {
 		b.mu.Lock()
 		defer b.mu.Unlock()

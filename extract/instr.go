@@ -170,9 +170,6 @@ func (c *converter) call(instr ssa.CallInstruction, in *model.Instr) {
 			in.Callee = closure.Callee
 		}
 	}
-	if in.IsDynamic() {
-		c.sites[in] = instr
-	}
 	if syntax != nil && in.IsCall() {
 		in.Text = c.subject(syntax, in)
 	}

@@ -66,7 +66,7 @@ const (
 	Goexit // ends the goroutine, running deferred calls: runtime.Goexit, t.Fatal, t.Skip
 	Raise  // panics: log.Panic
 
-	Format   // a fmt or log function, which may call String and Error; see Formatted
+	Format   // a fmt or log function, which may call String and Error; see package effect
 	NewError // errors.New: a new error that is not nil
 	Bits     // x: math.Float64bits and its kin, which are one-to-one
 

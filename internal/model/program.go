@@ -1,6 +1,9 @@
 package model
 
-import "sync"
+import (
+	"strings"
+	"sync"
+)
 
 // A Program is the package under analysis, and what is known of its imports.
 type Program struct {
@@ -44,10 +47,13 @@ type Program struct {
 	// Lookup returns the function with the given Name, or nil if it is not known.
 	Lookup func(name string) *Func
 
-	// Guess lists likely targets of a dynamic call in this package. See Targets.
-	Guess func(call *Instr) []*Func
-
 	answers sync.Map // see Cached
+}
+
+// Declares reports whether a class or type origin belongs to the package itself.
+func (p *Program) Declares(class string) bool {
+	rest, ok := strings.CutPrefix(class, p.Path+".")
+	return ok && !strings.Contains(rest, "/")
 }
 
 // Cached returns what build returned when it was first called for p and key. It lets
