@@ -5,6 +5,7 @@ import (
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // Livelock returns a fair run in which a call of f and another call undo each other's
@@ -24,7 +25,7 @@ func (r *Refuter) Livelock(f *model.Func) *Witness {
 }
 
 func (r *Refuter) isStarted(f *model.Func) bool {
-	return slices.ContainsFunc(r.prog.Index().Calls[f], func(in *model.Instr) bool { return in.Op == model.OpGo })
+	return slices.ContainsFunc(share.WithTests(r.prog).StaticCalls(f), func(in *model.Instr) bool { return in.Op == model.OpGo })
 }
 
 // mayUndo reports whether f has a loop that can write with an atomic and go on to try

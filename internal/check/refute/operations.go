@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // maxOperations bounds the operations that rivals may call.
@@ -98,7 +99,7 @@ func (r *Refuter) isWayIn(g *model.Func, object string) bool {
 	if g.Is(model.Exported) {
 		return true
 	}
-	calls := slices.DeleteFunc(slices.Clone(r.prog.Index().Calls[g]), func(in *model.Instr) bool { return in.Func().Is(model.Synthetic) })
+	calls := slices.DeleteFunc(share.WithTests(r.prog).StaticCalls(g), func(in *model.Instr) bool { return in.Func().Is(model.Synthetic) })
 	return len(calls) == 0 || slices.ContainsFunc(calls, func(in *model.Instr) bool {
 		caller := in.Func().Outermost()
 		return r.objectOf(caller) != object && !slices.Contains(r.makersOf(object), caller)
