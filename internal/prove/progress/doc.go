@@ -5,13 +5,13 @@
 // those too, and hands the graphs to package rgcore, with one effect for each kind of
 // write that some read can notice.
 //
-// The function is wait-free if it is bounded whatever others do,
-// lock-free if it is bounded at the rely-guarantee fixpoint, and obstruction-free if
-// it is bounded once others stop. That is the method of Pani, Weissenbacher and
-// Zuleger, "Rely-guarantee bound analysis of parameterized concurrent shared-memory
-// programs". The heap invariants that their tool is given are here checked against
-// every write: that a list has no cycle, how far a pointer lags behind its end, which
-// constants a state word holds, and that the stamps of a ring follow its cursors.
+// The function is wait-free if it is bounded whatever others do, lock-free if it is
+// bounded at the rely-guarantee fixpoint, and obstruction-free if it is bounded once
+// others stop. That is the method of Pani, Weissenbacher and Zuleger, "Rely-guarantee
+// bound analysis of parameterized concurrent shared-memory programs". The heap
+// invariants that their tool is given are here checked against every write: that a list
+// has no cycle, how far a pointer lags behind its end, which constants a state word
+// holds, and that the stamps of a ring follow its cursors.
 //
 // The two fair classes, after Fossati and Honda, "An observational theory of
 // imperative concurrent data structures in the π-calculus", allow waiting. Suppose

@@ -13,15 +13,17 @@ const maxValues = 8
 // valuesAt returns, in order, the values that an integer location can hold if it is
 // only ever given a few small constants; or nil.
 func (o *object) valuesAt(loc *access.Location) []int64 {
-	values, ok := o.values[loc.Key()]
-	if ok {
-		return values
+	key := loc.Key() + " as " + loc.Type.Name
+	values, ok := o.values[key]
+	if !ok && loc.IsClosed() && !loc.IsComputed() && !loc.IsCopied() {
+		values = o.findValues(loc)
 	}
-	if o.values[loc.Key()] = nil; !loc.IsClosed() || loc.IsComputed() || loc.IsCopied() {
-		return nil
-	}
-	values = []int64{0}
-	width := symbolic.WidthOf(loc.Type)
+	o.values[key] = values
+	return values
+}
+
+func (o *object) findValues(loc *access.Location) []int64 {
+	values, width := []int64{0}, symbolic.WidthOf(loc.Type)
 	if !o.naiveRivals(loc).all(func(w write) bool {
 		if w.New == nil || w.New.Op != symbolic.Const {
 			return false
@@ -29,11 +31,10 @@ func (o *object) valuesAt(loc *access.Location) []int64 {
 		values = append(values, w.New.N)
 		return w.isZero() || symbolic.WidthOf(w.Loc.Type) == width && -maxValues < w.New.N && w.New.N < maxValues && (w.New.N > 0 || !width.Unsigned)
 	}) {
-		values = nil
+		return nil
 	}
 	slices.Sort(values)
-	o.values[loc.Key()] = slices.Compact(values)
-	return o.values[loc.Key()]
+	return slices.Compact(values)
 }
 
 // naiveRivals returns the rivals of loc, lowered with no knowledge of the values in

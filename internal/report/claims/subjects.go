@@ -115,7 +115,7 @@ func (c *Checker) implementations(methods []*model.Func) (funcs []*model.Func, p
 }
 
 // implementers returns the types that have the method of an interface: those declared at
-// package level, and any other that the package puts into an interface.
+// package level, and any other that the package can put into it.
 func (c *Checker) implementers(method *model.Func) (found []*model.Type) {
 	declared := map[string]bool{}
 	for _, t := range c.unit.Named {
@@ -132,25 +132,31 @@ func (c *Checker) implementers(method *model.Func) (found []*model.Type) {
 		return found
 	}
 	for _, t := range c.unit.Implementers(method.Recv) {
-		if !declared[t.Deref().Origin] && c.isBoxed(t, method) {
+		if !declared[t.Deref().Origin] && c.isUsedAs(t, method) {
 			found = append(found, t)
 		}
 	}
 	return found
 }
 
-// isBoxed reports whether the package puts a t into an interface. For a type of another
-// package that must be one with the method, or it is no implementation of this package's making.
-func (c *Checker) isBoxed(t *model.Type, method *model.Func) bool {
+// isUsedAs reports whether code outside the tests has a value of type t. That of another
+// package must also get into an interface with the method, or it is none of this one's making.
+func (c *Checker) isUsedAs(t *model.Type, method *model.Func) bool {
 	origin, info := t.Deref().Origin, share.Of(c.unit.Program)
 	isOwn := origin == "" || c.unit.Declares(origin)
+	mayBe := func(u *model.Type) bool { return u.Name == t.Name || u.Parameter }
 	for _, f := range info.Funcs() {
 		for in := range f.Body().Instrs() {
-			if in.Dst == nil || in.Dst.Type.Kind != model.Interface || !isOwn && !offers(in.Dst.Type, method) {
-				continue
-			}
-			if held, _ := info.Types(in.Dst); slices.ContainsFunc(held, func(u *model.Type) bool { return u.Name == t.Name }) {
-				return true
+			for v := range in.Operands() {
+				if isOwn && v.Type.Name == t.Name {
+					return true
+				}
+				if v.Type.Kind != model.Interface || !offers(v.Type, method) {
+					continue
+				}
+				if held, _ := info.Types(v); slices.ContainsFunc(held, mayBe) {
+					return true
+				}
 			}
 		}
 	}

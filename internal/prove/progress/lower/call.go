@@ -1,6 +1,7 @@
 package lower
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -74,6 +75,9 @@ func (r *run) call(in *model.Instr, values []*term) {
 // dispatch executes a call whose target depends on an unknown value.
 func (r *run) dispatch(c call) {
 	targets, complete := r.Access.Share.Callees(c.in)
+	if complete && len(targets) == 0 {
+		r.hazard(0, anything, "calls "+cmp.Or(c.in.Text, "a function value")+", which nothing in the package sets")
+	}
 	if !complete || len(targets) == 0 || len(targets) > maxTargets {
 		r.edge.Skipped = append(r.edge.Skipped, targets...)
 		r.skip(&c)

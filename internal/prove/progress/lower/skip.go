@@ -1,6 +1,7 @@
 package lower
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/concvet/concvet/internal/effect"
@@ -79,11 +80,15 @@ func (r *run) passOver(c *call, e *effect.Effect) {
 		side.frames[owner].Recover()
 		side.finish(c.stays, nil)
 	}
-	// Unknown code leaves no class, unless it is trusted to return.
-	if e.Can(model.Goexits) && !e.Can(model.Unknown) {
+	// Unknown code leaves no class unless it is trusted, and then only what it is seen to do counts.
+	traits := e.Traits
+	if e.Can(model.Unknown) {
+		traits = cmp.Or(c.callee, &model.Func{}).Traits
+	}
+	if traits&model.Goexits != 0 {
 		r.fork().raise(flow.Goexit)
 	}
-	if r.expectsPanic() || e.Can(model.Panics) && !e.Can(model.Unknown) && !isCounting(c) {
+	if r.expectsPanic() || traits&model.Panics != 0 && !isCounting(c) {
 		r.fork().raise(flow.Panic)
 	}
 	if e.Returns() {

@@ -2,6 +2,7 @@
 package parts
 
 import (
+	"fmt"
 	"runtime"
 	"sync/atomic"
 )
@@ -110,4 +111,18 @@ func Hammer(r *Remote) {
 	for range 1000 {
 		r.Inc()
 	}
+}
+
+// Checksum is too long for importers to see its body.
+//
+//verify:starvationfree
+func Checksum(v [8]int) (s int) {
+	for _, x := range v {
+		if x < 0 {
+			panic(fmt.Sprint("negative: ", x))
+		}
+	}
+	s = v[0]*3 + v[1]*5 + v[2]*7 + v[3]*11 + v[4]*13 + v[5]*17 + v[6]*19 + v[7]*23
+	s ^= v[0]*3 + v[1]*5 + v[2]*7 + v[3]*11 + v[4]*13 + v[5]*17 + v[6]*19 + v[7]*29
+	return s
 }

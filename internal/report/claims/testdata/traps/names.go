@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"unsafe"
 )
 
 type node struct{ next *node }
@@ -178,3 +179,31 @@ func NewSizer() Sizer {
 
 //verify:waitfree // FALSE
 type Inbox[T any] struct{ Feed[T] }
+
+//verify:waitfree // FALSE
+type Joiner interface{ Do(func()) }
+
+func (One) Do(func()) {}
+
+func asJoiner[T Joiner](v T) Joiner { return v }
+
+func NewJoiner() Joiner {
+	type lazy struct{ *sync.Once }
+	return asJoiner(lazy{new(sync.Once)})
+}
+
+type Cast struct{ word int32 }
+
+func (c *Cast) Mark() { atomic.StoreInt32(&c.word, -1) }
+
+//verify:waitfree
+func (c *Cast) Signed() {
+	for atomic.LoadInt32(&c.word) > 0 {
+	}
+}
+
+//verify:waitfree // FALSE
+func (c *Cast) Unsigned() {
+	for atomic.LoadUint32((*uint32)(unsafe.Pointer(&c.word))) > 0 {
+	}
+}
