@@ -61,6 +61,7 @@ func (p *Package) Operations(receiver string, l *Location) *Operations {
 		ops.owners = append(ops.owners, share.Owner(anchor))
 		users = append(users, p.mentioned[anchor]...)
 	}
+	users = closure(users, ops.receiversOf)
 	for _, f := range users {
 		ops.users[f.Outermost()] = true
 	}
@@ -113,11 +114,48 @@ func (ops *Operations) findChanges() (users []*model.Func) {
 		}
 		seen[a] = true
 		args, complete := ops.sources(a.value)
-		if work = append(work, args...); !complete {
-			users = append(users, a.by)
+		if work = append(work, args...); complete {
+			continue
 		}
+		users = append(users, a.by)
+		if a.by.Is(model.Synthetic) { // a method value, like a literal, is a part of its maker
+			users = append(users, ops.p.makers[a.by]...)
+		}
+		work = append(work, ops.innerParams(a.by)...)
 	}
 	return users
+}
+
+// innerParams returns the parameters from which an address in f may come by way of a
+// variable or a capture.
+func (ops *Operations) innerParams(f *model.Func) (params []argument) {
+	for ; f != nil && f.Body() != nil; f = f.Parent {
+		for _, param := range f.Body().Params {
+			if ops.isInner(param) {
+				params = append(params, argument{param, f})
+			}
+		}
+	}
+	return params
+}
+
+// receiversOf returns the callers to which f may return an address inside an anchor.
+func (ops *Operations) receiversOf(f *model.Func) []*model.Func {
+	for _, block := range f.Body().Blocks {
+		if ret := block.Last(); ret.Op == model.OpReturn && slices.ContainsFunc(ret.Args, ops.isInner) {
+			return ops.p.runnersOf(f)
+		}
+	}
+	return nil
+}
+
+// isInner reports whether v may point to the location from inside an anchor, and not to a
+// whole object.
+func (ops *Operations) isInner(v *model.Value) bool {
+	if v.Type.Kind != model.Pointer && v.Type.Kind != model.Slice && v.Type.Kind != model.Chan {
+		return false
+	}
+	return v.Type.Elem.Kind != model.Opaque && !ops.holdsAnchor(v.Type.Elem) && ops.mayPoint(ops.p.Share.At(v))
 }
 
 func (ops *Operations) mayPoint(places share.Places) bool { return places.Meets(*ops.loc.all) }

@@ -163,7 +163,7 @@ type Reader interface{ RLock() }
 
 func (One) RLock() {}
 
-func NewReader() any { return &struct{ sync.RWMutex }{} }
+func NewReaders() (Reader, any) { return One{}, &struct{ sync.RWMutex }{} }
 
 //verify:waitfree
 type Sizer interface{ Size() int }

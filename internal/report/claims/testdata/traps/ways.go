@@ -618,3 +618,54 @@ func (p *Walked) Walk() {
 
 //verify:bound O(N) // FALSE
 func (p *Walked) Inc() { inc(&p.n) }
+
+type Kept struct{ n atomic.Int64 }
+
+var kept atomic.Pointer[atomic.Int64]
+
+func (p *Kept) Keep() { kept.Store(&p.n) }
+
+func ChurnKept() {
+	for add := kept.Load().Add; ; {
+		add(1)
+	}
+}
+
+//verify:lockfree // FALSE
+func (p *Kept) Inc() { inc(&p.n) }
+
+func addAll(words ...*atomic.Int64) {
+	for _, w := range words[:1] {
+		w.Add(1)
+	}
+}
+
+type Returned struct{ n atomic.Int64 }
+
+func (p *Returned) word() *atomic.Int64 { return &p.n }
+
+func ChurnReturned(p *Returned) {
+	for {
+		addAll(p.word())
+	}
+}
+
+//verify:lockfree // FALSE
+func (p *Returned) Inc() { inc(&p.n) }
+
+type Captured struct{ n atomic.Int64 }
+
+var captured atomic.Pointer[atomic.Int64]
+
+func (p *Captured) Keep() { captured.Store(&p.n) }
+
+func addLater(w *atomic.Int64) { defer func() { w.Add(1) }() }
+
+func ChurnCaptured() {
+	for {
+		addLater(captured.Load())
+	}
+}
+
+//verify:lockfree // FALSE
+func (p *Captured) Inc() { inc(&p.n) }
