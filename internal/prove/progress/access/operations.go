@@ -152,10 +152,12 @@ func (ops *Operations) receiversOf(f *model.Func) []*model.Func {
 // isInner reports whether v may point to the location from inside an anchor, and not to a
 // whole object.
 func (ops *Operations) isInner(v *model.Value) bool {
-	if v.Type.Kind != model.Pointer && v.Type.Kind != model.Slice && v.Type.Kind != model.Chan {
-		return false
-	}
-	return v.Type.Elem.Kind != model.Opaque && !ops.holdsAnchor(v.Type.Elem) && ops.mayPoint(ops.p.Share.At(v))
+	places := ops.p.Share.At(v)
+	types, _ := places.Types()
+	return ops.mayPoint(places) && slices.ContainsFunc(append(types, v.Type), func(t *model.Type) bool {
+		refers := t.Kind == model.Pointer || t.Kind == model.Slice || t.Kind == model.Chan
+		return refers && t.Elem.Kind != model.Opaque && !ops.holdsAnchor(t.Elem)
+	})
 }
 
 func (ops *Operations) mayPoint(places share.Places) bool { return places.Meets(*ops.loc.all) }
@@ -179,8 +181,12 @@ func Base(v *model.Value) *model.Value {
 		return nil
 	}
 	switch v.Def.Op {
-	case model.OpFieldAddr, model.OpIndexAddr, model.OpSlice, model.OpCopy, model.OpBox:
+	case model.OpFieldAddr, model.OpIndexAddr, model.OpSlice, model.OpCopy, model.OpBox, model.OpTypeAssert:
 		return v.Def.Args[0]
+	case model.OpExtract:
+		if tuple := v.Def.Args[0]; tuple.DefinedBy(model.OpTypeAssert) != nil {
+			return tuple
+		}
 	}
 	return nil
 }

@@ -4,9 +4,11 @@ import (
 	"go/token"
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // atomic executes an operation of sync/atomic on r.operands, and calls done on each
@@ -16,6 +18,9 @@ func (r *run) atomic(c *call, done func(r *run, result *term)) {
 	w := symbolic.WidthOf(t)
 	if c.callee.Has(model.Loops) && t.Kind == model.Interface {
 		r.hazard(Fair, 0, "calls "+c.callee.Short+" of sync/atomic, which spins while another goroutine makes the first store")
+		if !r.isConsistent(c) {
+			r.fork().raise(flow.Panic)
+		}
 	}
 	if prim == model.AtomicCAS {
 		if trust := r.top().context.trust; trust == nil || trust.CASes == nil {
@@ -69,6 +74,29 @@ func (r *run) atomic(c *call, done func(r *run, result *term)) {
 			})
 		})
 	}
+}
+
+// isConsistent reports whether a write to an atomic.Value cannot panic: every write to
+// the cell is of a value that is not nil, and all have one type.
+func (r *run) isConsistent(c *call) bool {
+	cells, want := r.Access.Share.At(c.subject()), boxedType(c.in.Args[len(c.in.Args)-1])
+	if _, open := cells.Outside(share.Write); open || want == "" {
+		return false
+	}
+	return !slices.ContainsFunc(cells.Accesses(share.Write), func(x share.Access) bool {
+		if !x.Prim.IsAtomic() {
+			return !x.Initial
+		}
+		return slices.ContainsFunc(x.Instr.Args[1:], func(v *model.Value) bool { return boxedType(v) != want })
+	})
+}
+
+// boxedType names the dynamic type that v is seen to have, or is "".
+func boxedType(v *model.Value) string {
+	if box := v.DefinedBy(model.OpBox); box != nil && box.Args[0].Type.Kind != model.Opaque {
+		return box.Args[0].Type.Name
+	}
+	return ""
 }
 
 func (r *run) compareAndSwap(c *call, done func(r *run, result *term)) {

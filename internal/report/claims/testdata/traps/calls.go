@@ -309,3 +309,33 @@ func Hidden(xs []int, n int) {
 		return false
 	})
 }
+
+type Mistyped struct {
+	mu sync.Mutex
+	v  atomic.Value
+}
+
+func (m *Mistyped) Clear() { m.v.Store(0) }
+
+//verify:starvationfree // FALSE
+func (m *Mistyped) Set(s string) { m.mu.Lock(); m.v.Store(s); m.mu.Unlock() }
+
+type Settings struct{ Name string }
+
+type Typed struct {
+	mu sync.Mutex
+	v  atomic.Value
+}
+
+func (m *Typed) Get() *Settings { return m.v.Load().(*Settings) }
+
+//verify:starvationfree
+func (m *Typed) Set(s *Settings) { m.mu.Lock(); m.v.Store(s); m.mu.Unlock() }
+
+type Tabled struct {
+	mu sync.Mutex
+	v  atomic.Value
+}
+
+//verify:starvationfree
+func (m *Tabled) Set(table map[string]any) { m.mu.Lock(); m.v.Store(table); m.mu.Unlock() }

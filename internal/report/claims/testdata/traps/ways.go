@@ -669,3 +669,20 @@ func ChurnCaptured() {
 
 //verify:lockfree // FALSE
 func (p *Captured) Inc() { inc(&p.n) }
+
+type Asserted struct{ n atomic.Int64 }
+
+var asserted atomic.Value
+
+func (p *Asserted) Keep() { asserted.Store(&p.n) }
+
+func addTo(v any) { v.(*atomic.Int64).Add(1) }
+
+func ChurnAsserted() {
+	for {
+		addTo(asserted.Load())
+	}
+}
+
+//verify:lockfree // FALSE
+func (p *Asserted) Inc() { inc(&p.n) }
