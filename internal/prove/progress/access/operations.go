@@ -119,7 +119,9 @@ func (ops *Operations) findChanges() (users []*model.Func) {
 		}
 		users = append(users, a.by)
 		if a.by.Is(model.Synthetic) { // a method value, like a literal, is a part of its maker
-			users = append(users, ops.p.makers[a.by]...)
+			for _, maker := range ops.p.makers[a.by] {
+				work = append(work, argument{nil, maker})
+			}
 		}
 		work = append(work, ops.innerParams(a.by)...)
 	}

@@ -634,19 +634,16 @@ func ChurnKept() {
 //verify:lockfree // FALSE
 func (p *Kept) Inc() { inc(&p.n) }
 
-func addAll(words ...*atomic.Int64) {
-	for _, w := range words[:1] {
-		w.Add(1)
-	}
-}
+func addFirst(words ...*atomic.Int64) { words[0].Add(1) }
 
 type Returned struct{ n atomic.Int64 }
 
 func (p *Returned) word() *atomic.Int64 { return &p.n }
 
 func ChurnReturned(p *Returned) {
+	w := p.word()
 	for {
-		addAll(p.word())
+		addFirst(w)
 	}
 }
 
@@ -662,8 +659,9 @@ func (p *Captured) Keep() { captured.Store(&p.n) }
 func addLater(w *atomic.Int64) { defer func() { w.Add(1) }() }
 
 func ChurnCaptured() {
+	w := captured.Load()
 	for {
-		addLater(captured.Load())
+		addLater(w)
 	}
 }
 
@@ -679,8 +677,9 @@ func (p *Asserted) Keep() { asserted.Store(&p.n) }
 func addTo(v any) { v.(*atomic.Int64).Add(1) }
 
 func ChurnAsserted() {
+	v := asserted.Load()
 	for {
-		addTo(asserted.Load())
+		addTo(v)
 	}
 }
 
