@@ -2,6 +2,7 @@ package obligation
 
 import (
 	"go/token"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -26,6 +27,7 @@ type classes struct {
 	kinds       map[string]holderKind
 	aliases     map[[2]string]bool
 	operations  map[string][]share.Access
+	indirect    map[*model.Instr][]*unit.Directive // see findIndirect
 	outerMaps   func() []*model.Type
 	resets      func() bool
 }
@@ -38,6 +40,7 @@ func newClasses(written *directives) *classes {
 		kinds: map[string]holderKind{}, aliases: map[[2]string]bool{}, operations: map[string][]share.Access{},
 	}
 	c.outerMaps, c.resets = sync.OnceValue(c.findOuterMaps), sync.OnceValue(c.mayResetTimers)
+	c.indirect = c.findIndirect()
 	for _, d := range slices.Concat(u.Directives, u.Imported) {
 		if isClaim(d) && d.Expr != nil {
 			c.vouch(d.Pkg, d.Expr, false)
@@ -191,14 +194,18 @@ func (c *classes) mayAlias(a, b string) bool {
 	return may
 }
 
-// alias returns an instruction that reads or writes a field without naming it, or nil.
-func (c *classes) alias(class string) *model.Instr {
-	for _, x := range c.share.Class(class).Accesses(share.Read | share.Write) {
-		if x.Extent == share.Exact && x.Addr != nil && model.ClassOf(x.Addr) != class {
-			return x.Instr
+// findIndirect returns the loads and stores that may be of a field with a channel invariant,
+// and do not name it.
+func (c *classes) findIndirect() map[*model.Instr][]*unit.Directive {
+	found := map[*model.Instr][]*unit.Directive{}
+	for _, class := range slices.Sorted(maps.Keys(c.written.channels)) {
+		for _, x := range c.share.Class(class).Accesses(share.Read | share.Write) {
+			if x.Extent == share.Exact && x.Addr != nil && model.ClassOf(x.Addr) != class {
+				found[x.Instr] = append(found[x.Instr], c.written.channels[class]...)
+			}
 		}
 	}
-	return nil
+	return found
 }
 
 // keepsSize reports whether nothing adds to or deletes from the foreign map m during a call.

@@ -98,6 +98,15 @@ func (hs *homes) checkConversion(s *state, v value, t *model.Type) {
 	}
 }
 
+// checkIndirect checks that the run knows which field l is, if in may reach one with an invariant.
+func (hs *homes) checkIndirect(s *state, in *model.Instr, l *loc) {
+	for _, d := range hs.classes.indirect[in] {
+		if l.owner == nil && l.class != d.Class && hs.classes.mayAlias(l.class, d.Class) {
+			hs.journal.fail(s.fault("%s may use the field by another name, which does not show its invariant", s.who()), hs.levels.promise(d))
+		}
+	}
+}
+
 // escapedObject checks that code which is checked apart, and finds l in home or as a
 // bare value, will know its invariant.
 func (hs *homes) escapedObject(s *state, l, home *loc) {

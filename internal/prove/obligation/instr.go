@@ -110,9 +110,9 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 			return ref{st.memory.element(s, v.array, smt.Add(v.offset, st.logic.number(args[1])))}
 		}
 	case model.OpLoad:
-		return st.memory.load(s, st.memory.cell(s, args[0], in.Dst.Type))
+		return st.memory.load(s, st.cell(s, in, args[0], in.Dst.Type))
 	case model.OpStore:
-		st.memory.store(s, st.memory.cell(s, args[0], in.Args[1].Type), args[1])
+		st.memory.store(s, st.cell(s, in, args[0], in.Args[1].Type), args[1])
 		return nil
 	case model.OpLookup:
 		return nil
@@ -128,6 +128,12 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 	}
 	st.memory.escape(s, tuple(args))
 	return nil
+}
+
+func (st *stepper) cell(s *state, in *model.Instr, addr value, t *model.Type) *loc {
+	l := st.memory.cell(s, addr, t)
+	st.homes.checkIndirect(s, in, l)
+	return l
 }
 
 func isReference(t *model.Type) bool {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -89,7 +90,7 @@ func (p *prover) involve(fn *model.Func) {
 
 // claimsIn returns the directives that an instruction can break.
 func (p *prover) claimsIn(in *model.Instr) []*unit.Directive {
-	found := slices.Clone(p.makes[in])
+	found := slices.Concat(p.makes[in], p.classes.indirect[in])
 	if in.Seq == 0 {
 		found = append(found, p.invariants[in.Block]...)
 	}
@@ -194,7 +195,7 @@ func (p *prover) isOpening(fn *model.Func) bool {
 		return false
 	case fn.Recv == nil && (fn.Is(model.Exported) || fn.Ident == "init" || fn.Ident == "main"):
 		return true
-	case fn.Recv != nil && fn.Is(model.Exported) && p.classes.share.IsOpen(fn):
+	case fn.Recv != nil && fn.Is(model.Exported) && share.For(p.u.Program, fn).IsOpen(fn):
 		return true
 	}
 	// Nothing gives it a context.

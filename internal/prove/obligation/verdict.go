@@ -198,13 +198,6 @@ func (p *prover) judge() *Result {
 		if f := p.unsupported(d); f != nil && isClaim(d) {
 			res.record(p, d, d.Func, f)
 		}
-		if d.Word != spec.Channel || d.Site == spec.OnType || d.Class == "" {
-			continue
-		}
-		if in := p.classes.alias(d.Class); in != nil {
-			message := in.Func().Short + " uses the field by another name, which does not show its invariant"
-			res.record(p, d, in.Func(), &Fault{Pos: in.Pos, Message: message})
-		}
 	}
 	for _, d := range p.u.Directives {
 		if isClaim(d) {

@@ -54,6 +54,8 @@ func (w *waits) servesOthers(s *state, from, target node) bool {
 		return false
 	case a.owner != nil || b.owner != nil:
 		return true
+	case a.path == "" || b.path == "":
+		return false
 	}
 	w.keepApart(s, a, b)
 	return true
