@@ -78,7 +78,7 @@ func moduleOf(archive *txtar.Archive, name string) modeltest.Module {
 	return m
 }
 
-var importable = strings.Fields(`bytes context encoding/json errors example.com/p/dep fmt io log maps math math/rand/v2
+var importable = strings.Fields(`bytes context encoding/json errors example.com/p/dep fmt io log log/slog maps math math/rand/v2
 	os runtime slices sort strconv strings sync sync/atomic time`)
 
 // withHeader gives text its package clause and imports.

@@ -53,7 +53,8 @@ func (ap *applier) apply(s *state, callee root, c call, spawned bool) []*state {
 		}
 		return []*state{s}
 	}
-	a := &application{applier: ap, call: c, callee: callee, contract: ap.written.contractOf(callee.fn), spawned: spawned, when: "at this call of " + callee.fn.Short}
+	a := &application{applier: ap, call: c, callee: callee, contract: ap.written.contractOf(callee.fn), spawned: spawned}
+	a.when = "at this call of " + callee.fn.Short
 	if spawned {
 		a.when = "where this go statement starts " + callee.fn.Short
 	}

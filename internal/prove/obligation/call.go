@@ -232,8 +232,9 @@ func (cl *calls) isRecursive(s *state, fn *model.Func, c call) bool {
 		}
 		return fns
 	}
+	isSummarised := fn == cl.goal.root.fn && cl.goal.root.kind != opening
 	return slices.ContainsFunc(s.stack(), func(f frame) bool {
-		return f.body.Func == fn && (fn == cl.goal.root.fn && cl.goal.root.kind != opening || slices.Equal(code(f.regs[:len(f.body.Params)]), code(c.args)))
+		return f.body.Func == fn && (isSummarised || slices.Equal(code(f.regs[:len(f.body.Params)]), code(c.args)))
 	})
 }
 

@@ -149,7 +149,7 @@ func (ct *containers) changeMap(s *state, v value, in *model.Instr) {
 	}
 	for _, l := range s.cells() {
 		over := ct.iterators[l].over
-		if over == nil || over != m && !(over.isExposed() && m.isExposed() && mayBeSameMap(over.typ, m.typ)) {
+		if over == nil || !ct.mayBeSame(over, m) {
 			continue
 		}
 		left := ct.logic.newInt(lengthType, source{})
@@ -158,6 +158,17 @@ func (ct *containers) changeMap(s *state, v value, in *model.Instr) {
 		}
 		s.mem[l] = left
 	}
+}
+
+// mayBeSame reports whether two maps may be one.
+func (ct *containers) mayBeSame(a, b *loc) bool {
+	switch {
+	case a == b:
+		return true
+	case !a.isExposed() || !b.isExposed() || !mayBeSameMap(a.typ, b.typ):
+		return false
+	}
+	return a.seen == nil || b.seen == nil || ct.classes.share.At(a.seen).Overlaps(ct.classes.share.At(b.seen))
 }
 
 // hasKey reports whether a range over m has just found the key, and an update will too.

@@ -3,6 +3,7 @@ package obligation
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -34,8 +35,7 @@ func (cx *contexts) contextOp(s *state, fn *model.Func, c call) {
 		done, above := cx.memory.allocate(s, c.in, doneChan), cx.doneOf(s, c.args[0]).to
 		done.name = ""
 		done.channel = &channel{capacity: zero, ofContext: true, above: above}
-		// The context of a signal has the same Prim, and no deadline.
-		done.channel.expires = prim == model.ContextDeadline && fn.Pkg == "context" || above != nil && above.channel.expires
+		done.channel.expires = cx.setsDeadline(fn, c) || above != nil && above.channel.expires
 		ctx.done, s.result = ref{done}, tuple{ref{ctx}, canceller{done, fn, c.in}}
 	case model.ContextAfterFunc:
 		cx.goroutines.startLater(s, c, c.args[1])
@@ -45,6 +45,22 @@ func (cx *contexts) contextOp(s *state, fn *model.Func, c call) {
 	default:
 		giveUp(s.unknownOperation())
 	}
+}
+
+// setsDeadline reports whether a call is sure to return a context with a timer of its own.
+// That of a signal has the same Prim and none. WithTimeout sets none if the parent reports
+// an earlier deadline, which a Context of the package's need not keep.
+func (cx *contexts) setsDeadline(fn *model.Func, c call) bool {
+	if fn.Prim != model.ContextDeadline || fn.Pkg != "context" {
+		return false
+	}
+	e := c.effect(cx.unseen.effects, fn)
+	return !overrides(e, "Done") && !overrides(e, "Deadline")
+}
+
+// overrides reports whether a call may run a method of that name from outside the library.
+func overrides(e *effect.Effect, name string) bool {
+	return slices.ContainsFunc(e.Runs, func(fn *model.Func) bool { return fn.Ident == name && !flow.IsWrapper(fn) })
 }
 
 func (cx *contexts) doneOf(s *state, ctx value) ref {
@@ -80,7 +96,7 @@ func (cx *contexts) contextMethod(s *state, c call) (next []*state) {
 	if isOwn := done.to == nil || done.to.owner != nil; !isOwn || name != "Done" && name != "Err" {
 		e := c.effect(cx.unseen.effects, c.method)
 		next = slices.Concat(cx.panics.mayFaultOn(s, c.args[0]), cx.unseen.callBack(s, c.method, c, e, understood|model.Signals))
-		if slices.ContainsFunc(e.Runs, func(fn *model.Func) bool { return fn.Ident == name && !flow.IsWrapper(fn) }) {
+		if overrides(e, name) {
 			cx.memory.forget(s)
 			return append(next, s)
 		}

@@ -26,9 +26,31 @@
 // is then checked as if it had been written. A value of which the run loses track
 // escapes, and the messages of a channel that has escaped are no longer counted.
 //
+// The prover lists what it understands: an instruction, primitive or effect that has no
+// rule is a fault. Who else can touch a variable it asks of package share, and what a
+// call that it does not enter can do, of package effect.
+//
+// # Its parts
+//
+// A prover picks the roots (roots.go) and reads the verdicts off their summaries
+// (verdict.go). A search tries choices for one root, each in a run. The parts of a run
+// are joined in parts.go, from the bottom up:
+//
+//   - bookkeeping: budget, chooser, journal;
+//   - values and memory: logic, memory, evaluator, paths, panics, containers;
+//   - obligations and contracts: ledger, waits, assertions, applier;
+//   - channels: protocols, creditor, signals, messages, channels;
+//   - goroutines and the library: goroutines, mutexes, groups, conds, timers, contexts,
+//     unseenCode, library;
+//   - control: calls, loops, stepper, interpreter.
+//
+// A new blocking primitive needs a role in ledger.go, a rule that calls waits.wait, and a
+// case in library.operate and library.failures.
+//
 // # What it assumes
 //
 // Scheduling, locks, channels and select are fair, and goroutines are finitely many.
-// There is no data race, 64-bit integers do not overflow, and a panic that the checked
-// code does not recover ends the process. docs/obligations.md has the full list.
+// There is no data race, 64-bit integers do not overflow by small steps, and a panic
+// that the checked code does not recover ends the process. docs/obligations.md has the
+// full list.
 package obligation

@@ -176,7 +176,8 @@ func (ip *interpreter) enter(s *state, body *model.Body, c call) []*state {
 	if d := ip.written.claims[body.Func]; d != nil {
 		ip.levels.promise(d) // so that its verdict lists what this run assumes
 	}
-	f := frame{id: ip.clock.tick(), body: body, site: s.siteOf(c.in), call: s.pos, regs: make([]value, body.Slots), byLibrary: c.byLibrary, shielded: c.shielded}
+	f := frame{id: ip.clock.tick(), body: body, site: s.siteOf(c.in), call: s.pos, regs: make([]value, body.Slots)}
+	f.byLibrary, f.shielded = c.byLibrary, c.shielded
 	copy(f.regs[:len(body.Params)], c.args)
 	if fn, ok := c.fn.(closure); ok {
 		copy(f.regs[len(body.Params):], fn.free)

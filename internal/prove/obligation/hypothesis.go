@@ -162,7 +162,8 @@ func (h *hypothesis) fits(s *state) bool {
 // flips reports whether a flag is known at the entry, and known to be otherwise in s.
 func (h *hypothesis) flips(p *place, s *state) bool {
 	was, now := h.logic.truth(p.in(h.entry)), h.logic.truth(p.in(s))
-	return was != now && (h.logic.follows(h.entry, was) && h.logic.follows(s, smt.Not(now)) || h.logic.follows(h.entry, smt.Not(was)) && h.logic.follows(s, now))
+	goes := func(from, to smt.Term) bool { return h.logic.follows(h.entry, from) && h.logic.follows(s, to) }
+	return was != now && (goes(was, smt.Not(now)) || goes(smt.Not(was), now))
 }
 
 func (h *hypothesis) own(turns []turn) []turn {

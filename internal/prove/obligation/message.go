@@ -83,7 +83,8 @@ func promisesReceive(a *spec.Expr) bool {
 }
 
 func (ms *messages) messageExchange(d *unit.Directive, l *loc, message value) *exchange {
-	return &exchange{assertions: ms.assertions, d: d, kind: inMessage, when: "of the message sent here", scope: scope{names: l.channel.names, msg: message, this: ref{l}}}
+	names := scope{names: l.channel.names, msg: message, this: ref{l}}
+	return &exchange{assertions: ms.assertions, d: d, kind: inMessage, when: "of the message sent here", scope: names}
 }
 
 // passengers returns the other channels that the invariant of l mentions. Their

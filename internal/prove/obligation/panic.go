@@ -1,6 +1,7 @@
 package obligation
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/concvet/concvet/internal/effect"
@@ -22,7 +23,8 @@ type panics struct {
 }
 
 // prompt are the traits of a call that soon ends, and leaves what is owed as it is.
-const prompt = model.Iterates | model.Contends | model.Atomics | model.Panics | model.Exits | model.Prints | model.Foreign | model.Recovers | model.NoReturn
+const prompt = model.Iterates | model.Contends | model.Atomics | model.Panics | model.Exits |
+	model.Prints | model.Foreign | model.Recovers | model.NoReturn
 
 // classify notes what a deferred call means for a panic.
 func (pn *panics) classify(c call) call {
@@ -94,6 +96,7 @@ func (pn *panics) mayAbort(s *state, traits model.Traits) (next []*state) {
 // A crash is a panic whose value has a method that the runtime calls in order to print it.
 type crash struct {
 	in     *model.Instr
+	effect *effect.Effect // of the printing
 	frames []frame
 }
 
@@ -103,13 +106,39 @@ func (pn *panics) raise(s *state, in *model.Instr, v value) {
 	if s.raise(flow.Panic); pn.nilPanics && pn.values.isNil(v) != smt.False {
 		s.raise(flow.NilPanic)
 	}
-	if !pn.effects.Call(in).Only(prompt) {
-		frames := slices.Clone(s.frames)
-		for i := range frames {
-			frames[i].Frame = flow.Frame[call]{}
-		}
-		s.crashes = append(slices.Clip(s.crashes), &crash{in, frames})
+	if e := pn.effects.Call(in); !e.Only(prompt) {
+		s.noteCrash(in, e)
 	}
+}
+
+func (s *state) noteCrash(in *model.Instr, printing *effect.Effect) {
+	frames := slices.Clone(s.frames)
+	for i := range frames {
+		frames[i].Frame = flow.Frame[call]{}
+	}
+	s.crashes = append(slices.Clip(s.crashes), &crash{in, printing, frames})
+}
+
+// mayRaiseArgument returns the state in which c, which is not entered, panics with one of
+// its arguments, if printing that could wait.
+func (pn *panics) mayRaiseArgument(s *state, c call) []*state {
+	printing := new(effect.Effect)
+	for _, arg := range c.args {
+		b, ok := arg.(box)
+		if !ok {
+			continue
+		}
+		if m := cmp.Or(b.typ.Methods()["Error"], b.typ.Methods()["String"]); m != nil && !pn.effects.Func(m).Only(prompt) {
+			printing.Callbacks = append(printing.Callbacks, effect.Callback{Func: m, When: effect.Crash})
+		}
+	}
+	if printing.Callbacks == nil {
+		return nil
+	}
+	p := pn.paths.clone(s)
+	p.raise(flow.Panic)
+	p.noteCrash(c.in, printing)
+	return []*state{p}
 }
 
 // recoverable returns the frame whose panic a recover in the last of frames stops, or nil.

@@ -74,9 +74,11 @@ func (ps *paths) merge(states []*state) []*state {
 // mergeable reports whether a and b owe the same, and have deferred the same.
 func (ps *paths) mergeable(a, b *state) bool {
 	ps.budget.spend(1 + len(a.ledger)/4)
-	if a.control != b.control || a.mode != b.mode || !slices.Equal(a.crashes, b.crashes) || !maps.Equal(a.measures, b.measures) || !slices.EqualFunc(a.frames, b.frames, func(f, g frame) bool {
-		return f.Mode == g.Mode && slices.EqualFunc(f.Deferred, g.Deferred, call.same)
-	}) {
+	sameDefers := func(f, g frame) bool { return f.Mode == g.Mode && slices.EqualFunc(f.Deferred, g.Deferred, call.same) }
+	if a.control != b.control || a.mode != b.mode || !slices.Equal(a.crashes, b.crashes) {
+		return false
+	}
+	if !maps.Equal(a.measures, b.measures) || !slices.EqualFunc(a.frames, b.frames, sameDefers) {
 		return false
 	}
 	for _, pair := range [][2]*state{{a, b}, {b, a}} {

@@ -139,7 +139,8 @@ func (p *prover) touchedBy(fn *model.Func) (levels []level) {
 			}
 			levels = append(levels, p.sharedIn(in)...)
 			for _, next := range p.mentioned(in) {
-				if !seen[next] && !p.isModular(next) && next.Prim == model.NoPrim && (next.Has(model.Synchronises|model.CallsBack) || p.relevant[next]) {
+				matters := next.Has(model.Synchronises|model.CallsBack) || p.relevant[next]
+				if matters && !seen[next] && !p.isModular(next) && next.Prim == model.NoPrim {
 					seen[next], work = true, append(work, next)
 				}
 			}

@@ -94,7 +94,8 @@ func (x *run) complete() (g *graph, broken *summary) {
 			broken.panicked = true
 		}
 	}()
-	s := &state{mem: map[*loc]value{}, made: map[*loc]bool{}, ledger: map[node]entry{}, thread: &thread{id: x.clock.tick(), root: x.goal.root.fn, site: x.goal.sites.part("root")}, pos: x.goal.root.fn.Pos}
+	first := &thread{id: x.clock.tick(), root: x.goal.root.fn, site: x.goal.sites.part("root")}
+	s := &state{mem: map[*loc]value{}, made: map[*loc]bool{}, ledger: map[node]entry{}, thread: first, pos: x.goal.root.fn.Pos}
 	for i, p := range x.goal.root.fn.Body().Params {
 		o := source{name: p.Name, site: x.goal.sites.part(i)}
 		if x.goal.root.kind != opening {

@@ -44,6 +44,9 @@ func (un *unseenCode) callBodiless(s *state, fn *model.Func, c call) []*state {
 	un.handOut(s, fn, c, e)
 	next := un.callBack(s, fn, c, e, understood)
 	next = slices.Concat(next, un.panics.mayAbort(s, e.Own), un.panics.mayRecover(s, c))
+	if e.Own&model.Panics != 0 && isImported(fn) {
+		next = append(next, un.panics.mayRaiseArgument(s, c)...)
+	}
 	if !e.Returns() {
 		return slices.DeleteFunc(next, func(s *state) bool { return s.control == running })
 	}
@@ -70,6 +73,11 @@ func qualified(fn *model.Func) string {
 	return fn.Pkg[strings.LastIndexByte(fn.Pkg, '/')+1:] + "." + fn.Short
 }
 
+// isImported reports whether fn, which has no body, is from outside the standard library.
+func isImported(fn *model.Func) bool {
+	return fn.Pos.IsValid() && !fn.Is(model.Abstract) && !stdlib.HasBodies(fn.Pkg)
+}
+
 // handOut records that fn, which is not entered, may use and keep its arguments.
 func (un *unseenCode) handOut(s *state, fn *model.Func, c call, e *effect.Effect) {
 	reaches := false
@@ -82,7 +90,7 @@ func (un *unseenCode) handOut(s *state, fn *model.Func, c call, e *effect.Effect
 		text, isSpan := arg.(span)
 		reaches = reaches || !isNumber && (!isSpan || text.array != nil)
 	}
-	imported := fn.Pos.IsValid() && !fn.Is(model.Abstract) && !stdlib.HasBodies(fn.Pkg)
+	imported := isImported(fn)
 	if imported {
 		un.handOutFields(c.args)
 	}
@@ -273,7 +281,7 @@ func (un *unseenCode) crash(s *state) {
 		t.control, t.mode, t.crashes, t.frames = running, flow.Running, nil, slices.Clone(crash.frames)
 		t.moveTo(crash.in.Pos)
 		un.memory.forget(t)
-		e := un.effects.Call(crash.in)
+		e := crash.effect
 		if e.Own&^prompt != 0 {
 			un.object(t, t.fault("%s panics with a value that may take for ever to print", t.who()))
 		}

@@ -280,5 +280,6 @@ func (p *prover) restsOn(d *unit.Directive, f *Failure) bool {
 var generalAssumptions = []string{
 	"scheduling, locks and channels are fair, and goroutines are finitely many",
 	"the program has no data race, and 64-bit integers do not overflow by small steps",
-	"a panic that the checked code does not recover ends the process",
+	"a panic that the checked code does not recover ends the process, once its deferred calls have run",
+	"no nil pointer, closed channel or run-time error in other packages starts a deferred call that waits",
 }

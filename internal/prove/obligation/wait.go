@@ -121,7 +121,8 @@ func (w *waits) ranked(s *state, held, wanted node) bool {
 		if f.Type.Kind != model.Int || w.classes.constancyOf(f.Class, f.Type) != keeps || !a.parent.isExposed() || !b.parent.isExposed() {
 			continue
 		}
-		m, n := w.logic.number(w.memory.load(s, w.memory.field(s, a.parent, i, &f))), w.logic.number(w.memory.load(s, w.memory.field(s, b.parent, i, &f)))
+		rankOf := func(l *loc) smt.Term { return w.logic.number(w.memory.load(s, w.memory.field(s, l.parent, i, &f))) }
+		m, n := rankOf(a), rankOf(b)
 		for direction, ordered := range []smt.Term{smt.Lt(m, n), smt.Gt(m, n)} {
 			rank := fmt.Sprint(f.Class, direction)
 			if old := w.ranks[a.class]; (old == "" || old == rank) && w.logic.follows(s, ordered) {
