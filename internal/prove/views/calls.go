@@ -53,7 +53,13 @@ func (k call) target() (*model.Func, []value) {
 // matters reports whether a call could affect the proof.
 func (l *lowerer) matters(s *state, k call) bool {
 	f, args := k.target()
-	return l.touches[f] || l.contracts[f] != nil || l.task.own && l.demands(f) || l.concerns(s, tuple(args))
+	callees := []*model.Func{f}
+	if f == nil {
+		callees = l.calleesOf(k.in)
+	}
+	return l.concerns(s, tuple(args)) || slices.ContainsFunc(callees, func(f *model.Func) bool {
+		return l.touches[f] || l.contracts[f] != nil || l.task.own && l.demands(f)
+	})
 }
 
 // concerns reports whether v leads to some instance, or to memory that is followed.
@@ -104,12 +110,11 @@ func (l *lowerer) makeCall(s *state) {
 	l.stepOver(s, k, f)
 }
 
-// resolveTarget forks a dynamic call that is passed a part of the instance into the calls
-// that it may be, and reports whether those are known.
+// resolveTarget forks a dynamic call that matters into the calls that it may be, and
+// reports whether those are known.
 func (l *lowerer) resolveTarget(s *state, k call) bool {
-	callees, complete := l.sharing.Callees(k.in)
-	isUnclear := func(f *model.Func) bool { return f.Body() == nil || len(f.Body().Free) > 0 }
-	if !complete || len(callees) == 0 || slices.ContainsFunc(callees, isUnclear) || !l.concerns(s, tuple(k.args)) {
+	callees := l.calleesOf(k.in)
+	if callees == nil || !k.in.IsDynamic() || !l.matters(s, k) {
 		return false
 	}
 	if k.in.Fn == nil {

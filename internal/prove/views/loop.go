@@ -29,8 +29,8 @@ func (l *lowerer) jump(s *state, succ int) {
 	f.at, f.phase, s.joined = to.Instrs[len(phis)], 0, len(to.Preds) > 1
 	if slices.ContainsFunc(f.body.Loops, func(loop *model.Loop) bool { return loop.Header == to }) {
 		l.enterLoop(s, to)
-	} else if len(phis) > 0 {
-		l.widen(s, to.Instrs[:len(phis)])
+	} else if s.joined {
+		l.widen(s, to)
 	}
 }
 
@@ -40,17 +40,24 @@ const maxArrivals = 16
 // widen keeps a long run of branches from multiplying the paths. Once many have met at a
 // block, its integers are arbitrary, under names that let further paths merge. That needs
 // a block that a path passes only once.
-func (l *lowerer) widen(s *state, phis []*model.Instr) {
-	block := phis[0].Block
+func (l *lowerer) widen(s *state, block *model.Block) {
 	inLoop := slices.ContainsFunc(block.Body.Loops, func(loop *model.Loop) bool { return slices.Contains(loop.Blocks, block) })
 	if l.arrivals[block]++; l.arrivals[block] <= maxArrivals || len(s.frames) > 1 || inLoop {
 		return
 	}
-	for _, in := range phis {
-		if v := in.Dst; v.Type.Kind == model.Int {
-			s.top().slots[v.Slot] = l.variable(fmt.Sprint("#j", v.Slot), v.Type)
+	count := 0
+	forget := func(v value) value {
+		x, ok := v.(scalar)
+		if !ok || x.term.Sort() != smt.SortInt {
+			return v
 		}
+		count++
+		return l.like(fmt.Sprintf("#j%d.%d", block.Index, count), x)
 	}
+	for _, in := range block.Instrs[:s.top().at.Seq] {
+		s.top().slots[in.Dst.Slot] = forget(s.top().slots[in.Dst.Slot])
+	}
+	l.updateObjects(s, forget)
 }
 
 // A lap is a passage of a loop's header. From the second on, it has the key of the state.

@@ -20,7 +20,7 @@ type census struct {
 	*protocol
 	funcs   []*model.Func
 	users   map[*model.Func][]*model.Func // callers, and makers of closures
-	invoked map[string]bool               // names of interface methods that are called
+	invoked map[string]bool               // names of interface methods whose calls have unknown targets
 	inside  map[*model.Func]bool          // part of the code that implements the type
 	touches map[*model.Func]bool          // accesses the fields, itself or by helpers
 	calls   map[*model.Func][]*contract   // see findContractCalls
@@ -81,16 +81,32 @@ func (c *census) scan() map[*model.Func][]*model.Func {
 			for v := range in.Operands() {
 				add(v.Func)
 			}
-			switch g := in.Callee; {
-			case g == nil:
-			case g.Is(model.Abstract):
-				c.invoked[g.Ident] = true
-			default:
+			callees := c.calleesOf(in)
+			if callees == nil && in.Callee != nil {
+				c.invoked[in.Callee.Ident] = true
+			}
+			for _, g := range callees {
 				add(g)
 				c.users[g], used[f] = append(c.users[g], f), append(used[f], g)
 			}
 		}
 	}
+}
+
+// calleesOf returns the functions that in may call or make a closure of, if the lowering
+// can enter each of them from there.
+func (c *census) calleesOf(in *model.Instr) []*model.Func {
+	switch {
+	case in.IsDynamic():
+		callees, complete := c.sharing.Callees(in)
+		isUnclear := func(f *model.Func) bool { return f.Body() == nil || len(f.Body().Free) > 0 }
+		if complete && len(callees) > 0 && !slices.ContainsFunc(callees, isUnclear) {
+			return callees
+		}
+	case in.Callee != nil:
+		return []*model.Func{in.Callee}
+	}
+	return nil
 }
 
 // eachCallableMethod visits the methods of the type and its twins that can be called without
@@ -158,12 +174,13 @@ func (c *census) isEntry(f *model.Func) bool {
 	}
 	isDeclared := f.Parent == nil && (f.Recv != nil || !f.Is(model.Synthetic))
 	return f.Is(model.Exported) && isDeclared || f.Recv != nil && c.invoked[f.Ident] ||
-		c.sharing.IsOpen(f) || slices.ContainsFunc(c.sharing.Callers(f), isIndirect)
+		c.sharing.IsOpen(f) || slices.ContainsFunc(c.sharing.Callers(f), c.isIndirect)
 }
 
 // isIndirect reports whether a call may run its function where no caller inlines it.
-func isIndirect(call share.Call) bool {
-	return call.ByLibrary || call.Starts() || call.Instr.IsDynamic()
+func (c *census) isIndirect(call share.Call) bool {
+	isImported := !call.Instr.Func().Is(model.Local | model.Synthetic)
+	return isImported || call.ByLibrary || call.Starts() || c.calleesOf(call.Instr) == nil
 }
 
 // isHelper reports whether a call of f must be followed.

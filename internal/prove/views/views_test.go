@@ -42,9 +42,6 @@ func TestFixtures(t *testing.T) {
 	eachFixture(t, func(name string, u *unit.Unit, s *Subject) {
 		t.Run(name, func(t *testing.T) {
 			failures := Prove(u, s, Options{}).Failures
-			if len(failures) > 0 {
-				t.Log(failures[0].Reason)
-			}
 			switch {
 			case !isBad(s) && len(failures) > 0:
 				t.Errorf("%v: %s", failures[0].Pos, failures[0].Reason)
@@ -202,6 +199,37 @@ func TestLimitsLeaveAClaimNotProved(t *testing.T) {
 			t.Errorf("want one failure that mentions %s, got %+v", test.want, failures)
 		}
 	}
+}
+
+// A sum that is no small step, a product and a change of sign must wrap as they do in Go.
+func TestWrappingAgreesWithGo(t *testing.T) {
+	i32, u32 := &model.Type{Kind: model.Int, Bits: 32}, &model.Type{Kind: model.Int, Bits: 32, Unsigned: true}
+	large := rapid.Int32().Filter(func(n int32) bool { return n < -1<<12 || n > 1<<12 })
+	rapid.Check(t, func(t *rapid.T) {
+		l := &lowerer{census: &census{brinks: map[brink]bool{}}, graph: &graph{unsigned: map[smt.Term]bool{}}}
+		x, y := l.variable("x", i32).(scalar), l.variable("y", i32).(scalar)
+		a, b := large.Draw(t, "x"), large.Draw(t, "y")
+		c := constant(i32, int64(b)).(scalar)
+		ux, uy := l.convert(x, i32, u32).(scalar), l.convert(y, i32, u32).(scalar)
+		for i, test := range []struct {
+			got  value
+			want int32
+		}{
+			{l.binary(token.ADD, x, y, i32), a + b},
+			{l.binary(token.SUB, x, y, i32), a - b},
+			{l.binary(token.ADD, x, c, i32), a + b},
+			{l.binary(token.SUB, c, x, i32), b - a},
+			{l.binary(token.MUL, x, c, i32), a * b},
+			{l.unary(token.SUB, x, i32), -a},
+			{l.convert(l.binary(token.ADD, ux, uy, u32).(scalar), u32, i32), a + b},
+			{l.convert(l.binary(token.SUB, ux, uy, u32).(scalar), u32, i32), a - b},
+		} {
+			values := env{x.term: big.NewInt(int64(a)), y.term: big.NewInt(int64(b))}
+			if got := new(evaluator).value(test.got.(scalar).exact(), values); got.Int64() != int64(test.want) {
+				t.Fatalf("case %d is %v, want %d", i, got, test.want)
+			}
+		}
+	})
 }
 
 // Short of overflow, the terms for Go's operators must have the values that Go computes.

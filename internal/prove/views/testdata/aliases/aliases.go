@@ -474,3 +474,37 @@ func (l *BadBoxedCounter) Count() {
 type BadNilChannel struct{ slot chan int }
 
 func NewBadNilChannel() *BadNilChannel { return &BadNilChannel{make(chan int, 1)} }
+
+//verify:mutex Lock Unlock
+type Released struct{ n atomic.Int32 }
+
+func (l *Released) Lock() {
+	for !l.n.CompareAndSwap(0, 1) {
+	}
+}
+
+type releaser struct{}
+
+func (releaser) release(l *Released) { l.n.Store(0) }
+
+var byReleaser interface{ release(*Released) } = releaser{}
+
+func (l *Released) Unlock() { byReleaser.release(l) }
+
+//verify:mutex Lock Unlock
+type BadReleased struct{ n atomic.Int32 }
+
+func (l *BadReleased) Lock() {
+	for !l.n.CompareAndSwap(0, 1) {
+	}
+}
+
+type opener struct{ l *BadReleased }
+
+func (o opener) open() { o.l.n.Store(0) }
+
+var byOpener interface{ open() }
+
+func (l *BadReleased) Unlock() { l.n.Store(0) }
+func (l *BadReleased) Choose() { byOpener = opener{l} }
+func (*BadReleased) Open()     { defer byOpener.open() }
