@@ -3,6 +3,7 @@ package views
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
@@ -29,10 +30,28 @@ func (c *census) audit() {
 	for _, field := range c.fields() {
 		for _, x := range c.sharing.Class(field.Class).Accesses(share.Write | share.Copy) {
 			if f := x.Instr.Func(); x.Extent == share.Enclosing && !x.Initial && !c.trusts(f) {
-				giveUp(x.Instr.Pos, "%s may copy or overwrite a whole %s", f, c.named.Ident)
+				giveUp(c.localPos(x.Instr), "%s may copy or overwrite a whole %s", f, c.named.Ident)
 			}
 		}
 	}
+}
+
+// localPos returns the position of in or, if that is another package's, of a call that leads to it.
+func (c *census) localPos(in *model.Instr) model.Pos {
+	seen := map[*model.Func]bool{}
+	for work := []*model.Instr{in}; len(work) > 0; work = work[1:] {
+		f := work[0].Func()
+		if f.Is(model.Local) {
+			return work[0].Pos
+		}
+		if !seen[f] {
+			seen[f] = true
+			for _, call := range c.sharing.Callers(f) {
+				work = append(work, call.Instr)
+			}
+		}
+	}
+	return c.named.Pos
 }
 
 // mishandles returns what the types of in show it to do to a whole instance, or "".
@@ -50,6 +69,8 @@ func (c *census) mishandles(in *model.Instr) string {
 		if t := in.Args[0].Type; t.Kind == model.Slice && c.isPartOf(t.Elem) {
 			return "copies or overwrites"
 		}
+	case in.IsCall() && c.lendsToReflection(in):
+		return "lets reflection overwrite"
 	case in.IsCall() && c.isScalar() && c.lendsWord(in):
 		return "lets generic code copy or overwrite"
 	}
@@ -76,12 +97,42 @@ func (c *census) disguises(from, to *model.Type) bool {
 	return c.is(from) != c.is(to) || c.isPartOf(from) != c.isPartOf(to)
 }
 
+// lendsToReflection reports whether a call hands an instance to code that can set it. A
+// decoder can set a word, but only package reflect itself a struct with unexported fields.
+func (c *census) lendsToReflection(in *model.Instr) bool {
+	f := in.Callee
+	if in.IsDynamic() || f.Prim != model.NoPrim || f.Body() != nil || f.Pkg == "sync" || f.Pkg == "log/slog" {
+		return false
+	}
+	if !c.isScalar() && (f.Name != "reflect.ValueOf" || !c.setsByReflection()) {
+		return false
+	}
+	return slices.ContainsFunc(in.Args, func(arg *model.Value) bool {
+		t, values := arg.Type, c.sharing.At(arg)
+		if t.Kind == model.Slice {
+			t, values = t.Elem, values.Contents()
+		}
+		types, _ := values.Types()
+		refers := func(t *model.Type) bool { return c.isPartOf(t.Elem) }
+		return t.Kind == model.Interface && len(t.Methods()) == 0 && slices.ContainsFunc(types, refers)
+	})
+}
+
+func (c *census) setsByReflection() bool {
+	for f := range c.users {
+		if f.Pkg == "reflect" && strings.HasPrefix(f.Ident, "Set") {
+			return true
+		}
+	}
+	return false
+}
+
 // selectsInDisguise reports whether in may select a field of an instance whose pointer
-// generic code has made, or has given another type.
+// generic code has given another type.
 func (c *census) selectsInDisguise(in *model.Instr) bool {
 	return !c.isPointer(in.Args[0].Type) && slices.ContainsFunc(c.fields(), func(f model.Field) bool {
-		isSame := f.Name == in.Field.Name && (f.Class != in.Field.Class || in.Args[0].Type.Elem.Parameter)
-		return isSame && c.sharing.At(in.Dst).Shares(c.sharing.Class(f.Class))
+		isLookalike := f.Name == in.Field.Name && f.Class != in.Field.Class
+		return isLookalike && c.sharing.At(in.Dst).Shares(c.sharing.Class(f.Class))
 	})
 }
 

@@ -207,8 +207,14 @@ func (l *layout) zero() []smt.Term {
 	return terms
 }
 
-// is reports whether t is the type or one of its twins, with any type arguments.
-func (l *layout) is(t *model.Type) bool { return t != nil && l.twins[typeKey(t)] }
+// is reports whether t is the type or one of its twins, with any type arguments, or a type
+// parameter whose constraint spells out the same fields.
+func (l *layout) is(t *model.Type) bool {
+	if t != nil && t.Parameter && t.Kind == model.Struct {
+		return slices.EqualFunc(t.Fields, l.fields(), func(f, g model.Field) bool { return f.Name == g.Name })
+	}
+	return t != nil && l.twins[typeKey(t)]
+}
 
 // isPointer reports whether t points to the type.
 func (l *layout) isPointer(t *model.Type) bool {

@@ -96,10 +96,8 @@ func (l *lowerer) lowerAll() {
 			l.addTask(task{fn: f, own: l.isOwn(f)})
 		}
 	}
-	for _, f := range l.funcs {
-		if l.isReaper(f) {
-			l.addTask(task{fn: f, own: true})
-		}
+	for _, f := range l.reapers() {
+		l.addTask(task{fn: f, own: true})
 	}
 	for i := 0; i < len(l.tasks); i++ { // closures join as they escape
 		switch f := l.tasks[i].fn; {
@@ -381,10 +379,12 @@ func (l *lowerer) finish(s *state, ret *model.Instr, results []value) {
 		}
 		l.escape(s, r, ret)
 	}
-	l.cut(s, "return", ret, func(n *node, s *state) {
+	l.cut(s, fmt.Sprintf("return%p", s.owes), ret, func(n *node, s *state) {
 		if c != nil {
 			n.in = l.after(c, l.args, l.identities(s, s.results))
 			n.cause = first(c.ensures)
+		} else if s.owes != nil {
+			n.in, n.cause = l.handed(s.owes), first(s.owes.requires)
 		}
 	})
 }

@@ -120,6 +120,7 @@ type state struct {
 	frames  []frame
 	objects map[int]map[string]value // what is stored in each private object, by path
 	results tuple                    // once no frame is left
+	owes    *contract                // whose precondition goes to the caller with the results
 
 	hasInstance bool           // some pointer has been taken to be the instance
 	aliases     map[place]bool // whether each place is the instance, where that is decided

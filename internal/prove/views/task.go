@@ -87,13 +87,56 @@ func (c *census) isOwn(f *model.Func) bool {
 	return false
 }
 
-// isReaper reports whether f runs on a goroutine that gives up views although neither it
-// nor its starter ever gains one. It is then no client that could keep to the contracts.
-func (c *census) isReaper(f *model.Func) bool {
-	gains := func(f *model.Func) bool { return slices.ContainsFunc(c.calls[f], (*contract).supplies) }
-	return c.demands(f) && !gains(f) && slices.ContainsFunc(c.sharing.Callers(f), func(call share.Call) bool {
+// gains reports whether f may call a method that gives a view.
+func (c *census) gains(f *model.Func) bool {
+	return slices.ContainsFunc(c.calls[f], (*contract).supplies)
+}
+
+// reapers returns the functions that give up views and never gain one, where no client can
+// have gained it for them: they run on a goroutine whose starter has none, or they find
+// the instance where one of its own methods has put it.
+func (c *census) reapers() []*model.Func {
+	finds := c.finders()
+	startsEmpty := func(call share.Call) bool {
 		starter := call.Instr.Func()
-		return call.Starts() && !c.isOwn(starter) && !gains(starter) && !c.takesInstance(starter)
+		return call.Starts() && !c.isOwn(starter) && !c.gains(starter) && !c.takesInstance(starter)
+	}
+	return slices.DeleteFunc(slices.Clone(c.funcs), func(f *model.Func) bool {
+		if !c.demands(f) || c.gains(f.Outermost()) || c.isOwn(f) {
+			return true
+		}
+		return !finds[f] && !slices.ContainsFunc(c.sharing.Callers(f), startsEmpty)
+	})
+}
+
+// finders returns the functions that read where a method of the type may put an instance.
+func (c *census) finders() map[*model.Func]bool {
+	found := map[*model.Func]bool{}
+	for _, f := range c.funcs {
+		if !c.isMethod(f.Outermost()) {
+			continue
+		}
+		for in := range f.Body().Instrs() {
+			if !c.puts(in) {
+				continue
+			}
+			for _, x := range c.sharing.At(in.Args[0]).Accesses(share.Read | share.Receive | share.Sync) {
+				found[x.Instr.Func()] = true
+			}
+		}
+	}
+	return found
+}
+
+// puts reports whether in may put a pointer to the type where its first operand leads.
+func (c *census) puts(in *model.Instr) bool {
+	isLibrary := in.Op == model.OpCall && !in.IsDynamic() && in.Callee.Body() == nil
+	if len(in.Args) < 2 || in.Op != model.OpStore && in.Op != model.OpSend && in.Op != model.OpMapUpdate && !isLibrary {
+		return false
+	}
+	return slices.ContainsFunc(in.Args[1:], func(v *model.Value) bool {
+		t := model.Unwrap(v).Type
+		return hasPart(t, c.isPointer) || t.Kind == model.Slice && hasPart(t.Elem, c.isPointer)
 	})
 }
 
@@ -109,13 +152,32 @@ func (l *lowerer) release(s *state, c closure, in *model.Instr) {
 	if slices.ContainsFunc(l.claims, isMarkIn(c.fn)) {
 		giveUp(in.Pos, "%s has written views, and escapes from %s", c.fn, in.Func())
 	}
-	switch {
-	case c.fn.Body() == nil:
-	case l.task.own && l.demands(c.fn) && (!l.givesToClient(in) || c.fn.Is(model.RangeBody)):
-		l.addTask(l.ownTask(s, c.fn, slices.Concat(make([]value, len(c.fn.Body().Params)), c.bindings)))
-	case l.touches[c.fn] && !l.isEntry(c.fn):
+	if c.fn.Body() == nil {
+		return
+	}
+	if l.task.own && l.demands(c.fn) {
+		t := l.ownTask(s, c.fn, slices.Concat(make([]value, len(c.fn.Body().Params)), c.bindings))
+		if !l.givesToClient(in) || c.fn.Is(model.RangeBody) {
+			l.addTask(t)
+			return
+		}
+		// A method that locks and returns the means to unlock must still hold the lock.
+		if k := l.soleContract(t); k != nil && !k.supplies() && in.Op == model.OpReturn && l.gains(l.task.fn) {
+			s.owes = k
+		}
+	}
+	if l.touches[c.fn] && !l.isEntry(c.fn) {
 		l.addTask(task{fn: c.fn, own: l.isOwn(c.fn)})
 	}
+}
+
+// soleContract returns the contract of the one method that t may call, if that has no
+// parameters and t is known to have the instance.
+func (l *lowerer) soleContract(t task) *contract {
+	if c := l.calls[t.fn]; len(c) == 1 && len(c[0].fn.Body().Params) == 1 && slices.ContainsFunc(t.known, isInstance) {
+		return c[0]
+	}
+	return nil
 }
 
 // givesToClient reports whether what escapes at in goes to the code that uses the type.
@@ -155,9 +217,7 @@ func (l *lowerer) delegate(s *state, k call, callee *model.Func, args []value) b
 		return false
 	}
 	t := l.ownTask(s, f, passed)
-	if c := l.calls[f]; len(c) == 1 && len(c[0].fn.Body().Params) == 1 && slices.ContainsFunc(t.known, isInstance) {
-		t.takes = c[0]
-	}
+	t.takes = l.soleContract(t)
 	l.addTask(t)
 	if f != callee {
 		passed = slices.Concat(passed, args[:len(args)-1])

@@ -4,6 +4,8 @@ package aliases
 
 import (
 	"encoding/json"
+	"fmt"
+	"reflect"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -508,3 +510,49 @@ var byOpener interface{ open() }
 func (l *BadReleased) Unlock() { l.n.Store(0) }
 func (l *BadReleased) Choose() { byOpener = opener{l} }
 func (*BadReleased) Open()     { defer byOpener.open() }
+
+//verify:mutex Lock Unlock
+type BadReflected struct{ n atomic.Int32 }
+
+func (l *BadReflected) Lock() {
+	for !l.n.CompareAndSwap(0, 1) {
+	}
+}
+func (l *BadReflected) Unlock() { l.n.Store(0) }
+
+func (l *BadReflected) Reset() { reflect.ValueOf(l).Elem().SetZero() }
+
+//verify:mutex Lock Unlock
+type BadCalledByLibrary struct{ n atomic.Int32 }
+
+func (l *BadCalledByLibrary) Lock() {
+	for !l.n.CompareAndSwap(0, 1) {
+	}
+}
+func (l *BadCalledByLibrary) Unlock() { l.n.Store(0) }
+
+func open(l *BadCalledByLibrary) bool { return l.n.Swap(0) == 0 }
+
+func (l *BadCalledByLibrary) Cycle() {
+	l.Lock()
+	open(l)
+}
+
+func AnyOpen(ls []*BadCalledByLibrary) bool { return slices.ContainsFunc(ls, open) }
+
+//verify:mutex Lock Unlock
+type BadScanned uint32
+
+func (w *BadScanned) Lock() {
+	for atomic.SwapUint32((*uint32)(w), 1) == 1 {
+	}
+}
+func (w *BadScanned) Unlock()        { atomic.StoreUint32((*uint32)(w), 0) }
+func (w *BadScanned) Parse(s string) { fmt.Sscan(s, w) }
+
+//verify:constraint emp ==> level >= 0
+type BadGenericLiteral struct{ level int32 }
+
+func below[T ~struct{ level int32 }]() T { return T{level: -1} }
+
+func NewBadGenericLiteral() BadGenericLiteral { return below[BadGenericLiteral]() }

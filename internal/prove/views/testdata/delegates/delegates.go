@@ -341,3 +341,71 @@ func (s *Service) Start(f func()) {
 		s.mu.Unlock()
 	}()
 }
+
+//verify:mutex Lock Unlock
+type BadSwept struct{ n atomic.Int32 }
+
+func (l *BadSwept) Lock() {
+	for !l.n.CompareAndSwap(0, 1) {
+	}
+	taken.Store(l, true)
+}
+func (l *BadSwept) Unlock() { l.n.Store(0) }
+
+var taken sync.Map
+
+func Sweep() {
+	taken.Range(func(l, _ any) bool {
+		l.(*BadSwept).Unlock()
+		return true
+	})
+}
+
+//verify:mutex Lock Unlock
+type BadListed struct{ n atomic.Int32 }
+
+func (l *BadListed) Lock() {
+	for !l.n.CompareAndSwap(0, 1) {
+	}
+	listed = append(listed, l)
+}
+func (l *BadListed) Unlock() { l.n.Store(0) }
+
+var listed []*BadListed
+
+func UnlockAll() {
+	for _, l := range listed {
+		l.Unlock()
+	}
+}
+
+//verify:mutex Lock Unlock
+type BadReturnsUnlocked struct{ n atomic.Int32 }
+
+func (l *BadReturnsUnlocked) Lock() {
+	for !l.n.CompareAndSwap(0, 1) {
+	}
+}
+func (l *BadReturnsUnlocked) Unlock() { l.n.Store(0) }
+
+func (l *BadReturnsUnlocked) Hold() (release func()) {
+	l.Lock()
+	defer l.Unlock()
+	return l.Unlock
+}
+
+//verify:mutex Lock Unlock
+type Wrapped struct{ n atomic.Int32 }
+
+func (l *Wrapped) Lock() {
+	for !l.n.CompareAndSwap(0, 1) {
+	}
+}
+func (l *Wrapped) Unlock() { l.n.Store(0) }
+
+var big Wrapped
+
+func Enter() { big.Lock() }
+func Leave() { big.Unlock() }
+
+func (l *Wrapped) Unlocker() func() { return l.Unlock }
