@@ -82,11 +82,30 @@ func (p Places) Mentions() (list []Access) {
 	return list
 }
 
-// StaticCalls returns the Callers that name f. Their arguments are those of f.
-func (s *Info) StaticCalls(f *model.Func) (calls []*model.Instr) {
-	for _, c := range s.Callers(f) {
-		if c.Instr.Callee == f {
-			calls = append(calls, c.Instr)
+// StaticCalls returns the call, go and defer statements of the package that name f, those
+// in tests and wrappers included. It needs no Info.
+func StaticCalls(prog *model.Program, f *model.Func) []*model.Instr {
+	return model.Cached(prog, staticKey{}, func() map[*model.Func][]*model.Instr { return indexStaticCalls(prog) })[f]
+}
+
+type staticKey struct{}
+
+func indexStaticCalls(prog *model.Program) map[*model.Func][]*model.Instr {
+	calls, seen := map[*model.Func][]*model.Instr{}, map[*model.Func]bool{}
+	var work []*model.Func
+	add := func(f *model.Func) {
+		if f != nil && f.Is(model.Local|model.Synthetic) && !seen[f] {
+			seen[f], work = true, append(work, f)
+		}
+	}
+	for _, f := range append(slices.Clip(prog.Funcs), prog.Init) {
+		add(f)
+	}
+	for i := 0; i < len(work); i++ {
+		for in := range work[i].Body().Instrs() {
+			if add(in.Callee); in.IsCall() && !in.IsDynamic() {
+				calls[in.Callee] = append(calls[in.Callee], in)
+			}
 		}
 	}
 	return calls

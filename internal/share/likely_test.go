@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/tests/modeltest"
 )
@@ -50,6 +51,14 @@ func TestMentions(t *testing.T) {
 	slices.Sort(got)
 	if got, want := strings.Join(slices.Compact(got), " "), "New:part:builds Pass bump:part"; got != want {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestStaticCalls(t *testing.T) {
+	u := modeltest.Load(t, preamble+queues)
+	calls := share.StaticCalls(u.Program, modeltest.Func(t, u, "(*T).Run"))
+	if len(calls) != 2 || calls[0].Func().Ident != "New" || !calls[1].Func().Is(model.Synthetic) {
+		t.Errorf("got %v, want the go statement in New and the call in the method value", calls)
 	}
 }
 

@@ -96,7 +96,7 @@ func (v *version) constantsOf(x *model.Value, depth int) (list []int64) {
 	case x.Kind == model.Const && x.Type.Kind == model.Int:
 		return []int64{x.Int}
 	case x.Kind == model.Param:
-		for _, call := range share.For(v.Program, x.Body.Func).StaticCalls(x.Body.Func) {
+		for _, call := range share.StaticCalls(v.Program, x.Body.Func) {
 			from(call.Args[x.Slot])
 		}
 	case x.Kind == model.Free:

@@ -25,7 +25,7 @@ func (r *Refuter) Livelock(f *model.Func) *Witness {
 }
 
 func (r *Refuter) isStarted(f *model.Func) bool {
-	return slices.ContainsFunc(share.WithTests(r.prog).StaticCalls(f), func(in *model.Instr) bool { return in.Op == model.OpGo })
+	return slices.ContainsFunc(share.StaticCalls(r.prog, f), func(in *model.Instr) bool { return in.Op == model.OpGo })
 }
 
 // mayUndo reports whether f has a loop that can write with an atomic and go on to try

@@ -99,7 +99,7 @@ func (r *Refuter) isWayIn(g *model.Func, object string) bool {
 	if g.Is(model.Exported) {
 		return true
 	}
-	calls := slices.DeleteFunc(share.WithTests(r.prog).StaticCalls(g), func(in *model.Instr) bool { return in.Func().Is(model.Synthetic) })
+	calls := slices.DeleteFunc(share.StaticCalls(r.prog, g), func(in *model.Instr) bool { return in.Func().Is(model.Synthetic) })
 	return len(calls) == 0 || slices.ContainsFunc(calls, func(in *model.Instr) bool {
 		caller := in.Func().Outermost()
 		return r.objectOf(caller) != object && !slices.Contains(r.makersOf(object), caller)

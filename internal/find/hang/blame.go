@@ -119,7 +119,7 @@ func (f *finder) parksOnVariable(w *machine.Wait) bool {
 	if load == nil || load.Args[0].Kind != model.Global || len(body.Blocks) > 1 || len(body.Blocks[0].Instrs) > 3 {
 		return false
 	}
-	return !slices.ContainsFunc(share.WithTests(f.prog).Class(load.Args[0].Name).Mentions(), func(x share.Access) bool {
+	return !slices.ContainsFunc(f.share().Class(load.Args[0].Name).Mentions(), func(x share.Access) bool {
 		return x.Instr != load && x.Instr.Func() != f.prog.Init
 	})
 }

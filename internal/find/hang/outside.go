@@ -123,7 +123,10 @@ func (f *finder) isAssigned(c *model.Value) bool {
 	if load == nil || model.ClassOf(load.Args[0]) == "" {
 		return true
 	}
-	field := share.WithTests(f.prog).Class(model.ClassOf(load.Args[0]))
-	_, outside := field.Outside(share.Write)
-	return outside || len(field.Stores()) > 0
+	assigns := func(info *share.Info) bool {
+		field := info.Class(model.ClassOf(load.Args[0]))
+		_, outside := field.Outside(share.Write)
+		return outside || len(field.Stores()) > 0
+	}
+	return assigns(f.share()) || assigns(share.WithTests(f.prog))
 }

@@ -151,8 +151,7 @@ func (w *walker) callUnknown(in *model.Instr, s *state) {
 		s.forgetReleases()
 		w.mayPanic(in, *s)
 	}
-	// In a test the targets can only excuse a bug, so they are looked for once one has shown.
-	if len(s.held) > 0 && w.fn.Is(model.Local) && (!w.fn.Is(model.InTest) || w.grain == fine) {
+	if len(s.held) > 0 && w.fn.Is(model.Local) {
 		for _, f := range w.scope.a.targets(h) {
 			for _, l := range w.callees.summary(f).released() {
 				w.mayRelease(s, l.anonymous())

@@ -17,17 +17,19 @@ func (a *analysis) share() *share.Info { return share.Of(a.Program) }
 
 // calls returns the call, go and defer statements that name f. Those in tests count only
 // if f is in one.
-func (a *analysis) calls(f *model.Func) []*model.Instr { return share.For(a.Program, f).StaticCalls(f) }
-
-// callsWithTests is calls, those in tests included.
-func (a *analysis) callsWithTests(f *model.Func) []*model.Instr {
-	return share.WithTests(a.Program).StaticCalls(f)
+func (a *analysis) calls(f *model.Func) []*model.Instr {
+	return without(share.StaticCalls(a.Program, f), func(call *model.Instr) bool {
+		return call.Func().Is(model.InTest) && !f.Is(model.InTest)
+	})
 }
 
-// isOpen reports whether f may run other than by its calls.
+// isOpen reports whether f may run other than by its calls. Tests can be most of a
+// package, so they are not analysed: any method in one may.
 func (a *analysis) isOpen(f *model.Func) bool {
-	info := share.For(a.Program, f)
-	return info.IsOpen(f) || len(info.Callers(f)) > len(info.StaticCalls(f))
+	if f.Is(model.InTest) {
+		return f.Recv != nil
+	}
+	return a.share().IsOpen(f) || !all(a.share().Callers(f), func(c share.Call) bool { return c.Instr.Callee == f })
 }
 
 // isGoroutine reports whether f is started by a go statement, or is called, through at

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // This file weighs the bugs of single functions against the rest of the package.
@@ -180,7 +181,7 @@ func namesLock(f *model.Func) bool {
 
 // callerSettles reports whether some caller of f may release the l that f leaves held.
 func (a *analysis) callerSettles(f *model.Func, l Lock) bool {
-	return slices.ContainsFunc(a.callsWithTests(f), func(call *model.Instr) bool {
+	return slices.ContainsFunc(share.StaticCalls(a.Program, f), func(call *model.Instr) bool {
 		out := a.outcomes[call.Func()]
 		return out != nil && (out.settles[f] || l.mayBeIn(out.unsure) || l.mayBeIn(out.handed))
 	})

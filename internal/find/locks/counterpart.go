@@ -122,7 +122,7 @@ func (dl *debtList) addCallee(in *model.Instr, b binding) {
 // add considers the wait y, which f makes.
 func (dl *debtList) add(f *model.Func, y wait) {
 	isMutex := y.Hole == nil && y.Event == noEvent && !y.Once && y.Class != ""
-	if !isMutex || y.Guessed || len(y.Trace) > maxGuessedTrace {
+	if !isMutex || y.isGuessed() || len(y.Trace) > maxGuessedTrace {
 		return
 	}
 	a, l, local := dl.scope.a, y.Lock, dl.event.isLocal()

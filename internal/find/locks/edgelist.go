@@ -46,7 +46,7 @@ func (el *edgeList) add(in *model.Instr, s *state, h hold, x wait, held []hold) 
 // addStall adds that the call in waits for the event x while h is held.
 func (el *edgeList) addStall(in *model.Instr, s *state, h hold, x wait, held []hold) {
 	switch {
-	case h.Class == "" || x.Class == "" || x.Guessed || h.Ref.IsVague() || el.scope.fn.Is(model.InTest):
+	case h.Class == "" || x.Class == "" || x.isGuessed() || h.Ref.IsVague() || el.scope.fn.Is(model.InTest):
 	case !x.isLocal() && !akin(h.Lock, x.Lock):
 	case x.Event == signal && h.Ref.IsLoad(): // a lock behind a pointer may be the condition's own
 	default:
@@ -64,20 +64,20 @@ func (el *edgeList) newEdge(old []*waitgraph.Edge, in *model.Instr, s *state, h 
 		return nil
 	}
 	// A test that holds a lock of the code under test has arranged what else runs.
-	if fn.Is(model.InTest) && (x.Guessed || !inTest(h.At) || !inTest(x.last().Pos)) {
+	if fn.Is(model.InTest) && (x.isGuessed() || !inTest(h.At) || !inTest(x.last().Pos)) {
 		return nil
 	}
 	gates := el.gates(slices.Concat(held, x.Under), s.released)
 	from, to := el.scope.end(h.Lock), el.scope.end(x.Lock)
 	for _, e := range old {
-		sameEnds := e.From == from && e.To == to && e.Guessed == x.Guessed
+		sameEnds := e.From == from && e.To == to && e.Guessed == x.isGuessed()
 		if sameEnds && (e.Pos == in.Pos || slices.Equal(e.Gates, gates)) {
 			e.Gates = waitgraph.Intersect(e.Gates, gates)
 			return nil
 		}
 	}
 	return &waitgraph.Edge{
-		From: from, To: to, Guessed: x.Guessed, InTest: fn.Is(model.InTest), Gates: gates,
+		From: from, To: to, Guessed: x.isGuessed(), InTest: fn.Is(model.InTest), Gates: gates,
 		Func: fn.Short, Pos: in.Pos, Steps: joinTraces([]model.Step{h.step()}, x.Trace),
 	}
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/share"
 )
 
 // maxTargets is the most targets that a call may have and still be followed. With
@@ -16,6 +15,10 @@ const maxTargets = 3
 // maxGuessedTrace is the longest trace that may pass a guessed target. Far from the
 // call, the object is too often one that was set up with another target.
 const maxGuessedTrace = 5
+
+// maxGuesses is the most guessed targets on the way to a wait. Each is right for some
+// objects, and it grows unlikely that all are right for one.
+const maxGuesses = 2
 
 // A hole is a call of a function value or an interface method.
 type hole struct {
@@ -76,7 +79,7 @@ func (sc *scope) bindHole(h *hole, subject *model.Value) (binding, bool) {
 // guesses returns the likely targets of h.
 func (sc *scope) guesses(h *hole) (guesses []binding) {
 	for _, f := range sc.a.targets(h) {
-		if !f.Is(model.InTest) && !h.wraps(f) {
+		if (!f.Is(model.InTest) || sc.fn.Is(model.InTest)) && !h.wraps(f) {
 			guesses = append(guesses, binding{fn: f, args: h.Args, stored: h.Method == "" && sc.a.capturesOwner(f)})
 		}
 	}
@@ -114,11 +117,12 @@ func (a *analysis) mayLock(h *hole) bool {
 // targets returns the functions that a hole is likely to call.
 func (a *analysis) targets(h *hole) []*model.Func {
 	var targets []*model.Func
-	if h.isLocal() {
-		targets, _ = share.For(a.Program, h.call.Func()).Callees(h.call)
+	analysed := h.isLocal() && !h.call.Func().Is(model.InTest)
+	if analysed {
+		targets, _ = a.share().Callees(h.call)
 	}
 	// Package share does not say what is stored in an object that another package made.
-	if len(targets) == 0 && h.Class != "" && !(h.isLocal() && a.Declares(h.Class)) {
+	if len(targets) == 0 && h.Class != "" && !(analysed && a.Declares(h.Class)) {
 		targets = a.supplies().targets(h)
 	}
 	// A test's stand-ins do not count against the real targets.
@@ -132,7 +136,7 @@ func (a *analysis) targets(h *hole) []*model.Func {
 }
 
 // supplies are what the package puts into fields and interface types, through which
-// other packages and method values make calls.
+// other packages, method values and tests make calls.
 type supplies struct {
 	funcs map[string][]*model.Func // by the class of the field
 	types map[string][]*model.Type // by the interface type

@@ -87,7 +87,7 @@ func (sc *scope) comesBack(in *model.Instr, h hold, x wait) bool {
 		return false
 	case len(x.Trace) > maxVagueTrace || x.Ref.IsVague() && len(x.Trace) > maxBackTrace && x.Guards > maxBackGuards:
 		return false
-	case x.Guessed && x.last().Pos == h.At:
+	case x.isGuessed() && x.last().Pos == h.At:
 		return false // a wrapper that seems to wrap itself
 	case in.Fn != nil:
 		return sc.isPartOf(in.Fn, owner, map[*model.Value]bool{})

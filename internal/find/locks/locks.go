@@ -199,7 +199,7 @@ func (a *analysis) walk(f *model.Func) *outcome {
 	if out.skip != nil && out.skip.Cause == skip.Budget {
 		return a.walkOnce(f, coarse)
 	}
-	if len(out.bugs)+len(out.unsure) > 0 && (len(f.Body().Blocks) > 1 || f.Is(model.InTest)) {
+	if len(out.bugs)+len(out.unsure) > 0 && len(f.Body().Blocks) > 1 {
 		if finer := a.walkOnce(f, fine); finer.skip == nil {
 			return finer
 		}

@@ -80,6 +80,9 @@ func (a *analysis) owns(class string) bool {
 // capturesOwner reports whether the literal f may have captured the object that calls
 // it. It has not if it is stored in one object and captures another of the same type.
 func (a *analysis) capturesOwner(f *model.Func) bool {
+	if f.Is(model.InTest) {
+		return false
+	}
 	for _, closure := range a.share().Closures(f) {
 		for _, use := range closure.Dst.Uses() {
 			if use.Op != model.OpStore || use.Args[0].DefinedBy(model.OpFieldAddr) == nil {

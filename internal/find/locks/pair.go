@@ -5,6 +5,7 @@ import (
 
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // A pairChecker looks for a wait for the lock that one parameter picks, under the lock
@@ -95,7 +96,7 @@ func (a *analysis) calledBothWays(f *model.Func, i, j int) bool {
 		x, y string
 	}
 	seen := map[pair]bool{}
-	for _, call := range a.callsWithTests(f) {
+	for _, call := range share.StaticCalls(a.Program, f) {
 		in := call.Func()
 		p := pair{in.Outermost(), model.PathOf(call.Args[i]).String(), model.PathOf(call.Args[j]).String()}
 		concurrent := call.Op == model.OpGo || in.Parent != nil && p.in.Has(model.Spawns)

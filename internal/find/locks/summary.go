@@ -33,13 +33,15 @@ type wait struct {
 	// Guards counts the conditions on the way there, those that callers cannot see included.
 	Guards int `json:",omitempty"`
 
-	// Guessed says that the way there passes a call whose target was found without
-	// regard to its context.
-	Guessed bool `json:",omitempty"`
+	// Guesses counts the calls on the way there whose targets were found without
+	// regard to their context.
+	Guesses int `json:",omitempty"`
 
 	// Ordered says that the way there compares or links the instances that it locks.
 	Ordered bool `json:",omitempty"`
 }
+
+func (x *wait) isGuessed() bool { return x.Guesses > 0 }
 
 // last returns the operation that waits.
 func (x *wait) last() model.Step { return x.Trace[len(x.Trace)-1] }

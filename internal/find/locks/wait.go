@@ -70,7 +70,7 @@ func traceInto(in *model.Instr, callee *model.Func, trace []model.Step) []model.
 // calleeWait translates one wait of the callee, and lets the goroutine make it if it can.
 func (c *waitChecker) calleeWait(v *visit, original *wait) {
 	x, length := *original, len(v.trace)+len(original.Trace)
-	if x.Guessed = x.Guessed || v.via.Guessed; x.Guessed && length > maxGuessedTrace {
+	if x.Guesses += v.via.Guesses; x.Guesses > maxGuesses || x.isGuessed() && length > maxGuessedTrace {
 		return
 	}
 	if x.Hole == nil {
@@ -130,13 +130,12 @@ func (c *waitChecker) fill(in *model.Instr, s *state, x wait, subject *model.Val
 		return
 	}
 	// Each caller has its own answer for a parameter. Other targets are looked for
-	// only under a lock, since the search takes the whole package, and not in tests,
-	// which choose their own.
+	// only under a lock, since the search takes the whole package.
 	_, isParam := x.Hole.Subject.Param()
 	underLock := len(s.held) > 0 || len(x.Under) > 0 && !x.Hole.isLocal()
-	if !isParam && underLock && c.scope.fn.Is(model.Local) && !c.scope.fn.Is(model.InTest) {
+	if !isParam && underLock && c.scope.fn.Is(model.Local) {
 		guess := x
-		guess.Guessed = true
+		guess.Guesses++
 		for _, b := range c.scope.guesses(x.Hole) {
 			c.waitsOf(in, s, b, guess, depth)
 		}

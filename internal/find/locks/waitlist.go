@@ -33,7 +33,7 @@ func (wl *waitList) isNews(y *wait, length int) bool {
 		return true
 	}
 	old := &wl.waits[i]
-	return len(old.Released) > len(y.Released) || len(old.Trace) > length || old.Guessed && !y.Guessed ||
+	return len(old.Released) > len(y.Released) || len(old.Trace) > length || old.isGuessed() && !y.isGuessed() ||
 		!x.Ref.IsVague() && len(old.When) > 0
 }
 
@@ -121,9 +121,9 @@ func (wl *waitList) when(s *state, cs conditions) conditions {
 func (x *wait) compare(y *wait) int {
 	released, conditions, length := len(x.Released)-len(y.Released), len(x.When)-len(y.When), len(x.Trace)-len(y.Trace)
 	switch {
-	case x.Guessed && !y.Guessed:
+	case x.isGuessed() && !y.isGuessed():
 		return 1
-	case y.Guessed && !x.Guessed:
+	case y.isGuessed() && !x.isGuessed():
 		return -1
 	case x.Ref.IsVague():
 		return cmp.Or(released, length, conditions)

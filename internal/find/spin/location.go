@@ -14,10 +14,6 @@ type location struct {
 	cell  *model.Value // the variable's OpAlloc
 }
 
-// share returns who can touch what. A write in a test counts, since the loop may be
-// there for the test. The first call analyses the whole package.
-func (x *Finder) share() *share.Info { return share.WithTests(x.prog) }
-
 // captured returns what the free variable v of a literal is bound to, or nil.
 func captured(v *model.Value) *model.Value {
 	if f := v.Body.Func; f.Parent != nil {
@@ -43,6 +39,23 @@ func (x *Finder) locate(addr *model.Value) location {
 		return location{class: class}
 	}
 	return location{}
+}
+
+// namedWrites returns the stores and atomic writes that name loc, those in tests included.
+// They let off most loops, which spares the analysis of who else can write.
+func (x *Finder) namedWrites(loc location) []*model.Instr {
+	if x.named == nil {
+		x.named = map[location][]*model.Instr{}
+		for _, f := range x.prog.Funcs {
+			for in := range f.Body().Instrs() {
+				if in.Op == model.OpStore || in.Prim().IsAtomicWrite() {
+					at := x.locate(in.Args[0])
+					x.named[at] = append(x.named[at], in)
+				}
+			}
+		}
+	}
+	return x.named[loc]
 }
 
 // writers are all that may write a location.
@@ -73,6 +86,3 @@ func (w writers) direct() (writes []*model.Instr) {
 	}
 	return writes
 }
-
-// callers returns the statements that may run f.
-func (x *Finder) callers(f *model.Func) []share.Call { return x.share().Callers(f) }

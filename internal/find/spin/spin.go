@@ -42,6 +42,7 @@ type Bug struct {
 type Finder struct {
 	prog     *model.Program
 	wrappers map[*model.Func]*access
+	named    map[location][]*model.Instr // see namedWrites
 }
 
 // NewFinder returns a Finder for the functions of prog.

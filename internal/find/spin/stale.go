@@ -6,6 +6,7 @@ import (
 
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // staleCAS finds a compare-and-swap that the loop repeats until it succeeds, with an
@@ -174,7 +175,7 @@ func (x *Finder) loadOf(v *model.Value, cas *access) *model.Instr {
 	if v.Kind != model.Param {
 		return nil
 	}
-	for _, call := range x.share().StaticCalls(v.Body.Func) {
+	for _, call := range share.StaticCalls(x.prog, v.Body.Func) {
 		if outer := cas.at(call); outer != nil && strip(outer.expected).Kind == model.Register {
 			if load := x.loadOf(strip(outer.expected), outer); load != nil {
 				return load

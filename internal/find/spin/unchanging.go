@@ -34,14 +34,18 @@ func (x *Finder) unchanging(l loop, exits []*model.Instr) *Bug {
 	if a.works && slices.ContainsFunc(reads, func(r read) bool { return x.mayWriteByName(a, x.locationOf(r)) }) {
 		return nil
 	}
+	return x.unsynchronised(l, a, reads)
+}
 
-	// A loop that does some work may be meant to go on for ever under a setting.
-	// It waits for a write only if another goroutine makes one.
+// unsynchronised picks the read to blame. A loop that does some work may be meant to go on
+// for ever under a setting. It waits for a write only if another goroutine makes one.
+func (x *Finder) unsynchronised(l loop, a *activity, reads []read) *Bug {
 	var bug *Bug
+	info := share.For(x.prog, l.Header.Body.Func)
 	for _, r := range slices.Backward(reads) {
 		loc := x.locationOf(r)
-		w := writersOf(x.share(), loc)
-		if a.works && x.mayWrite(a, w) {
+		w := writersOf(info, loc)
+		if a.works && mayWrite(info, a, w) {
 			return nil
 		}
 		writes := slices.DeleteFunc(w.direct(), func(write *model.Instr) bool { return !x.isConcurrent(write, l, loc) })
@@ -69,15 +73,16 @@ func (x *Finder) mayWriteByName(a *activity, loc location) bool {
 }
 
 // mayWrite reports whether the loop itself may be among the writers.
-func (x *Finder) mayWrite(a *activity, w writers) bool {
+func mayWrite(info *share.Info, a *activity, w writers) bool {
 	inLoop := func(write share.Access) bool { return slices.Contains(a.instrs, write.Instr) }
-	return slices.ContainsFunc(w.accesses, inLoop) || w.outside && slices.ContainsFunc(a.instrs, x.writesUnseen)
+	unseen := func(in *model.Instr) bool { return writesUnseen(info, in) }
+	return slices.ContainsFunc(w.accesses, inLoop) || w.outside && slices.ContainsFunc(a.instrs, unseen)
 }
 
 // writesUnseen reports whether in may write to memory that outside code holds.
-func (x *Finder) writesUnseen(in *model.Instr) bool {
+func writesUnseen(info *share.Info, in *model.Instr) bool {
 	if in.Op == model.OpStore {
-		return x.share().At(in.Args[0]).Unknown()
+		return info.At(in.Args[0]).Unknown()
 	}
 	refers := func(v *model.Value) bool { return v.Type.Kind == model.Opaque || v.Type.Kind > model.String }
 	return in.IsCall() && in.Prim() == model.NoPrim && in.Callee.Body() == nil && slices.ContainsFunc(in.Args, refers)
@@ -111,22 +116,20 @@ func isCopy(load *model.Instr) bool {
 // isConcurrent reports whether write may come from another goroutine while l runs.
 func (x *Finder) isConcurrent(write *model.Instr, l loop, loc location) bool {
 	waiter, writer := l.Header.Body.Func, write.Func()
+	info := share.For(x.prog, waiter)
+	isStarted := func(f *model.Func) bool { return slices.ContainsFunc(info.Callers(f), share.Call.Starts) }
 	switch {
-	case x.isStarted(writer):
+	case isStarted(writer):
 		return writer != waiter
-	case !x.isStarted(waiter):
+	case !isStarted(waiter):
 		return false
 	case loc.cell == nil:
 		return writer != waiter && writer != x.prog.Init && !share.Unpublished(write.Args[0], write)
 	}
 	// A write to a local variable must follow the go statement.
-	return slices.ContainsFunc(x.callers(waiter), func(start share.Call) bool {
+	return slices.ContainsFunc(info.Callers(waiter), func(start share.Call) bool {
 		return start.Instr.Func() == writer && flow.Reaches(start.Instr, write, nil)
 	})
-}
-
-func (x *Finder) isStarted(f *model.Func) bool {
-	return slices.ContainsFunc(x.callers(f), share.Call.Starts)
 }
 
 // inputs finds what the conditions of a loop are computed from.

@@ -31,11 +31,16 @@ func (x *Finder) unwritten(l loop) *Bug {
 		if !slices.ContainsFunc([]int64{0, 1}, func(n int64) bool { return x.traps(l, loc, content{known: true, n: n}) }) {
 			continue
 		}
-		// The tests are analysed only if the rest of the package does not let it off.
-		if !x.isTrapped(l, loc, writersOf(share.For(x.prog, l.Header.Body.Func), loc)) {
+		// Most others are let off by a write that names the location.
+		frees := func(write *model.Instr) bool { return !x.traps(l, loc, written(write)) }
+		if slices.ContainsFunc(x.namedWrites(loc), frees) {
 			continue
 		}
-		if w := writersOf(x.share(), loc); x.isTrapped(l, loc, w) {
+		// The tests are analysed last, and only if nothing else lets the loop off.
+		if loc.cell == nil && writersOf(share.Of(x.prog), loc).outside {
+			continue
+		}
+		if w := writersOf(share.WithTests(x.prog), loc); x.isTrapped(l, loc, w) {
 			return &Bug{Kind: Unwritten, Read: in, Subject: subject(in), Writes: w.direct()}
 		}
 	}
