@@ -81,7 +81,7 @@ func noteChannelEscape(s *state, l *loc) {
 	if fires := l.done.to; fires != nil && !l.context {
 		noteChannelEscape(s, fires)
 	}
-	if l.typ.Kind != model.Chan {
+	if !l.isChannel() {
 		return
 	}
 	l.spoil(s.fault("%s escapes, so its messages can no longer be counted", l), sends, receives, slots, tokens, armed)

@@ -1,9 +1,6 @@
 package obligation
 
-import (
-	"github.com/concvet/concvet/internal/logic/smt"
-	"github.com/concvet/concvet/internal/model"
-)
+import "github.com/concvet/concvet/internal/logic/smt"
 
 // forget drops what s knows of memory that others may write. A program without data
 // races sees their writes only after it synchronises, so this is needed only then.
@@ -68,7 +65,7 @@ func (mem *memory) expose(l *loc) {
 		return
 	}
 	mem.exposures = append(mem.exposures, l)
-	if l.taken || l.visited && !l.constant && !l.typ.Kind.IsSync() && l.typ.Kind != model.Chan {
+	if l.taken || l.visited && !l.constant && !l.typ.Kind.IsSync() && !l.isChannel() {
 		mem.chooser.learn(&l.site.volatile)
 	}
 }

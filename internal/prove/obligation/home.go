@@ -110,7 +110,7 @@ func (hs *homes) checkIndirect(s *state, in *model.Instr, l *loc) {
 // escapedObject checks that code which is checked apart, and finds l in home or as a
 // bare value, will know its invariant.
 func (hs *homes) escapedObject(s *state, l, home *loc) {
-	if l.typ.Kind != model.Chan || len(hs.written.channels)+len(hs.written.makes) == 0 {
+	if !l.isChannel() || len(hs.written.channels)+len(hs.written.makes) == 0 {
 		return
 	}
 	for _, d := range hs.protocols.channelAt(l).invariant {

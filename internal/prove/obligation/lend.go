@@ -34,7 +34,7 @@ func (ld *lender) lend(s *state, values []value, mentions []mention, found func(
 		w.value(v, strconv.Itoa(i), nil)
 	}
 	for _, l := range w.reached {
-		if l.typ.Kind != model.Chan {
+		if !l.isChannel() {
 			continue
 		}
 		var counted []string
@@ -78,10 +78,11 @@ func (w *lending) object(l *loc, path string, home *loc) {
 	if w.found != nil {
 		w.found(l, path)
 	}
-	switch l.typ.Kind {
-	case model.Chan:
+	switch kind := l.typ.Kind; {
+	case l.isChannel():
 		w.homes.escapedObject(w.s, l, home)
-	case model.Mutex, model.RWMutex, model.WaitGroup:
+	case kind == model.Mutex || kind == model.RWMutex || kind == model.WaitGroup:
+		l.passed = true
 	default:
 		if again || l.done.to != nil && !l.context {
 			w.memory.escape(w.s, ref{l})

@@ -24,6 +24,9 @@ type loc struct {
 	owner    *thread // that allocated it; nil if it is foreign
 	isNil    smt.Term
 
+	// variable tells a variable of channel type from a channel, which has the same typ.
+	variable bool
+
 	parent *loc
 	parts  map[any]*loc // by field number or index term
 
@@ -36,6 +39,7 @@ type loc struct {
 
 	escaped  bool // code that the run does not see may reach it
 	lent     bool // a summarised function may reach it
+	passed   bool // a lock or wait group that such a function is handed by itself
 	visited  bool // a goroutine other than the owner uses it
 	visitor  int  // the id of that goroutine, or -1 if there are several
 	taken    bool // that goroutine writes to it
@@ -55,6 +59,8 @@ type loc struct {
 }
 
 func (l *loc) isExposed() bool { return l.owner == nil || l.escaped || l.lent }
+
+func (l *loc) isChannel() bool { return l.typ.Kind == model.Chan && !l.variable }
 
 // isPassedIn reports whether a parameter of the root refers to l.
 func (l *loc) isPassedIn() bool { return l.seen != nil && l.seen.Kind == model.Param && l.holder == "" }

@@ -53,6 +53,7 @@ func (mem *memory) foreign(t *model.Type, o source) *loc {
 func (mem *memory) allocate(s *state, in *model.Instr, t *model.Type) *loc {
 	l := mem.newLoc(t, source{site: s.siteOf(in)})
 	l.owner, l.made, s.made[l] = s.thread, in.Pos, true
+	l.variable = in.Op == model.OpAlloc
 	if in.Dst != nil {
 		l.name = in.Dst.Name
 	}
@@ -64,7 +65,7 @@ func (mem *memory) global(class string, t *model.Type) *loc {
 	if l == nil {
 		l = mem.newLoc(t, source{name: model.ShortClass(class), site: mem.goal.sites.part(class), born: 1})
 		l.class, l.constant = class, mem.classes.constancyOf(class, nil) == keeps && !mem.written.isInitialiser(mem.goal.root.fn)
-		mem.globals[class] = l
+		l.variable, mem.globals[class] = true, l
 	}
 	return l
 }
@@ -74,6 +75,7 @@ func (mem *memory) part(l *loc, key any, t *model.Type, o source) *loc {
 	if p == nil {
 		p = mem.newLoc(t, o)
 		p.parent, p.owner, p.made, p.escaped, p.lent = l, l.owner, l.made, l.escaped, l.lent
+		p.variable = true
 		if l.parts == nil {
 			l.parts = map[any]*loc{}
 		}
@@ -332,7 +334,9 @@ func (mem *memory) unknown(t *model.Type, o source) value {
 		v.len = mem.logic.newInt(lengthType, o)
 		return v
 	case model.Pointer:
-		return ref{mem.foreign(t.Elem, o)}
+		l := mem.foreign(t.Elem, o)
+		l.variable = true
+		return ref{l}
 	case model.Chan, model.Map, model.Interface, model.Signature, model.Opaque:
 		return ref{mem.foreign(t, o)}
 	}

@@ -225,7 +225,7 @@ func (x *run) handBack(s *state, results []value, ensures []*unit.Directive) {
 		mentions = append(mentions, x.own(d, results).mentions(s, d.Expr)...)
 	}
 	x.lender.lend(s, results, mentions, func(l *loc, path string) {
-		if l.path == "" && l.level == nil && (l.typ.Kind == model.Chan || l.typ.Kind.IsSync()) {
+		if l.path == "" && l.level == nil && (l.isChannel() || l.typ.Kind.IsSync()) {
 			l.path = "r" + path
 		}
 		if l.path == "r"+path || l.path == "" && l.level == nil {
@@ -234,7 +234,7 @@ func (x *run) handBack(s *state, results []value, ensures []*unit.Directive) {
 		// The caller will know it by two names.
 		x.memory.escape(s, ref{l})
 		for _, d := range ensures {
-			if uses(d.Expr, spec.Result) && l.typ.Kind == model.Chan && slices.ContainsFunc(mentions, func(m mention) bool { return m.loc == l }) {
+			if uses(d.Expr, spec.Result) && l.isChannel() && slices.ContainsFunc(mentions, func(m mention) bool { return m.loc == l }) {
 				x.journal.fail(s.fault("%s returns %s, which its caller may already know by another name", x.goal.root.fn, l), x.levels.promise(d))
 			}
 		}

@@ -144,6 +144,7 @@ func (gs *goroutines) handOver(s *state, k node, p *probe, optional bool) smt.Te
 	} else if n != zero {
 		gs.ledger.take(s, k, n, func(goal smt.Term) {
 			gs.waits.misuse(s, k, s.fault("%s starts a goroutine that performs %s, without owing that itself", s.who(), k).unless(gs.logic, s, goal))
+			n = zero // so that the contracts which the goroutine then breaks are blamed too
 		})
 	}
 	return n

@@ -69,7 +69,7 @@ func (sm *summariser) checkObjects() {
 
 func (sm *summariser) checkTampering(k node) {
 	l := k.loc
-	if k.role != locks && k.role != dones || !l.isExposed() {
+	if k.role != locks && k.role != dones || !l.isExposed() && !l.passed {
 		return
 	}
 	if in := sm.classes.tampering(l); in != nil {
