@@ -3,6 +3,7 @@ package history
 import (
 	"go/token"
 	"iter"
+	"maps"
 	"slices"
 	"strings"
 
@@ -20,8 +21,9 @@ type call struct {
 	// If mixed is not 0, argument i is instead the key first, or the next if bit i+1 is set.
 	mixed uint8
 
-	// If zeroed is not 0, every argument with that number is the zero value instead.
-	zeroed int8
+	// If zeroed is not 0, every argument with that number is the zero value instead, or if
+	// hole is not 0, has a zero in that place.
+	zeroed, hole int8
 }
 
 // distinct, as the first of a call in an alphabet, asks for a value that no other call has.
@@ -147,47 +149,58 @@ func (k *checker) numbered(calls []call) []call {
 	return calls
 }
 
-// withZeros returns the clients in which one of the numbers that calls use is zero.
+// maxHoles bounds the places inside one argument that are tried with a zero.
+const maxHoles = 4
+
+// withZeros returns the clients in which one of the values that calls use, or one place
+// inside it, is zero.
 func (k *checker) withZeros(calls []call) (clients [][]call) {
-	var used []int8
+	holes := map[int8]int{}
 	for _, c := range calls {
-		for i := range k.claim.parameters(int(c.method)) {
-			if n := c.number(i); n != 0 && !slices.Contains(used, n) {
-				used = append(used, n)
-			}
+		for i, t := range k.claim.parameters(int(c.method)) {
+			holes[c.number(i)] = max(holes[c.number(i)], min(k.starts[0].state.Holes(t), maxHoles))
 		}
 	}
-	for _, n := range used {
-		client := slices.Clone(calls)
-		for i, c := range client {
-			for j := range k.claim.parameters(int(c.method)) {
-				if c.number(j) == n {
-					client[i].zeroed = n
-				}
-			}
+	delete(holes, 0)
+	for _, n := range slices.Sorted(maps.Keys(holes)) {
+		for hole := range holes[n] + 1 {
+			clients = append(clients, k.zeroing(calls, n, int8(hole)))
 		}
-		clients = append(clients, client)
 	}
 	return clients
 }
 
+func (k *checker) zeroing(calls []call, n, hole int8) []call {
+	calls = slices.Clone(calls)
+	for i, c := range calls {
+		for j := range k.claim.parameters(int(c.method)) {
+			if c.number(j) == n {
+				calls[i].zeroed, calls[i].hole = n, hole
+			}
+		}
+	}
+	return calls
+}
+
 // number returns the number of the sample that is argument i.
 func (c call) number(i int) int8 {
-	n := c.rest + int8(i) - 1
 	if i == 0 || c.mixed != 0 {
-		n = c.first + int8(c.mixed>>(i+1)&1)
+		return c.first + int8(c.mixed>>(i+1)&1)
 	}
-	if n == c.zeroed {
-		return 0
-	}
-	return n
+	return c.rest + int8(i) - 1
 }
 
 // arguments makes the arguments of c in s, after the receiver.
 func (c *Claim) arguments(s *machine.State, receiver machine.Value, of call) []machine.Value {
 	args := []machine.Value{receiver}
 	for i, t := range c.parameters(int(of.method)) {
-		args = append(args, s.Varied(t, int(of.number(i))))
+		n, hole := of.number(i), int8(0)
+		if n == of.zeroed && of.hole == 0 {
+			n = 0
+		} else if n == of.zeroed {
+			hole = of.hole
+		}
+		args = append(args, s.Varied(t, int(n), int(hole)))
 	}
 	return args
 }

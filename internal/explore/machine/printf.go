@@ -152,12 +152,15 @@ func (r *runner) printed(fn *model.Func, call printCall, texts Value) Value {
 		return r.text(fmt.Sprintf(call.format, list...))
 	case fn.Name == "fmt.Sprint" && known:
 		return r.text(fmt.Sprint(list...))
+	case fn.Name == "fmt.Sprintln" && known:
+		return r.text(fmt.Sprintln(list...))
 	}
 	return r.fresh()
 }
 
-// standIn opens the name that takes the place of the text of another package's error.
-// That serves to compare the errors that wrap it, but is no string for the program.
+// standIn opens what takes the place of text that the machine cannot write, such as that of
+// a struct or of another package's error. It serves to compare errors, and is no string for
+// the program.
 const standIn = "‹"
 
 func (r *runner) text(s string) Value {
@@ -180,11 +183,11 @@ func (r *runner) goValue(operand Value, verbs string, text Value) (v any, ok boo
 		return textError{r.m.strings.items[text.n], operand}, text.kind == kString && !strings.Contains(verbs, "#")
 	case operand.kind != kBox:
 		return textError{operand: operand}, false
-	case r.textMethod(operand, verbs) != nil:
-		return textError{r.m.strings.items[text.n], operand}, text.kind != kUnknown
 	}
-	switch t, x := r.m.types.items[operand.n], r.resolve(operand.at(0)); {
-	case x.kind == kUnknown:
+	switch t, x, method := r.m.types.items[operand.n], r.resolve(operand.at(0)), r.textMethod(operand, verbs); {
+	case method != nil && method.Body() != nil:
+		return textError{r.m.strings.items[text.n], operand}, text.kind != kUnknown
+	case method != nil, x.kind == kUnknown:
 	case t.Kind == model.String || x.kind == kString:
 		return r.m.strings.items[x.n], true
 	case t.Kind == model.Bool:
@@ -198,7 +201,9 @@ func (r *runner) goValue(operand Value, verbs string, text Value) (v any, ok boo
 	case t.Kind == model.Int || t == typeArgument && x.kind == kInt:
 		return x.n, true
 	}
-	return textError{operand: operand}, false
+	spelling, exact := r.Spell(operand, nil)
+	isAmbiguous := r.m.types.items[operand.n] == typeArgument && operand.at(0).IsZero()
+	return textError{standIn + spelling + "›", operand}, exact && !isAmbiguous
 }
 
 // newWrapper returns the machine's copy of an error from fmt.Errorf.

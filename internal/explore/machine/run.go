@@ -387,6 +387,9 @@ func (r *runner) asType(x Value, t *model.Type, tested bool) (Value, bool) {
 				r.suspect("tests the type of a type argument")
 			}
 		}
+		if !ok && from.Name == intType.Name {
+			r.approximate("looks for another type than int, which is that of every sample of an interface")
+		}
 		if !ok {
 			return Value{}, false
 		} else if toInterface {

@@ -33,20 +33,46 @@ func canSample(t *model.Type, depth int) bool {
 // number or a type parameter, whether n is odd, a short string, or a composite of
 // these. A slice has two elements, and a context is never done. What [CanSample]
 // rules out is unknown.
-func (s *State) Sample(t *model.Type, n int) Value { return s.sample(t, n, 0, maxSampleDepth) }
+func (s *State) Sample(t *model.Type, n int) Value {
+	return (&sampler{State: s}).sample(t, n, maxSampleDepth)
+}
 
 // Varied is like Sample, but the parts of a struct or array differ from each other, and
-// number 0 is the zero value or a pointer to it.
-func (s *State) Varied(t *model.Type, n int) Value { return s.sample(t, n, 1, maxSampleDepth) }
+// number 0 is the zero value. If hole is not 0, that one of the [Holes] of t is zero.
+func (s *State) Varied(t *model.Type, n, hole int) Value {
+	if n == 0 && t.Name != "context.Context" {
+		return Value{}
+	}
+	return (&sampler{State: s, step: 1, hole: hole}).sample(t, n, maxSampleDepth)
+}
+
+// Holes returns how many numbers, strings and booleans lie inside a varied sample of t.
+func (s *State) Holes(t *model.Type) int {
+	if t.Kind <= model.String {
+		return 0
+	}
+	p := sampler{State: s.Clone(), step: 1}
+	p.sample(t, 1, maxSampleDepth)
+	return p.leaves
+}
+
+type sampler struct {
+	*State
+	step   int // is added to the number from each part to the next
+	hole   int // the leaf, from 1, that is zero
+	leaves int // so far
+}
 
 // maxSampleElems is the number of elements of an array that a varied sample sets.
 const maxSampleElems = 4
 
-// sample adds step to the number from each part to the next.
-func (s *State) sample(t *model.Type, n, step, depth int) Value {
+func (s *sampler) sample(t *model.Type, n, depth int) Value {
+	if t.Kind <= model.String {
+		if s.leaves++; s.leaves == s.hole {
+			return Value{}
+		}
+	}
 	switch {
-	case n == 0 && step > 0 && t.Kind != model.Pointer && t.Name != "context.Context":
-		return Value{}
 	case t.Kind == model.Int, t.Kind == model.Opaque && t.Generic:
 		return Int(int64(n))
 	case t.Kind == model.Bool:
@@ -60,21 +86,21 @@ func (s *State) sample(t *model.Type, n, step, depth int) Value {
 	case t.Name == "context.Context":
 		return Value{kind: kContext, obj: s.alloc(object{channel: channel{flavor: contextDone}})}
 	case t.Kind == model.Interface && CanSample(t):
-		return s.m.Box(intType, Int(int64(n)))
+		return s.m.Box(intType, s.sample(intType, n, depth))
 	case t.Kind == model.Pointer && CanSample(t):
-		return Value{kind: kPointer, obj: s.alloc(object{typ: t.Elem, val: s.sample(t.Elem, n, step, depth-1)})}
+		return Value{kind: kPointer, obj: s.alloc(object{typ: t.Elem, val: s.sample(t.Elem, n, depth-1)})}
 	case t.Kind == model.Slice:
-		return s.NewSlice(s.sample(t.Elem, n, step, depth-1), s.sample(t.Elem, n+sampleStride, step, depth-1))
+		return s.NewSlice(s.sample(t.Elem, n, depth-1), s.sample(t.Elem, n+sampleStride, depth-1))
 	case t.Kind == model.Array && t.Len > 0:
-		elems := make([]Value, min(int(t.Len), max(1, step*maxSampleElems)))
+		elems := make([]Value, min(int(t.Len), max(1, s.step*maxSampleElems)))
 		for i := range elems {
-			elems[i] = s.sample(t.Elem, n+i*step, step, depth-1)
+			elems[i] = s.sample(t.Elem, n+i*s.step, depth-1)
 		}
 		return Tuple(elems...)
 	case t.Kind == model.Struct:
 		fields := make([]Value, len(t.Fields))
 		for i, f := range t.Fields {
-			fields[i] = s.sample(f.Type, n+i*step, step, depth-1)
+			fields[i] = s.sample(f.Type, n+i*s.step, depth-1)
 		}
 		return Tuple(fields...)
 	}

@@ -302,3 +302,31 @@ type AlwaysPanics struct{}
 
 func (AlwaysPanics) Push()    {}
 func (AlwaysPanics) Top() int { panic("to do") }
+
+type entry struct{ key, value int }
+
+type seqAccept struct{}
+
+func (seqAccept) Offer(*entry) bool { return true }
+
+//verify:linearizable seqAccept // want `Offer\(nil\) returns false`
+type NilIsEmpty struct{}
+
+func (NilIsEmpty) Offer(e *entry) bool { return e != nil }
+
+//verify:linearizable seqAccept // want `Offer\(&\{1, 0\}\) returns false`
+type ZeroField struct{}
+
+func (ZeroField) Offer(e *entry) bool { return e == nil || e.key == 0 || e.value != 0 }
+
+type seqIsText struct{}
+
+func (seqIsText) IsText(any) bool { return false }
+
+//verify:linearizable seqIsText // want `is not proved.*another type than int`
+type OtherType struct{}
+
+func (OtherType) IsText(v any) bool {
+	_, ok := v.(string)
+	return ok
+}

@@ -194,3 +194,15 @@ func (b *ReusedBuffer) Drain() (items []int) {
 	items, b.items = b.items, b.items[:0]
 	return items
 }
+
+type seqDescribe struct{ c counter }
+
+func (s *seqDescribe) Fail() error { return fmt.Errorf("%v", job{s.c.right()}) }
+
+//verify:linearizable seqDescribe
+type Describe struct{ seqDescribe }
+
+//verify:linearizable seqDescribe // want `is refuted`
+type StructInError struct{ c counter }
+
+func (s *StructInError) Fail() error { return fmt.Errorf("%v", job{s.c.wrong()}) }
