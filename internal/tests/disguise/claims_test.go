@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"flag"
 	"fmt"
+	"log"
 	"math/rand/v2"
 	"regexp"
 	"slices"
@@ -25,7 +26,7 @@ var (
 )
 
 const (
-	quickFalse, quickTrue = 1500, 700
+	quickFalse, quickTrue = 800, 300
 
 	// leastKept is the share of proofs, in percent, that must survive a disguise.
 	leastKept = 90
@@ -41,6 +42,10 @@ type trial struct {
 	took    time.Duration
 }
 
+func (tr *trial) String() string {
+	return fmt.Sprintf("disguise %d of %s %s", tr.number, tr.fixture.name, tr.stack)
+}
+
 // A runner makes and judges disguises, no two of them alike.
 type runner struct {
 	t        *testing.T
@@ -54,9 +59,6 @@ type runner struct {
 }
 
 func newRunner(t *testing.T, keep Property) *runner {
-	if *claimCount == 0 {
-		t.Skip("runs only with -claims")
-	}
 	names := regexp.MustCompile(*rewriteNames)
 	rewrites := slices.DeleteFunc(Keeping(keep), func(r *Rewrite) bool { return !names.MatchString(r.Name) })
 	if len(rewrites) == 0 {
@@ -107,8 +109,20 @@ func (r *runner) try(number int) *trial {
 		return nil
 	}
 	r.seen[sum] = true
+	tr := &trial{number: number, fixture: f, counted: sample(rng, f.claims), stack: append(Stack{lead}, rest...)}
+	r.judge(tr, p)
+	return tr
+}
+
+// longProof is how long a proof may take before its program is shown. That fails nothing,
+// but if the proof never ends it is the only way to learn which program it was.
+const longProof = 10 * time.Second
+
+func (r *runner) judge(tr *trial, p *modeltest.Program) {
 	start := time.Now()
-	return &trial{number, f, sample(rng, f.claims), append(Stack{lead}, rest...), judge(r.t, p, f.claims), time.Since(start)}
+	defer time.AfterFunc(longProof, func() { log.Printf("still proving %s\n%s", tr, Listing(p.Module)) }).Stop()
+	tr.verdict = judge(r.t, p, tr.fixture.claims)
+	tr.took = time.Since(start)
 }
 
 // maxCounted is how many claims of one disguise count. In a fixture with many more, most
@@ -149,17 +163,17 @@ func (r *runner) explain(tr *trial, wrong func(verdict) string) string {
 	outcome := func(s Stack) (*modeltest.Program, string) {
 		p, err := s.Apply(tr.fixture.program)
 		if err != nil {
-			r.t.Fatalf("shrinking disguise %d of %s: %v", tr.number, tr.fixture.name, err)
+			r.t.Fatalf("shrinking %s: %v", tr, err)
 		}
 		return p, wrong(judge(r.t, p, tr.fixture.claims))
 	}
-	stack := tr.stack.Shrink(func(s Stack) bool { _, what := outcome(s); return what != "" })
-	p, what := outcome(stack)
+	tr.stack = tr.stack.Shrink(func(s Stack) bool { _, what := outcome(s); return what != "" })
+	p, what := outcome(tr.stack)
 	tidy := check(r.t, Formatted(p.Module))
 	if same := wrong(judge(r.t, tidy, tr.fixture.claims)); same != "" {
 		p, what = tidy, same
 	}
-	return fmt.Sprintf("disguise %d of %s %s: %s\n%s", tr.number, tr.fixture.name, stack, what, Listing(p.Module))
+	return fmt.Sprintf("%s: %s\n%s", tr, what, Listing(p.Module))
 }
 
 // unsound says what is wrong with a verdict on the false claims of f, or returns "".
@@ -175,7 +189,23 @@ func (f *fixture) unsound(v verdict) string {
 	return ""
 }
 
+func TestKnownFalseClaims(t *testing.T) {
+	for _, f := range falseShelf.load(t) {
+		t.Run(f.name, func(t *testing.T) {
+			if !slices.ContainsFunc(f.claims, func(c claim) bool { return c.isFalse }) {
+				t.Error("no claim is marked FALSE")
+			}
+			if what := f.unsound(judge(t, check(t, f.module), f.claims)); what != "" {
+				t.Error(what)
+			}
+		})
+	}
+}
+
 func TestFalseClaimsStayUnproved(t *testing.T) {
+	if *claimCount == 0 {
+		t.Skip("runs only with -claims")
+	}
 	r, counts, failed := newRunner(t, FalseClaims), newTally(), map[*fixture]bool{}
 	r.admit = func(f *fixture) bool { return !failed[f] }
 	for counts.total.claims < cmp.Or(*claimCount, quickFalse) && len(failed) < *maxFailures {

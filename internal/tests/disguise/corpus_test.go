@@ -15,7 +15,7 @@ import (
 
 // A shelf is a set of the project's fixtures.
 type shelf struct {
-	root, pattern string // the fixtures' folders or files; their import paths start at root
+	root, pattern string // the fixtures' folders, files or archives; their import paths start at root
 	split         bool   // each holds many independent programs
 	weight        int    // its share of the disguises, which is smaller where proofs take longer
 }
@@ -42,9 +42,12 @@ var shelves = []shelf{
 	{sharedData, "finiteblock/contracts/written", true, 5},
 	{sharedData, "finiteblock/contracts/unproved", true, 20},
 	{sharedData, "finiteblock/contracts/broken", true, 8},
+	{sharedData + "/..", "claims/*.txtar", false, 40},
+	{sharedData, "linearizable/choices", true, 1},
+	{sharedData, "linearizable/replies", true, 2},
 	{sharedData, "views/*/bug", false, 1},
 	{sharedData, "views/*/fixed", false, 1},
-	{viewsData, "*", true, 6},
+	{viewsData, "*", true, 10},
 }
 
 // A fixture is a small program and what it claims. Each of its directives ends in a
@@ -71,17 +74,26 @@ func (s shelf) load(t *testing.T) (fixtures []*fixture) {
 	}
 	for _, path := range paths {
 		name, _ := filepath.Rel(s.root, path)
-		name = strings.TrimSuffix(filepath.ToSlash(name), ".go")
-		m := readFixture(t, name, path)
-		parts := map[string]modeltest.Module{name: m}
-		if s.split {
-			parts = split(check(t, m))
-		}
+		parts := s.read(t, strings.TrimSuffix(filepath.ToSlash(name), filepath.Ext(name)), path)
 		for _, name := range slices.Sorted(maps.Keys(parts)) {
 			fixtures = append(fixtures, newFixture(name, parts[name]))
 		}
 	}
 	return fixtures
+}
+
+func (s shelf) read(t *testing.T, name, path string) map[string]modeltest.Module {
+	switch {
+	case s.split:
+		return split(check(t, readFixture(t, name, path)))
+	case filepath.Ext(path) != ".txtar":
+		return map[string]modeltest.Module{name: readFixture(t, name, path)}
+	}
+	parts := map[string]modeltest.Module{}
+	for part, m := range modeltest.ReadArchive(t, path) {
+		parts[name+"/"+part] = m
+	}
+	return parts
 }
 
 func readFixture(t *testing.T, importPath, path string) modeltest.Module {
@@ -124,15 +136,19 @@ func newFixture(name string, m modeltest.Module) *fixture {
 				return line
 			}
 			mark := fmt.Sprintf("// #%d", len(f.claims))
-			f.claims = append(f.claims, claim{[]string{mark}, by, strings.HasSuffix(line, "// FALSE")})
+			f.claims = append(f.claims, claim{[]string{mark}, by, isMarkedFalse(line)})
 			return line + " " + mark
 		})
 	}
-	hasOutline := slices.ContainsFunc(f.claims, func(c claim) bool { return c.prover != progressProver })
+	hasOutline := slices.ContainsFunc(f.claims, func(c claim) bool { return c.prover == obligationProver || c.prover == viewsProver })
 	if hasOutline && !strings.Contains(whole, "// FALSE") {
 		f.claims = []claim{joined(f.claims, broken.MatchString(whole))}
 	}
 	return f
+}
+
+func isMarkedFalse(line string) bool {
+	return strings.HasSuffix(line, "// FALSE") || strings.Contains(line, "// want ") && !strings.Contains(line, "not proved")
 }
 
 // joined makes one claim of contracts or views, each of which may rest on the others.

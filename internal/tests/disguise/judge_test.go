@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"go/token"
 	"os"
+	"regexp"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -153,10 +154,13 @@ func markAt(p *modeltest.Program, pos token.Pos) string {
 	return ""
 }
 
+// crashed matches the findings of engines that have panicked and recorded no skip.
+var crashed = regexp.MustCompile(`internal error|concvet failed|made the analysis fail`)
+
 func isCrash(d analysis.Diagnostic) bool {
 	var record report.Skip
 	if d.Category == emit.RecordPrefix+record.RecordKind() && json.Unmarshal([]byte(d.Message), &record) == nil {
 		return record.Cause == skip.Panic
 	}
-	return strings.Contains(d.Message, "internal error")
+	return crashed.MatchString(d.Message)
 }

@@ -12,7 +12,7 @@ import (
 
 // suggestive names are those that an analysis might read a meaning into.
 var suggestive = strings.Fields(`
-	N Release Stopped Acquire Lock Unlock TryLock Done Wait Stop Start Run Reset Load Store Add Next Head Limit
+	N Release Stopped Acquire Lock Unlock Done Wait Stop Start Run Reset Load Store Add Next Head Limit
 	list release stopped done mu lock next head tail n i ctx err cancel wg cond sem state size`)
 
 // reserved names mean something to Go, to the language of directives, or to the
@@ -22,6 +22,9 @@ var reserved = strings.Fields(`
 	O cas result msg this emp waitlevel releases releasesRead sends receives closes closed drains drained dones terminates returns
 	String GoString Format Error Unwrap Is As LogValue Len Close Read Write WriteString ReadFrom WriteTo AfterFunc
 	MarshalJSON UnmarshalJSON MarshalText UnmarshalText`)
+
+// lockPrefixes make the names of the further methods that //verify:mutex is about.
+var lockPrefixes = []string{"Try", "R", "TryR"}
 
 var word = regexp.MustCompile(`\b[A-Za-z_]\w*`)
 
@@ -83,6 +86,13 @@ func (e *editor) newNames() map[string]string {
 			own[id.Name] = true
 		} else if inDirectives[id.Name] {
 			pinned[id.Name] = true // the directive may mean either
+		}
+	}
+	for name := range inDirectives {
+		for other := range own {
+			if slices.ContainsFunc(lockPrefixes, func(prefix string) bool { return strings.EqualFold(prefix+name, other) }) {
+				pinned[name], pinned[other] = true, true
+			}
 		}
 	}
 	// In a bound N is always the number of operations, whatever else has that name.

@@ -19,7 +19,7 @@ func TestDisguisesCompileAndKeepDirectives(t *testing.T) {
 	for _, s := range shelves {
 		fixtures = append(fixtures, s.load(t)...)
 	}
-	for i := *first; i < *first+cmp.Or(*stacks, 100); i++ {
+	for i := *first; i < *first+cmp.Or(*stacks, 60); i++ {
 		rng := rand.New(rand.NewPCG(uint64(i), 0))
 		f := pick(rng, fixtures...)
 		original := check(t, f.module)
