@@ -6,9 +6,10 @@ const doc = `find goroutines that can block for ever, and check claims that none
 
 In code without annotations the analyzer reports locks that are left held
 (lock-leak, held-forever), released wrongly (bad-unlock) or taken twice
-(self-deadlock), goroutines that wait for each other (wait-cycle), and waits
-whose counterpart may never come (abandoned). For example, this return leaves
-the mutex locked:
+(self-deadlock), goroutines that wait for each other (wait-cycle), waits whose
+counterpart may never come (abandoned), uses of a closed channel that panic
+(closed-channel) or spin (busy-loop), and wait groups that fall below zero
+(negative-count). For example, this return leaves the mutex locked:
 
 	c.mu.Lock()
 	if c.closed {

@@ -55,7 +55,7 @@ var grammar = map[Word]rule{
 
 // categories lists the kinds of finding of each analyzer.
 var categories = map[string][]string{
-	"finiteblock":     {"lock-leak", "bad-unlock", "self-deadlock", "wait-cycle", "abandoned", "held-forever", "contract"},
+	"finiteblock":     {"lock-leak", "bad-unlock", "self-deadlock", "wait-cycle", "abandoned", "closed-channel", "negative-count", "busy-loop", "held-forever", "contract"},
 	"lockfree":        {"stale-cas", "endless-spin", "livelock", "class"},
 	"boundedprogress": {"bound"},
 	"views":           {"view"},
