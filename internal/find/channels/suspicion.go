@@ -1,0 +1,78 @@
+package channels
+
+import (
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
+)
+
+// A Kind says what is suspected.
+type Kind uint8
+
+// The kinds.
+const (
+	ReceiverLeaves Kind = iota // a send, whose receiver can leave by an exit that the sender does not watch
+	SenderLeaves               // a receive, whose sender or closer can leave without doing its part
+	Unread                     // a goroutine's send that only the user receives, in a type that can be closed
+	NeverClosed                // a range over a channel that nothing closes
+	DroppedReply               // a wait for a reply or a Done that the taker of the request can skip
+	SkippedDone                // a Wait for a count that some path does not take back
+	LostWakeUp                 // a Cond's Wait that a signal can miss
+	NeverWoken                 // a Cond's Wait that a closer does not wake
+	BusyLoop                   // a loop that goes round on a closed channel or an ended context
+	SendOnClosed               // a send on a channel that other code closes
+	ClosedTwice                // a close that may run after another, or after itself
+	NegativeCount              // a Done that may come before its Add
+)
+
+// A Suspicion is an operation that may block for ever, spin or panic, with the reason.
+type Suspicion struct {
+	Kind Kind
+
+	// Wait is the operation that goes wrong, and Object the channel, WaitGroup or Cond
+	// that it acts on.
+	Wait   Op
+	Object share.Places
+
+	// Counterpart is the operation that should end the wait, or the close or Add that
+	// comes at the wrong time. Its Instr is nil if there is none.
+	Counterpart Op
+
+	// Exit is where the counterpart's goroutine leaves, or skips its part. It may be nil.
+	Exit *model.Instr
+
+	// Reach are the entry points that lead to Wait, on their own goroutine or on one that
+	// they start. Cause are those that bring the exit about, or that run the counterpart
+	// too early. An entry point is a function that other packages can call, or main.
+	Reach, Cause []*model.Func
+
+	// Stands says that the code shows the bug by itself, as Steps tell. Any other
+	// suspicion is a bug only if a search finds a schedule for it.
+	Stands bool
+	Steps  []model.Step
+}
+
+// An Op is one operation on a channel, a WaitGroup or a Cond.
+type Op struct {
+	Instr *model.Instr
+	Case  int          // of a select: the index in Instr.Cases
+	Value *model.Value // the channel, or the address of the WaitGroup or Cond
+	Pos   model.Pos
+	Text  string // how the source names Value
+}
+
+// Suspicions returns the suspicions of the package without its tests, in source order.
+// The list is shared, and must not be changed.
+func Suspicions(prog *model.Program) []*Suspicion { return nil }
+
+// A Role is a set of things that a call does to the goroutines of a service.
+type Role uint8
+
+// The roles.
+const (
+	Closer  Role = 1 << iota // signals goroutines or runners to end
+	Runner                   // blocks until a closer is called or a context ends, and so runs beside other calls
+	Starter                  // starts a goroutine that outlives the call
+)
+
+// RoleOf returns what a call of f does, whatever its name.
+func RoleOf(prog *model.Program, f *model.Func) Role { return 0 }
