@@ -41,7 +41,7 @@ func (*locksFact) AFact()         {}
 func (*locksFact) String() string { return "locks" }
 
 func summarise(pass *analysis.Pass) (any, error) {
-	cfg := locks.Config{Steps: lockSteps}
+	cfg := locks.Config{Steps: lockSteps, Excuses: unit.Driver.Excuses}
 	for _, dep := range pass.Pkg.Imports() {
 		if fact := new(locksFact); pass.ImportPackageFact(dep, fact) {
 			cfg.Imports = append(cfg.Imports, fact.Data)
@@ -91,6 +91,9 @@ func lockFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) []emit.Fi
 	}
 	for _, s := range res.Skips {
 		r.Skip(s)
+	}
+	for _, n := range res.Excused {
+		r.Excuses()(n)
 	}
 	return findings
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/concvet/concvet/internal/drive/driver"
 	"github.com/concvet/concvet/internal/drive/suite"
+	"github.com/concvet/concvet/internal/drive/vettool"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/text"
 )
@@ -38,6 +39,8 @@ func newInvocation(command, usage string, options driver.Options, stdout, stderr
 	inv.flags.SetOutput(io.Discard)
 	inv.flags.StringVar(&inv.options.Tags, "tags", "", "build tags, as a `LIST` with commas")
 	inv.flags.BoolVar(&inv.options.Tests, "test", options.Tests, "analyse test files too")
+	inv.flags.BoolVar(&inv.options.Deep, "deep", false, vettool.DeepUsage)
+	inv.flags.BoolVar(&inv.options.Excuses, "excuses", false, vettool.ExcusesUsage)
 	inv.flags.Var(&inv.color, "color", "`WHEN` to use colour: auto, always or never")
 	inv.tool.VisitAll(func(f *flag.Flag) { inv.flags.Var(f.Value, f.Name, f.Usage) })
 	return inv

@@ -14,6 +14,7 @@ import (
 	"github.com/concvet/concvet/internal/check/diff"
 	"github.com/concvet/concvet/internal/drive/load"
 	"github.com/concvet/concvet/internal/drive/revision"
+	"github.com/concvet/concvet/internal/drive/vettool"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/text"
 )
@@ -44,6 +45,7 @@ func runDiff(args []string, stdout, stderr io.Writer) int {
 	c.flags.IntVar(&c.compare.Unroll, "unroll", diff.DefaultUnroll, "tell the first `n` rounds of a loop apart")
 	c.flags.IntVar(&c.compare.Steps, "steps", diff.DefaultSteps, "explore one program for at most `n` steps")
 	c.flags.IntVar(&c.compare.Total, "total-steps", diff.DefaultTotal, "explore all programs for at most `n` steps")
+	deep := c.flags.Bool("deep", false, vettool.DeepUsage)
 	c.flags.BoolVar(&c.json, "json", false, "print the difference as JSON")
 	c.flags.StringVar(&c.load.Tags, "tags", "", "a comma-separated `list` of build tags")
 	c.flags.Var(&c.color, "color", "`when` to use colour: auto, always or never")
@@ -53,6 +55,9 @@ func runDiff(args []string, stdout, stderr io.Writer) int {
 		return statusOK
 	} else if err != nil {
 		return c.misuse(err)
+	}
+	if *deep {
+		vettool.RaiseBudgets(c.flags)
 	}
 
 	// A closed pipe is caught too, or "concvet diff | head" would leave the copies behind.

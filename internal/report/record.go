@@ -70,6 +70,30 @@ type Skip struct {
 	Analyzer string     `json:"analyzer"`
 	Cause    skip.Cause `json:"cause"`
 	Reason   string     `json:"reason"`
+
+	Suspicion string `json:"suspicion,omitempty"`
+}
+
+// Explanation says what was given up, if that is less than all of Name, and why.
+func (s Skip) Explanation() string {
+	if s.Suspicion == "" {
+		return s.Reason
+	}
+	return "suspected that " + s.Suspicion + ", but " + s.Reason
+}
+
+// An Excuse says that a rule silenced a candidate for a finding.
+type Excuse struct {
+	Package   string `json:"package"`
+	Position  string `json:"position"`
+	Candidate string `json:"candidate"`
+	Rule      string `json:"rule"`
+	Reason    string `json:"reason"`
+}
+
+// Message words the excuse in one line, which ends with the rule.
+func (e Excuse) Message() string {
+	return "not reported: " + e.Candidate + ": " + e.Reason + " (excuse " + e.Rule + ")"
 }
 
 // A WaitEdge says that a goroutine waits for To while it owes From.
@@ -89,6 +113,9 @@ func (Claim) RecordKind() string { return "claim" }
 
 // RecordKind names the record for transport.
 func (Skip) RecordKind() string { return "skip" }
+
+// RecordKind names the record for transport.
+func (Excuse) RecordKind() string { return "excuse" }
 
 // RecordKind names the record for transport.
 func (WaitEdge) RecordKind() string { return "edge" }

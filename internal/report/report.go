@@ -29,6 +29,9 @@ type Report struct {
 	Findings  []Finding  `json:"findings"`
 	Skipped   []Skip     `json:"skipped"`
 	WaitGraph []WaitEdge `json:"waitGraph"`
+
+	// Excused is empty unless the user asked for it.
+	Excused []Excuse `json:"excused,omitempty"`
 }
 
 // A Package is one of the packages that the user named.
@@ -82,7 +85,10 @@ func (r *Report) Normalize() {
 	r.Findings = ordered(r.Findings, func(f Finding) (string, string) { return f.Position, f.Message })
 	r.Functions = ordered(r.Functions, func(f Function) (string, string) { return f.Position, f.Name })
 	r.Claims = ordered(r.Claims, func(c Claim) (string, string) { return c.Position, c.Name + " " + c.Directive })
-	r.Skipped = ordered(r.Skipped, func(s Skip) (string, string) { return s.Position, s.Name + " " + s.Analyzer + " " + string(s.Cause) })
+	r.Skipped = ordered(r.Skipped, func(s Skip) (string, string) {
+		return s.Position, s.Name + " " + s.Analyzer + " " + string(s.Cause) + " " + s.Suspicion
+	})
+	r.Excused = ordered(r.Excused, func(e Excuse) (string, string) { return e.Position, e.Rule + " " + e.Candidate })
 	r.WaitGraph = ordered(r.WaitGraph, func(e WaitEdge) (string, string) { return e.Position, e.From + " " + e.To })
 	for i := range r.Findings {
 		notNil(&r.Findings[i].Schedule)
@@ -141,7 +147,8 @@ func (r *Report) WriteFindingsJSON(w io.Writer) error {
 		Version  int       `json:"version"`
 		Findings []Finding `json:"findings"`
 		Skipped  []Skip    `json:"skipped"`
-	}{Version, r.Findings, r.Skipped})
+		Excused  []Excuse  `json:"excused,omitempty"`
+	}{Version, r.Findings, r.Skipped, r.Excused})
 }
 
 // EncodeJSON writes v in the layout that all of concvet's JSON has.

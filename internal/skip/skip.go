@@ -12,6 +12,12 @@ const (
 	Budget Cause = "budget" // it ran out of steps
 	Panic  Cause = "panic"  // it hit an internal error
 	Escape Cause = "escape" // the answer depends on code that it cannot see
+
+	// Unconfirmed is for a suspicion that no schedule bore out, and that the search did not rule out.
+	Unconfirmed Cause = "unconfirmed"
+
+	// NoClient is for a type that could not be made, or whose suspect code no call was found to reach.
+	NoClient Cause = "no-client"
 )
 
 // A Skip is a function or a type on which an engine has no verdict.
@@ -20,6 +26,10 @@ type Skip struct {
 	Pos    model.Pos
 	Cause  Cause
 	Reason string
+
+	// Suspicion is what the engine was looking into, if it was one thing, as a clause:
+	// "the send on c.out may wait for ever". Pos is then the place of that.
+	Suspicion string
 }
 
 // Func returns the Skip of a function.

@@ -23,6 +23,9 @@ var Driver struct {
 	// Verdicts asks for a verdict on every function that synchronises, claimed or not.
 	Verdicts bool
 
+	// Excuses asks for each candidate that a rule of package excuse silenced.
+	Excuses bool
+
 	// OmitSteps leaves the schedule out of each finding.
 	OmitSteps bool
 

@@ -137,6 +137,8 @@ func (c *collector) addDiagnostic(pkg, analyzer string, d vettool.Diagnostic) er
 		return addRecord(&c.out.Claims, d, func(claim *report.Claim) { shorten(&claim.Position) })
 	case report.Skip{}.RecordKind():
 		return addRecord(&c.out.Skipped, d, func(s *report.Skip) { shorten(&s.Position) })
+	case report.Excuse{}.RecordKind():
+		return addRecord(&c.out.Excused, d, func(e *report.Excuse) { shorten(&e.Position) })
 	case report.WaitEdge{}.RecordKind():
 		return addRecord(&c.out.WaitGraph, d, func(e *report.WaitEdge) { shorten(&e.Position) })
 	}

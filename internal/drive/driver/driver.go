@@ -26,6 +26,8 @@ type Options struct {
 	Tags      string
 	Tests     bool     // include _test.go files
 	Verdicts  bool     // give a verdict on each function that synchronises
+	Deep      bool     // raise the budgets
+	Excuses   bool     // list the candidates that were silenced
 	ToolFlags []string // analyzer switches and flags
 
 	// Warnings receives what the go command says in a run that succeeds.
@@ -70,6 +72,12 @@ func vet(ctx context.Context, plan *plan) (*report.Report, error) {
 	args := []string{"vet", "-vettool=" + tool, "-json", "-records"}
 	if opts.Verdicts {
 		args = append(args, "-verdicts")
+	}
+	if opts.Deep {
+		args = append(args, "-deep")
+	}
+	if opts.Excuses {
+		args = append(args, "-excuses")
 	}
 	if key := plan.cacheKey(); key != "" {
 		args = append(args, "-roots="+key)

@@ -71,6 +71,11 @@ func serve(args []string, analyzers []*analysis.Analyzer) error {
 		return err
 	}
 	unit.Driver.Role = roleOf(cfg)
+	if asksForDeep(args) {
+		for _, a := range analyzers {
+			RaiseBudgets(&a.Flags)
+		}
+	}
 	if !slices.Contains(args, "-json") || slices.Contains(args, "-fix") {
 		addDriverFlags(flag.CommandLine)
 		if err := writeConfig(last, cfg); err != nil {
@@ -106,7 +111,15 @@ func printIdentity() error {
 	return err
 }
 
+// The help texts of the flags that go vet and the concvet command both take.
+const (
+	DeepUsage    = "raise every budget that no flag sets to ten times its default"
+	ExcusesUsage = "also print each candidate for a finding that a rule silenced, and the rule"
+)
+
 func addDriverFlags(flags *flag.FlagSet) {
+	flags.Bool("deep", false, DeepUsage)
+	flags.BoolVar(&unit.Driver.Excuses, "excuses", false, ExcusesUsage)
 	flags.BoolVar(&unit.Driver.Records, "records", false, "for the concvet command's own use")
 	flags.BoolVar(&unit.Driver.Verdicts, "verdicts", false, "for the concvet command's own use")
 	flags.String("roots", "", "for the concvet command's own use")

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -78,7 +79,8 @@ func (c *exitChecker) checkHeld(r returned, h hold) {
 		}
 		b.Kind, b.Pos, b.mayBeMeant = NeverReleased, h.site.Pos, true
 	case c.fails(r) && c.scope.isFresh(h.Lock):
-		return // a constructor drops the object, lock and all
+		c.scope.a.log.Note(excuse.DroppedObject, b.Pos, "a return with %s held", h.Name)
+		return
 	default:
 		b.mayBeMeant = c.signals(r, h) || use.sent && isLastReturn(fn, cmp.Or(r.at.Pos, fn.Body().End))
 		b.handsOut = c.handsOut(r, h)

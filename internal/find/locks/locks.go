@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/find/waitgraph"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/skip"
@@ -22,13 +23,15 @@ type Result struct {
 	Cycles     []waitgraph.Cycle
 	Violations []waitgraph.Violation
 	Skips      []skip.Skip
-	Export     string // for Config.Imports of the importers; may be empty
+	Excused    []excuse.Note // if Config.Excuses is set
+	Export     string        // for Config.Imports of the importers; may be empty
 }
 
 // A Config says how to analyse a package.
 type Config struct {
 	Steps   int      // the budget for one function
 	Imports []string // the Export of each direct import
+	Excuses bool     // note what the rules of package excuse silence
 }
 
 // An outcome is all that the walk of one function gave.
@@ -50,6 +53,7 @@ type outcome struct {
 type analysis struct {
 	*unit.Unit
 	steps        int
+	log          excuse.Log
 	imported     *imports
 	mutexMethods map[method]model.Prim
 
@@ -114,8 +118,11 @@ func (a *analysis) walkAll() {
 // Analyze finds the lock bugs of u.
 func Analyze(u *unit.Unit, cfg Config) *Result {
 	a := newAnalysis(u, cfg)
-	a.walkAll()
 	res := new(Result)
+	if cfg.Excuses {
+		a.log = func(n excuse.Note) { res.Excused = append(res.Excused, n) }
+	}
+	a.walkAll()
 	for _, f := range u.Funcs {
 		if out := a.outcomes[f]; out != nil {
 			res.Bugs = append(res.Bugs, out.bugs...)

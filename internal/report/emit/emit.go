@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/skip"
@@ -142,8 +143,31 @@ var generatedLine = regexp.MustCompile(`^// Code generated .* DO NOT EDIT\.$`)
 func (r *Reporter) Skip(s skip.Skip) {
 	r.Record(s.Pos, report.Skip{
 		Package: r.unit.Path, Name: s.Name, Position: r.Position(s.Pos),
-		Analyzer: r.pass.Analyzer.Name, Cause: s.Cause, Reason: s.Reason,
+		Analyzer: r.pass.Analyzer.Name, Cause: s.Cause, Reason: s.Reason, Suspicion: s.Suspicion,
 	})
+}
+
+// Excuses returns the log in which engines note what they silence. It is nil unless the
+// user has asked. go vet prints each note as it would a finding.
+func (r *Reporter) Excuses() excuse.Log {
+	if !unit.Driver.Excuses {
+		return nil
+	}
+	return func(n excuse.Note) {
+		e := report.Excuse{
+			Package: r.unit.Path, Position: r.Position(n.Pos),
+			Candidate: n.Candidate, Rule: n.Rule.Name, Reason: n.Rule.Reason,
+		}
+		key := findingKey{n.Pos, e.Message()}
+		switch {
+		case r.seen[key] || r.File(n.Pos) == nil:
+		case unit.Driver.Records:
+			r.Record(n.Pos, e)
+		default:
+			r.pass.Report(analysis.Diagnostic{Pos: r.Pos(n.Pos), Category: e.RecordKind(), Message: e.Message()})
+		}
+		r.seen[key] = true
+	}
 }
 
 // RecordPrefix starts the category of a diagnostic that is a record and no finding.

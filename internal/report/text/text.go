@@ -81,8 +81,18 @@ func (p *printer) line(parts ...string) {
 // Findings writes each finding with its source line and its schedule.
 func Findings(w io.Writer, r *report.Report, opts Options) error {
 	p := newPrinter(w, r, opts)
+	p.excuses(r.Excused)
 	p.findings(r.Findings)
 	return p.Flush()
+}
+
+func (p *printer) excuses(excused []report.Excuse) {
+	for _, e := range excused {
+		p.line(p.paint(faint, e.Position+":"), " ", p.paint(plain, e.Message()))
+	}
+	if len(excused) > 0 {
+		p.line()
+	}
 }
 
 func (p *printer) findings(findings []report.Finding) {

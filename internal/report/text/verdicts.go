@@ -33,6 +33,7 @@ func Verdicts(w io.Writer, r *report.Report, opts Options, verbose bool) error {
 		p.table("claims in "+path, packages[path].claims)
 	}
 	p.unfinished(slices.DeleteFunc(slices.Clone(r.Skipped), func(s report.Skip) bool { return explained[[2]string{s.Position, s.Reason}] }))
+	p.excuses(r.Excused)
 	p.findings(r.Findings)
 	return p.Flush()
 }
@@ -45,7 +46,7 @@ func (p *printer) unfinished(skips []report.Skip) {
 	}
 	p.line(p.paint(bold, "unfinished searches"), ", which may hide findings")
 	for _, s := range skips {
-		p.line("  ", p.paint(faint, s.Position+":"), " ", p.paint(plain, s.Name+": "+s.Reason), " ", p.paint(yellow, "("+s.Analyzer+")"))
+		p.line("  ", p.paint(faint, s.Position+":"), " ", p.paint(plain, s.Name+": "+s.Explanation()), " ", p.paint(yellow, "("+s.Analyzer+")"))
 	}
 	p.line()
 }
