@@ -181,12 +181,13 @@ func (s *site) mayMove(arg operand, f *model.Func) {
 			}
 		})
 	case model.Pointer, model.Slice:
+		if !t.Elem.Parameter && a.structOf(innermost(t.Elem)) == nil {
+			return
+		}
 		places := arg.set
 		if t.Kind == model.Slice {
 			places = a.parts(places, element)
 		}
-		if t.Elem.Generic && t.Elem.Kind == model.Opaque || a.structOf(innermost(t.Elem)) != nil {
-			a.record(record{in: s.in, places: places, use: Read | Write | Copy})
-		}
+		a.record(record{in: s.in, places: places, use: Read | Write | Copy})
 	}
 }

@@ -49,9 +49,11 @@ func (a *analysis) newSets(fields []model.Field) []*set {
 	return sets
 }
 
-// frameFor returns the frame for a call that fr makes.
+// frameFor returns the frame for a call that fr makes. Tests call their helpers so often
+// that they get no frames of their own.
 func (fr *frame) frameFor(body *model.Body) *frame {
-	if fr.depth < maxHelperDepth && body != fr.body && fr.a.isHelper(body) {
+	inTest := fr.body.Func.Outermost().Is(model.InTest)
+	if fr.depth < maxHelperDepth && body != fr.body && !inTest && fr.a.isHelper(body) {
 		return fr.a.newFrame(body, fr.depth+1)
 	}
 	return fr.a.frameOf(body)
