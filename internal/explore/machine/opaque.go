@@ -96,7 +96,10 @@ func (r *runner) opaque(f *frame, args []Value) Value {
 		}
 		r.suspect("calls " + name + ", whose code is not known")
 	}
-	return r.answer(f, args)
+	r.takeReply() // of a callback
+	result := r.answer(f, args)
+	r.logReply(f, args, result, false)
+	return result
 }
 
 // scramble makes unknown the data that code which is handed v can be expected to

@@ -75,7 +75,9 @@ func (r *runner) primitive(f *frame, args []Value) {
 		r.yield(f, args[1])
 	case p == primWalk:
 		r.walkTree(f, args)
+	case p == primOpaque && r.callsBack(f, args):
 	case p == primOpaque && r.mayPanic(f) && r.assume(2) == 1:
+		r.logReply(f, args, Value{}, true)
 		r.raise(r.fresh(), "panics")
 	case p == model.Exit:
 		r.finish(Exited, "exits")

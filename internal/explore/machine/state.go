@@ -52,6 +52,8 @@ type State struct {
 	zeroed  func(*model.Value) bool // if set, picks the package's variables that started as zero, not as unknown
 
 	sentinels []namedValue // see InitAgreed and Spell
+	replies   *replyLog
+	callback  *Callback // that is yet to be made
 
 	end   End
 	why   *Note
