@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/search"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -96,12 +97,13 @@ func (g *graph) search(ctx context.Context, r *reducer, reduce bool) bool {
 	g.keys, g.first, g.used = []uint64{0, root.key()}, []int32{0, 1}, deps
 	g.edges = []edge{{1, 0, int32(len(deps))}}
 	nodes := map[uint64]int32{root.key(): 1}
-	for queue, n := []*vertex{root}, int32(1); len(queue) > 0; n++ {
-		if !reduce && int(n) > smallGraph || g.start.machine.Spent() || n%1024 == 0 && ctx.Err() != nil {
+	x := search.New[uint64, *vertex](g.start.machine, search.BreadthFirst)
+	x.Put(0, root)
+	for v := range x.Nodes() {
+		n := int32(len(g.first) - 1)
+		if !reduce && int(n) > smallGraph || n%1024 == 0 && ctx.Err() != nil {
 			return false
 		}
-		v := queue[0]
-		queue[0], queue = nil, queue[1:]
 		g.inspect(v)
 		all := v.moves()
 		todo := all
@@ -116,7 +118,8 @@ func (g *graph) search(ctx context.Context, r *reducer, reduce bool) bool {
 			to, seen := nodes[key]
 			if !seen {
 				to = int32(len(g.keys))
-				nodes[key], g.keys, queue = to, append(g.keys, key), append(queue, next)
+				nodes[key], g.keys = to, append(g.keys, key)
+				x.Put(0, next)
 			}
 			g.edges = append(g.edges, edge{to, int32(len(g.used)), int32(len(g.used) + len(st.deps))})
 			g.used = append(g.used, st.deps...)
@@ -131,7 +134,7 @@ func (g *graph) search(ctx context.Context, r *reducer, reduce bool) bool {
 		g.first = append(g.first, int32(len(g.edges)))
 		g.start.machine.Charge(len(todo) * (len(v.writes) + len(v.points) + observationCost))
 	}
-	return true
+	return x.Exhausted()
 }
 
 // observationCost is about the steps of the machine that observing a transition is worth.

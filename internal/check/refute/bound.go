@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/search"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/spec"
 )
@@ -133,10 +134,9 @@ func (st *stage) exceed(b Bound, rivals int) *Witness {
 		victim         int
 		overlap, count int64
 	}
-	seen := map[key]bool{}
-	for queue := []tally{{run: &run{State: st.start}}}; len(queue) > 0 && !st.machine.Spent(); queue = queue[1:] {
-		from := queue[0]
-		queue[0] = tally{}
+	x := search.New[key, tally](st.machine, search.BreadthFirst)
+	x.Put(0, tally{run: &run{State: st.start}})
+	for from := range x.Nodes() {
 		for _, m := range st.moves(from.run, st.rivals, rivals) {
 			t := tally{from.take(m), from.overlap, from.count}
 			if t.run == nil {
@@ -156,10 +156,8 @@ func (st *stage) exceed(b Bound, rivals int) *Witness {
 					return t.witness(b, last)
 				}
 			}
-			k := key{t.Hash(), t.victim, t.overlap, t.count}
-			if !seen[k] && (t.victim == 0 || !t.Done(t.victim) && t.overlap <= maxRivals+1) {
-				seen[k] = true
-				queue = append(queue, t)
+			if t.victim == 0 || !t.Done(t.victim) && t.overlap <= maxRivals+1 {
+				x.Add(key{t.Hash(), t.victim, t.overlap, t.count}, t)
 			}
 		}
 	}

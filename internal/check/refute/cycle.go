@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/search"
 )
 
 // The limits of the search for a cycle from one state.
@@ -22,21 +23,16 @@ func (st *stage) findCycle(g goal, calls []*call, steps int) *Witness {
 		victim int
 	}
 	return st.escalate(steps, 2, func(rivals int) *Witness {
-		seen, anchors := map[key]bool{}, map[uint64]int{}
-		for queue := []*run{{State: st.start}}; len(queue) > 0 && !st.machine.Spent(); queue = queue[1:] {
-			from := queue[0]
-			queue[0] = nil
+		x, anchors := search.New[key, *run](st.machine, search.BreadthFirst), map[uint64]int{}
+		x.Put(0, &run{State: st.start})
+		for from := range x.Nodes() {
 			for _, m := range st.moves(from, calls, rivals) {
 				r := from.take(m)
 				if r == nil || r.victim != 0 && r.Done(r.victim) {
 					continue
 				}
 				k := key{r.Hash(), r.victim}
-				isNew := !seen[k]
-				if isNew {
-					seen[k] = true
-					queue = append(queue, r)
-				}
+				x.Add(k, r)
 				if r.victim == 0 {
 					continue
 				}
@@ -47,10 +43,10 @@ func (st *stage) findCycle(g goal, calls []*call, steps int) *Witness {
 				}
 				// A state that is known may now be reached by a repeat for the first time.
 				k.victim = -r.victim
-				if seen[k] || !blocked && repeatOf(r.Events(), r.victim) == nil || anchors[r.control()] >= maxAnchors && !g.solo {
+				if x.Seen(k) || !blocked && repeatOf(r.Events(), r.victim) == nil || anchors[r.control()] >= maxAnchors && !g.solo {
 					continue
 				}
-				seen[k] = true
+				x.Mark(k)
 				anchors[r.control()]++
 				if c := st.cycleFrom(r, g, calls, max(rivals, 1)); c != nil {
 					return c.witness()
@@ -122,10 +118,10 @@ func (st *stage) cycleFrom(anchor *run, g goal, calls []*call, rivals int) *cycl
 		moved, offered set
 		lacking        bool
 	}
-	home, seen := anchor.control(), map[key]bool{}
-	queue := []*cycle{{anchor: anchor, end: anchor, lacking: g.needs != nil}}
-	for i := 0; i < len(queue) && i < maxTries && !st.machine.Spent(); i++ {
-		c := queue[i]
+	home, x := anchor.control(), search.New[key, *cycle](st.machine, search.BreadthFirst)
+	x.Limit = maxTries
+	x.Put(0, &cycle{anchor: anchor, end: anchor, lacking: g.needs != nil})
+	for c := range x.Nodes() {
 		enabled := c.end.Enabled()
 		var moves []move
 		for _, id := range c.end.running() {
@@ -138,19 +134,14 @@ func (st *stage) cycleFrom(anchor *run, g goal, calls []*call, rivals int) *cycl
 		}
 		for _, m := range moves {
 			next := c.extend(m, enabled, g)
-			if next == nil {
+			if next == nil || !x.Mark(key{next.end.Hash(), next.moved, next.offered, next.lacking}) {
 				continue
 			}
-			k := key{next.end.Hash(), next.moved, next.offered, next.lacking}
-			if seen[k] {
-				continue
-			}
-			seen[k] = true
 			if next.end.control() == home && next.meets(g) && st.repeatsForEver(next, g) {
 				return next
 			}
 			if len(next.moves) < maxCycle {
-				queue = append(queue, next)
+				x.Put(0, next)
 			}
 		}
 	}

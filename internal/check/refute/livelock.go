@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/search"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -21,7 +22,7 @@ func (r *Refuter) Livelock(f *model.Func) *Witness {
 	}
 	calls := slices.DeleteFunc(slices.Clone(st.rivals), func(c *call) bool { return !r.mayUndo(c.fn) })
 	const share = 10 // of the budget, since this is asked of code that claims nothing
-	return st.findCycle(goal{fair: true, accepts: isLivelock}, calls, r.steps/share)
+	return st.findCycle(goal{fair: true, accepts: st.isLivelock}, calls, r.steps/share)
 }
 
 func (r *Refuter) isStarted(f *model.Func) bool {
@@ -78,11 +79,11 @@ func (r *Refuter) writesAndRetries(loop *model.Loop) bool {
 
 // isLivelock reports whether each goroutine of a cycle gets in another's way, and is
 // held up by nothing else: under another schedule it would return.
-func isLivelock(c *cycle) bool {
+func (st *stage) isLivelock(c *cycle) bool {
 	movers := slices.DeleteFunc(c.anchor.running(), func(id int) bool { return !c.moved.has(id) })
 	return !slices.ContainsFunc(c.events, func(e machine.Event) bool { return e.Prim == model.TryLock || e.Prim == model.TryRLock }) &&
 		!slices.ContainsFunc(movers, func(id int) bool { return !c.disturbs(id) }) &&
-		!slices.ContainsFunc(movers, func(id int) bool { return !canReturn(c.anchor, id) })
+		!slices.ContainsFunc(movers, func(id int) bool { return !st.canReturn(c.anchor, id) })
 }
 
 // disturbs reports whether goroutine g changes a value that another one looks at.
@@ -116,19 +117,19 @@ func isRead(in *model.Instr) bool {
 }
 
 // canReturn reports whether some schedule, with no further calls, lets goroutine g return.
-func canReturn(from *run, g int) bool {
-	seen := map[uint64]bool{}
-	queue := []*run{from}
-	for i := 0; i < len(queue) && i < maxTries; i++ {
-		for _, t := range queue[i].Enabled() {
-			r := queue[i].take(move{Transition: t})
+func (st *stage) canReturn(start *run, g int) bool {
+	x := search.New[uint64, *run](st.machine, search.BreadthFirst)
+	x.Limit = maxTries
+	x.Put(0, start)
+	for from := range x.Nodes() {
+		for _, t := range from.Enabled() {
+			r := from.take(move{Transition: t})
 			switch {
 			case r == nil:
 			case r.Done(g):
 				return true
-			case !seen[r.Hash()]:
-				seen[r.Hash()] = true
-				queue = append(queue, r)
+			default:
+				x.Add(r.Hash(), r)
 			}
 		}
 	}

@@ -165,15 +165,15 @@ func (r *run) waitingAt(g int) model.Pos {
 	return stack[max(slices.IndexFunc(stack, func(in *model.Instr) bool { return in.Func().Is(model.Local) }), 0)].Pos
 }
 
-// escalate calls search with no rivals, then one, and so on, until it has a witness.
+// escalate calls try with no rivals, then one, and so on, until it has a witness.
 // Each gets an equal part of the steps that are left.
-func (st *stage) escalate(steps, most int, search func(rivals int) *Witness) *Witness {
+func (st *stage) escalate(steps, most int, try func(rivals int) *Witness) *Witness {
 	start := st.machine.Used()
 	defer func() { st.used += st.machine.Used() - start }()
 	end := start + steps
 	for rivals := 0; rivals <= most; rivals++ {
 		st.machine.Allow((end - st.machine.Used()) / (most + 1 - rivals))
-		if w := search(rivals); w != nil {
+		if w := try(rivals); w != nil {
 			return w
 		}
 	}

@@ -44,21 +44,20 @@ func BenchmarkSearch(b *testing.B) {
 		reduce bool
 	}{
 		{"full", machine.Config{}, false},
-		{"sleep-sets", machine.Config{}, true},
+		{"persistent-sets", machine.Config{}, true},
 		{"movers", machine.Config{Grain: machine.Acquires}, true},
 		{"symmetry", machine.Config{Grain: machine.Acquires, Symmetric: true}, true},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			var sum machine.Summary
+			var states int
 			for b.Loop() {
 				var got string
-				if got, sum = outcomes(u.Program, f, c.cfg, c.reduce); got != "4" {
+				if got, states = outcomes(u.Program, f, c.cfg, c.reduce); got != "4" {
 					b.Fatalf("outcomes: %s", got)
 				}
 			}
-			b.ReportMetric(float64(sum.States*b.N)/b.Elapsed().Seconds(), "states/s")
-			b.ReportMetric(float64(full.States)/float64(sum.States), "x-fewer-states")
-			b.ReportMetric(float64(full.Transitions)/float64(sum.Transitions), "x-fewer-transitions")
+			b.ReportMetric(float64(states*b.N)/b.Elapsed().Seconds(), "states/s")
+			b.ReportMetric(float64(full)/float64(states), "x-fewer-states")
 		})
 	}
 }

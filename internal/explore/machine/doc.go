@@ -1,8 +1,8 @@
 // Package machine runs the model on an abstract machine with Go's semantics, one
 // schedule at a time, so that a search can try them all.
 //
-// A client builds a [State], starts goroutines in it, and then either calls
-// [Machine.Search] or writes a search of its own:
+// A client builds a [State], starts goroutines in it, and follows its transitions,
+// usually with package search:
 //
 //	m := machine.New(prog, machine.Config{Grain: machine.Accesses})
 //	s := m.NewState()
@@ -35,7 +35,7 @@
 // if no state has a doubt and none ends in [Cut].
 //
 // The reductions are Lipton's movers ("Reduction: a method of proving properties
-// of parallel programs") and Godefroid's persistent and sleep sets ("Partial-order
+// of parallel programs") and Godefroid's persistent sets ("Partial-order
 // methods for the verification of concurrent systems").
 //
 // A Machine and its states are for one goroutine at a time.

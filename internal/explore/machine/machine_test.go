@@ -9,20 +9,22 @@ import (
 	"testing"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/search"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/tests/modeltest"
 )
 
-// outcomes returns the ways in which a call of f can end.
-func outcomes(prog *model.Program, f *model.Func, cfg machine.Config, reduce bool) (string, machine.Summary) {
+// outcomes returns the ways in which a call of f can end, and the number of states.
+func outcomes(prog *model.Program, f *model.Func, cfg machine.Config, reduce bool) (string, int) {
 	m := machine.New(prog, cfg)
 	start := m.NewState()
 	start.Init()
 	id := start.Start(f)
 	var seen []string
-	sum := m.Search(start, reduce, func(s *machine.State, enabled []machine.Transition) bool {
-		if len(enabled) > 0 {
-			return true
+	states := 0
+	for s, enabled := range search.States(m, start, reduce) {
+		if states++; len(enabled) > 0 {
+			continue
 		}
 		end, _ := s.End()
 		outcome := [...]string{"hang", "crash", "exit", "cut"}[end]
@@ -30,10 +32,12 @@ func outcomes(prog *model.Program, f *model.Func, cfg machine.Config, reduce boo
 			outcome = s.Format(results[0], f.Body().Results[0].Type)
 		}
 		seen = append(seen, outcome)
-		return true
-	})
+	}
+	if m.Spent() {
+		seen = append(seen, "cut")
+	}
 	slices.Sort(seen)
-	return strings.Join(slices.Compact(seen), " | "), sum
+	return strings.Join(slices.Compact(seen), " | "), states
 }
 
 // TestSemantics runs each function of testdata/semantics whose doc comment lists

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/search"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/obligation"
 	"github.com/concvet/concvet/internal/tests/modeltest"
@@ -176,16 +177,15 @@ func hangs(u *unit.Unit, fn *model.Func) (args string, found bool) {
 		m := machine.New(u.Program, machine.Config{Steps: 100_000, Symmetric: true})
 		s := m.NewState()
 		s.Start(fn, machine.Int(i/3), machine.Int(i%3))
-		m.Search(s, true, func(s *machine.State, enabled []machine.Transition) bool {
+		for s, enabled := range search.States(m, s, true) {
 			if end, _ := s.End(); end == machine.Alive && len(enabled) == 0 {
 				for id := 1; id <= s.Goroutines(); id++ {
 					found = found || !s.Done(id)
 				}
 			}
-			return !found
-		})
-		if found {
-			return fmt.Sprintf("n = %d, m = %d", i/3, i%3), true
+			if found {
+				return fmt.Sprintf("n = %d, m = %d", i/3, i%3), true
+			}
 		}
 	}
 	return "", false

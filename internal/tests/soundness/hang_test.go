@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/search"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/obligation"
@@ -42,23 +43,22 @@ func judgeBlocking(u *unit.Unit, seen tally) string {
 }
 
 // findHang describes a run that ends with a goroutine blocked, or returns "".
-func findHang(prog *model.Program, run *model.Func) (hang string) {
+func findHang(prog *model.Program, run *model.Func) string {
 	const budget = 50_000
-	for n := int64(-1); n <= 3 && hang == ""; n++ {
+	for n := int64(-1); n <= 3; n++ {
 		m := machine.New(prog, machine.Config{Steps: budget})
 		start := m.NewState()
 		start.Start(run, machine.Int(n))
-		m.Search(start, true, func(s *machine.State, enabled []machine.Transition) bool {
+		for s, enabled := range search.States(m, start, true) {
 			if end, _ := s.End(); end != machine.Alive || len(enabled) > 0 || s.Doubt() != nil {
-				return true
+				continue
 			}
-			for g := 1; g <= s.Goroutines() && hang == ""; g++ {
+			for g := 1; g <= s.Goroutines(); g++ {
 				if !s.Done(g) {
-					hang = fmt.Sprintf("Run(%d) leaves goroutine %d blocked at %s:%s", n, g, s.Stack(g)[0].Pos, schedule(s.Steps(s.History())))
+					return fmt.Sprintf("Run(%d) leaves goroutine %d blocked at %s:%s", n, g, s.Stack(g)[0].Pos, schedule(s.Steps(s.History())))
 				}
 			}
-			return hang == ""
-		})
+		}
 	}
-	return hang
+	return ""
 }
