@@ -150,6 +150,7 @@ func (b *builder) fill(p *model.Program) {
 	p.OldTimers = b.mayPredate("go1.23", "asynctimerchan")
 	p.NilPanics = b.mayPredate("go1.21", "panicnil")
 	p.Implementers = b.implementers
+	p.SlowMethods = sync.OnceValue(b.imported.SlowMethods)
 	p.PointerTo = b.pointerTo
 	p.Lookup = func(name string) *model.Func {
 		b.mu.Lock()

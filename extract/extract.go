@@ -35,6 +35,7 @@ func run(pass *analysis.Pass) (any, error) {
 		Lookup: func(string) *model.Func { return nil },
 
 		Implementers: func(*model.Type) []*model.Type { return nil },
+		SlowMethods:  func() []*model.Func { return nil },
 	}}
 	if len(pass.Files) == 0 {
 		u.FactsOnly = true

@@ -44,7 +44,25 @@ func (b *builder) share(u *unit.Unit, standard bool) string {
 		dull := f.Is(model.InTest) || generated[f.Pos.File] && !f.Has(model.Locks|model.Signals|model.Spawns)
 		return (size <= limit || unit.Driver.LargeBodies) && !dull && spend(&own, size)
 	}
-	return facts.Encode(roots, withBody, slices.Concat(u.Imported, u.Directives))
+	slow := slices.Concat(b.slowMethods(), u.SlowMethods())
+	return facts.Encode(roots, slow, withBody, slices.Concat(u.Imported, u.Directives))
+}
+
+// slowMethods returns the package's part of its importers' Program.SlowMethods.
+func (b *builder) slowMethods() (methods []*model.Func) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, fn := range b.sources {
+		f, recv := b.funcs[fn], fn.Signature.Recv()
+		spins := f.Has(model.Loops) && f.Has(model.Atomics)
+		if recv == nil || f.Is(model.InTest) || !f.Has(model.Waits|model.Goexits) && !spins {
+			continue
+		}
+		if stdlib.IsSought(f.Ident) || stdlib.IsContextMethod(f.Ident, recv.Type()) {
+			methods = append(methods, f)
+		}
+	}
+	return methods
 }
 
 func spend(budget *int, size int) bool {

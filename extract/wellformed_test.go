@@ -28,8 +28,8 @@ func TestRealCode(t *testing.T) {
 			t.Fatalf("%s has only %d functions", path, len(u.Funcs))
 		}
 		all := func(*model.Func) bool { return true }
-		fact := facts.Encode(u.Funcs, all, nil)
-		if facts.Encode(u.Funcs, all, nil) != fact {
+		fact := facts.Encode(u.Funcs, nil, all, nil)
+		if facts.Encode(u.Funcs, nil, all, nil) != fact {
 			t.Errorf("%s: the fact is not deterministic", path)
 		}
 		var set facts.Set

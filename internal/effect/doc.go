@@ -19,10 +19,11 @@
 // # What it assumes
 //
 // Two traits stand for assumptions, which a prover accepts and lists, or else rejects:
-// Prints and Foreign. Beyond those:
+// Prints and Foreign. Foreign does not cover the slow methods of dependencies, which count
+// among the callbacks. Beyond those:
 //
 //   - Any call may fail with a run-time error. Panics tells of the deliberate ones.
 //   - An error or a context does not hold itself.
-//   - The value of a panic can be printed, if its type is another package's.
+//   - The value of a panic can be printed, if it is raised in a function whose body is not known.
 //   - Other packages do not wrap a testing.TB so that its Fatal returns.
 package effect

@@ -39,7 +39,7 @@ type Callback struct {
 	Recovered bool
 
 	// Guessed says that the receiver's type is not known, and that this is one of the
-	// package's types that it may be.
+	// types that it may be.
 	Guessed bool
 }
 

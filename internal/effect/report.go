@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/stdlib"
 )
 
 // This file covers the methods that library code finds by their names, such as String.
@@ -90,19 +91,15 @@ func (c convention) fits(body *model.Body) bool {
 // conventional returns the named method of t, unless it has none or one that is known
 // to have another signature than library code looks for.
 func conventional(t *model.Type, name string) *model.Func {
-	m := t.Methods()[name]
-	want, ok := conventions[name]
-	if m == nil || !ok {
+	if m := t.Methods()[name]; m != nil && isConventional(m) {
 		return m
 	}
-	fits := m.Arity == 1+len(want.params)
-	if body := m.Body(); fits && body != nil {
-		fits = want.fits(body)
-	}
-	if !fits {
-		return nil
-	}
-	return m
+	return nil
+}
+
+func isConventional(m *model.Func) bool {
+	want, ok := conventions[m.Ident]
+	return !ok || m.Arity == 1+len(want.params) && (m.Body() == nil || want.fits(m.Body()))
 }
 
 // libraryReport is a call of a String or like method of the library. It may call those
@@ -111,6 +108,9 @@ func (s *site) libraryReport(m *model.Func, names []string) {
 	row, ok := libraryRow(m)
 	if ok {
 		s.describe(m, row.Traits&^model.Panics)
+	}
+	if stdlib.PrintsByCalling(m) {
+		s.unknown("a variable")
 	}
 	if !ok || m.Has(model.CallsBack) && m.Ident != "Format" {
 		s.foreign(anyType, names...)
@@ -127,7 +127,7 @@ func isLibrary(f *model.Func) bool {
 var anyType = &model.Type{Kind: model.Interface, Name: "interface{}"}
 
 // foreign is a call of the named methods on an interface of whose value nothing is known.
-// That may be one of the package's own, or hold one.
+// That may be one of the package's own or one with a slow method, or hold one.
 func (s *site) foreign(iface *model.Type, names ...string) {
 	if s.mode.When != Crash {
 		s.note(model.Foreign, "calls a method of a value whose type is not known")
@@ -138,6 +138,11 @@ func (s *site) foreign(iface *model.Type, names ...string) {
 	for _, name := range names {
 		for _, t := range s.implementers(iface) {
 			if m := conventional(t, name); m != nil && !isLibrary(m) {
+				guess.function(m, nil)
+			}
+		}
+		for _, m := range s.prog.SlowMethods() {
+			if m.Ident == name && isConventional(m) {
 				guess.function(m, nil)
 			}
 		}

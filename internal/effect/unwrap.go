@@ -29,7 +29,7 @@ func (s *site) unwrap(f *model.Func, v *model.Value) {
 		}
 	}
 	for _, c := range s.calls[before:] {
-		if follows && c.Func.Ident == "Unwrap" && mayMakeChain(c.Func) {
+		if follows && c.Func.Ident == "Unwrap" && mayMakeChain(c.Func, map[*model.Func]bool{}) {
 			s.note(model.Loops, "calls "+nameOf(f)+", which may call "+c.Func.Short+" for ever")
 		}
 	}
@@ -37,8 +37,12 @@ func (s *site) unwrap(f *model.Func, v *model.Value) {
 
 // mayMakeChain reports whether an Unwrap method may return its own receiver or a new error
 // that has such a method, rather than one that it holds.
-func mayMakeChain(unwrap *model.Func) bool {
-	for in := range unwrap.Body().Instrs() {
+func mayMakeChain(f *model.Func, seen map[*model.Func]bool) bool {
+	seen[f] = true
+	for in := range f.Body().Instrs() {
+		if in.Op == model.OpCall && in.Callee != nil && !seen[in.Callee] && mayMakeChain(in.Callee, seen) {
+			return true
+		}
 		if in.Op != model.OpBox || in.Args[0].Type.Methods()["Unwrap"] == nil {
 			continue
 		}

@@ -11,7 +11,8 @@ import (
 
 // Encode returns a fact that describes roots and every function that the included
 // bodies mention. It asks withBody once for each, nearest to the roots first.
-func Encode(roots []*model.Func, withBody func(*model.Func) bool, directives []*unit.Directive) string {
+// It describes the slow methods too, and lists them for [Set.SlowMethods].
+func Encode(roots, slow []*model.Func, withBody func(*model.Func) bool, directives []*unit.Directive) string {
 	e := &encoder{
 		strings: map[string]int{},
 		funcs:   map[string][]byte{},
@@ -24,6 +25,10 @@ func Encode(roots []*model.Func, withBody func(*model.Func) bool, directives []*
 		e.enqueue(f)
 	}
 	shared := e.directives(directives)
+	listed := new(record)
+	for _, f := range slow {
+		e.funcRef(listed, f)
+	}
 	for i := 0; i < len(e.queue); i++ {
 		f := e.queue[i]
 		e.funcs[f.Name] = e.function(f, f.Load != nil && withBody(f))
@@ -36,7 +41,7 @@ func Encode(roots []*model.Func, withBody func(*model.Func) bool, directives []*
 		types = append(types, e.typeRecord(e.typeList[i]))
 	}
 	return string(appendTable(nil, [][]byte{
-		appendTable(nil, e.stringList), appendTable(nil, types), appendTable(nil, funcs), shared,
+		appendTable(nil, e.stringList), appendTable(nil, types), appendTable(nil, funcs), shared, *listed,
 	}))
 }
 

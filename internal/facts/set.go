@@ -1,6 +1,7 @@
 package facts
 
 import (
+	"slices"
 	"sort"
 	"strings"
 	"sync"
@@ -19,7 +20,7 @@ type Set struct {
 
 type fact struct {
 	strings, types, funcs table
-	directives            string
+	directives, slow      string
 	decoded               map[int]*model.Type
 }
 
@@ -34,6 +35,7 @@ func (s *Set) Add(data string) {
 		types:      table(parts.at(1)),
 		funcs:      table(parts.at(2)),
 		directives: parts.at(3),
+		slow:       parts.at(4),
 		decoded:    map[int]*model.Type{},
 	})
 }
@@ -50,6 +52,20 @@ func (s *Set) Size(f *model.Func) int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.sizes[f]
+}
+
+// SlowMethods returns the slow methods of all the facts, each once, in order of name.
+func (s *Set) SlowMethods() []*model.Func {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var all []*model.Func
+	for _, fact := range s.facts {
+		for d := (&decoder{cursor: cursor{fact.slow}, set: s, fact: fact}); d.rest != ""; {
+			all = append(all, d.funcRef())
+		}
+	}
+	slices.SortFunc(all, func(f, g *model.Func) int { return strings.Compare(f.Name, g.Name) })
+	return slices.Compact(all)
 }
 
 // lookup prefers a fact that has the function's body.

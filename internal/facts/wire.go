@@ -1,10 +1,10 @@
 // Package facts carries the model between packages.
 //
-// A fact is one string that holds four tables: strings, types, functions sorted by
-// name, and directives. An importer decodes only the entries that it asks for, so
-// a dependency that it never calls into costs nothing. Equal input gives equal
-// bytes. Facts live in the build cache under the identity of the binary that wrote
-// them, so the format needs no version.
+// A fact is one string that holds five parts: strings, types, functions sorted by
+// name, directives, and the names of slow methods. An importer decodes only the
+// entries that it asks for, so a dependency that it never calls into costs next to
+// nothing. Equal input gives equal bytes. Facts live in the build cache under the
+// identity of the binary that wrote them, so the format needs no version.
 package facts
 
 import "encoding/binary"

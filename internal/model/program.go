@@ -40,6 +40,11 @@ type Program struct {
 	// has no methods, it returns all of those that have a method.
 	Implementers func(iface *Type) []*Type
 
+	// SlowMethods returns the methods of dependencies, direct or not, that any value may
+	// turn out to have, such as Error, String or those of a Context, and that may wait,
+	// spin or end the goroutine.
+	SlowMethods func() []*Func
+
 	// PointerTo returns the pointer to a declared type, for its methods. It returns nil
 	// for other types, and for those that only a fact describes.
 	PointerTo func(*Type) *Type

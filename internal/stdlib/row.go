@@ -2,6 +2,7 @@ package stdlib
 
 import (
 	"go/types"
+	"slices"
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
@@ -42,6 +43,23 @@ func (s Style) Methods() []string {
 		return []string{"Unwrap", "Is", "As"}
 	}
 	return nil
+}
+
+// IsSought reports whether library code looks for a method of this name in the values that it visits.
+func IsSought(name string) bool {
+	return slices.Contains(slices.Concat(Formats.Methods(), Marshals.Methods(), Unwraps.Methods()), name)
+}
+
+// IsContextMethod reports whether a t may be a Context, and package context calls its named method.
+func IsContextMethod(name string, t types.Type) bool {
+	required := []string{"Deadline", "Done", "Err", "Value"}
+	if name != "AfterFunc" && !slices.Contains(required, name) {
+		return false
+	}
+	return !slices.ContainsFunc(required, func(name string) bool {
+		m, _, _ := types.LookupFieldOrMethod(t, true, nil, name)
+		return m == nil
+	})
 }
 
 // RowOf returns the row of f, and whether the tables cover it. A row may leave out

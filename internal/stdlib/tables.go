@@ -161,6 +161,8 @@ var functions = map[string]Row{
 	"encoding/binary.Write":                 {Traits: contends},
 	"(encoding/hex.InvalidByteError).Error": {Traits: contends},
 
+	"(*math/big.Int).ModSqrt": {Traits: contends | model.Loops}, // for ever, if the modulus is not prime
+
 	"cmp.Or":          {Traits: iterates},
 	"math.Jn":         {Traits: iterates},
 	"math.Yn":         {Traits: iterates},

@@ -1,6 +1,7 @@
 package stdlib
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
@@ -114,6 +115,11 @@ func Probed(iface *model.Type) []string {
 		return []string{"WriteString"}
 	}
 	return nil
+}
+
+// PrintsByCalling reports whether a String method of the library calls functions that its receiver holds.
+func PrintsByCalling(m *model.Func) bool {
+	return m.Recv != nil && slices.Contains([]string{"expvar.Func", "expvar.Map"}, m.Recv.Deref().Origin)
 }
 
 // Streams are the variables that hold standard output and standard error.
