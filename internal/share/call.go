@@ -155,6 +155,14 @@ func (s *site) callOutside(f *model.Func, args []operand) {
 		}
 		s.mayMove(arg, f)
 	}
+	if f.Name == "errors.As" && len(args) == 2 {
+		// It assigns to its target as a whole.
+		a.each(args[1].set, func(n *node) {
+			if n.kind == box {
+				s.mayMove(operand{n.holds, n.typ}, f)
+			}
+		})
+	}
 }
 
 func (s *site) passOut(args []operand, how Escape) {

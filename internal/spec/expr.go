@@ -23,8 +23,8 @@ const (
 	Len                   // x
 	Cap                   // x
 	Convert               // x: to another integer type, of Int bits
-	Unary                 // x: Tok is NOT, SUB or XOR
-	Binary                // x, y: Tok is a Go operator; LAND also joins assertions
+	Unary                 // x: Tok is NOT, SUB or XOR; an integer result has Int bits
+	Binary                // x, y: Tok is a Go operator, and Int as for Unary; LAND also joins assertions
 	Power                 // x: raised to Int, in a bound
 	Implies               // condition, consequence
 

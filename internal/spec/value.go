@@ -160,7 +160,7 @@ func (c *checker) call(n *node) operand {
 		if x.val != nil {
 			return c.constant(n, x.val, t)
 		}
-		return value(&Expr{Op: Convert, Int: 8 * types.SizesFor("gc", "amd64").Sizeof(t.Underlying()), Args: []*Expr{x.Expr}}, t)
+		return value(&Expr{Op: Convert, Int: bitsOf(t), Args: []*Expr{x.Expr}}, t)
 	}
 	atoms := c.atomsInScope()
 	switch _, isObligation := obligations[name]; {
@@ -234,7 +234,7 @@ func (c *checker) unary(n *node) operand {
 	case n.op == token.ADD:
 		return x
 	case x.val == nil:
-		return value(&Expr{Op: Unary, Tok: n.op, Args: args}, x.typ)
+		return value(&Expr{Op: Unary, Tok: n.op, Int: bitsOf(x.typ), Args: args}, x.typ)
 	}
 	var bits uint
 	if n.op == token.XOR && x.Sort == Uint {
@@ -272,7 +272,7 @@ func (c *checker) binary(n *node, x, y operand) operand {
 	}
 	switch {
 	case x.val == nil || y.val == nil:
-		return value(&Expr{Op: Binary, Tok: n.op, Args: []*Expr{x.Expr, y.Expr}, Text: c.source(n)}, t)
+		return value(&Expr{Op: Binary, Tok: n.op, Int: bitsOf(t), Args: []*Expr{x.Expr, y.Expr}, Text: c.source(n)}, t)
 	case isComparison:
 		return c.constant(n, constant.MakeBool(constant.Compare(x.val, n.op, y.val)), t)
 	case n.op == token.SHL || n.op == token.SHR:
@@ -298,4 +298,13 @@ func canCompare(x, y operand) bool {
 		return x.val.Kind() == y.val.Kind()
 	}
 	return (types.AssignableTo(x.typ, y.typ) || types.AssignableTo(y.typ, x.typ)) && types.Comparable(x.typ) && types.Comparable(y.typ)
+}
+
+// bitsOf returns the width of an integer type, or 0 for any other.
+func bitsOf(t types.Type) int64 {
+	basic, ok := t.Underlying().(*types.Basic)
+	if !ok || basic.Info()&types.IsInteger == 0 || basic.Info()&types.IsUntyped != 0 {
+		return 0
+	}
+	return 8 * types.SizesFor("gc", "amd64").Sizeof(basic)
 }

@@ -180,6 +180,10 @@ func (a *application) finish(s *state) []*state {
 		if !a.callee.fn.Is(model.Local) || a.unseen {
 			a.containers.handOutMaps(a.args)
 		}
+		if a.letsOthersIn(given) {
+			a.memory.yield(s)
+			a.containers.yieldMaps(s)
+		}
 		a.containers.disturbMaps(s)
 	}
 	promised := slices.ContainsFunc(given, func(t transfer) bool { return t.role == returns })
@@ -213,6 +217,15 @@ func (a *application) finish(s *state) []*state {
 		return nil
 	}
 	return next
+}
+
+// letsOthersIn reports whether the callee may be another package's code, or releases a lock that theirs can take.
+func (a *application) letsOthersIn(given []transfer) bool {
+	if a.callee.fn.Is(model.Abstract) {
+		return !a.isSealed()
+	}
+	isLock := func(t transfer) bool { return t.role <= reads && !t.isLevel }
+	return a.callee.fn.Is(model.Exported) && slices.ContainsFunc(given, isLock)
 }
 
 // returnsUnseen reports whether the code that no summary covers is taken to return.

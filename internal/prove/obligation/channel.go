@@ -71,6 +71,7 @@ func (cs *channels) closeOp(s *state, c call) []*state {
 		return nil
 	}
 	cs.messages.checkClose(s, l)
+	cs.memory.signal(s, l)
 	cs.signals.shut(s, l)
 	cs.signals.unblock(s, l)
 	return []*state{s}
@@ -165,6 +166,9 @@ func (cs *channels) communicate(s *state, in *model.Instr) (next []*state) {
 		t := cs.paths.clone(s)
 		t.moveTo(o.pos)
 		t.assume(smt.Not(o.on.isNil))
+		if !o.on.channel.ofContext {
+			cs.memory.signal(t, o.on)
+		}
 		var outcomes []*state
 		if o.send {
 			outcomes = cs.send(t, o)

@@ -94,6 +94,9 @@ func (ct *containers) overwrite(s *state, to, from span) {
 	if to.array == nil {
 		return
 	}
+	if whole := to.array.whole(); whole.owner != nil && hasFields(to.array.typ) {
+		ct.chooser.learn(&whole.site.copiedTo)
+	}
 	elem := to.array.typ.Elem
 	ct.memory.drop(s, func(l *loc) bool {
 		for ; l.parent != nil; l = l.parent {
@@ -104,6 +107,14 @@ func (ct *containers) overwrite(s *state, to, from span) {
 		// A pointer from elsewhere may point to an element.
 		return l.owner == nil && l.class == "" && (elem == nil || elem.Generic || elem.Name == l.typ.Name)
 	})
+}
+
+// hasFields reports whether t is a struct, or an array or slice of them.
+func hasFields(t *model.Type) bool {
+	if t.Kind == model.Array || t.Kind == model.Slice {
+		return hasFields(t.Elem)
+	}
+	return t.Kind == model.Struct
 }
 
 // length is the built-in function len.
@@ -244,12 +255,21 @@ func (ct *containers) handOutMaps(args []value) (found bool) {
 
 // disturbMaps records that unseen code may change the maps that s is ranging over.
 func (ct *containers) disturbMaps(s *state) {
-	ct.disturb(s, func(r mapRange) bool { return r.over.isExposed() })
+	ct.disturb(s, func(r mapRange) bool { return ct.mapLen(r.over).changeable() && r.over.isExposed() })
+}
+
+// yieldMaps is disturbMaps for code of the package that passed the maps in.
+func (ct *containers) yieldMaps(s *state) {
+	ct.disturb(s, func(r mapRange) bool { return r.over.isExposed() && ct.mayChange(r.over) })
+}
+
+func (ct *containers) mayChange(m *loc) bool {
+	return ct.mapLen(m).changeable() || ct.classes.isTentative(ct.mapLen(m))
 }
 
 // unlockMaps records that other goroutines may change the maps that s is ranging over under k.
 func (ct *containers) unlockMaps(s *state, k node) {
-	ct.disturb(s, func(r mapRange) bool { return slices.Contains(r.held, k) })
+	ct.disturb(s, func(r mapRange) bool { return slices.Contains(r.held, k) && ct.mayChange(r.over) })
 }
 
 func (ct *containers) disturb(s *state, affected func(mapRange) bool) {
@@ -257,7 +277,7 @@ func (ct *containers) disturb(s *state, affected func(mapRange) bool) {
 		return
 	}
 	for _, l := range s.cells() {
-		if r := ct.iterators[l]; r.over != nil && affected(r) && ct.mapLen(r.over).changeable() {
+		if r := ct.iterators[l]; r.over != nil && affected(r) {
 			s.mem[l] = ct.logic.newInt(lengthType, source{})
 		}
 	}

@@ -2,6 +2,7 @@ package obligation
 
 import (
 	"fmt"
+	"go/token"
 	"slices"
 	"strings"
 
@@ -146,6 +147,24 @@ func unwrapped(fn *model.Func) *model.Func {
 		}
 	}
 	return fn
+}
+
+// boundsResult reports whether fn promises an inequality, and has nothing to do with
+// obligations. An equation would survive overflow.
+func (w *directives) boundsResult(fn *model.Func) bool {
+	k := w.contractOf(fn)
+	if k.moves() || k.uses(spec.Terminates) || fn.Has(model.Locks|model.Signals|model.Spawns) {
+		return false
+	}
+	return slices.ContainsFunc(k.ensures, func(d *unit.Directive) bool { return hasInequality(d.Expr) })
+}
+
+func hasInequality(a *spec.Expr) bool {
+	switch a.Tok {
+	case token.LSS, token.LEQ, token.GTR, token.GEQ, token.NEQ:
+		return true
+	}
+	return slices.ContainsFunc(a.Args, hasInequality)
 }
 
 func (w *directives) isModular(fn *model.Func) bool { return w.contractOf(fn).isWritten() }

@@ -68,7 +68,7 @@ func (e *exchange) eval(s *state, a *spec.Expr) value {
 	case spec.Convert:
 		return e.convert(s, a)
 	case spec.Unary:
-		return e.logic.unary(s, a.Tok, e.eval(s, a.Args[0]), intType)
+		return e.logic.unary(s, a.Tok, e.eval(s, a.Args[0]), e.typeOf(a))
 	case spec.Implies:
 		return smt.Implies(e.logic.truth(e.eval(s, a.Args[0])), e.logic.truth(e.eval(s, a.Args[1])))
 	case spec.Binary:
@@ -79,9 +79,17 @@ func (e *exchange) eval(s *state, a *spec.Expr) value {
 		case token.LOR:
 			return smt.Or(e.logic.truth(v), e.logic.truth(w))
 		}
-		return e.values.binary(s, a.Tok, v, w, intType)
+		return e.logic.asComputed(e.values.binary(s, a.Tok, v, w, e.typeOf(a)), e.typeOf(a))
 	}
 	return nil
+}
+
+// typeOf returns the type at which the arithmetic in a wraps. A count or a measure does not.
+func (e *exchange) typeOf(a *spec.Expr) *model.Type {
+	if e.counting {
+		return intType
+	}
+	return &model.Type{Kind: model.Int, Unsigned: a.Sort == spec.Uint, Bits: uint8(a.Int)}
 }
 
 // convert evaluates a conversion. It wraps as in Go, but for one in a count or a measure.
@@ -91,8 +99,7 @@ func (e *exchange) convert(s *state, a *spec.Expr) value {
 		return v
 	}
 	from := &model.Type{Kind: model.Int, Unsigned: a.Args[0].Sort == spec.Uint}
-	to := &model.Type{Kind: model.Int, Unsigned: a.Sort == spec.Uint, Bits: uint8(a.Int)}
-	return e.logic.convert(s, e.logic.number(v), from, to)
+	return e.logic.convert(s, e.logic.number(v), from, e.typeOf(a))
 }
 
 // count evaluates a count or a measure.

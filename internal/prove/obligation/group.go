@@ -64,6 +64,7 @@ func (gr *groups) addDones(s *state, k node, n smt.Term) {
 }
 
 func (gr *groups) done(s *state, k node, n smt.Term) {
+	gr.memory.signal(s, k.loc)
 	gr.ledger.take(s, k, n, func(goal smt.Term) {
 		gr.waits.misuse(s, k, s.fault("%s calls Done on %s more often than it is known to owe", s.who(), k.loc).unless(gr.logic, s, goal))
 	})

@@ -69,9 +69,10 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 			return st.logic.convert(s, n, in.Args[0].Type, in.Dst.Type)
 		}
 	case model.OpUnary:
-		return st.logic.unary(s, in.Tok, args[0], in.Dst.Type)
+		return st.logic.afterOverflow(s, st.logic.unary(s, in.Tok, args[0], in.Dst.Type), in.Dst.Type)
 	case model.OpBinary:
-		return st.values.binary(s, in.Tok, args[0], args[1], in.Dst.Type)
+		v := st.values.binary(s, in.Tok, args[0], args[1], in.Dst.Type)
+		return st.logic.afterOverflow(s, v, in.Dst.Type)
 	case model.OpExtract, model.OpField:
 		v := st.memory.partOf(s, args[0], in.Index, in.Dst.Type)
 		if in.Op == model.OpField {

@@ -13,7 +13,8 @@ import (
 
 // Integers of fewer than 64 bits wrap exactly, and so do conversions. Those of 64 bits
 // are assumed not to overflow by small steps, which would take years. They may by large
-// ones: see isLarge here, and growth.go for numbers that multiply in a loop.
+// ones: see isLarge here, overflow.go for arguments, and growth.go for numbers that
+// multiply in a loop.
 
 var (
 	largeStep = smt.Int(1 << 30)
@@ -55,7 +56,7 @@ func (lg *logic) wrapped(s *state, n smt.Term, t *model.Type) value {
 		return nil
 	}
 	overflows := is64(t) && n.Op() != smt.OpConst && lg.guessingSteps == 0 && lg.isLarge(n)
-	if overflows && !lg.follows(s, smt.And(smt.Le(smt.Neg(safeLimit), n), smt.Le(n, safeLimit))) {
+	if overflows && !lg.follows(s, within(n, safeLimit)) {
 		return lg.newInt(t, source{})
 	}
 	return lg.narrowed(s, n, t)
@@ -98,7 +99,7 @@ func (lg *logic) asSigned(s *state, n smt.Term) smt.Term {
 	}
 	result, ok := lg.signed[n]
 	if !ok {
-		negative := lg.newVar(smt.SortInt, source{born: lg.birthOf(n)})
+		negative := lg.newInt(intType, source{born: lg.birthOf(n)})
 		lg.arith.Restrict(negative, smt.Lt(negative, zero))
 		result = smt.Ite(smt.Or(smt.Le(n, safeLimit), smt.Le(n, smt.Int(math.MaxInt64))), n, negative)
 		lg.signed[n] = result
@@ -178,7 +179,11 @@ func (lg *logic) unary(s *state, op token.Token, v value, t *model.Type) value {
 	case token.NOT:
 		return smt.Not(lg.truth(v))
 	case token.SUB:
-		return lg.wrapped(s, smt.Neg(lg.number(v)), t)
+		n := lg.number(v)
+		if t.Kind == model.Int && !t.Unsigned && is64(t) && n.Op() == smt.OpVar && lg.mayBeLeast(n) {
+			return smt.Neg(n) // however large it is: afterOverflow has the one exception
+		}
+		return lg.wrapped(s, smt.Neg(n), t)
 	}
 	return nil
 }

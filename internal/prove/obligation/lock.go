@@ -56,6 +56,7 @@ func (mx *mutexes) acquire(s *state, k node) {
 
 func (mx *mutexes) release(s *state, k node) {
 	mx.containers.unlockMaps(s, k)
+	mx.memory.signal(s, k.loc)
 	mx.ledger.take(s, k, one, func(smt.Term) {
 		mx.waits.misuse(s, k, s.fault("%s releases %s, which it is not known to hold", s.who(), k.loc))
 	})

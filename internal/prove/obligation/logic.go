@@ -18,6 +18,8 @@ type variable struct {
 	from   []smt.Term  // the numbers that it joins
 	large  bool        // it may be near the limits of 64 bits
 	nested bool        // it is the result of a recursive call
+
+	anySize bool // it is an argument whose sums and products may overflow
 }
 
 // A logic makes the variables of a run, and decides what follows from the facts of a state.
@@ -32,6 +34,7 @@ type logic struct {
 	vars      map[smt.Term]variable
 	signed    map[smt.Term]smt.Term // the results of asSigned
 	large     map[smt.Term]bool     // the answers of hasLargeConstant
+	wrappings map[wrapping]smt.Term // the results of afterOverflow
 
 	// guessingSteps is above zero while integers do not wrap, because the invariant
 	// that would show it is yet to be found.

@@ -22,6 +22,7 @@ type memory struct {
 	locs      []*loc
 	globals   map[string]*loc
 	exposures []*loc // the run's own locs, in the order in which others came to reach them
+	tentative []*loc // the constants that have been read, and that other packages could change
 }
 
 // An observer is told where values go.
@@ -98,7 +99,7 @@ func (mem *memory) field(s *state, l *loc, i int, f *model.Field) *loc {
 	}
 	f = &l.typ.Fields[i]
 	p := mem.part(l, i, f.Type, l.source().part(i, f.Name))
-	p.class, p.constant = f.Class, mem.classes.isConstant(l, f)
+	p.class, p.constant = f.Class, mem.classes.isConstant(l, f) && !l.whole().site.copiedTo
 	return p
 }
 
@@ -208,6 +209,9 @@ func (mem *memory) fix(l *loc) {
 		o.path += "/*"
 	}
 	l.fixed = mem.unknown(l.typ, o)
+	if mem.classes.isTentative(l) {
+		mem.tentative = append(mem.tentative, l)
+	}
 	r, ok := l.fixed.(ref)
 	if !ok {
 		return

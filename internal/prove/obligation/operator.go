@@ -82,6 +82,9 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 	case token.MUL:
 		return ev.logic.product(s, a, b, t)
 	case token.QUO:
+		if isConst && k == -1 {
+			return ev.logic.unary(s, token.SUB, a, t)
+		}
 		if ev.logic.follows(s, smt.Ge(a, zero)) && (!isConst || k != 0) {
 			return smt.Div(a, b)
 		}

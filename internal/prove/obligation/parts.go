@@ -22,6 +22,7 @@ func (s *search) newRun(p plan) *run {
 	logic := &logic{
 		clock: clock, budget: budget, journal: journal, arith: budget.arith, solver: s.cfg.Solver,
 		vars: map[smt.Term]variable{}, signed: map[smt.Term]smt.Term{}, large: map[smt.Term]bool{},
+		wrappings: map[wrapping]smt.Term{},
 	}
 	bounds := &bounds{logic: logic}
 	memory := &memory{

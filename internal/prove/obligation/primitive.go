@@ -133,6 +133,9 @@ func (lib *library) format(s *state, fn *model.Func, c call) {
 		s.result = ref{lib.memory.newLoc(opaqueType, source{})}
 	case strings.HasPrefix(fn.Name, "fmt.Append"):
 		lib.containers.overwrite(s, lib.containers.spanOf(s, c.args[0]), span{})
+	case strings.HasPrefix(fn.Name, "fmt.Fprint"), fn.Recv != nil:
+		// A bytes.Buffer may write to a slice that it was made from.
+		lib.memory.drop(s, func(l *loc) bool { return l.typ.Bits == 8 && l.typ.Unsigned })
 	}
 }
 
@@ -194,6 +197,7 @@ func (lib *library) atomicOp(s *state, prim model.Prim, args []value) {
 	if l := lib.memory.target(s, args[0]); l != nil && prim.IsAtomicWrite() {
 		lib.memory.escape(s, lib.memory.load(s, l))
 		lib.memory.store(s, l, lib.memory.unknown(l.typ, source{}))
+		lib.memory.signal(s, l)
 	} else if l != nil {
 		lib.memory.escape(s, lib.memory.load(s, l))
 	}

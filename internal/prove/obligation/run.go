@@ -103,6 +103,9 @@ func (x *run) complete() (g *graph, broken *summary) {
 		}
 		x.goal.params = append(x.goal.params, x.memory.unknown(p.Type, o))
 		noteSeen(x.goal.params[i], p)
+		if x.written.boundsResult(x.goal.root.fn) {
+			x.logic.noteAnySize(x.goal.params[i])
+		}
 	}
 	for _, s := range x.begin(s) {
 		for _, end := range x.enterRoot(s) {

@@ -180,7 +180,7 @@ func (un *unseenCode) changesMemory(fn *model.Func, e *effect.Effect) bool {
 			return true
 		}
 		for in := range f.Body().Instrs() {
-			if mayWrite(in) && !share.Unpublished(in.Args[0], in) {
+			if slices.ContainsFunc(writtenBy(in), func(v *model.Value) bool { return !share.Unpublished(v, in) }) {
 				return true
 			}
 		}
@@ -188,22 +188,31 @@ func (un *unseenCode) changesMemory(fn *model.Func, e *effect.Effect) bool {
 	})
 }
 
-// mayWrite reports whether in may write through its first operand. The functions that
-// it calls by name are asked about apart, but for those of the library.
-func mayWrite(in *model.Instr) bool {
-	if !in.IsCall() {
-		return in.Op == model.OpStore || in.Op == model.OpMapUpdate
+// writtenBy returns the operands through which in may write. The functions that it
+// calls are asked about apart, but for those of the library.
+func writtenBy(in *model.Instr) []*model.Value {
+	if in.Op == model.OpStore || in.Op == model.OpMapUpdate {
+		return in.Args[:1]
 	}
+	if !in.IsCall() {
+		return nil
+	}
+	args := in.Args
 	switch in.Prim() {
-	case model.Len, model.Cap, model.Min, model.Max, model.Format, model.NewError, model.NilCheck:
-		return false
+	case model.Len, model.Cap, model.Min, model.Max, model.NewError, model.NilCheck:
+		return nil
+	case model.Append, model.CopySlice:
+		args = args[:1]
+	case model.Format:
+		args = args[:len(args)-1] // the rest is only printed
 	case model.NoPrim:
 		if in.IsDynamic() || in.Callee.Body() != nil {
-			return false
+			return nil
 		}
 	}
-	return slices.ContainsFunc(in.Args, func(v *model.Value) bool {
-		return v.Type.Kind == model.Pointer || v.Type.Kind == model.Slice || v.Type.Kind == model.Map
+	return slices.DeleteFunc(slices.Clone(args), func(v *model.Value) bool {
+		kind := v.Type.Kind
+		return kind != model.Pointer && kind != model.Slice && kind != model.Map && kind != model.Interface
 	})
 }
 
@@ -242,6 +251,9 @@ func (un *unseenCode) callAnyTimes(s *state, by call, b effect.Callback) (aborte
 		if after.control == unwinding && !(b.Recovered && !after.mode.IsExiting()) {
 			aborted = append(aborted, after)
 			continue
+		}
+		if after.control == unwinding {
+			un.crash(after) // package fmt prints the value that it recovers
 		}
 		un.memory.escape(after, after.result)
 		un.checkUnchanged(s, after, fn)
