@@ -194,7 +194,8 @@ func (l *lowerer) binary(op token.Token, x, y scalar, t *model.Type) value {
 	}
 	r := l.result(term, t, op == token.SUB)
 	if x, y = x.settled(), y.settled(); r.bits > 0 {
-		r.counts = x.counts && y.counts
+		hasWrapped := r.term.Op() == smt.OpConst && r.term != term
+		r.counts = x.counts && y.counts && !hasWrapped
 	}
 	return r
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -59,6 +60,8 @@ func (c *census) mishandles(in *model.Instr) string {
 	switch prim := in.Prim(); {
 	case in.Op == model.OpLoad && c.movesWhole(in) && !share.Unpublished(in.Args[0], in):
 		return "copies"
+	case slices.ContainsFunc(c.cells, (*cell).refers) && c.duplicates(in):
+		return "copies"
 	case in.Op == model.OpStore && c.movesWhole(in) && !c.sharing.Initialises(in):
 		return "overwrites"
 	case (in.Op == model.OpCopy || in.Op == model.OpConvert) && c.disguises(in.Args[0].Type, in.Dst.Type):
@@ -85,6 +88,36 @@ func (c *census) movesWhole(in *model.Instr) bool {
 	return c.isPartOf(t) && !(c.isScalar() && c.is(t)) && !isDead
 }
 
+// duplicates reports whether in moves an instance whose original is used again. Even before
+// either is shared, that gives two instances one channel.
+func (c *census) duplicates(in *model.Instr) bool {
+	isUsedAgain := func(v *model.Value) bool {
+		return slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool { return flow.Reaches(in, use, v.Def) })
+	}
+	switch {
+	case in.Op == model.OpLookup, in.Op == model.OpRange:
+		return c.isPartOf(in.Args[0].Type.Elem)
+	case in.Op == model.OpTypeAssert:
+		return c.isPartOf(in.Type)
+	case in.Op == model.OpLoad && c.movesWhole(in):
+		root := in.Args[0]
+		for root.Def != nil && isPartAddress(root.Def) {
+			root = root.Def.Args[0]
+		}
+		return isUsedAgain(root)
+	}
+	var moved []*model.Value
+	for v := range in.Operands() {
+		if v.IsLocal() && c.isPartOf(v.Type) {
+			if slices.Contains(moved, v) || isUsedAgain(v) {
+				return true
+			}
+			moved = append(moved, v)
+		}
+	}
+	return false
+}
+
 // disguises reports whether a conversion makes an instance out of something
 // else, or lets one be reached under another type.
 func (c *census) disguises(from, to *model.Type) bool {
@@ -98,13 +131,22 @@ func (c *census) disguises(from, to *model.Type) bool {
 }
 
 // lendsToReflection reports whether a call hands an instance to code that can set it. A
-// decoder can set a word, but only package reflect itself a struct with unexported fields.
+// decoder can set a word and clear the elements of an array or slice, but only package reflect
+// itself can set any struct with unexported fields.
 func (c *census) lendsToReflection(in *model.Instr) bool {
 	f := in.Callee
 	if in.IsDynamic() || f.Prim != model.NoPrim || f.Body() != nil || f.Pkg == "sync" || f.Pkg == "log/slog" {
 		return false
 	}
-	if !c.isScalar() && (f.Name != "reflect.ValueOf" || !c.setsByReflection()) {
+	var canSet func(*model.Type) bool
+	switch {
+	case c.isScalar(), f.Name == "reflect.ValueOf" && c.setsByReflection():
+		canSet = c.is
+	case strings.HasPrefix(f.Pkg, "encoding/") && (f.Ident == "Unmarshal" || f.Ident == "Decode"):
+		canSet = func(t *model.Type) bool {
+			return (t.Kind == model.Array || t.Kind == model.Slice) && c.isPartOf(t.Elem)
+		}
+	default:
 		return false
 	}
 	return slices.ContainsFunc(in.Args, func(arg *model.Value) bool {
@@ -113,7 +155,7 @@ func (c *census) lendsToReflection(in *model.Instr) bool {
 			t, values = t.Elem, values.Contents()
 		}
 		types, _ := values.Types()
-		refers := func(t *model.Type) bool { return c.isPartOf(t.Elem) }
+		refers := func(t *model.Type) bool { return hasPart(t.Elem, canSet) }
 		return t.Kind == model.Interface && len(t.Methods()) == 0 && slices.ContainsFunc(types, refers)
 	})
 }

@@ -108,13 +108,20 @@ func (l *lowerer) storeCond(s *state, p part, v value, in *model.Instr) bool {
 	}
 	b, _ := v.(boxed)
 	i := l.cellAt(b.inner)
-	if cond.lost != nil || i < 0 || !l.cells[i].typ.Kind.IsSync() || cond.locker != nil && cond.locker != l.cells[i] {
+	if cond.lost != nil || i < 0 || !isMutex(b.typ) || cond.locker != nil && cond.locker != l.cells[i] {
 		l.lose(part{path: cond.path}, in, fmt.Sprintf("%s gives %s another locker", in.Func(), cond.path))
 		l.escape(s, v, in)
 	} else if cond.locker == nil {
 		cond.locker, cond.lockerType, l.stale = l.cells[i], b.typ, true
 	}
 	return true
+}
+
+// isMutex reports whether t locks as package sync does. A type that is defined from a
+// mutex has its layout, but methods of its own.
+func isMutex(t *model.Type) bool {
+	origin := t.Deref().Origin
+	return origin == "sync.Mutex" || origin == "sync.RWMutex"
 }
 
 // storeChannel runs a constructor's store of a new buffered channel in cell i, and
@@ -128,8 +135,13 @@ func (l *lowerer) storeChannel(s *state, i int, in *model.Instr) bool {
 	if len(made.Dst.Uses()) != 1 || flow.Reaches(in, in, made) {
 		return false
 	}
+	// A second store would leave earlier loads with another channel.
+	capacity := l.byPath[capacityPath(l.cells[i].path)]
+	if s.cells[capacity] != smt.Int(0) {
+		return false
+	}
 	l.write(s, i, scalar{term: smt.Int(0)})
-	l.write(s, l.byPath[capacityPath(l.cells[i].path)], scalar{term: smt.Int(made.Args[0].Int)})
+	l.write(s, capacity, scalar{term: smt.Int(made.Args[0].Int)})
 	return true
 }
 

@@ -18,7 +18,7 @@ const (
 // settled first which of them are the one that the proof is about.
 func (l *lowerer) callAt(s *state, in *model.Instr) call {
 	f := in.Callee
-	usesViews := l.contracts[f] != nil || l.demands(f) || slices.ContainsFunc(l.claims, isMarkIn(f))
+	usesViews := l.contracts[f] != nil || l.demands(f) || l.hasMarks(f)
 	for _, v := range in.Args {
 		if f != nil && usesViews && l.isPointer(v.Type) && (l.task.own || l.contracts[f] == nil) {
 			l.decide(s, l.get(s, v), v)
@@ -103,11 +103,35 @@ func (l *lowerer) makeCall(s *state) {
 	case f.Prim != model.NoPrim && l.primitive(s, f, args):
 		return
 	case f.Prim == model.NoPrim && l.follows(s, k, f, args):
-		s.frames = s.frames[:len(s.frames)-1]
-		l.enter(s, f.Body(), args)
+		l.inline(s, f, args)
 		return
 	}
 	l.stepOver(s, k, f)
+}
+
+// inline replaces the call at the top of the stack by a frame of f. The views written in
+// a method are about its receiver, so it must be settled whether that is the instance.
+func (l *lowerer) inline(s *state, f *model.Func, args []value) {
+	enter := func(s *state, args []value) {
+		s.frames = s.frames[:len(s.frames)-1]
+		l.enter(s, f.Body(), args)
+	}
+	switch {
+	case !l.hasMarks(f):
+	case f.Parent != nil && !s.runs(f.Parent):
+		giveUp(f.Pos, "%s has written views, and runs after %s has returned", f, f.Parent)
+	case f.Parent == nil && l.isPointer(f.Recv):
+		switch args[0].(type) {
+		case part, stranger, place:
+			l.decide(s, args[0], nil)
+		default:
+			t := s.fork(smt.True)
+			t.hasInstance = true
+			enter(t, slices.Concat([]value{part{}}, args[1:]))
+			args = slices.Concat([]value{stranger{}}, args[1:])
+		}
+	}
+	enter(s, args)
 }
 
 // resolveTarget forks a dynamic call that matters into the calls that it may be, and

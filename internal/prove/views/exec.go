@@ -72,7 +72,7 @@ func (l *lowerer) identity(s *state, v value) smt.Term {
 	case boxed:
 		return l.nonNil(s)
 	case part:
-		if i, ok := l.byPath[v.path]; !ok || l.cells[i].typ.Kind != model.Cond && l.cells[i].typ.Kind != model.Chan {
+		if i, ok := l.byPath[v.path]; !ok || !l.cells[i].refers() {
 			return l.nonNil(s)
 		}
 	}
@@ -258,9 +258,13 @@ func (l *lowerer) control(s *state, in *model.Instr, args []value) {
 		if s.assume(smt.Not(cond)); cond != smt.True {
 			l.jump(s, 1)
 		}
-	case model.OpCall, model.OpGo:
+	case model.OpCall:
+		s.frames = append(s.frames, frame{call: l.callAt(s, in)})
+	case model.OpGo:
+		l.selectMethod(s, in, args)
 		s.frames = append(s.frames, frame{call: l.callAt(s, in)})
 	case model.OpDefer:
+		l.selectMethod(s, in, args)
 		l.postpone(s, l.callAt(s, in))
 		s.complete(nil)
 	case model.OpRunDefers:
@@ -279,6 +283,16 @@ func (l *lowerer) control(s *state, in *model.Instr, args []value) {
 		s.raise(l.panicMode())
 	default:
 		giveUp(in.Pos, "%s has an instruction that the proof does not understand", in.Func())
+	}
+}
+
+// selectMethod follows the panic of a go or defer statement that names a method of a nil
+// interface. It comes at the statement, and not where the call would run.
+func (l *lowerer) selectMethod(s *state, in *model.Instr, args []value) {
+	if in.Fn == nil && in.IsDynamic() {
+		if _, isSet := args[0].(boxed); !isSet {
+			l.mayPanic(s)
+		}
 	}
 }
 

@@ -175,7 +175,7 @@ func (s scope) shared(e *spec.Expr, suffix string) smt.Term {
 // receiver first.
 func (p *protocol) before(c *contract, args []smt.Term) view {
 	v := p.view(c.requires, callScope(args, nil))
-	for _, a := range c.takes {
+	if a := c.takes; a != nil {
 		v = v.with(item{atom: a, args: args[1 : 1+len(a.params)], cond: smt.True})
 	}
 	return v

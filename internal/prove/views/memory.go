@@ -210,7 +210,7 @@ func (l *lowerer) load(s *state, in *model.Instr) {
 	switch p, isPart := addr.(part); {
 	case i >= 0 && (t.Kind == model.Chan || t.Kind == model.Pointer && l.cells[i].typ.Kind == model.Cond):
 		s.complete(p)
-	case i >= 0 && !l.cells[i].typ.Kind.IsSync():
+	case i >= 0 && !l.cells[i].typ.Kind.IsSync() && !l.cells[i].refers():
 		if x, ok := l.read(s, i, in); ok {
 			s.complete(x)
 		}
@@ -219,8 +219,10 @@ func (l *lowerer) load(s *state, in *model.Instr) {
 			s.complete(boxed{cond.lockerType, part{path: cond.locker.path}})
 			return
 		}
-		if hasPart(t, func(t *model.Type) bool { return t.Kind == model.Chan || t.Deref().Kind == model.Cond }) {
-			l.escape(s, p, in) // the copy refers to the same ones
+		for _, c := range l.under(p.path) {
+			if c.refers() {
+				l.lose(part{path: c.path}, in, "")
+			}
 		}
 		if isInstance(p) {
 			s.building = nil
@@ -320,6 +322,9 @@ func (l *lowerer) escape(s *state, v value, in *model.Instr) {
 
 // lose gives up on the values of the cells in p. With no reason, their address escapes.
 func (l *lowerer) lose(p part, in *model.Instr, reason string) {
+	if cond := l.condOfLocker(p); cond != nil {
+		p.path = cond.path
+	}
 	if reason == "" {
 		reason = fmt.Sprintf("%s escapes from %s, so any code may write it", l.name(p.path), in.Func())
 	}

@@ -73,7 +73,7 @@ func (c *census) scan() map[*model.Func][]*model.Func {
 			return used
 		}
 		f := c.funcs[i]
-		c.touches[f] = slices.ContainsFunc(c.claims, isMarkIn(f))
+		c.touches[f] = c.hasMarks(f)
 		c.inside[f] = c.isMethod(f)
 		for in := range f.Body().Instrs() {
 			c.touches[f] = c.touches[f] || c.accesses(in)

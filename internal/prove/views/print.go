@@ -67,7 +67,7 @@ func loopOpenedBy(at *model.Instr) *model.Loop {
 }
 
 func (p *prover) showContract(c *contract, add func(string, ...any)) {
-	for _, a := range c.takes {
+	if a := c.takes; a != nil {
 		var args []string
 		for _, v := range c.fn.Body().Params[1 : 1+len(a.params)] {
 			args = append(args, v.Name)

@@ -42,8 +42,9 @@ type contract struct {
 
 	// takes and gives are implied by mutex directives. Their arguments are the
 	// method's parameters and results.
-	takes, gives []*atom
-	try          bool // it gives only if it returns true
+	takes *atom
+	gives []*atom
+	try   bool // it gives only if it returns true
 
 	// What the lowering has learnt: a call may end without a return, and a caller that goes
 	// on from there counts on the atoms that the contract both takes and gives.
@@ -54,7 +55,7 @@ func (c *contract) implied() bool { return len(c.requires)+len(c.ensures) == 0 }
 
 // demands reports whether a caller must hold something.
 func (c *contract) demands() bool {
-	return len(c.takes) > 0 || slices.ContainsFunc(c.requires, namesAtoms)
+	return c.takes != nil || slices.ContainsFunc(c.requires, namesAtoms)
 }
 
 // supplies reports whether a caller may gain something.
@@ -64,9 +65,16 @@ func (c *contract) supplies() bool {
 
 func namesAtoms(d *unit.Directive) bool { return d.Expr.Op != spec.Emp }
 
-// isMarkIn returns a test for the asserts and invariants that stand in f itself.
-func isMarkIn(f *model.Func) func(*unit.Directive) bool {
-	return func(d *unit.Directive) bool { return d.At != nil && d.Func == f }
+// hasMarks reports whether an assert or invariant stands in f, or in a literal inside it.
+func (p *protocol) hasMarks(f *model.Func) bool {
+	for _, d := range p.claims {
+		for g := d.Func; g != nil && d.At != nil; g = g.Parent {
+			if g == f {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // A Mutex is a pair of methods between which goroutines exclude each other.
@@ -166,6 +174,13 @@ func (p *protocol) addMutex(d *unit.Directive) {
 	if slices.ContainsFunc(p.outlinedMutexes(), func(m Mutex) bool { return m.Lock == lock && m.Unlock == unlock }) {
 		return
 	}
+	// Inference could make such an atom exclude the lock's own, and prove unlock by default.
+	for _, a := range p.atoms {
+		names := func(d *unit.Directive) bool { return mentions(d.Expr, a) }
+		if slices.ContainsFunc(p.contract(unlock).requires, names) && !slices.ContainsFunc(p.contract(lock).ensures, names) {
+			giveUp(d.Pos, "%s requires %s(), which %s does not ensure", unlock, a.name, lock)
+		}
+	}
 	p.open = true
 	held := p.imply("held", lock, unlock, methods)
 	p.constraints = append(p.constraints, &constraint{decl: d, slots: pattern(held, held), body: smt.False})
@@ -177,19 +192,32 @@ func (p *protocol) addMutex(d *unit.Directive) {
 	}
 }
 
-// imply declares an atom that lock and its Try variant give, and unlock takes.
-// If unlock takes just what lock returns, that is the atom's argument.
-func (p *protocol) imply(name string, lock, unlock *model.Func, methods map[string]*model.Func) *atom {
-	a := &atom{name: freshName(name, p.atoms)}
-	p.atoms = append(p.atoms, a)
-	results, params := lock.Body().Results, unlock.Body().Params[1:]
-	if slices.EqualFunc(results, params, func(r model.Field, v *model.Value) bool {
+// takenBy returns the atom that unlock takes, which is declared if need be. If unlock takes
+// just what lock returns, that is the atom's argument.
+//
+// All ways to lock share the one atom. No caller could hold one for each, and so unlock
+// would be proved by default.
+func (p *protocol) takenBy(name string, lock, unlock *model.Func) *atom {
+	c, params := p.contract(unlock), unlock.Body().Params[1:]
+	passesTokens := slices.EqualFunc(lock.Body().Results, params, func(r model.Field, v *model.Value) bool {
 		return r.Type.Kind == model.Int && r.Type.Name == v.Type.Name
-	}) {
-		for i := range params {
-			a.params = append(a.params, smt.IntVar(fmt.Sprint("token", i)))
+	})
+	if c.takes == nil {
+		c.takes = &atom{name: freshName(name, p.atoms)}
+		p.atoms = append(p.atoms, c.takes)
+		for i := 0; passesTokens && i < len(params); i++ {
+			c.takes.params = append(c.takes.params, smt.IntVar(fmt.Sprint("token", i)))
 		}
 	}
+	if len(c.takes.params) > 0 && !passesTokens {
+		giveUp(lock.Pos, "%s does not return what %s takes", lock, unlock)
+	}
+	return c.takes
+}
+
+// imply returns an atom that lock and its Try variant give, and unlock takes.
+func (p *protocol) imply(name string, lock, unlock *model.Func, methods map[string]*model.Func) *atom {
+	a := p.takenBy(name, lock, unlock)
 	givers := []string{lock.Ident}
 	for _, f := range []*model.Func{lock, methods["Try"+lock.Ident], methods["try"+capital(lock.Ident)]} {
 		if f == nil || f.Body() == nil {
@@ -200,14 +228,14 @@ func (p *protocol) imply(name string, lock, unlock *model.Func, methods map[stri
 		// An unexported variant of an exported method is one of its helpers.
 		if f == lock || try && len(a.params) == 0 && f.Is(model.Exported) == lock.Is(model.Exported) {
 			c := p.contract(f)
-			c.gives, c.try = append(c.gives, a), try
+			if c.try = try; !slices.Contains(c.gives, a) {
+				c.gives = append(c.gives, a)
+			}
 			if f != lock {
 				givers = append(givers, "a successful "+f.Ident)
 			}
 		}
 	}
-	c := p.contract(unlock)
-	c.takes = append(c.takes, a)
 	assumption := fmt.Sprintf("each call of %s ends one earlier %s", unlock.Ident, strings.Join(givers, " or "))
 	if len(a.params) > 0 {
 		assumption += ", and is passed its result"
@@ -239,6 +267,10 @@ func (p *protocol) outlinedMutexes() []Mutex {
 }
 
 func isAtom(e *spec.Expr, a *atom) bool { return e.Op == spec.Atom && e.Name == a.name }
+
+func mentions(e *spec.Expr, a *atom) bool {
+	return isAtom(e, a) || slices.ContainsFunc(e.Args, func(arg *spec.Expr) bool { return mentions(arg, a) })
+}
 
 // trusts reports whether f is exempt from checking.
 func (p *protocol) trusts(f *model.Func) bool { return p.unit.Trusted(f.Outermost()) != nil }

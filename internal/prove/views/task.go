@@ -149,7 +149,7 @@ func (c *census) takesInstance(f *model.Func) bool {
 
 // release notes that code which the proof does not follow may call a function value.
 func (l *lowerer) release(s *state, c closure, in *model.Instr) {
-	if slices.ContainsFunc(l.claims, isMarkIn(c.fn)) {
+	if l.hasMarks(c.fn) {
 		giveUp(in.Pos, "%s has written views, and escapes from %s", c.fn, in.Func())
 	}
 	if c.fn.Body() == nil {
