@@ -151,7 +151,7 @@ func describe(calls []history.Outcome) string {
 		}
 		switch b.WriteString(c.Call); {
 		case c.Panics:
-			b.WriteString(" panics")
+			b.WriteString(" panics with " + c.Results)
 		case c.Pending:
 			b.WriteString(" is under way")
 		case c.Several:

@@ -27,7 +27,7 @@ func TestFindings(t *testing.T) {
 func TestChoicesAndReplies(t *testing.T) {
 	defer func(calls int) { bounds.Calls = calls }(bounds.Calls)
 	bounds.Calls = 3
-	analysistest.Run(t, testdata, Analyzer, "linearizable/choices", "linearizable/replies")
+	analysistest.Run(t, testdata, Analyzer, "linearizable/choices", "linearizable/markers", "linearizable/replies")
 }
 
 func TestCorrect(t *testing.T) {

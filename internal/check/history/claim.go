@@ -18,6 +18,7 @@ type Claim struct {
 	concurrent, sequential *subject
 	names                  []string // of the methods, sorted
 
+	markers       []machine.Marker // the first is zero
 	argumentTexts map[call][]string
 }
 
@@ -37,6 +38,7 @@ func NewClaim(prog *model.Program, concurrent, sequential *model.Named) (*Claim,
 		sequential: &subject{Named: sequential, constructor: constructorOf(prog, sequential)},
 		names:      slices.Sorted(maps.Keys(own)),
 
+		markers:       []machine.Marker{{}},
 		argumentTexts: map[call][]string{},
 	}
 	for _, name := range c.names {
@@ -65,10 +67,15 @@ func NewClaim(prog *model.Program, concurrent, sequential *model.Named) (*Claim,
 func exportedMethods(t *model.Named) map[string]*model.Func {
 	methods := maps.Clone(t.Pointer.Methods())
 	maps.DeleteFunc(methods, func(name string, f *model.Func) bool {
-		return !token.IsExported(name) || f != nil && f.Pkg == "sync" || f == nil && embedsLock(t.Type) && strings.HasSuffix(strings.ToLower(strings.TrimSuffix(name, "er")), "lock")
+		if f == nil && embedsLock(t.Type) && slices.Contains(lockMethods, name) {
+			return true
+		}
+		return !token.IsExported(name) || f != nil && f.Pkg == "sync"
 	})
 	return methods
 }
+
+var lockMethods = []string{"Lock", "TryLock", "Unlock", "RLock", "TryRLock", "RUnlock", "RLocker"}
 
 func embedsLock(t *model.Type) bool {
 	return slices.ContainsFunc(t.Fields, func(f model.Field) bool { return f.Embedded && f.Type.Deref().Kind.IsSync() })

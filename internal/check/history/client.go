@@ -3,7 +3,6 @@ package history
 import (
 	"go/token"
 	"iter"
-	"maps"
 	"slices"
 	"strings"
 
@@ -21,9 +20,14 @@ type call struct {
 	// If mixed is not 0, argument i is instead the key first, or the next if bit i+1 is set.
 	mixed uint8
 
-	// If zeroed is not 0, every argument with that number is the zero value instead, or if
-	// hole is not 0, has a zero in that place.
-	zeroed, hole int8
+	swap swap
+}
+
+// A swap changes every argument that has some number, if that is not 0.
+type swap struct {
+	number int8
+	hole   int8 // the place in the argument, from 1; if 0, the whole becomes the zero value
+	marker int8 // the one of Claim.markers that goes there
 }
 
 // distinct, as the first of a call in an alphabet, asks for a value that no other call has.
@@ -32,7 +36,7 @@ const distinct = -1
 // An alphabet is a set of calls from which clients are drawn.
 type alphabet struct {
 	calls []call
-	zeros bool // in each client, one of the values becomes the zero value
+	swaps bool // in each client, one of the values becomes a zero or a marker
 
 	// Every client of up to sure calls is tried, and longer ones while spare steps are left.
 	sure, spare int
@@ -42,13 +46,15 @@ type alphabet struct {
 const (
 	spareShare = 100
 	mixedShare = 20
+
+	untestedShare = 20 // of the spare share
 )
 
 // alphabets starts with one in which all arguments are distinct. That would never have
 // two calls meet on one key, so there is a second, with two keys. If the specification
 // looks at later arguments than the first, as a compare-and-swap or a transfer does,
-// there is a third, in which each argument is either key. Each is tried with zeros too,
-// which code likes to take for an empty slot.
+// there is a third, in which each argument is either key. Each is tried with zeros and
+// markers too, which code likes to take for an empty slot.
 func (k *checker) alphabets() []*alphabet {
 	var plain []call
 	takesArguments := false
@@ -71,8 +77,14 @@ func (k *checker) alphabets() []*alphabet {
 	if list = append(list, keyed); k.claim.looksAtArguments(1) {
 		list = append(list, &alphabet{calls: k.mixed(keyed.calls[0].first), spare: k.bounds.Steps / mixedShare})
 	}
+	// The longest histories cost the most, and are worth it only if the code tests for one.
+	found := k.claim.findMarkers()
+	k.claim.markers = append(k.claim.markers[:1], found.markers...)
+	if !found.zero && len(found.markers) == 0 {
+		spare /= untestedShare
+	}
 	for _, a := range slices.Clone(list) {
-		list = append(list, &alphabet{calls: a.calls, zeros: true, sure: min(a.sure, all-1), spare: spare})
+		list = append(list, &alphabet{calls: a.calls, swaps: true, sure: min(a.sure, all-1), spare: spare})
 	}
 	return list
 }
@@ -107,10 +119,12 @@ func (k *checker) clients(a *alphabet, size int) iter.Seq[[]call] {
 	return func(yield func([]call) bool) {
 		var extend func(chosen, choices []call) bool
 		extend = func(chosen, choices []call) bool {
-			if len(chosen) == size && a.zeros {
-				return !slices.ContainsFunc(k.withZeros(k.numbered(chosen)), func(calls []call) bool { return !yield(calls) })
-			} else if len(chosen) == size {
-				return yield(k.numbered(chosen))
+			if len(chosen) == size {
+				clients := [][]call{k.numbered(chosen)}
+				if a.swaps {
+					clients = k.withSwaps(clients[0])
+				}
+				return !slices.ContainsFunc(clients, func(calls []call) bool { return !yield(calls) })
 			}
 			for i, c := range choices {
 				if !extend(append(chosen, c), choices[i:]) {
@@ -149,33 +163,45 @@ func (k *checker) numbered(calls []call) []call {
 	return calls
 }
 
-// maxHoles bounds the places inside one argument that are tried with a zero.
+// maxHoles bounds the places inside one argument that are tried with a zero or a marker.
 const maxHoles = 4
 
-// withZeros returns the clients in which one of the values that calls use, or one place
-// inside it, is zero.
-func (k *checker) withZeros(calls []call) (clients [][]call) {
-	holes := map[int8]int{}
+// withSwaps returns the clients in which one of the values that calls use, or one place
+// inside it, is zero or a marker.
+func (k *checker) withSwaps(calls []call) (clients [][]call) {
+	done := map[swap]bool{}
 	for _, c := range calls {
 		for i, t := range k.claim.parameters(int(c.method)) {
-			holes[c.number(i)] = max(holes[c.number(i)], min(k.starts[0].state.Holes(t), maxHoles))
-		}
-	}
-	delete(holes, 0)
-	for _, n := range slices.Sorted(maps.Keys(holes)) {
-		for hole := range holes[n] + 1 {
-			clients = append(clients, k.zeroing(calls, n, int8(hole)))
+			for _, w := range k.swaps(c.number(i), t) {
+				if w.number != 0 && !done[w] {
+					done[w], clients = true, append(clients, k.swapping(calls, w))
+				}
+			}
 		}
 	}
 	return clients
 }
 
-func (k *checker) zeroing(calls []call, n, hole int8) []call {
+// swaps returns the ways to replace sample n of type t.
+func (k *checker) swaps(n int8, t *model.Type) []swap {
+	list, leaves := []swap{{number: n}}, k.starts[0].state.Leaves(t)
+	for i, leaf := range leaves[:min(len(leaves), maxHoles)] {
+		for j, m := range k.claim.markers {
+			isWholeZero := leaf == t && j == 0
+			if m.Fits(leaf) && !isWholeZero {
+				list = append(list, swap{n, int8(i + 1), int8(j)})
+			}
+		}
+	}
+	return list
+}
+
+func (k *checker) swapping(calls []call, w swap) []call {
 	calls = slices.Clone(calls)
 	for i, c := range calls {
 		for j := range k.claim.parameters(int(c.method)) {
-			if c.number(j) == n {
-				calls[i].zeroed, calls[i].hole = n, hole
+			if c.number(j) == w.number {
+				calls[i].swap = w
 			}
 		}
 	}
@@ -194,15 +220,20 @@ func (c call) number(i int) int8 {
 func (c *Claim) arguments(s *machine.State, receiver machine.Value, of call) []machine.Value {
 	args := []machine.Value{receiver}
 	for i, t := range c.parameters(int(of.method)) {
-		n, hole := of.number(i), int8(0)
-		if n == of.zeroed && of.hole == 0 {
-			n = 0
-		} else if n == of.zeroed {
-			hole = of.hole
-		}
-		args = append(args, s.Varied(t, int(n), int(hole)))
+		args = append(args, c.argument(s, t, of.number(i), of.swap))
 	}
 	return args
+}
+
+// argument makes sample n of type t, or what w puts in its place.
+func (c *Claim) argument(s *machine.State, t *model.Type, n int8, w swap) machine.Value {
+	switch {
+	case n != w.number:
+		w = swap{}
+	case w.hole == 0:
+		n = 0
+	}
+	return s.Varied(t, int(n), int(w.hole), c.markers[w.marker])
 }
 
 // describe spells a call: "Put(1, 2)".

@@ -12,9 +12,9 @@
 // end with its last: no history of the same run has more precedence, so none is harder
 // to explain. Calls that are still under way may take effect or not.
 //
-// What a call gives is its results and what it leaves in its arguments (reply.go). Either
-// type may have a choice, such as the order of a map: every way of the concurrent type
-// must be explained, by any way of the sequential one.
+// What a call gives is its results and what it leaves in its arguments (reply.go), or the
+// value with which it panics. Either type may have a choice, such as the order of a map:
+// every way of the concurrent type must be explained, by any way of the sequential one.
 //
 // A refutation is a run that the language allows. A pass is no proof: it covers the
 // stated number of calls on a few small arguments, under sequentially consistent memory.
@@ -66,7 +66,7 @@ type Refutation struct {
 // An Outcome is one call of a history.
 type Outcome struct {
 	Call    string // "Enqueue(1)"
-	Results string // "1, true"; empty if there are none
+	Results string // "1, true"; empty if there are none; the value if it panics
 	Several bool   // it has more than one
 	Pending bool   // it has not returned
 	Panics  bool
@@ -130,11 +130,17 @@ func (k *checker) prepare() *machine.Note {
 func (k *checker) tryAll() *Refutation {
 	alphabets := k.alphabets()
 	for size := 1; size <= k.bounds.Calls; size++ {
+		tried := map[[MaxCalls]call]bool{} // the alphabets overlap
 		for _, a := range alphabets {
 			for calls := range k.clients(a, size) {
 				if size > a.sure && a.spare <= 0 {
 					break
 				}
+				var key [MaxCalls]call
+				if copy(key[:], calls); tried[key] {
+					continue
+				}
+				tried[key] = true
 				used := k.machine.Used()
 				if refutation := k.search(calls); refutation != nil {
 					return refutation
@@ -176,7 +182,7 @@ func (n *names) id(text string) result {
 }
 
 func (n *names) text(r result) string {
-	if r < firstResult {
+	if r &^= panicked; r < firstResult {
 		return ""
 	}
 	return n.texts[r-firstResult]

@@ -28,8 +28,8 @@ func (x *search) refutation(n *node) *Refutation {
 				busy |= 1 << (number[id] - 1)
 				outcome := Outcome{
 					Call: x.claim.describe(s.Clone(), x.calls[i]), Results: x.results.text(n.results[i]),
-					Several: n.results[i] >= firstResult && len(x.claim.resultTypes(x.calls[i].method)) > 1,
-					Pending: n.results[i] == pending, Panics: n.results[i] == panicked,
+					Several: n.results[i].returns() && len(x.claim.resultTypes(x.calls[i].method)) > 1,
+					Pending: n.results[i] == pending, Panics: n.results[i].panics(),
 				}
 				for place, j := range begun {
 					if n.order.before(i)&(1<<j) != 0 {
@@ -51,7 +51,7 @@ func (x *search) refutation(n *node) *Refutation {
 			}
 		}
 		for i, id := range x.ids {
-			if previous.results[i] <= pending && m.results[i] >= firstResult {
+			if previous.results[i] <= pending && m.results[i].returns() {
 				busy &^= 1 << (number[id] - 1)
 				r.Schedule = append(r.Schedule, x.returnStep(m, i, number[id]))
 			}

@@ -17,7 +17,9 @@ type search struct {
 	ids   []int          // the goroutine of each call; negative if it panics before its first step
 	owner map[string]int // the call that a goroutine's first name stands for
 
-	panics [MaxCalls][]machine.Event // the last event of each call that panics so
+	// Of each call that panics so, the last event and the result.
+	panics  [MaxCalls][]machine.Event
+	crashes [MaxCalls]result
 
 	// seen holds the precedences with which each state was reached. One with fewer
 	// constraints than an earlier one can show nothing new.
@@ -67,7 +69,7 @@ func (x *search) root(from start) *node {
 		if end, _ := s.End(); end == machine.Crashed && s.Doubt() == nil {
 			id = -1 - i
 			x.panics[i] = s.Events()[len(s.Events())-1:]
-			x.panics[i][0].G = id
+			x.panics[i][0].G, x.crashes[i] = id, x.crash(s, i)
 		} else {
 			root.state, x.owner[s.Name(id)] = s, i
 		}
@@ -243,7 +245,7 @@ func (x *search) collect(n *node) {
 			continue
 		}
 		if id < 0 {
-			n.results[i] = panicked
+			n.results[i] = x.crashes[i]
 		} else if _, returned := n.state.Results(id); returned {
 			if text, known := x.claim.spell(n.state, x.reply(n, i)); known {
 				n.results[i] = x.results.id(text)
@@ -266,11 +268,26 @@ func (x *search) blameCrash(n *node) {
 	for id := 1; id <= n.state.Goroutines(); id++ {
 		_, returned := n.state.Results(id)
 		if i := x.callOf(n.state, id); i >= 0 && n.results[i] == pending && !returned && n.state.Next(id) == nil {
-			n.results[i] = panicked
+			if id == x.ids[i] {
+				n.results[i] = x.crash(n.state, i)
+			} else { // no caller can recover from this one
+				n.results[i] = panicked + x.results.id("a crash of another goroutine")
+			}
 			return
 		}
 	}
 	x.stopBy(why)
+}
+
+// crash returns the result of call i, which has ended the run of s. If that is not known
+// the call stays pending.
+func (x *search) crash(s *machine.State, i int) result {
+	text, known := s.SpellCrash()
+	if !known {
+		x.stopBy(&machine.Note{Text: x.claim.names[x.calls[i].method] + " panics with a value that is not known"})
+		return pending
+	}
+	return panicked + x.results.id(text)
 }
 
 // admit reports whether n is exact and new.
@@ -300,7 +317,7 @@ func (x *search) accepts(n *node) bool {
 	}
 	replies := make([]reply, len(x.calls))
 	for i := range replies {
-		if n.results[i] >= firstResult {
+		if n.results[i].returns() {
 			replies[i] = x.reply(n, i)
 			x.checkUnchanged(n, replies[i])
 		}

@@ -17,9 +17,14 @@ type result uint32
 const (
 	notBegun result = iota
 	pending
-	panicked
 	firstResult // and those above it: see names
+
+	// panicked is added to the result of a call that panics, which then spells the value.
+	panicked result = 1 << 31
 )
+
+func (r result) panics() bool  { return r >= panicked }
+func (r result) returns() bool { return r >= firstResult && !r.panics() }
 
 // A history is a value, so that its verdict can be remembered.
 type history struct {
@@ -143,7 +148,11 @@ func (spec *specification) move(from *specState, r reply, o machine.Outcome) spe
 	case s.Doubt() != nil:
 		return spec.stop(from, s.Doubt())
 	case end == machine.Crashed:
-		return specMove{result: panicked, next: from}
+		text, known := s.SpellCrash()
+		if !known {
+			return spec.stop(from, &machine.Note{Text: name + " panics with a value that is not known"})
+		}
+		return specMove{result: panicked + spec.results.id(text), next: from}
 	case end == machine.Cut:
 		return spec.stop(from, why)
 	case !o.Returned:
@@ -182,7 +191,7 @@ func (spec *specification) admits(alphabet []call) bool {
 	for i, c := range alphabet {
 		m := spec.moves(initial, c)[0]
 		isSecond := i > 0 && alphabet[i-1].method == c.method
-		if isSecond && m.result == panicked && spec.moves(initial, alphabet[i-1])[0].result != panicked {
+		if isSecond && m.result.panics() && !spec.moves(initial, alphabet[i-1])[0].result.panics() {
 			return false
 		}
 		changes = changes || m.next.state.Format(initial.object, t) != initial.state.Format(initial.object, t)

@@ -38,29 +38,53 @@ func (s *State) Sample(t *model.Type, n int) Value {
 }
 
 // Varied is like Sample, but the parts of a struct or array differ from each other, and
-// number 0 is the zero value. If hole is not 0, that one of the [Holes] of t is zero.
-func (s *State) Varied(t *model.Type, n, hole int) Value {
+// number 0 is the zero value. If hole is not 0, that one of the [State.Leaves] of t, counted
+// from 1, is filler if that fits.
+func (s *State) Varied(t *model.Type, n, hole int, filler Marker) Value {
 	if n == 0 && t.Name != "context.Context" {
 		return Value{}
 	}
-	return (&sampler{State: s, step: 1, hole: hole}).sample(t, n, maxSampleDepth)
+	return (&sampler{State: s, step: 1, hole: hole, filler: filler}).sample(t, n, maxSampleDepth)
 }
 
-// Holes returns how many numbers, strings and booleans lie inside a varied sample of t.
-func (s *State) Holes(t *model.Type) int {
-	if t.Kind <= model.String {
-		return 0
-	}
+// Leaves returns the types of the numbers, strings and booleans in a varied sample of t.
+func (s *State) Leaves(t *model.Type) []*model.Type {
 	p := sampler{State: s.Clone(), step: 1}
 	p.sample(t, 1, maxSampleDepth)
 	return p.leaves
 }
 
+// A Marker is a value that code may take for something else, as -1 for an empty slot. It is
+// a string if Text is set. The zero Marker is the zero value of any type.
+type Marker struct {
+	Number int64
+	Text   string
+}
+
+// Fits reports whether m is a value of type t.
+func (m Marker) Fits(t *model.Type) bool {
+	switch {
+	case m.Text != "":
+		return t.Kind == model.String
+	case m.Number != 0:
+		return t.Kind == model.Int && (m.Number > 0 || !t.Unsigned)
+	}
+	return true
+}
+
 type sampler struct {
 	*State
 	step   int // is added to the number from each part to the next
-	hole   int // the leaf, from 1, that is zero
-	leaves int // so far
+	hole   int // the leaf, from 1, that is filler
+	filler Marker
+	leaves []*model.Type // so far
+}
+
+func (s *sampler) fill() Value {
+	if s.filler.Number != 0 {
+		return Int(s.filler.Number)
+	}
+	return s.m.String(s.filler.Text) // which is the zero value if it is empty
 }
 
 // maxSampleElems is the number of elements of an array that a varied sample sets.
@@ -68,8 +92,8 @@ const maxSampleElems = 4
 
 func (s *sampler) sample(t *model.Type, n, depth int) Value {
 	if t.Kind <= model.String {
-		if s.leaves++; s.leaves == s.hole {
-			return Value{}
+		if s.leaves = append(s.leaves, t); len(s.leaves) == s.hole && s.filler.Fits(t) {
+			return s.fill()
 		}
 	}
 	switch {

@@ -57,6 +57,7 @@ type State struct {
 
 	end   End
 	why   *Note
+	crash *raised // the panic that ended the run, if one did
 	doubt *Note
 
 	events []Event

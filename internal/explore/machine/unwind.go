@@ -67,7 +67,7 @@ func (r *runner) unwind(f *frame) {
 			r.top().Raise(left.Mode)
 			r.top().raised = left.raised
 		} else if left.Mode.IsPanicking() {
-			r.end, r.why = Crashed, left.raised.why
+			r.end, r.why, r.crash = Crashed, left.raised.why, left.raised
 		}
 	}
 }

@@ -301,7 +301,7 @@ func (s *seqStack) Top() int { return (*s)[0] }
 type AlwaysPanics struct{}
 
 func (AlwaysPanics) Push()    {}
-func (AlwaysPanics) Top() int { panic("to do") }
+func (AlwaysPanics) Top() int { return new(seqStack).Top() }
 
 type entry struct{ key, value int }
 
