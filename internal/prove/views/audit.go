@@ -99,6 +99,10 @@ func (c *census) duplicates(in *model.Instr) bool {
 		return c.isPartOf(in.Args[0].Type.Elem)
 	case in.Op == model.OpTypeAssert:
 		return c.isPartOf(in.Type)
+	case in.Op == model.OpClosure:
+		return slices.ContainsFunc(in.Args, func(v *model.Value) bool { return c.isPartOf(v.Type) })
+	case in.IsCall() && c.passesAsGeneric(in):
+		return true
 	case in.Op == model.OpLoad && c.movesWhole(in):
 		root := in.Args[0]
 		for root.Def != nil && isPartAddress(root.Def) {
@@ -116,6 +120,16 @@ func (c *census) duplicates(in *model.Instr) bool {
 		}
 	}
 	return false
+}
+
+// passesAsGeneric reports whether a call hands an instance to code whose types do not show it.
+func (c *census) passesAsGeneric(in *model.Instr) bool {
+	if in.IsDynamic() || in.Prim() != model.NoPrim || in.Callee.Body() == nil {
+		return false
+	}
+	return slices.ContainsFunc(in.Callee.Body().Params, func(p *model.Value) bool {
+		return c.isPartOf(in.Args[p.Slot].Type) && !c.isPartOf(p.Type)
+	})
 }
 
 // disguises reports whether a conversion makes an instance out of something

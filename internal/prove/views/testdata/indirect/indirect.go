@@ -131,6 +131,43 @@ func (l *BadTemplates) Lock() {
 func (l *BadTemplates) Unlock() { l.tokens <- 1 }
 
 //verify:mutex Lock Unlock
+type BadFactory struct {
+	tokens chan int
+	primed int32
+}
+
+func Factory() func() *BadFactory {
+	template := BadFactory{tokens: make(chan int, 2)}
+	return func() *BadFactory { l := template; return &l }
+}
+
+func (l *BadFactory) Lock() {
+	if atomic.CompareAndSwapInt32(&l.primed, 0, 1) {
+		l.tokens <- 1
+	}
+	<-l.tokens
+}
+func (l *BadFactory) Unlock() { l.tokens <- 1 }
+
+//verify:mutex Lock Unlock
+type BadTwice struct {
+	tokens chan int
+	primed int32
+}
+
+func twice[T any](v T) (*T, *T) { a, b := v, v; return &a, &b }
+
+func NewBadTwice() (*BadTwice, *BadTwice) { return twice(BadTwice{tokens: make(chan int, 2)}) }
+
+func (l *BadTwice) Lock() {
+	if atomic.CompareAndSwapInt32(&l.primed, 0, 1) {
+		l.tokens <- 1
+	}
+	<-l.tokens
+}
+func (l *BadTwice) Unlock() { l.tokens <- 1 }
+
+//verify:mutex Lock Unlock
 type BadReplaced struct{ slots chan int }
 
 func NewBadReplaced() *BadReplaced {
