@@ -137,7 +137,7 @@ func (r Run) Value(s *machine.State, a Arg, t *model.Type) machine.Value {
 	case Sample:
 		return s.Sample(t, a.N)
 	case Varied:
-		return s.Varied(t, a.N, a.Index)
+		return s.Varied(t, a.N, a.Index, machine.Marker{})
 	case Result:
 		return r[a.N].Results[a.Index]
 	}
