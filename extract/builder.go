@@ -32,8 +32,9 @@ type builder struct {
 	sources   []*ssa.Function
 
 	types     map[typeKey]*model.Type
-	goTypes   map[*model.Type]types.Type // of those that may have methods
-	concrete  []*model.Type              // see concreteTypes
+	goTypes   map[*model.Type]types.Type    // of those that may have methods
+	concrete  []*model.Type                 // see concreteTypes
+	arguments map[*model.Type][]*model.Type // see indexArguments
 	typeNames map[types.Type]typeName
 	fields    map[types.Type][]model.Field
 	funcs     map[*ssa.Function]*model.Func
@@ -151,6 +152,7 @@ func (b *builder) fill(p *model.Program) {
 	p.NilPanics = b.mayPredate("go1.21", "panicnil")
 	p.Implementers = b.implementers
 	p.SlowMethods = sync.OnceValue(b.imported.SlowMethods)
+	p.TypeArguments = b.typeArguments
 	p.PointerTo = b.pointerTo
 	p.Lookup = func(name string) *model.Func {
 		b.mu.Lock()

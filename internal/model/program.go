@@ -45,6 +45,10 @@ type Program struct {
 	// spin or end the goroutine.
 	SlowMethods func() []*Func
 
+	// TypeArguments returns the types that the package writes or infers for a type parameter.
+	// They may be parameters in turn. Other packages' parameters are not told apart, and nil stands for them.
+	TypeArguments func(param *Type) []*Type
+
 	// PointerTo returns the pointer to a declared type, for its methods. It returns nil
 	// for other types, and for those that only a fact describes.
 	PointerTo func(*Type) *Type

@@ -58,6 +58,7 @@ type record struct {
 	addr   *model.Value
 	places *set
 	use    Use
+	whole  *model.Type // of the values that it loads or stores, if it does
 }
 
 func (a *analysis) record(r record) {

@@ -24,7 +24,8 @@ type analysis struct {
 	boxes   map[*model.Type]*node // that several instructions share
 	bytes   []*node               // the arrays of bytes
 
-	outcomes map[any]*node // see outcome
+	outcomes map[any]*node   // see outcome
+	embedded map[string]*set // see embeddedOf
 
 	// numbered holds the addresses that are converted to integers.
 	numbered *set
@@ -55,7 +56,7 @@ func analyse(prog *model.Program, tests bool) *analysis {
 		funcs: map[*model.Func]*set{}, boxes: map[*model.Type]*node{},
 		shared: map[*model.Body]*frame{}, frames: map[*model.Body][]*frame{},
 		exposed: map[*model.Type]bool{}, isOpen: map[*model.Func]bool{},
-		graph: newCallGraph(), outcomes: map[any]*node{},
+		graph: newCallGraph(), outcomes: map[any]*node{}, embedded: map[string]*set{},
 	}
 	a.listDeclarations()
 	for _, f := range a.roots {
@@ -67,6 +68,7 @@ func analyse(prog *model.Program, tests bool) *analysis {
 	a.solve()
 	a.seedUnreached()
 	a.seedUnset()
+	a.spreadToEnclosed()
 	return a
 }
 

@@ -62,6 +62,7 @@ func (s *site) invoke(method *model.Func) {
 			s.unknown = true
 			for _, f := range a.private[method.Ident] {
 				s.callFunc(f, with(operand{a.only(a.unknown), anyType}))
+				a.openEmbedded(f, s.in)
 			}
 		}
 	}
@@ -171,6 +172,9 @@ func (s *site) passOut(args []operand, how Escape) {
 			s.a.leak(arg, how)
 		}
 	}
+	if s.in.Dst != nil && !s.byLibrary {
+		s.a.expose(s.in.Dst.Type)
+	}
 	outcome := s.outcome()
 	for _, result := range s.results {
 		s.a.add(result, outcome)
@@ -178,13 +182,13 @@ func (s *site) passOut(args []operand, how Escape) {
 }
 
 // mayMove records that f may copy and overwrite the package's structs that arg refers to.
-// Another package cannot name them, so f is generic, or is handed a slice in an interface.
+// Another package cannot name them, so f is generic, reflects, or is handed a slice in an interface.
 func (s *site) mayMove(arg operand, f *model.Func) {
 	a, t := s.a, arg.typ
 	switch t.Kind {
 	case model.Interface:
 		a.each(arg.set, func(n *node) {
-			if n.kind == box && n.typ.Kind == model.Slice {
+			if n.kind == box && (n.typ.Kind == model.Slice || f.Name == "reflect.ValueOf") {
 				s.mayMove(operand{n.holds, n.typ}, f)
 			}
 		})
@@ -196,6 +200,6 @@ func (s *site) mayMove(arg operand, f *model.Func) {
 		if t.Kind == model.Slice {
 			places = a.parts(places, element)
 		}
-		a.record(record{in: s.in, places: places, use: Read | Write | Copy})
+		a.record(record{in: s.in, places: places, use: Read | Write | Copy, whole: t.Elem})
 	}
 }

@@ -12,6 +12,13 @@ func (fr *frame) cast(in *model.Instr) {
 	from, to := in.Args[0].Type, in.Dst.Type
 	a.include(dst, src)
 	a.link(from.Deref(), to.Deref())
+	if a.structOf(from.Deref()) == nil && from.Deref().Kind == model.Struct {
+		a.each(src, func(n *node) {
+			if n.kind == unknown {
+				a.expose(to) // outside code has made one, under another name
+			}
+		})
+	}
 	if from.Kind == model.Opaque && to.Kind == model.Interface {
 		a.add(dst, a.box(operand{src, from}))
 	}

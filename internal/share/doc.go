@@ -27,12 +27,14 @@
 // Every instruction either passes references on, by a rule here, or gives its operands
 // to outside code and yields an unknown value. An unknown pointer to one of the package's
 // structs stands for every such struct that outside code holds, so each access to an
-// unexported field is seen. A cast that changes the layout, and pointer arithmetic, give
-// the whole object away, unexported fields included.
+// unexported field is seen. So does an unknown pointer to an array, a type parameter or
+// anything else that can have one inside, when that is overwritten or copied. A cast that
+// changes the layout, and pointer arithmetic, give the whole object away, unexported
+// fields included.
 //
 // # What it assumes
 //
 // Outside code does not reach unexported fields by reflection, unsafe or linkname. It
 // does not copy, overwrite or convert one of the package's structs while that is in use,
-// unless the package hands it to a generic function, or in a slice.
+// unless the package hands it to a generic function, to reflect.ValueOf, or in a slice.
 package share

@@ -146,10 +146,10 @@ func (fr *frame) memoryOp(in *model.Instr) {
 		a.address(fr.set(in.Dst), addr, element)
 	case model.OpLoad:
 		a.load(fr.set(in.Dst), addr)
-		a.record(record{in: in, addr: in.Args[0], places: addr, use: useOfLoad(in)})
+		a.record(record{in: in, addr: in.Args[0], places: addr, use: useOfLoad(in), whole: in.Dst.Type})
 	case model.OpStore:
 		a.put(addr, cell, fr.operand(in.Args[1]), in)
-		a.record(record{in: in, addr: in.Args[0], places: addr, use: Write})
+		a.record(record{in: in, addr: in.Args[0], places: addr, use: Write, whole: in.Args[1].Type})
 	}
 }
 

@@ -67,11 +67,15 @@ func (s *site) result() *set {
 
 // touch records what a primitive does to its first argument.
 func (s *site) touch(prim model.Prim, places *set, use Use) {
+	s.a.record(s.recordOf(prim, places, use))
+}
+
+func (s *site) recordOf(prim model.Prim, places *set, use Use) record {
 	r := record{in: s.in, prim: prim, places: places, use: use}
 	if s.in.Op == model.OpCall && s.in.Prim() == prim && !s.byLibrary {
 		r.addr = s.in.Args[0]
 	}
-	s.a.record(r)
+	return r
 }
 
 func (s *site) runLast(args []operand) { s.callback(nil, nil).callValue(args[len(args)-1].set) }
@@ -175,11 +179,12 @@ func (s *site) builtin(prim model.Prim, args []operand) {
 		s.touch(prim, first.set, Close)
 	case model.Delete, model.Clear:
 		if first.typ.Kind == model.Slice {
-			first.set = a.parts(first.set, element)
+			s.overwrite(prim, first)
+		} else {
+			s.touch(prim, first.set, Write)
 		}
-		s.touch(prim, first.set, Write)
 	case model.CopySlice:
-		s.moveElements(prim, first.set, args[1])
+		s.copyElements(prim, s.overwrite(prim, first), args[1], s.in.Args[1])
 	case model.Append:
 		// The new array gets the old elements. Either array gets the new ones.
 		grown := a.only(a.newArray(s.in))
@@ -188,16 +193,18 @@ func (s *site) builtin(prim model.Prim, args []operand) {
 		s.copyElements(prim, a.parts(grown, element), first, s.in.Args[0])
 		if len(args) > 1 {
 			s.copyElements(prim, a.parts(grown, element), args[1], s.in.Args[1])
-			s.moveElements(prim, first.set, args[1])
+			s.copyElements(prim, s.overwrite(prim, first), args[1], s.in.Args[1])
 		}
 	}
 }
 
-// moveElements overwrites the elements of the slices in dst with those of the second argument.
-func (s *site) moveElements(prim model.Prim, dst *set, src operand) {
-	places := s.a.parts(dst, element)
-	s.touch(prim, places, Write)
-	s.copyElements(prim, places, src, s.in.Args[1])
+// overwrite records a write of the elements of a slice, and returns those.
+func (s *site) overwrite(prim model.Prim, slice operand) *set {
+	places := s.a.parts(slice.set, element)
+	r := s.recordOf(prim, places, Write)
+	r.whole = slice.typ.Elem
+	s.a.record(r)
+	return places
 }
 
 func (s *site) copyElements(prim model.Prim, places *set, src operand, slice *model.Value) {
@@ -209,7 +216,7 @@ func (s *site) copyElements(prim model.Prim, places *set, src operand, slice *mo
 	if hasIdentity(elem) {
 		use |= Copy
 	}
-	a.record(record{in: s.in, prim: prim, addr: slice, places: from, use: use})
+	a.record(record{in: s.in, prim: prim, addr: slice, places: from, use: use, whole: elem})
 	if refers(elem) {
 		a.put(places, cell, operand{a.loaded(from), elem}, s.in)
 	}

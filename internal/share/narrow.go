@@ -44,14 +44,17 @@ func (p Places) Escaped() Places {
 }
 
 // Inherits reports whether one of the places may start out in a state that no write to
-// it shows: the places are copied while in use, or are made from other memory by append
-// or a conversion.
+// it shows: the places are copied while in use, are made from other memory by append
+// or a conversion, or are filled from a struct that outside code has made.
 func (p Places) Inherits() bool {
 	makers, _ := p.Makers()
 	if slices.ContainsFunc(makers, func(in *model.Instr) bool { return !isAllocation(in) }) {
 		return true
 	}
 	if slices.ContainsFunc(p.Accesses(Copy), func(x Access) bool { return !x.Initial }) {
+		return true
+	}
+	if slices.ContainsFunc(p.accesses(Write), p.s.storesForeign) {
 		return true
 	}
 	inherited := p.s.inherited()

@@ -285,10 +285,28 @@ func (a *analysis) inherit(p *node) {
 // lendToMethods lets outside code call the methods that are promoted from an embedded
 // number of one of the package's types. It can do nothing else with it.
 func (a *analysis) lendToMethods(p *node) {
+	a.add(a.embeddedOf(p.typ.Origin), p)
 	for _, f := range a.methods[p.typ.Origin] {
 		if body := f.Body(); body != nil && f.Is(model.Exported) && f.Recv.Kind == model.Pointer {
 			a.add(a.frameOf(body).set(body.Params[0]), p)
 		}
+	}
+}
+
+// embeddedOf returns the set of the numbers of a type that are embedded in open structs.
+func (a *analysis) embeddedOf(origin string) *set {
+	if a.embedded[origin] == nil {
+		a.embedded[origin] = new(set)
+	}
+	return a.embedded[origin]
+}
+
+// openEmbedded notes that a call runs the unexported method f on a value from outside,
+// which may be a struct that promotes f from a number.
+func (a *analysis) openEmbedded(f *model.Func, call *model.Instr) {
+	if f.Recv.Kind == model.Pointer {
+		how := Escape{Pos: call.Pos, Why: "other packages can have " + f.Short + " called on it"}
+		a.each(a.embeddedOf(f.Recv.Elem.Origin), func(p *node) { a.open(p, how) })
 	}
 }
 

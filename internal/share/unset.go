@@ -24,7 +24,7 @@ func (s *Info) Unset(class string) (model.Pos, bool) {
 	}
 	for _, body := range s.a.bodies {
 		for in := range body.Instrs() {
-			if leavesUnset(in, class) {
+			if s.a.leavesUnset(in, class) {
 				return in.Pos, true
 			}
 		}
@@ -59,8 +59,8 @@ func isMadeBlind(n *node) bool {
 }
 
 // leavesUnset reports whether in makes or uses a value whose field of the class may be zero.
-func leavesUnset(in *model.Instr, class string) bool {
-	holds := func(t *model.Type) bool { return t != nil && len(pathsTo(t, class)) > 0 }
+func (a *analysis) leavesUnset(in *model.Instr, class string) bool {
+	holds := func(t *model.Type) bool { return t != nil && len(a.pathsTo(t, class)) > 0 }
 	for v := range in.Operands() {
 		if v.Kind == model.Const && holds(v.Type) {
 			return true
@@ -68,7 +68,7 @@ func leavesUnset(in *model.Instr, class string) bool {
 	}
 	switch in.Op {
 	case model.OpAlloc:
-		return slices.ContainsFunc(pathsTo(in.Type, class), func(path []string) bool { return !isFilled(in, path) })
+		return slices.ContainsFunc(a.pathsTo(in.Type, class), func(path []string) bool { return !isFilled(in, path) })
 	case model.OpMakeSlice:
 		return holds(in.Dst.Type.Elem)
 	case model.OpLookup, model.OpRecv:
@@ -81,7 +81,11 @@ func leavesUnset(in *model.Instr, class string) bool {
 		if in.Prim() == model.Clear {
 			return holds(in.Args[0].Type.Elem)
 		}
-		return in.Dst != nil && holds(in.Dst.Type) && returnsTypeParam(in.Callee)
+		if in.Dst == nil || in.Prim() != model.NoPrim {
+			return false
+		}
+		isUnseen := in.Callee != nil && !in.Callee.Is(model.Abstract) && in.Callee.Body() == nil
+		return holds(in.Dst.Type) && returnsTypeParam(in.Callee) || isUnseen && holds(in.Dst.Type.Elem)
 	}
 	return false
 }
@@ -96,9 +100,16 @@ func returnsTypeParam(f *model.Func) bool {
 
 // pathsTo returns the ways from a value of type t to its fields of the class. One through an
 // array of several elements starts with an element step, which no store fills.
-func pathsTo(t *model.Type, class string) (paths [][]string) {
+// One to a type parameter that may have such a field ends there.
+func (a *analysis) pathsTo(t *model.Type, class string) (paths [][]string) {
+	hasField := func(t *model.Type) bool {
+		return slices.ContainsFunc(t.Fields, func(f model.Field) bool { return f.Class == class })
+	}
+	if t.Parameter && slices.ContainsFunc(a.valuesIn(t), hasField) {
+		return [][]string{nil}
+	}
 	if t.Kind == model.Array {
-		paths = pathsTo(t.Elem, class)
+		paths = a.pathsTo(t.Elem, class)
 		if len(paths) > 0 && t.Len > 1 {
 			return [][]string{{element.Name}}
 		}
@@ -111,7 +122,7 @@ func pathsTo(t *model.Type, class string) (paths [][]string) {
 		if f.Class == class {
 			paths = append(paths, []string{f.Name})
 		}
-		for _, rest := range pathsTo(f.Type, class) {
+		for _, rest := range a.pathsTo(f.Type, class) {
 			paths = append(paths, append([]string{f.Name}, rest...))
 		}
 	}

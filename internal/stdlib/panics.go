@@ -26,6 +26,7 @@ var checks = map[string]*Range{
 	"time.NewTicker":         positive(0),
 	"(*time.Ticker).Reset":   positive(1),
 	"errors.As":              nil,
+	"context.WithValue":      nil,
 
 	"(*bytes.Buffer).Grow":      natural(1),
 	"(*bytes.Buffer).ReadFrom":  nil,
@@ -64,6 +65,7 @@ var checks = map[string]*Range{
 	"math/bits.Div32":                        nil,
 	"math/bits.Div64":                        nil,
 	"math/bits.Rem":                          positive(2),
+	"math/bits.Rem32":                        positive(2),
 	"math/bits.Rem64":                        positive(2),
 	"(net/netip.Addr).As4":                   nil,
 }

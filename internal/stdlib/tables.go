@@ -161,7 +161,8 @@ var functions = map[string]Row{
 	"encoding/binary.Write":                 {Traits: contends},
 	"(encoding/hex.InvalidByteError).Error": {Traits: contends},
 
-	"(*math/big.Int).ModSqrt": {Traits: contends | model.Loops}, // for ever, if the modulus is not prime
+	"(*math/big.Int).ModSqrt":   {Traits: contends | model.Loops}, // for ever, if the modulus is not prime
+	"(*container/ring.Ring).Do": {Traits: iterates | model.Loops}, // the function may lengthen the ring
 
 	"cmp.Or":          {Traits: iterates},
 	"math.Jn":         {Traits: iterates},

@@ -20,6 +20,7 @@ func (p *Prover) callsInto(op *model.Func) rgcore.Bound {
 		return most
 	}
 	c.share, c.effects = share.Of(p.unit.Program), effects.Of(p.unit.Program)
+	c.access = p.world(false).access
 	most := rgcore.Const(1)
 	for _, f := range p.unit.Funcs {
 		if !f.Outermost().Is(model.InTest) {
@@ -37,6 +38,7 @@ type callCounter struct {
 	receiver string
 	share    *share.Info
 	effects  *effects.Analysis
+	access   *access.Package
 	known    map[*model.Func]rgcore.Bound
 }
 
@@ -112,7 +114,7 @@ func (c *callCounter) at(in *model.Instr) (calls rgcore.Bound) {
 	if in.IsCall() {
 		calls = c.inTargets(in)
 		if !in.IsDynamic() && in.Callee.Body() == nil {
-			handed = append(handed, access.CalledBack(c.effects.Call(in))...)
+			handed = append(handed, c.access.CalledBack(in, c.effects.Call(in))...)
 		}
 	}
 	for _, f := range handed {

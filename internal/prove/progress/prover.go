@@ -65,14 +65,22 @@ type lowered struct {
 
 // objectOf returns the concurrent object to which f belongs.
 func (p *Prover) objectOf(f *model.Func) *object {
-	tests, i := f.Outermost().Is(model.InTest), 0
+	return p.world(f.Outermost().Is(model.InTest)).object(access.Receiver(f))
+}
+
+func (p *Prover) world(tests bool) *world {
+	i, info := 0, share.Of
 	if tests {
-		i = 1
+		i, info = 1, share.WithTests
 	}
 	if p.worlds[i] == nil {
-		p.worlds[i] = &world{Prover: p, access: access.New(p.unit.Program, share.For(p.unit.Program, f)), graphs: map[graphKey]lowered{}, objects: map[string]*object{}}
+		p.worlds[i] = p.newWorld(access.New(p.unit.Program, info(p.unit.Program)))
 	}
-	return p.worlds[i].object(access.Receiver(f))
+	return p.worlds[i]
+}
+
+func (p *Prover) newWorld(a *access.Package) *world {
+	return &world{Prover: p, access: a, graphs: map[graphKey]lowered{}, objects: map[string]*object{}}
 }
 
 func (w *world) object(receiver string) *object {

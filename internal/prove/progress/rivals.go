@@ -49,6 +49,9 @@ func (o *object) rivalsOf(loc *access.Location, w watch) *rivals {
 	r := &rivals{loc: loc, open: "code outside the package's operations may reach it"}
 	if loc.IsClosed() {
 		r.ops, r.open = o.access.Operations(o.receiver, loc), ""
+		if r.ops.Blind != nil {
+			r.open = r.ops.Blind.Short + " may overwrite the struct around it"
+		}
 		r.graphs, r.setup = o.lowerWriters(r, r.ops.Funcs, w), o.lowerWriters(r, r.ops.Setup, w)
 	}
 	o.rivals[key] = r

@@ -41,7 +41,8 @@ func (o *object) findValues(loc *access.Location) []int64 {
 // memory, so that such knowledge can be drawn from them.
 func (o *object) naiveRivals(loc *access.Location) *rivals {
 	if o.naive == nil {
-		o.naive = &world{Prover: o.Prover, access: o.access, graphs: map[graphKey]lowered{}, objects: map[string]*object{}, isNaive: true}
+		o.naive = o.newWorld(o.access)
+		o.naive.isNaive = true
 	}
 	return o.naive.object(o.receiver).rivalsOf(loc, watch{})
 }

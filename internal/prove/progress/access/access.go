@@ -9,7 +9,6 @@ package access
 import (
 	"slices"
 
-	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -65,10 +64,8 @@ func (p *Package) index(f *model.Func, in *model.Instr) {
 	case model.OpClosure:
 		p.makers[in.Callee] = append(p.makers[in.Callee], f)
 	case model.OpCall, model.OpDefer:
-		if !in.IsDynamic() && in.Callee.Has(model.CallsBack) && in.Callee.Body() == nil {
-			for _, g := range CalledBack(effect.Of(p.prog).Call(in)) {
-				p.libraries[g] = append(p.libraries[g], f)
-			}
+		if mayRunLent(in) {
+			p.indexLent(in)
 		}
 	}
 	for v := range in.Operands() {

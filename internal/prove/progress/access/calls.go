@@ -3,7 +3,6 @@ package access
 import (
 	"slices"
 
-	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -26,17 +25,6 @@ func (p *Package) isSetup(f *model.Func) bool {
 	return f == p.prog.Init || f.Ident == "init" && f.Recv == nil && f.Parent == nil
 }
 
-// CalledBack returns the functions that a call with this effect is seen to run before it
-// returns. What runs on a value that a client has supplied is an operation of its own.
-func CalledBack(e *effect.Effect) (funcs []*model.Func) {
-	for _, c := range e.Callbacks {
-		if c.When != effect.Later && !c.Guessed {
-			funcs = append(funcs, c.Func)
-		}
-	}
-	return funcs
-}
-
 // lenders returns the functions that may have other packages call f for them.
 func (p *Package) lenders(f *model.Func) []*model.Func {
 	if !p.Share.IsOpen(f) {
@@ -56,11 +44,11 @@ func (p *Package) callers(f *model.Func) []*model.Func {
 	return funcs
 }
 
-// closure returns funcs and all that next leads to from them, each once.
-func closure(funcs []*model.Func, next func(*model.Func) []*model.Func) []*model.Func {
-	var all []*model.Func
-	seen := map[*model.Func]bool{}
-	for work := slices.Clone(funcs); len(work) > 0; work = work[1:] {
+// closure returns start and all that next leads to from there, each once.
+func closure[T comparable](start []T, next func(T) []T) []T {
+	var all []T
+	seen := map[T]bool{}
+	for work := slices.Clone(start); len(work) > 0; work = work[1:] {
 		if f := work[0]; !seen[f] {
 			seen[f] = true
 			all = append(all, f)

@@ -20,6 +20,9 @@ type Operations struct {
 	Changes map[*model.Instr]bool
 	Writes  map[*model.Func]bool
 
+	// Blind, if set, may overwrite the location by an address that does not show it.
+	Blind *model.Func
+
 	p      *Package
 	loc    *Location
 	global bool
@@ -96,6 +99,9 @@ func (ops *Operations) findChanges() (users []*model.Func) {
 	for _, x := range ops.loc.all.Accesses(changing) {
 		in, addr := x.Instr, x.Addr
 		ops.Changes[in], writers = true, append(writers, in.Func())
+		if addr == nil && in.Op == model.OpStore {
+			ops.Blind = in.Func()
+		}
 		if addr == nil && len(in.Args) > 0 && x.Prim != model.NoPrim && ops.mayPoint(ops.p.Share.At(in.Args[0])) {
 			addr = in.Args[0]
 		}

@@ -278,12 +278,18 @@ func (r *run) keep(addr, v *term, t *model.Type) {
 // signal notes a step that other goroutines can synchronise with.
 func (r *run) signal() {
 	r.witnesses = edited(r.witnesses, func(w *witness) { w.offered = w.plain })
+	r.mapsOffered = len(r.locks) == 0 && slices.ContainsFunc(r.frames, func(f *frame) bool {
+		return slices.ContainsFunc(f.regs, func(reg register) bool { return r.isUpdated(reg.value) })
+	})
 }
 
 // heed notes a step that may learn of the signal of another goroutine. With no data
 // race, that is the only way for a plain cell to change between two looks.
 func (r *run) heed() {
 	r.witnesses = without(r.witnesses, func(w witness) bool { return w.offered })
+	if r.mapsOffered {
+		r.growMaps(r.isUpdated)
+	}
 }
 
 func isNumber(t *model.Type) bool { return t.Kind == model.Int || t.Kind == model.Float }

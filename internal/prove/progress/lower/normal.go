@@ -162,7 +162,7 @@ func (k *keyWriter) terms(terms ...*term) {
 func (s *state) key() string {
 	var k keyWriter
 	k.ints(len(s.frames), len(s.heap), len(s.witnesses), len(s.guards), len(s.locks), len(s.debts))
-	k.flags(s.halted)
+	k.flags(s.halted, s.mapsOffered)
 	for _, f := range s.frames {
 		k.ints(f.context.id, f.block.Index, f.at, int(f.once), int(f.Mode), len(f.regs), len(f.Deferred))
 		k.flags(f.recovers, f.blurred, f.rebound, f.yielded)

@@ -7,7 +7,6 @@ import (
 	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
 )
 
@@ -107,7 +106,7 @@ func isCounting(c *call) bool {
 func (r *run) noteUnseen(c *call, e *effect.Effect) {
 	r.edge.Passed = append(r.edge.Passed, c.in)
 	r.edge.Prints = r.edge.Prints || e.Can(model.Prints)
-	r.edge.CalledBack = append(r.edge.CalledBack, access.CalledBack(e)...)
+	r.edge.CalledBack = append(r.edge.CalledBack, r.Access.CalledBack(c.in, e)...)
 	if c.callee != nil && !c.callee.Is(model.Abstract) {
 		r.edge.Skipped = append(r.edge.Skipped, c.callee)
 	}

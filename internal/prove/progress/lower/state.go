@@ -21,6 +21,10 @@ type state struct {
 	facts     symbolic.Facts
 	halted    bool // the process has ended
 
+	// mapsOffered says that the call has signalled to others, with no lock held, in the
+	// middle of a range over a map. That may be theirs to add to until they signal back.
+	mapsOffered bool
+
 	operands  []*term // of the primitive under way
 	variables int64   // how many are numbered
 }

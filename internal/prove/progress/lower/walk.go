@@ -6,6 +6,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/rgcore"
 )
 
@@ -105,7 +106,7 @@ func (r *run) startRange(in *model.Instr) {
 		size = rgcore.Var("size(" + in.Pos.String() + ")")
 	}
 	r.reset(norm, size)
-	r.next(r.tb.Make(term{Op: symbolic.Iterator, N: int64(norm), Type: in.Args[0].Type, Args: []*term{x}}))
+	r.next(r.tb.Make(term{Op: symbolic.Iterator, N: int64(norm), Type: in.Args[0].Type, Value: in.Args[0], Args: []*term{x}}))
 }
 
 func (r *run) advanceRange(in *model.Instr) {
@@ -131,4 +132,18 @@ func (r *run) growMaps(grows func(iterator *term) bool) {
 			}
 		}
 	}
+}
+
+// isUpdated reports whether t is an iterator over a map that the package may change once it is shared.
+func (r *run) isUpdated(t *term) bool {
+	if t.Op != symbolic.Iterator || t.Type.Kind == model.String {
+		return false
+	}
+	maps := r.Access.Share.At(t.Value)
+	writes := maps.Accesses(share.Write)
+	if maps.Unknown() {
+		writes = append(writes, r.Access.Share.Blind(share.Write)...)
+	}
+	adds := func(x share.Access) bool { return x.Instr.Op == model.OpMapUpdate && !x.Initial }
+	return maps.IsEmpty() || slices.ContainsFunc(writes, adds)
 }

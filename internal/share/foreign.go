@@ -1,0 +1,78 @@
+package share
+
+import "github.com/concvet/concvet/internal/model"
+
+// storesForeign reports whether x stores a struct, an array or a lock that outside code may have made.
+func (s *Info) storesForeign(x Access) bool {
+	if x.Instr.Op != model.OpStore || x.Extent == Part {
+		return x.Prim == model.CopySlice && x.Extent == Enclosing
+	}
+	v := x.Instr.Args[1]
+	if x.Extent == Exact && !isAggregate(v.Type) {
+		return false
+	}
+	values := []*model.Value{v}
+	for i := 0; i < len(values); i++ {
+		from, known := s.copiedFrom(values[i])
+		if !known {
+			return true
+		}
+		for _, v := range from {
+			values = with(values, v)
+		}
+	}
+	return false
+}
+
+// copiedFrom returns the values of which v may be a copy or a part, and whether it can come
+// from no others but the package's own memory.
+func (s *Info) copiedFrom(v *model.Value) (from []*model.Value, known bool) {
+	in := v.Def
+	switch {
+	case v.Kind == model.Param:
+		for _, call := range s.a.graph.callers[v.Body.Func] {
+			if call.ByLibrary || len(call.Instr.Args) != len(v.Body.Params) {
+				return nil, false
+			}
+			from = append(from, call.Instr.Args[v.Slot])
+		}
+		return from, !s.a.isOpen[v.Body.Func]
+	case in == nil:
+		return nil, v.Kind == model.Const
+	case in.Op == model.OpLoad:
+		return s.At(in.Args[0]).stored()
+	case in.Op == model.OpPhi || in.Op == model.OpCopy || in.Op == model.OpField:
+		return in.Args, true
+	case in.Op == model.OpCall:
+		return s.returned(in, 0)
+	case in.Op == model.OpExtract && in.Args[0].DefinedBy(model.OpCall) != nil:
+		return s.returned(in.Args[0].Def, in.Index)
+	}
+	return nil, false
+}
+
+// stored lists the values that are stored to the whole of the places, and whether those are known.
+func (p Places) stored() (values []*model.Value, known bool) {
+	for _, x := range p.accesses(Write) {
+		if x.Instr.Op == model.OpStore && x.Extent != Part {
+			values = append(values, x.Instr.Args[1])
+		}
+	}
+	return values, !p.Unknown()
+}
+
+// returned lists the values that a call may return as one of its results, if all are known.
+func (s *Info) returned(call *model.Instr, result int) (values []*model.Value, known bool) {
+	callees, known := s.Callees(call)
+	for _, f := range callees {
+		if !s.Covers(f) {
+			return nil, false
+		}
+		for in := range f.Body().Instrs() {
+			if in.Op == model.OpReturn && result < len(in.Args) {
+				values = append(values, in.Args[result])
+			}
+		}
+	}
+	return values, known
+}
