@@ -63,10 +63,8 @@ func (p *Package) index(f *model.Func, in *model.Instr) {
 		p.touch(f, in.Type.Origin)
 	case model.OpClosure:
 		p.makers[in.Callee] = append(p.makers[in.Callee], f)
-	case model.OpCall, model.OpDefer:
-		if mayRunLent(in) {
-			p.indexLent(in)
-		}
+	case model.OpCall, model.OpDefer, model.OpGo:
+		p.indexLent(in)
 	}
 	for v := range in.Operands() {
 		switch v.Kind {

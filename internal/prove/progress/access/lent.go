@@ -10,10 +10,11 @@ import (
 )
 
 // CalledBack returns the functions that a call with the effect e may have other code run
-// for it. What runs on a value that a client has supplied is an operation of its own.
-func (p *Package) CalledBack(call *model.Instr, e *effect.Effect) (funcs []*model.Func) {
+// for it. Callers are the calls under way around it, as far as they are known. What runs
+// on a value that a client has supplied is an operation of its own.
+func (p *Package) CalledBack(call *model.Instr, e *effect.Effect, callers ...*model.Instr) (funcs []*model.Func) {
 	if e.Can(model.Unknown) {
-		funcs = p.lent(call)
+		funcs = p.lent(call, callers...)
 	}
 	for _, c := range e.Callbacks {
 		if c.When != effect.Later && !c.Guessed {
@@ -23,10 +24,10 @@ func (p *Package) CalledBack(call *model.Instr, e *effect.Effect) (funcs []*mode
 	return funcs
 }
 
-// indexLent notes the functions that a call may run, other than its targets.
+// indexLent notes the functions that a call or go statement may run, other than its targets.
 func (p *Package) indexLent(call *model.Instr) {
 	var lent []*model.Func
-	if !call.IsDynamic() {
+	if p.Leaves(call) {
 		lent = p.CalledBack(call, effect.Of(p.prog).Call(call))
 	} else if _, complete := p.Share.Callees(call); !complete {
 		lent = p.lent(call)
@@ -36,87 +37,80 @@ func (p *Package) indexLent(call *model.Instr) {
 	}
 }
 
+// Leaves reports whether a call may be of a known function that runs code out of sight.
+func (p *Package) Leaves(call *model.Instr) bool {
+	targets, _ := p.Share.Callees(call)
+	return slices.ContainsFunc(targets, func(f *model.Func) bool {
+		return f.Body() == nil && f.Has(model.CallsBack|model.Unknown)
+	})
+}
+
 // lent returns the functions that a call of unknown code may have been given to run.
-func (p *Package) lent(call *model.Instr) []*model.Func {
-	return slices.Concat(p.lentMethods(call), p.lentNearby(call))
-}
-
-// lentMethods returns the methods that a call offers to code which is out of sight: those of
-// the interfaces that it passes to another package, and of the arguments of a type parameter.
-func (p *Package) lentMethods(call *model.Instr) (funcs []*model.Func) {
-	if isOnParameter(call) {
-		return methodsOf(closure([]*model.Type{call.Args[0].Type}, p.argumentsOf), call.Callee.Ident)
-	}
-	if call.IsDynamic() || call.Callee.Body() != nil {
-		return nil
-	}
-	for _, arg := range call.Args {
-		if arg.Type.Kind != model.Interface {
-			funcs = append(funcs, p.constrained(call.Callee, arg.Type)...)
-			continue
-		}
-		types, _ := p.Share.Types(arg)
-		funcs = append(funcs, methodsOf(types, namesFor(call, arg.Type)...)...)
-	}
-	return funcs
-}
-
-// lentNearby returns what the function of a call makes and gives to outside code. A call of
-// unknown code may come upon that inside an argument, and a value from there may be that.
-func (p *Package) lentNearby(call *model.Instr) (funcs []*model.Func) {
-	if !mayRunLent(call) {
-		return nil
-	}
-	for in := range call.Block.Body.Instrs() {
-		switch {
-		case in.Op != model.OpClosure && in.Op != model.OpBox || isOnlyReturned(in.Dst):
-		case in.Op == model.OpClosure && p.Share.IsOpen(in.Callee):
-			funcs = append(funcs, in.Callee)
-		case in.Op == model.OpBox && p.Share.IsHandedOut(in):
-			funcs = append(funcs, methodsOf([]*model.Type{in.Args[0].Type}, namesFor(call, in.Dst.Type)...)...)
-		}
-	}
-	return funcs
-}
-
-// mayRunLent reports whether a call may run code of the package that share does not find
-// as its target. What a parameter leads to is the client's.
-func mayRunLent(call *model.Instr) bool {
+func (p *Package) lent(call *model.Instr, callers ...*model.Instr) (funcs []*model.Func) {
+	names := func(*model.Type) []string { return nil }
 	switch {
+	case p.Leaves(call):
+		names = visibleMethods
+		for _, arg := range call.Args {
+			funcs = append(funcs, p.methodsOffered(arg)...)
+		}
 	case !call.IsDynamic():
-		return call.Callee.Body() == nil && call.Callee.Has(model.CallsBack|model.Unknown)
-	case call.Fn != nil:
-		return call.Fn.Kind != model.Param
-	}
-	return call.Args[0].Kind != model.Param || isOnParameter(call)
-}
-
-func isOnlyReturned(v *model.Value) bool {
-	return !slices.ContainsFunc(v.Uses(), func(in *model.Instr) bool { return in.Op != model.OpReturn })
-}
-
-// namesFor returns the methods that a call of unknown code may run on a value in an interface.
-func namesFor(call *model.Instr, iface *model.Type) []string {
-	switch {
-	case call.Fn != nil:
 		return nil
-	case call.IsDynamic():
-		return []string{call.Callee.Ident}
+	case call.Fn == nil && call.Args[0].Type.Parameter:
+		return methodsOf(closure([]*model.Type{call.Args[0].Type}, p.argumentsOf), call.Callee.Ident)
+	case call.Fn != nil && call.Fn.Kind == model.Param, call.Fn == nil && call.Args[0].Kind == model.Param:
+		return nil // it is the client's
+	case call.Fn == nil:
+		names = func(*model.Type) []string { return []string{call.Callee.Ident} }
 	}
-	return slices.Concat(slices.Sorted(maps.Keys(iface.Methods())), stdlib.Formats.Methods(), stdlib.Marshals.Methods())
+	for _, in := range append(slices.Clip(callers), call) {
+		funcs = append(funcs, p.givenAway(in.Block.Body, names)...)
+	}
+	return funcs
 }
 
-// constrained returns the methods of t that f may call if t is a type argument of it.
-func (p *Package) constrained(f *model.Func, t *model.Type) []*model.Func {
-	if !f.Has(model.CallsBack) || !slices.Contains(p.prog.TypeArguments(nil), t) {
-		return nil
+// methodsOffered returns the methods that another package can call on an argument: by its
+// interface, or by the constraint of a type parameter.
+func (p *Package) methodsOffered(arg *model.Value) []*model.Func {
+	if arg.Type.Kind == model.Interface {
+		types, _ := p.Share.Types(arg)
+		return methodsOf(types, visibleMethods(arg.Type)...)
 	}
-	return methodsOf([]*model.Type{t}, slices.Sorted(maps.Keys(t.Methods()))...)
+	if slices.Contains(p.prog.TypeArguments(nil), arg.Type) {
+		return methodsOf([]*model.Type{arg.Type}, visibleMethods(arg.Type)...)
+	}
+	return nil
 }
 
-// isOnParameter reports whether a call is of a method of a type parameter.
-func isOnParameter(call *model.Instr) bool {
-	return call.IsDynamic() && call.Fn == nil && call.Args[0].Type.Parameter
+// givenAway returns the functions, and the named methods of the interface values, that a
+// body lets outside code have, short of returning them. Unknown code may come upon those
+// inside an argument, and a value from there may be one of them.
+func (p *Package) givenAway(body *model.Body, names func(iface *model.Type) []string) (funcs []*model.Func) {
+	isReturn := func(in *model.Instr) bool { return in.Op == model.OpReturn }
+	for in := range body.Instrs() {
+		switch {
+		case isReturn(in):
+			continue
+		case in.Op != model.OpClosure && in.Op != model.OpBox:
+		case len(in.Dst.Uses()) == 1 && isReturn(in.Dst.Uses()[0]):
+			continue
+		case in.Op == model.OpClosure:
+			funcs = append(funcs, in.Callee)
+		case p.Share.IsHandedOut(in):
+			funcs = append(funcs, methodsOf([]*model.Type{in.Args[0].Type}, names(in.Dst.Type)...)...)
+		}
+		for v := range in.Operands() {
+			if v.Kind == model.FuncRef {
+				funcs = append(funcs, v.Func)
+			}
+		}
+	}
+	return slices.DeleteFunc(funcs, func(f *model.Func) bool { return !p.Share.IsOpen(f) })
+}
+
+// visibleMethods names the methods of t, and those that printers and encoders look for.
+func visibleMethods(t *model.Type) []string {
+	return slices.Concat(slices.Sorted(maps.Keys(t.Methods())), stdlib.Formats.Methods(), stdlib.Marshals.Methods())
 }
 
 func (p *Package) argumentsOf(t *model.Type) []*model.Type {

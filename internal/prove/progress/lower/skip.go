@@ -30,6 +30,18 @@ func (r *run) effectOf(c *call) *effect.Effect {
 	return r.effects.CallOf(c.in, c.callee)
 }
 
+// start executes a go statement. A goroutine of library code has no graph, so what it calls
+// back is put down to the operation that starts it.
+func (r *run) start(in *model.Instr) {
+	r.edge.Passed = append(r.edge.Passed, in)
+	if r.Access.Leaves(in) {
+		r.edge.CalledBack = append(r.edge.CalledBack, r.Access.CalledBack(in, r.effects.Call(in))...)
+	}
+	r.signal()
+	r.publish(r.callValues(in)...)
+	r.next(nil)
+}
+
 // skip passes over a call, with the hazards that its effect calls for.
 func (r *run) skip(c *call) {
 	e := r.effectOf(c)
@@ -106,7 +118,7 @@ func isCounting(c *call) bool {
 func (r *run) noteUnseen(c *call, e *effect.Effect) {
 	r.edge.Passed = append(r.edge.Passed, c.in)
 	r.edge.Prints = r.edge.Prints || e.Can(model.Prints)
-	r.edge.CalledBack = append(r.edge.CalledBack, r.Access.CalledBack(c.in, e)...)
+	r.edge.CalledBack = append(r.edge.CalledBack, r.Access.CalledBack(c.in, e, r.stack()...)...)
 	if c.callee != nil && !c.callee.Is(model.Abstract) {
 		r.edge.Skipped = append(r.edge.Skipped, c.callee)
 	}

@@ -36,10 +36,7 @@ func (r *run) step() {
 	case model.OpCall:
 		r.call(in, r.callValues(in))
 	case model.OpGo:
-		r.edge.Passed = append(r.edge.Passed, in)
-		r.signal()
-		r.publish(r.callValues(in)...)
-		r.next(nil)
+		r.start(in)
 	case model.OpDefer:
 		r.postpone(in)
 	case model.OpRunDefers:

@@ -311,3 +311,37 @@ func (w *Watched) Double() {
 	for old := w.n.Load(); !w.n.CompareAndSwap(old, 2*old); old = w.n.Load() {
 	}
 }
+
+// The copy is started, and by way of a variable.
+type Started struct{ n atomic.Int64 }
+
+var pump = io.Copy
+
+func (s *Started) Write(p []byte) (int, error) { s.n.Add(1); return len(p), nil }
+
+func (s *Started) Drain(r io.Reader) { go pump(s, r) }
+
+//verify:lockfree // FALSE
+func (s *Started) Double() {
+	for old := s.n.Load(); !s.n.CompareAndSwap(old, 2*old); old = s.n.Load() {
+	}
+}
+
+// A helper calls a named writer that has been through the library.
+var total atomic.Int64
+
+func count() { total.Add(1) }
+
+func serve(ctx context.Context) {
+	for {
+		ctx.Value(word(1)).(func())()
+	}
+}
+
+func Serve() { serve(context.WithValue(context.Background(), word(1), count)) }
+
+//verify:lockfree // FALSE
+func DoubleTotal() {
+	for old := total.Load(); !total.CompareAndSwap(old, 2*old); old = total.Load() {
+	}
+}
