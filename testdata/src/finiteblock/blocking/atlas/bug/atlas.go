@@ -1,0 +1,49 @@
+package atlas
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"finiteblock/blocking/atlas/bug/keep"
+)
+
+type Atlas struct {
+	mu      sync.RWMutex
+	edition int
+	keeper  keep.Policy
+	live    atomic.Int64
+}
+
+type Tile struct {
+	X, Y    int
+	edition int
+	atlas   *Atlas
+}
+
+func New(resident int) *Atlas {
+	return &Atlas{keeper: keep.Newest(resident)}
+}
+
+func (t *Tile) Discard() {
+	t.atlas.mu.RLock() // BUG
+	defer t.atlas.mu.RUnlock()
+	if t.edition == t.atlas.edition {
+		t.atlas.live.Add(-1)
+	}
+}
+
+func (a *Atlas) Tile(x, y int) *Tile {
+	a.mu.RLock() // BUG
+	defer a.mu.RUnlock()
+	t := &Tile{X: x, Y: y, edition: a.edition, atlas: a}
+	a.live.Add(1)
+	a.keeper.Admit(t) // BUG
+	return t
+}
+
+func (a *Atlas) Revise() {
+	a.mu.Lock() // BUG
+	a.edition++
+	a.live.Store(0)
+	a.mu.Unlock()
+}
