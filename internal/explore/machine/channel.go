@@ -25,8 +25,12 @@ type channel struct {
 	distant  bool // of a timer: it is set for an hour or more
 	sentTo   bool // of a foreign channel: the program has sent on it
 	capacity int32
-	parent   int32 // of a context
-	handle   int32 // of a context: an object that goes wherever its CancelFunc goes
+
+	fullSize    int32 // the capacity that the program asked for, if it got less; see Config.MaxBuffer
+	readOutside bool  // code that the machine does not run may receive from it
+
+	parent int32 // of a context
+	handle int32 // of a context: an object that goes wherever its CancelFunc goes
 }
 
 // A Comm is a send or receive that a goroutine is about to try.
@@ -41,7 +45,11 @@ func (r *runner) makeChan(size Value) Value {
 	if n < 0 {
 		panic(fault("makes a channel of negative size"))
 	}
-	return r.create(kChan, object{stake: Signal, channel: channel{capacity: int32(min(n, math.MaxInt32))}})
+	c := channel{capacity: int32(min(n, math.MaxInt32))}
+	if limit := r.m.cfg.MaxBuffer; limit > 0 && n > int64(limit) {
+		c.capacity, c.fullSize = 1, c.capacity
+	}
+	return r.create(kChan, object{stake: Signal, channel: c})
 }
 
 // channel returns the known channel, or nil, that v is about to be used as.
@@ -167,7 +175,7 @@ func (r *runner) transfer(w *Wait, t Transition) {
 		r.Escape(c.value)
 		r.edit(c.Chan.obj).sentTo = true
 	case c.Send && o.closed:
-		panic(fault("sends on a closed channel"))
+		panic(r.misuses(SendOnClosed, c.Chan))
 	case c.Send:
 		if r.publish(c.Chan, c.value); t.Partner == 0 {
 			r.edit(c.Chan.obj).val = list(append(slices.Clip(buffer), c.value))
@@ -234,7 +242,7 @@ func (r *runner) close(c Value) {
 		return
 	}
 	if r.heap[c.obj].closed {
-		panic(fault("closes a closed channel"))
+		panic(r.misuses(CloseOfClosed, c))
 	}
 	r.edit(c.obj).closed = true
 	r.emit(Event{Kind: Sync, Prim: model.Close, Addr: c})

@@ -7,24 +7,43 @@ import (
 )
 
 // Escape notes that code which the machine does not run may use v, and all that it
-// leads to, now or later.
-func (s *State) Escape(v Value) {
-	if !v.hasRefs() {
-		return
+// leads to, now or later. It stops at what the client owns; see [State.Own].
+func (s *State) Escape(v Value) { s.EscapeAs(v, nil) }
+
+// EscapeAs is like Escape, for a value of type t, which may be nil. A channel that is
+// handed out as a <-chan gives the right to receive, and no other.
+func (s *State) EscapeAs(v Value, t *model.Type) {
+	if v.hasRefs() {
+		s.share(v)
+		s.leak(v, t, false)
 	}
-	s.share(v)
-	s.leak(v)
 }
 
-func (s *State) leak(v Value) {
+// leak lets v escape. If inside is set, whoever gets v can run code of the package on it,
+// to which unexported fields are no obstacle.
+func (s *State) leak(v Value, t *model.Type, inside bool) {
+	switch {
+	case v.kind == kBox:
+		t = s.m.types.items[v.n]
+		s.leak(v.at(0), t, inside || t.Kind != model.Pointer && s.m.hasOwnCode(t))
+		return
+	case v.kind == kFunc:
+		inside = inside || s.m.funcs.items[v.n].Has(model.Signals|model.Spawns|model.CallsBack)
+	case v.kind == kChan && t != nil && t.RecvOnly && !inside && s.m.cfg.Typical > 0:
+		s.leakReceiver(v)
+		return
+	}
 	if v.x != nil && v.x.refs {
 		for _, e := range v.x.elems {
-			s.leak(e)
+			s.leak(e, nil, inside)
 		}
 	}
 	// Symbols lead to foreign things only. Whoever holds a context can watch it, but
 	// cannot cancel it.
 	if v.kind < kPointer || v.kind == kUnknown || s.heap[v.obj].flavor == contextDone || s.covered(v) {
+		return
+	}
+	if v.path == 0 && !inside && s.isOwned(v.obj) {
 		return
 	}
 	o := s.edit(v.obj)
@@ -33,7 +52,45 @@ func (s *State) leak(v Value) {
 	} else {
 		o.leaks = append(slices.Clip(o.leaks), v.path)
 	}
-	s.leak(s.peek(v))
+	s.leak(s.peek(v), nil, inside || v.path == 0 && o.typ != nil && s.m.hasOwnCode(o.typ))
+}
+
+func (s *State) leakReceiver(c Value) {
+	if o := s.heap[c.obj]; !o.readOutside && o.flavor != contextDone {
+		s.edit(c.obj).readOutside = true
+		s.leak(o.val, nil, false)
+	}
+}
+
+// IsReadOutside reports whether code that the machine does not run may receive from c,
+// although c has not escaped.
+func (s *State) IsReadOutside(c Value) bool { return c.kind == kChan && s.heap[c.obj].readOutside }
+
+// hasOwnCode reports whether t is a struct of the package, whose methods may use what it leads to.
+func (m *Machine) hasOwnCode(t *model.Type) bool {
+	return t.Kind == model.Struct && t.Origin != "" && m.prog.Declares(t.Origin)
+}
+
+// An ownership says which variables the client owns.
+type ownership struct {
+	objects []int32
+	origin  string // of a type of which it owns all
+}
+
+// Own says that the client stands for all who call methods of the struct at p. Unknown
+// code that is handed p can do no more than the client can, so nothing escapes by that.
+// What such code could reach through exported fields is for the client to let escape.
+func (s *State) Own(p Value) {
+	s.owned = ownership{objects: append(slices.Clip(s.owned.objects), p.obj)}
+}
+
+// OwnAll owns every variable of the struct type t until the next call of Own. It is for a
+// constructor that hands its value to a logger or a hook before it returns.
+func (s *State) OwnAll(t *model.Type) { s.owned.origin = t.Origin }
+
+func (s *State) isOwned(id int32) bool {
+	t := s.heap[id].typ
+	return slices.Contains(s.owned.objects, id) || s.owned.origin != "" && t != nil && t.Origin == s.owned.origin
 }
 
 // covered reports whether all that p refers to has escaped.
@@ -125,6 +182,27 @@ func (r Reach) AddGlobals() {
 // Has reports whether the set has the object that p refers to.
 func (r Reach) Has(p Value) bool { return p.kind >= kPointer && r.seen[p.obj] }
 
+// HasNew reports whether the set has a channel, wait group or condition that did not
+// exist in an earlier state of the run.
+func (r Reach) HasNew(earlier *State) bool {
+	for id := len(earlier.heap); id < len(r.seen); id++ {
+		if r.seen[id] && r.s.heap[id].stake == Signal {
+			return true
+		}
+	}
+	return false
+}
+
+// Postpone lets others move before goroutine id, which is Choosing, makes its choice. It
+// reports false if the goroutine is in the middle of an operation.
+func (s *State) Postpone(id int) bool {
+	g := s.own(id)
+	if !g.granted {
+		g.wait = &Wait{Op: Yield, Instr: g.wait.Instr}
+	}
+	return !g.granted
+}
+
 // Field returns part i of a struct, array or tuple.
 func (s *State) Field(v Value, i int) Value { return s.resolve(s.field(v, i)) }
 
@@ -135,6 +213,23 @@ func (s *State) Capacity(c Value) int {
 	}
 	return int(s.heap[c.obj].capacity)
 }
+
+// FullSize returns the size that the program asked for, if the buffer of channel c is
+// smaller than that, and else 0. See [Config.MaxBuffer].
+func (s *State) FullSize(c Value) int {
+	if c.kind != kChan {
+		return 0
+	}
+	return int(s.heap[c.obj].fullSize)
+}
+
+// IsContext reports whether c is the Done channel of a context.
+func (s *State) IsContext(c Value) bool {
+	return c.kind == kChan && s.heap[c.obj].flavor == contextDone
+}
+
+// Creator returns the Name of the goroutine that made what p refers to.
+func (s *State) Creator(p Value) string { return s.heap[p.obj].creator }
 
 // Knows reports whether what p refers to, in some later state, exists in s already.
 func (s *State) Knows(p Value) bool { return int(p.obj) < len(s.heap) }

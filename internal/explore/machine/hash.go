@@ -149,7 +149,7 @@ func (h *hasher) object(id int32) {
 	if h.rough && h.sketch(o) {
 		return
 	}
-	h.word(uint64(o.capacity)<<32 | uint64(o.flavor)<<6 | bit(o.sentTo, 5) |
+	h.word(uint64(o.capacity)<<32 | uint64(o.flavor)<<6 | bit(o.sentTo, 5) | bit(o.readOutside, 16) |
 		bit(o.closed, 4) | bit(o.armed, 3) | bit(o.escaped, 2) | bit(o.foreign, 1) | 1)
 	h.value(o.val)
 	for _, path := range o.leaks {

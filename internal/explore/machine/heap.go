@@ -141,7 +141,7 @@ func (s *State) publish(p, v Value) {
 	if !v.hasRefs() {
 		return
 	}
-	if s.Escaped(p) {
+	if s.Escaped(p) || s.IsReadOutside(p) {
 		s.Escape(v)
 	} else if s.heap[p.obj].shared {
 		s.share(v)

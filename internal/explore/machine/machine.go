@@ -87,6 +87,20 @@ type Config struct {
 	// whether they lead to other variables of the run.
 	Skip func(fn *model.Func, data bool) bool
 
+	// Decides, if set, lets a run go only the first way where it reports false for an
+	// instruction that depends on something unknown.
+	Decides func(*model.Instr) bool
+
+	// MaxBuffer, if it is not 0, is the largest buffer that keeps its size. A larger one gets
+	// a single slot, and a run that fills it may not be one of the program; see [State.FullSize].
+	MaxBuffer int
+
+	// Yields, if it is not 0, is how many values an unknown iterator has in a typical run.
+	Yields int
+
+	// EmptyLists lets a typical run also try an unknown list with no elements.
+	EmptyLists bool
+
 	// Cache, if set, is shared with other machines of the same program.
 	Cache *Cache
 }

@@ -1,6 +1,7 @@
 package machine
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -64,7 +65,7 @@ func (s *State) leadsTo(v Value) (stake, data bool) {
 		if prim == model.NewError || prim == model.Format {
 			return false
 		}
-		stake = o.stake == Signal || o.stake == Clock || marks.count > maxSurvey
+		stake = s.isOwned(id) || o.stake == Signal || o.stake == Clock || marks.count > maxSurvey
 		data = data || prim != model.Append && (o.typ == nil || o.typ.Kind != model.Array)
 		return true
 	})
@@ -77,13 +78,13 @@ func (r *runner) opaque(f *frame, args []Value) Value {
 		return r.fresh()
 	}
 	acts := f.fn == nil || f.fn.Has(model.Synchronises|model.Loops|model.CallsBack|model.Unknown)
-	for _, v := range args {
+	for i, v := range args {
 		if v.kind != kError && v.kind != kUnknown && v.hasRefs() {
 			acts = true
 			if r.scramble(v, 2); r.mayRewrite(f.fn, v) {
 				r.forgetAll(v)
 			}
-			r.Escape(v)
+			r.EscapeAs(v, argumentType(f.site, i-len(args)))
 		}
 	}
 	if f.fn != nil && f.fn.Ident == "Close" && r.g.site != nil {
@@ -100,6 +101,14 @@ func (r *runner) opaque(f *frame, args []Value) Value {
 	result := r.answer(f, args)
 	r.logReply(f, args, result, false)
 	return result
+}
+
+// argumentType returns the type of an argument of a call, counted from its end as -1, or nil.
+func argumentType(call *model.Instr, i int) *model.Type {
+	if call == nil || call.Prim() != model.NoPrim || len(call.Args)+i < 0 {
+		return nil
+	}
+	return call.Args[len(call.Args)+i].Type
 }
 
 // scramble makes unknown the data that code which is handed v can be expected to
@@ -251,7 +260,7 @@ func (r *runner) iterates(args []Value) bool {
 
 // yield runs the body of such a loop a typical number of times, or until it breaks off.
 func (r *runner) yield(f *frame, body Value) {
-	if f.pc > 0 && (!r.truth(r.takeReply()) || int(f.pc) >= r.m.cfg.Typical) {
+	if f.pc > 0 && (!r.truth(r.takeReply()) || int(f.pc) >= cmp.Or(r.m.cfg.Yields, r.m.cfg.Typical)) {
 		r.leave(Value{})
 		return
 	}

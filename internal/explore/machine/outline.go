@@ -107,7 +107,7 @@ func (s *State) Private(p Value) Stake {
 // the run has let escape.
 func (s *State) Escapees(least Stake) (sites []*model.Instr) {
 	for _, o := range s.heap[1:] {
-		if o.escaped && o.site != nil && o.stake >= least {
+		if (o.escaped || o.readOutside) && o.site != nil && o.stake >= least {
 			sites = append(sites, o.site)
 		}
 	}

@@ -338,7 +338,7 @@ func (r *runner) pointer(v Value) Value {
 
 func (r *runner) load(p Value) Value {
 	v := r.read(p)
-	r.g.curious = r.g.curious || r.Escaped(p)
+	r.g.curious = r.g.curious || r.Escaped(p) && r.decides()
 	r.observe(Read, p, v)
 	return v
 }

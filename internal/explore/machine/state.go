@@ -54,6 +54,8 @@ type State struct {
 	sentinels []namedValue // see InitAgreed and Spell
 	replies   *replyLog
 	callback  *Callback // that is yet to be made
+	owned     ownership
+	misuse    *Misuse // the latest
 
 	end   End
 	why   *Note

@@ -167,7 +167,16 @@ func (s *State) narrow(v Value, lo, hi int64) {
 // is not yet settled the instruction is abandoned, to be run again for each way.
 func (r *runner) assume(n int) int {
 	r.suspect("depends on a value that is not known")
+	if !r.decides() {
+		return 0
+	}
 	return r.choose(n)
+}
+
+// decides reports whether the outcome of the current instruction is of interest.
+func (r *runner) decides() bool {
+	in := r.instr()
+	return r.m.cfg.Decides == nil || in == nil || r.m.cfg.Decides(in)
 }
 
 // truth decides a condition.

@@ -121,7 +121,7 @@ func (r *runner) waitGroup(f *frame, args []Value) {
 	}
 	count := r.peek(p).n + delta
 	if count < 0 && !r.Escaped(p) {
-		panic(fault("makes a WaitGroup's counter negative"))
+		panic(r.misuses(NegativeCount, p))
 	}
 	r.write(p, Int(max(count, 0)))
 	if prim == model.WaitGroupGo {

@@ -94,6 +94,9 @@ func (r *runner) typicallyLess(x, y Value) bool {
 		x = Int(r.position(x, 0))
 	}
 	n := r.number(x, 0)
+	if y = r.resolve(y); r.m.cfg.EmptyLists && n == 0 && y.kind == kUnknown && r.mayBe(y, 0) && r.assume(2) == 1 {
+		r.bind(y, Value{})
+	}
 	return n < r.number(y, 0)
 }
 
