@@ -23,6 +23,9 @@ func (s *site) library(f *model.Func, row stdlib.Row, args []*model.Value) {
 	if f.Pkg == "" && f.Prim == model.Raise && len(args) == 1 {
 		s.raise(args[0])
 	}
+	if slices.Contains(stdlib.Logger.Setters, f.Name) {
+		s.awaitWrites(f, args)
+	}
 	callsBack := (row.Traits|f.Traits)&model.CallsBack != 0 || f.Prim == model.CondWait
 	if !callsBack || row.Style == stdlib.Keeps {
 		return
@@ -189,6 +192,23 @@ func (s *site) callHeld(code *model.Value, holder *stdlib.Holder) {
 		if holder.Locked && c.Func.Has(model.Waits|model.Loops|model.CallsBack|model.Unknown) {
 			s.note(model.Waits, "calls "+nameOf(s.via)+", which holds a lock while it calls "+c.Func.Short)
 		}
+	}
+}
+
+// awaitWrites is the wait of f, which replaces a logger's writer, for the writes in progress.
+func (s *site) awaitWrites(f *model.Func, args []*model.Value) {
+	writes := s.with(s.mode)
+	writes.step, writes.via = new(step), f
+	switch {
+	case f.Recv == nil:
+		writes.defaultHeld(stdlib.Logger)
+	case areKnown(f, args):
+		writes.held(args[0], stdlib.Logger)
+	default:
+		writes.unknown("a logger")
+	}
+	if writes.Can(model.Waits) {
+		s.note(model.Waits, "calls "+nameOf(f)+", which waits for any write in progress")
 	}
 }
 

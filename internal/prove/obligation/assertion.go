@@ -38,6 +38,7 @@ type exchange struct {
 	ending node   // what terminates stands for, if anything
 
 	counting bool // see count
+	sending  bool // the variables that it reads go with a message
 }
 
 type exchangeKind uint8

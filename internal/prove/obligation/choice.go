@@ -10,7 +10,7 @@ type site struct {
 
 	volatile bool // a goroutine writes it while another uses it
 	resized  bool // a map that is changed, or is handed to code that may change it
-	copiedTo bool // a built-in function overwrites its elements
+	copiedTo bool // see noteCopy
 	channelUse
 	isLatch bool
 	latch   *site // of a condition variable: the flag that is waited for

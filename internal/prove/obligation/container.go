@@ -94,9 +94,7 @@ func (ct *containers) overwrite(s *state, to, from span) {
 	if to.array == nil {
 		return
 	}
-	if whole := to.array.whole(); whole.owner != nil && hasFields(to.array.typ) {
-		ct.chooser.learn(&whole.site.copiedTo)
-	}
+	ct.memory.noteCopy(to.array)
 	elem := to.array.typ.Elem
 	ct.memory.drop(s, func(l *loc) bool {
 		for ; l.parent != nil; l = l.parent {
@@ -105,16 +103,8 @@ func (ct *containers) overwrite(s *state, to, from span) {
 			}
 		}
 		// A pointer from elsewhere may point to an element.
-		return l.owner == nil && l.class == "" && (elem == nil || elem.Generic || elem.Name == l.typ.Name)
+		return l.owner == nil && l.class == "" && (elem == nil || elem.Generic || elem.Kind == l.typ.Kind)
 	})
-}
-
-// hasFields reports whether t is a struct, or an array or slice of them.
-func hasFields(t *model.Type) bool {
-	if t.Kind == model.Array || t.Kind == model.Slice {
-		return hasFields(t.Elem)
-	}
-	return t.Kind == model.Struct
 }
 
 // length is the built-in function len.

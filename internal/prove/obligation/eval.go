@@ -31,6 +31,9 @@ func (e *exchange) eval(s *state, a *spec.Expr) value {
 		if l.typ.Atomic {
 			return nil
 		}
+		if e.sending {
+			l.sentUnder = e.d
+		}
 		return e.memory.load(s, l)
 	}
 	switch a.Op {

@@ -88,7 +88,12 @@ func (hs *homes) checkHome(s *state, v value, t *model.Type, class string) {
 	}
 }
 
-func (hs *homes) stored(s *state, l *loc, v value) { hs.checkHome(s, v, l.typ, l.class) }
+func (hs *homes) stored(s *state, l *loc, v value) {
+	hs.checkHome(s, v, l.typ, l.class)
+	if d := l.sentUnder; d != nil {
+		hs.journal.fail(s.fault("%s changes %s after sending it, and the receiver may rely on the old value", s.who(), l), hs.levels.promise(d))
+	}
+}
 
 func (hs *homes) checkConversion(s *state, v value, t *model.Type) {
 	hs.checkHome(s, v, t, "")

@@ -6,6 +6,7 @@ import (
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/unit"
 )
 
 // A loc is a variable, a part of one, a channel or a map.
@@ -47,6 +48,7 @@ type loc struct {
 
 	used        bool // a lock, wait group or channel on which some operation has been run
 	copiedInUse *Fault
+	sentUnder   *unit.Directive // a channel invariant that describes it to the receiver of a message
 
 	level   *level          // its place in the wait order, if that is settled
 	spoiled map[role]*Fault // why the obligations on it cannot be relied on

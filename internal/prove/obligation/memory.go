@@ -260,6 +260,7 @@ func (mem *memory) store(s *state, l *loc, v value) {
 		if l.typ.Kind != model.Array {
 			whole = l.parent
 		}
+		mem.noteCopy(whole)
 		mem.escape(s, ref{whole})
 		mem.escape(s, v)
 		mem.forget(s)
@@ -286,6 +287,22 @@ func (mem *memory) store(s *state, l *loc, v value) {
 	}
 	noteHolder(v, l)
 	s.mem[l] = v
+}
+
+// noteCopy records that the elements of an array are written all at once. The run does not
+// follow that, so their fields are not constant even if it is part of their set-up.
+func (mem *memory) noteCopy(array *loc) {
+	if whole := array.whole(); whole.owner != nil && hasFields(array.typ) {
+		mem.chooser.learn(&whole.site.copiedTo)
+	}
+}
+
+// hasFields reports whether t is a struct, or an array or slice of them.
+func hasFields(t *model.Type) bool {
+	if t.Kind == model.Array || t.Kind == model.Slice {
+		return hasFields(t.Elem)
+	}
+	return t.Kind == model.Struct
 }
 
 func (mem *memory) mayAlias(a, b *loc) bool {

@@ -115,7 +115,11 @@ func (ms *messages) dispatch(s *state, l *loc, message value) []*state {
 	ms.lender.lend(s, []value{message}, ms.passengers(s, l, message), nil)
 	states := []*state{s}
 	for _, d := range l.channel.invariant {
-		states = each(states, func(s *state) []*state { return ms.messageExchange(d, l, message).exhale(s, d.Expr) })
+		states = each(states, func(s *state) []*state {
+			e := ms.messageExchange(d, l, message)
+			e.sending = true
+			return e.exhale(s, d.Expr)
+		})
 	}
 	for _, s := range states {
 		s.moved = nil
