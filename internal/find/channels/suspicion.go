@@ -1,6 +1,7 @@
 package channels
 
 import (
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -22,6 +23,10 @@ const (
 	SendOnClosed               // a send on a channel that other code closes
 	ClosedTwice                // a close that may run after another, or after itself
 	NegativeCount              // a Done that may come before its Add
+	LeftQueued                 // a wait for a request that is still queued or pending when its taker leaves
+	LeftRunning                // a goroutine's wait for a signal that its starter, on failing, does not give
+	LostNotice                 // a receive that a send with a default case can miss
+	WrongWaiter                // a Cond's Wait whose Signal can go to another waiter
 )
 
 // A Suspicion is an operation that may block for ever, spin or panic, with the reason.
@@ -40,6 +45,10 @@ type Suspicion struct {
 	// Exit is where the counterpart's goroutine leaves, or skips its part. It may be nil.
 	Exit *model.Instr
 
+	// Started is the statement that starts the goroutine which runs Wait. It is nil if an
+	// entry point runs it.
+	Started *model.Instr
+
 	// Reach are the entry points that lead to Wait, on their own goroutine or on one that
 	// they start. Cause are those that bring the exit about, or that run the counterpart
 	// too early. An entry point is a function that other packages can call, or main.
@@ -49,6 +58,9 @@ type Suspicion struct {
 	// suspicion is a bug only if a search finds a schedule for it.
 	Stands bool
 	Steps  []model.Step
+
+	// Excuse is the rule without which the suspicion would stand, if there is one.
+	Excuse *excuse.Rule
 }
 
 // An Op is one operation on a channel, a WaitGroup or a Cond.
@@ -62,17 +74,15 @@ type Op struct {
 
 // Suspicions returns the suspicions of the package without its tests, in source order.
 // The list is shared, and must not be changed.
-func Suspicions(prog *model.Program) []*Suspicion { return nil }
-
-// A Role is a set of things that a call does to the goroutines of a service.
-type Role uint8
-
-// The roles.
-const (
-	Closer  Role = 1 << iota // signals goroutines or runners to end
-	Runner                   // blocks until a closer is called or a context ends, and so runs beside other calls
-	Starter                  // starts a goroutine that outlives the call
-)
-
-// RoleOf returns what a call of f does, whatever its name.
-func RoleOf(prog *model.Program, f *model.Func) Role { return 0 }
+func Suspicions(prog *model.Program) []*Suspicion {
+	type key struct{}
+	return model.Cached(prog, key{}, func() []*Suspicion {
+		if !hasCandidates(prog) {
+			return nil
+		}
+		f := finderOf(prog)
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		return f.suspectAll()
+	})
+}

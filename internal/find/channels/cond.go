@@ -1,0 +1,164 @@
+package channels
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/flow"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
+)
+
+func (f *finder) checkCondWait(w *op) {
+	if !w.isPrivate(share.Sync) {
+		return
+	}
+	wakes := f.peers(w, wake)
+	for _, s := range f.endings(w) {
+		if f.checkUnlockedWake(w, s, wakes) || f.checkNoWake(w, s, wakes) {
+			return
+		}
+	}
+	if len(wakes) == 0 {
+		f.suspect(NeverWoken, w, nil, nil)
+		return
+	}
+	if !f.checkWrongWaiter(w, wakes) {
+		found := f.suspect(LostWakeUp, w, wakes[0], nil)
+		found.Cause = f.entries(instrsOf(wakes)...)
+	}
+}
+
+// conditions returns the branches of the loop around w that decide whether it waits again.
+func conditions(w *op) []flow.Turn {
+	loop := loopOf(w.Instr)
+	return filter(flow.Guards(w.Instr), func(t flow.Turn) bool { return loop != nil && slices.Contains(loop.Blocks, t.If.Block) })
+}
+
+// endings returns the signals on which the loop around w stops waiting.
+func (f *finder) endings(w *op) (list []*signal) {
+	for _, t := range conditions(w) {
+		list = with(list, f.tested(t.If.Args[0])...)
+	}
+	return list
+}
+
+// checkUnlockedWake looks for a goroutine that gives or sees s and then wakes w, and holds
+// the lock at no time in between. Both can then come between the test of s and the Wait.
+func (f *finder) checkUnlockedWake(w *op, s *signal, wakes []*op) bool {
+	mutex := f.locksAt(w.Instr)
+	for _, wake := range wakes {
+		cause := f.causeOf(wake, s)
+		if cause == nil || len(mutex) == 0 || f.sharesLock(mutex, slices.Concat(f.locksBefore(wake.Instr), f.locksAt(cause))) {
+			continue
+		}
+		seen := step(1, cause, "sees that the context has ended")
+		if slices.Contains(s.raisers, cause) {
+			seen = s.step(1, cause)
+		}
+		found := f.suspect(LostWakeUp, w, wake, cause)
+		found.Cause = with(found.Cause, f.raisedBy(s)...)
+		found.stand(nil, step(2, conditions(w)[0].If, "finds that it must wait"), seen, wake.step(1, "signals %s without its lock"), w.step(2, "waits on %s"))
+		return true
+	}
+	return false
+}
+
+// causeOf returns the statement that gives s, or learns of it, just before wake.
+func (f *finder) causeOf(wake *op, s *signal) *model.Instr {
+	for _, site := range f.callChain(wake.Instr) {
+		if raiser := first(s.raisers, func(in *model.Instr) bool { return len(f.calling(in).before(site)) > 0 }); raiser != nil {
+			return raiser
+		}
+		for _, r := range f.ops[receive] {
+			if r.fn() == site.Func() && f.signalOf(r) != nil && f.signalOf(r).is(s) && (isOnEveryPathTo(r.effect(), site) || r.effect() == site) {
+				return r.Instr
+			}
+		}
+		for _, c := range f.info.Callers(site.Func()) {
+			if c.Instr.Prim() == model.ContextAfterFunc && s.medium == byContext {
+				return c.Instr
+			}
+		}
+	}
+	return nil
+}
+
+// checkNoWake looks for a closer that gives s, which w waits for, and wakes nobody.
+func (f *finder) checkNoWake(w *op, s *signal, wakes []*op) bool {
+	waking := f.leadingTo(instrsOf(wakes)...)
+	for _, closer := range filter(f.givers(s), f.isEntry) {
+		if len(waking.within(closer)) > 0 || slices.Contains(f.below(closer), w.fn()) {
+			continue
+		}
+		raiser := first(s.raisers, func(in *model.Instr) bool { return slices.Contains(f.below(closer), in.Func()) })
+		if raiser == nil {
+			continue
+		}
+		found := f.suspect(NeverWoken, w, nil, raiser)
+		found.Cause = []*model.Func{closer}
+		if !slices.ContainsFunc(wakes, func(wake *op) bool { return f.wakesByItself(wake, w) }) {
+			found.stand(nil, w.step(2, "starts to wait on %s"), s.step(1, raiser), w.step(2, "is never woken from %s"))
+		}
+		return true
+	}
+	return false
+}
+
+// wakesByItself reports whether wake can come with no call from the user, on another thread than w.
+func (f *finder) wakesByItself(wake, w *op) bool {
+	return slices.ContainsFunc(f.threads(wake.fn()), func(t thread) bool {
+		return !f.isEntry(t.root) && !slices.Contains(f.threads(w.fn()), t)
+	})
+}
+
+// checkWrongWaiter suspects a Cond that is only signalled, while its waiters each wait for
+// a key of their own or are all to end.
+func (f *finder) checkWrongWaiter(w *op, wakes []*op) bool {
+	isSignal := func(o *op) bool { return o.Instr.Prim() == model.CondSignal }
+	waking := f.calling(instrsOf(wakes)...)
+	if len(waking.after(w.Instr)) > 0 {
+		return false // the waiter passes the signal on
+	}
+	if all(wakes, isSignal) && slices.ContainsFunc(conditions(w), func(t flow.Turn) bool { return f.looksUpArgument(t.If.Args[0].Def) }) {
+		found := f.suspect(WrongWaiter, w, wakes[0], nil)
+		found.stand(nil, w.step(3, "waits on %s for one key"), wakes[0].step(1, "signals %s for another, and wakes only goroutine 3"), w.step(2, "waits on %s for that other key"))
+		return true
+	}
+	t, isSole := f.onlyGoroutine(w)
+	if !isSole || loopOf(t.start) == nil || len(waking.within(t.root)) > 0 {
+		return false
+	}
+	for _, s := range f.endings(w) {
+		closer := f.closerOf(s)
+		own := filter(wakes, func(o *op) bool { return closer != nil && slices.Contains(f.below(closer), o.fn()) })
+		if len(own) > 0 && all(own, func(o *op) bool { return isSignal(o) && loopOf(o.Instr) == nil }) {
+			found := f.suspect(WrongWaiter, w, own[0], nil)
+			found.stand(nil, step(1, t.start, "starts several goroutines"), own[0].step(1, "signals %s, which wakes one"), w.step(2, "is never woken from %s"))
+			return true
+		}
+	}
+	return false
+}
+
+// looksUpArgument reports whether in looks into a map, itself or in a helper, with a
+// parameter of its function for the key.
+func (f *finder) looksUpArgument(in *model.Instr) bool {
+	if in == nil {
+		return false
+	}
+	isArgument := func(v *model.Value) bool { return v.Kind == model.Param && v.Slot > 0 }
+	switch in.Op {
+	case model.OpLookup:
+		return isArgument(in.Args[1])
+	case model.OpExtract, model.OpUnary, model.OpBinary:
+		return slices.ContainsFunc(in.Args, func(v *model.Value) bool { return f.looksUpArgument(v.Def) })
+	}
+	for _, helper := range filter(f.callees(in), isPredicate) {
+		for inner := range helper.Body().Instrs() {
+			if inner.Op == model.OpLookup && isArgument(inner.Args[1]) && isArgument(in.Args[inner.Args[1].Slot]) {
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,312 @@
+package channels
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
+)
+
+// A request is a message whose taker owes something: a reply, or a call of Done.
+type request struct {
+	wait    *op   // waits for that
+	answers []*op // the replies, or the calls of Done
+	post    *op   // sends the message
+	takers  []*op
+}
+
+// requestsAfter returns the requests that are sent once origin has made a reply channel,
+// or counted a task.
+func (f *finder) requestsAfter(origin *model.Instr, wait *op, answers []*op) (list []request) {
+	answering := f.leadingTo(instrsOf(answers)...)
+	for _, post := range f.sendsAfter(origin) {
+		takers := f.peers(post, receive)
+		isAnswered := func(taker *op) bool {
+			return slices.ContainsFunc(f.callChain(taker.Instr), func(site *model.Instr) bool {
+				return slices.ContainsFunc(answering.after(site), func(in *model.Instr) bool { return in.Op != model.OpDefer })
+			})
+		}
+		if post.makers() != nil && !post.at.Shares(wait.at) && slices.ContainsFunc(takers, isAnswered) {
+			list = append(list, request{wait, answers, post, takers})
+		}
+	}
+	return list
+}
+
+// sendsAfter returns the sends that the function of in may make after it or, if it only
+// builds a message, that its callers may.
+func (f *finder) sendsAfter(in *model.Instr) (sends []*op) {
+	for _, later := range f.sending().after(in) {
+		sends = with(sends, f.sendsBy(later)...)
+	}
+	if len(sends) == 0 && len(in.Func().Body().Results) > 0 && len(in.Func().Body().Blocks) == 1 {
+		for _, call := range f.calls(in.Func()) {
+			for _, later := range f.sending().after(call) {
+				sends = with(sends, f.sendsBy(later)...)
+			}
+		}
+	}
+	return sends
+}
+
+// sending returns the sends, and the calls that may make one.
+func (f *finder) sending() instrSet {
+	if f.sends == nil {
+		f.sends = f.calling(instrsOf(f.ops[send])...)
+	}
+	return f.sends
+}
+
+// sendsBy returns the sends that in makes, itself or in a call.
+func (f *finder) sendsBy(in *model.Instr) []*op {
+	var below []*model.Func
+	for _, callee := range f.callees(in) {
+		below = with(below, f.below(callee)...)
+	}
+	return filter(f.ops[send], func(o *op) bool { return o.Instr == in || slices.Contains(below, o.fn()) })
+}
+
+// isRequested reports whether the channel of r is made for one call, by the thread of r.
+func (f *finder) isRequested(r *op) bool {
+	return slices.ContainsFunc(r.makers(), func(maker *model.Instr) bool {
+		return slices.ContainsFunc(f.threads(maker.Func()), func(t thread) bool { return slices.Contains(f.threads(r.fn()), t) })
+	})
+}
+
+// checkRequest reports whether it has found a way for r to go unanswered that stands.
+func (f *finder) checkRequest(r request) bool { return f.checkDropped(r) || f.checkLeftQueued(r) }
+
+// checkDropped looks for a path on which a taker neither answers a request nor hands it on.
+func (f *finder) checkDropped(r request) bool {
+	met := f.leadingTo(slices.Concat(effectsOf(r.answers), f.handOns(r))...)
+	d := duty{f: f, met: met, next: f.calling(instrsOf(r.takers)...)}
+	for _, taker := range r.takers {
+		l := f.droppedBy(taker, d)
+		if l == nil {
+			continue
+		}
+		steps := []model.Step{r.post.step(2, "sends on %s"), taker.step(1, "receives from %s")}
+		steps = append(steps, l.steps(1, r.owed())...)
+		found := f.suspect(DroppedReply, r.wait, r.answers[0], l.place())
+		found.stand(nil, append(steps, r.wait.step(2, "waits for %s"))...)
+		return true
+	}
+	return false
+}
+
+func (f *finder) droppedBy(taker *op, d duty) *lapse {
+	if l := d.skippedAfter(taker.Instr, taker.taken(true)); l != nil {
+		return l
+	}
+	for _, call := range d.met.after(taker.Instr) {
+		if callees := f.callees(call); call.Op == model.OpCall && len(callees) == 1 && d.met[call] {
+			if l := f.skippedInHelper(callees[0], d, 2); l != nil {
+				return l
+			}
+		}
+	}
+	return nil
+}
+
+// skippedInHelper looks for a lapse in fn, which is called to do the duty.
+func (f *finder) skippedInHelper(fn *model.Func, d duty, depth int) *lapse {
+	sites := d.met.within(fn)
+	if len(f.calls(fn)) != 1 || f.isRoot(fn) || len(sites) == 0 || slices.ContainsFunc(sites, func(in *model.Instr) bool { return loopOf(in) != nil }) {
+		return nil
+	}
+	if call := f.calls(fn)[0]; slices.ContainsFunc(d.met.before(call), func(in *model.Instr) bool { return precedes(in, call, d.next) }) {
+		return nil
+	}
+	if l := d.skippedFrom(fn.Body().Blocks[0]); l != nil || depth == 0 {
+		return l
+	}
+	for _, call := range sites {
+		for _, callee := range f.callees(call) {
+			if l := f.skippedInHelper(callee, d, depth-1); l != nil {
+				return l
+			}
+		}
+	}
+	return nil
+}
+
+// precedes reports whether b can follow a with none of barrier in between.
+func precedes(a, b *model.Instr, barrier instrSet) bool {
+	if a.Block == b.Block && a.Seq < b.Seq {
+		return true
+	}
+	return slices.ContainsFunc(a.Block.Succs, func(next *model.Block) bool { return reaches(next, instrSet{b: true}, barrier) })
+}
+
+// handOns returns the statements, below the takers, that may keep a request or pass it on.
+func (f *finder) handOns(r request) (list []*model.Instr) {
+	message := r.post.Value.Type.Elem
+	mayCarry := func(v *model.Value) bool {
+		at := f.info.At(v)
+		return v.Type.Name == message.Name || at.Shares(r.wait.at) || at.Contents().Shares(r.wait.at) || at.Shares(r.post.at.Contents())
+	}
+	for _, taker := range r.takers {
+		for _, t := range f.threads(taker.fn()) {
+			for _, fn := range f.below(t.root) {
+				for in := range fn.Body().Instrs() {
+					if slices.ContainsFunc(f.kept(in), mayCarry) {
+						list = append(list, in)
+					}
+				}
+			}
+		}
+	}
+	return list
+}
+
+// kept returns the values that in puts where other code, or a later round, can find them.
+func (f *finder) kept(in *model.Instr) (values []*model.Value) {
+	switch {
+	case in.Op == model.OpStore && !isSpill(in), in.Op == model.OpSend, in.Op == model.OpMapUpdate:
+		return in.Args[1:]
+	case in.Op == model.OpSelect:
+		for _, c := range in.Cases {
+			if c.Send != nil {
+				values = append(values, c.Send)
+			}
+		}
+	case in.Op == model.OpJump || in.Op == model.OpIf:
+		return carriedOver(in.Block)
+	case in.IsCall() && in.Prim() == model.NoPrim && len(f.callees(in)) == 0:
+		return filter(in.Args, func(v *model.Value) bool { return v.Type.Kind != model.Struct || in.Op == model.OpGo })
+	}
+	return values
+}
+
+// isSpill reports whether a store only puts a value in a variable of the same round of a loop.
+func isSpill(store *model.Instr) bool {
+	variable := store.Args[0].DefinedBy(model.OpAlloc)
+	return variable != nil && loopOf(variable) == loopOf(store)
+}
+
+// carriedOver returns the values that b gives to the phis of the blocks after it.
+func carriedOver(b *model.Block) (values []*model.Value) {
+	for _, next := range b.Succs {
+		for _, in := range next.Instrs {
+			if in.Op != model.OpPhi {
+				break
+			}
+			if v := in.Args[slices.Index(next.Preds, b)]; v.DefinedBy(model.OpPhi) == nil {
+				values = append(values, v)
+			}
+		}
+	}
+	return values
+}
+
+func (r request) owed() string {
+	if r.wait.verb == groupWait {
+		return "calling Done"
+	}
+	return "answering"
+}
+
+// checkLeftQueued looks for a way in which all takers leave while a request is in the buffer.
+func (f *finder) checkLeftQueued(r request) bool {
+	if !r.post.isBuffered() || !r.post.isPrivate(share.Receive) {
+		return false
+	}
+	again := f.leadingTo(instrsOf(r.takers)...)
+	var ways [][]departure
+	for _, taker := range r.takers {
+		ways = append(ways, f.departures(taker, again))
+	}
+	some := slices.Concat(ways...)
+	if len(some) == 0 {
+		return false
+	}
+	d, steps, sure := f.leavingQueue(r, ways)
+	if !sure {
+		d = some[0]
+	}
+	found := f.suspect(LeftQueued, r.wait, d.receiver, d.exit)
+	found.Reach, found.Cause = with(f.entries(r.post.Instr), found.Reach...), f.cause(d)
+	if sure {
+		steps = slices.Insert(steps, 0, r.post.step(2, "puts a request in the buffer of %s"))
+		found.stand(nil, append(steps, r.wait.step(2, "waits for %s"))...)
+	}
+	return true
+}
+
+func (f *finder) leavingQueue(r request, ways [][]departure) (d departure, steps []model.Step, ok bool) {
+	if r.wait.verb != groupWait {
+		if f.startsReceiver(r.post, r.takers[0]) || !f.isAwaitedAtOnce(r) {
+			return d, nil, false
+		}
+		return f.sureDeparture(r.post, ways)
+	}
+	// The tasks are queued before the signal, which comes unless the Wait holds it back.
+	var raiser *model.Instr
+	for _, list := range ways {
+		i := slices.IndexFunc(list, func(d departure) (early bool) {
+			if d.signal != nil && d.signal.medium != byToken && d.signal.medium != byTimer {
+				raiser, early = f.earlyRaiser(d.signal, r.takers[0])
+			}
+			return early
+		})
+		if i < 0 {
+			return d, nil, false
+		}
+		d = list[i]
+	}
+	return d, append([]model.Step{d.signal.step(3, raiser)}, d.steps(1)...), !f.isInBackground(r.wait)
+}
+
+// isAwaitedAtOnce reports whether the wait for a reply follows straight on the request.
+func (f *finder) isAwaitedAtOnce(r request) bool {
+	return len(f.calling(r.post.Instr).before(r.wait.Instr)) > 0
+}
+
+// isInBackground reports whether a Wait runs only on goroutines, so that its caller can give up.
+func (f *finder) isInBackground(wait *op) bool { return all(f.threads(wait.fn()), thread.isGoroutine) }
+
+// checkPending suspects a wait for a reply that is filed in a map, if the one goroutine that
+// answers can leave and nothing goes through the map.
+func (f *finder) checkPending(wait *op, answers []*op) bool {
+	t, isSole := f.onlyGoroutine(answers...)
+	table := f.filingOf(wait)
+	if !isSole || table == nil || f.isSwept(table) {
+		return false
+	}
+	answering := f.leadingTo(instrsOf(answers)...)
+	for _, site := range f.callChain(answers[0].Instr) {
+		if loopOf(site) == nil {
+			continue
+		}
+		if l := f.givingUp(loopOf(site), answering); l != nil && loopOf(t.start) == nil {
+			steps := append([]model.Step{step(2, table, "files %s", wait.Text)}, l.steps(1, "answering")...)
+			f.suspect(LeftQueued, wait, answers[0], l.exit).stand(nil, append(steps, wait.step(2, "waits for %s"))...)
+			return true
+		}
+	}
+	return false
+}
+
+// filingOf returns the statement that puts the channel of wait, or what holds it, in a map.
+func (f *finder) filingOf(wait *op) *model.Instr {
+	for _, fn := range f.below(wait.fn()) {
+		for in := range fn.Body().Instrs() {
+			if in.Op != model.OpMapUpdate {
+				continue
+			}
+			if at := f.info.At(in.Args[2]); at.Shares(wait.at) || at.Contents().Shares(wait.at) {
+				return in
+			}
+		}
+	}
+	return nil
+}
+
+// isSwept reports whether the package goes through all entries of the map that update changes.
+func (f *finder) isSwept(update *model.Instr) bool {
+	table := f.info.At(update.Args[0])
+	_, outside := table.Outside(share.Read)
+	return outside || slices.ContainsFunc(table.Accesses(share.Read), func(x share.Access) bool {
+		return x.Instr.Op == model.OpRange || x.Instr.Op == model.OpNext
+	})
+}

@@ -1,0 +1,352 @@
+package channels
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/concvet/concvet/internal/find/excuse"
+	"github.com/concvet/concvet/internal/flow"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
+)
+
+// A departure is a way in which a receiver leaves for good.
+type departure struct {
+	receiver *op
+	exit     *model.Instr
+	on       *op          // the case of its select on which it leaves, or nil
+	signal   *signal      // what that case waits for
+	failure  *model.Instr // or else the branch at which it gives up
+}
+
+// departures returns the ways in which the thread of r can end without coming to any of
+// again, and not for a reason that a message has given it.
+func (f *finder) departures(r *op, again instrSet) (list []departure) {
+	w := walk{f: f, avoid: again, outward: true}
+	for _, other := range f.siblings(r) {
+		if s := f.signalOf(other); s != nil {
+			if path := w.from(r.Instr, other.taken(s.medium != byClose)); path != nil {
+				list = append(list, departure{receiver: r, exit: path.exit, on: other, signal: s})
+			}
+		}
+	}
+	if loopOf(r.Instr) != nil {
+		if l := f.givingUp(loopOf(r.Instr), again); l != nil {
+			list = append(list, departure{receiver: r, exit: l.exit, failure: l.cause})
+		}
+	}
+	return list
+}
+
+// givingUp looks for a path on which loop ends because a call has failed.
+func (f *finder) givingUp(loop *model.Loop, again instrSet) *lapse {
+	for _, b := range loop.Blocks {
+		if b.Last().Op != model.OpIf {
+			continue
+		}
+		for _, t := range []flow.Turn{turn(b.Last(), true), turn(b.Last(), false)} {
+			if !isFailure(t) {
+				continue
+			}
+			w := walk{f: f, avoid: again, outward: true, takes: func(t flow.Turn) bool { return !isChoice(t) }}
+			if path := w.through(t.Target(), factsAt(t.If).assume(t)); path != nil {
+				return &lapse{t.If, path.exit}
+			}
+		}
+	}
+	return nil
+}
+
+// isFailure reports whether t is taken when a call returns an error, or a callback false.
+func isFailure(t flow.Turn) bool {
+	subject, _, equal := test(t.If.Args[0])
+	call := callOf(subject)
+	if call == nil || contextCall(subject, "Err") != nil {
+		return false
+	}
+	isZero := equal == t.Holds
+	return isError(subject) && !isZero || subject.Type.Kind == model.Bool && isZero && call.Callee == nil
+}
+
+// isChoice reports whether t depends on the outcome of a select.
+func isChoice(t flow.Turn) bool {
+	subject, _, _ := test(t.If.Args[0])
+	part := subject.DefinedBy(model.OpExtract)
+	return part != nil && part.Args[0].DefinedBy(model.OpSelect) != nil
+}
+
+func (d departure) steps(goroutine int) []model.Step {
+	if d.on == nil {
+		return (&lapse{d.failure, d.exit}).steps(goroutine, "receiving again")
+	}
+	return []model.Step{d.on.step(goroutine, "receives from %s"), step(goroutine, d.exit, "returns")}
+}
+
+// cause returns the entry points that bring d about.
+func (f *finder) cause(d departure) []*model.Func {
+	if d.signal != nil && len(d.signal.raisers) > 0 {
+		return f.raisedBy(d.signal)
+	}
+	return f.entries(d.receiver.Instr)
+}
+
+func (f *finder) checkSend(s *op) {
+	if !s.isBare() || s.makers() == nil || f.isSemaphore(s) || f.fitsBuffer(s) {
+		return
+	}
+	receivers := f.peers(s, receive)
+	if f.checkUnread(s, receivers) || len(receivers) == 0 || !s.isPrivate(share.Receive) {
+		return
+	}
+	again := f.leadingTo(instrsOf(slices.Concat(receivers, f.peers(s, closeChan)))...)
+	var ways [][]departure
+	for _, r := range receivers {
+		ways = append(ways, f.departures(r, again))
+	}
+	some := slices.Concat(ways...)
+	if len(some) == 0 {
+		if r := receivers[0]; s.isBuffered() || f.repeats(s) && !f.repeats(r) || !slices.ContainsFunc(receivers, (*op).isRange) {
+			f.suspect(ReceiverLeaves, s, r, nil)
+		}
+		return
+	}
+	d, steps, sure := f.sureDeparture(s, ways)
+	if !sure {
+		d = some[0]
+	}
+	found := f.suspect(ReceiverLeaves, s, d.receiver, d.exit)
+	found.Cause = f.cause(d)
+	if sure && f.canBlock(s) {
+		found.stand(f.sendExcuse(s, d), append(steps, s.step(2, "waits to send on %s"))...)
+	}
+}
+
+// sureDeparture picks a way for a receiver to leave while s is still to come, provided
+// that every receiver has one.
+func (f *finder) sureDeparture(s *op, ways [][]departure) (sure departure, steps []model.Step, ok bool) {
+	for _, list := range ways {
+		i := slices.IndexFunc(list, func(d departure) bool { return f.overtakes(d, s) })
+		if i < 0 {
+			return departure{}, nil, false
+		}
+		sure = list[i]
+	}
+	if sure.signal != nil {
+		raiser, _ := f.earlyRaiser(sure.signal, s)
+		steps = append(steps, sure.signal.step(3, raiser))
+	}
+	return sure, append(steps, sure.steps(1)...), true
+}
+
+// overtakes reports whether the code shows that d can come before the operation o of another thread.
+func (f *finder) overtakes(d departure, o *op) bool {
+	_, isBackground := f.goroutineOf(o.fn())
+	t, isSole := f.onlyGoroutine(d.receiver)
+	if !isSole && !f.isRunByMaker(d.receiver) {
+		return false // it may be called again
+	}
+	if d.signal == nil {
+		return (!isSole || loopOf(t.start) == nil) && !f.isToldOf(o, d)
+	}
+	if _, early := f.earlyRaiser(d.signal, o); !early || d.signal.medium == byToken {
+		return false
+	}
+	if d.signal.medium == byTimer {
+		return !isSole && isBackground
+	}
+	// Nothing says that an entry point may be called during a close, unless it looks out for one.
+	return isBackground || slices.ContainsFunc(f.threads(o.fn()), func(t thread) bool { return f.watches(t, d.signal) })
+}
+
+// isRunByMaker reports whether o runs only below the call that has made its channel.
+func (f *finder) isRunByMaker(o *op) bool {
+	makers := f.calling(o.makers()...)
+	var covered func(in *model.Instr, depth int) bool
+	covered = func(in *model.Instr, depth int) bool {
+		if len(makers.before(in)) > 0 {
+			return true
+		}
+		calls := f.calls(in.Func())
+		return depth > 0 && !f.isRoot(in.Func()) && all(calls, func(call *model.Instr) bool { return covered(call, depth-1) })
+	}
+	return covered(o.Instr, maxDepth)
+}
+
+// watches reports whether t gives up on s somewhere.
+func (f *finder) watches(t thread, s *signal) bool { return slices.ContainsFunc(f.stops(t.root), s.is) }
+
+// isToldOf reports whether the receiver, as it gives up, may set or close something by which
+// the thread of o can know.
+func (f *finder) isToldOf(o *op, d departure) bool {
+	var asked []*model.Instr
+	for _, site := range f.callChain(o.Instr) {
+		for _, t := range flow.Guards(site) {
+			asked = append(asked, f.writersOf(t.If.Args[0].Def, 3)...)
+		}
+	}
+	tells := f.leadingTo(asked...)
+	return len(tells.after(d.failure)) > 0 || len(tells.within(d.exit.Func())) > 0
+}
+
+// writersOf returns the statements that can change the outcome of in.
+func (f *finder) writersOf(in *model.Instr, depth int) (writers []*model.Instr) {
+	if in == nil || depth == 0 {
+		return nil
+	}
+	for _, s := range f.testedBy(in, 2) {
+		writers = append(writers, s.raisers...)
+	}
+	if in.Op == model.OpLoad || in.Prim().IsAtomic() {
+		for _, write := range f.info.At(in.Args[0]).Accesses(share.Write) {
+			writers = append(writers, write.Instr)
+		}
+		return writers
+	}
+	for _, arg := range in.Args {
+		writers = append(writers, f.writersOf(arg.Def, depth-1)...)
+	}
+	for _, callee := range filter(f.callees(in), isPredicate) {
+		for inner := range callee.Body().Instrs() {
+			writers = append(writers, f.writersOf(inner, 1)...)
+		}
+	}
+	return writers
+}
+
+func (f *finder) sendExcuse(s *op, d departure) *excuse.Rule {
+	switch {
+	case f.startsReceiver(s, d.receiver):
+		return excuse.StartsItsReceiver
+	case d.on != nil && isClaimedFirst(s.Instr):
+		return excuse.ClaimsItsReceiver
+	}
+	return f.leakExcuse(s)
+}
+
+// startsReceiver reports whether the thread of o may start a goroutine for r when it needs one.
+func (f *finder) startsReceiver(o, r *op) bool {
+	t, ok := f.goroutineOf(r.fn())
+	if !ok {
+		return false
+	}
+	starts, makers := f.calling(t.start), f.calling(r.makers()...)
+	return slices.ContainsFunc(f.callChain(o.Instr), func(site *model.Instr) bool {
+		return len(starts.before(site)) > 0 && len(makers.before(site)) == 0
+	})
+}
+
+// isClaimedFirst reports whether in runs only after winning a compare-and-swap.
+func isClaimedFirst(in *model.Instr) bool {
+	return slices.ContainsFunc(flow.Guards(in), func(t flow.Turn) bool {
+		subject, _, _ := test(t.If.Args[0])
+		return subject.Def != nil && subject.Def.Prim().IsAtomicWrite()
+	})
+}
+
+// canBlock reports whether s can find its channel without room.
+func (f *finder) canBlock(s *op) bool {
+	return s.isUnbuffered() || s.hasFixedBuffer() && f.repeatsFreely(s)
+}
+
+// repeatsFreely reports whether s repeats, and not in a loop that counts up to a constant.
+func (f *finder) repeatsFreely(s *op) bool {
+	return f.repeats(s) && !slices.ContainsFunc(f.leadsOf(s), isCounted)
+}
+
+// leadsOf returns s with the nearer calls and go statements that lead to it.
+func (f *finder) leadsOf(s *op) []*model.Instr {
+	leads := f.callChain(s.Instr)
+	if t, ok := f.goroutineOf(s.fn()); ok {
+		leads = append(leads, t.start)
+	}
+	return leads
+}
+
+// isCounted reports whether in is in a loop that ends on reaching a constant.
+func isCounted(in *model.Instr) bool {
+	loop := loopOf(in)
+	return loop != nil && slices.ContainsFunc(slices.Concat(loop.Latches, []*model.Block{loop.Header}), func(b *model.Block) bool {
+		if b.Last().Op != model.OpIf {
+			return false
+		}
+		compare := b.Last().Args[0].DefinedBy(model.OpBinary)
+		return compare != nil && compare.Args[1].Kind == model.Const && compare.Args[1].Int > 0 && !isChoice(turn(b.Last(), true))
+	})
+}
+
+// fitsBuffer reports whether s is the one message of a buffered channel that one call makes.
+func (f *finder) fitsBuffer(s *op) bool {
+	return s.isBuffered() && s.isLocal() && !f.repeats(s) && len(f.peers(s, send)) == 1
+}
+
+// isSemaphore reports whether the channel of o is a buffer of tokens, which those who put
+// one in also take out.
+func (f *finder) isSemaphore(o *op) bool {
+	if !o.isBuffered() {
+		return false
+	}
+	receivers := f.peers(o, receive)
+	return len(receivers) > 0 && all(receivers, func(r *op) bool {
+		return r.isBare() && len(r.Instr.Dst.Uses()) == 0 && !r.Instr.CommaOk && f.sharesThread(o, r)
+	})
+}
+
+// sharesThread reports whether one thread, or a goroutine that it starts, runs both.
+func (f *finder) sharesThread(o, p *op) bool {
+	leads := f.leadingTo(p.Instr)
+	return slices.ContainsFunc(f.callChain(o.Instr), func(site *model.Instr) bool { return len(leads.after(site)) > 0 })
+}
+
+// checkUnread suspects a goroutine's send if only the user receives, and reports whether that is so.
+func (f *finder) checkUnread(s *op, receivers []*op) bool {
+	t, isBackground := f.goroutineOf(s.fn())
+	isUsers := func(r *op) bool {
+		return !slices.ContainsFunc(f.threads(r.fn()), thread.isGoroutine) && !f.isRunByMaker(r) && !f.isRequested(r)
+	}
+	if !isBackground || !all(receivers, isUsers) || len(receivers) == 0 && s.isPrivate(share.Receive) {
+		return false
+	}
+	var counterpart *op
+	if len(receivers) > 0 {
+		counterpart = receivers[0]
+	}
+	found := f.suspect(Unread, s, counterpart, nil)
+	drains := f.leadingTo(instrsOf(receivers)...)
+	for _, stop := range f.stopsAround(t) {
+		closer := f.closerOf(stop)
+		if closer == nil {
+			continue
+		}
+		found.Cause = with(nil, closer)
+		raiser, early := f.earlyRaiser(stop, s)
+		if !early || raiser == nil || len(drains.within(closer)) > 0 || !s.isUnbuffered() && !f.repeatsFreely(s) {
+			continue
+		}
+		var rule *excuse.Rule
+		if f.endsInput(stop) {
+			rule = excuse.ReadToTheEnd
+		}
+		found.Exit = raiser
+		found.stand(cmp.Or(rule, f.leakExcuse(s)), step(1, t.start, "starts goroutine 2"), stop.step(1, raiser), s.step(2, "waits to send on %s"))
+		if found.Stands {
+			break
+		}
+	}
+	return true
+}
+
+// stopsAround returns the signals on which t, or the goroutine that starts it, gives up.
+func (f *finder) stopsAround(t thread) []*signal {
+	stops := f.stops(t.root)
+	if parent, ok := f.goroutineOf(t.start.Func()); ok {
+		stops = slices.Concat(stops, f.stops(parent.root))
+	}
+	return stops
+}
+
+// endsInput reports whether s is the close of a channel that carries work.
+func (f *finder) endsInput(s *signal) bool {
+	return slices.ContainsFunc(s.raisers, func(in *model.Instr) bool {
+		return in.Prim() == model.Close && len(f.peers(f.byInstr[in][0], send)) > 0
+	})
+}

@@ -1,0 +1,107 @@
+package channels
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// checkStarts suspects the goroutines that a constructor leaves running when it fails.
+func (f *finder) checkStarts() {
+	for _, fn := range f.prog.Funcs {
+		if !fn.Has(model.Spawns) || fn.Outermost().Is(model.InTest) || !isConstructor(fn) {
+			continue
+		}
+		for _, t := range f.started(fn) {
+			f.checkStart(fn, t)
+		}
+	}
+}
+
+// isConstructor reports whether fn returns an object or an error.
+func isConstructor(fn *model.Func) bool {
+	body := fn.Body()
+	if body == nil || len(body.Results) != 2 || body.Results[1].Type.Name != "error" {
+		return false
+	}
+	kind := body.Results[0].Type.Kind
+	return kind == model.Pointer || kind == model.Interface
+}
+
+func (f *finder) checkStart(fn *model.Func, t thread) {
+	wait, raisers := f.onlyWayOut(t, fn)
+	if wait == nil {
+		return
+	}
+	w := walk{f: f, avoid: f.leadingTo(raisers...)}
+	w.goal = func(in *model.Instr, k facts) bool {
+		return in.Op == model.OpReturn && fails(in, k) && slices.Contains(k.about(in.Args[0]).values(), fact{equal: true})
+	}
+	for _, site := range f.calling(t.start).within(fn) {
+		k := factsAt(site)
+		if failure, ok := failureOf(site); ok {
+			failure.equal = !failure.equal
+			k = k.with(failure)
+		}
+		if path := w.from(site, k); path != nil && !f.isRegistered(t, fn) {
+			found := f.suspect(LeftRunning, wait, nil, path.exit)
+			found.Reach, found.Cause = f.entries(site), f.entries(site)
+			found.stand(f.leakExcuse(wait), step(1, site, "starts goroutine 2"), step(1, path.exit, "returns an error"), wait.step(2, "waits for %s"))
+			return
+		}
+	}
+}
+
+// values returns the facts without their terms.
+func (k facts) values() (list facts) {
+	for _, x := range k {
+		list = append(list, fact{value: x.value, equal: x.equal})
+	}
+	return list
+}
+
+// onlyWayOut returns the receive on which the loop of t ends, if only signals end it that
+// are made below fn and given by the package, and the statements that give those.
+func (f *finder) onlyWayOut(t thread, fn *model.Func) (wait *op, raisers []*model.Instr) {
+	exits := instrSet{}
+	for _, r := range f.ops[receive] {
+		if loopOf(r.Instr) == nil || !slices.Contains(f.below(t.root), r.fn()) {
+			continue
+		}
+		s := f.stopOf(r)
+		if s == nil {
+			continue
+		}
+		isMadeHere := func(maker *model.Instr) bool { return slices.Contains(f.below(fn), maker.Func()) }
+		if s.outside || len(s.raisers) == 0 || !all(s.makers(), isMadeHere) || wait != nil && wait.fn() != r.fn() {
+			return nil, nil
+		}
+		wait, raisers = r, append(raisers, s.raisers...)
+		exits[r.Instr] = true
+	}
+	if wait == nil {
+		return nil, nil
+	}
+	for _, other := range f.byInstr[wait.Instr] {
+		if f.stopOf(other) == nil && (walk{f: f, avoid: exits}).from(wait.Instr, other.taken(true)) != nil {
+			return nil, nil
+		}
+	}
+	return wait, raisers
+}
+
+// isRegistered reports whether fn may leave its object where other code can close it.
+func (f *finder) isRegistered(t thread, fn *model.Func) bool {
+	for in := range fn.Body().Instrs() {
+		root := func() *model.Value { return model.PathOf(in.Args[0]).Root }
+		isUpdate := in.Op == model.OpStore || in.Op == model.OpMapUpdate
+		if isUpdate && (root().Kind == model.Param || root().Kind == model.Global || root().Kind == model.Free) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(f.started(fn), func(other thread) bool {
+		return other != t && slices.ContainsFunc(f.stops(t.root), func(s *signal) bool {
+			return len(f.calling(s.raisers...).within(other.root)) > 0
+		})
+	})
+}
