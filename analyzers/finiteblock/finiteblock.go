@@ -36,7 +36,7 @@ func run(pass *analysis.Pass) (any, error) {
 			hangs = append(hangs, f)
 		}
 	}
-	for _, f := range merge(claims, lockFindings(pass, u, r), hangs) {
+	for _, f := range merge(claims, lockFindings(pass, u, r), hangs, channelFindings(u, r)) {
 		r.Report(f)
 	}
 	return r, nil

@@ -62,6 +62,8 @@ func (f *finder) ownStops(fn *model.Func) (list []*signal) {
 		}
 		loop := loopOf(in)
 		switch {
+		case loop == nil && in.Op == model.OpIf:
+			list = with(list, filter(f.tested(in.Args[0]), func(s *signal) bool { return s.medium == byFlag && refuses(in) })...)
 		case loop == nil:
 		case in.Op == model.OpIf && !all(in.Block.Succs, func(b *model.Block) bool { return slices.Contains(loop.Blocks, b) }):
 			list = with(list, f.tested(in.Args[0])...)
@@ -75,22 +77,36 @@ func (f *finder) ownStops(fn *model.Func) (list []*signal) {
 	return list
 }
 
+// refuses reports whether one side of branch returns a failure at once.
+func refuses(branch *model.Instr) bool {
+	return slices.ContainsFunc(branch.Block.Succs, func(b *model.Block) bool {
+		var k facts
+		for _, in := range b.Instrs {
+			k = k.after(in)
+		}
+		return b.Last().Op == model.OpReturn && fails(b.Last(), k)
+	})
+}
+
 // stopOf returns the signal on which o is not tried again, or nil.
 func (f *finder) stopOf(o *op) *signal {
 	if o.verb != receive {
 		return nil
 	}
+	again := walk{f: f, outward: true, goal: f.calling(o.Instr).has}
+	isLast := func(open bool) bool { return again.from(o.Instr, o.taken(open)) == nil }
 	s := f.signalOf(o)
-	if s == nil && (o.Instr.CommaOk || !o.isBare()) && len(f.peers(o, closeChan)) > 0 {
-		s = f.closing(o)
+	switch {
+	case s != nil && (s.medium == byTimer || s.medium == byToken && loopOf(o.Instr) == nil && !o.isBare()):
+	case s != nil && isLast(s.medium == byToken):
+		return s
+	case s != nil && s.medium != byToken || o.makers() == nil:
+	case isServing(o.Instr) && !f.isRequested(o) && isLast(true):
+		return f.message(o)
+	case (o.Instr.CommaOk || !o.isBare()) && len(f.peers(o, closeChan)) > 0 && isLast(false):
+		return f.closing(o)
 	}
-	if s == nil || s.medium == byTimer || s.medium == byToken && loopOf(o.Instr) == nil && !o.isBare() {
-		return nil
-	}
-	if (walk{f: f, goal: at(o.Instr)}).from(o.Instr, o.taken(s.medium == byToken)) != nil {
-		return nil
-	}
-	return s
+	return nil
 }
 
 // hangUps returns a signal for each field that fn uses and that has a connection, which is
@@ -175,6 +191,9 @@ func (f *finder) listClosers() {
 
 // endsWait reports whether s, on which the entry point fn gives up, is one that ends a wait.
 func (f *finder) endsWait(s *signal, fn *model.Func) bool {
+	if len(f.calling(s.makers()...).within(fn)) > 0 && !f.isGivenByOthers(s, fn) {
+		return false
+	}
 	return s.medium != byHangUp && s.medium != byToken && fn.Has(model.Signals) || s.medium == byToken && len(f.started(fn)) > 0
 }
 
@@ -194,7 +213,7 @@ func (f *finder) givers(s *signal) []*model.Func {
 		}
 		givers = append(givers, fn)
 		for _, c := range f.info.Callers(fn) {
-			if !c.Starts() || c.Instr.Op == model.OpGo && !f.waitsBefore(in) {
+			if !c.Starts() || c.Instr.Op == model.OpGo && len(fn.Body().Loops) == 0 && !f.waitsBefore(in) {
 				work = append(work, c.Instr)
 			}
 		}
@@ -311,5 +330,6 @@ func (f *finder) isStarter(fn *model.Func) bool {
 // outlives reports whether t, which fn starts, runs until something else than fn stops it.
 func (f *finder) outlives(t thread, fn *model.Func) bool {
 	loops := slices.ContainsFunc(f.below(t.root), func(g *model.Func) bool { return len(g.Body().Loops) > 0 })
-	return loops && slices.ContainsFunc(f.stops(t.root), func(s *signal) bool { return f.isGivenByOthers(s, fn) })
+	isJoined := func(o *op) bool { return o.fn() == t.root && o.isLocal() && o.isPrivate(share.Receive) }
+	return loops && !slices.ContainsFunc(f.ops[closeChan], isJoined) && slices.ContainsFunc(f.stops(t.root), func(s *signal) bool { return f.isGivenByOthers(s, fn) })
 }

@@ -68,9 +68,7 @@ func (f *finder) classify(o *op) *signal {
 	case o.makers() != nil && len(sends) == 0 && (isEmpty || o.isPrivate(share.Send)):
 		return f.closing(o)
 	case o.makers() != nil && (isEmpty || elem.Kind == model.Bool):
-		s := f.closing(o)
-		s.medium, s.raisers = byToken, append(s.raisers, instrsOf(sends)...)
-		return s
+		return f.message(o)
 	case o.makers() != nil:
 		return nil
 	case elem.Name == "time.Time":
@@ -98,6 +96,13 @@ func (f *finder) closing(o *op) *signal {
 	for _, maker := range makers {
 		s.sources = append(s.sources, maker)
 	}
+	return s
+}
+
+// message returns the signal that anything at all comes on the channel of o.
+func (f *finder) message(o *op) *signal {
+	s := f.closing(o)
+	s.medium, s.raisers = byToken, append(s.raisers, instrsOf(f.peers(o, send))...)
 	return s
 }
 

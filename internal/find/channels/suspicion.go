@@ -63,6 +63,25 @@ type Suspicion struct {
 	Excuse *excuse.Rule
 }
 
+// Pos returns the place where a fix most likely goes.
+func (s *Suspicion) Pos() model.Pos {
+	switch {
+	case s.Kind == NegativeCount:
+		return s.Counterpart.Pos
+	case s.Exit != nil && isOwn(s.Exit.Func()) && (s.Kind == SkippedDone || s.Kind == DroppedReply || s.Kind == LeftRunning):
+		return s.ExitPos()
+	}
+	return s.Wait.Pos
+}
+
+// ExitPos returns the position of Exit, if there is one.
+func (s *Suspicion) ExitPos() model.Pos {
+	if s.Exit == nil {
+		return model.Pos{}
+	}
+	return posOf(s.Exit)
+}
+
 // An Op is one operation on a channel, a WaitGroup or a Cond.
 type Op struct {
 	Instr *model.Instr

@@ -227,6 +227,9 @@ func climb(list []*model.Instr, above func(*model.Func) []*model.Instr) instrSet
 	return set
 }
 
+// has is the goal of coming to a member of s.
+func (s instrSet) has(in *model.Instr, _ facts) bool { return s[in] }
+
 // within returns the members of s that are in fn, in block order.
 func (s instrSet) within(fn *model.Func) (list []*model.Instr) {
 	for in := range fn.Body().Instrs() {
@@ -251,29 +254,35 @@ func (s instrSet) after(in *model.Instr) []*model.Instr {
 	})
 }
 
-// repeats reports whether a loop may run in again, on its goroutine or on a new one,
-// without making the object of o again.
-func (f *finder) repeats(o *op) bool {
-	makers := f.calling(o.makers()...)
-	seen := map[*model.Func]bool{}
-	var visit func(in *model.Instr) bool
-	visit = func(in *model.Instr) bool {
-		fn := in.Func()
-		if made := makers.before(in); len(made) > 0 {
-			return flow.Reaches(in, in, made[0]) && loopOf(in) != nil
-		}
-		if loopOf(in) != nil || fn.Is(model.RangeBody) {
-			return true
-		}
-		if seen[fn] {
-			return false
-		}
-		seen[fn] = true
+// repeats reports whether a loop may run o again, on its goroutine or on a new one, on the
+// very same object.
+func (f *finder) repeats(o *op) bool { return f.repeatsOn(o.Instr, o.Value, maxDepth) }
+
+func (f *finder) repeatsOn(in *model.Instr, v *model.Value, depth int) bool {
+	path, fn := model.PathOf(v), in.Func()
+	if slices.ContainsFunc(path.Steps, isElement) || depth == 0 {
+		return false
+	}
+	root := path.Root
+	if loop := loopOf(in); loop != nil && (root.Def == nil || !slices.Contains(loop.Blocks, root.Def.Block)) {
+		return true
+	}
+	switch root.Kind {
+	case model.Param:
 		return slices.ContainsFunc(f.info.Callers(fn), func(c share.Call) bool {
-			return !c.ByLibrary && visit(c.Instr)
+			return !c.ByLibrary && len(c.Instr.Args) == len(root.Body.Params) && f.repeatsOn(c.Instr, c.Instr.Args[root.Slot], depth-1)
+		})
+	case model.Free:
+		return fn.Is(model.RangeBody) || slices.ContainsFunc(f.info.Closures(fn), func(made *model.Instr) bool {
+			return f.repeatsOn(made, made.Args[slices.Index(root.Body.Free, root)], depth-1)
 		})
 	}
-	return visit(o.Instr)
+	return false
+}
+
+// isElement reports whether in picks one of the elements of an array, a slice or a map.
+func isElement(in *model.Instr) bool {
+	return in.Op == model.OpIndex || in.Op == model.OpIndexAddr || in.Op == model.OpLookup
 }
 
 // isAwaited reports whether other code may wait for a call of fn to end.
