@@ -65,6 +65,8 @@ func (b *builder) bodiless(obj *types.Func) *model.Func {
 		if recv := obj.Signature().Recv(); !known && recv != nil && types.IsInterface(recv.Type()) {
 			f.Flags |= model.Abstract
 			f.Traits = abstractTraits(obj)
+		} else if !known && stdlib.MakesPipe(name) {
+			f.Traits = model.Unknown | model.Signals
 		} else if !known {
 			f.Traits = model.Unknown
 		}

@@ -50,6 +50,8 @@ func wordHang(h *hang.Hang) (category, message string) {
 		return "abandoned", fmt.Sprintf("%s waits for ever %s: the channel is nil", waiterName(w), w.Purpose())
 	case h.Missed:
 		return "abandoned", fmt.Sprintf("%s can sleep %s although its condition holds: no signal follows the change", waiterName(w), w.Purpose())
+	case w.Library != nil:
+		cause = w.Library.Cause
 	case h.Ticking:
 		cause = "only a timer wakes it, and nothing is left to stop it"
 	case w.Op == hang.Send:

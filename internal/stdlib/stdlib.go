@@ -56,6 +56,17 @@ func RunsLater(f *model.Func) bool {
 	return f.Pkg == "runtime" && (f.Ident == "AddCleanup" || f.Ident == "SetFinalizer")
 }
 
+// MakesPipe reports whether the function of this name makes something that is a channel
+// in disguise. No row covers it, so to a prover it is unknown code all the same.
+func MakesPipe(name string) bool {
+	switch name {
+	case "io.Pipe", "net.Pipe", "iter.Pull", "iter.Pull2",
+		"(*os/exec.Cmd).StdinPipe", "(*os/exec.Cmd).StdoutPipe", "(*os/exec.Cmd).StderrPipe":
+		return true
+	}
+	return false
+}
+
 // SyncKind returns the kind of a blocking type of package sync, by its origin.
 func SyncKind(origin string) (model.Kind, bool) {
 	kind, ok := syncKinds[origin]

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -59,7 +60,7 @@ func (r *runner) enter(fn *model.Func, captured, args []Value, site *model.Instr
 	if prim == model.NoPrim {
 		prim = r.m.libraryPrim(fn)
 	}
-	if prim == model.NoPrim && (fn.Body() == nil || r.replaces(fn) || r.skips(fn, captured, args)) {
+	if prim == model.NoPrim && (fn.Body() == nil || r.replaces(fn) || !world.Declares(fn) && r.skips(fn, captured, args)) {
 		prim = primOpaque
 	}
 	if prim != model.NoPrim {

@@ -21,7 +21,7 @@ const (
 type channel struct {
 	flavor   flavor
 	closed   bool
-	armed    bool
+	armed    bool // of a plain channel: the operating system may send a signal on it
 	distant  bool // of a timer: it is set for an hour or more
 	sentTo   bool // of a foreign channel: the program has sent on it
 	capacity int32
@@ -110,7 +110,7 @@ func (s *State) comms(list []Transition, g *goroutine) []Transition {
 			list, certain = append(list, t), true
 		case o.flavor == contextDone:
 			list = s.expiries(list, t, c.Chan.obj)
-		case o.armed, o.foreign:
+		case o.armed && !c.Send, o.foreign:
 			t.Cause = causeOf(o)
 			list = append(list, t)
 			if t.way = 1; o.foreign && !c.Send && testsOK(w.Instr) {
@@ -129,7 +129,7 @@ func (s *State) comms(list []Transition, g *goroutine) []Transition {
 }
 
 func causeOf(o *object) Cause {
-	if o.foreign {
+	if o.foreign || o.flavor == plain {
 		return Outside
 	}
 	return Time

@@ -137,6 +137,9 @@ func (r *runner) timerPrim(f *frame, args []Value) {
 }
 
 func (r *runner) newTimer(f *frame, args []Value) Value {
+	if _, longest := r.span(args[0]); f.prim == model.TimeTick && longest <= 0 {
+		return Value{}
+	}
 	o := object{stake: Clock, channel: channel{flavor: timer, armed: true, distant: isDistant(args[0])}}
 	if f.prim == model.TimeTick || f.prim == model.NewTicker {
 		o.flavor = ticker

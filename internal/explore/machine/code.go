@@ -3,6 +3,7 @@ package machine
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -30,6 +31,7 @@ type point struct {
 type Cache struct {
 	codes  map[*model.Body]*code
 	stakes map[*model.Type]Stake
+	roles  map[*model.Type]world.Role
 }
 
 func (m *Machine) codeOf(body *model.Body) *code {

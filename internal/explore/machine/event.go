@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -12,19 +13,21 @@ type EventKind uint8
 
 // The kinds of event, with the fields that they set.
 const (
-	Call    EventKind = iota // Func, Values: the client's call begins
-	Return                   // Func, Values: it returns
-	Go                       // Other: the new goroutine
-	Read                     // Addr, Value; Prim if it is atomic. A map is one location. See Config.Memory.
-	Write                    // likewise
-	Atomic                   // Prim, Addr, the Value left there, OK if it wrote; it follows its Read and Write
-	Sync                     // Prim, Addr; OK if a TryLock succeeded, a signal woke someone or a Do began; Func for Goexit and t.Error
-	Send                     // Addr, Value, Case, Other if it met a receiver
-	Receive                  // likewise, with OK unless the channel is closed, and Cause
-	Default                  // a select took its default case
-	Repeat                   // Loop for a back edge, or Func for a recursive call; see Config.Repeats
-	Panic                    // a panic begins
-	Finish                   // a goroutine that the program started returns; see Config.Ends
+	Call     EventKind = iota // Func, Values: the client's call begins
+	Return                    // Func, Values: it returns
+	Go                        // Other: the new goroutine
+	Read                      // Addr, Value; Prim if it is atomic. A map is one location. See Config.Memory.
+	Write                     // likewise
+	Atomic                    // Prim, Addr, the Value left there, OK if it wrote; it follows its Read and Write
+	Sync                      // Prim, Addr; OK if a TryLock succeeded, a signal woke someone or a Do began; Func for Goexit and t.Error
+	Send                      // Addr, Value, Case, Other if it met a receiver
+	Receive                   // likewise, with OK unless the channel is closed, and Cause
+	Default                   // a select took its default case
+	Repeat                    // Loop for a back edge, or Func for a recursive call; see Config.Repeats
+	Panic                     // a panic begins
+	Finish                    // a goroutine that the program started returns; see Config.Ends
+	Exchange                  // a read of a connection ends, or with OK a write; see Config.World
+	Hangup                    // a connection is closed
 )
 
 // An Event is something that a goroutine did.
@@ -206,7 +209,17 @@ var verbs = map[model.Prim]string{
 }
 
 func (s *State) describe(e Event) string {
+	if world.Owns(e.Instr) {
+		return describeStandIn(e)
+	}
 	switch e.Kind {
+	case Hangup:
+		return "closes " + Subject(e.Instr, 0)
+	case Exchange:
+		if e.OK {
+			return "writes to " + Subject(e.Instr, 0)
+		}
+		return "reads from " + Subject(e.Instr, 0)
 	case Call:
 		return "calls " + e.Func.Short
 	case Return:
@@ -256,6 +269,21 @@ func (s *State) describe(e Event) string {
 	default:
 		return fmt.Sprintf(verb, Subject(e.Instr, 0))
 	}
+}
+
+// describeStandIn words what a stand-in does as the program would see it.
+func describeStandIn(e Event) string {
+	switch {
+	case world.Owns(e.Local):
+		return ""
+	case e.Kind == Exchange && e.OK:
+		return "writes to a connection"
+	case e.Kind == Exchange:
+		return "reads from a connection"
+	case e.Kind == Receive && e.Instr.Op == model.OpSelect && !e.OK:
+		return "finds a pipe closed"
+	}
+	return world.WordsOf(e.Instr).Did
 }
 
 // Subject returns how the source names what in operates on. For a select, index

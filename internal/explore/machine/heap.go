@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -15,7 +16,8 @@ type object struct {
 	escaped bool // code that the machine does not run may reach it
 	foreign bool // such code made it
 	stake   Stake
-	leaks   []pathID // the parts that such code may reach, if not all
+	role    world.Role // of something unknown or foreign
+	leaks   []pathID   // the parts that such code may reach, if not all
 
 	channel
 	val Value   // of a map, keys and values in turn; of a channel, its buffer
@@ -58,6 +60,9 @@ func (s *State) global(v *model.Value) Value {
 		name, own := strings.CutPrefix(v.Name, s.m.prog.Path+".")
 		if s.zeroed == nil || !own || strings.Contains(name, "/") || !s.zeroed(v) {
 			o.escaped, o.foreign, o.val = true, true, s.fresh()
+			if world.IsSink(v.Name) {
+				s.heap[o.val.obj].role = world.Sink
+			}
 			if v.Type.Elem.Name == "error" && isSentinel(v.Name[strings.LastIndexByte(v.Name, '.')+1:]) {
 				o.val = Value{kind: kError, obj: s.alloc(object{shared: true, escaped: true, global: v})}
 			}

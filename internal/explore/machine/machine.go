@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -52,6 +53,10 @@ type Config struct {
 	// tries each order of a map and two capacities after an append, and formats text as
 	// fmt does. Wherever else it only approximates Go, the run has a doubt. It implies Memory.
 	Exact bool
+
+	// World runs the stand-ins of package world, and lets connections wait for their peers.
+	// It is for a search for likely bugs, and not for one that must be exact.
+	World bool
 
 	// Stacks asks for Event.Stack.
 	Stacks bool
@@ -149,6 +154,7 @@ func New(prog *model.Program, cfg Config) *Machine {
 	}
 	if cfg.Cache.codes == nil {
 		cfg.Cache.codes, cfg.Cache.stakes = map[*model.Body]*code{}, map[*model.Type]Stake{}
+		cfg.Cache.roles = map[*model.Type]world.Role{}
 	}
 	m := &Machine{
 		prog:      prog,

@@ -78,7 +78,7 @@ func (s *State) Outline() Outline {
 func (h *hasher) sketch(o *object) bool {
 	switch {
 	case o.sym != nil:
-		h.word(bit(len(o.sym.not) > 0, 0))
+		h.word(bit(len(o.sym.not) > 0, 0) | bit(o.closed, 1))
 	case o.flavor == contextDone:
 		return false
 	case o.escaped:

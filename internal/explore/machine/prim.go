@@ -3,6 +3,7 @@ package machine
 import (
 	"strings"
 
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -18,9 +19,10 @@ const (
 	primQuery // returns something unknown, and has no effect
 	primAlarm // timer, f: the goroutine of an AfterFunc
 	primDisarm
-	primIs   // errors.Is
-	primRead // reader, ...: a function that begins by calling Read
-	primWalk // ..., f: calls f for each file of a tree
+	primIs      // errors.Is
+	primRead    // reader, ...: a function that begins by calling Read
+	primStandIn // stand-in: a library function, in whose place that is running
+	primWalk    // ..., f: calls f for each file of a tree
 )
 
 func native(name string, prim model.Prim) *model.Func {
@@ -64,6 +66,11 @@ func (r *runner) primitive(f *frame, args []Value) {
 		r.once(f, args)
 	case p == model.Close:
 		r.close(args[0])
+	case p == primStandIn:
+		r.leave(r.adapt(f, args[0]))
+	case p >= world.Guess:
+		r.leave(r.serveStandIn(f, args))
+	case (p == primOpaque || p == primRead || p == model.Format) && r.meetWorld(f, args):
 	case p == model.Format && r.m.cfg.Exact:
 		r.printf(f, args)
 	case (p == primOpaque || p == model.Format || p == model.PoolGet || p == model.PoolPut) && r.library(f, args):

@@ -188,6 +188,7 @@ func (r *runner) exec(f *frame, in *model.Instr) {
 		}
 		result = r.fresh()
 	case model.OpCopy:
+		r.noteRole(x, in.Args[0].Type)
 		result = x
 	case model.OpConvert:
 		result = r.convert(x, in.Args[0].Type, in.Dst.Type)

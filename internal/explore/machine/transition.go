@@ -16,6 +16,7 @@ const (
 	Sleep                 // time.Sleep
 	Yield                 // nothing: the goroutine has run by itself for long
 	Choose                // a step that depends on something unknown
+	Peer                  // a read or write of the connection Addr, or an Accept; see Config.World
 )
 
 // A Wait is what a goroutine does next, at once or when it can.
@@ -29,6 +30,8 @@ type Wait struct {
 	// Queued marks the second half of an operation: a Lock that has shut out new
 	// readers, a Cond's Wait that is asleep, a Do whose function has returned.
 	Queued bool
+
+	Writes bool // of a Peer
 
 	ticket Value // of a Cond's waiter; the Done channel for a context's AfterFunc
 	ways   int
@@ -99,6 +102,8 @@ func (s *State) Enabled() []Transition {
 			list = s.expiries(list, t, w.ticket.obj)
 		case w.Op == Alarm && w.ticket.kind != kChan, w.Op == Sleep:
 			list = append(list, Transition{G: g.id, Cause: Time})
+		case w.Op == Peer && !s.heap[w.Addr.obj].closed:
+			list = append(list, Transition{G: g.id, Cause: Outside})
 		case w.Op == Poll && !s.isClosed(w.Addr.obj):
 			list = s.expiries(append(list, t), t, w.Addr.obj)
 		case w.Op != Synchronise || s.ready(w):

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -268,7 +269,7 @@ func (x *search) abandoned(s *machine.State, stuck []int, history []machine.Even
 // about the inside of another package, or that a request went out on a closed connection.
 func isMisled(s *machine.State, id int) bool {
 	w, stack := s.Next(id), s.Stack(id)
-	if !isCall(s, id) || s.Doubt() == nil || w.Op != machine.Communicate {
+	if !isCall(s, id) || s.Doubt() == nil || w.Op != machine.Communicate || world.Owns(w.Instr) {
 		return false
 	}
 	return len(stack) > 1 && !stack[0].Func().Is(model.Local) || w.Instr.Op == model.OpRecv && s.FollowsClose(w.Comms[0].Chan)
@@ -292,6 +293,7 @@ func waiter(s *machine.State, id int, history []machine.Event) Waiter {
 	op, _ := opOf(w)
 	out := Waiter{Op: op, Pos: at.Pos, In: at.Func(), Subject: machine.Subject(w.Instr, 0)}
 	out.Entry, _ = s.Origin(id)
+	out.Library = libraryWait(s, id)
 	switch {
 	case op == Select:
 		var names []string
@@ -353,6 +355,9 @@ func schedule(s *machine.State, history []machine.Event, ids []int, waiters []Wa
 
 // Purpose completes "waits": "to send on results".
 func (w Waiter) Purpose() string {
+	if w.Library != nil {
+		return w.Library.Purpose
+	}
 	switch w.Op {
 	case Send:
 		return "to send on " + w.Subject

@@ -71,6 +71,8 @@ type Waiter struct {
 	Subject string      // what it waits for, as the source names it
 	Nil     bool        // the channel is nil
 
+	Library *LibraryWait // if it waits in library code
+
 	Entry   *model.Func // what the goroutine runs
 	Started model.Pos   // its go statement; not valid for a call from outside
 
@@ -148,7 +150,7 @@ func (f *finder) machine(count int) *machine.Machine { return machine.New(f.prog
 
 func (f *finder) config(count int) machine.Config {
 	return machine.Config{
-		Grain: machine.Acquires, Symmetric: true, Ends: true, Typical: count, Skip: f.skipsCall, Cache: &f.cache, Steps: f.steps,
+		Grain: machine.Acquires, Symmetric: true, Ends: true, World: true, Typical: count, Skip: f.skipsCall, Cache: &f.cache, Steps: f.steps,
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -28,9 +29,16 @@ func makes(in *model.Instr) machine.Stake {
 			return machine.Signal
 		}
 	}
+	if in.IsCall() && world.Makes(in.Callee) {
+		return machine.Signal
+	}
 	switch in.Prim() {
 	case model.NewCond:
 		return machine.Signal
+	case model.TimeTick:
+		if in.Args[0].IsZero() {
+			return machine.Signal // a nil channel
+		}
 	case model.ContextCancel, model.NewTimer, model.NewTicker:
 		return machine.Clock
 	}
@@ -41,7 +49,7 @@ func makes(in *model.Instr) machine.Stake {
 func (f *finder) yields(in *model.Instr) machine.Stake {
 	callee := in.Callee
 	switch {
-	case in.Op != model.OpCall || callee == nil || callee.Prim != model.NoPrim:
+	case in.Op != model.OpCall || callee == nil || callee.Prim != model.NoPrim || world.Makes(callee):
 		return makes(in)
 	case in.Dst == nil || !callee.Is(model.Local|model.Synthetic) && !callee.Has(model.Signals) && !maySynchronise(in.Dst.Type):
 		return machine.Nothing // spares decoding its body
