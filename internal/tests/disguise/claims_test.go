@@ -17,12 +17,12 @@ import (
 
 var (
 	claimCount   = flag.Int("claims", 0, "the number of distinct disguised claims for each test; 0 for a quick run")
-	first        = flag.Int("first", 0, "the number of the first disguise")
+	first        = flag.Int("first", 0, "the number of the first disguise or round")
 	depth        = flag.Int("depth", 4, "the most rewrites in one disguise")
 	fixtureNames = flag.String("fixtures", "", "use only the fixtures whose names match this `regexp`")
 	rewriteNames = flag.String("rewrites", "", "use only the rewrites whose names match this `regexp`")
 	maxFailures  = flag.Int("failures", 5, "the number of fixtures to fail on before giving up")
-	losses       = flag.Int("losses", 0, "the number of lost proofs of true claims to shrink and show")
+	losses       = flag.Int("losses", 0, "the number of lost proofs or findings to shrink and show")
 )
 
 const (

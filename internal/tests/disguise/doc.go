@@ -18,5 +18,11 @@
 //	go test ./internal/tests/disguise -timeout 0 -v -run TrueClaims -claims 5000 -losses 20
 //	go test ./internal/tests/disguise -run FalseClaims -first 4711 -claims 1
 //
+// They hold the bug finders to two more: at least 90% of the bugs that are found stay
+// found, and the correct twin of a bug is never reported. Each round disguises every
+// program once, and depends on its number and the program alone:
+//
+//	go test ./internal/tests/disguise -timeout 0 -v -run 'Bugs|Twins' -rounds 50 -losses 20
+//
 // With -fixtures and -rewrites, regular expressions, a run uses only those that match.
 package disguise
