@@ -1,16 +1,39 @@
 package share
 
-import "github.com/concvet/concvet/internal/model"
+import (
+	"slices"
 
-// storesForeign reports whether x stores a struct, an array or a lock that outside code may have made.
-func (s *Info) storesForeign(x Access) bool {
-	if x.Instr.Op != model.OpStore || x.Extent == Part {
-		return x.Prim == model.CopySlice && x.Extent == Enclosing
-	}
-	v := x.Instr.Args[1]
-	if x.Extent == Exact && !isAggregate(v.Type) {
+	"github.com/concvet/concvet/internal/model"
+)
+
+type foreignKey struct {
+	*Info
+	class string
+}
+
+// isFilledFromOutside reports whether the package fills a field of the class from a struct,
+// an array or a lock that outside code may have made.
+func (s *Info) isFilledFromOutside(class string) bool {
+	return model.Cached(s.a.prog, foreignKey{s, class}, func() bool {
+		for _, body := range s.a.bodies {
+			for in := range body.Instrs() {
+				if in.Op == model.OpStore && s.a.fills(in, class) && s.isForeign(in.Args[1]) {
+					return true
+				}
+			}
+		}
 		return false
-	}
+	})
+}
+
+// fills reports whether a store is of a struct, an array or a lock, to or around a field of the class.
+func (a *analysis) fills(store *model.Instr, class string) bool {
+	t, field := store.Args[1].Type, store.Args[0].DefinedBy(model.OpFieldAddr)
+	return len(a.pathsTo(t, class)) > 0 || isAggregate(t) && field != nil && field.Field.Class == class
+}
+
+// isForeign reports whether outside code may have made the struct or array v.
+func (s *Info) isForeign(v *model.Value) bool {
 	values := []*model.Value{v}
 	for i := 0; i < len(values); i++ {
 		from, known := s.copiedFrom(values[i])
@@ -58,7 +81,9 @@ func (p Places) stored() (values []*model.Value, known bool) {
 			values = append(values, x.Instr.Args[1])
 		}
 	}
-	return values, !p.Unknown()
+	// Outside code can fill a struct of its own type, and not one of the package's.
+	isFilled := func(n *node) bool { return n.rights != 0 && p.s.a.structOf(n.typ) == nil }
+	return values, !p.Unknown() && !slices.ContainsFunc(p.places(), isFilled)
 }
 
 // returned lists the values that a call may return as one of its results, if all are known.

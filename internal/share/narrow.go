@@ -54,12 +54,13 @@ func (p Places) Inherits() bool {
 	if slices.ContainsFunc(p.Accesses(Copy), func(x Access) bool { return !x.Initial }) {
 		return true
 	}
-	if slices.ContainsFunc(p.accesses(Write), p.s.storesForeign) {
+	isCopy := func(x Access) bool { return x.Prim == model.CopySlice && x.Extent == Enclosing }
+	if slices.ContainsFunc(p.accesses(Write), isCopy) {
 		return true
 	}
 	inherited := p.s.inherited()
 	return slices.ContainsFunc(p.Paths(), func(path []string) bool {
-		return slices.ContainsFunc(path, func(class string) bool { return inherited[class] })
+		return slices.ContainsFunc(path, func(class string) bool { return inherited[class] || p.s.isFilledFromOutside(class) })
 	})
 }
 

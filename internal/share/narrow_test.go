@@ -33,11 +33,13 @@ func TestIntersect(t *testing.T) {
 
 func TestInherits(t *testing.T) {
 	for src, want := range map[string]bool{
-		`func New() T { return T{n: 1} }`:                             false,
-		`func (t T) Get() int { return t.n }`:                         true,
-		`func (t *T) Copy() T { return *t }`:                          true,
-		`func Grow(ts []T) []T { return append(ts, T{}) }`:            true,
-		`type raw struct{ n int }; func New() T { return T(raw{1}) }`: true,
+		`func New() T { return T{n: 1} }`:                                                           false,
+		`type W struct{ t T }; func Wrap(t T) W { return W{t} }`:                                    true,
+		`type W struct{ t T }; func wrap(t T) W { return W{t} }; func New() W { return wrap(T{}) }`: false,
+		`func (t T) Get() int { return t.n }`:                                                       true,
+		`func (t *T) Copy() T { return *t }`:                                                        true,
+		`func Grow(ts []T) []T { return append(ts, T{}) }`:                                          true,
+		`type raw struct{ n int }; func New() T { return T(raw{1}) }`:                               true,
 	} {
 		_, s := load(t, "type T struct{ n int }; func (t *T) Inc() { t.n++ }; "+src)
 		if got := places(s, "T.n").Inherits(); got != want {

@@ -1,10 +1,12 @@
 package access
 
 import (
+	"go/token"
 	"maps"
 	"slices"
 
 	"github.com/concvet/concvet/internal/effect"
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/stdlib"
 )
@@ -56,11 +58,13 @@ func (p *Package) lent(call *model.Instr, callers ...*model.Instr) (funcs []*mod
 		}
 	case !call.IsDynamic():
 		return nil
-	case call.Fn == nil && call.Args[0].Type.Parameter:
-		return methodsOf(closure([]*model.Type{call.Args[0].Type}, p.argumentsOf), call.Callee.Ident)
-	case call.Fn != nil && call.Fn.Kind == model.Param, call.Fn == nil && call.Args[0].Kind == model.Param:
+	case call.Fn != nil && call.Fn.Kind == model.Param:
 		return nil // it is the client's
 	case call.Fn == nil:
+		funcs = methodsOf(p.hiddenTypes(call.Args[0]), call.Callee.Ident)
+		if call.Args[0].Kind == model.Param {
+			return funcs
+		}
 		names = func(*model.Type) []string { return []string{call.Callee.Ident} }
 	}
 	for _, in := range append(slices.Clip(callers), call) {
@@ -72,14 +76,23 @@ func (p *Package) lent(call *model.Instr, callers ...*model.Instr) (funcs []*mod
 // methodsOffered returns the methods that another package can call on an argument: by its
 // interface, or by the constraint of a type parameter.
 func (p *Package) methodsOffered(arg *model.Value) []*model.Func {
-	if arg.Type.Kind == model.Interface {
+	switch t := arg.Type; {
+	case t.Kind == model.Interface:
 		types, _ := p.Share.Types(arg)
-		return methodsOf(types, visibleMethods(arg.Type)...)
-	}
-	if slices.Contains(p.prog.TypeArguments(nil), arg.Type) {
-		return methodsOf([]*model.Type{arg.Type}, visibleMethods(arg.Type)...)
+		return methodsOf(closure(types, p.argumentsOf), visibleMethods(t)...)
+	case t.Kind == model.Slice && t.Elem.Kind == model.Interface:
+		return methodsOf(closure(p.Share.ElementSources(arg).Types, p.argumentsOf), visibleMethods(t.Elem)...)
+	case slices.Contains(p.prog.TypeArguments(nil), t):
+		return methodsOf([]*model.Type{t}, visibleMethods(t)...)
 	}
 	return nil
+}
+
+// hiddenTypes returns the types that v may have under the name of a type parameter.
+func (p *Package) hiddenTypes(v *model.Value) []*model.Type {
+	types, _ := p.Share.Types(v)
+	params := slices.DeleteFunc(append(types, v.Type), func(t *model.Type) bool { return !t.Parameter })
+	return closure(params, p.argumentsOf)
 }
 
 // givenAway returns the functions, and the named methods of the interface values, that a
@@ -108,9 +121,10 @@ func (p *Package) givenAway(body *model.Body, names func(iface *model.Type) []st
 	return slices.DeleteFunc(funcs, func(f *model.Func) bool { return !p.Share.IsOpen(f) })
 }
 
-// visibleMethods names the methods of t, and those that printers and encoders look for.
+// visibleMethods names the methods of t, and the further ones that the library looks for.
 func visibleMethods(t *model.Type) []string {
-	return slices.Concat(slices.Sorted(maps.Keys(t.Methods())), stdlib.Formats.Methods(), stdlib.Marshals.Methods())
+	own := slices.Sorted(maps.Keys(t.Methods()))
+	return slices.Concat(own, stdlib.Probed(t), stdlib.Formats.Methods(), stdlib.Marshals.Methods())
 }
 
 func (p *Package) argumentsOf(t *model.Type) []*model.Type {
@@ -124,9 +138,23 @@ func (p *Package) argumentsOf(t *model.Type) []*model.Type {
 func methodsOf(types []*model.Type, names ...string) (funcs []*model.Func) {
 	for _, t := range types {
 		for _, name := range names {
-			if f := t.Methods()[name]; f != nil && f.Is(model.Exported) && !f.Is(model.Abstract) {
+			if f := t.Methods()[name]; f != nil && token.IsExported(name) && !f.Is(model.Abstract) {
 				funcs = append(funcs, f)
 			}
+		}
+	}
+	return closure(funcs, wrapped)
+}
+
+// wrapped returns the method that f promotes, if it is a wrapper. Share does not see one
+// that only other packages call.
+func wrapped(f *model.Func) (funcs []*model.Func) {
+	if !flow.IsWrapper(f) || f.Body() == nil {
+		return nil
+	}
+	for in := range f.Body().Instrs() {
+		if in.Op == model.OpCall && !in.IsDynamic() && in.Prim() == model.NoPrim {
+			funcs = append(funcs, in.Callee)
 		}
 	}
 	return funcs

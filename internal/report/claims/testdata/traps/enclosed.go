@@ -345,3 +345,45 @@ func DoubleTotal() {
 	for old := total.Load(); !total.CompareAndSwap(old, 2*old); old = total.Load() {
 	}
 }
+
+// The library finds a promoted method in a list, and one that its interface does not have.
+type Probed struct{ n atomic.Int64 }
+
+type probe struct{ *Probed }
+
+func (p *Probed) Write(b []byte) (int, error) { return len(b), nil }
+
+func (p *Probed) WriteString(s string) (int, error) { p.n.Add(1); return len(s), nil }
+
+func (p *Probed) writers() []io.Writer { return []io.Writer{probe{p}} }
+
+func (p *Probed) Run() {
+	for w := io.MultiWriter(p.writers()...); ; {
+		io.WriteString(w, "more")
+	}
+}
+
+//verify:lockfree // FALSE
+func (p *Probed) Double() {
+	for old := p.n.Load(); !p.n.CompareAndSwap(old, 2*old); old = p.n.Load() {
+	}
+}
+
+// Generic code asks for the method of its type argument.
+type Asked struct{ n atomic.Int64 }
+
+func (a *Asked) Inc() { a.n.Add(1) }
+
+func ask[T any](x T) {
+	for {
+		any(x).(interface{ Inc() }).Inc()
+	}
+}
+
+func (a *Asked) Run() { ask(a) }
+
+//verify:lockfree // FALSE
+func (a *Asked) Double() {
+	for old := a.n.Load(); !a.n.CompareAndSwap(old, 2*old); old = a.n.Load() {
+	}
+}
