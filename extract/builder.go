@@ -154,6 +154,7 @@ func (b *builder) fill(p *model.Program) {
 	p.SlowMethods = sync.OnceValue(b.imported.SlowMethods)
 	p.TypeArguments = b.typeArguments
 	p.PointerTo = b.pointerTo
+	p.Constants = b.constants
 	p.Lookup = func(name string) *model.Func {
 		b.mu.Lock()
 		defer b.mu.Unlock()

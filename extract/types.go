@@ -2,6 +2,7 @@ package extract
 
 import (
 	"fmt"
+	"go/constant"
 	"go/types"
 	"hash/crc32"
 	"strconv"
@@ -48,6 +49,31 @@ func (b *builder) pointerTo(t *model.Type) *model.Type {
 		return nil
 	}
 	return b.typeOf(types.NewPointer(b.goTypes[t]))
+}
+
+// constants is Program.Constants.
+func (b *builder) constants(t *model.Type) (values []*model.Value) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	named, ok := b.goTypes[t].(*types.Named)
+	if !ok || named.Obj().Pkg() == nil || t.Kind != model.Int && t.Kind != model.String {
+		return nil
+	}
+	scope := named.Obj().Pkg().Scope()
+	for _, name := range scope.Names() {
+		c, ok := scope.Lookup(name).(*types.Const)
+		if !ok || !types.Identical(c.Type(), named) {
+			continue
+		}
+		v := &model.Value{Kind: model.Const, Type: t}
+		if t.Kind == model.String {
+			v.Str = constant.StringVal(c.Val())
+		} else {
+			v.Int, _ = constant.Int64Val(constant.ToInt(c.Val()))
+		}
+		values = append(values, v)
+	}
+	return values
 }
 
 // A typeKey is a type, or a pointer, slice or array type by its element. go/ssa

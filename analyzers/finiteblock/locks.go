@@ -62,7 +62,7 @@ func lockFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) []emit.Fi
 		f := emit.Finding{Pos: b.Pos, Steps: schedule(b.Steps, 1)}
 		f.Category, f.Message = wordBug(b)
 		if b.Kind == locks.Leak && b.Direct {
-			f.Fix = unlockFix(pass, r, b)
+			f.Fix = unlockAll(pass, r, b)
 		}
 		findings = append(findings, f)
 	}
@@ -78,7 +78,7 @@ func lockFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) []emit.Fi
 	}
 	inCycle := map[*waitgraph.Edge]bool{}
 	for _, c := range res.Cycles {
-		findings = append(findings, cycleFinding(c))
+		findings = append(findings, cycleFinding(c, res.Writers))
 		for _, e := range c {
 			inCycle[e] = true
 		}
@@ -102,11 +102,20 @@ func wordBug(b locks.Bug) (category, message string) {
 	fn, name := b.Func.Short, b.Lock.Name
 	switch b.Kind {
 	case locks.Leak:
-		return "lock-leak", fmt.Sprintf("%s returns here with %s still locked at %s, though other paths unlock it", fn, name, b.Origin)
+		return "lock-leak", fmt.Sprintf("%s returns here with %s still locked at %s, though other paths unlock it%s", fn, name, b.Origin, wordOthers(b.Others))
 	case locks.LeakInLoop:
 		return "lock-leak", fmt.Sprintf("%s can start the next round of its loop with %s still locked", fn, name)
 	case locks.LeakOnPanic:
 		return "lock-leak", fmt.Sprintf("%s recovers from a panic here with %s still locked at %s", fn, name, b.Origin)
+	case locks.LeakOnEmpty:
+		return "lock-leak", fmt.Sprintf("%s panics here with %s still locked at %s if %s is empty, as it can be after %s; a caller that recovers never gets the lock back",
+			fn, name, b.Origin, b.Via, b.Steps[0].Pos)
+	case locks.LatchDropped:
+		return "lock-leak", fmt.Sprintf("%s can drop this message with %s still locked, though the receiver at %s unlocks it for the goroutine that waits at %s",
+			fn, locks.ClassName(b.Lock.Class), b.Origin, b.Steps[len(b.Steps)-1].Pos)
+	case locks.WaitsForItself:
+		return "self-deadlock", fmt.Sprintf("%s %s, which waits for %s at %s, but it is this goroutine, started at %s, that %s it",
+			fn, b.Via, name, b.Steps[len(b.Steps)-1].Pos, b.Origin, b.Owes)
 	case locks.Kept:
 		return "lock-leak", fmt.Sprintf("%s returns here with %s still locked, though its other paths unlock it for the caller", fn, name)
 	case locks.NeverReleased:
@@ -126,13 +135,38 @@ func wordBug(b locks.Bug) (category, message string) {
 	return "self-deadlock", wordRelock(b)
 }
 
+// wordOthers lists the further returns that have the fault of a leak.
+func wordOthers(others []locks.Bug) string {
+	var places []string
+	for _, b := range others {
+		places = append(places, b.Pos.String())
+	}
+	if len(places) == 0 {
+		return ""
+	}
+	return "; it does the same at " + strings.Join(places, ", ")
+}
+
+// unlockAll returns a fix for all the returns of the leak b, or nil if one of them has none.
+func unlockAll(pass *analysis.Pass, r *emit.Reporter, b locks.Bug) *analysis.SuggestedFix {
+	fix := unlockFix(pass, r, b)
+	for _, other := range b.Others {
+		more := unlockFix(pass, r, other)
+		if fix == nil || more == nil {
+			return nil
+		}
+		fix.TextEdits = append(fix.TextEdits, more.TextEdits...)
+	}
+	return fix
+}
+
 func wordRelock(b locks.Bug) string {
 	action := "locks " + b.Lock.Name
 	if b.Wanted.Read {
 		action = "read-locks " + b.Lock.Name
 	}
-	if b.Callee != "" {
-		action = fmt.Sprintf("calls %s, which %s at %s,", b.Callee, action, b.Steps[len(b.Steps)-1].Pos)
+	if b.Via != "" {
+		action = fmt.Sprintf("%s, which %s at %s,", b.Via, action, b.Steps[len(b.Steps)-1].Pos)
 	}
 	switch {
 	case b.Lock.Once:
@@ -145,10 +179,11 @@ func wordRelock(b locks.Bug) string {
 	return fmt.Sprintf("%s %s while it holds the lock taken at %s", b.Func.Short, action, b.Origin)
 }
 
-// cycleFinding lets each goroutine take its lock, and then lets each wait.
-func cycleFinding(c waitgraph.Cycle) emit.Finding {
+// cycleFinding lets each goroutine take its lock, and then lets each wait. Where a
+// reader waits for a reader, one of the writers comes in between.
+func cycleFinding(c waitgraph.Cycle, writers map[string]model.Step) emit.Finding {
 	var clauses []string
-	var takes, waits []model.Step
+	var takes, queued, waits []model.Step
 	for i, e := range c {
 		who := e.Func
 		if i > 0 {
@@ -159,10 +194,16 @@ func cycleFinding(c waitgraph.Cycle) emit.Finding {
 			while = "before it " + e.Owes
 		}
 		clauses = append(clauses, fmt.Sprintf("%s waits for %s %s", who, locks.ClassName(e.To.Class), while))
+		if c.WaitsForReader(i) {
+			writer := writers[e.To.Class]
+			writer.Goroutine = len(c) + len(queued) + 1
+			queued = append(queued, writer)
+			clauses[i] += fmt.Sprintf(" (behind a writer at %s)", writer.Pos)
+		}
 		steps := schedule(e.Steps, i+1)
 		takes, waits = append(takes, steps[0]), append(waits, steps[1:]...)
 	}
-	return emit.Finding{Pos: c[0].Pos, Category: "wait-cycle", Message: strings.Join(clauses, ", and "), Steps: append(takes, waits...)}
+	return emit.Finding{Pos: c[0].Pos, Category: "wait-cycle", Message: strings.Join(clauses, ", and "), Steps: slices.Concat(takes, queued, waits)}
 }
 
 // schedule gives the steps that belong to no goroutine yet to the given one.

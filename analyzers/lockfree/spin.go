@@ -12,7 +12,7 @@ import (
 
 // reportSpins reports the stale-cas and endless-spin findings of the package.
 func reportSpins(r *emit.Reporter, u *unit.Unit) {
-	finder := spin.NewFinder(u.Program)
+	finder := spin.NewFinder(u.Program, r.Excuses())
 	for _, f := range u.Funcs {
 		func() {
 			defer skipOnPanic(r, f)

@@ -11,7 +11,7 @@ import (
 // analysis of the package.
 
 // Likely returns the methods that a call is sure to make on its arguments, or on the parts
-// of those that are literals, each with its receiver. It knows the functions that print or
+// of those that are literals, each with its receiver. It knows the functions that print, log or
 // marshal, and takes any that is called like Printf for one.
 func Likely(call *model.Instr) []Callback {
 	f := call.Callee
@@ -21,6 +21,10 @@ func Likely(call *model.Instr) []Callback {
 	switch row, _ := stdlib.RowOf(f); {
 	case row.Style == stdlib.Marshals:
 		return surelyCalled(call.Args[0], marshalers)
+	case stdlib.IsEncode(f):
+		return surelyCalled(call.Args[1], marshalers)
+	case stdlib.IsStructuredLog(f):
+		return surelyLogged(call.Args[len(call.Args)-1])
 	case row.Style == stdlib.Formats, isPrintf(call):
 		return surelyPrinted(call)
 	}
@@ -57,6 +61,22 @@ func surelyPrinted(call *model.Instr) (calls []Callback) {
 	return calls
 }
 
+// surelyLogged returns the methods that package slog calls on a list of keys, values and attributes.
+func surelyLogged(list *model.Value) (calls []Callback) {
+	operands, _ := variadic(list)
+	for _, v := range operands {
+		switch attr := model.Unwrap(v).DefinedBy(model.OpCall); {
+		case attr == nil || attr.Callee == nil || attr.Callee.Pkg != "log/slog":
+			calls = append(calls, surelyCalled(v, stdlib.LoggedMethods)...)
+		case attr.Callee.Name == "log/slog.Any":
+			calls = append(calls, surelyCalled(attr.Args[1], stdlib.LoggedMethods)...)
+		case attr.Callee.Name == "log/slog.Group":
+			calls = append(calls, surelyLogged(attr.Args[1])...)
+		}
+	}
+	return calls
+}
+
 // surelyCalled returns the first of the named methods that v has, or else those of its parts.
 func surelyCalled(v *model.Value, names []string) (calls []Callback) {
 	if box := v.DefinedBy(model.OpBox); box != nil {
@@ -78,12 +98,15 @@ func surelyCalled(v *model.Value, names []string) (calls []Callback) {
 	return calls
 }
 
-// literalParts returns the elements of a slice literal, or the exported fields of a struct
-// literal, that has no other use.
+// literalParts returns the elements of a slice or map literal, or the exported fields of a
+// struct literal, that has no other use.
 func literalParts(v *model.Value) (parts []*model.Value) {
 	if v.Type.Kind == model.Slice {
 		parts, _ = variadic(v)
 		return parts
+	}
+	if v.DefinedBy(model.OpMakeMap) != nil {
+		return mapElements(v)
 	}
 	load := v.DefinedBy(model.OpLoad)
 	if load == nil || load.Args[0].DefinedBy(model.OpAlloc) == nil {
@@ -103,6 +126,18 @@ func literalParts(v *model.Value) (parts []*model.Value) {
 		}
 	}
 	return parts
+}
+
+// mapElements returns what is put into the new map v, if it is then boxed and has no other use.
+func mapElements(v *model.Value) (elements []*model.Value) {
+	uses := v.Uses()
+	for _, use := range uses[:len(uses)-1] {
+		if use.Op != model.OpMapUpdate || use.Args[0] != v || use.Block != uses[len(uses)-1].Block {
+			return nil
+		}
+		elements = append(elements, use.Args[2])
+	}
+	return elements
 }
 
 // CallsAtOnce reports whether f is a library function that calls the functions that it is

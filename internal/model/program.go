@@ -53,6 +53,10 @@ type Program struct {
 	// for other types, and for those that only a fact describes.
 	PointerTo func(*Type) *Type
 
+	// Constants returns the constants of a declared integer or string type that its own
+	// package declares. It returns nil for a type that only a fact describes.
+	Constants func(*Type) []*Value
+
 	// Lookup returns the function with the given Name, or nil if it is not known.
 	Lookup func(name string) *Func
 

@@ -14,8 +14,9 @@
 // rule took it. A rule should state a fact about programs in general: one that knows a
 // function's name or one shape of code is a debt.
 //
-// Every row needs a fixture on which it fires. Each file in testdata is a package, and a
-// comment "// excused: NAME" marks a line at which the rule of that name must be noted.
+// Every row needs a fixture on which it fires. Each file in testdata is a package, with its
+// _test.go file if it has one, and a comment "// excused: NAME" marks a line at which the rule
+// of that name must be noted.
 package excuse
 
 import (

@@ -2,6 +2,7 @@ package excuse_test
 
 import (
 	"encoding/json"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -77,7 +78,7 @@ func TestRulesFireOnTheirFixtures(t *testing.T) {
 	defer func() { unit.Driver.Records, unit.Driver.Excuses = false, false }()
 	for name, src := range fixtures(t) {
 		t.Run(name, func(t *testing.T) {
-			noted, reported := analyse(t, name, src)
+			noted, reported := analyse(t, name)
 			for _, m := range marks(src) {
 				if !noted[m] {
 					t.Errorf("%s:%d: %s did not fire; these did: %v", name, m.line, m.rule, noted)
@@ -91,20 +92,26 @@ func TestRulesFireOnTheirFixtures(t *testing.T) {
 }
 
 // analyse returns the notes on a fixture, and its findings by line.
-func analyse(t *testing.T, name, src string) (noted map[mark]bool, reported map[int]string) {
+func analyse(t *testing.T, name string) (noted map[mark]bool, reported map[int]string) {
 	noted, reported = map[mark]bool{}, map[int]string{}
-	pkg := modeltest.Check(t, map[string]string{name: src})
+	stem := func(name string) string { return strings.TrimSuffix(strings.TrimSuffix(name, ".go"), "_test") }
+	files := fixtures(t)
+	maps.DeleteFunc(files, func(other, _ string) bool { return stem(other) != stem(name) })
+	pkg := modeltest.Check(t, files)
 	for _, a := range []*analysis.Analyzer{finiteblock.Analyzer, lockfree.Analyzer} {
 		for _, d := range pkg.Analyze(t, a) {
-			line := modeltest.Fset.Position(d.Pos).Line
+			at := modeltest.Fset.Position(d.Pos)
+			if at.Filename != name {
+				continue
+			}
 			var e report.Excuse
 			if d.Category == emit.RecordPrefix+e.RecordKind() {
 				if err := json.Unmarshal([]byte(d.Message), &e); err != nil {
 					t.Fatal(err)
 				}
-				noted[mark{e.Rule, line}] = true
+				noted[mark{e.Rule, at.Line}] = true
 			} else if !strings.HasPrefix(d.Category, emit.RecordPrefix) {
-				reported[line] = d.Message
+				reported[at.Line] = d.Message
 			}
 		}
 	}

@@ -17,11 +17,15 @@ type binding struct {
 
 	// stored says that the callee came out of memory, so what it captured has no name.
 	stored bool
+
+	// If the callee is a wire's, the aliases are the names that it has for the owner.
+	owner   term.Term
+	aliases []term.Term
 }
 
 // term translates a term of the callee.
 func (b binding) term(t term.Term) term.Term {
-	return t.Rewrite(func(v term.Term) term.Term {
+	t = t.Rewrite(func(v term.Term) term.Term {
 		switch n := int(v.N()); {
 		case v.Op() == term.OpParam && n < len(b.args):
 			return b.args[n]
@@ -32,6 +36,13 @@ func (b binding) term(t term.Term) term.Term {
 		}
 		return register(b.result)
 	})
+	if b.aliases == nil {
+		return t
+	}
+	for _, alias := range b.aliases {
+		t = t.Replace(alias, b.owner)
+	}
+	return t.Replace(carrier, term.Unnamed)
 }
 
 // value returns the argument that the callee's term t is, if it is known.

@@ -2,6 +2,7 @@ package locks
 
 import (
 	"go/token"
+	"slices"
 
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
@@ -15,6 +16,9 @@ func (e *evaluator) test(s *state, branch *model.Instr, taken bool) bool {
 	t, same := e.condition(v)
 	holds := taken == same
 	if !e.testAtomic(s, v, taken) || !e.testType(v, taken) || holds && !assumeElements(s, t) {
+		return false
+	}
+	if !taken && e.endsFullSwitch(branch) {
 		return false
 	}
 	if e.isSpent(v, t) {
@@ -34,6 +38,48 @@ func (e *evaluator) test(s *state, branch *model.Instr, taken bool) bool {
 		return s.assume(e.names.term(snapshot), holds)
 	}
 	return true
+}
+
+// endsFullSwitch reports whether branch is the last case of a switch without a default,
+// which lists all the constants of a type. Its author takes it that one of them matches.
+func (e *evaluator) endsFullSwitch(branch *model.Instr) bool {
+	last, after := constantCase(branch), branch.Block.Succs[1]
+	isDefault := len(after.Preds) == 1 && (len(after.Instrs) > 1 || after.Last().Pos.IsValid())
+	if last == nil || isDefault || last.Args[0].Type.Origin == "" {
+		return false
+	}
+	var listed []*model.Value
+	for b := branch.Block; b != nil; b = failedBefore(b) {
+		test := constantCase(b.Last())
+		if test == nil || e.value(test.Args[0]) != e.value(last.Args[0]) {
+			break
+		}
+		listed = append(listed, test.Args[1])
+	}
+	if len(listed) < 2 {
+		return false
+	}
+	constants := e.constants(last.Args[0].Type)
+	return len(constants) > 0 && all(constants, func(c *model.Value) bool {
+		return slices.ContainsFunc(listed, func(v *model.Value) bool { return v.Int == c.Int && v.Str == c.Str })
+	})
+}
+
+// constantCase returns the comparison of branch, if it asks whether a value equals a constant.
+func constantCase(branch *model.Instr) *model.Instr {
+	test := branch.Args[0].DefinedBy(model.OpBinary)
+	if test == nil || test.Tok != token.EQL || test.Args[1].Kind != model.Const {
+		return nil
+	}
+	return test
+}
+
+// failedBefore returns the block whose test must have failed just before b, or nil.
+func failedBefore(b *model.Block) *model.Block {
+	if len(b.Preds) == 1 && b.Preds[0].Last().Op == model.OpIf && b.Preds[0].Succs[1] == b {
+		return b.Preds[0]
+	}
+	return nil
 }
 
 // assumeElements draws on the true condition t: an index below a length shows that

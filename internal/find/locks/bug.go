@@ -3,6 +3,7 @@ package locks
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -11,17 +12,20 @@ type Kind uint8
 
 // The kinds.
 const (
-	Leak          Kind = iota // a return leaves Lock held, and other paths release it
-	LeakInLoop                // a round of a loop leaves Lock held
-	LeakOnPanic               // a panic that Func recovers leaves Lock held
-	Kept                      // a return leaves the Lock of the caller held, and the others release it
-	NeverReleased             // nothing releases Lock after this function takes it
-	NotHeld                   // an unlock of a lock that was already released
-	WrongMode                 // Unlock after RLock, or RUnlock after Lock
-	Relock                    // a wait for Lock, as Wanted, while it is held
-	NestedRead                // a second read lock, with a writer about
-	HeldForever               // Lock is held throughout a loop that never ends
-	Swapped                   // Wanted is locked under Lock, and another call can swap them
+	Leak           Kind = iota // a return leaves Lock held, and other paths release it
+	LeakInLoop                 // a round of a loop leaves Lock held
+	LeakOnPanic                // a panic that Func recovers leaves Lock held
+	LeakOnEmpty                // an index on the list Via, which users can empty, panics with Lock held
+	LatchDropped               // a message comes with Lock held, and is dropped; another receiver, at Origin, unlocks it
+	WaitsForItself             // the goroutine started at Origin waits for the event Lock, which it Owes
+	Kept                       // a return leaves the Lock of the caller held, and the others release it
+	NeverReleased              // nothing releases Lock after this function takes it
+	NotHeld                    // an unlock of a lock that was already released
+	WrongMode                  // Unlock after RLock, or RUnlock after Lock
+	Relock                     // a wait for Lock, as Wanted, while it is held
+	NestedRead                 // a second read lock, with a writer about
+	HeldForever                // Lock is held throughout a loop that never ends
+	Swapped                    // Wanted is locked under Lock, and another call can swap them
 )
 
 // A Bug is a fault that one function shows.
@@ -32,10 +36,12 @@ type Bug struct {
 	Lock   Lock
 	Wanted Lock
 	Origin model.Pos // where Lock was taken
-	Callee string    // Relock and NestedRead: the call that waits, if it is not the Lock itself
+	Via    string    // Relock and NestedRead: what leads to the wait, as in "calls Add"; empty for the Lock itself
+	Owes   string    // WaitsForItself: what the goroutine has yet to do, as in "closes"
 	Direct bool      // leaks: the function called Lock itself
 	Always bool      // Leak: every path to this return holds Lock
 	Steps  []model.Step
+	Others []Bug // Leak: the function's other returns that leave the same Lock held
 
 	subject    Lock
 	deferred   bool // Relock: the call is a deferred one
@@ -60,6 +66,29 @@ func (bl *bugList) add(l Lock, b Bug) {
 
 func (bl *bugList) has(matches func(Bug) bool) bool { return slices.ContainsFunc(bl.list, matches) }
 
-func (bl *bugList) dropDoubted(lg *ledger) {
-	bl.list = without(bl.list, func(b Bug) bool { return lg.doubts(b.subject) })
+func (bl *bugList) dropDoubted(lg *ledger, log excuse.Log) {
+	bl.list = without(bl.list, func(b Bug) bool { return lg.doubts(b.subject) && b.excuse(log, excuse.LostTrack) })
+}
+
+// excuse notes that rule, unless it is nil, silences b. It reports whether it does.
+func (b *Bug) excuse(log excuse.Log, rule *excuse.Rule) bool {
+	return rule != nil && log.Note(rule, b.Pos, candidates[b.Kind], b.Lock.Name)
+}
+
+// candidates word each kind of bug, given the name of its lock.
+var candidates = map[Kind]string{
+	Leak:           "a return with %s held",
+	LeakInLoop:     "a round of a loop that leaves %s held",
+	LeakOnPanic:    "a panic that leaves %s held",
+	LeakOnEmpty:    "a panic that leaves %s held",
+	LatchDropped:   "a message that is dropped with %s locked",
+	WaitsForItself: "a goroutine's wait for its own end, on %s",
+	Kept:           "a return that does not release the caller's %s",
+	NeverReleased:  "a lock of %s that is not released",
+	NotHeld:        "a second unlock of %s",
+	WrongMode:      "an unlock of %s in the wrong mode",
+	Relock:         "a second lock of %s",
+	NestedRead:     "a second read lock of %s",
+	HeldForever:    "an endless loop under %s",
+	Swapped:        "a lock of another operand under %s",
 }

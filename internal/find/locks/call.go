@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/effect"
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -36,6 +37,10 @@ func (w *walker) call(in *model.Instr, s state, after []state) []state {
 		}
 	case model.WaitGroupWait, model.CondWait, model.CondSignal, model.CondBroadcast:
 		w.communicate(in, &s)
+	case model.Close:
+		if w.settled {
+			w.waits.edges.noteHeld(in, &s)
+		}
 	}
 	return append(after, s)
 }
@@ -43,7 +48,7 @@ func (w *walker) call(in *model.Instr, s state, after []state) []state {
 // operate runs a lock operation.
 func (w *walker) operate(op model.Prim, in *model.Instr, s state, after []state) []state {
 	l := w.scope.operand(op, in)
-	if len(in.Args) > 1 {
+	if len(in.Args) > 1 && in.IsCall() {
 		// A lock that is told who calls it.
 		l.Ref = l.Ref.Index(w.scope.term(in.Args[1]))
 	}
@@ -113,6 +118,9 @@ func (w *walker) once(in *model.Instr, s state) bool {
 
 // callFunc runs a call of anything but a primitive.
 func (w *walker) callFunc(in *model.Instr, s state, after []state) []state {
+	if len(s.held) > 0 && callsPanic(in) {
+		w.mayPanic(in, s)
+	}
 	if !in.IsDynamic() && w.callees.summary(in.Callee) == nothing && !in.Callee.Has(model.NoReturn) {
 		w.eval.clobber(&s, in.Args...)
 		w.eval.clobber(&s, in.Fn)
@@ -152,14 +160,27 @@ func (w *walker) callUnknown(in *model.Instr, s *state) {
 		w.mayPanic(in, *s)
 	}
 	if len(s.held) > 0 && w.fn.Is(model.Local) {
+		w.releaseByTargets(s, w.scope.a.targets(h))
+	}
+	if w.settled && w.fn.Is(model.Local) && w.panics.isRecovered(s) {
 		for _, f := range w.scope.a.targets(h) {
-			for _, l := range w.callees.summary(f).released() {
-				w.mayRelease(s, l.anonymous())
-			}
+			w.panics.checkCallee(in, *s, binding{fn: f}, w.callees.summary(f))
 		}
 	}
 	if w.settled {
 		w.waits.fill(in, s, wait{Hole: h, Trace: []model.Step{{Pos: in.Pos, Text: "makes a call"}}}, nil, 0)
+	}
+}
+
+// releaseByTargets notes the locks that the likely targets of a call may release.
+func (w *walker) releaseByTargets(s *state, targets []*model.Func) {
+	if len(targets) > maxTargets {
+		return
+	}
+	for _, f := range targets {
+		for _, l := range w.callees.summary(f).released() {
+			w.mayRelease(s, l.anonymous())
+		}
 	}
 }
 
@@ -174,7 +195,10 @@ func (w *walker) returnFrom(in *model.Instr, s state, b binding, sum *summary, a
 		w.eval.clobber(&s, b.values...)
 		return append(after, s)
 	}
-	if cannotTell(&s, b, sum) || ignoresRefusal(in, sum) {
+	if rule := whyNotFollowed(in, &s, b, sum); rule != nil {
+		if w.settled {
+			w.scope.a.log.Note(rule, in.Pos, "whatever follows from the locks that %s leaves", b.fn.Short)
+		}
 		w.loseTrack(&s, b, sum.released(), sum.taken())
 		return append(after, s)
 	}
@@ -223,6 +247,17 @@ func (w *walker) takeExit(in *model.Instr, s *state, b binding, e exit) (feasibl
 	return true
 }
 
+// whyNotFollowed returns the rule by which the exits of a callee are not told apart, or nil.
+func whyNotFollowed(in *model.Instr, s *state, b binding, sum *summary) *excuse.Rule {
+	switch {
+	case cannotTell(s, b, sum):
+		return excuse.HiddenFlag
+	case releasesByResult(sum) && in.Dst != nil && usedOnlyBy(in.Dst, model.OpReturn, model.OpStore):
+		return excuse.UntestedRelease
+	}
+	return nil
+}
+
 // cannotTell reports whether the callee's exit depends on a flag that it keeps itself,
 // and of which the caller knows nothing. To follow both exits would invent a path.
 func cannotTell(s *state, b binding, sum *summary) bool {
@@ -236,14 +271,11 @@ func cannotTell(s *state, b binding, sum *summary) bool {
 	})
 }
 
-// ignoresRefusal reports whether the callee releases a lock unless it returns an error, and
-// the caller does not test that. Such an error, as from a second Close, says that it was released before.
-func ignoresRefusal(in *model.Instr, sum *summary) bool {
-	if len(sum.Exits) < 2 || len(sum.taken()) > 0 || in.Dst == nil || !isError(in.Dst.Type) {
-		return false
-	}
-	refuses := func(e exit) bool { return len(e.Releases) == 0 && e.When.saysResultIsSet(0) }
-	return slices.ContainsFunc(sum.Exits, refuses) && usedOnlyBy(in.Dst, model.OpReturn, model.OpStore)
+// releasesByResult reports whether a function takes no lock, and says in its results
+// whether it has released one.
+func releasesByResult(sum *summary) bool {
+	refuses := func(e exit) bool { return len(e.Releases) == 0 && slices.ContainsFunc(e.When, condition.isOnResult) }
+	return len(sum.Exits) > 1 && len(sum.taken()) == 0 && slices.ContainsFunc(sum.Exits, refuses)
 }
 
 func returnsFunc(t *model.Type) bool {

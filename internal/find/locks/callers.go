@@ -1,6 +1,7 @@
 package locks
 
 import (
+	"go/token"
 	"slices"
 	"strings"
 
@@ -29,7 +30,46 @@ func (a *analysis) isOpen(f *model.Func) bool {
 	if f.Is(model.InTest) {
 		return f.Recv != nil
 	}
-	return a.share().IsOpen(f) || !all(a.share().Callers(f), func(c share.Call) bool { return c.Instr.Callee == f })
+	isNamed := func(c share.Call) bool { return c.Instr.Callee == f }
+	return a.share().IsOpen(f) && !a.isHelper(f) || !all(a.share().Callers(f), isNamed)
+}
+
+// isHelper reports whether f, though capitalised, is likely there for the package's own
+// calls: it has some, and the users of the module cannot name it.
+func (a *analysis) isHelper(f *model.Func) bool {
+	isInternal := a.Name == "main" || strings.Contains(a.Path+"/", "/internal/")
+	ofHiddenType := f.Recv != nil && !token.IsExported(model.ShortClass(f.Recv.Deref().Origin))
+	return f.Is(model.Exported) && f.Parent == nil && (isInternal || ofHiddenType && !a.isHandedOut(f.Recv)) && len(a.calls(f)) > 0
+}
+
+// isHandedOut reports whether other packages get values of the unexported type t as such,
+// or in an interface.
+func (a *analysis) isHandedOut(t *model.Type) bool {
+	if a.handedOut == nil {
+		a.handedOut = a.findHandedOut()
+	}
+	return a.handedOut[t.Deref().Origin]
+}
+
+func (a *analysis) findHandedOut() map[string]bool {
+	origins := map[string]bool{}
+	for _, named := range a.Named {
+		for _, field := range named.Type.Fields {
+			if field.Exported || field.Embedded {
+				origins[field.Type.Deref().Origin] = true
+			}
+		}
+	}
+	for _, f := range a.Funcs {
+		for in := range f.Body().Instrs() {
+			if in.Op == model.OpBox || in.Op == model.OpReturn && f.Is(model.Exported) {
+				for _, v := range in.Args {
+					origins[v.Type.Deref().Origin] = true
+				}
+			}
+		}
+	}
+	return origins
 }
 
 // isGoroutine reports whether f is started by a go statement, or is called, through at
@@ -95,4 +135,21 @@ func (a *analysis) contextAt(call *model.Instr) (c callContext) {
 
 func inLoop(in *model.Instr) bool {
 	return slices.ContainsFunc(in.Block.Body.Loops, func(l *model.Loop) bool { return slices.Contains(l.Blocks, in.Block) })
+}
+
+// runs reports whether f, or a function a few static calls from it, has an instruction that matches.
+func runs(f *model.Func, matches func(*model.Instr) bool) bool {
+	const maxFuncs = 32
+	work := []*model.Func{f}
+	for i := 0; f != nil && i < min(len(work), maxFuncs); i++ {
+		for in := range work[i].Body().Instrs() {
+			if matches(in) {
+				return true
+			}
+			if in.Callee != nil && in.Op != model.OpGo && in.Callee.Is(model.Local) && !slices.Contains(work, in.Callee) {
+				work = append(work, in.Callee)
+			}
+		}
+	}
+	return false
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -18,7 +19,7 @@ func (a *analysis) writers() map[lockKey]model.Step {
 	for _, f := range a.finished {
 		for _, x := range a.outcomes[f].summary.Waits {
 			if _, ok := writers[x.key()]; !ok && x.Hole == nil && x.Event == noEvent && !x.Read {
-				writers[x.key()] = x.last()
+				writers[x.key()] = model.Step{Pos: x.last().Pos, Text: x.last().Text + ", as a writer that keeps new readers out"}
 			}
 		}
 	}
@@ -31,33 +32,32 @@ func (a *analysis) confirm(bugs []Bug, writers map[lockKey]model.Step) []Bug {
 		return nil
 	}
 	takers := a.takers()
-	bugs = without(bugs, func(b Bug) bool { return a.isExcused(b, takers[b.Lock.Class]) })
-	return withoutConsequences(onePerClass(withWriters(onePerCause(bugs), writers)))
+	bugs = without(bugs, func(b Bug) bool { return b.excuse(a.log, a.whyNoBug(b, takers[b.Lock.Class])) })
+	return onePerLock(withoutConsequences(onePerClass(a.withWriters(onePerCause(bugs), writers))))
 }
 
-// isExcused reports whether b is likelier to be meant than to be a bug. Its class is
-// locked at so many places.
-func (a *analysis) isExcused(b Bug, takers int) bool {
-	if b.Func.Is(model.InTest) && showsWhenRun(b) {
-		return true
+// whyNoBug returns the rule by which b is likelier to be meant than to be a bug, or nil.
+// Its class is locked at so many places.
+func (a *analysis) whyNoBug(b Bug, takers int) *excuse.Rule {
+	switch {
+	case b.Func.Is(model.InTest) && showsWhenRun(b):
+		return excuse.ShowsInTest
+	case b.Kind == Leak || b.Kind == LeakInLoop || b.Kind == NeverReleased:
+		return a.whyMeant(b, takers)
+	case b.Kind == HeldForever && (takers < 2 || b.Lock.Once):
+		return excuse.SoleTaker
 	}
-	switch b.Kind {
-	case Leak, LeakInLoop, NeverReleased:
-		return a.isMeant(b, takers)
-	case HeldForever:
-		return takers < 2 || b.Lock.Once
-	}
-	return false
+	return nil
 }
 
 // showsWhenRun reports whether a test with the bug b could not pass. The misuse is then
 // the point of the test, or lies on a path on which it has failed already.
 func showsWhenRun(b Bug) bool {
 	switch b.Kind {
-	case NotHeld, WrongMode, LeakOnPanic, HeldForever, Relock:
+	case NotHeld, WrongMode, LeakOnPanic, LeakOnEmpty, HeldForever, Relock:
 		return true
 	}
-	return b.Kind == NestedRead && b.Callee == ""
+	return b.Kind == NestedRead && b.Via == ""
 }
 
 // onePerCause drops the self-deadlocks that reach a known fault by another call, or from
@@ -77,9 +77,12 @@ func onePerCause(bugs []Bug) (kept []Bug) {
 	return kept
 }
 
-// causes returns the parts of the trace of a self-deadlock that each identify its fault.
+// causes returns the parts of the trace of b that each identify its fault.
 func (b *Bug) causes() [][3]model.Pos {
-	if b.Kind != Relock && b.Kind != NestedRead {
+	if b.Kind == LeakOnPanic {
+		return [][3]model.Pos{{b.Origin}}
+	}
+	if b.Kind != Relock && b.Kind != NestedRead && b.Kind != WaitsForItself {
 		return nil
 	}
 	n := len(b.Steps)
@@ -98,11 +101,12 @@ func (b *Bug) needsWriter() bool {
 }
 
 // withWriters adds a writer to each bug that needs one, and drops those that have none.
-func withWriters(bugs []Bug, writers map[lockKey]model.Step) (kept []Bug) {
+func (a *analysis) withWriters(bugs []Bug, writers map[lockKey]model.Step) (kept []Bug) {
 	for _, b := range bugs {
 		if b.needsWriter() {
 			writer, ok := writers[b.Lock.key()]
 			if !ok {
+				b.excuse(a.log, excuse.NoWriter)
 				continue
 			}
 			writer.Goroutine = 2
@@ -142,30 +146,66 @@ func withoutConsequences(bugs []Bug) []Bug {
 	})
 }
 
-// isMeant reports whether the function leaves the lock of the leak b held on purpose.
-// Its class is locked at so many places.
-func (a *analysis) isMeant(b Bug, takers int) bool {
+// onePerLock makes one bug of the returns that leave the lock of one place held.
+func onePerLock(bugs []Bug) (kept []Bug) {
+	for _, b := range bugs {
+		i := slices.IndexFunc(kept, func(c Bug) bool { return c.Kind == Leak && c.Func == b.Func && c.Origin == b.Origin })
+		if b.Kind != Leak || i < 0 {
+			kept = append(kept, b)
+			continue
+		}
+		if b.Pos.Compare(kept[i].Pos) < 0 {
+			b, kept[i] = kept[i], b
+		}
+		kept[i].Others = slices.Concat(kept[i].Others, b.Others, []Bug{b})
+	}
+	return kept
+}
+
+// whyMeant returns the rule by which the function leaves the lock of the leak b held on
+// purpose, or nil. Its class is locked at so many places.
+func (a *analysis) whyMeant(b Bug, takers int) *excuse.Rule {
 	f, l := b.Func, b.Lock
 	switch {
-	case b.Kind == Leak && len(f.Body().Results) == 0 && strings.HasSuffix(f.Ident, "Lock") && a.isGiven(l):
-		return true // a helper that locks, and has no results, must leave the release to its partner
+	case b.Kind == Leak && len(f.Body().Results) == 0 && a.callersRelease(f, l):
+		return excuse.CallerReleases
 	case !b.mayBeMeant:
-		return false
+		return nil
 	case slices.ContainsFunc(f.Body().Results, isLockResult):
-		return true
-	case b.Kind == LeakInLoop:
-		return namesLock(f) || a.isGiven(l) && a.callerSettles(f, l)
-	case b.Kind == Leak:
-		if !a.isPrivate(l) && a.meansToReturnLocked(b) {
-			return true
-		}
-		return a.isGiven(l) && (b.handsOut || namesLock(f) || isLastReturn(f, b.Pos) || a.callerSettles(f, l))
+		return excuse.ReturnsLock
+	case (b.Kind == NeverReleased || a.isGiven(l)) && a.callerSettles(f, l):
+		return excuse.CallerReleases
+	case b.Kind != LeakInLoop && a.isGiven(l) && (b.Kind == NeverReleased || b.handsOut || isLastReturn(f, b.Pos)):
+		return excuse.PartnerReleases
+	case namesLock(f) && (b.Kind != Leak || !a.isPrivate(l) || a.isGiven(l)):
+		return excuse.NamedForLocking
+	case b.Kind == NeverReleased:
+		return a.whyNeverReleased(b, takers)
+	case b.Kind == Leak && !a.isPrivate(l) && meansToReturnLocked(b):
+		return excuse.OthersCanUnlock
 	}
-	// Tests, main and goroutines that end the process may lock others out on purpose.
-	if !a.isPrivate(l) || namesLock(f) || f.Is(model.InTest) || !b.Direct || takers < 2 || f.Ident == "main" {
-		return true
+	return nil
+}
+
+func (a *analysis) whyNeverReleased(b Bug, takers int) *excuse.Rule {
+	switch f := b.Func; {
+	case !a.isPrivate(b.Lock) || !b.Direct:
+		return excuse.OthersCanUnlock
+	case takers < 2:
+		return excuse.SoleTaker
+	case f.Is(model.InTest) || a.entryOf(f) == "main" || a.isGoroutine(f, 0):
+		return excuse.LastAct
 	}
-	return a.isGiven(l) || a.isGoroutine(f, 0) || a.callerSettles(f, l)
+	return nil
+}
+
+// callersRelease reports whether f has callers, and each releases an l that it has not taken.
+func (a *analysis) callersRelease(f *model.Func, l Lock) bool {
+	calls := a.calls(f)
+	return len(calls) > 0 && all(calls, func(call *model.Instr) bool {
+		out := a.outcomes[call.Func()]
+		return out != nil && l.mayBeIn(out.borrowed)
+	})
 }
 
 func isLockResult(r model.Field) bool {
@@ -194,9 +234,9 @@ func (a *analysis) isPrivate(l Lock) bool {
 }
 
 // meansToReturnLocked reports whether code in another package may be meant to release
-// the lock. That is not so of an early return, unless the function's name says it.
-func (a *analysis) meansToReturnLocked(b Bug) bool {
-	return b.Lock.mayHaveOtherName() || namesLock(b.Func) ||
+// the lock. That is not so of an early return.
+func meansToReturnLocked(b Bug) bool {
+	return b.Lock.mayHaveOtherName() ||
 		b.Func.Is(model.Exported) && len(b.Func.Body().Results) > 0 && isLastReturn(b.Func, b.Pos)
 }
 

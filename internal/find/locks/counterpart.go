@@ -3,8 +3,10 @@ package locks
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/find/waitgraph"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // This file finds the locks that stand in the way of whoever is to end a wait for an event.
@@ -13,6 +15,22 @@ import (
 type debt struct {
 	lock Lock
 	edge *waitgraph.Edge
+
+	ofOwner bool        // the lock is not in the event's object, but may be in one of which that is a part
+	leaver  *model.Func // if set, the counterpart needs the lock as it leaves this function
+}
+
+// holdsUp reports whether d concerns the objects of the stall x.
+func (d debt) holdsUp(x stall) bool {
+	switch {
+	case d.leaver != nil && slices.ContainsFunc(x.unless, func(class string) bool { return closes(d.leaver, class) }):
+		return false
+	case x.event.isLocal():
+		return d.lock.is(x.held) // the goroutines of a local variable name their locks as its function does
+	case x.inPart:
+		return d.ofOwner && d.lock.Class == x.held.Class
+	}
+	return !d.ofOwner
 }
 
 // debts returns the locks for which whoever owes the event x may have to wait first.
@@ -28,6 +46,8 @@ func (a *analysis) debts(x Lock) []debt {
 		return nil
 	case x.Event == signal && a.lockOfCond(x.Class) == "":
 		return nil
+	case x.Event == receiver && isOwnChannel(ends.list) && !a.inOneGoroutine(ends.list):
+		return a.neededOnLeaving(x, ends.list[0])
 	case x.Event != signal && a.inOneGoroutine(ends.list):
 		return a.neededBeforeAny(x, ends.list)
 	case closed:
@@ -55,7 +75,8 @@ func (a *analysis) neededBeforeAny(x Lock, ends []endpoint) (debts []debt) {
 		if e.in.Prim() == model.WaitGroupGo {
 			list.addTask(at)
 		} else if a.isGoroutine(at.Func(), 2) {
-			list.addCallsBefore(at)
+			list.goroutine = a.context(at.Func()).goroutine
+			list.addCalls(func(in *model.Instr) bool { return runsBefore(in, at) })
 		}
 		debts = append(debts, list.debts...)
 	}
@@ -88,22 +109,53 @@ func (dl *debtList) addTask(at *model.Instr) {
 	}
 }
 
-// addCallsBefore adds the waits of the calls that can run before at.
-func (dl *debtList) addCallsBefore(at *model.Instr) {
+// addCalls adds the waits of those calls of the endpoint's function that are chosen.
+func (dl *debtList) addCalls(chosen func(*model.Instr) bool) {
 	sc := dl.scope
-	dl.object, dl.goroutine = dl.end.object(), sc.a.context(sc.fn).goroutine
-	if at != dl.end.in && at.Fn != nil {
-		b, _ := sc.bindCall(at)
-		dl.object.Ref = b.term(dl.object.Ref)
-	}
-	for in := range at.Block.Body.Instrs() {
-		if !runsBefore(in, at) {
+	dl.object = sc.objectOfEndpoint(dl.end)
+	for in := range sc.fn.Body().Instrs() {
+		if !in.IsCall() || !chosen(in) {
 			continue
 		}
-		if op := sc.a.lockOp(in); op == model.Lock || op == model.RLock {
+		op := sc.a.lockOp(in)
+		switch b, isBound := sc.bindCall(in); {
+		case op == model.Lock || op == model.RLock:
 			dl.add(sc.fn, sc.waitFor(sc.operand(op, in), in))
-		} else if b, ok := sc.bindCall(in); ok && op == model.NoPrim {
+		case op != model.NoPrim:
+		case isBound:
 			dl.addCallee(in, b)
+		default:
+			dl.add(sc.fn, wait{Hole: sc.holeAt(in), Trace: []model.Step{{Pos: in.Pos}}})
+		}
+	}
+}
+
+// addWired adds the locks of an owner that the code which it has put into the hole y takes.
+func (dl *debtList) addWired(f *model.Func, y wait) {
+	if y.Hole.Slot == "" || dl.event.isLocal() {
+		return
+	}
+	for _, w := range dl.scope.a.wiring().wires[y.Hole.Slot] {
+		if b := w.bind(y.Hole, term.Unnamed); b.fn != nil {
+			dl.addOwnersLocks(f, w.owner.Deref().Origin, b.fn, y.Trace, 0)
+		}
+	}
+}
+
+// addOwnersLocks adds the locks of the type owner that target takes. The trace leads from f
+// to the call of target, with so many guesses.
+func (dl *debtList) addOwnersLocks(f *model.Func, owner string, target *model.Func, trace []model.Step, guesses int) {
+	trace = slices.Clone(trace)
+	trace[len(trace)-1].Text = "calls " + target.Short
+	for _, y := range dl.callees.summary(target).Waits {
+		y.Trace = joinTraces(trace, y.Trace)
+		if y.Hole == nil && y.isMutex() && share.Owner(y.Class) == owner {
+			dl.addDebt(f, y, true)
+		} else if y.Hole != nil && y.Hole.isLocal() && guesses < maxGuesses {
+			targets := dl.scope.a.targets(y.Hole)
+			for _, next := range targets[:min(len(targets), maxTargets)] {
+				dl.addOwnersLocks(f, owner, next, y.Trace, guesses+1)
+			}
 		}
 	}
 }
@@ -121,19 +173,28 @@ func (dl *debtList) addCallee(in *model.Instr, b binding) {
 
 // add considers the wait y, which f makes.
 func (dl *debtList) add(f *model.Func, y wait) {
-	isMutex := y.Hole == nil && y.Event == noEvent && !y.Once && y.Class != ""
-	if !isMutex || y.isGuessed() || len(y.Trace) > maxGuessedTrace {
+	if y.Hole != nil {
+		dl.addWired(f, y)
+	}
+	if !y.isMutex() || y.isGuessed() || len(y.Trace) > maxGuessedTrace {
 		return
 	}
-	a, l, local := dl.scope.a, y.Lock, dl.event.isLocal()
-	if local && dl.end.in.Prim() != model.WaitGroupGo {
-		l = a.inParent(dl.scope.fn, a.locals[dl.event.Class].Body.Func, l)
-	} else if !local && !akin(dl.object, l) {
-		return
+	switch a := dl.scope.a; {
+	case dl.event.isLocal() && dl.end.in.Prim() != model.WaitGroupGo:
+		y.Lock = a.inParent(dl.scope.fn, a.locals[dl.event.Class].Body.Func, y.Lock)
+		dl.addDebt(f, y, false)
+	case dl.event.isLocal() || akin(dl.object, y.Lock):
+		dl.addDebt(f, y, false)
+	case y.Back == alwaysBack || y.Ref.Root().Op() == term.OpParam && y.Ref.Loads() == 0:
+		dl.addDebt(f, y, true)
 	}
-	e := debtEdge(dl.event, dl.end, f, dl.scope.end(l), y.Trace)
-	if e.Goroutine = dl.goroutine; local || all(dl.debts, func(d debt) bool { return d.edge.To != e.To }) {
-		dl.debts = append(dl.debts, debt{l, e})
+}
+
+func (dl *debtList) addDebt(f *model.Func, y wait, ofOwner bool) {
+	e := debtEdge(dl.event, dl.end, f, dl.scope.end(y.Lock), y.Trace)
+	isNew := all(dl.debts, func(d debt) bool { return d.edge.To != e.To || d.ofOwner != ofOwner })
+	if e.Goroutine = dl.goroutine; dl.event.isLocal() || isNew {
+		dl.debts = append(dl.debts, debt{lock: y.Lock, edge: e, ofOwner: ofOwner})
 	}
 }
 
@@ -161,8 +222,8 @@ func (a *analysis) heldAtAll(x Lock, ends []endpoint) (debts []debt) {
 	for _, h := range a.heldAt(ends[0]) {
 		sameClass := func(g hold) bool { return g.Class == h.Class }
 		if all(ends[1:], func(e endpoint) bool { return slices.ContainsFunc(a.heldAt(e), sameClass) }) {
-			trace := []model.Step{{Pos: h.At, Text: "waits for " + h.Name + " in " + h.In}}
-			debts = append(debts, debt{h.Lock, debtEdge(x, ends[0], ends[0].in.Func(), waitgraph.End{Class: h.Class}, trace)})
+			edge := debtEdge(x, ends[0], ends[0].in.Func(), waitgraph.End{Class: h.Class}, h.waitSteps())
+			debts = append(debts, debt{lock: h.Lock, edge: edge})
 		}
 	}
 	return debts

@@ -4,16 +4,23 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/find/waitgraph"
 	"github.com/concvet/concvet/internal/model"
 )
 
 // A graphPart is what one function adds to the wait graph.
 type graphPart struct {
-	edges  []*waitgraph.Edge
-	stalls []stall
-	heldAt map[*model.Instr][]hold          // what is held at each operation on a channel or condition
-	gates  map[*model.Func][]waitgraph.Gate // by callee: what is held at every call
+	edges    []*waitgraph.Edge
+	stalls   []stall
+	nestings []nesting
+	heldAt   map[*model.Instr][]hold          // what is held at each operation on a channel or condition
+	gates    map[*model.Func][]waitgraph.Gate // by callee: what is held at every call
+}
+
+func (p *graphPart) allEdges() []*waitgraph.Edge {
+	stalls := mapped(p.stalls, func(s stall) *waitgraph.Edge { return s.edge })
+	return slices.Concat(p.edges, stalls, mapped(p.nestings, func(n nesting) *waitgraph.Edge { return n.edge }))
 }
 
 // A stall is a wait for an event under a lock. It joins the graph if whoever owes the
@@ -21,6 +28,8 @@ type graphPart struct {
 type stall struct {
 	edge        *waitgraph.Edge
 	event, held Lock
+	unless      []string // as in the wait
+	inPart      bool     // the event belongs to a part of the lock's object
 }
 
 // An edgeList builds the graphPart of a function.
@@ -36,6 +45,7 @@ type edgeList struct {
 // add adds that the call in waits for the lock x while h is held.
 func (el *edgeList) add(in *model.Instr, s *state, h hold, x wait, held []hold) {
 	if el.scope.isFresh(x.Lock) || el.scope.isFresh(h.Lock) {
+		el.scope.excuseWait(excuse.NewObject, in, h, x.Lock)
 		return
 	}
 	if e := el.newEdge(el.part.edges, in, s, h, x, held); e != nil {
@@ -45,15 +55,31 @@ func (el *edgeList) add(in *model.Instr, s *state, h hold, x wait, held []hold) 
 
 // addStall adds that the call in waits for the event x while h is held.
 func (el *edgeList) addStall(in *model.Instr, s *state, h hold, x wait, held []hold) {
+	inPart := !x.isLocal() && !akin(h.Lock, x.Lock)
 	switch {
 	case h.Class == "" || x.Class == "" || x.isGuessed() || h.Ref.IsVague() || el.scope.fn.Is(model.InTest):
-	case !x.isLocal() && !akin(h.Lock, x.Lock):
+	case inPart && !el.scope.isInPartOf(x.Lock, h.Lock):
 	case x.Event == signal && h.Ref.IsLoad(): // a lock behind a pointer may be the condition's own
 	default:
 		if e := el.newEdge(el.stallEdges, in, s, h, x, held); e != nil {
 			el.stallEdges = append(el.stallEdges, e)
-			el.part.stalls = append(el.part.stalls, stall{e, x.Lock, h.Lock})
+			el.part.stalls = append(el.part.stalls, stall{e, x.Lock, h.Lock, x.Unless, inPart})
 		}
+	}
+}
+
+// addNesting adds that the call in waits for x while h, another of its class, is held.
+func (el *edgeList) addNesting(in *model.Instr, s *state, h hold, x wait, held []hold) {
+	if len(x.Trace) == 1 {
+		el.nesting = append(el.nesting, h.At)
+	}
+	n := el.scope.nestingOf(h.Lock, x.Lock)
+	isKnown := func(m nesting) bool { return m.edge.Pos == in.Pos && m.link == n.link }
+	if n.link == nil || slices.ContainsFunc(el.part.nestings, isKnown) {
+		return
+	}
+	if n.edge = el.newEdge(nil, in, s, h, x, held); n.edge != nil {
+		el.part.nestings = append(el.part.nestings, n)
 	}
 }
 
@@ -61,10 +87,11 @@ func (el *edgeList) addStall(in *model.Instr, s *state, h hold, x wait, held []h
 func (el *edgeList) newEdge(old []*waitgraph.Edge, in *model.Instr, s *state, h hold, x wait, held []hold) *waitgraph.Edge {
 	fn := el.scope.fn
 	if len(x.Trace) > maxVagueTrace {
+		el.scope.excuseWait(excuse.FarAway, in, h, x.Lock)
 		return nil
 	}
-	// A test that holds a lock of the code under test has arranged what else runs.
 	if fn.Is(model.InTest) && (x.isGuessed() || !inTest(h.At) || !inTest(x.last().Pos)) {
+		el.scope.excuseWait(excuse.ArrangedByTest, in, h, x.Lock)
 		return nil
 	}
 	gates := el.gates(slices.Concat(held, x.Under), s.released)
@@ -125,8 +152,9 @@ func (el *edgeList) noteHeld(in *model.Instr, s *state) {
 }
 
 func (el *edgeList) finish() graphPart {
-	// Instances that nest play different parts, and the other edges of a cycle would
-	// more likely concern the other part.
-	el.part.edges = without(el.part.edges, func(e *waitgraph.Edge) bool { return slices.Contains(el.nesting, e.Steps[0].Pos) })
+	el.part.edges = without(el.part.edges, func(e *waitgraph.Edge) bool {
+		return slices.Contains(el.nesting, e.Steps[0].Pos) &&
+			el.scope.a.log.Note(excuse.NestedInstances, e.Pos, "a wait for %s under %s", ClassName(e.To.Class), ClassName(e.From.Class))
+	})
 	return el.part
 }

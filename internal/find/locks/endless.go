@@ -15,7 +15,7 @@ func findEndlessLoops(sc *scope, f *frontier, bugs *bugList) {
 		}
 		slices.SortFunc(held, func(g, h hold) int { return g.At.Compare(h.At) })
 		for _, h := range held {
-			if !loopMayRelease(sc, loop, h.Lock) {
+			if !h.Channel && !loopMayRelease(sc, loop, h.Lock) {
 				bugs.add(h.Lock, heldForever(h, loop.Pos))
 			}
 		}

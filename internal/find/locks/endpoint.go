@@ -91,10 +91,20 @@ func (e endpoint) statement() *model.Instr {
 // object names what e acts on, in the function of e.
 func (e endpoint) object() Lock { return Lock{Ref: newNamer(e.in.Block.Body).term(e.subject)} }
 
+// objectOfEndpoint names what e acts on in the function of its statement, which is that of sc.
+func (sc *scope) objectOfEndpoint(e endpoint) Lock {
+	l := e.object()
+	if at := e.statement(); at != e.in && at.Fn != nil {
+		b, _ := sc.bindCall(at)
+		l.Ref = b.term(l.Ref)
+	}
+	return l
+}
+
 // runsBefore reports whether the call in can run before the operation at, in the same frame.
 func runsBefore(in, at *model.Instr) bool {
 	switch {
-	case in == at || in.Block.Body != at.Block.Body:
+	case in == nil || in == at || in.Block.Body != at.Block.Body:
 		return false
 	case at.Op == model.OpDefer: // it comes after all that follows its defer statement
 		return (in.Op == model.OpCall || in.Op == model.OpDefer) && flow.Reaches(at, in, nil)

@@ -2,6 +2,7 @@ package locks
 
 import (
 	"go/token"
+	"regexp"
 	"slices"
 
 	"github.com/concvet/concvet/internal/find/locks/term"
@@ -10,10 +11,11 @@ import (
 
 // An evaluator says what the stores and branches of a path tell about values.
 type evaluator struct {
-	names  *namer
-	stored map[term.Term]bool        // the memory that the function itself writes
-	guards *guards                   // nil if the function takes no lock
-	types  map[term.Term]*model.Type // in a replay: what the interface parameters hold
+	names     *namer
+	constants func(*model.Type) []*model.Value // see model.Program
+	stored    map[term.Term]bool               // the memory that the function itself writes
+	guards    *guards                          // nil if the function takes no lock
+	types     map[term.Term]*model.Type        // in a replay: what the interface parameters hold
 }
 
 // guards gives, for each condition on memory, the innermost lock at every test of it, if any.
@@ -99,9 +101,24 @@ func neverZero(v *model.Value) bool {
 		return true
 	case model.OpLoad:
 		return in.Args[0].Kind == model.Global && isError(v.Type) // a sentinel
+	case model.OpBinary:
+		return in.Tok == token.ADD && v.Type.Kind == model.String && slices.ContainsFunc(in.Args, isNonEmpty)
 	}
-	return in.Prim() == model.NewError || in.Prim() == model.Format && isError(v.Type)
+	return in.Prim() == model.NewError || in.Prim() == model.Format && (isError(v.Type) || printsText(in))
 }
+
+func isNonEmpty(text *model.Value) bool { return text.Str != "" || neverZero(text) }
+
+// printsText reports whether a call such as Sprintf returns a string with some constant text in it.
+func printsText(call *model.Instr) bool {
+	if call.Dst.Type.Kind != model.String || call.Args[0].Str == "" {
+		return false
+	}
+	return !onlyVerbs.MatchString(call.Args[0].Str)
+}
+
+// onlyVerbs matches a format that may print nothing.
+var onlyVerbs = regexp.MustCompile(`^(%[^a-zA-Z%]*[svxX])*$`)
 
 func isError(t *model.Type) bool { return t.Name == "error" }
 
@@ -219,6 +236,8 @@ func (e *evaluator) translate(s *state, b binding, cs conditions) (out condition
 			}
 			t, same := e.condition(v)
 			c = condition{t, c.Holds == same}
+		} else if c.Term.Op() == term.OpLen && !c.Holds && isText(b.value(c.Term.X())) {
+			return nil, false
 		} else {
 			c.Term = b.term(c.Term)
 		}
@@ -231,6 +250,9 @@ func (e *evaluator) translate(s *state, b binding, cs conditions) (out condition
 	}
 	return out, !s.known.contradicts(out)
 }
+
+// isText reports whether v is a string that is known not to be empty.
+func isText(v *model.Value) bool { return v != nil && v.Type.Kind == model.String && isNonEmpty(v) }
 
 // lastUses prepares a fine walk. That also keeps paths apart while they disagree on
 // a condition that is still to be used, so it understands "if a || b" written twice.

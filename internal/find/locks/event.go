@@ -1,6 +1,7 @@
 package locks
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/concvet/concvet/internal/find/locks/term"
@@ -9,7 +10,7 @@ import (
 )
 
 // This file brings channels, wait groups and conditions into the wait graph. It does so
-// only where all that could end a wait is in sight, and concerns the same object.
+// only where all that could end a wait is in sight, and concerns one object and its parts.
 
 // An event is something other than a lock that a goroutine waits for.
 type event uint8
@@ -45,6 +46,12 @@ func akin(l, m Lock) bool {
 	return l.Ref.Object() == m.Ref.Object() || l.Ref.Root().Op() == term.OpGlobal && m.Ref.Root().Op() == term.OpGlobal
 }
 
+// isInPartOf reports whether l is reached from the object that has m.
+func (sc *scope) isInPartOf(l, m Lock) bool {
+	object := m.Ref.Object()
+	return l.Ref.IsInside(object) || sc.isPartOf(sc.registerOf(l.Ref.Root()), object, map[*model.Value]bool{})
+}
+
 // eventEdges returns the waits for events under locks, and the waits for locks of the
 // goroutines that owe those events.
 func (a *analysis) eventEdges() (stalls, debts []*waitgraph.Edge) {
@@ -65,17 +72,19 @@ func (a *analysis) eventEdges() (stalls, debts []*waitgraph.Edge) {
 			if _, ok := owed[k]; !ok {
 				owed[k] = a.debts(x.event)
 			}
-			matched := false
-			for _, d := range owed[k] {
-				// The goroutines of a local variable name their locks as its function does.
-				if x.event.isLocal() && !d.lock.is(x.held) {
-					continue
-				}
-				if matched = true; !added[d.edge] {
+			matches := without(owed[k], func(d debt) bool { return !d.holdsUp(x) })
+			if d, ok := a.closerDebt(f, x); ok {
+				matches = append(slices.Clip(matches), d)
+			}
+			if len(matches) == 0 || !a.endsOnlyByShutdown(f, x) {
+				continue
+			}
+			for _, d := range matches {
+				if !added[d.edge] {
 					added[d.edge], debts = true, append(debts, d.edge)
 				}
 			}
-			if matched && !(k.event == signal && a.lockOfCond(k.class) == e.From.Class) {
+			if k.event != signal || a.lockOfCond(k.class) != e.From.Class {
 				e.To.Owner = k.event.direction()
 				stalls = append(stalls, e)
 			}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/flate"
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"github.com/concvet/concvet/internal/find/waitgraph"
@@ -20,6 +21,9 @@ const (
 type shared struct {
 	Funcs map[string]*summary
 	Edges []*waitgraph.Edge
+
+	// Keeps and Moves say in which slots code is kept; see wiring.
+	Keeps, Moves map[string][]string `json:",omitempty"`
 }
 
 func (a *analysis) export(edges []*waitgraph.Edge) string {
@@ -35,6 +39,10 @@ func (a *analysis) export(edges []*waitgraph.Edge) string {
 			sum.Waits = nil
 		}
 		s.Funcs[f.Name] = &sum
+		callsSlot := slices.ContainsFunc(sum.Waits, func(x wait) bool { return x.Hole != nil && x.Hole.Slot != "" })
+		if callsSlot && s.Moves == nil && a.Name != "main" {
+			s.Keeps, s.Moves = a.wiring().exportKeeps(), a.wiring().moves
+		}
 	}
 	seen := map[[2]waitgraph.End]bool{}
 	for _, e := range edges {
@@ -62,10 +70,11 @@ type imports struct {
 
 func (m *imports) decode() {
 	for _, data := range m.data {
-		var s shared
-		s.Funcs = m.all.Funcs
+		s := m.all // decoding adds to its maps
+		s.Edges = nil
 		if json.NewDecoder(flate.NewReader(strings.NewReader(data))).Decode(&s) == nil {
-			m.all = shared{s.Funcs, append(m.all.Edges, s.Edges...)}
+			s.Edges = append(m.all.Edges, s.Edges...)
+			m.all = s
 		}
 	}
 	m.data = nil
@@ -79,4 +88,14 @@ func (m *imports) summary(name string) *summary {
 func (m *imports) edges() []*waitgraph.Edge {
 	m.decode()
 	return m.all.Edges
+}
+
+func (m *imports) keeps(parameter string) []string {
+	m.decode()
+	return m.all.Keeps[parameter]
+}
+
+func (m *imports) moves(slot string) []string {
+	m.decode()
+	return m.all.Moves[slot]
 }

@@ -1,11 +1,14 @@
 package locks
 
 import (
+	"iter"
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/stdlib"
 )
 
 // maxTargets is the most targets that a call may have and still be followed. With
@@ -25,6 +28,7 @@ type hole struct {
 	Subject term.Term
 	Method  string      `json:",omitempty"`
 	Class   string      `json:",omitempty"` // the field that holds the function, or the interface type
+	Slot    string      `json:",omitempty"` // where the function or interface was kept; see wire
 	Args    []term.Term `json:",omitempty"`
 	call    *model.Instr
 }
@@ -33,17 +37,62 @@ type hole struct {
 func (sc *scope) holeAt(in *model.Instr) *hole {
 	h := &hole{Args: mapped(in.Args, sc.term), call: in}
 	if in.Fn != nil {
-		h.Subject = sc.term(in.Fn)
+		h.Subject, h.Slot = sc.term(in.Fn), slotOf(in.Fn)
 		if load := in.Fn.DefinedBy(model.OpLoad); load != nil {
 			h.Class = model.ClassOf(load.Args[0])
 		}
 		return h
 	}
-	h.Subject, h.Method = h.Args[0], in.Callee.Ident
+	h.Subject, h.Method, h.Slot = h.Args[0], in.Callee.Ident, slotOf(in.Args[0])
 	if t := in.Args[0].Type; strings.HasPrefix(t.Origin, sc.fn.Pkg+".") {
 		h.Class = t.Origin
 	}
 	return h
+}
+
+// libraryHoles yields the calls that the library function of in makes on a writer, a reader
+// or a handler, each with that value if it is one of this function.
+func (sc *scope) libraryHoles(in *model.Instr) iter.Seq2[*hole, *model.Value] {
+	return func(yield func(*hole, *model.Value) bool) {
+		for _, use := range stdlib.UsesOf(in.Callee) {
+			v := in.Args[use.Arg]
+			has := func(name string) bool { method, _ := methodOf(v, name); return method != nil }
+			i := slices.IndexFunc(use.Methods, has)
+			if i < 0 {
+				i = len(use.Methods) - 1
+			}
+			if !yield(methodHole(sc.term(v), use.Methods[i], slotOf(v)), v) {
+				return
+			}
+		}
+		for _, sink := range stdlib.SinksOf(in.Callee) {
+			h, kept := methodHole(term.Unnamed, sink.Method, sink.Name), keptBy(in, sink)
+			if kept != nil {
+				h = methodHole(sc.term(kept), sink.Method, slotOf(kept))
+			} else if in.Callee.Recv != nil {
+				h.Subject = sc.term(in.Args[0]).Field(0).Load() // some part of the receiver
+			}
+			if !yield(h, kept) {
+				return
+			}
+		}
+	}
+}
+
+func methodHole(subject term.Term, method, slot string) *hole {
+	return &hole{Subject: subject, Method: method, Slot: slot, Args: []term.Term{subject}}
+}
+
+// keptBy returns what the receiver of call has in sink, if the function has just made that receiver.
+func keptBy(call *model.Instr, sink *stdlib.Sink) *model.Value {
+	if call.Callee.Recv == nil {
+		return nil
+	}
+	maker := call.Args[0].DefinedBy(model.OpCall)
+	if maker == nil || maker.Callee == nil || stdlib.KeptIn(maker.Callee, 0) != sink {
+		return nil
+	}
+	return maker.Args[0]
 }
 
 // calleeHole translates a hole of the callee. It also returns the value that is called,
@@ -51,6 +100,9 @@ func (sc *scope) holeAt(in *model.Instr) *hole {
 func (sc *scope) calleeHole(b binding, h hole) (_ *hole, subject *model.Value) {
 	subject = b.value(h.Subject)
 	h.Subject, h.Args = b.term(h.Subject), mapped(h.Args, b.term)
+	if h.Slot == "" && subject != nil {
+		h.Slot = slotOf(subject)
+	}
 	if t, v := sc.forward(h.Subject); v != nil {
 		if h.Subject, subject = t, v; h.Method != "" {
 			h.Args[0] = t
@@ -76,10 +128,19 @@ func (sc *scope) bindHole(h *hole, subject *model.Value) (binding, bool) {
 	return binding{fn: method, args: h.Args, values: []*model.Value{receiver}}, method != nil
 }
 
-// guesses returns the likely targets of h.
-func (sc *scope) guesses(h *hole) (guesses []binding) {
-	for _, f := range sc.a.targets(h) {
-		if (!f.Is(model.InTest) || sc.fn.Is(model.InTest)) && !h.wraps(f) {
+// guesses returns the likely targets of h, to which the call in leads.
+func (sc *scope) guesses(in *model.Instr, h *hole) (guesses []binding) {
+	targets := sc.a.targets(h)
+	if len(targets) > maxTargets {
+		sc.a.log.Note(excuse.ManyTargets, in.Pos, "whatever a dynamic call under a lock waits for")
+		return nil
+	}
+	for _, f := range targets {
+		switch {
+		case f.Is(model.InTest) && !sc.fn.Is(model.InTest):
+		case h.wraps(f):
+			sc.a.log.Note(excuse.Wrapper, in.Pos, "whatever %s waits for", f.Short)
+		default:
 			guesses = append(guesses, binding{fn: f, args: h.Args, stored: h.Method == "" && sc.a.capturesOwner(f)})
 		}
 	}
@@ -128,9 +189,6 @@ func (a *analysis) targets(h *hole) []*model.Func {
 	// A test's stand-ins do not count against the real targets.
 	if len(targets) > maxTargets {
 		targets = without(targets, func(f *model.Func) bool { return f.Is(model.InTest) })
-	}
-	if len(targets) > maxTargets {
-		return nil
 	}
 	return targets
 }

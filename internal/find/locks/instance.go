@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/find/locks/term"
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -116,8 +117,7 @@ func (sc *scope) isPartOf(v *model.Value, owner term.Term, seen map[*model.Value
 	case model.OpPhi:
 		return slices.ContainsFunc(in.Args, from)
 	case model.OpCall:
-		copies := in.Prim() == model.Append || in.Callee != nil && (in.Callee.Pkg == "slices" || in.Callee.Pkg == "maps")
-		return copies && slices.ContainsFunc(in.Args, from)
+		return copiesList(in) && slices.ContainsFunc(in.Args, from)
 	case model.OpAlloc: // the operands of append
 		return slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool {
 			return use.Op == model.OpIndexAddr && slices.ContainsFunc(use.Dst.Uses(), func(store *model.Instr) bool {
@@ -126,4 +126,54 @@ func (sc *scope) isPartOf(v *model.Value, owner term.Term, seen map[*model.Value
 		})
 	}
 	return false
+}
+
+// mayBeReplaced reports whether a call between the Lock of h and at can store into one of
+// the fields through which that Lock reached its object.
+func mayBeReplaced(h hold, at *model.Instr) bool {
+	if h.Ref.Loads() == 0 || h.site == at || len(h.site.Args) == 0 {
+		return false
+	}
+	var fields []string
+	for _, step := range model.PathOf(h.site.Args[0]).Steps {
+		if step.Op == model.OpLoad && model.ClassOf(step.Args[0]) != "" {
+			fields = append(fields, model.ClassOf(step.Args[0]))
+		}
+	}
+	replaces := func(in *model.Instr) bool {
+		return in.Op == model.OpStore && slices.Contains(fields, model.ClassOf(in.Args[0])) && !share.Builds(in)
+	}
+	for in := range at.Block.Body.Instrs() {
+		isBetween := in.Op == model.OpCall && in != at && flow.Reaches(h.site, in, at) && flow.Reaches(in, at, h.site)
+		if isBetween && runs(in.Callee, replaces) {
+			return true
+		}
+	}
+	return false
+}
+
+// needsComputedValue reports whether the way to x, which s knows nothing of, depends on
+// whether a field of x's object equals a constant, and the package only ever gives that field
+// computed values, as it does a negotiated version. Which of them this caller meets does not show.
+func (sc *scope) needsComputedValue(s *state, x wait) bool {
+	return x.isOwnField() && slices.ContainsFunc(x.When, func(c condition) bool {
+		field := c.Term.Subject()
+		if field == c.Term || !field.IsLoad() || field.X().Op() != term.OpField || field.X().X() != x.Ref.X() {
+			return false
+		}
+		owner := sc.a.named(share.Owner(x.Class))
+		if _, known := s.known.eval(c.Term); known || owner == nil || int(field.X().N()) >= len(owner.Type.Fields) {
+			return false
+		}
+		stores := sc.a.share().Class(owner.Type.Fields[field.X().N()].Class).Stores()
+		stores = without(stores, func(store share.Access) bool { return share.Builds(store.Instr) })
+		return len(stores) > 0 && !slices.ContainsFunc(stores, storesPlainValue)
+	})
+}
+
+// storesPlainValue reports whether a store counts, or stores a constant or a parameter. Its
+// field then takes each value in turn.
+func storesPlainValue(store share.Access) bool {
+	v := store.Instr.Args[1]
+	return v.Kind == model.Const || v.Kind == model.Param || v.DefinedBy(model.OpBinary) != nil || v.DefinedBy(model.OpPhi) != nil
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/find/locks/term"
@@ -43,12 +42,19 @@ func (c *exitChecker) check() {
 	}
 	for _, r := range c.returns {
 		for _, h := range r.held {
-			if !c.mayBeReleasedLater(r, h) {
+			if c.mayBeReleasedLater(r, h) {
+				c.excuse(excuse.ReleasedLater, r, h)
+			} else {
 				c.checkHeld(r, h)
 			}
 		}
 	}
 	c.findKept()
+}
+
+// excuse notes that rule lets h be held at r.
+func (c *exitChecker) excuse(rule *excuse.Rule, r returned, h hold) {
+	c.scope.a.log.Note(rule, cmp.Or(r.at.Pos, c.scope.fn.Body().End), "a return with %s held", h.Name)
 }
 
 // mayBeReleasedLater reports whether something that the walk cannot follow may release h.
@@ -68,18 +74,23 @@ func (c *exitChecker) checkHeld(r returned, h hold) {
 	case !r.isReturn():
 		b.Kind, last.Text = LeakInLoop, "comes round the loop and waits for "+h.Name
 	case h.Ref == term.Unnamed && b.Direct:
-		if use.release == nil || !inLoop(h.site) || isPutAway(h.site.Args[0]) {
+		if use.release == nil || !inLoop(h.site) || h.Channel {
+			return
+		}
+		if isPutAway(h.site.Args[0]) {
+			c.excuse(excuse.PutAway, r, h)
 			return
 		}
 		b.Kind, b.Pos, b.mayBeMeant = LeakInLoop, h.At, true
 		last = model.Step{Pos: h.At, Text: "goes on to the next round with " + h.Name + " held"}
 	case use.release == nil && !c.releasesElsewhere(h):
-		if !touchesMemory(h.site) {
-			return // it guards nothing, so it is there to lock others out
+		if !touchesMemory(h.site) || h.Channel {
+			c.excuse(excuse.GuardsNothing, r, h)
+			return
 		}
 		b.Kind, b.Pos, b.mayBeMeant = NeverReleased, h.site.Pos, true
 	case c.fails(r) && c.scope.isFresh(h.Lock):
-		c.scope.a.log.Note(excuse.DroppedObject, b.Pos, "a return with %s held", h.Name)
+		c.excuse(excuse.DroppedObject, r, h)
 		return
 	default:
 		b.mayBeMeant = c.signals(r, h) || use.sent && isLastReturn(fn, cmp.Or(r.at.Pos, fn.Body().End))
@@ -93,31 +104,42 @@ func (c *exitChecker) checkHeld(r returned, h hold) {
 	c.bugs.add(h.Lock, b)
 }
 
-// findKept reports the one return at which a function that is named for unlocking
-// leaves its caller's lock held.
+// findKept reports the one return that leaves the caller's lock held, where several release it.
 func (c *exitChecker) findKept() {
 	fn := c.scope.fn
-	if fn.Parent != nil || !strings.HasSuffix(fn.Ident, "AndUnlock") {
-		return
-	}
 	for _, l := range c.ledger.borrowed {
-		var kept, released []*model.Instr
-		for _, r := range c.returns {
-			if slices.ContainsFunc(r.released, l.is) {
-				released = append(released, r.at)
-			} else {
-				kept = append(kept, r.at)
-			}
+		releases := func(r returned) bool { return slices.ContainsFunc(r.released, l.is) }
+		kept := without(c.returns, releases)
+		released := without(c.returns, func(r returned) bool { return !releases(r) })
+		if fn.Parent != nil || countPlaces(kept) != 1 || countPlaces(released) < 2 || !c.isOversight(kept[0], released) {
+			continue
 		}
-		kept, released = slices.Compact(kept), slices.Compact(released)
-		if len(kept) == 1 && len(released) > 1 && kept[0].Op == model.OpReturn {
-			pos := cmp.Or(kept[0].Pos, fn.Body().End)
-			c.bugs.add(l, Bug{Kind: Kept, Pos: pos, Lock: l, Origin: fn.Pos, Steps: []model.Step{
-				{Pos: fn.Pos, Text: "enters " + fn.Short + " with " + l.Name + " held"},
-				{Pos: pos, Text: "returns with " + l.Name + " held"},
-			}})
-		}
+		pos := cmp.Or(kept[0].at.Pos, fn.Body().End)
+		c.bugs.add(l, Bug{Kind: Kept, Pos: pos, Lock: l, Origin: fn.Pos, Steps: []model.Step{
+			{Pos: fn.Pos, Text: "enters " + fn.Short + " with " + l.Name + " held"},
+			{Pos: pos, Text: "returns with " + l.Name + " held"},
+		}})
 	}
+}
+
+func countPlaces(returns []returned) int {
+	return len(slices.Compact(mapped(returns, func(r returned) *model.Instr { return r.at })))
+}
+
+// isOversight reports whether the return r lies between others that release a lock, and
+// neither the results, the arguments nor a flag that the function sets tell it from them.
+func (c *exitChecker) isOversight(r returned, releasing []returned) bool {
+	if !r.isReturn() || !r.at.Pos.IsValid() || len(c.ledger.taken) > 0 {
+		return false
+	}
+	when, _ := r.known.outward()
+	onArguments := without(when, func(c condition) bool { return c.Term.Loads() > 0 })
+	isBefore := func(o returned) bool { return o.at.Pos.IsValid() && o.at.Pos.Compare(r.at.Pos) < 0 }
+	looksAlike := func(o returned) bool {
+		otherWhen, sets := o.known.outward()
+		return o.isReturn() && c.sameResults(r, o) && !otherWhen.contradicts(onArguments) && len(sets) == 0
+	}
+	return slices.ContainsFunc(releasing, isBefore) && all(releasing, looksAlike)
 }
 
 // releasesElsewhere reports whether some path releases what another place took of h's lock.

@@ -27,6 +27,9 @@ type ledger struct {
 
 // A siteUse says how the locks taken at one place are released.
 type siteUse struct {
+	first         term.Term      // the lock's name when it is taken
+	looseReleases []*model.Instr // the releases that matched by class alone
+
 	release *model.Instr // some release of the very same lock
 	sent    bool         // a message is sent under the lock, and may hand it over
 	loosely bool         // some release matched by class alone
@@ -73,7 +76,7 @@ func (lg *ledger) take(in *model.Instr, s *state, h hold) {
 		return
 	}
 	if lg.sites[in] == nil {
-		put(&lg.sites, in, new(siteUse))
+		put(&lg.sites, in, &siteUse{first: h.Ref})
 		lg.taken = append(lg.taken, h.Lock)
 	}
 	if h.site = in; !slices.Contains(s.held, h) {
@@ -101,7 +104,10 @@ func (lg *ledger) release(in *model.Instr, s *state, l Lock) *Bug {
 			return &Bug{Kind: WrongMode, Pos: in.Pos, Lock: h.Lock, Origin: h.At, Steps: []model.Step{h.step(), unlocks(l, in)}}
 		}
 	case loose >= 0:
-		lg.sites[s.held[loose].site].loosely = true
+		use := lg.sites[s.held[loose].site]
+		if use.loosely = true; !slices.Contains(use.looseReleases, in) {
+			use.looseReleases = append(use.looseReleases, in)
+		}
 		s.held = removeAt(s.held, loose)
 	case !s.knows(l.Ref.Released()):
 		lg.releaseForCaller(s, l)

@@ -16,7 +16,8 @@ type Lock struct {
 	Name  string    // as the source spells it
 
 	// Owner is the field or variable to which the object around the lock belongs, if
-	// that is known. Locks of one class with different owners are different.
+	// that is known, or an element with a constant key. Locks of one class with different
+	// owners are different.
 	Owner string `json:",omitempty"`
 
 	// Common marks a class of a building block, whose instances serve unrelated ends.
@@ -27,6 +28,9 @@ type Lock struct {
 
 	Read bool `json:",omitempty"`
 	Once bool `json:",omitempty"`
+
+	// Channel marks a channel of one slot that serves as a lock.
+	Channel bool `json:",omitempty"`
 
 	// Locker marks a lock behind an interface, which may go by another name too.
 	Locker bool `json:",omitempty"`
@@ -121,6 +125,11 @@ type hold struct {
 func (h hold) lock() Lock { return h.Lock }
 
 func (h hold) outward() hold { return hold{Lock: h.Lock.outward(), At: h.At, In: h.In} }
+
+// waitSteps shows a goroutine that waits where h was taken.
+func (h hold) waitSteps() []model.Step {
+	return []model.Step{{Pos: h.At, Text: "waits for " + h.Name + " in " + h.In}}
+}
 
 func (h hold) step() model.Step {
 	verb := "locks"

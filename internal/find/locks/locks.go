@@ -22,6 +22,7 @@ type Result struct {
 	Edges      []*waitgraph.Edge // the package's own
 	Cycles     []waitgraph.Cycle
 	Violations []waitgraph.Violation
+	Writers    map[string]model.Step // by class: a place that locks for writing, for the cycles that need one
 	Skips      []skip.Skip
 	Excused    []excuse.Note // if Config.Excuses is set
 	Export     string        // for Config.Imports of the importers; may be empty
@@ -43,6 +44,7 @@ type outcome struct {
 
 	unsure, borrowed, handed []Lock // as in the ledger
 
+	latches []latch              // those of borrowed that came in a message
 	gives   []Lock               // those of borrowed that it does not take again
 	settles map[*model.Func]bool // the callees that leave it a lock, which it releases
 
@@ -56,6 +58,7 @@ type analysis struct {
 	log          excuse.Log
 	imported     *imports
 	mutexMethods map[method]model.Prim
+	slotLocks    map[channelOp]model.Prim
 
 	// What the walks have found.
 	outcomes map[*model.Func]*outcome
@@ -68,8 +71,10 @@ type analysis struct {
 	owners         map[string]bool
 	fixed          map[string]bool
 	given          map[string]bool
+	handedOut      map[string]bool
 	lockingMethods map[string]bool
 	contexts       map[*model.Func]callContext
+	wiring         func() *wiring
 	supplies       func() *supplies
 }
 
@@ -86,6 +91,7 @@ func newAnalysis(u *unit.Unit, cfg Config) *analysis {
 		locals:       map[string]*model.Value{},
 		fixed:        map[string]bool{},
 	}
+	a.slotLocks, a.wiring = a.findSlotLocks(), sync.OnceValue(a.findWiring)
 	a.supplies = sync.OnceValue(func() *supplies { return findSupplies(u.Program) })
 	for _, d := range slices.Concat(u.Directives, u.Imported) {
 		if d.Word == spec.Mutex {
@@ -100,7 +106,7 @@ func newAnalysis(u *unit.Unit, cfg Config) *analysis {
 func (a *analysis) walkAll() {
 	for _, f := range a.Funcs {
 		isWanted := !a.FactsOnly || f.Is(model.Exported)
-		if isWanted && a.locks(f) && (!f.Is(model.InTest) || a.operates(f)) {
+		if isWanted && a.locks(f) && (!f.Is(model.InTest) || a.operates(f)) || a.keepsCode(f) {
 			a.outcome(f)
 		}
 	}
@@ -139,13 +145,14 @@ func Analyze(u *unit.Unit, cfg Config) *Result {
 	candidates := res.Bugs
 	res.Bugs = nil
 	a.conclude(res, func() { res.Bugs = a.confirm(candidates, a.writers()) })
+	a.conclude(res, func() { res.Bugs = slices.Concat(res.Bugs, a.findDroppedLatches(), onePerCause(a.findSelfWaits())) })
 	a.conclude(res, func() { a.checkOrder(res, a.writers()) })
 	return res
 }
 
 // conclude runs a step that concerns the whole package. A panic costs that step alone.
 func (a *analysis) conclude(res *Result, step func()) {
-	if len(a.finished) == 0 {
+	if len(a.Funcs) == 0 {
 		return
 	}
 	defer func() {
@@ -171,7 +178,7 @@ type callees struct {
 }
 
 func (c *callees) summary(f *model.Func) *summary {
-	if f.Prim != model.NoPrim || !c.a.locks(f) && !f.Has(model.CallsBack|model.Signals) {
+	if f.Prim != model.NoPrim || !c.a.locks(f) && !f.Has(model.CallsBack|model.Signals) && !mayLog(f) {
 		return nothing
 	}
 	if !f.Is(model.Local) {
@@ -184,6 +191,11 @@ func (c *callees) summary(f *model.Func) *summary {
 		put(&c.used, f, out.summary.size())
 	}
 	return out.summary
+}
+
+// mayLog reports whether f is a method of a type with locks that may call a library's logger.
+func mayLog(f *model.Func) bool {
+	return f.Is(model.Local) && f.Has(model.Unknown) && f.Recv != nil && hasWaits(f.Recv.Deref())
 }
 
 func (a *analysis) outcome(f *model.Func) *outcome {

@@ -41,6 +41,9 @@ func isWayIn(f *model.Func) bool {
 
 // lockOp returns the lock operation that in is, if any.
 func (a *analysis) lockOp(in *model.Instr) model.Prim {
+	if in.Op == model.OpSend || in.Op == model.OpRecv {
+		return a.slotOperation(in, in.Args[0])
+	}
 	op := a.operation(in.Callee)
 	if op != model.NoPrim && in.IsDynamic() {
 		// Methods of these names with other signatures lock files, rows and the like.
@@ -64,5 +67,6 @@ func (a *analysis) operates(f *model.Func) bool {
 
 // locks reports whether f may operate on a lock.
 func (a *analysis) locks(f *model.Func) bool {
-	return f.Has(model.Locks) || len(a.mutexMethods) > 0 && f.Has(model.Atomics|model.Signals)
+	return f.Has(model.Locks) || len(a.mutexMethods) > 0 && f.Has(model.Atomics|model.Signals) ||
+		len(a.slotLocks) > 0 && f.Has(model.Signals)
 }

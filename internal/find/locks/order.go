@@ -1,9 +1,11 @@
 package locks
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/find/waitgraph"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/spec"
@@ -20,7 +22,7 @@ func ClassName(class string) string {
 // checkOrder finds the cycles of the wait graph, and the waits against a declared order.
 func (a *analysis) checkOrder(res *Result, writers map[lockKey]model.Step) {
 	stalls, debts := a.eventEdges()
-	if res.Edges = slices.Concat(res.Edges, stalls, debts); len(res.Edges) == 0 {
+	if res.Edges = slices.Concat(res.Edges, stalls, debts, a.familyEdges()); len(res.Edges) == 0 {
 		return
 	}
 	var orders []waitgraph.Order
@@ -35,32 +37,39 @@ func (a *analysis) checkOrder(res *Result, writers map[lockKey]model.Step) {
 	own := slices.DeleteFunc(slices.Clone(res.Edges), func(e *waitgraph.Edge) bool {
 		return e.Owes != "" || slices.ContainsFunc(res.Violations, func(v waitgraph.Violation) bool { return v.Edge == e })
 	})
-	graph := waitgraph.New(own, slices.Concat(debts, a.imported.edges()), func(wanted, held waitgraph.End) bool {
-		return a.blocks(wanted, held, writers)
+	graph := waitgraph.New(own, slices.Concat(debts, a.imported.edges()), func(wanted, held waitgraph.End) *excuse.Rule {
+		return a.whyNoBlock(wanted, held, writers)
 	})
 	if !graph.IsCyclic() {
 		return
 	}
 	for _, f := range a.Funcs {
 		if out := a.outcomes[f]; out != nil {
-			for _, e := range slices.Concat(out.edges, mapped(out.stalls, func(s stall) *waitgraph.Edge { return s.edge })) {
+			for _, e := range out.allEdges() {
 				c := a.context(f)
 				e.Gates, e.Goroutine = slices.Concat(e.Gates, c.gates), c.goroutine
 			}
 		}
 	}
-	res.Cycles = graph.Cycles()
+	res.Cycles = graph.Cycles(a.log)
+	for _, e := range slices.Concat(res.Cycles...) {
+		put(&res.Writers, e.To.Class, writers[lockKey{class: cmp.Or(e.To.Of, e.To.Class)}])
+	}
 }
 
-// blocks reports whether a goroutine that has held can keep one waiting that wants a lock of the same class.
-func (a *analysis) blocks(wanted, held waitgraph.End, writers map[lockKey]model.Step) bool {
-	if _, hasWriter := writers[lockKey{class: held.Class}]; wanted.Shared && held.Shared && !hasWriter {
-		return false
+// whyNoBlock returns the rule by which a goroutine that has held does not keep one waiting
+// that wants a lock of the same class, or nil.
+func (a *analysis) whyNoBlock(wanted, held waitgraph.End, writers map[lockKey]model.Step) *excuse.Rule {
+	_, hasWriter := writers[lockKey{class: cmp.Or(held.Of, held.Class)}]
+	hasOwners := wanted.Owner != "" && held.Owner != ""
+	isCommon := (wanted.Common || held.Common) && !a.Declares(held.Class) || len(a.bases[held.Class]) > 1
+	switch {
+	case wanted.Shared && held.Shared && !hasWriter:
+		return excuse.NoWriter
+	case hasOwners && wanted.Owner != held.Owner:
+		return excuse.OtherOwner
+	case !hasOwners && isCommon && !wanted.Any && !held.Any:
+		return excuse.CommonType
 	}
-	if wanted.Owner != "" && held.Owner != "" {
-		return wanted.Owner == held.Owner
-	}
-	// Two objects that merely have a type of some library, or a base, in common are seldom one.
-	common := (wanted.Common || held.Common) && !a.Declares(held.Class) || len(a.bases[held.Class]) > 1
-	return !common || wanted.Any || held.Any
+	return nil
 }

@@ -1,6 +1,7 @@
 package locks
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -10,14 +11,14 @@ import (
 
 // This file finds out whose an object is.
 
-// isBuildingBlock reports whether t is a generic type, or a lock by its name.
+// isBuildingBlock reports whether t is a generic type or a wrapper.
 func isBuildingBlock(t *model.Type) bool {
 	return t.Origin != "" && t.Origin != t.Name || isWrapper(t)
 }
 
 // isWrapper reports whether the struct t is nothing but a lock under another name.
 func isWrapper(t *model.Type) bool {
-	return len(t.Fields) == 1 && t.Origin != "" || strings.HasSuffix(t.Origin, "Mutex")
+	return len(t.Fields) == 1 && t.Origin != ""
 }
 
 // setOwner notes that l is a field of the struct at object. The field or variable that
@@ -33,6 +34,7 @@ func (a *analysis) setOwner(l *Lock, object *model.Value) {
 		}
 	}
 	if owner == "" || t.Kind != model.Struct {
+		l.Owner = cmp.Or(l.Owner, constantElement(slot))
 		return
 	}
 	field := slot.DefinedBy(model.OpFieldAddr)
@@ -46,6 +48,16 @@ func (a *analysis) setOwner(l *Lock, object *model.Value) {
 			a.noteBase(l.Class, owner)
 		}
 	}
+}
+
+// constantElement names the element of a map or slice that v is or points to, if a
+// field or variable holds that and the key is a constant.
+func constantElement(v *model.Value) string {
+	element := elementAt(v)
+	if element == nil || element.Args[1].Kind != model.Const || elementClass(v) == "" {
+		return ""
+	}
+	return elementClass(v) + element.Args[1].String()
 }
 
 func countLocks(t *model.Type) (n int) {

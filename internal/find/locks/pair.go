@@ -3,6 +3,7 @@ package locks
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
@@ -30,15 +31,19 @@ func (p *pairChecker) check(in *model.Instr, x *wait) {
 		if !ok || max(i, j) >= len(fn.Body().Params) {
 			continue
 		}
-		gated := slices.ContainsFunc(x.Under, func(g hold) bool { return g.Class != x.Class && !g.Read })
-		if x.Ordered = gated || p.orders(term.Param(i), term.Param(j)); x.Ordered {
-			return
+		bug := Bug{
+			Kind: Swapped, Pos: in.Pos, Lock: h.Lock, Wanted: x.Lock, Origin: h.At,
+			Steps: joinTraces([]model.Step{h.step()}, x.Trace),
 		}
-		if fn.Is(model.Exported) || p.scope.a.calledBothWays(fn, i, j) {
-			p.bugs.add(h.Lock, Bug{
-				Kind: Swapped, Pos: in.Pos, Lock: h.Lock, Wanted: x.Lock, Origin: h.At,
-				Steps: joinTraces([]model.Step{h.step()}, x.Trace),
-			})
+		gated := slices.ContainsFunc(x.Under, func(g hold) bool { return g.Class != x.Class && !g.Read })
+		switch a := p.scope.a; {
+		case gated || p.orders(term.Param(i), term.Param(j)):
+			x.Ordered = bug.excuse(a.log, excuse.RankedOperands)
+			return
+		case !a.mayBeSwapped(fn, i, j):
+			bug.excuse(a.log, excuse.NeverSwapped)
+		default:
+			p.bugs.add(h.Lock, bug)
 			x.Ordered = true
 		}
 	}
@@ -86,6 +91,11 @@ func (p *pairChecker) mentions(v *model.Value, t term.Term, depth int) bool {
 		return false
 	}
 	return slices.ContainsFunc(v.Def.Args, func(arg *model.Value) bool { return p.mentions(arg, t, depth-1) })
+}
+
+// mayBeSwapped reports whether two calls of f may run together with arguments i and j swapped.
+func (a *analysis) mayBeSwapped(f *model.Func, i, j int) bool {
+	return f.Is(model.Exported) && (a.FactsOnly || !a.isHelper(f)) || a.calledBothWays(f, i, j)
 }
 
 // calledBothWays reports whether one function starts two calls of f, with arguments i

@@ -8,12 +8,19 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
-const maxPanicLeaks = 2
+const (
+	maxPanicLeaks = 2 // in one summary
+
+	// maxPanicDepth is the most calls between a frame that recovers and one that keeps a
+	// lock. Farther out, a recover is a last resort that says little of this panic.
+	maxPanicDepth = 3
+)
 
 // A panicLeak is a lock that is still held once a panic has run a function's deferred calls.
 type panicLeak struct {
-	Hold hold
-	At   model.Step
+	Hold  hold
+	At    model.Step
+	Depth int `json:",omitempty"` // how many calls down the lock was taken
 }
 
 // A panicChecker finds the locks that a recovered panic leaves held.
@@ -50,21 +57,57 @@ func (p *panicChecker) check(in *model.Instr, s state) {
 		return
 	}
 	at := model.Step{Pos: in.Pos, Text: "panics in " + p.scope.fn.Short}
-	if in.IsDynamic() {
+	if in.IsCall() && in.Prim() == model.NoPrim {
 		at.Text = "calls " + cmp.Or(in.Text, "a function value") + ", which panics"
 	}
 	for _, h := range p.leftHeld(s) {
-		isKnown := slices.ContainsFunc(p.leaks, func(l panicLeak) bool { return l.Hold.At == h.At })
-		if p.isRecovered(&s) {
-			p.report(h, in.Pos, at)
-		} else if !isKnown && len(p.leaks) < maxPanicLeaks {
-			p.leaks = append(p.leaks, panicLeak{h.outward(), at})
+		p.leave(in, &s, panicLeak{Hold: h, At: at})
+	}
+}
+
+// checkIndex considers the panic of an index on a list that may be empty.
+func (p *panicChecker) checkIndex(in *model.Instr, s state) {
+	field := p.scope.uncheckedList(in, &s)
+	if field == nil {
+		return
+	}
+	a, list := p.scope.a, model.PathOf(field.Dst).String()
+	at := model.Step{Pos: in.Pos, Text: "indexes " + list + ", which is empty, and panics"}
+	for _, h := range p.leftHeld(s) {
+		shrinkers := a.shrinkers(field.Field.Class)
+		if i := slices.IndexFunc(shrinkers, a.empties); i >= 0 && !p.isRecovered(&s) {
+			emptier := shrinkers[i].Instr
+			emptied := model.Step{Pos: emptier.Pos, Text: "leaves " + list + " empty in " + emptier.Func().Short}
+			p.bugs.add(h.Lock, Bug{Kind: LeakOnEmpty, Pos: in.Pos, Lock: h.Lock, Origin: h.At, Via: list, Steps: []model.Step{emptied, h.step(), at}})
+		} else if len(shrinkers) > 0 {
+			p.leave(in, &s, panicLeak{Hold: h, At: at})
 		}
 	}
 }
 
+// leave reports the leak that a panic at in makes, if the function recovers. Else it passes it on to the callers.
+func (p *panicChecker) leave(in *model.Instr, s *state, leak panicLeak) {
+	isKnown := slices.ContainsFunc(p.leaks, func(l panicLeak) bool { return l.Hold.At == leak.Hold.At })
+	if p.isRecovered(s) {
+		p.report(leak.Hold, in.Pos, leak.At)
+	} else if !isKnown && len(p.leaks) < maxPanicLeaks && leak.Depth < maxPanicDepth && !p.scope.isFresh(leak.Hold.Lock) {
+		leak.Hold = leak.Hold.outward()
+		p.leaks = append(p.leaks, leak)
+	}
+}
+
+// callsPanic reports whether in calls a function of the package that has a panic statement.
+func callsPanic(in *model.Instr) bool {
+	f := in.Callee
+	if in.IsDynamic() || !f.Is(model.Local) || !f.Has(model.Panics) || f.Has(model.Recovers|model.Locks) {
+		return false
+	}
+	return slices.ContainsFunc(f.Body().Blocks, func(b *model.Block) bool { return b.Last().Op == model.OpPanic && !b.Last().Implicit })
+}
+
 // isExpectedPanic reports whether the author has reason to expect a panic at in. Any call
-// can panic, but only a panic statement and a call of a function value are evidence.
+// can panic, but only a panic statement, here or in the callee, and a call of a function
+// value are evidence.
 func isExpectedPanic(in *model.Instr) bool {
 	switch {
 	case !in.Pos.IsValid() || in.Op == model.OpDefer:
@@ -89,22 +132,26 @@ func (p *panicChecker) leftHeld(s state) []hold {
 		return nil
 	}
 	return without(s.held, func(h hold) bool {
-		return h.Once || !all(states, func(s state) bool { return s.holds(h.Lock) })
+		isSame := func(g hold) bool { return g.At == h.At && g.Ref == h.Ref }
+		return h.Once || !all(states, func(s state) bool { return slices.ContainsFunc(s.held, isSame) })
 	})
 }
 
-// checkCallee considers the panics of a callee with the summary sum, if the function recovers them.
+// checkCallee considers the panics of a callee with the summary sum.
 func (p *panicChecker) checkCallee(in *model.Instr, s state, b binding, sum *summary) {
-	if len(sum.Panics) == 0 || in.Op != model.OpCall || !p.isRecovered(&s) {
+	if len(sum.Panics) == 0 || in.Op != model.OpCall {
 		return
 	}
 	for _, leak := range sum.Panics {
 		h, inside := leak.Hold, s
 		h.Lock = p.scope.calleeLock(b, h.Lock)
-		p.ledger.take(in, &inside, h)
-		if slices.ContainsFunc(p.leftHeld(inside), func(g hold) bool { return g.At == h.At }) {
-			p.report(h, in.Pos, leak.At)
+		if len(s.frame.Deferred) > 0 {
+			p.ledger.take(in, &inside, h)
+			if !slices.ContainsFunc(p.leftHeld(inside), func(g hold) bool { return g.At == h.At }) {
+				continue
+			}
 		}
+		p.leave(in, &s, panicLeak{h, leak.At, leak.Depth + 1})
 	}
 }
 

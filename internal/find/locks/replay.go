@@ -78,6 +78,9 @@ func (r *replayer) passValue(s, start *state, param term.Term, v *model.Value) {
 		start.assume(param, holds)
 		start.equate(param, v)
 	}
+	if isText(v) {
+		start.assume(param.Len(), true)
+	}
 	switch {
 	case v.Kind == model.Const && v.Str != "":
 		start.assume(term.Equal(param, r.eval.value(v)), true)

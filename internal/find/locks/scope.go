@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/find/waitgraph"
 	"github.com/concvet/concvet/internal/model"
@@ -46,7 +47,10 @@ func (sc *scope) spell(v *model.Value) spelling {
 
 // lockAt describes the lock whose address, or interface, is v.
 func (sc *scope) lockAt(v *model.Value, name string) Lock {
-	l := Lock{Name: name}
+	l := Lock{Name: name, Channel: v.Type.Kind == model.Chan}
+	if l.Channel {
+		v = source(v) // the field stands for the channel in it
+	}
 	l.Ref, _ = sc.forward(sc.term(v))
 	v = model.Unwrap(v)
 	if v.Def != nil && v.Def.Prim() == model.RLocker {
@@ -58,7 +62,7 @@ func (sc *scope) lockAt(v *model.Value, name string) Lock {
 	}
 	l.Locker = v.Type.Kind == model.Interface || v.Type.Kind == model.Opaque
 	addr := source(v)
-	l.Class = sc.classAt(addr)
+	l.Class, l.Owner = sc.classAt(addr), constantElement(addr)
 	if field := addr.DefinedBy(model.OpFieldAddr); field != nil && l.Class != "" {
 		l.Common = isBuildingBlock(field.Args[0].Type.Deref())
 		sc.a.setOwner(&l, field.Args[0])
@@ -94,10 +98,7 @@ func (sc *scope) classAt(addr *model.Value) string {
 // elementClass returns the class of the elements of a map or slice that a field or
 // variable holds, if v is one of them or its address.
 func elementClass(v *model.Value) string {
-	if first := v.DefinedBy(model.OpExtract); first != nil {
-		v = first.Args[0]
-	}
-	element := cmp.Or(v.DefinedBy(model.OpLookup), v.DefinedBy(model.OpIndexAddr))
+	element := elementAt(v)
 	if element == nil || element.Args[0].DefinedBy(model.OpLoad) == nil {
 		return ""
 	}
@@ -105,6 +106,14 @@ func elementClass(v *model.Value) string {
 		return class + "[]"
 	}
 	return ""
+}
+
+// elementAt returns the lookup or the indexing that gives v, or nil.
+func elementAt(v *model.Value) *model.Instr {
+	if first := v.DefinedBy(model.OpExtract); first != nil {
+		v = first.Args[0]
+	}
+	return cmp.Or(v.DefinedBy(model.OpLookup), v.DefinedBy(model.OpIndexAddr))
 }
 
 // operand describes the lock of the operation in, in the mode that op uses.
@@ -249,6 +258,31 @@ func (sc *scope) end(l Lock) waitgraph.End {
 	}
 }
 
+// waitForEvent returns the wait that in is, if it waits for one event.
+func (sc *scope) waitForEvent(in *model.Instr) (x wait, ok bool) {
+	if e := awaitedBy(in); e != noEvent {
+		return sc.waitFor(sc.eventAt(in.Args[0], in.Text, e), in), true
+	}
+	c, unless, ok := awaitedCase(in)
+	if !ok {
+		return x, false
+	}
+	e := message
+	if c.Send != nil {
+		e = receiver
+	}
+	x = sc.waitFor(sc.eventAt(c.Chan, c.Text, e), in)
+	x.Unless = unless
+	return x, true
+}
+
 func (sc *scope) waitFor(l Lock, in *model.Instr) wait {
 	return wait{Lock: l, Trace: []model.Step{{Pos: in.Pos, Text: "waits for " + l.Name + " in " + sc.fn.Short}}}
+}
+
+// excuseWait notes that rule silences what may follow from a wait for l, at in, under h.
+func (sc *scope) excuseWait(rule *excuse.Rule, in *model.Instr, h hold, l Lock) {
+	if sc.a.log != nil {
+		sc.a.log.Note(rule, in.Pos, "a wait for %s under %s", l.Name, h.Name)
+	}
 }

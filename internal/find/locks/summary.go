@@ -3,6 +3,7 @@ package locks
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -28,6 +29,7 @@ type wait struct {
 	When     conditions   `json:",omitempty"` // necessary for getting there
 	Under    []hold       `json:",omitempty"` // taken on the way
 	Released []Lock       `json:",omitempty"` // the caller's locks, released on the way
+	Unless   []string     `json:",omitempty"` // the signals that also end the wait for an event, by class
 	Trace    []model.Step // the calls that lead there, then the operation
 
 	// Guards counts the conditions on the way there, those that callers cannot see included.
@@ -41,7 +43,21 @@ type wait struct {
 	Ordered bool `json:",omitempty"`
 }
 
+// isMutex reports whether x waits for a lock of a known class, other than a Once.
+func (x *wait) isMutex() bool { return x.Hole == nil && x.Event == noEvent && !x.Once && x.Class != "" }
+
 func (x *wait) isGuessed() bool { return x.Guesses > 0 }
+
+// whyTooUnsure returns the rule that drops x, with a trace of the given length, or nil.
+func (x *wait) whyTooUnsure(length int) *excuse.Rule {
+	switch {
+	case x.Guesses > maxGuesses:
+		return excuse.ManyGuesses
+	case x.isGuessed() && length > maxGuessedTrace:
+		return excuse.FarAway
+	}
+	return nil
+}
 
 // last returns the operation that waits.
 func (x *wait) last() model.Step { return x.Trace[len(x.Trace)-1] }
@@ -58,7 +74,7 @@ type waitKey struct {
 
 func (x *wait) identity() waitKey {
 	if x.Hole != nil {
-		return waitKey{ref: x.Hole.Subject, class: x.Hole.Class, method: x.Hole.Method, hole: true, under: len(x.Under)}
+		return waitKey{ref: x.Hole.Subject, class: x.Hole.Class, owner: x.Hole.Slot, method: x.Hole.Method, hole: true, under: len(x.Under)}
 	}
 	return waitKey{ref: x.Ref, class: x.Class, owner: x.Owner, read: x.Read, back: x.Back, event: x.Event}
 }

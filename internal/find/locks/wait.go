@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -42,7 +43,7 @@ type visit struct {
 // a hole, via is that hole.
 func (c *waitChecker) waitsOf(in *model.Instr, s *state, b binding, via wait, depth int) {
 	waits := c.callees.summary(b.fn).Waits
-	if len(waits) == 0 || len(s.held) == 0 && c.scope.a.isForOneKind(in) {
+	if len(waits) == 0 {
 		return
 	}
 	v := visit{in: in, callee: b, via: via, depth: depth, trace: traceInto(in, b.fn, via.Trace), caller: s, inside: *s}
@@ -70,7 +71,11 @@ func traceInto(in *model.Instr, callee *model.Func, trace []model.Step) []model.
 // calleeWait translates one wait of the callee, and lets the goroutine make it if it can.
 func (c *waitChecker) calleeWait(v *visit, original *wait) {
 	x, length := *original, len(v.trace)+len(original.Trace)
-	if x.Guesses += v.via.Guesses; x.Guesses > maxGuesses || x.isGuessed() && length > maxGuessedTrace {
+	x.Guesses += v.via.Guesses
+	if rule := x.whyTooUnsure(length); rule != nil {
+		if x.Hole == nil && len(v.inside.held) > 0 {
+			c.scope.excuseWait(rule, v.in, v.inside.held[0], x.Lock)
+		}
 		return
 	}
 	if x.Hole == nil {
@@ -101,7 +106,8 @@ func (c *waitChecker) calleeWait(v *visit, original *wait) {
 // seems a self-deadlock and proves none in the context of the call.
 func (c *waitChecker) isRefuted(v *visit, x *wait, l Lock) bool {
 	relocks := x.Hole == nil && v.depth == 0 && !x.mayBeIn(x.Released) && v.caller.holds(l)
-	return relocks && !c.replay.canWait(v.caller, v.callee, x.Lock)
+	return relocks && !c.replay.canWait(v.caller, v.callee, x.Lock) &&
+		c.scope.a.log.Note(excuse.NotFromHere, v.in.Pos, candidates[Relock], l.Name)
 }
 
 // translateUnder translates the locks that the callee holds at x. It could not compare
@@ -129,6 +135,9 @@ func (c *waitChecker) fill(in *model.Instr, s *state, x wait, subject *model.Val
 		c.waitsOf(in, s, b, x, depth)
 		return
 	}
+	for _, b := range c.scope.wired(in, x.Hole) {
+		c.waitsOf(in, s, b, x, depth)
+	}
 	// Each caller has its own answer for a parameter. Other targets are looked for
 	// only under a lock, since the search takes the whole package.
 	_, isParam := x.Hole.Subject.Param()
@@ -136,7 +145,7 @@ func (c *waitChecker) fill(in *model.Instr, s *state, x wait, subject *model.Val
 	if !isParam && underLock && c.scope.fn.Is(model.Local) {
 		guess := x
 		guess.Guesses++
-		for _, b := range c.scope.guesses(x.Hole) {
+		for _, b := range c.scope.guesses(in, x.Hole) {
 			c.waitsOf(in, s, b, guess, depth)
 		}
 	}
@@ -148,19 +157,21 @@ func (c *waitChecker) callbacks(in *model.Instr, s *state) {
 	for _, b := range c.scope.callbacks(in) {
 		c.waitsOf(in, s, b, wait{}, 0)
 	}
+	if in.Callee == nil || in.Callee.Is(model.Local) {
+		return
+	}
+	for h, subject := range c.scope.libraryHoles(in) {
+		c.fill(in, s, wait{Hole: h, Trace: []model.Step{{Pos: in.Pos, Text: "calls " + in.Callee.Short}}}, subject, 0)
+	}
 }
 
 // communicate considers an operation on a channel, a wait group or a condition.
 func (c *waitChecker) communicate(in *model.Instr, s *state) {
 	c.edges.noteHeld(in, s)
-	e := awaitedBy(in)
-	if e == noEvent {
-		return
-	}
-	l := c.scope.eventAt(in.Args[0], in.Text, e)
-	inSight := l.Class == "" || l.isLocal() || c.scope.a.Declares(l.Class)
-	if inSight && !c.scope.fn.Is(model.InTest) {
-		c.await(in, s, c.scope.waitFor(l, in))
+	x, ok := c.scope.waitForEvent(in)
+	inSight := x.Class == "" || x.isLocal() || c.scope.a.Declares(x.Class)
+	if ok && inSight && !c.scope.fn.Is(model.InTest) {
+		c.await(in, s, x)
 	}
 }
 
@@ -191,6 +202,10 @@ func (c *waitChecker) confront(in *model.Instr, s *state, h hold, x wait, held [
 		// The last round of a loop left it held.
 		*c.returns = append(*c.returns, returned{state: state{held: []hold{h}}, at: in})
 		return false
+	case !direct && c.scope.needsComputedValue(s, x):
+		c.scope.excuseWait(excuse.ComputedField, in, h, x.Lock)
+	case same && mayBeReplaced(h, in):
+		c.scope.excuseWait(excuse.Replaced, in, h, x.Lock)
 	case same:
 		bug := relock(in, h, x)
 		c.bugs.add(h.Lock, bug)
@@ -198,19 +213,22 @@ func (c *waitChecker) confront(in *model.Instr, s *state, h hold, x wait, held [
 	case h.Class == "" || x.Class == "":
 	case h.Class != x.Class:
 		c.edges.add(in, s, h, x, held)
-	case c.scope.comesBack(in, h, x):
+	case c.scope.comesBack(in, h, x) || c.scope.isRoundTrip(h.Lock, x.Lock):
 		bug := relock(in, h, x)
 		bug.inferred = true
 		c.bugs.add(h.Lock, bug)
-	case direct && !h.Once:
-		c.edges.nesting = append(c.edges.nesting, h.At)
+	case c.holdsAll(in, h, x):
+		// Which elements a later loop releases is always in doubt, and does not matter here.
+		c.bugs.add(Lock{}, relock(in, h, x))
+	case !h.Once:
+		c.edges.addNesting(in, s, h, x, held)
 	}
 	return true
 }
 
 func relock(in *model.Instr, h hold, x wait) Bug {
 	b := Bug{
-		Kind: Relock, Pos: in.Pos, Lock: h.Lock, Origin: h.At, Wanted: x.Lock, Callee: calleeName(in, x),
+		Kind: Relock, Pos: in.Pos, Lock: h.Lock, Origin: h.At, Wanted: x.Lock, Via: wayTo(in, x),
 		Steps: joinTraces([]model.Step{h.step()}, x.Trace), deferred: in.Op == model.OpDefer,
 	}
 	if h.Read && x.Read {
@@ -219,12 +237,30 @@ func relock(in *model.Instr, h hold, x wait) Bug {
 	return b
 }
 
-func calleeName(in *model.Instr, x wait) string {
+// wayTo says how the statement at in leads to the wait x, unless it is the wait itself.
+func wayTo(in *model.Instr, x wait) string {
 	switch {
 	case len(x.Trace) == 1:
 		return ""
+	case slices.ContainsFunc(in.Args, isRangeBody):
+		return "ranges over " + iteratorName(in)
+	case in.Callee == in.Func():
+		return "calls itself recursively"
 	case in.Callee != nil:
+		return "calls " + in.Callee.Short
+	}
+	return "calls " + cmp.Or(in.Text, "a function value")
+}
+
+func isRangeBody(v *model.Value) bool { return funcOf(v) != nil && funcOf(v).Is(model.RangeBody) }
+
+// iteratorName names the function that in calls with the body of a loop.
+func iteratorName(in *model.Instr) string {
+	if in.Callee != nil {
 		return in.Callee.Short
 	}
-	return cmp.Or(in.Text, "a function value")
+	if maker := model.Unwrap(in.Fn).DefinedBy(model.OpCall); maker != nil && maker.Callee != nil {
+		return maker.Callee.Short
+	}
+	return cmp.Or(in.Text, "an iterator")
 }

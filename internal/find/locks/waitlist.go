@@ -46,7 +46,8 @@ func (wl *waitList) interests(x *wait, length int) bool {
 		_, isParam := h.Subject.Param()
 		// A caller may have just made the object whose field is called.
 		inField := h.Subject.Root().Op() == term.OpParam && h.Subject.Loads() == 1 && length == 1
-		return isParam || inField || !inTest && length+2 <= maxGuessedTrace && wl.scope.a.canGuess(h)
+		mayBeWired := h.Slot != "" && (h.Subject != term.Unnamed || h.call != nil)
+		return isParam || inField || !inTest && length+2 <= maxGuessedTrace && (mayBeWired || wl.scope.a.canGuess(h))
 	}
 	if !x.Ref.IsVague() {
 		return true
@@ -60,8 +61,8 @@ func (wl *waitList) add(s *state, x *wait) {
 		x.Hole = x.Hole.outward()
 	} else if wl.scope.isFresh(x.Lock) {
 		return
-	} else {
-		x.Ref = x.callersName()
+	} else if x.Ref = x.callersName(); x.Ref.Loads() > 0 && (x.Event == noEvent || len(x.Trace) > 1) && s.known.wrote(x.Ref.Object()) {
+		x.Ref = x.Ref.WithoutObject() // it is no longer the object that the caller knows there
 	}
 	if !wl.interests(x, len(x.Trace)) {
 		return

@@ -1,6 +1,7 @@
 package locks
 
 import (
+	"go/token"
 	"slices"
 
 	"github.com/concvet/concvet/internal/find/locks/term"
@@ -47,6 +48,7 @@ func (a *analysis) newWalker(f *model.Func, g grain) *walker {
 	if a.locks(f) {
 		w.eval.guards = &lg.guards
 	}
+	w.eval.constants = a.Constants
 	w.eval.prepare(sc.namer, f.Body())
 	if g == fine {
 		w.frontier.lastUse = w.eval.lastUses(f.Body())
@@ -111,8 +113,17 @@ func (w *walker) instr(in *model.Instr, s state, after []state) []state {
 		if len(s.held) > 0 {
 			s.unname(w.scope.term(in.Args[0]), term.Term.ContainsElement)
 		}
-	case model.OpSend, model.OpRecv, model.OpSelect:
+	case model.OpSend, model.OpRecv:
+		if op := w.scope.a.lockOp(in); op != model.NoPrim {
+			return w.operate(op, in, s, after)
+		}
 		w.communicate(in, &s)
+	case model.OpSelect:
+		return w.choose(in, s, after)
+	case model.OpIndexAddr:
+		if w.settled && len(s.held) > 0 {
+			w.panics.checkIndex(in, s)
+		}
 	case model.OpPanic:
 		w.aborts = true
 		w.mayPanic(in, s)
@@ -158,6 +169,26 @@ func (w *walker) communicate(in *model.Instr, s *state) {
 		w.ledger.noteSend(s)
 	}
 	w.waits.communicate(in, s)
+}
+
+// choose runs a select. A case that takes a channel which serves as a lock is like a TryLock.
+func (w *walker) choose(in *model.Instr, s state, after []state) []state {
+	i := slices.IndexFunc(in.Cases, func(c model.Case) bool { return w.scope.a.slotOperation(in, c.Chan) == model.Lock })
+	if i < 0 {
+		w.communicate(in, &s)
+		return append(after, s)
+	}
+	c := in.Cases[i]
+	h := hold{Lock: w.scope.lockAt(c.Chan, c.Text), At: c.Pos, In: w.fn.Short}
+	isChosen, same := comparison(token.EQL, w.scope.term(in.Dst).Extract(0), term.Int(int64(i)))
+	other := s
+	other.assume(isChosen, !same)
+	if s.holds(h.Lock) {
+		return append(after, other)
+	}
+	s.assume(isChosen, same)
+	w.ledger.take(in, &s, h)
+	return append(after, s, other)
 }
 
 // closure gives up on the locks that a function value takes or releases, unless all
@@ -251,13 +282,20 @@ func (w *walker) finish() *outcome {
 	exits := exitChecker{scope: &w.scope, eval: &w.eval, ledger: lg, bugs: &w.bugs, returns: w.returns}
 	exits.check()
 	findEndlessLoops(&w.scope, &w.frontier, &w.bugs)
-	w.bugs.dropDoubted(lg)
+	w.bugs.dropDoubted(lg, w.scope.a.log)
 	for _, l := range lg.deferredReleases {
 		lg.doubt(l)
 	}
 	sum, gives := exits.summarise(w.aborts)
 	sum.Waits, sum.Panics = w.waits.list.waits, w.panics.leaks
+	var latches []latch
+	for _, l := range lg.borrowed {
+		if latch, ok := w.scope.latchOf(l); ok {
+			latches = append(latches, latch)
+		}
+	}
 	return &outcome{
+		latches: latches,
 		summary: sum, bugs: w.bugs.list, used: w.callees.used, graphPart: w.waits.edges.finish(),
 		unsure: lg.unsure, borrowed: lg.borrowed, handed: lg.handed, gives: gives, settles: exits.settled(),
 	}

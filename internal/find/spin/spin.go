@@ -13,6 +13,7 @@ package spin
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -41,13 +42,14 @@ type Bug struct {
 // A Finder looks for bugs in the functions of one package.
 type Finder struct {
 	prog     *model.Program
+	log      excuse.Log
 	wrappers map[*model.Func]*access
 	named    map[location][]*model.Instr // see namedWrites
 }
 
 // NewFinder returns a Finder for the functions of prog.
-func NewFinder(prog *model.Program) *Finder {
-	return &Finder{prog: prog, wrappers: map[*model.Func]*access{}}
+func NewFinder(prog *model.Program, log excuse.Log) *Finder {
+	return &Finder{prog: prog, log: log, wrappers: map[*model.Func]*access{}}
 }
 
 // maxLoopSize bounds the blocks of a loop, and the instructions of a loop and its

@@ -4,10 +4,13 @@ import (
 	"go/token"
 	"slices"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
+
+const staleRetry = "a retry of the compare-and-swap of %s with an old value"
 
 // staleCAS finds a compare-and-swap that the loop repeats until it succeeds, with an
 // expected value that was loaded from the same location before the loop. One that
@@ -23,10 +26,16 @@ func (x *Finder) staleCAS(l loop) *Bug {
 				continue
 			}
 			expected := l.valueBefore(cas.expected, in)
-			if expected == nil || !l.retries(in) || x.watches(l, cas, expected) {
+			if expected == nil || !l.retries(in) {
 				continue
 			}
-			if load := x.loadOf(expected, cas); load != nil {
+			switch load, pinned := x.loadOf(expected, cas); {
+			case load == nil:
+			case pinned:
+				x.log.Note(excuse.PinnedValue, in.Pos, staleRetry, subject(in))
+			case x.watches(l, cas, expected):
+				x.log.Note(excuse.WatchesLocation, in.Pos, staleRetry, subject(in))
+			default:
 				return &Bug{Kind: StaleCAS, At: in, Read: load, Subject: subject(in)}
 			}
 		}
@@ -164,25 +173,26 @@ func (x *Finder) watches(l loop, cas *access, expected *model.Value) bool {
 }
 
 // loadOf returns the load of the location of cas that gave v, in this function or
-// in a caller.
-func (x *Finder) loadOf(v *model.Value, cas *access) *model.Instr {
-	if isPinned(v) {
-		return nil
-	}
-	if load := x.accessOf(v.Def); load != nil && load.prim == model.AtomicLoad && load.key() == cas.key() {
-		return v.Def
+// in a caller, and whether the value is pinned on its way. It prefers one that is not.
+func (x *Finder) loadOf(v *model.Value, cas *access) (load *model.Instr, pinned bool) {
+	if own := x.accessOf(v.Def); own != nil && own.prim == model.AtomicLoad && own.key() == cas.key() {
+		return v.Def, isPinned(v)
 	}
 	if v.Kind != model.Param {
-		return nil
+		return nil, false
 	}
 	for _, call := range share.StaticCalls(x.prog, v.Body.Func) {
-		if outer := cas.at(call); outer != nil && strip(outer.expected).Kind == model.Register {
-			if load := x.loadOf(strip(outer.expected), outer); load != nil {
-				return load
-			}
+		outer := cas.at(call)
+		if outer == nil || strip(outer.expected).Kind != model.Register {
+			continue
+		}
+		if found, pinned := x.loadOf(strip(outer.expected), outer); found != nil && !pinned {
+			return found, isPinned(v)
+		} else if found != nil {
+			load = found
 		}
 	}
-	return nil
+	return load, true
 }
 
 // isPinned reports whether a test shows v to be one constant wherever a

@@ -3,6 +3,7 @@ package spin
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
@@ -52,6 +53,9 @@ func (x *Finder) unsynchronised(l loop, a *activity, reads []read) *Bug {
 		if len(writes) > 0 && (bug == nil || len(bug.Writes) == 0) || bug == nil && !a.works && !a.logs {
 			bug = &Bug{Kind: Unsynchronised, Read: r.at, Subject: subject(r.load), Writes: writes}
 		}
+	}
+	if bug == nil {
+		x.log.Note(excuse.Setting, l.Pos, "a loop that reads %s without synchronisation", subject(reads[0].load))
 	}
 	if bug != nil && len(bug.Writes) == 0 && isCopy(bug.Read) {
 		bug.Kind = Copied

@@ -5,6 +5,7 @@ import (
 	"go/token"
 	"slices"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -38,6 +39,7 @@ func (x *Finder) unwritten(l loop) *Bug {
 		}
 		// The tests are analysed last, and only if nothing else lets the loop off.
 		if loc.cell == nil && writersOf(share.Of(x.prog), loc).outside {
+			x.log.Note(excuse.OutsideWriter, l.Pos, "a loop that polls %s, which the package never sets to end it", subject(in))
 			continue
 		}
 		if w := writersOf(share.WithTests(x.prog), loc); x.isTrapped(l, loc, w) {

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -20,6 +21,7 @@ type End struct {
 	Shared bool // a read lock
 
 	// The rest helps to tell instances apart, and means nothing to this package.
+	Of     string `json:",omitempty"` // if Class is one end of a link between objects: the class of their locks
 	Owner  string `json:",omitempty"` // the field or variable that owns the object
 	Any    bool   `json:",omitempty"` // it is a receiver's, so it can be any instance
 	Common bool   `json:",omitempty"` // instances of the class serve unrelated ends
@@ -65,13 +67,14 @@ type Graph struct {
 	own       []*Edge
 	out       map[string][]*Edge
 	component map[string]int
-	blocks    func(wanted, held End) bool
+	apart     func(wanted, held End) *excuse.Rule
 }
 
-// New returns the graph of the given edges. For two ends of one class, blocks says
-// whether a goroutine that has the second can keep one waiting that wants the first.
-func New(own, imported []*Edge, blocks func(wanted, held End) bool) *Graph {
-	g := &Graph{own: own, out: map[string][]*Edge{}, component: map[string]int{}, blocks: blocks}
+// New returns the graph of the given edges. For two ends of one class, apart returns
+// the rule by which a goroutine that has the second does not keep one waiting that wants
+// the first, or nil.
+func New(own, imported []*Edge, apart func(wanted, held End) *excuse.Rule) *Graph {
+	g := &Graph{own: own, out: map[string][]*Edge{}, component: map[string]int{}, apart: apart}
 	// Of two edges between the same classes, the one with less in between is the surer.
 	edges := slices.Concat(own, imported)
 	slices.SortStableFunc(edges, func(e, f *Edge) int { return len(e.Steps) - len(f.Steps) })
@@ -119,7 +122,7 @@ func (g *Graph) IsCyclic() bool { return slices.ContainsFunc(g.own, g.onCycle) }
 
 // Cycles returns feasible cycles, no two of which wait between the same two classes.
 // Short cycles come first. Each starts with the direction that the fewest places take.
-func (g *Graph) Cycles() []Cycle {
+func (g *Graph) Cycles(log excuse.Log) []Cycle {
 	type pair struct{ from, to string }
 	places := map[pair]int{}
 	var starts []*Edge
@@ -140,7 +143,7 @@ func (g *Graph) Cycles() []Cycle {
 			if !usable(start) {
 				continue
 			}
-			if c := g.shortest(start, longest, usable); c != nil {
+			if c := g.shortest(start, longest, usable, log); c != nil {
 				cycles = append(cycles, c)
 				for _, e := range c {
 					used[pair{e.From.Class, e.To.Class}] = true
@@ -152,41 +155,71 @@ func (g *Graph) Cycles() []Cycle {
 }
 
 // shortest searches breadth first for a feasible cycle through start.
-func (g *Graph) shortest(start *Edge, longest int, usable func(*Edge) bool) Cycle {
+func (g *Graph) shortest(start *Edge, longest int, usable func(*Edge) bool, log excuse.Log) Cycle {
 	seen := map[string]bool{start.To.Class: true}
 	for work := []Cycle{{start}}; len(work) > 0 && len(work[0]) < longest; work = work[1:] {
 		path := work[0]
-		last := path[len(path)-1]
-		for _, e := range g.out[last.To.Class] {
-			if seen[e.To.Class] || !usable(e) || !g.blocks(last.To, e.From) || slices.ContainsFunc(path, e.excludes) {
+		for _, e := range g.out[path[len(path)-1].To.Class] {
+			if seen[e.To.Class] || !usable(e) {
 				continue
 			}
-			longer := append(slices.Clip(path), e)
-			if e.To.Class != start.From.Class {
+			longer, rule := append(slices.Clip(path), e), g.whyNotNext(path, e)
+			if e.To.Class == start.From.Class {
+				if rule = cmp.Or(rule, g.whyNotClosed(longer)); rule == nil {
+					return longer
+				}
+				log.Note(rule, start.Pos, "a cycle with the wait in %s at %s", e.Func, e.Pos)
+			} else if rule == nil {
 				seen[e.To.Class] = true
 				work = append(work, longer)
-			} else if g.blocks(e.To, start.From) && (len(longer) == 2 || !needsWriter(longer)) {
-				return longer
 			}
 		}
 	}
 	return nil
 }
 
-// excludes reports whether e and f cannot be in progress at once, or are
-// both guesses, which seldom concern the same instances.
-func (e *Edge) excludes(f *Edge) bool {
-	return e.Guessed && f.Guessed || e.InTest != f.InTest || e.Goroutine != "" && e.Goroutine == f.Goroutine ||
-		slices.ContainsFunc(e.Gates, func(g Gate) bool {
-			return slices.ContainsFunc(f.Gates, func(h Gate) bool { return g.Class == h.Class && !(g.Shared && h.Shared) })
-		})
+// whyNotNext returns the rule that keeps e from following path, or nil.
+func (g *Graph) whyNotNext(path Cycle, e *Edge) *excuse.Rule {
+	rule := g.apart(path[len(path)-1].To, e.From)
+	for _, f := range path {
+		rule = cmp.Or(rule, whyNotTogether(e, f))
+	}
+	return rule
 }
 
-// needsWriter reports whether a reader waits for a reader somewhere in c. That takes
-// one more goroutine at the right moment, which for a long cycle is too much to assume.
+// whyNotClosed returns the rule that keeps the last edge of c from leading to the first, or nil.
+func (g *Graph) whyNotClosed(c Cycle) *excuse.Rule {
+	if len(c) > 2 && needsWriter(c) {
+		return excuse.LongReadCycle
+	}
+	return g.apart(c[len(c)-1].To, c[0].From)
+}
+
+// whyNotTogether returns the rule by which e and f are not in progress at once, or nil.
+func whyNotTogether(e, f *Edge) *excuse.Rule {
+	keepsOutF := func(g Gate) bool {
+		return slices.ContainsFunc(f.Gates, func(h Gate) bool { return g.Class == h.Class && !(g.Shared && h.Shared) })
+	}
+	switch {
+	case e.Guessed && f.Guessed:
+		return excuse.TwoGuesses
+	case e.InTest != f.InTest:
+		return excuse.TestAndCode
+	case e.Goroutine != "" && e.Goroutine == f.Goroutine:
+		return excuse.OneGoroutine
+	case slices.ContainsFunc(e.Gates, keepsOutF):
+		return excuse.GateLock
+	}
+	return nil
+}
+
+// WaitsForReader reports whether edge i of c wants a read lock that the next one holds for
+// reading. It then waits only if a writer has queued in between.
+func (c Cycle) WaitsForReader(i int) bool { return c[i].To.Shared && c[(i+1)%len(c)].From.Shared }
+
 func needsWriter(c Cycle) bool {
-	for i, e := range c {
-		if e.To.Shared && c[(i+1)%len(c)].From.Shared {
+	for i := range c {
+		if c.WaitsForReader(i) {
 			return true
 		}
 	}

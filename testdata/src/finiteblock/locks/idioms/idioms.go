@@ -179,31 +179,6 @@ func (s *Span) Twice() {
 	s.unlockBoth()
 }
 
-// Streams exist only in version 2, which the dispatch in handle does not show.
-type Link struct {
-	mu      sync.Mutex
-	version int
-}
-
-func (l *Link) Agree(offer []int) { l.version = offer[0] }
-
-func (l *Link) OnStream() {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.handle()
-}
-
-func (l *Link) handle() {
-	if l.version != 2 {
-		l.handleOld()
-	}
-}
-
-func (l *Link) handleOld() {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-}
-
 // Checkout returns the lease locked unless it fails, whatever its deferred call does.
 type Lease struct {
 	mu   sync.Mutex
