@@ -203,9 +203,6 @@ func TestKnownFalseClaims(t *testing.T) {
 }
 
 func TestFalseClaimsStayUnproved(t *testing.T) {
-	if *claimCount == 0 {
-		t.Skip("runs only with -claims")
-	}
 	r, counts, failed := newRunner(t, FalseClaims), newTally(), map[*fixture]bool{}
 	r.admit = func(f *fixture) bool { return !failed[f] }
 	for counts.total.claims < cmp.Or(*claimCount, quickFalse) && len(failed) < *maxFailures {
