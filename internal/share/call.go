@@ -96,6 +96,8 @@ func (s *site) callFunc(f *model.Func, args []operand) {
 	s.a.graph.add(Call{s.in, s.byLibrary}, f)
 	if f.Prim != model.NoPrim || isSyncMap(f) {
 		s.library(f, args)
+	} else if s.sliceHelper(f, args) {
+		return
 	} else if body := f.Body(); body == nil {
 		s.callOutside(f, args)
 	} else if len(args) == len(body.Params) { // or else shared code has mixed up two functions
