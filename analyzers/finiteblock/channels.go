@@ -41,7 +41,9 @@ func wordSuspicion(s *channels.Suspicion) (category, message string) {
 	case s.Kind == channels.SendOnClosed:
 		return "closed-channel", fmt.Sprintf("%s can send on %s after the close at %s, which can come between its check and the send", who, name, s.Counterpart.Pos)
 	case s.Kind == channels.ClosedTwice:
-		return "closed-channel", fmt.Sprintf("%s can be closed twice: two goroutines can both find it open", name)
+		return "closed-channel", fmt.Sprintf("%s can be closed twice: the check before this close does not rule that out", name)
+	case s.Kind == channels.SelfWait:
+		return "self-deadlock", fmt.Sprintf("%s can wait for %s, which it signals itself only when it ends", who, name)
 	case s.Kind == channels.NegativeCount:
 		return "negative-count", fmt.Sprintf("the counter of %s can fall below zero: the Done at %s can come before this Add", s.Counterpart.Text, s.Wait.Pos)
 	case s.Kind == channels.NeverClosed && s.Wait.Instr.Op == model.OpMakeChan:
@@ -88,6 +90,10 @@ func causeOf(s *channels.Suspicion) string {
 		return fmt.Sprintf("%s returns an error at %s without stopping it", s.Exit.Func().Ident, exit)
 	case channels.LostNotice:
 		return fmt.Sprintf("the channel has no buffer, so the send at %s is lost if it comes between the check and the wait", s.Counterpart.Pos)
+	case channels.SkippedByPanic:
+		return fmt.Sprintf("a panic in the call at %s is recovered, and skips the signal at %s", exit, s.Counterpart.Pos)
+	case channels.Cleared:
+		return fmt.Sprintf("it can miss the close and read the nil that is stored at %s", exit)
 	case channels.WrongWaiter:
 		return fmt.Sprintf("the Signal at %s can wake another waiter instead", s.Counterpart.Pos)
 	}

@@ -119,6 +119,11 @@ func (f *finder) checkSecondClose(c *op) {
 		other = c
 	}
 	found := f.suspect(ClosedTwice, c, other, nil)
+	if entry := f.repeatsClose(c); entry != nil {
+		found.Counterpart, found.Cause = c.Op, []*model.Func{entry}
+		found.stand(nil, c.step(1, "closes %s"), c.step(1, "is called again, and closes %s"))
+		return
+	}
 	t, isBackground := f.goroutineOf(c.fn())
 	hasUser := slices.ContainsFunc(threads, func(t thread) bool { return f.isEntry(t.root) })
 	check := f.pollBefore(c)
@@ -128,6 +133,39 @@ func (f *finder) checkSecondClose(c *op) {
 	if len(flow.Guards(c.Instr)) == 1 && !f.waitsBefore(c.Instr) {
 		found.stand(nil, step(1, t.start, "starts goroutine 2"), check.step(1, "finds %s open"), check.step(2, "finds %s open"), c.step(1, "closes %s"), c.step(2, "closes %s again"))
 	}
+}
+
+// repeatsClose returns an entry point, and no closer, whose second call does just as its first:
+// it finds a field not nil, closes the channel there, and changes nothing. That other code
+// renews the field shows that the call is not meant to be the only one.
+func (f *finder) repeatsClose(c *op) *model.Func {
+	load := c.Value.DefinedBy(model.OpLoad)
+	if load == nil || f.isOnce(c) || f.recovers(c) || !slices.Contains(factsAt(c.Instr), fact{term: termOf(c.Value)}) {
+		return nil
+	}
+	stores := f.info.At(load.Args[0]).Stores()
+	if !slices.ContainsFunc(stores, func(x share.Access) bool { return !x.Initial && f.isRenewed(x.Instr) }) {
+		return nil
+	}
+	chain := f.callChain(c.Instr)
+	var writers []*model.Instr
+	for _, site := range chain {
+		for _, t := range flow.Guards(site) {
+			writers = append(writers, f.writersOf(t.If.Args[0].Def, 3)...)
+		}
+	}
+	changes := f.calling(writers...)
+	for _, site := range chain {
+		if len(changes.before(site))+len(changes.after(site)) > 0 || f.waitsBefore(site) {
+			return nil
+		}
+	}
+	return first(f.entries(c.Instr), func(fn *model.Func) bool { return slices.Contains(f.below(fn), c.fn()) && len(f.closes(fn)) == 0 })
+}
+
+// isRenewed reports whether a loop may run store again and again.
+func (f *finder) isRenewed(store *model.Instr) bool {
+	return !store.Args[1].IsZero() && slices.ContainsFunc(f.callChain(store), func(site *model.Instr) bool { return loopOf(site) != nil })
 }
 
 // pollBefore returns the receive by which the function of c, or a helper, asks whether

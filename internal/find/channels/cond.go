@@ -48,7 +48,7 @@ func (f *finder) checkUnlockedWake(w *op, s *signal, wakes []*op) bool {
 	mutex := f.locksAt(w.Instr)
 	for _, wake := range wakes {
 		cause := f.causeOf(wake, s)
-		if cause == nil || len(mutex) == 0 || f.sharesLock(mutex, slices.Concat(f.locksBefore(wake.Instr), f.locksAt(cause))) {
+		if cause == nil || len(mutex) == 0 || f.sharesLock(mutex, f.locksBetween(cause, wake.Instr)) {
 			continue
 		}
 		seen := step(1, cause, "sees that the context has ended")
@@ -90,7 +90,7 @@ func (f *finder) checkNoWake(w *op, s *signal, wakes []*op) bool {
 		if len(waking.within(closer)) > 0 || slices.Contains(f.below(closer), w.fn()) {
 			continue
 		}
-		raiser := first(s.raisers, func(in *model.Instr) bool { return slices.Contains(f.below(closer), in.Func()) })
+		raiser := f.raiserBelow(s, closer)
 		if raiser == nil {
 			continue
 		}

@@ -69,6 +69,20 @@ func (f *finder) locksBefore(in *model.Instr) (taken []lock) {
 	return taken
 }
 
+// locksBetween returns the locks that may be held at from, or taken on the way from there to in.
+func (f *finder) locksBetween(from, in *model.Instr) []lock {
+	taken := slices.Concat(f.locksAt(from), f.locksAt(in))
+	for _, site := range f.callChain(in) {
+		if site != in && !slices.Contains(f.below(from.Func()), site.Func()) && from.Prim() != model.ContextAfterFunc {
+			continue
+		}
+		for _, earlier := range callsIn(site.Func()).before(site) {
+			taken = with(taken, f.locksOf(earlier)...)
+		}
+	}
+	return taken
+}
+
 // locksOf returns the locks that in takes, itself or in a call.
 func (f *finder) locksOf(in *model.Instr) (taken []lock) {
 	if p, l := lockOp(in); p != model.NoPrim && !isUnlock(p) {

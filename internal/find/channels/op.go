@@ -181,11 +181,6 @@ func (o *op) isUnbuffered() bool {
 // isBuffered reports whether the channel of o can have a buffer.
 func (o *op) isBuffered() bool { return len(o.makers()) > 0 && !o.isUnbuffered() }
 
-// hasFixedBuffer reports whether the capacity of the channel cannot be fitted to the messages.
-func (o *op) hasFixedBuffer() bool {
-	return all(o.makers(), func(in *model.Instr) bool { return in.Args[0].Kind == model.Const })
-}
-
 // owners returns the struct types that have the object of o in a field, and whether
 // a package variable has it.
 func (o *op) owners() (types []string, global bool) {

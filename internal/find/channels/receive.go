@@ -151,7 +151,7 @@ func (f *finder) isMeantToEnd(r *op) bool {
 	if len(types) > 0 {
 		_, isBackground := f.goroutineOf(r.fn())
 		return isBackground && slices.ContainsFunc(f.prog.Funcs, func(fn *model.Func) bool {
-			return fn.Recv != nil && slices.Contains(types, fn.Recv.Deref().Origin) && f.isEntry(fn) && len(f.closes(fn)) > 0
+			return isMethodOf(fn, types) && f.isEntry(fn) && len(f.closes(fn)) > 0
 		})
 	}
 	sends := f.peers(r, send)
@@ -293,9 +293,10 @@ func (f *finder) isCheckedUnderLock(check *model.Instr, notice *op) bool {
 		return false
 	}
 	held := f.locksAt(check)
-	subject, _, _ := test(check.Dst)
-	if call := callOf(subject); call != nil {
-		held = append(held, f.locksOf(call)...)
+	for _, v := range append([]*model.Value{check.Dst}, check.Args...) {
+		if call := callOf(v); call != nil {
+			held = append(held, f.locksOf(call)...)
+		}
 	}
 	return f.sharesLock(held, f.locksBefore(notice.Instr))
 }

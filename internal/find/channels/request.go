@@ -26,11 +26,16 @@ func (f *finder) requestsAfter(origin *model.Instr, wait *op, answers []*op) (li
 				return slices.ContainsFunc(answering.after(site), func(in *model.Instr) bool { return in.Op != model.OpDefer })
 			})
 		}
-		if post.makers() != nil && !post.at.Shares(wait.at) && slices.ContainsFunc(takers, isAnswered) {
+		if post.makers() != nil && !post.at.Shares(wait.at) && all(takers, f.takesWork) && slices.ContainsFunc(takers, isAnswered) {
 			list = append(list, request{wait, answers, post, takers})
 		}
 	}
 	return list
+}
+
+// takesWork reports whether r receives from a queue, and neither a notice nor a reply.
+func (f *finder) takesWork(r *op) bool {
+	return f.signalOf(r) == nil && (loopOf(r.Instr) != nil || !f.isRunByMaker(r))
 }
 
 // sendsAfter returns the sends that the function of in may make after it or, if it only

@@ -1,7 +1,6 @@
 package channels
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/concvet/concvet/internal/find/excuse"
@@ -95,7 +94,11 @@ func (f *finder) checkSend(s *op) {
 		return
 	}
 	receivers := f.peers(s, receive)
-	if f.checkUnread(s, receivers) || len(receivers) == 0 || !s.isPrivate(share.Receive) {
+	if f.isForUser(s, receivers) {
+		f.checkUnread(s, receivers)
+		return
+	}
+	if len(receivers) == 0 || !s.isPrivate(share.Receive) {
 		return
 	}
 	again := f.leadingTo(instrsOf(slices.Concat(receivers, f.peers(s, closeChan)))...)
@@ -141,12 +144,12 @@ func (f *finder) sureDeparture(s *op, ways [][]departure) (sure departure, steps
 // overtakes reports whether the code shows that d can come before the operation o of another thread.
 func (f *finder) overtakes(d departure, o *op) bool {
 	_, isBackground := f.goroutineOf(o.fn())
-	t, isSole := f.onlyGoroutine(d.receiver)
+	_, isSole := f.onlyGoroutine(d.receiver)
 	if !isSole && !f.isRunByMaker(d.receiver) {
 		return false // it may be called again
 	}
 	if d.signal == nil {
-		return (!isSole || loopOf(t.start) == nil) && !f.isToldOf(o, d)
+		return !f.isToldOf(o, d)
 	}
 	if _, early := f.earlyRaiser(d.signal, o); !early || d.signal.medium == byToken {
 		return false
@@ -240,113 +243,5 @@ func isClaimedFirst(in *model.Instr) bool {
 	return slices.ContainsFunc(flow.Guards(in), func(t flow.Turn) bool {
 		subject, _, _ := test(t.If.Args[0])
 		return subject.Def != nil && subject.Def.Prim().IsAtomicWrite()
-	})
-}
-
-// canBlock reports whether s can find its channel without room.
-func (f *finder) canBlock(s *op) bool {
-	return s.isUnbuffered() || s.hasFixedBuffer() && f.repeatsFreely(s)
-}
-
-// repeatsFreely reports whether s repeats, and not in a loop that counts up to a constant.
-func (f *finder) repeatsFreely(s *op) bool {
-	return f.repeats(s) && !slices.ContainsFunc(f.leadsOf(s), isCounted)
-}
-
-// leadsOf returns s with the nearer calls and go statements that lead to it.
-func (f *finder) leadsOf(s *op) []*model.Instr {
-	leads := f.callChain(s.Instr)
-	if t, ok := f.goroutineOf(s.fn()); ok {
-		leads = append(leads, t.start)
-	}
-	return leads
-}
-
-// isCounted reports whether in is in a loop that ends on reaching a constant.
-func isCounted(in *model.Instr) bool {
-	loop := loopOf(in)
-	return loop != nil && slices.ContainsFunc(slices.Concat(loop.Latches, []*model.Block{loop.Header}), func(b *model.Block) bool {
-		if b.Last().Op != model.OpIf {
-			return false
-		}
-		compare := b.Last().Args[0].DefinedBy(model.OpBinary)
-		return compare != nil && compare.Args[1].Kind == model.Const && compare.Args[1].Int > 0 && !isChoice(turn(b.Last(), true))
-	})
-}
-
-// fitsBuffer reports whether s is the one message of a buffered channel that one call makes.
-func (f *finder) fitsBuffer(s *op) bool {
-	return s.isBuffered() && s.isLocal() && !f.repeats(s) && len(f.peers(s, send)) == 1
-}
-
-// isSemaphore reports whether the channel of o is a buffer of tokens, which those who put
-// one in also take out.
-func (f *finder) isSemaphore(o *op) bool {
-	if !o.isBuffered() {
-		return false
-	}
-	receivers := f.peers(o, receive)
-	return len(receivers) > 0 && all(receivers, func(r *op) bool {
-		return r.isBare() && len(r.Instr.Dst.Uses()) == 0 && !r.Instr.CommaOk && f.sharesThread(o, r)
-	})
-}
-
-// sharesThread reports whether one thread, or a goroutine that it starts, runs both.
-func (f *finder) sharesThread(o, p *op) bool {
-	leads := f.leadingTo(p.Instr)
-	return slices.ContainsFunc(f.callChain(o.Instr), func(site *model.Instr) bool { return len(leads.after(site)) > 0 })
-}
-
-// checkUnread suspects a goroutine's send if only the user receives, and reports whether that is so.
-func (f *finder) checkUnread(s *op, receivers []*op) bool {
-	t, isBackground := f.goroutineOf(s.fn())
-	isUsers := func(r *op) bool {
-		return !slices.ContainsFunc(f.threads(r.fn()), thread.isGoroutine) && !f.isRunByMaker(r) && !f.isRequested(r)
-	}
-	if !isBackground || !all(receivers, isUsers) || len(receivers) == 0 && s.isPrivate(share.Receive) {
-		return false
-	}
-	var counterpart *op
-	if len(receivers) > 0 {
-		counterpart = receivers[0]
-	}
-	found := f.suspect(Unread, s, counterpart, nil)
-	drains := f.leadingTo(instrsOf(receivers)...)
-	for _, stop := range f.stopsAround(t) {
-		closer := f.closerOf(stop)
-		if closer == nil {
-			continue
-		}
-		found.Cause = with(nil, closer)
-		raiser, early := f.earlyRaiser(stop, s)
-		if !early || raiser == nil || len(drains.within(closer)) > 0 || !s.isUnbuffered() && !f.repeatsFreely(s) {
-			continue
-		}
-		var rule *excuse.Rule
-		if f.endsInput(stop) {
-			rule = excuse.ReadToTheEnd
-		}
-		found.Exit = raiser
-		found.stand(cmp.Or(rule, f.leakExcuse(s)), step(1, t.start, "starts goroutine 2"), stop.step(1, raiser), s.step(2, "waits to send on %s"))
-		if found.Stands {
-			break
-		}
-	}
-	return true
-}
-
-// stopsAround returns the signals on which t, or the goroutine that starts it, gives up.
-func (f *finder) stopsAround(t thread) []*signal {
-	stops := f.stops(t.root)
-	if parent, ok := f.goroutineOf(t.start.Func()); ok {
-		stops = slices.Concat(stops, f.stops(parent.root))
-	}
-	return stops
-}
-
-// endsInput reports whether s is the close of a channel that carries work.
-func (f *finder) endsInput(s *signal) bool {
-	return slices.ContainsFunc(s.raisers, func(in *model.Instr) bool {
-		return in.Prim() == model.Close && len(f.peers(f.byInstr[in][0], send)) > 0
 	})
 }

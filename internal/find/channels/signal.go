@@ -249,6 +249,11 @@ func (f *finder) waitsBefore(in *model.Instr) bool {
 	return len(f.waits.before(in)) > 0
 }
 
+// raiserBelow returns a statement by which a call of fn gives s, or nil.
+func (f *finder) raiserBelow(s *signal, fn *model.Func) *model.Instr {
+	return first(s.raisers, func(in *model.Instr) bool { return slices.Contains(f.below(fn), in.Func()) })
+}
+
 // raisedBy returns the entry points that give s.
 func (f *finder) raisedBy(s *signal) []*model.Func { return f.entries(s.raisers...) }
 

@@ -79,7 +79,7 @@ func (f *finder) onlyWayOut(t thread, fn *model.Func) (wait *op, raisers []*mode
 		wait, raisers = r, append(raisers, s.raisers...)
 		exits[r.Instr] = true
 	}
-	if wait == nil {
+	if wait == nil || wait.Instr.Default {
 		return nil, nil
 	}
 	for _, other := range f.byInstr[wait.Instr] {

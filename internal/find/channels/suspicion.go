@@ -27,6 +27,9 @@ const (
 	LeftRunning                // a goroutine's wait for a signal that its starter, on failing, does not give
 	LostNotice                 // a receive that a send with a default case can miss
 	WrongWaiter                // a Cond's Wait whose Signal can go to another waiter
+	SelfWait                   // a wait for the end of a goroutine, which that goroutine can come to itself
+	SkippedByPanic             // a wait for something that a recovered panic skips
+	Cleared                    // a receive from a field that a closer sets to nil
 )
 
 // A Suspicion is an operation that may block for ever, spin or panic, with the reason.
