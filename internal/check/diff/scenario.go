@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -35,9 +36,10 @@ type start struct {
 	roles   map[string]string // of the calls, by the names of their goroutines
 	calls   map[int]string    // as they are spelt, by goroutine
 
-	receiver []machine.Value // if there is one
-	setup    []string        // the calls that were made first
-	prefix   []machine.Event // of those after the constructor
+	run    client.Run      // the first call makes the receiver, if there is one
+	object machine.Value   // its address
+	setup  []string        // the calls that were made first
+	prefix []machine.Event // of those after the constructor
 }
 
 // maxPrefixes bounds the different states in which a pair of calls starts.
@@ -172,15 +174,18 @@ func (r *runner) construct(o origin) *start {
 	switch {
 	case r.library == nil || r.types[o.side] == nil:
 	case o.constructor != nil:
-		args, text := arguments(s, o.constructor, nil, o.made)
-		object, made := s.Construct(o.constructor, r.types[o.side].Type, args...)
-		if st.receiver, st.setup = []machine.Value{object}, []string{text}; !made {
+		call, text := st.call(o.constructor, o.made)
+		made, _, ok := st.run.Finish(s, call)
+		if st.run, st.setup = made, []string{text}; ok {
+			st.object, ok = s.Object(made.Last().Results[0], o.constructor.Body().Results[0].Type, r.types[o.side].Type)
+		}
+		if !ok {
 			st = nil
 		}
 	default:
-		st.receiver = []machine.Value{s.New(r.types[o.side].Type)}
-		if o.made == unknowns {
-			s.Store(st.receiver[0], s.Unknown())
+		st.run = st.run.Start(s, client.Call{Zero: r.types[o.side].Type})
+		if st.object = st.run.Last().Object(s); o.made == unknowns {
+			s.Store(st.object, s.Unknown())
 		}
 	}
 	r.constructed[o] = st
@@ -196,12 +201,13 @@ func (r *runner) setUp(side Side, sc scenario) *start {
 	st := new(*made)
 	st.roles, st.calls, st.state = map[string]string{}, map[int]string{}, made.state.Clone()
 	for i, f := range sc.prefix {
-		args, text := arguments(st.state, f[side], st.receiver, i+1)
-		_, events, ok := st.state.Trace(f[side], args...)
+		call, text := st.call(f[side], i+1)
+		run, events, ok := st.run.Finish(st.state, call)
 		if !ok {
 			return nil
 		}
-		st.setup, st.prefix, st.state = append(slices.Clip(st.setup), text), append(st.prefix, events...), st.state.Clone()
+		st.setup, st.prefix = append(slices.Clip(st.setup), text), append(st.prefix, events...)
+		st.run, st.state = run, st.state.Clone()
 	}
 	return st
 }
@@ -214,8 +220,10 @@ func (r *runner) start(side Side, sc scenario) *start {
 	}
 	s := st.state
 	for i, f := range r.calls {
-		args, text := arguments(s, f[side], st.receiver, sc.samples[i])
-		id := s.Start(f[side], args...)
+		call, text := st.call(f[side], sc.samples[i])
+		call.Goroutine = i + 1
+		st.run = st.run.Start(s, call)
+		id := st.run.Last().G
 		if st.calls[id], st.roles[s.Name(id)] = text, pairRoles[i]; len(r.calls) == 1 {
 			st.roles[s.Name(id)] = driverRole
 		}
@@ -223,34 +231,39 @@ func (r *runner) start(side Side, sc scenario) *start {
 	return st
 }
 
-// arguments makes the arguments of a call of f, and spells the call.
-func arguments(s *machine.State, f *model.Func, receiver []machine.Value, sample int) ([]machine.Value, string) {
-	var args []machine.Value
-	var texts []string
-	for i, p := range f.Body().Params {
-		var v machine.Value
-		switch {
-		case i == 0 && f.Recv != nil && receiver != nil && p.Type.Kind != model.Pointer:
-			v = s.Load(receiver[0])
-		case i == 0 && f.Recv != nil && receiver != nil:
-			v = receiver[0]
-		case sample == zeroes, p.Type.Kind == model.Slice && !machine.CanSample(p.Type): // most likely options
-		case sample == unknowns:
-			v = s.Unknown()
-		case p.Type.Origin == "time.Duration":
-			v = machine.Int(int64(sample) * 1e9)
-		default:
-			v = s.Sample(p.Type, sample)
-		}
-		if args = append(args, v); i > 0 || f.Recv == nil {
-			text := s.Format(v, p.Type)
-			if len(text) > maxArgument {
-				text = "…"
-			}
-			texts = append(texts, cmp.Or(text, "?"))
+// call makes the arguments of a call of f, and spells the call.
+func (st *start) call(f *model.Func, sample int) (client.Call, string) {
+	call, params := client.Call{Func: f}, f.Body().Params
+	for _, p := range params {
+		call.Args = append(call.Args, argument(p.Type, sample))
+	}
+	if f.Recv != nil && len(st.run) > 0 {
+		if call.Args[0] = (client.Arg{Kind: client.Given, Value: st.object}); f.Recv.Kind != model.Pointer {
+			call.Args[0].Value = st.state.Load(st.object)
 		}
 	}
-	return args, f.Ident + "(" + strings.Join(texts, ", ") + ")"
+	call = st.run.Prepare(st.state, call)
+	var texts []string
+	for i := points(1, f.Recv != nil); i < len(params); i++ {
+		text := st.state.Format(call.Args[i].Value, params[i].Type)
+		if len(text) > maxArgument {
+			text = "…"
+		}
+		texts = append(texts, cmp.Or(text, "?"))
+	}
+	return call, f.Ident + "(" + strings.Join(texts, ", ") + ")"
+}
+
+func argument(t *model.Type, sample int) client.Arg {
+	switch {
+	case sample == zeroes, t.Kind == model.Slice && !machine.CanSample(t): // most likely options
+		return client.Arg{Kind: client.Zero}
+	case sample == unknowns:
+		return client.Arg{Kind: client.Unknown}
+	case t.Origin == "time.Duration":
+		return client.Arg{Kind: client.Given, Value: machine.Int(int64(sample) * 1e9)}
+	}
+	return client.Arg{Kind: client.Sample, N: sample}
 }
 
 // maxArgument is the length of the longest argument that a schedule spells out.

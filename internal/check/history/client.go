@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -216,24 +217,29 @@ func (c call) number(i int) int8 {
 	return c.rest + int8(i) - 1
 }
 
-// arguments makes the arguments of c in s, after the receiver.
-func (c *Claim) arguments(s *machine.State, receiver machine.Value, of call) []machine.Value {
-	args := []machine.Value{receiver}
+// callOn returns the call of the concurrent type that of stands for.
+func (c *Claim) callOn(receiver machine.Value, of call) client.Call {
+	args := []client.Arg{{Kind: client.Given, Value: receiver}}
 	for i, t := range c.parameters(int(of.method)) {
-		args = append(args, c.argument(s, t, of.number(i), of.swap))
+		args = append(args, c.argument(t, of.number(i), of.swap))
 	}
-	return args
+	return client.Call{Func: c.concurrent.methods[of.method], Args: args, Goroutine: 1}
 }
 
-// argument makes sample n of type t, or what w puts in its place.
-func (c *Claim) argument(s *machine.State, t *model.Type, n int8, w swap) machine.Value {
+// arguments makes those of a call in s, the receiver first. They suit either type.
+func (c *Claim) arguments(s *machine.State, receiver machine.Value, of call) []machine.Value {
+	return client.Run{}.Arguments(s, c.callOn(receiver, of))
+}
+
+// argument returns sample n of type t, or what w puts in its place.
+func (c *Claim) argument(t *model.Type, n int8, w swap) client.Arg {
 	switch {
 	case n != w.number:
 		w = swap{}
 	case w.hole == 0:
 		n = 0
 	}
-	return s.Varied(t, int(n), int(w.hole), c.markers[w.marker])
+	return client.Arg{Kind: client.Varied, Type: t, N: int(n), Index: int(w.hole), Marker: c.markers[w.marker]}
 }
 
 // describe spells a call: "Put(1, 2)".

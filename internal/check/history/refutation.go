@@ -10,7 +10,7 @@ import (
 
 // refutation words the run that ends in n. A call takes the lowest number of a
 // goroutine that is free when it begins.
-func (x *search) refutation(n *node) *Refutation {
+func (x *trial) refutation(n *node) *Refutation {
 	var path []*node
 	for m := n; m != nil; m = m.parent {
 		path = append(path, m)
@@ -61,7 +61,7 @@ func (x *search) refutation(n *node) *Refutation {
 	return r
 }
 
-func (x *search) returnStep(n *node, i, goroutine int) model.Step {
+func (x *trial) returnStep(n *node, i, goroutine int) model.Step {
 	f := x.claim.concurrent.methods[x.calls[i].method]
 	step := model.Step{Pos: f.Pos, Goroutine: goroutine, Text: "returns from " + f.Ident}
 	if text := x.results.text(n.results[i]); text != "" {

@@ -5,12 +5,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/search"
 	"github.com/concvet/concvet/internal/model"
 )
 
-// A search runs every schedule of one collection of calls, each in a goroutine of its own.
-type search struct {
+// A trial runs every schedule of one collection of calls, each in a goroutine of its own.
+type trial struct {
 	*checker
 	calls []call
 	args  [][]machine.Value
@@ -48,7 +50,7 @@ type node struct {
 func (k *checker) search(calls []call) *Refutation {
 	for _, from := range k.starts {
 		for stale := true; stale; {
-			x := &search{checker: k, calls: calls, owner: map[string]int{}, seen: map[stateKey][]precedence{}, constant: map[*machine.Location]bool{}}
+			x := &trial{checker: k, calls: calls, owner: map[string]int{}, seen: map[stateKey][]precedence{}, constant: map[*machine.Location]bool{}}
 			if bad := x.run(x.root(from)); bad != nil {
 				return x.refutation(bad)
 			}
@@ -59,13 +61,13 @@ func (k *checker) search(calls []call) *Refutation {
 }
 
 // root starts the calls, each of which runs up to its first step that others can observe.
-func (x *search) root(from start) *node {
+func (x *trial) root(from start) *node {
 	root := &node{state: from.state.Clone()}
 	copy(root.calls[:], x.calls)
 	for i, c := range x.calls {
 		s := root.state.Clone()
-		args := x.claim.arguments(s, from.object, c)
-		id := s.Start(x.claim.concurrent.methods[c.method], args...)
+		made := client.Run{}.Start(s, x.claim.callOn(from.object, c)).Last()
+		id := made.G
 		if end, _ := s.End(); end == machine.Crashed && s.Doubt() == nil {
 			id = -1 - i
 			x.panics[i] = s.Events()[len(s.Events())-1:]
@@ -73,35 +75,33 @@ func (x *search) root(from start) *node {
 		} else {
 			root.state, x.owner[s.Name(id)] = s, i
 		}
-		x.ids, x.args = append(x.ids, id), append(x.args, args)
+		x.ids, x.args = append(x.ids, id), append(x.args, made.Values)
 	}
 	return root
 }
 
 // run searches breadth first.
-func (x *search) run(root *node) *node {
+func (x *trial) run(root *node) *node {
 	if !x.admit(root) {
 		return nil
 	}
-	for level := []*node{root}; len(level) > 0; {
-		var next []*node
-		for _, n := range level {
-			for _, m := range x.successors(n) {
-				if x.ended(m) != x.ended(n) && !x.accepts(m) {
-					return m
-				}
-				next = append(next, m)
+	queue := search.New[stateKey, *node](x.machine, search.BreadthFirst)
+	queue.Put(0, root)
+	for n := range queue.Nodes() {
+		for _, m := range x.successors(n) {
+			if x.ended(m) != x.ended(n) && !x.accepts(m) {
+				return m
 			}
-			if n.state = nil; x.stale || x.machine.Spent() {
-				return nil
-			}
+			queue.Put(0, m)
 		}
-		level = next
+		if n.state = nil; x.stale {
+			break
+		}
 	}
 	return nil
 }
 
-func (x *search) successors(n *node) []*node {
+func (x *trial) successors(n *node) []*node {
 	var list []*node
 	if end, _ := n.state.End(); end != machine.Alive {
 		return nil
@@ -144,7 +144,7 @@ func (x *search) successors(n *node) []*node {
 }
 
 // callOf returns the call that goroutine id runs or was started by, or -1.
-func (x *search) callOf(s *machine.State, id int) int {
+func (x *trial) callOf(s *machine.State, id int) int {
 	first, _, _ := strings.Cut(s.Name(id), ".")
 	if i, ok := x.owner[first]; ok {
 		return i
@@ -152,12 +152,12 @@ func (x *search) callOf(s *machine.State, id int) int {
 	return -1
 }
 
-func (x *search) beginTransition(n *node, t machine.Transition) bool {
+func (x *trial) beginTransition(n *node, t machine.Transition) bool {
 	return x.begin(n, x.callOf(n.state, t.G)) && (t.Partner == 0 || x.begin(n, x.callOf(n.state, t.Partner)))
 }
 
 // begin notes that call i moves, if there is one, and reports whether the bounds let it.
-func (x *search) begin(n *node, i int) bool {
+func (x *trial) begin(n *node, i int) bool {
 	if i < 0 || n.results[i] != notBegun {
 		return true
 	}
@@ -178,7 +178,7 @@ func (x *search) begin(n *node, i int) bool {
 }
 
 // ended returns the set of calls that have returned or panicked.
-func (x *search) ended(n *node) (set uint8) {
+func (x *trial) ended(n *node) (set uint8) {
 	for i := range x.calls {
 		if n.results[i] > pending {
 			set |= 1 << i
@@ -189,7 +189,7 @@ func (x *search) ended(n *node) (set uint8) {
 
 // hurry lets goroutine id go on through steps that lose no history by coming early:
 // releases of locks that nobody tries, and reads of what no call writes.
-func (x *search) hurry(s *machine.State, id int) {
+func (x *trial) hurry(s *machine.State, id int) {
 	for range maxHurry {
 		w := s.Next(id)
 		if end, _ := s.End(); w == nil || end != machine.Alive || s.Choosing() != 0 {
@@ -210,7 +210,7 @@ func (x *search) hurry(s *machine.State, id int) {
 // maxHurry ends a spin on a variable that nothing writes.
 const maxHurry = 64
 
-func (x *search) isWritten(loc *machine.Location) bool {
+func (x *trial) isWritten(loc *machine.Location) bool {
 	written, ok := x.overlaps[loc]
 	if !ok {
 		written = slices.ContainsFunc(x.written, loc.Overlaps)
@@ -220,7 +220,7 @@ func (x *search) isWritten(loc *machine.Location) bool {
 }
 
 // noteWrites learns what hurry must not assume. If it has, the search starts again.
-func (x *search) noteWrites(events []machine.Event) {
+func (x *trial) noteWrites(events []machine.Event) {
 	for _, e := range events {
 		switch {
 		case e.Kind == machine.Sync && (e.Prim == model.TryLock || e.Prim == model.TryRLock) && !x.triesLocks:
@@ -236,7 +236,7 @@ func (x *search) noteWrites(events []machine.Event) {
 }
 
 // collect enters the results of the calls that have just ended.
-func (x *search) collect(n *node) {
+func (x *trial) collect(n *node) {
 	if end, _ := n.state.End(); end == machine.Crashed || end == machine.Exited {
 		x.blameCrash(n)
 	}
@@ -257,13 +257,13 @@ func (x *search) collect(n *node) {
 }
 
 // reply returns that of call i, which has returned.
-func (x *search) reply(n *node, i int) reply {
+func (x *trial) reply(n *node, i int) reply {
 	values, _ := n.state.Results(x.ids[i])
 	return reply{x.calls[i], x.args[i], values, x.results.text(n.results[i])}
 }
 
 // blameCrash ends the call that brought the program down.
-func (x *search) blameCrash(n *node) {
+func (x *trial) blameCrash(n *node) {
 	_, why := n.state.End()
 	for id := 1; id <= n.state.Goroutines(); id++ {
 		_, returned := n.state.Results(id)
@@ -281,7 +281,7 @@ func (x *search) blameCrash(n *node) {
 
 // crash returns the result of call i, which has ended the run of s. If that is not known
 // the call stays pending.
-func (x *search) crash(s *machine.State, i int) result {
+func (x *trial) crash(s *machine.State, i int) result {
 	text, known := s.SpellCrash()
 	if !known {
 		x.stopBy(&machine.Note{Text: x.claim.names[x.calls[i].method] + " panics with a value that is not known"})
@@ -291,7 +291,7 @@ func (x *search) crash(s *machine.State, i int) result {
 }
 
 // admit reports whether n is exact and new.
-func (x *search) admit(n *node) bool {
+func (x *trial) admit(n *node) bool {
 	if doubt := n.state.Doubt(); doubt != nil {
 		x.stopBy(doubt)
 		return false
@@ -311,7 +311,7 @@ func (x *search) admit(n *node) bool {
 
 // accepts reports whether the history of n has an order. It also notes what is amiss with
 // the memory that the calls have handed out.
-func (x *search) accepts(n *node) bool {
+func (x *trial) accepts(n *node) bool {
 	if !x.explained(n.history) {
 		return false
 	}
@@ -337,7 +337,7 @@ func (x *search) accepts(n *node) bool {
 
 // checkUnchanged stops the claim if the caller would no longer read the reply that was
 // compared. The sequential type may do the same, once it has made the same calls.
-func (x *search) checkUnchanged(n *node, r reply) {
+func (x *trial) checkUnchanged(n *node, r reply) {
 	quiet := !slices.Contains(n.results[:], pending)
 	if quiet && !x.spec.revises[r.call.method] && x.claim.hasChanged(n.state, r) {
 		name := x.claim.names[r.call.method]
@@ -345,7 +345,7 @@ func (x *search) checkUnchanged(n *node, r reply) {
 	}
 }
 
-func (x *search) explained(h history) bool {
+func (x *trial) explained(h history) bool {
 	for i, r := range h.results {
 		if r == notBegun {
 			h.calls[i] = call{}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -14,13 +15,14 @@ type stage struct {
 	*Refuter
 	machine *machine.Machine
 	start   *machine.State
-	setup   int // the steps that it took to get there
-	objects map[string]machine.Value
+	made    client.Run     // the calls that have led there
+	setup   int            // the steps that they took
+	objects map[string]int // by type, the call of those that has made it, or -1
 	victims []*call
 	rivals  []*call
 }
 
-// A call is a function and its arguments.
+// A call is a function and its arguments. Those are made once, so that a cycle of calls can restore the state.
 type call struct {
 	fn   *model.Func
 	args []machine.Value
@@ -51,7 +53,7 @@ func (r *Refuter) stage(f *model.Func) *stage {
 
 func (r *Refuter) newStage(f *model.Func) *stage {
 	ops := r.operations(f)
-	st := &stage{Refuter: r, objects: map[string]machine.Value{}}
+	st := &stage{Refuter: r, objects: map[string]int{}}
 	st.machine = machine.New(r.prog, machine.Config{Repeats: true, Steps: setupSteps})
 	defer func() { r.used += st.machine.Used() + stageCost }()
 	st.start = st.machine.NewState()
@@ -85,7 +87,7 @@ func (st *stage) calls(f *model.Func, sizes []int64) []*call {
 		if !ok {
 			return nil
 		}
-		calls = append(calls, &call{f, args, size})
+		calls = append(calls, &call{f, st.made.Arguments(st.start, client.Call{Func: f, Args: args}), size})
 	}
 	return calls
 }
@@ -115,46 +117,29 @@ func steers(param *model.Value) bool {
 	})
 }
 
-func (st *stage) arguments(f *model.Func, size int64) ([]machine.Value, bool) {
-	var args []machine.Value
+func (st *stage) arguments(f *model.Func, size int64) ([]client.Arg, bool) {
+	var args []client.Arg
 	for i, param := range f.Body().Params {
 		t, isObject := param.Type, i == 0 && st.objectOf(f) != ""
 		if !isObject && (t.Kind != model.Pointer || t.Atomic) {
-			args = append(args, st.sample(t, size))
+			args = append(args, client.Arg{Kind: client.OfSize, N: int(size)})
 			continue
 		}
 		p, ok := st.object(t.Deref())
+		arg := client.Arg{Kind: client.Given, Value: p}
 		switch {
 		case !ok && isObject:
 			return nil, false
 		case !ok:
-			p = st.start.Unknown()
+			arg = client.Arg{}
 		case t.Kind != model.Pointer:
-			p = st.start.Load(p)
+			arg.Value = st.start.Load(p)
 		case !isObject && st.objectOf(f) != "" && t.Elem.Origin != st.objectOf(f):
-			// A node or a message, which calls are not meant to share.
-			p = st.start.Unknown()
+			arg = client.Arg{} // a node or a message, which calls are not meant to share
 		}
-		args = append(args, p)
+		args = append(args, arg)
 	}
 	return args, true
-}
-
-func (st *stage) sample(t *model.Type, size int64) machine.Value {
-	switch {
-	case t.Atomic:
-	case t.Kind == model.Int:
-		return machine.Int(size)
-	case t.Kind == model.Bool:
-		return machine.Bool(size == 1)
-	case t.Kind == model.Float:
-		return machine.Float(float64(size))
-	case t.Kind == model.String:
-		return st.machine.String("abc"[:size])
-	case t.Kind == model.Slice && t.Elem.Kind != model.Slice:
-		return st.start.NewSlice(slices.Repeat([]machine.Value{st.sample(t.Elem, size)}, int(size))...)
-	}
-	return st.start.Unknown()
 }
 
 // object returns the address of the one object of type t that all calls share. A
@@ -165,21 +150,30 @@ func (st *stage) object(t *model.Type) (machine.Value, bool) {
 	if name == "" {
 		name = t.Name
 	}
-	if p, known := st.objects[name]; known {
-		return p, !p.IsZero()
-	}
-	st.objects[name] = machine.Value{}
-	makers := st.makersOf(t.Origin)
-	if len(makers) == 0 && (t.Atomic || t.Kind.IsSync() || t.Kind == model.Int || t.Kind == model.Struct && st.prog.Declares(t.Origin) && !needsSetup(t)) {
-		st.objects[name] = st.start.New(t)
-	}
-	for _, maker := range makers {
-		if p, ok := st.construct(maker, t); ok {
-			st.objects[name] = p
-			break
+	if _, known := st.objects[name]; !known {
+		st.objects[name] = -1 // for a constructor that takes one
+		if st.makeObject(t) {
+			st.objects[name] = len(st.made) - 1
 		}
 	}
-	return st.objects[name], !st.objects[name].IsZero()
+	if st.objects[name] < 0 {
+		return machine.Value{}, false
+	}
+	p := st.made[st.objects[name]].Object(st.start)
+	return p, !p.IsZero()
+}
+
+// makeObject adds the call that makes a t, and reports whether there is one.
+func (st *stage) makeObject(t *model.Type) bool {
+	if makers := st.makersOf(t.Origin); len(makers) > 0 {
+		return slices.ContainsFunc(makers, func(maker *model.Func) bool { return st.construct(maker, t) })
+	}
+	isPlain := t.Kind == model.Struct && st.prog.Declares(t.Origin) && !needsSetup(t)
+	if !isPlain && !t.Atomic && !t.Kind.IsSync() && t.Kind != model.Int {
+		return false
+	}
+	st.made = st.made.Start(st.start, client.Call{Zero: t})
+	return true
 }
 
 // needsSetup reports whether a struct has a field that is of no use while it is zero.
@@ -189,30 +183,25 @@ func needsSetup(t *model.Type) bool {
 	})
 }
 
-func (st *stage) construct(maker *model.Func, t *model.Type) (machine.Value, bool) {
+func (st *stage) construct(maker *model.Func, t *model.Type) bool {
 	results := maker.Body().Results
 	if maker.Parent != nil || maker.Recv != nil || len(results) == 0 || results[0].Type.Deref().Origin != t.Origin {
-		return machine.Value{}, false
+		return false
 	}
 	args, ok := st.arguments(maker, constructorSize)
 	if !ok {
-		return machine.Value{}, false
+		return false
 	}
 	for i, param := range maker.Body().Params {
 		if param.Type.Kind == model.Slice && param.Type.Elem.Kind != model.Int {
-			args[i] = machine.Value{} // options, most likely
+			args[i] = client.Arg{Kind: client.Zero} // options, most likely
 		}
 	}
 	s := st.start.Clone()
-	values, ok := s.Call(maker, args...)
-	if !ok || s.Doubt() != nil {
-		return machine.Value{}, false
+	made, _, ok := st.made.Finish(s, client.Call{Func: maker, Args: args})
+	if !ok || s.Doubt() != nil || made.Last().Object(s).IsZero() {
+		return false
 	}
-	p := values[0]
-	if results[0].Type.Kind != model.Pointer {
-		p = s.New(t)
-		s.Store(p, values[0])
-	}
-	st.start = s
-	return p, !p.IsZero()
+	st.start, st.made = s, made
+	return true
 }

@@ -7,7 +7,10 @@
 // of events. That is enough to write a test, and it prints as a few lines of Go.
 package client
 
-import "github.com/concvet/concvet/internal/model"
+import (
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/model"
+)
 
 // A Client is a list of calls, in the order in which they begin.
 type Client []Call
@@ -46,15 +49,20 @@ const (
 	Positive             // an unknown number that is at least 1
 	Sized                // an unknown slice, string or map of length N
 	Sample               // sample number N; see [machine.State.Sample]
-	Varied               // varied sample number N, with the hole Index; see [machine.State.Varied]
+	Varied               // varied sample number N, with Marker in the place Index; see [machine.State.Varied]
 	Result               // result number Index of call number N
+	OfSize               // the number N, or a string or slice of that length; anything else is unknown
+	Given                // Value, which the state has already
 )
 
 // An Arg is an argument of a call.
 type Arg struct {
-	Kind  Kind
-	N     int
-	Index int
+	Kind   Kind
+	N      int
+	Index  int
+	Type   *model.Type // of a sample, if that of the parameter is generic
+	Marker machine.Marker
+	Value  machine.Value
 }
 
 // ResultOf returns the argument that is a result of an earlier call. Both count from 0. As

@@ -43,7 +43,7 @@ func (c Client) Play(s *machine.State) (r Run, ok bool) {
 // has made a call before, that must have returned.
 func (r Run) Start(s *machine.State, c Call) Run {
 	r = r.Collect(s)
-	made := Made{Call: c, G: r.goroutine(c.Goroutine), Values: r.arguments(s, c)}
+	made := Made{Call: c, G: r.goroutine(c.Goroutine), Values: r.Arguments(s, c)}
 	switch {
 	case c.Zero != nil:
 		made.G, made.Results = 0, []machine.Value{s.New(c.Zero)}
@@ -66,7 +66,7 @@ func (r Run) Finish(s *machine.State, c Call) (Run, []machine.Event, bool) {
 		r = r.Start(s, c).Collect(s)
 		return r, nil, r.Last().G == 0 || s.Done(r.Last().G)
 	}
-	made := Made{Call: c, Values: r.arguments(s, c)}
+	made := Made{Call: c, Values: r.Arguments(s, c)}
 	results, events, ok := s.Trace(c.Func, made.Values...)
 	made.returned(s, results)
 	return append(slices.Clip(r), made), events, ok
@@ -108,12 +108,24 @@ func (r Run) goroutine(n int) int {
 	return 0
 }
 
-func (r Run) arguments(s *machine.State, c Call) []machine.Value {
+// Prepare makes the arguments of c in s, and returns the call that is given them. However
+// often that is made, it adds nothing further to the state.
+func (r Run) Prepare(s *machine.State, c Call) Call {
+	values := r.Arguments(s, c)
+	c.Args = make([]Arg, len(values))
+	for i, v := range values {
+		c.Args[i] = Arg{Kind: Given, Value: v}
+	}
+	return c
+}
+
+// Arguments makes those of c in s.
+func (r Run) Arguments(s *machine.State, c Call) []machine.Value {
 	params := c.params()
 	values := make([]machine.Value, max(len(params), len(c.Args)))
 	for i := range values {
-		var t *model.Type
-		if i < len(params) {
+		t := c.arg(i).Type
+		if t == nil && i < len(params) {
 			t = params[i].Type
 		}
 		if values[i] = r.Value(s, c.arg(i), t); i == 0 && c.isMethod() && c.arg(0).Kind == Result {
@@ -123,7 +135,7 @@ func (r Run) arguments(s *machine.State, c Call) []machine.Value {
 	return values
 }
 
-// Value makes an argument. Only a sample needs its type t.
+// Value makes an argument. Only a sample and a size need its type t.
 func (r Run) Value(s *machine.State, a Arg, t *model.Type) machine.Value {
 	switch a.Kind {
 	case Zero:
@@ -137,7 +149,11 @@ func (r Run) Value(s *machine.State, a Arg, t *model.Type) machine.Value {
 	case Sample:
 		return s.Sample(t, a.N)
 	case Varied:
-		return s.Varied(t, a.N, a.Index, machine.Marker{})
+		return s.Varied(t, a.N, a.Index, a.Marker)
+	case OfSize:
+		return s.OfSize(t, a.N)
+	case Given:
+		return a.Value
 	case Result:
 		return r[a.N].Results[a.Index]
 	}

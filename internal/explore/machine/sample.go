@@ -3,6 +3,7 @@ package machine
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 )
@@ -134,14 +135,23 @@ func (s *sampler) sample(t *model.Type, n, depth int) Value {
 // sampleStride keeps the second element of a slice apart from other small samples.
 const sampleStride = 10
 
-// Construct calls f, whose first result is a t, a pointer to one or an interface that
-// holds either, and returns the address of that t. It reports false if there is none.
-func (s *State) Construct(f *model.Func, t *model.Type, args ...Value) (Value, bool) {
-	results, ok := s.Call(f, args...)
-	if !ok {
-		return Value{}, false
+// OfSize returns a value of type t that is n as a number, or has the length n. A truth value
+// says whether n is 1, and any other is unknown.
+func (s *State) OfSize(t *model.Type, n int) Value {
+	switch {
+	case t.Atomic:
+	case t.Kind == model.Int:
+		return Int(int64(n))
+	case t.Kind == model.Bool:
+		return Bool(n == 1)
+	case t.Kind == model.Float:
+		return Float(float64(n))
+	case t.Kind == model.String:
+		return s.m.String(strings.Repeat("abc", n)[:n])
+	case t.Kind == model.Slice && t.Elem.Kind != model.Slice:
+		return s.NewSlice(slices.Repeat([]Value{s.OfSize(t.Elem, n)}, n)...)
 	}
-	return s.Object(results[0], f.Body().Results[0].Type, t)
+	return s.Unknown()
 }
 
 // Object returns the address of the t that v, of type of, is, points to or holds.

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/search"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -24,8 +26,7 @@ type refuter struct {
 	*prover
 	machine *machine.Machine
 	moves   []*move
-	queue   []*scene
-	seen    map[string]bool
+	scenes  *search.Search[string, *scene]
 }
 
 // A move is a call that a goroutine can make.
@@ -49,8 +50,9 @@ type scene struct {
 // refute returns a refutation, or nil. If the simulation has broken a constraint,
 // an operation without a contract is tried only if it is part of that run.
 func (p *prover) refute(sim *simulation) *Failure {
-	r := &refuter{prover: p, seen: map[string]bool{}}
+	r := &refuter{prover: p}
 	r.machine = machine.New(p.unit.Program, machine.Config{Grain: machine.Accesses, Symmetric: true, Steps: cmp.Or(p.Search, DefaultSearch)})
+	r.scenes = search.New[string, *scene](r.machine, search.BreadthFirst)
 	suspects := map[*model.Func]bool{}
 	for w := sim.broken; w != nil && w.edge != nil; w = w.previous {
 		suspects[w.edge.from.op] = true
@@ -61,8 +63,7 @@ func (p *prover) refute(sim *simulation) *Failure {
 		}
 	}
 	r.addStarts()
-	for ; len(r.queue) > 0 && !r.machine.Spent(); r.queue = r.queue[1:] {
-		sc := r.queue[0]
+	for sc := range r.scenes.Nodes() {
 		if b := p.breach(r.read(sc), sc.pool); b != nil {
 			return r.failure(sc, b)
 		}
@@ -117,24 +118,19 @@ func (r *refuter) addStarts() {
 		if f.Recv != nil || f.Parent != nil || f.Is(model.InTest) || f.Body() == nil || len(f.Body().Results) == 0 || !r.is(f.Body().Results[0].Type.Deref()) {
 			continue
 		}
-		s, args := r.machine.NewState(), []machine.Value(nil)
+		s, call := r.machine.NewState(), client.Call{Func: f}
 		for _, v := range f.Body().Params {
+			arg := client.Arg{Kind: client.Unknown}
 			if v.Type.Kind == model.Int {
-				args = append(args, machine.Int(1))
-			} else {
-				args = append(args, s.Unknown())
+				arg = client.Arg{Kind: client.Int, N: 1}
 			}
+			call.Args = append(call.Args, arg)
 		}
-		results, ok := s.Call(f, args...)
+		run, _, ok := client.Run{}.Finish(s, call)
 		if !ok || s.Goroutines() > 0 {
 			continue
 		}
-		p := results[0]
-		if r.is(f.Body().Results[0].Type) {
-			p = s.New(r.named.Type)
-			s.Store(p, results[0])
-		}
-		if p.IsKnown() && !p.IsZero() {
+		if p := run.Last().Object(s); p.IsKnown() && !p.IsZero() {
 			r.add(&scene{state: s, instance: p, maker: f})
 		}
 	}
@@ -276,9 +272,7 @@ func (r *refuter) add(sc *scene) {
 			sc.pool, sc.owners = append(slices.Clip(sc.pool), h), append(slices.Clip(sc.owners), i+1)
 		}
 	}
-	if key := fmt.Sprint(s.Hash(), sc.pool); !r.seen[key] {
-		r.seen[key], r.queue = true, append(r.queue, sc)
-	}
+	r.scenes.Add(fmt.Sprint(s.Hash(), sc.pool), sc)
 }
 
 func (r *refuter) failure(sc *scene, b *breach) *Failure {
