@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/concvet/concvet/internal/find/hang"
+	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/unit"
@@ -20,7 +21,7 @@ func hangFindings(u *unit.Unit, r *emit.Reporter) []emit.Finding {
 	if u.FactsOnly {
 		return nil
 	}
-	hangs, skips := hang.Find(u.Program, hangSteps)
+	hangs, skips := hang.Find(u.Program, hangSteps, r.Excuses())
 	for _, s := range skips {
 		// The search is bounded by design, so only a report lists where it stopped.
 		if s.Cause == skip.Panic || unit.Driver.Verdicts {
@@ -30,14 +31,36 @@ func hangFindings(u *unit.Unit, r *emit.Reporter) []emit.Finding {
 	var findings []emit.Finding
 	for _, h := range hangs {
 		category, message := wordHang(h)
-		findings = append(findings, emit.Finding{Pos: h.Stuck[0].Pos, Category: category, Message: message, Steps: h.Steps})
+		findings = append(findings, emit.Finding{Pos: h.Stuck[0].Pos, Category: category, Message: message, Steps: append(clientSteps(h), h.Steps...)})
 	}
 	return findings
+}
+
+// clientSteps returns the calls that lead to h as remarks, unless it takes just one.
+func clientSteps(h *hang.Hang) (steps []model.Step) {
+	calls := h.Witness.Client
+	if len(calls) < 2 {
+		return nil
+	}
+	at := h.Stuck[0].In.Pos
+	if first := calls[0].Func; first != nil && first.Is(model.Local) {
+		at = first.Pos
+	}
+	for _, line := range h.Witness.Lines() {
+		steps = append(steps, model.Step{Pos: at, Text: "client: " + line})
+	}
+	return steps
 }
 
 func wordHang(h *hang.Hang) (category, message string) {
 	w := h.Stuck[0]
 	switch h.Kind {
+	case hang.SendOnClosed:
+		return "closed-channel", fmt.Sprintf("%s can panic: it sends on %s after %s has closed it at %s", waiterName(w), w.Subject, h.After.Ident, h.Returned)
+	case hang.ClosedTwice:
+		return "closed-channel", fmt.Sprintf("%s can panic: it closes %s after %s has closed it at %s", waiterName(w), w.Subject, h.After.Ident, h.Returned)
+	case hang.NegativeCount:
+		return "negative-count", fmt.Sprintf("%s can panic: it takes the counter of %s below zero", waiterName(w), w.Subject)
 	case hang.SelfDeadlock:
 		return "self-deadlock", fmt.Sprintf("%s waits %s while it holds %s itself", waiterName(w), w.Purpose(), h.Held)
 	case hang.WaitCycle:

@@ -24,13 +24,22 @@ func (s *State) CallBack(c Callback) { s.callback = &c }
 // CalledBack reports whether the call that CallBack arranged has begun.
 func (s *State) CalledBack() bool { return s.callback == nil }
 
+// HasCallback reports whether a goroutine of the program has run a callback, from which the
+// client could have called.
+func (s *State) HasCallback() bool { return s.hasCallback }
+
 // callsBack reports whether the unknown code of f has begun the client's callback.
 func (r *runner) callsBack(f *frame, args []Value) bool {
-	c := r.callback
-	if c == nil || r.g.site == nil || f.site == nil || f.fn != nil && !f.fn.Is(model.Abstract) {
+	if r.g.site == nil || f.site == nil || f.fn != nil && !f.fn.Is(model.Abstract) {
 		return false
 	}
-	if !r.isHanded(c.Args[0], f.site, args) && (c.Handed || f.fn != nil) || r.holdsLock() {
+	isHanded := r.isHanded(f.site, args)
+	if !isHanded && f.fn != nil {
+		return false
+	}
+	r.hasCallback = true
+	c := r.callback
+	if c == nil || c.Handed && !isHanded || r.holdsLock() {
 		return false
 	}
 	r.callback = nil
@@ -38,13 +47,13 @@ func (r *runner) callsBack(f *frame, args []Value) bool {
 	return true
 }
 
-// isHanded reports whether one of the arguments of a call is v, under a type that has methods.
-func (r *runner) isHanded(v Value, call *model.Instr, args []Value) bool {
+// isHanded reports whether one of the arguments of a call is what the client owns, under a type that has methods.
+func (r *runner) isHanded(call *model.Instr, args []Value) bool {
 	if len(args) < len(call.Args) {
 		return false
 	}
 	for i, arg := range args[len(args)-len(call.Args):] {
-		if inner, _ := r.Unbox(arg); Equal(inner, v) && len(call.Args[i].Type.Methods()) > 0 {
+		if inner, _ := r.Unbox(arg); inner.kind == kPointer && r.isOwned(inner.obj) && len(call.Args[i].Type.Methods()) > 0 {
 			return true
 		}
 	}

@@ -53,11 +53,12 @@ type State struct {
 
 	interrupts bool // the run has done something that may end a wait for a peer
 
-	sentinels []namedValue // see InitAgreed and Spell
-	replies   *replyLog
-	callback  *Callback // that is yet to be made
-	owned     ownership
-	misuse    *Misuse // the latest
+	sentinels   []namedValue // see InitAgreed and Spell
+	replies     *replyLog
+	callback    *Callback // that is yet to be made
+	hasCallback bool
+	owned       ownership
+	misuse      *Misuse // the latest
 
 	end   End
 	why   *Note

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -110,7 +111,11 @@ func synchronises(in *model.Instr) bool {
 	if !in.IsCall() || in.Callee == nil || covers(in.Callee) {
 		return false
 	}
-	return in.Prim() == model.Close || in.Callee.Has(model.Signals|model.Locks|model.Spawns) || in.Callee.Pkg == "context"
+	switch in.Prim() {
+	case model.Close, model.Sleep, model.Gosched:
+		return true
+	}
+	return in.Callee.Has(model.Signals|model.Locks|model.Spawns) || in.Callee.Pkg == "context" || world.Makes(in.Callee)
 }
 
 // mayInteract reports whether in calls a function value, or does input or output.
@@ -135,10 +140,12 @@ var streamTypes = []string{"io.", "bufio.", "net.", "os/exec.", "encoding/json.D
 // keepExit keeps the choices that lead to a test. If a run always went one way there, it
 // might never leave a loop, or always crash.
 func (s *Slice) keepExit(in *model.Instr) {
-	if in == nil || s.exits[in] || in.IsCall() || in.Op == model.OpLoad {
+	if in == nil || s.exits[in] || in.IsCall() {
 		return
 	}
-	s.exits[in] = true
+	if s.exits[in] = true; in.Op == model.OpLoad {
+		return
+	}
 	for v := range in.Operands() {
 		s.keepExit(v.Def)
 	}

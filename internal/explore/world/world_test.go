@@ -36,7 +36,7 @@ func TestHangs(t *testing.T) {
 }
 
 func check(t *testing.T, version, src string) {
-	hangs, skips := hang.Find(modeltest.Load(t, src).Program, 0)
+	hangs, skips := hang.Find(modeltest.Load(t, src).Program, 0, nil)
 	for i, line := range strings.Split(src, "\n") {
 		found := slices.ContainsFunc(hangs, func(h *hang.Hang) bool { return int(h.Stuck[0].Pos.Line) == i+1 })
 		if found != strings.Contains(line, "// hangs") {
@@ -54,7 +54,7 @@ func TestWording(t *testing.T) {
 	hangs, _ := hang.Find(modeltest.Load(t, `package p
 		import "io"
 		func F() { r, w := io.Pipe(); io.WriteString(w, "x"); r.Close() }
-		func G() { r, w := io.Pipe(); r.Read(make([]byte, 4)); w.Close() }`).Program, 0)
+		func G() { r, w := io.Pipe(); r.Read(make([]byte, 4)); w.Close() }`).Program, 0, nil)
 	var got []string
 	for _, h := range hangs {
 		got = append(got, fmt.Sprint(h.Stuck[0].Pos.Line, " ", h.Stuck[0].Purpose()))

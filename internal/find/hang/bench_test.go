@@ -34,7 +34,7 @@ func BenchmarkExtremes(b *testing.B) {
 			}
 			b.ReportAllocs()
 			for b.Loop() {
-				hang.Find(prog, 0)
+				hang.Find(prog, 0, nil)
 			}
 		})
 	}

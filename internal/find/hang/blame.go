@@ -6,9 +6,8 @@ import (
 	"strings"
 
 	"github.com/concvet/concvet/internal/explore/machine"
-	"github.com/concvet/concvet/internal/explore/world"
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/share"
 )
 
 // opOf returns what a blocked goroutine is doing. It reports false for the wait of an
@@ -70,85 +69,37 @@ func startOf(history []machine.Event, id int) *model.Instr {
 	return nil
 }
 
-// matters reports whether it would be a new finding if blocked goroutine id were stuck.
-func (x *search) matters(s *machine.State, id int) bool {
-	w, at := s.Next(id), place(s, id)
-	op, ok := opOf(w)
+// isNewWait reports whether it would be a new finding if blocked goroutine id were stuck.
+func (x *explorer) isNewWait(s *machine.State, id int) bool {
+	op, ok := opOf(s.Next(id))
+	at := place(s, id)
+	isHeld := func(v verdict) bool { return v.hang.Stuck[0].Pos == at.Pos }
 	switch {
-	case !ok || at == nil || x.blocked[at.Pos] || slices.ContainsFunc(x.held, func(v verdict) bool { return v.hang.Stuck[0].Pos == at.Pos }):
+	case !ok || at == nil || x.blocked[at.Pos] || slices.ContainsFunc(x.held, isHeld):
 		return false
 	case x.strict || op >= Once:
 		return true
-	case parks(w) || x.parksOnVariable(w):
-		return false
-	case x.use != nil:
-		return x.use.matters(s, id)
-	case len(w.Comms) == 1 && s.IsTimer(w.Comms[0].Chan) && s.Doubt() != nil && (x.guessed || !drains(w.Instr)):
-		return false // whether a timer is set again usually follows from data that was guessed
-	case id == 1:
-		return true
-	case x.isProgram(x.root):
-		return false // what these leave behind lasts as long as the process
-	case x.test:
-		return false // a test need not tidy up
-	case !s.Done(1) && parks(s.Next(1)):
+	case x.use != nil && !x.use.matters(s, id):
 		return false
 	}
-	return !isDaemon(w)
+	return !x.excuses(x.meant(s, id), s, id)
 }
-
-// parks reports whether w is one of the ways to block for ever on purpose: an empty
-// select, or a receive from a channel that is made for nothing else.
-func parks(w *machine.Wait) bool {
-	if w.Op != machine.Communicate || w.Instr.Op != model.OpRecv {
-		return w.Op == machine.Communicate && len(w.Comms) == 0
-	}
-	c, name := w.Instr.Args[0], strings.ToLower(w.Instr.Text)
-	if c.DefinedBy(model.OpMakeChan) == nil || len(c.Uses()) > 1 {
-		return false
-	}
-	return w.Instr.Func().Ident == "main" || strings.HasPrefix(name, "make(") || strings.Contains(name, "forever") || strings.Contains(name, "block")
-}
-
-// parksOnVariable reports whether w is all that its function does, and receives from a
-// package variable that is made for nothing else.
-func (f *finder) parksOnVariable(w *machine.Wait) bool {
-	if w.Op != machine.Communicate || w.Instr.Op != model.OpRecv || len(w.Instr.Dst.Uses()) > 0 {
-		return false
-	}
-	load, body := w.Instr.Args[0].DefinedBy(model.OpLoad), w.Instr.Block.Body
-	if load == nil || load.Args[0].Kind != model.Global || len(body.Blocks) > 1 || len(body.Blocks[0].Instrs) > 3 {
-		return false
-	}
-	return !slices.ContainsFunc(f.share().Class(load.Args[0].Name).Mentions(), func(x share.Access) bool {
-		return x.Instr != load && x.Instr.Func() != f.prog.Init
-	})
-}
-
-// drains reports whether a receive directly follows the Stop of a timer.
-func drains(recv *model.Instr) bool {
-	return slices.ContainsFunc(append([]*model.Block{recv.Block}, recv.Block.Preds...), func(b *model.Block) bool {
-		return slices.ContainsFunc(b.Instrs, func(in *model.Instr) bool { return in.Op == model.OpCall && in.Prim() == model.TimerStop })
-	})
-}
-
-// isDaemon reports whether w waits for work in a loop that has no exit.
-func isDaemon(w *machine.Wait) bool { return idles(w) && w.Instr.Func().Has(model.NoReturn) }
 
 // report records the hang of the stuck goroutines, unless it is excused. If
 // unreachable is set, nothing that can run leads to what they wait for.
-func (x *search) report(s *machine.State, stuck []int, unreachable bool) bool {
+func (x *explorer) report(s *machine.State, stuck []int, unreachable bool) bool {
 	stuck = slices.DeleteFunc(slices.Clone(stuck), func(id int) bool {
 		_, ok := opOf(s.Next(id))
 		return !ok || place(s, id) == nil
 	})
-	if !slices.ContainsFunc(stuck, func(id int) bool { return x.matters(s, id) }) {
-		return false
-	}
-	if x.use != nil && slices.ContainsFunc(stuck, func(id int) bool { return x.isUnprepared(s.Next(id)) }) {
+	if !slices.ContainsFunc(stuck, func(id int) bool { return x.isNewWait(s, id) }) {
 		return false
 	}
 	history := s.History()
+	isUnprepared := func(id int) bool { return x.excuses(when(x.isUnprepared(s.Next(id)), excuse.Unprepared), s, id) }
+	if x.use != nil && slices.ContainsFunc(stuck, isUnprepared) || x.excuses(when(x.mayFit(s, stuck, history), excuse.BufferMayFit), s, stuck[0]) {
+		return false
+	}
 	h, first := lockHang(s, stuck, history)
 	if h == nil {
 		h, first = x.abandoned(s, stuck, history, unreachable)
@@ -160,14 +111,25 @@ func (x *search) report(s *machine.State, stuck []int, unreachable bool) bool {
 	for _, id := range order {
 		h.Stuck = append(h.Stuck, waiter(s, id, history))
 	}
-	h.Steps = schedule(s, history, order, h.Stuck)
+	h.Steps, h.Witness = schedule(s, history, order, h.Stuck), x.run.Witness(s)
 	x.found = true
 	if s.Doubt() == nil || !slices.ContainsFunc(order, func(id int) bool { return isCall(s, id) }) || h.Kind != Abandoned {
 		x.record(h)
 		return true
 	}
-	x.held = append(x.held, verdict{h, makersOf(s, order), s.Goroutines() == 1})
+	x.held = append(x.held, verdict{h, makersOf(s, order), s.Goroutines() == 1, countStarts(history)})
 	return true
+}
+
+// countStarts returns how many different go statements have run.
+func countStarts(history []machine.Event) int {
+	sites := map[*model.Instr]bool{}
+	for _, e := range history {
+		if e.Kind == machine.Go {
+			sites[e.Instr] = true
+		}
+	}
+	return len(sites)
 }
 
 // isCall reports whether goroutine id is a call from outside.
@@ -244,13 +206,15 @@ func holdings(history []machine.Event, addr machine.Value) []machine.Event {
 }
 
 // abandoned blames the goroutine that is likeliest to be the cause of the others' waits.
-func (x *search) abandoned(s *machine.State, stuck []int, history []machine.Event, unreachable bool) (*Hang, []int) {
+func (x *explorer) abandoned(s *machine.State, stuck []int, history []machine.Event, unreachable bool) (*Hang, []int) {
 	// A lock whose holder has gone is a leak, which the analysis of locks words better.
 	if waitsForLock(s, stuck) {
 		return nil, nil
 	}
 	culprits := slices.DeleteFunc(slices.Clone(stuck), func(id int) bool {
-		return !x.matters(s, id) || len(stuck) == 1 && (isMisled(s, id) || x.lacksWorkers(s, id)) || x.use != nil && x.excused(s, id, history, unreachable)
+		return !x.isNewWait(s, id) ||
+			x.excuses(when(len(stuck) == 1 && isMisled(s, id), excuse.GuessedOutside), s, id) ||
+			x.use != nil && x.excuses(x.misuse(s, id, history, unreachable), s, id)
 	})
 	if len(culprits) == 0 {
 		return nil, nil
@@ -265,24 +229,14 @@ func (x *search) abandoned(s *machine.State, stuck []int, history []machine.Even
 	return h, []int{id}
 }
 
-// isMisled reports whether a call that is stuck all by itself points to a wrong guess:
-// about the inside of another package, or that a request went out on a closed connection.
-func isMisled(s *machine.State, id int) bool {
-	w, stack := s.Next(id), s.Stack(id)
-	if !isCall(s, id) || s.Doubt() == nil || w.Op != machine.Communicate || world.Owns(w.Instr) {
-		return false
-	}
-	return len(stack) > 1 && !stack[0].Func().Is(model.Local) || w.Instr.Op == model.OpRecv && s.FollowsClose(w.Comms[0].Chan)
-}
-
 func waitsForLock(s *machine.State, ids []int) bool {
 	return slices.ContainsFunc(ids, func(id int) bool { op, _ := opOf(s.Next(id)); return op >= Once })
 }
 
 // noteReturn names in h the last call that returned.
-func (x *search) noteReturn(h *Hang, s *machine.State, history []machine.Event) {
+func (x *explorer) noteReturn(h *Hang, s *machine.State, history []machine.Event) {
 	for _, e := range history {
-		if step, _ := s.Step(e); e.Kind == machine.Return && e.Func.Is(model.Local) && (x.use == nil || e.G > x.use.setup) {
+		if step, _ := s.Step(e); e.Kind == machine.Return && e.Func.Is(model.Local) && (x.use == nil || e.G > x.use.background()) {
 			h.After, h.Returned = e.Func, step.Pos
 		}
 	}
@@ -327,6 +281,18 @@ func schedule(s *machine.State, history []machine.Event, ids []int, waiters []Wa
 			wanted = append(wanted, c.Chan)
 		}
 	}
+	steps := stepsAround(s, history, wanted)
+	for i, w := range slices.Backward(waiters) {
+		// Of many goroutines at one place, two tell the story.
+		if n := len(slices.DeleteFunc(slices.Clone(waiters[:i]), func(o Waiter) bool { return o.Pos != w.Pos })); n < 2 {
+			steps = append(steps, model.Step{Pos: w.Pos, Goroutine: ids[i], Text: "waits " + w.Purpose() + " in " + w.In.Ident})
+		}
+	}
+	return steps
+}
+
+// stepsAround words the events that bear on what happens to the wanted objects.
+func stepsAround(s *machine.State, history []machine.Event, wanted []machine.Value) []model.Step {
 	var steps []model.Step
 	for _, e := range history {
 		bears := !e.Addr.IsZero() && slices.ContainsFunc(wanted, func(v machine.Value) bool { return machine.Equal(v, e.Addr) })
@@ -343,12 +309,6 @@ func schedule(s *machine.State, history []machine.Event, ids []int, waiters []Wa
 	if len(steps) > maxShown {
 		gap := model.Step{Pos: steps[maxShown/3].Pos, Text: "some steps are left out"}
 		steps = slices.Replace(steps, maxShown/3, len(steps)-2*maxShown/3, gap)
-	}
-	for i, w := range slices.Backward(waiters) {
-		// Of many goroutines at one place, two tell the story.
-		if n := len(slices.DeleteFunc(slices.Clone(waiters[:i]), func(o Waiter) bool { return o.Pos != w.Pos })); n < 2 {
-			steps = append(steps, model.Step{Pos: w.Pos, Goroutine: ids[i], Text: "waits " + w.Purpose() + " in " + w.In.Ident})
-		}
 	}
 	return steps
 }

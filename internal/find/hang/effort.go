@@ -28,7 +28,7 @@ type effort struct {
 
 // extend gives more steps to a function that has run long without any guess. That is
 // rare, and what is found there is certain.
-func (x *search) extend(s *machine.State) {
+func (x *explorer) extend(s *machine.State) {
 	if !x.extended && x.m.Used() > x.steps/8 && x.use == nil && x.until == nil && s.Doubt() == nil && len(x.choices) == 0 && !x.test {
 		x.extended = true
 		x.m.Allow(maxExtension * x.steps)
@@ -37,10 +37,12 @@ func (x *search) extend(s *machine.State) {
 
 // patience returns how many steps may show nothing new before the search ends. Where
 // there are few branches, further steps go to the order of operations and are of more use.
-func (x *search) patience() int {
+func (x *explorer) patience() int {
 	switch {
 	case x.strict || x.extended:
 		return maxExtension * x.steps
+	case x.use != nil && x.use.allowed > x.steps:
+		return x.use.allowed / 2
 	case len(x.ways) <= fewWays:
 		return x.steps / 3
 	}
@@ -49,9 +51,9 @@ func (x *search) patience() int {
 
 // notice renews the patience of the search if the run has done with the fragment's
 // own things what no run did before: an operation, or two in a row.
-func (x *search) notice(s *machine.State, b *branch) {
+func (x *explorer) notice(s *machine.State, b *branch) {
 	for _, e := range s.Events() {
-		if e.Kind != machine.Go && e.Kind != machine.Default && e.Prim != model.ContextCancel && s.Private(e.Addr) == machine.Nothing {
+		if x.reached[e.Instr] = true; e.Kind != machine.Go && e.Kind != machine.Default && e.Prim != model.ContextCancel && s.Private(e.Addr) == machine.Nothing {
 			continue
 		}
 		if e.Kind == machine.Send || e.Prim == model.Close || e.Prim == model.ContextCancel {
@@ -71,7 +73,7 @@ func (x *search) notice(s *machine.State, b *branch) {
 
 // price returns how many detours it counts as to take t, option i, in place of the
 // first. Cheapest is the first use of a branch or case of a function that signals.
-func (x *search) price(s *machine.State, t machine.Transition, i int) int {
+func (x *explorer) price(s *machine.State, t machine.Transition, i int) int {
 	in := s.Next(t.G).Instr
 	way := digest(in) * uint64(t.Case+2)
 	if s.Choosing() != 0 {
@@ -91,7 +93,7 @@ func (x *search) price(s *machine.State, t machine.Transition, i int) int {
 // isNew reports whether to go on from a state with this outline. Most of what a run
 // assumes has no bearing on its waits, and to keep all such runs apart would double
 // their number at each branch.
-func (x *search) isNew(outline, guesses uint64) bool {
+func (x *explorer) isNew(outline, guesses uint64) bool {
 	visits := x.seen[outline]
 	free := slices.Index(visits[:], 0)
 	if free < 0 || slices.Contains(visits[:], guesses+1) {
@@ -104,7 +106,7 @@ func (x *search) isNew(outline, guesses uint64) bool {
 
 // isAtStake reports whether anything is left, or is yet to be made, on which a
 // goroutine could be stuck for certain.
-func (x *search) isAtStake(s *machine.State, stake machine.Stake) bool {
+func (x *explorer) isAtStake(s *machine.State, stake machine.Stake) bool {
 	if stake == machine.Signal || x.until != nil || x.strict {
 		return true
 	}

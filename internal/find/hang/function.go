@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/skip"
@@ -65,13 +66,15 @@ type root struct {
 	fn      *model.Func
 	via     []*model.Func // the callees that have handed something up to it
 	major   bool          // it makes a channel, wait group or condition, and so gets the whole budget
-	relayed *search       // if set, it only returns what its callee did in that search
+	relayed *explorer     // if set, it only returns what its callee did in that search
 }
 
 // usersOf returns the functions that may keep to themselves what escaped from fn in x.
-func (f *finder) usersOf(fn *model.Func, x *search, via []*model.Func) []root {
+func (f *finder) usersOf(fn *model.Func, x *explorer, via []*model.Func) []root {
 	locked := f.product(fn) == machine.Mutex
-	if !x.returns && !x.leaks && !locked || f.heavy[x.root] {
+	// How long a list may be, beside a count, is then up to the callers.
+	isSized := x.outnumber > 0 && !x.found && !canSkew(fn) && slices.ContainsFunc(fn.Body().Params, func(p *model.Value) bool { return isList(p.Type) })
+	if !x.returns && !x.leaks && !locked && !isSized || f.heavy[x.root] {
 		f.heavy[fn] = f.heavy[x.root]
 		return nil
 	}
@@ -85,6 +88,8 @@ func (f *finder) usersOf(fn *model.Func, x *search, via []*model.Func) []root {
 		case takesTest(user):
 		case x.returns && isTailCall(call):
 			users = append(users, root{fn: user, via: via, relayed: x})
+		case isSized:
+			users = append(users, root{fn: user, via: via, major: true})
 		case x.returns, locked && user.Has(model.Spawns), x.leaks && slices.ContainsFunc(call.Args, isOwn):
 			users = append(users, root{fn: user, via: via})
 		}
@@ -116,8 +121,8 @@ func isTailCall(call *model.Instr) bool {
 }
 
 // function explores a call of fn.
-func (f *finder) function(fn *model.Func, major bool) *search {
-	m := f.machine(usualCount)
+func (f *finder) function(fn *model.Func, major bool) *explorer {
+	m := machine.New(f.prog, f.configFor(fn))
 	if !f.strict && f.isTest(fn) {
 		m.Allow(f.steps / 8)
 	} else if !major {
@@ -132,37 +137,57 @@ func (f *finder) function(fn *model.Func, major bool) *search {
 	}
 	if s := x.returned; s != nil && !x.found {
 		results, _ := s.Results(1)
+		run := x.run.Collect(s)
 		if m.Allow(f.steps / 4); s.Invoke(1, results[0]) {
-			(&search{finder: f, m: m, root: fn, test: x.test, cleanup: results[0]}).run(s)
+			run = append(slices.Clip(run), client.Made{Call: client.Call{Args: []client.Arg{client.ResultOf(0, 0)}}, G: 1})
+			(&explorer{finder: f, m: m, run: run, root: fn, main: 1, test: x.test, cleanup: results[0]}).explore(s)
 		}
 	}
-	if x.outnumber > 0 && !x.found && f.canSkew(fn) {
-		for _, p := range fn.Body().Params {
-			if isList(p.Type) {
-				m.Allow(f.steps)
-				f.call(m, fn, p.Type, min(x.outnumber+1, maxSkew))
-			}
-		}
+	if x.outnumber > 0 && !x.found && !f.isTest(fn) {
+		f.overfill(m, fn, x)
 	}
 	return x
 }
 
-// call explores a call of fn whose arguments of the type long, if any, have the given length.
-func (f *finder) call(m *machine.Machine, fn *model.Func, long *model.Type, length int) *search {
-	s := m.NewState()
-	var args []machine.Value
-	for i, p := range fn.Body().Params {
-		arg := s.Unknown()
-		if c := f.constantArg(fn, i); c != nil {
-			arg = machine.Int(c.Int)
-		} else if long != nil && p.Type.Name == long.Name {
-			arg = s.Sized(length)
-		}
-		args = append(args, arg)
+// configFor spares a test the slice, which does not cover it.
+func (f *finder) configFor(fn *model.Func) machine.Config {
+	config := f.config(usualCount)
+	if f.strict || fn.Is(model.InTest) {
+		config.Decides = nil
 	}
-	x := &search{finder: f, m: m, root: fn, test: !f.strict && f.isTest(fn)}
-	s.Start(fn, args...)
-	x.run(s)
+	return config
+}
+
+// overfill explores fn again with more items than its buffers and goroutines can take, as x found them.
+func (f *finder) overfill(m *machine.Machine, fn *model.Func, x *explorer) {
+	for _, p := range fn.Body().Params {
+		if isList(p.Type) && canSkew(fn) {
+			m.Allow(f.steps)
+			f.call(m, fn, p.Type, min(x.outnumber+1, maxSkew))
+		}
+	}
+	if x.buffer > 0 && x.streams {
+		config := f.configFor(fn)
+		config.MaxBuffer, config.Yields, config.Steps = maxBuffer, maxBuffer+2, f.steps/2
+		f.call(machine.New(f.prog, config), fn, nil, 0)
+	}
+}
+
+// call explores a call of fn whose arguments of the type long, if any, have the given length.
+func (f *finder) call(m *machine.Machine, fn *model.Func, long *model.Type, length int) *explorer {
+	call := client.Call{Func: fn}
+	for i, p := range fn.Body().Params {
+		var arg client.Arg
+		if c := f.constantArg(fn, i); c != nil {
+			arg = client.Arg{Kind: client.Int, N: int(c.Int)}
+		} else if long != nil && p.Type.Name == long.Name {
+			arg = client.Arg{Kind: client.Sized, N: length}
+		}
+		call.Args = append(call.Args, arg)
+	}
+	s := m.NewState()
+	x := &explorer{finder: f, m: m, run: client.Run{}.Start(s, call), root: fn, main: 1, test: !f.strict && f.isTest(fn)}
+	x.explore(s)
 	return x
 }
 
@@ -193,14 +218,13 @@ func takesTest(fn *model.Func) bool {
 }
 
 // isProgram reports whether fn is the whole of a program, or initialises it: main, or
-// a function named like run to which main leaves the work.
+// a function that only main calls, once.
 func (f *finder) isProgram(fn *model.Func) bool {
 	isMain := func(fn *model.Func) bool {
 		return f.prog.Name == "main" && fn.Parent == nil && fn.Recv == nil && fn.Ident == "main"
 	}
-	name, calls := strings.ToLower(fn.Ident), f.callers[fn]
-	return isInit(fn) || isMain(fn) ||
-		(strings.HasPrefix(name, "run") || strings.HasSuffix(name, "main")) && len(calls) == 1 && isMain(calls[0].Func()) && len(calls[0].Block.Body.Loops) == 0
+	calls := f.callers[fn]
+	return isInit(fn) || isMain(fn) || len(calls) == 1 && isMain(calls[0].Func()) && loopAround(calls[0]) == nil
 }
 
 func isList(t *model.Type) bool {
@@ -208,9 +232,9 @@ func isList(t *model.Type) bool {
 }
 
 // canSkew reports whether the caller of fn is free to pass long lists.
-func (f *finder) canSkew(fn *model.Func) bool {
+func canSkew(fn *model.Func) bool {
 	takesCount := slices.ContainsFunc(fn.Body().Params, func(p *model.Value) bool { return p.Type.Kind == model.Int })
-	return !f.isTest(fn) && (fn.Is(model.Exported) || !takesCount)
+	return fn.Is(model.Exported) || !takesCount
 }
 
 // constantArg returns the first caller's argument for parameter i of fn, if only this

@@ -5,7 +5,11 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/slice"
+	"github.com/concvet/concvet/internal/find/channels"
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/skip"
 )
@@ -21,9 +25,15 @@ const (
 	Abandoned    Kind = iota // the counterpart of an operation never comes
 	WaitCycle                // a goroutine waits while it holds a lock that another needs
 	SelfDeadlock             // a goroutine waits for a lock that it holds
+
+	// These end the program instead.
+	SendOnClosed
+	ClosedTwice
+	NegativeCount
 )
 
-// A Hang is a schedule after which some goroutines never move again.
+// A Hang is a schedule after which some goroutines never move again, or one panics
+// on a channel or a wait group.
 type Hang struct {
 	Kind Kind
 
@@ -35,7 +45,8 @@ type Hang struct {
 	Held string
 
 	// After is the call whose return left the first without a counterpart, if any,
-	// and Returned the place where it returned.
+	// and Returned the place where it returned. For a channel that is closed, they are
+	// the function that closed it and the place of that.
 	After    *model.Func
 	Returned model.Pos
 
@@ -45,7 +56,8 @@ type Hang struct {
 	// Ticking says that a timer still wakes the first, but that it never leaves its loop.
 	Ticking bool
 
-	Steps []model.Step
+	Steps   []model.Step
+	Witness *client.Witness
 }
 
 // An Op is an operation that can block.
@@ -81,11 +93,13 @@ type Waiter struct {
 
 // Find returns the hangs of a package in source order, one for each place, and the
 // fragments that it could not finish. Each fragment may take that many steps.
-func Find(prog *model.Program, steps int) ([]*Hang, []skip.Skip) {
+func Find(prog *model.Program, steps int, log excuse.Log) ([]*Hang, []skip.Skip) {
 	f := newFinder(prog, steps)
+	f.log = log
 	f.functions()
 	f.types()
 	f.variables()
+	f.giveUpSuspicions()
 	slices.SortStableFunc(f.hangs, func(a, b *Hang) int { return a.Stuck[0].Pos.Compare(b.Stuck[0].Pos) })
 	return f.hangs, f.skips
 }
@@ -110,6 +124,11 @@ type finder struct {
 	prog   *model.Program
 	steps  int
 	strict bool
+	log    excuse.Log
+	slice  *slice.Slice // made on first use
+
+	suspected []*channels.Suspicion // see suspicions
+	isAimed   bool
 
 	callers   map[*model.Func][]*model.Instr
 	products  map[*model.Func]machine.Stake
@@ -124,7 +143,9 @@ type finder struct {
 	installs  map[*model.Func]bool // it makes something and hands it out
 
 	hangs   []*Hang
-	blocked map[model.Pos]bool // where the goroutines of those hangs wait
+	blocked map[model.Pos]bool    // where the goroutines of those hangs wait
+	crashed map[*model.Instr]bool // where they panic
+	reached map[*model.Instr]bool // the operations that some run has come to
 	skips   []skip.Skip
 }
 
@@ -140,18 +161,30 @@ func newFinder(prog *model.Program, steps int) *finder {
 		installs:  map[*model.Func]bool{},
 		weights:   map[*model.Func]int{},
 		blocked:   map[model.Pos]bool{},
+		crashed:   map[*model.Instr]bool{},
+		reached:   map[*model.Instr]bool{},
 	}
 }
 
 // usualCount is the length or number that stands for "some".
 const usualCount = 2
 
-func (f *finder) machine(count int) *machine.Machine { return machine.New(f.prog, f.config(count)) }
-
 func (f *finder) config(count int) machine.Config {
 	return machine.Config{
 		Grain: machine.Acquires, Symmetric: true, Ends: true, World: true, Typical: count, Skip: f.skipsCall, Cache: &f.cache, Steps: f.steps,
+		Decides: f.decides,
 	}
+}
+
+// decides reports whether the outcome of in may have a bearing on some wait.
+func (f *finder) decides(in *model.Instr) bool {
+	if !in.Func().Is(model.Local) || in.Func().Is(model.InTest) {
+		return true
+	}
+	if f.slice == nil {
+		f.slice = slice.Of(f.prog)
+	}
+	return f.slice.Decides(in)
 }
 
 // guard lets a panic cost one fragment only.
@@ -166,17 +199,22 @@ func (f *finder) guard(fn *model.Func, run func()) {
 
 // record keeps h, unless it looks like another symptom of a known hang.
 func (f *finder) record(h *Hang) {
-	first := h.Stuck[0]
-	known := f.blocked[first.Pos] || first.maker != nil && slices.ContainsFunc(f.hangs, func(old *Hang) bool {
-		return old.Stuck[0].maker == first.maker && old.Stuck[0].Op == first.Op && (old.Stuck[0].In == first.In || first.In.Recv != nil && old.Stuck[0].In.Recv != nil)
-	})
-	for _, w := range h.Stuck {
-		known = known || slices.ContainsFunc(f.hangs, func(old *Hang) bool { return old.Stuck[0].Pos == w.Pos })
-	}
+	known := f.blocked[h.Stuck[0].Pos] || slices.ContainsFunc(f.hangs, func(old *Hang) bool { return old.explains(h) })
 	for _, w := range h.Stuck {
 		f.blocked[w.Pos] = true
 	}
 	if !known {
 		f.hangs = append(f.hangs, h)
 	}
+}
+
+// explains reports whether other has a goroutine where h blames one, or the same operation on
+// the same channel in the same function or in another method.
+func (h *Hang) explains(other *Hang) bool {
+	a, b := h.Stuck[0], other.Stuck[0]
+	if h.Kind >= SendOnClosed {
+		return false
+	}
+	isAlike := a.maker != nil && a.maker == b.maker && a.Op == b.Op && (a.In == b.In || a.In.Recv != nil && b.In.Recv != nil)
+	return isAlike || slices.ContainsFunc(other.Stuck, func(w Waiter) bool { return w.Pos == a.Pos })
 }

@@ -52,7 +52,7 @@ func check(t *testing.T, sources map[string]string) {
 			}
 		}
 	}
-	hangs, skips := hang.Find(modeltest.Check(t, sources).Extract(t).Program, 0)
+	hangs, skips := hang.Find(modeltest.Check(t, sources).Extract(t).Program, 0, nil)
 	for _, h := range hangs {
 		got = append(got, h.Stuck[0].Pos.String())
 		if last := h.Steps[len(h.Steps)-1]; last.Pos != h.Stuck[0].Pos {
@@ -72,10 +72,10 @@ func check(t *testing.T, sources map[string]string) {
 func TestBudget(t *testing.T) {
 	u := modeltest.Load(t, `package p
 		func F() { c := make(chan int, 1000); for i := range 1001 { c <- i } }`)
-	if hangs, skips := hang.Find(u.Program, 500); len(hangs) != 0 || len(skips) != 1 || skips[0].Cause != "budget" {
+	if hangs, skips := hang.Find(u.Program, 500, nil); len(hangs) != 0 || len(skips) != 1 || skips[0].Cause != "budget" {
 		t.Errorf("with few steps: %d hangs, skips %v", len(hangs), skips)
 	}
-	if hangs, _ := hang.Find(u.Program, 1_000_000); len(hangs) != 1 {
+	if hangs, _ := hang.Find(u.Program, 1_000_000, nil); len(hangs) != 1 {
 		t.Errorf("with many steps: %d hangs", len(hangs))
 	}
 }

@@ -18,8 +18,8 @@ const maxNesting = 3
 // the whole package.
 func (f *finder) share() *share.Info { return share.Of(f.prog) }
 
-// entries returns the methods that users of a type call: the exported ones, and those of
-// the life cycle that other code of the package calls. What these and the constructor do
+// entries returns the methods that users of a type call: the exported ones, and those that
+// start or end it and that other code of the package calls. What these and the constructor do
 // to a value, directly or not, the scenarios can do too.
 func (f *finder) entries(named *model.Named, construct *model.Func) []*model.Func {
 	methods := methodsOf(named)
@@ -35,6 +35,17 @@ func (f *finder) entries(named *model.Named, construct *model.Func) []*model.Fun
 		}
 	}
 	return entries
+}
+
+// isLifeCycle reports whether an unexported method does so little besides starting or ending
+// its value that other code of the package can be expected to call it as a user would.
+func isLifeCycle(method *model.Func) bool {
+	if method.Is(model.Exported) || takesWork(method) || returnsData(method) {
+		return false
+	}
+	return mayEnd(method) || has(method, 0, func(in *model.Instr) bool {
+		return in.Op == model.OpGo || in.Op == model.OpSelect && loopAround(in) != nil
+	})
 }
 
 // reachable returns the roots and the package's functions that they mention, directly or not.
@@ -78,13 +89,15 @@ func (f *finder) expose(s *machine.State, p machine.Value, t *model.Type, inside
 		}
 		addr, promotes := s.Addr(p, i), field.Embedded && inner.Kind == model.Struct
 		visible := public && (field.Exported || promotes)
-		used, written := f.usesOutside(field.Class, inside)
+		use := f.usesOutside(field, inside)
+		if (use&sets != 0 || visible && !promotes) && s.Load(addr).IsZero() && !machine.HoldsSync(field.Type) {
+			s.Store(addr, s.Unknown())
+		}
 		switch {
-		case used || visible && !promotes:
-			if (written || visible) && s.Load(addr).IsZero() && !machine.HoldsSync(field.Type) {
-				s.Store(addr, s.Unknown())
-			}
+		case use&anything != 0 || visible && !promotes && !field.Type.RecvOnly:
 			s.Escape(addr)
+		case use&receives != 0 || visible && field.Type.RecvOnly:
+			s.EscapeAs(s.Load(addr), &model.Type{Kind: model.Chan, RecvOnly: true})
 		case inner.Kind != model.Struct || depth == 0:
 		case kind == model.Struct:
 			f.expose(s, addr, inner, inside, visible, depth-1)
@@ -96,15 +109,56 @@ func (f *finder) expose(s *machine.State, p machine.Value, t *model.Type, inside
 	}
 }
 
-// usesOutside reports whether code of the package other than that inside uses a field,
-// and whether it may write it. What such code builds is another value.
-func (f *finder) usesOutside(class string, inside map[*model.Func]bool) (used, written bool) {
-	for _, x := range f.share().Class(class).Mentions() {
-		if in := x.Instr; x.Extent == share.Exact && !inside[in.Func()] && !share.Builds(in) {
-			used, written = true, written || in.Op != model.OpLoad && in.Prim() != model.AtomicLoad
+// A fieldUse is a set of things that code does with a field.
+type fieldUse uint8
+
+const (
+	sets     fieldUse = 1 << iota
+	receives          // from the channel in it
+	anything          // it may change it at any time, or use what it holds in any way
+)
+
+// usesOutside returns what code of the package other than that inside does with a field.
+// What such code builds is another value.
+func (f *finder) usesOutside(field model.Field, inside map[*model.Func]bool) (use fieldUse) {
+	for _, x := range f.share().Class(field.Class).Mentions() {
+		switch in := x.Instr; {
+		case x.Extent != share.Exact || inside[in.Func()] || share.Builds(in):
+		case in.Op == model.OpLoad && field.Type.Kind == model.Chan:
+			use |= channelUse(in.Dst)
+		case in.Op == model.OpLoad, in.Prim() == model.AtomicLoad:
+			if field.Type.Kind > model.String && !f.onlySelects(in.Dst) {
+				use |= anything
+			}
+		case in.Op == model.OpStore && !in.Func().Has(model.Synchronises):
+			use |= sets // as an option does, before the value is in use
+		default:
+			use |= sets | anything
 		}
 	}
-	return used, written
+	return use
+}
+
+// onlySelects reports whether p points to a struct of the package, and serves only to reach
+// its fields. The use of each of those is judged by itself.
+func (f *finder) onlySelects(p *model.Value) bool {
+	return p != nil && f.prog.Declares(p.Type.Deref().Origin) && !slices.ContainsFunc(p.Uses(), func(in *model.Instr) bool {
+		return in.Op != model.OpFieldAddr && in.Op != model.OpBinary
+	})
+}
+
+func channelUse(c *model.Value) (use fieldUse) {
+	for _, in := range c.Uses() {
+		isRead := !slices.ContainsFunc(in.Cases, func(k model.Case) bool { return k.Send == c || k.Send != nil && k.Chan == c })
+		switch {
+		case in.Op == model.OpBinary, in.Prim() == model.Len, in.Prim() == model.Cap:
+		case in.Op == model.OpRecv, in.Op == model.OpSelect && isRead, in.Op == model.OpCopy && in.Dst.Type.RecvOnly:
+			use |= receives
+		default:
+			use |= anything
+		}
+	}
+	return use
 }
 
 // isBuilt reports whether the package sets up values of a type in some other way than

@@ -1,223 +1,310 @@
 package hang
 
 import (
+	"hash/crc32"
 	"slices"
-	"strings"
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/skip"
 )
 
 const (
-	maxOperations = 8   // of one type that are called first; any method may be called to end a wait
-	maxReach      = 2   // calls between a method and the signal that makes it worth trying
-	maxUnfinished = 4   // scenarios that run out of steps, after which a type is given up
-	maxFlood      = 128 // slots of a buffer that repeated calls fill
+	maxOperations = 8 // of one stage that are tried alone; any method may be called to end a wait
+	maxStages     = 6 // of one subject
+	maxCallbacks  = 2 // methods that are tried from a callback
+	fewMethods    = 6
 )
 
-// A behaviour is what a call did, in any run, with the things that only the fragment has.
-type behaviour struct {
-	signals bool // it used a channel, wait group, condition or timer, or started a goroutine
-	joins   bool // it waited for a wait group
-	locks   bool
-	endless bool          // the search ran out of steps
-	fills   machine.Value // a buffered channel of the value to which it added
-	drains  bool          // it also took from that
+// deeper is how many times more steps a scenario gets when it is played again.
+const deeper = 6
+
+// A plan lists the scenarios of a subject. Each action is first tried alone, and what it
+// does then decides whether it is tried beside others.
+type plan struct {
+	limit      int // the steps at which the subject is given up
+	stages     []*stage
+	scenarios  []*scenario // that are yet to be played
+	unfinished []*scenario // that ran out of steps, or were not played
 }
 
-// note adds what the first call of a scenario did to arrive at s, and what it waits for there.
-func (c *behaviour) note(s *machine.State, use *scenario) {
-	id := use.ids[0]
-	touch := func(p machine.Value, prim model.Prim) {
-		if s.Private(p) != machine.Nothing {
-			isLock := prim.IsLockOp() || prim == model.OnceDo
-			c.locks, c.signals = c.locks || isLock, c.signals || !isLock
+// exercise plays the scenarios of a new subject within a budget of steps. The constructor
+// may have called what is in begun.
+func (st *stage) exercise(begun map[*model.Func]bool, budget int) {
+	p := &plan{limit: st.m.Used() + budget, stages: st.start(begun)}
+	for _, first := range st.with(restarter) {
+		if again := p.stages[0].restarted(first); again != nil {
+			again.started = p.stages[0]
+			p.stages = append(p.stages, again)
+			break
 		}
 	}
-	for _, e := range s.Events() {
-		if e.G != id || e.Kind == machine.Atomic {
-			continue
-		}
-		c.signals = c.signals || e.Kind == machine.Go || e.Prim == model.ContextCancel
-		if touch(e.Addr, e.Prim); e.Kind == machine.Send && e.Instr.Op == model.OpSend && use.start.Knows(e.Addr) && s.Private(e.Addr) != machine.Nothing && s.Capacity(e.Addr) > 1 {
-			c.fills = e.Addr
-		}
-		c.drains = c.drains || e.Kind == machine.Receive && e.Addr == c.fills
+	for i := 0; i < min(len(p.stages), maxStages); i++ {
+		p.survey(p.stages[i])
 	}
-	if w := s.Next(id); w != nil && w.Op != machine.Load && w.Op != machine.Store {
-		touch(w.Addr, w.Prim)
-		c.joins = c.joins || w.Prim == model.WaitGroupWait
-		for _, comm := range w.Comms {
-			touch(comm.Chan, model.NoPrim)
+	p.playAll(p.scenarios, st.steps/4)
+
+	// What is left goes to the scenarios that a suspicion points to.
+	var again []*scenario
+	p.unfinished = slices.DeleteFunc(p.unfinished, func(sc *scenario) bool {
+		if sc.isSuspected() {
+			again = append(again, sc)
 		}
+		return sc.isSuspected()
+	})
+	if p.playAll(again, deeper*st.steps/4); len(p.unfinished) > 0 {
+		st.giveUp(skip.Budget, outOfSteps)
 	}
 }
 
-// exercise plays the scenarios of a started value, the smaller first. Each method is
-// called alone, and what it does then decides whether it is called beside others.
-func (f *finder) exercise(m *machine.Machine, c *client, s *machine.State) {
-	stake, limit := s.Outline().Stake, m.Used()+typeBudget*f.steps
-	unfinished := 0
-	play := func(from *machine.State, steps int, calls ...*model.Func) behaviour {
-		if m.Used() >= limit || unfinished >= maxUnfinished {
-			return behaviour{}
-		}
-		m.Allow(steps)
-		did := f.play(m, &scenario{client: c, calls: calls, start: from, eager: from != s})
-		if did.endless {
-			unfinished++
-		}
-		return did
+func (p *plan) playAll(scenarios []*scenario, steps int) {
+	for _, sc := range scenarios {
+		sc.rank = sc.order()
 	}
-	var near, far, closers []*model.Func
-	for _, op := range c.methods[operation] {
-		if strings.HasPrefix(op.Ident, "Reset") {
-			continue // it makes the value as new, and is not for one that is in use
-		} else if f.signalsNear(op, maxReach) {
+	slices.SortStableFunc(scenarios, func(a, b *scenario) int { return a.rank - b.rank })
+	for _, sc := range scenarios {
+		p.play(sc, steps)
+	}
+}
+
+// order ranks a scenario: the small, the early and those that a suspicion points to come first.
+func (sc *scenario) order() int {
+	rank := 4 * len(sc.calls)
+	if !sc.isSuspected() {
+		rank += 5
+	}
+	if sc.closerCall() == nil {
+		rank += 2
+	}
+	if sc.started != nil {
+		rank++
+	}
+	return rank
+}
+
+func (p *plan) play(sc *scenario, steps int) behaviour {
+	did := behaviour{isCut: true}
+	if sc.m.Used() < p.limit {
+		sc.allowed = steps
+		did = sc.play()
+	}
+	if did.isCut {
+		p.unfinished = append(p.unfinished, sc)
+	}
+	return did
+}
+
+// alone plays a scenario of at most one call.
+func (p *plan) alone(st *stage, calls ...action) behaviour {
+	return p.play(&scenario{stage: st, calls: calls}, st.steps/8)
+}
+
+func (p *plan) add(st *stage, calls ...action) { p.addWith(st, nil, calls...) }
+
+func (p *plan) addWith(st *stage, callback *action, calls ...action) {
+	for i, a := range calls {
+		if a.role == once && slices.ContainsFunc(calls[:i], a.is) {
+			return
+		}
+	}
+	p.scenarios = append(p.scenarios, &scenario{stage: st, calls: calls, callback: callback})
+}
+
+// A repertoire sorts the operations of a stage by what they do alone.
+type repertoire struct {
+	active    []action // they signal, or do so on some other path than the one that was found
+	quiet     []action // they only lock
+	joining   []action // they wait for a wait group
+	closers   []action
+	mixed     bool            // some call both locks and signals, so that one which only locks can matter
+	callsBack []action        // a goroutine of the value runs a callback while they are made
+	traces    map[uint64]bool // of the operations so far
+}
+
+// survey tries each action of a stage alone, and plans the larger scenarios.
+func (p *plan) survey(st *stage) {
+	r := repertoire{closers: st.with(closer), traces: map[uint64]bool{}}
+	near, far := st.candidates()
+	hasSignals := st.state.Outline().Stake == machine.Signal
+	if len(near)+len(r.closers) == 0 && !hasSignals {
+		return
+	}
+	if st.isBusy() {
+		p.alone(st) // what has been started may hang by itself
+	}
+	for _, a := range r.closers {
+		r.note(a, p.alone(st, a))
+	}
+	for i, op := range slices.Concat(near, far)[:min(len(near)+len(far), maxOperations)] {
+		if i >= len(near) && !hasSignals && !r.mixed {
+			break
+		}
+		did := behaviour{locks: op.fn.Has(model.Locks), trace: lockTrace(op.fn)}
+		if op.fn.Has(model.Signals | model.Spawns | model.CallsBack) {
+			did = p.alone(st, op)
+		}
+		if !did.fills.IsZero() && len(did.places) == 1 && !takesWork(op.fn) && !st.isBusy() {
+			op.role = once // it leaves one token for whoever comes to wait
+		}
+		if r.add(op, did, i < len(near)) {
+			p.extend(st, op, did, r.closers)
+		}
+	}
+	if !st.driven {
+		p.combine(st, r)
+		p.callBack(st, r, far)
+	}
+}
+
+// isBusy reports whether the value has goroutines.
+func (st *stage) isBusy() bool {
+	return leavesBehind(st.state) || st.background() == 1 && !st.state.Done(1)
+}
+
+// lockTrace stands for the trace of a method that only locks, which is not worth running for that.
+func lockTrace(fn *model.Func) (sum uint64) {
+	for in := range fn.Body().Instrs() {
+		if prim := in.Prim(); prim == model.Lock || prim == model.RLock {
+			sum += uint64(crc32.ChecksumIEEE([]byte(model.ClassOf(in.Args[0])))) * uint64(prim)
+		}
+	}
+	if has(fn, 0, mayWrite) {
+		return 0
+	}
+	return sum
+}
+
+// candidates returns the operations that signal near their top, and the others that may synchronise.
+func (st *stage) candidates() (near, far []action) {
+	for _, op := range st.with(operation, once) {
+		if st.signalsNear(op.fn, maxReach) || st.suspects(op.fn) {
 			near = append(near, op)
-		} else if op.Has(model.Synchronises | model.CallsBack) {
+		} else if op.fn.Has(model.Synchronises | model.CallsBack) {
 			far = append(far, op)
 		}
 	}
-	for _, method := range c.methods[closer] {
-		if method.Has(model.Synchronises|model.CallsBack) && (stake == machine.Signal || c.setup > 1 || len(near) > 0 || f.signalsNear(method, maxReach)) {
-			closers = append(closers, method)
+	first := func(a action) int {
+		if a.part || st.suspects(a.fn) {
+			return 0
 		}
+		return 1
 	}
-	if stake != machine.Signal && len(near)+len(closers) == 0 {
+	slices.SortStableFunc(near, func(a, b action) int { return first(a) - first(b) })
+	return near, far
+}
+
+// note keeps what matters of any call.
+func (r *repertoire) note(a action, did behaviour) {
+	if r.mixed = r.mixed || did.locks && (did.signals || a.role == closer); did.callsBack {
+		r.callsBack = append(r.callsBack, a)
+	}
+}
+
+// add sorts an operation in, and reports true, unless an earlier one synchronises in the very same places.
+func (r *repertoire) add(op action, did behaviour, isNear bool) bool {
+	if did.trace != 0 && r.traces[did.trace] {
+		return false
+	}
+	r.traces[did.trace] = true
+	r.note(op, did)
+	if did.signals || did.locks && isNear {
+		r.active, r.mixed = append(r.active, op), r.mixed || did.locks
+	} else if did.locks {
+		r.quiet = append(r.quiet, op)
+	}
+	if did.joins {
+		r.joining = append(r.joining, op)
+	}
+	return true
+}
+
+// extend plans what may follow a call of op that has left something behind, or has added to a buffer.
+func (p *plan) extend(st *stage, op action, did behaviour, closers []action) {
+	if did.grown != nil && st.started == nil && len(p.stages) < maxStages {
+		p.stages = append(p.stages, st.grown(op, did.grown, did.run))
+	}
+	if did.fills.IsZero() || st.state.Capacity(did.fills) > maxFlood || op.role == once || st.driven {
 		return
 	}
-	for _, method := range closers {
-		play(s, f.steps/8, method)
-	}
-	var active, quiet, joining, flooding []*model.Func
-	var fills []machine.Value
-	mixed := false // some call both locks and signals, so that one which only locks can matter
-	for i, op := range slices.Concat(near, far)[:min(len(near)+len(far), maxOperations)] {
-		if i >= len(near) && stake != machine.Signal && !mixed {
-			break
-		}
-		did := play(s, f.steps/8, op)
-		if did.signals || did.locks && i < len(near) {
-			active, mixed = append(active, op), mixed || did.locks
-		} else if did.locks {
-			quiet = append(quiet, op)
-		}
-		if did.joins {
-			joining = append(joining, op)
-		}
-		if (did.locks || did.drains) && !did.fills.IsZero() && s.Capacity(did.fills) <= maxFlood {
-			flooding, fills = append(flooding, op), append(fills, did.fills)
-		}
-	}
-	if c.driven {
-		return
-	}
-	if !mixed {
-		quiet = nil
-	}
-	ops := slices.Concat(active, quiet)
-	for _, op := range ops {
+	if full := st.flooded(op, did.fills); full != nil {
+		p.add(full, op, op)
 		for _, closer := range closers {
-			play(s, f.steps/4, op, closer)
+			p.add(full, op, closer)
 		}
 	}
-	for i, op := range flooding {
-		if full := f.flood(m, c, s, op, fills[i]); full != nil {
-			play(full, f.steps/4, op, op)
+}
+
+// combine plans the calls that are made at the same time. A closer comes last.
+func (p *plan) combine(st *stage, r repertoire) {
+	ops := r.active
+	if r.mixed {
+		ops = slices.Concat(r.active, r.quiet)
+	}
+	for _, closer := range r.closers {
+		for _, op := range ops {
+			p.add(st, op, closer)
+		}
+		for _, other := range r.closers {
+			if other.part && !closer.part || other.is(closer) && st.allowsAgain(closer) {
+				p.add(st, other, closer)
+			}
 		}
 	}
-	for i, op := range active {
+	for i, op := range r.active {
 		for _, other := range ops[i:] {
-			play(s, f.steps/4, op, other)
+			p.add(st, op, other)
+		}
+		for _, last := range slices.Concat(r.closers, r.joining) {
+			p.add(st, op, op, last)
+		}
+		for _, other := range r.active {
+			if r.mixed && len(r.active) <= fewMethods/2 && !other.is(op) {
+				p.add(st, op, other, other)
+			}
 		}
 	}
-	for _, op := range active {
-		for _, last := range slices.Concat(closers, joining) {
-			play(s, f.steps/4, op, op, last)
-		}
+}
+
+// allowsAgain reports whether a second call of a closer returns, as it does if the type is meant for that.
+func (st *stage) allowsAgain(closer action) bool {
+	first, ok := st.usual(closer)
+	if !ok || !first.Done(first.id) {
+		return false
 	}
-	if mixed && len(active) <= fewMethods/2 {
-		for _, op := range active {
-			for _, other := range active {
-				if other != op {
-					play(s, f.steps/4, op, other, other)
+	for o := range st.outcomes(first.State, closer) {
+		end, _ := o.End()
+		return end == machine.Alive && o.Done(o.id) && o.did(isGuard)
+	}
+	return false
+}
+
+// isGuard reports whether e is a look at shared state that is safe beside other goroutines.
+func isGuard(e machine.Event) bool { return isSynchronisation(e) || e.Kind == machine.Atomic }
+
+// callBack plans calls from a callback that the value runs on a goroutine of its own. Any
+// callback may ask a question. One that is handed the value may also close it.
+func (p *plan) callBack(st *stage, r repertoire, far []action) {
+	if st.typ == nil || len(r.callsBack) == 0 {
+		return
+	}
+	queries := slices.DeleteFunc(far, func(a action) bool { return !a.fn.Has(model.Locks) || !returnsData(a.fn) || a.fn.Has(model.Signals) })
+	cause := r.callsBack[0]
+	for _, query := range queries[:min(len(queries), maxCallbacks)] {
+		for _, a := range r.callsBack[:min(len(r.callsBack), maxCallbacks)] {
+			p.addWith(st, &query, a)
+			if a.role != closer {
+				p.addWith(st, &query, a, a)
+			}
+			for _, closing := range r.closers {
+				if a.role != closer {
+					p.addWith(st, &query, a, closing)
 				}
 			}
 		}
 	}
-}
-
-// flood calls op again and again, each time in a way that adds to the buffer of the
-// channel, until that is full. It returns nil if that fails.
-func (f *finder) flood(m *machine.Machine, c *client, s *machine.State, op *model.Func, channel machine.Value) *machine.State {
-	m.Allow(f.steps / 2)
-	for s != nil && s.Buffered(channel) < s.Capacity(channel) {
-		before := s.Buffered(channel)
-		s = s.Clone()
-		s.Resume(1, op, c.receiver()...)
-		x := &search{finder: f, m: m, root: op, until: func(s *machine.State) bool { return s.Buffered(channel) > before }}
-		if s = x.run(s); s != nil {
-			results, _ := s.Results(1)
-			s.Escape(machine.Tuple(slices.Clone(results)...))
+	for _, closing := range r.closers {
+		if closing.Handed = true; !closing.part && closing.Func != nil && cause.role != closer {
+			p.addWith(st, &closing, cause)
 		}
 	}
-	return s
-}
-
-// signalsNear reports whether fn, or something that it calls within that many levels,
-// starts a goroutine or uses a channel, wait group, condition or timer that it finds in memory.
-func (f *finder) signalsNear(fn *model.Func, levels int) bool {
-	if fn == nil || !fn.Has(model.Signals|model.Spawns|model.CallsBack) {
-		return false
-	}
-	key := nearness{fn, levels}
-	near, ok := f.near[key]
-	if ok {
-		return near
-	}
-	for in := range fn.Body().Instrs() {
-		if near = signalsShared(in) || levels > 0 && in.Prim() == model.NoPrim && f.signalsNear(in.Callee, levels-1); near {
-			break
-		}
-	}
-	f.near[key] = near
-	return near
-}
-
-type nearness struct {
-	fn     *model.Func
-	levels int
-}
-
-func signalsShared(in *model.Instr) bool {
-	shared := func(v *model.Value) bool {
-		path := model.PathOf(v)
-		return path.Root.DefinedBy(model.OpMakeChan) == nil && path.Root.DefinedBy(model.OpAlloc) == nil && (path.Root.DefinedBy(model.OpCall) == nil || !path.Root.Def.IsDynamic() && path.Root.Def.Prim() == model.NoPrim)
-	}
-	switch prim := in.Prim(); {
-	case in.Op == model.OpGo, in.Op == model.OpMakeChan, prim == model.TimeAfterFunc:
-		return true
-	case in.Op == model.OpSelect:
-		return slices.ContainsFunc(in.Cases, func(c model.Case) bool { return shared(c.Chan) })
-	case in.Op == model.OpSend, in.Op == model.OpRecv, prim == model.Close, prim == model.TimerStop,
-		model.WaitGroupAdd <= prim && prim <= model.WaitGroupGo, model.CondWait <= prim && prim <= model.CondBroadcast:
-		return shared(in.Args[0])
-	}
-	return in.IsCall() && in.Fn != nil && in.Fn.Type.Origin == "context.CancelFunc" && in.Fn.DefinedBy(model.OpLoad) != nil
-}
-
-// signalsItself reports whether fn has an operation of its own on a channel, wait group or condition.
-func (f *finder) signalsItself(fn *model.Func) bool {
-	key := nearness{fn, -1}
-	signals, ok := f.near[key]
-	if !ok {
-		for in := range fn.Body().Instrs() {
-			if signals = in.Op == model.OpSend || in.Op == model.OpRecv || in.Op == model.OpSelect || in.Prim() != model.NoPrim && in.Callee.Has(model.Signals) || in.Prim() == model.Close; signals {
-				break
-			}
-		}
-		f.near[key] = signals
-	}
-	return signals
 }

@@ -11,8 +11,11 @@ import (
 // countsDown reports whether repeated calls of some method bring a count closer to a
 // number that it is compared with, or lower a wait group that a stuck goroutine waits
 // for. The wait may then end after more calls than the search can try, as at a barrier.
-func (x *search) countsDown(start *machine.State, stuck []int) bool {
-	defer func() { x.m.Watch = nil }()
+func (x *explorer) countsDown(start *machine.State, stuck []int) bool {
+	if x.use == nil || waitsForLock(start, stuck) {
+		return false
+	}
+	defer func() { x.m.Watch = x.watchLimits }()
 	x.m.Allow(x.steps / 4)
 	for _, method := range x.use.further(start, stuck) {
 		s := start.Clone()
@@ -29,7 +32,7 @@ func (x *search) countsDown(start *machine.State, stuck []int) bool {
 // gaps calls method in s, by itself and taking each guess the usual way. It returns
 // how far apart the numbers were when each comparison first ran, and for the waits
 // for a wait group, its counter afterwards.
-func (x *search) gaps(s *machine.State, method *model.Func, stuck []int) map[*model.Instr]int64 {
+func (x *explorer) gaps(s *machine.State, method action, stuck []int) map[*model.Instr]int64 {
 	gaps := map[*model.Instr]int64{}
 	x.m.Watch = func(in *model.Instr, a, b machine.Value) {
 		m, known := a.Int()
@@ -46,7 +49,7 @@ func (x *search) gaps(s *machine.State, method *model.Func, stuck []int) map[*mo
 			gaps[in] = math.MaxInt32 - n
 		}
 	}
-	for id := s.Start(method, x.use.receiver()...); ; {
+	for id := x.use.beginIn(s, method); ; {
 		enabled := s.Enabled()
 		own := slices.IndexFunc(enabled, func(t machine.Transition) bool { return s.Choosing() != 0 || t.Moves(id) && t.Cause == machine.Program })
 		if own < 0 {

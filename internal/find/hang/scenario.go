@@ -2,219 +2,304 @@ package hang
 
 import (
 	"slices"
-	"strings"
 
+	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/skip"
 )
 
-// A scenario is some calls that a client makes at the same time.
+// A scenario is some calls that a client makes at the same time, at some stage.
 type scenario struct {
-	*client
-	start *machine.State
-	eager bool // the calls go ahead of the goroutines that are there already
-	calls []*model.Func
-	ids   []int // their goroutines
-	args  [][]machine.Value
+	*stage
+	calls    []action
+	callback *action // a further call, from inside a callback
+	rank     int
+	allowed  int // the steps that the search may take
+
+	run client.Run // of the stage, and then the calls
+	ids []int      // the goroutines of the calls
 }
 
-// play explores a scenario, and returns what its first call did.
-func (f *finder) play(m *machine.Machine, use *scenario) behaviour {
-	s := use.start.Clone()
-	for _, method := range use.calls {
-		args := use.receiver()
-		for range method.Body().Params[len(args):] {
-			args = append(args, s.Unknown())
-		}
-		use.ids, use.args = append(use.ids, s.Start(method, args...)), append(use.args, args)
+// play explores the scenario. If it has one call, it returns what that did.
+func (sc *scenario) play() behaviour {
+	sc.m.Allow(sc.allowed)
+	s := sc.state.Clone()
+	sc.run, sc.ids = sc.stage.run, nil
+	if sc.callback != nil {
+		call := sc.callback.Call
+		call.Goroutine = client.Callback
+		sc.run = sc.run.Start(s, call)
 	}
-	x := &search{finder: f, m: m, root: use.calls[0], use: use}
-	x.run(s)
+	for _, a := range sc.calls {
+		a.Goroutine = len(sc.run) + 1
+		sc.run = sc.run.Start(s, a.Call)
+		sc.ids = append(sc.ids, sc.run.Last().G)
+	}
+	x := &explorer{finder: sc.finder, m: sc.m, use: sc, run: sc.run}
+	x.explore(s)
 	x.findMissedSignals()
-	x.behaviour.endless = x.cut != ""
+	if x.escape != nil {
+		sc.giveUp(skip.Escape, "other code may end the wait at "+x.escape.Pos.String())
+	}
+	x.behaviour.isCut = x.cut != ""
 	return x.behaviour
 }
 
-// closing returns the goroutine that calls the closer, or 0.
-func (use *scenario) closing() int {
-	if last := len(use.calls) - 1; roleOf(use.calls[last]) == closer {
-		return use.ids[last]
+// closerCall returns the call of a closer, or nil.
+func (sc *scenario) closerCall() *action {
+	if last := len(sc.calls) - 1; last >= 0 && sc.calls[last].role == closer {
+		return &sc.calls[last]
 	}
-	return 0
+	return nil
 }
 
-// further returns the methods that the client may go on to call in s, and that might help the stuck.
-func (use *scenario) further(s *machine.State, stuck []int) []*model.Func {
-	methods := slices.Concat(use.methods[closer], use.methods[operation], use.methods[runner], use.methods[starter], use.hidden)
-	for id := 1; id <= s.Goroutines(); id++ {
-		if entry, site := s.Origin(id); site == nil && entry.Body() != nil && (entry.Is(model.Exported) || isLifeCycle(entry)) && roleOf(entry) != operation {
-			methods = slices.DeleteFunc(methods, func(m *model.Func) bool { return m == entry })
-		}
+// closing returns the goroutine that calls the closer, or 0.
+func (sc *scenario) closing() int {
+	if sc.closerCall() == nil {
+		return 0
 	}
-	sending := slices.ContainsFunc(stuck, func(id int) bool {
-		return !s.Done(id) && slices.ContainsFunc(s.Next(id).Comms, func(c machine.Comm) bool { return c.Send })
-	})
-	many := len(methods) > fewMethods
-	return slices.DeleteFunc(methods, func(m *model.Func) bool {
-		results := m.Body().Results
-		if len(results) == 1 && strings.HasPrefix(results[0].Type.Name, "<-chan") && !m.Has(model.Signals|model.Spawns|model.CallsBack) {
+	return sc.ids[len(sc.ids)-1]
+}
+
+// isClosed reports whether a closer has returned that should end goroutine id. That of a
+// part, such as a subscription, is for the goroutines of the part only.
+func (sc *scenario) isClosed(s *machine.State, id int) bool {
+	closer := sc.closerCall()
+	if closer == nil || !s.Done(sc.closing()) {
+		return false
+	}
+	return !closer.part || sc.started.background() < id && id <= sc.background()
+}
+
+// matters reports whether blocked goroutine id is more than a worker that waits for work.
+func (sc *scenario) matters(s *machine.State, id int) bool {
+	return slices.Contains(sc.ids, id) || !idles(s.Next(id)) || sc.isClosed(s, id)
+}
+
+// further returns the calls that the client may go on to make in s, and that might help the
+// goroutines that are stuck in start.
+func (sc *scenario) further(start *machine.State, stuck []int) []action {
+	if sc.stallsCloser(start) {
+		return nil
+	}
+	calls := sc.with(closer, operation, once, spare)
+	for _, fn := range sc.hidden {
+		calls = append(calls, action{Call: sc.call(fn), fn: fn})
+	}
+	isOwed := slices.ContainsFunc(stuck, func(id int) bool { return sc.isOwed(start, id) })
+	onlyCloses := sc.closesUnused() && !slices.ContainsFunc(stuck, func(id int) bool { return !sc.isLeftIdle(start, id) })
+	sending := slices.ContainsFunc(stuck, func(id int) bool { return sends(start.Next(id)) })
+	many := len(calls) > fewMethods
+	return slices.DeleteFunc(calls, func(a action) bool {
+		results := a.fn.Body().Results
+		switch {
+		case a.role == closer:
+			return isOwed && !a.part || slices.ContainsFunc(sc.calls, a.is)
+		case a.role == spare && a.fn.Is(model.Exported) && sc.closing() != 0 && start.Done(sc.closing()):
+			return true // it would start the value again
+		case a.role == once && slices.ContainsFunc(sc.calls, a.is), onlyCloses && takesWork(a.fn):
+			return true
+		case len(results) == 1 && results[0].Type.RecvOnly && !a.fn.Has(model.Signals|model.Spawns|model.CallsBack):
 			return !sending // to receive from a channel helps only a sender
 		}
-		// Methods that cannot synchronise may still prepare for one that does, but there are many.
-		return many && !m.Has(model.Synchronises|model.CallsBack) && !slices.ContainsFunc(results, func(r model.Field) bool { return handsOn(r.Type) })
+		if a.fn.Has(model.Signals|model.Spawns|model.CallsBack) || slices.ContainsFunc(results, handsOn) {
+			return false
+		}
+		// A method that cannot signal may still prepare for one that does.
+		return many && !a.fn.Has(model.Synchronises) || !has(a.fn, 0, mayWrite)
 	})
 }
 
-// handsOn reports whether a result of type t may give its caller a way to end a wait.
-func handsOn(t *model.Type) bool {
+func mayWrite(in *model.Instr) bool {
+	switch prim := in.Prim(); {
+	case in.Op == model.OpStore:
+		return in.Args[0].DefinedBy(model.OpAlloc) == nil
+	case prim == model.AtomicLoad, prim == model.Len, prim == model.Lock, prim == model.RLock:
+		return false
+	case prim == model.Unlock || prim == model.RUnlock:
+		return unlocksFirst(in.Func())
+	}
+	return in.Op == model.OpMapUpdate || in.IsCall()
+}
+
+func sends(w *machine.Wait) bool {
+	return slices.ContainsFunc(w.Comms, func(c machine.Comm) bool { return c.Send })
+}
+
+// handsOn reports whether a result may give its caller a way to end a wait.
+func handsOn(result model.Field) bool {
+	t := result.Type
 	return t.Kind == model.Chan || t.Kind == model.Signature || t.Kind == model.Pointer || t.Kind == model.Interface && t.Name != "error"
 }
 
-const fewMethods = 6
-
 // depth is how many further calls the client tries in a row.
-func (use *scenario) depth() int {
-	if len(use.methods[operation])+len(use.hidden) > fewMethods {
+func (sc *scenario) depth() int {
+	if len(sc.with(operation))+len(sc.hidden) > fewMethods {
 		return 1
 	}
 	return 2
 }
 
+// closesUnused reports whether the client closes the value without having used it, and so
+// has nothing to give back afterwards.
+func (sc *scenario) closesUnused() bool {
+	return len(sc.calls) == 1 && sc.closerCall() != nil && sc.started == nil
+}
+
 // isLeftIdle reports whether id is a goroutine of the value's own that still waits
 // for work although the value has been closed. That more work would wake it is no
 // excuse, unless some call ends it.
-func (use *scenario) isLeftIdle(s *machine.State, id int) bool {
-	closing := use.closing()
-	return closing != 0 && s.Done(closing) && len(use.methods[closer]) == 1 && len(use.hidden) == 0 &&
-		!slices.Contains(use.ids, id) && idles(s.Next(id))
+func (sc *scenario) isLeftIdle(s *machine.State, id int) bool {
+	return sc.isClosed(s, id) && len(sc.hidden) == 0 && !slices.Contains(sc.ids, id) && idles(s.Next(id))
 }
 
-// stallsCloser reports whether the value's only closer waits, while a goroutine of the
-// value's own is at a bare send. That a further call would take the item is no excuse:
-// whoever closes a value has stopped reading from it.
-func (use *scenario) stallsCloser(s *machine.State) bool {
-	closing := use.closing()
-	if len(use.calls) > 1 || closing == 0 || s.Done(closing) || len(use.methods[closer]) > 1 || len(use.hidden) > 0 {
+// stallsCloser reports whether the value's closer waits, while a goroutine of the value's own
+// is at a bare send, or one that holds the closer's lock is at a channel. That a further call
+// would take the item is no excuse: whoever closes a value has stopped reading from it.
+func (sc *scenario) stallsCloser(s *machine.State) bool {
+	closing := sc.closing()
+	if closing == 0 || s.Done(closing) || sc.closerCall().part || len(sc.hidden) > 0 {
 		return false
 	}
-	for id := 2; id <= use.setup; id++ {
-		if w := s.Next(id); w != nil && w.Op == machine.Communicate && w.Instr.Op == model.OpSend && meansToStop(w.Instr) {
+	atChannel := func(id int) bool { return !s.Done(id) && s.Next(id).Op == machine.Communicate }
+	for id := 1; id <= sc.background(); id++ {
+		if atChannel(id) && s.Next(id).Instr.Op == model.OpSend && meansToStop(s, id) {
+			return true
+		}
+	}
+	w := s.Next(closing)
+	return w.Prim.IsLockOp() && slices.ContainsFunc(holdings(s.History(), w.Addr), func(e machine.Event) bool { return atChannel(e.G) })
+}
+
+// meansToStop reports whether a goroutine at a send stops of its own accord: it has a
+// select, and does not close the channel, which would ask its readers to go on to the end.
+func meansToStop(s *machine.State, id int) bool {
+	send, selects := s.Next(id).Instr, false
+	class := channelClass(send.Args[0])
+	for _, frame := range s.Stack(id) {
+		for in := range frame.Block.Body.Instrs() {
+			if in.Prim() == model.Close && (in.Text == send.Text || class != "" && channelClass(in.Args[0]) == class) {
+				return false
+			}
+			selects = selects || in.Op == model.OpSelect
+		}
+	}
+	return selects
+}
+
+// channelClass returns the class of the field or variable that the channel c was loaded from, or "".
+func channelClass(c *model.Value) string {
+	if load := model.Unwrap(c).DefinedBy(model.OpLoad); load != nil {
+		return model.ClassOf(load.Args[0])
+	}
+	return ""
+}
+
+// isOwed reports whether goroutine id is in a wait that must end without the help of a
+// closer or of its context: it holds a lock that another goroutine needs, or it is a call
+// that waits for its reply after one of the value's goroutines has gone.
+func (sc *scenario) isOwed(s *machine.State, id int) bool {
+	w := s.Next(id)
+	if w == nil || w.Op != machine.Communicate {
+		return false
+	}
+	if sends(w) {
+		return blocksOthers(s, id)
+	}
+	isReply := func(c machine.Comm) bool {
+		return !sc.state.Knows(c.Chan) && s.Private(c.Chan) == machine.Signal && s.Creator(c.Chan) == s.Name(id)
+	}
+	return slices.Contains(sc.ids, id) && slices.ContainsFunc(w.Comms, isReply) && !isInLoop(s, id) && sc.hasLostGoroutine(s)
+}
+
+func (sc *scenario) hasLostGoroutine(s *machine.State) bool {
+	for id := 1; id <= sc.background(); id++ {
+		if s.Done(id) && !sc.state.Done(id) && sc.state.Base(id) != nil && sc.state.Base(id).Func().Has(model.Loops) {
 			return true
 		}
 	}
 	return false
 }
 
-// meansToStop reports whether the function around a send stops of its own accord: it has
-// a select, and does not close the channel, which would ask its readers to go on to the end.
-func meansToStop(send *model.Instr) bool {
-	selects := false
-	for in := range send.Block.Body.Instrs() {
-		if in.Prim() == model.Close && in.Text == send.Text {
-			return false
+// blocksOthers reports whether goroutine id holds a lock for which a goroutine waits that
+// has received from the channel that id sends on, or was about to.
+func blocksOthers(s *machine.State, id int) bool {
+	for other := 1; other <= s.Goroutines(); other++ {
+		w := s.Next(other)
+		if w == nil || other == id || w.Prim != model.Lock && w.Prim != model.RLock || !receivesFrom(s, other, s.Next(id)) {
+			continue
 		}
-		selects = selects || in.Op == model.OpSelect
-	}
-	return selects
-}
-
-// matters reports whether blocked goroutine id is more than a worker that waits for work.
-func (use *scenario) matters(s *machine.State, id int) bool {
-	w := s.Next(id)
-	if slices.Contains(use.ids, id) || !idles(w) {
-		return true
-	}
-	return use.closing() != 0 && s.Done(use.closing()) && !isDaemon(w)
-}
-
-// isUnprepared reports whether w is on nil channels which some call that the scenario
-// lacks might have made.
-func (x *search) isUnprepared(w *machine.Wait) bool {
-	return len(w.Comms) > 0 && !slices.ContainsFunc(w.Comms, func(c machine.Comm) bool { return !c.Chan.IsZero() }) &&
-		(w.Instr.Op == model.OpSelect || x.isAssigned(w.Instr.Args[0]))
-}
-
-// excused reports whether stuck goroutine id may just show that the scenario breaks
-// a rule of the type, such as "no calls after Close" or "call Wait once".
-func (x *search) excused(s *machine.State, id int, history []machine.Event, unreachable bool) bool {
-	use, w := x.use, s.Next(id)
-	if len(w.Comms) == 1 && w.Comms[0].Chan.IsZero() {
-		return false
-	}
-	closing := use.closing()
-	call := slices.Index(use.ids, id)
-	switch {
-	case call < 0 && id <= use.setup:
-		return false
-	case call < 0 || id == closing:
-		// An operation that the closer overtook may have started it, or left it work.
-		return closing != 0 && !finishedFirst(history, use.ids[:len(use.ids)-1], closing) && !(id == closing && x.toleratesClose(s))
-	case closing != 0 || slices.ContainsFunc(history, x.endsRunner):
-		return !use.guarded && !x.returnsNow(s, call)
-	}
-	// Rules about the order of calls concern the value's own channels and conditions.
-	isRequest := len(w.Comms) == 1 && !use.start.Knows(w.Comms[0].Chan) && s.Capacity(w.Comms[0].Chan) == 0 && w.Comms[0].Send
-	isSemaphore := len(w.Comms) == 1 && s.Capacity(w.Comms[0].Chan) > 0 && w.Comms[0].Send
-	return len(use.calls) > 1 && !unreachable && !isRequest && !isSemaphore && w.Prim != model.WaitGroupWait &&
-		!(w.Prim == model.CondWait && use.calls[0] == use.calls[len(use.calls)-1])
-}
-
-// endsRunner reports whether e is the end of one of the value's own goroutines, or
-// a cancellation from outside, which may lead to that.
-func (x *search) endsRunner(e machine.Event) bool {
-	return e.Cause == machine.Outside && e.G <= x.use.setup
-}
-
-// finishedFirst reports whether all the calls returned before the closer did anything.
-func finishedFirst(history []machine.Event, calls []int, closer int) bool {
-	left := len(calls)
-	for _, e := range history {
-		if e.Kind == machine.Return && slices.Contains(calls, e.G) {
-			left--
-		} else if e.G == closer && e.Kind != machine.Call {
-			break
+		if slices.ContainsFunc(holdings(s.History(), w.Addr), func(e machine.Event) bool { return e.G == id }) {
+			return true
 		}
 	}
-	return left == 0
+	return false
 }
 
-// toleratesClose reports whether the scenario's operation is meant to be safe beside
-// the closer.
-func (x *search) toleratesClose(s *machine.State) bool {
-	return x.use.guarded || x.returnsNow(s, 0)
-}
-
-// returnsNow reports whether the same call again would look at the shared state and
-// return, which shows that it is meant to be safe once the value is closed.
-func (x *search) returnsNow(s *machine.State, call int) bool {
-	s = s.Clone()
-	id := s.Start(x.use.calls[call], x.use.args[call]...)
-	return x.alone(s, id, func(s *machine.State) bool {
-		return s.Done(id) && slices.ContainsFunc(s.History(), func(e machine.Event) bool {
-			return e.G == id && e.Kind != machine.Call && e.Kind != machine.Return
-		})
-	}, func(s *machine.State) bool {
-		return slices.ContainsFunc(s.Events(), func(e machine.Event) bool { return e.Kind == machine.Send || e.Kind == machine.Go })
+// receivesFrom reports whether a function that goroutine id is in receives from a channel that w sends on.
+func receivesFrom(s *machine.State, id int, w *machine.Wait) bool {
+	var classes []string
+	for _, c := range communications(w.Instr) {
+		if c.Send != nil {
+			classes = append(classes, channelClass(c.Chan))
+		}
+	}
+	takes := func(c model.Case) bool { return c.Send == nil && slices.Contains(classes, channelClass(c.Chan)) }
+	return slices.ContainsFunc(s.Stack(id), func(frame *model.Instr) bool {
+		return has(frame.Func(), 1, func(in *model.Instr) bool { return slices.ContainsFunc(communications(in), takes) })
 	})
 }
 
-// findMissedSignals reports a call that sleeps on a Cond although what it waits for
-// has come. Further calls might wake it, but it should not need them.
-func (x *search) findMissedSignals() {
+// communications returns the cases of a select, or a send or receive as one.
+func communications(in *model.Instr) []model.Case {
+	switch in.Op {
+	case model.OpSend:
+		return []model.Case{{Chan: in.Args[0], Send: in.Args[1]}}
+	case model.OpRecv:
+		return []model.Case{{Chan: in.Args[0]}}
+	}
+	return in.Cases
+}
+
+// dependable returns the transitions on which a goroutine can count. It leaves out the end
+// of a context from outside for those that are owed something else.
+func (sc *scenario) dependable(s *machine.State, enabled []machine.Transition) []machine.Transition {
+	if sc == nil {
+		return enabled
+	}
+	return slices.DeleteFunc(slices.Clone(enabled), func(t machine.Transition) bool {
+		w := s.Next(t.G)
+		return t.Cause == machine.Outside && w.Op == machine.Communicate && s.IsContext(w.Comms[t.Case].Chan) && sc.isOwed(s, t.G)
+	})
+}
+
+// findMissedSignals reports a call that is blocked while it, or a goroutine that works for
+// it, sleeps on a Cond although what that waits for has come. Further calls might wake
+// it, but it should not need them.
+func (x *explorer) findMissedSignals() {
 	tries := 0
-	for _, c := range x.suspects {
+	for _, c := range x.doubtful {
 		s := c.state
-		if w := s.Next(c.id); w.Prim != model.CondWait || !slices.Contains(x.use.ids, c.id) || !x.matters(s, c.id) || len(s.Enabled()) > 0 {
+		if !slices.Contains(x.use.ids, c.id) || !x.isNewWait(s, c.id) || len(s.Enabled()) > 0 {
 			continue
 		}
-		if tries++; tries > 4*maxTries {
-			return
-		}
-		if x.missedSignal(s, c.id) {
-			history := s.History()
-			h := &Hang{Kind: Abandoned, Missed: true, Stuck: []Waiter{waiter(s, c.id, history)}}
-			h.Steps = schedule(s, history, []int{c.id}, h.Stuck)
-			x.record(h)
+		for id := 1; id <= s.Goroutines() && tries < 8*maxTries; id++ {
+			if w := s.Next(id); w == nil || w.Prim != model.CondWait || id != c.id && isCall(s, id) || place(s, id) == nil {
+				continue
+			}
+			if tries++; x.missedSignal(s, id) {
+				history := s.History()
+				h := &Hang{Kind: Abandoned, Missed: true, Stuck: []Waiter{waiter(s, id, history)}}
+				h.Steps, h.Witness = schedule(s, history, []int{id}, h.Stuck), x.run.Witness(s)
+				x.record(h)
+				x.blocked[place(s, c.id).Pos] = true
+			}
 		}
 	}
+}
+
+// hasProgress reports whether some goroutine can move without time passing or help from outside.
+func hasProgress(enabled []machine.Transition) bool {
+	return slices.ContainsFunc(enabled, func(t machine.Transition) bool { return t.Cause == machine.Program })
 }

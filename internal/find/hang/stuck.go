@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/search"
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -19,7 +21,8 @@ type view struct {
 
 // survey finds the blocked goroutines that code outside the fragment cannot release,
 // either itself or by way of another goroutine.
-func survey(s *machine.State, enabled []machine.Transition) *view {
+func (x *explorer) survey(s *machine.State, enabled []machine.Transition) *view {
+	enabled = x.use.dependable(s, enabled)
 	v := &view{s: s, reach: s.NewReach()}
 	moves := make([]bool, s.Goroutines()+1)
 	prompted := make([]bool, s.Goroutines()+1) // by time or by outside code
@@ -36,6 +39,7 @@ func survey(s *machine.State, enabled []machine.Transition) *view {
 		exposed := slices.ContainsFunc(s.Wakers(w), func(p machine.Value) bool {
 			return s.Escaped(p) && !(s.Foreign(p) && moves[id] && w.Op != machine.Load)
 		})
+		exposed = exposed || x.mayBeRead(s, id)
 		// Outside code does not release a lock that another goroutine of the run has taken.
 		// What one goroutine does with such a lock is left to the analysis of locks.
 		if exposed && !moves[id] && (w.Prim == model.Lock || w.Prim == model.RLock) {
@@ -60,6 +64,12 @@ func survey(s *machine.State, enabled []machine.Transition) *view {
 	}
 	v.release()
 	return v
+}
+
+// mayBeRead reports whether goroutine id sends on a channel from which outside code may receive.
+func (x *explorer) mayBeRead(s *machine.State, id int) bool {
+	isRead := func(c machine.Comm) bool { return c.Send && s.IsReadOutside(c.Chan) }
+	return slices.ContainsFunc(s.Next(id).Comms, isRead) && (x.use == nil || !x.use.stallsCloser(s))
 }
 
 // release takes from the blocked those that wait for something in reach.
@@ -88,69 +98,83 @@ func (v *view) releaseAll() {
 	v.release()
 }
 
+// A future is a state that can follow another, after the client has made some further calls.
+type future struct {
+	state *machine.State
+	calls int
+}
+
 // neverMove returns the goroutines that stay blocked in all that can follow start,
 // whichever methods the caller of a type goes on to call.
-func (x *search) neverMove(start *machine.State) []int {
-	stuck := survey(start, start.Enabled()).blocked
-	type future struct {
-		state *machine.State
-		calls int // that the caller has added
-	}
-	seen := map[uint64]bool{}
-	for queue := []future{{start, 0}}; len(queue) > 0; queue = queue[1:] {
-		s, calls := queue[0].state, queue[0].calls
+func (x *explorer) neverMove(start *machine.State) []int {
+	stuck := x.survey(start, start.Enabled()).blocked
+	queue := search.New[uint64, future](x.m, search.BreadthFirst)
+	queue.Put(0, future{start, 0})
+	for f := range queue.Nodes() {
+		s := f.state
 		// A process that ends leaves nobody waiting, but a further call that crashes is a misuse.
-		if end, _ := s.End(); end == machine.Cut || x.m.Spent() || end != machine.Alive && calls == 0 {
+		if end, _ := s.End(); end == machine.Cut || end != machine.Alive && f.calls == 0 {
 			return nil
 		} else if end != machine.Alive {
 			continue
 		}
-		x.admit(s)
-		hash := s.Hash()
-		if seen[hash] {
+		if x.admit(s); !queue.Mark(s.Hash()) {
 			continue
 		}
-		seen[hash] = true
-		enabled := s.Enabled()
+		enabled := x.use.dependable(s, s.Enabled())
 		if s.Choosing() == 0 {
-			still := survey(s, enabled).blocked
-			stuck = slices.DeleteFunc(stuck, func(id int) bool {
-				return !slices.Contains(still, id) && (calls == 0 || !x.use.stallsCloser(start) && (s.Done(id) || !x.use.isLeftIdle(start, id)))
-			})
-			if !slices.ContainsFunc(stuck, func(id int) bool { return x.matters(start, id) }) {
+			stuck = x.stillStuck(start, f, enabled, stuck)
+			if !slices.ContainsFunc(stuck, func(id int) bool { return x.isNewWait(start, id) }) {
 				return nil
 			}
 		}
 		for _, t := range enabled {
-			queue = append(queue, future{s.Take(t), calls})
+			queue.Put(0, future{s.Take(t), f.calls})
 		}
-		if x.use != nil && calls < x.use.depth() && !slices.ContainsFunc(enabled, func(t machine.Transition) bool { return t.Cause == machine.Program }) {
-			for _, method := range x.use.further(s, stuck) {
-				next := s.Clone()
-				next.Start(method, x.use.receiver()...)
-				queue = append(queue, future{next, calls + 1})
+		if x.use != nil && f.calls < x.use.depth() && !hasProgress(enabled) {
+			for _, a := range x.use.further(start, stuck) {
+				queue.Put(0, future{x.use.begin(s, a), f.calls + 1})
 			}
 		}
+	}
+	if x.m.Spent() {
+		return nil
 	}
 	return stuck
 }
 
-// alone runs goroutine id by itself and reports whether, on some run that takes each guess the usual way, it arrives at a
-// state that goal accepts. It gives up on a run that stop accepts.
-func (x *search) alone(start *machine.State, id int, goal, stop func(*machine.State) bool) bool {
+// stillStuck returns those of the goroutines that were stuck in start, and are in f too.
+func (x *explorer) stillStuck(start *machine.State, f future, enabled []machine.Transition, stuck []int) []int {
+	blocked := x.survey(f.state, enabled).blocked
+	return slices.DeleteFunc(stuck, func(id int) bool {
+		if slices.Contains(blocked, id) {
+			return false
+		}
+		if f.calls == 0 {
+			return true
+		}
+		isReleased := f.state.Done(id) || !x.use.isLeftIdle(start, id)
+		return x.excuses(when(isReleased, excuse.FurtherCall), start, id)
+	})
+}
+
+// alone runs goroutine id by itself, taking each guess the usual way. It reports whether some
+// run arrives at a state that goal accepts, and gives up on a run that stop accepts.
+func (x *explorer) alone(start *machine.State, id int, goal, stop func(*machine.State) bool) bool {
 	x.m.Allow(x.steps / 10)
-	seen := map[uint64]bool{}
-	for queue := []*machine.State{start}; len(queue) > 0 && !x.m.Spent(); queue = queue[1:] {
-		s := queue[0]
-		if end, _ := s.End(); end != machine.Alive || seen[s.Hash()] || s != start && stop(s) {
+	queue := search.New[uint64, *machine.State](x.m, search.BreadthFirst)
+	queue.Add(start.Hash(), start)
+	for s := range queue.Nodes() {
+		if end, _ := s.End(); end != machine.Alive || s != start && stop(s) {
 			continue
 		}
-		if seen[s.Hash()] = true; goal(s) {
+		if goal(s) {
 			return true
 		}
 		for i, t := range s.Enabled() {
 			if t.Cause == machine.Program && (s.Choosing() == 0 && t.G == id || s.Choosing() != 0 && i == 0) {
-				queue = append(queue, s.Take(t))
+				next := s.Take(t)
+				queue.Add(next.Hash(), next)
 			}
 		}
 	}
@@ -159,7 +183,7 @@ func (x *search) alone(start *machine.State, id int, goal, stop func(*machine.St
 
 // missedSignal reports whether goroutine id sleeps on a Cond, in a loop whose test
 // would now let it go on.
-func (x *search) missedSignal(s *machine.State, id int) bool {
+func (x *explorer) missedSignal(s *machine.State, id int) bool {
 	if loopAround(s.Next(id).Instr) == nil {
 		return false
 	}

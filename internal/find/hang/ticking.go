@@ -10,17 +10,17 @@ import (
 // examineTickers looks for a goroutine that the call has left behind in a loop which
 // only a timer drives, and whose stop channel nothing can signal any more. It is not
 // blocked, but it never ends either.
-func (x *search) examineTickers(s *machine.State, enabled []machine.Transition) {
+func (x *explorer) examineTickers(s *machine.State, enabled []machine.Transition) {
 	var ticking []int
 	for _, t := range enabled {
-		if t.Cause == machine.Time && !slices.Contains(ticking, t.G) && x.matters(s, t.G) && onlyTicks(s, t.G) {
+		if t.Cause == machine.Time && !slices.Contains(ticking, t.G) && x.isNewWait(s, t.G) && onlyTicks(s, t.G) {
 			ticking = append(ticking, t.G)
 		}
 	}
 	if len(ticking) == 0 {
 		return
 	}
-	v := survey(s, slices.DeleteFunc(slices.Clone(enabled), func(t machine.Transition) bool {
+	v := x.survey(s, slices.DeleteFunc(slices.Clone(enabled), func(t machine.Transition) bool {
 		return slices.Contains(ticking, t.G) && s.IsTimer(s.Next(t.G).Comms[t.Case].Chan)
 	}))
 	v.releaseAll()
@@ -28,7 +28,7 @@ func (x *search) examineTickers(s *machine.State, enabled []machine.Transition) 
 		id, history := ticking[i], s.History()
 		h := &Hang{Kind: Abandoned, Ticking: true, Stuck: []Waiter{waiter(s, id, history)}}
 		x.noteReturn(h, s, history)
-		h.Steps = schedule(s, history, []int{id}, h.Stuck)
+		h.Steps, h.Witness = schedule(s, history, []int{id}, h.Stuck), x.run.Witness(s)
 		x.held = append(x.held, verdict{hang: h, makers: makersOf(s, []int{id})})
 	}
 }

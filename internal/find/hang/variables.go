@@ -23,12 +23,10 @@ func (f *finder) variables() {
 	if len(signals) == 0 || f.prog.Init == nil || f.prog.Name == "main" {
 		return
 	}
-	c := &client{methods: map[role][]*model.Func{}}
 	var entries []*model.Func
 	for _, fn := range f.prog.Funcs {
 		if fn.Parent == nil && fn.Is(model.Exported) && !fn.Is(model.InTest) && mentions(fn, signals, maxReach) {
 			entries = append(entries, fn)
-			c.methods[roleOf(fn)] = append(c.methods[roleOf(fn)], fn)
 		}
 	}
 	if len(entries) == 0 {
@@ -42,17 +40,10 @@ func (f *finder) variables() {
 		config := f.config(usualCount)
 		config.Skip = func(fn *model.Func, data bool) bool { return !runs(fn) && f.skipsCall(fn, data) }
 		config.Steps = f.steps / 4
-		m := machine.New(f.prog, config)
-		s := m.NewState()
-		c.begun = reachable([]*model.Func{f.prog.Init})
-		if !s.InitOnly(f.confined(entries, runs)) {
-			return
-		}
-		if s.Goroutines() == 0 {
-			s.Start(nothing)
-		}
-		if s = f.start(m, c, s); s != nil {
-			f.exercise(m, c, s)
+		sub := &subject{finder: f, name: "package " + f.prog.Name, pos: entries[0].Pos, m: machine.New(f.prog, config)}
+		sub.entries, sub.inside = entries, reachable(entries)
+		if st := (&stage{subject: sub, state: sub.m.NewState()}); st.state.InitOnly(f.confined(entries, runs)) {
+			st.exercise(reachable([]*model.Func{f.prog.Init}), f.budgetOf(sub))
 		}
 	})
 }
