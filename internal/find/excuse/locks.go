@@ -3,7 +3,7 @@ package excuse
 // The rules of package locks on a lock that is still held at a return.
 var (
 	DroppedObject   = row("dropped-object", "the function made the object and fails, so nobody gets to use its lock")
-	GuardsNothing   = row("guards-nothing", "nothing is read or written under the lock, so it is taken to keep others out for good")
+	GuardsNothing   = row("guards-nothing", "the function does nothing under the lock, so it takes that for its caller or to keep others out")
 	PutAway         = row("put-away", "the loop stores or passes on each locked object, so other code can release it")
 	ReleasedLater   = row("released-later", "a function value, a goroutine or an unlock of another of its kind may release the lock")
 	ReturnsLock     = row("returns-lock", "the function returns a lock, which its caller can release")

@@ -159,6 +159,11 @@ func (w *walker) callUnknown(in *model.Instr, s *state) {
 		s.forgetReleases()
 		w.mayPanic(in, *s)
 	}
+	for _, arg := range in.Args {
+		if kind := arg.Type.Deref().Kind; kind == model.Mutex || kind == model.RWMutex {
+			w.ledger.doubt(w.scope.lockAt(arg, "")) // it is passed on to be locked or unlocked
+		}
+	}
 	if len(s.held) > 0 && w.fn.Is(model.Local) {
 		w.releaseByTargets(s, w.scope.a.targets(h))
 	}

@@ -22,7 +22,12 @@
 //   - a [waitChecker] turns each wait into a bug, an edge or a part of the summary;
 //   - a [panicChecker] and an [exitChecker] look at the ways out of the function.
 //
-// The [analysis] then weighs the bugs against the whole package, and looks for cycles.
+// A call whose target the function does not show is a [hole]. A caller fills it, or a
+// [wire] does, which is code that an object gave to one of its parts; else it is guessed.
+//
+// The [analysis] then weighs the bugs against the whole package, and looks for cycles,
+// for dropped latches, and for goroutines that wait for themselves. Each rule by which
+// it keeps quiet is a row of package excuse.
 //
 // The package looks for bugs and proves nothing. Where it loses track of a lock it
 // says nothing more of that lock in that function. It assumes that a path whose

@@ -58,6 +58,8 @@ func (el *edgeList) addStall(in *model.Instr, s *state, h hold, x wait, held []h
 	inPart := !x.isLocal() && !akin(h.Lock, x.Lock)
 	switch {
 	case h.Class == "" || x.Class == "" || x.isGuessed() || h.Ref.IsVague() || el.scope.fn.Is(model.InTest):
+	case el.scope.isFresh(h.Lock):
+		el.scope.excuseWait(excuse.NewObject, in, h, x.Lock)
 	case inPart && !el.scope.isInPartOf(x.Lock, h.Lock):
 	case x.Event == signal && h.Ref.IsLoad(): // a lock behind a pointer may be the condition's own
 	default:
@@ -86,7 +88,8 @@ func (el *edgeList) addNesting(in *model.Instr, s *state, h hold, x wait, held [
 // newEdge returns the edge from h to x, or nil if it is too unsure or was merged into one of old.
 func (el *edgeList) newEdge(old []*waitgraph.Edge, in *model.Instr, s *state, h hold, x wait, held []hold) *waitgraph.Edge {
 	fn := el.scope.fn
-	if len(x.Trace) > maxVagueTrace {
+	isOneObject := !x.isGuessed() && !x.Ref.IsVague() && h.Ref.IsInside(x.Ref.Object())
+	if len(x.Trace) > maxVagueTrace && !(isOneObject && len(x.Trace) < maxTrace) {
 		el.scope.excuseWait(excuse.FarAway, in, h, x.Lock)
 		return nil
 	}

@@ -175,6 +175,25 @@ func (a *analysis) mayLock(h *hole) bool {
 	return a.lockingMethods[h.Method]
 }
 
+// soleMethod returns the only implementation of an unexported interface method, or nil.
+func (a *analysis) soleMethod(abstract *model.Func) *model.Func {
+	if abstract.Is(model.Exported) || abstract.Pkg != a.Path {
+		return nil
+	}
+	if a.methods == nil {
+		a.methods = map[string][]*model.Func{}
+		for _, f := range a.Funcs {
+			if f.Recv != nil && f.Parent == nil {
+				addOnce(a.methods, f.Ident, f)
+			}
+		}
+	}
+	if list := a.methods[abstract.Ident]; len(list) == 1 && list[0].Arity == abstract.Arity {
+		return list[0]
+	}
+	return nil
+}
+
 // targets returns the functions that a hole is likely to call.
 func (a *analysis) targets(h *hole) []*model.Func {
 	var targets []*model.Func

@@ -76,25 +76,27 @@ func (sc *scope) latchOf(l Lock) (_ latch, ok bool) {
 	return latch{}, false
 }
 
-// latchWaiter returns a place that locks the latch, and has not made the object that has it.
+// latchWaiter returns a place that locks the latch of an object that comes from elsewhere.
 func (a *analysis) latchWaiter(l latch) (model.Step, bool) {
 	for _, access := range a.share().Class(l.lock.Class).Accesses(share.Lock) {
-		in := access.Instr
-		sends := func(in *model.Instr) bool {
-			return in.Op == model.OpSend || slices.ContainsFunc(in.Cases, func(c model.Case) bool { return c.Send != nil })
-		}
-		if access.Addr != nil && isReceived(model.PathOf(access.Addr).Root) || !runs(in.Func(), sends) {
+		if in := access.Instr; !isSender(in.Func(), share.Owner(l.lock.Class)) {
 			return model.Step{Pos: in.Pos, Text: "waits for " + in.Text + " in " + in.Func().Short}, true
 		}
 	}
 	return model.Step{}, false
 }
 
-func isReceived(v *model.Value) bool {
-	if v.DefinedBy(model.OpExtract) != nil {
-		v = v.Def.Args[0]
+// isSender reports whether f sends, and does not itself receive messages of the given type.
+func isSender(f *model.Func, message string) bool {
+	bringsOne := func(r receive) bool { return r.message != nil && r.message.Type.Deref().Origin == message }
+	for in := range f.Body().Instrs() {
+		if slices.ContainsFunc(receivesOf(in), bringsOne) {
+			return false
+		}
 	}
-	return len(receivesOf(v.Def)) > 0
+	return runs(f, func(in *model.Instr) bool {
+		return in.Op == model.OpSend || slices.ContainsFunc(in.Cases, func(c model.Case) bool { return c.Send != nil })
+	})
 }
 
 // dropsLatch reports whether some path from the receive in, on channel, comes to a return

@@ -72,6 +72,7 @@ type analysis struct {
 	fixed          map[string]bool
 	given          map[string]bool
 	handedOut      map[string]bool
+	methods        map[string][]*model.Func // by name
 	lockingMethods map[string]bool
 	contexts       map[*model.Func]callContext
 	wiring         func() *wiring
@@ -106,7 +107,8 @@ func newAnalysis(u *unit.Unit, cfg Config) *analysis {
 func (a *analysis) walkAll() {
 	for _, f := range a.Funcs {
 		isWanted := !a.FactsOnly || f.Is(model.Exported)
-		if isWanted && a.locks(f) && (!f.Is(model.InTest) || a.operates(f)) || a.keepsCode(f) {
+		mayLock := a.locks(f) || f.Has(model.CallsBack) && f.Recv != nil && hasWaits(f.Recv.Deref())
+		if isWanted && mayLock && (!f.Is(model.InTest) || a.operates(f)) || a.keepsCode(f) {
 			a.outcome(f)
 		}
 	}

@@ -46,6 +46,9 @@ func (a *analysis) lockOp(in *model.Instr) model.Prim {
 	}
 	op := a.operation(in.Callee)
 	if op != model.NoPrim && in.IsDynamic() {
+		if method, _ := methodOf(in.Args[0], in.Callee.Ident); method != nil && (method.Prim != model.NoPrim || method.Is(model.Synthetic)) {
+			return a.operation(method) // a mutex, or the wrapper that leads to an embedded one
+		}
 		// Methods of these names with other signatures lock files, rows and the like.
 		lock := in.Args[0].Type.Methods()["Lock"]
 		if len(in.Args) != 1 || in.Dst != nil || in.Op != model.OpCall && lock == nil {

@@ -16,7 +16,11 @@ func ClassName(class string) string {
 	if _, variable, ok := strings.Cut(class, localMark); ok {
 		return variable
 	}
-	return model.ShortClass(class)
+	name := model.ShortClass(class)
+	if strings.HasPrefix(name, "struct·") {
+		_, name, _ = strings.Cut(name, ".") // the struct has no name
+	}
+	return name
 }
 
 // checkOrder finds the cycles of the wait graph, and the waits against a declared order.
@@ -51,10 +55,18 @@ func (a *analysis) checkOrder(res *Result, writers map[lockKey]model.Step) {
 			}
 		}
 	}
-	res.Cycles = graph.Cycles(a.log)
+	// A goroutine that waits for itself does so whatever lock it holds.
+	res.Cycles = without(graph.Cycles(a.log), func(c waitgraph.Cycle) bool {
+		return slices.ContainsFunc(res.Bugs, func(b Bug) bool { return b.Kind == WaitsForItself && repeats(c, b) })
+	})
 	for _, e := range slices.Concat(res.Cycles...) {
 		put(&res.Writers, e.To.Class, writers[lockKey{class: cmp.Or(e.To.Of, e.To.Class)}])
 	}
+}
+
+// repeats reports whether the counterpart in c needs its lock within the call at which b waits.
+func repeats(c waitgraph.Cycle, b Bug) bool {
+	return slices.ContainsFunc(c, func(e *waitgraph.Edge) bool { return e.Owes != "" && e.Pos == b.Pos })
 }
 
 // whyNoBlock returns the rule by which a goroutine that has held does not keep one waiting

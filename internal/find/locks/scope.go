@@ -45,6 +45,18 @@ func (sc *scope) spell(v *model.Value) spelling {
 	return s
 }
 
+// bindCall returns the callee of in, if the function shows it, or if that is the only
+// method that the interface in a package variable can have.
+func (sc *scope) bindCall(in *model.Instr) (binding, bool) {
+	b, ok := sc.namer.bindCall(in)
+	if ok || in.Fn != nil || source(in.Args[0]).Kind != model.Global {
+		return b, ok
+	}
+	sole := sc.bind(sc.a.soleMethod(in.Callee), in.Args...)
+	sole.result = b.result
+	return sole, sole.fn != nil
+}
+
 // lockAt describes the lock whose address, or interface, is v.
 func (sc *scope) lockAt(v *model.Value, name string) Lock {
 	l := Lock{Name: name, Channel: v.Type.Kind == model.Chan}

@@ -1,6 +1,7 @@
 package locks
 
 import (
+	"iter"
 	"slices"
 	"strconv"
 
@@ -81,7 +82,7 @@ func hasWaits(t *model.Type) bool {
 }
 
 // referents yields the values that code carries, by the index of a wire.
-func (w *wiring) referents(code *model.Value) func(func(int, *model.Value) bool) {
+func (w *wiring) referents(code *model.Value) iter.Seq2[int, *model.Value] {
 	return func(yield func(int, *model.Value) bool) {
 		if code.Def.Op == model.OpClosure {
 			for i, v := range code.Def.Args {
@@ -283,7 +284,7 @@ func (sc *scope) wired(in *model.Instr, h *hole) (bindings []binding) {
 
 // partsAt yields the fields through which the call in may reach the hole h, each with the
 // object that has it. A default logger counts as a part of the receiver, without a class.
-func (sc *scope) partsAt(in *model.Instr, h *hole) func(func(string, term.Term) bool) {
+func (sc *scope) partsAt(in *model.Instr, h *hole) iter.Seq2[string, term.Term] {
 	return func(yield func(string, term.Term) bool) {
 		usesDefault := in.Callee != nil && in.Callee.Recv == nil && stdlib.SinksOf(in.Callee) != nil
 		if usesDefault && sc.fn.Recv != nil && hasWaits(sc.fn.Recv.Deref()) && !yield("", term.Param(0)) {
