@@ -33,10 +33,11 @@ type node struct {
 	byName   map[string]*node
 	snapshot *node
 
-	keys     *set        // table
-	of       *node       // snapshot
-	fn       *model.Func // function
-	elements *set        // unknown: if it is an array of the package's structs, those
+	keys     *set         // table
+	of       *node        // snapshot
+	fn       *model.Func  // function
+	param    *model.Value // unknown: if it is a function, the parameter by which it came in
+	elements *set         // unknown: if it is an array of the package's structs, those
 
 	rights Use    // what outside code can do with it
 	shown  bool   // outside code has a copy of what it holds

@@ -121,7 +121,11 @@ func (a *analysis) openFunc(f *model.Func) {
 // seed lets the parameters of a frame be anything.
 func (a *analysis) seed(fr *frame) {
 	for _, p := range fr.body.Params {
-		a.add(fr.set(p), a.unknown)
+		if p.Type.Kind == model.Signature {
+			a.add(fr.set(p), &node{kind: unknown, param: p})
+		} else {
+			a.add(fr.set(p), a.unknown)
+		}
 	}
 }
 

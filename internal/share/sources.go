@@ -36,6 +36,20 @@ func (s *Info) Sources(v *model.Value) (src Sources) {
 	return src
 }
 
+// Suppliers returns the parameters by which outside code may have passed in the function v,
+// and whether it can otherwise be only one of its [Sources.Funcs].
+func (s *Info) Suppliers(v *model.Value) (params []*model.Value, complete bool) {
+	complete = true
+	for _, n := range s.At(v).nodes {
+		if n.param != nil {
+			params = with(params, n.param)
+		} else if n.kind != function {
+			complete = false
+		}
+	}
+	return params, complete
+}
+
 // ElementSources returns what the elements of a slice may be.
 func (s *Info) ElementSources(slice *model.Value) (src Sources) {
 	for _, n := range s.At(slice).nodes {
