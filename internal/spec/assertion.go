@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 )
 
 // A subject is the kind of thing that an obligation is about.
@@ -15,6 +16,7 @@ const (
 	aReadLock
 	aChannel
 	aWaitGroup
+	someCode
 )
 
 // obligations gives the arguments of each obligation: its subject, then integers.
@@ -34,6 +36,7 @@ var obligations = map[string]struct {
 	"drained":      {Drained, aChannel, 1, 1, "drained(channel)"},
 	"dones":        {Dones, aWaitGroup, 2, 3, "dones(group, count[, measure])"},
 	"terminates":   {Terminates, noSubject, 0, 1, "terminates([measure])"},
+	"returns":      {Returns, someCode, 1, 1, "returns(function)"},
 }
 
 // contract checks a view, or an assertion about obligations. The methods of a type
@@ -72,7 +75,9 @@ func (c *checker) assertion(n *node) *Expr {
 		c.want(c.isWaitable(x.typ), n.args[1], x, "a lock, channel or wait group")
 		e.Op, e.Args = WaitLevel, []*Expr{x.Expr}
 	case isObligation:
-		e.Op, e.Args = c.obligation(n)
+		if e.Op, e.Args = c.obligation(n); e.Op == Returns {
+			e.Str = strings.Join(interfaceMethods(c.operand(n.args[1]).typ), " ")
+		}
 	default:
 		return c.condition(n) // which fails at the misplaced obligation
 	}
@@ -84,6 +89,9 @@ func (c *checker) obligation(n *node) (ExprOp, []*Expr) {
 	c.arity(n, o.least, o.most, o.usage)
 	if o.op == Terminates && c.word != Requires && c.word != Invariant {
 		fail(n.from, "terminates can stand only in //verify:requires and //verify:invariant")
+	}
+	if o.op == Returns && c.word != Requires {
+		fail(n.from, "returns can stand only in //verify:requires")
 	}
 	var args []*Expr
 	for i, arg := range n.args[1:] {
@@ -107,6 +115,8 @@ func (c *checker) isSubject(s subject, t types.Type) (ok bool, what string) {
 		return hasMethod(t, "RUnlock"), "a readers-writer lock"
 	case aChannel:
 		return isChannel(t), "a channel"
+	case someCode:
+		return isFunction(t) || interfaceMethods(t) != nil, "a function, or an interface with methods"
 	}
 	return isWaitGroup(t), "a wait group"
 }

@@ -80,6 +80,10 @@ const (
 	OnLoop // a for or range statement, or a label that a later goto returns to
 	OnStatement
 	OnLine // an ignore
+
+	// OnFuncHolder is a field, package variable or named type that holds functions, by
+	// itself or as its elements. The directive is about each of those functions.
+	OnFuncHolder
 )
 
 // A Directive is a clause and its place.

@@ -27,6 +27,7 @@ const (
 	Binary                // x, y: Tok is a Go operator, and Int as for Unary; LAND also joins assertions
 	Power                 // x: raised to Int, in a bound
 	Implies               // condition, consequence
+	Call                  // x: its method Name, by the model's name, which takes nothing and returns an integer
 
 	// Obligations. A measure that is left out is absent from Args.
 	Releases     // lock [, measure]
@@ -40,6 +41,7 @@ const (
 	Dones        // wait group, count [, measure]
 	Terminates   // [measure]
 	WaitLevel    // e: waitlevel << e
+	Returns      // a function, or an interface whose methods Str lists, with spaces between
 
 	// Views.
 	Emp     //

@@ -29,7 +29,7 @@ type rule struct {
 	where   string // the sites, in words
 }
 
-var classRule = rule{bare, "", []Site{OnFunc, OnType, OnInterfaceMethod}, "a function or a type"}
+var classRule = rule{bare, "", []Site{OnFunc, OnType, OnInterfaceMethod, OnFuncHolder}, "a function, a type or a field that holds functions"}
 
 var grammar = map[Word]rule{
 	WaitFree:        classRule,
@@ -37,8 +37,8 @@ var grammar = map[Word]rule{
 	ObstructionFree: classRule,
 	StarvationFree:  classRule,
 	DeadlockFree:    classRule,
-	Bound:           {polynomial, "N-1", []Site{OnFunc, OnType, OnLoop, OnInterfaceMethod}, "a function, a type or a loop"},
-	FiniteBlock:     {bare, "", []Site{OnFunc, OnPackage, OnInterfaceMethod}, "a function or the package"},
+	Bound:           {polynomial, "N-1", []Site{OnFunc, OnType, OnLoop, OnInterfaceMethod, OnFuncHolder}, "a function, a type or a loop"},
+	FiniteBlock:     {bare, "", []Site{OnFunc, OnPackage, OnInterfaceMethod, OnFuncHolder}, "a function, the package, or a field or type that holds functions"},
 	Requires:        {expression, "releases(t.mu)", []Site{OnFunc, OnInterfaceMethod}, "a function or an interface method"},
 	Ensures:         {expression, "releases(t.mu)", []Site{OnFunc, OnInterfaceMethod}, "a function or an interface method"},
 	Invariant:       {expression, "n >= 0", []Site{OnLoop}, "a loop"},
@@ -49,7 +49,7 @@ var grammar = map[Word]rule{
 	Constraint:      {definition, "held() ==> locked", []Site{OnType}, "a struct type"},
 	Mutex:           {twoNames, "Lock Unlock", []Site{OnType}, "a struct or integer type"},
 	Linearizable:    {oneName, "seqQueue", []Site{OnType}, "a type"},
-	Trusted:         {reason, "the hook only sets a gauge", []Site{OnFunc, OnInterfaceMethod}, "a function or an interface method"},
+	Trusted:         {reason, "the hook only sets a gauge", []Site{OnFunc, OnInterfaceMethod, OnFuncHolder}, "a function, an interface method, or a field or type that holds functions"},
 	Ignore:          {excuse, "lock-leak the caller unlocks", []Site{OnLine}, "a line"},
 }
 

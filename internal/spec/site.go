@@ -195,7 +195,7 @@ func (x *siteIndex) find(word Word, group *ast.CommentGroup, comment *ast.Commen
 		return &place{site: OnLine, from: group.Pos(), to: x.lineEnd(next)}
 	}
 	if p := x.docs[group]; p != nil {
-		return p
+		return p.forWord(word)
 	}
 	code, hasCode := x.firstCode[next]
 	switch p := x.stmts[code]; {
@@ -247,6 +247,31 @@ func (x *siteIndex) onStatement(word Word, p place, comment token.Pos) *place {
 		}
 	}
 	return &p
+}
+
+// forWord returns p as the word sees it. A progress claim on a type with exported methods
+// is about those, even if the type holds functions.
+func (p *place) forWord(word Word) *place {
+	sites := grammar[word].sites
+	canHold := p.site == OnField || p.site == OnVariable || p.site == OnType
+	if !canHold || p.stray != "" || !slices.Contains(sites, OnFuncHolder) {
+		return p
+	}
+	for _, obj := range p.objects {
+		if !holdsFunctions(obj.Type()) {
+			return p
+		}
+		isProgress := word != FiniteBlock && word != Trusted
+		if p.site == OnType && isProgress && slices.ContainsFunc(methodNames(obj.Type()), token.IsExported) {
+			return p
+		}
+		if name, ok := obj.(*types.TypeName); ok && name.IsAlias() {
+			return p
+		}
+	}
+	holder := *p
+	holder.site = OnFuncHolder
+	return &holder
 }
 
 // admit fails unless the word may stand here.

@@ -84,6 +84,19 @@ type other = seq
 
 type inner struct{ gate sync.Mutex }
 
+func (*inner) Len() int
+
+<hook>
+type hook func()
+
+type plugins struct {
+	<hooks>
+	before []hook
+	last hook
+}
+
+var installed plugins
+
 <type>
 type T struct {
 	mu sync.Mutex
@@ -210,7 +223,7 @@ var opNames = map[spec.ExprOp]string{
 	spec.N: "N", spec.Select: ".", spec.Index: "[]", spec.Deref: "*", spec.Addr: "&", spec.Len: "len", spec.Convert: "convert",
 	spec.Power: "^", spec.Implies: "==>", spec.Releases: "releases", spec.ReleasesRead: "releasesRead", spec.Sends: "sends",
 	spec.Receives: "receives", spec.Closed: "closed", spec.Dones: "dones", spec.Terminates: "terminates",
-	spec.WaitLevel: "waitlevel", spec.Emp: "emp", spec.Star: "star", spec.Counted: "counted",
+	spec.Returns: "returns", spec.WaitLevel: "waitlevel", spec.Emp: "emp", spec.Star: "star", spec.Counted: "counted",
 }
 
 // show spells an expression in prefix form.

@@ -56,6 +56,26 @@ func isChannel(t types.Type) bool {
 	return ok
 }
 
+func isFunction(t types.Type) bool {
+	_, ok := core(t).(*types.Signature)
+	return ok
+}
+
+// holdsFunctions reports whether t is a function type, or a slice, array, map or channel of one.
+func holdsFunctions(t types.Type) bool {
+	if container, ok := core(t).(interface{ Elem() types.Type }); ok && deref(t) == t {
+		return isFunction(container.Elem())
+	}
+	return isFunction(t)
+}
+
+func interfaceMethods(t types.Type) []string {
+	if !types.IsInterface(t) {
+		return nil
+	}
+	return methodNames(t)
+}
+
 func sortOf(t types.Type) Sort {
 	if named, ok := types.Unalias(t).(*types.Named); ok && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == "sync/atomic" {
 		switch name := named.Obj().Name(); {

@@ -144,7 +144,7 @@ func (c *checker) index(n *node) operand {
 	return value(&Expr{Op: Index, Args: []*Expr{x.Expr, i.Expr}}, elem)
 }
 
-// call checks len, cap and conversions, which are the only calls in a Go expression.
+// call checks len, cap, conversions and methods such as Len, which are the only calls in a Go expression.
 func (c *checker) call(n *node) operand {
 	fun, name := n.args[0], n.callee()
 	if name == "len" || name == "cap" {
@@ -174,12 +174,46 @@ func (c *checker) call(n *node) operand {
 		fail(n.from, "O(...) must enclose the whole of a bound")
 	case fun.op == token.PERIOD && fun.args[1].is("Load") && len(n.args) == 1:
 		failMeaning(n.from, c.source(fun.args[0]), "a directive cannot call %s", c.source(fun))
+	case fun.op == token.PERIOD && len(n.args) == 1 && c.allowsMethods() && c.imported(fun.args[0]) == nil:
+		return c.methodCall(n)
 	case name == "" || c.lookup(name) != nil:
 		fail(n.from, "a directive cannot call %s", clip(c.source(fun)))
 	}
 	candidates := append(slices.Sorted(maps.Keys(obligations)), "len", "cap", "O")
 	failMeaning(n.from, closest(name, append(slices.Sorted(maps.Keys(atoms)), candidates...)), "undefined: %s", clip(name))
 	return operand{}
+}
+
+func (c *checker) allowsMethods() bool {
+	return !c.isView && (c.word == Requires || c.word == Ensures || c.word == Invariant)
+}
+
+// methodCall checks a call such as x.Len(). The prover checks that the method has no effects.
+func (c *checker) methodCall(n *node) operand {
+	fun := n.args[0]
+	x := c.operand(fun.args[0])
+	obj, path, _ := types.LookupFieldOrMethod(x.typ, true, c.pkg, fun.args[1].text)
+	method, ok := obj.(*types.Func)
+	if !ok || !returnsInteger(method.Signature()) {
+		fail(n.from, "a directive cannot call %s, which is not a method that takes nothing and returns an integer", clip(c.source(fun)))
+	}
+	x = selectPath(x, path[:len(path)-1])
+	if types.IsInterface(x.typ) {
+		fail(n.from, "a directive cannot call %s, which is the method of an interface", clip(c.source(fun)))
+	}
+	recv, receiver := method.Signature().Recv().Type(), x.Expr
+	switch wantsPointer, isPointer := deref(recv) != recv, deref(x.typ) != x.typ; {
+	case wantsPointer && !isPointer:
+		receiver = &Expr{Op: Addr, Args: []*Expr{receiver}, Text: x.Text}
+	case isPointer && !wantsPointer:
+		receiver = &Expr{Op: Deref, Args: []*Expr{receiver}, Text: x.Text}
+	}
+	call := &Expr{Op: Call, Name: method.Origin().FullName(), Args: []*Expr{receiver}}
+	return value(call, method.Signature().Results().At(0).Type())
+}
+
+func returnsInteger(sig *types.Signature) bool {
+	return sig.Params().Len() == 0 && sig.Results().Len() == 1 && isBasic(sig.Results().At(0).Type(), types.IsInteger)
 }
 
 func (c *checker) arity(call *node, least, most int, usage string) {

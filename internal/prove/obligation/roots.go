@@ -405,6 +405,9 @@ func (p *prover) unsupported(d *unit.Directive) *Fault {
 	if fn := d.Func; fn != nil && fn.Body() == nil && p.contractOf(fn).trusted == nil && (!fn.Is(model.Abstract) || d.Word == spec.FiniteBlock) {
 		return &Fault{Pos: fn.Pos, Message: fn.Short + " has no body to check; //verify:trusted would have it assumed"}
 	}
+	if d.Site == spec.OnFuncHolder {
+		return &Fault{Pos: d.Pos, Message: "the functions that it holds are not checked"}
+	}
 	if d.Word == spec.Invariant && d.RangeBody != nil {
 		return &Fault{Pos: d.Pos, Message: "a range over a function takes no written invariant; the loop is the iterator's, and its invariant is inferred"}
 	}
