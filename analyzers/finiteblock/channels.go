@@ -16,6 +16,9 @@ func channelFindings(u *unit.Unit, r *emit.Reporter) (findings []emit.Finding) {
 		exit   *model.Instr
 		object string
 	}
+	for _, s := range channels.Skips(u.Program) {
+		r.Skip(s)
+	}
 	seen := map[bug]bool{}
 	for _, s := range channels.Suspicions(u.Program) {
 		if s.Excuse != nil {

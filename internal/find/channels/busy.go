@@ -123,8 +123,7 @@ func (f *finder) lastingRaiser(r *op, s *signal) (*model.Instr, bool) {
 				return len(raising.within(t.root)) > 0 || f.watches(t, exit)
 			})
 		}
-		isOwn := slices.ContainsFunc(f.threads(raiser.Func()), func(t thread) bool { return slices.Contains(f.threads(r.fn()), t) })
-		if !isOwn && !slices.ContainsFunc(exits, comesWithExit) {
+		if !f.sharesRoot(raiser.Func(), r.fn()) && !slices.ContainsFunc(exits, comesWithExit) {
 			return raiser, true
 		}
 	}

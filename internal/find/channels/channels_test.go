@@ -84,6 +84,9 @@ func TestSuspicions(t *testing.T) {
 					suspected = append(suspected, mark)
 				}
 			}
+			if skips := channels.Skips(prog); len(skips) > 0 {
+				t.Errorf("skipped %v", skips)
+			}
 			compare(t, standing, marked(lines, "// stands: "))
 			compare(t, suspected, wanted)
 		})

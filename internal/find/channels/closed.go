@@ -59,7 +59,7 @@ func (f *finder) isAnnouncedUnderLock(s, c *op) bool {
 		}
 		for _, fn := range append(f.callees(call), s.fn()) {
 			for in := range fn.Body().Instrs() {
-				if f.isWrittenIn(in, c.fn()) {
+				if f.isWrittenBeside(in, c) {
 					return true
 				}
 			}
@@ -68,12 +68,14 @@ func (f *finder) isAnnouncedUnderLock(s, c *op) bool {
 	return false
 }
 
-// isWrittenIn reports whether in reads a field or a map that fn writes.
-func (f *finder) isWrittenIn(in *model.Instr, fn *model.Func) bool {
+// isWrittenBeside reports whether in reads a field or a map that is written on the way to c.
+func (f *finder) isWrittenBeside(in *model.Instr, c *op) bool {
 	if in.Op != model.OpLoad && in.Op != model.OpLookup && in.Op != model.OpRange {
 		return false
 	}
-	return slices.ContainsFunc(f.info.At(in.Args[0]).Accesses(share.Write), func(x share.Access) bool { return x.Instr.Func() == fn })
+	return slices.ContainsFunc(f.info.At(in.Args[0]).Accesses(share.Write), func(x share.Access) bool {
+		return slices.ContainsFunc(f.callChain(c.Instr), func(site *model.Instr) bool { return site.Func() == x.Instr.Func() })
+	})
 }
 
 // takesOwnership reports whether the thread of s may first remove the channel from where
@@ -112,7 +114,7 @@ func (f *finder) checkSecondClose(c *op) {
 	threads := f.threads(c.fn())
 	other := first(f.peers(c, closeChan), func(o *op) bool { return o != c && f.canOverlap(c, o) })
 	_, isSole := f.onlyGoroutine(c)
-	if c.makers() == nil || other == nil && (f.isRunByMaker(c) || isSole && !f.repeats(c) || f.isOnce(c)) {
+	if c.makers() == nil || other == nil && (f.isRunByMaker(c) || isSole && !f.repeats(c) || f.isOnce(c.Instr)) {
 		return
 	}
 	if other == nil {
@@ -127,7 +129,7 @@ func (f *finder) checkSecondClose(c *op) {
 	t, isBackground := f.goroutineOf(c.fn())
 	hasUser := slices.ContainsFunc(threads, func(t thread) bool { return f.isEntry(t.root) })
 	check := f.pollBefore(c)
-	if check == nil || !isBackground || !hasUser || f.isOnce(c) || f.recovers(c) || len(f.locksAt(c.Instr)) > 0 {
+	if check == nil || !isBackground || !hasUser || f.isOnce(c.Instr) || f.recovers(c) || len(f.locksAt(c.Instr)) > 0 {
 		return
 	}
 	if len(flow.Guards(c.Instr)) == 1 && !f.waitsBefore(c.Instr) {
@@ -140,7 +142,7 @@ func (f *finder) checkSecondClose(c *op) {
 // renews the field shows that the call is not meant to be the only one.
 func (f *finder) repeatsClose(c *op) *model.Func {
 	load := c.Value.DefinedBy(model.OpLoad)
-	if load == nil || f.isOnce(c) || f.recovers(c) || !slices.Contains(factsAt(c.Instr), fact{term: termOf(c.Value)}) {
+	if load == nil || f.isOnce(c.Instr) || f.recovers(c) || !slices.Contains(factsAt(c.Instr), fact{term: termOf(c.Value)}) {
 		return nil
 	}
 	stores := f.info.At(load.Args[0]).Stores()
@@ -176,9 +178,9 @@ func (f *finder) pollBefore(c *op) *op {
 	})
 }
 
-// isOnce reports whether a Once or an atomic operation may guard c.
-func (f *finder) isOnce(c *op) bool {
-	return slices.ContainsFunc(f.callChain(c.Instr), func(site *model.Instr) bool {
+// isOnce reports whether a Once or an atomic operation may guard in.
+func (f *finder) isOnce(in *model.Instr) bool {
+	return slices.ContainsFunc(f.callChain(in), func(site *model.Instr) bool {
 		return site.Prim() == model.OnceDo || isClaimedFirst(site)
 	})
 }

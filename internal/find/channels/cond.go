@@ -37,50 +37,72 @@ func conditions(w *op) []flow.Turn {
 // endings returns the signals on which the loop around w stops waiting.
 func (f *finder) endings(w *op) (list []*signal) {
 	for _, t := range conditions(w) {
-		list = with(list, f.tested(t.If.Args[0])...)
+		list = with(list, filter(f.tested(t.If.Args[0]), func(s *signal) bool { return !s.leadsTo(t) })...)
 	}
 	return list
+}
+
+// leadsTo reports whether t tests the flag s directly, and is taken when that is set.
+func (s *signal) leadsTo(t flow.Turn) bool {
+	subject, _, _ := test(t.If.Args[0])
+	if s.medium != byFlag || subject.Def == nil || subject.Def.Op != model.OpLoad && !subject.Def.Prim().IsAtomic() {
+		return false
+	}
+	set := s.raisers[0].Args[len(s.raisers[0].Args)-1]
+	holds, known := facts{{termOf(subject), constant{n: set.Int}, true}}.decide(t.If.Args[0])
+	return known && holds == t.Holds
 }
 
 // checkUnlockedWake looks for a goroutine that gives or sees s and then wakes w, and holds
 // the lock at no time in between. Both can then come between the test of s and the Wait.
 func (f *finder) checkUnlockedWake(w *op, s *signal, wakes []*op) bool {
-	mutex := f.locksAt(w.Instr)
-	for _, wake := range wakes {
-		cause := f.causeOf(wake, s)
-		if cause == nil || len(mutex) == 0 || f.sharesLock(mutex, f.locksBetween(cause, wake.Instr)) {
+	var wake *op
+	var cause *model.Instr
+	for _, o := range wakes {
+		in, scope := f.causeOf(o, s)
+		if in == nil {
 			continue
 		}
-		seen := step(1, cause, "sees that the context has ended")
-		if slices.Contains(s.raisers, cause) {
-			seen = s.step(1, cause)
+		taken := slices.Concat(f.locksAt(in), f.locksAt(o.Instr), f.locksBetween(scope, o.Instr))
+		if f.sharesLock(f.locksAt(w.Instr), taken) {
+			return false
 		}
-		found := f.suspect(LostWakeUp, w, wake, cause)
-		found.Cause = with(found.Cause, f.raisedBy(s)...)
-		found.stand(nil, step(2, conditions(w)[0].If, "finds that it must wait"), seen, wake.step(1, "signals %s without its lock"), w.step(2, "waits on %s"))
-		return true
+		wake, cause = o, in
 	}
-	return false
+	if wake == nil || len(f.locksAt(w.Instr)) == 0 {
+		return false
+	}
+	seen := step(1, cause, "learns that it is time to stop")
+	if slices.Contains(s.raisers, cause) {
+		seen = s.step(1, cause)
+	}
+	found := f.suspect(LostWakeUp, w, wake, cause)
+	found.Cause = with(found.Cause, f.raisedBy(s)...)
+	found.stand(nil, step(2, conditions(w)[0].If, "finds that it must wait"), seen,
+		wake.step(1, "signals %s without its lock"), w.step(2, "waits on %s"))
+	return true
 }
 
-// causeOf returns the statement that gives s, or learns of it, just before wake.
-func (f *finder) causeOf(wake *op, s *signal) *model.Instr {
+// causeOf returns the statement that gives s, or learns of it, before wake, and the
+// function that leads to both.
+func (f *finder) causeOf(wake *op, s *signal) (cause *model.Instr, scope *model.Func) {
 	for _, site := range f.callChain(wake.Instr) {
-		if raiser := first(s.raisers, func(in *model.Instr) bool { return len(f.calling(in).before(site)) > 0 }); raiser != nil {
-			return raiser
+		fn := site.Func()
+		if in := first(s.raisers, func(in *model.Instr) bool { return len(f.calling(in).before(site)) > 0 }); in != nil {
+			return in, fn
 		}
 		for _, r := range f.ops[receive] {
-			if r.fn() == site.Func() && f.signalOf(r) != nil && f.signalOf(r).is(s) && (isOnEveryPathTo(r.effect(), site) || r.effect() == site) {
-				return r.Instr
+			if r.fn() == fn && f.signalOf(r) != nil && f.signalOf(r).is(s) && isOnEveryPathTo(r.effect(), site) {
+				return r.Instr, fn
 			}
 		}
-		for _, c := range f.info.Callers(site.Func()) {
+		for _, c := range f.info.Callers(fn) {
 			if c.Instr.Prim() == model.ContextAfterFunc && s.medium == byContext {
-				return c.Instr
+				return c.Instr, fn
 			}
 		}
 	}
-	return nil
+	return nil, nil
 }
 
 // checkNoWake looks for a closer that gives s, which w waits for, and wakes nobody.
@@ -114,7 +136,7 @@ func (f *finder) wakesByItself(wake, w *op) bool {
 // checkWrongWaiter suspects a Cond that is only signalled, while its waiters each wait for
 // a key of their own or are all to end.
 func (f *finder) checkWrongWaiter(w *op, wakes []*op) bool {
-	isSignal := func(o *op) bool { return o.Instr.Prim() == model.CondSignal }
+	isSignal := func(o *op) bool { return o.prim == model.CondSignal }
 	waking := f.calling(instrsOf(wakes)...)
 	if len(waking.after(w.Instr)) > 0 {
 		return false // the waiter passes the signal on

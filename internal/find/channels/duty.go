@@ -22,20 +22,20 @@ type lapse struct {
 
 // skippedAfter looks for a lapse that starts after in.
 func (d duty) skippedAfter(in *model.Instr, k facts) *lapse {
-	return d.search(func(w walk) *route { return w.from(in, k) }, true)
+	return d.search(func(w walk) *route { return w.from(in, k) })
 }
 
 // skippedFrom looks for a lapse that starts with b.
 func (d duty) skippedFrom(b *model.Block) *lapse {
-	return d.search(func(w walk) *route { return w.through(b, nil) }, true)
+	return d.search(func(w walk) *route { return w.through(b, nil) })
 }
 
 // search accepts only a path that leaves the duty for a mishap. Any other condition may
 // well say that there is no duty, in a way that the facts do not show.
-func (d duty) search(start func(walk) *route, outward bool) *lapse {
+func (d duty) search(start func(walk) *route) *lapse {
 	var refused *model.Instr
 	w := d.walk()
-	w.outward = outward
+	w.outward = true
 	w.goal = func(in *model.Instr, _ facts) bool { return d.next[in] || in.Op == model.OpReturn }
 	w.passes = func(call *model.Instr, k facts) (facts, bool) {
 		failure, ok := failureOf(call)
@@ -100,7 +100,7 @@ func isTask(v *model.Value) bool {
 
 // fails reports whether the last result of ret is false, or an error.
 func fails(ret *model.Instr, k facts) bool {
-	if len(ret.Args) == 0 {
+	if ret.Op != model.OpReturn || len(ret.Args) == 0 {
 		return false
 	}
 	last := ret.Args[len(ret.Args)-1]

@@ -9,6 +9,7 @@ import (
 	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
+	"github.com/concvet/concvet/internal/skip"
 )
 
 // A finder holds the operations of one package, and what has been worked out about them.
@@ -31,9 +32,12 @@ type finder struct {
 	closers     map[*model.Func][]*signal
 	giversOf    map[*signal][]*model.Func
 	connections map[string]*signal // by the class of the field
+	lockOps     map[*model.Func][]*model.Instr
+	heldAt      map[*model.Instr][]lock
 	goroutines  []thread
 
 	found []*Suspicion
+	skips []skip.Skip
 }
 
 func finderOf(prog *model.Program) *finder {
@@ -48,6 +52,8 @@ func finderOf(prog *model.Program) *finder {
 			signals:   map[*op]*signal{},
 			flags:     map[string]*signal{},
 			giversOf:  map[*signal][]*model.Func{},
+			lockOps:   map[*model.Func][]*model.Instr{},
+			heldAt:    map[*model.Instr][]lock{},
 			stopsOf:   map[*model.Func][]*signal{},
 		}
 		f.listOps()
@@ -63,7 +69,7 @@ func hasCandidates(prog *model.Program) bool {
 			continue
 		}
 		for in := range fn.Body().Instrs() {
-			if slices.ContainsFunc(opsOf(in), isCandidate) {
+			if slices.ContainsFunc(opsOf(in, in.Prim()), isCandidate) {
 				return true
 			}
 		}
@@ -96,15 +102,27 @@ func (f *finder) suspectAll() []*Suspicion {
 				continue
 			}
 			for _, check := range list {
-				check(o)
+				f.guard(o.fn(), func() { check(o) })
 			}
 		}
 	}
-	f.checkStarts()
+	for _, fn := range f.prog.Funcs {
+		f.guard(fn, func() { f.checkStarts(fn) })
+	}
 	slices.SortStableFunc(f.found, func(s, t *Suspicion) int {
 		return cmp.Or(s.Wait.Pos.Compare(t.Wait.Pos), cmp.Compare(s.Kind, t.Kind))
 	})
 	return f.found
+}
+
+// guard lets a panic cost one check only.
+func (f *finder) guard(fn *model.Func, check func()) {
+	defer func() {
+		if p := recover(); p != nil {
+			f.skips = append(f.skips, skip.Func(fn, skip.Panic, fmt.Sprint(p)))
+		}
+	}()
+	check()
 }
 
 // suspect records a suspicion that does not stand yet. The counterpart and exit may be nil.

@@ -24,6 +24,9 @@ func (f *finder) checkAdd(a *op) {
 	for _, r := range requests {
 		handing = append(handing, r.post.effect())
 	}
+	if slices.ContainsFunc(dones, f.isPerItem) {
+		handing = append(handing, storesAfter(a.Instr)...)
+	}
 	d := duty{f: f, met: f.leadingTo(handing...), next: instrSet{a.Instr: true}}
 	if f.checkNotHandedOver(a, waits, d) || f.checkGoroutines(a, wait, d) || slices.ContainsFunc(requests, f.checkRequest) {
 		return
@@ -34,10 +37,25 @@ func (f *finder) checkAdd(a *op) {
 	}
 }
 
+// isPerItem reports whether a loop calls the Done o, as for each item of some list.
+func (f *finder) isPerItem(o *op) bool {
+	return slices.ContainsFunc(f.callChain(o.Instr), func(site *model.Instr) bool { return loopOf(site) != nil })
+}
+
+// storesAfter returns the statements after in that may put an item in a list or a table.
+func storesAfter(in *model.Instr) (stores []*model.Instr) {
+	for later := range in.Func().Body().Instrs() {
+		if (later.Op == model.OpMapUpdate || later.Prim() == model.Append) && flow.Reaches(in, later, nil) {
+			stores = append(stores, later)
+		}
+	}
+	return stores
+}
+
 // checkNotHandedOver looks for a path from a on which nothing is started that calls Done.
 func (f *finder) checkNotHandedOver(a *op, waits []*op, d duty) bool {
 	sites := d.met.after(a.Instr)
-	if len(sites) == 0 || slices.ContainsFunc(d.met.before(a.Instr), func(in *model.Instr) bool { return precedes(in, a.Instr, nil) && loopOf(a.Instr) == nil }) {
+	if len(sites) == 0 || len(d.met.before(a.Instr)) > 0 && loopOf(a.Instr) == nil {
 		return false
 	}
 	var l *lapse
@@ -51,6 +69,11 @@ func (f *finder) checkNotHandedOver(a *op, waits []*op, d duty) bool {
 		l = d.skippedAfter(a.Instr, factsAt(a.Instr))
 	}
 	if l == nil || asksAgain(a.Instr, l.cause) {
+		return false
+	}
+	// If Done is only ever called here to undo the Add, success leaves the count to the caller.
+	undoes := f.calling(instrsOf(f.peers(a, done))...)
+	if all(sites, func(in *model.Instr) bool { return undoes[in] && in.Op != model.OpGo }) && !fails(l.exit, factsAt(l.exit)) {
 		return false
 	}
 	wait := first(waits, func(w *op) bool { return f.isStillAhead(w, a, l) })

@@ -22,28 +22,38 @@ func (f *finder) enders(w *op) []*op {
 
 // checkSelfWait suspects a wait for the end of a goroutine that calls its way to that wait.
 func (f *finder) checkSelfWait(w *op) {
-	enders := f.enders(w)
 	for _, t := range filter(f.threads(w.fn()), thread.isGoroutine) {
-		owed := first(enders, func(o *op) bool { return o.Instr.Op == model.OpDefer && f.isBodyOf(t, o.fn()) })
-		if owed == nil || w.verb == receive && len(enders) > 1 || f.isMadeBelow(w, t.root) {
+		body, owed := f.owedAtEnd(t, w)
+		if owed == nil || f.isMadeBelow(w, t.root) {
 			continue
 		}
 		found := f.suspect(SelfWait, w, owed, nil)
 		found.Started = t.start
-		if calls := f.plainCalls(owed, w); calls != nil {
-			steps := []model.Step{step(1, t.start, "starts goroutine 2"), owed.step(2, "puts off signalling its end on %s")}
+		if calls := f.plainCalls(body, owed, w); calls != nil {
+			steps := []model.Step{step(1, t.start, "starts goroutine 2")}
 			for _, call := range calls[:len(calls)-1] {
 				steps = append(steps, step(2, call, "calls %s", call.Callee.Ident))
 			}
 			found.stand(nil, append(steps, w.step(2, "waits for %s"))...)
+			return
 		}
-		return
 	}
 }
 
-// isBodyOf reports whether fn is the function of t, or the method that this stands for.
-func (f *finder) isBodyOf(t thread, fn *model.Func) bool {
-	return fn == t.root || flow.IsWrapper(t.root) && f.below(t.root)[min(1, len(f.below(t.root))-1)] == fn
+// owedAtEnd returns the function of t and the operation by which its end releases w, if any does.
+func (f *finder) owedAtEnd(t thread, w *op) (*model.Func, *op) {
+	body := t.root
+	if below := f.below(body); flow.IsWrapper(body) && len(below) > 1 {
+		body = below[1]
+	}
+	if t.start.Prim() == model.WaitGroupGo && f.info.At(t.start.Args[0]).Shares(w.at) {
+		return body, &op{Op: Op{Instr: t.start, Value: t.start.Args[0], Pos: t.start.Pos, Text: t.start.Text}}
+	}
+	enders := f.enders(w)
+	if w.verb == receive && len(enders) > 1 {
+		return nil, nil
+	}
+	return body, first(enders, func(o *op) bool { return o.Instr.Op == model.OpDefer && o.fn() == body })
 }
 
 // isMadeBelow reports whether a call of fn may make the object of o.
@@ -52,40 +62,50 @@ func (f *finder) isMadeBelow(o *op, fn *model.Func) bool {
 	return len(f.calling(makers...).within(fn)) > 0
 }
 
-// plainCalls returns the calls by which the function of owed comes to w, and w itself, if
-// they pass on one receiver, and if none depends on an argument or on what the goroutine
-// has itself set.
-func (f *finder) plainCalls(owed, w *op) []*model.Instr {
+// plainCalls returns the calls by which body comes to w while owed is still to come, and w
+// itself. They pass on one receiver, and none may be ruled out.
+func (f *finder) plainCalls(body *model.Func, owed, w *op) []*model.Instr {
 	leads := f.calling(w.Instr)
 	var visit func(fn *model.Func, self *model.Value, depth int) []*model.Instr
 	visit = func(fn *model.Func, self *model.Value, depth int) []*model.Instr {
 		for _, in := range leads.within(fn) {
-			if depth == 0 || f.mayBeRuledOut(in, owed.fn()) || fn == owed.fn() && !flow.Reaches(owed.Instr, in, nil) {
+			if depth == 0 || f.mayBeRuledOut(in, body) || fn == owed.fn() && !flow.Reaches(owed.Instr, in, nil) {
 				continue
 			}
-			if in == w.Instr {
+			if path := model.PathOf(w.Value); in == w.Instr && path.Root == self && !slices.ContainsFunc(path.Steps, isElement) {
 				return []*model.Instr{in}
 			}
-			if in.IsDynamic() || len(in.Args) == 0 || in.Callee.Recv == nil || !isOwn(in.Callee) || in.Args[0] != self {
-				continue
-			}
-			if rest := visit(in.Callee, in.Callee.Body().Params[0], depth-1); rest != nil {
-				return slices.Insert(rest, 0, in)
+			if inner := passedOn(in, self); inner != nil {
+				if rest := visit(inner.Body.Func, inner, depth-1); rest != nil {
+					return slices.Insert(rest, 0, in)
+				}
 			}
 		}
 		return nil
 	}
-	body := owed.fn().Body()
-	for _, self := range slices.Concat(body.Params[:min(1, len(body.Params))], body.Free) {
-		if calls := visit(owed.fn(), self, maxDepth); calls != nil {
+	params := body.Body().Params
+	for _, self := range slices.Concat(params[:min(1, len(params))], body.Body().Free) {
+		if calls := visit(body, self, maxDepth); calls != nil {
 			return calls
 		}
 	}
 	return nil
 }
 
-// mayBeRuledOut reports whether in depends on a parameter, on something that root writes
-// before, or on a signal whose giver may have shut the way to the wait.
+// passedOn returns the name that v has in what call runs: a method of v, or a literal for Once.Do.
+func passedOn(call *model.Instr, v *model.Value) *model.Value {
+	if call.Prim() == model.OnceDo {
+		if made := call.Args[1].DefinedBy(model.OpClosure); made != nil && slices.Contains(made.Args, v) {
+			return made.Callee.Body().Free[slices.Index(made.Args, v)]
+		}
+	} else if call.IsCall() && !call.IsDynamic() && isOwn(call.Callee) && len(call.Args) > 0 && call.Args[0] == v {
+		return call.Callee.Body().Params[0]
+	}
+	return nil
+}
+
+// mayBeRuledOut reports whether in depends on a parameter or on something that root writes,
+// or is a close that root, having met no error, may make only after another's.
 func (f *finder) mayBeRuledOut(in *model.Instr, root *model.Func) bool {
 	if in.Func() == root && !followsFailure(in) && f.hasGate(in) {
 		return true
@@ -98,19 +118,24 @@ func (f *finder) mayBeRuledOut(in *model.Instr, root *model.Func) bool {
 	})
 }
 
-// hasGate reports whether what call runs does something only on a condition.
+// hasGate reports whether what call runs may do nothing the second time.
 func (f *finder) hasGate(call *model.Instr) bool {
-	return slices.ContainsFunc(f.callees(call), func(fn *model.Func) bool { return len(fn.Body().Blocks) > 1 })
+	return slices.ContainsFunc(f.callees(call), func(fn *model.Func) bool {
+		isOnce := func(in *model.Instr) bool { return in.Prim() == model.OnceDo }
+		return len(fn.Body().Blocks) > 1 || slices.ContainsFunc(fn.Body().Blocks[0].Instrs, isOnce)
+	})
 }
 
 // checkPanic suspects a wait for something that follows a call of the user's code, in a
 // goroutine that recovers from panics and does not make up for it.
 func (f *finder) checkPanic(w *op) {
 	enders := f.enders(w)
-	met := f.leadingTo(instrsOf(enders)...)
+	if closes := f.peers(w, closeChan); len(closes) > 0 || w.verb == receive && !f.isRequested(w) {
+		enders = filter(enders, func(o *op) bool { return o.verb == closeChan }) // no single message is owed
+	}
+	met := f.leadingTo(instrsOf(f.enders(w))...)
 	for _, ender := range enders {
-		chain := f.callChain(ender.Instr)
-		for _, site := range chain {
+		for _, site := range f.callChain(ender.Instr) {
 			risky := f.userCallBefore(site, met)
 			if risky == nil {
 				continue

@@ -11,105 +11,122 @@ type lock = *model.Instr
 
 // lockOp returns the primitive that in amounts to and the statement that has it, if in
 // locks or unlocks: itself, through a Locker, or through a helper that does no more.
-func lockOp(in *model.Instr) (model.Prim, *model.Instr) {
-	switch {
-	case !in.IsCall() || in.Callee == nil:
-	case in.Prim().IsLockOp():
-		return in.Prim(), in
-	case in.Callee.Is(model.Abstract) && in.Callee.Ident == "Lock":
-		return model.Lock, in
-	case in.Callee.Is(model.Abstract) && in.Callee.Ident == "Unlock":
-		return model.Unlock, in
-	case isOwn(in.Callee) && in.Callee.Has(model.Locks):
-		var found []*model.Instr
-		for inner := range in.Callee.Body().Instrs() {
-			if inner.Prim().IsLockOp() {
-				found = append(found, inner)
-			}
+func (f *finder) lockOp(in *model.Instr) (model.Prim, *model.Instr) {
+	if p := f.directLockOp(in); p != model.NoPrim {
+		return p, in
+	}
+	var found []*model.Instr
+	for _, helper := range f.callees(in) {
+		for _, fn := range f.below(helper) {
+			found = append(found, f.lockOpsIn(fn)...)
 		}
-		if len(found) == 1 {
-			return found[0].Prim(), found[0]
+		if len(found) > 1 {
+			break
 		}
 	}
-	return model.NoPrim, nil
+	if len(found) != 1 {
+		return model.NoPrim, nil
+	}
+	return f.directLockOp(found[0]), found[0]
+}
+
+func (f *finder) directLockOp(in *model.Instr) model.Prim {
+	switch p := f.primOf(in); {
+	case p.IsLockOp():
+		return p
+	case !in.IsCall() || in.Callee == nil || !in.Callee.Is(model.Abstract):
+	case in.Callee.Ident == "Lock":
+		return model.Lock
+	case in.Callee.Ident == "Unlock":
+		return model.Unlock
+	}
+	return model.NoPrim
+}
+
+// lockOpsIn returns the statements of fn that themselves lock or unlock.
+func (f *finder) lockOpsIn(fn *model.Func) []*model.Instr {
+	list, ok := f.lockOps[fn]
+	if !ok {
+		for in := range fn.Body().Instrs() {
+			if f.directLockOp(in) != model.NoPrim {
+				list = append(list, in)
+			}
+		}
+		f.lockOps[fn] = list
+	}
+	return list
 }
 
 func isUnlock(p model.Prim) bool { return p == model.Unlock || p == model.RUnlock }
 
-// locksIn returns the locks that fn takes, by the statement of fn that takes them.
-func locksIn(fn *model.Func) (sites []*model.Instr) {
-	for in := range fn.Body().Instrs() {
-		if p, _ := lockOp(in); p != model.NoPrim && !isUnlock(p) && in.Op == model.OpCall {
-			sites = append(sites, in)
-		}
-	}
-	return sites
-}
-
 // locksAt returns the locks that may be held at in, by its function or by a caller.
-func (f *finder) locksAt(in *model.Instr) (held []lock) {
+func (f *finder) locksAt(in *model.Instr) []lock {
+	held, ok := f.heldAt[in]
+	if ok {
+		return held
+	}
 	for _, site := range f.callChain(in) {
-		for _, taken := range locksIn(site.Func()) {
-			_, l := lockOp(taken)
-			if (walk{f: f, avoid: f.unlocks(site.Func(), l), goal: at(site)}).from(taken, nil) != nil {
+		for _, call := range callsIn(site.Func()).before(site) {
+			p, l := f.lockOp(call)
+			if p == model.NoPrim || isUnlock(p) {
+				continue
+			}
+			if w := (walk{f: f, avoid: f.unlocks(site.Func(), l), goal: at(site)}); w.from(call, nil) != nil {
 				held = with(held, l)
 			}
 		}
 	}
+	f.heldAt[in] = held
 	return held
 }
 
 // locksBefore returns the locks that may be taken on the way to in, released or not.
 func (f *finder) locksBefore(in *model.Instr) (taken []lock) {
 	for _, site := range f.callChain(in) {
-		for _, earlier := range callsIn(site.Func()).before(site) {
-			taken = with(taken, f.locksOf(earlier)...)
-		}
+		taken = with(taken, f.locksAhead(site)...)
 	}
 	return taken
 }
 
-// locksBetween returns the locks that may be held at from, or taken on the way from there to in.
-func (f *finder) locksBetween(from, in *model.Instr) []lock {
-	taken := slices.Concat(f.locksAt(from), f.locksAt(in))
+// locksBetween returns the locks that may be taken on the way from the entry of fn to in.
+func (f *finder) locksBetween(fn *model.Func, in *model.Instr) (taken []lock) {
 	for _, site := range f.callChain(in) {
-		if site != in && !slices.Contains(f.below(from.Func()), site.Func()) && from.Prim() != model.ContextAfterFunc {
-			continue
-		}
-		for _, earlier := range callsIn(site.Func()).before(site) {
-			taken = with(taken, f.locksOf(earlier)...)
+		if slices.Contains(f.below(fn), site.Func()) {
+			taken = with(taken, f.locksAhead(site)...)
 		}
 	}
 	return taken
 }
 
-// locksOf returns the locks that in takes, itself or in a call.
-func (f *finder) locksOf(in *model.Instr) (taken []lock) {
-	if p, l := lockOp(in); p != model.NoPrim && !isUnlock(p) {
-		return []lock{l}
-	}
-	for _, callee := range f.callees(in) {
-		taken = with(taken, f.locksBelow(callee)...)
+// locksAhead returns the locks that the function of in may take before it, itself or in a call.
+func (f *finder) locksAhead(in *model.Instr) (taken []lock) {
+	for _, call := range callsIn(in.Func()).before(in) {
+		taken = with(taken, f.locksOf(call)...)
 	}
 	return taken
 }
 
-// locksBelow returns the locks that a call of fn may take.
-func (f *finder) locksBelow(fn *model.Func) (taken []lock) {
-	for _, g := range f.below(fn) {
-		for _, site := range locksIn(g) {
-			_, l := lockOp(site)
-			taken = with(taken, l)
+// locksOf returns the locks that a call may take.
+func (f *finder) locksOf(call *model.Instr) []lock {
+	list := []*model.Instr{call}
+	for _, callee := range f.callees(call) {
+		for _, fn := range f.below(callee) {
+			list = append(list, f.lockOpsIn(fn)...)
 		}
 	}
-	return taken
+	return filter(list, func(in *model.Instr) bool {
+		p := f.directLockOp(in)
+		return p != model.NoPrim && !isUnlock(p)
+	})
 }
 
 // callsIn returns the calls of fn.
 func callsIn(fn *model.Func) instrSet {
 	set := instrSet{}
 	for in := range fn.Body().Instrs() {
-		set[in] = in.Op == model.OpCall
+		if in.Op == model.OpCall {
+			set[in] = true
+		}
 	}
 	return set
 }
@@ -118,7 +135,7 @@ func callsIn(fn *model.Func) instrSet {
 func (f *finder) unlocks(fn *model.Func, l lock) instrSet {
 	set := instrSet{}
 	for in := range fn.Body().Instrs() {
-		p, release := lockOp(in)
+		p, release := f.lockOp(in)
 		set[in] = in.Op == model.OpCall && isUnlock(p) && f.sharesLock([]lock{l}, []lock{release})
 	}
 	return set

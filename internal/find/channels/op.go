@@ -37,12 +37,14 @@ var verbOfPrim = map[model.Prim]verb{
 type op struct {
 	Op
 	verb verb
+	prim model.Prim // of a call, even through an interface
 	at   share.Places
 }
 
-func opsOf(in *model.Instr) (ops []*op) {
+// opsOf returns the operations of in, which if it is a call has the meaning prim.
+func opsOf(in *model.Instr, prim model.Prim) (ops []*op) {
 	one := func(v verb) []*op {
-		return []*op{{Op: Op{Instr: in, Value: in.Args[0], Pos: in.Pos, Text: in.Text}, verb: v}}
+		return []*op{{Op: Op{Instr: in, Value: in.Args[0], Pos: in.Pos, Text: in.Text}, verb: v, prim: prim}}
 	}
 	switch in.Op {
 	case model.OpSend:
@@ -59,7 +61,7 @@ func opsOf(in *model.Instr) (ops []*op) {
 		}
 		return ops
 	}
-	v, ok := verbOfPrim[in.Prim()]
+	v, ok := verbOfPrim[prim]
 	switch {
 	case !ok:
 		return nil
@@ -76,11 +78,8 @@ func isNegative(v *model.Value) bool {
 
 func (f *finder) listOps() {
 	for _, fn := range f.info.Funcs() {
-		if isOwn(fn) && !fn.Has(model.Signals) {
-			continue
-		}
 		for in := range fn.Body().Instrs() {
-			for _, o := range opsOf(in) {
+			for _, o := range opsOf(in, f.primOf(in)) {
 				o.at = f.info.At(o.Value)
 				if o.Text == "" {
 					o.Text = model.PathOf(o.Value).String()
@@ -90,6 +89,18 @@ func (f *finder) listOps() {
 			}
 		}
 	}
+}
+
+// primOf returns the meaning of a call, which may be that of a method behind an interface.
+func (f *finder) primOf(in *model.Instr) model.Prim {
+	if !in.IsDynamic() || len(in.Args) == 0 {
+		return in.Prim()
+	}
+	callees, _ := f.info.Callees(in)
+	if callee := first(callees, func(fn *model.Func) bool { return fn.Prim != model.NoPrim }); callee != nil {
+		return callee.Prim
+	}
+	return model.NoPrim
 }
 
 // peers returns the operations with one of these verbs that may act on the object of o.

@@ -54,6 +54,12 @@ func (f *finder) checkSkippedAnswer(r *op, answers []*op) bool {
 	if !isSole || loopOf(t.start) != nil || !f.isAlwaysAwaited(r, t) {
 		return false
 	}
+	if f.isRequested(r) && !f.sharesRoot(r.fn(), t.start.Func()) {
+		return false // the goroutine was not started for this channel
+	}
+	if !f.isRunByMaker(r) && slices.ContainsFunc(answers, func(o *op) bool { return o.verb == send }) {
+		return false // which call gets which message is not known
+	}
 	d := duty{f: f, met: f.leadingTo(instrsOf(answers)...)}
 	l := d.skippedFrom(t.root.Body().Blocks[0])
 	if l == nil {

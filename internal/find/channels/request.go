@@ -73,9 +73,7 @@ func (f *finder) sendsBy(in *model.Instr) []*op {
 
 // isRequested reports whether the channel of r is made for one call, by the thread of r.
 func (f *finder) isRequested(r *op) bool {
-	return slices.ContainsFunc(r.makers(), func(maker *model.Instr) bool {
-		return slices.ContainsFunc(f.threads(maker.Func()), func(t thread) bool { return slices.Contains(f.threads(r.fn()), t) })
-	})
+	return slices.ContainsFunc(r.makers(), func(maker *model.Instr) bool { return f.sharesRoot(maker.Func(), r.fn()) })
 }
 
 // checkRequest reports whether it has found a way for r to go unanswered that stands.

@@ -26,6 +26,11 @@ func RoleOf(prog *model.Program, fn *model.Func) (role Role) {
 	f := finderOf(prog)
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	f.guard(fn, func() { role = f.roleOf(fn) })
+	return role
+}
+
+func (f *finder) roleOf(fn *model.Func) (role Role) {
 	if f.isRunner(fn) {
 		return Runner
 	}

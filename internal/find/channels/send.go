@@ -47,7 +47,12 @@ func (f *finder) givingUp(loop *model.Loop, again instrSet) *lapse {
 			if !isFailure(t) {
 				continue
 			}
-			w := walk{f: f, avoid: again, outward: true, takes: func(t flow.Turn) bool { return !isChoice(t) }}
+			// The failure must be what ends the loop, and not just come before something else that does.
+			w := walk{f: f, avoid: again, outward: true}
+			w.guesses = func(later flow.Turn) bool {
+				isLast := duty{met: again}.isLeft(later)
+				return !isChoice(later) && (!isLast || slices.Contains(flow.Guards(later.If), t))
+			}
 			if path := w.through(t.Target(), factsAt(t.If).assume(t)); path != nil {
 				return &lapse{t.If, path.exit}
 			}
@@ -149,7 +154,7 @@ func (f *finder) overtakes(d departure, o *op) bool {
 		return false // it may be called again
 	}
 	if d.signal == nil {
-		return !f.isToldOf(o, d)
+		return (f.repeats(o) || !isBackground && !f.isRunByMaker(o)) && !f.isToldOf(o, d)
 	}
 	if _, early := f.earlyRaiser(d.signal, o); !early || d.signal.medium == byToken {
 		return false
@@ -205,7 +210,7 @@ func (f *finder) writersOf(in *model.Instr, depth int) (writers []*model.Instr) 
 		}
 		return writers
 	}
-	for _, arg := range in.Args {
+	for arg := range in.Operands() {
 		writers = append(writers, f.writersOf(arg.Def, depth-1)...)
 	}
 	for _, callee := range filter(f.callees(in), isPredicate) {

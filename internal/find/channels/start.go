@@ -6,12 +6,9 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
-// checkStarts suspects the goroutines that a constructor leaves running when it fails.
-func (f *finder) checkStarts() {
-	for _, fn := range f.prog.Funcs {
-		if !fn.Has(model.Spawns) || fn.Outermost().Is(model.InTest) || !isConstructor(fn) {
-			continue
-		}
+// checkStarts suspects the goroutines that fn, if it is a constructor, leaves running when it fails.
+func (f *finder) checkStarts(fn *model.Func) {
+	if fn.Has(model.Spawns) && !fn.Outermost().Is(model.InTest) && isConstructor(fn) {
 		for _, t := range f.started(fn) {
 			f.checkStart(fn, t)
 		}
@@ -43,7 +40,7 @@ func (f *finder) checkStart(fn *model.Func, t thread) {
 			failure.equal = !failure.equal
 			k = k.with(failure)
 		}
-		if path := w.from(site, k); path != nil && !f.isRegistered(t, fn) {
+		if path := w.from(site, k); path != nil && !f.isKept(t, site) {
 			found := f.suspect(LeftRunning, wait, nil, path.exit)
 			found.Reach, found.Cause = f.entries(site), f.entries(site)
 			found.stand(f.leakExcuse(wait), step(1, site, "starts goroutine 2"), step(1, path.exit, "returns an error"), wait.step(2, "waits for %s"))
@@ -90,12 +87,15 @@ func (f *finder) onlyWayOut(t thread, fn *model.Func) (wait *op, raisers []*mode
 	return wait, raisers
 }
 
-// isRegistered reports whether fn may leave its object where other code can close it.
-func (f *finder) isRegistered(t thread, fn *model.Func) bool {
+// isKept reports whether t, which site starts, may belong to something that outlives the
+// failure: a package variable, an argument, or another goroutine that can stop it.
+func (f *finder) isKept(t thread, site *model.Instr) bool {
+	fn := site.Func()
+	if f.isOnce(t.start) || fn.Recv != nil && slices.Contains(site.Args, fn.Body().Params[0]) {
+		return true
+	}
 	for in := range fn.Body().Instrs() {
-		root := func() *model.Value { return model.PathOf(in.Args[0]).Root }
-		isUpdate := in.Op == model.OpStore || in.Op == model.OpMapUpdate
-		if isUpdate && (root().Kind == model.Param || root().Kind == model.Global || root().Kind == model.Free) {
+		if (in.Op == model.OpStore || in.Op == model.OpMapUpdate) && model.PathOf(in.Args[0]).Root.Kind != model.Register {
 			return true
 		}
 	}

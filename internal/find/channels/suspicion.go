@@ -1,9 +1,12 @@
 package channels
 
 import (
+	"slices"
+
 	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
+	"github.com/concvet/concvet/internal/skip"
 )
 
 // A Kind says what is suspected.
@@ -96,15 +99,25 @@ type Op struct {
 
 // Suspicions returns the suspicions of the package without its tests, in source order.
 // The list is shared, and must not be changed.
-func Suspicions(prog *model.Program) []*Suspicion {
+func Suspicions(prog *model.Program) []*Suspicion { return resultFor(prog).found }
+
+// Skips returns the functions of which Suspicions may have missed some, because of a fault.
+func Skips(prog *model.Program) []skip.Skip { return resultFor(prog).skips }
+
+type result struct {
+	found []*Suspicion
+	skips []skip.Skip
+}
+
+func resultFor(prog *model.Program) result {
 	type key struct{}
-	return model.Cached(prog, key{}, func() []*Suspicion {
+	return model.Cached(prog, key{}, func() result {
 		if !hasCandidates(prog) {
-			return nil
+			return result{}
 		}
 		f := finderOf(prog)
 		f.mu.Lock()
 		defer f.mu.Unlock()
-		return f.suspectAll()
+		return result{f.suspectAll(), slices.Clone(f.skips)}
 	})
 }

@@ -79,6 +79,11 @@ func (f *finder) isLauncher(call *model.Instr) bool {
 	return len(callers) > 0 && all(callers, share.Call.Starts)
 }
 
+// sharesRoot reports whether one thread may run both functions.
+func (f *finder) sharesRoot(g, h *model.Func) bool {
+	return slices.ContainsFunc(f.threads(g), func(t thread) bool { return slices.Contains(f.threads(h), t) })
+}
+
 // goroutineOf returns a goroutine that runs fn.
 func (f *finder) goroutineOf(fn *model.Func) (thread, bool) {
 	threads := f.threads(fn)

@@ -22,6 +22,9 @@ func (f *finder) isForUser(s *op, receivers []*op) bool {
 func (f *finder) checkUnread(s *op, receivers []*op) {
 	t, _ := f.goroutineOf(s.fn())
 	found := f.suspect(Unread, s, first(receivers, func(*op) bool { return true }), nil)
+	if len(receivers) > 0 && all(receivers, (*op).isBare) && !f.repeats(s) {
+		return // it is the goroutine's result, for which the user is to wait
+	}
 	drains := f.leadingTo(instrsOf(receivers)...)
 	owners, _ := s.owners()
 	for _, stop := range f.stopsAround(t) {

@@ -19,6 +19,9 @@ type walk struct {
 	goal  func(*model.Instr, facts) bool // where the path is to end; nil for a return
 	takes func(flow.Turn) bool           // the turns that it may take; nil for all
 
+	// guesses are the turns that it may take where the facts do not decide; nil for all.
+	guesses func(flow.Turn) bool
+
 	// passes may let a path go past a call in avoid, and gives the facts that then hold.
 	passes func(*model.Instr, facts) (facts, bool)
 
@@ -101,6 +104,9 @@ func (w *walk) branch(in *model.Instr, k facts) *route {
 		}
 		next := k
 		if !known {
+			if w.guesses != nil && !w.guesses(t) {
+				continue
+			}
 			next = k.assume(t)
 		}
 		if r := w.run(t.Target(), 0, next.entering(in.Block, t.Target())); r != nil {
@@ -114,7 +120,7 @@ func (w *walk) branch(in *model.Instr, k facts) *route {
 func (w *walk) leave(ret *model.Instr, k facts) *route {
 	fn := ret.Func()
 	isDeferred := func(in *model.Instr) bool { return in.Op == model.OpDefer && flow.Reaches(in, ret, nil) }
-	if fn.Is(model.RangeBody) || slices.ContainsFunc(w.avoid.within(fn), isDeferred) {
+	if fn.Is(model.RangeBody) || w.avoid[ret] || slices.ContainsFunc(w.avoid.within(fn), isDeferred) {
 		return nil
 	}
 	if (!w.outward || w.f.isRoot(fn)) && (w.goal == nil || w.goal(ret, k)) {

@@ -128,3 +128,24 @@ func NewCrew(n int) *Crew {
 }
 
 func (c *Crew) End() { c.mu.Lock(); c.ended = true; c.work.Signal(); c.mu.Unlock() }
+
+// Setting the flag starts the waiting, and does not end it.
+type Valve struct {
+	cond     *sync.Cond
+	draining bool
+	level    int
+}
+
+func NewValve() *Valve { return &Valve{cond: sync.NewCond(new(sync.Mutex))} }
+
+func (v *Valve) Drain() { v.cond.L.Lock(); v.draining = true; v.cond.L.Unlock() }
+func (v *Valve) Empty() { v.cond.L.Lock(); v.level = 0; v.cond.Broadcast(); v.cond.L.Unlock() }
+
+func (v *Valve) Fill() {
+	v.cond.L.Lock()
+	defer v.cond.L.Unlock()
+	for v.draining && v.level > 0 {
+		v.cond.Wait()
+	}
+	v.level++
+}

@@ -3,6 +3,7 @@ package p
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 )
 
 func EarlyReturn(jobs []func() error) {
@@ -221,4 +222,73 @@ func RecoveredBelow(jobs []func()) {
 		}()
 	}
 	wg.Wait()
+}
+
+// The caller takes over the count when Enter succeeds.
+type Gate struct {
+	users  sync.WaitGroup
+	closed atomic.Bool
+}
+
+func (g *Gate) Enter() bool {
+	g.users.Add(1)
+	if g.closed.Load() {
+		g.users.Done()
+		return false
+	}
+	return true
+}
+
+func (g *Gate) Leave() { g.users.Done() }
+func (g *Gate) Close() { g.closed.Store(true); g.users.Wait() }
+
+func DoneByInterface(open func() error) {
+	var wg sync.WaitGroup
+	wg.Add(1)
+	if err := open(); err != nil {
+		interface{ Done() }(&wg).Done()
+	} else {
+		go wg.Done()
+	}
+	wg.Wait()
+}
+
+type Session struct {
+	once sync.Once
+	wg   sync.WaitGroup
+	read func() error
+}
+
+func (s *Session) Start() { s.wg.Go(s.loop) }
+
+func (s *Session) loop() {
+	for {
+		if err := s.read(); err != nil {
+			s.Close()
+			return
+		}
+	}
+}
+
+func (s *Session) Close() {
+	s.once.Do(func() {
+		s.wg.Wait() // stands: SelfWait
+	})
+}
+
+// A result that a panic skips is not waited for.
+func Results(jobs []func() int) (sum int) {
+	var wg sync.WaitGroup
+	results := make(chan int)
+	for _, job := range jobs {
+		wg.Go(func() {
+			defer func() { recover() }()
+			results <- job()
+		})
+	}
+	go func() { wg.Wait(); close(results) }()
+	for n := range results {
+		sum += n
+	}
+	return sum
 }

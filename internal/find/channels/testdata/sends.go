@@ -242,3 +242,22 @@ func NewSink() *Sink {
 
 func (s *Sink) Put(line string) { s.in <- line } // suspect: ReceiverLeaves
 func (s *Sink) Close()          { close(s.quit) }
+
+// The receiver leaves after the last message, whether or not that has failed.
+func EndsOnMessage(items []int, f func(int) error) {
+	work := make(chan int)
+	go func() {
+		for n := range work {
+			if err := f(n); err != nil {
+				println(err)
+			}
+			if n < 0 {
+				return
+			}
+		}
+	}()
+	for _, n := range items {
+		work <- max(n, 0)
+	}
+	work <- -1
+}

@@ -1,29 +1,9 @@
-package main
+package p
 
 import (
 	"context"
 	"sync/atomic"
 )
-
-func main() {
-	ctx, cancel := context.WithCancel(context.Background())
-	work := make(chan int)
-	go func() {
-		for {
-			work <- 1 // excused: ends-with-process
-		}
-	}()
-	go func() {
-		for {
-			select {
-			case <-work:
-			case <-ctx.Done():
-				return
-			}
-		}
-	}()
-	cancel()
-}
 
 var lines = make(chan string)
 
@@ -55,8 +35,7 @@ func (s *Squares) Results() <-chan int { return s.out }
 func (s *Squares) Close()              { close(s.in) }
 
 type Lazy struct {
-	work    chan func() error
-	running atomic.Bool
+	work chan func() error
 }
 
 func NewLazy() *Lazy { return &Lazy{work: make(chan func() error)} }
