@@ -80,6 +80,7 @@ type calls struct {
 	unseen      *unseenCode
 	library     *library
 	applier     *applier
+	homes       *homes
 	goal        *goal
 	classes     *classes
 	written     *directives
@@ -190,18 +191,24 @@ func (cl *calls) callFunc(s *state, fn *model.Func, c call) []*state {
 	case cl.written.isModular(fn) && cl.seesThrough(s, fn, c):
 		return cl.checkAndEnter(s, fn, c)
 	case cl.written.isModular(fn):
-		return cl.applier.apply(s, root{fn: fn, kind: contracted}, c, false)
+		return cl.useSummary(s, root{fn: fn, kind: contracted}, c)
 	case fn.Is(model.Abstract):
 		c.fn, c.method = nil, fn
 		return cl.invokeMethod(s, c)
 	case fn.Body() == nil:
+		cl.homes.checkUnentered(s, fn, tuple(c.args))
 		return cl.unseen.callBodiless(s, fn, c)
 	case cl.isRecursive(s, fn, c):
-		return cl.applier.apply(s, root{fn: fn, kind: recursive}, c, false)
+		return cl.useSummary(s, root{fn: fn, kind: recursive}, c)
 	case len(s.frames) >= inlineDepth && cl.isPlain(fn, c):
-		return cl.applier.apply(s, root{fn: fn, kind: plain}, c, false)
+		return cl.useSummary(s, root{fn: fn, kind: plain}, c)
 	}
 	return cl.interpreter.enter(s, fn.Body(), c)
+}
+
+func (cl *calls) useSummary(s *state, callee root, c call) []*state {
+	cl.homes.checkUnentered(s, callee.fn, tuple(c.args))
+	return cl.applier.apply(s, callee, c, false)
 }
 
 // isPlain reports whether a call can have nothing to do with the obligations of the run.

@@ -205,6 +205,7 @@ func (c *classes) mayBe(class, other string) bool {
 		return c.isAddressed(other)
 	}
 	return slices.ContainsFunc(c.operationsOn(other), func(x share.Access) bool {
-		return c.nameIn(x) == class && c.objects(class).Meets(c.objects(other))
+		name := c.nameIn(x)
+		return (name == class || name == "") && c.objects(class).Meets(c.objects(other))
 	})
 }

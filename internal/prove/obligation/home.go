@@ -95,6 +95,25 @@ func (hs *homes) stored(s *state, l *loc, v value) {
 	}
 }
 
+// checkUnentered checks the arguments of a call whose stores the run will not see.
+func (hs *homes) checkUnentered(s *state, fn *model.Func, v value) {
+	l := eachPart(v, func(part value) { hs.checkUnentered(s, fn, part) })
+	if l == nil {
+		return
+	}
+	if d := l.sentUnder; d != nil && hs.mayChange(l) {
+		f := s.fault("%s hands %s to %s after sending it, and the receiver may rely on its value", s.who(), l, fn)
+		hs.journal.fail(f, hs.levels.promise(d))
+	}
+	for _, part := range l.sortedParts() {
+		hs.checkUnentered(s, fn, ref{part})
+	}
+}
+
+func (hs *homes) mayChange(l *loc) bool {
+	return l.class == "" || hs.classes.constancyOf(l.class, l.typ) != keeps
+}
+
 func (hs *homes) checkConversion(s *state, v value, t *model.Type) {
 	hs.checkHome(s, v, t, "")
 	if r, ok := v.(ref); ok && r.to != nil && r.to.typ.Kind == model.Chan && len(hs.written.channels) > 0 {

@@ -116,7 +116,7 @@ func (s *search) newRun(p plan) *run {
 	calls := &calls{
 		journal: journal, memory: memory, paths: paths, panics: panics, waits: waits, goroutines: goroutines,
 		mutexes: mutexes, contexts: contexts, unseen: unseen, library: library, applier: applier, goal: goal,
-		classes: classes, written: written, coverage: coverage,
+		homes: homes, classes: classes, written: written, coverage: coverage,
 	}
 	loops := &loops{
 		clock: clock, budget: budget, chooser: chooser, journal: journal, logic: logic, bounds: bounds,

@@ -124,6 +124,15 @@ func (p *prover) findRelevant() {
 			}
 		}
 	}
+	// Imported code can break this package's directives too, with what it is handed.
+	isOwn := func(d *unit.Directive) bool { return d.Pkg == p.u.Path }
+	for _, fn := range p.reached {
+		for in := range fn.Body().Instrs() {
+			if slices.ContainsFunc(p.claimsIn(in), isOwn) {
+				p.involve(fn)
+			}
+		}
+	}
 }
 
 // touchedBy returns the promises and shared levels that fn, or what it mentions, has to do with.

@@ -151,7 +151,7 @@ func (c *census) accesses(in *model.Instr) bool {
 
 // spread closes a set under next.
 func (c *census) spread(set map[*model.Func]bool, next func(*model.Func) []*model.Func) {
-	work := slices.DeleteFunc(slices.Clone(c.funcs), func(f *model.Func) bool { return !set[f] })
+	work := slices.DeleteFunc(slices.Concat(c.funcs, c.sharing.Funcs()), func(f *model.Func) bool { return !set[f] })
 	for i := 0; i < len(work); i++ {
 		for _, f := range next(work[i]) {
 			if !set[f] {

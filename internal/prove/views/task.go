@@ -110,14 +110,16 @@ func (c *census) reapers() []*model.Func {
 }
 
 // finders returns the functions that read where a method of the type may put an instance.
+// What their helpers do counts, on both sides.
 func (c *census) finders() map[*model.Func]bool {
-	found := map[*model.Func]bool{}
+	inMethod, found := map[*model.Func]bool{}, map[*model.Func]bool{}
 	for _, f := range c.funcs {
-		if !c.isMethod(f.Outermost()) {
-			continue
-		}
+		inMethod[f] = c.isMethod(f.Outermost())
+	}
+	c.spread(inMethod, c.calledBy)
+	for _, f := range c.sharing.Funcs() {
 		for in := range f.Body().Instrs() {
-			if !c.puts(in) {
+			if !inMethod[f] || !c.puts(in) {
 				continue
 			}
 			for _, x := range c.sharing.At(in.Args[0]).Accesses(share.Read | share.Receive | share.Sync) {
@@ -125,19 +127,40 @@ func (c *census) finders() map[*model.Func]bool {
 			}
 		}
 	}
+	c.spread(found, c.callersOf)
 	return found
+}
+
+func (c *census) calledBy(f *model.Func) (funcs []*model.Func) {
+	for in := range f.Body().Instrs() {
+		if in.IsCall() && c.sharing.Covers(f) {
+			callees, _ := c.sharing.Callees(in)
+			funcs = append(funcs, callees...)
+		}
+	}
+	return funcs
 }
 
 // puts reports whether in may put a pointer to the type where its first operand leads.
 func (c *census) puts(in *model.Instr) bool {
-	isLibrary := in.Op == model.OpCall && !in.IsDynamic() && in.Callee.Body() == nil
-	if len(in.Args) < 2 || in.Op != model.OpStore && in.Op != model.OpSend && in.Op != model.OpMapUpdate && !isLibrary {
+	if len(in.Args) < 2 || in.Op != model.OpStore && in.Op != model.OpSend && in.Op != model.OpMapUpdate && !c.callsLibrary(in) {
 		return false
 	}
-	return slices.ContainsFunc(in.Args[1:], func(v *model.Value) bool {
-		t := model.Unwrap(v).Type
+	refersToType := func(t *model.Type) bool {
 		return hasPart(t, c.isPointer) || t.Kind == model.Slice && hasPart(t.Elem, c.isPointer)
+	}
+	return slices.ContainsFunc(in.Args[1:], func(v *model.Value) bool {
+		types, _ := c.sharing.Types(v)
+		return slices.ContainsFunc(append(types, v.Type), refersToType)
 	})
+}
+
+func (c *census) callsLibrary(in *model.Instr) bool {
+	if !in.IsCall() {
+		return false
+	}
+	callees, _ := c.sharing.Callees(in)
+	return slices.ContainsFunc(callees, func(f *model.Func) bool { return f.Body() == nil })
 }
 
 // takesInstance reports whether the callers of f can hand it a view along with an instance.
