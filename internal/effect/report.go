@@ -3,6 +3,7 @@ package effect
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/stdlib"
 )
@@ -137,7 +138,7 @@ func (s *site) foreign(iface *model.Type, names ...string) {
 	guess := s.with(mode)
 	for _, name := range names {
 		for _, t := range s.implementers(iface) {
-			if m := conventional(t, name); m != nil && !isLibrary(m) {
+			if m := conventional(t, name); m != nil && !isLibrary(m) && !passesOn(m, iface) {
 				guess.function(m, nil)
 			}
 		}
@@ -150,6 +151,20 @@ func (s *site) foreign(iface *model.Type, names ...string) {
 			return // it takes precedence over the rest
 		}
 	}
+}
+
+// passesOn reports whether m is promoted from an embedded value of the interface. A call of
+// it can do no more than a call on any such value.
+func passesOn(m *model.Func, iface *model.Type) bool {
+	if !flow.IsWrapper(m) {
+		return false
+	}
+	for in := range m.Body().Instrs() {
+		if in.IsDynamic() && in.Callee != nil {
+			return in.Args[0].Type.Name == iface.Name
+		}
+	}
+	return false
 }
 
 // implementers returns the package's types that a value of the interface may have.

@@ -86,6 +86,7 @@ type prover struct {
 	order     []root // of all the summaries, as they were finished
 	discarded []root // whose summaries rested on an assumption, and may not have been made again
 	summaries map[root]*summary
+	proofs    map[root]int // how often each has been proved
 	imported  map[string]*summary
 
 	implemented map[*model.Func][]*model.Func
@@ -117,6 +118,7 @@ func Prove(u *unit.Unit, cfg Config) *Result {
 		bound:       map[*model.Func]bool{},
 		sought:      map[string]bool{},
 		summaries:   map[root]*summary{},
+		proofs:      map[root]int{},
 		imported:    map[string]*summary{},
 		implemented: map[*model.Func][]*model.Func{},
 		ranks:       map[string]string{},

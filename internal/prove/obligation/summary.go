@@ -77,7 +77,7 @@ func (p *prover) summaryOf(r root) *summary {
 	p.summaries[r] = assumed
 	var sum *summary
 	for round := 1; ; round++ {
-		sum = p.prove(r)
+		sum = p.proveAgain(r)
 		if !sum.uses[r] || sum.broken != nil || !assumed.absorb(sum) {
 			break
 		}
@@ -92,6 +92,17 @@ func (p *prover) summaryOf(r root) *summary {
 	}
 	p.summaries[r], p.order = sum, append(p.order, r)
 	return sum
+}
+
+// maxProofs bounds how often one root is proved. Each recursion inside another multiplies
+// that, and every proof has a budget of its own.
+const maxProofs = 2 * maxRounds
+
+func (p *prover) proveAgain(r root) *summary {
+	if p.proofs[r]++; p.proofs[r] > maxProofs {
+		return p.brokenSummary(r, &Fault{Pos: r.fn.Pos, Message: r.fn.Short + " is in too many cycles of calls to follow them all"})
+	}
+	return p.prove(r)
 }
 
 // discardUsers forgets the summaries that rest on the assumption about r, which is open.

@@ -414,19 +414,19 @@ func (l *Wrapped) Unlocker() func() { return l.Unlock }
 type BadSweptByHelpers struct{ n atomic.Int32 }
 
 func (l *BadSweptByHelpers) Lock() {
-	defer remember(&listed, l)
+	defer remember(&holders, l)
 	for !l.n.CompareAndSwap(0, 1) {
 	}
 }
 func (l *BadSweptByHelpers) Unlock() { l.n.Store(0) }
 
-var listed sync.Map
+var holders sync.Map
 
 func remember(m *sync.Map, key any)                  { m.Store(key, true) }
 func visit(m *sync.Map, f func(key, value any) bool) { m.Range(f) }
 
-func SweepListed() {
-	visit(&listed, func(l, _ any) bool {
+func SweepHolders() {
+	visit(&holders, func(l, _ any) bool {
 		l.(*BadSweptByHelpers).Unlock()
 		return true
 	})
