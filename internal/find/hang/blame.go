@@ -20,6 +20,8 @@ func opOf(w *machine.Wait) (Op, bool) {
 		return Receive, true
 	case w.Op == machine.Communicate:
 		return Select, len(w.Comms) > 0
+	case w.Op == machine.Peer:
+		return Peer, true
 	}
 	switch w.Prim {
 	case model.CondWait:
@@ -75,7 +77,7 @@ func (x *explorer) isNewWait(s *machine.State, id int) bool {
 	at := place(s, id)
 	isHeld := func(v verdict) bool { return v.hang.Stuck[0].Pos == at.Pos }
 	switch {
-	case !ok || at == nil || x.blocked[at.Pos] || slices.ContainsFunc(x.held, isHeld):
+	case !ok || op == Peer || at == nil || x.blocked[at.Pos] || slices.ContainsFunc(x.held, isHeld):
 		return false
 	case x.strict || op >= Once:
 		return true

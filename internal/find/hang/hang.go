@@ -70,6 +70,7 @@ const (
 	Receive
 	CondWait
 	GroupWait
+	Peer // a read or write of a connection, which is never a hang by itself
 	Once
 	Lock
 	RLock

@@ -74,13 +74,13 @@ func (sc *scenario) isClosed(s *machine.State, id int) bool {
 
 // matters reports whether blocked goroutine id is more than a worker that waits for work.
 func (sc *scenario) matters(s *machine.State, id int) bool {
-	return slices.Contains(sc.ids, id) || !idles(s.Next(id)) || sc.isClosed(s, id)
+	return slices.Contains(sc.ids, id) || !idles(s.Next(id)) || sc.isClosed(s, id) || id == sc.behindPeer(s)
 }
 
 // further returns the calls that the client may go on to make in s, and that might help the
 // goroutines that are stuck in start.
 func (sc *scenario) further(start *machine.State, stuck []int) []action {
-	if sc.stallsCloser(start) {
+	if sc.stallsCloser(start) || slices.Contains(stuck, sc.behindPeer(start)) {
 		return nil
 	}
 	calls := sc.with(closer, operation, once, spare)
@@ -263,13 +263,17 @@ func communications(in *model.Instr) []model.Case {
 }
 
 // dependable returns the transitions on which a goroutine can count. It leaves out the end
-// of a context from outside for those that are owed something else.
+// of a context from outside for those that are owed something else, and a peer that may be silent.
 func (sc *scenario) dependable(s *machine.State, enabled []machine.Transition) []machine.Transition {
 	if sc == nil {
 		return enabled
 	}
+	victim := sc.behindPeer(s)
 	return slices.DeleteFunc(slices.Clone(enabled), func(t machine.Transition) bool {
 		w := s.Next(t.G)
+		if w.Op == machine.Peer {
+			return victim != 0 && sc.maySilence(s, t.G, victim)
+		}
 		return t.Cause == machine.Outside && w.Op == machine.Communicate && s.IsContext(w.Comms[t.Case].Chan) && sc.isOwed(s, t.G)
 	})
 }

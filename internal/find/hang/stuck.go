@@ -37,7 +37,7 @@ func (x *explorer) survey(s *machine.State, enabled []machine.Transition) *view 
 		}
 		// The machine operates foreign channels itself, but not those that escaped.
 		exposed := slices.ContainsFunc(s.Wakers(w), func(p machine.Value) bool {
-			return s.Escaped(p) && !(s.Foreign(p) && moves[id] && w.Op != machine.Load)
+			return w.Op != machine.Peer && s.Escaped(p) && !(s.Foreign(p) && moves[id] && w.Op != machine.Load)
 		})
 		exposed = exposed || x.mayBeRead(s, id)
 		// Outside code does not release a lock that another goroutine of the run has taken.

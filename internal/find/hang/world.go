@@ -1,6 +1,7 @@
 package hang
 
 import (
+	"cmp"
 	"path"
 
 	"github.com/concvet/concvet/internal/explore/machine"
@@ -14,15 +15,20 @@ type LibraryWait struct {
 	Cause   string // why it never ends
 }
 
-// libraryWait returns nil unless goroutine id waits in a stand-in.
+// libraryWait returns nil unless goroutine id waits in a stand-in or for a peer.
 func libraryWait(s *machine.State, id int) *LibraryWait {
-	in := s.Next(id).Instr
-	if !world.Owns(in) {
+	w, call := s.Next(id), s.LibraryCall(id)
+	var words world.Words
+	switch {
+	case w.Op == machine.Peer:
+		words, call = world.Words{Purpose: "for the peer"}, cmp.Or(call, w.Instr)
+	case world.Owns(w.Instr):
+		words = world.WordsOf(w.Instr)
+	default:
 		return nil
 	}
-	words := world.WordsOf(in)
 	wait := &LibraryWait{words.Purpose, words.Cause}
-	if call := s.LibraryCall(id); call != nil && call.Func().Is(model.Local) {
+	if call != nil && call.Func().Is(model.Local) {
 		wait.Purpose = "in " + calleeName(call) + " " + wait.Purpose
 	}
 	return wait
