@@ -27,6 +27,7 @@ type channel struct {
 	capacity int32
 
 	fullSize    int32 // the capacity that the program asked for, if it got less; see Config.MaxBuffer
+	fedOutside  bool  // code that the machine does not run may send on it
 	readOutside bool  // code that the machine does not run may receive from it
 
 	parent int32 // of a context

@@ -66,6 +66,17 @@ func (s *State) leakReceiver(c Value) {
 // although c has not escaped.
 func (s *State) IsReadOutside(c Value) bool { return c.kind == kChan && s.heap[c.obj].readOutside }
 
+// FeedOutside notes that code which the machine does not run may send on c. That lets it
+// see nothing of what the run sends.
+func (s *State) FeedOutside(c Value) {
+	if c.kind == kChan {
+		s.edit(c.obj).fedOutside = true
+	}
+}
+
+// IsFedOutside reports whether FeedOutside was called for c.
+func (s *State) IsFedOutside(c Value) bool { return c.kind == kChan && s.heap[c.obj].fedOutside }
+
 // hasOwnCode reports whether t is a struct of the package, whose methods may use what it leads to.
 func (m *Machine) hasOwnCode(t *model.Type) bool {
 	return t.Kind == model.Struct && t.Origin != "" && m.prog.Declares(t.Origin)

@@ -1,6 +1,9 @@
 package machine
 
-import "github.com/concvet/concvet/internal/model"
+import (
+	"github.com/concvet/concvet/internal/explore/world"
+	"github.com/concvet/concvet/internal/model"
+)
 
 // A Stake ranks the things that a goroutine can wait on.
 type Stake uint8
@@ -23,6 +26,9 @@ func StakeOf(t *model.Type) Stake {
 	case model.Array:
 		return StakeOf(t.Elem)
 	case model.Struct:
+		if world.MakesWaits(t) {
+			return Signal
+		}
 		most := Nothing
 		for i := range t.Fields {
 			most = max(most, StakeOf(t.Fields[i].Type))

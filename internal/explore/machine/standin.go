@@ -218,7 +218,7 @@ func (r *runner) innerLoop() int64 {
 }
 
 func (r *runner) closesAfter() bool {
-	call := r.LibraryCall(r.g.id)
+	call := r.programCall()
 	if call == nil {
 		return false
 	}
@@ -238,12 +238,12 @@ func mayReadOrClose(in *model.Instr) bool {
 	return in.Prim() == model.NoPrim && in.Callee.Has(model.Unknown|model.CallsBack) && !strings.HasPrefix(in.Callee.Ident, "Write")
 }
 
-// LibraryCall returns the call by which goroutine id has entered the stand-in that it is
-// in. It returns nil if it is in none, or if a stand-in has started it and made all its calls.
-func (s *State) LibraryCall(id int) *model.Instr {
-	stack := s.Stack(id)
-	if i := slices.IndexFunc(stack, func(in *model.Instr) bool { return !world.Owns(in) }); i > 0 {
-		return stack[i]
+// programCall returns the call by which the goroutine has come to the stand-ins, or nil if they started it.
+func (r *runner) programCall() *model.Instr {
+	for _, in := range r.Stack(r.g.id) {
+		if !world.Owns(in) {
+			return in
+		}
 	}
 	return nil
 }

@@ -36,6 +36,11 @@ func For(f *model.Func) (StandIn, bool) {
 // Makes reports whether f makes something that a goroutine can wait on.
 func Makes(f *model.Func) bool { return f != nil && stdlib.MakesPipe(f.Name) }
 
+// MakesWaits reports whether t holds only a lock, but makes a channel or a wait group for each caller who must wait.
+func MakesWaits(t *model.Type) bool {
+	return t.Origin == "golang.org/x/sync/semaphore.Weighted" || t.Origin == "golang.org/x/sync/singleflight.Group"
+}
+
 var functions = map[string]StandIn{
 	"io.Pipe":                {Always, "Pipe"},
 	"io.MultiWriter":         {Always, "MultiWriter"},

@@ -2,7 +2,7 @@ package world
 
 import "github.com/concvet/concvet/internal/model"
 
-// Words say what a channel operation of a stand-in means to the program.
+// Words say what an operation inside the library means to the program.
 type Words struct {
 	Did     string // as a step of a schedule; may be empty
 	Purpose string // completes "waits"
@@ -22,5 +22,23 @@ var words = map[string]Words{
 	"(*coroutine).stop":  {"", "for the iterator", "it does not return when it is stopped"},
 }
 
-// WordsOf returns the words for an instruction of a stand-in.
-func WordsOf(in *model.Instr) Words { return words[in.Func().Short] }
+// shared has the words for library functions whose own code is run, by their full names.
+var shared = map[string]Words{
+	"(*golang.org/x/sync/semaphore.Weighted).Acquire": {"", "for the semaphore", "nothing is left to release enough of it"},
+	"(*golang.org/x/sync/errgroup.Group).Go":          {"", "for a place under the group's limit", "none of the goroutines that have one can return"},
+	"(*golang.org/x/sync/errgroup.Group).Wait":        {"", "for the group", "one of its goroutines never returns"},
+	"(*golang.org/x/sync/singleflight.Group).Do":      {"", "for the call that is under way", "that call never returns"},
+}
+
+// WordsOf returns the words for an instruction of a stand-in or of the library, if there are any.
+func WordsOf(in *model.Instr) Words {
+	if Owns(in) {
+		return words[in.Func().Short]
+	}
+	return shared[in.Func().Name]
+}
+
+// Understands reports whether in, which may be nil, is a wait of the library whose meaning is known.
+func Understands(in *model.Instr) bool {
+	return in != nil && !in.Func().Is(model.Local) && WordsOf(in).Purpose != ""
+}

@@ -16,27 +16,49 @@ import (
 	"github.com/concvet/concvet/internal/explore/world/standin"
 	"github.com/concvet/concvet/internal/find/hang"
 	"github.com/concvet/concvet/internal/tests/modeltest"
+	"github.com/concvet/concvet/internal/unit"
 )
 
 // TestHangs wants a hang on each line of a fixture that is marked, and on no other. It
 // wants none once the lines are replaced that the comments mend.
 func TestHangs(t *testing.T) {
 	files, _ := filepath.Glob("testdata/*.go")
-	mended := regexp.MustCompile(`(?m)^.*// (?:hangs; )?fixed: ?`)
 	for _, file := range files {
 		t.Run(filepath.Base(file), func(t *testing.T) {
-			src, err := os.ReadFile(file)
-			if err != nil {
-				t.Fatal(err)
-			}
-			check(t, "as written", string(src))
-			check(t, "mended", strings.ReplaceAll(mended.ReplaceAllString(string(src), ""), "// hangs", ""))
+			checkBoth(t, file, func(src string) *unit.Unit { return modeltest.Load(t, src) })
 		})
 	}
 }
 
-func check(t *testing.T, version, src string) {
-	hangs, skips := hang.Find(modeltest.Load(t, src).Program, 0, nil)
+// The packages of x/sync need no stand-ins, as long as their facts carry their bodies.
+func TestSharedBodies(t *testing.T) {
+	const path = "golang.org/x/sync"
+	dir, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}", path).Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	m := modeltest.ReadModule(t, path, strings.TrimSpace(string(dir)))
+	checkBoth(t, "testdata/xsync/use.go", func(src string) *unit.Unit {
+		m.Files["use.go"] = src
+		return modeltest.CheckModule(t, m).Extract(t)
+	})
+}
+
+var mended = regexp.MustCompile(`(?m)^.*// (?:hangs; )?fixed: ?`)
+
+func checkBoth(t *testing.T, file string, load func(src string) *unit.Unit) {
+	data, err := os.ReadFile(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	src := string(data)
+	check(t, "as written", src, load(src))
+	src = strings.ReplaceAll(mended.ReplaceAllString(src, ""), "// hangs", "")
+	check(t, "mended", src, load(src))
+}
+
+func check(t *testing.T, version, src string, u *unit.Unit) {
+	hangs, skips := hang.Find(u.Program, 0, nil)
 	for i, line := range strings.Split(src, "\n") {
 		found := slices.ContainsFunc(hangs, func(h *hang.Hang) bool { return int(h.Stuck[0].Pos.Line) == i+1 })
 		if found != strings.Contains(line, "// hangs") {

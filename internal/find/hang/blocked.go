@@ -60,6 +60,9 @@ func (x *explorer) examine(s *machine.State, enabled []machine.Transition, earli
 		c.cleared = true
 	}
 	x.doubtful = append(x.doubtful, candidates...)
+	if x.use != nil && x.use.behindPeer(s) != 0 {
+		return nil // that they move once the peer does, clears them of nothing
+	}
 	return candidates
 }
 

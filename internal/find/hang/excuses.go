@@ -81,7 +81,7 @@ func isDaemon(w *machine.Wait) bool { return idles(w) && w.Instr.Func().Has(mode
 // about the inside of another package, or that a request went out on a closed connection.
 func isMisled(s *machine.State, id int) bool {
 	w, stack := s.Next(id), s.Stack(id)
-	if !isCall(s, id) || s.Doubt() == nil || w.Op != machine.Communicate || world.Owns(w.Instr) {
+	if !isCall(s, id) || s.Doubt() == nil || w.Op != machine.Communicate || world.Understands(w.Instr) {
 		return false
 	}
 	return len(stack) > 1 && !stack[0].Func().Is(model.Local) || w.Instr.Op == model.OpRecv && s.FollowsClose(w.Comms[0].Chan)

@@ -94,8 +94,10 @@ func (f *finder) expose(s *machine.State, p machine.Value, t *model.Type, inside
 			s.Store(addr, s.Unknown())
 		}
 		switch {
-		case use&anything != 0 || visible && !promotes && !field.Type.RecvOnly:
+		case use&anything != 0 || use&^sets == receives|feeds || visible && !promotes && !field.Type.RecvOnly:
 			s.Escape(addr)
+		case use&feeds != 0:
+			s.FeedOutside(s.Load(addr))
 		case use&receives != 0 || visible && field.Type.RecvOnly:
 			s.EscapeAs(s.Load(addr), &model.Type{Kind: model.Chan, RecvOnly: true})
 		case inner.Kind != model.Struct || depth == 0:
@@ -115,6 +117,7 @@ type fieldUse uint8
 const (
 	sets     fieldUse = 1 << iota
 	receives          // from the channel in it
+	feeds             // it sends on that channel
 	anything          // it may change it at any time, or use what it holds in any way
 )
 
@@ -154,11 +157,17 @@ func channelUse(c *model.Value) (use fieldUse) {
 		case in.Op == model.OpBinary, in.Prim() == model.Len, in.Prim() == model.Cap:
 		case in.Op == model.OpRecv, in.Op == model.OpSelect && isRead, in.Op == model.OpCopy && in.Dst.Type.RecvOnly:
 			use |= receives
+		case in.Op == model.OpSend && in.Args[1] != c, in.Op == model.OpSelect && onlySendsOn(in, c):
+			use |= feeds
 		default:
 			use |= anything
 		}
 	}
 	return use
+}
+
+func onlySendsOn(sel *model.Instr, c *model.Value) bool {
+	return !slices.ContainsFunc(sel.Cases, func(k model.Case) bool { return k.Send == c || k.Send == nil && k.Chan == c })
 }
 
 // isBuilt reports whether the package sets up values of a type in some other way than

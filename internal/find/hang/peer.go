@@ -81,27 +81,24 @@ func wroteSince(s *machine.State, id int) bool {
 	return slices.ContainsFunc(history[max(began, 0):], isWrite)
 }
 
-// isStalledWatchdog reports whether goroutine id waits, with no time limit, in a loop that
-// pings by one timer and closes by another.
+// isStalledWatchdog reports whether goroutine id waits, with no time limit, in the loop of a watchdog.
 func isStalledWatchdog(s *machine.State, id int) bool {
 	w := s.Next(id)
 	if w == nil || w.Op != machine.Communicate || slices.ContainsFunc(w.Comms, func(c machine.Comm) bool { return s.IsTimer(c.Chan) }) {
 		return false
 	}
-	return slices.ContainsFunc(s.Stack(id), isInWatchdog)
+	return slices.ContainsFunc(s.Stack(id), func(at *model.Instr) bool {
+		return loopAround(at) != nil && isWatchdog(at.Func())
+	})
 }
 
-func isInWatchdog(at *model.Instr) bool {
-	loop := loopAround(at)
-	if loop == nil {
-		return false
-	}
+// isWatchdog reports whether fn selects on two timers, one to ping by and one to give up
+// by, and closes something.
+func isWatchdog(fn *model.Func) bool {
 	timers, closes := 0, false
-	for in := range at.Block.Body.Instrs() {
+	for in := range fn.Body().Instrs() {
 		closes = closes || in.Op == model.OpCall && in.Callee != nil && in.Callee.Ident == "Close"
-		if in != at && slices.Contains(loop.Blocks, in.Block) {
-			timers = max(timers, countTimers(in.Cases))
-		}
+		timers = max(timers, countTimers(in.Cases))
 	}
 	return closes && timers >= 2
 }

@@ -39,7 +39,7 @@ func (x *explorer) survey(s *machine.State, enabled []machine.Transition) *view 
 		exposed := slices.ContainsFunc(s.Wakers(w), func(p machine.Value) bool {
 			return w.Op != machine.Peer && s.Escaped(p) && !(s.Foreign(p) && moves[id] && w.Op != machine.Load)
 		})
-		exposed = exposed || x.mayBeRead(s, id)
+		exposed = exposed || x.mayBeRead(s, id) || mayBeFed(s, w)
 		// Outside code does not release a lock that another goroutine of the run has taken.
 		// What one goroutine does with such a lock is left to the analysis of locks.
 		if exposed && !moves[id] && (w.Prim == model.Lock || w.Prim == model.RLock) {
@@ -64,6 +64,11 @@ func (x *explorer) survey(s *machine.State, enabled []machine.Transition) *view 
 	}
 	v.release()
 	return v
+}
+
+// mayBeFed reports whether w receives from a channel on which outside code may send.
+func mayBeFed(s *machine.State, w *machine.Wait) bool {
+	return slices.ContainsFunc(w.Comms, func(c machine.Comm) bool { return !c.Send && s.IsFedOutside(c.Chan) })
 }
 
 // mayBeRead reports whether goroutine id sends on a channel from which outside code may receive.

@@ -1,7 +1,6 @@
 package hang
 
 import (
-	"cmp"
 	"path"
 
 	"github.com/concvet/concvet/internal/explore/machine"
@@ -15,20 +14,20 @@ type LibraryWait struct {
 	Cause   string // why it never ends
 }
 
-// libraryWait returns nil unless goroutine id waits in a stand-in or for a peer.
+// libraryWait returns nil unless goroutine id waits for a peer, or in code that package world understands.
 func libraryWait(s *machine.State, id int) *LibraryWait {
-	w, call := s.Next(id), s.LibraryCall(id)
+	w, call := s.Next(id), place(s, id)
 	var words world.Words
 	switch {
 	case w.Op == machine.Peer:
-		words, call = world.Words{Purpose: "for the peer"}, cmp.Or(call, w.Instr)
-	case world.Owns(w.Instr):
+		words.Purpose = "for the peer"
+	case world.Understands(w.Instr):
 		words = world.WordsOf(w.Instr)
 	default:
 		return nil
 	}
 	wait := &LibraryWait{words.Purpose, words.Cause}
-	if call != nil && call.Func().Is(model.Local) {
+	if call != nil && call.IsCall() {
 		wait.Purpose = "in " + calleeName(call) + " " + wait.Purpose
 	}
 	return wait
