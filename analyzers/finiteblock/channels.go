@@ -57,7 +57,7 @@ func wordSuspicion(s *channels.Suspicion) (category, message string) {
 
 func purposeOf(s *channels.Suspicion) string {
 	switch in := s.Wait.Instr; {
-	case in.Op == model.OpSend:
+	case in.Op == model.OpSend || s.Kind == channels.KeptSlot:
 		return "to send on " + s.Wait.Text
 	case in.Prim() == model.WaitGroupWait:
 		return "for " + s.Wait.Text
@@ -95,6 +95,8 @@ func causeOf(s *channels.Suspicion) string {
 		return fmt.Sprintf("the channel has no buffer, so the send at %s is lost if it comes between the check and the wait", s.Counterpart.Pos)
 	case channels.SkippedByPanic:
 		return fmt.Sprintf("a panic in the call at %s is recovered, and skips the signal at %s", exit, s.Counterpart.Pos)
+	case channels.KeptSlot:
+		return fmt.Sprintf("the path through %s does not give its slot back", exit)
 	case channels.Cleared:
 		return fmt.Sprintf("it can miss the close and read the nil that is stored at %s", exit)
 	case channels.WrongWaiter:

@@ -96,21 +96,3 @@ func (f *finder) hasSlotPerReceiver(s *op) bool {
 func (f *finder) fitsBuffer(s *op) bool {
 	return s.isBuffered() && s.isLocal() && !f.repeats(s) && len(f.peers(s, send)) == 1
 }
-
-// isSemaphore reports whether the channel of o is a buffer of tokens, which those who put
-// one in also take out.
-func (f *finder) isSemaphore(o *op) bool {
-	if !o.isBuffered() {
-		return false
-	}
-	receivers := f.peers(o, receive)
-	return len(receivers) > 0 && all(receivers, func(r *op) bool {
-		return r.isBare() && len(r.Instr.Dst.Uses()) == 0 && !r.Instr.CommaOk && f.sharesThread(o, r)
-	})
-}
-
-// sharesThread reports whether one thread, or a goroutine that it starts, runs both.
-func (f *finder) sharesThread(o, p *op) bool {
-	leads := f.leadingTo(p.Instr)
-	return slices.ContainsFunc(f.callChain(o.Instr), func(site *model.Instr) bool { return len(leads.after(site)) > 0 })
-}

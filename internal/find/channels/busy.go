@@ -50,7 +50,7 @@ func (f *finder) staysPut(r *op) bool {
 			return in.Op == model.OpField || in.Op == model.OpFieldAddr
 		}
 		writes := f.leadingTo(f.writersOf(in, 1)...)
-		return !slices.ContainsFunc(writes.within(r.fn()), func(w *model.Instr) bool { return loopOf(w) != nil }) && f.isSetOnce(in)
+		return !slices.ContainsFunc(writes.within(r.fn()), isInLoop) && f.isSetOnce(in)
 	})
 }
 

@@ -32,6 +32,7 @@ var kindNames = map[channels.Kind]string{
 	channels.WrongWaiter:    "WrongWaiter",
 	channels.SelfWait:       "SelfWait",
 	channels.SkippedByPanic: "SkippedByPanic",
+	channels.KeptSlot:       "KeptSlot",
 	channels.Cleared:        "Cleared",
 }
 

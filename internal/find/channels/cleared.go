@@ -23,7 +23,10 @@ func (f *finder) checkCleared(r *op) {
 		}
 		found := f.suspect(Cleared, r, closing, in)
 		if f.isOnlyWayOut(r) && !f.waitsBefore(in) && !f.testsForNil(t, load) {
-			found.stand(f.leakExcuse(r), closing.step(1, "closes %s"), step(1, in, "sets it to nil"), r.step(2, "reads %s again, and waits on nil"))
+			found.stand(f.leakExcuse(r),
+				closing.step(1, "closes %s"),
+				step(1, in, "sets it to nil"),
+				r.step(2, "reads %s again, and waits on nil"))
 		}
 		return
 	}
@@ -66,9 +69,10 @@ func (f *finder) isOnlyWayOut(r *op) bool {
 // testsForNil reports whether t compares what it reads from the field of load with nil.
 func (f *finder) testsForNil(t thread, load *model.Instr) bool {
 	held := f.info.At(load.Dst)
+	isHeld := func(v *model.Value) bool { return v.Type.Kind == model.Chan && f.info.At(v).Shares(held) }
 	for _, fn := range f.below(t.root) {
 		for in := range fn.Body().Instrs() {
-			if in.Op == model.OpBinary && in.Args[0].Type.Kind == model.Chan && f.info.At(in.Args[0]).Union(f.info.At(in.Args[1])).Shares(held) {
+			if in.Op == model.OpBinary && slices.ContainsFunc(in.Args, isHeld) {
 				return true
 			}
 		}

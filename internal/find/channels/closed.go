@@ -133,7 +133,12 @@ func (f *finder) checkSecondClose(c *op) {
 		return
 	}
 	if len(flow.Guards(c.Instr)) == 1 && !f.waitsBefore(c.Instr) {
-		found.stand(nil, step(1, t.start, "starts goroutine 2"), check.step(1, "finds %s open"), check.step(2, "finds %s open"), c.step(1, "closes %s"), c.step(2, "closes %s again"))
+		found.stand(nil,
+			step(1, t.start, "starts goroutine 2"),
+			check.step(1, "finds %s open"),
+			check.step(2, "finds %s open"),
+			c.step(1, "closes %s"),
+			c.step(2, "closes %s again"))
 	}
 }
 
@@ -167,7 +172,7 @@ func (f *finder) repeatsClose(c *op) *model.Func {
 
 // isRenewed reports whether a loop may run store again and again.
 func (f *finder) isRenewed(store *model.Instr) bool {
-	return !store.Args[1].IsZero() && slices.ContainsFunc(f.callChain(store), func(site *model.Instr) bool { return loopOf(site) != nil })
+	return !store.Args[1].IsZero() && slices.ContainsFunc(f.callChain(store), isInLoop)
 }
 
 // pollBefore returns the receive by which the function of c, or a helper, asks whether

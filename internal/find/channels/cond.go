@@ -8,6 +8,7 @@ import (
 	"github.com/concvet/concvet/internal/share"
 )
 
+// checkCondWait suspects every Wait on a Cond, as the most telling kind that fits.
 func (f *finder) checkCondWait(w *op) {
 	if !w.isPrivate(share.Sync) {
 		return
@@ -143,7 +144,10 @@ func (f *finder) checkWrongWaiter(w *op, wakes []*op) bool {
 	}
 	if all(wakes, isSignal) && slices.ContainsFunc(conditions(w), func(t flow.Turn) bool { return f.looksUpArgument(t.If.Args[0].Def) }) {
 		found := f.suspect(WrongWaiter, w, wakes[0], nil)
-		found.stand(nil, w.step(3, "waits on %s for one key"), wakes[0].step(1, "signals %s for another, and wakes only goroutine 3"), w.step(2, "waits on %s for that other key"))
+		found.stand(nil,
+			w.step(3, "waits on %s for one key"),
+			wakes[0].step(1, "signals %s for another, and wakes only goroutine 3"),
+			w.step(2, "waits on %s for that other key"))
 		return true
 	}
 	t, isSole := f.onlyGoroutine(w)
@@ -155,7 +159,10 @@ func (f *finder) checkWrongWaiter(w *op, wakes []*op) bool {
 		own := filter(wakes, func(o *op) bool { return closer != nil && slices.Contains(f.below(closer), o.fn()) })
 		if len(own) > 0 && all(own, func(o *op) bool { return isSignal(o) && loopOf(o.Instr) == nil }) {
 			found := f.suspect(WrongWaiter, w, own[0], nil)
-			found.stand(nil, step(1, t.start, "starts several goroutines"), own[0].step(1, "signals %s, which wakes one"), w.step(2, "is never woken from %s"))
+			found.stand(nil,
+				step(1, t.start, "starts several goroutines"),
+				own[0].step(1, "signals %s, which wakes one"),
+				w.step(2, "is never woken from %s"))
 			return true
 		}
 	}

@@ -146,13 +146,25 @@ func isVariable(in *model.Instr) bool {
 // isAccessor reports whether fn only tells something about its receiver, such as an option.
 func isAccessor(fn *model.Func) bool { return fn != nil && fn.Recv != nil && fn.Arity == 1 }
 
+// leavesItToCaller reports whether l is the success of a function that takes something for
+// its caller, and has the sites that run one of undos only for when it fails.
+func (f *finder) leavesItToCaller(l *lapse, sites []*model.Instr, undos []*op) bool {
+	undoes := f.calling(instrsOf(undos)...)
+	isUndo := func(in *model.Instr) bool { return undoes[in] && in.Op != model.OpGo }
+	succeeds := l.exit.Op == model.OpReturn && !fails(l.exit, factsAt(l.exit)) && !followsFailure(l.exit)
+	return succeeds && all(sites, isUndo)
+}
+
 // steps words the lapse of a goroutine, which does not do what.
 func (l *lapse) steps(goroutine int, what string) []model.Step {
 	cause := step(goroutine, l.cause, "takes this branch")
-	if l.cause.Op == model.OpCall {
+	switch {
+	case l.cause.Op == model.OpCall:
 		cause = step(goroutine, l.cause, "makes a call that fails")
-	} else if cond := l.cause.Args[0].Def; !l.cause.Pos.IsValid() && cond != nil {
-		cause.Pos = cond.Pos
+	case l.cause.Op == model.OpRecv:
+		cause = step(goroutine, l.cause, "finds %s closed", l.cause.Text)
+	case !l.cause.Pos.IsValid() && l.cause.Args[0].Def != nil:
+		cause.Pos = l.cause.Args[0].Def.Pos
 	}
 	if l.exit.Op != model.OpReturn {
 		return []model.Step{cause, step(goroutine, l.exit, "goes on without %s", what)}

@@ -89,7 +89,7 @@ func isCandidate(o *op) bool {
 
 func (f *finder) suspectAll() []*Suspicion {
 	checks := [verbs][]func(*op){
-		send:      {f.checkSend, f.checkStream, f.checkSendOnClosed},
+		send:      {f.checkSend, f.checkSlot, f.checkStream, f.checkSendOnClosed},
 		receive:   {f.checkReceive, f.checkBusyLoop, f.checkNotice, f.checkCleared, f.checkSelfWait, f.checkPanic},
 		groupWait: {f.checkSelfWait, f.checkPanic},
 		closeChan: {f.checkSecondClose},

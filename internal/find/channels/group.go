@@ -39,7 +39,7 @@ func (f *finder) checkAdd(a *op) {
 
 // isPerItem reports whether a loop calls the Done o, as for each item of some list.
 func (f *finder) isPerItem(o *op) bool {
-	return slices.ContainsFunc(f.callChain(o.Instr), func(site *model.Instr) bool { return loopOf(site) != nil })
+	return slices.ContainsFunc(f.callChain(o.Instr), isInLoop)
 }
 
 // storesAfter returns the statements after in that may put an item in a list or a table.
@@ -71,9 +71,7 @@ func (f *finder) checkNotHandedOver(a *op, waits []*op, d duty) bool {
 	if l == nil || asksAgain(a.Instr, l.cause) {
 		return false
 	}
-	// If Done is only ever called here to undo the Add, success leaves the count to the caller.
-	undoes := f.calling(instrsOf(f.peers(a, done))...)
-	if all(sites, func(in *model.Instr) bool { return undoes[in] && in.Op != model.OpGo }) && !fails(l.exit, factsAt(l.exit)) {
+	if f.leavesItToCaller(l, sites, f.peers(a, done)) {
 		return false
 	}
 	wait := first(waits, func(w *op) bool { return f.isStillAhead(w, a, l) })
@@ -139,7 +137,7 @@ func (f *finder) checkGoroutines(a, wait *op, d duty) bool {
 		if t.start.Func() != a.fn() || !d.met[t.start] || !isOnEveryPathTo(a.Instr, t.start) {
 			continue
 		}
-		if slices.ContainsFunc(d.met.within(t.root), func(in *model.Instr) bool { return loopOf(in) != nil }) {
+		if slices.ContainsFunc(d.met.within(t.root), isInLoop) {
 			continue // the counts are of something else than this goroutine
 		}
 		if l := d.skippedFrom(t.root.Body().Blocks[0]); l != nil {
@@ -170,7 +168,10 @@ func (f *finder) checkLateAdd(a *op) {
 	found := f.suspect(NegativeCount, dones[0], a, handOver)
 	isOrdered := f.sharesLock(f.locksAt(a.Instr), f.locksBefore(dones[0].Instr))
 	if len(f.peers(a, add)) == 1 && !isOrdered && !f.isHeldBack(dones[0], handOver) {
-		found.stand(nil, step(1, handOver, "hands the work over"), a.step(1, "has yet to add to %s"), dones[0].step(2, "calls Done on %s"))
+		found.stand(nil,
+			step(1, handOver, "hands the work over"),
+			a.step(1, "has yet to add to %s"),
+			dones[0].step(2, "calls Done on %s"))
 	}
 }
 
@@ -179,14 +180,15 @@ func (f *finder) checkLateAdd(a *op) {
 func (f *finder) handOverBefore(a *op, dones []*op) *model.Instr {
 	leads, direct := f.leadingTo(instrsOf(dones)...), f.calling(instrsOf(dones)...)
 	adds := f.calling(instrsOf(f.peers(a, add))...)
-	if slices.ContainsFunc(leads.after(a.Instr), func(in *model.Instr) bool { return precedes(a.Instr, in, nil) && loopOf(in) == nil }) {
+	if slices.ContainsFunc(leads.after(a.Instr), func(in *model.Instr) bool { return !isInLoop(in) }) {
 		return nil
 	}
 	for in := range a.fn().Body().Instrs() {
 		if adds[in] || direct[in] || !leads[in] && !f.postsWork(in, leads) || !flow.Reaches(in, a.Instr, nil) {
 			continue
 		}
-		if reaches(in.Block.Body.Blocks[0], instrSet{in: true}, adds) && isOnEveryPathTo(in, a.Instr) && !f.isHandedOverAfter(a, in, leads) {
+		isUncounted := reaches(in.Block.Body.Blocks[0], instrSet{in: true}, adds)
+		if isUncounted && isOnEveryPathTo(in, a.Instr) && !f.isHandedOverAfter(a, in, leads) {
 			return in
 		}
 	}
@@ -195,7 +197,8 @@ func (f *finder) handOverBefore(a *op, dones []*op) *model.Instr {
 
 // isHandedOverAfter reports whether a is followed by a hand-over of its own, other than early.
 func (f *finder) isHandedOverAfter(a *op, early *model.Instr, leads instrSet) bool {
-	return slices.ContainsFunc(slices.Concat(leads.after(a.Instr), f.sending().after(a.Instr)), func(in *model.Instr) bool { return in != early })
+	later := slices.Concat(leads.after(a.Instr), f.sending().after(a.Instr))
+	return slices.ContainsFunc(later, func(in *model.Instr) bool { return in != early })
 }
 
 // postsWork reports whether in sends a message whose taker goes on to one of leads each time.

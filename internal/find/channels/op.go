@@ -247,5 +247,7 @@ func loopOf(in *model.Instr) *model.Loop {
 	return nil
 }
 
+func isInLoop(in *model.Instr) bool { return loopOf(in) != nil }
+
 // isOwn reports whether fn has source in the package.
 func isOwn(fn *model.Func) bool { return fn.Is(model.Local) }

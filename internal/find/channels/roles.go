@@ -43,127 +43,6 @@ func (f *finder) roleOf(fn *model.Func) (role Role) {
 	return role
 }
 
-// stops returns the signals on which fn, or what it calls, gives up a loop or a wait.
-func (f *finder) stops(fn *model.Func) []*signal {
-	var list []*signal
-	for _, g := range f.below(fn) {
-		own, ok := f.stopsOf[g]
-		if !ok {
-			own = f.ownStops(g)
-			f.stopsOf[g] = own
-		}
-		list = with(list, own...)
-	}
-	return list
-}
-
-func (f *finder) ownStops(fn *model.Func) (list []*signal) {
-	callsInLoop := false
-	for in := range fn.Body().Instrs() {
-		for _, o := range f.byInstr[in] {
-			if s := f.stopOf(o); s != nil {
-				list = append(list, s)
-			}
-		}
-		loop := loopOf(in)
-		switch {
-		case loop == nil && in.Op == model.OpIf:
-			list = with(list, filter(f.tested(in.Args[0]), func(s *signal) bool { return s.medium == byFlag && refuses(in) })...)
-		case loop == nil:
-		case in.Op == model.OpIf && !all(in.Block.Succs, func(b *model.Block) bool { return slices.Contains(loop.Blocks, b) }):
-			list = with(list, f.tested(in.Args[0])...)
-		case in.Op == model.OpCall && in.Prim() == model.NoPrim:
-			callsInLoop = true
-		}
-	}
-	if callsInLoop {
-		list = with(list, f.hangUps(fn)...)
-	}
-	return list
-}
-
-// refuses reports whether one side of branch returns a failure at once.
-func refuses(branch *model.Instr) bool {
-	return slices.ContainsFunc(branch.Block.Succs, func(b *model.Block) bool {
-		var k facts
-		for _, in := range b.Instrs {
-			k = k.after(in)
-		}
-		return b.Last().Op == model.OpReturn && fails(b.Last(), k)
-	})
-}
-
-// stopOf returns the signal on which o is not tried again, or nil.
-func (f *finder) stopOf(o *op) *signal {
-	if o.verb != receive {
-		return nil
-	}
-	again := walk{f: f, outward: true, goal: f.calling(o.Instr).has}
-	isLast := func(open bool) bool { return again.from(o.Instr, o.taken(open)) == nil }
-	s := f.signalOf(o)
-	switch {
-	case s != nil && (s.medium == byTimer || s.medium == byToken && loopOf(o.Instr) == nil && !o.isBare()):
-	case s != nil && isLast(s.medium == byToken):
-		return s
-	case s != nil && s.medium != byToken || o.makers() == nil:
-	case isServing(o.Instr) && !f.isRequested(o) && isLast(true):
-		return f.message(o)
-	case (o.Instr.CommaOk || !o.isBare()) && len(f.peers(o, closeChan)) > 0 && isLast(false):
-		return f.closing(o)
-	}
-	return nil
-}
-
-// hangUps returns a signal for each field that fn uses and that has a connection, which is
-// any value of another package that the package closes.
-func (f *finder) hangUps(fn *model.Func) (list []*signal) {
-	if f.connections == nil {
-		f.listConnections()
-	}
-	if len(f.connections) == 0 {
-		return nil
-	}
-	for _, g := range f.below(fn) {
-		for in := range g.Body().Instrs() {
-			if in.Op != model.OpLoad {
-				continue
-			}
-			if s := f.connections[model.ClassOf(in.Args[0])]; s != nil {
-				list = with(list, s)
-			}
-		}
-	}
-	return list
-}
-
-func (f *finder) listConnections() {
-	f.connections = map[string]*signal{}
-	for _, fn := range f.info.Funcs() {
-		for in := range fn.Body().Instrs() {
-			class := closedField(in)
-			if class == "" {
-				continue
-			}
-			if f.connections[class] == nil {
-				f.connections[class] = &signal{medium: byHangUp, name: in.Text, sources: []any{class}}
-			}
-			f.connections[class].raisers = append(f.connections[class].raisers, in)
-		}
-	}
-}
-
-// closedField returns the field, if any, on whose value in calls the method of io.Closer.
-func closedField(in *model.Instr) string {
-	if !in.IsCall() || in.Callee == nil || in.Callee.Ident != "Close" || len(in.Args) != 1 {
-		return ""
-	}
-	load := model.Unwrap(in.Args[0]).DefinedBy(model.OpLoad)
-	if load == nil || isOwn(in.Callee) && !in.Callee.Is(model.Abstract) {
-		return ""
-	}
-	return model.ClassOf(load.Args[0])
-}
-
 // closes returns the signals that a call of fn gives, and on which other threads end.
 func (f *finder) closes(fn *model.Func) []*signal {
 	if f.closers == nil {
@@ -269,9 +148,12 @@ func (f *finder) isRunner(fn *model.Func) bool {
 	return false
 }
 
+// keepsRunning reports whether o is a wait at which entry stays until it is told to stop.
 func (f *finder) keepsRunning(o *op, entry *model.Func) bool {
 	if o.verb == groupWait {
-		return slices.ContainsFunc(f.started(entry), func(t thread) bool { return f.outlives(t, entry) && f.isRunner(t.root) && !f.isNested(t, entry) })
+		return slices.ContainsFunc(f.started(entry), func(t thread) bool {
+			return f.outlives(t, entry) && !f.waitsForGroup(t) && f.isRunner(t.root)
+		})
 	}
 	s := f.stopOf(o)
 	if s == nil || o.Instr.Default && loopOf(o.Instr) == nil || !f.isGivenByOthers(s, entry) {
@@ -284,9 +166,11 @@ func (f *finder) keepsRunning(o *op, entry *model.Func) bool {
 		return len(f.started(entry)) > 0
 	}
 	// A call that waits for one answer leaves on it, and a runner comes back for more.
+	// One that only tries again after a pause or a notice has a result to show for it.
+	hasNoGoal := len(entry.Body().Results) == 0 || len(f.started(entry)) > 0 || returnsOnlyOnFailure(o)
 	return slices.ContainsFunc(f.siblings(o), func(other *op) bool {
 		again := walk{f: f, goal: at(o.Instr)}.from(o.Instr, other.taken(true)) != nil
-		return again && other.verb == receive && (f.signalOf(other) == nil || len(entry.Body().Results) == 0 || len(f.started(entry)) > 0 || returnsOnlyOnFailure(o))
+		return again && other.verb == receive && (hasNoGoal || f.signalOf(other) == nil)
 	})
 }
 
@@ -300,11 +184,9 @@ func returnsOnlyOnFailure(o *op) bool {
 	return true
 }
 
-// isNested reports whether entry runs below t, in which case asking about t would not end.
-func (f *finder) isNested(t thread, entry *model.Func) bool {
-	return slices.ContainsFunc(f.below(t.root), func(fn *model.Func) bool {
-		return fn == entry || slices.ContainsFunc(f.ops[groupWait], func(o *op) bool { return o.fn() == fn })
-	})
+// waitsForGroup reports whether t has a Wait of its own, through which asking about t might not end.
+func (f *finder) waitsForGroup(t thread) bool {
+	return slices.ContainsFunc(f.ops[groupWait], func(o *op) bool { return slices.Contains(f.below(t.root), o.fn()) })
 }
 
 // isGivenByOthers reports whether s comes from outside, or from another entry point than fn.
@@ -336,5 +218,6 @@ func (f *finder) isStarter(fn *model.Func) bool {
 func (f *finder) outlives(t thread, fn *model.Func) bool {
 	loops := slices.ContainsFunc(f.below(t.root), func(g *model.Func) bool { return len(g.Body().Loops) > 0 })
 	isJoined := func(o *op) bool { return o.fn() == t.root && o.isLocal() && o.isPrivate(share.Receive) }
-	return loops && !slices.ContainsFunc(f.ops[closeChan], isJoined) && slices.ContainsFunc(f.stops(t.root), func(s *signal) bool { return f.isGivenByOthers(s, fn) })
+	isOthers := func(s *signal) bool { return f.isGivenByOthers(s, fn) }
+	return loops && !slices.ContainsFunc(f.ops[closeChan], isJoined) && slices.ContainsFunc(f.stops(t.root), isOthers)
 }

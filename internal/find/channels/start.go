@@ -43,7 +43,10 @@ func (f *finder) checkStart(fn *model.Func, t thread) {
 		if path := w.from(site, k); path != nil && !f.isKept(t, site) {
 			found := f.suspect(LeftRunning, wait, nil, path.exit)
 			found.Reach, found.Cause = f.entries(site), f.entries(site)
-			found.stand(f.leakExcuse(wait), step(1, site, "starts goroutine 2"), step(1, path.exit, "returns an error"), wait.step(2, "waits for %s"))
+			found.stand(f.leakExcuse(wait),
+				step(1, site, "starts goroutine 2"),
+				step(1, path.exit, "returns an error"),
+				wait.step(2, "waits for %s"))
 			return
 		}
 	}

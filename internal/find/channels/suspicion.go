@@ -32,6 +32,7 @@ const (
 	WrongWaiter                // a Cond's Wait whose Signal can go to another waiter
 	SelfWait                   // a wait for the end of a goroutine, which that goroutine can come to itself
 	SkippedByPanic             // a wait for something that a recovered panic skips
+	KeptSlot                   // a send on a semaphore, whose slot some path does not give back
 	Cleared                    // a receive from a field that a closer sets to nil
 )
 
@@ -71,11 +72,13 @@ type Suspicion struct {
 
 // Pos returns the place where a fix most likely goes.
 func (s *Suspicion) Pos() model.Pos {
-	switch {
-	case s.Kind == NegativeCount:
+	switch s.Kind {
+	case NegativeCount:
 		return s.Counterpart.Pos
-	case s.Exit != nil && isOwn(s.Exit.Func()) && (s.Kind == SkippedDone || s.Kind == DroppedReply || s.Kind == LeftRunning):
-		return s.ExitPos()
+	case SkippedDone, KeptSlot, DroppedReply, LeftRunning:
+		if s.Exit != nil && isOwn(s.Exit.Func()) {
+			return s.ExitPos()
+		}
 	}
 	return s.Wait.Pos
 }

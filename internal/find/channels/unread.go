@@ -40,7 +40,10 @@ func (f *finder) checkUnread(s *op, receivers []*op) {
 		if f.endsInput(stop) {
 			rule = excuse.ReadToTheEnd
 		}
-		found.stand(rule, step(1, t.start, "starts goroutine 2"), stop.step(1, found.Exit), s.step(2, "waits to send on %s"))
+		found.stand(rule,
+			step(1, t.start, "starts goroutine 2"),
+			stop.step(1, found.Exit),
+			s.step(2, "waits to send on %s"))
 		if found.Stands {
 			return
 		}

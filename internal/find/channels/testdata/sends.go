@@ -261,3 +261,91 @@ func EndsOnMessage(items []int, f func(int) error) {
 	}
 	work <- -1
 }
+
+// Stop may come after the context has ended.
+type Ticker struct{ stop chan struct{} }
+
+func NewTicker(ctx context.Context) *Ticker {
+	t := &Ticker{make(chan struct{})}
+	go func() {
+		for {
+			select {
+			case <-time.After(time.Second):
+			case <-t.stop:
+				return
+			case <-ctx.Done():
+				return
+			}
+		}
+	}()
+	return t
+}
+
+func (t *Ticker) Stop() { t.stop <- struct{}{} } // stands: ReceiverLeaves
+
+// The reader ends the writer when the connection breaks.
+type Line struct{ out chan string }
+
+func NewLine(read func() error) *Line {
+	l, broken := &Line{make(chan string)}, make(chan struct{})
+	go func() {
+		for {
+			if err := read(); err != nil {
+				close(broken)
+				return
+			}
+		}
+	}()
+	go func() {
+		for {
+			select {
+			case <-l.out:
+			case <-broken:
+				return
+			}
+		}
+	}()
+	return l
+}
+
+func (l *Line) Write(s string) { l.out <- s } // stands: ReceiverLeaves
+
+type Limiter struct{ leaky, handed, deferred chan struct{} }
+
+func NewLimiter(n int) *Limiter {
+	return &Limiter{make(chan struct{}, n), make(chan struct{}, n), make(chan struct{}, n)}
+}
+
+func (l *Limiter) Leaky(f func() error) error {
+	l.leaky <- struct{}{} // stands: KeptSlot
+	if err := f(); err != nil {
+		return err
+	}
+	<-l.leaky
+	return nil
+}
+
+func (l *Limiter) Acquire(isOpen func() bool) bool {
+	l.handed <- struct{}{}
+	if !isOpen() {
+		<-l.handed
+		return false
+	}
+	return true
+}
+
+func (l *Limiter) Deferred(ctx context.Context, f func() error) error {
+	select {
+	case l.deferred <- struct{}{}:
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	go func() {
+		defer func() { <-l.deferred }()
+		if err := f(); err != nil {
+			return
+		}
+		println("done")
+	}()
+	return nil
+}

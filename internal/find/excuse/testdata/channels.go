@@ -61,11 +61,14 @@ func Race(ctx context.Context, compute func() int) int {
 			result <- n // excused: claims-its-receiver
 		}
 	}()
-	select {
-	case n := <-result:
-		return n
-	case <-ctx.Done():
-		settled.Store(true)
-		return 0
+	for {
+		select {
+		case n := <-result:
+			return n
+		case <-ctx.Done():
+			if settled.CompareAndSwap(false, true) {
+				return 0
+			}
+		}
 	}
 }
