@@ -167,7 +167,7 @@ func (w *walker) callUnknown(in *model.Instr, s *state) {
 	if len(s.held) > 0 && w.fn.Is(model.Local) {
 		w.releaseByTargets(s, w.scope.a.targets(h))
 	}
-	if w.settled && w.fn.Is(model.Local) && w.panics.isRecovered(s) {
+	if w.settled && w.fn.Is(model.Local) && !w.scope.a.FactsOnly && w.panics.isRecovered(s) {
 		for _, f := range w.scope.a.targets(h) {
 			w.panics.checkCallee(in, *s, binding{fn: f}, w.callees.summary(f))
 		}

@@ -17,6 +17,7 @@ type debt struct {
 	edge *waitgraph.Edge
 
 	ofOwner bool        // the lock is not in the event's object, but may be in one of which that is a part
+	isLoose bool        // the counterpart got the event as such, so any object may have it
 	leaver  *model.Func // if set, the counterpart needs the lock as it leaves this function
 }
 
@@ -30,7 +31,7 @@ func (d debt) holdsUp(x stall) bool {
 	case x.inPart:
 		return d.ofOwner && d.lock.Class == x.held.Class
 	}
-	return !d.ofOwner
+	return !d.ofOwner || d.isLoose && d.lock.Class == x.held.Class
 }
 
 // debts returns the locks for which whoever owes the event x may have to wait first.
@@ -76,11 +77,31 @@ func (a *analysis) neededBeforeAny(x Lock, ends []endpoint) (debts []debt) {
 			list.addTask(at)
 		} else if a.isGoroutine(at.Func(), 2) {
 			list.goroutine = a.context(at.Func()).goroutine
-			list.addCalls(func(in *model.Instr) bool { return runsBefore(in, at) })
+			list.addCalls(func(in *model.Instr) bool { return runsBefore(in, at) && !a.enrols(in, x) })
 		}
 		debts = append(debts, list.debts...)
 	}
 	return debts
+}
+
+// enrols reports whether the call in puts the object of the event x into a map or a list,
+// itself or under the lock that it takes. Until then, nobody finds that object to wait for it.
+func (a *analysis) enrols(in *model.Instr, x Lock) bool {
+	owner := share.Owner(x.Class)
+	isObject := func(v *model.Value) bool { return v.Type.Kind == model.Pointer && v.Type.Elem.Origin == owner }
+	files := func(in *model.Instr) bool {
+		isElement := in.Op == model.OpStore && in.Args[0].DefinedBy(model.OpIndexAddr) != nil
+		return (in.Op == model.OpMapUpdate || isElement) && slices.ContainsFunc(in.Args[1:], isObject)
+	}
+	switch {
+	case in.Op == model.OpDefer || in.Block.Index > 0 || inLoop(in):
+		return false
+	case a.lockOp(in) == model.NoPrim:
+		return slices.ContainsFunc(in.Args, isObject) && runs(in.Callee, files)
+	}
+	section := in.Block.Instrs[in.Seq+1:]
+	end := slices.IndexFunc(section, func(next *model.Instr) bool { return files(next) || a.lockOp(next) != model.NoPrim })
+	return end >= 0 && files(section[end])
 }
 
 // A debtList gathers the locks that a goroutine may wait for on its way to one endpoint.
@@ -194,7 +215,7 @@ func (dl *debtList) addDebt(f *model.Func, y wait, ofOwner bool) {
 	e := debtEdge(dl.event, dl.end, f, dl.scope.end(y.Lock), y.Trace)
 	isNew := all(dl.debts, func(d debt) bool { return d.edge.To != e.To || d.ofOwner != ofOwner })
 	if e.Goroutine = dl.goroutine; dl.event.isLocal() || isNew {
-		dl.debts = append(dl.debts, debt{lock: y.Lock, edge: e, ofOwner: ofOwner})
+		dl.debts = append(dl.debts, debt{lock: y.Lock, edge: e, ofOwner: ofOwner, isLoose: dl.object.Ref.Fields() == 0})
 	}
 }
 

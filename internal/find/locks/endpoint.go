@@ -2,6 +2,7 @@ package locks
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
@@ -55,6 +56,9 @@ func (a *analysis) endpointsOf(x Lock) (e endpoints) {
 
 // placesOf returns the variables of a class of events, and what they refer to.
 func (a *analysis) placesOf(class string) share.Places {
+	if collection, ok := strings.CutSuffix(class, elementMark); ok {
+		return a.share().Class(collection).Contents().Contents()
+	}
 	places := a.share().Class(class)
 	if v := a.locals[class]; v != nil {
 		if places = a.share().At(v); v.Type.Kind == model.Chan {

@@ -104,7 +104,21 @@ func neverZero(v *model.Value) bool {
 	case model.OpBinary:
 		return in.Tok == token.ADD && v.Type.Kind == model.String && slices.ContainsFunc(in.Args, isNonEmpty)
 	}
-	return in.Prim() == model.NewError || in.Prim() == model.Format && (isError(v.Type) || printsText(in))
+	return isEndedContextError(in) || in.Prim() == model.NewError || in.Prim() == model.Format && (isError(v.Type) || printsText(in))
+}
+
+// isEndedContextError reports whether in asks a context for its error, in the case of a select that saw it end.
+func isEndedContextError(in *model.Instr) bool {
+	if !isContextCall(in, "Err") && in.Prim() != model.ContextCause || len(in.Block.Preds) != 1 {
+		return false
+	}
+	before := in.Block.Preds[0]
+	choice, i := chosenCase(before)
+	return choice != nil && before.Succs[0] == in.Block && isContextCall(choice.Cases[i].Chan.Def, "Done")
+}
+
+func isContextCall(in *model.Instr, method string) bool {
+	return in != nil && in.Op == model.OpCall && in.Callee != nil && in.Callee.Pkg == "context" && in.Callee.Ident == method
 }
 
 func isNonEmpty(text *model.Value) bool { return text.Str != "" || neverZero(text) }

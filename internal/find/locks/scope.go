@@ -141,13 +141,31 @@ func (sc *scope) eventAt(v *model.Value, name string, e event) Lock {
 	if v = model.Unwrap(v); name == "" {
 		l.Name = model.PathOf(v).String()
 	}
+	element := channelElement(v)
 	v = source(v)
-	l.Class = model.ClassOf(v)
+	l.Class = cmp.Or(element, model.ClassOf(v))
 	if l.Class == "" && (v.DefinedBy(model.OpAlloc) != nil || v.DefinedBy(model.OpMakeChan) != nil) {
 		l.Class = sc.fn.Name + "·" + strconv.Itoa(v.Slot) + localMark + l.Name
 		sc.a.locals[l.Class] = v
 	}
 	return l
+}
+
+// elementMark ends the class of the channels in the map or slice that a field or variable holds.
+const elementMark = "[i]"
+
+// channelElement returns the class of the channel v, if that comes out of a map or a slice.
+func channelElement(v *model.Value) string {
+	if v.Type.Kind != model.Chan || model.ClassOf(source(v)) != "" {
+		return ""
+	}
+	if class := elementClass(source(v)); class != "" {
+		return strings.TrimSuffix(class, "[]") + elementMark
+	}
+	if fields := fieldsBehind(v); len(fields) > 0 && fields[0].Field.Type.Kind == model.Map {
+		return fields[0].Field.Class + elementMark
+	}
+	return ""
 }
 
 // calleeLock translates a lock of the callee.

@@ -55,7 +55,7 @@ func (a *analysis) selfWaits(start *model.Instr) (bugs []Bug) {
 			Kind: WaitsForItself, Func: b.fn, Pos: call.Pos, Lock: x.Lock, Origin: start.Pos, Via: wayTo(call, x), Owes: promises[i].verb,
 			Steps: slices.Concat([]model.Step{{Pos: start.Pos, Text: "starts in " + b.fn.Short}}, x.Trace),
 		}
-		if runsUnasked(call) || !bug.excuse(a.log, excuse.AlreadyStopped) {
+		if isReachedUnasked(b.fn, x.Trace) || !bug.excuse(a.log, excuse.AlreadyStopped) {
 			bugs = append(bugs, bug)
 		}
 	}
@@ -118,6 +118,21 @@ func (a *analysis) isOnlyEnder(x Lock, f *model.Func) bool {
 	return !ends.open && all(ends.list, func(e endpoint) bool { return e.statement().Func() == f })
 }
 
+// isReachedUnasked reports whether f can make the calls of trace before it is told to stop.
+func isReachedUnasked(f *model.Func, trace []model.Step) bool {
+	for _, step := range trace[:len(trace)-1] {
+		call := callAt(f, step.Pos)
+		if call == nil || call.Callee == nil {
+			break
+		}
+		if !runsUnasked(call) {
+			return false
+		}
+		f = call.Callee
+	}
+	return true
+}
+
 // runsUnasked reports whether call can run on a path on which its function has not been told to stop.
 func runsUnasked(call *model.Instr) bool {
 	isCall := func(in *model.Instr) bool { return in == call }
@@ -134,8 +149,8 @@ func runsUnasked(call *model.Instr) bool {
 
 // isStopSignal reports whether v is a channel without data, or that of a context, in a field.
 func isStopSignal(v *model.Value) bool {
-	if call := v.DefinedBy(model.OpCall); call != nil && call.Callee != nil && call.Callee.Name == "(context.Context).Done" {
-		return slotOf(call.Args[0]) != ""
+	if isContextCall(v.Def, "Done") {
+		return slotOf(v.Def.Args[0]) != ""
 	}
 	return signalClass(v) != ""
 }

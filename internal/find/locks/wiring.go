@@ -140,7 +140,9 @@ func holdersAfter(use *model.Instr, v *model.Value) []*model.Value {
 	case model.OpCopy, model.OpBox, model.OpSlice, model.OpExtract, model.OpLoad, model.OpPhi:
 		return []*model.Value{use.Dst}
 	case model.OpStore, model.OpMapUpdate:
-		if use.Args[0] != v {
+		// A variable that is assigned again may hold the code only later, as one does that wraps its old value.
+		isReused := use.Args[0].DefinedBy(model.OpAlloc) != nil && onlyValue(use.Args[0]) == nil
+		if use.Args[0] != v && !isReused {
 			return []*model.Value{use.Args[0], model.PathOf(use.Args[0]).Root}
 		}
 	case model.OpCall:
@@ -274,7 +276,7 @@ func (sc *scope) wired(in *model.Instr, h *hole) (bindings []binding) {
 	for part, owner := range sc.partsAt(in, h) {
 		for _, w := range sc.a.wiring().wires[h.Slot] {
 			fits := w.part == part && (part != "" || w.owner.Name == sc.fn.Recv.Name)
-			if b := w.bind(h, owner); fits && b.fn != nil {
+			if b := w.bind(h, owner); fits && b.fn != nil && !h.wraps(b.fn) {
 				bindings = append(bindings, b)
 			}
 		}

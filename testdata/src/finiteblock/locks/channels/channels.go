@@ -173,3 +173,23 @@ func (p *Pipeline) Next() int {
 	defer x.Unlock()
 	return x.size
 }
+
+func (c *Conn) enter(ctx context.Context) error {
+	select {
+	case c.busy <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (c *Conn) Flush(ctx context.Context) error {
+	if err := c.enter(ctx); err != nil {
+		return err
+	}
+	if c.n == 0 {
+		return errors.New("empty") // want `lock-leak`
+	}
+	<-c.busy
+	return nil
+}

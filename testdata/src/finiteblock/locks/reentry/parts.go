@@ -75,3 +75,18 @@ func (b *bus) publish() {
 		f()
 	}
 }
+
+type closer interface{ Close() }
+
+// A onceCloser wraps what its variable held before.
+type onceCloser struct {
+	closer
+	once sync.Once
+}
+
+func (c *onceCloser) Close() { c.once.Do(func() { c.closer.Close() }) }
+
+func Serve(c closer, track func(*closer)) {
+	c = &onceCloser{closer: c}
+	track(&c)
+}
