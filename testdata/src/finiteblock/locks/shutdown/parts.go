@@ -100,6 +100,8 @@ type Client struct {
 	pending map[int]chan int
 }
 
+func NewClient() *Client { return &Client{pending: map[int]chan int{}} }
+
 func (g *Client) Call(ctx context.Context, id int) (int, error) {
 	ch := make(chan int)
 	g.mu.Lock()
