@@ -15,9 +15,9 @@ type stage struct {
 	*Refuter
 	machine *machine.Machine
 	start   *machine.State
-	made    client.Run     // the calls that have led there
-	setup   int            // the steps that they took
-	objects map[string]int // by type, the call of those that has made it, or -1
+	made    client.Run               // the calls that have led there
+	setup   int                      // the steps that they took
+	objects map[string]machine.Value // by type; zero if there is none
 	victims []*call
 	rivals  []*call
 }
@@ -53,7 +53,7 @@ func (r *Refuter) stage(f *model.Func) *stage {
 
 func (r *Refuter) newStage(f *model.Func) *stage {
 	ops := r.operations(f)
-	st := &stage{Refuter: r, objects: map[string]int{}}
+	st := &stage{Refuter: r, objects: map[string]machine.Value{}}
 	st.machine = machine.New(r.prog, machine.Config{Repeats: true, Steps: setupSteps})
 	defer func() { r.used += st.machine.Used() + stageCost }()
 	st.start = st.machine.NewState()
@@ -151,16 +151,12 @@ func (st *stage) object(t *model.Type) (machine.Value, bool) {
 		name = t.Name
 	}
 	if _, known := st.objects[name]; !known {
-		st.objects[name] = -1 // for a constructor that takes one
+		st.objects[name] = machine.Value{} // for a constructor that takes one
 		if st.makeObject(t) {
-			st.objects[name] = len(st.made) - 1
+			st.objects[name] = st.made.Last().Address(st.start, t)
 		}
 	}
-	if st.objects[name] < 0 {
-		return machine.Value{}, false
-	}
-	p := st.made[st.objects[name]].Object(st.start)
-	return p, !p.IsZero()
+	return st.objects[name], !st.objects[name].IsZero()
 }
 
 // makeObject adds the call that makes a t, and reports whether there is one.
@@ -199,7 +195,7 @@ func (st *stage) construct(maker *model.Func, t *model.Type) bool {
 	}
 	s := st.start.Clone()
 	made, _, ok := st.made.Finish(s, client.Call{Func: maker, Args: args})
-	if !ok || s.Doubt() != nil || made.Last().Object(s).IsZero() {
+	if !ok || s.Doubt() != nil || results[0].Type.Kind == model.Pointer && made.Last().Results[0].IsZero() {
 		return false
 	}
 	st.start, st.made = s, made

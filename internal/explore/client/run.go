@@ -191,6 +191,16 @@ func (m *Made) returned(s *machine.State, results []machine.Value) {
 	}
 }
 
+// Address is like Object, for a result of any kind. What is no pointer gets a variable of the type t.
+func (m Made) Address(s *machine.State, t *model.Type) machine.Value {
+	if m.Zero != nil || !m.variable.IsZero() || m.resultType(0) != m.resultType(0).Deref() {
+		return m.Object(s)
+	}
+	p := s.New(t)
+	s.Store(p, m.Results[0])
+	return p
+}
+
 // Object returns the address of the value that a call has made: the first result, what
 // that holds as an interface or, for a struct from a call of Main, a variable that holds it.
 func (m Made) Object(s *machine.State) machine.Value {

@@ -130,7 +130,7 @@ func (r *refuter) addStarts() {
 		if !ok || s.Goroutines() > 0 {
 			continue
 		}
-		if p := run.Last().Object(s); p.IsKnown() && !p.IsZero() {
+		if p := run.Last().Address(s, r.named.Type); p.IsKnown() && !p.IsZero() {
 			r.add(&scene{state: s, instance: p, maker: f})
 		}
 	}
