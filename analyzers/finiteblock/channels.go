@@ -47,6 +47,8 @@ func wordSuspicion(s *channels.Suspicion) (category, message string) {
 		return "closed-channel", fmt.Sprintf("%s can be closed twice: the check before this close does not rule that out", name)
 	case s.Kind == channels.SelfWait:
 		return "self-deadlock", fmt.Sprintf("%s can wait for %s, which it signals itself only when it ends", who, name)
+	case s.Kind == channels.NegativeCount && s.Counterpart.Instr.Prim() == model.WaitGroupDone:
+		return "negative-count", fmt.Sprintf("the counter of %s can fall below zero: the deferred Done at %s runs too", name, s.Wait.Pos)
 	case s.Kind == channels.NegativeCount:
 		return "negative-count", fmt.Sprintf("the counter of %s can fall below zero: the Done at %s can come before this Add", s.Counterpart.Text, s.Wait.Pos)
 	case s.Kind == channels.NeverClosed && s.Wait.Instr.Op == model.OpMakeChan:

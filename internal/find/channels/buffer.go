@@ -66,7 +66,7 @@ func boundOf(loop *model.Loop) (bound *model.Value, isBounded bool) {
 		return nil, false
 	}
 	for _, b := range append([]*model.Block{loop.Header}, loop.Latches...) {
-		if b.Last().Op != model.OpIf || b.Last().Args[0].Def == nil {
+		if !leaves(b, loop) || b.Last().Args[0].Def == nil {
 			continue
 		}
 		switch cond := b.Last().Args[0].Def; {

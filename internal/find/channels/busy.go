@@ -13,7 +13,8 @@ func (f *finder) checkBusyLoop(r *op) {
 		return
 	}
 	s := f.signalOf(r)
-	if s == nil || s.medium == byToken {
+	if s == nil || s.medium == byToken || s.medium == byClose {
+		// A channel of the user's may only ever be sent on, unless the code expects otherwise.
 		s = f.closing(r)
 		s.outside = s.outside && testsOpen(r)
 	}
@@ -61,12 +62,12 @@ func (f *finder) isSetOnce(load *model.Instr) bool { return len(f.info.At(load.A
 // lead out of its loop save by another case of a select.
 func (f *finder) spins(r *op, s *signal) bool {
 	closed := r.taken(false)
-	leaves := walk{f: f, avoid: instrSet{r.Instr: true}}
-	leaves.goal = func(in *model.Instr, _ facts) bool {
+	out := walk{f: f, avoid: instrSet{r.Instr: true}}
+	out.goal = func(in *model.Instr, _ facts) bool {
 		return in.Op == model.OpReturn || in.Op == model.OpPanic && !in.Implicit || f.mayPause(in) && in != r.Instr
 	}
-	leaves.takes = func(t flow.Turn) bool { return !f.isOtherSignal(t, r, s) }
-	return leaves.from(r.Instr, closed) == nil && walk{f: f, goal: at(r.Instr)}.from(r.Instr, closed) != nil
+	out.takes = func(t flow.Turn) bool { return !f.isOtherSignal(t, r, s) }
+	return out.from(r.Instr, closed) == nil && walk{f: f, goal: at(r.Instr)}.from(r.Instr, closed) != nil
 }
 
 // isOtherSignal reports whether t enters a case of a select with a default, for a signal that is not s.

@@ -60,9 +60,9 @@ func (f *finder) isOnlyWayOut(r *op) bool {
 	if len(f.peers(r, send)) > 0 && !r.isBare() {
 		return false
 	}
-	leaves := walk{f: f, avoid: instrSet{r.Instr: true}}
+	out := walk{f: f, avoid: instrSet{r.Instr: true}}
 	return !r.Instr.Default && all(f.siblings(r), func(other *op) bool {
-		return leaves.from(r.Instr, other.taken(true)) == nil && leaves.from(r.Instr, other.taken(false)) == nil
+		return out.from(r.Instr, other.taken(true)) == nil && out.from(r.Instr, other.taken(false)) == nil
 	})
 }
 

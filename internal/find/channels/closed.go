@@ -39,7 +39,7 @@ func (f *finder) racesWithCheck(s, c *op) bool {
 	if len(f.locksAt(s.Instr)) > 0 || f.takesOwnership(s) {
 		return false
 	}
-	if f.isAnnouncedUnderLock(s, c) {
+	if f.isAnnouncedUnderLock(s, c) || f.isAnnouncedBySignal(s, c) {
 		return true
 	}
 	// A select does not prefer the case that says that the channel is closed.
@@ -66,6 +66,19 @@ func (f *finder) isAnnouncedUnderLock(s, c *op) bool {
 		}
 	}
 	return false
+}
+
+// isAnnouncedBySignal reports whether s is made on finding an atomic flag unset, or a channel
+// open, that the function of c sets or closes straight before.
+func (f *finder) isAnnouncedBySignal(s, c *op) bool {
+	isAnnouncement := func(sign *signal) bool {
+		return slices.ContainsFunc(sign.raisers, func(in *model.Instr) bool {
+			return in.Op != model.OpStore && len(f.calling(in).before(c.Instr)) > 0
+		})
+	}
+	return len(c.fn().Body().Loops) == 0 && slices.ContainsFunc(flow.Guards(s.Instr), func(t flow.Turn) bool {
+		return slices.ContainsFunc(f.tested(t.If.Args[0]), isAnnouncement)
+	})
 }
 
 // isWrittenBeside reports whether in reads a field or a map that is written on the way to c.

@@ -130,10 +130,10 @@ func (f *finder) overtakes(d departure, o *op) bool {
 }
 
 // mayBeCalledAfter reports whether the code shows that an entry point may run o once s is given:
-// it looks out for s itself, it is the closer that follows a cancellation, or s needs no user.
+// it looks out for s itself, or s can come at any time, from a context or from an error.
 func (f *finder) mayBeCalledAfter(o *op, s *signal) bool {
 	expects := func(t thread) bool {
-		return f.watches(t, s) || s.outside && s.medium == byContext && len(f.closes(t.root)) > 0
+		return f.watches(t, s) || s.outside && s.medium == byContext
 	}
 	isUnprompted := func(raiser *model.Instr) bool {
 		users := filter(f.threads(raiser.Func()), func(t thread) bool { return !t.isGoroutine() })

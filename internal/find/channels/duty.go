@@ -5,6 +5,7 @@ import (
 
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // A duty is something that a goroutine must do before it returns, or takes on the next one.
@@ -12,6 +13,9 @@ type duty struct {
 	f    *finder
 	met  instrSet // the statements that may do it, or hand it on
 	next instrSet // those at which it is too late
+
+	// isRequest says that the duty came with a message, whose sender cannot see the goroutine's state.
+	isRequest bool
 }
 
 // A lapse is a path on which a duty is not done.
@@ -59,7 +63,28 @@ func (d duty) search(start func(walk) *route) *lapse {
 }
 
 func (d duty) walk() walk {
-	return walk{f: d.f, avoid: d.met, takes: func(t flow.Turn) bool { return !d.isLeft(t) || d.f.isMishap(t) }}
+	takes := func(t flow.Turn) bool { return !d.isLeft(t) || d.f.isMishap(t) || d.isRequest && d.f.isOwnState(t) }
+	return walk{f: d.f, avoid: d.met, takes: takes}
+}
+
+// isOwnState reports whether t tests a switch that the goroutine itself turns on and off:
+// a variable of its loop, or a field that no other thread uses.
+func (f *finder) isOwnState(t flow.Turn) bool {
+	subject, _, _ := test(t.If.Args[0])
+	if subject.Type.Kind != model.Bool || subject.Def == nil {
+		return false
+	}
+	if in := subject.Def; in.Op == model.OpPhi {
+		return isInLoop(in) && loopOf(in).Header == in.Block
+	}
+	if subject.Def.Op != model.OpLoad || model.PathOf(subject).Root.Kind == model.Register {
+		return false
+	}
+	field := f.info.At(subject.Def.Args[0])
+	isOwnUse := func(x share.Access) bool {
+		return x.Initial || all(f.threads(x.Instr.Func()), func(u thread) bool { return slices.Contains(f.threads(t.If.Func()), u) })
+	}
+	return !field.Constant() && !field.Unknown() && all(field.Accesses(share.Read|share.Write), isOwnUse)
 }
 
 // isLeft reports whether t is the last chance to do the duty.

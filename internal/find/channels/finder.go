@@ -94,6 +94,7 @@ func (f *finder) suspectAll() []*Suspicion {
 		groupWait: {f.checkSelfWait, f.checkPanic},
 		closeChan: {f.checkSecondClose},
 		add:       {f.checkAdd, f.checkLateAdd},
+		done:      {f.checkSecondDone},
 		condWait:  {f.checkCondWait},
 	}
 	for verb, list := range checks {

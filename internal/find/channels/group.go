@@ -216,3 +216,26 @@ func (f *finder) postsWork(in *model.Instr, leads instrSet) bool {
 func (f *finder) isHeldBack(finish *op, start *model.Instr) bool {
 	return !f.sending()[start] && slices.ContainsFunc(f.callChain(finish.Instr), f.waitsBefore)
 }
+
+// checkSecondDone suspects a deferred Done in a function that, on an error, calls Done as well.
+func (f *finder) checkSecondDone(deferred *op) {
+	adds := f.peers(deferred, add)
+	if deferred.Instr.Op != model.OpDefer || len(adds) != 1 || adds[0].Instr.Args[1].Int != 1 {
+		return
+	}
+	if len(f.leadingTo(adds[0].Instr).within(deferred.fn())) > 0 {
+		return
+	}
+	for _, other := range f.peers(deferred, done) {
+		for _, site := range f.calling(other.Instr).after(deferred.Instr) {
+			isSure := site == other.Instr || len(flow.Guards(other.Instr)) == 0 && site.Callee == other.fn()
+			if isSure && site.Op == model.OpCall && isOnEveryPathTo(deferred.Instr, site) && followsFailure(site) {
+				f.suspect(NegativeCount, deferred, other, site).stand(nil,
+					adds[0].step(1, "adds 1 to %s"),
+					other.step(2, "calls Done on %s"),
+					deferred.step(2, "calls Done on %s again"))
+				return
+			}
+		}
+	}
+}

@@ -247,6 +247,11 @@ func loopOf(in *model.Instr) *model.Loop {
 	return nil
 }
 
+// leaves reports whether b ends in a branch out of loop.
+func leaves(b *model.Block, loop *model.Loop) bool {
+	return b.Last().Op == model.OpIf && !all(b.Succs, func(next *model.Block) bool { return slices.Contains(loop.Blocks, next) })
+}
+
 func isInLoop(in *model.Instr) bool { return loopOf(in) != nil }
 
 // isOwn reports whether fn has source in the package.

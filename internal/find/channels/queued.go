@@ -66,6 +66,56 @@ func (f *finder) isAwaitedAtOnce(r request) bool {
 // isInBackground reports whether a Wait runs only on goroutines, so that its caller can give up.
 func (f *finder) isInBackground(wait *op) bool { return all(f.threads(wait.fn()), thread.isGoroutine) }
 
+// checkParked looks for a taker that keeps a request for a later round, and can leave first.
+func (f *finder) checkParked(r request) bool {
+	taker := r.takers[0]
+	if _, isSole := f.onlyGoroutine(slices.Concat(r.takers, r.answers)...); !isSole || len(r.takers) > 1 {
+		return false
+	}
+	// A range over the parked requests answers them all, even if it makes no round.
+	isRange := func(loop *model.Loop) bool { bound, _ := boundOf(loop); return bound != nil }
+	comesBack := walk{f: f, avoid: f.answering(r, isRange), goal: at(taker.Instr)}
+	parks := first(f.handOns(r), func(in *model.Instr) bool {
+		isKept := in.Op == model.OpStore || in.Op == model.OpMapUpdate
+		return isKept && in.Func() == taker.fn() && comesBack.from(in, factsAt(in)) != nil
+	})
+	if parks == nil {
+		return false
+	}
+	answering := f.answering(r, func(*model.Loop) bool { return true })
+	answering[taker.Instr] = true
+	for _, d := range f.departures(taker, answering) {
+		if d.signal == nil || d.signal.medium == byTimer || !isUnconditional(d) {
+			continue
+		}
+		if raiser, early := f.earlyRaiser(d.signal, r.wait); early {
+			steps := []model.Step{r.post.step(2, "sends on %s"), step(1, parks, "keeps the request for later"), d.signal.step(3, raiser)}
+			found := f.suspect(LeftQueued, r.wait, taker, d.exit)
+			found.Cause = f.cause(d)
+			found.stand(nil, slices.Concat(steps, d.steps(1), []model.Step{r.wait.step(2, "waits for %s")})...)
+			return true
+		}
+	}
+	return false
+}
+
+// answering returns the statements that may answer r, and the starts of those loops around
+// them, within the taker's own, that count.
+func (f *finder) answering(r request, counts func(*model.Loop) bool) instrSet {
+	set, taker := f.leadingTo(instrsOf(r.answers)...), r.takers[0].Instr
+	for _, in := range set.within(taker.Func()) {
+		for loop := loopOf(in); loop != nil && !slices.Contains(loop.Blocks, taker.Block); loop = loop.Parent {
+			if counts(loop) {
+				set[loop.Header.Instrs[0]] = true
+			}
+		}
+	}
+	return set
+}
+
+// isUnconditional reports whether d leaves as soon as its case is chosen.
+func isUnconditional(d departure) bool { return d.on.effect().Block == d.exit.Block }
+
 // checkPending suspects a wait for a reply that is filed in a map, if the one goroutine that
 // answers can leave and nothing goes through the map.
 func (f *finder) checkPending(wait *op, answers []*op) bool {

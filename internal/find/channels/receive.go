@@ -32,17 +32,19 @@ func (f *finder) checkAnswer(r *op) {
 	if f.isSemaphore(answers[0]) {
 		return
 	}
+	var requests []request
 	if f.isRequested(r) {
 		for _, maker := range r.makers() {
-			if slices.ContainsFunc(f.requestsAfter(maker, r, answers), f.checkRequest) {
-				return
+			if f.sharesRoot(maker.Func(), r.fn()) {
+				requests = append(requests, f.requestsAfter(maker, r, answers)...)
 			}
 		}
-		if f.checkPending(r, answers) {
+		if slices.ContainsFunc(requests, f.checkRequest) || f.checkPending(r, answers) {
 			return
 		}
 	}
-	if !f.checkSkippedAnswer(r, answers) && !f.checkSwitchedOff(r, answers) {
+	// A server owes nothing until it has taken a request.
+	if len(requests) > 0 || !f.checkSkippedAnswer(r, answers) && !f.checkSwitchedOff(r, answers) {
 		f.suspect(SenderLeaves, r, answers[0], nil)
 	}
 }

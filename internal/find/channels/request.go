@@ -76,12 +76,14 @@ func (f *finder) isRequested(r *op) bool {
 }
 
 // checkRequest reports whether it has found a way for r to go unanswered that stands.
-func (f *finder) checkRequest(r request) bool { return f.checkDropped(r) || f.checkLeftQueued(r) }
+func (f *finder) checkRequest(r request) bool {
+	return f.checkDropped(r) || f.checkParked(r) || f.checkLeftQueued(r)
+}
 
 // checkDropped looks for a path on which a taker neither answers a request nor hands it on.
 func (f *finder) checkDropped(r request) bool {
 	met := f.leadingTo(slices.Concat(effectsOf(r.answers), f.handOns(r))...)
-	d := duty{f: f, met: met, next: f.calling(instrsOf(r.takers)...)}
+	d := duty{f: f, met: met, next: f.calling(instrsOf(r.takers)...), isRequest: true}
 	for _, taker := range r.takers {
 		l := f.droppedBy(taker, d)
 		if l == nil {

@@ -33,7 +33,7 @@ func (f *finder) ownStops(fn *model.Func) (list []*signal) {
 		case loop == nil && in.Op == model.OpIf:
 			list = with(list, filter(f.tested(in.Args[0]), func(s *signal) bool { return s.medium == byFlag && refuses(in) })...)
 		case loop == nil:
-		case in.Op == model.OpIf && !all(in.Block.Succs, func(b *model.Block) bool { return slices.Contains(loop.Blocks, b) }):
+		case in.Op == model.OpIf && leaves(in.Block, loop):
 			list = with(list, f.tested(in.Args[0])...)
 		case in.Op == model.OpCall && in.Prim() == model.NoPrim:
 			callsInLoop = true

@@ -25,7 +25,7 @@ const (
 	BusyLoop                   // a loop that goes round on a closed channel or an ended context
 	SendOnClosed               // a send on a channel that other code closes
 	ClosedTwice                // a close that may run after another, or after itself
-	NegativeCount              // a Done that may come before its Add
+	NegativeCount              // a Done that may come before its Add, or after another for the same Add
 	LeftQueued                 // a wait for a request that is still queued or pending when its taker leaves
 	LeftRunning                // a goroutine's wait for a signal that its starter, on failing, does not give
 	LostNotice                 // a receive that a send with a default case can miss

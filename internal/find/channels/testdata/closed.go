@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -221,5 +222,24 @@ func (r *Retrier) HurryOnce() {
 	if r.kept != nil {
 		close(r.kept)
 		r.kept = nil
+	}
+}
+
+type Postbox struct {
+	sealed  atomic.Bool
+	letters chan string
+}
+
+func NewPostbox() *Postbox { return &Postbox{letters: make(chan string, 8)} }
+
+func (p *Postbox) Post(s string) {
+	if !p.sealed.Load() {
+		p.letters <- s // stands: SendOnClosed
+	}
+}
+
+func (p *Postbox) Seal() {
+	if p.sealed.CompareAndSwap(false, true) {
+		close(p.letters)
 	}
 }

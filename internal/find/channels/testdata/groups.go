@@ -292,3 +292,16 @@ func Results(jobs []func() int) (sum int) {
 	}
 	return sum
 }
+
+func DoneTwice(job func() error) {
+	var wg sync.WaitGroup
+	wg.Add(1)
+	go func() {
+		defer wg.Done() // stands: NegativeCount
+		if err := job(); err != nil {
+			wg.Done()
+			return
+		}
+	}()
+	wg.Wait()
+}

@@ -180,3 +180,85 @@ func (c *Client) Settled(id int) string {
 	c.mu.Unlock()
 	return <-reply
 }
+
+type probe struct{ reply chan int }
+
+func Paused(toggle <-chan struct{}) func() int {
+	queries := make(chan probe)
+	go func() {
+		paused := false
+		for {
+			select {
+			case <-toggle:
+				paused = !paused
+			case q := <-queries:
+				if paused {
+					continue
+				}
+				q.reply <- 1
+			}
+		}
+	}()
+	return func() int {
+		q := probe{reply: make(chan int)}
+		queries <- q
+		return <-q.reply // stands: DroppedReply
+	}
+}
+
+type order struct{ reply chan int }
+
+type Batcher struct {
+	forgetful, thorough chan *order
+	flush, quit         chan struct{}
+}
+
+func NewBatcher() *Batcher {
+	b := &Batcher{make(chan *order), make(chan *order), make(chan struct{}), make(chan struct{})}
+	go func() {
+		var parked []*order
+		for {
+			select {
+			case q := <-b.forgetful:
+				parked = append(parked, q)
+			case <-b.flush:
+				for _, q := range parked {
+					q.reply <- 1
+				}
+				parked = nil
+			case <-b.quit:
+				return
+			}
+		}
+	}()
+	go func() {
+		var parked []*order
+		for {
+			select {
+			case q := <-b.thorough:
+				parked = append(parked, q)
+			case <-b.quit:
+				for _, q := range parked {
+					q.reply <- 0
+				}
+				return
+			}
+		}
+	}()
+	return b
+}
+
+func (b *Batcher) Flush() { b.flush <- struct{}{} }
+func (b *Batcher) Close() { close(b.quit) }
+
+func (b *Batcher) Forgotten() int {
+	q := &order{reply: make(chan int, 1)}
+	b.forgetful <- q
+	return <-q.reply // stands: LeftQueued
+}
+
+func (b *Batcher) Answered() int {
+	q := &order{reply: make(chan int, 1)}
+	b.thorough <- q
+	return <-q.reply
+}
