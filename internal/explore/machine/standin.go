@@ -40,7 +40,8 @@ func (s *State) leadsToStandIn(v Value) bool {
 	return s.leadsToObject(v, func(o *object) bool { return world.Owns(o.site) })
 }
 
-func (s *State) leadsToPipe(v Value) bool {
+// LeadsToPipe reports whether v leads to a pipe that has not escaped.
+func (s *State) LeadsToPipe(v Value) bool {
 	return s.leadsToObject(v, func(o *object) bool { return o.stake == Signal && world.Owns(o.site) })
 }
 
@@ -71,7 +72,7 @@ func (r *runner) lend(f *frame, args []Value) bool {
 		if v.kind != kBox {
 			continue
 		}
-		if s, ok := world.Borrower(f.site, f.fn, i); ok && !r.isAlone() && r.leadsToPipe(v) {
+		if s, ok := world.Borrower(f.site, f.fn, i); ok && !r.isAlone() && r.LeadsToPipe(v) {
 			args[first+i] = Value{}
 			r.opaque(f, args)
 			r.runStandIn(f, s.Func(), []Value{v})
@@ -137,7 +138,7 @@ func (r *runner) serveStandIn(f *frame, args []Value) Value {
 	case world.Known:
 		return Bool(r.isOwnData(args[0]))
 	case world.IsPiped:
-		return Bool(r.leadsToPipe(args[0]))
+		return Bool(r.LeadsToPipe(args[0]))
 	case world.Surrender:
 		r.fill(r.unboxed(args[0]))
 		r.opaque(f, args)

@@ -36,6 +36,9 @@ func For(f *model.Func) (StandIn, bool) {
 // Makes reports whether f makes something that a goroutine can wait on.
 func Makes(f *model.Func) bool { return f != nil && stdlib.MakesPipe(f.Name) }
 
+// IsPipeEnd reports whether t is an end of an io.Pipe.
+func IsPipeEnd(t *model.Type) bool { return t.Name == "*io.PipeWriter" || t.Name == "*io.PipeReader" }
+
 // MakesWaits reports whether t holds only a lock, but makes a channel or a wait group for each caller who must wait.
 func MakesWaits(t *model.Type) bool {
 	return t.Origin == "golang.org/x/sync/semaphore.Weighted" || t.Origin == "golang.org/x/sync/singleflight.Group"
@@ -47,22 +50,23 @@ var functions = map[string]StandIn{
 	"net.Pipe":               {Always, "NetPipe"},
 	"os/exec.Command":        {Always, "Command"},
 	"os/exec.CommandContext": {Always, "CommandContext"},
-	"iter.Pull":              {OnKnown, "Pull"},
-	"iter.Pull2":             {OnKnown, "Pull2"},
+	"iter.Pull":              {Always, "Pull"},
+	"iter.Pull2":             {Always, "Pull2"},
 	"os/signal.Notify":       {OnKnown, "Notify"},
 	"os/signal.Stop":         {OnKnown, "StopSignals"},
 }
 
 // streams lists, for a stand-in, the functions that it stands for when they get a stream.
 var streams = map[string]string{
-	"Copy":      "io.Copy io.CopyBuffer",
-	"ReadAll":   "io.ReadAll io/ioutil.ReadAll",
-	"ReadInto":  "(*bytes.Buffer).ReadFrom",
-	"ReadFull":  "io.ReadFull io.ReadAtLeast",
-	"ReadValue": "encoding/binary.Read",
-	"Print":     "io.WriteString fmt.Fprint fmt.Fprintf fmt.Fprintln encoding/binary.Write",
-	"TeeReader": "io.TeeReader",
-	"NopCloser": "io.NopCloser io/ioutil.NopCloser",
+	"Copy":        "io.Copy io.CopyBuffer",
+	"ReadAll":     "io.ReadAll io/ioutil.ReadAll",
+	"ReadInto":    "(*bytes.Buffer).ReadFrom",
+	"ReadFull":    "io.ReadFull io.ReadAtLeast",
+	"ReadValue":   "encoding/binary.Read",
+	"Print":       "io.WriteString fmt.Fprint fmt.Fprintf fmt.Fprintln encoding/binary.Write",
+	"LimitReader": "io.LimitReader",
+	"TeeReader":   "io.TeeReader",
+	"NopCloser":   "io.NopCloser io/ioutil.NopCloser",
 	"NewSource": `bufio.NewReader bufio.NewReaderSize bufio.NewScanner archive/tar.NewReader compress/gzip.NewReader
 		encoding/csv.NewReader encoding/gob.NewDecoder encoding/json.NewDecoder encoding/xml.NewDecoder`,
 	"NewSink": `bufio.NewWriter bufio.NewWriterSize archive/tar.NewWriter archive/zip.NewWriter mime/multipart.NewWriter
@@ -95,7 +99,7 @@ var methodSets = map[string]methodSet{
 	"compress/gzip.Reader":  {"Source", map[string]string{"Unpack": "Read"}, "Close"},
 	"encoding/csv.Reader":   {"Source", map[string]string{"Parse": "Read"}, ""},
 	"encoding/gob.Decoder":  {"Source", same("Decode"), ""},
-	"encoding/json.Decoder": {"Source", same("Decode"), "UseNumber DisallowUnknownFields"},
+	"encoding/json.Decoder": {"Source", same("Decode More"), "UseNumber DisallowUnknownFields"},
 	"encoding/xml.Decoder":  {"Source", same("Decode"), ""},
 
 	"bufio.Writer":          {"Sink", map[string]string{"HoldData": "Write", "Hold": "WriteString WriteByte WriteRune", "Flush": "Flush"}, "Size"},

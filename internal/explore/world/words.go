@@ -38,6 +38,9 @@ func WordsOf(in *model.Instr) Words {
 	return shared[in.Func().Name]
 }
 
+// Yields reports whether in is where the iterator of an iter.Pull waits to be resumed.
+func Yields(in *model.Instr) bool { return Owns(in) && in.Func().Short == "(*coroutine).yield" }
+
 // Understands reports whether in, which may be nil, is a wait of the library whose meaning is known.
 func Understands(in *model.Instr) bool {
 	return in != nil && !in.Func().Is(model.Local) && WordsOf(in).Purpose != ""

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -14,7 +15,7 @@ import (
 // AfterFunc and for an empty select, which are meant to last.
 func opOf(w *machine.Wait) (Op, bool) {
 	switch {
-	case w.Op == machine.Communicate && len(w.Comms) == 1 && w.Comms[0].Send:
+	case w.Op == machine.Communicate && len(w.Comms) == 1 && w.Comms[0].Send, writesPipe(w):
 		return Send, true
 	case w.Op == machine.Communicate && len(w.Comms) == 1:
 		return Receive, true
@@ -50,6 +51,9 @@ func place(s *machine.State, id int) *model.Instr {
 		if in.Func().Is(model.Local) {
 			return in
 		}
+	}
+	if world.Yields(s.Next(id).Instr) {
+		return startOf(s.History(), id)
 	}
 	// A goroutine of another package that cannot deliver its one result is the fault of whoever ordered it.
 	if in := s.Next(id).Instr; in != nil && in.Op == model.OpSend && !isInLoop(s, id) {
@@ -251,6 +255,7 @@ func waiter(s *machine.State, id int, history []machine.Event) Waiter {
 	out.Entry, _ = s.Origin(id)
 	out.Library = libraryWait(s, id)
 	switch {
+	case out.Library != nil:
 	case op == Select:
 		var names []string
 		for i, c := range w.Comms {

@@ -217,5 +217,8 @@ func (h *Hang) explains(other *Hang) bool {
 		return false
 	}
 	isAlike := a.maker != nil && a.maker == b.maker && a.Op == b.Op && (a.In == b.In || a.In.Recv != nil && b.In.Recv != nil)
+	if a.Library != nil && b.Library != nil && len(h.Stuck) > 1 && len(other.Stuck) > 1 {
+		isAlike = h.Stuck[1].Pos == other.Stuck[1].Pos // two reads of one pipe, with one victim
+	}
 	return isAlike || slices.ContainsFunc(other.Stuck, func(w Waiter) bool { return w.Pos == a.Pos })
 }

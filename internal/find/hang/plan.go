@@ -140,7 +140,7 @@ func (p *plan) survey(st *stage) {
 			break
 		}
 		did := behaviour{locks: op.fn.Has(model.Locks), trace: lockTrace(op.fn)}
-		if op.fn.Has(model.Signals | model.Spawns | model.CallsBack) {
+		if op.fn.Has(model.Signals|model.Spawns|model.CallsBack) || st.mayUsePipe(op.fn) {
 			did = p.alone(st, op)
 		}
 		if !did.fills.IsZero() && len(did.places) == 1 && !takesWork(op.fn) && !st.isBusy() {
@@ -177,7 +177,7 @@ func lockTrace(fn *model.Func) (sum uint64) {
 // candidates returns the operations that signal near their top, and the others that may synchronise.
 func (st *stage) candidates() (near, far []action) {
 	for _, op := range st.with(operation, once) {
-		if st.signalsNear(op.fn, maxReach) || st.suspects(op.fn) {
+		if st.signalsNear(op.fn, maxReach) || st.suspects(op.fn) || st.mayUsePipe(op.fn) {
 			near = append(near, op)
 		} else if op.fn.Has(model.Synchronises | model.CallsBack) {
 			far = append(far, op)

@@ -205,7 +205,7 @@ func (sc *scenario) isOwed(s *machine.State, id int) bool {
 		return false
 	}
 	if sends(w) {
-		return blocksOthers(s, id)
+		return blocksOthers(s, id) || writesPipe(w) && sc.hasLostReader(s)
 	}
 	isReply := func(c machine.Comm) bool {
 		return !sc.state.Knows(c.Chan) && s.Private(c.Chan) == machine.Signal && s.Creator(c.Chan) == s.Name(id)

@@ -47,7 +47,7 @@ func (sub *subject) giveUp(cause skip.Cause, reason string) {
 func (f *finder) types() {
 	wanted := map[string]*model.Named{}
 	for _, fn := range f.prog.Funcs {
-		if fn.Recv != nil && !fn.Is(model.InTest) && fn.Has(model.Signals) && (fn.Is(model.Exported) || mayEnd(fn)) {
+		if fn.Recv != nil && !fn.Is(model.InTest) && (fn.Has(model.Signals) || hasPipeEnd(fn.Recv)) && (fn.Is(model.Exported) || mayEnd(fn)) {
 			wanted[fn.Recv.Deref().Origin] = nil
 		}
 	}

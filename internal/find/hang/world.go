@@ -2,6 +2,7 @@ package hang
 
 import (
 	"path"
+	"slices"
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/explore/world"
@@ -27,7 +28,7 @@ func libraryWait(s *machine.State, id int) *LibraryWait {
 		return nil
 	}
 	wait := &LibraryWait{words.Purpose, words.Cause}
-	if call != nil && call.IsCall() {
+	if call != nil && call.IsCall() && !world.Yields(w.Instr) {
 		wait.Purpose = "in " + calleeName(call) + " " + wait.Purpose
 	}
 	return wait
@@ -43,4 +44,25 @@ func calleeName(call *model.Instr) string {
 	default:
 		return path.Base(callee.Name)
 	}
+}
+
+func writesPipe(w *machine.Wait) bool {
+	return world.Owns(w.Instr) && w.Instr.Op == model.OpSelect && sends(w)
+}
+
+// hasPipeEnd reports whether t is, or points to, a struct with an end of a pipe in it.
+func hasPipeEnd(t *model.Type) bool {
+	return slices.ContainsFunc(t.Deref().Fields, func(f model.Field) bool { return world.IsPipeEnd(f.Type) })
+}
+
+// mayUsePipe reports whether the value holds a pipe, and fn calls code that could read or write it.
+func (st *stage) mayUsePipe(fn *model.Func) bool {
+	return fn.Has(model.Unknown|model.CallsBack) && st.state.LeadsToPipe(st.value)
+}
+
+// hasLostReader reports whether the value had goroutines of its own, and all have gone. A
+// write to its pipe should then fail, and not wait for a closer.
+func (sc *scenario) hasLostReader(s *machine.State) bool {
+	isOwn := func(id int) bool { return id <= sc.background() && !isCall(s, id) }
+	return anyGoroutine(s, isOwn) && !anyGoroutine(s, func(id int) bool { return isOwn(id) && !s.Done(id) })
 }

@@ -136,8 +136,9 @@ func (p *Process) Kill() error {
 	return unknown[error]()
 }
 
+// Wait trusts a child that takes requests to say little, unless it has been fed data.
 func (c *Cmd) Wait() error {
-	if c.exited != nil {
+	if c.exited != nil && (c.input == nil || c.input.fed) {
 		<-c.exited
 		c.input.awaitEnd()
 	}

@@ -154,6 +154,30 @@ func (t *teeReader) Read(buf []byte) (int, error) {
 	return n, write(t.to, !known(n))
 }
 
+type limitedReader struct {
+	from  reader
+	taken bool
+}
+
+// LimitReader stands for io.LimitReader. A constant limit is a guard, which the data may
+// exceed. Any other may be the very size of the data, so that reader is not followed.
+func LimitReader(r reader, limit int64) reader {
+	if !known(limit) {
+		surrender(r)
+		return unknown[reader]()
+	}
+	return &limitedReader{from: r}
+}
+
+func (l *limitedReader) Read(buf []byte) (int, error) {
+	if l.taken && guess() {
+		return 0, sentinel("io.EOF")
+	}
+	n, err := l.from.Read(buf)
+	l.taken = err == nil && !known(n)
+	return n, err
+}
+
 type multiWriter struct{ all []writer }
 
 // MultiWriter stands for io.MultiWriter.

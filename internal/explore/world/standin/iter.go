@@ -51,9 +51,21 @@ func (c *coroutine) stop() {
 	c.done = true
 }
 
+// pushUnknown stands for an iterator from outside.
+func pushUnknown(c *coroutine) {
+	for range several {
+		if !c.yield(unknown[any](), unknown[any]()) {
+			return
+		}
+	}
+}
+
 // Pull stands for iter.Pull. The machine does not mind that the values have another type.
 func Pull(seq func(yield func(any) bool)) (next func() (any, bool), stop func()) {
 	c := newCoroutine(func(c *coroutine) { seq(func(v any) bool { return c.yield(nil, v) }) })
+	if !known(seq) {
+		c.push = pushUnknown
+	}
 	return func() (any, bool) {
 		ok := c.next()
 		return c.value, ok
@@ -63,6 +75,9 @@ func Pull(seq func(yield func(any) bool)) (next func() (any, bool), stop func())
 // Pull2 stands for iter.Pull2.
 func Pull2(seq func(yield func(any, any) bool)) (next func() (any, any, bool), stop func()) {
 	c := newCoroutine(func(c *coroutine) { seq(c.yield) })
+	if !known(seq) {
+		c.push = pushUnknown
+	}
 	return func() (any, any, bool) {
 		ok := c.next()
 		return c.key, c.value, ok

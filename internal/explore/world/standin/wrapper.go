@@ -7,6 +7,8 @@ type Source struct {
 
 	from      reader
 	stopped   error // why a scanner has stopped
+	ahead     bool  // More has read what Decode takes next
+	foreign   bool  // that is from outside the program
 	unlimited bool  // no token is too long for it
 }
 
@@ -25,9 +27,22 @@ func (s *Source) Fetch() error {
 // Parse stands for a method that returns the next record.
 func (s *Source) Parse() error { return parse(s.from) }
 
-// Decode stands for one that stores it in v.
-func (s *Source) Decode(v any) error {
-	err := parse(s.from)
+// More is that of a decoder.
+func (s *Source) More() bool {
+	if !s.ahead {
+		foreign, err := read(s.from)
+		s.ahead, s.foreign = err == nil, foreign
+	}
+	return s.ahead
+}
+
+// Decode stands for a method that stores the next record in v.
+func (s *Source) Decode(v any) (err error) {
+	if !s.ahead {
+		err = parse(s.from)
+	} else if s.ahead = false; s.foreign && guess() {
+		err = failure()
+	}
 	if err == nil {
 		surrender(v)
 	}

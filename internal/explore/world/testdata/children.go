@@ -87,7 +87,34 @@ func OutputIntoPipe(name string) ([]byte, error) {
 	return io.ReadAll(pr)      // hangs
 }
 
+func StopsDecoding(name string) error {
+	cmd := exec.Command(name)
+	stdout, _ := cmd.StdoutPipe()
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	for dec := json.NewDecoder(stdout); dec.More(); {
+		var n int
+		if dec.Decode(&n) != nil || n < 0 {
+			// fixed: io.Copy(io.Discard, stdout)
+			break
+		}
+	}
+	return cmd.Wait() // hangs
+}
+
 // The rest is correct.
+
+func NeverAsked(name string) error {
+	cmd := exec.Command(name)
+	stdin, _ := cmd.StdinPipe()
+	cmd.StdoutPipe()
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	stdin.Close()
+	return cmd.Wait()
+}
 
 func OneValueEach(names []string) (v struct{ Name string }, err error) {
 	for _, name := range names {

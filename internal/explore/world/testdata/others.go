@@ -19,6 +19,12 @@ func NeverStopped() int {
 	return n
 }
 
+func First(seq iter.Seq[int]) (int, bool) {
+	next, stop := iter.Pull(seq)
+	_ = stop      // fixed: defer stop()
+	return next() // hangs
+}
+
 func PulledFromChannel() int {
 	c := make(chan int)
 	next, stop := iter.Pull2(func(yield func(int, bool) bool) {

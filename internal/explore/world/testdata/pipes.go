@@ -144,6 +144,36 @@ func NeverFlushed() string {
 	return line
 }
 
+// Archive has a reader that can fail and leave.
+type Archive struct {
+	pw   *io.PipeWriter
+	done chan error
+}
+
+func OpenArchive(ctx context.Context, s Store) *Archive {
+	pr, pw := io.Pipe()
+	a := &Archive{pw, make(chan error, 1)}
+	go func() {
+		// fixed: defer pr.Close()
+		a.done <- s.Put(ctx, "archive", pr)
+	}()
+	return a
+}
+
+func (a *Archive) Append(line string) error {
+	_, err := io.WriteString(a.pw, line) // hangs
+	return err
+}
+
+func (a *Archive) Close() error { a.pw.Close(); return <-a.done }
+
+func ReadsOnlyTheHead(s Store) ([]byte, error) {
+	pr, pw := io.Pipe()
+	// fixed: defer pr.Close()
+	go func() { pw.CloseWithError(s.Dump(pw)) }() // hangs
+	return io.ReadAll(io.LimitReader(pr, 1024))
+}
+
 // The rest is correct.
 
 func OwnLinesAreShort(n int) (lines int) {
