@@ -59,7 +59,7 @@ func (s *State) global(v *model.Value) Value {
 		o.shared, o.global = true, v
 		name, own := strings.CutPrefix(v.Name, s.m.prog.Path+".")
 		if s.zeroed == nil || !own || strings.Contains(name, "/") || !s.zeroed(v) {
-			o.escaped, o.foreign, o.val = true, true, s.fresh()
+			o.escaped, o.foreign, o.val = true, true, s.initial(v)
 			if world.IsSink(v.Name) {
 				s.heap[o.val.obj].role = world.Sink
 			}

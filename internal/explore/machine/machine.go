@@ -96,6 +96,10 @@ type Config struct {
 	// instruction that depends on something unknown.
 	Decides func(*model.Instr) bool
 
+	// Initial, if set, may return the operand with which a package variable of the program is
+	// initialised and that it keeps: a constant, a function, or an interface that holds a constant.
+	Initial func(global *model.Value) *model.Value
+
 	// MaxBuffer, if it is not 0, is the largest buffer that keeps its size. A larger one gets
 	// a single slot, and a run that fills it may not be one of the program; see [State.FullSize].
 	MaxBuffer int

@@ -257,3 +257,18 @@ func (r *runner) crowds(site *model.Instr) bool {
 	}
 	return n >= crowd
 }
+
+// initial returns what a package variable holds if no run of the initialisation has set it.
+func (s *State) initial(global *model.Value) Value {
+	if s.m.cfg.Initial == nil {
+		return s.fresh()
+	}
+	v, r := s.m.cfg.Initial(global), runner{State: s}
+	switch {
+	case v == nil:
+		return s.fresh()
+	case v.Kind == model.Register:
+		return s.m.Box(v.Def.Args[0].Type, r.eval(nil, v.Def.Args[0]))
+	}
+	return r.eval(nil, v)
+}

@@ -131,6 +131,7 @@ type finder struct {
 	suspected []*channels.Suspicion // see suspicions
 	isAimed   bool
 
+	initials  map[string]*model.Value // see initial
 	callers   map[*model.Func][]*model.Instr
 	products  map[*model.Func]machine.Stake
 	nesting   int // of the calls of product
@@ -173,7 +174,7 @@ const usualCount = 2
 func (f *finder) config(count int) machine.Config {
 	return machine.Config{
 		Grain: machine.Acquires, Symmetric: true, Ends: true, World: true, Typical: count, Skip: f.skipsCall, Cache: &f.cache, Steps: f.steps,
-		Decides: f.decides,
+		Decides: f.decides, Initial: f.initial,
 	}
 }
 

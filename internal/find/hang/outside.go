@@ -11,8 +11,10 @@ import (
 
 // This file says what code that no scenario runs can do with a value.
 
-// maxNesting bounds how far into a value expose looks.
-const maxNesting = 3
+const (
+	maxNesting = 3 // structs into which expose looks
+	maxCallees = 3 // of a dynamic call that count as run by its function
+)
 
 // share returns who can touch what in the package, tests apart. The first call analyses
 // the whole package.
@@ -28,7 +30,7 @@ func (f *finder) entries(named *model.Named, construct *model.Func) []*model.Fun
 	if len(own) == 0 {
 		return entries
 	}
-	inside := reachable(append(slices.Clip(entries), construct))
+	inside := f.reachable(append(slices.Clip(entries), construct))
 	for _, method := range own {
 		if !inside[method] && f.usedOutside(method, inside) {
 			entries = append(entries, method)
@@ -48,8 +50,8 @@ func isLifeCycle(method *model.Func) bool {
 	})
 }
 
-// reachable returns the roots and the package's functions that they mention, directly or not.
-func reachable(roots []*model.Func) map[*model.Func]bool {
+// reachable returns the roots and the package's functions that they mention or may call, directly or not.
+func (f *finder) reachable(roots []*model.Func) map[*model.Func]bool {
 	seen := map[*model.Func]bool{}
 	var work []*model.Func
 	add := func(fn *model.Func) {
@@ -63,7 +65,9 @@ func reachable(roots []*model.Func) map[*model.Func]bool {
 	}
 	for i := 0; i < len(work); i++ {
 		for in := range work[i].Body().Instrs() {
-			add(in.Callee)
+			for _, callee := range f.callees(in) {
+				add(callee)
+			}
 			for v := range in.Operands() {
 				add(v.Func)
 			}
@@ -72,10 +76,25 @@ func reachable(roots []*model.Func) map[*model.Func]bool {
 	return seen
 }
 
+// callees returns the function that in names or, for a call through an interface or a
+// function value, the few that it can run.
+func (f *finder) callees(in *model.Instr) []*model.Func {
+	if in.IsDynamic() && !in.Func().Is(model.InTest) {
+		if all, _ := f.share().Callees(in); len(all) <= maxCallees {
+			return all
+		}
+		return nil
+	}
+	if in.Callee == nil {
+		return nil
+	}
+	return []*model.Func{in.Callee}
+}
+
 // usedOutside reports whether code of the package other than that inside may call method.
 func (f *finder) usedOutside(method *model.Func, inside map[*model.Func]bool) bool {
 	return slices.ContainsFunc(f.share().Callers(method), func(c share.Call) bool {
-		return c.Instr.IsDynamic() || !inside[c.Instr.Func()]
+		return !inside[c.Instr.Func()] || !inside[method]
 	})
 }
 

@@ -149,7 +149,7 @@ func (st *stage) signalsAgain(a action) bool {
 
 // roleInUse tells a closer from an operation, at a stage at which the value runs.
 func (st *stage) roleInUse(a action) role {
-	if ends(a.fn, maxStartReach) {
+	if a.fn.Has(model.CallsBack) && !takesWork(a.fn) || ends(a.fn, maxStartReach) {
 		if o, ok := st.usual(a); ok && st.closes(o, a.fn) {
 			return closer
 		}

@@ -23,7 +23,8 @@ func (f *finder) signalsNear(fn *model.Func, levels int) bool {
 		return near
 	}
 	for in := range fn.Body().Instrs() {
-		if near = signalsShared(in) || levels > 0 && in.Prim() == model.NoPrim && f.signalsNear(in.Callee, levels-1); near {
+		below := func(callee *model.Func) bool { return f.signalsNear(callee, levels-1) }
+		if near = signalsShared(in) || levels > 0 && in.Prim() == model.NoPrim && slices.ContainsFunc(f.callees(in), below); near {
 			break
 		}
 	}

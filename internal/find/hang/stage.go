@@ -132,7 +132,7 @@ func (st *stage) start(begun map[*model.Func]bool) []*stage {
 	slices.SortStableFunc(starters, func(a, b action) int { return len(a.fn.Body().Params) - len(b.fn.Body().Params) })
 	for _, a := range starters[:min(len(starters), maxStarters)] {
 		if next := st.then(a, nil); next != nil && !begun[a.fn] {
-			maps.Copy(begun, reachable([]*model.Func{a.fn}))
+			maps.Copy(begun, st.reachable([]*model.Func{a.fn}))
 			stages = append(stages, next.afterStart(a))
 		}
 	}
@@ -144,8 +144,8 @@ func (st *stage) start(begun map[*model.Func]bool) []*stage {
 
 // afterStart gives the actions the roles that they have once first has been called.
 func (st *stage) afterStart(first action) *stage {
-	running := reachable([]*model.Func{first.fn})
-	if i := slices.IndexFunc(st.actions, func(a action) bool { return a.role == runner && !overlaps(running, a.fn) }); i >= 0 {
+	running := st.reachable([]*model.Func{first.fn})
+	if i := slices.IndexFunc(st.actions, func(a action) bool { return a.role == runner && !st.overlaps(running, a.fn) }); i >= 0 {
 		call := st.actions[i].Call
 		call.Goroutine = len(st.run)
 		st.run = st.run.Start(st.state, call)
@@ -161,7 +161,7 @@ func (st *stage) afterStart(first action) *stage {
 			st.actions[i].role = operation
 		case a.is(first):
 			st.actions[i].role = used
-		case a.role == starter && !overlaps(running, a.fn):
+		case a.role == starter && !st.overlaps(running, a.fn):
 			st.actions[i].role = once
 		default:
 			st.actions[i].role = spare
@@ -171,8 +171,8 @@ func (st *stage) afterStart(first action) *stage {
 }
 
 // overlaps reports whether fn is another way to start or run what is running.
-func overlaps(running map[*model.Func]bool, fn *model.Func) bool {
-	for f := range reachable([]*model.Func{fn}) {
+func (st *stage) overlaps(running map[*model.Func]bool, fn *model.Func) bool {
+	for f := range st.reachable([]*model.Func{fn}) {
 		if running[f] && f.Has(model.Signals) && f.Body() != nil && len(f.Body().Loops) > 0 {
 			return true
 		}
@@ -242,7 +242,7 @@ func (st *stage) adopt(v machine.Value, result client.Arg) bool {
 	for _, fn := range exported {
 		st.actions = append(st.actions, action{Call: client.Call{Func: fn, Args: args}, fn: fn, part: true})
 	}
-	inside := reachable(exported)
+	inside := st.reachable(exported)
 	maps.Copy(inside, st.inside)
 	s.Own(v)
 	st.finder.expose(s, v, maker.Type, inside, true, maxNesting)

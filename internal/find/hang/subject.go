@@ -141,7 +141,7 @@ func methodSet(t *model.Type) []*model.Func {
 func (f *finder) newSubject(named *model.Named, construct *model.Func) *subject {
 	sub := &subject{finder: f, name: named.Ident, pos: named.Pos, typ: named.Type, receiver: []client.Arg{client.ResultOf(0, 0)}}
 	sub.entries = f.entries(named, construct)
-	sub.inside = reachable(append(slices.Clip(sub.entries), construct))
+	sub.inside = f.reachable(append(slices.Clip(sub.entries), construct))
 	for _, method := range methodsOf(named) {
 		if slices.Contains(sub.entries, method) {
 			sub.guarded = sub.guarded || guardsSend(method)
@@ -176,7 +176,7 @@ func (f *finder) value(named *model.Named, construct *model.Func) {
 			return
 		}
 		f.exercised[instance{named, shape}], last = true, shape
-		if st.exercise(reachable([]*model.Func{construct}), budget); st.state.Doubt() == nil {
+		if st.exercise(f.reachable([]*model.Func{construct}), budget); st.state.Doubt() == nil {
 			return
 		}
 		budget /= 2

@@ -41,9 +41,9 @@ func (f *finder) variables() {
 		config.Skip = func(fn *model.Func, data bool) bool { return !runs(fn) && f.skipsCall(fn, data) }
 		config.Steps = f.steps / 4
 		sub := &subject{finder: f, name: "package " + f.prog.Name, pos: entries[0].Pos, m: machine.New(f.prog, config)}
-		sub.entries, sub.inside = entries, reachable(entries)
+		sub.entries, sub.inside = entries, f.reachable(entries)
 		if st := (&stage{subject: sub, state: sub.m.NewState()}); st.state.InitOnly(f.confined(entries, runs)) {
-			st.exercise(reachable([]*model.Func{f.prog.Init}), f.budgetOf(sub))
+			st.exercise(f.reachable([]*model.Func{f.prog.Init}), f.budgetOf(sub))
 		}
 	})
 }
@@ -81,7 +81,7 @@ func (f *finder) confined(entries []*model.Func, runs func(*model.Func) bool) fu
 			roots = append(roots, fn)
 		}
 	}
-	others := reachable(roots)
+	others := f.reachable(roots)
 	byOthers := func(x share.Access) bool { return others[x.Instr.Func()] }
 	return func(v *model.Value) bool {
 		return !isExported(v) && !slices.ContainsFunc(f.share().Class(v.Name).Mentions(), byOthers)
@@ -93,4 +93,26 @@ func (f *finder) confined(entries []*model.Func, runs func(*model.Func) bool) fu
 func (f *finder) isHandedOn(fn *model.Func) bool {
 	isDynamic := func(c share.Call) bool { return c.Instr.IsDynamic() }
 	return f.share().IsOpen(fn) || slices.ContainsFunc(f.share().Callers(fn), isDynamic)
+}
+
+// initial returns the function, or the interface with no data, that an unexported variable
+// of the package always holds. It returns nil for any other variable.
+func (f *finder) initial(global *model.Value) *model.Value {
+	if f.initials == nil && f.prog.Init != nil {
+		f.initials = map[string]*model.Value{}
+		for in := range f.prog.Init.Body().Instrs() {
+			if in.Op == model.OpStore && in.Args[0].Kind == model.Global && !isExported(in.Args[0]) && isCode(in.Args[1]) {
+				f.initials[in.Args[0].Name] = in.Args[1]
+			}
+		}
+	}
+	if v := f.initials[global.Name]; v != nil && f.share().Class(global.Name).Constant() {
+		return v
+	}
+	return nil
+}
+
+func isCode(v *model.Value) bool {
+	box := v.DefinedBy(model.OpBox)
+	return v.Kind == model.FuncRef || box != nil && box.Args[0].Kind == model.Const && box.Args[0].Type.Kind == model.Struct
 }
