@@ -60,7 +60,10 @@ func all(t *model.Type) place {
 	if t.Elem == nil || t.Elem.Generic {
 		return place{}
 	}
-	return place{name: "all " + t.Elem.Name}
+	if t.Kind == model.Map || t.Kind == model.Chan {
+		return place{name: "in " + t.Elem.Name}
+	}
+	return place{name: "at " + t.Elem.Name}
 }
 
 func (m *memory) file(in *model.Instr) {

@@ -82,6 +82,7 @@ func (s *Slice) seed(body *model.Body) {
 			s.needOperands(in)
 		case in.Op == model.OpGo, mayInteract(in):
 			s.needTarget(in)
+		case handsOn(in):
 		case in.Op == model.OpPanic, in.Prim() == model.Exit, in.Prim() == model.Goexit, in.Prim() == model.Raise:
 			for _, b := range s.controllers(in.Block) {
 				s.keepExit(b.Last())
@@ -116,6 +117,31 @@ func synchronises(in *model.Instr) bool {
 		return true
 	}
 	return in.Callee.Has(model.Signals|model.Locks|model.Spawns) || in.Callee.Pkg == "context" || world.Makes(in.Callee)
+}
+
+// handsOn reports whether in may give other code a way to end a wait.
+func handsOn(in *model.Instr) bool {
+	switch {
+	case in.Op == model.OpStore, in.Op == model.OpMapUpdate:
+		return !share.Builds(in) && leadsToSignal(in.Args[len(in.Args)-1].Type, 2)
+	case in.Op == model.OpBox && in.Func().Recv != nil && in.Args[0] == in.Block.Body.Params[0]:
+		return false // as for a logger
+	case in.Op == model.OpBox, in.IsCall() && in.Callee != nil && !covers(in.Callee):
+		return slices.ContainsFunc(in.Args, func(v *model.Value) bool { return leadsToSignal(v.Type, 2) })
+	}
+	return false
+}
+
+func leadsToSignal(t *model.Type, depth int) bool {
+	switch t.Kind {
+	case model.Chan, model.Signature, model.WaitGroup, model.Cond:
+		return true
+	case model.Pointer, model.Slice:
+		return depth > 0 && leadsToSignal(t.Elem, depth-1)
+	case model.Struct:
+		return slices.ContainsFunc(t.Fields, func(f model.Field) bool { return leadsToSignal(f.Type, 0) })
+	}
+	return false
 }
 
 // mayInteract reports whether in calls a function value, or does input or output.

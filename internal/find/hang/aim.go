@@ -3,6 +3,7 @@ package hang
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/find/channels"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/skip"
@@ -14,22 +15,22 @@ const (
 	suspectedBudget = 16
 )
 
-// suspicions returns what package channels suspects. If that fails, the search goes on unaimed.
-func (f *finder) suspicions() []*channels.Suspicion {
-	if !f.isAimed {
-		f.isAimed = true
-		defer func() { _ = recover() }() // whoever reports the suspicions meets the same panic
-		f.suspected = channels.Suspicions(f.prog)
+func (f *finder) suspicions() []*channels.Suspicion { return channels.Suspicions(f.prog) }
+
+// budget returns the steps that the subject is worth.
+func (sub *subject) budget() int {
+	if sub.isSuspect() {
+		return suspectedBudget * sub.steps
 	}
-	return f.suspected
+	return plainBudget * sub.steps
 }
 
-// budgetOf returns the steps that a subject is worth.
-func (f *finder) budgetOf(sub *subject) int {
-	if slices.ContainsFunc(f.suspicions(), func(s *channels.Suspicion) bool { return sub.inside[s.Wait.Instr.Func()] }) {
-		return suspectedBudget * f.steps
-	}
-	return plainBudget * f.steps
+// isSuspect reports whether the subject's calls lead to a suspicion that still lacks a schedule.
+func (sub *subject) isSuspect() bool {
+	return slices.ContainsFunc(sub.suspicions(), func(s *channels.Suspicion) bool {
+		in := s.Wait.Instr
+		return sub.inside[in.Func()] && !sub.blocked[in.Pos] && !sub.crashed[in]
+	})
 }
 
 // suspects reports whether fn leads to a suspected wait, or makes its counterpart leave.
@@ -41,10 +42,12 @@ func involves(s *channels.Suspicion, fn *model.Func) bool {
 	return slices.Contains(s.Reach, fn) || slices.Contains(s.Cause, fn)
 }
 
-// isSuspected reports whether one suspicion involves every call of the scenario.
+// isSuspected reports whether one suspicion involves every operation of the scenario.
 func (sc *scenario) isSuspected() bool {
 	return slices.ContainsFunc(sc.suspicions(), func(s *channels.Suspicion) bool {
-		return !slices.ContainsFunc(sc.calls, func(a action) bool { return !involves(s, a.fn) && !a.part && a.role != closer })
+		isOther := func(a action) bool { return !involves(s, a.fn) && !a.part && a.role != closer }
+		isBackground := !slices.ContainsFunc(sc.actions, func(a action) bool { return a.role == operation && involves(s, a.fn) })
+		return sc.inside[s.Wait.Instr.Func()] && (isBackground || !slices.ContainsFunc(sc.calls, isOther))
 	})
 }
 
@@ -73,3 +76,28 @@ func suspicionText(s *channels.Suspicion) string {
 	}
 	return "the wait for " + s.Wait.Text + " may last for ever"
 }
+
+// maxHits is how often a run is favoured for doing a suspected operation. Three sends fill a
+// slot, let one item be taken, and fill it again.
+const maxHits = 3
+
+// approach puts the run of b ahead of all others if e is a suspected send, and no run has done
+// as many. To get there again takes the same unlikely guesses, which are then tried afresh.
+func (x *explorer) approach(e machine.Event, b *branch) {
+	if e.Kind != machine.Send || x.use == nil || x.use.allowed <= x.steps {
+		return
+	}
+	if !slices.ContainsFunc(x.suspicions(), func(s *channels.Suspicion) bool { return s.Wait.Instr == e.Instr }) {
+		return
+	}
+	if b.hits++; b.hits > x.nearest && b.hits <= maxHits {
+		x.nearest, x.lastNews = b.hits, x.m.Used()
+		x.queue.Surcharge(farBehind)
+		b.detours = 0
+		clear(x.choices)
+		clear(x.ways)
+	}
+}
+
+// farBehind is more detours than it takes to get round a loop by unlikely guesses.
+const farBehind = 6

@@ -29,7 +29,7 @@ func (b *branch) clear() {
 // examine reports the goroutines of s that are sure to be stuck, and returns the
 // candidates among the other blocked ones.
 func (x *explorer) examine(s *machine.State, enabled []machine.Transition, earlier []*candidate) []*candidate {
-	if x.use == nil && s.Done(1) && !x.strict {
+	if x.use == nil && s.Done(1) && !x.strict || x.use != nil && x.use.closing() != 0 && s.Done(x.use.closing()) {
 		x.examineTickers(s, enabled)
 	}
 	v := x.survey(s, enabled)
@@ -41,12 +41,7 @@ func (x *explorer) examine(s *machine.State, enabled []machine.Transition, earli
 		return earlier
 	}
 	blocked := slices.Clone(v.blocked)
-	if x.use != nil {
-		for _, held := range x.use.held {
-			v.reach.Add(held)
-		}
-		v.reach.AddGlobals()
-	}
+	x.reachClient(v)
 	if v.releaseAll(); len(v.blocked) > 0 && x.report(s, v.blocked, true) {
 		return earlier
 	}
@@ -64,6 +59,16 @@ func (x *explorer) examine(s *machine.State, enabled []machine.Transition, earli
 		return nil // that they move once the peer does, clears them of nothing
 	}
 	return candidates
+}
+
+// reachClient adds to v all that further calls of a client could get at.
+func (x *explorer) reachClient(v *view) {
+	if x.use != nil {
+		for _, held := range x.use.held {
+			v.reach.Add(held)
+		}
+		v.reach.AddGlobals()
+	}
 }
 
 // examineCandidates looks at all that can follow the states of the candidates that the

@@ -24,6 +24,7 @@ type effort struct {
 	lastNews int                           // the steps that were used when the last pair was new
 	underWay bool                          // some run has started a goroutine, or used a channel of its own
 	extended bool
+	nearest  int // the most suspected operations that one run has done
 }
 
 // extend gives more steps to a function that has run long without any guess. That is
@@ -39,7 +40,7 @@ func (x *explorer) extend(s *machine.State) {
 // there are few branches, further steps go to the order of operations and are of more use.
 func (x *explorer) patience() int {
 	switch {
-	case x.strict || x.extended:
+	case x.strict || x.extended || x.until != nil:
 		return maxExtension * x.steps
 	case x.use != nil && x.use.allowed > x.steps:
 		return x.use.allowed / 2
@@ -63,6 +64,7 @@ func (x *explorer) notice(s *machine.State, b *branch) {
 			x.underWay = true
 			x.rebase(b)
 		}
+		x.approach(e, b)
 		now := digest(e.Instr) * uint64(e.Case+2)
 		if pair := b.last*31 + now; !x.pairs[pair] {
 			x.pairs[pair], x.lastNews = true, x.m.Used()

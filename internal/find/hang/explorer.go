@@ -67,6 +67,7 @@ type branch struct {
 	via      machine.Transition
 	detours  int
 	depth    int
+	hits     int          // the suspected operations that the run has done
 	last     uint64       // a digest of its last operation on something of the fragment's
 	guesses  uint64       // a digest of what the run has assumed
 	doubtful []*candidate // along the run so far
@@ -259,7 +260,7 @@ func (x *explorer) expand(s *machine.State, b *branch) bool {
 		return true
 	}
 	for i, t := range slices.Backward(options) {
-		next := branch{s, t, b.detours, b.depth, b.last, b.guesses, b.doubtful}
+		next := branch{s, t, b.detours, b.depth, b.hits, b.last, b.guesses, b.doubtful}
 		if i > 0 {
 			next.detours += x.price(s, t, i)
 			if s.Choosing() != 0 {

@@ -8,7 +8,6 @@ import (
 	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/explore/slice"
-	"github.com/concvet/concvet/internal/find/channels"
 	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/skip"
@@ -127,9 +126,6 @@ type finder struct {
 	strict bool
 	log    excuse.Log
 	slice  *slice.Slice // made on first use
-
-	suspected []*channels.Suspicion // see suspicions
-	isAimed   bool
 
 	initials  map[string]*model.Value // see initial
 	callers   map[*model.Func][]*model.Instr

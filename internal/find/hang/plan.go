@@ -44,15 +44,12 @@ func (st *stage) exercise(begun map[*model.Func]bool, budget int) {
 	}
 	p.playAll(p.scenarios, st.steps/4)
 
-	// What is left goes to the scenarios that a suspicion points to.
-	var again []*scenario
-	p.unfinished = slices.DeleteFunc(p.unfinished, func(sc *scenario) bool {
-		if sc.isSuspected() {
-			again = append(again, sc)
-		}
-		return sc.isSuspected()
-	})
-	if p.playAll(again, deeper*st.steps/4); len(p.unfinished) > 0 {
+	if st.isSuspect() {
+		again := p.unfinished
+		p.unfinished = nil
+		p.playAll(again, deeper*st.steps/4)
+	}
+	if len(p.unfinished) > 0 {
 		st.giveUp(skip.Budget, outOfSteps)
 	}
 }
@@ -146,8 +143,12 @@ func (p *plan) survey(st *stage) {
 		if !did.fills.IsZero() && len(did.places) == 1 && !takesWork(op.fn) && !st.isBusy() {
 			op.role = once // it leaves one token for whoever comes to wait
 		}
-		if r.add(op, did, i < len(near)) {
+		isNew := r.add(op, did, i < len(near))
+		if isNew {
 			p.extend(st, op, did, r.closers)
+		}
+		if did.isCut && !(isNew && did.signals) {
+			p.unfinished = p.unfinished[:len(p.unfinished)-1] // other scenarios cover what it left out
 		}
 	}
 	if !st.driven {

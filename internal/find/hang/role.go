@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/find/channels"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -17,7 +18,7 @@ const (
 	once                  // is made at any time, but not twice
 	closer                // tells the goroutines to end; the client's last call
 	starter               // leaves goroutines running, or makes the channels; is made first, once
-	restarter             // a starter that starts nothing while the value runs
+	restarter             // a starter that may be called again while the value runs
 	runner                // serves until the value is closed; runs first, in a goroutine of its own
 	spare                 // is made only to see whether it would end a wait
 	used                  // has been made, and must not be made again
@@ -55,7 +56,9 @@ func (st *stage) roleAtStart(a action) role {
 	isService := func(id int) bool { return !takesWork(a.fn) || isInLoop(o.State, id) && st.waitsOnValue(o, id) }
 	switch {
 	case slices.ContainsFunc(lasting, isService):
-		if again, ok := st.usualFrom(o.State, a); !ok && !st.m.Spent() && !st.crashes(o.State, a) || ok && len(again.lasting()) == 0 {
+		// One that takes settings under a lock is meant to be called again with others.
+		isSetter := takesWork(a.fn) && o.did(func(e machine.Event) bool { return e.Prim == model.Lock })
+		if isSetter || st.startsNothing(o.State, a) {
 			return restarter
 		}
 		return starter
@@ -69,13 +72,14 @@ func (st *stage) roleAtStart(a action) role {
 	return operation
 }
 
-// crashes reports whether the usual run of a call in s ends the program.
-func (st *stage) crashes(s *machine.State, a action) bool {
+// startsNothing reports whether the usual run of a call in s returns and leaves no goroutine.
+func (st *stage) startsNothing(s *machine.State, a action) bool {
+	st.m.Allow(st.steps / 8)
 	for o := range st.outcomes(s, a) {
 		end, _ := o.End()
-		return end != machine.Alive
+		return end == machine.Alive && o.Done(o.id) && len(o.lasting()) == 0
 	}
-	return true
+	return false
 }
 
 func isSynchronisation(e machine.Event) bool {
@@ -149,26 +153,62 @@ func (st *stage) signalsAgain(a action) bool {
 
 // roleInUse tells a closer from an operation, at a stage at which the value runs.
 func (st *stage) roleInUse(a action) role {
-	if a.fn.Has(model.CallsBack) && !takesWork(a.fn) || ends(a.fn, maxStartReach) {
-		if o, ok := st.usual(a); ok && st.closes(o, a.fn) {
-			return closer
-		}
-	}
-	if !a.fn.Is(model.Exported) && !a.part {
+	mayClose := a.fn.Has(model.CallsBack) && !takesWork(a.fn) || ends(a.fn, maxStartReach) || st.raisesStop(a.fn)
+	switch {
+	case mayClose && st.alwaysCloses(a):
+		return closer
+	case !a.fn.Is(model.Exported) && !a.part:
 		return spare
 	}
 	return operation
 }
 
+// raisesStop reports whether fn may set something on which a loop of the package ends.
+func (f *finder) raisesStop(fn *model.Func) bool {
+	return !takesWork(fn) && channels.RoleOf(f.prog, fn)&channels.Closer != 0
+}
+
+// alwaysCloses reports whether a call closes the value on its usual run and, if it has
+// arguments that might ask for something else, on the next few that succeed.
+func (st *stage) alwaysCloses(a action) bool {
+	if st.rest() == nil {
+		return false
+	}
+	st.m.Allow(st.steps / 8)
+	runs := 0
+	for o := range st.outcomes(st.rest(), a) {
+		if !o.isGood(a.fn) {
+			continue
+		}
+		if !st.closes(o, a.fn) {
+			return false
+		}
+		if runs++; runs == maxVisits || !takesWork(a.fn) {
+			break
+		}
+	}
+	return runs > 0
+}
+
 // closes reports whether a call has told the goroutines of the value to end.
 func (st *stage) closes(o outcome, fn *model.Func) bool {
-	if _, replaced := st.changedChannels(o); len(o.lasting()) > 0 || replaced && !o.endsGoroutine() {
+	if len(o.lasting()) > 0 {
 		return false
 	}
 	signals := o.did(func(e machine.Event) bool {
 		return (e.Prim == model.Close || e.Prim == model.ContextCancel) && o.before.Knows(e.Addr)
 	})
-	return o.endsGoroutine() || signals && !o.opensGate() || o.closesConnection() || mayEnd(fn) && (st.setsLatch(o) || st.stopsClock(o))
+	if o.endsGoroutine() || signals && !o.opensGate() && !st.replacesSignal(o) || o.closesConnection() {
+		return true
+	}
+	return mayEnd(fn) && st.stopsClock(o) || (mayEnd(fn) || st.raisesStop(fn)) && st.setsLatch(o)
+}
+
+// replacesSignal reports whether the value has got a new channel in the call, for those who wait next.
+func (st *stage) replacesSignal(o outcome) bool {
+	reach := o.NewReach()
+	reach.Add(st.value)
+	return reach.HasNew(o.before)
 }
 
 // stopsClock reports whether the call has stopped a timer that a goroutine waits for, and

@@ -5,6 +5,7 @@ import (
 
 	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/skip"
 )
@@ -164,12 +165,34 @@ func (sc *scenario) stallsCloser(s *machine.State) bool {
 	}
 	atChannel := func(id int) bool { return !s.Done(id) && s.Next(id).Op == machine.Communicate }
 	for id := 1; id <= sc.background(); id++ {
-		if atChannel(id) && s.Next(id).Instr.Op == model.OpSend && meansToStop(s, id) {
+		if atChannel(id) && s.Next(id).Instr.Op == model.OpSend && (meansToStop(s, id) || aborts(s, closing, id)) {
 			return true
 		}
 	}
 	w := s.Next(closing)
 	return w.Prim.IsLockOp() && slices.ContainsFunc(holdings(s.History(), w.Addr), func(e machine.Event) bool { return atChannel(e.G) })
+}
+
+// aborts reports whether the closer has told goroutine id to stop at once, and that has not
+// noticed. A closer that ends the input instead leaves its caller to read the rest of the output.
+func aborts(s *machine.State, closer, id int) bool {
+	signals := false
+	for _, e := range s.History() {
+		switch {
+		case e.G == id && e.Kind == machine.Receive && !e.OK:
+			return false
+		case e.G != closer:
+		case e.Prim == model.Close && !world.Owns(e.Instr) && len(e.Instr.Args) > 0 && carriesData(e.Instr.Args[0].Type):
+			return false
+		case e.Prim == model.Close, e.Prim == model.ContextCancel:
+			signals = true
+		}
+	}
+	return signals || slices.ContainsFunc(s.Replies(), func(r machine.Reply) bool { return r.G == closer && isCloseCall(r.Site) })
+}
+
+func carriesData(c *model.Type) bool {
+	return c.Kind == model.Chan && c.Elem.Kind != model.Bool && (c.Elem.Kind != model.Struct || len(c.Elem.Fields) > 0)
 }
 
 // meansToStop reports whether a goroutine at a send stops of its own accord: it has a

@@ -184,7 +184,7 @@ func (st *stage) overlaps(running map[*model.Func]bool, fn *model.Func) bool {
 // allows this if its starter does nothing while it runs, and starts it again once it has stopped.
 func (st *stage) restarted(first action) *stage {
 	closers := st.with(closer)
-	if first.role != restarter || len(closers) == 0 {
+	if first.role != restarter || len(closers) == 0 || st.rest() == nil || !st.startsNothing(st.rest(), first) {
 		return nil
 	}
 	stopped := st.then(closers[0], nil)

@@ -159,10 +159,7 @@ func (f *finder) newSubject(named *model.Named, construct *model.Func) *subject 
 // value explores the uses of what construct returns, or of the zero value if it is nil.
 func (f *finder) value(named *model.Named, construct *model.Func) {
 	sub := f.newSubject(named, construct)
-	budget := f.budgetOf(sub)
-	if budget == 0 {
-		return
-	}
+	budget := sub.budget()
 	var last uint64
 	for _, count := range []int{1, usualCount} {
 		st := sub.construct(construct, count)

@@ -7,7 +7,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
-// examineTickers looks for a goroutine that the call has left behind in a loop which
+// examineTickers looks for a goroutine that a call or a closer has left behind in a loop which
 // only a timer drives, and whose stop channel nothing can signal any more. It is not
 // blocked, but it never ends either.
 func (x *explorer) examineTickers(s *machine.State, enabled []machine.Transition) {
@@ -23,6 +23,7 @@ func (x *explorer) examineTickers(s *machine.State, enabled []machine.Transition
 	v := x.survey(s, slices.DeleteFunc(slices.Clone(enabled), func(t machine.Transition) bool {
 		return slices.Contains(ticking, t.G) && s.IsTimer(s.Next(t.G).Comms[t.Case].Chan)
 	}))
+	x.reachClient(v)
 	v.releaseAll()
 	if i := slices.IndexFunc(ticking, func(id int) bool { return slices.Contains(v.blocked, id) }); i >= 0 {
 		id, history := ticking[i], s.History()

@@ -91,19 +91,23 @@ func (st *stage) rest() *machine.State {
 }
 
 // usual returns the first outcome of a call at this stage in which it does not fail.
-func (st *stage) usual(a action) (outcome, bool) { return st.usualFrom(st.rest(), a) }
-
-func (st *stage) usualFrom(start *machine.State, a action) (outcome, bool) {
-	if start == nil {
+func (st *stage) usual(a action) (outcome, bool) {
+	if st.rest() == nil {
 		return outcome{}, false
 	}
 	st.m.Allow(st.steps / 8)
-	for o := range st.outcomes(start, a) {
-		if end, _ := o.End(); end == machine.Alive && (!o.Done(o.id) || succeeded(o.State, o.id, a.fn)) {
+	for o := range st.outcomes(st.rest(), a) {
+		if o.isGood(a.fn) {
 			return o, true
 		}
 	}
 	return outcome{}, false
+}
+
+// isGood reports whether the call of fn has neither crashed nor returned an error.
+func (o outcome) isGood(fn *model.Func) bool {
+	end, _ := o.End()
+	return end == machine.Alive && (!o.Done(o.id) || succeeded(o.State, o.id, fn))
 }
 
 // events returns what has happened since the call began.
