@@ -9,28 +9,48 @@ import (
 	"github.com/concvet/concvet/internal/skip"
 )
 
-// The fragments' worth of steps for all the scenarios of one value.
-const (
-	plainBudget     = 4
-	suspectedBudget = 16
-)
+// An allowance says how far the scenarios of one value are followed.
+type allowance struct {
+	budgets    int // fragments' worth of steps for all of them
+	unfinished int // scenarios that may run out of steps before the rest are given up
+	deeper     int // of those, how many are played again with more steps
+}
+
+// allowances rise with a suspicion, and in a small package, where the search has a chance to
+// finish. The first is enough for a simple value, and a glance at any other.
+var allowances = [...]allowance{
+	{budgets: 1, unfinished: 2},
+	{budgets: 3, unfinished: 4, deeper: 1},
+	{budgets: 10, unfinished: 16, deeper: 2},
+}
+
+// smallPackage is the most functions that a small package has.
+const smallPackage = 60
+
+// maxDeeper is how many scenarios of one package are played again.
+const maxDeeper = 2
 
 func (f *finder) suspicions() []*channels.Suspicion { return channels.Suspicions(f.prog) }
 
-// budget returns the steps that the subject is worth.
-func (sub *subject) budget() int {
+func (sub *subject) allowance() allowance {
+	level := 0
 	if sub.isSuspect() {
-		return suspectedBudget * sub.steps
+		level++
 	}
-	return plainBudget * sub.steps
+	if len(sub.prog.Funcs) <= smallPackage {
+		level++
+	}
+	return allowances[level]
 }
 
 // isSuspect reports whether the subject's calls lead to a suspicion that still lacks a schedule.
 func (sub *subject) isSuspect() bool {
-	return slices.ContainsFunc(sub.suspicions(), func(s *channels.Suspicion) bool {
-		in := s.Wait.Instr
-		return sub.inside[in.Func()] && !sub.blocked[in.Pos] && !sub.crashed[in]
-	})
+	return slices.ContainsFunc(sub.suspicions(), sub.isOpen)
+}
+
+func (sub *subject) isOpen(s *channels.Suspicion) bool {
+	in := s.Wait.Instr
+	return sub.inside[in.Func()] && !sub.blocked[in.Pos] && !sub.crashed[in]
 }
 
 // suspects reports whether fn leads to a suspected wait, or makes its counterpart leave.
@@ -49,6 +69,15 @@ func (sc *scenario) isSuspected() bool {
 		isBackground := !slices.ContainsFunc(sc.actions, func(a action) bool { return a.role == operation && involves(s, a.fn) })
 		return sc.inside[s.Wait.Instr.Func()] && (isBackground || !slices.ContainsFunc(sc.calls, isOther))
 	})
+}
+
+// hasOpenSend reports whether the scenario has an operation, and may lead to a suspected send
+// for which no schedule is known.
+func (sc *scenario) hasOpenSend() bool {
+	return len(sc.calls) > 0 && sc.calls[0].role != closer && sc.isSuspected() &&
+		slices.ContainsFunc(sc.suspicions(), func(s *channels.Suspicion) bool {
+			return s.Wait.Instr.Op == model.OpSend && s.Kind == channels.ReceiverLeaves && sc.isOpen(s)
+		})
 }
 
 // giveUpSuspicions names the suspicions that need a schedule and have got none.

@@ -78,7 +78,7 @@ func (x *explorer) examineCandidates() {
 	var last *machine.State
 	allowed := x.steps / 4
 	if x.use != nil {
-		allowed = max(allowed, x.use.allowed)
+		allowed = max(allowed, x.use.allowed/2)
 	}
 	left := allowed
 	for _, c := range x.doubtful {

@@ -128,6 +128,7 @@ type finder struct {
 	slice  *slice.Slice // made on first use
 
 	initials  map[string]*model.Value // see initial
+	deepened  int                     // scenarios that were played again
 	callers   map[*model.Func][]*model.Instr
 	products  map[*model.Func]machine.Stake
 	nesting   int // of the calls of product

@@ -22,16 +22,20 @@ const deeper = 6
 // A plan lists the scenarios of a subject. Each action is first tried alone, and what it
 // does then decides whether it is tried beside others.
 type plan struct {
+	allowance  allowance
+	cuts       int // scenarios that ran out of steps
 	limit      int // the steps at which the subject is given up
 	stages     []*stage
 	scenarios  []*scenario // that are yet to be played
 	unfinished []*scenario // that ran out of steps, or were not played
 }
 
-// exercise plays the scenarios of a new subject within a budget of steps. The constructor
-// may have called what is in begun.
-func (st *stage) exercise(begun map[*model.Func]bool, budget int) {
-	p := &plan{limit: st.m.Used() + budget, stages: st.start(begun)}
+// exercise plays the scenarios of a new subject, and reports whether it has finished them. The
+// constructor may have called what is in begun.
+func (st *stage) exercise(begun map[*model.Func]bool) bool {
+	p := &plan{allowance: st.allowance(), stages: st.start(begun)}
+	end := st.m.Used() + p.allowance.budgets*st.steps
+	p.limit = end - p.allowance.budgets*st.steps/2 // the other half is for calls at the same time
 	for _, first := range st.with(restarter) {
 		if again := p.stages[0].restarted(first); again != nil {
 			again.started = p.stages[0]
@@ -42,15 +46,25 @@ func (st *stage) exercise(begun map[*model.Func]bool, budget int) {
 	for i := 0; i < min(len(p.stages), maxStages); i++ {
 		p.survey(p.stages[i])
 	}
+	p.limit, p.cuts = end, 0
 	p.playAll(p.scenarios, st.steps/4)
 
-	if st.isSuspect() {
-		again := p.unfinished
-		p.unfinished = nil
-		p.playAll(again, deeper*st.steps/4)
-	}
+	p.deepen()
 	if len(p.unfinished) > 0 {
 		st.giveUp(skip.Budget, outOfSteps)
+	}
+	return len(p.unfinished) == 0
+}
+
+// deepen gives more steps to the smallest scenarios in which a suspected send is still open.
+func (p *plan) deepen() {
+	for _, sc := range p.unfinished {
+		if p.allowance.deeper > 0 && sc.deepened < maxDeeper && sc.allowed > 0 && sc.hasOpenSend() {
+			p.allowance.deeper--
+			sc.deepened++
+			sc.allowed = deeper * sc.steps / 4
+			sc.play()
+		}
 	}
 }
 
@@ -80,15 +94,21 @@ func (sc *scenario) order() int {
 }
 
 func (p *plan) play(sc *scenario, steps int) behaviour {
-	did := behaviour{isCut: true}
-	if sc.m.Used() < p.limit {
+	did := behaviour{isCut: true, signals: true}
+	if !p.isSpent(sc.stage) {
 		sc.allowed = steps
-		did = sc.play()
+		if did = sc.play(); did.isCut {
+			p.cuts++
+		}
 	}
 	if did.isCut {
 		p.unfinished = append(p.unfinished, sc)
 	}
 	return did
+}
+
+func (p *plan) isSpent(st *stage) bool {
+	return st.m.Used() >= p.limit || p.cuts >= p.allowance.unfinished
 }
 
 // alone plays a scenario of at most one call.
@@ -133,7 +153,7 @@ func (p *plan) survey(st *stage) {
 		r.note(a, p.alone(st, a))
 	}
 	for i, op := range slices.Concat(near, far)[:min(len(near)+len(far), maxOperations)] {
-		if i >= len(near) && !hasSignals && !r.mixed {
+		if i >= len(near) && (!hasSignals && !r.mixed || p.isSpent(st)) {
 			break
 		}
 		did := behaviour{locks: op.fn.Has(model.Locks), trace: lockTrace(op.fn)}

@@ -159,7 +159,6 @@ func (f *finder) newSubject(named *model.Named, construct *model.Func) *subject 
 // value explores the uses of what construct returns, or of the zero value if it is nil.
 func (f *finder) value(named *model.Named, construct *model.Func) {
 	sub := f.newSubject(named, construct)
-	budget := sub.budget()
 	var last uint64
 	for _, count := range []int{1, usualCount} {
 		st := sub.construct(construct, count)
@@ -173,10 +172,9 @@ func (f *finder) value(named *model.Named, construct *model.Func) {
 			return
 		}
 		f.exercised[instance{named, shape}], last = true, shape
-		if st.exercise(f.reachable([]*model.Func{construct}), budget); st.state.Doubt() == nil {
+		if !st.exercise(f.reachable([]*model.Func{construct})) || st.state.Doubt() == nil {
 			return
 		}
-		budget /= 2
 	}
 }
 

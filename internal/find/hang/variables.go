@@ -43,7 +43,7 @@ func (f *finder) variables() {
 		sub := &subject{finder: f, name: "package " + f.prog.Name, pos: entries[0].Pos, m: machine.New(f.prog, config)}
 		sub.entries, sub.inside = entries, f.reachable(entries)
 		if st := (&stage{subject: sub, state: sub.m.NewState()}); st.state.InitOnly(f.confined(entries, runs)) {
-			st.exercise(f.reachable([]*model.Func{f.prog.Init}), sub.budget())
+			st.exercise(f.reachable([]*model.Func{f.prog.Init}))
 		}
 	})
 }
