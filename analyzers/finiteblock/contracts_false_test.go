@@ -42,8 +42,9 @@ func checkClaims(t *testing.T, m modeltest.Module) {
 	failed := map[int]string{} // by line
 	for _, d := range modeltest.CheckModule(t, m).Analyze(t, proofsAlone) {
 		for _, step := range d.Related {
-			if strings.HasPrefix(step.Message, "the claim: ") {
-				failed[modeltest.Fset.Position(step.Pos).Line] = d.Message
+			at := modeltest.Fset.Position(step.Pos)
+			if strings.HasPrefix(step.Message, "the claim: ") && filepath.Base(at.Filename) == "p.go" {
+				failed[at.Line] = d.Message
 			}
 		}
 	}
@@ -78,8 +79,8 @@ func moduleOf(archive *txtar.Archive, name string) modeltest.Module {
 	return m
 }
 
-var importable = strings.Fields(`bytes context encoding/json errors example.com/p/dep fmt io log log/slog maps math math/rand/v2
-	os runtime slices sort strconv strings sync sync/atomic time`)
+var importable = strings.Fields(`bytes container/list context encoding/json errors example.com/p/dep fmt io log log/slog maps math math/rand/v2
+	math/bits net os runtime slices sort strconv strings sync sync/atomic time`)
 
 // withHeader gives text its package clause and imports.
 func withHeader(pkg, text string) string {

@@ -58,6 +58,8 @@ type Cause struct {
 	Traits model.Traits
 	Pos    model.Pos
 	Text   string // a predicate: "calls os.Remove, whose code is not known"
+
+	assumption string // on which it rests that the traits are all
 }
 
 // Anything is what unknown code can do.
@@ -87,15 +89,21 @@ func (e *Effect) Assumptions() []string {
 	if e.Can(model.Prints) {
 		list = append(list, "writing to standard output, standard error and the default logger returns")
 	}
+	for _, c := range e.causes {
+		if c.assumption != "" {
+			list = append(list, c.assumption)
+		}
+	}
 	if e.Can(model.Foreign) {
 		list = append(list, "the Error, String, Unwrap and Context methods of other packages' values return")
 	}
 	return list
 }
 
-// add keeps a cause if it explains a trait that has none yet.
+// add keeps a cause if it explains a trait that has none yet, or makes a new assumption.
 func (e *Effect) add(c Cause) {
-	if c.Traits&^e.Traits != 0 {
+	assumes := func(old Cause) bool { return old.assumption == c.assumption }
+	if c.Traits&^e.Traits != 0 || c.assumption != "" && !slices.ContainsFunc(e.causes, assumes) {
 		e.Traits |= c.Traits
 		e.causes = append(e.causes, c)
 	}
@@ -107,11 +115,12 @@ type Analysis struct {
 	tests bool
 	share func() *share.Info
 
-	mu      sync.Mutex
-	bodies  map[*model.Func]*step
-	reaches map[*model.Func]*Effect
-	effects map[query]*Effect
-	types   map[*model.Type][]*model.Type // see implementers
+	mu       sync.Mutex
+	bodies   map[*model.Func]*step
+	reaches  map[*model.Func]*Effect
+	effects  map[query]*Effect
+	hasPipes *bool                         // see mayHavePipes
+	types    map[*model.Type][]*model.Type // see implementers
 }
 
 type query struct {
@@ -191,7 +200,7 @@ func (a *Analysis) compute(q query) *Effect {
 		all.Own = a.total(own).Traits
 	}
 	if named != nil && named.Has(model.NoReturn) || q.in != nil && q.in.Op == model.OpPanic {
-		all.add(Cause{model.NoReturn, s.pos(), "never returns"})
+		all.add(Cause{Traits: model.NoReturn, Pos: s.pos(), Text: "never returns"})
 		all.Own |= model.NoReturn
 	}
 	return all

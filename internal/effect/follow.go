@@ -5,6 +5,7 @@ import (
 
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/stdlib"
 )
 
 // A step is what an instruction or a body does by itself, and the functions that it leads to.
@@ -32,7 +33,7 @@ func (a *Analysis) body(f *model.Func) *step {
 		return st
 	}
 	if len(body.Loops) > 0 {
-		st.add(Cause{model.Loops, body.Loops[0].Pos, "has a loop"})
+		st.add(Cause{Traits: model.Loops, Pos: body.Loops[0].Pos, Text: "has a loop"})
 	}
 	for in := range body.Instrs() {
 		if in.Op != model.OpGo {
@@ -40,7 +41,7 @@ func (a *Analysis) body(f *model.Func) *step {
 			s.instruction()
 			continue
 		}
-		st.add(Cause{model.Spawns, in.Pos, "starts a goroutine"})
+		st.add(Cause{Traits: model.Spawns, Pos: in.Pos, Text: "starts a goroutine"})
 		s := &site{Analysis: a, step: new(step), in: in}
 		s.instruction()
 		for _, c := range s.calls {
@@ -122,7 +123,7 @@ func (w *walk) step(st *step) {
 
 func (w *walk) enter(c call) {
 	if w.running[c.Func] {
-		w.all.add(Cause{model.Loops, c.pos, "calls " + c.Func.Short + " recursively"})
+		w.all.add(Cause{Traits: model.Loops, Pos: c.pos, Text: "calls " + c.Func.Short + " recursively"})
 	}
 	if w.visit(c.Func) {
 		w.running[c.Func] = true
@@ -158,7 +159,7 @@ func (a *Analysis) MayRecover(in *model.Instr) bool {
 // call of recover does that, or the call of a function that it merely wraps.
 func (a *Analysis) FuncMayRecover(f *model.Func) bool {
 	switch {
-	case f.Prim != model.NoPrim:
+	case f.Prim != model.NoPrim || stdlib.LocalKindOf(f) != stdlib.NotLocal:
 		return false
 	case f.Body() == nil:
 		return f.Is(model.Abstract) || f.Has(model.Recovers|model.Unknown)

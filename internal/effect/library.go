@@ -149,7 +149,9 @@ func (s *site) held(v *model.Value, holder *stdlib.Holder) {
 			src.Unknown = true
 		}
 	}
-	if src.Unknown {
+	if src.Unknown && holder == stdlib.Logger {
+		s.anyLogger()
+	} else if src.Unknown {
 		s.unknown("a " + model.ShortClass(v.Type.Elem.Origin))
 	}
 }
@@ -165,6 +167,8 @@ func (s *site) defaultHeld(holder *stdlib.Holder) {
 			args := call.Instr.Args
 			if call.Instr.Callee == setter && args[len(args)-1].Type.Kind == model.Interface {
 				s.callHeld(args[len(args)-1], holder)
+			} else if call.Instr.Callee == setter {
+				s.handlers()
 			} else {
 				s.unknown("a destination")
 			}

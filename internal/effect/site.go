@@ -45,7 +45,7 @@ func (s *site) with(mode Callback) *site {
 
 func (s *site) note(traits model.Traits, text string) {
 	if s.mode.When != Later {
-		s.add(Cause{traits &^ (model.CallsBack | model.NoReturn), s.pos(), text})
+		s.add(Cause{Traits: traits &^ (model.CallsBack | model.NoReturn), Pos: s.pos(), Text: text})
 	}
 }
 
@@ -130,6 +130,9 @@ func (s *site) target(f *model.Func) {
 func (s *site) function(f *model.Func, args []*model.Value) {
 	if row, ok := libraryRow(f); ok {
 		s.library(f, row, args)
+		return
+	}
+	if s.local(f, args) {
 		return
 	}
 	if f.Body() == nil && !f.Pos.IsValid() {

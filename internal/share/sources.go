@@ -36,11 +36,16 @@ func (s *Info) Sources(v *model.Value) (src Sources) {
 	return src
 }
 
-// Suppliers returns the parameters by which outside code may have passed in the function v,
-// and whether it can otherwise be only one of its [Sources.Funcs].
+// Suppliers is [Places.Suppliers] for the function v.
 func (s *Info) Suppliers(v *model.Value) (params []*model.Value, complete bool) {
+	return s.At(v).Suppliers()
+}
+
+// Suppliers returns the parameters by which outside code may have passed in the functions
+// among the values, and whether all other values are among [Places.Funcs].
+func (p Places) Suppliers() (params []*model.Value, complete bool) {
 	complete = true
-	for _, n := range s.At(v).nodes {
+	for _, n := range p.nodes {
 		if n.param != nil {
 			params = with(params, n.param)
 		} else if n.kind != function {

@@ -396,7 +396,7 @@ func (ap *applier) summariesOf(r root) (sums []*summary, unseen bool) {
 	case fn.Is(model.Abstract):
 		for _, m := range ap.prover.implementations(fn) {
 			if ap.written.contractOf(m).trusted == nil && m.Body() != nil {
-				sums = append(sums, ap.prover.summaryOf(root{m, contracted, fn}))
+				sums = append(sums, ap.prover.summaryOf(root{fn: m, kind: contracted, via: fn}))
 			}
 		}
 		if sum := ap.prover.imported[fn.Name]; sum != nil {

@@ -14,17 +14,19 @@ import (
 
 // An assertions holds what it takes to exchange an assertion.
 type assertions struct {
-	journal    *journal
-	logic      *logic
-	memory     *memory
-	values     *evaluator
-	containers *containers
-	paths      *paths
-	levels     *levels
-	ledger     *ledger
-	waits      *waits
-	protocols  *protocols
-	written    *directives
+	journal     *journal
+	logic       *logic
+	memory      *memory
+	values      *evaluator
+	containers  *containers
+	paths       *paths
+	levels      *levels
+	ledger      *ledger
+	waits       *waits
+	protocols   *protocols
+	pledges     *pledges
+	interpreter enterer
+	written     *directives
 }
 
 // An exchange exhales or inhales the assertion of one directive: it checks or
@@ -167,6 +169,10 @@ func (e *exchange) exhale(s *state, a *spec.Expr) []*state {
 			}
 			return
 		}
+		if a.Op == spec.Returns {
+			e.pledges.demand(s, e.eval(s, a.Args[0]), e.written.pledgeOf(e.d, a), a.Args[0].Text+" "+e.when)
+			return
+		}
 		t := e.resource(s, a)
 		if e.kind == inMessage && !(t.role == receives && a.Args[0].Op == spec.This && t.n == one) {
 			e.demand(s, smt.And(smt.Le(t.n, zero), smt.Bool(!t.isLevel)), "%s is more than a credit, and a message that is never received would lose it", a.Text)
@@ -229,6 +235,8 @@ func (e *exchange) inhale(s *state, a *spec.Expr) []*state {
 	return e.parts(s, a, func(s *state, a *spec.Expr) {
 		if a.Sort != spec.Resource {
 			s.assume(e.logic.truth(e.eval(s, a)))
+		} else if a.Op == spec.Returns {
+			e.pledges.grant(s, e.eval(s, a.Args[0]), e.written.pledgeOf(e.d, a))
 		} else {
 			e.gain(s, e.resource(s, a), a.Text)
 		}
@@ -292,7 +300,7 @@ type mention struct {
 // mentions returns the objects that a names, whether or not their conditions hold.
 func (e *exchange) mentions(s *state, a *spec.Expr) (all []mention) {
 	switch {
-	case a.Sort != spec.Resource || a.Op == spec.Terminates || a.Op == spec.WaitLevel:
+	case a.Sort != spec.Resource || a.Op == spec.Terminates || a.Op == spec.WaitLevel || a.Op == spec.Returns:
 	case a.Op == spec.Binary || a.Op == spec.Implies:
 		return slices.Concat(e.mentions(s, a.Args[0]), e.mentions(s, a.Args[1]))
 	case e.results != nil || !uses(a.Args[0], spec.Result):

@@ -73,6 +73,9 @@ type calls struct {
 	memory      *memory
 	paths       *paths
 	panics      *panics
+	links       *links
+	levels      *levels
+	pledges     *pledges
 	waits       *waits
 	goroutines  *goroutines
 	mutexes     *mutexes
@@ -135,12 +138,17 @@ func (cl *calls) invokeMethod(s *state, c call) []*state {
 func (cl *calls) invokeUnknown(s *state, c call) (next []*state) {
 	targets, complete := cl.classes.targets(c)
 	cl.memory.escape(s, c.fn)
-	if complete = complete && len(targets) > 0; complete {
+	complete = complete && len(targets) > 0
+	if known, ok := cl.coverOfCall(s, c); ok && known.pledges != nil {
+		return cl.callCovered(s, c, known, targets)
+	} else if ok && !complete {
+		targets, complete = known.funcs, len(known.funcs) > 0
+	}
+	if complete {
 		next = cl.panics.mayFault(s)
 	}
 	for _, target := range targets {
-		// Even beside unknown code a target may break a contract, or keep a lock.
-		if complete || cl.unseen.bearsOnClaims(target) || target.Has(model.Locks|model.Signals) {
+		if complete || cl.mattersBeside(target) {
 			next = append(next, cl.callTarget(cl.paths.clone(s), target, c)...)
 		}
 	}
@@ -154,7 +162,39 @@ func (cl *calls) invokeUnknown(s *state, c call) (next []*state) {
 	case c.in.Text != "" && !c.indirect:
 		name = c.in.Text
 	}
-	return append(next, cl.unseen.callUnknown(s, c, s.fault("%s calls %s, which may be any code and so may never return", s.who(), name))...)
+	f := s.fault("%s calls %s, which may be any code and so may never return", s.who(), name)
+	return append(next, cl.unseen.callUnknown(s, c, cl.pledges.suggest(f, c))...)
+}
+
+// mattersBeside reports whether a target may break a contract or keep a lock, and so must be
+// run even beside code that is not known.
+func (cl *calls) mattersBeside(target *model.Func) bool {
+	return cl.unseen.bearsOnClaims(target) || target.Has(model.Locks|model.Signals)
+}
+
+func (cl *calls) coverOfCall(s *state, c call) (cover, bool) {
+	if c.method == nil {
+		return cl.pledges.coverOf(s, c.fn)
+	}
+	pl := cl.pledges.granted(s, c.args[0], c.method.Ident)
+	return cover{pledges: []*pledge{pl}}, pl != nil
+}
+
+// callCovered runs a call of one of some known functions, or of one for which a pledge speaks.
+// Those among the targets that are only trusted have had no check of their own.
+func (cl *calls) callCovered(s *state, c call, known cover, targets []*model.Func) (next []*state) {
+	isTrusted := slices.ContainsFunc(known.pledges, (*pledge).isTrusted)
+	for _, target := range union(slices.Clone(known.funcs), targets, equal) {
+		if slices.Contains(known.funcs, target) || isTrusted && cl.mattersBeside(target) {
+			next = append(next, cl.callTarget(cl.paths.clone(s), target, c)...)
+		}
+	}
+	for _, pl := range known.pledges {
+		if cl.journal.assumes(pl.assumption()); !pl.isTrusted() {
+			cl.waits.wait(s, cl.levels.at(pl.level()))
+		}
+	}
+	return append(next, cl.unseen.callReturning(s, c)...)
 }
 
 // callTarget runs one of the functions that c may call.
@@ -198,6 +238,8 @@ func (cl *calls) callFunc(s *state, fn *model.Func, c call) []*state {
 	case fn.Body() == nil:
 		cl.homes.checkUnentered(s, fn, tuple(c.args))
 		return cl.unseen.callBodiless(s, fn, c)
+	case fn.Pkg == listPackage && !fn.Is(model.Local|model.Synthetic):
+		return cl.links.callList(s, fn, c, func() []*state { return cl.interpreter.enter(s, fn.Body(), c) })
 	case cl.isRecursive(s, fn, c):
 		return cl.useSummary(s, root{fn: fn, kind: recursive}, c)
 	case len(s.frames) >= inlineDepth && cl.isPlain(fn, c):

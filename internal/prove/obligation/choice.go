@@ -10,6 +10,7 @@ type site struct {
 
 	volatile bool // a goroutine writes it while another uses it
 	resized  bool // a map that is changed, or is handed to code that may change it
+	falls    bool // an atomic integer that some write may lower
 	copiedTo bool // see noteCopy
 	channelUse
 	isLatch bool

@@ -28,8 +28,13 @@ type classes struct {
 	aliases     map[[2]string]bool
 	operations  map[string][]share.Access
 	indirect    map[*model.Instr][]*unit.Directive // see findIndirect
+	funcStores  map[*model.Instr][]funcStore
 	outerMaps   func() []*model.Type
 	resets      func() bool
+
+	rising        map[*model.Value]bool
+	directions    map[string]direction
+	listsAreSound func() bool
 }
 
 func newClasses(written *directives) *classes {
@@ -40,7 +45,9 @@ func newClasses(written *directives) *classes {
 		kinds: map[string]holderKind{}, aliases: map[[2]string]bool{}, operations: map[string][]share.Access{},
 	}
 	c.outerMaps, c.resets = sync.OnceValue(c.findOuterMaps), sync.OnceValue(c.mayResetTimers)
-	c.indirect = c.findIndirect()
+	c.rising, c.directions = map[*model.Value]bool{}, map[string]direction{}
+	c.listsAreSound = sync.OnceValue(c.findSoundLists)
+	c.indirect, c.funcStores = c.findIndirect(), c.findFuncStores()
 	for _, d := range slices.Concat(u.Directives, u.Imported) {
 		if isClaim(d) && d.Expr != nil {
 			c.vouch(d.Pkg, d.Expr, false)

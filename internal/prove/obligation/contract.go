@@ -48,6 +48,9 @@ type directives struct {
 	mutexes    map[string]*unit.Directive // by type
 	orders     orders
 
+	holders map[string]*pledge // by the field, variable or type that holds functions
+	pledges map[*spec.Expr]*pledge
+
 	modular []*model.Func // the keys of contracts, in order
 
 	promises map[level]*unit.Directive
@@ -66,6 +69,8 @@ func isClaim(d *unit.Directive) bool {
 func readDirectives(u *unit.Unit) *directives {
 	w := &directives{
 		u:          u,
+		holders:    map[string]*pledge{},
+		pledges:    map[*spec.Expr]*pledge{},
 		promises:   map[level]*unit.Directive{},
 		claims:     map[*model.Func]*unit.Directive{},
 		contracts:  map[*model.Func]contract{},
@@ -81,6 +86,10 @@ func readDirectives(u *unit.Unit) *directives {
 		case d.Word == spec.Mutex:
 			w.mutexes[d.Class] = d
 		case !isClaim(d) && d.Word != spec.Trusted:
+		case d.Site == spec.OnFuncHolder:
+			if d.Class != "" && (w.holders[d.Class] == nil || d.Word == spec.Trusted) {
+				w.holders[d.Class] = &pledge{by: d, name: "each function in " + model.ShortClass(d.Class)}
+			}
 		case d.Word == spec.Channel:
 			if d.Class != "" {
 				w.channels[d.Class] = append(w.channels[d.Class], d)

@@ -66,6 +66,8 @@ func (e *exchange) eval(s *state, a *spec.Expr) value {
 		}
 	case spec.Len:
 		return e.containers.length(s, e.eval(s, a.Args[0]))
+	case spec.Call:
+		return e.callGetter(s, a)
 	case spec.Cap:
 		return e.protocols.capacity(s, e.eval(s, a.Args[0]))
 	case spec.Convert:
@@ -85,6 +87,45 @@ func (e *exchange) eval(s *state, a *spec.Expr) value {
 		return e.logic.asComputed(e.values.binary(s, a.Tok, v, w, e.typeOf(a)), e.typeOf(a))
 	}
 	return nil
+}
+
+// callGetter evaluates a call such as x.Len(), by running the method.
+func (e *exchange) callGetter(s *state, a *spec.Expr) value {
+	fn, receiver := e.written.u.Lookup(a.Name), e.eval(s, a.Args[0])
+	if fn == nil || !e.written.isGetter(fn, inlineDepth) {
+		e.breach(s, smt.True, "%s does more than read variables and compute, without a branch", a.Text)
+		return nil
+	}
+	if receiver == nil || same(receiver, ref{}) {
+		return nil
+	}
+	// With no branch, and no frame that could recover, t itself is the one state that returns.
+	t := e.paths.clone(s)
+	t.frames = nil
+	if len(e.interpreter.enter(t, fn.Body(), call{fn: closure{fn: fn}, args: []value{receiver}})) == 0 {
+		return nil
+	}
+	s.mem = t.mem // so that the next read agrees
+	return t.result
+}
+
+// isGetter reports whether fn is a straight line of reads, arithmetic and calls of other getters.
+func (w *directives) isGetter(fn *model.Func, depth int) bool {
+	if depth == 0 || fn.Body() == nil || len(fn.Body().Blocks) > 1 || w.isModular(fn) {
+		return false
+	}
+	for in := range fn.Body().Instrs() {
+		switch in.Op {
+		case model.OpFieldAddr, model.OpField, model.OpLoad, model.OpBinary, model.OpConvert, model.OpCopy, model.OpReturn:
+		case model.OpCall:
+			if in.Prim() != model.Len && (in.IsDynamic() || !w.isGetter(in.Callee, depth-1)) {
+				return false
+			}
+		default:
+			return false
+		}
+	}
+	return true
 }
 
 // typeOf returns the type at which the arithmetic in a wraps. A count or a measure does not.

@@ -15,6 +15,9 @@ type Fault struct {
 	Message string
 	Steps   []model.Step
 
+	Advice string // what the author can do next
+	Fixes  []Fix  `json:"-"` // the directives that remove the fault
+
 	final     bool                  // no choice can cure it
 	about     []*site               // the objects that it concerns
 	question  func() smt.Term       // what could not be shown, if that is arithmetic
@@ -44,6 +47,17 @@ func (s *state) fault(format string, args ...any) *Fault {
 			f.Steps = append(f.Steps, model.Step{Pos: fr.call, Text: fmt.Sprintf("%s %s %s", stack[i-1].body.Func, verb, fn)})
 		}
 	}
+	return f
+}
+
+// A Fix is a directive to put on a function of the package.
+type Fix struct {
+	Func      *model.Func
+	Directive string
+}
+
+func (f *Fault) advise(format string, args ...any) *Fault {
+	f.Advice = fmt.Sprintf(format, args...)
 	return f
 }
 

@@ -35,6 +35,7 @@ type place struct {
 	cell    *loc
 	balance node
 	unknown value
+	list    *loc // of which it is an element at the top of each iteration, unless it is nil
 }
 
 func (p *place) in(s *state) value {
@@ -81,6 +82,7 @@ func (h *hypothesis) vary(p *place) {
 	if first, ok := numberOf(p.in(h.entry)); ok && p.isInt64() && h.logic.isLarge(first) {
 		h.logic.describe(p.unknown.(smt.Term), func(about *variable) { about.large = true })
 	}
+	p.list = h.links.listOf(h.entry, p.in(h.entry))
 	h.places = append(h.places, p)
 }
 
@@ -98,6 +100,7 @@ func (h *hypothesis) top() *state {
 	}
 	for _, p := range h.places {
 		h.memory.escapeVia(h.entry, p.in(h.entry), p.cell)
+		h.links.enlist(s, p.unknown, p.list)
 		switch {
 		case p.phi != nil:
 			s.top().regs[p.phi.Slot] = p.unknown
@@ -170,8 +173,8 @@ func (h *hypothesis) own(turns []turn) []turn {
 	return slices.DeleteFunc(slices.Clone(turns), func(t turn) bool { return !h.fits(t.next) })
 }
 
-// preload reads, ahead of the loop, the shared numbers that its tests read and that
-// stay known. It reports whether there were any. Else each iteration would see new
+// preload reads, ahead of the loop, the shared numbers that its tests read, and the pointers
+// to nodes, that stay known. It reports whether there were any. Else each iteration would see new
 // unknowns, and no measure could be found.
 func (h *hypothesis) preload(turns []turn) (found bool) {
 	if h.preloaded {
@@ -181,8 +184,8 @@ func (h *hypothesis) preload(turns []turn) (found bool) {
 		tested := h.logic.arith.Vars(smt.And(t.next.facts[min(len(h.entry.facts), len(t.next.facts)):]...))
 		for _, l := range t.next.cells() {
 			n, ok := numberOf(t.next.mem[l])
-			if ok && l.born <= h.since && l.changeable() && h.entry.mem[l] == nil &&
-				slices.ContainsFunc(h.logic.arith.Vars(n), func(v smt.Term) bool { return slices.Contains(tested, v) }) {
+			isTested := ok && slices.ContainsFunc(h.logic.arith.Vars(n), func(v smt.Term) bool { return slices.Contains(tested, v) })
+			if (isTested || isNodePointer(l.typ)) && l.born <= h.since && l.changeable() && h.entry.mem[l] == nil {
 				h.memory.load(h.entry, l)
 				found = true
 			}
@@ -194,6 +197,7 @@ func (h *hypothesis) preload(turns []turn) (found bool) {
 // widen extends the hypothesis to all that the turns change, and reports whether it had to.
 func (h *hypothesis) widen(turns []turn) bool {
 	size := len(h.places) + len(h.dropped) + len(h.seenClose)
+	unlisted := false
 	for _, t := range turns {
 		for _, m := range append(slices.Clip(t.before), t.after...) {
 			if !m.isLevel {
@@ -230,10 +234,13 @@ func (h *hypothesis) widen(turns []turn) bool {
 			}
 		}
 		for _, p := range h.places {
+			if p.list != nil && !same(p.in(s), ref{}) && h.links.listOf(s, p.in(s)) != p.list {
+				p.list, unlisted = nil, true
+			}
 			h.memory.escapeVia(s, p.in(s), p.cell)
 		}
 	}
-	return len(h.places)+len(h.dropped)+len(h.seenClose) > size ||
+	return unlisted || len(h.places)+len(h.dropped)+len(h.seenClose) > size ||
 		slices.ContainsFunc(h.memory.exposures[h.exposed:], func(l *loc) bool { return l.born <= h.since })
 }
 
@@ -416,6 +423,7 @@ func (h *hypothesis) slacks(t turn, tracks []track) (slacks []smt.Term) {
 			continue
 		}
 		for _, slack := range h.logic.arith.Slacks(fact) {
+			slack = h.logic.withoutRises(slack)
 			vars := h.logic.arith.Vars(slack)
 			if slices.ContainsFunc(vars, isTracked) && !slices.Contains(slacks, slack) &&
 				!slices.ContainsFunc(vars, func(v smt.Term) bool { return !isTracked(v) && h.logic.vars[v].born > h.since }) {

@@ -16,12 +16,18 @@ type stepper struct {
 	containers *containers
 	panics     *panics
 	homes      *homes
+	links      *links
+	risers     *risers
+	pledges    *pledges
 	channels   *channels
 	calls      *calls
 }
 
 // step runs one instruction that is neither a phi nor a terminator.
 func (st *stepper) step(s *state, in *model.Instr) []*state {
+	if st.pledges.classes.funcStores[in] != nil {
+		st.pledges.checkStore(s, in, st.values.operands(s, in.Args))
+	}
 	var next []*state
 	switch in.Op {
 	case model.OpCall:
@@ -71,6 +77,9 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 	case model.OpUnary:
 		return st.logic.afterOverflow(s, st.logic.unary(s, in.Tok, args[0], in.Dst.Type), in.Dst.Type)
 	case model.OpBinary:
+		if clearsLowestBit(in) {
+			return st.logic.withFewerBits(s, st.logic.number(args[0]), in.Dst.Type, true)
+		}
 		v := st.values.binary(s, in.Tok, args[0], args[1], in.Dst.Type)
 		return st.logic.afterOverflow(s, v, in.Dst.Type)
 	case model.OpExtract, model.OpField:
@@ -111,9 +120,12 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 			return ref{st.memory.element(s, v.array, smt.Add(v.offset, st.logic.number(args[1])))}
 		}
 	case model.OpLoad:
-		return st.memory.load(s, st.cell(s, in, args[0], in.Dst.Type))
+		return st.links.load(s, st.cell(s, in, args[0], in.Dst.Type))
 	case model.OpStore:
-		st.memory.store(s, st.cell(s, in, args[0], in.Args[1].Type), args[1])
+		l := st.cell(s, in, args[0], in.Args[1].Type)
+		st.memory.store(s, l, args[1])
+		st.risers.overwritten(s, l)
+		st.links.stored(s, in)
 		return nil
 	case model.OpLookup:
 		return nil
@@ -143,9 +155,15 @@ func isReference(t *model.Type) bool {
 
 func (st *stepper) callOf(s *state, in *model.Instr) call {
 	c := call{in: in, args: st.values.operands(s, in.Args)}
+	for i, arg := range in.Args {
+		if arg.Type.Kind == model.Signature {
+			noteSeen(c.args[i], arg)
+		}
+	}
 	switch {
 	case in.Fn != nil:
 		c.fn = st.values.operand(s, in.Fn)
+		noteSeen(c.fn, in.Fn)
 	case in.Callee.Is(model.Abstract):
 		c.method = in.Callee
 	default:

@@ -72,6 +72,8 @@ func (k node) String() string {
 		return fmt.Sprint("the setting and broadcast of ", k.loc)
 	case k.loc.channel != nil && k.loc.channel.ofContext:
 		return fmt.Sprint("the cancelling of ", k.loc)
+	case k.role == returns && k.loc.class != "":
+		return "the return of " + k.loc.class
 	case k.role == returns:
 		return "its return"
 	}

@@ -58,6 +58,9 @@ type loc struct {
 	context bool // done is set
 	latch   *latch
 	once    *once
+
+	hop      hop       // of a node that was reached by a link
+	backings []backing // of a function or an interface
 }
 
 func (l *loc) isExposed() bool { return l.owner == nil || l.escaped || l.lent }

@@ -17,6 +17,7 @@ type variable struct {
 	typ    *model.Type // of an integer, if it is known
 	from   []smt.Term  // the numbers that it joins
 	large  bool        // it may be near the limits of 64 bits
+	rise   bool        // it is what other goroutines have added to an atomic integer
 	nested bool        // it is the result of a recursive call
 
 	anySize bool // it is an argument whose sums and products may overflow

@@ -21,6 +21,7 @@ type loops struct {
 	values      *evaluator
 	containers  *containers
 	paths       *paths
+	links       *links
 	levels      *levels
 	ledger      *ledger
 	waits       *waits
@@ -76,6 +77,7 @@ func (ls *loops) loop(l *model.Loop, s *state) (exits []exit) {
 		}
 	}
 	for _, s := range ls.paths.merge(states) {
+		ls.links.watch(s, l)
 		lp := &looping{loops: ls, loop: l, invariants: written, ending: node{ls.memory.newLoc(opaqueType, source{}), returns}}
 		for _, s := range lp.exhale(s, "on entry to the loop") {
 			recursed := ls.goal.recursed

@@ -169,6 +169,7 @@ func (h *hypothesis) rankings(turns []turn) (rankings []ranking) {
 	for _, term := range terms {
 		rankings = append(rankings, func(l lap) (old, new smt.Term, ok bool) { return term, smt.Subst(term, advance[l.index]), true })
 	}
+	rankings = append(rankings, h.links.rankings(h)...)
 	return append(rankings, func(lap) (old, new smt.Term, ok bool) { return zero, zero, false })
 }
 

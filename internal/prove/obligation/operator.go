@@ -102,6 +102,10 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 		if isConst && 0 <= k && k < 64 {
 			return ev.logic.product(s, a, powerOfTwo(k), t)
 		}
+	case token.AND_NOT:
+		if t.Kind == model.Int {
+			return ev.logic.withFewerBits(s, a, t, false)
+		}
 	case token.AND:
 		masked := ev.logic.newVar(smt.SortInt, source{})
 		for _, n := range []smt.Term{a, b} {

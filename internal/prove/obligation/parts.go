@@ -37,6 +37,12 @@ func (s *search) newRun(p plan) *run {
 		goal: goal, iterators: map[*loc]mapRange{},
 	}
 
+	links := &links{clock: clock, journal: journal, logic: logic, memory: memory, classes: classes}
+	risers := &risers{
+		chooser: chooser, journal: journal, logic: logic, memory: memory, classes: classes,
+		floors: map[*loc]riser{}, always: memory.newLoc(opaqueType, source{}),
+	}
+
 	// Obligations and contracts.
 	levels := newLevels(memory, written)
 	ledger := &ledger{clock: clock, journal: journal, logic: logic}
@@ -50,7 +56,12 @@ func (s *search) newRun(p plan) *run {
 		coverage: coverage,
 	}
 	lender := &lender{memory: memory, homes: homes}
+	pledges := &pledges{
+		journal: journal, logic: logic, levels: levels, homes: homes, written: written, classes: classes,
+		coverage: coverage, prover: prover,
+	}
 	assertions := &assertions{
+		pledges: pledges,
 		journal: journal, logic: logic, memory: memory, values: values, containers: containers, paths: paths,
 		levels: levels, ledger: ledger, waits: waits, protocols: protocols, written: written,
 	}
@@ -107,23 +118,27 @@ func (s *search) newRun(p plan) *run {
 		memory: memory, paths: paths, signals: signals, panics: panics, unseen: unseen, goroutines: goroutines,
 	}
 	library := &library{
-		logic: logic, memory: memory, containers: containers, panics: panics, protocols: protocols,
+		risers: risers,
+		logic:  logic, memory: memory, containers: containers, panics: panics, protocols: protocols,
 		channels: channels, mutexes: mutexes, groups: groups, conds: conds, timers: timers, contexts: contexts,
 		unseen: unseen, written: written,
 	}
 
 	// Control.
 	calls := &calls{
+		pledges: pledges, levels: levels, links: links,
 		journal: journal, memory: memory, paths: paths, panics: panics, waits: waits, goroutines: goroutines,
 		mutexes: mutexes, contexts: contexts, unseen: unseen, library: library, applier: applier, goal: goal,
 		homes: homes, classes: classes, written: written, coverage: coverage,
 	}
 	loops := &loops{
+		links: links,
 		clock: clock, budget: budget, chooser: chooser, journal: journal, logic: logic, bounds: bounds,
 		memory: memory, values: values, containers: containers, paths: paths, levels: levels, ledger: ledger,
 		waits: waits, assertions: assertions, goal: goal, written: written,
 	}
 	stepper := &stepper{
+		pledges: pledges, links: links, risers: risers,
 		logic: logic, memory: memory, values: values, containers: containers, panics: panics, homes: homes,
 		channels: channels, calls: calls,
 	}
@@ -137,8 +152,10 @@ func (s *search) newRun(p plan) *run {
 
 	memory.observer, calls.interpreter, loops.interpreter = homes, interpreter, interpreter
 	goroutines.calls, mutexes.calls, groups.calls, unseen.calls = calls, calls, calls, calls
+	assertions.interpreter = interpreter
 	return &run{
-		clock: clock, budget: budget, chooser: chooser, journal: journal, logic: logic, memory: memory,
+		risers: risers,
+		clock:  clock, budget: budget, chooser: chooser, journal: journal, logic: logic, memory: memory,
 		paths: paths, levels: levels, ledger: ledger, waits: waits, protocols: protocols, lender: lender,
 		assertions: assertions, unseen: unseen, goroutines: goroutines, recursion: recursion,
 		interpreter: interpreter, summariser: summariser, goal: goal, written: written, prover: prover,

@@ -217,6 +217,7 @@ func (j *joining) joined(v, w value, t *model.Type) value {
 	j.memory.escape(j.b, w)
 	u := j.memory.unknown(t, source{})
 	if r, ok := u.(ref); ok {
+		r.to.hop = commonHop(v, w)
 		j.left = append(j.left, smt.Eq(r.to.isNil, j.values.isNil(v)))
 		j.right = append(j.right, smt.Eq(r.to.isNil, j.values.isNil(w)))
 	}

@@ -15,6 +15,7 @@ type library struct {
 	memory     *memory
 	containers *containers
 	panics     *panics
+	risers     *risers
 	protocols  *protocols
 	channels   *channels
 	mutexes    *mutexes
@@ -84,6 +85,7 @@ func (lib *library) operate(s *state, fn *model.Func, c call) []*state {
 		return lib.mutexes.lockOp(s, prim, c)
 	case model.AtomicLoad, model.AtomicStore, model.AtomicSwap, model.AtomicCAS, model.AtomicAdd, model.AtomicAnd, model.AtomicOr:
 		lib.atomicOp(s, prim, args)
+		s.result = lib.risers.operate(s, prim, c)
 	case model.WaitGroupAdd, model.WaitGroupDone, model.WaitGroupWait, model.WaitGroupGo:
 		return lib.groups.groupOp(s, prim, c)
 	case model.NewCond, model.CondWait, model.CondSignal, model.CondBroadcast:
@@ -191,7 +193,7 @@ func extreme(prim model.Prim, args []value) value {
 	return result
 }
 
-// atomicOp treats an atomic variable as one that may hold anything.
+// atomicOp treats an atomic variable as one that may hold anything. See risers for its result.
 func (lib *library) atomicOp(s *state, prim model.Prim, args []value) {
 	lib.memory.escape(s, tuple(args[1:]))
 	if l := lib.memory.target(s, args[0]); l != nil && prim.IsAtomicWrite() {

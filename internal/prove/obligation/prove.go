@@ -9,6 +9,7 @@ import (
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/skip"
+	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -99,12 +100,13 @@ type coverage struct {
 	relevant map[*model.Func]bool // it bears on some claim
 	entered  map[*model.Func]bool // some run has been in its body
 	loose    map[*model.Func]bool // it has escaped as a value
+	supplied []root               // it is given where a pledge speaks for it
 }
 
 // Applies reports whether the package has a claim, or imports a contract.
 func Applies(u *unit.Unit) bool {
 	return slices.ContainsFunc(u.Directives, isClaim) ||
-		slices.ContainsFunc(u.Imported, func(d *unit.Directive) bool { return isClaim(d) && d.Expr != nil })
+		slices.ContainsFunc(u.Imported, func(d *unit.Directive) bool { return isClaim(d) && (d.Expr != nil || d.Site == spec.OnFuncHolder) })
 }
 
 // Prove checks the claims of a package, and its calls of functions with contracts.
@@ -123,7 +125,7 @@ func Prove(u *unit.Unit, cfg Config) *Result {
 		implemented: map[*model.Func][]*model.Func{},
 		ranks:       map[string]string{},
 	}
-	p.coverage = coverage{map[*model.Func]bool{}, map[*model.Func]bool{}, map[*model.Func]bool{}}
+	p.coverage = coverage{relevant: map[*model.Func]bool{}, entered: map[*model.Func]bool{}, loose: map[*model.Func]bool{}}
 	p.layouts = &layouts{p.directives, map[*model.Body]layout{}}
 	for _, data := range cfg.Imports {
 		// If it cannot be read, the contracts in it have no summary and their calls are not proved.

@@ -91,6 +91,9 @@ func (p *prover) involve(fn *model.Func) {
 // claimsIn returns the directives that an instruction can break.
 func (p *prover) claimsIn(in *model.Instr) []*unit.Directive {
 	found := slices.Concat(p.makes[in], p.classes.indirect[in])
+	for _, st := range p.classes.funcStores[in] {
+		found = append(found, st.by)
+	}
 	if in.Seq == 0 {
 		found = append(found, p.invariants[in.Block]...)
 	}
@@ -278,7 +281,7 @@ func (p *prover) checkContracts() {
 		case fn.Is(model.Abstract):
 			for _, m := range p.implementations(fn) {
 				p.bound[m], p.bound[unwrapped(m)] = true, true
-				r := root{m, contracted, fn}
+				r := root{fn: m, kind: contracted, via: fn}
 				if m.Body() == nil {
 					p.summaries[r] = p.brokenSummary(r, &Fault{Pos: k.first().Pos, Message: "the code of its implementation " + m.Short + " is not known"})
 					p.order = append(p.order, r)
@@ -326,6 +329,12 @@ func (p *prover) checkOpenings() {
 			// No claim passes unchecked, even in code that is never run.
 			if isClaim(d) && d.Func != nil && !again && !p.entered[d.Func] {
 				again = check(d.Func)
+			}
+		}
+		for i := 0; i < len(p.supplied); i++ {
+			if r := p.supplied[i]; !slices.Contains(p.roots, r) {
+				p.roots, again = append(p.roots, r), true
+				p.summaryOf(r)
 			}
 		}
 		for _, fn := range p.foreign {
@@ -414,8 +423,9 @@ func (p *prover) unsupported(d *unit.Directive) *Fault {
 	if fn := d.Func; fn != nil && fn.Body() == nil && p.contractOf(fn).trusted == nil && (!fn.Is(model.Abstract) || d.Word == spec.FiniteBlock) {
 		return &Fault{Pos: fn.Pos, Message: fn.Short + " has no body to check; //verify:trusted would have it assumed"}
 	}
-	if d.Site == spec.OnFuncHolder {
-		return &Fault{Pos: d.Pos, Message: "the functions that it holds are not checked"}
+	if d.Site == spec.OnFuncHolder && !p.isTrustedHolder(d) && (d.Class == "" || p.classes.isUnchecked(d.Class)) {
+		f := &Fault{Pos: d.Pos, Message: "its elements can be set without a check"}
+		return f.advise("move the claim to a named function type, and give the elements that type")
 	}
 	if d.Word == spec.Invariant && d.RangeBody != nil {
 		return &Fault{Pos: d.Pos, Message: "a range over a function takes no written invariant; the loop is the iterator's, and its invariant is inferred"}

@@ -3,6 +3,7 @@ package obligation
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
@@ -20,6 +21,7 @@ type run struct {
 	logic       *logic
 	memory      *memory
 	paths       *paths
+	risers      *risers
 	levels      *levels
 	ledger      *ledger
 	waits       *waits
@@ -95,7 +97,7 @@ func (x *run) complete() (g *graph, broken *summary) {
 		}
 	}()
 	first := &thread{id: x.clock.tick(), root: x.goal.root.fn, site: x.goal.sites.part("root")}
-	s := &state{mem: map[*loc]value{}, made: map[*loc]bool{}, ledger: map[node]entry{}, thread: first, pos: x.goal.root.fn.Pos}
+	s := &state{mem: map[*loc]value{}, made: map[*loc]bool{x.risers.always: true}, ledger: map[node]entry{}, thread: first, pos: x.goal.root.fn.Pos}
 	for i, p := range x.goal.root.fn.Body().Params {
 		o := source{name: p.Name, site: x.goal.sites.part(i)}
 		if x.goal.root.kind != opening {
@@ -112,6 +114,7 @@ func (x *run) complete() (g *graph, broken *summary) {
 			x.end(end)
 		}
 	}
+	x.risers.checkPrivate()
 	return x.summariser.graph(), nil
 }
 
@@ -127,6 +130,9 @@ func (x *run) own(d *unit.Directive, results []value) *exchange {
 
 // begin inhales the root's precondition.
 func (x *run) begin(s *state) []*state {
+	if pl := x.goal.root.under; pl != nil {
+		s.ledger[x.levels.at(pl.level())] = entry{n: one}
+	}
 	if x.goal.root.kind == opening {
 		return []*state{s}
 	}
@@ -174,6 +180,9 @@ func (x *run) checkOwnRequires(s *state) {
 	for _, d := range x.written.contractOf(root.fn).requires {
 		e := x.own(d, nil)
 		e.parts(x.paths.clone(s), d.Expr, func(s *state, a *spec.Expr) {
+			if a.Op == spec.Returns && e.pledges.granted(s, e.eval(s, a.Args[0]), strings.Fields(a.Str)...) == nil {
+				e.breach(s, smt.True, "%s may be false in a call of %s", a.Text, root.via)
+			}
 			if a.Sort != spec.Resource {
 				e.demand(s, x.logic.truth(e.eval(s, a)), "%s may be false in a call of %s", a.Text, root.via)
 			}

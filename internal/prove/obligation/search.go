@@ -13,6 +13,8 @@ type root struct {
 	fn   *model.Func
 	kind rootKind
 	via  *model.Func // the interface method whose contract it is to meet, if not its own
+
+	under *pledge // for which it is supplied, and whose level it holds
 }
 
 type rootKind uint8

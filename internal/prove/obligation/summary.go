@@ -124,6 +124,9 @@ func (p *prover) discardUsers(r root) {
 func (p *prover) brokenSummary(r root, f *Fault) *summary {
 	sum := &summary{root: r, broken: f}
 	levels := []level{{Scope: self, Role: whole}, {Scope: residue, Role: returns}}
+	if r.under != nil {
+		levels = append(levels, r.under.level())
+	}
 	k := p.contractOf(r.declarer())
 	for _, d := range slices.Concat(k.requires, k.ensures) {
 		levels = append(levels, p.promiseOf(d))

@@ -90,6 +90,9 @@ func (un *unseenCode) handOut(s *state, fn *model.Func, c call, e *effect.Effect
 		text, isSpan := arg.(span)
 		reaches = reaches || !isNumber && (!isSpan || text.array != nil)
 	}
+	if computesWithTimes(fn, c) {
+		return
+	}
 	imported := isImported(fn)
 	if imported {
 		un.handOutFields(c.args)
@@ -100,6 +103,12 @@ func (un *unseenCode) handOut(s *state, fn *model.Func, c call, e *effect.Effect
 	if reaches || imported || e.Can(model.Contends|model.Atomics) {
 		un.memory.forget(s)
 	}
+}
+
+// computesWithTimes reports whether c is a call of package time that is handed only times
+// and numbers, and so neither writes the caller's memory nor synchronises.
+func computesWithTimes(fn *model.Func, c call) bool {
+	return fn.Pkg == "time" && !slices.ContainsFunc(c.args, func(arg value) bool { return eachPart(arg, func(value) {}) != nil })
 }
 
 func callsNow(e *effect.Effect, fn *model.Func) bool {
@@ -124,6 +133,13 @@ func (un *unseenCode) handOutFields(args []value) {
 // callUnknown runs code that may do anything, which is a fault.
 func (un *unseenCode) callUnknown(s *state, c call, why *Fault) []*state {
 	un.object(s, why)
+	return un.callReturning(s, c)
+}
+
+// callReturning runs code that may do anything but keep its caller waiting.
+func (un *unseenCode) callReturning(s *state, c call) []*state {
+	un.memory.yield(s)
+	un.containers.yieldMaps(s)
 	un.memory.escape(s, c.fn)
 	un.memory.escape(s, tuple(c.args))
 	un.containers.handOutMaps(c.args)

@@ -242,7 +242,7 @@ func (f *Failure) add(d *unit.Directive, fn *model.Func) {
 
 func (p *prover) verdict(res *Result, d *unit.Directive, assumptions []string, world *graph) Verdict {
 	v := Verdict{Directive: d, Assumptions: append(assumptions, generalAssumptions...)}
-	if d.Func != nil && p.contractOf(d.Func.Outermost()).trusted != nil {
+	if d.Func != nil && p.contractOf(d.Func.Outermost()).trusted != nil || p.isTrustedHolder(d) {
 		return Verdict{Directive: d, Trusted: true}
 	}
 	for _, f := range res.Failures {

@@ -384,7 +384,7 @@ func UnknownCallback(f func()) {
 	<-done
 }
 
-func UnknownLibraryCall() { _, _ = os.ReadFile("fifo") } // want `UnknownLibraryCall calls os\.ReadFile, whose code is not known and so may never return`
+func UnknownLibraryCall(p *os.Process) { _, _ = p.Wait() } // want `UnknownLibraryCall calls \(\*Process\)\.Wait, whose code is not known and so may never return`
 
 func AddsOneMore(n int) {
 	var wg sync.WaitGroup

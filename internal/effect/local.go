@@ -1,0 +1,139 @@
+package effect
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
+	"github.com/concvet/concvet/internal/stdlib"
+)
+
+// This file covers the library calls that wait only for the local system: files and logs.
+
+// assume notes a call that is taken to return, for a reason that a verdict must list.
+func (s *site) assume(f *model.Func, assumption string) {
+	if s.mode.When != Later {
+		const traits = model.Prints | model.Contends | model.Iterates
+		s.add(Cause{traits, s.pos(), "calls " + nameOf(f) + ", which waits for the system", assumption})
+	}
+}
+
+// local is a call of f, if that waits only for the local system. It reports whether it does.
+func (s *site) local(f *model.Func, args []*model.Value) bool {
+	switch kind := stdlib.LocalKindOf(f); {
+	case kind == stdlib.OnSystem:
+		s.assume(f, nameOf(f)+" returns, as it waits only for the local system")
+	case kind == stdlib.OnFile && !s.mayHavePipes(), kind == stdlib.OnFiles && s.areFiles(f, args):
+		s.assume(f, nameOf(f)+" returns, as its file is no pipe, terminal or endless device")
+	case kind == stdlib.OnLog:
+		s.structuredLog(f, args)
+	default:
+		return false
+	}
+	return true
+}
+
+// areFiles reports whether all the interfaces among the arguments of f hold files that are no pipes.
+func (s *site) areFiles(f *model.Func, args []*model.Value) bool {
+	isOther := func(v *model.Value) bool {
+		if v.Type.Kind != model.Interface {
+			return false
+		}
+		src := s.sources(v)
+		return src.Unknown || src.Calls != nil || slices.ContainsFunc(src.Types, func(t *model.Type) bool { return t.Name != "*os.File" })
+	}
+	return areKnown(f, args) && !slices.ContainsFunc(args, isOther) && !s.mayHavePipes()
+}
+
+// mayHavePipes reports whether the package comes by a file that is no regular one. Files
+// are not told apart, so then none is taken to be regular.
+func (a *Analysis) mayHavePipes() bool {
+	if a.hasPipes == nil {
+		found := slices.ContainsFunc(a.share().Funcs(), mentionsPipe)
+		a.hasPipes = &found
+	}
+	return *a.hasPipes
+}
+
+func mentionsPipe(f *model.Func) bool {
+	for in := range f.Body().Instrs() {
+		if in.Callee != nil && stdlib.YieldsPipe(in.Callee.Name) {
+			return true
+		}
+		for v := range in.Operands() {
+			if v.Kind == model.Global && stdlib.YieldsPipe(v.Name) || v.Kind == model.FuncRef && stdlib.YieldsPipe(v.Func.Name) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// anyLogger is a write to a log.Logger of unknown origin. That may be any of the package's own.
+func (s *site) anyLogger() {
+	s.assume(s.via, "the loggers that other packages supply return")
+	s.keptBy(stdlib.Logger, stdlib.Logger.Maker)
+	s.defaultHeld(stdlib.Logger)
+}
+
+// keptBy calls the code that the package gives to a library function as its first argument.
+func (s *site) keptBy(holder *stdlib.Holder, name string) {
+	maker := s.prog.Lookup(name)
+	if maker == nil {
+		return
+	}
+	for _, call := range s.share().Callers(maker) {
+		if call.Instr.Callee == maker {
+			s.callHeld(call.Instr.Args[0], holder)
+		} else {
+			s.unknown("a destination")
+		}
+	}
+}
+
+// structuredLog is a call of package slog. Loggers keep the values that they are given, and
+// are not told apart, so it may print any of the package's values to any of its handlers.
+func (s *site) structuredLog(f *model.Func, args []*model.Value) {
+	defer s.enter(f)()
+	s.assume(f, "package slog, and the handlers that other packages supply, return")
+	if !s.first(stdlib.OnLog) {
+		return
+	}
+	s.foreign(anyType, stdlib.SlogMethods...)
+	for _, arg := range args {
+		if arg != nil && arg.Type.Kind == model.Signature {
+			s.callValue(arg, nil)
+		}
+	}
+	if f.Ident == "Attrs" && !areKnown(f, args) {
+		s.unknown("a function")
+	}
+	s.handlers()
+	s.defaultHeld(stdlib.Logger)
+}
+
+var slogHandler = &stdlib.Holder{Methods: []string{"Enabled", "Handle", "WithAttrs", "WithGroup"}}
+
+// handlers calls the package's slog handlers, and the writers and options of the library's.
+func (s *site) handlers() {
+	if !s.first(slogHandler) {
+		return
+	}
+	s.keptBy(slogHandler, "log/slog.New")
+	s.keptBy(slogHandler, "log/slog.NewLogLogger")
+	s.keptBy(stdlib.Logger, "log/slog.NewTextHandler")
+	s.keptBy(stdlib.Logger, "log/slog.NewJSONHandler")
+	s.options("ReplaceAttr", func(v *model.Value) { s.callValue(v, nil) })
+	s.options("Level", func(v *model.Value) { s.callMethod(v, "Level", nil) })
+}
+
+// options visits what the package stores in a field of slog.HandlerOptions.
+func (s *site) options(field string, visit func(*model.Value)) {
+	for _, x := range s.share().Class("log/slog.HandlerOptions." + field).Accesses(share.Write) {
+		if x.Instr.Op == model.OpStore && x.Extent == share.Exact {
+			visit(x.Instr.Args[1])
+		} else {
+			s.unknown("options")
+		}
+	}
+}
