@@ -153,7 +153,7 @@ func (s *system) vanishing(cost func(int) int) []string {
 		}
 		p := skeleton(s.graph)
 		for i, e := range s.graph.Edges {
-			if slices.ContainsFunc(e.Lowers, func(n int) bool { return !fed[n] && s.graph.Norms[n] == lower.Norm{} }) {
+			if slices.ContainsFunc(e.Lowers, func(n int) bool { return !fed[n] && s.graph.Norms[n].Links == nil }) {
 				p.Edges[i].Needs = []rgcore.Effect{never}
 			}
 		}

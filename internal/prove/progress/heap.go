@@ -50,17 +50,42 @@ func isAcyclic(link *rivals) bool {
 	})
 }
 
-// listNorm returns the norm for the nodes that come after a pointer in that order.
-func (s *system) listNorm(g *lower.Graph, norm lower.Norm) rgcore.Norm {
-	key := s.effectOn(norm.List, inserts, 0)
-	number, ok := s.numbers[key]
-	switch {
-	case !ok || !isAcyclic(key.rivals):
-		return rgcore.Norm{Start: rgcore.Inf()}
-	case norm.Locked && !slices.ContainsFunc(cyclic(g), func(i int) bool { return key.count(g, &g.Edges[i], false) > 0 }):
-		return rgcore.Norm{}
+// growsAtLeaves reports whether a link is only ever given nil, or a new node in which all
+// the links are nil. If that holds of them all, each leads to a node that was shared later.
+func growsAtLeaves(link *rivals, links []*access.Location) bool {
+	return !link.loc.IsCopied() && link.all(func(w write) bool {
+		isSet := func(l *access.Location) bool { return !w.leavesZero(l.Path) }
+		return w.isZero() || !w.Private && w.Fresh != nil && !slices.ContainsFunc(links, isSet)
+	})
+}
+
+// leavesZero reports whether the new node that w stores is zero at a path of fields.
+func (w write) leavesZero(path []string) bool {
+	part, t := w.Fresh, w.New.Type
+	for _, class := range path {
+		i := slices.IndexFunc(t.Fields, func(f model.Field) bool { return f.Class == class })
+		if i < 0 || part.Op != symbolic.Tuple {
+			return i >= 0 && part.IsZero()
+		}
+		part, t = part.Args[i], t.Fields[i].Type
 	}
-	return rgcore.Norm{RaisedBy: []rgcore.Effect{number}}
+	return part.IsZero()
+}
+
+// listNorm returns the norm for the nodes that come after a pointer in the order that
+// its links follow.
+func (s *system) listNorm(g *lower.Graph, norm lower.Norm) (result rgcore.Norm) {
+	for _, link := range norm.Links {
+		key := s.effectOn(link, inserts, 0)
+		number, ok := s.numbers[key]
+		if !ok || !(len(norm.Links) == 1 && isAcyclic(key.rivals) || growsAtLeaves(key.rivals, norm.Links)) {
+			return rgcore.Norm{Start: rgcore.Inf()}
+		}
+		if !norm.Locked || slices.ContainsFunc(cyclic(g), func(i int) bool { return key.count(g, &g.Edges[i], false) > 0 }) {
+			result.RaisedBy = append(result.RaisedBy, number)
+		}
+	}
+	return result
 }
 
 // A lag is the distance from a pointer, such as the tail of a queue, to the end of

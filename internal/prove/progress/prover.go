@@ -87,7 +87,7 @@ func (w *world) object(receiver string) *object {
 	if w.objects[receiver] == nil {
 		w.objects[receiver] = &object{
 			world: w, receiver: receiver, rivals: map[[2]string]*rivals{}, systems: map[*lower.Graph]*system{},
-			values: map[string][]int64{}, rings: map[string]*ring{},
+			values: map[string][]int64{}, trends: map[string]lower.Trend{}, rings: map[string]*ring{},
 			lags: map[string]*lag{}, settled: map[string]*Obstacle{}, reachable: map[*lower.Graph]map[*lower.Edge]bool{},
 		}
 	}
@@ -128,7 +128,7 @@ func (o *object) config(f *model.Func, w watch) lower.Config {
 		Program: o.unit.Program, Access: o.access, Budget: o.budget, Trust: o.trust, Watch: w.locations, Serving: w.serving,
 	}
 	if !o.isNaive && f.Has(model.Loops) {
-		config.Values, config.Turn = o.valuesAt, o.turnOf
+		config.Values, config.Trend, config.Turn = o.valuesAt, o.trendAt, o.turnOf
 	}
 	return config
 }

@@ -19,6 +19,7 @@ type object struct {
 	rivals  map[[2]string]*rivals
 	systems map[*lower.Graph]*system
 	values  map[string][]int64
+	trends  map[string]lower.Trend
 	rings   map[string]*ring
 	lags    map[string]*lag
 	settled map[string]*Obstacle

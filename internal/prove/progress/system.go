@@ -111,8 +111,8 @@ func (s *system) require(g *lower.Graph) {
 			}
 		}
 		for _, n := range e.Lowers {
-			if list := g.Norms[n].List; list != nil {
-				s.add(s.effectOn(list, inserts, 0))
+			for _, link := range g.Norms[n].Links {
+				s.add(s.effectOn(link, inserts, 0))
 			}
 		}
 		if e.Repeat != nil {
@@ -174,7 +174,7 @@ func (s *system) translate(g *lower.Graph, rival bool) *rgcore.Program {
 	p := skeleton(g)
 	p.Norms = make([]rgcore.Norm, len(g.Norms))
 	for n, norm := range g.Norms {
-		if norm.List != nil {
+		if norm.Links != nil {
 			p.Norms[n] = s.listNorm(g, norm)
 		}
 	}

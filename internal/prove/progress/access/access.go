@@ -34,6 +34,7 @@ type Package struct {
 	operations map[[2]string]*Operations
 	runners    map[*model.Func][]*model.Func
 	unreached  map[*model.Func]bool
+	traced     []*share.Places // the cells of traced locations, each set once
 }
 
 // New returns the answers for prog, given those of share with or without its test files.

@@ -34,6 +34,9 @@ type Route struct {
 	// Local says that the cell is a whole variable that the operation allocated.
 	Local bool
 
+	// Word says that the cell is used atomically, or as a lock.
+	Word bool
+
 	// Via are values that point to the cell, or to something around it. They may be nil.
 	Via [2]*model.Value
 }
@@ -48,20 +51,22 @@ type Location struct {
 	all, own *share.Places
 
 	// anchors are the outermost fields or variables around all that only the package
-	// can change. There are none if other code can change the cells.
+	// can change. There are none if other code can change the cells. For a traced location
+	// they are those that lead to it, if any do.
 	anchors []string
+	traced  bool
 }
 
 type locationKey struct {
-	path, typ string
-	param     *model.Value
-	local     bool
-	via       [2]*model.Value
+	path, typ   string
+	param       *model.Value
+	local, word bool
+	via         [2]*model.Value
 }
 
 // Locate returns the location to which a route leads.
 func (p *Package) Locate(r Route) *Location {
-	key := locationKey{strings.Join(r.Path, " "), r.Type.Name, r.Param, r.Local, r.Via}
+	key := locationKey{strings.Join(r.Path, " "), r.Type.Name, r.Param, r.Local, r.Word, r.Via}
 	if l := p.locations[key]; l != nil {
 		return l
 	}
@@ -82,6 +87,9 @@ func (p *Package) Locate(r Route) *Location {
 	l.own = l.all
 	for _, v := range r.Via {
 		l.own = p.narrowed(l.own, v)
+	}
+	if r.Word && !l.IsClosed() {
+		l.trace()
 	}
 	p.locations[key] = l
 	return l
@@ -158,7 +166,7 @@ func (p *Package) anchorsOn(path []string) (anchors []string) {
 func (l *Location) Key() string { return l.key }
 
 // IsClosed reports whether only the package's own operations can change l.
-func (l *Location) IsClosed() bool { return len(l.anchors) > 0 }
+func (l *Location) IsClosed() bool { return len(l.anchors) > 0 || l.traced }
 
 // named reports whether the path has a class.
 func (l *Location) named() bool { return slices.ContainsFunc(l.Path, isClass) }

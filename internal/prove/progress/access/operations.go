@@ -59,6 +59,7 @@ func (p *Package) Operations(receiver string, l *Location) *Operations {
 		ops.owners = append(ops.owners, receiver)
 	}
 	users := ops.findChanges()
+	ops.global = len(l.anchors) == 0 // it belongs to no type, whose methods would mark the line
 	for _, anchor := range l.anchors {
 		ops.global = ops.global || slices.ContainsFunc(p.prog.Globals, func(v *model.Value) bool { return v.Name == anchor })
 		ops.owners = append(ops.owners, share.Owner(anchor))

@@ -130,7 +130,7 @@ func (r *run) observe(c *call, then func(r *run)) {
 		then(r)
 		return
 	}
-	loc := r.locate(addr, t, c.subject())
+	loc := r.locateWord(addr, t, c.subject())
 	see := func(r *run, v *term) {
 		r.operands = with(r.operands, v)
 		r.witnesses = without(r.witnesses, func(w witness) bool { return w.Addr == addr })
@@ -151,9 +151,11 @@ func (r *run) observe(c *call, then func(r *run)) {
 		change.From = old
 	}
 	changed := r.fork()
+	changed.noteMove(addr)
 	// One write may account for the change of several values.
 	changed.witnesses = without(changed.witnesses, func(w witness) bool {
-		return w.Loc.Key() == loc.Key() || r.locate(w.Addr, w.Loc.Type, nil).Key() == loc.Key()
+		return w.Loc.Key() == loc.Key() || r.locate(w.Addr, w.Loc.Type, nil).Key() == loc.Key() ||
+			loc.IsTraced() && w.Loc.Overlaps(loc)
 	})
 	changed.debts = edited(changed.debts, func(d *Debt) {
 		if d.Addr == addr && !d.Link {
@@ -199,13 +201,14 @@ func (r *run) valueAt(loc *access.Location) *term {
 
 func (r *run) writeAtomic(c *call, old, value *term) {
 	addr, t := r.operands[0], c.cell()
-	loc := r.locate(addr, t, c.subject())
+	loc := r.locateWord(addr, t, c.subject())
 	if old == nil && t.Kind == model.Pointer && r.witness(addr) >= 0 {
 		r.settleLink(addr, r.witnesses[r.witness(addr)].Value, value)
 	}
-	r.write(Write{Loc: loc, Addr: addr, Old: old, New: value})
+	w := Write{Loc: loc, Addr: addr, Old: old, New: value}
+	r.write(w)
 	if r.object(addr.Root()) < 0 {
-		r.witnesses = with(r.witnesses, witness{Poll: Poll{r.site(), loc, addr, value, true}})
+		r.witnesses = with(r.witnesses, witness{Poll: Poll{r.site(), loc, addr, value, true}, added: r.noteOwnMove(w)})
 		if t.Kind == model.Pointer {
 			r.remember(addr, value)
 		}

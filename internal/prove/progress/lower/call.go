@@ -100,6 +100,14 @@ func (r *run) invoke(c *call) {
 		r.primitive(c)
 		return
 	}
+	if f.Pkg == listPackage && f.Recv != nil && !f.Is(model.Local|model.Synthetic) {
+		r.listOp(c)
+		return
+	}
+	if countsZeros(f) {
+		r.finish(c.stays, r.tb.Make(term{Op: symbolic.Zeros, Width: symbolic.Int, Args: c.args}))
+		return
+	}
 	trust := r.Trust(f, len(c.args) > 0 && r.isOwnState(c.args[0]))
 	active := slices.IndexFunc(r.frames, func(fr *frame) bool { return fr.context.fn == f })
 	switch {

@@ -186,9 +186,9 @@ const (
 
 // A Norm says what one of the graph's norms measures. For a counter it is zero.
 type Norm struct {
-	// List is the link whose chain it measures. That is a norm only if the chain
-	// can have no cycle, which takes all operations to tell.
-	List *access.Location
+	// Links are those whose chains it measures: one for a list, and more for a tree. That
+	// is a norm only if they can form no cycle, which takes all operations to tell.
+	Links []*access.Location
 
 	// Locked says that it is reset whenever another goroutine could write the links.
 	Locked bool
@@ -217,6 +217,9 @@ type Config struct {
 
 	// Values, if not nil, returns all that an integer location can hold, in order, or nil.
 	Values func(*access.Location) []int64
+
+	// Trend, if not nil, returns the way in which all writes move an integer location.
+	Trend func(*access.Location) Trend
 
 	// Turn, if not nil, reports whether the locations are the stamps and a cursor of a
 	// ring of that size, and how far a stamp leads a position when it is that cursor's turn.

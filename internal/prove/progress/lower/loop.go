@@ -63,7 +63,7 @@ func (r *run) pass(at place, c *term) {
 				return // it may have to wrap round to get there
 			}
 		}
-		r.reset(g.norm, r.distance(g, at.at.Pos))
+		r.reset(g.norm, r.distance(g, math.MinInt64, at.at.Pos))
 	}
 	if closer || !comparable {
 		r.lower(g.norm)
@@ -105,8 +105,9 @@ func (r *run) origin(t *term) *term {
 	return t
 }
 
-// distance bounds how often g can hold while its ends come closer.
-func (r *run) distance(g guard, pos model.Pos) rgcore.Bound {
+// distance bounds how often g can hold while its ends come closer. The lower one is
+// at least floor.
+func (r *run) distance(g guard, floor int64, pos model.Pos) rgcore.Bound {
 	lo, hi := r.origin(g.lo), r.origin(g.hi)
 	var extra int64
 	if g.relation == atMost {
@@ -115,7 +116,7 @@ func (r *run) distance(g guard, pos model.Pos) rgcore.Bound {
 	if d, ok := hi.Minus(lo, symbolic.Int); ok && !lo.Stable && 0 <= d && d <= math.MaxInt32 {
 		return rgcore.Const(d + extra)
 	}
-	floor := max(r.facts.Range(g.lo).Lo, r.facts.Range(lo).Lo)
+	floor = max(floor, r.facts.Range(g.lo).Lo, r.facts.Range(lo).Lo)
 	if size, c, ok := r.ceiling(hi, 0); ok && floor > math.MinInt32 && floor < 1<<61 {
 		return size.Add(rgcore.Const(max(0, c-floor+extra)))
 	}
@@ -211,6 +212,8 @@ func (r *run) begin(variables []*model.Value, values []*term, isCounter func(*mo
 	for i, v := range variables {
 		t := values[i]
 		switch {
+		case v.Type.Kind == model.Pointer && isElement(v):
+			r.walkList(v, nil, nil)
 		case v.Type.Kind == model.Pointer:
 			r.resetWalk(v)
 		case v.Type.Kind == model.Int && isCounter(v):
@@ -261,6 +264,8 @@ func (r *run) carry(variables []*model.Value, values []*term) {
 	for i, v := range variables {
 		switch old := f.regs.get(v.Slot); {
 		case old == values[i]:
+		case v.Type.Kind == model.Pointer && isElement(v):
+			r.walkList(v, old, values[i])
 		case v.Type.Kind == model.Pointer:
 			r.walk(v, old, values[i])
 		case v.Type.Kind == model.Int:
@@ -296,38 +301,6 @@ func (r *run) carry(variables []*model.Value, values []*term) {
 		}
 	}
 	r.witnesses = without(r.witnesses, func(w witness) bool { return w.Value.Depth > 3 })
-}
-
-// dropBits notes that the integer v of a loop goes from old to next, which may have
-// fewer significant bits or fewer ones. A loop may wear down one and then the other.
-func (r *run) dropBits(v *model.Value, old, next *term) {
-	if old == nil || next.Op != symbolic.Arith || !r.isPositive(old) {
-		r.resetBits(v, "bits", "ones")
-		return
-	}
-	x, y, less := next.Args[0], next.Args[1], r.tb.Offset(old, -1, next.Width)
-	byConstant := x == old && y.Op == symbolic.Const
-	switch {
-	case next.Tok == token.AND && (x == old && y == less || x == less && y == old):
-		r.lower(r.variableNorm(v, "ones"))
-	case next.Tok == token.SHR && byConstant && y.N >= 1:
-		r.lower(r.variableNorm(v, "bits"))
-	case next.Tok == token.QUO && byConstant && y.N >= 2:
-		r.lower(r.variableNorm(v, "bits"))
-		r.resetBits(v, "ones")
-	default:
-		r.resetBits(v, "bits", "ones")
-	}
-}
-
-func (r *run) resetBits(v *model.Value, roles ...string) {
-	for _, role := range roles {
-		r.reset(r.variableNorm(v, role), rgcore.Const(int64(v.Type.Bits)))
-	}
-}
-
-func (r *run) isPositive(t *term) bool {
-	return r.facts.Range(t).Lo >= 0 && r.facts.Proves(r.tb.Not(r.tb.Eq(t, r.tb.Zero())))
 }
 
 // smallConstant is how far a counter in memory is followed value by value.

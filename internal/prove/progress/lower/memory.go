@@ -73,6 +73,18 @@ func (r *run) publishDeep() {
 // locate returns the location of the cell of type t at addr. The value v, if not nil, is
 // an operand of the current instruction that points there.
 func (r *run) locate(addr *term, t *model.Type, v *model.Value) *access.Location {
+	return r.Access.Locate(r.routeTo(addr, t, v))
+}
+
+// locateWord is locate for an atomic word or a lock, whose writers a proof may have to know.
+// A channel is a value and no cell, and is known only by the field that owns it.
+func (r *run) locateWord(addr *term, t *model.Type, v *model.Value) *access.Location {
+	route := r.routeTo(addr, t, v)
+	route.Word = t.Kind != model.Chan
+	return r.Access.Locate(route)
+}
+
+func (r *run) routeTo(addr *term, t *model.Type, v *model.Value) access.Route {
 	route := access.Route{Type: t, Via: [2]*model.Value{v, r.lender(v)}}
 	at := addr
 	for at != nil {
@@ -86,7 +98,7 @@ func (r *run) locate(addr *term, t *model.Type, v *model.Value) *access.Location
 		route.Param = at.Value
 	}
 	route.Local = at != nil && at.Op == symbolic.Object && len(route.Path) == 0
-	return r.Access.Locate(route)
+	return route
 }
 
 // isSeen reports whether share has seen the operation. It has not if that is a promoted
@@ -258,26 +270,34 @@ func (r *run) load(addr *term, t *model.Type) *term {
 		return r.tb.Make(term{Op: symbolic.Deref, Width: symbolic.WidthOf(t), Args: []*term{addr}})
 	}
 	if i := r.witness(addr); i >= 0 && r.witnesses[i].plain {
+		// A write by another would race with this read, unless a later signal comes between.
+		r.witnesses = edited(r.witnesses, func(w *witness) { w.offered = w.offered && w.Addr != addr })
 		return r.witnesses[i].Value
 	}
 	v := r.unknown(t)
-	r.keep(addr, v, t)
-	if isNode {
+	r.keep(addr, v, t, !isNode && r.shapeOf(r.top().block.Body).leads[r.top().instr()])
+	if isNode || t.Kind == model.Pointer && isWalked(r.top().instr().Args[0]) {
 		r.remember(addr, v)
 	}
 	return v
 }
 
-// keep notes that the plain cell at addr holds v, while a lock keeps others away.
-func (r *run) keep(addr, v *term, t *model.Type) {
-	if len(r.locks) > 0 && r.witness(addr) < 0 && !access.IsAggregate(t) && r.object(addr.Root()) < 0 {
-		r.witnesses = with(r.witnesses, witness{Poll: Poll{Loc: r.locate(addr, t, r.top().instr().Args[0]), Addr: addr, Value: v}, plain: true})
+// isWalked reports whether addr is a variable that may go from link to link.
+func isWalked(addr *model.Value) bool { return addr.DefinedBy(model.OpPhi) != nil }
+
+// keep notes that the plain cell at addr holds v. With no data race that lasts until the
+// call lets others in. It is worth knowing under a lock, or if v leads to an atomic word.
+func (r *run) keep(addr, v *term, t *model.Type, leads bool) {
+	if (leads || len(r.locks) > 0) && r.witness(addr) < 0 && !access.IsAggregate(t) && r.object(addr.Root()) < 0 {
+		seen := Poll{Loc: r.locate(addr, t, r.top().instr().Args[0]), Addr: addr, Value: v}
+		r.witnesses = with(r.witnesses, witness{Poll: seen, plain: true, leads: leads})
 	}
 }
 
 // signal notes a step that other goroutines can synchronise with.
 func (r *run) signal() {
 	r.witnesses = edited(r.witnesses, func(w *witness) { w.offered = w.plain })
+	r.listsOffered = slices.ContainsFunc(r.facts, isAboutLists)
 	r.mapsOffered = len(r.locks) == 0 && slices.ContainsFunc(r.frames, func(f *frame) bool {
 		return slices.ContainsFunc(f.regs, func(reg register) bool { return r.isUpdated(reg.value) })
 	})
@@ -287,6 +307,9 @@ func (r *run) signal() {
 // race, that is the only way for a plain cell to change between two looks.
 func (r *run) heed() {
 	r.witnesses = without(r.witnesses, func(w witness) bool { return w.offered })
+	if r.listsOffered {
+		r.forgetLists()
+	}
 	if r.mapsOffered {
 		r.growMaps(r.isUpdated)
 	}
@@ -305,7 +328,7 @@ func (r *run) store(addr, v *term, t *model.Type) {
 	}
 	r.write(Write{Loc: r.locate(addr, t, r.top().instr().Args[0]), Addr: addr, New: v})
 	if t.Kind == model.Int || t.Kind == model.Slice {
-		r.keep(addr, v, t) // a loop may count with it
+		r.keep(addr, v, t, false) // a loop may count with it
 	}
 }
 

@@ -42,6 +42,11 @@ func (r *run) normalise() string {
 
 	r.dropDeadRegisters()
 	r.roots(func(t *term) { t.Variables(name) })
+	for range 2 { // a table, and its entry
+		for _, w := range without(r.witnesses, func(w witness) bool { return !w.leads || !isLive(w.Addr) }) {
+			w.Value.Variables(name)
+		}
+	}
 	r.witnesses = r.usefulWitnesses(isLive)
 	slices.SortStableFunc(r.witnesses, func(a, b witness) int { return cmp.Compare(rename(a.Addr).ID, rename(b.Addr).ID) })
 	r.witnesses = slices.CompactFunc(r.witnesses, func(a, b witness) bool { return a.Addr == b.Addr })
@@ -56,6 +61,7 @@ func (r *run) normalise() string {
 		g.lo.Variables(name)
 		g.hi.Variables(name)
 	}
+	r.marks = without(r.marks, func(m mark) bool { return !isLive(m.addr) || !isLive(m.limit) || !r.isInLoop() })
 	r.heap, r.facts = heap, r.facts.Without(func(f *term) bool { return !isLive(f) || isIdle(f) })
 	r.rewrite(rename)
 	slices.SortFunc(r.facts, func(a, b *term) int { return cmp.Compare(a.ID, b.ID) })
@@ -161,8 +167,8 @@ func (k *keyWriter) terms(terms ...*term) {
 
 func (s *state) key() string {
 	var k keyWriter
-	k.ints(len(s.frames), len(s.heap), len(s.witnesses), len(s.guards), len(s.locks), len(s.debts))
-	k.flags(s.halted, s.mapsOffered)
+	k.ints(len(s.frames), len(s.heap), len(s.witnesses), len(s.guards), len(s.marks), len(s.locks), len(s.debts))
+	k.flags(s.halted, s.mapsOffered, s.listsOffered)
 	for _, f := range s.frames {
 		k.ints(f.context.id, f.block.Index, f.at, int(f.once), int(f.Mode), len(f.regs), len(f.Deferred))
 		k.flags(f.recovers, f.blurred, f.rebound, f.yielded)
@@ -180,12 +186,18 @@ func (s *state) key() string {
 	}
 	for _, w := range s.witnesses {
 		k.terms(w.Addr, w.Value)
-		k.flags(w.polled, w.plain, w.offered, w.Own)
+		k.flags(w.polled, w.plain, w.offered, w.Own, w.leads)
+		k.ints(int(w.added))
 	}
 	for _, g := range s.guards {
 		k.terms(g.lo, g.hi)
 		k.ints(g.norm, int(g.relation))
 		k.flags(g.stepped[:]...)
+	}
+	for _, m := range s.marks {
+		k.terms(m.addr, m.limit)
+		k.ints(m.norm)
+		k.flags(m.moved)
 	}
 	for _, l := range s.locks {
 		k.terms(l.Addr)
@@ -213,7 +225,7 @@ func (r *run) forget(all bool) {
 		return all || w.Value.Stable || !slices.Contains(inUse, w.Value)
 	})
 	if all {
-		r.guards = nil
+		r.guards, r.marks = nil, nil
 		for len(r.heap) > 0 {
 			r.publish(r.heap[0].addr)
 		}

@@ -114,7 +114,7 @@ func (r *run) timer(after *model.Instr, channel *term) *term {
 }
 
 func (r *run) lockAt(addr *term, t *model.Type, v *model.Value, shared bool) Lock {
-	return Lock{Site: r.site(), Loc: r.locate(addr, t, v), Addr: addr, Shared: shared}
+	return Lock{Site: r.site(), Loc: r.locateWord(addr, t, v), Addr: addr, Shared: shared}
 }
 
 // await notes that the edge waits for l.
@@ -130,6 +130,7 @@ const maxLocks = 8
 func (r *run) acquire(l Lock) {
 	// What was seen before says nothing of what the last holder left.
 	r.witnesses = without(r.witnesses, func(w witness) bool { return w.plain || r.isWatched(w.Loc) })
+	r.forgetLists()
 	if l.Loc.Type.Kind.IsSync() && r.privateCell(l.Addr, l.Loc.Type) != nil {
 		r.setPrivate(l.Addr, r.unknown(l.Loc.Type)) // a copy of it is no longer a new lock
 	}
@@ -152,6 +153,7 @@ func (r *run) release(addr *term, shared bool) bool {
 func (r *run) letOthersIn() {
 	r.witnesses = without(r.witnesses, func(w witness) bool { return w.plain })
 	r.growMaps(func(*term) bool { return true })
+	r.forgetLists()
 	for n, norm := range r.graph.Norms {
 		if norm.Locked {
 			r.reset(n, ListLength)

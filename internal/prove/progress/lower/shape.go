@@ -15,6 +15,7 @@ type shape struct {
 	headers   map[*model.Block]bool
 	recursive bool // it calls itself directly
 	counters  map[*model.Value]bool
+	leads     map[*model.Instr]bool // the loads from which the address of an atomic word comes
 }
 
 func (x *lowering) shapeOf(body *model.Body) *shape {
@@ -22,11 +23,16 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 		return s
 	}
 	s := &shape{backEdges: map[[2]*model.Block]*model.Loop{}, headers: map[*model.Block]bool{}, counters: map[*model.Value]bool{}}
-	x.shapes[body] = s
+	x.shapes[body], s.leads = s, map[*model.Instr]bool{}
 	x.steps += body.Slots / 8
 	// The next value of a variable of a loop or a recursion is compared with the present one.
 	var compared []flow.Use
 	for in := range body.Instrs() {
+		if in.IsCall() && len(in.Args) > 0 && !in.IsDynamic() && in.Callee.Has(model.Atomics) {
+			for _, step := range model.PathOf(in.Args[0]).Steps {
+				s.leads[step] = step.Op == model.OpLoad
+			}
+		}
 		if in.Op == model.OpCall && in.Callee == body.Func {
 			s.recursive = true
 			for _, p := range body.Params {

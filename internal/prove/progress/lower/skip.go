@@ -140,12 +140,15 @@ func (r *run) noteUnseen(c *call, e *effect.Effect) {
 func (r *run) forgetBehind(c *call, e *effect.Effect) {
 	hasBody := func(f *model.Func) bool { return f.Body() != nil }
 	isOpaque := e.Can(model.Atomics|model.Unknown|model.Foreign) || slices.ContainsFunc(e.Runs, hasBody)
-	r.witnesses = without(r.witnesses, func(w witness) bool { return isOpaque || w.plain })
+	r.witnesses = without(r.witnesses, func(w witness) bool {
+		return w.plain || e.Can(model.Unknown|model.Foreign) || isOpaque && w.Loc.IsWrittenBy(c.in, e.Runs)
+	})
 	switch {
 	case e.Can(model.Locks | model.Signals):
 		r.letOthersIn()
 	case isOpaque || len(e.Runs) > 0 || slices.ContainsFunc(c.in.Args, mayBeMap):
 		r.growMaps(func(*term) bool { return true })
+		r.forgetLists()
 	}
 }
 

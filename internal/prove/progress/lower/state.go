@@ -15,6 +15,7 @@ type state struct {
 	heap      []object
 	witnesses []witness
 	guards    []guard
+	marks     []mark
 	locks     []Lock
 	refused   []Lock // the last that TryLock has found taken since the last repeat, without its address
 	debts     []Debt
@@ -24,6 +25,9 @@ type state struct {
 	// mapsOffered says that the call has signalled to others, with no lock held, in the
 	// middle of a range over a map. That may be theirs to add to until they signal back.
 	mapsOffered bool
+
+	// listsOffered says that it has signalled since it learnt something of a container/list.
+	listsOffered bool
 
 	operands  []*term // of the primitive under way
 	variables int64   // how many are numbered
@@ -57,7 +61,10 @@ type object struct{ addr, contents *term }
 type witness struct {
 	Poll
 	polled bool // read since the last repeat
-	plain  bool // not atomic; it is kept only while a lock keeps others away
+	plain  bool // not atomic; it is kept only while others are kept away
+	leads  bool // it is plain, and leads to an atomic word
+
+	added int64 // the least that the call's own write has added
 
 	// offered says that the call has since signalled to others, so that the cell may be
 	// theirs to write until they signal back.
@@ -162,6 +169,7 @@ func (r *run) rewrite(f func(*term) *term) {
 	r.heap = edited(r.heap, func(o *object) { edit(&o.addr); edit(&o.contents) })
 	r.witnesses = edited(r.witnesses, func(w *witness) { edit(&w.Addr); edit(&w.Value) })
 	r.guards = edited(r.guards, func(g *guard) { edit(&g.lo); edit(&g.hi) })
+	r.marks = edited(r.marks, func(m *mark) { edit(&m.addr); edit(&m.limit) })
 	r.locks = edited(r.locks, func(l *Lock) { edit(&l.Addr) })
 	r.debts = edited(r.debts, func(d *Debt) { edit(&d.Addr); edit(&d.Last); edit(&d.Ticket); edit(&d.Called) })
 	r.facts = edited(r.facts, edit)

@@ -208,6 +208,9 @@ func (r *run) binary(in *model.Instr) *term {
 	x, y := r.eval(in.Args[0]), r.eval(in.Args[1])
 	switch isInt := in.Args[0].Type.Kind == model.Int; {
 	case in.Tok == token.EQL || in.Tok == token.NEQ:
+		if x == y && equalsItself(in.Args[0].Type) {
+			return r.tb.Truth(in.Tok == token.EQL)
+		}
 		if !isReflexive(in.Args[0]) && !isReflexive(in.Args[1]) {
 			return nil
 		}
@@ -242,6 +245,14 @@ func isReflexive(v *model.Value) bool {
 		return v.Kind == model.Const
 	}
 	return true
+}
+
+// equalsItself reports whether no part of a value of type t can be a NaN.
+func equalsItself(t *model.Type) bool {
+	if t.Kind == model.Struct {
+		return !slices.ContainsFunc(t.Fields, func(f model.Field) bool { return !equalsItself(f.Type) })
+	}
+	return isScalar(t) && t.Kind != model.Float
 }
 
 // length returns len(x) for a slice, string or array pointer of type t.
@@ -284,6 +295,7 @@ func (r *run) test(in *model.Instr) {
 			cond, to = r.tb.Not(cond), in.Block.Succs[1]
 		}
 		r.pass(r.here(), cond)
+		r.passMark(r.here(), cond)
 		r.noteLaps()
 		r.jump(to)
 	})

@@ -35,26 +35,39 @@ func (r *run) resetWalk(v *model.Value) {
 
 // walk notes that the pointer v of a loop goes from old to next.
 func (r *run) walk(v *model.Value, old, next *term) {
-	shared, locked := r.variableNorm(v, "list"), r.variableNorm(v, "locked list")
-	for _, f := range r.facts {
-		if f.Op != symbolic.Held && f.Op != symbolic.Beyond || f.Args[1] != next || !IsLink(f.Args[0]) || f.Args[0].Root() != old {
-			continue
-		}
-		link := LinkLocation(r.Access, f.Args[0])
-		if known := r.graph.Norms[shared].List; known != nil && known.Key() != link.Key() {
-			continue
-		}
-		r.graph.Norms[shared], r.graph.Norms[locked] = Norm{List: link}, Norm{List: link, Locked: true}
-		r.lower(shared)
-		// A plain link that was read under a lock cannot have been written meanwhile.
-		if slices.ContainsFunc(r.witnesses, func(w witness) bool { return w.plain && w.Addr == f.Args[0] }) {
-			r.lower(locked)
-		} else {
-			r.reset(locked, ListLength)
-		}
+	link, read := r.linkBetween(old, next)
+	if link == nil {
+		r.resetWalk(v)
 		return
 	}
-	r.resetWalk(v)
+	shared, locked := r.variableNorm(v, "list"), r.variableNorm(v, "locked list")
+	links, loc := r.graph.Norms[shared].Links, LinkLocation(r.Access, link)
+	if !slices.ContainsFunc(links, func(known *access.Location) bool { return known.Key() == loc.Key() }) {
+		links = with(links, loc)
+	}
+	r.graph.Norms[shared], r.graph.Norms[locked] = Norm{Links: links}, Norm{Links: links, Locked: true}
+	r.lower(shared)
+	// A plain link that was read under a lock cannot have been written meanwhile.
+	if slices.ContainsFunc(r.witnesses, func(w witness) bool { return w.plain && w.Addr == read }) {
+		r.lower(locked)
+	} else {
+		r.reset(locked, ListLength)
+	}
+}
+
+// linkBetween returns the link that a step from old to next goes by, and the address that
+// was read for it, or nil. Both may be nodes, or both may be links in nodes.
+func (r *run) linkBetween(old, next *term) (link, read *term) {
+	for _, f := range r.facts {
+		switch {
+		case f.Op != symbolic.Held && f.Op != symbolic.Beyond:
+		case f.Args[1] == next && IsLink(f.Args[0]) && f.Args[0].Root() == old:
+			return f.Args[0], f.Args[0]
+		case f.Args[0] == old && IsLink(next) && f.Args[1] == next.Root():
+			return next, old
+		}
+	}
+	return nil, nil
 }
 
 // IsLink reports whether addr is a field, or a field of a field, of what its root

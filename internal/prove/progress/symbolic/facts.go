@@ -32,6 +32,11 @@ func (f Facts) Has(op Op, x, y *Term) bool {
 	return holds && known
 }
 
+// IsBelowSome reports whether x is less than something, so that x+1 does not wrap.
+func (f Facts) IsBelowSome(x *Term) bool {
+	return slices.ContainsFunc(f, func(c *Term) bool { return c.Op == Less && c.Args[0] == x })
+}
+
 // Atom returns the fact t without its negation, and whether that holds.
 func (t *Term) Atom() (atom *Term, holds bool) {
 	if t.Op == Not {
@@ -165,12 +170,14 @@ func (f Facts) shape(t *Term) Interval {
 		return Interval{t.N, t.N}
 	case Len, Cap:
 		return Interval{0, maxLen}
+	case Zeros:
+		return Interval{0, 64}
 	case Offset:
 		x := f.Range(t.Args[0])
 		if t.N > 0 && x.Hi < all.Hi-t.N {
 			return Interval{x.Lo + t.N, x.Hi + t.N}
 		}
-		if t.N == 1 && x.Lo < all.Hi && slices.ContainsFunc(f, func(c *Term) bool { return c.Op == Less && c.Args[0] == t.Args[0] }) {
+		if t.N == 1 && x.Lo < all.Hi && f.IsBelowSome(t.Args[0]) {
 			return Interval{x.Lo + 1, all.Hi}
 		}
 		if t.N < 0 && t.N > math.MinInt64 && x.Lo >= all.Lo-t.N {

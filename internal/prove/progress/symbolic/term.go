@@ -42,6 +42,7 @@ const (
 	Convert   // x: as an integer of this Width
 	Len       // x
 	Cap       // x
+	Zeros     // x: how many of its lowest bits are zero
 	Timer     // channel: one from which the next receive returns by itself
 	Frame     // the activation at depth N
 	Iterator  // x: a range over a map or string, which the norm N measures
@@ -56,6 +57,12 @@ const (
 	Beyond // address, x: x was reached from the address by following its field twice or more
 	Behind // address, x: since the last repeat, the cell of a ring at the position x, read from that cursor, was not yet filled
 	Began  // counter, x: the counter still has its first value, x
+
+	// Facts about container/list.
+	Member // list, x: x is nil or an element of the list
+	After  // element, x: x is nil or comes after the element
+	Before // element, x: x is nil or comes before the element
+	Steady // norm, 0: no list has grown or been reordered since that norm was reset
 )
 
 // A Width is an integer type. That of any other type is zero.

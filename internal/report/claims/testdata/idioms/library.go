@@ -126,6 +126,8 @@ func (c *Clocked) Jittered() {
 
 type Refs struct{ n atomic.Int32 }
 
+func (r *Refs) Retain() { r.n.Add(1) }
+
 //verify:lockfree
 //verify:bound N-1
 //verify:waitfree // FALSE

@@ -284,8 +284,8 @@ func (p *Priorities) Take() bool {
 
 type Listed struct{ levels [2]atomic.Pointer[job] }
 
-//verify:lockfree // MISSED
-//verify:bound O(N) // MISSED
+//verify:lockfree
+//verify:bound O(N)
 //verify:waitfree // FALSE
 //verify:bound O(1) // FALSE
 func (p *Listed) Take() bool {

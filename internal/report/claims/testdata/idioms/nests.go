@@ -217,7 +217,7 @@ type Rising struct{ mark atomic.Uint32 }
 //
 //verify:lockfree
 //verify:bound N-1
-//verify:waitfree // MISSED
+//verify:waitfree
 func (r *Rising) Observe(v uint32) {
 	for {
 		if old := r.mark.Load(); old >= v || r.mark.CompareAndSwap(old, v) {
@@ -398,7 +398,7 @@ func (l *Linked) Inc() {
 func NewTicker() func() int64 {
 	var n atomic.Int64
 	return func() int64 {
-		//verify:bound N-1 // MISSED
+		//verify:bound N-1
 		//verify:bound O(1) // FALSE
 		for {
 			if old := n.Load(); n.CompareAndSwap(old, old+1) {

@@ -1,0 +1,92 @@
+package lower
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/flow"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/symbolic"
+)
+
+// This file gives the meaning of container/list. While no element is added or moved, Next
+// and Prev follow one order of finitely many elements, and each removal of a member leaves
+// fewer. Lists are plain memory, so with no data race others can change one only after the
+// call has let them in. All that is known of lists is among the facts, and is dropped then.
+
+const listPackage = "container/list"
+
+// listOp executes a method of a list or an element.
+func (r *run) listOp(c *call) {
+	var result *term
+	if c.in.Dst != nil && !c.stays {
+		result = r.unknown(c.in.Dst.Type)
+	}
+	note := func(op symbolic.Op) {
+		if result != nil {
+			r.facts = r.facts.With(r.tb.Pair(op, c.args[0], result))
+		}
+	}
+	switch c.callee.Ident {
+	case "Len":
+	case "Front", "Back":
+		// The elements of a copy belong to the original, so that Remove leaves them.
+		if c.static && !r.Access.Share.At(c.subject()).Inherits() {
+			note(symbolic.Member)
+		}
+	case "Next":
+		note(symbolic.After)
+	case "Prev":
+		note(symbolic.Before)
+	case "Remove":
+		if r.facts.Has(symbolic.Member, c.args[0], c.args[1]) {
+			r.wearList(r.norm(r.here(), "removals"))
+		}
+		r.facts = r.facts.Without(func(f *term) bool { return f.Op == symbolic.Member })
+	case "Init", "PushFront", "PushBack", "InsertBefore", "InsertAfter", "MoveToFront", "MoveToBack", "MoveBefore", "MoveAfter":
+		r.forgetLists()
+	default:
+		r.forgetLists()
+		r.skip(c)
+		return
+	}
+	if r.expectsPanic() {
+		r.fork().raise(flow.Panic)
+	}
+	r.edge.Passed, r.edge.Skipped = append(r.edge.Passed, c.in), append(r.edge.Skipped, c.callee)
+	r.publish(c.args...)
+	r.finish(c.stays, result)
+}
+
+// steady returns the fact that no list has grown or been reordered since the norm was reset.
+func (r *run) steady(norm int) *term {
+	return r.tb.Pair(symbolic.Steady, r.tb.Const(int64(norm), symbolic.Int), r.tb.Zero())
+}
+
+// wearList lowers a norm that counts elements, after counting them anew if need be.
+func (r *run) wearList(norm int) {
+	if !slices.Contains(r.facts, r.steady(norm)) {
+		r.reset(norm, ListLength)
+		r.facts = r.facts.With(r.steady(norm))
+	}
+	r.lower(norm)
+}
+
+// walkList notes that the element v of a loop goes from old to next. Both are nil at its start.
+func (r *run) walkList(v *model.Value, old, next *term) {
+	for _, way := range []symbolic.Op{symbolic.After, symbolic.Before} {
+		norm := r.variableNorm(v, "elements"+string('a'+rune(way)))
+		if r.facts.Has(way, old, next) {
+			r.wearList(norm)
+		} else {
+			r.facts = r.facts.Without(func(f *term) bool { return f == r.steady(norm) })
+		}
+	}
+}
+
+func isElement(v *model.Value) bool { return v.Type.Elem.Origin == listPackage+".Element" }
+
+func isAboutLists(f *term) bool { return symbolic.Member <= f.Op && f.Op <= symbolic.Steady }
+
+func (r *run) forgetLists() {
+	r.facts, r.listsOffered = r.facts.Without(isAboutLists), false
+}
