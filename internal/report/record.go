@@ -1,6 +1,11 @@
 package report
 
-import "github.com/concvet/concvet/internal/skip"
+import (
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/skip"
+)
 
 // A Function is the progress verdict on one function.
 type Function struct {
@@ -20,8 +25,37 @@ type Function struct {
 	// Reason says why the function has no stronger class.
 	Reason string `json:"reason"`
 
+	// Conditional may stand beside the class "unknown".
+	Conditional *Conditional `json:"conditional,omitempty"`
+
 	// Evidence is a schedule that refutes the next stronger class, if one was found.
 	Evidence []Step `json:"evidence,omitempty"`
+}
+
+// A Conditional is a class that holds if some calls return, each of which counts as one step.
+type Conditional struct {
+	Class string `json:"class"`
+	Calls []Call `json:"calls"`
+}
+
+// A Call is a call of code that concvet cannot see.
+type Call struct {
+	Name     string `json:"name"`
+	Position string `json:"position"`
+}
+
+// String returns the verdict in words: "lock-free if m.hasher returns".
+func (c *Conditional) String() string {
+	var names []string
+	for _, call := range c.Calls {
+		if !slices.Contains(names, call.Name) {
+			names = append(names, call.Name)
+		}
+	}
+	if last := len(names) - 1; last > 0 {
+		return c.Class + " if " + strings.Join(names[:last], ", ") + " and " + names[last] + " return"
+	}
+	return c.Class + " if " + strings.Join(names, "") + " returns"
 }
 
 // A Loop is the bound of one loop, summed over one call.

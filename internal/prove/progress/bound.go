@@ -112,7 +112,7 @@ func (p *Prover) Count(f *model.Func, m Measure) (c Count) {
 func (m Measure) hidden(p *access.Package, e *lower.Edge) *Obstacle {
 	for _, h := range e.Hazards {
 		if m.CAS && h.Hides&lower.CASes != 0 && m.covers(h.Stack) || !m.CAS && m.isWhole() && h.Hides&lower.Repeats != 0 {
-			return obstacle(h.Pos, "%s", h.What)
+			return hazardous(h)
 		}
 	}
 	unseen := slices.Concat(e.Skipped, e.CalledBack)

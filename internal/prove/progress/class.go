@@ -65,6 +65,7 @@ func (p *Prover) IsStraight(f *model.Func) bool {
 // Class returns nil if f is proved to have the class, and else what is in the way.
 func (p *Prover) Class(f *model.Func, class Class) (o *Obstacle) {
 	defer catch(f, &o)
+	p.assumed = nil
 	if p.IsStraight(f) {
 		return nil
 	}
@@ -102,13 +103,11 @@ func (o *object) passes(r region, class Class) *Obstacle {
 	isInside := func(i int) bool { return inside[g.Edges[i].From] }
 	// Hazards come first, so that hopeless code costs no analysis of its rivals.
 	for i, e := range g.Edges {
-		for _, h := range e.Hazards {
-			if isInside(i) && h.Allows&lower.Classes(class) == 0 {
-				return obstacle(h.Pos, "%s", h.What)
+		if isInside(i) {
+			o.assumed = append(o.assumed, e.Assumed...)
+			if stuck := plainObstacles(&e, class); len(stuck) > 0 {
+				return stuck[0]
 			}
-		}
-		if len(e.Waits) > 0 && !class.isFair() {
-			return obstacle(e.Waits[0].Pos, "waits for %s, whose holder may stall", nameOf(e.Waits[0].Site, e.Waits[0].Loc))
 		}
 		for _, l := range e.Returns {
 			if stuck := o.takeBack(l); stuck != nil {
@@ -120,7 +119,7 @@ func (o *object) passes(r region, class Class) *Obstacle {
 	rely := s.rely(class)
 	for _, i := range rely.Possible(s.program) {
 		for _, l := range g.Edges[i].Waits {
-			if !isInside(i) {
+			if !isInside(i) || o.hopesFor(l, g) {
 				continue
 			}
 			if stuck := o.awaitLock(l, class); stuck != nil {
@@ -147,11 +146,12 @@ func (s *system) explain(rely *rgcore.Rely, endless []int) *Obstacle {
 	})
 	if repeat := s.lastRepeat(unaided); repeat != nil {
 		if len(repeat.Polls) == 0 {
-			return obstacle(repeat.Pos, "has a %s that is not shown to end", kindOf(repeat))
+			return unending(repeat)
 		}
 		poll := repeat.Polls[len(repeat.Polls)-1]
 		return obstacle(repeat.Pos, "has a %s that can go on while %s stays unchanged", kindOf(repeat), nameOf(poll.Site, poll.Loc)).
-			note(poll.Pos, "%s is read here", nameOf(poll.Site, poll.Loc))
+			note(poll.Pos, "%s is read here", nameOf(poll.Site, poll.Loc)).
+			advise("go round again only after a change: load the word in each round, and compare with what was loaded")
 	}
 	repeat := s.lastRepeat(endless)
 	for _, i := range endless {
@@ -161,7 +161,12 @@ func (s *system) explain(rely *rgcore.Rely, endless []int) *Obstacle {
 			}
 		}
 	}
-	return obstacle(repeat.Pos, "has a %s that is not shown to end", kindOf(repeat))
+	return unending(repeat)
+}
+
+func unending(repeat *lower.Repeat) *Obstacle {
+	return obstacle(repeat.Pos, "has a %s that is not shown to end", kindOf(repeat)).
+		advise("count its rounds up to a limit that does not change")
 }
 
 func (s *system) explainChange(repeat *lower.Repeat, c lower.Change, atFixpoint bool) *Obstacle {
@@ -169,18 +174,19 @@ func (s *system) explainChange(repeat *lower.Repeat, c lower.Change, atFixpoint 
 	o := obstacle(repeat.Pos, "repeats whenever %s changes", name).note(c.Pos, "a change of %s is noticed here", name)
 	if !atFixpoint {
 		o.Text += ", which others may cause for ever"
-		return o
+		return o.advise("claim lockfree, or give up after a number of tries")
 	}
 	if why := r.uncounted(); why != "" {
 		o.Text += ", and " + why
-		return o
+		return o.advise(keepPrivate)
 	}
 	for i, g := range s.others {
 		for _, e := range s.fixpoint.Endless(s.core.Operations[i], nil) {
 			for _, w := range g.Edges[e].Writes {
 				if !w.Private && slices.Contains(r.graphs, g) && r.isHit(w.Loc) {
 					o.Text += ", which one call of " + g.Func.Short + " may cause any number of times"
-					return o.note(w.Pos, "%s writes it in a loop that has no bound", g.Func.Short)
+					return o.note(w.Pos, "%s writes it in a loop that has no bound", g.Func.Short).
+						advise("limit that loop, or claim obstructionfree")
 				}
 			}
 		}

@@ -17,6 +17,12 @@ type obligation struct {
 	owes string
 }
 
+// An outcome is how the proof of an obligation has ended.
+type outcome struct {
+	stuck   *Obstacle
+	assumed []lower.Assumption
+}
+
 // inProgress marks an obligation whose proof is under way.
 var inProgress = &Obstacle{}
 
@@ -24,33 +30,38 @@ var inProgress = &Obstacle{}
 // obstacle continues a sentence about the wait.
 func (o *object) settles(ob obligation, class Class) *Obstacle {
 	key := class.String() + " " + ob.key
-	switch stuck, ok := o.settled[key]; {
-	case stuck == inProgress:
-		return obstacle(model.Pos{}, "no order of the waits rules out a cycle")
+	switch known, ok := o.settled[key]; {
+	case known.stuck == inProgress:
+		return obstacle(model.Pos{}, "no order of the waits rules out a cycle").advise("take the locks in one order everywhere")
 	case ok:
-		return stuck
+		o.assumed = append(o.assumed, known.assumed...)
+		return known.stuck
 	}
-	o.settled[key] = inProgress
+	o.settled[key] = outcome{stuck: inProgress}
 	defer func() {
-		if o.settled[key] == inProgress {
+		if o.settled[key].stuck == inProgress {
 			delete(o.settled, key) // after a panic
 		}
 	}()
+	before := len(o.assumed)
 	stuck := o.checkDebtors(ob, class)
-	o.settled[key] = stuck
+	o.assumed = append(o.assumed[:before], distinct(o.assumed[before:])...)
+	o.settled[key] = outcome{stuck, slices.Clone(o.assumed[before:])}
 	return stuck
 }
 
 func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
 	if ob.rivals.open != "" {
-		return obstacle(model.Pos{}, "%s", ob.rivals.open)
+		return obstacle(model.Pos{}, "%s", ob.rivals.open).advise(keepPrivate)
 	}
 	if ob.rivals.loc.IsCopied() {
-		return obstacle(model.Pos{}, "the package copies the struct around it, whatever state that is in")
+		return obstacle(model.Pos{}, "the package copies the struct around it, whatever state that is in").
+			advise("use the struct through pointers only")
 	}
 	for _, g := range slices.Concat(ob.rivals.graphs, ob.rivals.setup) {
 		if slices.ContainsFunc(g.Nodes, func(n lower.Node) bool { return n.Returned && ob.region.has(g, &n) }) {
-			return obstacle(g.Func.Pos, "%s may return while it %s", g.Func.Short, ob.owes)
+			return obstacle(g.Func.Pos, "%s may return while it %s", g.Func.Short, ob.owes).
+				advise("undo that on every path out of " + g.Func.Short + ", as a defer does")
 		}
 	}
 	for _, g := range slices.Concat(ob.rivals.graphs, ob.rivals.setup) {
@@ -59,9 +70,15 @@ func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
 		if !slices.ContainsFunc(g.Nodes, func(n lower.Node) bool { return r.has(g, &n) }) {
 			continue
 		}
-		if inner := o.passes(r, class); inner != nil {
+		before := len(o.assumed)
+		switch inner := o.passes(r, class); {
+		case inner == nil:
+		case o.strict != nil && !g.Func.Has(model.NoReturn): // it is out of debt when it returns
+			call := lower.Assumption{Site: lower.Site{Pos: g.Func.Pos, Text: g.Func.Short}, Func: g.Func, Awaited: true}
+			o.assumed = append(o.assumed[:before], call)
+		default:
 			stuck := obstacle(inner.Pos, "%s, while it %s, %s", g.Func.Short, ob.owes, inner.Text)
-			stuck.Steps, stuck.Cause = inner.Steps, inner.Cause
+			stuck.Steps, stuck.Cause, stuck.Advice = inner.Steps, inner.Cause, inner.Advice
 			return stuck
 		}
 	}
@@ -71,7 +88,7 @@ func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
 // because returns the obstacle for a wait at pos that stuck stands in the way of.
 func because(pos model.Pos, wait string, stuck *Obstacle) *Obstacle {
 	o := obstacle(pos, "%s, and %s", wait, stuck.Text)
-	o.Cause = stuck.Cause
+	o.Cause, o.Advice = stuck.Cause, stuck.Advice
 	if stuck.Pos.IsValid() {
 		o.note(stuck.Pos, "the wait may not end because of this")
 	}
@@ -89,13 +106,14 @@ func (o *object) awaitLock(l lower.Lock, class Class) *Obstacle {
 	if l.Loc.Type.Kind == model.Chan {
 		ob.owes, wait = "has a value in it", "waits for room in "+nameOf(l.Site, l.Loc)
 		if g := r.disturber(); g != nil {
-			return obstacle(l.Pos, "%s, which %s uses as no semaphore", wait, g.Func.Short)
+			return obstacle(l.Pos, "%s, which %s uses as no semaphore", wait, g.Func.Short).advise(claimFiniteBlock)
 		}
 	}
 	for w := range r.writes() {
 		// A struct around it that is set up from another is a copy, for which settles looks.
 		if !w.initial || !w.isZero() && w.Loc.Type.Kind != model.Struct {
-			return obstacle(l.Pos, "%s, which %s overwrites", wait, w.graph.Func.Short)
+			return obstacle(l.Pos, "%s, which %s overwrites", wait, w.graph.Func.Short).
+				advise("set the other fields one by one, and leave the lock as it is")
 		}
 	}
 	if stuck := o.settles(ob, class); stuck != nil {
@@ -110,10 +128,10 @@ func (o *object) takeBack(l lower.Lock) *Obstacle {
 	r := o.rivalsOf(l.Loc, watch{})
 	wait := "receives from " + nameOf(l.Site, l.Loc)
 	if r.open != "" {
-		return obstacle(l.Pos, "%s, and %s", wait, r.open)
+		return obstacle(l.Pos, "%s, and %s", wait, r.open).advise(keepPrivate)
 	}
 	if g := r.disturber(); g != nil {
-		return obstacle(l.Pos, "%s, which %s uses as no semaphore", wait, g.Func.Short)
+		return obstacle(l.Pos, "%s, which %s uses as no semaphore", wait, g.Func.Short).advise(claimFiniteBlock)
 	}
 	return nil
 }

@@ -26,6 +26,15 @@ type Prover struct {
 	typeClaims map[string][]*unit.Directive
 	calls      map[string]rgcore.Bound // the answers of callsInto
 
+	holderClaims map[string][]*unit.Directive
+
+	// hopeful is the same prover, but that it takes every call of unknown code for one step.
+	hopeful *Prover
+	strict  *Prover // of which this is the hopeful one, or nil
+
+	// assumed gathers what the proof under way rests on.
+	assumed []lower.Assumption
+
 	// Test files are no operations beside the code that they test.
 	worlds [2]*world
 }
@@ -36,7 +45,12 @@ func New(u *unit.Unit, budget int) *Prover {
 }
 
 // Used returns the steps that all lowering has taken so far.
-func (p *Prover) Used() int { return p.used }
+func (p *Prover) Used() int {
+	if p.hopeful != nil {
+		return p.used + p.hopeful.used
+	}
+	return p.used
+}
 
 // A world is the package with or without its test files.
 type world struct {
@@ -73,7 +87,9 @@ func (p *Prover) world(tests bool) *world {
 	if tests {
 		i, info = 1, share.WithTests
 	}
-	if p.worlds[i] == nil {
+	if p.worlds[i] == nil && p.strict != nil {
+		p.worlds[i] = p.newWorld(p.strict.world(tests).access)
+	} else if p.worlds[i] == nil {
 		p.worlds[i] = p.newWorld(access.New(p.unit.Program, info(p.unit.Program)))
 	}
 	return p.worlds[i]
@@ -88,7 +104,7 @@ func (w *world) object(receiver string) *object {
 		w.objects[receiver] = &object{
 			world: w, receiver: receiver, rivals: map[[2]string]*rivals{}, systems: map[*lower.Graph]*system{},
 			values: map[string][]int64{}, trends: map[string]lower.Trend{}, rings: map[string]*ring{},
-			lags: map[string]*lag{}, settled: map[string]*Obstacle{}, reachable: map[*lower.Graph]map[*lower.Edge]bool{},
+			lags: map[string]*lag{}, settled: map[string]outcome{}, reachable: map[*lower.Graph]map[*lower.Edge]bool{},
 		}
 	}
 	return w.objects[receiver]
@@ -126,6 +142,7 @@ func (o *object) lower(f *model.Func, w watch, among *access.Operations) (*lower
 func (o *object) config(f *model.Func, w watch) lower.Config {
 	config := lower.Config{
 		Program: o.unit.Program, Access: o.access, Budget: o.budget, Trust: o.trust, Watch: w.locations, Serving: w.serving,
+		Returning: o.Returning(f), Claimed: o.Claimed, Hopeful: o.strict != nil,
 	}
 	if !o.isNaive && f.Has(model.Loops) {
 		config.Values, config.Trend, config.Turn = o.valuesAt, o.trendAt, o.turnOf
@@ -151,7 +168,7 @@ func (o *object) hopeless(f *model.Func) *Obstacle {
 	config.Impatient = true
 	l := o.cached(graphKey{fn: f, impatient: true}, config)
 	if h, ok := l.err.(*lower.Hazard); ok {
-		return obstacle(h.Pos, "%s", h.What)
+		return hazardous(*h)
 	}
 	if _, ok := o.graphs[graphKey{fn: f}]; !ok {
 		o.graphs[graphKey{fn: f}] = l
@@ -164,6 +181,9 @@ type Obstacle struct {
 	Pos   model.Pos
 	Text  string       // follows "it": "waits for s.mu, which other packages can hold"
 	Steps []model.Step // further places that explain it
+
+	// Advice is what the author can do about it.
+	Advice string
 
 	// Cause is set if the analysis did not finish.
 	Cause skip.Cause
@@ -183,7 +203,7 @@ func (o *Obstacle) note(pos model.Pos, format string, args ...any) *Obstacle {
 
 func (p *Prover) overBudget(f *model.Func) *Obstacle {
 	o := obstacle(f.Pos, "has more states than the budget of %d steps allows", p.budget)
-	o.Cause = skip.Budget
+	o.Cause, o.Advice = skip.Budget, "raise -lockfree.steps and -boundedprogress.steps, or split the function"
 	return o
 }
 

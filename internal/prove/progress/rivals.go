@@ -22,7 +22,7 @@ type object struct {
 	trends  map[string]lower.Trend
 	rings   map[string]*ring
 	lags    map[string]*lag
-	settled map[string]*Obstacle
+	settled map[string]outcome
 
 	reachable map[*lower.Graph]map[*lower.Edge]bool
 }
@@ -47,9 +47,9 @@ func (o *object) rivalsOf(loc *access.Location, w watch) *rivals {
 	if r := o.rivals[key]; r != nil {
 		return r
 	}
-	r := &rivals{loc: loc, open: "code outside the package's operations may reach it"}
+	r := &rivals{loc: loc, open: whyOpen(loc)}
 	if loc.IsClosed() {
-		r.ops, r.open = o.access.Operations(o.receiver, loc), ""
+		r.ops = o.access.Operations(o.receiver, loc)
 		if r.ops.Blind != nil {
 			r.open = r.ops.Blind.Short + " may overwrite the struct around it"
 		}
@@ -57,6 +57,21 @@ func (o *object) rivalsOf(loc *access.Location, w watch) *rivals {
 	}
 	o.rivals[key] = r
 	return r
+}
+
+// whyOpen says how code other than the package's operations may change loc, or is "".
+func whyOpen(loc *access.Location) string {
+	if loc.IsClosed() {
+		return ""
+	}
+	switch escape, ok := loc.Escape(); {
+	case !ok:
+		return "it is not known where the package makes it"
+	case escape.Pos.IsValid():
+		return "other packages can change it, since at " + escape.Pos.String() + " " + escape.Why
+	default:
+		return "other packages can change it, since " + escape.Why
+	}
 }
 
 // lowerWriters returns the graphs of those functions that can change r's location. It

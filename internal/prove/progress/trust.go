@@ -14,21 +14,29 @@ import (
 
 // claimsOf returns the directives on f and, if it is an exported method, on its type.
 func (p *Prover) claimsOf(f *model.Func) []*unit.Directive {
-	if p.claims == nil {
-		p.claims, p.typeClaims = map[*model.Func][]*unit.Directive{}, map[string][]*unit.Directive{}
-		for _, d := range slices.Concat(p.unit.Directives, p.unit.Imported) {
-			switch d.Site {
-			case spec.OnFunc, spec.OnInterfaceMethod:
-				p.claims[d.Func] = append(p.claims[d.Func], d)
-			case spec.OnType:
-				p.typeClaims[d.Class] = append(p.typeClaims[d.Class], d)
-			}
-		}
-	}
+	p.indexClaims()
 	if f.Recv != nil && f.Is(model.Exported) && !f.Is(model.Abstract|model.Synthetic) {
 		return slices.Concat(p.claims[f], p.typeClaims[access.Receiver(f)])
 	}
 	return p.claims[f]
+}
+
+func (p *Prover) indexClaims() {
+	if p.claims != nil {
+		return
+	}
+	p.claims = map[*model.Func][]*unit.Directive{}
+	p.typeClaims, p.holderClaims = map[string][]*unit.Directive{}, map[string][]*unit.Directive{}
+	for _, d := range slices.Concat(p.unit.Directives, p.unit.Imported) {
+		switch d.Site {
+		case spec.OnFunc, spec.OnInterfaceMethod:
+			p.claims[d.Func] = append(p.claims[d.Func], d)
+		case spec.OnType:
+			p.typeClaims[d.Class] = append(p.typeClaims[d.Class], d)
+		case spec.OnFuncHolder:
+			p.holderClaims[d.Class] = append(p.holderClaims[d.Class], d)
+		}
+	}
 }
 
 // Trusted returns the directive by which the claims of f are taken on trust, or nil.
@@ -53,6 +61,8 @@ func (p *Prover) trust(f *model.Func, own bool) *lower.Trust {
 		return nil
 	}
 	checked := !f.Is(model.Local|model.Abstract) && f.Has(model.Loops|model.Locks|model.Signals) && (!own || f.Body() == nil || !p.isSelfContained(f))
+	// Claims that rest on a precondition say nothing of a call that passes other code.
+	checked = checked && len(p.Returning(f)) == 0
 	if !checked && p.Trusted(f) == nil {
 		return nil
 	}

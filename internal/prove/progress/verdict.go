@@ -30,6 +30,14 @@ type Verdict struct {
 	Trusted []*model.Func
 	Fair    bool
 
+	// Assumed are the calls of unknown code that the source promises to return.
+	Assumed []lower.Assumption
+
+	// Conditional is set if it has no class, but would have one if some calls returned.
+	// If it would not, Beyond may say why.
+	Conditional *Conditional
+	Beyond      *Obstacle
+
 	// Prints says that it rests on writes to standard output or the default logger returning.
 	Prints bool
 
@@ -57,7 +65,9 @@ func (p *Prover) Verdict(f *model.Func) (v Verdict) {
 	for _, class := range Classes {
 		implied := slices.ContainsFunc(v.Guarantees, func(c Class) bool { return c.Implies(class) })
 		if !implied && assumed&lower.Classes(class) == 0 {
-			obstacles[class] = p.Class(f, class)
+			if obstacles[class] = p.Class(f, class); obstacles[class] == nil {
+				v.Assumed = append(v.Assumed, p.assumed...)
+			}
 		}
 		if obstacles[class] == nil {
 			v.Guarantees = append(v.Guarantees, class)
@@ -75,6 +85,9 @@ func (p *Prover) Verdict(f *model.Func) (v Verdict) {
 	if !p.IsStraight(f) && f.Body() != nil && (v.Obstacle == nil || v.Obstacle.Cause != skip.Panic) {
 		p.detail(f, &v)
 	}
+	if v.Assumed = distinct(v.Assumed); len(v.Guarantees) == 0 && v.Obstacle.Cause == "" {
+		v.Conditional, v.Beyond = p.conditional(f)
+	}
 	return v
 }
 
@@ -91,7 +104,7 @@ func (p *Prover) detail(f *model.Func, v *Verdict) {
 	}
 	seen := map[Measure]bool{{}: true}
 	for _, e := range g.Edges {
-		v.Trusted = append(v.Trusted, e.Trusted...)
+		v.Trusted, v.Assumed = append(v.Trusted, e.Trusted...), append(v.Assumed, e.Assumed...)
 		v.Prints = v.Prints || e.Prints && len(v.Guarantees) > 0
 		for _, l := range e.Waits {
 			if len(v.Guarantees) > 0 {

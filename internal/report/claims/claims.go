@@ -62,10 +62,10 @@ func (c *Checker) Bounds() {
 }
 
 // directives returns the package's own, and those on imported interfaces, which its
-// types may implement.
+// types may implement, and on imported holders of functions, which it may fill.
 func (c *Checker) directives() []*unit.Directive {
 	return slices.Concat(c.unit.Directives, slices.DeleteFunc(slices.Clone(c.unit.Imported), func(d *unit.Directive) bool {
-		return d.Site != spec.OnInterfaceMethod && d.Site != spec.OnType
+		return d.Site != spec.OnInterfaceMethod && d.Site != spec.OnType && d.Site != spec.OnFuncHolder
 	}))
 }
 
@@ -156,11 +156,11 @@ func (c *Checker) finding(d *unit.Directive, category string, failures []failure
 	if o.Loose {
 		reason = "the best that was found is that " + reason
 	}
-	steps := o.Steps
-	if at.IsValid() {
-		steps = slices.Insert(slices.Clone(steps), 0, model.Step{Pos: at, Text: "the proof stops here"})
-	}
-	if w := c.Refuter.Claim(d, f); w != nil {
+	var steps []model.Step
+	var fix *analysis.SuggestedFix
+	if w := c.Refuter.Claim(d, f); w == nil {
+		steps, fix = c.advise(d, failures)
+	} else {
 		if status, reason, at, steps = "refuted", w.Summary, w.Pos, w.Steps; o.Loose {
 			reason += "; it " + o.Text
 		}
@@ -178,11 +178,11 @@ func (c *Checker) finding(d *unit.Directive, category string, failures []failure
 		subject = "a loop in " + subject
 	}
 	finding := emit.Finding{
-		Pos: c.place(d, f, at), Category: category,
+		Pos: c.place(d, f, at), Category: category, Fix: fix,
 		Message: fmt.Sprintf("%q of %s is %s: %s", d.Text, subject, status, reason),
 	}
 	for _, s := range slices.Insert(slices.Clone(steps), 0, model.Step{Pos: d.Pos, Text: "the claim"}) {
-		if len(finding.Steps) > 1 || s.Pos != finding.Pos {
+		if len(finding.Steps) > 1 || s.Pos != finding.Pos || strings.HasPrefix(s.Text, nextStep) {
 			finding.Steps = append(finding.Steps, s)
 		}
 	}
@@ -195,10 +195,26 @@ func (c *Checker) place(d *unit.Directive, f *model.Func, at model.Pos) model.Po
 	switch body := f.Body(); {
 	case d.Pkg != c.unit.Path:
 		return c.homeOf(f)
-	case d.Site != spec.OnType && d.Site != spec.OnInterfaceMethod && body != nil && f.Pos.Compare(at) <= 0 && at.Compare(body.End) <= 0:
+	case (d.Site == spec.OnFunc || d.Site == spec.OnLoop) && body != nil && f.Pos.Compare(at) <= 0 && at.Compare(body.End) <= 0:
 		return at
 	}
 	return d.Pos
+}
+
+// reportGaps makes a finding of the places at which a holder gets functions that cannot be checked.
+func (c *Checker) reportGaps(d *unit.Directive, gaps []model.Step) {
+	if len(gaps) == 0 {
+		return
+	}
+	category, pos := "class", d.Pos
+	if d.Word == spec.Bound {
+		category = "bound"
+	}
+	if d.Pkg != c.unit.Path {
+		pos = gaps[0].Pos
+	}
+	message := fmt.Sprintf("%q of %s is not proved: %s", d.Text, model.ShortClass(d.Class), gaps[0].Text)
+	c.reporter.Report(emit.Finding{Pos: pos, Category: category, Message: message, Steps: gaps})
 }
 
 // noteSkip records that the analysis of f did not finish, if that is what o says.

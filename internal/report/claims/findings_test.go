@@ -80,6 +80,40 @@ func log(f func()) { f() }
 func (t *T) Log(f func()) { t.n.Load(); log(f) }
 
 func Plain() {}
+
+func (t *T) Update(f func(int64) int64) {
+	for {
+		if old := t.n.Load(); t.n.CompareAndSwap(old, f(old)) {
+			return
+		}
+	}
+}
+
+func (t *T) Poll(f func() bool) {
+	for t.n.Load(); !f(); {
+	}
+}
+
+type Hooked struct{ mu sync.Mutex }
+
+func (h *Hooked) Get()         { h.mu.Lock(); h.mu.Unlock() }
+func (h *Hooked) Run(f func()) { h.mu.Lock(); defer h.mu.Unlock(); f() }
+
+type Drained struct{ mu sync.Mutex }
+
+func (d *Drained) Get() { d.mu.Lock(); d.mu.Unlock() }
+
+func (d *Drained) Drain(more func() bool) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for more() {
+	}
+}
+
+type Left struct{ mu sync.Mutex }
+
+func (l *Left) Get()         { l.mu.Lock(); l.mu.Unlock() }
+func (l *Left) Run(f func()) { l.mu.Lock(); f() }
 `
 
 // records returns what the report is told of the program objects.
@@ -132,6 +166,28 @@ func TestVerdicts(t *testing.T) {
 	if v.Repeats != "N-1" || v.Order != "O(N)" || v.Total != "N*(N-1)" || len(v.Loops) != 1 || v.Loops[0].Repeats != "N-1" || len(v.Evidence) == 0 ||
 		!slices.Equal(v.Guarantees, []string{"lock-free", "obstruction-free", "deadlock-free"}) || !slices.Contains(v.Operations, "(*T).Add") {
 		t.Errorf("Double has the verdict %+v", v)
+	}
+}
+
+func TestConditionalVerdicts(t *testing.T) {
+	verdicts, _, _ := records(t)
+	for name, want := range map[string]string{
+		"(*T).Add":         "",
+		"(*T).Call":        "wait-free if f returns",
+		"(*T).Update":      "lock-free if f returns",
+		"(*T).Poll":        "",
+		"(*Hooked).Get":    "starvation-free if f returns",
+		"(*Drained).Get":   "starvation-free if (*Drained).Drain returns",
+		"(*Drained).Drain": "",
+		"(*Left).Get":      "",
+	} {
+		var got string
+		if c := verdicts[name].Conditional; c != nil {
+			got = c.String()
+		}
+		if got != want {
+			t.Errorf("%s is %q, want %q", name, got, want)
+		}
 	}
 }
 

@@ -18,6 +18,10 @@ import (
 func (c *Checker) subjects(d *unit.Directive) (funcs []*model.Func, problem string) {
 	own := d.Pkg == c.unit.Path
 	switch {
+	case d.Site == spec.OnFuncHolder:
+		h := c.holderOf(d)
+		c.reportGaps(d, h.gaps)
+		return h.funcs, ""
 	case d.Site == spec.OnType && !own:
 		funcs, _ = c.implementations(c.importedMethods(d))
 		return funcs, ""

@@ -9,6 +9,7 @@ import (
 	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress"
+	"github.com/concvet/concvet/internal/prove/progress/lower"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/spec"
@@ -97,6 +98,13 @@ func (c *Checker) verdict(f *model.Func, refuter *refute.Refuter) report.Functio
 	if v.Obstacle != nil {
 		c.explain(&record, f, v, refuter)
 	}
+	if v.Conditional != nil && record.Class == "unknown" {
+		record.Conditional = &report.Conditional{Class: v.Conditional.Class.String()}
+		for _, call := range v.Conditional.Calls {
+			record.Conditional.Calls = append(record.Conditional.Calls, report.Call{Name: call.Text, Position: c.reporter.Position(call.Pos)})
+		}
+		record.Conditional.Calls = slices.Compact(record.Conditional.Calls)
+	}
 	return record
 }
 
@@ -106,6 +114,9 @@ func (c *Checker) explain(record *report.Function, f *model.Func, v progress.Ver
 	why := "it " + v.Obstacle.Text
 	if v.Obstacle.Pos.IsValid() && v.Obstacle.Pos != f.Pos {
 		why = "at " + v.Obstacle.Pos.String() + " " + why
+	}
+	if o := v.Beyond; o != nil && o.Pos != v.Obstacle.Pos {
+		why += "; besides, at " + o.Pos.String() + " it " + o.Text
 	}
 	record.Reason = why
 	if v.Modelled {
@@ -146,6 +157,13 @@ func (c *Checker) assumptions(v progress.Verdict) []string {
 			assumptions = append(assumptions, "the claims of "+f.Short+" hold, which are checked with "+f.Pkg)
 		}
 	}
+	for _, call := range v.Assumed {
+		for _, premise := range c.premises(call) {
+			if !slices.Contains(assumptions, premise) {
+				assumptions = append(assumptions, premise)
+			}
+		}
+	}
 	if v.Modelled {
 		assumptions = append(assumptions, "the first store of an atomic.Value ends under fair scheduling; this is not proved from its body")
 	}
@@ -156,6 +174,23 @@ func (c *Checker) assumptions(v progress.Verdict) []string {
 		assumptions = append(assumptions, "locks are fair")
 	}
 	return assumptions
+}
+
+// premises words the grounds on which a call of unknown code is taken to return.
+func (c *Checker) premises(call lower.Assumption) (premises []string) {
+	if call.Required {
+		return []string{call.Path + " returns, as " + call.Func.Short + " requires, and counts as one step"}
+	}
+	trusted := c.trustedHolder(call.Holder)
+	for _, d := range c.prover.OnHolder(call.Holder) {
+		switch _, isClass := progress.ClassOf(d.Word); {
+		case isClass && trusted != nil:
+			premises = append(premises, d.TrustedFor(trusted.Reason))
+		case isClass:
+			premises = append(premises, d.Premise())
+		}
+	}
+	return premises
 }
 
 // spell returns the bound for one call, its order, and the bound for all N calls.

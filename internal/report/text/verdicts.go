@@ -83,6 +83,9 @@ func functionEntry(f report.Function, verbose bool) entry {
 		e.notes.add("beside", strings.Join(f.Operations, ", "))
 	}
 	e.notes.add("assumes", f.Assumptions...)
+	if f.Conditional != nil {
+		e.notes.add("but", f.Conditional.String())
+	}
 	e.notes.add("why", f.Reason)
 	if verbose || f.Class == "blocking" {
 		e.evidence = f.Evidence

@@ -16,6 +16,9 @@ import (
 // changing are the uses of a location that another operation can notice.
 const changing = share.Any &^ (share.Read | share.Copy)
 
+// ListPackage is the library of lists, whose methods are followed by their meaning.
+const ListPackage = "container/list"
+
 // A Package answers questions about the state of one package.
 type Package struct {
 	prog  *model.Program
@@ -27,6 +30,7 @@ type Package struct {
 	mentioned map[string][]*model.Func        // by class
 	libraries map[*model.Func][]*model.Func   // the functions whose library calls may call one back
 	makers    map[*model.Func][]*model.Func   // the functions that use one as a value
+	lists     []*model.Value                  // the receivers of calls of container/list
 
 	classes    map[string]*class
 	locations  map[locationKey]*Location
@@ -66,6 +70,9 @@ func (p *Package) index(f *model.Func, in *model.Instr) {
 		p.makers[in.Callee] = append(p.makers[in.Callee], f)
 	case model.OpCall, model.OpDefer, model.OpGo:
 		p.indexLent(in)
+		if f.Is(model.Local) && in.Callee != nil && in.Callee.Pkg == ListPackage && in.Callee.Recv != nil {
+			p.lists = append(p.lists, in.Args[0])
+		}
 	}
 	for v := range in.Operands() {
 		switch v.Kind {

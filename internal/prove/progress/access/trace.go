@@ -55,7 +55,24 @@ func (l *Location) Escape() (share.Escape, bool) {
 // IsWrittenBy reports whether a call that runs no more of the package than these functions
 // may write l.
 func (l *Location) IsWrittenBy(call *model.Instr, runs []*model.Func) bool {
-	return !isClosed(*l.own) || slices.ContainsFunc(l.own.Accesses(share.Write), func(x share.Access) bool {
+	return isWrittenBy(*l.own, call, runs)
+}
+
+// MayChange is IsWrittenBy for what v refers to.
+func (p *Package) MayChange(v *model.Value, call *model.Instr, runs []*model.Func) bool {
+	return isWrittenBy(p.Share.At(v), call, runs)
+}
+
+// SharesLists reports whether other packages can change a container/list that this one uses.
+func (p *Package) SharesLists() bool {
+	return slices.ContainsFunc(p.lists, func(v *model.Value) bool {
+		_, open := p.Share.At(v).Outside(share.Write)
+		return open
+	})
+}
+
+func isWrittenBy(cells share.Places, call *model.Instr, runs []*model.Func) bool {
+	return !isClosed(cells) || slices.ContainsFunc(cells.Accesses(share.Write), func(x share.Access) bool {
 		f := x.Instr.Func()
 		return x.Instr == call || !f.Is(model.Local) || slices.Contains(runs, f)
 	})

@@ -7,6 +7,7 @@ import (
 
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
 	"github.com/concvet/concvet/internal/stdlib"
 )
@@ -24,9 +25,12 @@ type call struct {
 	in         *model.Instr
 	callee     *model.Func
 	args, free []*term
-	static     bool // in.Args are its arguments
-	byOnce     bool // in is the call of Once.Do that makes it
-	stays      bool // the caller stays at its instruction afterwards
+	value      *term // the function or interface that is called, if the target is not known
+	assumed    bool  // it is taken to return
+	static     bool  // in.Args are its arguments
+	unfollowed bool  // it has known targets that are not entered
+	byOnce     bool  // in is the call of Once.Do that makes it
+	stays      bool  // the caller stays at its instruction afterwards
 }
 
 // cell returns the type of what the first argument points to.
@@ -65,6 +69,9 @@ func (r *run) call(in *model.Instr, values []*term) {
 	case target != nil:
 		c.callee, c.args = target, slices.Concat(c.args[0].Args, c.args[1:])
 	case in.Fn != nil || r.Trust(in.Callee, false) == nil:
+		if c.value = fn; in.Fn == nil {
+			c.value = c.args[0]
+		}
 		r.publish(fn)
 		r.dispatch(c)
 		return
@@ -78,20 +85,25 @@ func (r *run) dispatch(c call) {
 	if complete && len(targets) == 0 {
 		r.hazard(0, anything, "calls "+cmp.Or(c.in.Text, "a function value")+", which nothing in the package sets")
 	}
-	if !complete || len(targets) == 0 || len(targets) > maxTargets {
+	// An assumption is about the code that is out of sight, so known targets are still followed.
+	_, assumed := r.assumption(&c)
+	if len(targets) == 0 || len(targets) > maxTargets || !complete && assumed == 0 {
 		r.edge.Skipped = append(r.edge.Skipped, targets...)
+		c.unfollowed = len(targets) > 0
 		r.skip(&c)
 		return
 	}
 	for _, target := range targets {
 		side, c := r.fork(), c
-		if c.callee = target; c.in.Fn == nil {
+		if c.callee, c.value = target, nil; c.in.Fn == nil {
 			side.publish(c.args[0])
 			c.args = slices.Concat([]*term{side.variable(symbolic.Unknown, symbolic.Width{}, nil)}, c.args[1:])
 		}
 		side.invoke(&c)
 	}
-	r.ended = true
+	if r.ended = complete; !complete {
+		r.skip(&c)
+	}
 }
 
 func (r *run) invoke(c *call) {
@@ -100,7 +112,7 @@ func (r *run) invoke(c *call) {
 		r.primitive(c)
 		return
 	}
-	if f.Pkg == listPackage && f.Recv != nil && !f.Is(model.Local|model.Synthetic) {
+	if f.Pkg == access.ListPackage && f.Recv != nil && !f.Is(model.Local|model.Synthetic) {
 		r.listOp(c)
 		return
 	}

@@ -57,6 +57,7 @@ type Edge struct {
 	CalledBack []*model.Func  // functions that library code may call
 	Passed     []*model.Instr // calls and go statements whose effect on memory is not followed
 	Trusted    []*model.Func  // callees whose claims are taken for granted
+	Assumed    []Assumption
 	Resets     []rgcore.Reset
 	Lowers     []int
 	Disturbs   []*access.Location // it uses these locks or channels, other than to take a Lock or release its own
@@ -214,6 +215,14 @@ type Config struct {
 	// Trust returns what is taken for granted of f, or nil. Own says that the
 	// first argument is a part of this package's state.
 	Trust func(f *model.Func, own bool) *Trust
+
+	// Returning holds the paths of the values that the operation requires to return, and
+	// Claimed returns the classes of the functions in a field, variable or named type.
+	Returning []string
+	Claimed   func(class string) Classes
+
+	// Hopeful takes every call of unknown code for one step.
+	Hopeful bool
 
 	// Values, if not nil, returns all that an integer location can hold, in order, or nil.
 	Values func(*access.Location) []int64

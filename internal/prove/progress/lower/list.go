@@ -5,6 +5,7 @@ import (
 
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
 )
 
@@ -12,8 +13,6 @@ import (
 // and Prev follow one order of finitely many elements, and each removal of a member leaves
 // fewer. Lists are plain memory, so with no data race others can change one only after the
 // call has let them in. All that is known of lists is among the facts, and is dropped then.
-
-const listPackage = "container/list"
 
 // listOp executes a method of a list or an element.
 func (r *run) listOp(c *call) {
@@ -83,7 +82,7 @@ func (r *run) walkList(v *model.Value, old, next *term) {
 	}
 }
 
-func isElement(v *model.Value) bool { return v.Type.Elem.Origin == listPackage+".Element" }
+func isElement(v *model.Value) bool { return v.Type.Elem.Origin == access.ListPackage+".Element" }
 
 func isAboutLists(f *term) bool { return symbolic.Member <= f.Op && f.Op <= symbolic.Steady }
 

@@ -128,6 +128,7 @@ func (r *run) fork() *run {
 	e.CASes, e.Changes, e.Writes, e.Waits = slices.Clip(e.CASes), slices.Clip(e.Changes), slices.Clip(e.Writes), slices.Clip(e.Waits)
 	e.Settles, e.Hazards, e.Skipped, e.Trusted = slices.Clip(e.Settles), slices.Clip(e.Hazards), slices.Clip(e.Skipped), slices.Clip(e.Trusted)
 	e.Returns, e.Passed, e.CalledBack = slices.Clip(e.Returns), slices.Clip(e.Passed), slices.Clip(e.CalledBack)
+	e.Assumed = slices.Clip(e.Assumed)
 	e.Resets, e.Lowers, e.Disturbs = slices.Clip(e.Resets), slices.Clip(e.Lowers), slices.Clip(e.Disturbs)
 	other := &run{lowering: r.lowering, state: r.clone(), edge: e}
 	r.work = append(r.work, other)

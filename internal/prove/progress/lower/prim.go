@@ -154,6 +154,10 @@ func (r *run) letOthersIn() {
 	r.witnesses = without(r.witnesses, func(w witness) bool { return w.plain })
 	r.growMaps(func(*term) bool { return true })
 	r.forgetLists()
+	r.resetLockedWalks()
+}
+
+func (r *run) resetLockedWalks() {
 	for n, norm := range r.graph.Norms {
 		if norm.Locked {
 			r.reset(n, ListLength)
@@ -184,7 +188,12 @@ func (r *run) lockOp(c *call, done func(r *run, result *term)) {
 }
 
 func (r *run) wait(c *call) {
-	r.hazard(0, 0, "waits in "+r.site().Text+".Wait for another goroutine")
+	var allows Classes
+	if site := r.site(); r.Hopeful {
+		site.Text += ".Wait"
+		allows, r.edge.Assumed = Fair, append(r.edge.Assumed, Assumption{Site: site, Func: r.graph.Func, Awaited: true})
+	}
+	r.hazard(allows, 0, "waits in "+r.site().Text+".Wait for another goroutine")
 	lockers, _ := r.Access.Share.Callbacks(c.in)
 	r.edge.CalledBack = append(r.edge.CalledBack, lockers...)
 	r.publish(c.args...)
@@ -224,7 +233,10 @@ func (r *run) onceDo(c *call) {
 			body.callee, body.free = fn.Func, fn.Args
 			r.invoke(body)
 		} else {
-			r.hazard(0, anything, "calls "+r.site().Text+".Do with a function that may be any code")
+			body.value = fn
+			if _, assumed := r.assumption(body); assumed == 0 {
+				r.hazard(0, anything, "calls "+r.site().Text+".Do with a function that may be any code")
+			}
 			r.skip(body)
 		}
 	case onceRunning:

@@ -47,6 +47,10 @@ func (r *run) skip(c *call) {
 	e := r.effectOf(c)
 	switch {
 	case !e.Only(understood):
+		if a, has := r.assumption(c); has != 0 {
+			r.passAssumed(c, e, a, has)
+			return
+		}
 		r.hazard(0, anything, why(c, e, ^understood, "is not known to return"))
 	case e.Can(contending) && isPanicMessage(c, e):
 	case e.Can(contending):
@@ -68,11 +72,7 @@ func why(c *call, e *effect.Effect, traits model.Traits, predicate string) strin
 	if c.callee == nil {
 		return "calls a function value, which " + predicate
 	}
-	name := c.callee.Short
-	if f := c.callee; !f.Is(model.Local) && f.Recv == nil && f.Pkg != "" {
-		name = f.Pkg + "." + name
-	}
-	return "calls " + name + ", which " + predicate
+	return "calls " + calleeName(c) + ", which " + predicate
 }
 
 // isPanicMessage reports whether a call only words the panic that follows it, which ends the call.
@@ -85,7 +85,11 @@ func isPanicMessage(c *call, e *effect.Effect) bool {
 func (r *run) passOver(c *call, e *effect.Effect) {
 	r.noteUnseen(c, e)
 	r.publish(slices.Concat(c.args, c.free)...)
-	r.forgetBehind(c, e)
+	if c.assumed {
+		r.forgetAssumed(c, e)
+	} else {
+		r.forgetBehind(c, e)
+	}
 	if owner, ok := r.recoverable(len(r.frames)); ok && r.mayRecover(c.in, c.callee) {
 		side := r.fork()
 		side.frames[owner].Recover()

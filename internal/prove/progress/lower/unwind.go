@@ -69,7 +69,11 @@ func (r *run) raise(mode flow.Mode) {
 // throw executes a call of panic. If nothing recovers, the runtime calls a method of
 // the value to print it, and the process goes on for as long as that takes.
 func (r *run) throw(in *model.Instr) {
-	if e := r.effects.Call(in); !e.Only(understood | model.Foreign) {
+	switch e := r.effects.Call(in); {
+	case e.Only(understood | model.Foreign):
+	case r.Hopeful:
+		r.edge.Assumed = append(r.edge.Assumed, Assumption{Site: Site{r.site().Pos, "the method that prints the panic"}, Func: r.graph.Func})
+	default:
 		r.hazard(0, anything, "panics with a value whose Error or String method is not known to return")
 	}
 	r.publish(r.eval(in.Args[0]))

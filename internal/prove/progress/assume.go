@@ -1,0 +1,118 @@
+package progress
+
+import (
+	"cmp"
+	"go/token"
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/lower"
+	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// Returning returns the values that f requires to return, as paths from its parameters.
+func (p *Prover) Returning(f *model.Func) (paths []string) {
+	for _, d := range p.claimsOf(f) {
+		if d.Word == spec.Requires && d.Func == f {
+			paths = append(paths, returning(d.Expr)...)
+		}
+	}
+	return paths
+}
+
+// returning leaves out what is required only under a condition.
+func returning(e *spec.Expr) []string {
+	switch {
+	case e.Op == spec.Binary && e.Tok == token.LAND:
+		return append(returning(e.Args[0]), returning(e.Args[1])...)
+	case e.Op == spec.Returns && pathOf(e.Args[0]) != "":
+		return []string{pathOf(e.Args[0])}
+	}
+	return nil
+}
+
+func pathOf(e *spec.Expr) string {
+	switch {
+	case e.Op == spec.Var:
+		return e.Name
+	case e.Op == spec.Select && pathOf(e.Args[0]) != "":
+		return pathOf(e.Args[0]) + "." + e.Name
+	}
+	return ""
+}
+
+// OnHolder returns the directives on a field, package variable or named type that holds functions.
+func (p *Prover) OnHolder(class string) []*unit.Directive {
+	p.indexClaims()
+	return p.holderClaims[class]
+}
+
+// Claimed returns the classes that are claimed of the functions in such a holder.
+func (p *Prover) Claimed(class string) (all lower.Classes) {
+	for _, d := range p.OnHolder(class) {
+		if c, ok := ClassOf(d.Word); ok {
+			all |= classes[c].implies
+		}
+	}
+	return all
+}
+
+// A Conditional is a class that holds if each of the calls returns, and counts as one step.
+type Conditional struct {
+	Class Class
+	Calls []lower.Assumption
+}
+
+// conditional returns the strongest conditional verdict on f, or else what stands in the
+// way of the weakest fair class whatever calls return.
+func (p *Prover) conditional(f *model.Func) (c *Conditional, beyond *Obstacle) {
+	for _, class := range []Class{WaitFree, LockFree, StarvationFree, DeadlockFree, ObstructionFree} {
+		calls, stuck := p.hope(f, class)
+		isCircular := slices.ContainsFunc(calls, func(a lower.Assumption) bool { return a.Pos == f.Pos })
+		if stuck == nil && len(calls) > 0 && !isCircular {
+			return &Conditional{class, calls}, nil
+		}
+		if class == DeadlockFree {
+			beyond = stuck
+		}
+	}
+	return nil, beyond
+}
+
+// hope tries to prove the class with each call of unknown code taken for one step. It
+// returns the calls that it has met, and what else is in the way.
+func (p *Prover) hope(f *model.Func, class Class) (calls []lower.Assumption, stuck *Obstacle) {
+	if p.hopeful == nil {
+		p.hopeful = New(p.unit, p.budget)
+		p.hopeful.strict = p
+	}
+	stuck = p.hopeful.Class(f, class)
+	return slices.DeleteFunc(distinct(p.hopeful.assumed), func(a lower.Assumption) bool { return !a.IsCondition() }), stuck
+}
+
+// hopesFor reports whether the wait for l in g is taken to end. A hopeful prover does that
+// if it cannot know the holders.
+func (o *object) hopesFor(l lower.Lock, g *lower.Graph) bool {
+	if o.strict == nil || l.Loc.Type.Kind == model.Chan || o.rivalsOf(l.Loc, watch{}).open == "" {
+		return false
+	}
+	method := ".Lock"
+	if l.Loc.Type.Kind == model.Once {
+		method = ".Do"
+	} else if l.Shared {
+		method = ".RLock"
+	}
+	site := lower.Site{Pos: l.Pos, Text: nameOf(l.Site, l.Loc) + method}
+	o.assumed = append(o.assumed, lower.Assumption{Site: site, Func: g.Func, Awaited: true})
+	return true
+}
+
+// distinct returns the assumptions in source order, each once.
+func distinct(all []lower.Assumption) []lower.Assumption {
+	all = slices.Clone(all)
+	slices.SortFunc(all, func(a, b lower.Assumption) int {
+		return cmp.Or(a.Pos.Compare(b.Pos), cmp.Compare(a.Text, b.Text), cmp.Compare(a.Func.Name, b.Func.Name), cmp.Compare(a.Path, b.Path))
+	})
+	return slices.Compact(all)
+}

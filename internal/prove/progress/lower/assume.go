@@ -1,0 +1,114 @@
+package lower
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/concvet/concvet/internal/effect"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/prove/progress/access"
+	"github.com/concvet/concvet/internal/prove/progress/symbolic"
+)
+
+// An Assumption is a call that is taken to return.
+type Assumption struct {
+	Site             // its Text names what is called
+	Func *model.Func // the operation
+
+	// Path names what is called as a precondition of the operation would, or is "".
+	Path string
+
+	// Holder is the field, variable or type whose claims cover the call. Required says
+	// that a precondition does. With neither it is a condition of the verdict.
+	Holder   string
+	Required bool
+
+	// Awaited says that it is no unknown code, but a wait for others or an operation that is waited for.
+	Awaited bool
+}
+
+// IsCondition reports whether nothing in the source promises that the call returns.
+func (a Assumption) IsCondition() bool { return a.Holder == "" && !a.Required }
+
+// assumption returns the grounds, if there are any, for taking a call of unknown code to
+// return, and the classes that the call then has.
+func (r *run) assumption(c *call) (a Assumption, has Classes) {
+	a = Assumption{Site: Site{r.site().Pos, calleeName(c)}, Func: r.graph.Func}
+	if c.value != nil {
+		a.Path = pathOf(c.value)
+	}
+	if a.Required = a.Path != "" && slices.Contains(r.Returning, a.Path); a.Required {
+		return a, All
+	}
+	// A target that is not followed might rest its own claim on this very call.
+	if c.value != nil && c.in.Fn != nil && !c.byOnce && !c.unfollowed {
+		for _, holder := range access.HoldersOf(c.in.Fn) {
+			if has = r.Claimed(holder); has != 0 {
+				a.Holder = holder
+				return a, has
+			}
+		}
+	}
+	// A body that is in sight speaks for itself.
+	if r.Hopeful && (c.callee == nil || !c.callee.Is(model.Local) || c.callee.Is(model.Abstract)) {
+		return a, All
+	}
+	return a, 0
+}
+
+// pathOf spells t if it is a parameter, or lies in fields of one that never change.
+func pathOf(t *term) string {
+	switch {
+	case t.Op == symbolic.Input && t.Value.Kind == model.Param:
+		return t.Value.Name
+	case t.Op == symbolic.Deref:
+		return pathOf(t.Args[0])
+	case t.Op == symbolic.FieldAddr || t.Op == symbolic.Part && t.Field != nil:
+		if outer := pathOf(t.Args[0]); outer != "" {
+			return outer + "." + t.Field.Name
+		}
+	}
+	return ""
+}
+
+func calleeName(c *call) string {
+	if c.byOnce && c.callee == nil {
+		return "the function that " + c.in.Text + ".Do is given"
+	}
+	if c.callee == nil {
+		return cmp.Or(c.in.Text, "a function value")
+	}
+	if f := c.callee; !f.Is(model.Local) && f.Recv == nil && f.Pkg != "" {
+		return f.Pkg + "." + f.Short
+	}
+	return c.callee.Short
+}
+
+// passAssumed goes on after a call that is taken to return. What that calls in turn are
+// operations of their own, so only the functions that it is known to run write for this one.
+func (r *run) passAssumed(c *call, e *effect.Effect, a Assumption, has Classes) {
+	r.edge.Assumed = append(r.edge.Assumed, a)
+	if a.Holder != "" {
+		r.hazard(has, anything, "calls "+a.Text+", of which "+model.ShortClass(a.Holder)+" makes no such claim")
+	} else if !e.Can(model.Unknown) && e.Can(contending) {
+		r.hazard(Fair, Repeats, why(c, e, contending, "may take a lock"))
+	}
+	c.assumed = true
+	r.passOver(c, e)
+}
+
+// forgetAssumed is forgetBehind for such a call. Under a lock, an operation that changed
+// private memory from within the call could also run beside it, and would then race.
+func (r *run) forgetAssumed(c *call, e *effect.Effect) {
+	runs := slices.Concat(e.Runs, r.edge.CalledBack)
+	isKept := len(r.locks) > 0
+	r.signal()
+	r.witnesses = without(r.witnesses, func(w witness) bool { return w.plain && !isKept || w.Loc.IsWrittenBy(c.in, runs) })
+	r.growMaps(func(it *term) bool { return !isKept && r.isUpdated(it) || r.Access.MayChange(it.Value, c.in, runs) })
+	if !isKept || len(runs) > 0 || r.Access.SharesLists() {
+		r.forgetLists()
+	}
+	if !isKept || len(runs) > 0 {
+		r.resetLockedWalks()
+	}
+}
