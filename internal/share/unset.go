@@ -2,6 +2,7 @@ package share
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 )
@@ -24,12 +25,59 @@ func (s *Info) Unset(class string) (model.Pos, bool) {
 	}
 	for _, body := range s.a.bodies {
 		for in := range body.Instrs() {
-			if s.a.leavesUnset(in, class) {
+			if s.a.leavesUnset(in, class) || s.makesByReflection(in, class) {
 				return in.Pos, true
 			}
 		}
 	}
 	return model.Pos{}, false
+}
+
+// makesByReflection reports whether in may yield a new value with a field of the class: it
+// asserts the type of what package reflect has made, or has a decoder fill a pointer, slice or map.
+func (s *Info) makesByReflection(in *model.Instr, class string) bool {
+	if in.Op == model.OpTypeAssert {
+		source := in.Args[0].DefinedBy(model.OpCall)
+		return source != nil && source.Callee != nil && source.Callee.Pkg == "reflect" && s.a.leadsTo(in.Type, class, true)
+	}
+	if !in.IsCall() || in.Callee == nil || in.Callee.Body() != nil {
+		return false
+	}
+	if name := in.Callee.Ident; !strings.HasPrefix(name, "Unmarshal") && !strings.HasPrefix(name, "Decode") {
+		return false
+	}
+	return slices.ContainsFunc(in.Args, func(arg *model.Value) bool {
+		types, _ := s.Types(arg)
+		return slices.ContainsFunc(types, func(t *model.Type) bool { return s.a.leadsTo(t.Deref(), class, false) })
+	})
+}
+
+// leadsTo reports whether reflection can get from a value of type t to a new one with a field
+// of the class. That value itself counts if it is new.
+func (a *analysis) leadsTo(t *model.Type, class string, isNew bool) bool {
+	type visit struct {
+		t     *model.Type
+		isNew bool
+	}
+	seen := map[visit]bool{}
+	for work := []visit{{t, isNew}}; len(work) > 0; work = work[1:] {
+		v := work[0]
+		if seen[v] {
+			continue
+		}
+		if seen[v] = true; v.isNew && len(a.pathsTo(v.t, class)) > 0 {
+			return true
+		}
+		if v.t.Elem != nil {
+			work = append(work, visit{v.t.Elem, v.isNew || v.t.Kind != model.Array})
+		}
+		for _, f := range v.t.Fields {
+			if f.Exported || f.Embedded {
+				work = append(work, visit{f.Type, v.isNew})
+			}
+		}
+	}
+	return false
 }
 
 // isSetUp reports whether initialisation always stores to a place in a package variable.

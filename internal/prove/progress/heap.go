@@ -234,7 +234,7 @@ func (s *system) addLag(p *rgcore.Program, g *lower.Graph, l *lag, rival bool) {
 	}
 	for i, e := range g.Edges {
 		for _, c := range e.Changes {
-			if c.Loc != nil && c.Loc.Key() == key {
+			if c.Addr != nil && c.Loc.Key() == key {
 				moves(i, c.Addr)
 			}
 		}

@@ -41,6 +41,7 @@ const (
 	changes     effectKind = iota
 	changesFrom            // it may write something other than value
 	zeroes                 // it may write zero
+	spans                  // it changes it, and counts twice
 	inserts                // it links a new node
 	settles                // it moves a pointer over the node that it linked, unless another has
 )
@@ -141,6 +142,9 @@ func (s *system) explaining(c lower.Change) []effect {
 	if c.Loc == nil {
 		return []effect{{}}
 	}
+	if c.Spans {
+		return []effect{s.effectOn(c.Loc, spans, 0)}
+	}
 	keys := []effect{s.effectOn(c.Loc, changes, 0)}
 	if c.From != nil {
 		keys = append(keys, s.effectOn(c.Loc, changesFrom, c.From.N))
@@ -189,7 +193,8 @@ func (s *system) translate(g *lower.Graph, rival bool) *rgcore.Program {
 		e, edge := &g.Edges[i], &p.Edges[i]
 		edge.Resets, edge.Lowers = e.Resets, slices.Clip(e.Lowers)
 		for _, c := range e.Changes {
-			if c.Loc != nil && !wanted[c.Loc.Key()] {
+			// A rival may be joined after a write that two of its spans have yet to notice.
+			if c.Loc != nil && !wanted[c.Loc.Key()] || c.Spans && rival {
 				continue
 			}
 			for _, key := range s.explaining(c) {
@@ -229,6 +234,8 @@ func (key effect) count(g *lower.Graph, e *lower.Edge, rival bool) int {
 		case key.kind == changesFrom && whole && w.New.Op == symbolic.Const && w.New.N == key.value:
 		case key.kind == zeroes && write{Write: &w, graph: g}.isNonZero():
 		case key.kind == inserts && w.Fresh == nil:
+		case key.kind == spans:
+			n += 2
 		default:
 			n++
 		}

@@ -37,6 +37,7 @@ var shelves = []shelf{
 	{claimsData, "classic/*.go", false, 5},
 	{claimsData, "idioms/*.go", true, 25},
 	{claimsData, "traps/*.go", true, 20},
+	{claimsData, "everyday/*.go", true, 15},
 	{sharedData, "finiteblock/contracts/twins/*/*", false, 8},
 	{sharedData, "finiteblock/contracts/proved", true, 15},
 	{sharedData, "finiteblock/contracts/written", true, 5},

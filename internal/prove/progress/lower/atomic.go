@@ -166,7 +166,7 @@ func (r *run) observe(c *call, then func(r *run)) {
 	if isZero := r.tb.Eq(old, r.tb.Zero()); t.Kind != model.Interface && r.facts.Proves(r.tb.Not(isZero)) {
 		// If nothing ever writes zero, this edge is dropped and the value stays set.
 		zeroed := changed.fork()
-		zeroed.edge.Changes = append(zeroed.edge.Changes, Change{change.Site, loc, addr, change.From, true})
+		zeroed.edge.Changes = append(zeroed.edge.Changes, Change{Site: change.Site, Loc: loc, Addr: addr, From: change.From, ToZero: true})
 		see(zeroed, r.tb.Zero())
 		if t.Kind == model.Bool {
 			v = r.tb.Truth(true)

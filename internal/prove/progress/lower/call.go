@@ -116,6 +116,11 @@ func (r *run) invoke(c *call) {
 		r.listOp(c)
 		return
 	}
+	if comparesCollected(c) {
+		r.hazard(All, Repeats, "calls slices.Equal, which has loops that are not counted")
+		r.finish(c.stays, r.tb.Truth(true))
+		return
+	}
 	if countsZeros(f) {
 		r.finish(c.stays, r.tb.Make(term{Op: symbolic.Zeros, Width: symbolic.Int, Args: c.args}))
 		return
@@ -203,7 +208,9 @@ func (r *run) enter(c *call, ctx *context) {
 	if dst := r.top().instr().Dst; dst != nil {
 		r.top().regs.unset(dst.Slot)
 	}
+	call := r.collectCall(c)
 	r.push(ctx, c.args, c.free)
+	r.top().collect = call
 }
 
 func (r *run) push(ctx *context, args, free []*term) {
@@ -274,6 +281,11 @@ func (r *run) ret(results []*term) {
 	}
 	if r.frames = r.frames[:len(r.frames)-1]; len(r.frames) == 0 {
 		r.cut()
+		return
+	}
+	if f.collect != nil {
+		r.publish(results...)
+		r.endCollect(f)
 		return
 	}
 	result := r.tb.Make(term{Op: symbolic.Tuple, Args: results})

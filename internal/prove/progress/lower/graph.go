@@ -110,6 +110,9 @@ type Change struct {
 	Addr   *symbolic.Term
 	From   *symbolic.Term // what it held, if that is a constant
 	ToZero bool           // it was not zero, and now is
+
+	// Spans says that two changes of this kind may stand for one write. It has no Addr.
+	Spans bool
 }
 
 // A Write is a write that may change a location.

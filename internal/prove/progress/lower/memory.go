@@ -1,6 +1,7 @@
 package lower
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -27,6 +28,9 @@ func (s *state) object(addr *term) int {
 func (r *run) publish(values ...*term) {
 	for _, t := range values {
 		t.Variables(func(v *term) {
+			if t.Width.Bits == 0 { // a number gives no way to write
+				r.spoil(v)
+			}
 			if i := r.object(v); i >= 0 {
 				contents := r.heap[i].contents
 				r.heap = slices.Delete(slices.Clone(r.heap), i, i+1)
@@ -257,7 +261,7 @@ func (r *run) load(addr *term, t *model.Type) *term {
 	if i := r.object(addr); i >= 0 && isNumber(t) && isNumber(addr.Type) && t.Kind != addr.Type.Kind && t.Bits == addr.Type.Bits {
 		return r.heap[i].contents // a cast that does what math.Float64bits does
 	}
-	if v := r.privateCell(addr, t); v != nil {
+	if v := cmp.Or(r.collectedAt(addr, t), r.privateCell(addr, t)); v != nil {
 		return v
 	}
 	class := classOf(addr)
@@ -336,6 +340,7 @@ func (r *run) store(addr, v *term, t *model.Type) {
 func (r *run) write(w Write) {
 	addr, t := w.Addr, w.Loc.Type
 	r.noteTickets()
+	r.spoil(addr.Root())
 	w.Site, w.Facts, w.Locks, w.Debts = r.site(), r.facts, r.locks, r.debts
 	if w.New != nil && r.object(w.New) >= 0 {
 		w.Fresh = r.heap[r.object(w.New)].contents
@@ -364,7 +369,9 @@ func (r *run) write(w Write) {
 		r.witnesses = without(r.witnesses, func(seen witness) bool {
 			return seen.Addr == addr || seen.Loc.Overlaps(w.Loc) && !r.areApart(seen.Addr, addr)
 		})
-		r.owe(w)
+		if r.owe(w); r.top().collect == nil {
+			r.collect = collect{}
+		}
 	}
 	r.edge.Writes = append(r.edge.Writes, w)
 }

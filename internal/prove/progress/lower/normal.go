@@ -62,6 +62,9 @@ func (r *run) normalise() string {
 		g.hi.Variables(name)
 	}
 	r.marks = without(r.marks, func(m mark) bool { return !isLive(m.addr) || !isLive(m.limit) || !r.isInLoop() })
+	if r.collect.result != nil && !isLive(r.collect.result) {
+		r.collect = collect{}
+	}
 	r.heap, r.facts = heap, r.facts.Without(func(f *term) bool { return !isLive(f) || isIdle(f) })
 	r.rewrite(rename)
 	slices.SortFunc(r.facts, func(a, b *term) int { return cmp.Compare(a.ID, b.ID) })
@@ -172,6 +175,7 @@ func (s *state) key() string {
 	for _, f := range s.frames {
 		k.ints(f.context.id, f.block.Index, f.at, int(f.once), int(f.Mode), len(f.regs), len(f.Deferred))
 		k.flags(f.recovers, f.blurred, f.rebound, f.yielded)
+		k.terms(f.collect)
 		for _, reg := range f.regs {
 			k.ints(reg.slot, reg.value.ID)
 		}
@@ -208,6 +212,7 @@ func (s *state) key() string {
 		k.ints(int(d.Net), int(d.Net>>32), d.writes)
 		k.flags(d.Link, d.Counted)
 	}
+	k.terms(s.collect.call, s.collect.result)
 	k.terms(s.facts...)
 	for _, l := range s.refused {
 		k = append(k, l.Loc.Key()...)

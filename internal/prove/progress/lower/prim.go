@@ -98,6 +98,7 @@ func (r *run) overwrite(c *call) {
 		r.write(Write{Loc: r.locate(elem, t.Elem, c.subject()), Addr: elem})
 	default: // a type parameter
 		r.edge.Passed, r.witnesses = append(r.edge.Passed, c.in), nil
+		r.collect = collect{}
 		r.publish(c.args...)
 	}
 	if c.callee.Prim == model.Append {

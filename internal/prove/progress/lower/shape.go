@@ -16,6 +16,7 @@ type shape struct {
 	recursive bool // it calls itself directly
 	counters  map[*model.Value]bool
 	leads     map[*model.Instr]bool // the loads from which the address of an atomic word comes
+	collects  []*model.Instr        // its atomic loads, if it is a collector
 }
 
 func (x *lowering) shapeOf(body *model.Body) *shape {
@@ -51,7 +52,7 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 			}
 		}
 	}
-	s.liveness = flow.Live(body, compared...)
+	s.liveness, s.collects = flow.Live(body, compared...), x.collectsOf(body)
 	return s
 }
 

@@ -16,6 +16,7 @@ type state struct {
 	witnesses []witness
 	guards    []guard
 	marks     []mark
+	collect   collect
 	locks     []Lock
 	refused   []Lock // the last that TryLock has found taken since the last repeat, without its address
 	debts     []Debt
@@ -47,6 +48,7 @@ type frame struct {
 	rebound  bool         // a recursive call has replaced it, and its arguments
 	yielded  bool         // it is an iterator, and its range loop has just repeated
 	once     oncePhase
+	collect  *term // its call, if it is that of a collector
 }
 
 type deferred struct {
@@ -170,6 +172,7 @@ func (r *run) rewrite(f func(*term) *term) {
 	r.witnesses = edited(r.witnesses, func(w *witness) { edit(&w.Addr); edit(&w.Value) })
 	r.guards = edited(r.guards, func(g *guard) { edit(&g.lo); edit(&g.hi) })
 	r.marks = edited(r.marks, func(m *mark) { edit(&m.addr); edit(&m.limit) })
+	edit(&r.collect.result)
 	r.locks = edited(r.locks, func(l *Lock) { edit(&l.Addr) })
 	r.debts = edited(r.debts, func(d *Debt) { edit(&d.Addr); edit(&d.Last); edit(&d.Ticket); edit(&d.Called) })
 	r.facts = edited(r.facts, edit)

@@ -208,7 +208,7 @@ func (r *run) binary(in *model.Instr) *term {
 	x, y := r.eval(in.Args[0]), r.eval(in.Args[1])
 	switch isInt := in.Args[0].Type.Kind == model.Int; {
 	case in.Tok == token.EQL || in.Tok == token.NEQ:
-		if x == y && equalsItself(in.Args[0].Type) {
+		if x == y && (equalsItself(in.Args[0].Type) || x.Op == symbolic.Collected) {
 			return r.tb.Truth(in.Tok == token.EQL)
 		}
 		if !isReflexive(in.Args[0]) && !isReflexive(in.Args[1]) {
@@ -269,6 +269,7 @@ func (r *run) length(x *term, t *model.Type) *term {
 }
 
 func (r *run) slice(in *model.Instr) *term {
+	r.spoil(r.eval(in.Args[0]))
 	x, low := r.eval(in.Args[0]), r.tb.Zero()
 	high := r.length(x, in.Args[0].Type)
 	if in.Args[1] != nil {

@@ -24,9 +24,10 @@ const (
 	Global            // the address of the variable Name
 
 	// Variables. Their numbers N are local to a state.
-	Unknown // any value
-	Counter // an integer that a loop steps
-	Object  // the address of a Type that this call allocated
+	Unknown   // any value
+	Counter   // an integer that a loop steps
+	Collected // an array or slice of this Type; those with one term have equal elements
+	Object    // the address of a Type that this call allocated
 
 	Closure   // bindings...: Func
 	FieldAddr // struct pointer: the address of Field, which has the index N
@@ -162,7 +163,7 @@ func (tb *Table) intern(t Term) *Term {
 	return known
 }
 
-// IsVariable reports whether t is an Unknown, a Counter or an Object.
+// IsVariable reports whether t is one of the variables.
 func (t *Term) IsVariable() bool { return Unknown <= t.Op && t.Op <= Object }
 
 // IsZero reports whether t is the constant zero.

@@ -173,7 +173,7 @@ func (b *Board) collect() (view [4]uint64) {
 	return view
 }
 
-//verify:lockfree // MISSED
+//verify:lockfree
 //verify:waitfree // FALSE
 func (b *Board) Scan() [4]uint64 {
 	for {
@@ -183,7 +183,7 @@ func (b *Board) Scan() [4]uint64 {
 	}
 }
 
-//verify:lockfree // MISSED
+//verify:lockfree
 func (b *Board) Rescan() [4]uint64 {
 	last := b.collect()
 	for {
@@ -215,7 +215,7 @@ func (s *Strip) collect() []uint64 {
 	return view
 }
 
-//verify:lockfree // MISSED
+//verify:lockfree
 func (s *Strip) Scan() []uint64 {
 	for {
 		if first, second := s.collect(), s.collect(); slices.Equal(first, second) {
@@ -308,5 +308,101 @@ func (m *Meddled) Apply(step int) {
 		if steps[step](m); m.word.CompareAndSwap(old, old*2) {
 			return
 		}
+	}
+}
+
+//verify:lockfree
+func (s *Strip) Compare() {
+	for last := s.collect(); ; {
+		next, same := s.collect(), true
+		for i := range next {
+			same = same && next[i] == last[i]
+		}
+		if last = next; same {
+			return
+		}
+	}
+}
+
+//verify:obstructionfree // FALSE
+func (s *Strip) Edited() {
+	for {
+		first := s.collect()
+		first[0]++
+		if slices.Equal(first, s.collect()) {
+			return
+		}
+	}
+}
+
+//verify:obstructionfree // FALSE
+func (s *Strip) Reversed() {
+	for {
+		first, second := s.collect(), s.collect()
+		if slices.Reverse(second); slices.Equal(first, second) {
+			return
+		}
+	}
+}
+
+//verify:obstructionfree // FALSE
+func (s *Strip) Against(t *Strip) {
+	for !slices.Equal(s.collect(), t.collect()) {
+	}
+}
+
+//verify:obstructionfree // FALSE
+func (b *Board) Edited() {
+	for {
+		first, second := b.collect(), b.collect()
+		if first[1]++; first == second {
+			return
+		}
+	}
+}
+
+type Stirred struct {
+	cells [4]atomic.Uint64
+	round uint64
+}
+
+func (s *Stirred) collect() (view [4]uint64) {
+	for i := range s.cells {
+		view[i] = s.cells[i].Load()
+	}
+	return view
+}
+
+func (s *Stirred) stamped() (view [4]uint64) {
+	for i := range s.cells {
+		view[i] = s.cells[i].Load() + s.round
+	}
+	return view
+}
+
+//verify:obstructionfree // FALSE
+func (s *Stirred) Scan() {
+	for {
+		first := s.collect()
+		if s.cells[2].Add(1); first == s.collect() {
+			return
+		}
+	}
+}
+
+//verify:obstructionfree // FALSE
+func (s *Stirred) Stamp() {
+	for {
+		first := s.stamped()
+		if s.round++; first == s.stamped() {
+			return
+		}
+	}
+}
+
+//verify:lockfree // FALSE
+//verify:obstructionfree
+func (s *Stirred) Watch() {
+	for s.collect() != s.collect() {
 	}
 }
