@@ -34,11 +34,10 @@ func (s *Info) Unset(class string) (model.Pos, bool) {
 }
 
 // makesByReflection reports whether in may yield a new value with a field of the class: it
-// asserts the type of what package reflect has made, or has a decoder fill a pointer, slice or map.
+// asserts the type of what package reflect may have made, or has a decoder fill a pointer, slice or map.
 func (s *Info) makesByReflection(in *model.Instr, class string) bool {
 	if in.Op == model.OpTypeAssert {
-		source := in.Args[0].DefinedBy(model.OpCall)
-		return source != nil && source.Callee != nil && source.Callee.Pkg == "reflect" && s.a.leadsTo(in.Type, class, true)
+		return s.a.leadsTo(in.Type, class, true) && s.reflects()
 	}
 	if !in.IsCall() || in.Callee == nil || in.Callee.Body() != nil {
 		return false
@@ -49,6 +48,30 @@ func (s *Info) makesByReflection(in *model.Instr, class string) bool {
 	return slices.ContainsFunc(in.Args, func(arg *model.Value) bool {
 		types, _ := s.Types(arg)
 		return slices.ContainsFunc(types, func(t *model.Type) bool { return s.a.leadsTo(t.Deref(), class, false) })
+	})
+}
+
+type reflectsKey struct{ *Info }
+
+// reflects reports whether the package has package reflect make values.
+func (s *Info) reflects() bool {
+	isMaker := func(f *model.Func) bool {
+		return f != nil && f.Pkg == "reflect" && (f.Ident == "New" || f.Ident == "Zero" || strings.HasPrefix(f.Ident, "Make"))
+	}
+	return model.Cached(s.a.prog, reflectsKey{s}, func() bool {
+		for _, callees := range s.a.graph.callees {
+			if slices.ContainsFunc(callees, isMaker) {
+				return true
+			}
+		}
+		for _, body := range s.a.bodies {
+			for in := range body.Instrs() {
+				if isMaker(in.Callee) {
+					return true
+				}
+			}
+		}
+		return false
 	})
 }
 

@@ -11,7 +11,7 @@
 // bound analysis of parameterized concurrent shared-memory programs". The heap
 // invariants that their tool is given are here checked against every write: that a list
 // has no cycle, how far a pointer lags behind its end, which constants a state word
-// holds, and that the stamps of a ring follow its cursors.
+// holds, which way a word moves, and that the stamps of a ring follow its cursors.
 //
 // The two fair classes, after Fossati and Honda, "An observational theory of
 // imperative concurrent data structures in the π-calculus", allow waiting. Suppose
@@ -23,9 +23,12 @@
 // For starvation freedom the same must hold however often others write, and only
 // waits that are served in turn are allowed.
 //
+// A call of unknown code leaves no class, unless the source promises that it returns. For a
+// conditional verdict a second, hopeful prover takes that of every such call, and lists them.
+//
 // Every step over-approximates, so a failed proof shows nothing. It is assumed that
 // the program has no data race and no implicit panic, that locks and channels are
-// fair, that the 64-bit counters of tickets and rings do not wrap, that a callback's
+// fair, that the 64-bit counters of tickets, rings and cursors do not wrap, that a callback's
 // calls into an object are operations of their own, and what packages share and
 // effect assume.
 package progress
