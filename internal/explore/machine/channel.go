@@ -50,7 +50,7 @@ func (r *runner) makeChan(size Value) Value {
 	if limit := r.m.cfg.MaxBuffer; limit > 0 && n > int64(limit) {
 		c.capacity, c.fullSize = 1, c.capacity
 	}
-	return r.create(kChan, object{stake: Signal, channel: c})
+	return r.create(kChan, object{waitable: Signal, channel: c})
 }
 
 // channel returns the known channel, or nil, that v is about to be used as.

@@ -38,7 +38,7 @@ func (r *runner) contextPrim(f *frame, args []Value) {
 	done := Value{kind: kChan, obj: ctx.obj}
 	switch f.prim {
 	case model.ContextCancel, model.ContextDeadline:
-		handle := r.create(kPointer, object{stake: Clock})
+		handle := r.create(kPointer, object{waitable: Clock})
 		armed := f.prim == model.ContextDeadline
 		child := r.create(kContext, object{channel: channel{flavor: contextDone, parent: ctx.obj, handle: handle.obj, armed: armed}})
 		r.leave(Tuple(child, r.m.Func(cancelFunc, child, handle)))
@@ -140,7 +140,7 @@ func (r *runner) newTimer(f *frame, args []Value) Value {
 	if _, longest := r.span(args[0]); f.prim == model.TimeTick && longest <= 0 {
 		return Value{}
 	}
-	o := object{stake: Clock, channel: channel{flavor: timer, armed: true, distant: isDistant(args[0])}}
+	o := object{waitable: Clock, channel: channel{flavor: timer, armed: true, distant: isDistant(args[0])}}
 	if f.prim == model.TimeTick || f.prim == model.NewTicker {
 		o.flavor = ticker
 	}

@@ -29,9 +29,9 @@ type point struct {
 // A Cache holds what machines work out about functions, so that several can share it.
 // The zero Cache is empty.
 type Cache struct {
-	codes  map[*model.Body]*code
-	stakes map[*model.Type]Stake
-	roles  map[*model.Type]world.Role
+	codes     map[*model.Body]*code
+	waitables map[*model.Type]Waitable
+	roles     map[*model.Type]world.Role
 }
 
 func (m *Machine) codeOf(body *model.Body) *code {

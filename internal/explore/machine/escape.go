@@ -129,7 +129,7 @@ func (s *State) Foreign(p Value) bool { return p.kind >= kPointer && s.heap[p.ob
 
 // Polls reports whether goroutine id has read memory that has escaped. The machine
 // keeps such memory as it is, but a loop may be waiting for it to change.
-func (s *State) Polls(id int) bool { return s.gs[id-1].curious }
+func (s *State) Polls(id int) bool { return s.gs[id-1].polls }
 
 // Wakers returns references, one of which is needed to end the wait w.
 func (s *State) Wakers(w *Wait) []Value {
@@ -197,7 +197,7 @@ func (r Reach) Has(p Value) bool { return p.kind >= kPointer && r.seen[p.obj] }
 // exist in an earlier state of the run.
 func (r Reach) HasNew(earlier *State) bool {
 	for id := len(earlier.heap); id < len(r.seen); id++ {
-		if r.seen[id] && r.s.heap[id].stake == Signal {
+		if r.seen[id] && r.s.heap[id].waitable == Signal {
 			return true
 		}
 	}

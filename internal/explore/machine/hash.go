@@ -97,9 +97,9 @@ type hasher struct {
 	sum   uint64
 	words int
 
-	rough   bool // it computes an Outline
-	control uint64
-	stake   Stake
+	rough    bool // it computes an Outline
+	control  uint64
+	waitable Waitable
 }
 
 func (h *hasher) word(w uint64) {

@@ -12,12 +12,12 @@ import (
 type object struct {
 	epoch uint32
 
-	shared  bool // more than one goroutine may reach it
-	escaped bool // code that the machine does not run may reach it
-	foreign bool // such code made it
-	stake   Stake
-	role    world.Role // of something unknown or foreign
-	leaks   []pathID   // the parts that such code may reach, if not all
+	shared   bool // more than one goroutine may reach it
+	escaped  bool // code that the machine does not run may reach it
+	foreign  bool // such code made it
+	waitable Waitable
+	role     world.Role // of something unknown or foreign
+	leaks    []pathID   // the parts that such code may reach, if not all
 
 	channel
 	val Value   // of a map, keys and values in turn; of a channel, its buffer

@@ -157,7 +157,7 @@ func New(prog *model.Program, cfg Config) *Machine {
 		cfg.Cache = new(Cache)
 	}
 	if cfg.Cache.codes == nil {
-		cfg.Cache.codes, cfg.Cache.stakes = map[*model.Body]*code{}, map[*model.Type]Stake{}
+		cfg.Cache.codes, cfg.Cache.waitables = map[*model.Body]*code{}, map[*model.Type]Waitable{}
 		cfg.Cache.roles = map[*model.Type]world.Role{}
 	}
 	m := &Machine{

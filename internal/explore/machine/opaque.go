@@ -33,8 +33,8 @@ func (r *runner) skips(fn *model.Func, captured, args []Value) bool {
 	for _, values := range [][]Value{captured, args} {
 		for _, v := range values {
 			v = r.resolve(v)
-			stake, own := r.leadsTo(v)
-			if stake {
+			waitable, own := r.leadsTo(v)
+			if waitable {
 				return false
 			}
 			known, data = known && v.kind < kPointer, data || own
@@ -48,14 +48,14 @@ const maxSurvey = 48
 
 // leadsTo reports whether v leads to a channel, timer or the like that has not escaped, and
 // whether to any variable that only the run can change, other than the elements of an array.
-func (s *State) leadsTo(v Value) (stake, data bool) {
+func (s *State) leadsTo(v Value) (waitable, data bool) {
 	if !v.hasRefs() {
 		return false, false
 	}
 	marks := s.newMarks()
 	s.walk(v, func(id int32) bool {
 		o := s.heap[id]
-		if stake || o.escaped || o.sym != nil || o.flavor == contextDone || o.site == nil && o.typ == nil || !marks.visit(id) {
+		if waitable || o.escaped || o.sym != nil || o.flavor == contextDone || o.site == nil && o.typ == nil || !marks.visit(id) {
 			return false
 		}
 		prim := model.NoPrim
@@ -65,11 +65,11 @@ func (s *State) leadsTo(v Value) (stake, data bool) {
 		if prim == model.NewError || prim == model.Format {
 			return false
 		}
-		stake = s.isOwned(id) || o.stake == Signal || o.stake == Clock || marks.count > maxSurvey
+		waitable = s.isOwned(id) || o.waitable == Signal || o.waitable == Clock || marks.count > maxSurvey
 		data = data || prim != model.Append && (o.typ == nil || o.typ.Kind != model.Array)
 		return true
 	})
-	return stake, data
+	return waitable, data
 }
 
 // opaque stands for a call of code that is not known, and returns its result.
@@ -149,8 +149,8 @@ func (r *runner) mayRewrite(fn *model.Func, v Value) bool {
 	if r.m.cfg.Typical == 0 || fn != nil && fn.Pkg != r.m.prog.Path && (fn.Prim != model.NoPrim || fn.Body() == nil) {
 		return false
 	}
-	stake, _ := r.leadsTo(v)
-	return !stake
+	waitable, _ := r.leadsTo(v)
+	return !waitable
 }
 
 // forgetAll makes unknown all the variables and maps that v leads to.

@@ -5,33 +5,33 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
-// A Stake ranks the things that a goroutine can wait on.
-type Stake uint8
+// A Waitable ranks the things that a goroutine can wait on.
+type Waitable uint8
 
-// The stakes, from the least likely cause of a hang.
+// The kinds, from the least likely cause of a hang.
 const (
-	Nothing Stake = iota
-	Clock         // a timer, or a context that can be cancelled
-	Mutex         // a Mutex, RWMutex or Once
-	Signal        // a channel, WaitGroup or Cond
+	Nothing Waitable = iota
+	Clock            // a timer, or a context that can be cancelled
+	Mutex            // a Mutex, RWMutex or Once
+	Signal           // a channel, WaitGroup or Cond
 )
 
-// StakeOf returns the most that a variable of type t holds of package sync.
-func StakeOf(t *model.Type) Stake {
+// WaitableOf returns the most that a variable of type t holds of package sync.
+func WaitableOf(t *model.Type) Waitable {
 	switch t.Kind {
 	case model.WaitGroup, model.Cond:
 		return Signal
 	case model.Mutex, model.RWMutex, model.Once:
 		return Mutex
 	case model.Array:
-		return StakeOf(t.Elem)
+		return WaitableOf(t.Elem)
 	case model.Struct:
 		if world.MakesWaits(t) {
 			return Signal
 		}
 		most := Nothing
 		for i := range t.Fields {
-			most = max(most, StakeOf(t.Fields[i].Type))
+			most = max(most, WaitableOf(t.Fields[i].Type))
 		}
 		return most
 	}
@@ -39,19 +39,19 @@ func StakeOf(t *model.Type) Stake {
 }
 
 // HoldsSync reports whether a variable of type t holds one of the types of package sync.
-func HoldsSync(t *model.Type) bool { return StakeOf(t) != Nothing }
+func HoldsSync(t *model.Type) bool { return WaitableOf(t) != Nothing }
 
 // variable returns a new variable of type t.
 func (m *Machine) variable(t *model.Type) object {
 	if t.Kind != model.Struct && t.Kind != model.Array {
-		return object{typ: t, stake: StakeOf(t)}
+		return object{typ: t, waitable: WaitableOf(t)}
 	}
-	stake, ok := m.cfg.Cache.stakes[t]
+	waitable, ok := m.cfg.Cache.waitables[t]
 	if !ok {
-		stake = StakeOf(t)
-		m.cfg.Cache.stakes[t] = stake
+		waitable = WaitableOf(t)
+		m.cfg.Cache.waitables[t] = waitable
 	}
-	return object{typ: t, stake: stake}
+	return object{typ: t, waitable: waitable}
 }
 
 // An Outline sums up a state more roughly than its Hash.
@@ -63,8 +63,8 @@ type Outline struct {
 	// unknown values other than that they are not nil.
 	Hash uint64
 
-	// Stake is the most that is still in use and has not escaped. A nil channel counts.
-	Stake Stake
+	// Waitable is the most that is still in use and has not escaped. A nil channel counts.
+	Waitable Waitable
 }
 
 // Outline returns the outline of s.
@@ -73,10 +73,10 @@ func (s *State) Outline() Outline {
 	h.state()
 	for _, g := range s.gs {
 		if g.wait != nil && len(g.wait.Comms) > 0 && g.wait.Comms[0].Chan.IsZero() && g.wait.Instr.Op != model.OpSelect {
-			h.stake = Signal
+			h.waitable = Signal
 		}
 	}
-	return Outline{h.control, h.sum, h.stake}
+	return Outline{h.control, h.sum, h.waitable}
 }
 
 // sketch adds what an Outline keeps of an object that it does not look into, and
@@ -92,28 +92,28 @@ func (h *hasher) sketch(o *object) bool {
 			h.word(uint64(len(o.val.elems())))
 		}
 	default:
-		h.stake = max(h.stake, o.stake)
+		h.waitable = max(h.waitable, o.waitable)
 		if o.typ != nil && o.typ.Kind == model.Chan && o.val.IsZero() {
-			h.stake = Signal
+			h.waitable = Signal
 		}
 		return false
 	}
 	return true
 }
 
-// Private returns the stake of what p refers to, unless that has escaped.
-func (s *State) Private(p Value) Stake {
+// Private returns the kind of what p refers to, unless that has escaped.
+func (s *State) Private(p Value) Waitable {
 	if p.kind < kPointer || s.Escaped(p) {
 		return Nothing
 	}
-	return s.heap[p.obj].stake
+	return s.heap[p.obj].waitable
 }
 
-// Escapees returns the instructions that made the things of at least that stake which
+// Escapees returns the instructions that made the things of at least that rank which
 // the run has let escape.
-func (s *State) Escapees(least Stake) (sites []*model.Instr) {
+func (s *State) Escapees(least Waitable) (sites []*model.Instr) {
 	for _, o := range s.heap[1:] {
-		if (o.escaped || o.readOutside) && o.site != nil && o.stake >= least {
+		if (o.escaped || o.readOutside) && o.site != nil && o.waitable >= least {
 			sites = append(sites, o.site)
 		}
 	}
@@ -135,8 +135,8 @@ func (s *State) Base(id int) *model.Instr {
 func (s *State) Shape() uint64 {
 	sum := uint64(len(s.gs))
 	for _, o := range s.heap[1:] {
-		if o.stake != Nothing && !o.escaped {
-			sum = mix(sum, uint64(o.capacity)<<8|uint64(o.stake))
+		if o.waitable != Nothing && !o.escaped {
+			sum = mix(sum, uint64(o.capacity)<<8|uint64(o.waitable))
 		}
 	}
 	return sum

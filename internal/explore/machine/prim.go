@@ -161,7 +161,7 @@ func (r *runner) builtin(f *frame, args []Value) Value {
 	case model.RLocker:
 		return r.m.Box(r.m.prog.ReadLocker, args[0])
 	case model.NewCond:
-		return r.create(kPointer, object{stake: Signal, val: Value{}.with(condLocker, args[0])})
+		return r.create(kPointer, object{waitable: Signal, val: Value{}.with(condLocker, args[0])})
 	case model.OnceFunc:
 		return r.m.Func(onceCall, r.m.part(r.create(kPointer, object{}), 0), args[0])
 	case model.NewError:
@@ -223,7 +223,7 @@ func (r *runner) atomic(f *frame, args []Value) {
 		return
 	}
 	old := r.read(p)
-	r.g.curious = r.g.curious || r.Escaped(p)
+	r.g.polls = r.g.polls || r.Escaped(p)
 	result, stored, writes := old, Value{}, op == Store
 	switch f.prim {
 	case model.AtomicStore, model.AtomicSwap:

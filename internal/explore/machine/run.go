@@ -339,7 +339,7 @@ func (r *runner) pointer(v Value) Value {
 
 func (r *runner) load(p Value) Value {
 	v := r.read(p)
-	r.g.curious = r.g.curious || r.Escaped(p) && r.decides()
+	r.g.polls = r.g.polls || r.Escaped(p) && r.decides()
 	r.observe(Read, p, v)
 	return v
 }

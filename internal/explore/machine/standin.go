@@ -42,7 +42,7 @@ func (s *State) leadsToStandIn(v Value) bool {
 
 // LeadsToPipe reports whether v leads to a pipe that has not escaped.
 func (s *State) LeadsToPipe(v Value) bool {
-	return s.leadsToObject(v, func(o *object) bool { return o.stake == Signal && world.Owns(o.site) })
+	return s.leadsToObject(v, func(o *object) bool { return o.waitable == Signal && world.Owns(o.site) })
 }
 
 func (s *State) leadsToObject(v Value, wanted func(*object) bool) (found bool) {

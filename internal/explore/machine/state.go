@@ -285,7 +285,7 @@ type goroutine struct {
 	entry    *model.Func
 	site     *model.Instr
 	children int
-	curious  bool // it has read memory that other code can write
+	polls    bool // it has read memory that other code can write
 
 	frames []frame
 	slots  []Value // of all frames

@@ -47,7 +47,7 @@ func (b *behaviour) note(s *machine.State, sc *scenario) {
 		if e.Kind == machine.Send && !e.Instr.Default && sc.state.Knows(e.Addr) && s.Private(e.Addr) != machine.Nothing && s.Capacity(e.Addr) > 0 {
 			b.fills = e.Addr
 		}
-		if e.Kind == machine.Return && b.grown == nil && sc.started == nil && sc.hasGrown(s) {
+		if e.Kind == machine.Return && b.grown == nil && sc.base == nil && sc.hasGrown(s) {
 			b.grown, b.run, b.signals = s.Clone(), sc.run, true
 		}
 	}

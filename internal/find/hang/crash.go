@@ -127,7 +127,7 @@ func (sc *scenario) cannotAvoid(c crash) bool {
 	if strings.Contains(c.state.Creator(c.Addr), ".") && slices.Contains(sc.ids, c.G) {
 		return true
 	}
-	if sc.started == nil || sc.started.state.Knows(c.Addr) || len(sc.calls) != 2 || sc.calls[0].part == sc.calls[1].part {
+	if sc.base == nil || sc.base.state.Knows(c.Addr) || len(sc.calls) != 2 || sc.calls[0].part == sc.calls[1].part {
 		return false
 	}
 	return c.Kind == machine.CloseOfClosed || sc.calls[1].part

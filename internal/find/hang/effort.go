@@ -106,10 +106,10 @@ func (x *explorer) isNew(outline, guesses uint64) bool {
 	return true
 }
 
-// isAtStake reports whether anything is left, or is yet to be made, on which a
+// mayStillHang reports whether anything is left, or is yet to be made, on which a
 // goroutine could be stuck for certain.
-func (x *explorer) isAtStake(s *machine.State, stake machine.Stake) bool {
-	if stake == machine.Signal || x.until != nil || x.strict {
+func (x *explorer) mayStillHang(s *machine.State, waitable machine.Waitable) bool {
+	if waitable == machine.Signal || x.until != nil || x.strict {
 		return true
 	}
 	alive := 0
@@ -124,7 +124,7 @@ func (x *explorer) isAtStake(s *machine.State, stake machine.Stake) bool {
 		}
 		alive++
 	}
-	if stake == machine.Nothing || s.Done(1) && x.use == nil && alive == 0 {
+	if waitable == machine.Nothing || s.Done(1) && x.use == nil && alive == 0 {
 		x.leaks = x.leaks || len(s.Escapees(machine.Clock)) > 0
 		return false
 	}

@@ -230,7 +230,7 @@ func (x *explorer) expand(s *machine.State, b *branch) bool {
 	}
 	if b.depth++; atRest || len(options) > 1 || b.depth%glance == 0 {
 		outline := s.Outline()
-		if !x.isNew(outline.Hash, b.guesses) || !x.isAtStake(s, outline.Stake) {
+		if !x.isNew(outline.Hash, b.guesses) || !x.mayStillHang(s, outline.Waitable) {
 			return false
 		}
 		if s.Choosing() != 0 {

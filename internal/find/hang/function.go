@@ -29,8 +29,8 @@ func (f *finder) functions() {
 				f.callers[in.Callee] = append(f.callers[in.Callee], in)
 			}
 		}
-		if stake := f.stakeIn(fn); stake != machine.Nothing {
-			level = append(level, root{fn: fn, major: stake == machine.Signal})
+		if waitable := f.worthOf(fn); waitable != machine.Nothing {
+			level = append(level, root{fn: fn, major: waitable == machine.Signal})
 		}
 	}
 	done := map[*model.Func]bool{}

@@ -130,7 +130,7 @@ type finder struct {
 	initials  map[string]*model.Value // see initial
 	deepened  int                     // scenarios that were played again
 	callers   map[*model.Func][]*model.Instr
-	products  map[*model.Func]machine.Stake
+	products  map[*model.Func]machine.Waitable
 	nesting   int // of the calls of product
 	lastMaker map[*model.Body][]int
 	near      map[nearness]bool
@@ -152,7 +152,7 @@ func newFinder(prog *model.Program, steps int) *finder {
 	return &finder{
 		prog:      prog,
 		steps:     cmp.Or(steps, DefaultSteps),
-		products:  map[*model.Func]machine.Stake{},
+		products:  map[*model.Func]machine.Waitable{},
 		lastMaker: map[*model.Body][]int{},
 		near:      map[nearness]bool{},
 		exercised: map[instance]bool{},

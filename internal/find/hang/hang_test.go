@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/concvet/concvet/internal/find/hang"
+	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/tests/modeltest"
 )
 
@@ -62,9 +63,9 @@ func check(t *testing.T, sources map[string]string) {
 	if !slices.Equal(got, want) {
 		t.Errorf("got hangs at\n%v\nwant\n%v", got, want)
 	}
-	for _, skip := range skips {
-		if skip.Cause == "panic" {
-			t.Errorf("%s: %s", skip.Name, skip.Reason)
+	for _, s := range skips {
+		if s.Cause == skip.Panic {
+			t.Errorf("%s: %s", s.Name, s.Reason)
 		}
 	}
 }
@@ -86,4 +87,32 @@ var never, ready = make(chan struct{}), make(chan int)
 func Rest() { <-never }
 func Await() int { return <-ready } // hangs
 `})
+}
+
+func TestWitness(t *testing.T) {
+	hangs, _ := hang.Find(modeltest.Load(t, read(t, "pairs")["clients.go"]).Program, 0, nil)
+	var got []string
+	for _, h := range hangs {
+		got = append(got, strings.Join(h.Witness.Lines(), "; "))
+	}
+	for _, want := range []string{
+		"m := NewMeter(next); go m.Release(code, reason) // goroutine 3",
+		"k := NewKettle(); k.On(); k.Off(); k.On(); go k.Off() // goroutine 4",
+		"b := NewBulletin(); _, f := b.Subscribe(); go b.Publish(n) // goroutine 3; go f() // goroutine 4",
+		"u := NewUmpire(listener); u.Score() // in a callback; go u.End() // goroutine 3",
+	} {
+		if !slices.Contains(got, want) {
+			t.Errorf("no client is %s; they are\n%s", want, strings.Join(got, "\n"))
+		}
+	}
+}
+
+func TestTypeThatIsGivenUp(t *testing.T) {
+	_, skips := hang.Find(modeltest.Load(t, `package p
+		type T struct{ c chan int }
+		func New(n int) *T { if n > 0 { panic(n) }; return &T{make(chan int)} }
+		func (t *T) Get() int { return <-t.c }`).Program, 0, nil)
+	if !slices.ContainsFunc(skips, func(s skip.Skip) bool { return s.Name == "T" && s.Cause == skip.NoClient }) {
+		t.Errorf("skips: %v", skips)
+	}
 }

@@ -15,7 +15,7 @@ const (
 )
 
 // makes returns what in makes that a goroutine can wait on.
-func makes(in *model.Instr) machine.Stake {
+func makes(in *model.Instr) machine.Waitable {
 	switch in.Op {
 	case model.OpMakeChan:
 		return machine.Signal
@@ -23,7 +23,7 @@ func makes(in *model.Instr) machine.Stake {
 		if in.Type.Kind == model.Chan && !slices.ContainsFunc(in.Dst.Uses(), func(use *model.Instr) bool { return use.Op == model.OpStore }) {
 			return machine.Signal
 		}
-		return machine.StakeOf(in.Type)
+		return machine.WaitableOf(in.Type)
 	case model.OpSend, model.OpRecv:
 		if in.Args[0].Kind == model.Const {
 			return machine.Signal
@@ -46,7 +46,7 @@ func makes(in *model.Instr) machine.Stake {
 }
 
 // yields is like makes, but also counts what a callee makes and returns.
-func (f *finder) yields(in *model.Instr) machine.Stake {
+func (f *finder) yields(in *model.Instr) machine.Waitable {
 	callee := in.Callee
 	switch {
 	case in.Op != model.OpCall || callee == nil || callee.Prim != model.NoPrim || world.Makes(callee):
@@ -57,19 +57,19 @@ func (f *finder) yields(in *model.Instr) machine.Stake {
 	return f.product(callee)
 }
 
-// stakeIn returns the most that fn makes and that makes a call of it worth exploring.
+// worthOf returns the most that fn makes and that makes a call of it worth exploring.
 // A lock, a context or a timer is made far more often than it is the cause of a hang,
 // so those count only where fn goes on to use them.
-func (f *finder) stakeIn(fn *model.Func) machine.Stake {
+func (f *finder) worthOf(fn *model.Func) machine.Waitable {
 	var starts, receives, timed, lends bool
 	most := machine.Nothing
 	for in := range fn.Body().Instrs() {
-		stake := makes(in)
+		waitable := makes(in)
 		// A maker that signals is a fragment itself, and leads to its callers if need be.
 		if callee := in.Callee; callee != nil && !fn.Is(model.InTest) && !(callee.Is(model.Local) && callee.Has(model.Signals|model.Spawns)) {
-			stake = f.yields(in)
+			waitable = f.yields(in)
 		}
-		if most = max(most, stake); most == machine.Signal {
+		if most = max(most, waitable); most == machine.Signal {
 			return most
 		}
 		timed = timed || in.Prim() == model.NewTimer || in.Prim() == model.NewTicker
@@ -88,7 +88,7 @@ func (f *finder) stakeIn(fn *model.Func) machine.Stake {
 }
 
 // product returns the most that fn makes and may return.
-func (f *finder) product(fn *model.Func) machine.Stake {
+func (f *finder) product(fn *model.Func) machine.Waitable {
 	best, ok := f.products[fn]
 	if ok || fn.Prim != model.NoPrim || fn.Body() == nil || f.nesting > maxNested {
 		return best

@@ -38,7 +38,7 @@ func (st *stage) exercise(begun map[*model.Func]bool) bool {
 	p.limit = end - p.allowance.budgets*st.steps/2 // the other half is for calls at the same time
 	for _, first := range st.with(restarter) {
 		if again := p.stages[0].restarted(first); again != nil {
-			again.started = p.stages[0]
+			again.base = p.stages[0]
 			p.stages = append(p.stages, again)
 			break
 		}
@@ -87,7 +87,7 @@ func (sc *scenario) order() int {
 	if sc.closerCall() == nil {
 		rank += 2
 	}
-	if sc.started != nil {
+	if sc.base != nil {
 		rank++
 	}
 	return rank
@@ -142,7 +142,7 @@ type repertoire struct {
 func (p *plan) survey(st *stage) {
 	r := repertoire{closers: st.with(closer), traces: map[uint64]bool{}}
 	near, far := st.candidates()
-	hasSignals := st.state.Outline().Stake == machine.Signal
+	hasSignals := st.state.Outline().Waitable == machine.Signal
 	if len(near)+len(r.closers) == 0 && !hasSignals {
 		return
 	}
@@ -241,7 +241,7 @@ func (r *repertoire) add(op action, did behaviour, isNear bool) bool {
 
 // extend plans what may follow a call of op that has left something behind, or has added to a buffer.
 func (p *plan) extend(st *stage, op action, did behaviour, closers []action) {
-	if did.grown != nil && st.started == nil && len(p.stages) < maxStages {
+	if did.grown != nil && st.base == nil && len(p.stages) < maxStages {
 		p.stages = append(p.stages, st.grown(op, did.grown, did.run))
 	}
 	if did.fills.IsZero() || st.state.Capacity(did.fills) > maxFlood || op.role == once || st.driven {

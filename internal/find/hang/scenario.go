@@ -70,7 +70,7 @@ func (sc *scenario) isClosed(s *machine.State, id int) bool {
 	if closer == nil || !s.Done(sc.closing()) {
 		return false
 	}
-	return !closer.part || sc.started.background() < id && id <= sc.background()
+	return !closer.part || sc.base.background() < id && id <= sc.background()
 }
 
 // matters reports whether blocked goroutine id is more than a worker that waits for work.
@@ -97,7 +97,7 @@ func (sc *scenario) further(start *machine.State, stuck []int) []action {
 		switch {
 		case a.role == closer:
 			return isOwed && !a.part || slices.ContainsFunc(sc.calls, a.is)
-		case a.role == spare && a.fn.Is(model.Exported) && sc.closing() != 0 && start.Done(sc.closing()):
+		case a.role == spare && a.fn.Is(model.Exported) && sc.closing() != 0 && (start.Done(sc.closing()) || sc.isStarted):
 			return true // it would start the value again
 		case a.role == once && slices.ContainsFunc(sc.calls, a.is), onlyCloses && takesWork(a.fn):
 			return true
@@ -145,7 +145,7 @@ func (sc *scenario) depth() int {
 // closesUnused reports whether the client closes the value without having used it, and so
 // has nothing to give back afterwards.
 func (sc *scenario) closesUnused() bool {
-	return len(sc.calls) == 1 && sc.closerCall() != nil && sc.started == nil
+	return len(sc.calls) == 1 && sc.closerCall() != nil && sc.base == nil
 }
 
 // isLeftIdle reports whether id is a goroutine of the value's own that still waits

@@ -20,10 +20,11 @@ type stage struct {
 	state *machine.State
 	run   client.Run
 
-	actions []action        // what the client may call now
-	held    []machine.Value // the value, and what calls have returned for the client to use
-	started *stage          // the stage before the first operation, if there has been one
-	eager   bool            // new calls go ahead of the goroutines that are there already
+	actions   []action        // what the client may call now
+	held      []machine.Value // the value, and what calls have returned for the client to use
+	base      *stage          // the stage before the first operation, if there has been one
+	isStarted bool            // a starter or a runner has been called
+	eager     bool            // new calls go ahead of the goroutines that are there already
 
 	resting *machine.State // see rest
 }
@@ -145,11 +146,12 @@ func (st *stage) start(begun map[*model.Func]bool) []*stage {
 // afterStart gives the actions the roles that they have once first has been called.
 func (st *stage) afterStart(first action) *stage {
 	running := st.reachable([]*model.Func{first.fn})
+	st.isStarted = first.fn != nil
 	if i := slices.IndexFunc(st.actions, func(a action) bool { return a.role == runner && !st.overlaps(running, a.fn) }); i >= 0 {
 		call := st.actions[i].Call
 		call.Goroutine = len(st.run)
 		st.run = st.run.Start(st.state, call)
-		st.actions = slices.Delete(st.actions, i, i+1)
+		st.actions, st.isStarted = slices.Delete(st.actions, i, i+1), true
 	}
 	for i, a := range st.actions {
 		switch {
@@ -204,7 +206,7 @@ func (st *stage) grown(op action, s *machine.State, run client.Run) *stage {
 	run = slices.Clone(run.Collect(s))
 	run[len(run)-1].Goroutine = client.Main
 	next := st.next(s, run)
-	next.started = st
+	next.base = st
 	for i, v := range run.Last().Results {
 		if !next.adopt(v, client.ResultOf(len(run)-1, i)) {
 			s.EscapeAs(v, op.fn.Body().Results[i].Type)
@@ -235,7 +237,7 @@ func (st *stage) adopt(v machine.Value, result client.Arg) bool {
 		return false
 	}
 	pointer := st.prog.PointerTo(maker.Type)
-	if pointer == nil || s.Escaped(v) || st.started.state.Knows(v) {
+	if pointer == nil || s.Escaped(v) || st.base.state.Knows(v) {
 		return false
 	}
 	exported := slices.DeleteFunc(methodSet(pointer), func(fn *model.Func) bool { return !fn.Is(model.Exported) })
@@ -261,8 +263,8 @@ func (st *stage) flooded(op action, channel machine.Value) *stage {
 	if st == nil || st == first {
 		return nil
 	}
-	if st.eager = true; st.started == nil {
-		st.started = first
+	if st.eager = true; st.base == nil {
+		st.base = first
 	}
 	return st
 }

@@ -16,7 +16,7 @@ import (
 func (f *finder) variables() {
 	signals := map[string]bool{}
 	for _, v := range f.prog.Globals {
-		if t := v.Type.Elem; !isExported(v) && (t.Kind == model.Chan || machine.StakeOf(t.Deref()) == machine.Signal && (t.Deref().Kind != model.Struct || !isImported(t.Deref(), f.prog))) {
+		if t := v.Type.Elem; !isExported(v) && (t.Kind == model.Chan || machine.WaitableOf(t.Deref()) == machine.Signal && (t.Deref().Kind != model.Struct || !isImported(t.Deref(), f.prog))) {
 			signals[v.Name] = true
 		}
 	}
