@@ -31,6 +31,7 @@ func Double(in <-chan int) <-chan int {
 	}
 	want := []string{
 		"a range over out can wait for ever: its sender can end at p.go:9 without closing it (abandoned)",
+		"goroutine 1 calls Double, to range over its result",
 		"goroutine 1 makes out in Double",
 		"goroutine 2 finds in closed in Double",
 		"goroutine 2 returns without closing out in Double",

@@ -129,7 +129,8 @@ func (f *finder) guard(fn *model.Func, check func()) {
 // suspect records a suspicion that does not stand yet. The counterpart and exit may be nil.
 func (f *finder) suspect(kind Kind, wait, counterpart *op, exit *model.Instr) *Suspicion {
 	s := &Suspicion{Kind: kind, Wait: wait.Op, Object: wait.at, Exit: exit, Reach: f.entries(wait.Instr)}
-	if t, ok := f.goroutineOf(wait.fn()); ok {
+	isUsers := func(t thread) bool { return !t.isGoroutine() && f.isEntry(t.root) }
+	if t, ok := f.goroutineOf(wait.fn()); ok && !slices.ContainsFunc(f.threads(wait.fn()), isUsers) {
 		s.Started = t.start
 	}
 	if counterpart != nil {
@@ -142,9 +143,14 @@ func (f *finder) suspect(kind Kind, wait, counterpart *op, exit *model.Instr) *S
 
 // stand makes s stand with these steps, unless a rule excuses it.
 func (s *Suspicion) stand(rule *excuse.Rule, steps ...model.Step) {
-	if s.Excuse = rule; rule == nil {
-		s.Stands = true
-		s.Steps = slices.DeleteFunc(steps, func(step model.Step) bool { return !step.Pos.IsValid() })
+	if s.Excuse = rule; rule != nil {
+		return
+	}
+	s.Stands = true
+	s.Steps = slices.DeleteFunc(steps, func(step model.Step) bool { return !step.Pos.IsValid() })
+	// A goroutine waits at a select, and not at one of its cases.
+	if last := &s.Steps[len(s.Steps)-1]; last.Pos == s.Wait.Pos {
+		last.Pos = s.Wait.Instr.Pos
 	}
 }
 

@@ -127,7 +127,8 @@ func (f *finder) checkStream(s *op) {
 	}
 	if l := f.endsUnclosed(s, t); l != nil {
 		made := &op{Op: Op{Instr: makers[0], Value: makers[0].Dst, Pos: makers[0].Pos, Text: s.Text}, at: s.at}
-		steps := append([]model.Step{made.step(1, "makes %s")}, l.steps(2, "closing "+s.Text)...)
+		call := model.Step{Pos: made.fn().Pos, Goroutine: 1, Text: "calls " + made.fn().Ident + ", to range over its result"}
+		steps := append([]model.Step{call, made.step(1, "makes %s")}, l.steps(2, "closing "+s.Text)...)
 		f.suspect(NeverClosed, made, s, l.place()).stand(nil, steps...)
 	}
 }

@@ -22,13 +22,17 @@ func (f *finder) isForUser(s *op, receivers []*op) bool {
 func (f *finder) checkUnread(s *op, receivers []*op) {
 	t, _ := f.goroutineOf(s.fn())
 	found := f.suspect(Unread, s, first(receivers, func(*op) bool { return true }), nil)
+	found.Started = t.start
 	if len(receivers) > 0 && all(receivers, (*op).isBare) && !f.repeats(s) {
 		return // it is the goroutine's result, for which the user is to wait
 	}
 	drains := f.leadingTo(instrsOf(receivers)...)
 	owners, _ := s.owners()
+	isCloser := func(fn *model.Func) bool { // and not a sender, whose message is then part of the close
+		return f.isEntry(fn) && isMethodOf(fn, owners) && !slices.Contains(f.below(fn), s.fn())
+	}
 	for _, stop := range f.stopsAround(t) {
-		closer := first(f.givers(stop), func(fn *model.Func) bool { return f.isEntry(fn) && isMethodOf(fn, owners) })
+		closer := first(f.givers(stop), isCloser)
 		if closer == nil {
 			continue
 		}

@@ -236,3 +236,31 @@ func OpenAndCleanUp(check func() error, tick <-chan time.Time) (*DB, error) {
 	}
 	return db, nil
 }
+
+// The goroutines can only ask for the kind of shutdown that sends nothing.
+type Shell struct{ quit, finished chan struct{} }
+
+func NewShell() *Shell { return &Shell{make(chan struct{}), make(chan struct{}, 1)} }
+
+func (s *Shell) Start(jobs <-chan func()) {
+	go func() {
+		for {
+			select {
+			case job := <-jobs:
+				go func() { job(); s.end(true) }()
+			case <-s.quit:
+				return
+			}
+		}
+	}()
+}
+
+func (s *Shell) end(abrupt bool) {
+	if !abrupt {
+		close(s.quit)
+		s.finished <- struct{}{}
+	}
+}
+
+func (s *Shell) Close()                    { s.end(false) }
+func (s *Shell) Finished() <-chan struct{} { return s.finished }
