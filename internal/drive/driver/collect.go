@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -107,10 +108,14 @@ func (c *collector) dropSettledSkips() {
 	}
 	c.out.Skipped = slices.DeleteFunc(c.out.Skipped, func(s report.Skip) bool {
 		inTest := strings.HasSuffix(report.ParsePosition(s.Position).File, "_test.go")
+		declaration := literalSuffix.ReplaceAllString(s.Name, "")
 		return s.Analyzer == "finiteblock" && s.Cause != skip.Panic &&
-			(proved[scope{s.Package, s.Name}] || proved[scope{s.Package, ""}] && !inTest)
+			(proved[scope{s.Package, declaration}] || proved[scope{s.Package, ""}] && !inTest)
 	})
 }
+
+// literalSuffix matches what the name of a function literal adds to that of its declaration.
+var literalSuffix = regexp.MustCompile(`\.func\d.*$`)
 
 func (c *collector) addDiagnostic(pkg, analyzer string, d vettool.Diagnostic) error {
 	if !c.plan.opts.Tests && strings.HasSuffix(report.ParsePosition(d.Posn).File, "_test.go") {

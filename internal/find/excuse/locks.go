@@ -25,7 +25,7 @@ var (
 	ManyGuesses     = row("many-guesses", "the path needs three guessed targets of dynamic calls, which are seldom all right for one object")
 	ManyTargets     = row("many-targets", "the call has more than three likely targets, and each is unlikely from this place")
 	FarAway         = row("far-away", "the wait is so many calls away that the path or the object is likely another")
-	Wrapper         = row("wrapper", "a method that calls its own kind through an interface wraps another object")
+	Wrapper         = row("wrapper", "a method or a function literal that seems to call itself dynamically wraps another of its kind")
 	NoWriter        = row("no-writer", "read locks wait for each other only behind a writer, and nothing locks for writing")
 	ComputedField   = row("computed-field", "the path needs a field to have a certain value, and the field only gets values that the program computes")
 	MarkedMessage   = row("marked-message", "the receiver drops only messages with a certain flag, which may say that the latch is open")

@@ -17,7 +17,7 @@ type debt struct {
 	edge *waitgraph.Edge
 
 	ofOwner bool        // the lock is not in the event's object, but may be in one of which that is a part
-	isLoose bool        // the counterpart got the event as such, so any object may have it
+	isLoose bool        // the counterpart was handed what it closes or sends on, so any object may have that
 	leaver  *model.Func // if set, the counterpart needs the lock as it leaves this function
 }
 
@@ -215,7 +215,8 @@ func (dl *debtList) addDebt(f *model.Func, y wait, ofOwner bool) {
 	e := debtEdge(dl.event, dl.end, f, dl.scope.end(y.Lock), y.Trace)
 	isNew := all(dl.debts, func(d debt) bool { return d.edge.To != e.To || d.ofOwner != ofOwner })
 	if e.Goroutine = dl.goroutine; dl.event.isLocal() || isNew {
-		dl.debts = append(dl.debts, debt{lock: y.Lock, edge: e, ofOwner: ofOwner, isLoose: dl.object.Ref.Fields() == 0})
+		isLoose := dl.object.Ref.Fields() == 0 && dl.event.Event != receiver
+		dl.debts = append(dl.debts, debt{lock: y.Lock, edge: e, ofOwner: ofOwner, isLoose: isLoose})
 	}
 }
 

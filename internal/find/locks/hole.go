@@ -147,9 +147,12 @@ func (sc *scope) guesses(in *model.Instr, h *hole) (guesses []binding) {
 	return guesses
 }
 
-// wraps reports whether the hole is in a method of f's own type. The object that it
-// calls is then another one, which its receiver wraps.
+// wraps reports whether the hole is in the literal f itself, or in a method of f's own type.
+// What it calls is then another function or object, which this one wraps.
 func (h *hole) wraps(f *model.Func) bool {
+	if h.call != nil && h.call.Func() == f && f.Parent != nil {
+		return true
+	}
 	if h.call == nil || h.Method == "" || f.Recv == nil {
 		return false
 	}

@@ -90,3 +90,18 @@ func Serve(c closer, track func(*closer)) {
 	c = &onceCloser{closer: c}
 	track(&c)
 }
+
+// A Relay's handler calls the one that was there before it.
+type Relay struct {
+	mu   sync.Mutex
+	user func()
+}
+
+func (r *Relay) Listen(options *struct{ Handler func() }) {
+	r.user = options.Handler
+	options.Handler = func() {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.user()
+	}
+}
