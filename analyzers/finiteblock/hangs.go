@@ -2,7 +2,6 @@ package finiteblock
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/concvet/concvet/internal/find/hang"
 	"github.com/concvet/concvet/internal/model"
@@ -69,15 +68,15 @@ func wordHang(h *hang.Hang) (category, message string) {
 			waiterName(w), w.Purpose(), h.Held, waiterName(h.Stuck[1]), h.Stuck[1].Pos)
 	}
 	var cause string
-	peer := slices.IndexFunc(h.Stuck, func(w hang.Waiter) bool { return w.Op == hang.Peer })
+	peer := h.AtPeer()
 	switch {
 	case w.Nil:
 		return "abandoned", fmt.Sprintf("%s waits for ever %s: the channel is nil", waiterName(w), w.Purpose())
 	case h.Missed:
 		return "abandoned", fmt.Sprintf("%s can sleep %s although its condition holds: no signal follows the change", waiterName(w), w.Purpose())
-	case peer >= 0:
+	case peer != nil:
 		return "abandoned", fmt.Sprintf("%s can wait for ever %s: %s waits %s at %s, and nothing closes the connection first",
-			waiterName(w), w.Purpose(), waiterName(h.Stuck[peer]), h.Stuck[peer].Purpose(), h.Stuck[peer].Pos)
+			waiterName(w), w.Purpose(), waiterName(*peer), peer.Purpose(), peer.Pos)
 	case w.Library != nil:
 		cause = w.Library.Cause
 	case h.Ticking:

@@ -13,6 +13,18 @@ import (
 type LibraryWait struct {
 	Purpose string // completes "waits": "in sc.Scan to read from a pipe"
 	Cause   string // why it never ends
+	Writes  bool   // it is a write to a connection
+}
+
+// AtPeer returns the goroutine whose wait for a peer keeps the others waiting, or nil. A
+// write comes before a read, since some goroutine is nearly always reading.
+func (h *Hang) AtPeer() (found *Waiter) {
+	for i, w := range h.Stuck {
+		if w.Op == Peer && (found == nil || w.Library.Writes) {
+			found = &h.Stuck[i]
+		}
+	}
+	return found
 }
 
 // libraryWait returns nil unless goroutine id waits for a peer, or in code that package world understands.
@@ -27,7 +39,7 @@ func libraryWait(s *machine.State, id int) *LibraryWait {
 	default:
 		return nil
 	}
-	wait := &LibraryWait{words.Purpose, words.Cause}
+	wait := &LibraryWait{words.Purpose, words.Cause, w.Writes}
 	if call != nil && call.IsCall() && !world.Yields(w.Instr) {
 		wait.Purpose = "in " + calleeName(call) + " " + wait.Purpose
 	}
