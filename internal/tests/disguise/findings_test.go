@@ -25,7 +25,7 @@ import (
 
 var rounds = flag.Int("rounds", 0, "the number of disguises of each bug and each correct twin; 0 for a quick run")
 
-const quickRounds = 2
+const quickRounds = 3
 
 // twinShelves hold programs without directives. Each is in bug, with its bug on the lines
 // marked BUG, and in fixed, without it.
@@ -163,9 +163,6 @@ func (s survival) String() string {
 // A rewrite moves code away from its mark, so after one any finding counts. That it is
 // not a false alarm is the business of TestCorrectTwinsStaySilent.
 func TestBugsStayFound(t *testing.T) {
-	if *rounds == 0 {
-		t.Skip("runs only with -rounds")
-	}
 	searchForHangs(t)
 	counts, bugs, shown := survival{}, 0, 0
 	for _, f := range loadTwins(t, "bug") {
@@ -198,9 +195,6 @@ func TestBugsStayFound(t *testing.T) {
 }
 
 func TestCorrectTwinsStaySilent(t *testing.T) {
-	if *rounds == 0 {
-		t.Skip("runs only with -rounds")
-	}
 	searchForHangs(t)
 	tried, failed := 0, 0
 	for _, f := range loadTwins(t, "fixed") {
