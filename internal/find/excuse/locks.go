@@ -7,6 +7,7 @@ var (
 	PutAway         = row("put-away", "the loop stores or passes on each locked object, so other code can release it")
 	ReleasedLater   = row("released-later", "a function value, a goroutine or an unlock of another of its kind may release the lock")
 	ReturnsLock     = row("returns-lock", "the function returns a lock, which its caller can release")
+	EnsuresLocked   = row("ensures-locked", "the function's ensures says that it may return with the lock, and the proof checks that")
 	CallerReleases  = row("caller-releases", "a caller of the function releases the lock")
 	PartnerReleases = row("partner-releases", "the results can tell that the lock is held, and another function is there to release it")
 	OthersCanUnlock = row("others-can-unlock", "code out of sight can name the lock, and may be meant to release it")

@@ -9,6 +9,8 @@ import (
 	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
+	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
 )
 
 // This file weighs the bugs of single functions against the rest of the package.
@@ -167,6 +169,8 @@ func onePerLock(bugs []Bug) (kept []Bug) {
 func (a *analysis) whyMeant(b Bug, takers int) *excuse.Rule {
 	f, l := b.Func, b.Lock
 	switch {
+	case b.Kind != LeakInLoop && a.ensuresHeld(f, l):
+		return excuse.EnsuresLocked
 	case b.Kind == Leak && len(f.Body().Results) == 0 && a.callersRelease(f, l):
 		return excuse.CallerReleases
 	case !b.mayBeMeant:
@@ -185,6 +189,19 @@ func (a *analysis) whyMeant(b Bug, takers int) *excuse.Rule {
 		return excuse.OthersCanUnlock
 	}
 	return nil
+}
+
+// ensuresHeld reports whether an ensures of f hands its caller a lock by the name of l.
+func (a *analysis) ensuresHeld(f *model.Func, l Lock) bool {
+	lastName := func(path string) string { return path[strings.LastIndexAny(path, ".&*")+1:] }
+	var names func(e *spec.Expr) bool
+	names = func(e *spec.Expr) bool {
+		if e.Op == spec.Releases || e.Op == spec.ReleasesRead {
+			return slices.Contains([]string{lastName(l.Name), lastName(l.Class)}, lastName(e.Args[0].Text))
+		}
+		return slices.ContainsFunc(e.Args, names)
+	}
+	return slices.ContainsFunc(a.On(f), func(d *unit.Directive) bool { return d.Word == spec.Ensures && names(d.Expr) })
 }
 
 func (a *analysis) whyNeverReleased(b Bug, takers int) *excuse.Rule {

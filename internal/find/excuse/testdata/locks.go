@@ -99,3 +99,18 @@ func (g *Guarded) finish() {
 	g.f.Lock() // excused: last-act
 	g.n++
 }
+
+type Turn struct {
+	mu   sync.Mutex
+	open bool
+}
+
+//verify:ensures result ==> releases(t.mu)
+func (t *Turn) Begin() bool {
+	t.mu.Lock()
+	if t.open {
+		return true // excused: ensures-locked
+	}
+	t.mu.Unlock()
+	return false
+}
