@@ -102,9 +102,15 @@ func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (find
 	for _, f := range res.Failures {
 		schedule := refutation(u, f)
 		refuted[f] = schedule != nil
-		// The reporter must see what this package ignores, to know that the ignore is in use.
-		if finding := contractFinding(r, f, schedule); !res.isIgnored(f) || r.Waiver(finding) != "" {
-			findings = append(findings, finding)
+		for _, part := range byClaim(f) {
+			schedule := schedule
+			if part != f && schedule != nil {
+				schedule = refutation(u, part)
+			}
+			// The reporter must see what this package ignores, to know that the ignore is in use.
+			if finding := contractFinding(r, part, schedule); !res.isIgnored(f) || r.Waiver(finding) != "" {
+				findings = append(findings, finding)
+			}
 		}
 	}
 	for _, s := range res.Skips {
@@ -118,13 +124,37 @@ func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (find
 	return findings
 }
 
+// byClaim splits a failure that defeats the finiteblock claims of several functions, so that
+// each has a finding of its own. The other claims stay with the first.
+func byClaim(f *obligation.Failure) []*obligation.Failure {
+	isOfFunc := func(d *unit.Directive) bool { return d.Word == spec.FiniteBlock && d.Func != nil }
+	first := *f
+	first.Claims = nil
+	parts := []*obligation.Failure{&first}
+	for _, d := range f.Claims {
+		if !isOfFunc(d) || !slices.ContainsFunc(first.Claims, isOfFunc) {
+			first.Claims = append(first.Claims, d)
+			continue
+		}
+		part := *f
+		if part.Claims = []*unit.Directive{d}; slices.Contains(f.Funcs, d.Func) {
+			part.Funcs = []*model.Func{d.Func}
+		}
+		parts = append(parts, &part)
+	}
+	if len(parts) == 1 {
+		return []*obligation.Failure{f}
+	}
+	return parts
+}
+
 // refutation returns a schedule on which a function that f concerns blocks for ever,
 // although it is claimed not to, or nil. A function with a precondition is left out,
 // because the explorer would not keep to that.
 func refutation(u *unit.Unit, f *obligation.Failure) []model.Step {
 	for _, fn := range f.Funcs {
 		claimed := slices.ContainsFunc(f.Claims, func(d *unit.Directive) bool {
-			return d.Word == spec.FiniteBlock && (d.Func == nil || d.Func == fn)
+			return d.Word == spec.FiniteBlock && d.Site != spec.OnFuncHolder && (d.Func == nil || d.Func == fn)
 		})
 		if !claimed || !isUnconditional(u, fn) {
 			continue
@@ -148,6 +178,8 @@ func contractFinding(r *emit.Reporter, f *obligation.Failure, schedule []model.S
 	claim, fn := f.Claims[0], f.Funcs[0]
 	subject := fmt.Sprintf("`%s`", claim.Text)
 	switch {
+	case claim.Site == spec.OnFuncHolder:
+		subject = "finite blocking of the functions in " + model.ShortClass(claim.Class)
 	case claim.Word == spec.FiniteBlock:
 		subject = "finite blocking of " + cmp.Or(claim.Func, fn).Short
 	case claim.Site != spec.OnLoop && claim.Func != nil && claim.Word != spec.Channel && claim.Func.Ident != fn.Ident:
@@ -176,6 +208,9 @@ func contractFinding(r *emit.Reporter, f *obligation.Failure, schedule []model.S
 			finding.Pos = claim.Pos
 		}
 		steps = append(steps, model.Step{Pos: f.Pos, Text: "the proof stops here"})
+	}
+	if schedule == nil {
+		steps, finding.Fix = append(steps, obstacles(f)...), directiveFix(r, f)
 	}
 	for _, s := range steps {
 		if !slices.Contains(finding.Steps, s) {

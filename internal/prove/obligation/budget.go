@@ -15,6 +15,8 @@ type surrender struct {
 
 func giveUp(f *Fault) { panic(surrender{fault: f}) }
 
+const adviceToSplit = "give the functions that it calls contracts, so that each is proved apart, or raise -finiteblock.proof-steps"
+
 // doomedShare is the part of the budget that a proof gets once it cannot succeed. It
 // goes on only to find out which other claims the function spoils.
 const doomedShare = 20
@@ -37,7 +39,7 @@ func (b *budget) spend(steps int) {
 	}
 	if b.used() > b.limit {
 		message := fmt.Sprintf("the proof of %s is over its budget of %d steps", b.fn, b.limit)
-		panic(surrender{&Fault{Pos: b.fn.Pos, Message: message}, true})
+		panic(surrender{&Fault{Pos: b.fn.Pos, Message: message, Advice: adviceToSplit}, true})
 	}
 }
 

@@ -128,6 +128,8 @@ func (cl *calls) invokeMethod(s *state, c call) []*state {
 		return cl.panics.mayFail(s)
 	case c.method.Pkg == "context":
 		return cl.contexts.contextMethod(s, c)
+	case cl.unseen.endsByDeadline(s, c):
+		return cl.callConn(s, c)
 	case c.method.Name == "(error).Error":
 		return cl.unseen.callBodiless(s, c.method, c)
 	}
@@ -190,8 +192,12 @@ func (cl *calls) callCovered(s *state, c call, known cover, targets []*model.Fun
 		}
 	}
 	for _, pl := range known.pledges {
-		if cl.journal.assumes(pl.assumption()); !pl.isTrusted() {
-			cl.waits.wait(s, cl.levels.at(pl.level()))
+		if cl.journal.assumes(pl.assumption()); pl.isTrusted() {
+			continue
+		}
+		cl.waits.wait(s, cl.levels.at(pl.level()))
+		for _, claim := range cl.levels.claimants(s) {
+			cl.journal.link(claim, cl.levels.at(pl.started()), model.Step{Pos: s.pos, Text: s.who() + " calls " + pl.name})
 		}
 	}
 	return append(next, cl.unseen.callReturning(s, c)...)

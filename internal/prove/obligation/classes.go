@@ -32,9 +32,10 @@ type classes struct {
 	outerMaps   func() []*model.Type
 	resets      func() bool
 
-	rising        map[*model.Value]bool
-	directions    map[string]direction
-	listsAreSound func() bool
+	rising          map[*model.Value]bool
+	directions      map[string]direction
+	listsAreSound   func() bool
+	clearsDeadlines func() bool
 }
 
 func newClasses(written *directives) *classes {
@@ -46,7 +47,7 @@ func newClasses(written *directives) *classes {
 	}
 	c.outerMaps, c.resets = sync.OnceValue(c.findOuterMaps), sync.OnceValue(c.mayResetTimers)
 	c.rising, c.directions = map[*model.Value]bool{}, map[string]direction{}
-	c.listsAreSound = sync.OnceValue(c.findSoundLists)
+	c.listsAreSound, c.clearsDeadlines = sync.OnceValue(c.findSoundLists), sync.OnceValue(c.mayClearDeadlines)
 	c.indirect, c.funcStores = c.findIndirect(), c.findFuncStores()
 	for _, d := range slices.Concat(u.Directives, u.Imported) {
 		if isClaim(d) && d.Expr != nil {

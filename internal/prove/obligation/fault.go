@@ -15,6 +15,9 @@ type Fault struct {
 	Message string
 	Steps   []model.Step
 
+	// Others are the further faults, at other places, that stand in the same proof's way.
+	Others []*Fault
+
 	Advice string // what the author can do next
 	Fixes  []Fix  `json:"-"` // the directives that remove the fault
 
@@ -54,6 +57,24 @@ func (s *state) fault(format string, args ...any) *Fault {
 type Fix struct {
 	Func      *model.Func
 	Directive string
+}
+
+// maxOthers bounds the further faults that one lists.
+const maxOthers = 9
+
+// beside returns f with those of the faults, and of their Others, that are at new places.
+func (f *Fault) beside(faults []*Fault) *Fault {
+	all := *f
+	all.Others = slices.Clip(f.Others)
+	for _, fault := range faults {
+		for _, other := range append([]*Fault{fault}, fault.Others...) {
+			isListed := other.Pos == f.Pos || slices.ContainsFunc(all.Others, func(old *Fault) bool { return old.Pos == other.Pos })
+			if !isListed && len(all.Others) < maxOthers {
+				all.Others = append(all.Others, &Fault{Pos: other.Pos, Message: other.Message, Advice: other.Advice, Fixes: other.Fixes})
+			}
+		}
+	}
+	return &all
 }
 
 func (f *Fault) advise(format string, args ...any) *Fault {

@@ -20,12 +20,13 @@ type graph struct {
 	levels []level // in order of appearance
 	edges  map[level][]edge
 	faults map[level]*Fault
-	ages   map[*Fault]int // earlier faults are likelier to be causes
-	outer  *graph         // if set, it knows the shared levels
+	later  map[level][]*Fault // the faults after the first
+	ages   map[*Fault]int     // earlier faults are likelier to be causes
+	outer  *graph             // if set, it knows the shared levels
 }
 
 func newGraph() *graph {
-	return &graph{edges: map[level][]edge{}, faults: map[level]*Fault{}, ages: map[*Fault]int{}}
+	return &graph{edges: map[level][]edge{}, faults: map[level]*Fault{}, later: map[level][]*Fault{}, ages: map[*Fault]int{}}
 }
 
 func (g *graph) note(lv level) {
@@ -48,6 +49,8 @@ func (g *graph) fail(lv level, f *Fault) {
 		if _, ok := g.ages[f]; !ok {
 			g.ages[f] = len(g.ages)
 		}
+	} else if !slices.ContainsFunc(g.later[lv], func(old *Fault) bool { return old.Pos == f.Pos }) {
+		g.later[lv] = append(g.later[lv], f)
 	}
 }
 
@@ -80,7 +83,7 @@ func (g *graph) walk(start level, visit func(lv level, way []edge) bool) {
 }
 
 // trouble returns the earliest fault of start, or of a level that it reaches through
-// those for which within holds. Its steps include the way there.
+// those for which within holds. Its steps include the way there, and its Others the rest.
 func (g *graph) trouble(start level, within func(level) bool) *Fault {
 	found, age := g.home(start).faults[start], 0
 	var way []edge
@@ -91,21 +94,34 @@ func (g *graph) trouble(start level, within func(level) bool) *Fault {
 	if found != nil {
 		age = ageOf(start)
 	}
+	all := g.faultsOf(start)
 	g.walk(start, func(lv level, w []edge) bool {
 		if !within(lv) {
 			return false
 		}
+		all = append(all, g.faultsOf(lv)...)
 		if f := g.home(lv).faults[lv]; f != nil && (found == nil || ageOf(lv) < age) {
 			found, age, way = f, ageOf(lv), w
 		}
 		return true
 	})
-	if found == nil || way == nil {
-		return found
+	if found == nil {
+		return nil
 	}
-	f, joined := *found, join(way)
-	f.Steps, f.about = slices.Concat(f.Steps, joined.Steps), slices.Concat(f.about, joined.about)
-	return &f
+	f := found.beside(all)
+	if way != nil {
+		joined := join(way)
+		f.Steps, f.about = slices.Concat(f.Steps, joined.Steps), slices.Concat(f.about, joined.about)
+	}
+	return f
+}
+
+func (g *graph) faultsOf(lv level) []*Fault {
+	home := g.home(lv)
+	if home.faults[lv] == nil {
+		return nil
+	}
+	return append([]*Fault{home.faults[lv]}, home.later[lv]...)
 }
 
 func everywhere(level) bool { return true }
@@ -173,6 +189,7 @@ func (g *graph) failCycleThrough(start level) {
 		}
 	}
 	f.Message = "the waits have no order: " + strings.Join(waits[:min(len(waits), 3)], "; ")
+	f.advise("take these in one order everywhere, or release the one before waiting for the other")
 	for _, e := range cycle {
 		g.fail(e.From, f)
 	}

@@ -59,8 +59,9 @@ type loc struct {
 	latch   *latch
 	once    *once
 
-	hop      hop       // of a node that was reached by a link
-	backings []backing // of a function or an interface
+	hop       hop                   // of a node that was reached by a link
+	deadlines map[string][]smt.Term // of a net.Conn: by method, conditions under which it has one
+	backings  []backing             // of a function or an interface
 }
 
 func (l *loc) isExposed() bool { return l.owner == nil || l.escaped || l.lent }

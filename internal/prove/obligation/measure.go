@@ -76,6 +76,7 @@ func (h *hypothesis) checkProgress(turns []turn) {
 			check(lv, slices.DeleteFunc(slices.Clone(carried), func(l lap) bool { return l.bottom[k].isFresh(lv, h.begun) }), func() *Fault {
 				f := at.fault("%s may loop for ever", at.who()).owing(k, e.origin)
 				f.about = append(f.about, h.entry.siteOf(h.loop))
+				f.advise("say what falls in each iteration, as the measure m in //verify:invariant %s, or discharge the obligation before the loop", k.withMeasure())
 				return f
 			})
 		}
@@ -242,4 +243,19 @@ func (h *hypothesis) ender(laps []lap, lv node) (node, bool) {
 	}
 	slices.SortStableFunc(keys, func(a, b node) int { return bit(!free(a) && a.role != armed) - bit(!free(b) && b.role != armed) })
 	return keys[h.chooser.choose(h.entry.siteOf(h.loop), len(keys))], true
+}
+
+// withMeasure spells k as an assertion with the measure m.
+func (k node) withMeasure() string {
+	switch k.role {
+	case locks:
+		return fmt.Sprintf("releases(%s, m)", k.loc)
+	case reads:
+		return fmt.Sprintf("releasesRead(%s, m)", k.loc)
+	case dones:
+		return fmt.Sprintf("dones(%s, 1, m)", k.loc)
+	case closes:
+		return fmt.Sprintf("closes(%s, m)", k.loc)
+	}
+	return "terminates(m)"
 }

@@ -26,6 +26,9 @@ type pledge struct {
 
 func (pl *pledge) level() level { return level{shared, pl.name, returns} }
 
+// started is the level of the claim that no goroutine which such a function starts is blocked for ever.
+func (pl *pledge) started() level { return level{shared, pl.name, whole} }
+
 func (pl *pledge) isTrusted() bool { return pl.by.Word == spec.Trusted }
 
 func (pl *pledge) assumption() string {
@@ -171,8 +174,8 @@ func (ps *pledges) demand(s *state, v value, pl *pledge, text string) {
 	if c, ok := ps.coverOf(s, v, pl.methods...); ok {
 		ps.supply(s, c, pl)
 	} else {
-		ps.breach(s, pl, s.fault("%s supplies %s, which may be any code and so may never return", s.who(), text).
-			advise("have the function that it is passed to say //verify:requires returns(...) of it"))
+		f := s.fault("%s supplies %s, which may be any code and so may never return", s.who(), text)
+		ps.breach(s, pl, ps.suggest(f, call{fn: v}))
 	}
 }
 
@@ -186,10 +189,14 @@ func (ps *pledges) supply(s *state, c cover, pl *pledge) {
 	own := ps.levels.at(pl.level())
 	step := model.Step{Pos: s.pos, Text: fmt.Sprintf("%s supplies %s", s.who(), pl.name)}
 	ps.journal.link(ps.levels.promise(pl.by), own, step)
+	if pl.by.Word == spec.FiniteBlock {
+		ps.journal.link(ps.levels.promise(pl.by), ps.levels.at(pl.started()), step)
+	}
 	for _, other := range c.pledges {
 		ps.journal.assumes(other.assumption())
 		if other != pl && !other.isTrusted() {
 			ps.journal.link(own, ps.levels.at(other.level()), step)
+			ps.journal.link(ps.levels.at(pl.started()), ps.levels.at(other.started()), step)
 		}
 	}
 	for _, fn := range c.funcs {
@@ -234,12 +241,15 @@ func (ps *pledges) suggest(f *Fault, c call) *Fault {
 		}
 	}
 	switch {
+	case c.method != nil && isConnMethod(c.method):
+		f.Fixes = nil
+		return f.advise("set a deadline from time.Now on the connection first, and clear none anywhere in the package")
 	case f.Fixes != nil:
 		return f.advise("add %s to %s", f.Fixes[0].Directive, f.Fixes[0].Func)
 	case c.method != nil:
 		return f.advise("say //verify:requires returns(x) of the interface value x, or give the method a contract")
 	}
-	return f.advise("put //verify:finiteblock on the field or named type that holds it")
+	return f.advise("say //verify:requires returns(f) where it comes in, or put //verify:finiteblock on the field or named type that holds it")
 }
 
 // suppliersOf returns the parameters by which the function or interface l came in, if that is all.

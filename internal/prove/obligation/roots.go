@@ -421,7 +421,7 @@ func (p *prover) awaitedClasses() (found []string) {
 // unsupported returns a fault for a directive that stands where it cannot be checked.
 func (p *prover) unsupported(d *unit.Directive) *Fault {
 	if fn := d.Func; fn != nil && fn.Body() == nil && p.contractOf(fn).trusted == nil && (!fn.Is(model.Abstract) || d.Word == spec.FiniteBlock) {
-		return &Fault{Pos: fn.Pos, Message: fn.Short + " has no body to check; //verify:trusted would have it assumed"}
+		return &Fault{Pos: fn.Pos, Message: fn.Short + " has no body to check", Advice: "move the claim to a function that has one"}
 	}
 	if d.Site == spec.OnFuncHolder && !p.isTrustedHolder(d) && (d.Class == "" || p.classes.isUnchecked(d.Class)) {
 		f := &Fault{Pos: d.Pos, Message: "its elements can be set without a check"}

@@ -132,6 +132,7 @@ func (x *run) own(d *unit.Directive, results []value) *exchange {
 func (x *run) begin(s *state) []*state {
 	if pl := x.goal.root.under; pl != nil {
 		s.ledger[x.levels.at(pl.level())] = entry{n: one}
+		x.journal.link(x.levels.at(pl.started()), x.levels.self, model.Step{Pos: s.pos, Text: x.goal.root.fn.Short + " is " + pl.name})
 	}
 	if x.goal.root.kind == opening {
 		return []*state{s}

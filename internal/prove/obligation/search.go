@@ -2,6 +2,7 @@ package obligation
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -132,7 +133,7 @@ func (s *search) try(p plan) *attempt {
 			continue
 		}
 		if x.chooser.stale && broken == nil {
-			broken = s.brokenSummary(s.root, &Fault{Pos: s.root.fn.Pos, Message: "the proof of " + s.root.fn.Short + " does not settle"})
+			broken = s.brokenSummary(s.root, s.restartedTooOften(restarts))
 		}
 		if broken != nil {
 			a := &attempt{plan: p, summary: broken, cost: 1 << 10}
@@ -161,4 +162,10 @@ func (s *search) try(p plan) *attempt {
 		}
 		return a
 	}
+}
+
+// restartedTooOften is the fault of a proof that was still learning which variables are shared when it had to stop.
+func (s *search) restartedTooOften(restarts int) *Fault {
+	const format = "the proof of %s started over %d times, each time for another variable or channel that goroutines share, and then ran out of budget"
+	return &Fault{Pos: s.root.fn.Pos, Message: fmt.Sprintf(format, s.root.fn, restarts), Advice: adviceToSplit}
 }

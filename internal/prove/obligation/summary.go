@@ -83,7 +83,11 @@ func (p *prover) summaryOf(r root) *summary {
 		}
 		p.discardUsers(r)
 		if round == maxRounds {
-			sum = p.brokenSummary(r, &Fault{Pos: r.fn.Pos, Message: "the waits of the recursion in " + r.fn.Short + " do not settle"})
+			sum = p.brokenSummary(r, &Fault{
+				Pos:     r.fn.Pos,
+				Message: "each level of the recursion in " + r.fn.Short + " waits for further objects",
+				Advice:  "say what it takes and waits for in a //verify:requires, or turn the recursion into a loop",
+			})
 			break
 		}
 	}

@@ -58,12 +58,15 @@ func (un *unseenCode) callBodiless(s *state, fn *model.Func, c call) []*state {
 	return append(next, s)
 }
 
+const adviceToMoveCall = "make this call outside the claimed code, and pass its result in, or pass it in as a function f with //verify:requires returns(f)"
+
 // objection says why a call that has more than the allowed traits may block.
 func objection(s *state, fn *model.Func, e *effect.Effect, allowed model.Traits) *Fault {
 	if fn.Prim == model.NoPrim && !fn.Is(model.Abstract) && fn.Has(^(allowed | model.CallsBack)) {
-		return s.fault("%s calls %s, whose code is not known and so may never return", s.who(), qualified(fn))
+		return s.fault("%s calls %s, whose code is not known and so may never return", s.who(), qualified(fn)).
+			advise(adviceToMoveCall)
 	}
-	return s.fault("%s %s, and so may never return", s.who(), e.Why(e.Own&^allowed).Text)
+	return s.fault("%s %s, and so may never return", s.who(), e.Why(e.Own&^allowed).Text).advise(adviceToMoveCall)
 }
 
 func qualified(fn *model.Func) string {

@@ -232,6 +232,7 @@ func (res *Result) record(p *prover, d *unit.Directive, fn *model.Func, f *Fault
 		i = len(res.Failures)
 		res.Failures = append(res.Failures, &Failure{Fault: *f, Values: f.values(p.cfg.Solver), SolverErr: f.solverErr})
 	}
+	res.Failures[i].Others = res.Failures[i].beside(f.Others).Others
 	res.Failures[i].add(d, fn)
 	return res.Failures[i]
 }

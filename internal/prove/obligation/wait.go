@@ -98,6 +98,7 @@ func (w *waits) checkLeaks(s *state, keys []node, how string) {
 		if none := smt.Le(e.n, zero); k.role != returns && !w.logic.holds(s, none) {
 			f := s.fault("%s", how).unless(w.logic, s, none).owing(k, e.origin)
 			f.Steps = append(f.Steps, k.loc.site.hints...)
+			f.advise("discharge it on this path too, or hand it to the caller with //verify:ensures")
 			w.journal.fail(f, w.levels.stakes(k, e)...)
 		}
 	}
