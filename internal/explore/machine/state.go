@@ -111,7 +111,7 @@ func (s *State) InitOnly(own func(*model.Value) bool) bool {
 	}
 	_, ok := s.Call(s.m.prog.Init)
 	for _, id := range s.globals {
-		if p := (Value{kind: kPointer, obj: id}); id != 0 && !s.heap[id].foreign && !own(s.heap[id].global) {
+		if p := (Value{kind: kPointer, obj: id}); id != 0 && !s.heap[id].foreign && !own(s.heap[id].global) && s.peek(p).kind != kError {
 			s.Escape(p)
 			s.write(p, s.fresh())
 		}

@@ -1,6 +1,8 @@
 package hang
 
 import (
+	"slices"
+
 	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
@@ -17,6 +19,7 @@ type behaviour struct {
 
 	trace  uint64 // a digest of the places at which it synchronised
 	places map[*model.Instr]bool
+	passed map[uint64]bool // the parts of trace
 
 	grown *machine.State // in which it has returned, and left a goroutine or a channel behind
 	run   client.Run
@@ -37,7 +40,7 @@ func (b *behaviour) note(s *machine.State, sc *scenario) {
 			continue
 		}
 		if e.Kind != machine.Call && e.Kind != machine.Return {
-			b.pass(e.Instr)
+			b.pass(e.Instr, s.Maker(e.Addr))
 		}
 		if e.Kind == machine.Atomic {
 			continue
@@ -53,7 +56,7 @@ func (b *behaviour) note(s *machine.State, sc *scenario) {
 	}
 	if w := s.Next(id); w != nil && w.Op != machine.Load && w.Op != machine.Store {
 		if w.Op != machine.Choose {
-			b.pass(w.Instr)
+			b.pass(w.Instr, nil)
 		}
 		touch(w.Addr, w.Prim)
 		b.joins = b.joins || w.Prim == model.WaitGroupWait
@@ -63,13 +66,14 @@ func (b *behaviour) note(s *machine.State, sc *scenario) {
 	}
 }
 
-func (b *behaviour) pass(in *model.Instr) {
+// pass notes an operation on what maker has made. One helper may serve several channels.
+func (b *behaviour) pass(in, maker *model.Instr) {
 	if b.places == nil {
-		b.places = map[*model.Instr]bool{}
+		b.places, b.passed = map[*model.Instr]bool{}, map[uint64]bool{}
 	}
-	if !b.places[in] {
-		b.places[in] = true
-		b.trace += digest(in)
+	if key := digest(in) * digest(maker); !b.passed[key] {
+		b.places[in], b.passed[key] = true, true
+		b.trace += key
 	}
 }
 
@@ -88,5 +92,10 @@ func (sc *scenario) hasGrown(s *machine.State) bool {
 	reach := s.NewReach()
 	reach.Add(sc.value)
 	reach.AddGlobals()
+	for g := 1; g <= sc.background(); g++ {
+		if results, _ := s.Results(id); !s.Done(g) && slices.ContainsFunc(results, machine.Value.IsReference) {
+			reach.AddGoroutine(g) // a loop may keep the list of subscribers to itself
+		}
+	}
 	return reach.HasNew(sc.state)
 }

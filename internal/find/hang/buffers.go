@@ -20,7 +20,7 @@ func (x *explorer) watchLimits(in *model.Instr, a, b machine.Value) {
 	m, known := a.Int()
 	n, alsoKnown := b.Int()
 	isOrder := in.Tok != token.EQL && in.Tok != token.NEQ
-	if limit := max(m, n); known && alsoKnown && limit > 1 && (isOrder || limit > maxBuffer) && x.decides(in) {
+	if limit := max(m, n); known && alsoKnown && limit > usualCount && limit != int64(x.length) && (isOrder || limit > maxBuffer) && x.decides(in) {
 		x.limit = min(x.limit, limit)
 	}
 }
@@ -65,6 +65,11 @@ func (x *explorer) mayOffer(sel, maker *model.Instr) bool {
 // further calls, or by a loop that counts nothing. Goroutine g is about to run send.
 func (x *explorer) sendsWithoutEnd(s *machine.State, c machine.Value, g int, send *model.Instr, history []machine.Event) bool {
 	sends := []machine.Event{{G: g, Instr: send}}
+	for id := 1; id <= s.Goroutines(); id++ {
+		if w := s.Next(id); id != g && w != nil && w.Instr == send {
+			sends = append(sends, machine.Event{G: id, Instr: send})
+		}
+	}
 	for _, e := range history {
 		if e.Kind == machine.Send && machine.Equal(e.Addr, c) {
 			sends = append(sends, e)
@@ -82,13 +87,16 @@ func (x *explorer) sendsWithoutEnd(s *machine.State, c machine.Value, g int, sen
 }
 
 // repeats reports whether goroutine id is a client's that makes call after call, or is in a
-// loop that nothing in the fragment bounds.
+// loop that nothing in the fragment bounds. While a call is itself blocked, its list may be of any length.
 func (x *explorer) repeats(s *machine.State, id int) bool {
 	if x.use != nil && s.Done(id) {
 		return isCall(s, id)
 	}
 	return slices.ContainsFunc(s.Stack(id), func(in *model.Instr) bool {
 		loop := loopAround(in)
+		if loop != nil && x.length > 0 && !s.Done(x.main) && sends(s.Next(x.main)) {
+			return true
+		}
 		return in.Func().Is(model.RangeBody) || loop != nil && !isCounted(loop) && (x.use != nil || !rangesOverChannel(loop))
 	})
 }

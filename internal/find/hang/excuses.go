@@ -119,7 +119,7 @@ func (x *explorer) misuse(s *machine.State, id int, history []machine.Event, unr
 		// An operation that the closer overtook may have started it, or left it work.
 		overtaken := closing != 0 && !finishedFirst(history, sc.ids[:len(sc.ids)-1], closing)
 		return when(overtaken && !(id == closing && x.toleratesClose(s, 0)), excuse.BesideClose)
-	case closing != 0 || slices.ContainsFunc(history, x.endsFromOutside):
+	case closing != 0 || slices.ContainsFunc(history, sc.endsFromOutside):
 		return when(!x.toleratesClose(s, call), excuse.BesideClose)
 	}
 	// Rules about the order of calls concern the value's own channels and conditions.
@@ -140,8 +140,8 @@ func when(applies bool, rule *excuse.Rule) *excuse.Rule {
 
 // endsFromOutside reports whether e is a cancellation from outside, which may end one of
 // the value's own goroutines as a closer would.
-func (x *explorer) endsFromOutside(e machine.Event) bool {
-	return e.Cause == machine.Outside && e.Kind == machine.Receive && e.G <= x.use.background()
+func (sc *scenario) endsFromOutside(e machine.Event) bool {
+	return e.Cause == machine.Outside && e.Kind == machine.Receive && e.G <= sc.background()
 }
 
 // finishedFirst reports whether all the calls returned before the closer did anything.

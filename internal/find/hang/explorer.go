@@ -22,12 +22,13 @@ const (
 // of their detours from a simple scheduler, because most hangs need only a few.
 type explorer struct {
 	*finder
-	m    *machine.Machine
-	run  client.Run  // the calls that the fragment makes
-	root *model.Func // the function of a fragment that is one call; else nil
-	main int         // the goroutine of that call
-	test bool        // root is part of a test
-	use  *scenario   // nil for a function's fragment
+	m      *machine.Machine
+	run    client.Run  // the calls that the fragment makes
+	root   *model.Func // the function of a fragment that is one call; else nil
+	main   int         // the goroutine of that call
+	test   bool        // root is part of a test
+	length int         // of the list that the call was given, if that is a long one
+	use    *scenario   // nil for a function's fragment
 
 	// until, if set, turns the search into one for a state in which the call has
 	// returned and that it accepts.

@@ -12,6 +12,7 @@ import (
 
 const (
 	maxAscent = 5  // callers above the function that makes something
+	longList  = 7  // elements that outnumber the workers and a few buffers that were made small
 	maxSkew   = 20 // elements of an argument that is to outnumber buffers and workers
 )
 
@@ -163,7 +164,13 @@ func (f *finder) overfill(m *machine.Machine, fn *model.Func, x *explorer) {
 	for _, p := range fn.Body().Params {
 		if isList(p.Type) && canSkew(fn) {
 			m.Allow(f.steps)
-			f.call(m, fn, p.Type, min(x.outnumber+1, maxSkew))
+			if x.outnumber < maxSkew || !fn.Is(model.Exported) {
+				f.call(m, fn, p.Type, min(x.outnumber+1, maxSkew))
+				continue
+			}
+			config := f.configFor(fn)
+			config.MaxBuffer = maxBuffer
+			f.call(machine.New(f.prog, config), fn, p.Type, longList)
 		}
 	}
 	if x.buffer > 0 && x.streams {
@@ -186,7 +193,7 @@ func (f *finder) call(m *machine.Machine, fn *model.Func, long *model.Type, leng
 		call.Args = append(call.Args, arg)
 	}
 	s := m.NewState()
-	x := &explorer{finder: f, m: m, run: client.Run{}.Start(s, call), root: fn, main: 1, test: !f.strict && f.isTest(fn)}
+	x := &explorer{finder: f, m: m, run: client.Run{}.Start(s, call), root: fn, main: 1, test: !f.strict && f.isTest(fn), length: length}
 	x.explore(s)
 	return x
 }

@@ -75,7 +75,13 @@ func (sc *scenario) isClosed(s *machine.State, id int) bool {
 
 // matters reports whether blocked goroutine id is more than a worker that waits for work.
 func (sc *scenario) matters(s *machine.State, id int) bool {
-	return slices.Contains(sc.ids, id) || !idles(s.Next(id)) || sc.isClosed(s, id) || id == sc.behindPeer(s)
+	return slices.Contains(sc.ids, id) || !idles(s.Next(id)) || sc.isClosed(s, id) || awaitsTimer(s, id) || id == sc.behindPeer(s)
+}
+
+// awaitsTimer reports whether goroutine id waits once for a timer and for nothing else.
+func awaitsTimer(s *machine.State, id int) bool {
+	w := s.Next(id)
+	return len(w.Comms) == 1 && s.IsTimer(w.Comms[0].Chan) && !isInLoop(s, id)
 }
 
 // further returns the calls that the client may go on to make in s, and that might help the
@@ -221,19 +227,36 @@ func channelClass(c *model.Value) string {
 
 // isOwed reports whether goroutine id is in a wait that must end without the help of a
 // closer or of its context: it holds a lock that another goroutine needs, or it is a call
-// that waits for its reply after one of the value's goroutines has gone.
+// that offers its request or waits for its reply after one of the value's goroutines has gone.
 func (sc *scenario) isOwed(s *machine.State, id int) bool {
 	w := s.Next(id)
 	if w == nil || w.Op != machine.Communicate {
 		return false
 	}
 	if sends(w) {
-		return blocksOthers(s, id) || writesPipe(w) && sc.hasLostReader(s)
+		return blocksOthers(s, id) || slices.Contains(sc.ids, id) && sc.hasLostTaker(s, w) || writesPipe(w) && sc.hasLostReader(s)
 	}
 	isReply := func(c machine.Comm) bool {
 		return !sc.state.Knows(c.Chan) && s.Private(c.Chan) == machine.Signal && s.Creator(c.Chan) == s.Name(id)
 	}
 	return slices.Contains(sc.ids, id) && slices.ContainsFunc(w.Comms, isReply) && !isInLoop(s, id) && sc.hasLostGoroutine(s)
+}
+
+// hasLostTaker reports whether a goroutine of the value has gone that nobody told to, and the
+// send w has no way to learn of it: it is bare and something unknown has failed, or the
+// goroutine has swallowed a panic.
+func (sc *scenario) hasLostTaker(s *machine.State, w *machine.Wait) bool {
+	if sc.closing() != 0 || !sc.hasLostGoroutine(s) {
+		return false
+	}
+	panicked := false
+	for _, e := range s.History() {
+		if sc.endsFromOutside(e) {
+			return false
+		}
+		panicked = panicked || e.Kind == machine.Panic && e.G <= sc.background() && s.Done(e.G)
+	}
+	return panicked || w.Instr.Op == model.OpSend && s.Doubt() != nil
 }
 
 func (sc *scenario) hasLostGoroutine(s *machine.State) bool {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // examineTickers looks for a goroutine that a call or a closer has left behind in a loop which
@@ -23,15 +24,37 @@ func (x *explorer) examineTickers(s *machine.State, enabled []machine.Transition
 	v := x.survey(s, slices.DeleteFunc(slices.Clone(enabled), func(t machine.Transition) bool {
 		return slices.Contains(ticking, t.G) && s.IsTimer(s.Next(t.G).Comms[t.Case].Chan)
 	}))
-	x.reachClient(v)
+	isForgotten := x.use != nil && x.use.forgets(s, ticking[0])
+	if isForgotten {
+		ticking = ticking[:1]
+	} else {
+		x.reachClient(v)
+	}
 	v.releaseAll()
 	if i := slices.IndexFunc(ticking, func(id int) bool { return slices.Contains(v.blocked, id) }); i >= 0 {
 		id, history := ticking[i], s.History()
 		h := &Hang{Kind: Abandoned, Ticking: true, Stuck: []Waiter{waiter(s, id, history)}}
 		x.noteReturn(h, s, history)
 		h.Steps, h.Witness = schedule(s, history, []int{id}, h.Stuck), x.run.Witness(s)
-		x.held = append(x.held, verdict{hang: h, makers: makersOf(s, []int{id})})
+		makers := makersOf(s, []int{id})
+		if isForgotten {
+			x.stopped[makers[0]] = true
+		}
+		x.held = append(x.held, verdict{hang: h, makers: makers})
 	}
+}
+
+// forgets reports whether the package has code to stop goroutine id, which no method of the value leads to.
+func (sc *scenario) forgets(s *machine.State, id int) bool {
+	makers := makersOf(s, []int{id})
+	if len(makers) != 1 || makers[0] == nil || makers[0].Op != model.OpMakeChan || len(sc.hidden) > 0 {
+		return false
+	}
+	const stop = share.Send | share.Close
+	channel, callable := sc.share().At(makers[0].Dst), sc.reachable(sc.entries)
+	_, isOpen := channel.Outside(stop)
+	stops := channel.Accesses(stop)
+	return !isOpen && len(stops) > 0 && !slices.ContainsFunc(stops, func(x share.Access) bool { return callable[x.Instr.Func()] })
 }
 
 // onlyTicks reports whether goroutine id is at a select in a loop that it leaves only

@@ -273,3 +273,88 @@ func FirstOf(src iter.Seq[int]) int {
 	}()
 	return <-ahead
 }
+
+// A Forge's only worker ends for good when it recovers.
+type Forge struct {
+	orders chan func()
+	quit   chan struct{}
+}
+
+func NewForge() *Forge {
+	f := &Forge{make(chan func()), make(chan struct{})}
+	go func() {
+		defer func() { recover() }() // fixed: defer func() {}()
+		for {
+			select {
+			case order := <-f.orders:
+				order()
+			case <-f.quit:
+				return
+			}
+		}
+	}()
+	return f
+}
+
+func (f *Forge) Order(order func()) {
+	select { // hangs
+	case f.orders <- order:
+	case <-f.quit:
+	}
+}
+
+func (f *Forge) Douse() { close(f.quit) }
+
+// Saw feeds all its input before it collects any output.
+func Saw(logs []int) (sum int) {
+	in, out := make(chan int, 32), make(chan int, 32)
+	go func() {
+		defer close(out)
+		for n := range in {
+			out <- n // hangs
+		}
+	}()
+	feed := func() {
+		defer close(in)
+		for _, n := range logs {
+			in <- n
+		}
+	}
+	feed() // fixed: go feed()
+	for n := range out {
+		sum += n
+	}
+	return sum
+}
+
+type broom struct{ end chan struct{} }
+
+func (b *broom) halt() { close(b.end) }
+
+// An Attic's closer forgets the helper that its constructor stops on failure.
+type Attic struct {
+	broom *broom
+	shut  chan struct{}
+}
+
+func NewAttic(check func() error) (*Attic, error) {
+	a := &Attic{&broom{make(chan struct{})}, make(chan struct{})}
+	go func(b *broom) {
+		for t := time.Tick(time.Second); ; {
+			select { // hangs
+			case <-t:
+			case <-b.end:
+				return
+			}
+		}
+	}(a.broom)
+	if err := check(); err != nil {
+		a.broom.halt()
+		return nil, err
+	}
+	return a, nil
+}
+
+func (a *Attic) Shut() {
+	close(a.shut) // fixed: close(a.shut); a.broom.halt()
+}
