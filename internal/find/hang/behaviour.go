@@ -21,8 +21,9 @@ type behaviour struct {
 	places map[*model.Instr]bool
 	passed map[uint64]bool // the parts of trace
 
-	grown *machine.State // in which it has returned, and left a goroutine or a channel behind
-	run   client.Run
+	grown     *machine.State // in which it has returned, and left a goroutine or a channel behind
+	grownLate *machine.State // the same, after a goroutine of the value has gone
+	run       client.Run
 }
 
 // note adds what the only call of a scenario did to arrive at s, and what it waits for there.
@@ -50,8 +51,8 @@ func (b *behaviour) note(s *machine.State, sc *scenario) {
 		if e.Kind == machine.Send && !e.Instr.Default && sc.state.Knows(e.Addr) && s.Private(e.Addr) != machine.Nothing && s.Capacity(e.Addr) > 0 {
 			b.fills = e.Addr
 		}
-		if e.Kind == machine.Return && b.grown == nil && sc.base == nil && sc.hasGrown(s) {
-			b.grown, b.run, b.signals = s.Clone(), sc.run, true
+		if e.Kind == machine.Return && sc.base == nil {
+			b.noteReturn(s, sc)
 		}
 	}
 	if w := s.Next(id); w != nil && w.Op != machine.Load && w.Op != machine.Store {
@@ -63,6 +64,17 @@ func (b *behaviour) note(s *machine.State, sc *scenario) {
 		for _, comm := range w.Comms {
 			touch(comm.Chan, model.NoPrim)
 		}
+	}
+}
+
+func (b *behaviour) noteReturn(s *machine.State, sc *scenario) {
+	switch {
+	case !sc.hasLostGoroutine(s):
+		if b.grown == nil && sc.hasGrown(s) {
+			b.grown, b.run, b.signals = s.Clone(), sc.run, true
+		}
+	case b.grownLate == nil && returnsData(sc.calls[0].fn) && !hasProgress(s.Enabled()) && sc.hasGrown(s):
+		b.grownLate, b.run = s.Clone(), sc.run
 	}
 }
 

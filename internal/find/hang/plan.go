@@ -241,8 +241,10 @@ func (r *repertoire) add(op action, did behaviour, isNear bool) bool {
 
 // extend plans what may follow a call of op that has left something behind, or has added to a buffer.
 func (p *plan) extend(st *stage, op action, did behaviour, closers []action) {
-	if did.grown != nil && st.base == nil && len(p.stages) < maxStages {
-		p.stages = append(p.stages, st.grown(op, did.grown, did.run))
+	for _, s := range []*machine.State{did.grown, did.grownLate} {
+		if s != nil && len(p.stages) < maxStages {
+			p.stages = append(p.stages, st.grown(op, s, did.run))
+		}
 	}
 	if did.fills.IsZero() || st.state.Capacity(did.fills) > maxFlood || op.role == once || st.driven {
 		return

@@ -18,6 +18,9 @@ func (x *explorer) countsDown(start *machine.State, stuck []int) bool {
 	defer func() { x.m.Watch = x.watchLimits }()
 	x.m.Allow(x.steps / 4)
 	for _, method := range x.use.further(start, stuck) {
+		if !method.fn.Has(model.CallsBack|model.Spawns) && !has(method.fn, maxStartReach, mayRelease) {
+			continue // nothing would happen at the limit
+		}
 		s := start.Clone()
 		first := x.gaps(s, method, stuck)
 		for in, gap := range x.gaps(s, method, stuck) {
@@ -27,6 +30,13 @@ func (x *explorer) countsDown(start *machine.State, stuck []int) bool {
 		}
 	}
 	return x.m.Spent()
+}
+
+func mayRelease(in *model.Instr) bool {
+	if in.IsCall() && in.Callee != nil && !in.Callee.Is(model.Local) {
+		return in.Callee.Has(model.Signals) || in.Prim() == model.Close
+	}
+	return len(communications(in)) > 0
 }
 
 // gaps calls method in s, by itself and taking each guess the usual way. It returns

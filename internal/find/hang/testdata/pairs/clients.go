@@ -358,3 +358,41 @@ func NewAttic(check func() error) (*Attic, error) {
 func (a *Attic) Shut() {
 	close(a.shut) // fixed: close(a.shut); a.broom.halt()
 }
+
+// A Switchboard hands out a line after the loop that would close it has gone.
+type Switchboard struct {
+	mu    sync.Mutex
+	lines []*PartyLine
+	dead  bool
+}
+
+type PartyLine struct{ words chan int }
+
+func NewSwitchboard(fails func() bool) *Switchboard {
+	s := &Switchboard{}
+	go func() {
+		for !fails() {
+			time.Sleep(time.Second)
+		}
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.dead = true
+		for _, l := range s.lines {
+			close(l.words)
+		}
+	}()
+	return s
+}
+
+func (s *Switchboard) Connect() *PartyLine {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	// fixed: if s.dead { return nil }
+	l := &PartyLine{make(chan int)}
+	s.lines = append(s.lines, l)
+	return l
+}
+
+func (l *PartyLine) Listen() int {
+	return <-l.words // hangs
+}
