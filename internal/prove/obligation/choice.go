@@ -8,10 +8,10 @@ type site struct {
 	parts map[any]*site
 	name  string
 
-	volatile bool // a goroutine writes it while another uses it
-	resized  bool // a map that is changed, or is handed to code that may change it
-	falls    bool // an atomic integer that some write may lower
-	copiedTo bool // see noteCopy
+	volatile bool    // a goroutine writes it while another uses it
+	resized  bool    // a map that is changed, or is handed to code that may change it
+	strays   [2]bool // an atomic integer that some write may move against a trend
+	copiedTo bool    // see noteCopy
 	channelUse
 	isLatch bool
 	latch   *site // of a condition variable: the flag that is waited for

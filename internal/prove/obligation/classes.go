@@ -32,7 +32,7 @@ type classes struct {
 	outerMaps   func() []*model.Type
 	resets      func() bool
 
-	rising          map[*model.Value]bool
+	trends          map[trendQuery]bool
 	directions      map[string]direction
 	listsAreSound   func() bool
 	clearsDeadlines func() bool
@@ -46,7 +46,7 @@ func newClasses(written *directives) *classes {
 		kinds: map[string]holderKind{}, aliases: map[[2]string]bool{}, operations: map[string][]share.Access{},
 	}
 	c.outerMaps, c.resets = sync.OnceValue(c.findOuterMaps), sync.OnceValue(c.mayResetTimers)
-	c.rising, c.directions = map[*model.Value]bool{}, map[string]direction{}
+	c.trends, c.directions = map[trendQuery]bool{}, map[string]direction{}
 	c.listsAreSound, c.clearsDeadlines = sync.OnceValue(c.findSoundLists), sync.OnceValue(c.mayClearDeadlines)
 	c.indirect, c.funcStores = c.findIndirect(), c.findFuncStores()
 	for _, d := range slices.Concat(u.Directives, u.Imported) {

@@ -347,6 +347,8 @@ func (h *hypothesis) candidates(turns []turn) (facts []smt.Term) {
 		}
 	}
 
+	proposeFloors(tracks, propose)
+
 	// A test that passed in the previous iteration still bounds this one.
 	first := h.advance(tracks, -1)
 	for i, t := range turns {

@@ -59,6 +59,7 @@ type loc struct {
 	latch   *latch
 	once    *once
 
+	isGain    bool                  // see atomicFloor
 	hop       hop                   // of a node that was reached by a link
 	deadlines map[string][]smt.Term // of a net.Conn: by method, conditions under which it has one
 	backings  []backing             // of a function or an interface

@@ -40,7 +40,7 @@ func (s *search) newRun(p plan) *run {
 	links := &links{clock: clock, journal: journal, logic: logic, memory: memory, classes: classes}
 	risers := &risers{
 		chooser: chooser, journal: journal, logic: logic, memory: memory, classes: classes,
-		floors: map[*loc]riser{}, always: memory.newLoc(opaqueType, source{}),
+		floors: map[course]atomicFloor{}, always: memory.newLoc(opaqueType, source{}),
 	}
 
 	// Obligations and contracts.

@@ -9,7 +9,8 @@ import (
 	"github.com/concvet/concvet/internal/share"
 )
 
-// A risers follows the atomic integers that only rise, such as a shared cursor or a high-water mark.
+// A risers follows the atomic integers that only rise, such as a shared cursor or a
+// high-water mark, and likewise those that only fall.
 //
 // Whatever others do, a goroutine then reads at least what it last read or wrote. That
 // floor is a variable of its own, which a loop's measure can use. That no write lowers the
@@ -23,27 +24,51 @@ type risers struct {
 	memory  *memory
 	classes *classes
 
-	floors  map[*loc]riser
-	always  *loc   // is made on every path, so that a join does not take one path's floor for both
-	private []*loc // those that are taken to have no writes that the run does not see
+	floors  map[course]atomicFloor
+	always  *loc     // is made on every path, so that a join does not take one path's floor for both
+	private []course // those of the integers that are taken to have no writes that the run does not see
 }
 
-// A riser's floor is base plus the content of gain. Nothing is known of base, so it may
-// stand for any number below all the integer's values.
-type riser struct {
+// A trend is a way in which an integer may move.
+type trend uint8
+
+const (
+	upward trend = iota
+	downward
+)
+
+var trends = []trend{upward, downward}
+
+// along returns n, counted in the direction of t.
+func (t trend) along(n smt.Term) smt.Term {
+	if t == downward {
+		return smt.Neg(n)
+	}
+	return n
+}
+
+// A course is the claim that an integer never moves against a trend.
+type course struct {
+	*loc
+	trend trend
+}
+
+// An atomicFloor is base plus the content of gain. Nothing is known of base, so it may stand for
+// any number that comes before all the integer's values.
+type atomicFloor struct {
 	base smt.Term
 	gain *loc
 }
 
-func (rs *risers) riserOf(s *state, l *loc) riser {
-	r, ok := rs.floors[l]
+func (rs *risers) floorOf(s *state, k course) atomicFloor {
+	f, ok := rs.floors[k]
 	if !ok {
-		o := source{born: l.born}
-		r = riser{rs.logic.newVar(smt.SortInt, o), rs.memory.newLoc(intType, o)}
-		r.gain.owner, r.gain.parent = s.thread, rs.always
-		rs.floors[l] = r
+		o := source{born: k.born}
+		f = atomicFloor{rs.logic.newVar(smt.SortInt, o), rs.memory.newLoc(intType, o)}
+		f.gain.owner, f.gain.parent, f.gain.isGain = s.thread, rs.always, true
+		rs.floors[k] = f
 	}
-	return r
+	return f
 }
 
 // operate returns the result of an atomic operation, or nil if nothing is known of it.
@@ -53,76 +78,91 @@ func (rs *risers) operate(s *state, prim model.Prim, c call) value {
 	if l == nil || l.typ.Kind != model.Int {
 		return nil
 	}
-	if rs.journal.quiet == 0 && prim.IsAtomicWrite() && !rs.raises(s, prim, l.typ, c.args) {
-		rs.mayFall(l)
-	}
-	if !rs.onlyRises(l, c) || prim != model.AtomicLoad && prim != model.AtomicAdd && prim != model.AtomicCAS {
-		rs.reset(s, l)
+	if prim != model.AtomicLoad && prim != model.AtomicAdd && prim != model.AtomicCAS {
+		rs.overwritten(s, l)
 		return nil
 	}
-	floor := rs.riserOf(s, l)
-	rise := rs.logic.newInt(lengthType, source{})
+	for _, t := range trends {
+		if k := (course{l, t}); rs.journal.quiet == 0 && !rs.keeps(s, k, prim, c.args) {
+			rs.withdraw(k)
+		}
+	}
+	for _, t := range trends {
+		if k := (course{l, t}); rs.assumes(k, c) {
+			return rs.advance(s, k, prim, c.args)
+		}
+	}
+	return nil
+}
+
+// advance runs an operation on an integer that keeps its course, and moves the floor.
+func (rs *risers) advance(s *state, k course, prim model.Prim, args []value) value {
+	floor, rise := rs.floorOf(s, k), rs.logic.newInt(lengthType, source{})
 	rs.logic.describe(rise, func(about *variable) { about.typ, about.rise = nil, true })
-	now := smt.Add(floor.base, rs.logic.number((&place{cell: floor.gain}).in(s)), rise)
-	s.assume(inRange(now, l.typ))
+	now := smt.Add(floor.base, rs.logic.number((&place{cell: floor.gain}).in(s)), k.trend.along(rise))
+	s.assume(inRange(now, k.typ))
 
 	var result value = now
 	switch prim {
 	case model.AtomicAdd:
-		now = smt.Add(now, rs.logic.number(c.args[1]))
+		now = smt.Add(now, rs.logic.number(args[1]))
 		result = now
 	case model.AtomicCAS:
-		// If it fails the integer is not the old value, and so above it if that was the floor.
-		swapped := smt.Eq(now, rs.logic.number(c.args[1]))
-		result, now = swapped, smt.Ite(swapped, rs.logic.number(c.args[2]), now)
+		// If it fails the integer is not the old value, and so beyond it if that was the floor.
+		swapped := smt.Eq(now, rs.logic.number(args[1]))
+		result, now = swapped, smt.Ite(swapped, rs.logic.number(args[2]), now)
 	}
 	s.mem[floor.gain] = smt.Sub(now, floor.base)
 	return result
 }
 
-// raises reports whether an atomic write leaves an integer of type t no lower than it was.
-func (rs *risers) raises(s *state, prim model.Prim, t *model.Type, args []value) bool {
+// keeps reports whether an atomic operation keeps to the course k.
+func (rs *risers) keeps(s *state, k course, prim model.Prim, args []value) bool {
 	switch prim {
 	case model.AtomicAdd:
 		step := rs.logic.number(args[1])
-		isSmall := !t.Unsigned || !rs.logic.mayPassInt64(step)
-		return is64(t) && isSmall && rs.logic.isModest(s, step)
+		mayWrap := !is64(k.typ) || k.typ.Unsigned && rs.logic.mayPassInt64(step)
+		return !mayWrap && rs.logic.isModest(s, k.trend.along(step))
 	case model.AtomicCAS:
-		return rs.logic.follows(s, smt.Le(rs.logic.number(args[1]), rs.logic.number(args[2])))
+		step := smt.Sub(rs.logic.number(args[2]), rs.logic.number(args[1]))
+		return rs.logic.follows(s, smt.Ge(k.trend.along(step), zero))
 	}
-	return false
+	return prim == model.AtomicLoad
 }
 
-func (rs *risers) onlyRises(l *loc, c call) bool {
-	if !c.indirect && rs.classes.onlyRises(c.in.Args[0]) {
+// assumes reports whether k holds, or may be assumed until the run finds otherwise.
+func (rs *risers) assumes(k course, c call) bool {
+	if !c.indirect && rs.classes.keepsTrend(c.in.Args[0], k.trend) {
 		return true
 	}
-	if l.isExposed() || l.site.falls {
+	if k.isExposed() || k.site.strays[k.trend] {
 		return false
 	}
-	rs.private = union(rs.private, []*loc{l}, equal)
+	rs.private = union(rs.private, []course{k}, equal)
 	return true
 }
 
-// mayFall withdraws the assumption that the run's own writes only raise l.
-func (rs *risers) mayFall(l *loc) {
-	if slices.Contains(rs.private, l) {
-		rs.chooser.learn(&l.site.falls)
+// withdraw records that the run's own writes may not keep to k.
+func (rs *risers) withdraw(k course) {
+	strays := &k.site.strays[k.trend]
+	if slices.Contains(rs.private, k) {
+		rs.chooser.learn(strays)
 	}
-	l.site.falls = true
+	*strays = true
 }
 
-func (rs *risers) reset(s *state, l *loc) {
-	if floor, ok := rs.floors[l]; ok {
-		s.mem[floor.gain] = rs.logic.number(nil)
-	}
-}
-
-// overwritten records a plain store to l. One that sets an integer up, before any use, is harmless.
+// overwritten records a store to l of any value. One that sets an integer up, before any
+// use, is harmless.
 func (rs *risers) overwritten(s *state, l *loc) {
-	if _, used := rs.floors[l]; l.typ.Kind == model.Int && (used || l.visited) {
-		rs.mayFall(l)
-		rs.reset(s, l)
+	isUsed := l.visited || slices.ContainsFunc(trends, func(t trend) bool { return rs.floors[course{l, t}].gain != nil })
+	for _, t := range trends {
+		k := course{l, t}
+		if isUsed {
+			rs.withdraw(k)
+		}
+		if floor, ok := rs.floors[k]; ok {
+			s.mem[floor.gain] = rs.logic.number(nil)
+		}
 	}
 	for _, part := range l.sortedParts() {
 		rs.overwritten(s, part)
@@ -131,54 +171,79 @@ func (rs *risers) overwritten(s *state, l *loc) {
 
 // checkPrivate withdraws what was assumed of the integers that have escaped since.
 func (rs *risers) checkPrivate() {
-	for _, l := range rs.private {
-		if l.isExposed() {
-			rs.mayFall(l)
+	for _, k := range rs.private {
+		if k.isExposed() {
+			rs.withdraw(k)
 		}
 	}
 }
 
-// onlyRises reports whether the spelling of all writes shows that none lowers what addr points to.
-func (c *classes) onlyRises(addr *model.Value) bool {
-	rises, ok := c.rising[addr]
+// proposeFloors guesses that a number keeps its distance from a floor, as one does that
+// each iteration reads for the next.
+func proposeFloors(tracks []track, propose func(smt.Term)) {
+	for _, t := range tracks {
+		for _, u := range tracks {
+			if t.cell != nil && t.cell.isGain && u.place != t.place && u.balance.loc == nil {
+				propose(smt.Eq(smt.Sub(t.now, t.first), smt.Sub(u.now, u.first)))
+			}
+		}
+	}
+}
+
+// A trendQuery asks whether what an address points to keeps a trend.
+type trendQuery struct {
+	addr  *model.Value
+	trend trend
+}
+
+// keepsTrend reports whether the spelling of all writes to what addr points to shows that they keep t.
+func (c *classes) keepsTrend(addr *model.Value, t trend) bool {
+	keeps, ok := c.trends[trendQuery{addr, t}]
 	if !ok {
 		places := c.share.At(addr)
 		_, open := places.Outside(share.Write)
-		lowers := func(x share.Access) bool { return !isRaise(x) }
-		rises = !open && !places.IsEmpty() && !slices.ContainsFunc(places.Accesses(share.Write), lowers)
-		c.rising[addr] = rises
+		strays := func(x share.Access) bool { return !t.isKeptBy(x) }
+		keeps = !open && !places.IsEmpty() && !slices.ContainsFunc(places.Accesses(share.Write), strays)
+		c.trends[trendQuery{addr, t}] = keeps
 	}
-	return rises
+	return keeps
 }
 
-func isRaise(x share.Access) bool {
+func (t trend) isKeptBy(x share.Access) bool {
 	in := x.Instr
 	switch {
-	case in.Op == model.OpStore || in.Prim() == model.AtomicStore:
-		return x.Initial && x.Extent == share.Exact && in.Args[0].Kind != model.Global && share.Builds(in)
 	case x.Extent != share.Exact:
 		return false
+	case in.Op == model.OpStore || in.Prim() == model.AtomicStore:
+		return share.Unpublished(in.Args[0], in)
 	case in.Prim() == model.AtomicAdd:
-		return isSmallStep(in.Args[1])
+		return t.isSmallStep(in.Args[1])
 	case in.Prim() == model.AtomicCAS:
 		old, new := in.Args[1], in.Args[2]
-		sum := new.DefinedBy(model.OpBinary)
-		isStep := sum != nil && sum.Tok == token.ADD && sum.Args[0] == old && isSmallStep(sum.Args[1])
-		return isStep || isKnownAtMost(old, new, in.Block)
+		if sum := new.DefinedBy(model.OpBinary); sum != nil && sum.Tok == token.ADD && sum.Args[0] == old {
+			return t.isSmallStep(sum.Args[1])
+		}
+		if t == downward {
+			old, new = new, old
+		}
+		return isKnownAtMost(old, new, in.Block)
 	}
 	return false
 }
 
-// isSmallStep reports whether v, of 64 bits, is a length or a small constant that is not negative.
-func isSmallStep(v *model.Value) bool {
-	if v.Type.Kind != model.Int || !is64(v.Type) {
+// isSmallStep reports whether v, of 64 bits, is a length or a small constant that goes with t.
+func (t trend) isSmallStep(v *model.Value) bool {
+	if v.Type.Kind != model.Int || !is64(v.Type) || t == downward && v.Type.Unsigned {
 		return false
 	}
 	if conversion := v.DefinedBy(model.OpConvert); conversion != nil {
-		return isSmallStep(conversion.Args[0])
+		return t.isSmallStep(conversion.Args[0])
 	}
-	limit, _ := largeStep.Int64()
-	return v.Kind == model.Const && 0 <= v.Int && v.Int < limit || v.Def != nil && v.Def.Prim() == model.Len
+	if v.Kind == model.Const {
+		step := t.along(smt.Int(v.Int))
+		return smt.And(smt.Le(zero, step), smt.Lt(step, largeStep)) == smt.True
+	}
+	return t == upward && v.Def != nil && v.Def.Prim() == model.Len
 }
 
 // isKnownAtMost reports whether the only way into block has just tested that a <= b.
