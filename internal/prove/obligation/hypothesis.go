@@ -425,7 +425,7 @@ func (h *hypothesis) slacks(t turn, tracks []track) (slacks []smt.Term) {
 			continue
 		}
 		for _, slack := range h.logic.arith.Slacks(fact) {
-			slack = h.logic.withoutRises(slack)
+			slack = h.logic.withoutRises(slack, h.since)
 			vars := h.logic.arith.Vars(slack)
 			if slices.ContainsFunc(vars, isTracked) && !slices.Contains(slacks, slack) &&
 				!slices.ContainsFunc(vars, func(v smt.Term) bool { return !isTracked(v) && h.logic.vars[v].born > h.since }) {

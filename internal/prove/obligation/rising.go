@@ -265,11 +265,11 @@ func isKnownAtMost(a, b *model.Value, block *model.Block) bool {
 	return false
 }
 
-// withoutRises returns t as it is if no other goroutine has raised an integer meanwhile.
-func (lg *logic) withoutRises(t smt.Term) smt.Term {
+// withoutRises returns t as it is if no other goroutine has moved an integer since the given time.
+func (lg *logic) withoutRises(t smt.Term, since int) smt.Term {
 	none := map[smt.Term]smt.Term{}
 	for _, v := range lg.arith.Vars(t) {
-		if lg.vars[v].rise {
+		if about := lg.vars[v]; about.rise && about.born > since {
 			none[v] = zero
 		}
 	}
