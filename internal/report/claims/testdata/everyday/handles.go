@@ -271,3 +271,133 @@ func (k *Key) Turn() {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 }
+
+type cell struct {
+	bits atomic.Uint64
+	_    [56]byte
+}
+
+type Meter interface{ Mark(uint64) }
+
+type meter struct{ *cell }
+
+type Panel struct{ rows [][]cell }
+
+func NewPanel(n int) *Panel {
+	p := &Panel{rows: make([][]cell, n)}
+	for i := range p.rows {
+		p.rows[i] = make([]cell, n)
+	}
+	return p
+}
+
+func (p *Panel) Meter(i, j int) Meter { return meter{&p.rows[i][j]} }
+
+//verify:lockfree
+func (m meter) Mark(x uint64) {
+	for old := m.bits.Load(); !m.bits.CompareAndSwap(old, old*x); old = m.bits.Load() {
+	}
+}
+
+type Dial[K comparable] struct {
+	key  K
+	word *atomic.Int64
+}
+
+type Dials[K comparable] struct{ words sync.Map }
+
+func (d *Dials[K]) Dial(key K) *Dial[K] {
+	w, _ := d.words.LoadOrStore(key, new(atomic.Int64))
+	return &Dial[K]{key, w.(*atomic.Int64)}
+}
+
+//verify:lockfree
+func (d *Dial[K]) Double() { double(d.word) }
+
+// A Window is a part of a table, and can be moved.
+type Window struct{ words []atomic.Int64 }
+
+type Wall struct{ words [64]atomic.Int64 }
+
+func (w *Wall) Window(i int) *Window { return &Window{w.words[i : i+4]} }
+
+func (w *Window) Move(wall *Wall, i int) { w.words = wall.words[i : i+4] }
+
+//verify:lockfree
+func (w *Window) Double(i int) {
+	for {
+		old := w.words[i].Load()
+		if w.words[i].CompareAndSwap(old, old*2+1) {
+			return
+		}
+	}
+}
+
+type Needle struct{ word *uint32 }
+
+type Compass struct{ north, south uint32 }
+
+func (c *Compass) Needle(north bool) (n Needle) {
+	if n.word = &c.south; north {
+		n.word = &c.north
+	}
+	return n
+}
+
+func (c *Compass) Reset() { atomic.StoreUint32(&c.north, 0) }
+
+func (n *Needle) Point(c *Compass) { n.word = &c.north }
+
+func (n *Needle) load() uint32 { return atomic.LoadUint32(n.word) }
+
+func (n *Needle) swap(old, next uint32) bool { return atomic.CompareAndSwapUint32(n.word, old, next) }
+
+//verify:lockfree
+//verify:bound N-1
+func (n *Needle) Double() {
+	for {
+		if old := n.load(); n.swap(old, old*2+1) {
+			return
+		}
+	}
+}
+
+type Current struct{ word atomic.Pointer[atomic.Int64] }
+
+func (c *Current) Rotate() { c.word.Store(new(atomic.Int64)) }
+
+//verify:lockfree
+func (c *Current) Double() { double(c.word.Load()) }
+
+type Tap func()
+
+type Tank struct{ levels [4]atomic.Int64 }
+
+func (t *Tank) Tap(i int) Tap {
+	w := &t.levels[i]
+	return func() {
+		//verify:bound N-1
+		for old := w.Load(); !w.CompareAndSwap(old, old*2); old = w.Load() {
+		}
+	}
+}
+
+// A Hopper moves to another word between its look and its swap.
+type Hopper struct{ word, other *atomic.Int64 }
+
+func NewHopper() *Hopper {
+	h := &Hopper{new(atomic.Int64), new(atomic.Int64)}
+	h.other.Store(1)
+	return h
+}
+
+//verify:obstructionfree // FALSE
+func (h *Hopper) Double() {
+	for {
+		old := h.word.Load()
+		if h.word, h.other = h.other, h.word; h.word.CompareAndSwap(old, old*2) {
+			return
+		}
+		h.word, h.other = h.other, h.word
+	}
+}
