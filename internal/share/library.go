@@ -121,18 +121,20 @@ func (s *site) pool(prim model.Prim, args []operand) {
 	s.callback(nil, s.results).callValue(a.loaded(a.parts(pool, poolNew)))
 }
 
-// syncMap treats the keys and values of a sync.Map as one collection.
+// syncMap keeps the keys of a sync.Map apart from its values, since clients often supply the former only.
 func (s *site) syncMap(f *model.Func, args []operand) {
-	a, kept := s.a, s.a.parts(args[0].set, items)
+	a, keys, values := s.a, s.a.parts(args[0].set, itemKeys), s.a.parts(args[0].set, items)
 	a.record(record{in: s.in, places: args[0].set, use: Sync})
-	a.load(s.result(), kept)
+	a.load(s.result(), values)
 	if f.Ident == "Range" {
-		item := operand{a.loaded(kept), anInterface}
-		s.callback([]operand{item, item}, nil).callValue(args[len(args)-1].set)
+		entry := []operand{{a.loaded(keys), anInterface}, {a.loaded(values), anInterface}}
+		s.callback(entry, nil).callValue(args[len(args)-1].set)
 		return
 	}
+	kept := keys
 	for _, arg := range args[1:] {
 		a.put(kept, cell, arg, s.in)
+		kept = values
 	}
 }
 

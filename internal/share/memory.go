@@ -168,7 +168,7 @@ func partOf(t *model.Type, f *model.Field) *model.Field {
 		blurred := *f
 		blurred.Type = anyType
 		return &blurred
-	case f == items:
+	case f == items || f == itemKeys:
 		return f
 	case f == element && t.Kind == model.Array:
 		return &model.Field{Name: f.Name, Type: t.Elem, Exported: true}

@@ -79,8 +79,9 @@ var anyType = &model.Type{Kind: model.Opaque, Name: "?"}
 
 // The parts that are no fields.
 var (
-	element = &model.Field{Name: "[]", Type: anyType, Exported: true}
-	items   = &model.Field{Name: "<items>", Type: anyType, Exported: true} // of a sync.Map or sync.Pool
+	element  = &model.Field{Name: "[]", Type: anyType, Exported: true}
+	items    = &model.Field{Name: "<items>", Type: anyType, Exported: true} // of a sync.Map or sync.Pool
+	itemKeys = &model.Field{Name: "<keys>", Type: anyType, Exported: true}  // of a sync.Map
 )
 
 // isAggregate reports whether a value of type t has parts.

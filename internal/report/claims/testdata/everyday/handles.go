@@ -401,3 +401,20 @@ func (h *Hopper) Double() {
 		h.word, h.other = h.other, h.word
 	}
 }
+
+// The words of a Keyed are keys, which a client is shown.
+type Keyed struct {
+	word *atomic.Int64
+	all  sync.Map
+}
+
+func NewKeyed() *Keyed {
+	k := &Keyed{word: new(atomic.Int64)}
+	k.all.Store(k.word, true)
+	return k
+}
+
+func (k *Keyed) Each(f func(key, value any) bool) { k.all.Range(f) }
+
+//verify:lockfree // FALSE
+func (k *Keyed) Double() { double(k.word) }
