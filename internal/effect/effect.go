@@ -100,6 +100,12 @@ func (e *Effect) Assumptions() []string {
 	return list
 }
 
+// AssumesIO reports whether the effect takes it that files, or loggers other than the
+// default one, do not wait.
+func (e *Effect) AssumesIO() bool {
+	return slices.ContainsFunc(e.causes, func(c Cause) bool { return c.assumption != "" })
+}
+
 // add keeps a cause if it explains a trait that has none yet, or makes a new assumption.
 func (e *Effect) add(c Cause) {
 	assumes := func(old Cause) bool { return old.assumption == c.assumption }

@@ -46,7 +46,7 @@ func (r *run) start(in *model.Instr) {
 func (r *run) skip(c *call) {
 	e := r.effectOf(c)
 	switch {
-	case !e.Only(understood):
+	case !e.Only(understood) || e.AssumesIO():
 		if a, has := r.assumption(c); has != 0 {
 			r.passAssumed(c, e, a, has)
 			return

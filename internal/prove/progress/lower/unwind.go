@@ -70,7 +70,7 @@ func (r *run) raise(mode flow.Mode) {
 // the value to print it, and the process goes on for as long as that takes.
 func (r *run) throw(in *model.Instr) {
 	switch e := r.effects.Call(in); {
-	case e.Only(understood | model.Foreign):
+	case e.Only(understood|model.Foreign) && !e.AssumesIO():
 	case r.Hopeful:
 		r.edge.Assumed = append(r.edge.Assumed, Assumption{Site: Site{r.site().Pos, "the method that prints the panic"}, Func: r.graph.Func})
 	default:
