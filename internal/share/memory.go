@@ -206,6 +206,9 @@ func (a *analysis) address(dst, base *set, f *model.Field) {
 			if p := a.part(n, f); p != nil {
 				a.add(dst, p)
 			}
+			if n.typ.Kind == model.Opaque {
+				a.add(n.asStruct(), snapshotOf(n))
+			}
 		case unknown:
 			if f != element {
 				n = a.unknown
@@ -254,11 +257,21 @@ func (a *analysis) read(dst *set, n *node) {
 	case isAggregate(n.typ):
 		a.add(dst, snapshotOf(n))
 	case n.typ.Kind == model.Opaque:
-		a.add(dst, snapshotOf(n))
 		a.include(dst, n.holds)
+		a.include(dst, n.asStruct())
 	default:
 		a.include(dst, n.holds)
 	}
+}
+
+// asStruct returns a set that holds the snapshot of a cell of unknown type, once code takes
+// the address of a part. Until then the cell only passes on what is stored in it. Giving it
+// parts sooner would multiply them, since generic code stores values of many types in one cell.
+func (n *node) asStruct() *set {
+	if n.addressed == nil {
+		n.addressed = new(set)
+	}
+	return n.addressed
 }
 
 func snapshotOf(n *node) *node {

@@ -26,12 +26,13 @@ type node struct {
 	holds *set
 	maker *model.Instr // nil for parts, package variables and the cell of a struct type
 
-	parent   *node        // of a part
-	field    *model.Field // of a part: which one it is
-	classes  []string
-	parts    []*node
-	byName   map[string]*node
-	snapshot *node
+	parent    *node        // of a part
+	field     *model.Field // of a part: which one it is
+	classes   []string
+	parts     []*node
+	byName    map[string]*node
+	snapshot  *node
+	addressed *set // see asStruct
 
 	keys     *set         // table
 	of       *node        // snapshot

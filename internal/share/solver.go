@@ -29,10 +29,11 @@ func (s *set) has(n *node) bool {
 // A solver grows sets until all inclusions hold.
 type solver struct {
 	pending []*set
+	steps   int
 }
 
 func (v *solver) add(s *set, n *node) {
-	if s == nil || s.has(n) {
+	if v.steps++; s == nil || s.has(n) {
 		return
 	}
 	if n.kind == unknown && s.forUnknown != nil && !s.forUnknown.has(n) {
