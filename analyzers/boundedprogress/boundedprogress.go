@@ -9,6 +9,7 @@ import (
 	"github.com/concvet/concvet/internal/prove/progress"
 	"github.com/concvet/concvet/internal/report/claims"
 	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -31,7 +32,7 @@ func run(pass *analysis.Pass) (any, error) {
 	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
 	r := emit.New(pass, u)
 	if !u.FactsOnly {
-		claims.New(pass, u, r, steps).Bounds()
+		r.Guard(func() { claims.New(pass, u, r, steps).Bounds() }, "bound", spec.Bound)
 	}
 	return r, nil
 }

@@ -43,7 +43,12 @@ type contractsFact struct{ Data string }
 func (*contractsFact) AFact()         {}
 func (*contractsFact) String() string { return "contracts" }
 
-func prove(pass *analysis.Pass) (any, error) {
+func prove(pass *analysis.Pass) (result any, _ error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			result = &proofs{Result: new(obligation.Result), crash: cause}
+		}
+	}()
 	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
 	if !obligation.Applies(u) {
 		return &proofs{Result: new(obligation.Result)}, nil
@@ -98,6 +103,9 @@ func exportsBeside(pkg *types.Package, u *unit.Unit, class string) (fns []*model
 // contractFindings words the claims that are not proved, and records all verdicts.
 func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (findings []emit.Finding) {
 	res := pass.ResultOf[prover].(*proofs)
+	if res.crash != nil {
+		panic(res.crash)
+	}
 	refuted := map[*obligation.Failure]bool{}
 	for _, f := range res.Failures {
 		schedule := refutation(u, f)

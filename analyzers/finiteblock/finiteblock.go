@@ -9,6 +9,7 @@ import (
 	"github.com/concvet/concvet/extract"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -21,22 +22,28 @@ var Analyzer = &analysis.Analyzer{
 	Run:        run,
 }
 
+var contractWords = []spec.Word{spec.FiniteBlock, spec.Requires, spec.Ensures, spec.Invariant, spec.Channel}
+
 func run(pass *analysis.Pass) (any, error) {
 	u := pass.ResultOf[extract.Analyzer].(*unit.Unit)
 	r := emit.New(pass, u)
 	if u.FactsOnly {
 		return r, nil
 	}
+	var explored, failed, locks, channels, claims, hangs []emit.Finding
+	r.Guard(func() { explored = hangFindings(u, r) }, "")
+	r.Guard(func() { failed = contractFindings(pass, u, r) }, "contract", contractWords...)
+	r.Guard(func() { locks = lockFindings(pass, u, r) }, "")
+	r.Guard(func() { channels = channelFindings(u, r) }, "")
 	// A hang that refutes a claim becomes part of that claim's finding.
-	var claims, hangs []emit.Finding
-	for _, f := range withClaims(hangFindings(u, r), contractFindings(pass, u, r)) {
+	for _, f := range withClaims(explored, failed) {
 		if f.Category == "contract" {
 			claims = append(claims, f)
 		} else {
 			hangs = append(hangs, f)
 		}
 	}
-	for _, f := range merge(claims, lockFindings(pass, u, r), hangs, channelFindings(u, r)) {
+	for _, f := range merge(claims, locks, hangs, channels) {
 		r.Report(f)
 	}
 	return r, nil

@@ -23,6 +23,9 @@ type proofs struct {
 
 	// waived has, by their premises, the own and imported claims that are taken on trust.
 	waived map[string]waiver
+
+	// crash is the panic that ended the prover. Only the analyzer that reports can fail the claims.
+	crash any
 }
 
 // A waiver says why a claim is trusted, and what to list in place of its premise.

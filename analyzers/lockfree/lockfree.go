@@ -9,6 +9,7 @@ import (
 	"github.com/concvet/concvet/internal/prove/progress"
 	"github.com/concvet/concvet/internal/report/claims"
 	"github.com/concvet/concvet/internal/report/emit"
+	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -33,12 +34,14 @@ func run(pass *analysis.Pass) (any, error) {
 	if u.FactsOnly {
 		return r, nil
 	}
-	checker := claims.New(pass, u, r, steps)
 	reportSpins(r, u)
-	reportLivelocks(r, u, checker.Refuter)
-	checker.Classes()
-	if unit.Driver.Verdicts {
-		checker.Verdicts()
-	}
+	r.Guard(func() {
+		checker := claims.New(pass, u, r, steps)
+		reportLivelocks(r, u, checker.Refuter)
+		checker.Classes()
+		if unit.Driver.Verdicts {
+			checker.Verdicts()
+		}
+	}, "class", spec.WaitFree, spec.LockFree, spec.ObstructionFree, spec.StarvationFree, spec.DeadlockFree)
 	return r, nil
 }

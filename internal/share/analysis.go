@@ -49,7 +49,8 @@ type operand struct {
 
 func analyse(prog *model.Program, tests bool) *analysis {
 	a := &analysis{
-		prog: prog, tests: tests,
+		solver: solver{limit: baseSteps},
+		prog:   prog, tests: tests,
 		named: map[string]*model.Named{}, methods: map[string][]*model.Func{}, private: map[string][]*model.Func{},
 		unknown: &node{kind: unknown}, numbered: new(set),
 		classes: map[string][]*node{}, structs: map[string]*structType{}, globals: map[string]*set{},

@@ -35,6 +35,7 @@ func (a *analysis) newFrame(body *model.Body, depth int) *frame {
 	fr := &frame{a: a, body: body, depth: depth, sets: make([]*set, body.Slots), results: a.newSets(body.Results)}
 	if a.frames[body] == nil {
 		a.bodies = append(a.bodies, body)
+		a.limit += stepsPerValue * body.Slots
 	}
 	a.frames[body] = append(a.frames[body], fr)
 	a.unbuilt = append(a.unbuilt, fr)

@@ -1,6 +1,9 @@
 package share
 
-import "slices"
+import (
+	"errors"
+	"slices"
+)
 
 // A set is the nodes that a value may be, or that a location may hold. The nil set
 // belongs to values that cannot refer to anything.
@@ -30,10 +33,24 @@ func (s *set) has(n *node) bool {
 type solver struct {
 	pending []*set
 	steps   int
+	limit   int // of steps
 }
 
+// ErrBudget is the value of the panic with which the analysis gives up. A part of its
+// answer would be no answer, so each function that needs it is skipped.
+var ErrBudget = errors.New("the points-to analysis of the package is over its budget")
+
+// The budget, in steps. Real packages take up to a tenth of it.
+const (
+	baseSteps     = 50_000_000
+	stepsPerValue = 100
+)
+
 func (v *solver) add(s *set, n *node) {
-	if v.steps++; s == nil || s.has(n) {
+	if v.steps++; v.steps > v.limit {
+		panic(ErrBudget)
+	}
+	if s == nil || s.has(n) {
 		return
 	}
 	if n.kind == unknown && s.forUnknown != nil && !s.forUnknown.has(n) {
