@@ -19,6 +19,10 @@ import (
 // A file NAME is a package, and NAME/dep is one that it imports. The package clause may be
 // left out, imports always are, and a first line such as "// go 1.20" gives the version.
 func TestFalseClaims(t *testing.T) {
+	// Whether a claim is also refuted makes no difference here, and takes most of the time.
+	defer func(steps int) { hangSteps = steps }(hangSteps)
+	hangSteps = 1
+
 	archives, _ := filepath.Glob(contractsData(t, "claims", "*.txtar"))
 	if len(archives) == 0 {
 		t.Fatal("no archives")

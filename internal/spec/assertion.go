@@ -107,6 +107,17 @@ func (c *checker) obligation(n *node) (ExprOp, []*Expr) {
 	return o.op, args
 }
 
+// holdsChannels reports whether t is a slice or map of channels, or a set of them.
+func holdsChannels(t types.Type) bool {
+	switch t := t.Underlying().(type) {
+	case *types.Slice:
+		return isChannel(t.Elem())
+	case *types.Map:
+		return isChannel(t.Elem()) != isChannel(t.Key())
+	}
+	return false
+}
+
 func (c *checker) isSubject(s subject, t types.Type) (ok bool, what string) {
 	switch s {
 	case aLock:
@@ -114,7 +125,7 @@ func (c *checker) isSubject(s subject, t types.Type) (ok bool, what string) {
 	case aReadLock:
 		return hasMethod(t, "RUnlock"), "a readers-writer lock"
 	case aChannel:
-		return isChannel(t), "a channel"
+		return isChannel(t) || holdsChannels(t), "a channel"
 	case someCode:
 		return isFunction(t) || interfaceMethods(t) != nil, "a function, or an interface with methods"
 	}

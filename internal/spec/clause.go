@@ -26,7 +26,7 @@ func (c *checker) directive() *Directive {
 	c.special = map[string]operand{}
 	clause := Clause{Word: c.word, Text: c.text[c.start:], CAS: c.cas, Reason: c.reason}
 	switch c.word {
-	case WaitFree, LockFree, ObstructionFree, StarvationFree, DeadlockFree, Bound:
+	case WaitFree, LockFree, ObstructionFree, StarvationFree, DeadlockFree, Bound, FiniteBlock:
 		if c.place.site == OnType && !slices.ContainsFunc(methodNames(c.definedType()), token.IsExported) {
 			fail(0, "//verify:%s on a type is about its exported methods, and %s has none", c.word, c.object.Name())
 		}

@@ -38,7 +38,7 @@ var grammar = map[Word]rule{
 	StarvationFree:  classRule,
 	DeadlockFree:    classRule,
 	Bound:           {polynomial, "N-1", []Site{OnFunc, OnType, OnLoop, OnInterfaceMethod, OnFuncHolder}, "a function, a type or a loop"},
-	FiniteBlock:     {bare, "", []Site{OnFunc, OnPackage, OnInterfaceMethod, OnFuncHolder}, "a function, the package, or a field or type that holds functions"},
+	FiniteBlock:     {bare, "", []Site{OnFunc, OnType, OnPackage, OnInterfaceMethod, OnFuncHolder}, "a function, a type, the package, or a field that holds functions"},
 	Requires:        {expression, "releases(t.mu)", []Site{OnFunc, OnInterfaceMethod}, "a function or an interface method"},
 	Ensures:         {expression, "releases(t.mu)", []Site{OnFunc, OnInterfaceMethod}, "a function or an interface method"},
 	Invariant:       {expression, "n >= 0", []Site{OnLoop}, "a loop"},

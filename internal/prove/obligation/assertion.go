@@ -26,6 +26,7 @@ type assertions struct {
 	protocols   *protocols
 	pledges     *pledges
 	interpreter enterer
+	collections *collections
 	written     *directives
 }
 
@@ -93,12 +94,17 @@ func (e *exchange) parts(s *state, a *spec.Expr, leaf func(*state, *spec.Expr)) 
 // resource returns the transfer that the obligation or credit a stands for. Its loc
 // is nil if it names nil, or is a terminates that stands for nothing.
 func (e *exchange) resource(s *state, a *spec.Expr) transfer {
-	t := transfer{n: one, by: e.d, clause: a}
-	rest := a.Args
 	if a.Op == spec.Terminates {
-		t.node = node{e.ending.loc, returns}
-	} else {
-		t.loc, rest = e.object(s, a.Args[0]), a.Args[1:]
+		return e.resourceOn(s, a, e.ending.loc)
+	}
+	return e.resourceOn(s, a, e.object(s, a.Args[0]))
+}
+
+func (e *exchange) resourceOn(s *state, a *spec.Expr, l *loc) transfer {
+	t := transfer{node: node{l, returns}, n: one, by: e.d, clause: a}
+	rest := a.Args
+	if a.Op != spec.Terminates {
+		t.role, rest = locks, a.Args[1:]
 	}
 	switch a.Op {
 	case spec.Releases, spec.Terminates:
@@ -173,6 +179,10 @@ func (e *exchange) exhale(s *state, a *spec.Expr) []*state {
 			e.pledges.demand(s, e.eval(s, a.Args[0]), e.written.pledgeOf(e.d, a), a.Args[0].Text+" "+e.when)
 			return
 		}
+		if v, t, ok := e.elementsOf(s, a); ok {
+			e.giveEach(s, v, t)
+			return
+		}
 		t := e.resource(s, a)
 		if e.kind == inMessage && !(t.role == receives && a.Args[0].Op == spec.This && t.n == one) {
 			e.demand(s, smt.And(smt.Le(t.n, zero), smt.Bool(!t.isLevel)), "%s is more than a credit, and a message that is never received would lose it", a.Text)
@@ -237,6 +247,8 @@ func (e *exchange) inhale(s *state, a *spec.Expr) []*state {
 			s.assume(e.logic.truth(e.eval(s, a)))
 		} else if a.Op == spec.Returns {
 			e.pledges.grant(s, e.eval(s, a.Args[0]), e.written.pledgeOf(e.d, a))
+		} else if v, t, ok := e.elementsOf(s, a); ok {
+			e.gainEach(s, v, t)
 		} else {
 			e.gain(s, e.resource(s, a), a.Text)
 		}
@@ -304,7 +316,11 @@ func (e *exchange) mentions(s *state, a *spec.Expr) (all []mention) {
 	case a.Op == spec.Binary || a.Op == spec.Implies:
 		return slices.Concat(e.mentions(s, a.Args[0]), e.mentions(s, a.Args[1]))
 	case e.results != nil || !uses(a.Args[0], spec.Result):
-		if l := e.object(s, a.Args[0]); l != nil {
+		_, t, isCollection := e.elementsOf(s, a)
+		if !isCollection {
+			t.loc = e.object(s, a.Args[0])
+		}
+		if l := t.loc; l != nil {
 			return []mention{{l, a.Args[0].Text, a.Op == spec.Sends || a.Op == spec.Receives, uses(a.Args[0], spec.Msg)}}
 		}
 	}

@@ -55,7 +55,8 @@ func (b *budget) condemn(f *Fault) {
 
 // A clock orders the events of a run, and numbers its objects.
 type clock struct {
-	now int
+	now   int
+	loops int // that are being run
 }
 
 func (ck *clock) tick() int {

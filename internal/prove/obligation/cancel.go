@@ -6,48 +6,142 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
-// In a pipeline that can be cancelled, every send is in a select with a receive from
-// some done channel. Whoever should drain the channel may then stop as soon as done is
-// closed, because that lets the senders through just as well. So closing done, or
-// seeing it closed, discharges drains.
+// In a pipeline that can be cancelled, or a service that can be stopped, every send is in
+// a select with a receive from some done channel. Whoever should drain the channel may
+// then stop as soon as done is closed, because that lets the senders through just as
+// well. So closing done, or seeing it closed, discharges drains.
+//
+// A send without the select will do if it is sure to be over before done is closed.
 
 // A cancellation is what the run has seen of this pattern on one channel.
 type cancellation struct {
 	done     *loc
 	used     bool // some drains was discharged by it
 	observed bool // on the evidence of a receive, which needs done never to be sent on
-	broken   bool // some send waits without it
 }
+
+// A selection is a send or receive that may wait.
+type selection struct {
+	moment
+	send   bool
+	step   model.Step // where it stands, and in what function
+	beside []*loc     // the channels that its select receives from
+}
+
+// A moment is what a goroutine had done, and still owed, at an operation.
+type moment struct {
+	thread *thread // nil if it is not known
+	ledger map[node]entry
+}
+
+func (s *state) moment() moment { return moment{s.thread, maps.Clone(s.ledger)} }
 
 // isSignal reports whether nothing has been seen to be sent on l.
 func (l *loc) isSignal() bool {
 	return l.channel.timer == nil && l.channel.sender == nil && (l.channel.ofContext || l.site.closed)
 }
 
-// noteCancellable records which signal, if any, each send of a blocking operation is paired with.
-func (sg *signals) noteCancellable(offers []offer) {
+// isSeen reports whether the run sees every operation on the channel l, under that name.
+func (l *loc) isSeen() bool { return l.owner != nil && l.spoiled[slots] == nil }
+
+// isNeverSent reports whether a receive from l can only end at its close.
+func (c *classes) isNeverSent(l *loc) bool {
+	if l.channel.ofContext || l.isSeen() {
+		return l.channel.sender == nil
+	}
+	if l.owner == nil || l.seen == nil {
+		return false
+	}
+	places := c.share.At(l.seen)
+	_, open := places.Outside(share.Send)
+	return !open && len(places.Accesses(share.Send)) == 0
+}
+
+// The ranks of the signals that may cancel a channel, the likeliest last.
+const (
+	receiversSignal = iota + 1
+	foreignSignal
+	ownContext
+	ownSignal
+)
+
+func rankOf(done *loc) int {
+	switch {
+	case done.owner == nil:
+		return foreignSignal
+	case done.channel.ofContext:
+		return ownContext
+	}
+	return ownSignal
+}
+
+// noteSelection records a blocking operation, and which signals its cases are paired with.
+func (sg *signals) noteSelection(s *state, in *model.Instr, offers []offer) {
+	var beside []*loc
 	for _, o := range offers {
-		if o.on == nil || !o.send || o.on.owner == nil {
+		if o.on != nil && !o.send {
+			beside = append(beside, o.on)
+		}
+	}
+	for _, o := range offers {
+		if o.on == nil {
 			continue
 		}
-		c := &o.on.channel.cancellation
-		i := slices.IndexFunc(offers, func(d offer) bool {
-			return d.on != nil && !d.send && d.on.isSignal() && (c.done == nil || c.done == d.on)
-		})
-		if i < 0 {
-			c.broken = true
-			continue
+		if c := o.on.channel; sg.ledger.journal.quiet == 0 {
+			c.selections = append(c.selections, selection{s.moment(), o.send, model.Step{Pos: o.pos, Text: s.who()}, beside})
 		}
-		if c.done = offers[i].on; o.on.site.cancelledBy == nil {
-			o.on.site.cancelledBy, sg.chooser.stale = c.done.site, true
+		for _, done := range beside {
+			if done != o.on && done.isSignal() {
+				sg.pair(in, o, done)
+			}
 		}
 	}
 }
 
+// pair learns that the offer is in a select with the signal done.
+func (sg *signals) pair(in *model.Instr, o offer, done *loc) {
+	at, rank := o.on.site, rankOf(done)
+	w := watch{o.awaits(), done.site}
+	if !at.travels {
+		w.role = sends // those who receive may be done before the close
+	}
+	if (at.travels || o.send && o.on.owner != nil) && rank != foreignSignal && !slices.Contains(at.leader().watched, w) {
+		at.leader().watched, sg.chooser.stale = append(at.leader().watched, w), true
+	}
+	if o.on.owner == nil {
+		return
+	}
+	if !o.send {
+		isRepeated := slices.ContainsFunc(in.Block.Body.Loops, func(l *model.Loop) bool { return contains(l, in.Block) })
+		if !isRepeated || o.on.isSignal() || o.on.channel.timer != nil || rank == foreignSignal {
+			return
+		}
+		sg.chooser.learn(&at.served)
+		rank = receiversSignal
+	}
+	if rank > at.cancelRank {
+		sg.chooser.stale = sg.chooser.stale || at.cancelledBy != done.site
+		at.cancelledBy, at.cancelRank = done.site, rank
+	}
+	if c := &o.on.channel.cancellation; c.done == nil && at.cancelledBy == done.site {
+		c.done = done
+	}
+}
+
+// awaits returns the count on which the offer relies.
+func (o offer) awaits() role {
+	if o.send {
+		return receives
+	}
+	return sends
+}
+
 // excuse discharges the draining of the channels that the close of done cancels.
 func (sg *signals) excuse(s *state, done *loc, observed bool) {
+	sg.waive(s, done)
 	for _, l := range slices.SortedFunc(maps.Keys(s.made), byID) {
 		if l.channel == nil || l.site.cancelledBy == nil || !sg.protocols.isCancellable(l) {
 			continue
@@ -69,12 +163,55 @@ func (sg *signals) excuse(s *state, done *loc, observed bool) {
 }
 
 // checkCancellation withdraws what excuse assumed, unless all sends on l kept to it.
-func checkCancellation(l *loc) {
-	c := l.channel.cancellation
-	isSeen := func(l *loc) bool { return l.owner != nil && l.spoiled[slots] == nil }
-	if c.broken || !isSeen(l) || l.channel.cargo != nil || c.observed && !c.done.channel.ofContext && (!isSeen(c.done) || c.done.channel.sender != nil) {
-		f := &Fault{Pos: l.made, Message: fmt.Sprintf("%s is not drained once %s is closed, and a send on it may not be waiting for that", l, c.done), about: []*site{l.site}}
-		f.Steps = []model.Step{{Pos: c.done.made, Text: fmt.Sprint(c.done, " is made")}}
+func (c *classes) checkCancellation(l *loc) {
+	done, observed := l.channel.cancellation.done, l.channel.cancellation.observed
+	f := &Fault{Pos: l.made, Steps: []model.Step{{Pos: done.made, Text: fmt.Sprint(done, " is made")}}, about: []*site{l.site}}
+	for _, a := range l.channel.selections {
+		if a.send && a.outlasts(done) {
+			const format = "%s sends on %s, and nothing is obliged to receive that message once %s is closed; select on %[3]s too"
+			f.Pos, f.Message = a.step.Pos, fmt.Sprintf(format, a.step.Text, l, done)
+			l.spoil(f, drains)
+			return
+		}
+	}
+	if !l.isSeen() || l.channel.cargo != nil || observed && !c.isNeverSent(done) {
+		f.Message = fmt.Sprintf("%s is not drained once %s is closed, and a send on it may not be waiting for that", l, done)
 		l.spoil(f, drains)
 	}
+}
+
+// outlasts reports whether the operation may go on waiting once done is closed.
+func (a selection) outlasts(done *loc) bool {
+	return !slices.Contains(a.beside, done) && !a.precedesClose(done)
+}
+
+// precedesClose reports whether done stays open for as long as the operation at m waits.
+// Only its maker may close it. That is either at this very operation, and has not yet
+// closed it, or first waits for a Done that is still owed here.
+func (m moment) precedesClose(done *loc) bool {
+	c := done.channel
+	if !done.isSeen() || done.site.inCloses || done.site.travels || c.above != nil || c.expires {
+		return false
+	}
+	if slices.ContainsFunc(c.closings, func(by moment) bool { return !by.isOn(done.owner) }) {
+		return false
+	}
+	if m.isOn(done.owner) {
+		return m.ledger[node{done, closes}].n == one
+	}
+	for k, e := range m.ledger {
+		if k.role == dones && e.n == one && !slices.ContainsFunc(c.closings, func(by moment) bool { return !by.hasJoined(k) }) {
+			return true
+		}
+	}
+	return false
+}
+
+func (m moment) isOn(t *thread) bool { return m.thread != nil && t != nil && m.thread.id == t.id }
+
+// hasJoined reports whether every Done of k has been called by m. The maker of the wait
+// group is the only one to add to it, and has waited for it since the last Add of the run.
+func (m moment) hasJoined(k node) bool {
+	l := k.loc
+	return m.isOn(l.owner) && !l.isExposed() && !l.passed && !l.addedByOthers && m.ledger[k].joined > l.lastAdd
 }

@@ -38,7 +38,7 @@ type cargoes struct {
 // cargoOf returns the cargo that is under trial for l, or nil.
 func (cg *cargoes) cargoOf(s *state, l *loc) *cargo {
 	feeds := l.site.feeds
-	if feeds == nil || l.owner == nil || l.channel.invariant != nil {
+	if feeds == nil || l.owner == nil || l.channel.invariant != nil || l.site.travels || l.site.hasPassengers() {
 		return nil
 	}
 	option := cg.chooser.choose(l.site.part("cargo"), 3, feeds)

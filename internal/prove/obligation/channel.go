@@ -24,6 +24,15 @@ type channel struct {
 	cancellation cancellation
 	sender       *site // the first goroutine that was seen to send
 
+	selections []selection // its operations that may wait
+	closings   []moment
+	foundShut  *Fault // if it is ever sent on
+
+	carriedBy *loc     // of a hub
+	via       *route   // of a stand-in
+	buffered  []node   // what its messages owe while they are in its buffer
+	waivers   []waiver // of what was owed on it
+
 	timer     *timer
 	ofContext bool
 	above     *loc // the Done channel of the parent context
@@ -44,6 +53,7 @@ type channels struct {
 	waits     *waits
 	protocols *protocols
 	messages  *messages
+	requests  *requests
 	cargoes   *cargoes
 	signals   *signals
 	creditor  *creditor
@@ -148,7 +158,7 @@ func (cs *channels) communicate(s *state, in *model.Instr) (next []*state) {
 		cs.present(s, o)
 	}
 	if !in.Default {
-		cs.signals.noteCancellable(offers)
+		cs.signals.noteSelection(s, in, offers)
 		cs.creditor.await(s, in, offers)
 	}
 	cs.memory.forget(s)
@@ -229,10 +239,14 @@ func (cs *channels) present(s *state, o offer) {
 			p.serves[k] = true
 		}
 	}
-	if !o.send {
+	if o.send {
+		noteAct(cs.chooser, o.on, func(a *acts) *bool { return &a.sends })
+	} else {
+		noteAct(cs.chooser, o.on, func(a *acts) *bool { return &a.receives })
 		cs.signals.offerReceive(s, o.on)
 	}
 	if o.commaOk {
+		noteAct(cs.chooser, o.on, func(a *acts) *bool { return &a.ranges })
 		cs.chooser.learn(&o.on.site.ranged)
 	}
 }
@@ -256,6 +270,10 @@ func (cs *channels) send(s *state, o offer) []*state {
 	cs.cargoes.noteSend(s, l)
 	cs.cargoes.loadCargo(s, l)
 	s.result = nil
+	if l.channel.invariant == nil {
+		cs.requests.send(s, l, o.message)
+		return []*state{s}
+	}
 	return cs.messages.dispatch(s, l, o.message)
 }
 
@@ -273,6 +291,7 @@ func (cs *channels) count(s *state, l *loc, n smt.Term) {
 func (cs *channels) receive(s *state, o offer, t *model.Type) (next []*state) {
 	l, c := o.on, o.on.channel
 	if l.isSignal() && !o.commaOk {
+		cs.signals.foundShut(s, l)
 		cs.signals.excuse(s, l, true)
 	}
 	if c.timer != nil || c.ofContext {
@@ -308,12 +327,14 @@ func (cs *channels) receive(s *state, o offer, t *model.Type) (next []*state) {
 	if o.commaOk {
 		s.job = l
 	}
-	message := cs.memory.unknown(t, source{site: l.site.part("message")})
-	for _, s := range cs.messages.collect(s, o, message) {
-		if s.result = (tuple{message, smt.True}); !o.commaOk {
-			s.result = tuple{message, cs.logic.truth(nil)}
+	for _, s := range cs.requests.receive(s, o, t) {
+		message := s.result
+		for _, s := range cs.messages.collect(s, o, message) {
+			if s.result = (tuple{message, smt.True}); !o.commaOk {
+				s.result = tuple{message, cs.logic.truth(nil)}
+			}
+			next = append(next, s)
 		}
-		next = append(next, s)
 	}
 	return next
 }

@@ -13,8 +13,18 @@ type site struct {
 	strays   [2]bool // an atomic integer that some write may move against a trend
 	copiedTo bool    // see noteCopy
 	channelUse
-	isLatch bool
-	latch   *site // of a condition variable: the flag that is waited for
+	acts acts // of a stand-in or a hub
+
+	shapes   []*shape // of the messages or elements that have been put in
+	unshaped bool     // they escape instead
+	reused   bool     // of a hub: one channel may take the route twice
+	collects bool     // it is a collection
+	guards   []int    // of a stop flag: the fields whose channels it guards
+	vowed    bool     // it is such a channel
+
+	tallyUse tallyUse
+	isLatch  bool
+	latch    *site // of a condition variable: the flag that is waited for
 }
 
 func (s *site) part(key any) *site {

@@ -56,6 +56,7 @@ func (cd *conds) condOp(s *state, prim model.Prim, c call) []*state {
 	case prim == model.CondWait:
 		cd.condWait(s, cond)
 	case prim == model.CondSignal || prim == model.CondBroadcast:
+		cd.wake(s, cond, prim == model.CondSignal)
 		for _, flag := range s.cells() {
 			if set, ok := s.mem[flag].(smt.Term); ok && flag.site == cond.site.latch && cd.logic.follows(s, set) {
 				tie(s, flag, cond)
@@ -94,11 +95,21 @@ func (cd *conds) condWait(s *state, cond *loc) {
 	})
 	// A flag that another goroutine writes is the likelier one.
 	slices.SortStableFunc(flags, func(a, b *loc) int { return bit(!a.site.volatile) - bit(!b.site.volatile) })
+	var vigils []vigil
+	for _, flag := range flags {
+		vigils = append(vigils, vigil{node: node{flag, closes}})
+	}
+	vigils = append(vigils, cd.talliesIn(s)...)
 	cd.mutexes.release(s, k)
-	if len(flags) == 0 {
-		cd.waits.block(s, s.fault("%s waits on %s for a condition that is not a boolean variable of its own, so nothing is obliged to signal it", s.who(), cond))
+	if len(vigils) == 0 {
+		cd.waits.block(s, s.fault("%s waits on %s for a condition that is no flag, counter or queue of its own, so nothing is obliged to signal it", s.who(), cond))
 	} else {
-		cd.awaitLatch(s, flags[cd.chooser.choose(s.siteOf(cond.site), len(flags))], cond, k.loc)
+		v := vigils[cd.chooser.choose(s.siteOf(cond.site), len(vigils))]
+		if cond.awaited = union(cond.awaited, []node{v.node}, equal); v.role == closes {
+			cd.awaitLatch(s, v.loc, cond, k.loc)
+		} else {
+			cd.awaitTally(s, v, cond, k.loc)
+		}
 	}
 	cd.mutexes.acquire(s, k)
 }
@@ -145,13 +156,17 @@ func noteLatchStore(s *state, l *loc, v value) {
 	if v != smt.True {
 		l.spoil(s.fault("%s may reset %s, and a waiter may never see it set", s.who(), l), closes, ends)
 	}
-	var held []*loc
+	l.asLatch().guards = append(l.asLatch().guards, s.lockedNow())
+}
+
+// lockedNow returns the locks that s holds, but not for reading.
+func (s *state) lockedNow() (held []*loc) {
 	for _, k := range s.keys() {
 		if k.role == locks && s.entry(k).n == one {
 			held = append(held, k.loc)
 		}
 	}
-	l.asLatch().guards = append(l.asLatch().guards, held)
+	return held
 }
 
 // checkLatch checks what only the whole run can tell.
@@ -162,7 +177,7 @@ func checkLatch(flag *loc) {
 		return
 	case flag.isExposed() || l.cond.isExposed():
 		why = "%s or its condition variable escapes"
-	case l.signalled && l.shared:
+	case l.signalled && (l.shared || l.cond.hasOtherWaiters(node{flag, closes})):
 		why = "%s is announced with Signal, which may not wake every waiter"
 	case slices.ContainsFunc(l.guards, func(held []*loc) bool { return !slices.Contains(held, l.lock) }):
 		why = "%s is set without the lock of its condition variable, so the wake-up may be lost"

@@ -17,6 +17,8 @@ type containers struct {
 	classes *classes
 	goal    *goal
 
+	collections *collections
+
 	iterators map[*loc]mapRange
 }
 
@@ -51,7 +53,9 @@ func (ct *containers) slice(s *state, in *model.Instr, args []value) value {
 		ct.memory.escape(s, v)
 	}
 	s.assume(smt.And(smt.Le(zero, low), smt.Le(low, high)))
-	return span{v.array, smt.Add(v.offset, low), smt.Sub(high, low)}
+	v = span{v.array, smt.Add(v.offset, low), smt.Sub(high, low)}
+	ct.collections.noteView(s, v)
+	return v
 }
 
 // appendTo is the built-in function. So long as no element is written twice, it
@@ -65,7 +69,14 @@ func (ct *containers) appendTo(s *state, in *model.Instr, to, from span) value {
 	if in.Dst != nil {
 		t = in.Dst.Type
 	}
-	if known && counted && end+n <= maxElems && t.Kind == model.Slice && isReference(t.Elem) && (n == 0 || from.array != nil) {
+	if to.array == nil && t.Kind == model.Slice && s.siteOf(in).collects {
+		to.array = ct.memory.allocate(s, in, t)
+		result.array = to.array
+	}
+	if to.array.isCollection() && counted && n <= maxElems && from.array != nil {
+		return ct.collections.appendTo(s, to, from, n)
+	}
+	if known && counted && !to.array.isCollection() && end+n <= maxElems && t.Kind == model.Slice && isReference(t.Elem) && (n == 0 || from.array != nil) {
 		if result.array == nil {
 			result.array = ct.memory.allocate(s, in, t)
 		}
@@ -137,6 +148,7 @@ func (ct *containers) mapLen(m *loc) *loc {
 // changeMap records that entries of a map are added or removed.
 func (ct *containers) changeMap(s *state, v value, in *model.Instr) {
 	m, adds := ct.memory.target(s, v), in.Op == model.OpMapUpdate
+	s.looked = nil
 	if m == nil || adds && ct.hasKey(s, m, in.Args[1]) {
 		return
 	}
@@ -150,7 +162,7 @@ func (ct *containers) changeMap(s *state, v value, in *model.Instr) {
 	}
 	for _, l := range s.cells() {
 		over := ct.iterators[l].over
-		if over == nil || !ct.mayBeSame(over, m) {
+		if over == nil || !ct.mayBeSame(over, m) || in.Prim() == model.Delete && over == m && ct.finder(s, in.Args[1]) == l {
 			continue
 		}
 		left := ct.logic.newInt(lengthType, source{})
@@ -174,16 +186,21 @@ func (ct *containers) mayBeSame(a, b *loc) bool {
 
 // hasKey reports whether a range over m has just found the key, and an update will too.
 func (ct *containers) hasKey(s *state, m *loc, key *model.Value) bool {
+	return !ct.goal.deletes && equalsItself(key.Type) && ct.iterators[ct.finder(s, key)].over == m
+}
+
+// finder returns the iterator that has found the key, and so is past it, or nil.
+func (ct *containers) finder(s *state, key *model.Value) *loc {
 	found := key.DefinedBy(model.OpExtract)
-	if found == nil || found.Index != 1 || ct.goal.deletes || !equalsItself(key.Type) {
-		return false
+	if found == nil || found.Index != 1 {
+		return nil
 	}
 	next := found.Args[0].DefinedBy(model.OpNext)
 	if next == nil {
-		return false
+		return nil
 	}
 	it, _ := ct.values.operand(s, next.Args[0]).(ref)
-	return ct.iterators[it.to].over == m
+	return it.to
 }
 
 // equalsItself reports whether a value of type t can hold no NaN.
@@ -203,6 +220,7 @@ func equalsItself(t *model.Type) bool {
 func (ct *containers) iterate(s *state, in *model.Instr, over value) value {
 	l := ct.memory.allocate(s, in, lengthType)
 	if r, ok := over.(ref); ok && r.to != nil {
+		ct.collections.beginRange(s, r.to)
 		ct.iterators[l] = mapRange{r.to, slices.DeleteFunc(s.keys(), func(k node) bool { return k.role > reads || s.entry(k).n == zero })}
 	}
 	s.mem[l] = ct.length(s, over)
@@ -224,6 +242,9 @@ func (ct *containers) next(s *state, in *model.Instr) []*state {
 	for _, s := range present(more, done) {
 		result := slices.Clone(ct.memory.unknown(in.Dst.Type, source{}).(tuple))
 		result[0] = smt.Bool(s == more)
+		if m := ct.iterators[l].over; s == more && m.isCollection() {
+			ct.collections.visit(s, in, m, left, result)
+		}
 		s.result = result
 	}
 	return present(more, done)

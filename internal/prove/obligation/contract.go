@@ -41,6 +41,7 @@ type directives struct {
 
 	whole      *unit.Directive // the package's finiteblock
 	claims     map[*model.Func]*unit.Directive
+	types      []*unit.Directive // the claims on types
 	contracts  map[*model.Func]contract
 	invariants map[*model.Block][]*unit.Directive // by loop header
 	channels   map[string][]*unit.Directive       // by type or field
@@ -104,6 +105,8 @@ func readDirectives(u *unit.Unit) *directives {
 		case d.Word == spec.FiniteBlock && d.Pkg != u.Path:
 		case d.Site == spec.OnPackage:
 			w.whole = d
+		case d.Word == spec.FiniteBlock && d.Site == spec.OnType:
+			w.types = append(w.types, d)
 		case d.Func == nil:
 		case d.Word == spec.FiniteBlock:
 			w.claims[d.Func] = d

@@ -91,6 +91,10 @@ func (cr *creditor) await(s *state, in *model.Instr, offers []offer) {
 			credits, serving = append(credits, cr.creditsFor(o)...), append(serving, o.serves()...)
 		}
 	}
+	if crash, ok := s.vowedCrash(); ok && len(credits) == 0 {
+		cr.waits.wait(s, crash)
+		return
+	}
 	if len(credits) == 0 {
 		cr.waits.block(s, s.fault("%s waits for ever, on a nil channel or in an empty select", s.who()))
 		return

@@ -37,6 +37,9 @@ func (mem *memory) escapeVia(s *state, v value, home *loc) {
 
 func (mem *memory) escapeFrom(s *state, v value, home *loc, seen map[*loc]bool) {
 	mem.observer.escapedCode(s, v)
+	if f, ok := v.(canceller); ok && f.done.channel != nil {
+		f.done.channel.closings = append(f.done.channel.closings, moment{}) // anyone may call it
+	}
 	l := eachPart(v, func(part value) { mem.escapeFrom(s, part, nil, seen) })
 	if l == nil {
 		return
@@ -77,6 +80,8 @@ func eachPart(v value, visit func(value)) *loc {
 	case ref:
 		return v.to
 	case span:
+		return v.array
+	case memberRef:
 		return v.array
 	case tuple:
 		parts = v

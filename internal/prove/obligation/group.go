@@ -40,6 +40,7 @@ func (gr *groups) groupOp(s *state, prim model.Prim, c call) []*state {
 	case model.WaitGroupWait:
 		gr.memory.visit(s, l)
 		gr.waits.wait(s, k)
+		s.update(k, func(e *entry) { e.joined = gr.memory.clock.tick() })
 		gr.memory.forget(s)
 	case model.WaitGroupGo:
 		gr.addDones(s, k, one)
@@ -58,6 +59,8 @@ func (gr *groups) groupOp(s *state, prim model.Prim, c call) []*state {
 
 func (gr *groups) addDones(s *state, k node, n smt.Term) {
 	gr.ledger.add(s, k, n)
+	k.loc.lastAdd = gr.memory.clock.tick()
+	k.loc.addedByOthers = k.loc.addedByOthers || k.loc.owner == nil || k.loc.owner.id != s.thread.id
 	if gr.journal.quiet == 0 {
 		gr.journal.adds = append(gr.journal.adds, k)
 	}

@@ -36,6 +36,10 @@ type place struct {
 	balance node
 	unknown value
 	list    *loc // of which it is an element at the top of each iteration, unless it is nil
+
+	array  *loc // the collection that a slice keeps to
+	varied int  // since when
+	first  *loc // the channel with which a chain of turns starts
 }
 
 func (p *place) in(s *state) value {
@@ -83,6 +87,8 @@ func (h *hypothesis) vary(p *place) {
 		h.logic.describe(p.unknown.(smt.Term), func(about *variable) { about.large = true })
 	}
 	p.list = h.links.listOf(h.entry, p.in(h.entry))
+	h.keepArray(p)
+	h.startChain(p)
 	h.places = append(h.places, p)
 }
 
@@ -99,7 +105,12 @@ func (h *hypothesis) top() *state {
 		return s
 	}
 	for _, p := range h.places {
-		h.memory.escapeVia(h.entry, p.in(h.entry), p.cell)
+		h.leave(h.entry, p)
+		if p.first != nil {
+			latest := p.unknown.(ref).to
+			s.assume(smt.Not(latest.isNil))
+			s.ledger[node{latest, closes}] = entry{n: smt.Int(-1)}
+		}
 		h.links.enlist(s, p.unknown, p.list)
 		switch {
 		case p.phi != nil:
@@ -237,7 +248,7 @@ func (h *hypothesis) widen(turns []turn) bool {
 			if p.list != nil && !same(p.in(s), ref{}) && h.links.listOf(s, p.in(s)) != p.list {
 				p.list, unlisted = nil, true
 			}
-			h.memory.escapeVia(s, p.in(s), p.cell)
+			h.leave(s, p)
 		}
 	}
 	return unlisted || len(h.places)+len(h.dropped)+len(h.seenClose) > size ||
@@ -334,8 +345,14 @@ func (h *hypothesis) candidates(turns []turn) (facts []smt.Term) {
 		}
 	}
 	for _, t := range irregular {
+		for _, u := range tracks {
+			if t.cell != nil && t.cell.ghost && u.balance.loc == nil {
+				propose(smt.Le(t.now, u.now))
+				propose(smt.Le(t.now, smt.Add(u.now, one)))
+			}
+		}
 		for _, u := range irregular {
-			if t.balance.loc == nil || u.balance.loc != nil {
+			if t.balance.loc == nil && (t.cell == nil || !t.cell.ghost) || u.balance.loc != nil {
 				continue
 			}
 			moved, by := smt.Sub(t.now, t.first), smt.Sub(u.now, u.first)

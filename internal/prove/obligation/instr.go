@@ -10,17 +10,19 @@ import (
 
 // A stepper runs single instructions.
 type stepper struct {
-	logic      *logic
-	memory     *memory
-	values     *evaluator
-	containers *containers
-	panics     *panics
-	homes      *homes
-	links      *links
-	risers     *risers
-	pledges    *pledges
-	channels   *channels
-	calls      *calls
+	logic       *logic
+	memory      *memory
+	values      *evaluator
+	containers  *containers
+	panics      *panics
+	homes       *homes
+	links       *links
+	risers      *risers
+	pledges     *pledges
+	channels    *channels
+	calls       *calls
+	flags       *stopFlags
+	collections *collections
 }
 
 // step runs one instruction that is neither a phi nor a terminator.
@@ -48,7 +50,12 @@ func (st *stepper) step(s *state, in *model.Instr) []*state {
 			return next
 		}
 		s.result = st.compute(s, in, args)
-		next = append(next, s)
+		if in.Op == model.OpLoad {
+			from, _ := args[0].(ref)
+			next = append(next, st.flags.loaded(s, from.to)...)
+		} else {
+			next = append(next, s)
+		}
 	}
 	for _, s := range next {
 		if s.control == running && in.Dst != nil {
@@ -108,7 +115,9 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 	case model.OpMakeSlice:
 		n := st.logic.number(args[0])
 		s.assume(smt.Ge(n, zero))
-		return span{st.memory.allocate(s, in, in.Dst.Type), zero, n}
+		v := span{st.memory.allocate(s, in, in.Dst.Type), zero, n}
+		st.collections.noteView(s, v)
+		return v
 	case model.OpMakeMap:
 		return ref{st.memory.allocate(s, in, in.Dst.Type)}
 	case model.OpMakeChan:
@@ -117,19 +126,32 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 		return ref{st.memory.field(s, st.memory.target(s, args[0]), in.Index, in.Field)}
 	case model.OpIndexAddr:
 		if v := st.containers.spanOf(s, args[0]); v.array != nil {
+			if at := st.collections.address(s, in, v, st.logic.number(args[1])); at != nil {
+				return at
+			}
 			return ref{st.memory.element(s, v.array, smt.Add(v.offset, st.logic.number(args[1])))}
 		}
 	case model.OpLoad:
+		if at, ok := args[0].(memberRef); ok {
+			return st.collections.load(s, at, s.siteOf(in))
+		}
 		return st.links.load(s, st.cell(s, in, args[0], in.Dst.Type))
 	case model.OpStore:
+		if at, ok := args[0].(memberRef); ok {
+			st.collections.store(s, at, args[1])
+			return nil
+		}
 		l := st.cell(s, in, args[0], in.Args[1].Type)
 		st.memory.store(s, l, args[1])
 		st.risers.overwritten(s, l)
 		st.links.stored(s, in)
 		return nil
 	case model.OpLookup:
-		return nil
+		return st.collections.lookUp(s, in, args[0])
 	case model.OpMapUpdate:
+		if st.collections.update(s, in, args, st.containers) {
+			return nil
+		}
 		st.memory.escape(s, tuple(args[1:]))
 		st.containers.changeMap(s, args[0], in)
 		return nil

@@ -16,16 +16,20 @@ type role uint8
 
 // The roles. The comments say what a balance in the ledger means.
 const (
-	locks    role = iota // to unlock; a Once counts as a lock
-	reads                // to RUnlock
-	sends                // to send that many messages; below zero, credit to receive
-	receives             // to receive that many; below zero, credit to send
-	closes               // 1: to close, and the credit too; -1: the credit alone
-	drains               // 1: to receive until closed, and the credit too; -1: the credit alone
-	dones                // to call Done that many times
-	slots                // to take that many tokens back out of a semaphore
-	armed                // -1: the timer will fire
-	returns              // 1: to return from the root
+	locks     role = iota // to unlock; a Once counts as a lock
+	reads                 // to RUnlock
+	sends                 // to send that many messages; below zero, credit to receive
+	receives              // to receive that many; below zero, credit to send
+	closes                // 1: to close, and the credit too; -1: the credit alone
+	drains                // 1: to receive until closed, and the credit too; -1: the credit alone
+	dones                 // to call Done that many times
+	slots                 // to take that many tokens back out of a semaphore
+	members               // the fares of that many elements of a collection
+	wakesRise             // above zero: to wake those who wait for a tally to rise
+	wakesFall             // or to fall
+	vows                  // 1: to close, with no excuse, or to end the process; -1: that is seen to
+	armed                 // -1: the timer will fire
+	returns               // 1: to return from the root
 
 	// These are levels only.
 	ends   // the close itself, where closes is also content with one more message
@@ -44,7 +48,9 @@ func compareNodes(a, b node) int { return cmp.Or(a.loc.id-b.loc.id, int(a.role)-
 
 // isCount reports whether balances of r are numbers, which may be symbolic. The
 // others are small constants.
-func (r role) isCount() bool { return r == sends || r == receives || r == dones || r == slots }
+func (r role) isCount() bool {
+	return r == sends || r == receives || r == dones || r == slots || r == members
+}
 
 // hasCredit reports whether a balance of r may be taken for more than it is.
 func (r role) hasCredit() bool { return r == sends || r == receives }
@@ -68,12 +74,16 @@ func (k node) String() string {
 	switch {
 	case k.loc.typ.Kind == model.Once:
 		return fmt.Sprint("the end of ", k.loc, ".Do")
+	case k.loc.site.tallyUse.conds != nil || k.loc.tally != nil || k.loc.ghost && k.role == ends:
+		return k.onTally()
 	case k.loc.latch != nil:
 		return fmt.Sprint("the setting and broadcast of ", k.loc)
 	case k.loc.channel != nil && k.loc.channel.ofContext:
 		return fmt.Sprint("the cancelling of ", k.loc)
 	case k.role == returns && k.loc.class != "":
 		return "the return of " + k.loc.class
+	case k.role == vows && k.loc.channel == nil:
+		return "the panic that ends the process"
 	case k.role == returns:
 		return "its return"
 	}
@@ -86,12 +96,26 @@ func (k node) String() string {
 		drains:   "the draining of %s",
 		dones:    "a Done on %s",
 		slots:    "the release of a slot of %s",
+		members:  "%s",
+		vows:     "the close of %s",
 		armed:    "the firing of %s",
 		ends:     "the close of %s",
 		adds:     "an end to the Adds on %s",
 		tokens:   "its own token in %s",
 		whole:    "%s",
 	}[k.role], k.loc)
+}
+
+func (k node) onTally() string {
+	switch k.role {
+	case sends:
+		return fmt.Sprint("an increase of ", k.loc)
+	case receives:
+		return fmt.Sprint("a decrease of ", k.loc)
+	case wakesRise, wakesFall:
+		return fmt.Sprint("a wake-up for those who wait for ", k.loc)
+	}
+	return fmt.Sprint("an end to the increases of ", k.loc)
 }
 
 // whileOwed ends a sentence about something that delays k.
@@ -115,12 +139,13 @@ type entry struct {
 	worked  int // on every path: it was at an operation that serves a waiter
 	emptied int // on every path: nothing was owed, so what is owed now is fresh
 	offered int // on every path: it tried a receive that a close would end
+	joined  int // on every path: a Wait returned
 	closed  int // on some path: such a receive may have seen the close
 }
 
 func (e entry) join(f entry) entry {
 	e.worked, e.emptied, e.offered = min(e.worked, f.worked), min(e.emptied, f.emptied), min(e.offered, f.offered)
-	e.closed, e.by = max(e.closed, f.closed), cmp.Or(e.by, f.by)
+	e.joined, e.closed, e.by = min(e.joined, f.joined), max(e.closed, f.closed), cmp.Or(e.by, f.by)
 	return e
 }
 

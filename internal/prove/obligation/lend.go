@@ -21,15 +21,16 @@ type lender struct {
 // else that it can reach does.
 type lending struct {
 	*lender
-	s       *state
-	reached []*loc // once for each way
-	found   func(l *loc, path string)
+	s        *state
+	mentions []mention
+	reached  []*loc // once for each way
+	found    func(l *loc, path string)
 }
 
 // lend hands out values under a contract that mentions some objects. If found is not
 // nil, it is told of the objects that are found under a path.
 func (ld *lender) lend(s *state, values []value, mentions []mention, found func(l *loc, path string)) {
-	w := &lending{lender: ld, s: s, found: found}
+	w := &lending{lender: ld, s: s, found: found, mentions: mentions}
 	for i, v := range values {
 		w.value(v, strconv.Itoa(i), nil)
 	}
@@ -58,6 +59,10 @@ func count(locs []*loc, l *loc) (n int) {
 }
 
 func (w *lending) value(v value, path string, home *loc) {
+	if hub := w.hubOf(v); hub != nil {
+		w.object(hub, path+"/[]", nil)
+		return
+	}
 	switch v := v.(type) {
 	case tuple:
 		for i, part := range v {
@@ -70,6 +75,25 @@ func (w *lending) value(v value, path string, home *loc) {
 	default:
 		w.memory.escape(w.s, v)
 	}
+}
+
+// hubOf returns what stands for the elements of v, if the contract mentions those.
+func (w *lending) hubOf(v value) *loc {
+	hub := hubOf(v)
+	if hub == nil || slices.Contains(w.reached, hub) || !slices.ContainsFunc(w.mentions, func(m mention) bool { return m.loc == hub }) {
+		return nil
+	}
+	return hub
+}
+
+// hubOf returns what stands for the elements of v, if that is a collection of channels.
+func hubOf(v value) *loc {
+	if l := eachPart(v, func(value) {}); l != nil && l.carrier != nil {
+		if r := l.channelRoute(l.carrier.passengers); r != nil {
+			return r.hub
+		}
+	}
+	return nil
 }
 
 func (w *lending) object(l *loc, path string, home *loc) {
@@ -128,6 +152,9 @@ func (ld *lender) resolve(s *state, path string, args, results []value) *loc {
 		v = args[i]
 	}
 	for _, step := range steps[1:] {
+		if step == "[]" {
+			return hubOf(v)
+		}
 		i, _ := strconv.Atoi(step)
 		if parts, ok := v.(tuple); ok && i < len(parts) {
 			v = parts[i]

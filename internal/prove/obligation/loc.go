@@ -46,6 +46,7 @@ type loc struct {
 	taken    bool // that goroutine writes to it
 	appended bool // an array that append may have copied
 
+	written     bool // by some goroutine
 	used        bool // a lock, wait group or channel on which some operation has been run
 	copiedInUse *Fault
 	sentUnder   *unit.Directive // a channel invariant that describes it to the receiver of a message
@@ -53,10 +54,21 @@ type loc struct {
 	level   *level          // its place in the wait order, if that is settled
 	spoiled map[role]*Fault // why the obligations on it cannot be relied on
 
+	kin      *loc     // a loc that may be the same channel, and whose wait levels it has
+	carrier  *carrier // of the passengers in its messages or elements
+	unpacked bool     // a struct that came with passengers in it
+	ghost    bool     // a counter that the program does not have
+	hasGaps  bool     // see collections.noteView
+
+	lastAdd       int  // of a wait group: when it was last added to
+	addedByOthers bool // than its owner
+
 	channel *channel
 	done    ref  // of a context that the run made
 	context bool // done is set
 	latch   *latch
+	tally   *tally
+	awaited []node // on a condition variable
 	once    *once
 
 	isGain    bool                  // see atomicFloor

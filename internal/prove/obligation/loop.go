@@ -20,6 +20,7 @@ type loops struct {
 	memory      *memory
 	values      *evaluator
 	containers  *containers
+	collections *collections
 	paths       *paths
 	links       *links
 	levels      *levels
@@ -69,6 +70,9 @@ func (ls *loops) loop(l *model.Loop, s *state) (exits []exit) {
 	if s.moveTo(l.Pos); l.Irregular {
 		giveUp(s.fault("a goto enters this loop in the middle"))
 	}
+	s.stored, s.looked = nil, nil // the loop takes each element anew
+	ls.clock.loops++
+	defer func() { ls.clock.loops-- }()
 	written, states := ls.written.invariants[l.Header], []*state{s}
 	if written == nil && ls.worthUnrolling(l, s) {
 		for i := 0; i <= maxElems && len(states) > 0; i++ {
@@ -329,4 +333,9 @@ func (lp *looping) checkTurns(h *hypothesis, turns []turn) {
 		}
 	}
 	h.checkProgress(turns)
+	for _, p := range h.places {
+		if p.first != nil && !h.exact {
+			h.checkChain(p, turns)
+		}
+	}
 }

@@ -19,7 +19,7 @@ func (e entry) isFresh(lv node, since int) bool {
 	switch lv.role {
 	case sends, receives, closes, drains, slots:
 		return max(e.worked, e.emptied) > since
-	case returns:
+	case returns, members:
 		return false
 	}
 	return e.emptied > since
@@ -235,7 +235,7 @@ func (h *hypothesis) ender(laps []lap, lv node) (node, bool) {
 	keys = slices.DeleteFunc(keys, func(k node) bool {
 		return lv == node{k.loc, ends} || slices.ContainsFunc(laps, func(l lap) bool {
 			e := l.bottom[k]
-			return e.closed > h.begun || e.offered > h.begun && (e.n == zero && !free(k) || !h.logic.follows(l.s, smt.Not(k.loc.isNil)))
+			return e.closed > h.begun || e.offered > h.begun && (e.n == zero && !free(k) && k.loc.tally == nil && !k.loc.ghost || !h.logic.follows(l.s, smt.Not(k.loc.isNil)))
 		})
 	})
 	if len(keys) == 0 {

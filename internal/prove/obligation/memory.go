@@ -18,6 +18,7 @@ type memory struct {
 	written  *directives
 	classes  *classes
 	observer observer
+	monitors []monitor
 
 	locs      []*loc
 	globals   map[string]*loc
@@ -30,6 +31,11 @@ type observer interface {
 	stored(s *state, l *loc, v value)
 	escapedCode(s *state, v value)
 	escapedObject(s *state, l, home *loc)
+}
+
+// A monitor is told of each write to a variable, before that takes effect.
+type monitor interface {
+	stored(s *state, l *loc, v value)
 }
 
 func (mem *memory) newLoc(t *model.Type, o source) *loc {
@@ -107,6 +113,9 @@ func (mem *memory) field(s *state, l *loc, i int, f *model.Field) *loc {
 // that may be any of them, so the array escapes.
 func (mem *memory) element(s *state, l *loc, index smt.Term) *loc {
 	t := l.typ.Elem
+	if l.isCollection() {
+		mem.escape(s, ref{l}) // its elements are not kept in memory
+	}
 	if l.typ.Kind != model.Array && l.typ.Kind != model.Slice {
 		t = opaqueType
 		mem.escape(s, ref{l})
@@ -266,6 +275,9 @@ func (mem *memory) store(s *state, l *loc, v value) {
 		mem.forget(s)
 		return
 	}
+	for _, m := range mem.monitors {
+		m.stored(s, l, v)
+	}
 	if old := s.mem[l]; old != nil && !l.changeable() && same(old, v) {
 		mem.visit(s, l)
 		return // as when a function returns its named results
@@ -348,6 +360,9 @@ func (mem *memory) unknown(t *model.Type, o source) value {
 		v := span{offset: zero}
 		if t.Kind == model.Slice {
 			v.array = mem.foreign(t, source{name: o.name, site: o.site, born: o.born})
+			if t.Elem != nil && t.Elem.Kind == model.Chan {
+				v.array.path = o.path
+			}
 		}
 		if o.name != "" {
 			o.name = "len(" + o.name + ")"

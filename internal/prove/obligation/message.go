@@ -108,10 +108,6 @@ func (ms *messages) passengers(s *state, l *loc, message value) (all []mention) 
 
 // dispatch gives up what goes with a message.
 func (ms *messages) dispatch(s *state, l *loc, message value) []*state {
-	if l.channel.invariant == nil {
-		ms.memory.escape(s, message)
-		return []*state{s}
-	}
 	ms.lender.lend(s, []value{message}, ms.passengers(s, l, message), nil)
 	states := []*state{s}
 	for _, d := range l.channel.invariant {

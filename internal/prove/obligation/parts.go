@@ -75,6 +75,16 @@ func (s *search) newRun(p plan) *run {
 	}
 
 	// Channels.
+	passengers := &passengers{
+		chooser: chooser, journal: journal, logic: logic, memory: memory, ledger: ledger, protocols: protocols,
+		shapes: map[*site][]*shape{},
+	}
+	requests := &requests{
+		chooser: chooser, journal: journal, memory: memory, paths: paths, ledger: ledger, passengers: passengers,
+	}
+	collections := &collections{
+		chooser: chooser, journal: journal, logic: logic, memory: memory, ledger: ledger, passengers: passengers,
+	}
 	messages := &messages{
 		journal: journal, logic: logic, memory: memory, paths: paths, levels: levels, protocols: protocols,
 		lender: lender, assertions: assertions, written: written,
@@ -83,7 +93,8 @@ func (s *search) newRun(p plan) *run {
 		chooser: chooser, journal: journal, memory: memory, ledger: ledger, protocols: protocols,
 		assertions: assertions,
 	}
-	signals := &signals{clock: clock, chooser: chooser, logic: logic, ledger: ledger, protocols: protocols}
+	flags := &stopFlags{chooser: chooser, journal: journal, logic: logic, memory: memory, paths: paths, ledger: ledger}
+	signals := &signals{flags: flags, clock: clock, chooser: chooser, logic: logic, ledger: ledger, protocols: protocols}
 	creditor := &creditor{
 		chooser: chooser, journal: journal, logic: logic, ledger: ledger, waits: waits, protocols: protocols,
 		classes: classes,
@@ -91,7 +102,7 @@ func (s *search) newRun(p plan) *run {
 	channels := &channels{
 		clock: clock, chooser: chooser, journal: journal, logic: logic, memory: memory, values: values,
 		paths: paths, panics: panics, ledger: ledger, waits: waits, protocols: protocols, messages: messages,
-		cargoes: cargoes, signals: signals, creditor: creditor, written: written,
+		cargoes: cargoes, signals: signals, creditor: creditor, written: written, requests: requests,
 	}
 
 	// Goroutines and the library.
@@ -121,7 +132,7 @@ func (s *search) newRun(p plan) *run {
 		risers: risers,
 		logic:  logic, memory: memory, containers: containers, panics: panics, protocols: protocols,
 		channels: channels, mutexes: mutexes, groups: groups, conds: conds, timers: timers, contexts: contexts,
-		unseen: unseen, written: written,
+		unseen: unseen, written: written, flags: flags,
 	}
 
 	// Control.
@@ -135,12 +146,12 @@ func (s *search) newRun(p plan) *run {
 		links: links,
 		clock: clock, budget: budget, chooser: chooser, journal: journal, logic: logic, bounds: bounds,
 		memory: memory, values: values, containers: containers, paths: paths, levels: levels, ledger: ledger,
-		waits: waits, assertions: assertions, goal: goal, written: written,
+		waits: waits, assertions: assertions, goal: goal, written: written, collections: collections,
 	}
 	stepper := &stepper{
 		pledges: pledges, links: links, risers: risers,
 		logic: logic, memory: memory, values: values, containers: containers, panics: panics, homes: homes,
-		channels: channels, calls: calls,
+		channels: channels, calls: calls, collections: collections, flags: flags,
 	}
 	interpreter := &interpreter{
 		clock: clock, budget: budget, logic: logic, panics: panics, values: values, paths: paths, levels: levels,
@@ -148,8 +159,11 @@ func (s *search) newRun(p plan) *run {
 	}
 	summariser := &summariser{
 		journal: journal, memory: memory, protocols: protocols, cargoes: cargoes, goal: goal, classes: classes,
+		requests: requests, collections: collections,
 	}
 
+	memory.monitors = []monitor{flags, conds}
+	containers.collections, assertions.collections = collections, collections
 	memory.observer, calls.interpreter, loops.interpreter = homes, interpreter, interpreter
 	goroutines.calls, mutexes.calls, groups.calls, unseen.calls = calls, calls, calls, calls
 	assertions.interpreter = interpreter

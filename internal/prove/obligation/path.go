@@ -148,6 +148,9 @@ func (ps *paths) join(a, b *state) {
 		a.ledger[k] = e.join(b.entry(k))
 	}
 	a.forked = a.forked && b.forked
+	if a.stored != b.stored || a.looked != b.looked {
+		a.stored, a.looked = nil, nil
+	}
 	a.facts = slices.Clip(a.facts[:shared])
 	common := slices.DeleteFunc(slices.Clone(j.left), func(t smt.Term) bool { return !slices.Contains(j.right, t) })
 	for _, fact := range common {

@@ -20,6 +20,7 @@ type library struct {
 	channels   *channels
 	mutexes    *mutexes
 	groups     *groups
+	flags      *stopFlags
 	conds      *conds
 	timers     *timers
 	contexts   *contexts
@@ -84,6 +85,9 @@ func (lib *library) operate(s *state, fn *model.Func, c call) []*state {
 	case model.Lock, model.Unlock, model.TryLock, model.RLock, model.RUnlock, model.TryRLock:
 		return lib.mutexes.lockOp(s, prim, c)
 	case model.AtomicLoad, model.AtomicStore, model.AtomicSwap, model.AtomicCAS, model.AtomicAdd, model.AtomicAnd, model.AtomicOr:
+		if next := lib.flags.atomic(s, lib.memory.target(s, args[0]), prim, args); next != nil {
+			return next
+		}
 		lib.atomicOp(s, prim, args)
 		s.result = lib.risers.operate(s, prim, c)
 	case model.WaitGroupAdd, model.WaitGroupDone, model.WaitGroupWait, model.WaitGroupGo:

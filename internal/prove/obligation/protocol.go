@@ -16,6 +16,14 @@ type channelUse struct {
 	// Contracts mention it in sends, receives, closes or closed, and drains or drained.
 	inSends, inReceives, inCloses, inDrains bool
 
+	served bool // a loop selects on it and on a signal
+
+	travels    bool    // it has kin
+	follows    *site   // one of those
+	unbuffered bool    // one of those may have no buffer
+	watched    []watch // by those who wait for one of them
+
+	cancelRank  int
 	cancelledBy *site        // the signal that its sends are paired with
 	feeds       *site        // the channel on which a receiver sends next
 	hints       []model.Step // where a goroutine does less with it than on other paths
@@ -39,7 +47,7 @@ type protocols struct {
 
 // protocol returns the protocol under trial for l. Any is sound.
 func (pr *protocols) protocol(l *loc) protocol {
-	u, c := l.site.channelUse, pr.channelAt(l)
+	u, c := l.site.leader().channelUse, pr.channelAt(l)
 	if c.ofContext {
 		return protocol{untilClosed: true}
 	}
@@ -48,8 +56,11 @@ func (pr *protocols) protocol(l *loc) protocol {
 	}
 	var p protocol
 	p.untilClosed = u.inCloses || !u.inSends && (u.closed || u.ranged)
-	p.drained = u.inDrains || !u.inReceives && p.untilClosed && u.ranged
+	p.drained = u.inDrains || !u.inReceives && (p.untilClosed && u.ranged || u.served && !u.travels)
 	options := []protocol{p, {untilClosed: !p.untilClosed, drained: !p.drained}, {untilClosed: !p.untilClosed, drained: p.drained}, {untilClosed: p.untilClosed, drained: !p.drained}}
+	if u.travels {
+		return options[pr.chooser.choose(l.site.leader(), len(options))]
+	}
 	if l.owner != nil && c.capacity != zero && c.invariant == nil && !u.inSends && !u.inReceives {
 		if u.returned && !u.ranged || pr.classes.isSemaphore(l.holder) {
 			options = slices.Insert(options, 0, protocol{semaphore: true})
@@ -63,7 +74,7 @@ func (pr *protocols) protocol(l *loc) protocol {
 // counts reports whether the ledger keeps the balance of sends or receives on l.
 // It need not if nothing relies on that balance.
 func (pr *protocols) counts(l *loc, r role) bool {
-	p, u := pr.protocol(l), l.site.channelUse
+	p, u := pr.protocol(l), l.site.leader().channelUse
 	switch {
 	case !l.channel.counted || p.semaphore:
 		return false
@@ -121,5 +132,8 @@ func (pr *protocols) tally(mentions []mention) {
 
 // isCancellable reports whether the proof tries this pattern on l.
 func (pr *protocols) isCancellable(l *loc) bool {
-	return l.site.cancelledBy != nil && l.site.ranged && pr.chooser.choose(l.site.part("cancelled"), 2, l.site) == 0
+	if l.site.cancelledBy == nil || !l.site.ranged && !pr.protocol(l).drained {
+		return false
+	}
+	return pr.chooser.choose(l.site.part("cancelled"), 2, l.site) == 0
 }

@@ -93,6 +93,7 @@ type prover struct {
 	implemented map[*model.Func][]*model.Func
 	ranks       map[string]string // by class of lock; see waits.ranked
 	layouts     *layouts
+	clientCalls map[*model.Func]*model.Instr
 }
 
 // A coverage says which functions the proof must cover, and which it has.
@@ -123,6 +124,7 @@ func Prove(u *unit.Unit, cfg Config) *Result {
 		proofs:      map[root]int{},
 		imported:    map[string]*summary{},
 		implemented: map[*model.Func][]*model.Func{},
+		clientCalls: map[*model.Func]*model.Instr{},
 		ranks:       map[string]string{},
 	}
 	p.coverage = coverage{relevant: map[*model.Func]bool{}, entered: map[*model.Func]bool{}, loose: map[*model.Func]bool{}}
@@ -138,6 +140,7 @@ func Prove(u *unit.Unit, cfg Config) *Result {
 	if u.FactsOnly && !slices.ContainsFunc(u.Directives, func(d *unit.Directive) bool { return d.Silences("contract") }) {
 		return &Result{Export: p.export()}
 	}
+	p.checkClients()
 	p.checkOpenings()
 	res := p.judge()
 	res.Export = p.export()

@@ -109,6 +109,10 @@ func (x *run) complete() (g *graph, broken *summary) {
 			x.logic.noteAnySize(x.goal.params[i])
 		}
 	}
+	if x.goal.root.clients != nil {
+		x.runClients(s)
+		return x.summariser.graph(), nil
+	}
 	for _, s := range x.begin(s) {
 		for _, end := range x.enterRoot(s) {
 			x.end(end)

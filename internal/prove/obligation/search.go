@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/unit"
 )
 
 // A root is a function that is checked on its own.
@@ -15,7 +16,8 @@ type root struct {
 	kind rootKind
 	via  *model.Func // the interface method whose contract it is to meet, if not its own
 
-	under *pledge // for which it is supplied, and whose level it holds
+	under   *pledge         // for which it is supplied, and whose level it holds
+	clients *unit.Directive // the claim on the type whose clients use what it makes
 }
 
 type rootKind uint8
@@ -71,7 +73,7 @@ type attempt struct {
 
 const (
 	maxAttempts = 40
-	maxRestarts = 16
+	maxRestarts = 24
 )
 
 // prove returns the best summary that the search finds for r. Every attempt is a

@@ -9,15 +9,29 @@ type signals struct {
 	logic     *logic
 	ledger    *ledger
 	protocols *protocols
+	flags     *stopFlags
 }
 
 // shut discharges the obligation to close l.
 func (sg *signals) shut(s *state, l *loc) {
 	sg.chooser.learn(&l.site.closed)
+	noteAct(sg.chooser, l, func(a *acts) *bool { return &a.closes })
+	if l.channel != nil && sg.ledger.journal.quiet == 0 {
+		l.channel.closings = append(l.channel.closings, s.moment())
+	}
+	sg.flags.noteClose(s, l)
 	k := node{l, closes}
 	sg.ledger.settle(s, k)
 	s.update(k, func(e *entry) { e.worked = sg.clock.tick() })
 	sg.excuse(s, l, false)
+}
+
+// foundShut discharges the obligation to close the signal l, which a receive has found closed.
+func (sg *signals) foundShut(s *state, l *loc) {
+	if k := (node{l, closes}); s.entry(k).n == one && s.thread.probe == nil {
+		sg.ledger.settle(s, k)
+		l.channel.foundShut = s.fault("%s takes a receive from %s to mean that it is closed, and it may be sent on", s.who(), l)
+	}
 }
 
 // unblock drops the obligations to send on or receive from l, which is closed and so

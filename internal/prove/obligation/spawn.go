@@ -17,6 +17,7 @@ type probe struct {
 	wants  map[node]bool // the credits that it or its children use
 	waits  map[node]bool // those of them on which it waits itself
 	serves map[node]bool // the obligations that its operations work off
+	panics bool          // it may end in a panic
 	ends   []*state
 	stuck  []*state // where it enters a loop that it never leaves
 }
@@ -41,6 +42,7 @@ type goroutines struct {
 // needs and what it can discharge. An optional goroutine may never be run.
 func (gs *goroutines) spawn(s *state, in *model.Instr, optional bool, body func(*state) []*state) []*state {
 	t := &thread{id: gs.clock.tick(), root: s.thread.root, parent: s.thread, site: s.siteOf(in), below: s.stack()}
+	t.isRepeated = optional || s.thread.isRepeated || gs.clock.loops > 0
 	first := gs.paths.clone(s)
 	first.frames, first.ledger, first.forked, first.crashes = nil, map[node]entry{}, false, nil
 	// One that starts later sees what was written meanwhile.
@@ -62,6 +64,9 @@ func (gs *goroutines) spawn(s *state, in *model.Instr, optional bool, body func(
 			first.ledger[k] = entry{n: n, origin: held.origin, by: held.by, worked: held.worked, emptied: held.emptied}
 		}
 	}
+	if !optional && p.panics && len(p.ends)+len(p.stuck) == 0 {
+		gs.vowCrash(s, first, in)
+	}
 	if gs.journal.quiet > 0 {
 		return []*state{s}
 	}
@@ -77,12 +82,32 @@ func (gs *goroutines) spawn(s *state, in *model.Instr, optional bool, body func(
 	return []*state{s}
 }
 
+// vowCrash obliges a new goroutine to end in a panic. That ends the process, so its
+// parent can then wait for it instead of for anything else.
+func (gs *goroutines) vowCrash(parent, first *state, in *model.Instr) {
+	k := node{gs.memory.allocate(parent, in, opaqueType), vows}
+	first.ledger[k] = entry{n: one, origin: parent.pos}
+	gs.ledger.settle(parent, k)
+}
+
+// vowedCrash returns the obligation of a goroutine that s has started to end the process.
+func (s *state) vowedCrash() (node, bool) {
+	for _, k := range s.keys() {
+		if k.role == vows && k.loc.channel == nil && s.entry(k).n == smt.Int(-1) {
+			return k, true
+		}
+	}
+	return node{}, false
+}
+
 func (gs *goroutines) probe(first *state, t thread, body func(*state) []*state) *probe {
 	p := &probe{quiet: gs.journal.quiet + 1, since: gs.clock.tick(), wants: map[node]bool{}, waits: map[node]bool{}, serves: map[node]bool{}}
 	s := gs.paths.clone(first)
 	t.probe, s.thread = p, &t
 	gs.journal.quietly(func() {
-		p.ends = slices.DeleteFunc(body(s), func(s *state) bool { return s.isPanicking() })
+		ends := body(s)
+		p.panics = slices.ContainsFunc(ends, (*state).isPanicking)
+		p.ends = slices.DeleteFunc(ends, (*state).isPanicking)
 	})
 	return p
 }
@@ -131,7 +156,16 @@ func (gs *goroutines) handOver(s *state, k node, p *probe, optional bool) smt.Te
 		return smt.Int(-int64(bit(s.entry(k).n != zero)))
 	case armed:
 		return gs.handOverTimer(s, k, p)
-	case returns:
+	case members:
+		if optional || !p.serves[k] {
+			return zero
+		}
+		if q := s.thread.probe; q != nil {
+			q.serves[k] = true
+		}
+		gs.ledger.set(s, k, zero)
+		return has
+	case returns, vows, wakesRise, wakesFall:
 		return zero
 	}
 

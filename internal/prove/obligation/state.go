@@ -24,7 +24,10 @@ type state struct {
 
 	moved []transfer // what the assertion in hand has moved so far
 
-	job *loc // the channel of the last message that was told from a close
+	stored *member // the last element that it put into a collection
+	looked *lookup
+	tested *loc // the last field that it read, of those that may be stop flags
+	job    *loc // the channel of the last message that was told from a close
 
 	control control
 	mode    flow.Mode // while it is unwinding
@@ -68,6 +71,8 @@ type thread struct {
 	parent *thread
 	site   *site
 	below  []frame // the frames of its ancestors when it was started
+
+	isRepeated bool // it may stand for several goroutines
 
 	// probe is set while the goroutine is run only to find out what it does.
 	probe *probe

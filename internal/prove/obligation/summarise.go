@@ -10,17 +10,22 @@ import (
 
 // A summariser turns the journal of a finished run into a wait graph and a summary.
 type summariser struct {
-	journal   *journal
-	memory    *memory
-	protocols *protocols
-	cargoes   *cargoes
-	goal      *goal
-	classes   *classes
+	journal     *journal
+	memory      *memory
+	protocols   *protocols
+	cargoes     *cargoes
+	requests    *requests
+	collections *collections
+	goal        *goal
+	classes     *classes
 }
 
 // levelOf returns the level of k, now that the run is over and all escapes are known.
 func (sm *summariser) levelOf(k node) level {
 	l, lv := k.loc, level{Role: k.role}
+	if !l.hasOwnLevel() && slices.Contains(channelRoles, k.role) {
+		l = l.eldest()
+	}
 	byClass := k.role == locks || k.role == dones || k.role == adds
 	switch {
 	case l.level != nil:
@@ -47,7 +52,21 @@ func (sm *summariser) isSharedSemaphore(l *loc) bool {
 func (sm *summariser) checkObjects() {
 	for _, l := range sm.memory.locs {
 		if l.channel != nil && l.channel.cancellation.used {
-			checkCancellation(l)
+			sm.classes.checkCancellation(l)
+		}
+		if l.channel != nil {
+			sm.requests.checkWaivers(l)
+		}
+		if l.channel != nil && l.channel.foundShut != nil && !sm.classes.isNeverSent(l) {
+			l.spoil(l.channel.foundShut, closes, ends)
+		}
+		if l.site.guards != nil {
+			checkStopFlag(l)
+		}
+		if l.isCollection() {
+			sm.collections.check(l)
+		} else if l.carrier != nil && l.isChannel() {
+			sm.requests.check(l)
 		}
 		if l.copiedInUse != nil && l.isExposed() {
 			sm.journal.fail(l.copiedInUse, node{l, locks}, node{l, dones})
@@ -55,6 +74,8 @@ func (sm *summariser) checkObjects() {
 		switch c := l.channel; {
 		case l.once != nil:
 			checkOnce(l)
+		case l.tally != nil:
+			checkTally(l)
 		case l.latch != nil:
 			checkLatch(l)
 		case c != nil && c.cargo != nil && c.cargo.results != nil:
@@ -108,6 +129,7 @@ func (sm *summariser) checkAwaited() {
 // graph returns the wait graph of the finished run.
 func (sm *summariser) graph() *graph {
 	sm.checkObjects()
+	sm.requests.passengers.check()
 	sm.checkAwaited()
 	g := newGraph()
 	for _, l := range sm.memory.locs {

@@ -20,6 +20,8 @@ func (p *prover) claimOn(sum *summary, lv level) *unit.Directive {
 		if d := p.promises[lv]; d != nil && (!p.isSecondLook(r) || d.Func == r.fn && d.Word == spec.Ensures) {
 			return d
 		}
+	case lv.Scope == self && r.clients != nil:
+		return r.clients
 	case lv.Scope == self && (r.kind == opening || r.kind == contracted) && !p.isSecondLook(r):
 		if p.isClaimed(r.fn) || p.whole != nil && r.fn.Is(model.Synthetic) && r.fn.Pkg == p.u.Path {
 			return p.whole

@@ -50,7 +50,7 @@ func (w *waits) servesOthers(s *state, from, target node) bool {
 	switch {
 	case from.role != target.role:
 		return true
-	case a == b:
+	case a.site.travels && a.site.leader() == b.site.leader(), a == b:
 		return false
 	case a.owner != nil || b.owner != nil:
 		return true

@@ -257,7 +257,7 @@ func LostWakeUp() {
 	cond := sync.NewCond(new(sync.Mutex))
 	go cond.Broadcast()
 	cond.L.Lock()
-	cond.Wait() // want `LostWakeUp waits on cond for a condition that is not a boolean variable of its own, so nothing is obliged to signal it`
+	cond.Wait() // want `LostWakeUp waits on cond for a condition that is no flag, counter or queue of its own, so nothing is obliged to signal it`
 	cond.L.Unlock()
 }
 

@@ -24,13 +24,13 @@ func FieldReplaced() {
 
 func ThroughMap() {
 	c := make(chan int, 1)
-	m := map[int]chan int{0: c} // want `c escapes, so its messages can no longer be counted`
+	m := map[int]chan int{0: c}
 	c <- 1
 	select {
 	case <-m[0]:
 	default:
 	}
-	<-c
+	<-c // want `ThroughMap receives from c, and nothing is obliged to send that message`
 }
 
 func ThroughAtomic() {
@@ -235,7 +235,7 @@ func ReadersOverlap() {
 }
 
 func OneSendIgnoresDone(xs []int) {
-	done, c := make(chan struct{}), make(chan int) // want `c is not drained once done is closed, and a send on it may not be waiting for that`
+	done, c := make(chan struct{}), make(chan int)
 	defer close(done)
 	go func() {
 		defer close(c)
@@ -245,7 +245,7 @@ func OneSendIgnoresDone(xs []int) {
 			case <-done:
 			}
 		}
-		c <- 0
+		c <- 0 // want `sends on c, and nothing is obliged to receive that message once done is closed`
 	}()
 	for v := range c {
 		if v < 0 {

@@ -1,0 +1,215 @@
+package obligation
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// A finiteblock on a type is proved of its most general client. That gets a value from a
+// constructor, and starts goroutines that call each exported method. They are handed no
+// obligation, and only credit that is never used up, so each stands for any number of
+// calls. There are two for each method, so that the run learns what the calls share.
+//
+// The constructor may leave its caller owing the close of a channel, if some method
+// discharges that. Clients are assumed to call that method in the end. Any of them may be
+// the one, so each method is also checked in a goroutine that still owes the close.
+
+// clientRoots returns the roots that prove d: one for each constructor or, if there is
+// none, one for the zero value.
+func (p *prover) clientRoots(d *unit.Directive) (roots []root) {
+	makers := slices.DeleteFunc(slices.Clone(p.u.Funcs), func(fn *model.Func) bool {
+		return fn.Recv != nil || fn.Parent != nil || fn.Is(model.InTest) || !model.Makes(fn, d.Named)
+	})
+	isHelper := func(fn *model.Func) bool { return !fn.Is(model.Exported) }
+	if slices.ContainsFunc(makers, func(fn *model.Func) bool { return !isHelper(fn) }) {
+		makers = slices.DeleteFunc(makers, isHelper)
+	}
+	if len(makers) == 0 {
+		makers = exportedMethods(d.Named)[:1]
+	}
+	for _, fn := range makers {
+		roots = append(roots, root{fn: fn, clients: d})
+	}
+	return roots
+}
+
+func exportedMethods(t *model.Named) (fns []*model.Func) {
+	for _, m := range methodsOf(t.Pointer) {
+		if m.fn.Is(model.Exported) {
+			fns = append(fns, m.fn)
+		}
+	}
+	return fns
+}
+
+// checkClients checks the claims on types.
+func (p *prover) checkClients() {
+	for _, d := range p.types {
+		if uncheckableType(d) == nil {
+			for _, r := range p.clientRoots(d) {
+				p.roots = append(p.roots, r)
+				p.summaryOf(r)
+			}
+		}
+	}
+}
+
+// uncheckableType returns a fault if d is about a type of which not all methods are known.
+func uncheckableType(d *unit.Directive) *Fault {
+	if d.Named == nil || d.Named.Type.Kind == model.Interface {
+		return &Fault{Pos: d.Pos, Message: "only a type that is declared at the top of the package, and is no interface, has clients that can be checked"}
+	}
+	methods := exportedMethods(d.Named)
+	if len(methods) == 0 || slices.ContainsFunc(methods, func(fn *model.Func) bool { return fn.Body() == nil }) {
+		return &Fault{Pos: d.Pos, Message: "the code of some method of " + d.Named.Ident + " is not known; put the claim on its methods instead"}
+	}
+	return nil
+}
+
+// runClients runs the most general client of the type that the root makes.
+func (x *run) runClients(s *state) {
+	t, fn := x.goal.root.clients.Named, x.goal.root.fn
+	if fn.Recv != nil {
+		x.useValue(s, x.variableOf(s, t))
+		return
+	}
+	for _, s := range x.callAsClient(s, fn, x.goal.params) {
+		v := s.result
+		if results, ok := v.(tuple); ok && len(fn.Body().Results) > 1 {
+			v = results[0]
+			x.memory.escape(s, results[1:])
+		}
+		x.useResult(s, v, fn.Body().Results[0].Type)
+	}
+}
+
+func (x *run) variableOf(s *state, t *model.Named) ref {
+	l := x.memory.newLoc(t.Type, source{site: x.goal.sites.part(t)})
+	l.owner, l.made, l.variable, s.made[l] = s.thread, t.Pos, true, true
+	return ref{l}
+}
+
+// useResult runs the clients of v, a result of type typ.
+func (x *run) useResult(s *state, v value, typ *model.Type) {
+	t := x.goal.root.clients.Named
+	if b, ok := v.(box); ok {
+		v, typ = b.val, b.typ
+	}
+	switch {
+	case s.control != running || typ.Origin != t.Type.Origin && same(v, ref{}):
+		x.endClient(s, nil)
+	case typ.Origin == t.Type.Origin:
+		variable := x.variableOf(s, t)
+		x.memory.store(s, variable.to, v)
+		x.useValue(s, variable)
+	case typ.Deref().Origin == t.Type.Origin:
+		x.useValue(s, v)
+	default:
+		x.memory.escape(s, v)
+		x.useValue(s, x.memory.unknown(t.Pointer, source{}))
+	}
+}
+
+// useValue runs the clients of the value that receiver points to.
+func (x *run) useValue(s *state, receiver value) {
+	methods := exportedMethods(x.goal.root.clients.Named)
+	x.startClients(s, receiver, methods)
+	owed := x.ledger.owed(s)
+	left := slices.Clone(owed)
+	for _, m := range methods {
+		ends := x.callMethod(x.paths.clone(s), m, receiver)
+		for _, end := range ends {
+			x.endClient(end, owed)
+		}
+		ends = slices.DeleteFunc(ends, (*state).isPanicking)
+		left = slices.DeleteFunc(left, func(k node) bool {
+			keeps := func(end *state) bool { return end.entry(k).n == one }
+			if k.role != closes || len(ends) == 0 || slices.ContainsFunc(ends, keeps) {
+				return false
+			}
+			x.journal.assumes(fmt.Sprintf("some client calls %s in the end, or another method that does as much", unwrapped(m)))
+			return true
+		})
+	}
+	s.pos = x.goal.root.fn.Pos
+	x.waits.checkLeaks(s, left, "a client that has called every method may end")
+}
+
+func (x *run) startClients(s *state, receiver value, methods []*model.Func) {
+	before, adds := x.paths.clone(s), len(x.journal.adds)
+	for _, m := range slices.Concat(methods, methods) {
+		s.pos = unwrapped(m).Pos
+		x.goroutines.spawn(s, x.prover.clientCall(m), true, func(client *state) []*state { return x.callMethod(client, m, receiver) })
+		for _, k := range s.keys() {
+			if k.role.isCount() && s.entry(k).n != before.entry(k).n {
+				x.waits.block(s, s.fault("each call of %s needs %s, and clients may call it any number of times", unwrapped(m), k))
+				x.ledger.set(s, k, before.entry(k).n)
+			}
+		}
+	}
+	for _, k := range x.journal.adds[adds:] {
+		if before.made[k.loc.whole()] {
+			x.journal.assumes(fmt.Sprintf("callers do not go on adding to %s for ever while it is waited for", k.loc))
+		}
+	}
+}
+
+// clientCall returns the instruction by which clients call fn, the same in every run.
+func (p *prover) clientCall(fn *model.Func) *model.Instr {
+	if p.clientCalls[fn] == nil {
+		p.clientCalls[fn] = &model.Instr{Op: model.OpCall, Callee: fn, Pos: fn.Pos}
+	}
+	return p.clientCalls[fn]
+}
+
+func (x *run) callMethod(s *state, m *model.Func, receiver value) []*state {
+	at, args := s.siteOf(m), []value{receiver}
+	for i, p := range m.Body().Params[1:] {
+		args = append(args, x.memory.unknown(p.Type, source{name: p.Name, site: at.part(i)}))
+		noteSeen(args[i+1], p)
+	}
+	ends := x.callAsClient(s, m, args)
+	for _, end := range ends {
+		x.memory.escape(end, end.result)
+	}
+	return ends
+}
+
+// callAsClient runs a call of fn by a client that keeps to its contract.
+func (x *run) callAsClient(s *state, fn *model.Func, args []value) []*state {
+	var k contract
+	if declared := unwrapped(fn); fn.Recv == nil || declared.Recv.Deref().Origin == fn.Recv.Deref().Origin {
+		k = x.written.contractOf(declared)
+	}
+	exchangeOf := func(d *unit.Directive) *exchange {
+		return &exchange{assertions: x.assertions, d: d, when: "when " + fn.Short + " returns", scope: scope{names: bind(d, args)}}
+	}
+	if k.moves() || k.uses(spec.WaitLevel) {
+		x.waits.block(s, s.fault("the contract of %s moves obligations, which a claim on its type does not follow; put the claim on the methods instead", fn))
+	}
+	states := []*state{s}
+	for _, d := range k.requires {
+		states = each(states, func(s *state) []*state { return exchangeOf(d).inhale(s, d.Expr) })
+	}
+	return each(states, func(s *state) []*state {
+		s.moved, s.pos = nil, unwrapped(fn).Pos
+		c := call{in: x.prover.clientCall(fn), fn: closure{fn: fn}, args: args, indirect: true, byLibrary: true}
+		if k.trusted != nil || k.moves() {
+			return x.goroutines.calls.invoke(s, c)
+		}
+		return x.interpreter.enter(s, fn.Body(), c)
+	})
+}
+
+// endClient checks that a call leaves nothing owed that was not owed before.
+func (x *run) endClient(s *state, owed []node) {
+	if s.pos = s.left; s.isPanicking() {
+		x.unseen.crash(s)
+		return
+	}
+	x.waits.checkLeaks(s, slices.DeleteFunc(s.keys(), func(k node) bool { return slices.Contains(owed, k) }), "a client's call returns")
+}

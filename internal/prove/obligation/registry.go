@@ -1,0 +1,124 @@
+package obligation
+
+import (
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A map is a collection too, of its keys if those are channels and else of its values.
+// Every element has the credit that is never used up. The other fares go only to a range
+// that starts with all of them, and with as many elements left as were ever put in. So the
+// length must be known, which takes keys that are known to be new.
+
+// A mapKey is an operand in one call of its function.
+type mapKey struct {
+	over    *loc
+	operand *model.Value
+	frame   int
+}
+
+// A lookup is the last key that a goroutine has looked up in a collection, or put there.
+type lookup struct {
+	mapKey
+	found smt.Term
+	value value // if it was put there
+}
+
+func (s *state) keyOf(m *loc, in *model.Instr) mapKey { return mapKey{m, in.Args[1], s.top().id} }
+
+func hasChannelKeys(m *loc) bool { return m.typ.Kind == model.Map && m.typ.Key.Kind == model.Chan }
+
+// update runs an OpMapUpdate, and reports whether the map is a collection.
+func (cl *collections) update(s *state, in *model.Instr, args []value, ct *containers) bool {
+	m := cl.memory.target(s, args[0])
+	if m == nil || m.typ.Kind != model.Map || !isReference(elementType(m)) {
+		return false
+	}
+	if cl.propose(m); !m.isCollection() {
+		return false
+	}
+	length, isNew := ct.length(s, args[0]), cl.isNewKey(s, s.keyOf(m, in), args[1])
+	element, other := args[2], args[1]
+	if hasChannelKeys(m) {
+		element, other = other, element
+	}
+	cl.memory.escape(s, other)
+	cl.add(s, m, element)
+	if ct.changeMap(s, args[0], in); isNew {
+		cl.memory.store(s, ct.mapLen(m), smt.Add(length, one))
+	}
+	s.looked = &lookup{s.keyOf(m, in), smt.True, element}
+	return true
+}
+
+// isNewKey reports whether the map is sure to lack the key, which is about to be put in.
+func (cl *collections) isNewKey(s *state, at mapKey, key value) bool {
+	isNew := false
+	switch key := key.(type) {
+	case smt.Term:
+		if key.Sort() == smt.SortInt {
+			bound := cl.counter(at.over, "bound") // above every key so far
+			old := cl.logic.number(cl.memory.load(s, bound))
+			isNew = cl.journal.quiet > 0 || cl.logic.holds(s, smt.Ge(key, old))
+			if s.mem[bound] = smt.Add(key, one); !isNew {
+				s.mem[bound] = smt.Max(old, smt.Add(key, one))
+			}
+		}
+	case ref:
+		isNew = key.to != nil && key.to.isChannel() && key.to.isUnlisted()
+	}
+	last := s.looked
+	return isNew || last != nil && last.mapKey == at && cl.logic.follows(s, smt.Not(last.found))
+}
+
+// isUnlisted reports whether the channel l is in no collection, by any name.
+func (l *loc) isUnlisted() bool {
+	if l.channel != nil && l.channel.via != nil {
+		return l.channel.via.delivers && !l.channel.via.hub.site.reused && l.spoiled[slots] == nil
+	}
+	return l.isSeen()
+}
+
+// lookUp runs an OpLookup, and returns nil if nothing is known of its result.
+func (cl *collections) lookUp(s *state, in *model.Instr, v value) value {
+	r, _ := v.(ref)
+	m := r.to
+	if !m.isCollection() || hasChannelKeys(m) {
+		return nil
+	}
+	if last := s.looked; last == nil || last.mapKey != s.keyOf(m, in) || last.value == nil {
+		found, element := cl.logic.truth(nil), cl.take(s, m, noIndex, s.siteOf(in))
+		if r, ok := element.(ref); ok && r.to.owner == nil {
+			r.to.isNil = smt.Or(r.to.isNil, smt.Not(found))
+		}
+		s.looked = &lookup{mapKey: s.keyOf(m, in), found: found}
+		return pairIf(in.CommaOk, element, found)
+	}
+	return pairIf(in.CommaOk, s.looked.value, smt.True)
+}
+
+func pairIf(commaOk bool, v value, ok smt.Term) value {
+	if commaOk {
+		return tuple{v, ok}
+	}
+	return v
+}
+
+// beginRange checks that no earlier range has taken just some of the fares of m. This one
+// will find the elements in another order.
+func (cl *collections) beginRange(s *state, m *loc) {
+	for _, k := range s.keys() {
+		if n := s.entry(k).n; k.role == members && k.loc.parent.channel.carriedBy == m {
+			cl.expect(s, m, smt.Or(smt.Eq(n, zero), smt.Eq(n, cl.filled(s, m))))
+		}
+	}
+}
+
+// visit puts the next element of m into the result of an OpNext that had some left.
+func (cl *collections) visit(s *state, in *model.Instr, m *loc, left smt.Term, result tuple) {
+	i := 2
+	if hasChannelKeys(m) {
+		i = 1
+	}
+	result[i] = cl.take(s, m, smt.Sub(cl.filled(s, m), left), s.siteOf(in))
+}

@@ -1,0 +1,161 @@
+package obligation
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A request is a message with a passenger, such as the channel for its reply. The run
+// must see every send and receive on the channel that carries it. Then each message has
+// one of the shapes that were sent, and a receiver is checked with each of them.
+//
+// A rendezvous cannot lose an obligation. One that waits in a buffer lies below the
+// draining of that buffer.
+
+// A requests sends and receives the messages of channels without a written invariant.
+type requests struct {
+	chooser    *chooser
+	journal    *journal
+	memory     *memory
+	paths      *paths
+	ledger     *ledger
+	passengers *passengers
+}
+
+// carrierOf returns the carrier of l, or nil if its messages are to escape.
+func (rq *requests) carrierOf(l *loc) *carrier {
+	if l.owner == nil || l.site.unshaped || l.typ.Kind != model.Chan {
+		return nil
+	}
+	if l.site.hasPassengers() && rq.chooser.choose(l.site.part("requests"), 2) == 1 {
+		return nil
+	}
+	return rq.passengers.carrierAt(l)
+}
+
+func (rq *requests) send(s *state, l *loc, message value) {
+	c := rq.carrierOf(l)
+	if c == nil {
+		rq.memory.escape(s, message)
+		return
+	}
+	c.pack(s, message, c.shapeOf(s, message), func(r *route, passenger *loc) {
+		for _, f := range c.board(s, r, passenger) {
+			if f.n > 0 && l.channel.capacity != zero {
+				rq.buffer(s, l, node{passenger, f.role})
+			}
+		}
+	})
+}
+
+// buffer records that k is owed by a message in the buffer of l.
+func (rq *requests) buffer(s *state, l *loc, k node) {
+	draining := node{l, drains}
+	rq.ledger.useSignal(s, draining)
+	for _, lv := range k.levels() {
+		rq.journal.link(lv, draining, model.Step{Pos: s.pos, Text: fmt.Sprintf("a message waits for %s%s", draining, k.whileOwed())})
+	}
+	if rq.journal.quiet == 0 {
+		l.channel.buffered = append(l.channel.buffered, k)
+	}
+}
+
+// receive returns a state for each message that o may get, with that as its result.
+func (rq *requests) receive(s *state, o offer, t *model.Type) (next []*state) {
+	l, where := o.on, o.on.site.part("message")
+	c := rq.carrierOf(l)
+	if c == nil || !l.site.hasPassengers() {
+		s.result = rq.memory.unknown(t, source{site: where})
+		return []*state{s}
+	}
+	for _, at := range l.site.shapes {
+		taker := rq.paths.clone(s)
+		taker.result = c.unpack(taker, l.typ.Elem, at, where.part(at), func(r *route, passenger *loc) {
+			for _, f := range c.fares(r, r.hub.site.acts) {
+				c.pay(taker, passenger, f)
+			}
+		})
+		next = append(next, taker)
+	}
+	if l.site.closed && !o.commaOk {
+		s.result, next = zeroOf(l.typ.Elem), append(next, s)
+	}
+	return next
+}
+
+// check makes the checks on a channel that need the whole run.
+func (rq *requests) check(l *loc) {
+	if l.site.hasPassengers() && !l.isSeen() {
+		l.carrier.abandon()
+	}
+	done := l.channel.cancellation.done
+	if !l.channel.cancellation.used {
+		return
+	}
+	for _, k := range l.channel.buffered {
+		if !rq.passengers.allWatch(k, done) {
+			message := fmt.Sprintf("a message may be left in the buffer of %s once %s is closed%s", l, done, k.whileOwed())
+			rq.journal.fail(&Fault{Pos: l.made, Message: message, about: []*site{l.site}}, k.levels()...)
+		}
+	}
+}
+
+// allWatch reports whether all who may wait for k, by any name, select on done as well.
+// Once that is closed they need k no longer.
+func (ps *passengers) allWatch(k node, done *loc) bool {
+	isSend := k.role == receives || k.role == drains
+	return !slices.ContainsFunc(append(slices.Clip(ps.kin), k.loc), func(l *loc) bool {
+		if l.eldest() != k.loc.eldest() {
+			return false
+		}
+		isHidden := l.spoiled[sends] != nil || l.site.inCloses || l.site.inDrains || l.site.inSends || l.site.inReceives
+		return isHidden || l.hasOwnLevel() || slices.ContainsFunc(l.channel.selections, func(a selection) bool {
+			return a.send == isSend && a.outlasts(done)
+		})
+	})
+}
+
+// waive drops what s owes to those who wait for done too, or not at all once that is closed.
+func (sg *signals) waive(s *state, done *loc) {
+	for _, k := range s.keys() {
+		l := k.loc
+		if !k.role.hasCredit() || !slices.Contains(l.site.leader().watched, watch{k.role, done.site}) {
+			continue
+		}
+		if !l.site.travels && sg.chooser.choose(l.site.part("waived"), 2, l.site) == 0 {
+			continue
+		}
+		if p := s.thread.probe; p != nil && p.serves[k] && !l.site.travels {
+			sg.ledger.add(s, k, smt.Int(-1)) // so that it is handed the obligation
+		} else if n := s.entry(k).n; p == nil && !sg.logic.follows(s, smt.Le(n, zero)) {
+			sg.ledger.set(s, k, smt.Min(n, zero))
+			l.channel.waivers = append(l.channel.waivers, waiver{k.role, done, s.fault("%s gives up once %s is closed%s", s.who(), done, k.whileOwed())})
+		}
+	}
+}
+
+// A watch says that someone who waits for the role on a passenger selects on a signal too.
+type watch struct {
+	role role
+	done *site
+}
+
+// A waiver is an obligation that was dropped at the close of done.
+type waiver struct {
+	role  role
+	done  *loc
+	fault *Fault // if that was wrong
+}
+
+// checkWaivers withdraws what waive assumed, unless all who wait kept to it. One who comes
+// later is let through by done as well, so the counts that it relies on may be wrong.
+func (rq *requests) checkWaivers(l *loc) {
+	for _, w := range l.channel.waivers {
+		if k := (node{l, w.role}); l.owner == nil && l.channel.via == nil || l.channel.cargo != nil || !rq.passengers.allWatch(k, w.done) || !rq.memory.classes.isNeverSent(w.done) {
+			l.spoil(w.fault, w.role)
+		}
+	}
+}
