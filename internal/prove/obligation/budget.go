@@ -2,6 +2,7 @@ package obligation
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/concvet/concvet/internal/logic/arith"
 	"github.com/concvet/concvet/internal/model"
@@ -55,8 +56,31 @@ func (b *budget) condemn(f *Fault) {
 
 // A clock orders the events of a run, and numbers its objects.
 type clock struct {
-	now   int
-	loops int // that are being run
+	now int
+
+	loops []*interval // in which code was run that may be repeated
+}
+
+// An interval has no end while it lasts.
+type interval struct{ start, end int }
+
+func (iv *interval) has(time int) bool { return iv.start < time && (iv.end == 0 || time < iv.end) }
+
+// repeat starts an interval, and returns the function that ends it.
+func (ck *clock) repeat() (end func()) {
+	iv := &interval{start: ck.tick()}
+	ck.loops = append(ck.loops, iv)
+	return func() { iv.end = ck.tick() }
+}
+
+func (ck *clock) isRepeating() bool {
+	return slices.ContainsFunc(ck.loops, func(iv *interval) bool { return iv.end == 0 })
+}
+
+// isOneFor reports whether l is one object for all who use the same user. One that a
+// loop makes stands for many.
+func (ck *clock) isOneFor(l, user *loc) bool {
+	return !slices.ContainsFunc(ck.loops, func(iv *interval) bool { return iv.has(l.born) && !iv.has(user.born) })
 }
 
 func (ck *clock) tick() int {

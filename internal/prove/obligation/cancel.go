@@ -163,32 +163,32 @@ func (sg *signals) excuse(s *state, done *loc, observed bool) {
 }
 
 // checkCancellation withdraws what excuse assumed, unless all sends on l kept to it.
-func (c *classes) checkCancellation(l *loc) {
+func (mem *memory) checkCancellation(l *loc) {
 	done, observed := l.channel.cancellation.done, l.channel.cancellation.observed
 	f := &Fault{Pos: l.made, Steps: []model.Step{{Pos: done.made, Text: fmt.Sprint(done, " is made")}}, about: []*site{l.site}}
 	for _, a := range l.channel.selections {
-		if a.send && a.outlasts(done) {
+		if a.send && a.outlasts(mem.clock, done) {
 			const format = "%s sends on %s, and nothing is obliged to receive that message once %s is closed; select on %[3]s too"
 			f.Pos, f.Message = a.step.Pos, fmt.Sprintf(format, a.step.Text, l, done)
 			l.spoil(f, drains)
 			return
 		}
 	}
-	if !l.isSeen() || l.channel.cargo != nil || observed && !c.isNeverSent(done) {
+	if !l.isSeen() || l.channel.cargo != nil || !mem.clock.isOneFor(done, l) || observed && !mem.classes.isNeverSent(done) {
 		f.Message = fmt.Sprintf("%s is not drained once %s is closed, and a send on it may not be waiting for that", l, done)
 		l.spoil(f, drains)
 	}
 }
 
 // outlasts reports whether the operation may go on waiting once done is closed.
-func (a selection) outlasts(done *loc) bool {
-	return !slices.Contains(a.beside, done) && !a.precedesClose(done)
+func (a selection) outlasts(ck *clock, done *loc) bool {
+	return !slices.Contains(a.beside, done) && !a.precedesClose(ck, done)
 }
 
 // precedesClose reports whether done stays open for as long as the operation at m waits.
 // Only its maker may close it. That is either at this very operation, and has not yet
 // closed it, or first waits for a Done that is still owed here.
-func (m moment) precedesClose(done *loc) bool {
+func (m moment) precedesClose(ck *clock, done *loc) bool {
 	c := done.channel
 	if !done.isSeen() || done.site.inCloses || done.site.travels || c.above != nil || c.expires {
 		return false
@@ -200,7 +200,10 @@ func (m moment) precedesClose(done *loc) bool {
 		return m.ledger[node{done, closes}].n == one
 	}
 	for k, e := range m.ledger {
-		if k.role == dones && e.n == one && !slices.ContainsFunc(c.closings, func(by moment) bool { return !by.hasJoined(k) }) {
+		if k.role != dones || e.n != one || !ck.isOneFor(k.loc, done) {
+			continue
+		}
+		if !slices.ContainsFunc(c.closings, func(by moment) bool { return !by.hasJoined(k) }) {
 			return true
 		}
 	}

@@ -140,6 +140,7 @@ func (x *run) useValue(s *state, receiver value) {
 }
 
 func (x *run) startClients(s *state, receiver value, methods []*model.Func) {
+	defer x.clock.repeat()()
 	before, adds := x.paths.clone(s), len(x.journal.adds)
 	for _, m := range slices.Concat(methods, methods) {
 		s.pos = unwrapped(m).Pos

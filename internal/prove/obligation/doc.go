@@ -26,6 +26,10 @@
 // is then checked as if it had been written. A value of which the run loses track
 // escapes, and the messages of a channel that has escaped are no longer counted.
 //
+// A channel that travels in a message or a collection has several names, which share
+// their wait levels (passenger.go). A claim on a type is proved of its most general
+// client (clients.go).
+//
 // The prover lists what it understands: an instruction, primitive or effect that has no
 // rule is a fault. Who else can touch a variable it asks of package share, and what a
 // call that it does not enter can do, of package effect.
@@ -39,7 +43,8 @@
 //   - bookkeeping: budget, chooser, journal;
 //   - values and memory: logic, memory, evaluator, paths, panics, containers;
 //   - obligations and contracts: ledger, waits, assertions, applier;
-//   - channels: protocols, creditor, signals, messages, channels;
+//   - channels: protocols, creditor, signals, messages, passengers, requests,
+//     collections, stopFlags, channels;
 //   - goroutines and the library: goroutines, mutexes, groups, conds, timers, contexts,
 //     unseenCode, library;
 //   - control: calls, loops, stepper, interpreter.

@@ -71,12 +71,14 @@ func (ls *loops) loop(l *model.Loop, s *state) (exits []exit) {
 		giveUp(s.fault("a goto enters this loop in the middle"))
 	}
 	s.stored, s.looked = nil, nil // the loop takes each element anew
-	ls.clock.loops++
-	defer func() { ls.clock.loops-- }()
+	defer ls.clock.repeat()()
 	written, states := ls.written.invariants[l.Header], []*state{s}
 	if written == nil && ls.worthUnrolling(l, s) {
 		for i := 0; i <= maxElems && len(states) > 0; i++ {
 			back, out := ls.interpreter.region(l, l.Header, states)
+			for _, s := range back {
+				s.looked = nil // its operand may get another value
+			}
 			states, exits = ls.paths.bury(back, l.Header), append(exits, out...)
 		}
 	}

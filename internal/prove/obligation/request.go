@@ -96,9 +96,12 @@ func (rq *requests) check(l *loc) {
 		return
 	}
 	for _, k := range l.channel.buffered {
-		if !rq.passengers.allWatch(k, done) {
-			message := fmt.Sprintf("a message may be left in the buffer of %s once %s is closed%s", l, done, k.whileOwed())
-			rq.journal.fail(&Fault{Pos: l.made, Message: message, about: []*site{l.site}}, k.levels()...)
+		const format = "a message may be left in the buffer of %s once %s is closed%s; make %[1]s unbuffered, or select on %[2]s too when waiting for that"
+		f := &Fault{Pos: l.made, Message: fmt.Sprintf(format, l, done, k.whileOwed()), about: []*site{l.site}}
+		if rq.passengers.allWatch(k, done) {
+			rq.journal.fail(f, k.levels()[1:]...) // a loop may still rely on the close itself
+		} else {
+			rq.journal.fail(f, k.levels()...)
 		}
 	}
 }
@@ -112,8 +115,9 @@ func (ps *passengers) allWatch(k node, done *loc) bool {
 			return false
 		}
 		isHidden := l.spoiled[sends] != nil || l.site.inCloses || l.site.inDrains || l.site.inSends || l.site.inReceives
-		return isHidden || l.hasOwnLevel() || slices.ContainsFunc(l.channel.selections, func(a selection) bool {
-			return a.send == isSend && a.outlasts(done)
+		isHidden = isHidden || l.hasOwnLevel() || !ps.memory.clock.isOneFor(done, l)
+		return isHidden || slices.ContainsFunc(l.channel.selections, func(a selection) bool {
+			return a.send == isSend && a.outlasts(ps.memory.clock, done)
 		})
 	})
 }

@@ -42,7 +42,7 @@ type goroutines struct {
 // needs and what it can discharge. An optional goroutine may never be run.
 func (gs *goroutines) spawn(s *state, in *model.Instr, optional bool, body func(*state) []*state) []*state {
 	t := &thread{id: gs.clock.tick(), root: s.thread.root, parent: s.thread, site: s.siteOf(in), below: s.stack()}
-	t.isRepeated = optional || s.thread.isRepeated || gs.clock.loops > 0
+	t.isRepeated = optional || s.thread.isRepeated || gs.clock.isRepeating()
 	first := gs.paths.clone(s)
 	first.frames, first.ledger, first.forked, first.crashes = nil, map[node]entry{}, false, nil
 	// One that starts later sees what was written meanwhile.

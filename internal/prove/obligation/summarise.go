@@ -52,7 +52,7 @@ func (sm *summariser) isSharedSemaphore(l *loc) bool {
 func (sm *summariser) checkObjects() {
 	for _, l := range sm.memory.locs {
 		if l.channel != nil && l.channel.cancellation.used {
-			sm.classes.checkCancellation(l)
+			sm.memory.checkCancellation(l)
 		}
 		if l.channel != nil {
 			sm.requests.checkWaivers(l)
@@ -75,7 +75,7 @@ func (sm *summariser) checkObjects() {
 		case l.once != nil:
 			checkOnce(l)
 		case l.tally != nil:
-			checkTally(l)
+			checkTally(sm.memory.clock, l)
 		case l.latch != nil:
 			checkLatch(l)
 		case c != nil && c.cargo != nil && c.cargo.results != nil:

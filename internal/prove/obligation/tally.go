@@ -237,9 +237,10 @@ func (cd *conds) wake(s *state, cond *loc, onlyOne bool) {
 }
 
 // checkTally checks what only the whole run can tell.
-func checkTally(l *loc) {
+func checkTally(ck *clock, l *loc) {
 	t := l.tally
-	if l.isExposed() {
+	isHidden := l.isExposed() || l.site.guards != nil // atomic writes to a stop flag are not counted
+	if isHidden {
 		l.spoil(&Fault{Pos: l.made, Message: fmt.Sprintf("%s escapes, so it may be raised for ever", l)}, adds, dones)
 	}
 	for _, r := range []role{sends, receives} {
@@ -247,8 +248,10 @@ func checkTally(l *loc) {
 		switch side := t.sides[r]; {
 		case side.threads == nil:
 			continue
-		case l.isExposed() || side.cond.isExposed():
+		case isHidden || side.cond.isExposed():
 			why = "%s or its condition variable escapes"
+		case !ck.isOneFor(side.cond, l) || !ck.isOneFor(t.lock, l):
+			why = "%s is waited for under a lock, or on a condition variable, that a loop makes anew"
 		case side.signalled && (len(side.threads) > 1 || side.cond.hasOtherWaiters(node{l, r})):
 			why = "a change of %s is announced with Signal, which may not wake the goroutine that waits for it; use Broadcast"
 		case slices.ContainsFunc(t.guards, func(held []*loc) bool { return !slices.Contains(held, t.lock) }):
