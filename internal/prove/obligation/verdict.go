@@ -214,7 +214,7 @@ func (p *prover) judge() *Result {
 func (p *prover) sharedAssumptions(g *graph, claim level) (texts []string) {
 	g.walk(claim, func(lv level, _ []edge) bool {
 		switch {
-		case lv.Scope != shared || lv.Role == whole || lv.Role == adds:
+		case lv.Scope != shared || lv.Role == whole || lv.Role == adds || lv.Role == returns:
 		case lv.Name == anyClass:
 			texts = append(texts, "other packages release the locks that they pass in, and keep to the inferred wait order")
 		case lv.Role == dones:
