@@ -138,6 +138,9 @@ func (cl *calls) invokeMethod(s *state, c call) []*state {
 
 // invokeUnknown runs a call whose target the state does not tell.
 func (cl *calls) invokeUnknown(s *state, c call) (next []*state) {
+	if makers := cl.classes.cancelMakers(c); makers != nil {
+		return cl.contexts.cancelAny(s, makers)
+	}
 	targets, complete := cl.classes.targets(c)
 	cl.memory.escape(s, c.fn)
 	complete = complete && len(targets) > 0

@@ -88,6 +88,31 @@ func (cx *contexts) cancel(s *state, f canceller) []*state {
 	return append(aborted, s)
 }
 
+// cancelMakers returns the calls that may have made the function of c, if that can only
+// be the cancel function of a context.
+func (c *classes) cancelMakers(d call) []*model.Instr {
+	if d.indirect || d.method != nil || d.in.Fn == nil {
+		return nil
+	}
+	from := c.share.Sources(d.in.Fn)
+	isOther := func(in *model.Instr) bool { return in.Prim() != model.ContextCancel }
+	if from.Unknown || len(from.Funcs) > 0 || slices.ContainsFunc(from.Calls, isOther) {
+		return nil
+	}
+	return from.Calls
+}
+
+// cancelAny runs a cancel function that one of the makers has returned. Its context is not
+// known, so it discharges nothing.
+func (cx *contexts) cancelAny(s *state, makers []*model.Instr) []*state {
+	next := cx.panics.mayFault(s)
+	for _, in := range makers {
+		done := cx.memory.foreign(doneChan, source{site: s.siteOf(in)})
+		next = append(next, cx.cancel(cx.paths.clone(s), canceller{done, in.Callee, in})...)
+	}
+	return next
+}
+
 // contextMethod runs a method of a context whose dynamic type is not known.
 func (cx *contexts) contextMethod(s *state, c call) (next []*state) {
 	done, name := cx.doneOf(s, c.args[0]), c.method.Ident
