@@ -18,8 +18,8 @@
 //
 // # What it assumes
 //
-// Two traits stand for assumptions, which a prover accepts and lists, or else rejects:
-// Prints and Foreign. Foreign does not cover the slow methods of dependencies, which count
+// Three traits stand for assumptions, which a prover accepts and lists, or else rejects:
+// Prints, System and Foreign. Foreign does not cover the slow methods of dependencies, which count
 // among the callbacks. Beyond those:
 //
 //   - Any call may fail with a run-time error. Panics tells of the deliberate ones.

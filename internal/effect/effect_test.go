@@ -30,7 +30,7 @@ var shown = []struct {
 }{
 	{model.Waits, "waits"}, {model.Loops, "loops"}, {model.Panics, "panics"}, {model.Goexits, "goexits"},
 	{model.Exits, "exits"}, {model.Spawns, "spawns"}, {model.Prints, "prints"}, {model.Foreign, "foreign"},
-	{model.NoReturn, "stays"},
+	{model.System, "system"}, {model.NoReturn, "stays"},
 }
 
 func spell(e *effect.Effect) string {
@@ -89,7 +89,8 @@ func each(yield func(int) bool) { yield(1) }
 		`run(lock)`:                         "waits",
 		`hook()`:                            "waits",
 		`f()`:                               "unknown",
-		`os.Remove("x")`:                    "unknown",
+		`os.Remove("x")`:                    "system",
+		`os.FindProcess(1)`:                 "unknown",
 		`os.Exit(1)`:                        "exits stays",
 		`if n > 0 { runtime.Goexit() }`:     "goexits",
 		`for range each {}`:                 "",
@@ -181,7 +182,7 @@ var pool = sync.Pool{New: func() any { lock(); return nil }}
 		`r.Uint64()`:                           "unknown",
 		`rand.New(rand.NewPCG(1, 2)).Uint64()`: "",
 		`rand.New(source{}).Uint64()`:          "loops",
-		`l.Print()`:                            "unknown",
+		`l.Print()`:                            "waits prints system",
 		`log.Default().Print()`:                "prints",
 		`log.New(os.Stderr, "", 0).Print()`:    "prints",
 		`log.New(writer{}, "", 0).Print()`:     "waits prints",

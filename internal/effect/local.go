@@ -13,7 +13,7 @@ import (
 // assume notes a call that is taken to return, for a reason that a verdict must list.
 func (s *site) assume(f *model.Func, assumption string) {
 	if s.mode.When != Later {
-		const traits = model.Prints | model.Contends | model.Iterates
+		const traits = model.System | model.Contends | model.Iterates
 		s.add(Cause{traits, s.pos(), "calls " + nameOf(f) + ", which waits for the system", assumption})
 	}
 }

@@ -67,6 +67,7 @@ const (
 	Exits                        // ends the process
 	Prints                       // writes to standard output, standard error or a log, which is assumed to return
 	Foreign                      // only from package effect: calls Error, String, Unwrap or a Context's method on a value of unknown type
+	System                       // only from package effect: waits for a file, or for a logger from elsewhere
 	NoReturn                     // no path returns; unlike the others, this trait is not inherited by callers
 
 	// Synchronises are the traits of a function that deals with other goroutines.

@@ -24,7 +24,7 @@ type panics struct {
 
 // prompt are the traits of a call that soon ends, and leaves what is owed as it is.
 const prompt = model.Iterates | model.Contends | model.Atomics | model.Panics | model.Exits |
-	model.Prints | model.Foreign | model.Recovers | model.NoReturn
+	model.Prints | model.System | model.Foreign | model.Recovers | model.NoReturn
 
 // classify notes what a deferred call means for a panic.
 func (pn *panics) classify(c call) call {
