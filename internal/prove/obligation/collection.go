@@ -14,7 +14,7 @@ import (
 //
 // The fares wait in the ledger of the maker, as a count: n of them are those of the last n
 // elements. The taker of the first of these gets its fare, so each is taken just once. The
-// count goes to another goroutine only as a whole.
+// count goes to another goroutine as a whole, or just the first of it does.
 
 // A memberRef is the address of an element of a collection.
 type memberRef struct {
@@ -134,6 +134,9 @@ func (cl *collections) store(s *state, at memberRef, v value) {
 func (cl *collections) add(s *state, l *loc, v value) {
 	c := cl.passengers.carrierAt(l)
 	at := c.shapeOf(s, v)
+	if !at.hasPassenger() {
+		at = nil
+	}
 	if at == nil || len(l.site.shapes) > 1 || l.owner == nil || l.owner.id != s.thread.id {
 		c.abandon()
 	}
@@ -182,7 +185,7 @@ var noIndex = smt.Int(-1)
 // take returns an element of l, with the fares that this goroutine has for it and can use.
 func (cl *collections) take(s *state, l *loc, index smt.Term, where *site) value {
 	c := cl.passengers.carrierAt(l)
-	if len(l.site.shapes) != 1 {
+	if len(l.site.shapes) != 1 || !l.site.hasPassengers() {
 		return cl.memory.unknown(elementType(l), source{}) // none has been stored
 	}
 	return c.unpack(s, elementType(l), l.site.shapes[0], where, func(r *route, passenger *loc) {
@@ -217,7 +220,7 @@ func (cl *collections) faresIn(l *loc, r *route, wanted []fare) []fare {
 // withdraw takes one off the count k, if the element at index is the first that it covers.
 func (cl *collections) withdraw(s *state, l *loc, k node, index smt.Term) bool {
 	n := s.entry(k).n
-	if index == noIndex || cl.journal.quiet == 0 && !cl.logic.holds(s, smt.And(smt.Ge(n, one), smt.Eq(smt.Add(index, n), cl.filled(s, l)))) {
+	if index == noIndex || cl.journal.quiet == 0 && !cl.logic.holds(s, smt.And(smt.Ge(n, one), smt.Eq(smt.Add(index, n), cl.end(s, l, k)))) {
 		return false
 	}
 	if p := s.thread.probe; p != nil {
@@ -225,6 +228,33 @@ func (cl *collections) withdraw(s *state, l *loc, k node, index smt.Term) bool {
 	}
 	cl.ledger.add(s, k, smt.Int(-1))
 	return true
+}
+
+// end returns the index after the last element of l that the count k covers.
+func (cl *collections) end(s *state, l *loc, k node) smt.Term {
+	return smt.Sub(cl.filled(s, l), s.entry(k).later())
+}
+
+func (e entry) later() smt.Term {
+	if e.behind.IsZero() {
+		return zero
+	}
+	return e.behind
+}
+
+// handOverFares moves the count k to a new goroutine, or the first fare if it takes only one.
+func (gs *goroutines) handOverFares(s *state, k node, p *probe) smt.Term {
+	if q := s.thread.probe; q != nil {
+		q.serves[k] = true
+	}
+	n := s.entry(k).n
+	takesMore := slices.ContainsFunc(p.ends, func(end *state) bool { return end.entry(k).n != smt.Int(-1) })
+	isOrdered := k.loc.parent.channel.carriedBy.typ.Kind != model.Map
+	if isOrdered && len(p.ends) > 0 && !takesMore && (gs.journal.quiet > 0 || gs.logic.holds(s, smt.Ge(n, one))) {
+		n = one
+	}
+	gs.ledger.add(s, k, smt.Neg(n))
+	return n
 }
 
 // check abandons a collection whose elements code may have reached unseen.

@@ -126,7 +126,7 @@ func (e *exchange) giveEach(s *state, v view, t transfer) {
 
 // withdrawAll reports whether the count k covers just the elements of v, and then may clear it.
 func (cl *collections) withdrawAll(s *state, v view, k node, clears bool) bool {
-	covers := smt.And(smt.Eq(s.entry(k).n, v.len), smt.Eq(smt.Add(v.offset, v.len), cl.filled(s, v.of)))
+	covers := smt.And(smt.Eq(s.entry(k).n, v.len), smt.Eq(smt.Add(v.offset, v.len), cl.end(s, v.of, k)))
 	if cl.journal.quiet == 0 && !cl.logic.holds(s, covers) {
 		return false
 	}
@@ -158,7 +158,7 @@ func (e *exchange) gainEach(s *state, v view, t transfer) {
 		e.ledger.settle(s, k)
 	}
 	if !f.isReusable() {
-		isWhole := smt.And(smt.Eq(end, cl.filled(s, v.of)), smt.Eq(s.entry(cl.waiting(r, f)).n, zero))
+		isWhole := smt.And(smt.Eq(end, cl.end(s, v.of, cl.waiting(r, f))), smt.Eq(s.entry(cl.waiting(r, f)).n, zero))
 		e.demand(s, isWhole, "%s is about only some elements, or is given twice", t.clause.Text)
 		cl.deposit(s, r, f, v.len)
 	}

@@ -136,6 +136,8 @@ type entry struct {
 	// same level may do as they like without breaking it.
 	by *unit.Directive
 
+	behind smt.Term // of members: how many later elements the count leaves out, if any
+
 	worked  int // on every path: it was at an operation that serves a waiter
 	emptied int // on every path: nothing was owed, so what is owed now is fresh
 	offered int // on every path: it tried a receive that a close would end

@@ -42,7 +42,11 @@ func (rq *requests) send(s *state, l *loc, message value) {
 		rq.memory.escape(s, message)
 		return
 	}
-	c.pack(s, message, c.shapeOf(s, message), func(r *route, passenger *loc) {
+	at := c.shapeOf(s, message)
+	if !l.site.hasPassengers() {
+		at = nil // its receivers are told nothing
+	}
+	c.pack(s, message, at, func(r *route, passenger *loc) {
 		for _, f := range c.board(s, r, passenger) {
 			if f.n > 0 && l.channel.capacity != zero {
 				rq.buffer(s, l, node{passenger, f.role})

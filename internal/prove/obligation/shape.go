@@ -89,9 +89,6 @@ func (c *carrier) elder(s *state, at *site) *loc {
 // shapeOf returns the shape of v, as one of those that the site of the carrier lists.
 func (c *carrier) shapeOf(s *state, v value) *shape {
 	found, at := c.describe(s, v, maxShapeDepth), c.loc.site
-	if !found.hasPassenger() {
-		found = nil
-	}
 	if i := slices.IndexFunc(at.shapes, found.equal); i >= 0 {
 		found = at.shapes[i]
 	} else {
@@ -106,8 +103,9 @@ func (c *carrier) shapeOf(s *state, v value) *shape {
 // knowledge may have lost track of passengers, so that is not held against them.
 func (ps *passengers) reviseShapes() {
 	for at, seen := range ps.shapes {
-		if i := slices.Index(at.shapes, nil); i >= 0 && !slices.Contains(seen, nil) {
-			at.shapes, ps.chooser.stale = slices.Delete(at.shapes, i, i+1), true
+		isOutdated := func(old *shape) bool { return !old.hasPassenger() && !slices.Contains(seen, old) }
+		if at.hasPassengers() && slices.ContainsFunc(at.shapes, isOutdated) {
+			at.shapes, ps.chooser.stale = slices.DeleteFunc(at.shapes, isOutdated), true
 		}
 	}
 	if !ps.chooser.stale {
@@ -151,7 +149,7 @@ func (c *carrier) describe(s *state, v value, depth int) *shape {
 	for _, part := range c.partsOf(s, v) {
 		found.parts = append(found.parts, c.describe(s, part, depth-1))
 	}
-	if !slices.ContainsFunc(found.parts, func(part *shape) bool { return part != nil }) {
+	if found.kind != ofBox && found.kind != ofClosure && !slices.ContainsFunc(found.parts, func(part *shape) bool { return part != nil }) {
 		return nil
 	}
 	return &found

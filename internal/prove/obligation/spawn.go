@@ -61,7 +61,10 @@ func (gs *goroutines) spawn(s *state, in *model.Instr, optional bool, body func(
 			if held.n == zero {
 				held.origin = s.pos
 			}
-			first.ledger[k] = entry{n: n, origin: held.origin, by: held.by, worked: held.worked, emptied: held.emptied}
+			if k.role == members && n != held.n {
+				held.behind = smt.Add(held.later(), smt.Sub(held.n, n))
+			}
+			first.ledger[k] = entry{n: n, behind: held.behind, origin: held.origin, by: held.by, worked: held.worked, emptied: held.emptied}
 		}
 	}
 	if !optional && p.panics && len(p.ends)+len(p.stuck) == 0 {
@@ -160,11 +163,7 @@ func (gs *goroutines) handOver(s *state, k node, p *probe, optional bool) smt.Te
 		if optional || !p.serves[k] {
 			return zero
 		}
-		if q := s.thread.probe; q != nil {
-			q.serves[k] = true
-		}
-		gs.ledger.set(s, k, zero)
-		return has
+		return gs.handOverFares(s, k, p)
 	case returns, vows, wakesRise, wakesFall:
 		return zero
 	}
