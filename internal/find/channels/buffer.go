@@ -9,7 +9,23 @@ import (
 
 // canBlock reports whether s can find its channel without room.
 func (f *finder) canBlock(s *op) bool {
-	return s.isUnbuffered() || f.repeats(s) && !followsFailure(s.Instr) && !f.mayBeFitted(s)
+	return s.isUnbuffered() || f.repeats(s) && !followsFailure(s.Instr) && !f.mayBeFitted(s) && !f.checksRoom(s)
+}
+
+// checksRoom reports whether the sender may ask how full the buffer is before s.
+func (f *finder) checksRoom(s *op) bool {
+	var lengths []*model.Instr
+	for _, t := range f.threads(s.fn()) {
+		for _, fn := range f.below(t.root) {
+			for in := range fn.Body().Instrs() {
+				if in.Prim() == model.Len && f.info.At(in.Args[0]).Shares(s.at) {
+					lengths = append(lengths, in)
+				}
+			}
+		}
+	}
+	asks := f.calling(lengths...)
+	return slices.ContainsFunc(f.callChain(s.Instr), func(site *model.Instr) bool { return len(asks.before(site)) > 0 })
 }
 
 // mayBeFitted reports whether the buffer may have been made for as many messages as s can send.

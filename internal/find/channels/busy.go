@@ -23,10 +23,21 @@ func (f *finder) checkBusyLoop(r *op) {
 	}
 	found := f.suspect(BusyLoop, r, nil, nil)
 	found.Cause = f.raisedBy(s)
-	if raiser, ok := f.lastingRaiser(r, s); ok {
+	if raiser, ok := f.lastingRaiser(r, s); ok && !f.mayBeGate(r) {
 		found.Exit = raiser
 		found.stand(nil, s.step(1, raiser), r.step(2, "receives from %s at once, and goes round again"))
 	}
+}
+
+// mayBeGate reports whether the close may mean "go ahead": r carries no data, its case calls
+// a function of the package, and another case ends the loop.
+func (f *finder) mayBeGate(r *op) bool {
+	if s := f.signalOf(r); s == nil || s.medium != byClose {
+		return false
+	}
+	works := func(in *model.Instr, _ facts) bool { return len(f.callees(in)) > 0 }
+	isExit := func(other *op) bool { return f.stopOf(other) != nil }
+	return slices.ContainsFunc(f.siblings(r), isExit) && walk{f: f, avoid: instrSet{r.Instr: true}, goal: works}.from(r.Instr, r.taken(false)) != nil
 }
 
 // testsOpen reports whether the code asks if r has found its channel open.
@@ -102,12 +113,19 @@ func (f *finder) mayPause(in *model.Instr) bool {
 	return false
 }
 
-// callMayPause takes a call of unknown code to be brief only if it has no results, as a log's has.
+// callMayPause takes a call of unknown code to be brief only if it looks like a log's.
 func (f *finder) callMayPause(call *model.Instr) bool {
 	if call.IsDynamic() {
-		return call.Callee == nil || call.Dst != nil && call.Callee.Pkg != "context"
+		return call.Callee == nil || call.Callee.Pkg != "context" && !isLog(call)
 	}
 	return call.Callee.Has(model.Signals | model.NoReturn | model.Unknown)
+}
+
+// isLog reports whether call has no results, and is given a fixed text or a list of any values.
+func isLog(call *model.Instr) bool {
+	return call.Dst == nil && slices.ContainsFunc(call.Args, func(v *model.Value) bool {
+		return v.Kind == model.Const && v.Str != "" || v.Type.Kind == model.Slice && v.Type.Elem.Kind == model.Interface
+	})
 }
 
 // lastingRaiser returns whether s can be given with none of the signals that end the loop

@@ -94,6 +94,25 @@ func TestSuspicions(t *testing.T) {
 	}
 }
 
+// Each file in testdata/correct looks like a bug of some kind, and is none.
+func TestCorrectCode(t *testing.T) {
+	names, _ := filepath.Glob(filepath.Join("testdata", "correct", "*.go"))
+	if len(names) == 0 {
+		t.Fatal("no fixtures")
+	}
+	for _, name := range names {
+		prog, _ := load(t, name)
+		for _, s := range channels.Suspicions(prog) {
+			if s.Stands {
+				t.Errorf("%s:%d: %s stands", name, s.Wait.Pos.Line, kindNames[s.Kind])
+			}
+		}
+		if skips := channels.Skips(prog); len(skips) > 0 {
+			t.Errorf("%s: skipped %v", name, skips)
+		}
+	}
+}
+
 func TestRoles(t *testing.T) {
 	names := map[channels.Role]string{channels.Closer: "closer", channels.Runner: "runner", channels.Starter: "starter"}
 	prog, lines := load(t, filepath.Join("testdata", "roles.go"))

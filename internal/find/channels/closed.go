@@ -36,7 +36,7 @@ func (f *finder) racesWithCheck(s, c *op) bool {
 	if s.makers() == nil || !f.comesUnasked(c.Instr, f.threads(s.fn()), 0) || f.recovers(s) {
 		return false
 	}
-	if len(f.locksAt(s.Instr)) > 0 || f.takesOwnership(s) {
+	if len(f.locksAt(s.Instr)) > 0 || f.takesOwnership(s) || f.sharesLock(f.releasedAfter(s.Instr), f.locksBefore(c.Instr)) {
 		return false
 	}
 	if f.isAnnouncedUnderLock(s, c) || f.isAnnouncedBySignal(s, c) {

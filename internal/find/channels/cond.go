@@ -70,7 +70,7 @@ func (f *finder) checkUnlockedWake(w *op, s *signal, wakes []*op) bool {
 		}
 		wake, cause = o, in
 	}
-	if wake == nil || len(f.locksAt(w.Instr)) == 0 {
+	if wake == nil || len(f.locksAt(w.Instr)) == 0 || slices.ContainsFunc(wakes, f.isPeriodic) {
 		return false
 	}
 	seen := step(1, cause, "learns that it is time to stop")
@@ -119,7 +119,8 @@ func (f *finder) checkNoWake(w *op, s *signal, wakes []*op) bool {
 		}
 		found := f.suspect(NeverWoken, w, nil, raiser)
 		found.Cause = []*model.Func{closer}
-		if !slices.ContainsFunc(wakes, func(wake *op) bool { return f.wakesByItself(wake, w) }) {
+		isUnprompted := func(wake *op) bool { return f.wakesByItself(wake, w) || f.sharesThread(w, wake) }
+		if !slices.ContainsFunc(wakes, isUnprompted) {
 			found.stand(nil, w.step(2, "starts to wait on %s"), s.step(1, raiser), w.step(2, "is never woken from %s"))
 		}
 		return true
@@ -142,7 +143,8 @@ func (f *finder) checkWrongWaiter(w *op, wakes []*op) bool {
 	if len(waking.after(w.Instr)) > 0 {
 		return false // the waiter passes the signal on
 	}
-	if all(wakes, isSignal) && slices.ContainsFunc(conditions(w), func(t flow.Turn) bool { return f.looksUpArgument(t.If.Args[0].Def) }) {
+	isByKey := func(t flow.Turn) bool { return f.looksUpArgument(t.If.Args[0].Def) }
+	if all(wakes, isSignal) && isForAllKeys(w) && slices.ContainsFunc(conditions(w), isByKey) {
 		found := f.suspect(WrongWaiter, w, wakes[0], nil)
 		found.stand(nil,
 			w.step(3, "waits on %s for one key"),
@@ -157,7 +159,7 @@ func (f *finder) checkWrongWaiter(w *op, wakes []*op) bool {
 	for _, s := range f.endings(w) {
 		closer := f.closerOf(s)
 		own := filter(wakes, func(o *op) bool { return closer != nil && slices.Contains(f.below(closer), o.fn()) })
-		if len(own) > 0 && all(own, func(o *op) bool { return isSignal(o) && loopOf(o.Instr) == nil }) {
+		if len(own) > 0 && all(own, func(o *op) bool { return isSignal(o) && !f.isPerItem(o) }) {
 			found := f.suspect(WrongWaiter, w, own[0], nil)
 			found.stand(nil,
 				step(1, t.start, "starts several goroutines"),
@@ -167,6 +169,13 @@ func (f *finder) checkWrongWaiter(w *op, wakes []*op) bool {
 		}
 	}
 	return false
+}
+
+// isForAllKeys reports whether the Cond of w is a fixed part of the receiver, or of the package.
+func isForAllKeys(w *op) bool {
+	path := model.PathOf(w.Value)
+	isFixed := path.Root.Kind == model.Global || path.Root.Kind == model.Param && path.Root.Slot == 0
+	return isFixed && !slices.ContainsFunc(path.Steps, isElement)
 }
 
 // looksUpArgument reports whether in looks into a map, itself or in a helper, with a

@@ -20,7 +20,7 @@ type departure struct {
 // departures returns the ways in which the thread of r can end without coming to any of
 // again, and not for a reason that a message has given it.
 func (f *finder) departures(r *op, again instrSet) (list []departure) {
-	w := walk{f: f, avoid: again, outward: true}
+	w := walk{f: f, avoid: again, outward: true, takes: entersSweeps(again, f.calling(r.Instr))}
 	for _, other := range f.siblings(r) {
 		if s := f.signalOf(other); s != nil {
 			if path := w.from(r.Instr, other.taken(s.medium != byClose)); path != nil {
@@ -47,7 +47,7 @@ func (f *finder) givingUp(loop *model.Loop, again instrSet) *lapse {
 				continue
 			}
 			// The failure must be what ends the loop, and not just come before something else that does.
-			w := walk{f: f, avoid: again, outward: true}
+			w := walk{f: f, avoid: again, outward: true, takes: entersSweeps(again, f.calling(t.If))}
 			w.guesses = func(later flow.Turn) bool {
 				isLast := duty{met: again}.isLeft(later)
 				return !isChoice(later) && (!isLast || slices.Contains(flow.Guards(later.If), t))
@@ -177,7 +177,20 @@ func (f *finder) isToldOf(o *op, d departure) bool {
 		}
 	}
 	tells := f.leadingTo(asked...)
-	return len(tells.after(d.failure)) > 0 || len(tells.within(d.exit.Func())) > 0
+	return f.hearsFrom(o, d.receiver) || len(tells.after(d.failure)) > 0 || len(tells.within(d.exit.Func())) > 0
+}
+
+// hearsFrom reports whether the function of o waits, after o, for an error or a truth value
+// that the thread of r sends.
+func (f *finder) hearsFrom(o, r *op) bool {
+	return slices.ContainsFunc(f.ops[receive], func(ack *op) bool {
+		elem := ack.Value.Type.Elem
+		if ack.fn() != o.fn() || !ack.isBare() || elem == nil || elem.Name != "error" && elem.Kind != model.Bool {
+			return false
+		}
+		isFromReceiver := func(s *op) bool { return f.sharesRoot(s.fn(), r.fn()) }
+		return isInLoop(ack.Instr) && loopOf(ack.Instr) == loopOf(o.Instr) && slices.ContainsFunc(f.peers(ack, send), isFromReceiver)
+	})
 }
 
 // writersOf returns the statements that can change the outcome of in.

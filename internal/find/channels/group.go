@@ -1,6 +1,7 @@
 package channels
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/concvet/concvet/internal/flow"
@@ -21,6 +22,11 @@ func (f *finder) checkAdd(a *op) {
 	}
 	requests := f.requestsAfter(a.Instr, wait, dones)
 	handing := effectsOf(dones)
+	for _, other := range f.peers(a, add) {
+		if other != a && mayBeNegative(other.Instr.Args[1]) {
+			handing = append(handing, other.Instr)
+		}
+	}
 	for _, r := range requests {
 		handing = append(handing, r.post.effect())
 	}
@@ -37,7 +43,12 @@ func (f *finder) checkAdd(a *op) {
 	}
 }
 
-// isPerItem reports whether a loop calls the Done o, as for each item of some list.
+// mayBeNegative reports whether the amount v of an Add is neither a constant nor a length.
+func mayBeNegative(v *model.Value) bool {
+	return v.Kind != model.Const && (v.Def == nil || v.Def.Prim() != model.Len)
+}
+
+// isPerItem reports whether a loop runs o, as for each item of some list.
 func (f *finder) isPerItem(o *op) bool {
 	return slices.ContainsFunc(f.callChain(o.Instr), isInLoop)
 }
@@ -132,7 +143,10 @@ func asksAgain(in, branch *model.Instr) bool {
 
 // checkGoroutines looks for a path without Done through a goroutine that a counts.
 func (f *finder) checkGoroutines(a, wait *op, d duty) bool {
-	d.next = nil
+	// The goroutine may leave its Done to another, by a message.
+	reports := filter(instrsOf(f.ops[send]), func(in *model.Instr) bool { return f.postsWork(in, d.met) })
+	own := duty{f: f, met: f.calling(reports...)}
+	maps.Copy(own.met, d.met)
 	for _, t := range f.started(a.fn()) {
 		if t.start.Func() != a.fn() || !d.met[t.start] || !isOnEveryPathTo(a.Instr, t.start) {
 			continue
@@ -140,7 +154,7 @@ func (f *finder) checkGoroutines(a, wait *op, d duty) bool {
 		if slices.ContainsFunc(d.met.within(t.root), isInLoop) {
 			continue // the counts are of something else than this goroutine
 		}
-		if l := d.skippedFrom(t.root.Body().Blocks[0]); l != nil {
+		if l := own.skippedFrom(t.root.Body().Blocks[0]); l != nil {
 			steps := []model.Step{a.step(1, "adds to %s"), step(1, t.start, "starts goroutine 2")}
 			steps = append(steps, l.steps(2, "calling Done")...)
 			f.suspect(SkippedDone, wait, a, l.place()).stand(nil, append(steps, wait.step(1, "waits for %s"))...)

@@ -80,6 +80,20 @@ func (f *finder) locksAt(in *model.Instr) []lock {
 	return held
 }
 
+// releasedAfter returns the locks that the goroutine of in may release on its way out. Whoever
+// takes one of them may be waiting for that.
+func (f *finder) releasedAfter(in *model.Instr) (released []lock) {
+	for _, site := range f.callChain(in) {
+		for later := range site.Func().Body().Instrs() {
+			p, l := f.lockOp(later)
+			if isUnlock(p) && (later.Op == model.OpDefer || !isInLoop(later)) && !f.sharesLock([]lock{l}, f.locksAhead(later)) {
+				released = append(released, l)
+			}
+		}
+	}
+	return released
+}
+
 // locksBefore returns the locks that may be taken on the way to in, released or not.
 func (f *finder) locksBefore(in *model.Instr) (taken []lock) {
 	for _, site := range f.callChain(in) {

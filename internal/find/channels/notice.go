@@ -21,7 +21,7 @@ func (f *finder) checkNotice(r *op) {
 	}
 	found := f.suspect(LostNotice, r, notices[0], nil)
 	isStop := func(o *op) bool { s := f.signalOf(o); return s != nil && s.medium != byTimer && s.medium != byToken }
-	if f.signalOf(r) == nil || !all(f.siblings(r), isStop) {
+	if f.signalOf(r) == nil || !all(f.siblings(r), isStop) || slices.ContainsFunc(notices, f.isPeriodic) {
 		return
 	}
 	for _, t := range flow.Guards(r.Instr) {

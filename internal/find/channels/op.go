@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -250,6 +251,12 @@ func loopOf(in *model.Instr) *model.Loop {
 // leaves reports whether b ends in a branch out of loop.
 func leaves(b *model.Block, loop *model.Loop) bool {
 	return b.Last().Op == model.OpIf && !all(b.Succs, func(next *model.Block) bool { return slices.Contains(loop.Blocks, next) })
+}
+
+// leavesLoop reports whether t leads out of the innermost loop around it.
+func leavesLoop(t flow.Turn) bool {
+	loop := loopOf(t.If)
+	return loop != nil && !slices.Contains(loop.Blocks, t.Target())
 }
 
 func isInLoop(in *model.Instr) bool { return loopOf(in) != nil }

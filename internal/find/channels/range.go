@@ -48,8 +48,7 @@ func (f *finder) isMeantToEnd(r *op) bool {
 
 // comesToAnEnd reports whether the threads that run s can all be done with it.
 func (f *finder) comesToAnEnd(s *op) bool {
-	isHandedOut := func(t thread) bool { return !t.isGoroutine() && !f.isEntry(t.root) }
-	return !slices.ContainsFunc(f.threads(s.fn()), isHandedOut) && walk{f: f, outward: true}.from(s.Instr, nil) != nil
+	return !f.isHandedOut(s.Instr) && walk{f: f, outward: true}.from(s.Instr, nil) != nil
 }
 
 // checkTicker suspects a goroutine that waits only for a ticker which other code stops.

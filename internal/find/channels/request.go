@@ -3,6 +3,7 @@ package channels
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -86,7 +87,7 @@ func (f *finder) checkDropped(r request) bool {
 	d := duty{f: f, met: met, next: f.calling(instrsOf(r.takers)...), isRequest: true}
 	for _, taker := range r.takers {
 		l := f.droppedBy(taker, d)
-		if l == nil {
+		if l == nil || f.isForOtherKind(l, d) {
 			continue
 		}
 		steps := []model.Step{r.post.step(2, "sends on %s"), taker.step(1, "receives from %s")}
@@ -96,6 +97,17 @@ func (f *finder) checkDropped(r request) bool {
 		return true
 	}
 	return false
+}
+
+// isForOtherKind reports whether l lies behind a test, as of the kind of a message, behind
+// which no request is answered. Those who send that kind may wait for nothing.
+func (f *finder) isForOtherKind(l *lapse, d duty) bool {
+	sites := d.met.within(l.cause.Func())
+	return slices.ContainsFunc(flow.Guards(l.cause), func(t flow.Turn) bool {
+		isBehind := func(in *model.Instr) bool { return slices.Contains(flow.Guards(in), t) }
+		isExplained := f.isMishap(t) || f.isMishap(t.Other()) || f.isOwnState(t)
+		return !isExplained && !slices.ContainsFunc(sites, isBehind)
+	})
 }
 
 func (f *finder) droppedBy(taker *op, d duty) *lapse {

@@ -3,6 +3,7 @@ package channels
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
@@ -217,7 +218,7 @@ func startsLoop(fn *model.Func) bool {
 // it, and the statement that gives it, if that is the package's. That is so unless the
 // goroutine gives it itself, or whoever does so waits first or needs a lock that o is under.
 func (f *finder) earlyRaiser(s *signal, o *op) (raiser *model.Instr, ok bool) {
-	held := f.locksAt(o.Instr)
+	held := slices.Concat(f.locksAt(o.Instr), f.releasedAfter(o.Instr))
 	for _, in := range s.raisers {
 		if !f.sharesLock(held, f.locksBefore(in)) && f.comesUnasked(in, f.threads(o.fn()), 0) {
 			return in, true
@@ -229,7 +230,7 @@ func (f *finder) earlyRaiser(s *signal, o *op) (raiser *model.Instr, ok bool) {
 // comesUnasked reports whether a thread other than these can come to in without waiting.
 func (f *finder) comesUnasked(in *model.Instr, others []thread, depth int) bool {
 	fn := in.Func()
-	if depth == maxDepth || f.waitsBefore(in) {
+	if depth == maxDepth || f.waitsBefore(in) || f.dependsOnCount(in) {
 		return false
 	}
 	if f.isRoot(fn) && !slices.ContainsFunc(others, func(t thread) bool { return t.root == fn }) {
@@ -237,16 +238,65 @@ func (f *finder) comesUnasked(in *model.Instr, others []thread, depth int) bool 
 			return true
 		}
 	}
-	return slices.ContainsFunc(f.calls(fn), func(call *model.Instr) bool { return f.comesUnasked(call, others, depth+1) })
+	calls := f.calls(fn)
+	return slices.ContainsFunc(calls, func(call *model.Instr) bool {
+		// A helper that is called again after a wait may act on another object each time.
+		isNextStage := func(next *model.Instr) bool {
+			return next.Func() == call.Func() && next != call && flow.Reaches(call, next, nil) && f.waitsBefore(next)
+		}
+		return !slices.ContainsFunc(calls, isNextStage) && f.comesUnasked(call, others, depth+1)
+	})
 }
 
 // waitsBefore reports whether the function of in may wait for another goroutine before in.
 func (f *finder) waitsBefore(in *model.Instr) bool {
 	if f.waits == nil {
-		waits := filter(slices.Concat(f.ops[receive], f.ops[groupWait], f.ops[condWait]), func(o *op) bool { return !o.Instr.Default })
-		f.waits = f.calling(instrsOf(waits)...)
+		waits := slices.Concat(f.ops[send], f.ops[receive], f.ops[groupWait], f.ops[condWait])
+		waits = filter(waits, func(o *op) bool { return !o.Instr.Default })
+		f.waits = f.calling(append(instrsOf(waits), f.pollingPauses()...)...)
 	}
 	return len(f.waits.before(in)) > 0
+}
+
+// pollingPauses returns the calls by which a loop sleeps or yields.
+func (f *finder) pollingPauses() (pauses []*model.Instr) {
+	for _, fn := range f.info.Funcs() {
+		for in := range fn.Body().Instrs() {
+			if isPause(in) && isInLoop(in) {
+				pauses = append(pauses, in)
+			}
+		}
+	}
+	return pauses
+}
+
+func isPause(in *model.Instr) bool { return in.Prim() == model.Sleep || in.Prim() == model.Gosched }
+
+// dependsOnCount reports whether in runs only at some value of a counter, as of the users that are left.
+func (f *finder) dependsOnCount(in *model.Instr) bool {
+	isStep := func(write *model.Instr) bool {
+		return write.Prim() == model.AtomicAdd || write.Op == model.OpStore && write.Args[1].DefinedBy(model.OpBinary) != nil
+	}
+	return slices.ContainsFunc(flow.Guards(in), func(t flow.Turn) bool {
+		return slices.ContainsFunc(f.writersOf(t.If.Args[0].Def, 3), isStep)
+	})
+}
+
+// isPeriodic reports whether a timer makes a loop come to o again and again.
+func (f *finder) isPeriodic(o *op) bool {
+	return slices.ContainsFunc(f.callChain(o.Instr), func(site *model.Instr) bool {
+		w := walk{f: f, goal: at(site), guesses: func(t flow.Turn) bool { return leavesLoop(t.Other()) }}
+		for in := range site.Func().Body().Instrs() {
+			isTick := func(r *op) bool {
+				s := f.signalOf(r)
+				return s != nil && s.medium == byTimer && w.from(in, r.taken(true)) != nil
+			}
+			if isInLoop(in) && isInLoop(site) && (isPause(in) && w.from(in, nil) != nil || slices.ContainsFunc(f.byInstr[in], isTick)) {
+				return true
+			}
+		}
+		return false
+	})
 }
 
 // raiserBelow returns a statement by which a call of fn gives s, or nil.

@@ -27,10 +27,11 @@ func isConstructor(fn *model.Func) bool {
 
 func (f *finder) checkStart(fn *model.Func, t thread) {
 	wait, raisers := f.onlyWayOut(t, fn)
-	if wait == nil {
+	if wait == nil || slices.ContainsFunc(raisers, f.isInHandedOutLiteral) {
 		return
 	}
-	w := walk{f: f, avoid: f.leadingTo(raisers...)}
+	stops := f.leadingTo(append(raisers, f.wrappedCalls(fn)...)...)
+	w := walk{f: f, avoid: stops, takes: entersSweeps(stops, nil)}
 	w.goal = func(in *model.Instr, k facts) bool {
 		return in.Op == model.OpReturn && fails(in, k) && slices.Contains(k.about(in.Args[0]).values(), fact{equal: true})
 	}
@@ -50,6 +51,26 @@ func (f *finder) checkStart(fn *model.Func, t thread) {
 			return
 		}
 	}
+}
+
+// isInHandedOutLiteral reports whether in runs in a function literal whose calls are out of sight.
+func (f *finder) isInHandedOutLiteral(in *model.Instr) bool {
+	return in.Func().Parent != nil && f.isHandedOut(in)
+}
+
+// wrappedCalls returns the calls, below fn, of functions that other packages have made out of
+// another function. That may be one that stops a goroutine.
+func (f *finder) wrappedCalls(fn *model.Func) (calls []*model.Instr) {
+	isFunc := func(v *model.Value) bool { return v.Type.Kind == model.Signature }
+	isWrapped := func(v *model.Value) bool { return callOf(v) != nil && slices.ContainsFunc(callOf(v).Args, isFunc) }
+	for _, g := range f.below(fn) {
+		for in := range g.Body().Instrs() {
+			if in.IsCall() && in.Callee == nil && slices.ContainsFunc(f.origins(in.Fn), isWrapped) {
+				calls = append(calls, in)
+			}
+		}
+	}
+	return calls
 }
 
 // values returns the facts without their terms.

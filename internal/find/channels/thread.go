@@ -148,6 +148,11 @@ func (f *finder) isEntry(fn *model.Func) bool {
 	return f.isMain(fn) || isOwn(fn) && fn.Parent == nil && fn.Is(model.Exported) && !flow.IsWrapper(fn) && f.info.IsOpen(fn)
 }
 
+// isHandedOut reports whether in runs in a function that other packages get as a value.
+func (f *finder) isHandedOut(in *model.Instr) bool {
+	return slices.ContainsFunc(f.threads(in.Func()), func(t thread) bool { return !t.isGoroutine() && !f.isEntry(t.root) })
+}
+
 // maxDepth bounds how far calls and values are followed.
 const maxDepth = 5
 

@@ -26,6 +26,10 @@ func (f *finder) checkUnread(s *op, receivers []*op) {
 	if len(receivers) > 0 && all(receivers, (*op).isBare) && !f.repeats(s) {
 		return // it is the goroutine's result, for which the user is to wait
 	}
+	isReply := func(r *op) bool { return r.isBare() && len(f.sending().before(r.Instr)) > 0 }
+	if len(receivers) > 0 && all(receivers, isReply) {
+		return // it may be sent only to a caller who has asked for it
+	}
 	drains := f.leadingTo(instrsOf(receivers)...)
 	owners, _ := s.owners()
 	isCloser := func(fn *model.Func) bool { // and not a sender, whose message is then part of the close

@@ -151,6 +151,21 @@ func returned(call, ret *model.Instr, k facts) (results facts) {
 	return results
 }
 
+// entersSweeps allows every turn but one that goes past a counted loop with a member of set:
+// a sweep that makes no round had nothing to do. The loops around own are not sweeps.
+func entersSweeps(set, own instrSet) func(flow.Turn) bool {
+	return func(t flow.Turn) bool {
+		loop := loopOf(t.Other().Target().Instrs[0])
+		if loop == nil || slices.Contains(loop.Blocks, t.Target()) {
+			return true
+		}
+		_, isCounted := boundOf(loop)
+		isInside := func(in *model.Instr) bool { return slices.Contains(loop.Blocks, in.Block) }
+		has := func(s instrSet) bool { return slices.ContainsFunc(s.within(t.If.Func()), isInside) }
+		return !isCounted || has(own) || !has(set)
+	}
+}
+
 // at returns the goal of coming to one of list.
 func at(list ...*model.Instr) func(*model.Instr, facts) bool {
 	return func(in *model.Instr, _ facts) bool { return slices.Contains(list, in) }
