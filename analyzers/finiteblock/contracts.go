@@ -162,7 +162,7 @@ func byClaim(f *obligation.Failure) []*obligation.Failure {
 func refutation(u *unit.Unit, f *obligation.Failure) []model.Step {
 	for _, fn := range f.Funcs {
 		claimed := slices.ContainsFunc(f.Claims, func(d *unit.Directive) bool {
-			return d.Word == spec.FiniteBlock && d.Site != spec.OnFuncHolder && (d.Func == nil || d.Func == fn)
+			return d.Word == spec.FiniteBlock && d.Site != spec.OnFuncHolder && d.Site != spec.OnType && (d.Func == nil || d.Func == fn)
 		})
 		if !claimed || !isUnconditional(u, fn) {
 			continue
@@ -188,6 +188,8 @@ func contractFinding(r *emit.Reporter, f *obligation.Failure, schedule []model.S
 	switch {
 	case claim.Site == spec.OnFuncHolder:
 		subject = "finite blocking of the functions in " + model.ShortClass(claim.Class)
+	case claim.Word == spec.FiniteBlock && claim.Site == spec.OnType:
+		subject = "finite blocking of " + model.ShortClass(claim.Class)
 	case claim.Word == spec.FiniteBlock:
 		subject = "finite blocking of " + cmp.Or(claim.Func, fn).Short
 	case claim.Site != spec.OnLoop && claim.Func != nil && claim.Word != spec.Channel && claim.Func.Ident != fn.Ident:

@@ -198,7 +198,7 @@ func (p *prover) judge() *Result {
 	}
 	for _, d := range p.u.Directives {
 		if f := p.unsupported(d); f != nil && isClaim(d) {
-			res.record(p, d, d.Func, f)
+			res.record(p, d, cmp.Or(d.Func, p.u.Init), f)
 		}
 	}
 	for _, d := range p.u.Directives {
