@@ -210,6 +210,9 @@ func (w *walker) closure(in *model.Instr) {
 	}
 	for _, l := range sum.taken() {
 		w.ledger.maybeTaken = with(w.ledger.maybeTaken, w.scope.calleeLock(b, l))
+		if in.Callee.Is(model.Synthetic) {
+			w.ledger.doubt(w.scope.calleeLock(b, l)) // a method value of Lock can run at any later call
+		}
 	}
 }
 
