@@ -2,15 +2,18 @@ package finiteblock
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/concvet/concvet/internal/find/channels"
+	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/unit"
 )
 
-// channelFindings returns a finding for each suspicion that needs no schedule.
-func channelFindings(u *unit.Unit, r *emit.Reporter) (findings []emit.Finding) {
+// channelFindings returns a finding for each suspicion that needs no schedule, unless the
+// search has cleared it.
+func channelFindings(u *unit.Unit, r *emit.Reporter, cleared []*channels.Suspicion) (findings []emit.Finding) {
 	type bug struct {
 		kind   channels.Kind
 		exit   *model.Instr
@@ -23,6 +26,10 @@ func channelFindings(u *unit.Unit, r *emit.Reporter) (findings []emit.Finding) {
 	for _, s := range channels.Suspicions(u.Program) {
 		if s.Excuse != nil {
 			r.Excuses().Note(s.Excuse, s.Wait.Pos, "the wait on %s", s.Wait.Text)
+		}
+		if slices.Contains(cleared, s) {
+			r.Excuses().Note(excuse.SearchedInVain, s.Wait.Pos, "the wait on %s", s.Wait.Text)
+			continue
 		}
 		if b := (bug{s.Kind, s.Exit, s.Wait.Text}); s.Stands && !seen[b] {
 			seen[b] = true

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/concvet/concvet/extract"
+	"github.com/concvet/concvet/internal/find/hang"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/spec"
@@ -31,10 +32,14 @@ func run(pass *analysis.Pass) (any, error) {
 		return r, nil
 	}
 	var explored, failed, locks, channels, claims, hangs []emit.Finding
-	r.Guard(func() { explored = hangFindings(u, r) }, "")
+	var searched hang.Result
+	r.Guard(func() {
+		searched = hang.Find(u.Program, hangSteps, r.Excuses())
+		explored = hangFindings(searched, r)
+	}, "")
 	r.Guard(func() { failed = contractFindings(pass, u, r) }, "contract", contractWords...)
 	r.Guard(func() { locks = lockFindings(pass, u, r) }, "")
-	r.Guard(func() { channels = channelFindings(u, r) }, "")
+	r.Guard(func() { channels = channelFindings(u, r, searched.Cleared) }, "")
 	// A hang that refutes a claim becomes part of that claim's finding.
 	for _, f := range withClaims(explored, failed) {
 		if f.Category == "contract" {

@@ -17,19 +17,15 @@ func init() {
 }
 
 // hangFindings returns a finding for each schedule on which a goroutine blocks for ever.
-func hangFindings(u *unit.Unit, r *emit.Reporter) []emit.Finding {
-	if u.FactsOnly {
-		return nil
-	}
-	hangs, skips := hang.Find(u.Program, hangSteps, r.Excuses())
-	for _, s := range skips {
+func hangFindings(searched hang.Result, r *emit.Reporter) []emit.Finding {
+	for _, s := range searched.Skips {
 		// The search is bounded by design, so only a report lists where it stopped.
 		if s.Cause == skip.Panic || unit.Driver.Verdicts {
 			r.Skip(s)
 		}
 	}
 	var findings []emit.Finding
-	for _, h := range hangs {
+	for _, h := range searched.Hangs {
 		category, message := wordHang(h)
 		findings = append(findings, emit.Finding{Pos: h.Stuck[0].Pos, Category: category, Message: message, Steps: append(clientSteps(h), h.Steps...)})
 	}

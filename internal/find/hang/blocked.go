@@ -34,7 +34,7 @@ func (x *explorer) examine(s *machine.State, enabled []machine.Transition, earli
 	}
 	v := x.survey(s, enabled)
 	for _, id := range v.blocked {
-		x.reached[s.Next(id).Instr] = true
+		x.reached[s.Next(id).Instr], x.halted[s.Next(id).Instr] = true, true
 	}
 	x.escape = cmp.Or(x.escape, v.exposed)
 	if !slices.ContainsFunc(v.blocked, func(id int) bool { return x.isNewWait(s, id) }) {

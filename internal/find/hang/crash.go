@@ -32,6 +32,7 @@ func (x *explorer) noteCrash(s *machine.State) {
 	if i < 0 || x.crashed[m.Stack[i]] {
 		return
 	}
+	x.halted[m.Stack[i]] = true
 	c := crash{Misuse: m, state: s, at: m.Stack[i]}
 	if len(slices.DeleteFunc(slices.Clone(x.crashes), func(old crash) bool { return old.at != c.at })) < maxTries {
 		x.crashes = append(x.crashes, c)

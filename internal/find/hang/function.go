@@ -147,6 +147,10 @@ func (f *finder) function(fn *model.Func, major bool) *explorer {
 	if x.outnumber > 0 && !x.found && !f.isTest(fn) {
 		f.overfill(m, fn, x)
 	}
+	// What a function hands out, or a method shares with others, is searched with its users.
+	if major && fn.Recv == nil && !x.returns && !x.leaks && f.constructed(fn) == "" && !fn.Is(model.InTest) {
+		f.noteSearch(f.reachable([]*model.Func{fn}), x.cut == "" && !x.found)
+	}
 	return x
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/explore/slice"
+	"github.com/concvet/concvet/internal/find/channels"
 	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/skip"
@@ -91,9 +92,17 @@ type Waiter struct {
 	maker *model.Instr // of the channel of a send or receive
 }
 
-// Find returns the hangs of a package in source order, one for each place, and the
-// fragments that it could not finish. Each fragment may take that many steps.
-func Find(prog *model.Program, steps int, log excuse.Log) ([]*Hang, []skip.Skip) {
+// A Result is what the search of one package has shown.
+type Result struct {
+	Hangs []*Hang     // in source order, one for each place
+	Skips []skip.Skip // the fragments that it could not finish
+
+	// Cleared are the standing suspicions whose code it has run to the end without a hang.
+	Cleared []*channels.Suspicion
+}
+
+// Find searches a package for hangs. Each fragment may take that many steps.
+func Find(prog *model.Program, steps int, log excuse.Log) Result {
 	f := newFinder(prog, steps)
 	f.log = log
 	f.functions()
@@ -101,7 +110,7 @@ func Find(prog *model.Program, steps int, log excuse.Log) ([]*Hang, []skip.Skip)
 	f.variables()
 	f.giveUpSuspicions()
 	slices.SortStableFunc(f.hangs, func(a, b *Hang) int { return a.Stuck[0].Pos.Compare(b.Stuck[0].Pos) })
-	return f.hangs, f.skips
+	return Result{f.hangs, f.skips, f.cleared()}
 }
 
 // From returns a hang that a call of fn can lead to whatever its caller does, or nil
@@ -145,6 +154,8 @@ type finder struct {
 	blocked map[model.Pos]bool    // where the goroutines of those hangs wait
 	crashed map[*model.Instr]bool // where they panic
 	reached map[*model.Instr]bool // the operations that some run has come to
+	halted  map[*model.Instr]bool // those at which one has stuck or crashed, even with an excuse
+	calm    map[*model.Func]bool  // see noteSearch
 	skips   []skip.Skip
 }
 
@@ -161,6 +172,8 @@ func newFinder(prog *model.Program, steps int) *finder {
 		weights:   map[*model.Func]int{},
 		blocked:   map[model.Pos]bool{},
 		crashed:   map[*model.Instr]bool{},
+		halted:    map[*model.Instr]bool{},
+		calm:      map[*model.Func]bool{},
 		reached:   map[*model.Instr]bool{},
 	}
 }

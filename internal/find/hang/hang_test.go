@@ -53,7 +53,8 @@ func check(t *testing.T, sources map[string]string) {
 			}
 		}
 	}
-	hangs, skips := hang.Find(modeltest.Check(t, sources).Extract(t).Program, 0, nil)
+	found := hang.Find(modeltest.Check(t, sources).Extract(t).Program, 0, nil)
+	hangs, skips := found.Hangs, found.Skips
 	for _, h := range hangs {
 		got = append(got, h.Stuck[0].Pos.String())
 		if last := h.Steps[len(h.Steps)-1]; last.Pos != h.Stuck[0].Pos {
@@ -73,10 +74,11 @@ func check(t *testing.T, sources map[string]string) {
 func TestBudget(t *testing.T) {
 	u := modeltest.Load(t, `package p
 		func F() { c := make(chan int, 1000); for i := range 1001 { c <- i } }`)
-	if hangs, skips := hang.Find(u.Program, 500, nil); len(hangs) != 0 || len(skips) != 1 || skips[0].Cause != "budget" {
+	found := hang.Find(u.Program, 500, nil)
+	if hangs, skips := found.Hangs, found.Skips; len(hangs) != 0 || len(skips) != 1 || skips[0].Cause != "budget" {
 		t.Errorf("with few steps: %d hangs, skips %v", len(hangs), skips)
 	}
-	if hangs, _ := hang.Find(u.Program, 1_000_000, nil); len(hangs) != 1 {
+	if hangs := hang.Find(u.Program, 1_000_000, nil).Hangs; len(hangs) != 1 {
 		t.Errorf("with many steps: %d hangs", len(hangs))
 	}
 }
@@ -90,7 +92,7 @@ func Await() int { return <-ready } // hangs
 }
 
 func TestWitness(t *testing.T) {
-	hangs, _ := hang.Find(modeltest.Load(t, read(t, "pairs")["clients.go"]).Program, 0, nil)
+	hangs := hang.Find(modeltest.Load(t, read(t, "pairs")["clients.go"]).Program, 0, nil).Hangs
 	var got []string
 	for _, h := range hangs {
 		got = append(got, strings.Join(h.Witness.Lines(), "; "))
@@ -108,10 +110,10 @@ func TestWitness(t *testing.T) {
 }
 
 func TestTypeThatIsGivenUp(t *testing.T) {
-	_, skips := hang.Find(modeltest.Load(t, `package p
+	skips := hang.Find(modeltest.Load(t, `package p
 		type T struct{ c chan int }
 		func New(n int) *T { if n > 0 { panic(n) }; return &T{make(chan int)} }
-		func (t *T) Get() int { return <-t.c }`).Program, 0, nil)
+		func (t *T) Get() int { return <-t.c }`).Program, 0, nil).Skips
 	if !slices.ContainsFunc(skips, func(s skip.Skip) bool { return s.Name == "T" && s.Cause == skip.NoClient }) {
 		t.Errorf("skips: %v", skips)
 	}

@@ -33,6 +33,7 @@ type plan struct {
 // exercise plays the scenarios of a new subject, and reports whether it has finished them. The
 // constructor may have called what is in begun.
 func (st *stage) exercise(begun map[*model.Func]bool) bool {
+	known := len(st.hangs)
 	p := &plan{allowance: st.allowance(), stages: st.start(begun)}
 	end := st.m.Used() + p.allowance.budgets*st.steps
 	p.limit = end - p.allowance.budgets*st.steps/2 // the other half is for calls at the same time
@@ -53,6 +54,7 @@ func (st *stage) exercise(begun map[*model.Func]bool) bool {
 	if len(p.unfinished) > 0 {
 		st.giveUp(skip.Budget, outOfSteps)
 	}
+	st.noteSearch(st.inside, len(p.unfinished) == 0 && len(st.hangs) == known)
 	return len(p.unfinished) == 0
 }
 

@@ -72,3 +72,29 @@ func Race(ctx context.Context, compute func() int) int {
 		}
 	}
 }
+
+type query struct {
+	ctx    context.Context
+	answer chan int
+}
+
+type Oracle struct{ queries chan query }
+
+func NewOracle() *Oracle {
+	o := &Oracle{make(chan query)}
+	go func() {
+		for q := range o.queries {
+			if q.ctx.Err() != nil {
+				continue
+			}
+			q.answer <- 1
+		}
+	}()
+	return o
+}
+
+func (o *Oracle) Ask() int {
+	q := query{context.Background(), make(chan int, 1)}
+	o.queries <- q
+	return <-q.answer // excused: searched-in-vain
+}
