@@ -2,6 +2,7 @@ package extract
 
 import (
 	"go/ast"
+	"go/constant"
 	"go/token"
 	"go/types"
 	"slices"
@@ -145,6 +146,9 @@ func (c *converter) bind(d *spec.Directive, to *unit.Directive) {
 	if d.Site == spec.OnLoop {
 		to.Loop = c.loopFor(d.Stmt)
 	}
+	if d.Site == spec.OnLoop && d.IsView && d.Word == spec.Invariant && c.loopOf[d.Stmt] == nil {
+		return // no other point can stand in for the top of the loop
+	}
 	if to.Loop != nil {
 		at = c.topOf(to.Loop)
 	} else {
@@ -214,9 +218,45 @@ func (c *converter) startOf(stmt ast.Stmt) point {
 	for _, block := range c.order {
 		for i, instr := range block.Instrs {
 			if _, isPhi := instr.(*ssa.Phi); !isPhi && encloses(stmt, instr.Pos()) {
-				return point{block, i}
+				return c.rewind(point{block, i}, stmt)
 			}
 		}
 	}
 	return point{}
+}
+
+// rewind moves from the first instruction of stmt that has a position to before those
+// that have none: the deferred calls of a return, and the first test of a range over a constant.
+func (c *converter) rewind(at point, stmt ast.Stmt) point {
+	pos := at.block.Instrs[at.index].Pos()
+	for i, instr := range at.block.Instrs[:at.index] {
+		if _, ok := instr.(*ssa.RunDefers); ok {
+			at.index = i
+		}
+	}
+	for n := range ast.Preorder(stmt) {
+		loop, ok := n.(*ast.RangeStmt)
+		if !ok || !encloses(loop, pos) || !c.isIntConstant(loop.X) {
+			continue
+		}
+		if encloses(loop.Body, pos) || at.block.Comment == "rangeint.body" {
+			at = branchAbove(at)
+		}
+	}
+	return at
+}
+
+func (c *converter) isIntConstant(e ast.Expr) bool {
+	v := c.info.Types[e].Value
+	return v != nil && v.Kind() == constant.Int
+}
+
+// branchAbove returns the nearest branch that dominates the block of at, or else at.
+func branchAbove(at point) point {
+	for block := at.block.Idom(); block != nil; block = block.Idom() {
+		if len(block.Succs) == 2 {
+			return point{block, len(block.Instrs) - 1}
+		}
+	}
+	return at
 }

@@ -56,7 +56,8 @@ type Directive struct {
 
 	// At is the instruction just before which a directive on a loop or statement
 	// holds; for a loop it follows the phis of the header. It is nil if the
-	// statement is unreachable or has no instruction of its own.
+	// statement is unreachable or has no instruction of its own, and for a view
+	// invariant on a statement that is no loop of the model.
 	At *model.Instr
 
 	// Makes are the OpMakeChan instructions of the statement under a channel directive.

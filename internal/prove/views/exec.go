@@ -256,7 +256,7 @@ func (l *lowerer) control(s *state, in *model.Instr, args []value) {
 			l.jump(s.fork(cond), 0)
 		}
 		if s.assume(smt.Not(cond)); cond != smt.True {
-			l.jump(s, 1)
+			l.jumpElse(s)
 		}
 	case model.OpCall:
 		s.frames = append(s.frames, frame{call: l.callAt(s, in)})

@@ -6,6 +6,7 @@ import (
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/spec"
 )
 
 // jump moves to the start of a successor of the current block.
@@ -32,6 +33,38 @@ func (l *lowerer) jump(s *state, succ int) {
 	} else if s.joined {
 		l.widen(s, to)
 	}
+}
+
+// jumpElse takes the second branch of an if. A range over an integer is left without a
+// passage of its header, so its invariant is checked here, on the values that it would have there.
+func (l *lowerer) jumpElse(s *state) {
+	f := s.top()
+	header := f.at.Block.Succs[0]
+	pred, next := slices.Index(header.Preds, f.at.Block), map[*model.Value]*model.Value{}
+	m := l.rotatedInvariant(header)
+	if m == nil || !f.annotated {
+		l.jump(s, 1)
+		return
+	}
+	for _, in := range header.Instrs {
+		if in.Op == model.OpPhi {
+			next[in.Dst] = in.Args[pred]
+		}
+	}
+	l.cut(s, "exit", f.at, func(n *node, s *state) {
+		l.applyMark(n, s, m, next)
+		l.jump(s, 1)
+	})
+}
+
+// rotatedInvariant returns the invariant of the range over an integer at header, or nil.
+func (p *protocol) rotatedInvariant(header *model.Block) (m mark) {
+	for _, d := range p.claims {
+		if d.Word == spec.Invariant && d.Loop != nil && d.Loop.Rotated && d.Loop.Header == header {
+			m = append(m, d)
+		}
+	}
+	return m
 }
 
 // maxArrivals is the number of paths that reach a block with their own integers.

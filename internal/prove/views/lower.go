@@ -405,23 +405,26 @@ func (l *lowerer) passMark(s *state) bool {
 	}
 	m := l.marks[f.at][f.phase]
 	f.phase++
-	l.cut(s, "mark", f.at, func(n *node, s *state) {
-		n.in = l.view(m, func(d *unit.Directive, e *spec.Expr) smt.Term {
-			v, ok := d.Vars[e.Name]
-			if !ok {
-				return smt.Term{}
-			}
-			x := l.get(s, v.Value)
-			if v.Cell {
-				x = l.loadPrivate(s, x, v.Value.Type.Elem)
-			}
-			if x, ok := x.(scalar); ok {
-				return x.exact()
-			}
-			return smt.Term{}
-		})
-		// A helper knows nothing of what its callers hold.
-		n.out, n.cause, n.marked, n.framed = n.in, m[0], true, len(s.frames) > 1
-	})
+	l.cut(s, "mark", f.at, func(n *node, s *state) { l.applyMark(n, s, m, nil) })
 	return true
+}
+
+// applyMark gives n the view m. Where it names a key of instead, the value is read.
+func (l *lowerer) applyMark(n *node, s *state, m mark, instead map[*model.Value]*model.Value) {
+	n.in = l.view(m, func(d *unit.Directive, e *spec.Expr) smt.Term {
+		v, ok := d.Vars[e.Name]
+		if !ok {
+			return smt.Term{}
+		}
+		x := l.get(s, cmp.Or(instead[v.Value], v.Value))
+		if v.Cell {
+			x = l.loadPrivate(s, x, v.Value.Type.Elem)
+		}
+		if x, ok := x.(scalar); ok {
+			return x.exact()
+		}
+		return smt.Term{}
+	})
+	// A helper knows nothing of what its callers hold.
+	n.out, n.cause, n.marked, n.framed = n.in, m[0], true, len(s.frames) > 1
 }

@@ -149,7 +149,13 @@ func (p *protocol) addMark(d *unit.Directive) {
 	if p.trusts(d.Func) {
 		return
 	}
-	if d.At == nil {
+	switch {
+	case d.At != nil:
+	case d.RangeBody != nil:
+		giveUp(d.Pos, "the proof cannot place an invariant on a range over a function; assert the view in its body")
+	case d.Word == spec.Invariant:
+		giveUp(d.Pos, "the loop under this invariant is unreachable, or has no repeats of its own")
+	default:
 		giveUp(d.Pos, "the statement under this %s is unreachable, or has no point at which a view could hold", d.Word)
 	}
 	marks := p.marks[d.At]

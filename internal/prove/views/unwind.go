@@ -30,7 +30,13 @@ func (l *lowerer) postpone(s *state, k call) {
 	if !k.aside || !slices.ContainsFunc(f.Deferred, func(d call) bool { return d.aside && d.in == k.in }) {
 		f.Defer(k)
 	}
+	if len(f.Deferred) > maxDeferred {
+		giveUp(k.in.Pos, "%s may defer more than %d calls", k.in.Func(), maxDeferred)
+	}
 }
+
+// maxDeferred ends a loop that defers a call in each round, and so never repeats a state.
+const maxDeferred = 16
 
 // unwind takes the next step of a frame that runs its deferred calls.
 func (l *lowerer) unwind(s *state) {
