@@ -143,13 +143,15 @@ const (
 	maxStarts            = 32
 )
 
-// construct returns every state in which the constructor can return.
+// construct returns every state in which the constructor can return. The callers of
+// methods go on after a panic.
 func (t *subject) construct(m *machine.Machine) ([]start, *machine.Note) {
 	s := m.NewState()
 	if !s.InitAgreed() {
 		return nil, &machine.Note{Text: "the package's initialisation cannot be run"}
 	}
 	if t.constructor == nil {
+		s.RecoverCalls()
 		return []start{{s, s.New(t.Type)}}, nil
 	}
 	outcomes, complete := s.Outcomes(maxConstructorStates, t.constructor)
@@ -162,6 +164,7 @@ func (t *subject) construct(m *machine.Machine) ([]start, *machine.Note) {
 		if note != nil {
 			return nil, note
 		}
+		o.State.RecoverCalls()
 		starts = append(starts, start{o.State, object})
 	}
 	return starts, nil

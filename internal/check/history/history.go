@@ -13,8 +13,9 @@
 // to explain. Calls that are still under way may take effect or not.
 //
 // What a call gives is its results and what it leaves in its arguments (reply.go), or the
-// value with which it panics. Either type may have a choice, such as the order of a map:
-// every way of the concurrent type must be explained, by any way of the sequential one.
+// value with which it panics, after which the history goes on. Either type may have a
+// choice, such as the order of a map: every way of the concurrent type must be explained,
+// by any way of the sequential one.
 //
 // A refutation is a run that the language allows. A pass is no proof: it covers the
 // stated number of calls on a few small arguments, under sequentially consistent memory.

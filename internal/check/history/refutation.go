@@ -51,8 +51,10 @@ func (x *trial) refutation(n *node) *Refutation {
 			}
 		}
 		for i, id := range x.ids {
-			if previous.results[i] <= pending && m.results[i].returns() {
-				busy &^= 1 << (number[id] - 1)
+			if previous.results[i] > pending || m.results[i] <= pending {
+				continue
+			}
+			if busy &^= 1 << (number[id] - 1); m.results[i].returns() {
 				r.Schedule = append(r.Schedule, x.returnStep(m, i, number[id]))
 			}
 		}

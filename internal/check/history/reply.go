@@ -16,6 +16,7 @@ type reply struct {
 	args    []machine.Value // the receiver first
 	results []machine.Value
 	text    string // its spelling when the call returned
+	panics  bool   // the only result is then the value of the panic
 }
 
 func (r reply) refersToMemory() bool {
@@ -37,13 +38,7 @@ func (c *Claim) resultTypes(method int16) (types []*model.Type) {
 
 // spell writes a reply as both types should give it, and reports whether all of it is known.
 func (c *Claim) spell(s *machine.State, r reply) (text string, known bool) {
-	var parts []string
-	known = true
-	for i, t := range c.resultTypes(r.call.method) {
-		part, exact := s.Spell(r.results[i], t)
-		parts, known = append(parts, part), known && exact
-	}
-	text = strings.Join(parts, ", ")
+	text, known = c.spellResults(s, r)
 	for i, t := range c.parameters(int(r.call.method)) {
 		if !r.args[i+1].HasReferences() {
 			continue
@@ -54,6 +49,19 @@ func (c *Claim) spell(s *machine.State, r reply) (text string, known bool) {
 		}
 	}
 	return text, known
+}
+
+func (c *Claim) spellResults(s *machine.State, r reply) (text string, known bool) {
+	if r.panics {
+		return s.SpellPanic(r.results[0])
+	}
+	var parts []string
+	known = true
+	for i, t := range c.resultTypes(r.call.method) {
+		part, exact := s.Spell(r.results[i], t)
+		parts, known = append(parts, part), known && exact
+	}
+	return strings.Join(parts, ", "), known
 }
 
 // argumentText spells argument i of a call as it is passed.

@@ -16,12 +16,11 @@ type trial struct {
 	*checker
 	calls []call
 	args  [][]machine.Value
-	ids   []int          // the goroutine of each call; negative if it panics before its first step
+	ids   []int          // the goroutine of each call; negative if it crashes before its first step
 	owner map[string]int // the call that a goroutine's first name stands for
 
-	// Of each call that panics so, the last event and the result.
-	panics  [MaxCalls][]machine.Event
-	crashes [MaxCalls]result
+	// Of each call that panics or crashes before its first step, the last event.
+	panics [MaxCalls][]machine.Event
 
 	// seen holds the precedences with which each state was reached. One with fewer
 	// constraints than an earlier one can show nothing new.
@@ -70,10 +69,12 @@ func (x *trial) root(from start) *node {
 		id := made.G
 		if end, _ := s.End(); end == machine.Crashed && s.Doubt() == nil {
 			id = -1 - i
-			x.panics[i] = s.Events()[len(s.Events())-1:]
-			x.panics[i][0].G, x.crashes[i] = id, x.crash(s, i)
 		} else {
 			root.state, x.owner[s.Name(id)] = s, i
+		}
+		if _, recovered := s.Recovered(made.G); recovered || id < 0 {
+			x.panics[i] = s.Events()[len(s.Events())-1:]
+			x.panics[i][0].G = id
 		}
 		x.ids, x.args = append(x.ids, id), append(x.args, made.Values)
 	}
@@ -245,13 +246,17 @@ func (x *trial) collect(n *node) {
 			continue
 		}
 		if id < 0 {
-			n.results[i] = x.crashes[i]
+			n.results[i] = panicked + x.results.id(fatalError)
+		} else if v, recovered := n.state.Recovered(id); recovered {
+			n.results[i] = x.panicResult(n.state, i, v)
 		} else if _, returned := n.state.Results(id); returned {
 			if text, known := x.claim.spell(n.state, x.reply(n, i)); known {
 				n.results[i] = x.results.id(text)
 			} else {
 				x.stopBy(&machine.Note{Text: x.claim.names[x.calls[i].method] + " returns a value that is not known"})
 			}
+		} else if n.state.Done(id) {
+			x.stopBy(&machine.Note{Text: x.claim.names[x.calls[i].method] + " ends its caller's goroutine"})
 		}
 	}
 }
@@ -259,7 +264,7 @@ func (x *trial) collect(n *node) {
 // reply returns that of call i, which has returned.
 func (x *trial) reply(n *node, i int) reply {
 	values, _ := n.state.Results(x.ids[i])
-	return reply{x.calls[i], x.args[i], values, x.results.text(n.results[i])}
+	return reply{call: x.calls[i], args: x.args[i], results: values, text: x.results.text(n.results[i])}
 }
 
 // blameCrash ends the call that brought the program down.
@@ -267,9 +272,12 @@ func (x *trial) blameCrash(n *node) {
 	_, why := n.state.End()
 	for id := 1; id <= n.state.Goroutines(); id++ {
 		_, returned := n.state.Results(id)
+		if _, recovered := n.state.Recovered(id); recovered {
+			continue
+		}
 		if i := x.callOf(n.state, id); i >= 0 && n.results[i] == pending && !returned && n.state.Next(id) == nil {
 			if id == x.ids[i] {
-				n.results[i] = x.crash(n.state, i)
+				n.results[i] = panicked + x.results.id(fatalError)
 			} else { // no caller can recover from this one
 				n.results[i] = panicked + x.results.id("a crash of another goroutine")
 			}
@@ -279,10 +287,10 @@ func (x *trial) blameCrash(n *node) {
 	x.stopBy(why)
 }
 
-// crash returns the result of call i, which has ended the run of s. If that is not known
+// panicResult returns the result of call i, which has panicked with v. If that is not known
 // the call stays pending.
-func (x *trial) crash(s *machine.State, i int) result {
-	text, known := s.SpellCrash()
+func (x *trial) panicResult(s *machine.State, i int, v machine.Value) result {
+	text, known := x.claim.spell(s, reply{call: x.calls[i], args: x.args[i], results: []machine.Value{v}, panics: true})
 	if !known {
 		x.stopBy(&machine.Note{Text: x.claim.names[x.calls[i].method] + " panics with a value that is not known"})
 		return pending

@@ -23,6 +23,9 @@ const (
 	panicked result = 1 << 31
 )
 
+// fatalError spells the result of a call that brings the program down.
+const fatalError = "a fatal error"
+
 func (r result) panics() bool  { return r >= panicked }
 func (r result) returns() bool { return r >= firstResult && !r.panics() }
 
@@ -119,7 +122,7 @@ func (spec *specification) moves(from *specState, c call) []specMove {
 // maxCallStates bounds the states that one call of the sequential type passes through.
 const maxCallStates = 1 << 16
 
-// run makes a call. One that panics or cannot be run leaves the state as it was.
+// run makes a call. One that crashes the program or cannot be run leaves the state as it was.
 func (spec *specification) run(from *specState, c call) (moves []specMove) {
 	f := spec.claim.sequential.methods[c.method]
 	// Porcupine calls from a goroutine of its own, where no caller could recover.
@@ -134,9 +137,17 @@ func (spec *specification) run(from *specState, c call) (moves []specMove) {
 	if !complete || len(outcomes) == 0 {
 		return []specMove{spec.stop(from, &machine.Note{Text: f.Short + " does not always return soon"})}
 	}
-	for _, o := range outcomes {
-		if m := spec.move(from, reply{call: c, args: args, results: o.Results}, o); !slices.Contains(moves, m) {
+	add := func(m specMove) {
+		if !slices.Contains(moves, m) {
 			moves = append(moves, m)
+		}
+	}
+	for _, o := range outcomes {
+		m := spec.move(from, reply{call: c, args: args, results: o.Results, panics: o.Panicked}, o)
+		add(m)
+		// Where a bad argument happens to stop the call is an accident, so it may as well do nothing.
+		if o.Panicked && o.State.IsRuntimeError(o.Results[0]) {
+			add(specMove{result: m.result, next: from})
 		}
 	}
 	return moves
@@ -148,11 +159,13 @@ func (spec *specification) move(from *specState, r reply, o machine.Outcome) spe
 	case s.Doubt() != nil:
 		return spec.stop(from, s.Doubt())
 	case end == machine.Crashed:
-		text, known := s.SpellCrash()
+		return specMove{result: panicked + spec.results.id(fatalError), next: from}
+	case o.Panicked:
+		text, known := spec.claim.spell(s, r)
 		if !known {
 			return spec.stop(from, &machine.Note{Text: name + " panics with a value that is not known"})
 		}
-		return specMove{result: panicked + spec.results.id(text), next: from}
+		return specMove{result: panicked + spec.results.id(text), next: spec.intern(start{s, from.object}, from.replies)}
 	case end == machine.Cut:
 		return spec.stop(from, why)
 	case !o.Returned:

@@ -53,7 +53,8 @@ func isOddKey(k Value) bool {
 type Outcome struct {
 	State    *State
 	Results  []Value
-	Returned bool // else the run has ended, has a doubt or is stuck
+	Returned bool // else it has panicked, or the run has ended, has a doubt or is stuck
+	Panicked bool // with Results[0], and the client has recovered
 }
 
 // Outcomes is like [State.Call], but follows every choice and schedule, and leaves s as
@@ -70,8 +71,9 @@ func (s *State) outcomes(limit int, f *model.Func, args []Value, stopAtDoubt boo
 		at := work[0]
 		enabled := at.Enabled()
 		if stopAtDoubt && at.doubt != nil || at.end != Alive || len(enabled) == 0 || at.Done(id) {
+			_, panicked := at.Recovered(id)
 			results, _, returned := at.collect(id)
-			found = append(found, Outcome{at, results, returned})
+			found = append(found, Outcome{at, results, returned, panicked})
 			continue
 		}
 		for _, t := range enabled {

@@ -27,17 +27,18 @@ func (s *State) Spell(v Value, t *model.Type) (text string, exact bool) {
 	return text, !p.vague
 }
 
-// SpellCrash is like Spell, for the value of the panic that has ended the run. All run-time
-// errors are spelt alike, and so are all ends that no caller could recover from.
-func (s *State) SpellCrash() (text string, exact bool) {
-	if s.crash == nil {
-		return "a fatal error", true
-	}
-	v := s.resolve(s.crash.value)
-	if v.kind == kError && s.heap[v.obj].site == nil && s.heap[v.obj].global == nil {
+// SpellPanic is like Spell, for the value of a panic. All run-time errors are spelt alike.
+func (s *State) SpellPanic(v Value) (text string, exact bool) {
+	if s.IsRuntimeError(v) {
 		return "a run-time error", true
 	}
 	return s.Spell(v, &model.Type{Kind: model.Interface})
+}
+
+// IsRuntimeError reports whether v is the value of a panic that Go itself has raised.
+func (s *State) IsRuntimeError(v Value) bool {
+	v = s.resolve(v)
+	return v.kind == kError && s.heap[v.obj].site == nil && s.heap[v.obj].global == nil
 }
 
 type speller struct {

@@ -74,7 +74,7 @@ func bit(b bool, n uint) uint64 {
 
 // control hashes where g is.
 func (g *goroutine) control() uint64 {
-	sum := bit(g.granted, 0) | bit(g.returned, 1) | bit(g.site == nil, 2)
+	sum := bit(g.granted, 0) | bit(g.returned, 1) | bit(g.site == nil, 2) | bit(g.panicked, 3)
 	if g.wait != nil {
 		sum |= uint64(g.wait.Op+1) << 8
 	}

@@ -52,6 +52,7 @@ type State struct {
 	zeroed  func(*model.Value) bool // if set, picks the package's variables that started as zero, not as unknown
 
 	interrupts bool // the run has done something that may end a wait for a peer
+	recovers   bool // see RecoverCalls
 
 	sentinels   []namedValue // see InitAgreed and Spell
 	replies     *replyLog
@@ -62,7 +63,6 @@ type State struct {
 
 	end   End
 	why   *Note
-	crash *raised // the panic that ended the run, if one did
 	doubt *Note
 
 	events []Event
@@ -237,7 +237,7 @@ func (s *State) resume(id int, f *model.Func, captured, args []Value) {
 		s.Keep(v)
 	}
 	r := runner{State: s, g: s.own(id)}
-	r.g.returned, r.g.results, r.g.entry = false, nil, f
+	r.g.returned, r.g.panicked, r.g.results, r.g.entry = false, false, nil, f
 	r.emit(Event{Kind: Call, Func: f, Values: args})
 	r.run(func() { r.enter(f, captured, args, nil) })
 }
@@ -257,6 +257,19 @@ func (s *State) Done(id int) bool { return len(s.gs[id-1].frames) == 0 }
 
 // Results returns what the call of goroutine id returned, and whether it has.
 func (s *State) Results(id int) ([]Value, bool) { return s.gs[id-1].results, s.gs[id-1].returned }
+
+// RecoverCalls makes the client recover from the panics of its later calls. Such a
+// panic then ends the call, and not the run.
+func (s *State) RecoverCalls() { s.recovers = true }
+
+// Recovered returns the value with which the call of goroutine id panicked, and whether
+// the client has recovered one.
+func (s *State) Recovered(id int) (Value, bool) {
+	if g := s.gs[id-1]; g.panicked {
+		return g.results[0], true
+	}
+	return Value{}, false
+}
 
 // Name identifies goroutine id across schedules: "2" is the second that the client
 // started, by Start or Call, and "2.1" the first that this one started.
@@ -295,7 +308,8 @@ type goroutine struct {
 	granted bool  // it has been scheduled for that, and must first make a choice
 
 	returned bool
-	results  []Value
+	panicked bool    // and the client has recovered
+	results  []Value // or the value of that panic
 }
 
 // A frame is a call under way: of a body or, if code is nil, of a primitive.

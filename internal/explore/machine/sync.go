@@ -19,6 +19,7 @@ const (
 	onceIdle = iota
 	onceRunning
 	onceDone
+	oncePanicked // of OnceFunc, whose later calls panic with the same value
 )
 
 // The parts of a Cond: its field L, and past its fields a queue with a ticket for
@@ -194,11 +195,15 @@ func (r *runner) once(f *frame, args []Value) {
 		r.invoke(args[1], nil, f.site)
 		return
 	}
-	r.write(p, Int(onceDone))
 	r.emit(Event{Kind: Sync, Prim: model.OnceDo, Addr: p})
+	if r.peek(p).n == oncePanicked {
+		r.raise(r.read(r.onceResult(p)), "panics as its first call did")
+		return
+	}
+	r.write(p, Int(onceDone))
 	result := r.takeReply()
 	if f.prim == primOnceCall {
-		saved := r.m.part(Value{kind: kPointer, obj: p.obj}, 1)
+		saved := r.onceResult(p)
 		if f.pc > 0 {
 			r.write(saved, result)
 		}
@@ -207,12 +212,18 @@ func (r *runner) once(f *frame, args []Value) {
 	r.leave(result)
 }
 
+// onceResult returns the address at which the function from OnceFunc at p keeps its outcome.
+func (r *runner) onceResult(p Value) Value { return r.m.part(Value{kind: kPointer, obj: p.obj}, 1) }
+
 // abandon does what a primitive defers, when a panic or Goexit passes through it.
 func (r *runner) abandon(f *frame) {
 	if f.code != nil || f.pc == 0 {
 		return
 	}
 	switch p := r.g.slots[f.base]; {
+	case f.prim == primOnceCall && f.Mode.IsPanicking():
+		r.write(r.resolve(p), Int(oncePanicked))
+		r.write(r.onceResult(r.resolve(p)), f.raised.value)
 	case f.prim == model.OnceDo, f.prim == primOnceCall:
 		r.write(r.resolve(p), Int(onceDone))
 	case f.prim == model.WaitGroupGo && f.Mode == flow.Goexit:

@@ -66,8 +66,10 @@ func (r *runner) unwind(f *frame) {
 		if left := r.pop(); len(r.g.frames) > 0 {
 			r.top().Raise(left.Mode)
 			r.top().raised = left.raised
+		} else if left.Mode.IsPanicking() && r.recovers && r.g.site == nil {
+			r.g.panicked, r.g.results = true, []Value{r.resolve(left.raised.value)}
 		} else if left.Mode.IsPanicking() {
-			r.end, r.why, r.crash = Crashed, left.raised.why, left.raised
+			r.end, r.why = Crashed, left.raised.why
 		}
 	}
 }
