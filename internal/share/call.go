@@ -195,7 +195,9 @@ func (s *site) mayMove(arg operand, f *model.Func) {
 			}
 		})
 	case model.Pointer, model.Slice:
-		if !t.Elem.Parameter && a.structOf(innermost(t.Elem)) == nil {
+		// The elements of a slice change places whoever has declared them.
+		isTable := t.Kind == model.Slice && innermost(t.Elem).Kind == model.Struct
+		if !isTable && !t.Elem.Parameter && a.structOf(innermost(t.Elem)) == nil {
 			return
 		}
 		places := arg.set
