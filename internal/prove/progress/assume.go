@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"go/token"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/lower"
@@ -19,6 +20,24 @@ func (p *Prover) Returning(f *model.Func) (paths []string) {
 		}
 	}
 	return paths
+}
+
+// Unpromised returns an obstacle if d stands on an interface method, and its implementation
+// f requires something to return that the method does not. Callers would not know of that.
+func (p *Prover) Unpromised(d *unit.Directive, f *model.Func) *Obstacle {
+	if d.Site != spec.OnInterfaceMethod || f.Body() == nil {
+		return nil
+	}
+	promised := p.Returning(d.Func)
+	for _, path := range p.Returning(f) {
+		root, _, _ := strings.Cut(path, ".")
+		i := slices.IndexFunc(f.Body().Params, func(v *model.Value) bool { return v.Name == root })
+		if i < 0 || i >= len(d.Params) || !slices.Contains(promised, d.Params[i]+path[len(root):]) {
+			return obstacle(f.Pos, "requires that %s returns, which the interface does not", path).
+				advise("require that on the method of the interface too")
+		}
+	}
+	return nil
 }
 
 // returning leaves out what is required only under a condition.
@@ -56,6 +75,30 @@ func (p *Prover) Claimed(class string) (all lower.Classes) {
 		}
 	}
 	return all
+}
+
+// TrustedHolder returns the directive by which the claims on such a holder are taken on trust, or nil.
+func (p *Prover) TrustedHolder(class string) *unit.Directive {
+	claims := p.OnHolder(class)
+	if i := slices.IndexFunc(claims, func(d *unit.Directive) bool { return d.Word == spec.Trusted }); i >= 0 {
+		return claims[i]
+	}
+	return nil
+}
+
+// mayAbort reports whether a holder may have an importer's function that is only proved to
+// have a class, which allows a panic or a Goexit. One holder may be filled from another.
+func (p *Prover) mayAbort(class string) bool {
+	if p.TrustedHolder(class) != nil {
+		return false
+	}
+	for other, claims := range p.holderClaims {
+		isOpen := claims[0].Named != nil || token.IsExported(other[strings.LastIndex(other, ".")+1:])
+		if isOpen && p.Claimed(other) != 0 && p.TrustedHolder(other) == nil {
+			return true
+		}
+	}
+	return false
 }
 
 // A Conditional is a class that holds if each of the calls returns, and counts as one step.

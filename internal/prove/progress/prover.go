@@ -103,7 +103,7 @@ func (w *world) object(receiver string) *object {
 	if w.objects[receiver] == nil {
 		w.objects[receiver] = &object{
 			world: w, receiver: receiver, rivals: map[[2]string]*rivals{}, systems: map[*lower.Graph]*system{},
-			values: map[string][]int64{}, trends: map[string]lower.Trend{}, rings: map[string]*ring{},
+			values: map[string][]int64{}, trends: map[trendKey]lower.Trend{}, rings: map[string]*ring{},
 			lags: map[string]*lag{}, settled: map[string]outcome{}, reachable: map[*lower.Graph]map[*lower.Edge]bool{},
 		}
 	}
@@ -142,10 +142,11 @@ func (o *object) lower(f *model.Func, w watch, among *access.Operations) (*lower
 func (o *object) config(f *model.Func, w watch) lower.Config {
 	config := lower.Config{
 		Program: o.unit.Program, Access: o.access, Budget: o.budget, Trust: o.trust, Watch: w.locations, Serving: w.serving,
-		Returning: o.Returning(f), Claimed: o.Claimed, Hopeful: o.strict != nil,
+		Returning: o.Returning(f), Claimed: o.Claimed, MayAbort: o.mayAbort, Hopeful: o.strict != nil,
 	}
 	if !o.isNaive && f.Has(model.Loops) {
-		config.Values, config.Trend, config.Turn = o.valuesAt, o.trendAt, o.turnOf
+		config.Values, config.Turn = o.valuesAt, o.turnOf
+		config.Trend = func(loc *access.Location) lower.Trend { return o.trendAt(f, loc) }
 	}
 	return config
 }

@@ -19,7 +19,7 @@ type object struct {
 	rivals  map[[2]string]*rivals
 	systems map[*lower.Graph]*system
 	values  map[string][]int64
-	trends  map[string]lower.Trend
+	trends  map[trendKey]lower.Trend
 	rings   map[string]*ring
 	lags    map[string]*lag
 	settled map[string]outcome
@@ -34,6 +34,9 @@ type rivals struct {
 
 	graphs []*lower.Graph // of the operations that write
 	setup  []*lower.Graph // of the package's initialisers
+
+	// subject, if set, is one of the graphs that is no operation, and may be handed the address.
+	subject *lower.Graph
 
 	// open says why the graphs may not show all writes: "other packages can reach it".
 	open string
@@ -57,6 +60,23 @@ func (o *object) rivalsOf(loc *access.Location, w watch) *rivals {
 	}
 	o.rivals[key] = r
 	return r
+}
+
+// withSubject returns r with the writes of f as f itself sees them. If it is a helper of a
+// constructor or an initialiser they are initial to that, and yet its own loops notice them.
+func (o *object) withSubject(r *rivals, f *model.Func) *rivals {
+	if r.open != "" || !r.ops.Writes[f] || slices.Contains(r.ops.Funcs, f) {
+		return r
+	}
+	with := *r
+	g, err := o.lower(f, watch{}, r.ops)
+	if err != nil {
+		with.open = f.Short + ", which writes it, is over budget"
+		return &with
+	}
+	with.subject, with.graphs = g, append(slices.Clip(r.graphs), g)
+	with.checkSkipped(g)
+	return &with
 }
 
 // whyOpen says how code other than the package's operations may change loc, or is "".
@@ -171,7 +191,8 @@ func (r *rivals) writes() iter.Seq[write] {
 			for e := range g.Edges {
 				for j := range g.Edges[e].Writes {
 					w := &g.Edges[e].Writes[j]
-					if r.isHit(w.Loc) && !yield(write{w, g, &g.Edges[e], w.Private || i >= len(r.graphs)}) {
+					isHit := r.isHit(w.Loc) || g == r.subject && w.Loc.Overlaps(r.loc)
+					if isHit && !yield(write{w, g, &g.Edges[e], w.Private || i >= len(r.graphs)}) {
 						return
 					}
 				}

@@ -1,6 +1,7 @@
 package progress
 
 import (
+	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/lower"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
@@ -10,12 +11,19 @@ import (
 // not to wrap, and how far from zero that may start.
 const maxStride = 1 << 24
 
-// trendAt returns the way in which all writes move an integer location, if they agree.
-func (o *object) trendAt(loc *access.Location) lower.Trend {
-	key := loc.Key() + " as " + loc.Type.Name
+type trendKey struct {
+	word    string
+	subject *model.Func
+}
+
+// trendAt returns the way in which all writes move an integer location during a call of f,
+// if they agree.
+func (o *object) trendAt(f *model.Func, loc *access.Location) lower.Trend {
+	key := trendKey{loc.Key() + " as " + loc.Type.Name, f}
 	trend, ok := o.trends[key]
 	if !ok && loc.IsClosed() {
-		trend = findTrend(o.naiveRivals(loc), symbolic.WidthOf(loc.Type))
+		r := o.naiveRivals(loc)
+		trend = findTrend(o.naive.object(o.receiver).withSubject(r, f), symbolic.WidthOf(loc.Type))
 		o.trends[key] = trend
 	}
 	return trend

@@ -3,6 +3,7 @@
 package claims
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -139,7 +140,7 @@ func (c *Checker) check(d *unit.Directive, category string, prove func(*model.Fu
 		if c.prover.Trusted(f) != nil {
 			continue
 		}
-		if o := prove(f); o != nil {
+		if o := cmp.Or(c.prover.Unpromised(d, f), prove(f)); o != nil {
 			failures = append(failures, failure{f, o})
 			c.noteSkip(f, o)
 		}

@@ -10,7 +10,6 @@ import (
 	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/lower"
 	"github.com/concvet/concvet/internal/share"
-	"github.com/concvet/concvet/internal/spec"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -29,7 +28,7 @@ type holder struct {
 // holderOf returns the holder on which d stands. A trusted one has nothing to check.
 func (c *Checker) holderOf(d *unit.Directive) *holder {
 	h := &holder{Checker: c, claim: d, seen: map[*model.Value]bool{}}
-	if c.trustedHolder(d.Class) != nil {
+	if c.prover.TrustedHolder(d.Class) != nil {
 		return h
 	}
 	h.share = share.Of(c.unit.Program)
@@ -41,14 +40,6 @@ func (c *Checker) holderOf(d *unit.Directive) *holder {
 		}
 	}
 	return h
-}
-
-func (c *Checker) trustedHolder(class string) *unit.Directive {
-	claims := c.prover.OnHolder(class)
-	if i := slices.IndexFunc(claims, func(d *unit.Directive) bool { return d.Word == spec.Trusted }); i >= 0 {
-		return claims[i]
-	}
-	return nil
 }
 
 func (h *holder) gap(in *model.Instr, format string, args ...any) {
@@ -152,6 +143,8 @@ func (h *holder) add(in *model.Instr, funcs []*model.Func) {
 	for _, f := range funcs {
 		if slices.ContainsFunc(effect.Of(h.unit.Program).Func(f).Runs, isHome) {
 			h.gap(in, "it is given %s, which calls back into %s; make that call elsewhere", f.Short, h.claim.Pkg)
+		} else if paths := h.prover.Returning(f); len(paths) > 0 {
+			h.gap(in, "it is given %s, which requires that %s returns; its callers do not promise that", f.Short, paths[0])
 		} else if !slices.Contains(h.funcs, f) {
 			h.funcs = append(h.funcs, f)
 		}

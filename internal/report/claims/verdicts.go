@@ -181,7 +181,7 @@ func (c *Checker) premises(call lower.Assumption) (premises []string) {
 	if call.Required {
 		return []string{call.Path + " returns, as " + call.Func.Short + " requires, and counts as one step"}
 	}
-	trusted := c.trustedHolder(call.Holder)
+	trusted := c.prover.TrustedHolder(call.Holder)
 	for _, d := range c.prover.OnHolder(call.Holder) {
 		switch _, isClass := progress.ClassOf(d.Word); {
 		case isClass && trusted != nil:

@@ -32,6 +32,8 @@ type Package struct {
 	makers    map[*model.Func][]*model.Func   // the functions that use one as a value
 	lists     []*model.Value                  // the receivers of calls of container/list
 
+	overwritesElements bool
+
 	classes    map[string]*class
 	locations  map[locationKey]*Location
 	overlaps   map[[2]*Location]bool
@@ -68,6 +70,8 @@ func (p *Package) index(f *model.Func, in *model.Instr) {
 		p.touch(f, in.Type.Origin)
 	case model.OpClosure:
 		p.makers[in.Callee] = append(p.makers[in.Callee], f)
+	case model.OpStore:
+		p.overwritesElements = p.overwritesElements || f.Is(model.Local) && in.Args[1].Type.Origin == ListPackage+".Element"
 	case model.OpCall, model.OpDefer, model.OpGo:
 		p.indexLent(in)
 		if f.Is(model.Local) && in.Callee != nil && in.Callee.Pkg == ListPackage && in.Callee.Recv != nil {

@@ -71,6 +71,10 @@ func (p *Package) SharesLists() bool {
 	})
 }
 
+// OverwritesElements reports whether the package assigns a whole element of a container/list,
+// and with it the links, which may then form a cycle.
+func (p *Package) OverwritesElements() bool { return p.overwritesElements }
+
 func isWrittenBy(cells share.Places, call *model.Instr, runs []*model.Func) bool {
 	return !isClosed(cells) || slices.ContainsFunc(cells.Accesses(share.Write), func(x share.Access) bool {
 		f := x.Instr.Func()

@@ -93,8 +93,29 @@ func (r *run) passAssumed(c *call, e *effect.Effect, a Assumption, has Classes) 
 	} else if !e.Can(model.Unknown) && e.Can(contending) {
 		r.hazard(Fair, Repeats, why(c, e, contending, "may take a lock"))
 	}
-	c.assumed = true
+	r.hideLent(c, a)
+	c.assumed, c.aborts = true, a.Holder != "" && r.MayAbort(a.Holder)
 	r.passOver(c, e)
+}
+
+// hideLent notes the hazards of the operation's own code that a call is handed, such as the
+// body of a range loop. That the call returns says nothing of how often that runs, or how.
+func (r *run) hideLent(c *call, a Assumption) {
+	for _, f := range closuresIn(c.args) {
+		if f.Is(model.RangeBody) || f.Has(model.Loops|model.CallsBack) {
+			r.hazard(All, Repeats, "leaves a loop to "+a.Text+", which may run it any number of times")
+		}
+		switch {
+		case !f.Is(model.RangeBody):
+		case f.Has(model.Locks | model.Signals):
+			r.hazard(Fair, 0, "may wait for others in a loop over "+a.Text)
+		case f.Has(model.Loops) && f.Has(model.Atomics):
+			r.hazard(All&^WaitFree, 0, "may retry in a loop over "+a.Text)
+		}
+		if f.Has(model.Atomics | model.CallsBack) {
+			r.hazard(All, CASes, "leaves atomic operations to "+a.Text+", which may run them any number of times")
+		}
+	}
 }
 
 // forgetAssumed is forgetBehind for such a call. Under a lock, an operation that changed

@@ -27,6 +27,7 @@ type call struct {
 	args, free []*term
 	value      *term // the function or interface that is called, if the target is not known
 	assumed    bool  // it is taken to return
+	aborts     bool  // it may panic or end the goroutine, though its code is out of sight
 	static     bool  // in.Args are its arguments
 	unfollowed bool  // it has known targets that are not entered
 	byOnce     bool  // in is the call of Once.Do that makes it

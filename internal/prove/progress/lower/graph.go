@@ -224,6 +224,9 @@ type Config struct {
 	Returning []string
 	Claimed   func(class string) Classes
 
+	// MayAbort reports whether a function in such a holder may panic or end its goroutine unseen.
+	MayAbort func(class string) bool
+
 	// Hopeful takes every call of unknown code for one step.
 	Hopeful bool
 

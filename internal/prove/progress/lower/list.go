@@ -7,6 +7,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // This file gives the meaning of container/list. While no element is added or moved, Next
@@ -21,7 +22,7 @@ func (r *run) listOp(c *call) {
 		result = r.unknown(c.in.Dst.Type)
 	}
 	note := func(op symbolic.Op) {
-		if result != nil {
+		if result != nil && !r.Access.OverwritesElements() {
 			r.facts = r.facts.With(r.tb.Pair(op, c.args[0], result))
 		}
 	}
@@ -29,7 +30,7 @@ func (r *run) listOp(c *call) {
 	case "Len":
 	case "Front", "Back":
 		// The elements of a copy belong to the original, so that Remove leaves them.
-		if c.static && !r.Access.Share.At(c.subject()).Inherits() {
+		if c.static && !r.mayBeCopy(c.subject()) {
 			note(symbolic.Member)
 		}
 	case "Next":
@@ -54,6 +55,25 @@ func (r *run) listOp(c *call) {
 	r.edge.Passed, r.edge.Skipped = append(r.edge.Passed, c.in), append(r.edge.Skipped, c.callee)
 	r.publish(c.args...)
 	r.finish(c.stays, result)
+}
+
+// mayBeCopy reports whether the list that v points to may have been given the value of another.
+func (r *run) mayBeCopy(v *model.Value) bool {
+	lists := r.Access.Share.At(v)
+	if field := v.DefinedBy(model.OpFieldAddr); field != nil {
+		lists = lists.Union(r.Access.Share.Class(field.Field.Class))
+	}
+	// A list points into itself, so even the copy that a constructor returns is no new one.
+	if lists.Inherits() || len(lists.Accesses(share.Copy)) > 0 {
+		return true
+	}
+	return slices.ContainsFunc(lists.Accesses(share.Write), func(x share.Access) bool {
+		if in := x.Instr; in.Op != model.OpStore {
+			return in.Callee == nil || in.Callee.Pkg != access.ListPackage
+		}
+		v := x.Instr.Args[1]
+		return !isScalar(v.Type) && v.Type.Kind != model.Interface && !v.IsZero()
+	})
 }
 
 // steady returns the fact that no list has grown or been reordered since the norm was reset.

@@ -100,6 +100,9 @@ func (r *run) passOver(c *call, e *effect.Effect) {
 	if e.Can(model.Unknown) {
 		traits = cmp.Or(c.callee, &model.Func{}).Traits
 	}
+	if c.aborts {
+		traits |= model.Panics | model.Goexits
+	}
 	if traits&model.Goexits != 0 {
 		r.fork().raise(flow.Goexit)
 	}
@@ -126,18 +129,23 @@ func (r *run) noteUnseen(c *call, e *effect.Effect) {
 	if c.callee != nil && !c.callee.Is(model.Abstract) {
 		r.edge.Skipped = append(r.edge.Skipped, c.callee)
 	}
-	if !e.Can(model.Unknown) {
-		return
+	if e.Can(model.Unknown) {
+		r.edge.Skipped = append(r.edge.Skipped, closuresIn(slices.Concat(c.args, c.free))...)
 	}
-	for work := slices.Concat(c.args, c.free); len(work) > 0; work = work[1:] {
+}
+
+// closuresIn returns the functions that the values are seen to hold.
+func closuresIn(values []*term) (funcs []*model.Func) {
+	for work := slices.Clone(values); len(work) > 0; work = work[1:] {
 		switch t := work[0]; t.Op {
 		case symbolic.Closure:
-			r.edge.Skipped = append(r.edge.Skipped, t.Func)
+			funcs = append(funcs, t.Func)
 			fallthrough
 		case symbolic.Box, symbolic.Tuple:
 			work = append(work, t.Args...)
 		}
 	}
+	return funcs
 }
 
 // forgetBehind drops what the operation has seen of the memory that a call may write.
