@@ -22,17 +22,25 @@ func (p *Prover) Returning(f *model.Func) (paths []string) {
 	return paths
 }
 
-// Unpromised returns an obstacle if d stands on an interface method, and its implementation
+// Unpromised returns an obstacle if d stands on an interface or its method, and the implementation
 // f requires something to return that the method does not. Callers would not know of that.
 func (p *Prover) Unpromised(d *unit.Directive, f *model.Func) *Obstacle {
-	if d.Site != spec.OnInterfaceMethod || f.Body() == nil {
+	method := d.Func
+	if d.Site == spec.OnType && d.Named != nil {
+		method = d.Named.Type.Methods()[f.Ident]
+	}
+	if method == nil || !method.Is(model.Abstract) || f.Body() == nil {
 		return nil
 	}
-	promised := p.Returning(d.Func)
+	var params []string
+	if claims := p.claimsOf(method); len(claims) > 0 {
+		params = claims[0].Params
+	}
+	promised := p.Returning(method)
 	for _, path := range p.Returning(f) {
 		root, _, _ := strings.Cut(path, ".")
 		i := slices.IndexFunc(f.Body().Params, func(v *model.Value) bool { return v.Name == root })
-		if i < 0 || i >= len(d.Params) || !slices.Contains(promised, d.Params[i]+path[len(root):]) {
+		if i < 0 || i >= len(params) || !slices.Contains(promised, params[i]+path[len(root):]) {
 			return obstacle(f.Pos, "requires that %s returns, which the interface does not", path).
 				advise("require that on the method of the interface too")
 		}

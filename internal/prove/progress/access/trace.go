@@ -75,6 +75,11 @@ func (p *Package) SharesLists() bool {
 // and with it the links, which may then form a cycle.
 func (p *Package) OverwritesElements() bool { return p.overwritesElements }
 
+func (p *Package) mayBeElement(t *model.Type) bool {
+	isElement := func(t *model.Type) bool { return t.Origin == ListPackage+".Element" }
+	return isElement(t) || t.Parameter && slices.ContainsFunc(p.prog.TypeArguments(t), isElement)
+}
+
 func isWrittenBy(cells share.Places, call *model.Instr, runs []*model.Func) bool {
 	return !isClosed(cells) || slices.ContainsFunc(cells.Accesses(share.Write), func(x share.Access) bool {
 		f := x.Instr.Func()

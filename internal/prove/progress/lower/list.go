@@ -60,8 +60,10 @@ func (r *run) listOp(c *call) {
 // mayBeCopy reports whether the list that v points to may have been given the value of another.
 func (r *run) mayBeCopy(v *model.Value) bool {
 	lists := r.Access.Share.At(v)
-	if field := v.DefinedBy(model.OpFieldAddr); field != nil {
-		lists = lists.Union(r.Access.Share.Class(field.Field.Class))
+	for _, path := range lists.Paths() {
+		if len(path) > 0 { // a client may bring back the struct that it was given by value
+			lists = lists.Union(r.Access.Share.Class(path[len(path)-1]))
+		}
 	}
 	// A list points into itself, so even the copy that a constructor returns is no new one.
 	if lists.Inherits() || len(lists.Accesses(share.Copy)) > 0 {

@@ -102,10 +102,21 @@ func NewReturned() Returned {
 }
 
 //verify:waitfree // FALSE
-func (r *Returned) Drain() {
-	for r.items.Len() > 0 {
-		r.items.Remove(r.items.Front())
+func (r *Returned) Drain() { drain(&r.items) }
+
+func drain(items *list.List) {
+	for items.Len() > 0 {
+		items.Remove(items.Front())
 	}
+}
+
+//verify:waitfree // FALSE
+type Starter interface{ Run(f func()) }
+
+//verify:waitfree
+type Trier interface {
+	//verify:requires returns(job)
+	Try(job func())
 }
 
 type Runner interface {
