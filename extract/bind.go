@@ -240,7 +240,7 @@ func (c *converter) rewind(at point, stmt ast.Stmt) point {
 			continue
 		}
 		if encloses(loop.Body, pos) || at.block.Comment == "rangeint.body" {
-			at = branchAbove(at)
+			at = testAbove(at)
 		}
 	}
 	return at
@@ -251,11 +251,14 @@ func (c *converter) isIntConstant(e ast.Expr) bool {
 	return v != nil && v.Kind() == constant.Int
 }
 
-// branchAbove returns the nearest branch that dominates the block of at, or else at.
-func branchAbove(at point) point {
+// testAbove returns the nearest branch on a less-than that dominates the block of at, or else at.
+func testAbove(at point) point {
 	for block := at.block.Idom(); block != nil; block = block.Idom() {
-		if len(block.Succs) == 2 {
-			return point{block, len(block.Instrs) - 1}
+		last := len(block.Instrs) - 1
+		if branch, ok := block.Instrs[last].(*ssa.If); ok {
+			if test, ok := branch.Cond.(*ssa.BinOp); ok && test.Op == token.LSS {
+				return point{block, last}
+			}
 		}
 	}
 	return at

@@ -311,3 +311,29 @@ func (l *BadReturn) Run(n int) {
 	//verify:assert held()
 	return
 }
+
+// BadSkippedBranch has a constant branch in a loop that never runs.
+//
+//verify:view held()
+//verify:constraint held() ==> busy
+//verify:constraint held() * held() ==> false
+type BadSkippedBranch struct{ busy atomic.Bool }
+
+//verify:ensures held()
+func (l *BadSkippedBranch) Lock() {
+	for !l.busy.CompareAndSwap(false, true) {
+	}
+}
+
+//verify:requires held()
+func (l *BadSkippedBranch) Unlock() { l.busy.Store(false) }
+
+func (l *BadSkippedBranch) Run(n int) {
+	const always = true
+	//verify:assert held()
+	for range 0 {
+		if always {
+			work()
+		}
+	}
+}
