@@ -61,8 +61,12 @@ func (r *run) listOp(c *call) {
 func (r *run) mayBeCopy(v *model.Value) bool {
 	lists := r.Access.Share.At(v)
 	for _, path := range lists.Paths() {
-		if len(path) > 0 { // a client may bring back the struct that it was given by value
-			lists = lists.Union(r.Access.Share.Class(path[len(path)-1]))
+		// A client may bring back the struct that it was given by value.
+		for _, class := range slices.Backward(path) {
+			if fields := r.Access.Share.Class(class); class != access.Element && !fields.IsEmpty() {
+				lists = lists.Union(fields)
+				break
+			}
 		}
 	}
 	// A list points into itself, so even the copy that a constructor returns is no new one.

@@ -93,16 +93,16 @@ func (r *Reversed) Drain() {
 	}
 }
 
-type Returned struct{ items list.List }
+type Returned struct{ items [2]list.List }
 
 func NewReturned() Returned {
 	var r Returned
-	r.items.PushBack(1)
+	r.items[0].PushBack(1)
 	return r
 }
 
 //verify:waitfree // FALSE
-func (r *Returned) Drain() { drain(&r.items) }
+func (r *Returned) Drain() { drain(&r.items[0]) }
 
 func drain(items *list.List) {
 	for items.Len() > 0 {
