@@ -19,22 +19,84 @@ import (
 // the one, so each method is also checked in a goroutine that still owes the close.
 
 // clientRoots returns the roots that prove d: one for each constructor or, if there is
-// none, one for the zero value.
+// none, one for the zero value, and one for each other function that builds a
+// value and hands it out.
 func (p *prover) clientRoots(d *unit.Directive) (roots []root) {
-	makers := slices.DeleteFunc(slices.Clone(p.u.Funcs), func(fn *model.Func) bool {
-		return fn.Recv != nil || fn.Parent != nil || fn.Is(model.InTest) || !model.Makes(fn, d.Named)
-	})
-	isHelper := func(fn *model.Func) bool { return !fn.Is(model.Exported) }
-	if slices.ContainsFunc(makers, func(fn *model.Func) bool { return !isHelper(fn) }) {
-		makers = slices.DeleteFunc(makers, isHelper)
+	var exported, helpers, builders []*model.Func
+	for _, fn := range p.u.Funcs {
+		switch {
+		case fn.Parent != nil || fn.Is(model.InTest) || len(resultsWith(fn, d.Named)) == 0:
+		case !isConstructor(fn, d.Named):
+			if fn.Is(model.Exported) && builds(fn, d.Named, map[*model.Func]bool{}) {
+				builders = append(builders, fn)
+			}
+		case fn.Is(model.Exported):
+			exported = append(exported, fn)
+		default:
+			helpers = append(helpers, fn)
+		}
 	}
-	if len(makers) == 0 {
-		makers = exportedMethods(d.Named)[:1]
+	makers := exported
+	if makers == nil {
+		makers = helpers
 	}
-	for _, fn := range makers {
+	if makers == nil {
+		roots = append(roots, root{fn: exportedMethods(d.Named)[0], clients: d, ofZero: true})
+	}
+	for _, fn := range slices.Concat(makers, builders) {
 		roots = append(roots, root{fn: fn, clients: d})
 	}
 	return roots
+}
+
+// isConstructor reports whether fn is no method, and returns a t or a pointer to one.
+func isConstructor(fn *model.Func, t *model.Named) bool {
+	is := func(typ *model.Type) bool { return typ.Deref().Origin == t.Type.Origin }
+	return fn.Recv == nil && len(resultsWhere(fn, is)) > 0
+}
+
+// resultsWith returns the indices of the results of fn by which a client gets a t.
+func resultsWith(fn *model.Func, t *model.Named) []int {
+	is := func(typ *model.Type) bool { return typ != nil && typ.Deref().Origin == t.Type.Origin }
+	shows := func(f model.Field) bool { return is(f.Type) && (f.Exported || f.Embedded) }
+	return resultsWhere(fn, func(typ *model.Type) bool {
+		return is(typ) || is(typ.Deref().Elem) || slices.ContainsFunc(typ.Deref().Fields, shows)
+	})
+}
+
+// resultsWhere returns the indices of the results of fn whose type passes the test, as it
+// is declared or in an interface.
+func resultsWhere(fn *model.Func, test func(*model.Type) bool) (found []int) {
+	body := fn.Body()
+	if body == nil {
+		return nil
+	}
+	for i, result := range body.Results {
+		gives := func(b *model.Block) bool {
+			return b.Last().Op == model.OpReturn && test(model.Unwrap(b.Last().Args[i]).Type)
+		}
+		if test(result.Type) || slices.ContainsFunc(body.Blocks, gives) {
+			found = append(found, i)
+		}
+	}
+	return found
+}
+
+// builds reports whether fn makes a t, itself or by a helper, and not by an exported constructor.
+func builds(fn *model.Func, t *model.Named, seen map[*model.Func]bool) bool {
+	if seen[fn] || fn.Body() == nil || fn.Is(model.Exported) && isConstructor(fn, t) {
+		return false
+	}
+	seen[fn] = true
+	for in := range fn.Body().Instrs() {
+		if in.Op == model.OpAlloc && in.Dst.Type.Elem.Origin == t.Type.Origin {
+			return true
+		}
+		if in.Callee != nil && in.Callee.Is(model.Local) && builds(in.Callee, t, seen) {
+			return true
+		}
+	}
+	return false
 }
 
 func exportedMethods(t *model.Named) (fns []*model.Func) {
@@ -73,17 +135,20 @@ func uncheckableType(d *unit.Directive) *Fault {
 // runClients runs the most general client of the type that the root makes.
 func (x *run) runClients(s *state) {
 	t, fn := x.goal.root.clients.Named, x.goal.root.fn
-	if fn.Recv != nil {
+	x.journal.assumes("clients use " + t.Ident + " only by its exported methods, not by its fields, other functions, or functions that it returns")
+	if x.goal.root.ofZero {
 		x.useValue(s, x.variableOf(s, t))
 		return
 	}
 	for _, s := range x.callAsClient(s, fn, x.goal.params) {
-		v := s.result
-		if results, ok := v.(tuple); ok && len(fn.Body().Results) > 1 {
-			v = results[0]
-			x.memory.escape(s, results[1:])
+		for _, i := range resultsWith(fn, t) {
+			s, v := x.paths.clone(s), s.result
+			if results, ok := v.(tuple); ok && len(fn.Body().Results) > 1 {
+				v = results[i]
+				x.memory.escape(s, slices.Concat(results[:i], results[i+1:]))
+			}
+			x.useResult(s, v, fn.Body().Results[i].Type)
 		}
-		x.useResult(s, v, fn.Body().Results[0].Type)
 	}
 }
 

@@ -18,6 +18,7 @@ type root struct {
 
 	under   *pledge         // for which it is supplied, and whose level it holds
 	clients *unit.Directive // the claim on the type whose clients use what it makes
+	ofZero  bool            // the clients start from the zero value, and fn is just one of its methods
 }
 
 type rootKind uint8
