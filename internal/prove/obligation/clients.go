@@ -190,7 +190,8 @@ func (x *run) useValue(s *state, receiver value) {
 		for _, end := range ends {
 			x.endClient(end, owed)
 		}
-		ends = slices.DeleteFunc(ends, (*state).isPanicking)
+		// A method whose precondition cannot hold is one that no client may call.
+		ends = slices.DeleteFunc(ends, func(end *state) bool { return end.isPanicking() || x.logic.isAbsurd(end) })
 		left = slices.DeleteFunc(left, func(k node) bool {
 			keeps := func(end *state) bool { return end.entry(k).n == one }
 			if k.role != closes || len(ends) == 0 || slices.ContainsFunc(ends, keeps) {

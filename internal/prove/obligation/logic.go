@@ -123,3 +123,8 @@ const (
 func (lg *logic) question(s *state, goal smt.Term) smt.Term {
 	return smt.Implies(smt.And(lg.arith.Relevant(s.facts, goal)...), goal)
 }
+
+// isAbsurd reports whether the facts of s are known to contradict each other.
+func (lg *logic) isAbsurd(s *state) bool {
+	return lg.arith.Implies(s.facts, smt.False) == arith.Valid
+}
