@@ -107,7 +107,7 @@ func (f *finder) expose(s *machine.State, p machine.Value, t *model.Type, inside
 			continue // whoever else takes a lock also releases it
 		}
 		addr, promotes := s.Addr(p, i), field.Embedded && inner.Kind == model.Struct
-		visible := public && (field.Exported || promotes)
+		visible := public && (promotes || field.Exported && !f.isResult(field))
 		use := f.usesOutside(field, inside)
 		if (use&sets != 0 || visible && !promotes) && s.Load(addr).IsZero() && !machine.HoldsSync(field.Type) {
 			s.Store(addr, s.Unknown())
@@ -128,6 +128,32 @@ func (f *finder) expose(s *machine.State, p machine.Value, t *model.Type, inside
 			f.expose(s, s.Load(addr), inner, inside, visible, depth-1)
 		}
 	}
+}
+
+// isResult reports whether the package fills in an exported field once the value is in use,
+// with something other than a default for what the user has left out. Users only read such a
+// field. It must hold another package's data, through which they can release no goroutine here.
+func (f *finder) isResult(field model.Field) bool {
+	t := field.Type.Deref()
+	if t.Kind != model.Struct || f.prog.Declares(t.Origin) || machine.HoldsSync(t) {
+		return false
+	}
+	return slices.ContainsFunc(f.share().Class(field.Class).Stores(), func(x share.Access) bool {
+		return !share.Builds(x.Instr) && x.Instr.Func().Has(model.Signals) && !isDefault(x.Instr)
+	})
+}
+
+// isDefault reports whether a store comes straight after a test of the same field.
+func isDefault(store *model.Instr) bool {
+	if len(store.Block.Preds) != 1 || store.Block.Preds[0].Last().Op != model.OpIf {
+		return false
+	}
+	test := store.Block.Preds[0].Last().Args[0].DefinedBy(model.OpBinary)
+	if test == nil || !test.Args[1].IsZero() {
+		return false
+	}
+	load := test.Args[0].DefinedBy(model.OpLoad)
+	return load != nil && model.ClassOf(load.Args[0]) == model.ClassOf(store.Args[0])
 }
 
 // A fieldUse is a set of things that code does with a field.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/concvet/concvet/internal/find/locks/term"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/stdlib"
 )
 
@@ -146,12 +147,31 @@ func holdersAfter(use *model.Instr, v *model.Value) []*model.Value {
 			return []*model.Value{use.Args[0], model.PathOf(use.Args[0]).Root}
 		}
 	case model.OpCall:
-		if use.Callee != nil && use.Callee.Recv != nil {
+		if use.Callee != nil && use.Callee.Recv != nil && !keepsElsewhere(use, v) {
 			return []*model.Value{use.Dst, use.Args[0]}
 		}
 		return []*model.Value{use.Dst}
 	}
 	return nil
+}
+
+// keepsElsewhere reports whether a method is seen to store its argument v, and never in its receiver.
+func keepsElsewhere(call *model.Instr, v *model.Value) (elsewhere bool) {
+	body, i := call.Callee.Body(), slices.Index(call.Args, v)
+	if body == nil || i < 1 {
+		return false
+	}
+	for _, use := range body.Params[i].Uses() {
+		if use.Op != model.OpStore && use.Op != model.OpMapUpdate {
+			continue
+		}
+		root := model.PathOf(use.Args[0]).Root
+		if root == body.Params[0] || share.IsNew(root) {
+			return false
+		}
+		elsewhere = true
+	}
+	return elsewhere
 }
 
 // slots returns the slots in which v may come to be kept.
