@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/stdlib"
 )
 
 // libraryPrim returns the machine's own meaning of a library function, if it has one.
@@ -81,7 +82,10 @@ func (r *runner) opaque(f *frame, args []Value) Value {
 	for i, v := range args {
 		if v.kind != kError && v.kind != kUnknown && v.hasRefs() {
 			acts = true
-			if r.scramble(v, 2); r.mayRewrite(f.fn, v) {
+			if f.fn == nil || !stdlib.RunsLater(f.fn) {
+				r.scramble(v, 2)
+			}
+			if r.mayRewrite(f.fn, v) {
 				r.forgetAll(v)
 			}
 			r.EscapeAs(v, argumentType(f.site, i-len(args)))

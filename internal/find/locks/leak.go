@@ -142,14 +142,15 @@ func (c *exitChecker) isOversight(r returned, releasing []returned) bool {
 	return slices.ContainsFunc(releasing, isBefore) && all(releasing, looksAlike)
 }
 
-// releasesElsewhere reports whether some path releases what another place took of h's lock.
+// releasesElsewhere reports whether some path releases what another place took of h's lock, in h's mode.
 func (c *exitChecker) releasesElsewhere(h hold) bool {
 	if all(c.returns, func(r returned) bool { return r.holds(h.Lock) }) {
 		return false
 	}
 	for in, use := range c.ledger.sites {
-		isOperation := len(in.Args) > 0 && c.scope.a.lockOp(in) != model.NoPrim
-		if use.release != nil && isOperation && c.scope.term(in.Args[0]) == h.Ref {
+		prim := c.scope.a.lockOp(in)
+		sameMode := prim != model.NoPrim && h.Read == (prim == model.RLock || prim == model.TryRLock)
+		if use.release != nil && len(in.Args) > 0 && sameMode && c.scope.term(in.Args[0]) == h.Ref {
 			return true
 		}
 	}
