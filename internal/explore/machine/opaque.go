@@ -214,6 +214,11 @@ func (r *runner) answer(f *frame, args []Value) Value {
 		r.notNil(err)
 		return err
 	}
+	if r.m.cfg.Typical > 0 && in != nil && in.Dst != nil && isPointerOrError(in.Dst.Type) {
+		results := r.fresh()
+		r.notNil(r.property(results, key(keyPart, 0)))
+		return results
+	}
 	if r.m.cfg.Typical == 0 || in == nil || in.Dst == nil || in.Dst.Type.Kind == model.Tuple || in.Dst.Type.Name == "error" {
 		return r.fresh()
 	}
@@ -304,4 +309,11 @@ func (r *runner) errorIs(err, target Value) Value {
 		}
 	}
 	return Value{}
+}
+
+// isPointerOrError reports whether results are a pointer and an error. By convention the
+// pointer is not nil if the error is, and is not looked at otherwise.
+func isPointerOrError(results *model.Type) bool {
+	parts := results.Fields
+	return results.Kind == model.Tuple && len(parts) == 2 && parts[0].Type.Kind == model.Pointer && parts[1].Type.Name == "error"
 }
