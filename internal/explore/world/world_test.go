@@ -58,14 +58,14 @@ func checkBoth(t *testing.T, file string, load func(src string) *unit.Unit) {
 }
 
 func check(t *testing.T, version, src string, u *unit.Unit) {
-	hangs, skips := hang.Find(u.Program, 0, nil)
+	result := hang.Find(u.Program, 0, nil)
 	for i, line := range strings.Split(src, "\n") {
-		found := slices.ContainsFunc(hangs, func(h *hang.Hang) bool { return int(h.Stuck[0].Pos.Line) == i+1 })
+		found := slices.ContainsFunc(result.Hangs, func(h *hang.Hang) bool { return int(h.Stuck[0].Pos.Line) == i+1 })
 		if found != strings.Contains(line, "// hangs") {
 			t.Errorf("%s, line %d: found a hang: %t: %s", version, i+1, found, strings.TrimSpace(line))
 		}
 	}
-	for _, s := range skips {
+	for _, s := range result.Skips {
 		if s.Cause == "panic" {
 			t.Errorf("%s: %s", s.Name, s.Reason)
 		}
@@ -73,10 +73,10 @@ func check(t *testing.T, version, src string, u *unit.Unit) {
 }
 
 func TestWording(t *testing.T) {
-	hangs, _ := hang.Find(modeltest.Load(t, `package p
+	hangs := hang.Find(modeltest.Load(t, `package p
 		import "io"
 		func F() { r, w := io.Pipe(); io.WriteString(w, "x"); r.Close() }
-		func G() { r, w := io.Pipe(); r.Read(make([]byte, 4)); w.Close() }`).Program, 0, nil)
+		func G() { r, w := io.Pipe(); r.Read(make([]byte, 4)); w.Close() }`).Program, 0, nil).Hangs
 	var got []string
 	for _, h := range hangs {
 		got = append(got, fmt.Sprint(h.Stuck[0].Pos.Line, " ", h.Stuck[0].Purpose()))

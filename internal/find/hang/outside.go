@@ -143,12 +143,13 @@ func (f *finder) isResult(field model.Field) bool {
 	})
 }
 
-// isDefault reports whether a store comes straight after a test of the same field.
+// isDefault reports whether a store is all the difference that a test of the same field makes.
 func isDefault(store *model.Instr) bool {
-	if len(store.Block.Preds) != 1 || store.Block.Preds[0].Last().Op != model.OpIf {
+	preds, succs := store.Block.Preds, store.Block.Succs
+	if len(preds) != 1 || len(succs) != 1 || !slices.Contains(preds[0].Succs, succs[0]) {
 		return false
 	}
-	test := store.Block.Preds[0].Last().Args[0].DefinedBy(model.OpBinary)
+	test := preds[0].Last().Args[0].DefinedBy(model.OpBinary)
 	if test == nil || !test.Args[1].IsZero() {
 		return false
 	}
