@@ -15,6 +15,9 @@ func (f *finder) checkSlot(s *op) {
 	releases := f.peers(s, receive)
 	d := duty{f: f, met: f.leadingTo(instrsOf(releases)...), next: instrSet{s.Instr: true}}
 	sites := d.met.after(s.Instr)
+	if fills(s.Instr, sites) {
+		return
+	}
 	l := d.skippedAfter(s.Instr, slices.Concat(factsAt(s.Instr), s.taken(true)))
 	if l != nil && (f.leavesItToCaller(l, sites, releases) || s.isLocal() && l.exit.Op == model.OpReturn) {
 		return
@@ -28,6 +31,13 @@ func (f *finder) checkSlot(s *op) {
 		steps := append([]model.Step{s.step(1, "takes a slot of %s")}, l.steps(1, "giving it back")...)
 		f.suspect(KeptSlot, s, releases[0], l.place()).stand(nil, append(steps, s.step(2, "waits for a slot of %s"))...)
 	}
+}
+
+// fills reports whether a send is repeated by a loop that has none of the releases. It then
+// stocks the channel with tokens, or takes all its slots, on purpose.
+func fills(send *model.Instr, releases []*model.Instr) bool {
+	loop := loopOf(send)
+	return loop != nil && !slices.ContainsFunc(releases, func(in *model.Instr) bool { return slices.Contains(loop.Blocks, in.Block) })
 }
 
 // isSemaphore reports whether the channel of o is a buffer of tokens, which those who put

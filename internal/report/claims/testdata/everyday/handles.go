@@ -214,8 +214,9 @@ func bump(w *atomic.Int64) { w.Add(1) }
 func (c *Churned) at(i int) *atomic.Int64 { return c.words[i] }
 
 func Churn(c *Churned) {
+	word := c.at(0)
 	for {
-		bump(c.at(0))
+		bump(word)
 	}
 }
 
