@@ -81,6 +81,9 @@ func (c *classes) elementsOf(class string) (cover, bool) {
 
 // isUnchecked reports whether a holder's elements may be set where no store to it shows.
 func (c *classes) isUnchecked(class string) bool {
+	if c.passesAddressOn(class) {
+		return true
+	}
 	for in := range c.instrs {
 		for v := range in.Operands() {
 			if v.Type.Origin == class && v.Type.Kind != model.Signature {
@@ -90,6 +93,18 @@ func (c *classes) isUnchecked(class string) bool {
 				_, open := c.share.Class(class).Outside(share.Any)
 				return open
 			}
+		}
+	}
+	return false
+}
+
+// passesAddressOn reports whether the address of a holder is returned, or is chosen by a
+// branch. No run checks those instructions as it does the others.
+func (c *classes) passesAddressOn(class string) bool {
+	isHolder := func(v *model.Value) bool { return isAddressOf(v, class) }
+	for in := range c.instrs {
+		if (in.Op == model.OpReturn || in.Op == model.OpPhi) && slices.ContainsFunc(in.Args, isHolder) {
+			return true
 		}
 	}
 	return false

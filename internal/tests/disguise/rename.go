@@ -183,6 +183,9 @@ func (w tieFinder) visitFields(t *types.Struct) {
 		if f.Pkg() != w.top.Types && !f.Exported() {
 			continue
 		}
+		if f.Pkg() != w.top.Types {
+			w.pinned[f.Name()] = true // a struct of the package may be converted to this one
+		}
 		w.visit(f.Type())
 		named, ok := deref(f.Type()).(interface{ Obj() *types.TypeName })
 		if f.Embedded() && (!ok || named.Obj().Pkg() != w.top.Types) {

@@ -79,6 +79,9 @@ func (s *source) statement(c cursor) (p piece, ok bool) {
 	p = piece{node: c.Node(), portable: true}
 	var edits []edit
 	for id := range all[*ast.Ident](c) {
+		if method, ok := s.info.Defs[id].(*types.Func); ok && !method.Exported() {
+			p.portable = false // in another package the name means another method
+		}
 		obj := s.info.Uses[id]
 		if obj == nil || obj.Pkg() != s.top.Types || is[*types.PkgName](obj) || contains(p.node, obj.Pos()) {
 			continue
