@@ -40,6 +40,9 @@ func (s *site) unwrap(f *model.Func, v *model.Value) {
 func mayMakeChain(f *model.Func, seen map[*model.Func]bool) bool {
 	seen[f] = true
 	for in := range f.Body().Instrs() {
+		if in.IsDynamic() && (in.Callee == nil || in.Callee.Ident != "Unwrap") {
+			return true // what it returns is not followed
+		}
 		if in.Op == model.OpCall && in.Callee != nil && !seen[in.Callee] && mayMakeChain(in.Callee, seen) {
 			return true
 		}

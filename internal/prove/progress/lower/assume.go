@@ -105,11 +105,11 @@ func (r *run) hideLent(c *call, a Assumption) {
 		if f.Is(model.RangeBody) || f.Has(model.Loops|model.CallsBack) {
 			r.hazard(All, Repeats, "leaves a loop to "+a.Text+", which may run it any number of times")
 		}
-		switch {
+		switch e := r.effects.Func(f); {
 		case !f.Is(model.RangeBody):
-		case f.Has(model.Locks | model.Signals):
+		case e.Can(model.Locks | model.Signals):
 			r.hazard(Fair, 0, "may wait for others in a loop over "+a.Text)
-		case f.Has(model.Loops) && f.Has(model.Atomics):
+		case e.Can(model.Loops) && e.Can(model.Atomics):
 			r.hazard(All&^WaitFree, 0, "may retry in a loop over "+a.Text)
 		}
 		if f.Has(model.Atomics | model.CallsBack) {

@@ -240,3 +240,23 @@ func (x *Indexed) Index(to []byte) {
 	to[1] = 0
 	x.indexing.Unlock()
 }
+
+// The body of the loop locks through an interface.
+type Locked struct {
+	mu  sync.Locker
+	sum int64
+}
+
+func NewLocked() *Locked { return &Locked{mu: new(sync.Mutex)} }
+
+func (l *Locked) add(v int64) { l.mu.Lock(); l.sum += v; l.mu.Unlock() }
+
+var addTo = (*Locked).add
+
+//verify:requires returns(seq)
+//verify:lockfree // FALSE
+func (l *Locked) Add(seq iter.Seq[int64]) {
+	for v := range seq {
+		addTo(l, v)
+	}
+}
