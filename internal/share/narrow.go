@@ -55,7 +55,7 @@ func (p Places) Inherits() bool {
 		return true
 	}
 	isCopy := func(x Access) bool { return x.Prim == model.CopySlice && x.Extent == Enclosing }
-	if slices.ContainsFunc(p.accesses(Write), isCopy) {
+	if writes := p.accesses(Write); slices.ContainsFunc(writes, isCopy) || slices.ContainsFunc(writes, storesLock) {
 		return true
 	}
 	inherited := p.s.inherited()
@@ -146,4 +146,13 @@ func staysLocal(in *model.Instr, v *model.Value) bool {
 		return in.Args[1] != v
 	}
 	return isAccess(in) && !slices.Contains(in.Args[1:], v)
+}
+
+// storesLock reports whether x assigns a lock or an atomic that may have been used elsewhere.
+func storesLock(x Access) bool {
+	if x.Instr.Op != model.OpStore || x.Extent == Enclosing {
+		return false
+	}
+	v := x.Instr.Args[1]
+	return (v.Type.Kind.IsSync() || v.Type.Atomic) && !v.IsZero()
 }

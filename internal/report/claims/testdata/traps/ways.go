@@ -685,3 +685,17 @@ func ChurnAsserted() {
 
 //verify:lockfree // FALSE
 func (p *Asserted) Inc() { inc(&p.n) }
+
+// The lock of a MovedInside is held before it is copied into a struct within it.
+type MovedInside struct{ section }
+
+type section struct{ mu sync.Mutex }
+
+func NewMovedInside() *MovedInside {
+	var held sync.Mutex
+	held.Lock()
+	return &MovedInside{section{mu: held}}
+}
+
+//verify:starvationfree // FALSE
+func (p *MovedInside) Do() { p.mu.Lock(); p.mu.Unlock() }
