@@ -79,9 +79,9 @@ func (l *BadContainer) Lock() {
 }
 func (l *BadContainer) Unlock() { atomic.StoreInt32(&l.n, 0) }
 
-type outer struct{ ls [2]BadContainer }
+type Shelf struct{ Locks [2]BadContainer }
 
-func (o *outer) Reset() { *o = outer{} }
+func (s *Shelf) Reset() { *s = Shelf{} }
 
 //verify:mutex Lock Unlock
 type BadCopy struct{ n int32 }
