@@ -23,7 +23,7 @@ onload = () => {
   const visible = (selector) => [...page.querySelectorAll(selector)].filter((e) => e.checkVisibility()).map((e) => e.textContent);
   const see = (what, selector) => seen.push(what + ": " + visible(selector).join(", "));
   const type = (text) => { one("#search").value = text; one("#search").dispatchEvent(new Event("input")); };
-  see("start", ".toggle");
+  see("start", ".toggle"); see("red", ".summary .bad"); see("green", ".summary .good"); see("classes", ".class");
   one("#functions th:nth-child(3) button").click(); see("by class", ".toggle");
   one("#functions th:nth-child(3) button").click(); see("reversed", ".toggle");
   type("DOUB"); see("search", ".toggle"); type("");
@@ -40,19 +40,23 @@ onload = () => {
 func TestPageInBrowser(t *testing.T) {
 	const markup = `<img src=x onerror="document.body.remove()">`
 	sh := newShell(t, map[string]string{"double.go": buggySource + "// </script>" + markup, "driver.html": driver})
-	var out strings.Builder
-	check(t, page.Write(&out, &report.Report{
+	r := &report.Report{
 		Dir: sh.dir,
 		Functions: []report.Function{
-			{Name: "Double", Class: "lock-free", Position: "double.go:5:6", Loops: []report.Loop{{Position: "double.go:7:2", Repeats: "N-1"}}},
-			{Name: "Pop", Class: "blocking", Position: "gone.go:1:1"},
+			{Name: "Lock", Class: "blocking", WaitsFor: "Unlock", Position: "gone.go:1:1"},
 			{Name: "Add", Class: "wait-free", Position: "gone.go:2:1"},
+			{Name: "Double", Class: "lock-free", Position: "double.go:5:6", End: "double.go:10:1",
+				Loops: []report.Loop{{Position: "double.go:7:2", Repeats: "N-1"}}},
 		},
+		Claims: []report.Claim{{Name: "Spin", Directive: "mutex Lock Unlock", Status: "proved", Functions: []string{"Lock"}}},
 		Findings: []report.Finding{{Position: "double.go:10:1", Category: "wait-cycle", Message: markup, Schedule: []report.Step{
 			{Position: "double.go:6:2", Goroutine: 1, Message: markup}, {Position: "double.go:10:1", Goroutine: 2, Message: "waits"},
 		}}},
 		WaitGraph: []report.WaitEdge{{From: "a", To: "b", InCycle: true}, {From: "b", To: "a", InCycle: true}, {From: "b", To: markup}},
-	}, "test"))
+	}
+	r.Link()
+	var out strings.Builder
+	check(t, page.Write(&out, r, "test"))
 	sh.write("report.html", out.String())
 
 	args := []string{"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
@@ -66,7 +70,9 @@ func TestPageInBrowser(t *testing.T) {
 	check(t, err)
 
 	want := strings.Join([]string{
-		"start: Double, Pop, Add", "by class: Add, Double, Pop", "reversed: Pop, Double, Add", "search: Double", "blocking: Pop",
+		"start: Double, Lock, Add", "red: bug: wait-cycle", "green: proved: mutex Lock Unlock",
+		"classes: lock-free, waits for Unlock, as a lock does, wait-free",
+		"by class: Add, Double, Lock", "reversed: Lock, Double, Add", "search: Double", "blocking: Lock",
 		"closed: ", "open:     for !n.CompareAndSwap(old, 2*old) {repeats: N-1", "message: " + markup, "images: ",
 		"lanes: goroutine 1, goroutine 2", "second lane: 2", "cycle: a, b",
 	}, "\n")

@@ -126,7 +126,7 @@ func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (find
 	}
 	if unit.Driver.Verdicts {
 		for _, v := range res.Verdicts {
-			r.Record(v.Directive.Pos, res.record(u, r, v, refuted))
+			r.Record(v.Directive.Pos, res.record(r, v, refuted))
 		}
 	}
 	return findings

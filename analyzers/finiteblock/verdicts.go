@@ -131,15 +131,10 @@ func (p *proofs) assumptions(v obligation.Verdict) []string {
 	return list
 }
 
-func (p *proofs) record(u *unit.Unit, r *emit.Reporter, v obligation.Verdict, refuted map[*obligation.Failure]bool) report.Claim {
+func (p *proofs) record(r *emit.Reporter, v obligation.Verdict, refuted map[*obligation.Failure]bool) report.Claim {
 	d := v.Directive
-	claim := report.Claim{Package: u.Path, Name: u.Name, Position: r.Position(d.Pos), Directive: d.Text, Status: "proved", Inferred: v.Inferred}
-	switch {
-	case d.Func != nil:
-		claim.Name = d.Func.Short
-	case d.Class != "":
-		claim.Name = model.ShortClass(d.Class)
-	}
+	claim := r.Claim(d, "proved")
+	claim.Inferred = v.Inferred
 	switch f := p.decisive(v); {
 	case v.Trusted:
 		claim.Status = "trusted"

@@ -130,10 +130,9 @@ func (c claim) report(f emit.Finding, status, reason string) {
 }
 
 func (c claim) record(status, reason string, assumptions ...string) {
-	c.reporter.Record(c.directive.Pos, report.Claim{
-		Package: c.unit.Path, Name: c.name(), Position: c.reporter.Position(c.directive.Pos),
-		Directive: c.directive.Text, Status: status, Reason: reason, Assumptions: assumptions,
-	})
+	record := c.reporter.Claim(c.directive, status)
+	record.Reason, record.Assumptions = reason, assumptions
+	c.reporter.Record(c.directive.Pos, record)
 }
 
 // describe words a history: "Push(1), then Pop() returns 1 while Pop() returns 1".

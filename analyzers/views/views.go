@@ -85,13 +85,8 @@ func finding(subject *views.Subject, f views.Failure) emit.Finding {
 
 // record gives the outcome of one claim. What was inferred goes with the first.
 func record(r *emit.Reporter, u *unit.Unit, subject *views.Subject, result views.Result, d *unit.Directive) report.Claim {
-	claim := report.Claim{
-		Package: u.Path, Name: subject.Name, Position: r.Position(d.Pos), Directive: d.Text,
-		Status: "proved", Assumptions: append([]string{}, result.Assumptions...), Inferred: []string{},
-	}
-	if d.Func != nil {
-		claim.Name = d.Func.Short
-	}
+	claim := r.Claim(d, "proved")
+	claim.Assumptions = result.Assumptions
 	// A failure that is reported outweighs those that are ignored.
 	waiver := func(f views.Failure) string { return r.Waiver(finding(subject, f)) }
 	failures := slices.DeleteFunc(slices.Clone(result.Failures), func(f views.Failure) bool { return waiver(f) != "" })

@@ -97,7 +97,13 @@ func TestExamplesFolder(t *testing.T) {
 	for _, c := range r.Claims {
 		verdicts = append(verdicts, c.Name+" "+c.Status)
 	}
+	for _, f := range r.Functions {
+		verdicts = append(verdicts, fmt.Sprint(f.Name, " ", f.Outcomes(), " ", f.Label()))
+	}
 	for _, want := range []string{
+		"Fetch [bug: abandoned] starvation-free", "(*Store).Stats [bug: wait-cycle] blocking",
+		"(*SpinLock).Lock [proved: mutex Lock Unlock] waits for Unlock", "SumSquares [proved: finiteblock] no endless wait",
+		"(*Stack).Push [proved: lockfree, bound N-1] lock-free", "(*Stack).Pop [] lock-free",
 		"(*Stack).Push lock-free N-1", "(*Stack).Pop lock-free N-1", "(*Stack).Empty wait-free 0",
 		"SumSquares proved", "SpinLock proved", "IDs checked",
 	} {

@@ -13,8 +13,8 @@ import (
 
 const reportUsage = `Usage: concvet report [flags] PACKAGES
 
-Report gives a verdict on each function that synchronises: the strongest progress
-guarantee that is proved, and how often its loops can repeat beside N-1 other calls.
+Report lists each function that synchronises: its findings and claims, the strongest
+progress guarantee that is proved, and how often its loops can repeat beside N-1 other calls.
 It also lists the claims, the searches that did not finish, and the findings.
 
 Exit status: 0, or 1 on an error.

@@ -12,6 +12,7 @@ type Function struct {
 	Package    string   `json:"package"`
 	Name       string   `json:"name"`
 	Position   string   `json:"position"`
+	End        string   `json:"end"`
 	Class      string   `json:"class"`
 	Guarantees []string `json:"guarantees"`
 	Repeats    string   `json:"repeats"`
@@ -24,6 +25,13 @@ type Function struct {
 
 	// Reason says why the function has no stronger class.
 	Reason string `json:"reason"`
+
+	// WaitsFor may stand beside "blocking": the function takes a lock, which this method frees.
+	WaitsFor string `json:"waitsFor,omitempty"`
+
+	// Findings and Claims are filled in by [Report.Link].
+	Findings []FindingRef `json:"findings"`
+	Claims   []ClaimRef   `json:"claims"`
 
 	// Conditional may stand beside the class "unknown".
 	Conditional *Conditional `json:"conditional,omitempty"`
@@ -86,7 +94,19 @@ type Claim struct {
 
 	// Inferred holds directives that can be pasted into the source.
 	Inferred []string `json:"inferred"`
+
+	// OnPackage tells a claim on the package from one on a type or function of the same name.
+	OnPackage bool `json:"onPackage,omitempty"`
+
+	// Functions are those that it speaks of, and Unchecked the methods that it leaves out.
+	Functions []string `json:"functions"`
+	Unchecked []string `json:"unchecked,omitempty"`
 }
+
+func (c Claim) identity() (position, name string) { return c.Position, c.Name + " " + c.Directive }
+
+// A ProgressClaim is the outcome of a class or bound directive for one function.
+type ProgressClaim Claim
 
 // Waive makes a claim that has failed count as trusted, since nobody is told of the
 // failure. With an empty why it does nothing.
@@ -144,6 +164,9 @@ func (Function) RecordKind() string { return "function" }
 
 // RecordKind names the record for transport.
 func (Claim) RecordKind() string { return "claim" }
+
+// RecordKind names the record for transport.
+func (ProgressClaim) RecordKind() string { return "progress" }
 
 // RecordKind names the record for transport.
 func (Skip) RecordKind() string { return "skip" }

@@ -30,6 +30,9 @@ type Report struct {
 	Skipped   []Skip     `json:"skipped"`
 	WaitGraph []WaitEdge `json:"waitGraph"`
 
+	// ProgressClaims appear in JSON only beside their functions.
+	ProgressClaims []ProgressClaim `json:"-"`
+
 	// Excused is empty unless the user asked for it.
 	Excused []Excuse `json:"excused,omitempty"`
 }
@@ -84,7 +87,7 @@ func Goroutines(schedule []Step) []int {
 func (r *Report) Normalize() {
 	r.Findings = ordered(r.Findings, func(f Finding) (string, string) { return f.Position, f.Message })
 	r.Functions = ordered(r.Functions, func(f Function) (string, string) { return f.Position, f.Name })
-	r.Claims = ordered(r.Claims, func(c Claim) (string, string) { return c.Position, c.Name + " " + c.Directive })
+	r.Claims = ordered(r.Claims, Claim.identity)
 	r.Skipped = ordered(r.Skipped, func(s Skip) (string, string) {
 		return s.Position, s.Name + " " + s.Analyzer + " " + string(s.Cause) + " " + s.Suspicion
 	})
@@ -103,6 +106,7 @@ func (r *Report) Normalize() {
 	for i := range r.Claims {
 		notNil(&r.Claims[i].Assumptions)
 		notNil(&r.Claims[i].Inferred)
+		notNil(&r.Claims[i].Functions)
 	}
 }
 

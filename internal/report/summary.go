@@ -11,6 +11,9 @@ import (
 // Classes lists the values of [Function.Class], strongest first.
 var Classes = []string{"wait-free", "lock-free", "starvation-free", "deadlock-free", "obstruction-free", "blocking", "unknown"}
 
+// Kinds lists the values of [Function.Kind], strongest first.
+var Kinds = slices.Insert(slices.Clone(Classes), slices.Index(Classes, "blocking"), "conditional")
+
 // A Tally is the number of things of one kind.
 type Tally struct {
 	Name  string
@@ -19,10 +22,10 @@ type Tally struct {
 
 func (t Tally) String() string { return fmt.Sprintf("%d %s", t.Count, t.Name) }
 
-// ByClass counts the functions of each class that occurs, strongest first.
-func (r *Report) ByClass() []Tally {
-	tallies := tally(r.Functions, func(f Function) string { return f.Class })
-	slices.SortStableFunc(tallies, func(a, b Tally) int { return slices.Index(Classes, a.Name) - slices.Index(Classes, b.Name) })
+// ByKind counts the functions of each kind that occurs, strongest first.
+func (r *Report) ByKind() []Tally {
+	tallies := tally(r.Functions, Function.Kind)
+	slices.SortStableFunc(tallies, func(a, b Tally) int { return slices.Index(Kinds, a.Name) - slices.Index(Kinds, b.Name) })
 	return tallies
 }
 
@@ -49,10 +52,10 @@ func (r *Report) FindingsSummary() string {
 func (r *Report) VerdictsSummary() []string {
 	var lines []string
 	if len(r.Functions) > 0 {
-		lines = append(lines, withTallies("verdicts on "+Count(len(r.Functions), "function"), r.ByClass()))
+		lines = append(lines, withTallies("verdicts on "+Count(len(r.Functions), "function"), r.ByKind()))
 	}
-	if len(r.Claims) > 0 {
-		lines = append(lines, withTallies(Count(len(r.Claims), "claim"), tally(r.Claims, func(c Claim) string { return c.Status })))
+	if claims := r.AllClaims(); len(claims) > 0 {
+		lines = append(lines, withTallies(Count(len(claims), "claim"), tally(claims, func(c Claim) string { return c.Status })))
 	}
 	if lines == nil {
 		return []string{"no function that synchronises, and no claim"}

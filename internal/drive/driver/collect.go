@@ -90,20 +90,23 @@ func (c *collector) report() (*report.Report, error) {
 	}
 	c.dropSettledSkips()
 	c.out.Normalize()
+	c.out.Link()
 	return c.out, errors.Join(errs...)
 }
 
 // dropSettledSkips leaves out the unfinished searches for hangs in functions that are
-// proved to have none, by a claim of their own or of their package.
+// proved to have none, by a claim of their own, of their type or of their package.
 func (c *collector) dropSettledSkips() {
 	type scope struct{ pkg, function string }
 	proved := map[scope]bool{}
 	for _, claim := range c.out.Claims {
 		if claim.Directive == "finiteblock" && claim.Status == "proved" {
-			if c.sources.Enclosing(report.ParsePosition(claim.Position)).Name == "" {
+			if claim.OnPackage {
 				claim.Name = ""
 			}
-			proved[scope{claim.Package, claim.Name}] = true
+			for _, name := range append(claim.Functions, claim.Name) {
+				proved[scope{claim.Package, name}] = true
+			}
 		}
 	}
 	c.out.Skipped = slices.DeleteFunc(c.out.Skipped, func(s report.Skip) bool {
@@ -131,6 +134,12 @@ func (c *collector) addDiagnostic(pkg, analyzer string, d vettool.Diagnostic) er
 	case report.Function{}.RecordKind():
 		return addRecord(&c.out.Functions, d, func(f *report.Function) {
 			shorten(&f.Position)
+			shorten(&f.End)
+			if f.Conditional != nil {
+				for i := range f.Conditional.Calls {
+					shorten(&f.Conditional.Calls[i].Position)
+				}
+			}
 			for i := range f.Loops {
 				shorten(&f.Loops[i].Position)
 			}
@@ -140,6 +149,8 @@ func (c *collector) addDiagnostic(pkg, analyzer string, d vettool.Diagnostic) er
 		})
 	case report.Claim{}.RecordKind():
 		return addRecord(&c.out.Claims, d, func(claim *report.Claim) { shorten(&claim.Position) })
+	case report.ProgressClaim{}.RecordKind():
+		return addRecord(&c.out.ProgressClaims, d, func(claim *report.ProgressClaim) { shorten(&claim.Position) })
 	case report.Skip{}.RecordKind():
 		return addRecord(&c.out.Skipped, d, func(s *report.Skip) { shorten(&s.Position) })
 	case report.Excuse{}.RecordKind():

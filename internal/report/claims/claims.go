@@ -13,6 +13,7 @@ import (
 	"github.com/concvet/concvet/internal/check/refute"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress"
+	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/skip"
 	"github.com/concvet/concvet/internal/spec"
@@ -128,6 +129,7 @@ type failure struct {
 // check makes one finding of d if it fails for any of its subjects.
 func (c *Checker) check(d *unit.Directive, category string, prove func(*model.Func) *progress.Obstacle) {
 	if d.Func != nil && c.prover.Trusted(d.Func) != nil {
+		c.record(d, d.Func, "trusted", nil)
 		return
 	}
 	funcs, problem := c.subjects(d)
@@ -138,19 +140,47 @@ func (c *Checker) check(d *unit.Directive, category string, prove func(*model.Fu
 	var failures []failure
 	for _, f := range funcs {
 		if c.prover.Trusted(f) != nil {
-			continue
-		}
-		if o := cmp.Or(c.prover.Unpromised(d, f), prove(f)); o != nil {
+			c.record(d, f, "trusted", nil)
+		} else if o := cmp.Or(c.prover.Unpromised(d, f), prove(f)); o != nil {
 			failures = append(failures, failure{f, o})
 			c.noteSkip(f, o)
+		} else {
+			c.record(d, f, "proved", nil)
 		}
 	}
-	if len(failures) > 0 {
-		c.reporter.Report(c.finding(d, category, failures))
+	if len(failures) == 0 {
+		return
+	}
+	finding, status := c.finding(d, category, failures)
+	c.reporter.Report(finding)
+	for _, failed := range failures {
+		c.record(d, failed.fn, status, &finding)
+		status = "not proved" // only the first is searched for a schedule
 	}
 }
 
-func (c *Checker) finding(d *unit.Directive, category string, failures []failure) emit.Finding {
+// record notes the outcome of d for f. The finding is nil unless the claim fails.
+func (c *Checker) record(d *unit.Directive, f *model.Func, status string, finding *emit.Finding) {
+	if !unit.Driver.Verdicts {
+		return
+	}
+	pos := d.Pos
+	if d.Pkg != c.unit.Path {
+		pos = c.homeOf(f)
+	}
+	claim := report.Claim{
+		Package: c.unit.Path, Name: f.Short, Position: c.reporter.Position(pos),
+		Directive: d.Text, Status: status, Functions: []string{f.Short},
+	}
+	if finding != nil {
+		claim.Reason = "see the finding at " + finding.Pos.String()
+		claim.Waive(c.reporter.Waiver(*finding))
+	}
+	c.reporter.Record(pos, report.ProgressClaim(claim))
+}
+
+// finding words the failures of d, and returns the status of the first.
+func (c *Checker) finding(d *unit.Directive, category string, failures []failure) (emit.Finding, string) {
 	first := failures[0]
 	f, o := first.fn, first.obstacle
 	status, reason, at := "not proved", "it "+o.Text, o.Pos
@@ -187,7 +217,7 @@ func (c *Checker) finding(d *unit.Directive, category string, failures []failure
 			finding.Steps = append(finding.Steps, s)
 		}
 	}
-	return finding
+	return finding, status
 }
 
 // place returns where the finding goes: at the offending statement if that is in the

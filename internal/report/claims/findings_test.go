@@ -133,6 +133,7 @@ func records(t *testing.T) (verdicts map[string]report.Function, skips []report.
 		case emit.RecordPrefix + skip.RecordKind():
 			err = json.Unmarshal([]byte(d.Message), &skip)
 			skips = append(skips, skip)
+		case emit.RecordPrefix + report.ProgressClaim{}.RecordKind():
 		default:
 			findings = append(findings, d.Message)
 		}

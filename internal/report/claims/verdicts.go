@@ -9,6 +9,7 @@ import (
 	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress"
+	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/lower"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/skip"
@@ -79,6 +80,9 @@ func (c *Checker) verdict(f *model.Func, refuter *refute.Refuter) report.Functio
 		Package: c.unit.Path, Name: f.Short, Position: c.reporter.Position(f.Pos), Class: "unknown",
 		Guarantees: []string{}, Loops: []report.Loop{}, Operations: []string{}, Assumptions: c.assumptions(v),
 	}
+	if record.End = record.Position; f.Body() != nil {
+		record.End = c.reporter.Position(f.Body().End)
+	}
 	for _, class := range v.Guarantees {
 		record.Guarantees = append(record.Guarantees, class.String())
 	}
@@ -133,7 +137,7 @@ func (c *Checker) explain(record *report.Function, f *model.Func, v progress.Ver
 			record.Reason = "not " + v.Next.String() + ": " + w.Summary
 		}
 	} else if w = refuter.Blocking(f); w != nil {
-		record.Class, record.Reason = "blocking", w.Summary
+		record.Class, record.Reason, record.WaitsFor = "blocking", w.Summary, c.releaserOf(f)
 	} else if w = refuter.Lacks(f, spec.ObstructionFree); w != nil {
 		record.Reason = "not lock-free: " + w.Summary + "; no fair class is proved: " + why
 	}
@@ -142,6 +146,30 @@ func (c *Checker) explain(record *report.Function, f *model.Func, v progress.Ver
 			record.Evidence = append(record.Evidence, report.Step{Position: c.reporter.Position(s.Pos), Goroutine: s.Goroutine, Message: s.Text})
 		}
 	}
+}
+
+// releasers pairs the usual names of the methods that take and free a lock.
+var releasers = map[string]string{
+	"Lock": "Unlock", "RLock": "Unlock", "Acquire": "Release", "lock": "unlock", "rlock": "unlock", "acquire": "release",
+}
+
+// releaserOf returns the method that frees the lock which f takes, or "" if f takes none.
+// It goes by a mutex claim or by the names, and so serves only to word a verdict.
+func (c *Checker) releaserOf(f *model.Func) string {
+	if f.Recv == nil || f.Parent != nil {
+		return ""
+	}
+	receiver := access.Receiver(f)
+	for _, d := range c.unit.Directives {
+		if d.Word == spec.Mutex && d.Class == receiver && d.Names[0] == f.Ident {
+			return d.Names[1]
+		}
+	}
+	name := releasers[f.Ident]
+	if !slices.ContainsFunc(c.unit.Funcs, func(g *model.Func) bool { return g.Ident == name && access.Receiver(g) == receiver }) {
+		return ""
+	}
+	return name
 }
 
 func (c *Checker) assumptions(v progress.Verdict) []string {

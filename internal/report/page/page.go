@@ -5,6 +5,7 @@
 package page
 
 import (
+	"cmp"
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
@@ -41,6 +42,9 @@ type view struct {
 	Cyclic, Others []graph
 }
 
+// HasBugs reports whether some finding shows that the code is wrong.
+func (v view) HasBugs() bool { return slices.ContainsFunc(v.Findings, report.Finding.IsBug) }
+
 // A card shows one finding.
 type card struct {
 	report.Finding
@@ -52,7 +56,8 @@ type card struct {
 // A row shows one verdict.
 type row struct {
 	report.Function
-	ClassKey, BoundKey string // what the columns sort by
+	Tone               report.Tone // of its most urgent outcome
+	ClassKey, BoundKey string      // what the columns sort by
 	Sources            []*excerpt
 	Lanes              *swimlanes
 }
@@ -64,7 +69,7 @@ func Write(w io.Writer, r *report.Report, version string) error {
 		"count": report.Count,
 		"join":  strings.Join,
 		"short": func(pkg string) string { return shorten(pkg, strings.TrimSuffix(heading, "/...")) },
-		"slug":  func(name string) string { return strings.ReplaceAll(name, " ", "-") },
+		"tone":  report.ToneOf,
 	}).Parse(markup)
 	if err != nil {
 		return err
@@ -85,9 +90,13 @@ func Write(w io.Writer, r *report.Report, version string) error {
 		v.Cards = append(v.Cards, card{f, text, meanings[f.Category], findingExcerpt(sources, f), newSwimlanes(sources, f.Schedule)})
 	}
 	for _, f := range r.Functions {
-		classKey := fmt.Sprint(slices.Index(report.Classes, f.Class))
-		v.Rows = append(v.Rows, row{f, classKey, boundKey(f), functionExcerpts(sources, f), newSwimlanes(sources, f.Evidence)})
+		tone, classKey := report.Neutral, fmt.Sprint(slices.Index(report.Kinds, f.Kind()))
+		if outcomes := f.Outcomes(); len(outcomes) > 0 {
+			tone = outcomes[0].Tone
+		}
+		v.Rows = append(v.Rows, row{f, tone, classKey, boundKey(f), functionExcerpts(sources, f), newSwimlanes(sources, f.Evidence)})
 	}
+	slices.SortStableFunc(v.Rows, func(a, b row) int { return cmp.Compare(a.Tone, b.Tone) })
 	for _, g := range newGraphs(r.WaitGraph) {
 		if g.Cyclic {
 			v.Cyclic = append(v.Cyclic, g)

@@ -43,7 +43,7 @@ func (p *printer) sets(label string, s style, sets []report.DependencySet, dir s
 		shown++
 		at := set.Dependencies[len(set.Dependencies)-1].To.Position
 		p.line(p.paint(bold, at+":"), " ", p.paint(plain, set.Message), " ", p.paint(s, "("+label+")"))
-		p.excerpt(report.ParsePosition(at))
+		p.excerpt(report.ParsePosition(at), red)
 		p.schedule(indent, set.Schedule)
 		p.line()
 	}

@@ -31,6 +31,8 @@ const (
 	yellow style = "33"
 )
 
+var toneStyles = map[report.Tone]style{report.Bad: red, report.Doubtful: yellow, report.Good: green}
+
 // laneStyles tell goroutines apart.
 var laneStyles = []style{"36", "35", "33", "34", "32"}
 
@@ -98,8 +100,8 @@ func (p *printer) excuses(excused []report.Excuse) {
 func (p *printer) findings(findings []report.Finding) {
 	for _, f := range findings {
 		tag := "(" + f.Category + ")"
-		p.line(p.paint(bold, f.Position+":"), " ", p.paint(plain, strings.TrimSuffix(f.Message, " "+tag)), " ", p.paint(red, tag))
-		p.excerpt(report.ParsePosition(f.Position))
+		p.line(p.paint(bold, f.Position+":"), " ", p.paint(plain, strings.TrimSuffix(f.Message, " "+tag)), " ", p.paint(toneStyles[f.Tone()], tag))
+		p.excerpt(report.ParsePosition(f.Position), toneStyles[f.Tone()])
 		p.schedule(indent, f.Schedule)
 		if f.Fix != nil {
 			p.line(indent, p.paint(green, "fix: "), p.paint(plain, f.Fix.Message))
@@ -109,7 +111,7 @@ func (p *printer) findings(findings []report.Finding) {
 }
 
 // excerpt shows the line at a position, with a mark under its column.
-func (p *printer) excerpt(at report.Position) {
+func (p *printer) excerpt(at report.Position, mark style) {
 	before, after, ok := p.sources.Line(at)
 	if !ok {
 		return
@@ -125,7 +127,7 @@ func (p *printer) excerpt(at report.Position) {
 	number := fmt.Sprint(at.Line)
 	p.line(indent, p.paint(faint, number+" | "), before, after)
 	if at.Col > 0 {
-		p.line(indent, p.paint(faint, strings.Repeat(" ", len(number))+" | "), strings.Repeat(" ", widthOf(before)), p.paint(red, "^"))
+		p.line(indent, p.paint(faint, strings.Repeat(" ", len(number))+" | "), strings.Repeat(" ", widthOf(before)), p.paint(mark, "^"))
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 
 // Verdicts writes the whole report: package by package the functions and the claims,
 // then the searches that did not finish, and then the findings. Unless verbose, it shows
-// a schedule only for a function that is blocking.
+// a schedule only for a function that is blocking for no other stated reason.
 func Verdicts(w io.Writer, r *report.Report, opts Options, verbose bool) error {
 	p := newPrinter(w, r, opts)
 	type tables struct{ functions, claims []entry }
@@ -23,7 +23,7 @@ func Verdicts(w io.Writer, r *report.Report, opts Options, verbose bool) error {
 		packages[f.Package] = t
 		explained[[2]string{f.Position, f.Reason}] = true
 	}
-	for _, c := range r.Claims {
+	for _, c := range r.AllClaims() {
 		t := packages[c.Package]
 		t.claims = append(t.claims, claimEntry(c))
 		packages[c.Package] = t
@@ -53,7 +53,9 @@ func (p *printer) unfinished(skips []report.Skip) {
 
 // An entry is one row of a package's table, and the lines under it.
 type entry struct {
-	name, verdict, detail, position string
+	name, class, detail, position string
+
+	outcomes []report.Outcome
 
 	notes    notes
 	evidence []report.Step
@@ -70,7 +72,13 @@ func (n *notes) add(label string, texts ...string) {
 }
 
 func functionEntry(f report.Function, verbose bool) entry {
-	e := entry{name: f.Name, verdict: f.Class, position: f.Position}
+	e := entry{name: f.Name, outcomes: f.Outcomes(), class: f.Label(), position: f.Position}
+	for _, found := range f.Findings {
+		e.notes.add("finding", found.Position+" ("+found.Category+")")
+	}
+	if f.Conditional != nil {
+		e.notes.add("verdict", f.Conditional.String())
+	}
 	if f.Repeats != "" && f.Repeats != "0" {
 		e.describe("repeats", f.Repeats, maxColumn/2)
 		if len(f.Loops) > 1 {
@@ -83,17 +91,16 @@ func functionEntry(f report.Function, verbose bool) entry {
 		e.notes.add("beside", strings.Join(f.Operations, ", "))
 	}
 	e.notes.add("assumes", f.Assumptions...)
-	if f.Conditional != nil {
-		e.notes.add("but", f.Conditional.String())
+	if verbose || f.Conditional == nil {
+		e.notes.add("why", f.Why())
 	}
-	e.notes.add("why", f.Reason)
-	if verbose || f.Class == "blocking" {
+	if verbose || f.NeedsEvidence() {
 		e.evidence = f.Evidence
 	}
 	return e
 }
 
-// describe fills the row's third column or, if the text is too long for it, a line below.
+// describe fills the row's column of details or, if the text is too long for it, a line below.
 func (e *entry) describe(label, text string, width int) {
 	if detail := label + ": " + text; widthOf(detail) <= width {
 		e.detail = detail
@@ -103,8 +110,9 @@ func (e *entry) describe(label, text string, width int) {
 }
 
 func claimEntry(c report.Claim) entry {
-	e := entry{name: c.Name, verdict: c.Status, position: c.Position}
+	e := entry{name: c.Name, outcomes: []report.Outcome{{Tone: report.ToneOf(c.Status), Status: c.Status}}, position: c.Position}
 	e.describe("claim", c.Directive, maxColumn)
+	e.notes.add("not checked", strings.Join(c.Unchecked, ", "))
 	e.notes.add("assumes", c.Assumptions...)
 	if c.Status == "checked" {
 		e.notes.add("extent", c.Reason)
@@ -127,18 +135,21 @@ func (p *printer) table(heading string, entries []entry) {
 	}
 	p.line(p.paint(bold, heading))
 	defer p.line()
-	var name, verdict, detail int
+	var name, lead, class, detail int
 	for _, e := range entries {
-		name = min(max(name, widthOf(e.name)), maxColumn)
-		verdict = max(verdict, widthOf(e.verdict))
-		if e.detail != "" {
-			detail = max(detail, widthOf(e.detail)+gap)
-		}
+		name = max(name, min(widthOf(e.name), maxColumn)+gap)
+		lead = max(lead, min(columnFor(e.lead()), maxColumn))
+		class, detail = max(class, columnFor(e.class)), max(detail, columnFor(e.detail))
 	}
 	const space, margin = "  ", indent + "  "
 	for _, e := range entries {
-		p.line(space, p.cell(plain, e.name, name), space, p.cell(verdictStyle(e.verdict), e.verdict, verdict), space,
-			p.cell(plain, e.detail, detail), p.paint(faint, e.position))
+		var outcomes []string
+		for _, o := range e.outcomes {
+			outcomes = append(outcomes, p.paint(toneStyles[o.Tone], o.String()))
+		}
+		padding := strings.Repeat(" ", max(lead, columnFor(e.lead()))-widthOf(e.lead()))
+		p.line(space, p.cell(plain, e.name, max(name, columnFor(e.name))), strings.Join(outcomes, "; "), padding,
+			p.cell(plain, e.class, class), p.cell(plain, e.detail, detail), p.paint(faint, e.position))
 		for _, note := range e.notes {
 			if note.label == "" { // a line to paste
 				p.line(margin, space, p.paint(plain, note.text))
@@ -150,12 +161,19 @@ func (p *printer) table(heading string, entries []entry) {
 	}
 }
 
-func verdictStyle(verdict string) style {
-	switch verdict {
-	case "blocking", "refuted", "not proved":
-		return red
-	case "unknown", "trusted":
-		return yellow
+// lead returns the outcomes as they are printed, without colour.
+func (e entry) lead() string {
+	var parts []string
+	for _, o := range e.outcomes {
+		parts = append(parts, o.String())
 	}
-	return green
+	return strings.Join(parts, "; ")
+}
+
+// columnFor returns the width of a column that holds text. An empty one takes no room.
+func columnFor(text string) int {
+	if text == "" {
+		return 0
+	}
+	return widthOf(text) + gap
 }
