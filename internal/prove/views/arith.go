@@ -25,6 +25,9 @@ type scalar struct {
 	// counts says that an unsigned value comes from small constants by small steps, or if
 	// it is loose, that it is the distance of two such. It is assumed to fit a signed type.
 	counts bool
+
+	// node says that it is nil or a node of the instance; see [pointee].
+	node bool
 }
 
 // headroom is the logarithm of the number of small steps that an integer has room for.

@@ -14,31 +14,39 @@ import (
 // that changes or duplicates its fields without a step. Values may be moved about freely
 // until they are first shared.
 func (c *census) audit() {
-	funcs := slices.DeleteFunc(slices.Clone(c.funcs), c.trusts)
-	for _, f := range funcs {
-		if c.is(f.Recv) && !f.Is(model.Synthetic) && (!c.isScalar() || c.contracts[f] != nil) {
-			giveUp(f.Pos, "%s has a value receiver, so it works on a copy of the %s", f, c.named.Ident)
+	var found []*obstacle
+	blamed := map[*model.Func]bool{} // one mistake tends to show in several instructions
+	add := func(f *model.Func, pos model.Pos, format string, args ...any) {
+		if !blamed[f] && !c.trusts(f) && !(f.Is(model.Synthetic) && len(found) > 0) {
+			blamed[f], found = true, append(found, &obstacle{pos: pos, reason: fmt.Sprintf(format, args...)})
 		}
 	}
-	for _, f := range funcs {
+	const advice = "once it is made, use it only through a pointer of its own type"
+	for _, f := range c.funcs {
+		if c.is(f.Recv) && !f.Is(model.Synthetic) && (!c.isScalar() || c.contracts[f] != nil) {
+			add(f, f.Pos, "%s has a value receiver, so it works on a copy of the %s; give it a pointer receiver", f, c.named.Ident)
+		}
+	}
+	for _, f := range c.funcs {
 		for in := range f.Body().Instrs() {
 			if verb := c.mishandles(in); verb != "" {
-				giveUp(in.Pos, "%s %s a whole %s", f, verb, c.named.Ident)
+				add(f, in.Pos, "%s %s a whole %s; %s", f, verb, c.named.Ident, advice)
 			}
 		}
 	}
 	// The types of generic code do not show what it moves.
 	for _, field := range c.fields() {
 		for _, x := range c.sharing.Class(field.Class).Accesses(share.Write | share.Copy) {
-			if f := x.Instr.Func(); x.Extent == share.Enclosing && !x.Initial && !c.trusts(f) {
-				giveUp(c.localPos(x.Instr), "%s may copy or overwrite a whole %s", f, c.named.Ident)
+			if f := x.Instr.Func(); x.Extent == share.Enclosing && !x.Initial {
+				add(f, c.localPos(x.Instr), "%s may copy or overwrite a whole %s; %s", f, c.named.Ident, advice)
 			}
 		}
 	}
+	giveUpOn(found)
 }
 
 // localPos returns the position of in or, if that is another package's, of a call that leads to it.
-func (c *census) localPos(in *model.Instr) model.Pos {
+func (p *protocol) localPos(in *model.Instr) model.Pos {
 	seen := map[*model.Func]bool{}
 	for work := []*model.Instr{in}; len(work) > 0; work = work[1:] {
 		f := work[0].Func()
@@ -47,12 +55,12 @@ func (c *census) localPos(in *model.Instr) model.Pos {
 		}
 		if !seen[f] {
 			seen[f] = true
-			for _, call := range c.sharing.Callers(f) {
+			for _, call := range p.sharing.Callers(f) {
 				work = append(work, call.Instr)
 			}
 		}
 	}
-	return c.named.Pos
+	return p.named.Pos
 }
 
 // mishandles returns what the types of in show it to do to a whole instance, or "".
@@ -60,7 +68,7 @@ func (c *census) mishandles(in *model.Instr) string {
 	switch prim := in.Prim(); {
 	case in.Op == model.OpLoad && c.movesWhole(in) && !share.Unpublished(in.Args[0], in):
 		return "copies"
-	case slices.ContainsFunc(c.cells, (*cell).refers) && c.duplicates(in):
+	case (c.pointee != nil || slices.ContainsFunc(c.cells, (*cell).refers)) && c.duplicates(in):
 		return "copies"
 	case in.Op == model.OpStore && c.movesWhole(in) && !c.sharing.Initialises(in):
 		return "overwrites"
@@ -89,7 +97,7 @@ func (c *census) movesWhole(in *model.Instr) bool {
 }
 
 // duplicates reports whether in moves an instance whose original is used again. Even before
-// either is shared, that gives two instances one channel.
+// either is shared, that gives two instances one channel, or one node.
 func (c *census) duplicates(in *model.Instr) bool {
 	isUsedAgain := func(v *model.Value) bool {
 		return slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool { return flow.Reaches(in, use, v.Def) })
@@ -193,9 +201,11 @@ func (c *census) selectsInDisguise(in *model.Instr) bool {
 }
 
 // placesOf returns the locations of a cell in all instances.
-func (c *census) placesOf(cell *cell) share.Places {
-	t := c.named.Type
-	places := c.sharing.Class(t.Fields[cell.indices[0]].Class)
+func (p *protocol) placesOf(cell *cell) share.Places { return p.placesIn(p.named.Type, cell) }
+
+// placesIn returns the locations of a cell in all structs of type t.
+func (p *protocol) placesIn(t *model.Type, cell *cell) share.Places {
+	places := p.sharing.Class(t.Fields[cell.indices[0]].Class)
 	for depth, i := range cell.indices {
 		name := "[]"
 		if t.Kind == model.Array {
@@ -219,7 +229,11 @@ func (l *lowerer) loseOpenCells() {
 	for _, c := range l.cells {
 		how, isOpen := l.placesOf(c).Outside(share.Write | share.Lock | share.Unlock)
 		if isOpen && c.lost == nil {
-			l.loseCell(c, how.Pos, fmt.Sprintf("other packages can write %s: %s", l.name(c.path), how.Why))
+			l.loseCell(c, how.Pos, outsideWrite(l.name(c.path), how))
 		}
 	}
+}
+
+func outsideWrite(name string, how share.Escape) string {
+	return fmt.Sprintf("other packages can write %s: %s; keep the field unexported, and its address inside the package", name, how.Why)
 }

@@ -109,7 +109,7 @@ func (l *lowerer) storeCond(s *state, p part, v value, in *model.Instr) bool {
 	b, _ := v.(boxed)
 	i := l.cellAt(b.inner)
 	if cond.lost != nil || i < 0 || !isMutex(b.typ) || cond.locker != nil && cond.locker != l.cells[i] {
-		l.lose(part{path: cond.path}, in, fmt.Sprintf("%s gives %s another locker", in.Func(), cond.path))
+		l.lose(part{path: cond.path}, in, fmt.Sprintf("%s gives %s another locker; set it once, to a mutex of the same value", in.Func(), cond.path))
 		l.escape(s, v, in)
 	} else if cond.locker == nil {
 		cond.locker, cond.lockerType, l.stale = l.cells[i], b.typ, true
@@ -156,13 +156,19 @@ func (l *lowerer) communicate(s *state, in *model.Instr) {
 		cases = []model.Case{{Chan: in.Args[0]}}
 	}
 	own := map[int]int{} // the cell of each case that has one
+	onNodes := false
 	for n, c := range cases {
 		l.escape(s, l.get(s, c.Send), in)
+		if field, _ := l.channelAt(l.get(s, c.Chan)); field != nil {
+			onNodes = true
+		} else if c.Send != nil {
+			l.strayWrite(s, in)
+		}
 		if i := l.cellAt(l.get(s, c.Chan)); i >= 0 && l.cells[i].tracked() {
 			own[n] = i
 		}
 	}
-	if len(own) == 0 {
+	if len(own) == 0 && !onNodes {
 		l.mayPanic(s)
 		s.complete(l.arbitraryResult(in))
 		return
@@ -183,7 +189,13 @@ func (l *lowerer) communicate(s *state, in *model.Instr) {
 	}
 	for n, c := range cases {
 		t := take(n)
+		field, node := l.channelAt(l.get(s, c.Chan))
 		switch i, ok := own[n]; {
+		case field != nil && c.Send != nil:
+			l.mayPanic(s)
+			l.signal(t, field, node)
+		case field != nil:
+			t.assume(t.read(field, node.term))
 		case !ok:
 			l.mayPanic(s)
 		case c.Send != nil:

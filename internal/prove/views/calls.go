@@ -65,8 +65,10 @@ func (l *lowerer) matters(s *state, k call) bool {
 // concerns reports whether v leads to some instance, or to memory that is followed.
 func (l *lowerer) concerns(s *state, v value) bool {
 	switch v := s.resolve(v).(type) {
-	case part, stranger:
+	case part, stranger, inNode:
 		return true
+	case scalar:
+		return v.node
 	case place:
 		return l.isPrivate(s, v)
 	case closure:
@@ -89,6 +91,8 @@ func (l *lowerer) makeCall(s *state) {
 	k := s.top().call
 	f, args := k.target()
 	switch spawns := k.in.Op == model.OpGo; {
+	case l.callOnNode(s, k):
+		return
 	case k.aside:
 	case f == nil:
 		if l.resolveTarget(s, k) {
@@ -119,7 +123,7 @@ func (l *lowerer) inline(s *state, f *model.Func, args []value) {
 	switch {
 	case !l.hasMarks(f):
 	case f.Parent != nil && !s.runs(f.Parent):
-		giveUp(f.Pos, "%s has written views, and runs after %s has returned", f, f.Parent)
+		giveUp(f.Pos, "%s has written views, and runs after %s has returned; make it a method with a contract", f, f.Parent)
 	case f.Parent == nil && l.isPointer(f.Recv):
 		switch args[0].(type) {
 		case part, stranger, place:
@@ -193,7 +197,7 @@ func (l *lowerer) hasContract(s *state, f *model.Func, args []value) bool {
 	case part, stranger, place:
 	default:
 		if l.task.own && c.demands() {
-			giveUp(in.Pos, "%s calls %s on a %s that the proof does not follow", in.Func(), f, l.named.Ident)
+			giveUp(in.Pos, "%s calls %s on a %s that the proof does not follow; call it on the receiver or on a parameter", in.Func(), f, l.named.Ident)
 		}
 	}
 	if !isInstance(l.decide(s, args[0], nil)) {
@@ -216,7 +220,7 @@ func (l *lowerer) follows(s *state, k call, f *model.Func, args []value) bool {
 		return false
 	case s.runs(f):
 		if l.isHelper(f) {
-			giveUp(k.in.Pos, "%s is recursive and has no contract", f)
+			giveUp(k.in.Pos, "%s is recursive and has no contract; give it requires and ensures, or make it a loop", f)
 		}
 		if l.task.own && l.demands(f) {
 			l.addTask(task{fn: f, own: true})
@@ -225,6 +229,8 @@ func (l *lowerer) follows(s *state, k call, f *model.Func, args []value) bool {
 	case l.contracts[f] != nil:
 		return isInstance(s.resolve(args[0]))
 	case l.isHelper(f) || l.task.own && l.demands(f) || l.concerns(s, tuple(args)):
+		return true
+	case slices.ContainsFunc(body.Results, func(r model.Field) bool { return l.isNodeToken(r.Type) || l.mayLink(r.Type) }):
 		return true
 	}
 	return len(s.frames) < maxPureDepth && !l.touches[f] && isPure(body)
@@ -262,6 +268,11 @@ func (l *lowerer) applyContract(s *state, c *contract) {
 	k := s.top().call
 	l.mayRecover(s, c.fn)
 	_, args := k.target()
+	for i, v := range args {
+		if c.takesNode(i) {
+			l.passNode(s, unwrapToken(v), k.in)
+		}
+	}
 	l.escape(s, tuple(args), k.in)
 	l.cut(s, "call", k.in, func(n *node, s *state) {
 		_, args := s.top().call.target()
@@ -287,7 +298,14 @@ func (l *lowerer) applyContract(s *state, c *contract) {
 
 // results returns arbitrary results for a call.
 func (l *lowerer) results(c *contract) tuple {
-	return l.arbitrary(&model.Type{Kind: model.Tuple, Fields: c.fn.Body().Results}).(tuple)
+	fields := c.fn.Body().Results
+	results := l.arbitrary(&model.Type{Kind: model.Tuple, Fields: fields}).(tuple)
+	for i, f := range fields {
+		if c.returnsNode(i) {
+			results[i] = wrapToken(l.anyNode(l.freshName()), f.Type)
+		}
+	}
+	return results
 }
 
 // mayAbortIn follows a panic in a call with a contract, if that can have one, and returns
@@ -356,38 +374,35 @@ func (l *lowerer) atomic(s *state, prim model.Prim, args []value) bool {
 	if i < 0 {
 		return false
 	}
-	t := l.cells[i].typ
-	old, ok := l.read(s, i, in)
-	if !ok {
-		return true
+	if old, ok := l.read(s, i, in); ok {
+		l.modify(s, prim, l.cells[i].typ, old, args, func(v value) { l.write(s, i, l.stored(s, l.cells[i], v, in)) })
 	}
-	var x scalar
-	if prim != model.AtomicLoad {
-		last := args[len(args)-1]
-		x = l.number(s, last, t)
-		l.escape(s, last, in)
-	}
-	result := old
+	return true
+}
+
+// modify finishes an atomic operation on a variable of type t, which it has read as old.
+func (l *lowerer) modify(s *state, prim model.Prim, t *model.Type, old scalar, args []value, write func(value)) {
+	last, result := args[len(args)-1], old
 	switch prim {
 	case model.AtomicStore, model.AtomicSwap:
-		l.write(s, i, x)
+		write(last)
 	case model.AtomicCAS:
-		equal := smt.Eq(old.term, l.number(s, args[1], t).exact())
+		equal := smt.Eq(old.exact(), l.number(s, args[1], t).exact())
 		s.fork(smt.Not(equal)).leave(scalar{term: smt.False})
 		s.assume(equal)
-		l.write(s, i, x)
+		write(last)
 		result = scalar{term: smt.True}
 	case model.AtomicAdd:
-		result = l.binary(token.ADD, old, x, t).(scalar).settled()
-		l.write(s, i, result)
+		result = l.binary(token.ADD, old, l.number(s, last, t), t).(scalar).settled()
+		write(result)
 	case model.AtomicAnd:
-		l.write(s, i, l.binary(token.AND, old, x, t).(scalar))
+		write(l.binary(token.AND, old, l.number(s, last, t), t))
 	case model.AtomicOr:
-		l.write(s, i, l.binary(token.OR, old, x, t).(scalar))
+		write(l.binary(token.OR, old, l.number(s, last, t), t))
 	case model.AtomicLoad:
 	default:
-		giveUp(in.Pos, "%s has an atomic operation that the proof does not understand", in.Func())
+		in := s.top().call.in
+		giveUp(in.Pos, "%s has an atomic operation that the proof does not understand; use a load, store, swap, add or compare-and-swap", in.Func())
 	}
 	s.leave(result)
-	return true
 }

@@ -17,6 +17,7 @@ type prover struct {
 	operations []*model.Func
 	eval       evaluator
 	unknown    *obstacle // the first limit that a strategy ran into
+	stuck      *edge     // the step at which the search for clauses failed
 }
 
 // An outline is a candidate proof: constraints, and a view for every node.
@@ -36,8 +37,9 @@ func (o *outline) leaving(n *node) view  { return slices.Concat(n.out, o.frames[
 // obligationsOf returns the obligations of one edge under an outline.
 func (p *prover) obligationsOf(o *outline, e *edge) []obligation {
 	list := o.obligations(e, o.leaving(e.from), o.arriving(e.to).subst(e.values))
+	list = append(list, o.leavesSpares(e)...)
 	for i, ob := range list {
-		list[i].premise = smt.And(p.ranges(ob.premise, ob.goal), ob.premise)
+		list[i].premise = smt.And(p.ranges(ob.premise, ob.goal), p.nodeFacts(ob, o.leaving(e.from)), ob.premise)
 	}
 	return list
 }
@@ -92,7 +94,7 @@ func (p *prover) checkConsistent(o *outline) {
 		return valid
 	}
 	if impossible(nil, smt.True) {
-		giveUp(p.firstConstraintOn(nil).Pos, "the constraints on emp contradict each other, and so would prove anything")
+		giveUp(p.firstConstraintOn(nil).Pos, "the constraints on emp contradict each other, and so would prove anything; weaken one of them")
 	}
 	for _, a := range p.atoms {
 		// "a() ==> false" is a way to say that nothing gives the atom.
@@ -100,7 +102,7 @@ func (p *prover) checkConsistent(o *outline) {
 			return c.body == smt.False && len(c.slots) == 1 && c.slots[0].atom == a && c.slots[0].least() == smt.Int(1)
 		})
 		if a.decl != nil && !forbidden && impossible(view{{a, pattern(a)[0].args, smt.True}}, smt.True) {
-			giveUp(p.firstConstraintOn(a).Pos, "the constraints on %s contradict each other: no state allows it, so it would prove anything", a.name)
+			giveUp(p.firstConstraintOn(a).Pos, "the constraints on %s contradict each other: no state allows it, so it would prove anything; weaken one of them", a.name)
 		}
 	}
 	for _, n := range p.nodes {
@@ -113,7 +115,7 @@ func (p *prover) checkConsistent(o *outline) {
 			conds = append(conds, it.cond)
 		}
 		if impossible(n.out, smt.Or(conds...)) {
-			giveUp(c.requires[0].Pos, "the precondition of %s contradicts the constraints: no state allows it, so it would prove anything", n.op)
+			giveUp(c.requires[0].Pos, "the precondition of %s contradicts the constraints: no state allows it, so it would prove anything; require less", n.op)
 		}
 	}
 }

@@ -10,7 +10,8 @@ import (
 	"github.com/concvet/concvet/internal/logic/smt"
 )
 
-// An env gives numbers to variables, with true as 1. Those left out are zero.
+// An env gives numbers to variables, with true as 1. Those left out are zero. The field
+// of a node is under the term that reads it at a constant.
 type env map[smt.Term]*big.Int
 
 var zero, one = big.NewInt(0), big.NewInt(1)
@@ -45,6 +46,8 @@ type compiled struct {
 	args  []*compiled
 	value *big.Int
 	round int // in which value was computed
+
+	slots map[int64]smt.Term // of a field of the nodes: its keys in an env, by node
 }
 
 func (ev *evaluator) compile(t smt.Term) *compiled {
@@ -94,6 +97,10 @@ func (ev *evaluator) run(c *compiled, values env) *big.Int {
 		if v := values[c.term]; v != nil {
 			r = v
 		}
+	case smt.OpApply:
+		if v := values[c.slot(arg(0))]; v != nil {
+			r = v
+		}
 	case smt.OpNot:
 		r = truth(arg(0).Sign() == 0)
 	case smt.OpAnd:
@@ -122,6 +129,19 @@ func (ev *evaluator) run(c *compiled, values env) *big.Int {
 	}
 	c.value, c.round = r, ev.round
 	return r
+}
+
+// slot returns the key in an env of the field that c reads.
+func (c *compiled) slot(node *big.Int) smt.Term {
+	if c.slots == nil {
+		c.slots = map[int64]smt.Term{}
+	}
+	key, ok := c.slots[node.Int64()]
+	if !ok {
+		key = smt.Apply(c.term.Name(), c.term.Sort(), smt.Big(node))
+		c.slots[node.Int64()] = key
+	}
+	return key
 }
 
 // A holding is one atom with numbers for its arguments.

@@ -5,6 +5,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -27,7 +28,7 @@ func (l *lowerer) get(s *state, v *model.Value) value {
 	case v == nil:
 		return nil
 	case v.Kind == model.Const:
-		return constant(v.Type, v.Int)
+		return l.constant(v.Type, v.Int)
 	case v.Kind == model.Global:
 		return place{root: v.Name}
 	case v.Kind == model.FuncRef:
@@ -42,6 +43,14 @@ func (l *lowerer) getAll(s *state, operands []*model.Value) []value {
 		values[i] = l.get(s, v)
 	}
 	return values
+}
+
+// constant returns n as a value of type t. A nil can go wherever a node can.
+func (l *lowerer) constant(t *model.Type, n int64) value {
+	if l.mayLink(t) && n == 0 {
+		return scalar{term: smt.Int(0), node: true}
+	}
+	return constant(t, n)
 }
 
 func constant(t *model.Type, n int64) value {
@@ -60,6 +69,9 @@ func constant(t *model.Type, n int64) value {
 
 // identity returns a term for v if it is a scalar or a reference, else the zero Term.
 func (l *lowerer) identity(s *state, v value) smt.Term {
+	if x, ok := unwrapToken(v).(scalar); ok && x.node {
+		return x.term
+	}
 	switch v := v.(type) {
 	case nil, tuple:
 		return smt.Term{}
@@ -118,6 +130,9 @@ func isNumeric(t *model.Type) bool { return t.Kind == model.Int || t.Kind == mod
 // exec runs an instruction. One that is not listed here stops the proof.
 func (l *lowerer) exec(s *state, in *model.Instr) {
 	args := l.getAll(s, in.Args)
+	if l.execOnNode(s, in, args) {
+		return
+	}
 	switch in.Op {
 	case model.OpUnary, model.OpBinary, model.OpConvert:
 		l.compute(s, in, args)
@@ -130,9 +145,7 @@ func (l *lowerer) exec(s *state, in *model.Instr) {
 	case model.OpClosure:
 		s.complete(closure{in.Callee, args})
 	case model.OpAlloc:
-		l.counter++
-		s.objects[objectBase+l.counter] = map[string]value{}
-		s.complete(place{object: objectBase + l.counter})
+		s.complete(l.allocate(s, in.Type))
 	case model.OpFieldAddr, model.OpIndexAddr:
 		l.address(s, in)
 	case model.OpLoad:
@@ -197,7 +210,13 @@ func (l *lowerer) project(s *state, in *model.Instr, args []value) {
 func (l *lowerer) changeInterface(s *state, in *model.Instr, v value) {
 	b, isKnown := v.(boxed)
 	isKnown = isKnown && in.Op == model.OpTypeAssert && !in.Type.Parameter
+	x, _ := v.(scalar)
+	isNil := in.Op == model.OpTypeAssert && x.term == smt.Int(0)
 	switch {
+	case isNil && in.CommaOk:
+		s.complete(tuple{l.constant(in.Type, 0), scalar{term: smt.False}})
+	case isNil:
+		s.raise(flow.Panic)
 	case in.Op == model.OpBox && in.Args[0].Type.Kind != model.Opaque: // a type parameter may be a nil interface
 		s.complete(boxed{in.Args[0].Type, v})
 	case isKnown && in.Type.Kind == model.Interface && !in.CommaOk:
@@ -217,6 +236,16 @@ func (l *lowerer) changeInterface(s *state, in *model.Instr, v value) {
 
 // objectBase keeps new objects apart from those that canonical has numbered.
 const objectBase = 1 << 30
+
+// allocate returns the address of a new private object.
+func (l *lowerer) allocate(s *state, t *model.Type) place {
+	l.counter++
+	p := place{object: objectBase + l.counter}
+	if s.objects[p.object] = map[string]value{}; l.isNode(t) {
+		p.root = nodeRoot
+	}
+	return p
+}
 
 // havoc runs an instruction whose result the proof does not need: it is arbitrary, and
 // may lead to any of the operands.
@@ -242,7 +271,10 @@ func (l *lowerer) arbitraryResult(in *model.Instr) value {
 	if in.Dst == nil || in.Op == model.OpDefer {
 		return nil
 	}
-	return l.arbitrary(in.Dst.Type)
+	return mapScalars(l.arbitrary(in.Dst.Type), func(x scalar) scalar {
+		l.origins[x.term] = in
+		return x
+	})
 }
 
 // control runs the instructions that move control.
@@ -282,7 +314,7 @@ func (l *lowerer) control(s *state, in *model.Instr, args []value) {
 		l.escape(s, args[0], in)
 		s.raise(l.panicMode())
 	default:
-		giveUp(in.Pos, "%s has an instruction that the proof does not understand", in.Func())
+		giveUp(in.Pos, "%s has an instruction that the proof does not understand; move it to a function that does not use the fields", in.Func())
 	}
 }
 

@@ -13,14 +13,65 @@ import (
 	"github.com/concvet/concvet/internal/unit"
 )
 
+const falseOfZero = "it does not hold of the zero value; weaken it so that it does"
+
 // explainInference words the failure of every strategy, where no run breaks a claim.
 func (p *prover) explainInference() Failure {
 	goal := goalOf(p.claims)
-	f := Failure{Claim: goal, Pos: goal.Pos, Reason: "no outline could be inferred that every step keeps true", Steps: p.writers()}
-	if p.unknown != nil {
+	f := Failure{Claim: goal, Pos: goal.Pos, Steps: p.writers()}
+	switch {
+	case p.unknown != nil:
 		f.Reason, f.Cause = "no outline could be inferred: "+p.unknown.reason, skip.Budget
+	case p.stuck != nil && p.stuck.from.op != nil:
+		f.Pos = p.stuck.place()
+		f.Reason = fmt.Sprintf("no outline could be inferred that this step of %s keeps true, from facts about two goroutines "+
+			"and the nodes next to theirs; reset each node before it is linked, and use none after it is handed on", p.stuck.from.op)
+	default:
+		f.Reason = "no outline could be inferred that every step keeps true; declare a view for each stage of the methods, and write it at their loops"
 	}
 	return f
+}
+
+// place returns the position of the access of e, or else of its end.
+func (e *edge) place() model.Pos {
+	if e.access != nil {
+		return e.access.Pos
+	}
+	return e.pos
+}
+
+// unknowns lists the results that a run depends on, and that the proof takes as arbitrary.
+func (p *prover) unknowns(run []*world) (found []*obstacle) {
+	seen := map[*model.Instr]bool{}
+	for _, w := range slices.Backward(run) {
+		e := w.edge
+		terms := slices.Concat([]smt.Term{e.guard}, e.cells, e.change.terms())
+		for _, v := range e.to.vars {
+			terms = append(terms, e.values[v])
+		}
+		for _, v := range smt.Vars(terms...) {
+			if in := p.origins[v]; in != nil && !seen[in] && in.Pos.IsValid() {
+				seen[in], found = true, append(found, &obstacle{pos: p.localPos(in), reason: p.showUnknown(in)})
+			}
+		}
+	}
+	return found
+}
+
+func (p *prover) showUnknown(in *model.Instr) string {
+	what := "a value that it finds outside the fields"
+	switch {
+	case in.Prim().IsAtomic() && in.Text != "":
+		what = "the value of " + in.Text
+	case in.IsCall() && in.Callee != nil:
+		what = "the result of " + in.Callee.String()
+	case in.IsCall():
+		what = "the result of a function value"
+	case in.Op == model.OpRecv, in.Op == model.OpSelect:
+		what = "the outcome of a channel operation"
+	}
+	return fmt.Sprintf("%s depends on %s, which the proof takes as arbitrary; keep what decides the claim in integer or boolean fields of the %s",
+		in.Func(), what, p.named.Ident)
 }
 
 // explainRun words a run of the graph that breaks a constraint. The graph has
@@ -31,6 +82,7 @@ func (p *prover) explainRun(sim *simulation) Failure {
 	for w := sim.broken; w.edge != nil; w = w.previous {
 		run = append(run, w)
 	}
+	giveUpOn(p.unknowns(run))
 	numbers := map[int]int{}
 	for _, w := range slices.Backward(run) {
 		e := w.edge
@@ -46,7 +98,9 @@ func (p *prover) explainRun(sim *simulation) Failure {
 		if e.from.entry {
 			add(e.from.op.Pos, "calls %s", e.from.op)
 		}
-		if e.access != nil {
+		if e.access != nil && p.pointee != nil {
+			add(e.access.Pos, "takes this step")
+		} else if e.access != nil {
 			add(e.access.Pos, "leaves %s", p.showCells(w.cells))
 		}
 		if held := p.eval.holdings(e.to.in, w.locals); len(held) > 0 {
@@ -54,14 +108,13 @@ func (p *prover) explainRun(sim *simulation) Failure {
 		}
 	}
 	last := sim.broken.edge
-	if f.Pos = last.pos; last.access != nil {
-		f.Pos = last.access.Pos
-	}
+	f.Pos = last.place()
 	if last.from.op == nil {
-		f.Pos, f.Reason = f.Claim.Pos, "it is false of the zero value"
+		f.Pos, f.Reason = f.Claim.Pos, falseOfZero
 		return f
 	}
-	f.Reason = fmt.Sprintf("after this step of %s, %s", last.from.op, p.showBreach(sim.breach, "may"))
+	f.Reason = fmt.Sprintf("the proof does not rule out that after this step of %s, %s; no schedule of the code was found, "+
+		"so see whether the steps that follow can happen, and if not, say what prevents them in a requires", last.from.op, p.showBreach(sim.breach, "may"))
 	return f
 }
 
@@ -112,6 +165,7 @@ func showHoldings(held []holding) string {
 // locate moves a refutation to the step at which the written outline breaks,
 // which is where the fix most likely goes.
 func (f *Failure) locate(broken Failure) {
+	broken.Reason = strings.TrimSuffix(broken.Reason, outlineAdvice) // no outline can hold
 	switch {
 	case broken.Pos == broken.Claim.Pos: // the zero value
 	case broken.Claim == f.Claim:
@@ -126,10 +180,14 @@ func (p *prover) explainOutline(written *outline) []Failure {
 	// One mistake tends to break several steps and constraints.
 	var failures []Failure
 	ops, claims := map[*model.Func]bool{}, map[*unit.Directive]bool{}
+	blamed := map[*unit.Directive]int{} // the index of its failure
 	for _, v := range p.check(written, true) {
 		if op := v.edge.from.op; !ops[op] && !claims[v.constraint.decl] {
 			ops[op], claims[v.constraint.decl] = true, true
-			failures = append(failures, p.describe(v))
+			blamed[v.constraint.decl], failures = len(failures), append(failures, p.describe(v))
+		} else if i, ok := blamed[v.constraint.decl]; ok && !ops[op] {
+			f := p.describe(v)
+			ops[op], failures[i].Steps = true, append(failures[i].Steps, model.Step{Pos: f.Pos, Text: "also: " + f.Reason})
 		}
 	}
 	return failures
@@ -139,7 +197,7 @@ func (p *prover) explainOutline(written *outline) []Failure {
 func (p *prover) writers() []model.Step {
 	var steps []model.Step
 	for _, e := range p.edges {
-		if e.access != nil && len(e.writes(p.layout)) > 0 {
+		if e.access != nil && e.changes(p.layout) {
 			steps = append(steps, model.Step{Pos: e.access.Pos, Text: fmt.Sprintf("%s writes the fields here", e.access.Func())})
 		}
 	}
@@ -147,25 +205,24 @@ func (p *prover) writers() []model.Step {
 	return slices.Compact(steps)
 }
 
+const outlineAdvice = "; add a constraint or a view that rules these values out"
+
 // describe words a violation: the step, the constraint's instance, and values.
 func (p *prover) describe(v violation) Failure {
 	e := v.edge
-	f := Failure{Claim: v.constraint.decl, Pos: e.pos}
-	if e.access != nil {
-		f.Pos = e.access.Pos
-	}
+	f := Failure{Claim: v.constraint.decl, Pos: e.place()}
 	var text strings.Builder
 	switch {
 	case e.from.op == nil:
 		f.Pos = f.Claim.Pos
-		f.Reason = "it is false of the zero value"
+		f.Reason = falseOfZero
 		return f
 	case e.born:
-		fmt.Fprintf(&text, "%s makes a %s of which it is false", e.from.op, p.named.Ident)
+		fmt.Fprintf(&text, "the outline does not show that it holds of the %[2]s that %[1]s makes", e.from.op, p.named.Ident)
 	case v.own > 0 && len(e.writes(p.layout)) == 0:
-		fmt.Fprintf(&text, "%s may come to hold %s where it is false", e.from.op, v.showView(v.outline.arriving(e.to).subst(e.values)))
+		fmt.Fprintf(&text, "the outline does not show that it holds when %s comes to hold %s", e.from.op, v.showView(v.outline.arriving(e.to).subst(e.values)))
 	default:
-		fmt.Fprintf(&text, "this step of %s may make it false", e.from.op)
+		fmt.Fprintf(&text, "the outline does not show that this step of %s keeps it", e.from.op)
 	}
 	if values := p.showValues(v); values != "" {
 		text.WriteString(", with " + values)
@@ -174,7 +231,9 @@ func (p *prover) describe(v violation) Failure {
 		text.WriteString(", while other goroutines hold " + frame)
 	}
 	if p.lacksView(e.from) || p.lacksView(e.to) {
-		text.WriteString("; the views that are left out could not be inferred")
+		text.WriteString("; the views that are left out could not be inferred, so write the one before this step")
+	} else {
+		text.WriteString(outlineAdvice)
 	}
 	f.Reason = text.String()
 

@@ -64,7 +64,7 @@ func (s scope) collect(v view, e *spec.Expr, cond smt.Term) view {
 	case spec.Atom:
 		return v.with(item{atom: s.atom(e.Name), args: s.terms(e.Args), cond: cond})
 	}
-	giveUp(s.decl.Pos, "%s is not a view", e.Text)
+	giveUp(s.decl.Pos, "%s is not a view; write emp, an atom, V * V or (cond ==> V)", e.Text)
 	return nil
 }
 
@@ -79,7 +79,7 @@ func (s scope) terms(list []*spec.Expr) []smt.Term {
 func (s scope) term(e *spec.Expr) smt.Term {
 	t := s.translate(e)
 	if t.IsZero() {
-		giveUp(s.decl.Pos, "the proof cannot follow the value of %s", e.Text)
+		giveUp(s.decl.Pos, "the proof cannot follow the value of %s; name an integer or boolean field, parameter or local", e.Text)
 	}
 	return t
 }
@@ -177,6 +177,8 @@ func (p *protocol) before(c *contract, args []smt.Term) view {
 	v := p.view(c.requires, callScope(args, nil))
 	if a := c.takes; a != nil {
 		v = v.with(item{atom: a, args: args[1 : 1+len(a.params)], cond: smt.True})
+	} else if c.spare != nil {
+		v = v.with(item{atom: c.spare, args: args[1:2], cond: smt.True})
 	}
 	return v
 }
@@ -187,12 +189,19 @@ func (p *protocol) handed(c *contract) view { return p.before(c, []smt.Term{{}})
 // after returns the postcondition of a call.
 func (p *protocol) after(c *contract, args, results []smt.Term) view {
 	v := p.view(c.ensures, callScope(args, results))
-	for _, a := range c.gives {
-		cond := smt.True
-		if c.try {
-			cond = results[0]
+	succeeds := smt.Bool(len(c.gives) > 0)
+	if c.try {
+		if succeeds = results[len(results)-1]; succeeds.Sort() == smt.SortInt {
+			succeeds = smt.Ne(succeeds, smt.Int(0))
 		}
-		v = v.with(item{atom: a, args: results[:len(a.params)], cond: cond})
+	}
+	tokens := results
+	if c.spare != nil {
+		tokens = args[1:2]
+		v = v.with(item{atom: c.spare, args: tokens, cond: smt.Not(succeeds)})
+	}
+	for _, a := range c.gives {
+		v = v.with(item{atom: a, args: tokens[:len(a.params)], cond: succeeds})
 	}
 	return v
 }

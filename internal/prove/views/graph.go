@@ -14,10 +14,14 @@ type graph struct {
 	nodes    []*node // each after the first node that leads to it
 	edges    []*edge
 	unsigned map[smt.Term]bool // the variables that are never negative
+	pointers map[smt.Term]bool // the variables that are nodes
 
 	// limits has the types of the integer cells. Their ranges matter only if some step wraps.
 	limits map[smt.Term]*model.Type
 	wraps  bool
+
+	unfit   *obstacle                 // why the edges do not cover the code, if they do not
+	origins map[smt.Term]*model.Instr // of the variables for results that are not followed
 }
 
 // A node is a point at which a goroutine has a view.
@@ -47,8 +51,9 @@ type edge struct {
 	guard    smt.Term
 	values   map[smt.Term]smt.Term // the locals of the target
 	cells    []smt.Term            // afterwards
-	access   *model.Instr          // nil if it makes none
-	pos      model.Pos             // where it ends
+	change
+	access *model.Instr // nil if it makes none
+	pos    model.Pos    // where it ends
 
 	// born marks the making of the instance: no cell had a value before.
 	born bool
@@ -64,6 +69,9 @@ func (e *edge) writes(l *layout) map[smt.Term]smt.Term {
 	}
 	return writes
 }
+
+// changes reports whether e writes a cell or a node.
+func (e *edge) changes(l *layout) bool { return len(e.updates) > 0 || len(e.writes(l)) > 0 }
 
 func conjuncts(t smt.Term) []smt.Term {
 	switch {
@@ -104,6 +112,7 @@ func merge(edges []*edge) []*edge {
 
 func (e *edge) sameEffect(f *edge) bool {
 	return e.from == f.from && e.to == f.to && e.access == f.access && e.born == f.born && slices.Equal(e.cells, f.cells) &&
+		slices.Equal(e.fresh, f.fresh) && slices.Equal(e.updates, f.updates) &&
 		!slices.ContainsFunc(e.to.vars, func(v smt.Term) bool { return e.values[v] != f.values[v] })
 }
 
@@ -120,7 +129,7 @@ func (g *graph) relevant(p *protocol) map[smt.Term]bool {
 	}
 	sources := map[smt.Term][]smt.Term{}
 	for _, e := range g.edges {
-		roots = append(roots, e.guard)
+		roots = append(append(roots, e.guard), e.change.terms()...)
 		for v, t := range e.values {
 			sources[v] = append(sources[v], t)
 		}
@@ -147,7 +156,25 @@ func (g *graph) classify(p *protocol) (spares bool) {
 		c.fixed = !slices.ContainsFunc(g.edges, func(e *edge) bool { return !e.born && e.cells[i] != c.term })
 		spares = spares || c.idle || c.fixed
 	}
+	for _, f := range p.nodeFields() {
+		f.idle = !slices.ContainsFunc(g.edges, func(e *edge) bool { return e.needs(p.layout, f) })
+		spares = spares || f.idle
+	}
 	return spares
+}
+
+// needs reports whether e reads a field of the nodes, other than to update that field.
+func (e *edge) needs(l *layout, field *cell) bool {
+	terms := append([]smt.Term{e.guard}, e.cells...)
+	for _, v := range e.to.vars {
+		terms = append(terms, e.values[v])
+	}
+	for _, u := range e.updates {
+		if u.field != field {
+			terms = append(terms, u.value)
+		}
+	}
+	return slices.ContainsFunc(l.reads(terms...), func(t smt.Term) bool { return l.fieldOf(t) == field })
 }
 
 // simplify drops the locals that nothing depends on, and adds to each guard
@@ -174,7 +201,7 @@ func (g *graph) simplify(p *protocol) {
 func (g *graph) prune(p *protocol) {
 	useful := map[*node]bool{}
 	matters := func(e *edge) bool {
-		return useful[e.to] || len(e.to.in) > 0 || e.born || len(e.writes(p.layout)) > 0
+		return useful[e.to] || len(e.to.in) > 0 || e.born || e.changes(p.layout)
 	}
 	for size := -1; size != len(useful); {
 		size = len(useful)
@@ -243,7 +270,7 @@ func (e *edge) carrier(l *layout) func(smt.Term) (smt.Term, bool) {
 		}
 	}
 	return func(t smt.Term) (smt.Term, bool) {
-		if slices.ContainsFunc(smt.Vars(t), func(v smt.Term) bool { return inverse[v].IsZero() }) {
+		if slices.ContainsFunc(smt.Vars(t), func(v smt.Term) bool { return inverse[v].IsZero() }) || len(l.reads(t)) > 0 {
 			return t, false
 		}
 		return smt.Subst(t, inverse), true
@@ -278,5 +305,5 @@ func (b *budget) spend(steps int) {
 }
 
 func (b *budget) exhausted() *obstacle {
-	return &obstacle{pos: b.pos, budget: true, reason: fmt.Sprintf("it takes more than %d steps (-views.steps)", b.limit)}
+	return &obstacle{pos: b.pos, budget: true, reason: fmt.Sprintf("it takes more than %d steps; raise -views.steps", b.limit)}
 }

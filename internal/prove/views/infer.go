@@ -23,10 +23,16 @@ type strategy struct {
 	// they are learnt, with up to depth conditions in a clause.
 	horn  bool
 	depth int
+
+	// clauses is the one strategy that knows nodes; see [clauseLearner].
+	clauses bool
 }
 
 // strategies returns those that could help, the cheapest first.
 func (p *prover) strategies() (cheap, dear []strategy) {
+	if p.pointee != nil {
+		return nil, []strategy{{clauses: true}}
+	}
 	fresh := slices.ContainsFunc(p.nodes, p.lacksView)
 	infers := fresh || p.open || slices.ContainsFunc(p.constraints, func(c *constraint) bool { return c.body.IsZero() })
 	if p.HornOnly && infers {
@@ -47,6 +53,21 @@ func (p *prover) strategies() (cheap, dear []strategy) {
 
 // lacksView reports whether inference has something to say at n.
 func (p *prover) lacksView(n *node) bool { return n.framed || p.open && n.marked }
+
+// propose returns the outline of a strategy with all its bodies, or nil.
+func (p *prover) propose(st strategy, sim *simulation) *outline {
+	if st.clauses {
+		return p.learnClauses(sim)
+	}
+	switch o := p.complete(st, sim); {
+	case !o.hasUnknowns():
+		return o
+	case st.horn:
+		return p.solve(o)
+	default:
+		return p.learn(o, sim, st.depth)
+	}
+}
 
 // complete returns the outline of a strategy. An unknown body is a relation.
 func (p *prover) complete(st strategy, sim *simulation) *outline {
@@ -122,6 +143,9 @@ func (p *prover) addAtoms(o *outline) {
 		a := &atom{name: freshName("in"+capital(n.op.Ident), slices.Concat(p.atoms, o.added))}
 		for i, v := range n.vars {
 			a.params = append(a.params, smt.Var(fmt.Sprint(cmp.Or(displayName(v), "v"), "#", i), v.Sort()))
+			if p.pointers[v] {
+				a.nodes = append(a.nodes, i)
+			}
 		}
 		o.added, o.frames[n] = append(o.added, a), view{{a, n.vars, smt.True}}
 	}
@@ -165,7 +189,7 @@ func (p *prover) passiveAtoms(o *outline) map[*atom]bool {
 	for size := -1; size != len(active); {
 		size = len(active)
 		for _, e := range p.edges {
-			if active[e.from] || len(e.from.out) > 0 || len(e.writes(p.layout)) > 0 {
+			if active[e.from] || len(e.from.out) > 0 || e.changes(p.layout) {
 				active[e.to] = true
 			}
 		}

@@ -43,17 +43,27 @@ func (c *cell) hidden() bool { return c.typ.Kind.IsSync() || c.typ.Kind == model
 // refers reports whether a copy of c still leads to the state that c stands for.
 func (c *cell) refers() bool { return c.typ.Kind == model.Chan || c.typ.Kind == model.Cond }
 
-// An obstacle is a construct that stops a proof.
+// An obstacle is a construct that stops a proof. Its reason ends in the next step.
 type obstacle struct {
 	pos    model.Pos
 	reason string
 	budget bool
 	claim  *unit.Directive // the one that it bears on, if not all alike
+	others []*obstacle     // that stop the same proof
 }
 
 // giveUp abandons the proof of the current type.
 func giveUp(pos model.Pos, format string, args ...any) {
 	panic(&obstacle{pos: pos, reason: fmt.Sprintf(format, args...)})
+}
+
+// giveUpOn abandons the proof if there are any obstacles.
+func giveUpOn(list []*obstacle) {
+	if len(list) > 0 {
+		first := *list[0]
+		first.others = list[1:]
+		panic(&first)
+	}
 }
 
 // maxArray is the length of the longest array whose elements are cells.
@@ -65,6 +75,8 @@ type layout struct {
 	twins  map[string]bool // the types that an instance may have, by typeKey
 	cells  []*cell
 	byPath map[string]int
+
+	pointee *pointee // nil unless the proof follows nodes
 }
 
 // newLayout lays out a type.
@@ -150,7 +162,7 @@ func (l *layout) addCell(path string, indices []int, t *model.Type, exposed bool
 	}
 	c := &cell{path: path, indices: indices, typ: t, term: smt.Var(l.name(path), sort)}
 	if exposed {
-		c.lost = &obstacle{pos: l.named.Pos, reason: fmt.Sprintf("the field %s is exported, so other packages can write it", path)}
+		c.lost = &obstacle{pos: l.named.Pos, reason: fmt.Sprintf("the field %s is exported, so other packages can write it; unexport it", path)}
 	}
 	l.byPath[path] = len(l.cells)
 	l.cells = append(l.cells, c)

@@ -14,6 +14,7 @@ import (
 type atom struct {
 	name   string
 	params []smt.Term
+	nodes  []int           // the parameters that are nodes
 	decl   *unit.Directive // nil unless the user declared it
 }
 
@@ -289,7 +290,7 @@ type obligation struct {
 // before to the view after, both over the variables of its source.
 func (g *logic) obligations(e *edge, before, after view) []obligation {
 	writes := e.writes(g.layout)
-	if len(writes) == 0 && !e.born && before.equal(after) {
+	if !e.changes(g.layout) && !e.born && before.equal(after) {
 		return nil
 	}
 	var list []obligation
@@ -298,7 +299,7 @@ func (g *logic) obligations(e *edge, before, after view) []obligation {
 			o := obligation{edge: e, constraint: c, values: m.values, own: own, premise: smt.And(e.guard, m.cond)}
 			all := maps.Clone(m.values)
 			maps.Copy(all, writes)
-			o.goal = smt.Subst(c.body, all)
+			o.goal = g.afterwards(e, c.body, all)
 			if o.goal == smt.True || own == 0 && !e.born && o.goal == c.body {
 				return
 			}

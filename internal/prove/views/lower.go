@@ -53,7 +53,7 @@ func (c *census) lower(b *budget) *graph {
 	for classified := false; ; {
 		l := &lowerer{
 			census:   c,
-			graph:    &graph{unsigned: map[smt.Term]bool{}, limits: map[smt.Term]*model.Type{}},
+			graph:    &graph{unsigned: map[smt.Term]bool{}, pointers: map[smt.Term]bool{}, origins: map[smt.Term]*model.Instr{}, limits: map[smt.Term]*model.Type{}},
 			budget:   b,
 			tasked:   map[string]bool{},
 			entered:  map[*model.Func]bool{},
@@ -82,10 +82,13 @@ func (l *lowerer) lowerAll() {
 	}
 	start, end := &node{entry: true}, &node{}
 	l.nodes = []*node{start, end}
-	l.edges = []*edge{{from: start, to: end, guard: smt.True, cells: l.zero(), born: true, pos: l.named.Pos}}
+	l.edges = []*edge{{from: start, to: end, guard: smt.True, cells: l.zero(), change: l.birth(), born: true, pos: l.named.Pos}}
 
 	if l.isScalar() {
 		l.addWordStarts(end)
+	}
+	if l.pointee != nil && l.pointee.spare != nil {
+		l.addCallerSteps()
 	}
 	for _, f := range l.operations() {
 		if l.isPointer(f.Recv) {
@@ -104,7 +107,7 @@ func (l *lowerer) lowerAll() {
 		case l.trusts(f):
 			l.assume(fmt.Sprintf("%s is trusted: %s", f.Outermost(), l.unit.Trusted(f.Outermost()).Reason))
 		case f.Body() == nil:
-			giveUp(f.Pos, "the code of %s is not known", f)
+			giveUp(f.Pos, "the code of %s is not known; write it in Go, in this package", f)
 		default:
 			l.lowerTask(l.tasks[i])
 		}
@@ -116,7 +119,7 @@ func (l *lowerer) checkFixedCells() {
 	for _, e := range l.edges {
 		for i, c := range l.cells {
 			if c.fixed && !e.born && e.cells[i] != c.term {
-				giveUp(e.pos, "the proof cannot tell whether %s writes %s", e.from.op, l.name(c.path))
+				giveUp(e.pos, "the proof cannot tell whether %s writes %s; write the field in a method, and call that directly", e.from.op, l.name(c.path))
 			}
 		}
 	}
@@ -125,7 +128,7 @@ func (l *lowerer) checkFixedCells() {
 func (l *lowerer) checkMarksReached() {
 	for _, d := range l.claims {
 		if d.At != nil && !l.entered[d.Func] && !l.trusts(d.Func) {
-			giveUp(d.Pos, "the proof does not follow the receiver into %s, where this %s stands", d.Func, d.Word)
+			giveUp(d.Pos, "the proof does not follow the receiver into %s, where this %s stands; move it to a method that is called directly", d.Func, d.Word)
 		}
 	}
 }
@@ -139,6 +142,7 @@ func (l *lowerer) lowerTask(t task) {
 	}
 	body := f.Body()
 	s := &state{objects: map[int]map[string]value{}, aliases: map[place]bool{}, hasInstance: slices.ContainsFunc(t.known, isInstance)}
+	s.hasStranger = l.pointee != nil && slices.ContainsFunc(t.known, func(v value) bool { return v == stranger{} })
 	l.restart(s)
 	entry := &node{op: f, entry: true}
 	var args []value
@@ -146,6 +150,10 @@ func (l *lowerer) lowerTask(t task) {
 		arg := l.input(v)
 		if v.Slot < len(t.known) && t.known[v.Slot] != nil {
 			arg = t.known[v.Slot]
+		}
+		if l.contracts[f].takesNode(v.Slot) && len(t.known) > 0 && isInstance(t.known[0]) {
+			n := l.anyNode(fmt.Sprintf("%s#p%d", v.Name, v.Slot))
+			arg, l.steady[n.term] = wrapToken(n, v.Type), true
 		}
 		args = append(args, arg)
 		l.args = append(l.args, l.identity(s, arg))
@@ -172,6 +180,7 @@ func (l *lowerer) lowerTask(t task) {
 // restart makes s the start of a path.
 func (l *lowerer) restart(s *state) {
 	s.guard, s.cells, s.access, s.born, s.passed, s.forks, s.joined = smt.True, l.current(), nil, false, nil, nil, false
+	s.change = change{}
 }
 
 // ownContract returns the contract of the operation, if the instance is its receiver.
@@ -212,6 +221,10 @@ func (l *lowerer) like(name string, x scalar) scalar {
 	unsigned := x.bits > 0 && !x.loose
 	if unsigned {
 		name += "u"
+	}
+	if x.node {
+		name += "n"
+		l.pointers[smt.IntVar(name)] = true
 	}
 	x.term = smt.Var(name, x.term.Sort())
 	l.unsigned[x.term] = unsigned
@@ -280,8 +293,11 @@ func (l *lowerer) join(s *state) []*edge {
 	s, key := l.canonical(s, func(x scalar, _ string) scalar { return x })
 	s.cells, s.passed = slices.Clone(s.cells), slices.Clip(s.passed)
 	key += fmt.Sprintf("%p%t%v", s.access, s.born, s.passed)
-	for _, t := range s.cells {
+	for _, t := range slices.Concat(s.cells, s.fresh) {
 		key += fmt.Sprint(",", l.termID(t))
+	}
+	for _, u := range s.updates {
+		key += fmt.Sprint(";", u.field.path, "=", l.termID(u.node), l.termID(u.value))
 	}
 	if _, ok := l.memo[key]; !ok {
 		l.memo[key] = merge(l.run(s))
@@ -298,7 +314,7 @@ func (l *lowerer) join(s *state) []*edge {
 }
 
 func (l *lowerer) isSteady(t smt.Term) bool {
-	return !slices.ContainsFunc(smt.Vars(t), func(v smt.Term) bool { return !l.steady[v] })
+	return !slices.ContainsFunc(smt.Vars(t), func(v smt.Term) bool { return !l.steady[v] }) && len(l.reads(t)) == 0
 }
 
 // generalize returns s with a variable for each value that is not steady, and a
@@ -339,7 +355,7 @@ func (l *lowerer) cut(s *state, kind string, at *model.Instr, describe func(*nod
 		l.add(n, general)
 	}
 	s.done = true
-	s.edge = &edge{to: n, guard: s.guard, values: values, cells: s.cells, access: s.access, born: s.born, pos: l.task.fn.Pos}
+	s.edge = &edge{to: n, guard: s.guard, values: values, cells: s.cells, change: s.change, access: s.access, born: s.born, pos: l.task.fn.Pos}
 	if at != nil {
 		s.edge.pos = at.Pos
 	}
@@ -371,7 +387,10 @@ func (l *lowerer) stop(s *state) {
 func (l *lowerer) finish(s *state, ret *model.Instr, results []value) {
 	c := l.ownContract(s)
 	s.frames, s.results = nil, nil
-	for _, r := range results {
+	for i, r := range results {
+		if c.returnsNode(i) {
+			r = l.passNode(s, unwrapToken(r), ret)
+		}
 		if t := l.identity(s, r); c != nil && !t.IsZero() {
 			s.results = append(s.results, scalar{term: t})
 		} else {

@@ -40,8 +40,9 @@ func (l *lowerer) decide(s *state, v value, slot *model.Value) value {
 	if s.building == nil && !(isNew && s.hasInstance) {
 		t := s.fork(smt.True)
 		settle(t, true)
+		s.hasStranger = l.pointee != nil
 		if t.hasInstance = true; isNew {
-			t.building, t.born, t.cells = &p, true, l.zero()
+			t.building, t.born, t.cells, t.change = &p, true, l.zero(), l.birth()
 		}
 	}
 	settle(s, false)
@@ -91,7 +92,7 @@ func (l *lowerer) cast(s *state, in *model.Instr) {
 	if p, ok := v.(part); ok && in.Dst.Type.Kind == model.Pointer {
 		if reinterprets(in) {
 			// Pointer arithmetic can lead from here to any field.
-			l.lose(part{}, in, fmt.Sprintf("%s makes an unsafe pointer into the %s", in.Func(), l.named.Ident))
+			l.lose(part{}, in, fmt.Sprintf("%s makes an unsafe pointer into the %s; use the fields under their own types", in.Func(), l.named.Ident))
 			v = nil
 		} else if p.path == "" {
 			v = part{cast: !l.isPointer(in.Dst.Type)}
@@ -121,7 +122,9 @@ func (l *lowerer) address(s *state, in *model.Instr) {
 			extend = func(path string) string { return indexPath(path, i) }
 		}
 	}
-	if l.isPointer(in.Args[0].Type) && (extend == nil || len(l.under(extend(""))) > 0) {
+	// A store to a field that cannot be followed would let a new instance escape before it is known for one.
+	isOdd := in.Op == model.OpFieldAddr && l.isPrivate(s, base) && in.Field.Type.Parameter
+	if l.isPointer(in.Args[0].Type) && (extend == nil || isOdd || len(l.under(extend(""))) > 0) {
 		base = l.pointer(s, in)
 	}
 	switch base := base.(type) {
@@ -143,7 +146,7 @@ func (l *lowerer) address(s *state, in *model.Instr) {
 			s.raise(flow.Panic)
 			return
 		case extend != nil:
-			s.complete(part{path: extend(base.path)})
+			s.complete(l.partAt(extend(base.path)))
 			return
 		case len(l.under(base.path)) > 0:
 			n := in.Args[0].Type.Elem.Len
@@ -182,10 +185,12 @@ func (l *lowerer) cellAt(addr value) int {
 func (l *lowerer) read(s *state, i int, in *model.Instr) (scalar, bool) {
 	c := l.cells[i]
 	if !c.tracked() {
-		return l.arbitrary(c.typ).(scalar), true
+		x := l.arbitrary(c.typ).(scalar)
+		x.node = l.isLink(c)
+		return x, true
 	}
 	x := typed(s.cells[i], c.typ)
-	x.counts = x.bits > 0 && !c.wild
+	x.counts, x.node = x.bits > 0 && !c.wild, l.isLink(c)
 	return x, c.fixed || l.mayAccess(s, in)
 }
 
@@ -226,6 +231,7 @@ func (l *lowerer) load(s *state, in *model.Instr) {
 		}
 		if isInstance(p) {
 			s.building = nil
+			l.moveInnerNodes(in)
 		}
 		s.complete(l.arbitrary(t))
 	case l.isPrivate(s, addr) && l.isPlain(t):
@@ -270,15 +276,13 @@ func (l *lowerer) store(s *state, in *model.Instr) {
 	case isPart && (l.storeCond(s, p, v, in) || l.storeChannel(s, i, in)):
 		s.complete(nil)
 	case i >= 0 && (isNumeric(t) || t.Kind == model.Pointer) && !l.cells[i].typ.Kind.IsSync() && !(t.Atomic && s.building == nil):
-		x := l.number(s, v, t)
 		if _, ok := l.read(s, i, in); ok {
-			l.write(s, i, x)
-			l.escape(s, v, in)
+			l.write(s, i, l.stored(s, l.cells[i], v, in))
 			s.complete(nil)
 		}
 	case isPart:
 		if s.building == nil || !in.Args[1].IsZero() || !slices.Equal(s.cells, l.zero()) {
-			l.lose(p, in, fmt.Sprintf("%s overwrites %s as a whole", in.Func(), l.name(p.path)))
+			l.lose(p, in, fmt.Sprintf("%s overwrites %s as a whole; write its fields one by one", in.Func(), l.name(p.path)))
 		}
 		l.escape(s, v, in)
 		s.complete(nil)
@@ -326,12 +330,34 @@ func (l *lowerer) lose(p part, in *model.Instr, reason string) {
 		p.path = cond.path
 	}
 	if reason == "" {
-		reason = fmt.Sprintf("%s escapes from %s, so any code may write it", l.name(p.path), in.Func())
+		reason = fmt.Sprintf("%s escapes from %s, where it %s, so any code may write it; use the field in place",
+			l.name(p.path), in.Func(), fate(in))
 	}
 	for _, c := range l.under(p.path) {
 		c.used = true
 		l.loseCell(c, in.Pos, reason)
 	}
+}
+
+// fate says what in does with an operand that escapes.
+func fate(in *model.Instr) string {
+	switch {
+	case in.Op == model.OpReturn:
+		return "is returned"
+	case in.Op == model.OpGo:
+		return "goes to a new goroutine"
+	case in.IsCall() && in.Callee != nil:
+		return "is passed to " + in.Callee.String()
+	case in.IsCall():
+		return "is passed to a function value"
+	case in.Op == model.OpStore, in.Op == model.OpMapUpdate:
+		return "is stored"
+	case in.Op == model.OpSend, in.Op == model.OpSelect:
+		return "is sent"
+	case in.Op == model.OpLoad:
+		return "is copied"
+	}
+	return "becomes part of another value"
 }
 
 // loseCell gives up on c and, if it is a sync.Cond, on its mutex.

@@ -76,7 +76,7 @@ func (c *census) scan() map[*model.Func][]*model.Func {
 		c.touches[f] = c.hasMarks(f)
 		c.inside[f] = c.isMethod(f)
 		for in := range f.Body().Instrs() {
-			c.touches[f] = c.touches[f] || c.accesses(in)
+			c.touches[f] = c.touches[f] || c.accesses(in) || c.writesNode(in)
 			c.inside[f] = c.inside[f] || c.touches[f] || in.Op == model.OpAlloc && c.isPartOf(in.Type)
 			for v := range in.Operands() {
 				add(v.Func)
@@ -123,7 +123,7 @@ func (c *census) eachCallableMethod(visit func(*model.Func)) {
 				continue
 			}
 			if f == nil {
-				giveUp(named.Pos, "the code of its promoted method %s is not known", name)
+				giveUp(named.Pos, "the code of its promoted method %s is not known; give the embedded field a name", name)
 			}
 			visit(f)
 		}
@@ -173,6 +173,9 @@ func (c *census) isEntry(f *model.Func) bool {
 		return false
 	}
 	isDeclared := f.Parent == nil && (f.Recv != nil || !f.Is(model.Synthetic))
+	if f.Recv != nil && c.isNode(f.Recv.Deref()) {
+		isDeclared = false // it is open if other packages can get a node
+	}
 	return f.Is(model.Exported) && isDeclared || f.Recv != nil && c.invoked[f.Ident] ||
 		c.sharing.IsOpen(f) || slices.ContainsFunc(c.sharing.Callers(f), c.isIndirect)
 }

@@ -13,6 +13,9 @@ import (
 // inferred returns what a proof adds to the written directives. Those that do
 // not belong on the type end in a comment that says where they go.
 func (p *prover) inferred(o *outline) []string {
+	if p.pointee != nil {
+		return nil // hundreds of clauses, which would tell a reader nothing
+	}
 	var lines []string
 	add := func(format string, args ...any) {
 		if line := "//verify:" + fmt.Sprintf(format, args...); !slices.Contains(lines, line) {

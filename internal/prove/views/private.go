@@ -59,9 +59,12 @@ func (l *lowerer) loadPrivate(s *state, addr value, t *model.Type) value {
 		return parts
 	}
 	if v, ok := s.objects[p.object][p.path]; ok {
+		if _, isNew := v.(newChannel); isNew {
+			v, s.objects[p.object][p.path] = nil, nil // what becomes of a copy is not followed
+		}
 		return v
 	}
-	return constant(t, 0)
+	return l.constant(t, 0)
 }
 
 // storePrivate puts v, of the plain type t, into a private object.

@@ -44,7 +44,11 @@ type contract struct {
 	// method's parameters and results.
 	takes *atom
 	gives []*atom
-	try   bool // it gives only if it returns true
+	try   bool // it gives only if its last result is true, or a node
+
+	// spare is set if callers supply the node. Then that is the argument of gives, and
+	// the node is spare whenever the caller does not hold the lock with it.
+	spare *atom
 
 	// What the lowering has learnt: a call may end without a return, and a caller that goes
 	// on from there counts on the atoms that the contract both takes and gives.
@@ -55,7 +59,7 @@ func (c *contract) implied() bool { return len(c.requires)+len(c.ensures) == 0 }
 
 // demands reports whether a caller must hold something.
 func (c *contract) demands() bool {
-	return c.takes != nil || slices.ContainsFunc(c.requires, namesAtoms)
+	return c.takes != nil || c.spare != nil || slices.ContainsFunc(c.requires, namesAtoms)
 }
 
 // supplies reports whether a caller may gain something.
@@ -154,9 +158,9 @@ func (p *protocol) addMark(d *unit.Directive) {
 	case d.RangeBody != nil:
 		giveUp(d.Pos, "the proof cannot place an invariant on a range over a function; assert the view in its body")
 	case d.Word == spec.Invariant:
-		giveUp(d.Pos, "the loop under this invariant is unreachable, or has no repeats of its own")
+		giveUp(d.Pos, "the loop under this invariant is unreachable, or has no repeats of its own; assert the view at a statement")
 	default:
-		giveUp(d.Pos, "the statement under this %s is unreachable, or has no point at which a view could hold", d.Word)
+		giveUp(d.Pos, "the statement under this %s is unreachable, or has no point at which a view could hold; move it to the next call or assignment", d.Word)
 	}
 	marks := p.marks[d.At]
 	if n := len(marks) - 1; n >= 0 {
@@ -174,7 +178,7 @@ func (p *protocol) addMutex(d *unit.Directive) {
 	methods := p.named.Pointer.Methods()
 	lock, unlock := methods[d.Names[0]], methods[d.Names[1]]
 	if lock == nil || unlock == nil || lock.Body() == nil || unlock.Body() == nil {
-		giveUp(d.Pos, "the code of %s and %s is not known", d.Names[0], d.Names[1])
+		giveUp(d.Pos, "the code of %s and %s is not known; declare both methods in this package", d.Names[0], d.Names[1])
 	}
 	p.mutexes = append(p.mutexes, Mutex{d, lock, unlock})
 	if slices.ContainsFunc(p.outlinedMutexes(), func(m Mutex) bool { return m.Lock == lock && m.Unlock == unlock }) {
@@ -184,7 +188,7 @@ func (p *protocol) addMutex(d *unit.Directive) {
 	for _, a := range p.atoms {
 		names := func(d *unit.Directive) bool { return mentions(d.Expr, a) }
 		if slices.ContainsFunc(p.contract(unlock).requires, names) && !slices.ContainsFunc(p.contract(lock).ensures, names) {
-			giveUp(d.Pos, "%s requires %s(), which %s does not ensure", unlock, a.name, lock)
+			giveUp(d.Pos, "%s requires %s(), which %s does not ensure; ensure it there, or drop the requirement", unlock, a.name, lock)
 		}
 	}
 	p.open = true
@@ -205,18 +209,21 @@ func (p *protocol) addMutex(d *unit.Directive) {
 // would be proved by default.
 func (p *protocol) takenBy(name string, lock, unlock *model.Func) *atom {
 	c, params := p.contract(unlock), unlock.Body().Params[1:]
-	passesTokens := slices.EqualFunc(lock.Body().Results, params, func(r model.Field, v *model.Value) bool {
-		return r.Type.Kind == model.Int && r.Type.Name == v.Type.Name
-	})
+	passesTokens := p.areTokens(lock.Body().Results, unlock)
 	if c.takes == nil {
 		c.takes = &atom{name: freshName(name, p.atoms)}
 		p.atoms = append(p.atoms, c.takes)
-		for i := 0; passesTokens && i < len(params); i++ {
-			c.takes.params = append(c.takes.params, smt.IntVar(fmt.Sprint("token", i)))
+		if !passesTokens && p.takesOnlyNode(lock) && p.takesOnlyNode(unlock) {
+			c.spare = p.spareAtom()
+		}
+		for i := 0; (passesTokens || c.spare != nil) && i < len(params); i++ {
+			if c.takes.params = append(c.takes.params, smt.IntVar(fmt.Sprint("token", i))); params[i].Type.Kind != model.Int {
+				c.takes.nodes = append(c.takes.nodes, i)
+			}
 		}
 	}
-	if len(c.takes.params) > 0 && !passesTokens {
-		giveUp(lock.Pos, "%s does not return what %s takes", lock, unlock)
+	if len(c.takes.params) > 0 && !p.suits(lock, lock.Body().Results, c) {
+		giveUp(lock.Pos, "%s does not return what %s takes; give all ways to lock the same results", lock, unlock)
 	}
 	return c.takes
 }
@@ -224,17 +231,16 @@ func (p *protocol) takenBy(name string, lock, unlock *model.Func) *atom {
 // imply returns an atom that lock and its Try variant give, and unlock takes.
 func (p *protocol) imply(name string, lock, unlock *model.Func, methods map[string]*model.Func) *atom {
 	a := p.takenBy(name, lock, unlock)
-	givers := []string{lock.Ident}
+	taker, givers := p.contract(unlock), []string{lock.Ident}
 	for _, f := range []*model.Func{lock, methods["Try"+lock.Ident], methods["try"+capital(lock.Ident)]} {
 		if f == nil || f.Body() == nil {
 			continue
 		}
-		results := f.Body().Results
-		try := strings.HasPrefix(capital(f.Ident), "Try") && len(results) == 1 && results[0].Type.Kind == model.Bool
+		try := strings.HasPrefix(capital(f.Ident), "Try") && p.isTry(f, taker)
 		// An unexported variant of an exported method is one of its helpers.
-		if f == lock || try && len(a.params) == 0 && f.Is(model.Exported) == lock.Is(model.Exported) {
+		if f == lock || try && f.Is(model.Exported) == lock.Is(model.Exported) {
 			c := p.contract(f)
-			if c.try = try; !slices.Contains(c.gives, a) {
+			if c.try, c.spare = try, taker.spare; !slices.Contains(c.gives, a) {
 				c.gives = append(c.gives, a)
 			}
 			if f != lock {
@@ -243,7 +249,9 @@ func (p *protocol) imply(name string, lock, unlock *model.Func, methods map[stri
 		}
 	}
 	assumption := fmt.Sprintf("each call of %s ends one earlier %s", unlock.Ident, strings.Join(givers, " or "))
-	if len(a.params) > 0 {
+	if taker.spare != nil {
+		assumption += fmt.Sprintf(", and is passed the same node, which the caller has made and lends to no other call until %s returns", unlock.Ident)
+	} else if len(a.params) > 0 {
 		assumption += ", and is passed its result"
 	}
 	p.assume(assumption)

@@ -3,6 +3,7 @@ package views
 import (
 	"cmp"
 	"fmt"
+	"math/big"
 	"slices"
 
 	"github.com/concvet/concvet/internal/explore/client"
@@ -17,6 +18,7 @@ const (
 	DefaultSearch = 400_000 // the default of [Options.Search]
 	maxRunning    = 3       // calls at one time
 	maxCalls      = 8       // in all
+	maxTokens     = 4       // nodes that callers are given, or make
 )
 
 // A refuter looks for a run of the code itself that breaks a constraint. Callers
@@ -45,6 +47,7 @@ type scene struct {
 	pool     []holding
 	owners   []int // the goroutine that was given each atom of the pool
 	calls    int
+	tokens   []machine.Value // the nodes that callers have; an atom names one by its number, from 1
 }
 
 // refute returns a refutation, or nil. If the simulation has broken a constraint,
@@ -90,6 +93,12 @@ func (r *refuter) addMoves(f *model.Func) {
 		case model.Int:
 			choices = []smt.Term{smt.Int(0), smt.Int(1), smt.Int(2)}
 		}
+		if r.contracts[f].takesNode(v.Slot) {
+			choices = nil
+			for i := range int64(maxTokens) {
+				choices = append(choices, smt.Int(i+1))
+			}
+		}
 		var longer [][]smt.Term
 		for _, list := range lists {
 			for _, t := range choices {
@@ -112,13 +121,13 @@ func (r *refuter) addMoves(f *model.Func) {
 
 // addStarts adds the zero value, and what each constructor returns.
 func (r *refuter) addStarts() {
-	s := r.machine.NewState()
-	r.add(&scene{state: s, instance: s.New(r.named.Type)})
+	s := r.newState()
+	r.begin(&scene{state: s, instance: s.New(r.named.Type)})
 	for _, f := range r.unit.Funcs {
 		if f.Recv != nil || f.Parent != nil || f.Is(model.InTest) || f.Body() == nil || len(f.Body().Results) == 0 || !r.is(f.Body().Results[0].Type.Deref()) {
 			continue
 		}
-		s, call := r.machine.NewState(), client.Call{Func: f}
+		s, call := r.newState(), client.Call{Func: f}
 		for _, v := range f.Body().Params {
 			arg := client.Arg{Kind: client.Unknown}
 			if v.Type.Kind == model.Int {
@@ -131,9 +140,36 @@ func (r *refuter) addStarts() {
 			continue
 		}
 		if p := run.Last().Address(s, r.named.Type); p.IsKnown() && !p.IsZero() {
-			r.add(&scene{state: s, instance: p, maker: f})
+			r.begin(&scene{state: s, instance: p, maker: f})
 		}
 	}
+}
+
+// newState returns a state in which nothing has run, but for the making of a pool of nodes.
+func (r *refuter) newState() *machine.State {
+	if s := r.machine.NewState(); r.pointee == nil || r.pointee.pool == nil || s.Init() {
+		return s
+	}
+	return r.machine.NewState()
+}
+
+// begin adds a first scene, with some nodes if callers supply them.
+func (r *refuter) begin(sc *scene) {
+	supplies := slices.ContainsFunc(r.mutexes, func(m Mutex) bool { return r.contracts[m.Lock].takesNode(1) })
+	for i := 0; supplies && i < maxRunning; i++ {
+		sc.tokens = append(sc.tokens, sc.state.New(r.pointee.typ))
+		sc.pool, sc.owners = append(sc.pool, holding{r.pointee.spare, []*big.Int{big.NewInt(int64(i + 1))}}), append(sc.owners, 0)
+	}
+	r.add(sc)
+}
+
+// number returns the number of a node that a call has returned, or 0 for nil.
+func (sc *scene) number(token machine.Value) smt.Term {
+	if token.IsZero() {
+		return smt.Int(0)
+	}
+	sc.tokens = append(slices.Clip(sc.tokens), sc.state.Keep(token))
+	return smt.Int(int64(len(sc.tokens)))
 }
 
 // read returns the known integer and boolean cells of a scene.
@@ -194,7 +230,7 @@ func (r *refuter) start(sc scene, m *move) {
 	id := 0
 	for _, h := range m.takes {
 		i := slices.IndexFunc(sc.pool, h.equal)
-		if sc.running[sc.owners[i]-1] == nil {
+		if sc.owners[i] > 0 && sc.running[sc.owners[i]-1] == nil {
 			id = sc.owners[i]
 		}
 		sc.pool, sc.owners = slices.Delete(sc.pool, i, i+1), slices.Delete(sc.owners, i, i+1)
@@ -207,6 +243,8 @@ func (r *refuter) start(sc scene, m *move) {
 	var args []machine.Value
 	for i, t := range m.args {
 		switch {
+		case r.contracts[m.fn].takesNode(i):
+			args = append(args, sc.tokens[r.eval.value(t, nil).Int64()-1])
 		case t.Op() == smt.OpConst:
 			args = append(args, machine.Int(r.eval.value(t, nil).Int64()))
 		case r.isPointer(m.fn.Body().Params[i].Type):
@@ -262,7 +300,11 @@ func (r *refuter) add(sc *scene) {
 		var results []smt.Term
 		for j, v := range values {
 			t := m.fn.Body().Results[j].Type
-			results = append(results, cmp.Or(numberOf(v, t), unknownOf(t)))
+			if c.returnsNode(j) && v.IsKnown() {
+				results = append(results, sc.number(v))
+			} else {
+				results = append(results, cmp.Or(numberOf(v, t), unknownOf(t)))
+			}
 		}
 		given, known := r.evaluate(r.after(c, m.args, results))
 		if !known {
@@ -280,6 +322,9 @@ func (r *refuter) failure(sc *scene, b *breach) *Failure {
 	events := sc.state.History()
 	if f.Steps = sc.state.Steps(events); len(events) == 0 && sc.maker == nil {
 		f.Reason = "it is false of the zero value"
+	}
+	if cause := causeOf(sc, events); cause != "" {
+		f.Reason += ": " + cause
 	}
 	if sc.maker != nil {
 		f.Pos, f.Reason = sc.maker.Pos, fmt.Sprintf("after %s, %s", sc.maker, f.Reason)

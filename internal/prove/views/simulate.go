@@ -15,11 +15,15 @@ const (
 	simulatedSteps      = 50 // in one run
 	simulatedGoroutines = 5
 	simulatedPool       = 6 // atoms that callers keep between calls
+	exploredWorlds      = 20_000
+
+	firstNode = 1 << 16 // above the numbers that are tried for arbitrary values
 )
 
 // A world is the instance and the goroutines that use it, at one moment.
 type world struct {
-	cells      env
+	cells      env // and the fields of the nodes
+	nodes      int // how many there are
 	goroutines []goroutine
 	pool       []holding // what callers hold
 
@@ -64,7 +68,7 @@ func (p *prover) simulate() *simulation {
 		numbers: append([]int64{0, 0, 1, 1, 2, 3, 5, -2}, p.constants()...),
 	}
 	for _, e := range p.edges {
-		terms := slices.Concat([]smt.Term{e.guard}, e.cells, e.from.out.terms())
+		terms := slices.Concat([]smt.Term{e.guard}, e.cells, e.from.out.terms(), e.change.terms())
 		for _, v := range e.to.vars {
 			terms = append(terms, e.values[v])
 		}
@@ -116,6 +120,29 @@ func (s *simulation) run(birth *edge, crowd int) {
 	}
 }
 
+// explore tries every step from each world that isNew accepts, and from those that follow.
+// Random runs seldom hold several goroutines at rare points together, and this does.
+func (s *simulation) explore(isNew func(*world) bool) {
+	work := slices.DeleteFunc(slices.Clone(s.worlds), func(w *world) bool { return !isNew(w) })
+	for i := 0; i < len(work) && i < exploredWorlds && s.broken == nil; i++ {
+		w := work[i]
+		movers := slices.Clip(w.goroutines)
+		for j := 0; j < len(s.entries) && len(w.goroutines) < simulatedGoroutines; j++ {
+			movers = append(movers, goroutine{id: -w.depth, node: s.entries[j]})
+		}
+		for _, g := range movers {
+			next := s.step(w, g)
+			if next == nil || !isNew(next) {
+				continue
+			}
+			work = append(work, next)
+			if b := s.prover.breach(next.cells, s.held(next, nil)); b != nil {
+				s.broken, s.breach = next, b
+			}
+		}
+	}
+}
+
 // step moves a goroutine along some edge, or returns nil.
 func (s *simulation) step(w *world, g goroutine) *world {
 	edges := s.leaving[g.node]
@@ -134,6 +161,9 @@ func (s *simulation) try(w *world, g goroutine, e *edge) *world {
 	maps.Copy(values, w.cells)
 	maps.Copy(values, g.locals)
 	s.pick(values, e, w.pool)
+	for i, n := range e.fresh {
+		values[n] = big.NewInt(int64(firstNode + w.nodes + i))
+	}
 	pool, ok := w.pool, s.eval.holds(e.guard, values)
 	if ok && !e.from.marked {
 		pool, ok = withdraw(pool, s.eval.holdings(e.from.out, values))
@@ -141,7 +171,7 @@ func (s *simulation) try(w *world, g goroutine, e *edge) *world {
 	if !ok {
 		return nil
 	}
-	next := &world{cells: env{}, previous: w, edge: e, mover: g.id, values: values, depth: w.depth + 1}
+	next := &world{cells: env{}, previous: w, edge: e, mover: g.id, values: values, depth: w.depth + 1, nodes: w.nodes + len(e.fresh)}
 	for i, c := range s.cells {
 		if c.tracked() {
 			next.cells[c.term] = s.eval.value(e.cells[i], values)
@@ -156,6 +186,7 @@ func (s *simulation) try(w *world, g goroutine, e *edge) *world {
 	for _, v := range e.to.vars {
 		g.locals[v] = s.eval.value(e.values[v], values)
 	}
+	s.updateNodes(next, values)
 	if next.locals = g.locals; !e.to.marked {
 		pool = slices.Concat(pool, s.eval.holdings(e.to.in, g.locals))
 	}
@@ -165,6 +196,18 @@ func (s *simulation) try(w *world, g goroutine, e *edge) *world {
 		next.goroutines = append(next.goroutines, g)
 	}
 	return next
+}
+
+// updateNodes gives w the fields of the nodes, as its step leaves them.
+func (s *simulation) updateNodes(w *world, values env) {
+	for key, n := range w.previous.cells {
+		if key.Op() == smt.OpApply {
+			w.cells[key] = n
+		}
+	}
+	for _, u := range w.edge.updates {
+		w.cells[u.field.of(smt.Big(s.eval.value(u.node, values)))] = s.eval.value(u.value, values)
+	}
 }
 
 // pick chooses the arbitrary values of an edge, with an eye to its equations and
@@ -219,7 +262,7 @@ func (s *simulation) held(w *world, frames map[*node]view) []holding {
 func (p *prover) constants() []int64 {
 	var terms []smt.Term
 	for _, e := range p.edges {
-		terms = slices.Concat(terms, []smt.Term{e.guard}, e.cells)
+		terms = slices.Concat(terms, []smt.Term{e.guard}, e.cells, e.change.terms())
 	}
 	var list []int64
 	smt.Walk(func(t smt.Term) {

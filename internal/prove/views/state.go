@@ -11,7 +11,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
-// A value is a [scalar], one of the types below, or nil if nothing is known of it.
+// A value is a [scalar], an [inNode], one of the types below, or nil if nothing is known of it.
 type value any
 
 type (
@@ -74,24 +74,35 @@ func inside(v value) []value {
 
 // mapScalars returns v with each scalar in it passed through f.
 func mapScalars(v value, f func(scalar) scalar) value {
+	return mapLeaves(v, func(v value) value {
+		switch v := v.(type) {
+		case scalar:
+			return f(v)
+		case inNode:
+			return inNode{f(v.node), v.path}
+		}
+		return v
+	})
+}
+
+// mapLeaves returns v with each value in it that holds no others passed through f.
+func mapLeaves(v value, f func(value) value) value {
 	all := func(values []value) []value {
 		mapped := make([]value, len(values))
 		for i, v := range values {
-			mapped[i] = mapScalars(v, f)
+			mapped[i] = mapLeaves(v, f)
 		}
 		return mapped
 	}
 	switch v := v.(type) {
-	case scalar:
-		return f(v)
 	case closure:
 		return closure{v.fn, all(v.bindings)}
 	case boxed:
-		return boxed{v.typ, mapScalars(v.inner, f)}
+		return boxed{v.typ, mapLeaves(v.inner, f)}
 	case tuple:
 		return tuple(all(v))
 	}
-	return v
+	return f(v)
 }
 
 // A call is a call, go or defer statement with its operands evaluated.
@@ -123,10 +134,12 @@ type state struct {
 	owes    *contract                // whose precondition goes to the caller with the results
 
 	hasInstance bool           // some pointer has been taken to be the instance
+	hasStranger bool           // one that might have been the instance has not; noted only if nodes are followed
 	aliases     map[place]bool // whether each place is the instance, where that is decided
 	building    *place         // the instance, while nobody else can see it
 
-	cells  []smt.Term
+	cells []smt.Term
+	change
 	guard  smt.Term
 	access *model.Instr
 	born   bool
@@ -209,7 +222,7 @@ func (l *lowerer) canonical(s *state, f func(x scalar, name string) scalar) (*st
 			t.aliases[place{i + 1, p.root, p.path}] = is
 		}
 	}
-	fmt.Fprint(&c.key, s.hasInstance, t.aliases) // a map prints in key order
+	fmt.Fprint(&c.key, s.hasInstance, s.hasStranger && !s.hasInstance, t.aliases) // a map prints in key order
 	l.budget.spend(c.key.Len() / 64)
 	return &t, c.key.String()
 }
@@ -282,8 +295,11 @@ func (c *canonizer) value(v value, name string) value {
 	switch v := v.(type) {
 	case scalar:
 		v = c.scalar(v, name)
-		fmt.Fprint(&c.key, c.termID(v.term), v.bits, v.loose, v.counts)
+		fmt.Fprint(&c.key, c.termID(v.term), v.bits, v.loose, v.counts, v.node)
 		return v
+	case inNode:
+		c.key.WriteString(v.path)
+		return inNode{c.value(v.node, name).(scalar), v.path}
 	case part, frameHandle:
 		fmt.Fprint(&c.key, v)
 	case place:

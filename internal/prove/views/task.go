@@ -173,7 +173,7 @@ func (c *census) takesInstance(f *model.Func) bool {
 // release notes that code which the proof does not follow may call a function value.
 func (l *lowerer) release(s *state, c closure, in *model.Instr) {
 	if l.hasMarks(c.fn) {
-		giveUp(in.Pos, "%s has written views, and escapes from %s", c.fn, in.Func())
+		giveUp(in.Pos, "%s has written views, and escapes from %s; make it a method with a contract", c.fn, in.Func())
 	}
 	if c.fn.Body() == nil {
 		return
@@ -281,7 +281,7 @@ func (l *lowerer) followCallbacks(in *model.Instr, e *effect.Effect) {
 	}
 	for _, f := range funcs {
 		if c := l.contracts[f]; c != nil && c.demands() {
-			giveUp(in.Pos, "%s may call %s here, on a %s that the proof does not follow", in.Func(), f, l.named.Ident)
+			giveUp(in.Pos, "%s may call %s here, on a %s that the proof does not follow; call it on the receiver or on a parameter", in.Func(), f, l.named.Ident)
 		} else if f.Recv != nil && l.demands(f) && f.Body() != nil {
 			l.addTask(task{fn: f, own: true})
 		}

@@ -18,7 +18,7 @@ func (l *lowerer) postpone(s *state, k call) {
 	owner := flow.Owner(k.in, len(s.frames)-1, func(stack *model.Value) int {
 		handle, ok := l.get(s, stack).(frameHandle)
 		if !ok {
-			giveUp(k.in.Pos, "%s defers a call in a range over a function that the proof does not follow", k.in.Func())
+			giveUp(k.in.Pos, "%s defers a call in a range over a function that the proof does not follow; move the defer out of the loop", k.in.Func())
 		}
 		return int(handle)
 	})
@@ -31,7 +31,7 @@ func (l *lowerer) postpone(s *state, k call) {
 		f.Defer(k)
 	}
 	if len(f.Deferred) > maxDeferred {
-		giveUp(k.in.Pos, "%s may defer more than %d calls", k.in.Func(), maxDeferred)
+		giveUp(k.in.Pos, "%s may defer more than %d calls; move the body of the loop to a function", k.in.Func(), maxDeferred)
 	}
 }
 
@@ -48,7 +48,7 @@ func (l *lowerer) unwind(s *state) {
 		s.complete(nil)
 	case flow.Resume:
 		if f.body.Recover == nil {
-			giveUp(f.body.Func.Pos, "the proof cannot follow %s after it recovers", f.body.Func)
+			giveUp(f.body.Func.Pos, "the proof cannot follow %s after it recovers; recover in a function that does not use the fields", f.body.Func)
 		}
 		f.at, f.phase = f.body.Recover.Instrs[0], 0
 	case flow.Propagate:

@@ -100,9 +100,10 @@ func Prove(u *unit.Unit, s *Subject, opts Options) (result Result) {
 		}
 	}()
 	if s.Named == nil {
-		giveUp(goal.Pos, "the type is declared inside a function")
+		giveUp(goal.Pos, "the type is declared inside a function; declare it at package level")
 	}
-	p := newProver(u, s, opts)
+	p := newProver(u, s, opts, nil)
+	p = cmp.Or(p.withNodes(s), p)
 	proof, failures := p.search()
 	if result.Failures = failures; proof != nil {
 		result.Assumptions, result.Inferred = p.assumed(), p.inferred(proof)
@@ -110,8 +111,22 @@ func Prove(u *unit.Unit, s *Subject, opts Options) (result Result) {
 	return result
 }
 
-// newProver reads the claims about a type, and lowers its operations.
-func newProver(u *unit.Unit, s *Subject, opts Options) *prover {
+// withNodes returns a prover that follows the nodes of a lock too, if the lock has any and
+// its own fields cannot prove it. Otherwise it returns nil.
+func (p *prover) withNodes(s *Subject) *prover {
+	t := p.nodeType()
+	if t == nil || len(p.mutexes) == 0 {
+		return nil
+	}
+	if p.simulate().broken == nil {
+		return nil
+	}
+	return newProver(p.unit, s, p.Options, t)
+}
+
+// newProver reads the claims about a type, and lowers its operations. It follows the
+// objects of type nodes, if that is given.
+func newProver(u *unit.Unit, s *Subject, opts Options, nodes *model.Type) *prover {
 	if opts.Solver == nil {
 		opts.Solver = smt.Default()
 	}
@@ -119,6 +134,9 @@ func newProver(u *unit.Unit, s *Subject, opts Options) *prover {
 		protocol: newProtocol(u, s.Named, s.Directives),
 		Options:  opts,
 		budget:   &budget{limit: cmp.Or(opts.Steps, DefaultSteps), pos: goalOf(s.claims()).Pos},
+	}
+	if nodes != nil {
+		p.layOutNodes(nodes)
 	}
 	p.read()
 	c := newCensus(p.protocol)
@@ -145,7 +163,7 @@ func (p *prover) prepare() (written *outline, infers bool) {
 // search returns an outline that holds, or says why there is none.
 func (p *prover) search() (*outline, []Failure) {
 	written, infers := p.prepare()
-	if !infers && len(p.check(written, false)) == 0 {
+	if !infers && p.unfit == nil && len(p.check(written, false)) == 0 {
 		return written, nil
 	}
 
@@ -178,18 +196,11 @@ func (p *prover) search() (*outline, []Failure) {
 
 // attempt returns the first outline that one of the strategies gives and that holds.
 func (p *prover) attempt(strategies []strategy, sim *simulation) *outline {
-	if sim.broken != nil {
+	if sim.broken != nil || p.unfit != nil {
 		return nil
 	}
 	for _, st := range strategies {
-		o := p.complete(st, sim)
-		switch {
-		case !o.hasUnknowns():
-		case st.horn:
-			o = p.solve(o)
-		default:
-			o = p.learn(o, sim, st.depth)
-		}
+		o := p.propose(st, sim)
 		if o != nil && len(p.check(o, false)) == 0 {
 			return o
 		}
@@ -215,18 +226,27 @@ func (p *prover) checkNamedCells() {
 func (p *prover) checkObtainable() {
 	for _, a := range p.unobtainable() {
 		p.checkLostCells()
-		giveUp(p.firstConstraintOn(a).Pos, "no method that is checked can give %s(), so the methods that require it would be proved by default", a.name)
+		giveUp(p.firstConstraintOn(a).Pos, "no method that is checked can give %s(), so the methods that require it would be proved by default; ensure it on the method that gives it", a.name)
 	}
 }
 
-// checkLostCells gives up if the operations use a cell that the proof has lost,
-// which is then the likeliest reason for a failure.
+// checkLostCells gives up if the operations use cells that the proof has lost,
+// which are then the likeliest reasons for a failure.
 func (p *prover) checkLostCells() {
-	for _, c := range p.cells {
-		if c.lost != nil && c.used {
-			panic(c.lost)
+	cells := slices.Concat(p.cells, p.nodeFields())
+	if p.pointee != nil && p.pointee.pool != nil {
+		cells = slices.Insert(cells, 0, p.pointee.pool)
+	}
+	var found []*obstacle
+	for _, c := range cells {
+		if c.lost != nil && c.used && !slices.ContainsFunc(found, func(o *obstacle) bool { return o.reason == c.lost.reason }) {
+			found = append(found, c.lost)
 		}
 	}
+	if p.unfit != nil {
+		found = append(found, p.unfit)
+	}
+	giveUpOn(found)
 }
 
 // firstConstraintOn returns the first constraint on a alone, or on emp if a is
@@ -243,7 +263,7 @@ func (p *prover) firstConstraintOn(a *atom) *unit.Directive {
 func (p *prover) solverObstacle(err error) *obstacle {
 	o := &obstacle{pos: p.budget.pos, reason: err.Error(), budget: errors.Is(err, smt.ErrUnknown)}
 	if o.budget {
-		o.reason += " (-views.rlimit)"
+		o.reason += "; raise -views.rlimit"
 	}
 	return o
 }
@@ -253,6 +273,9 @@ func (o *obstacle) failure(claims []*unit.Directive, goal *unit.Directive) Failu
 	f := Failure{Claim: cmp.Or(o.claim, goal), Pos: o.pos, Reason: o.reason}
 	if i := slices.IndexFunc(claims, func(d *unit.Directive) bool { return d.Pos == o.pos }); i >= 0 {
 		f.Claim = claims[i]
+	}
+	for _, other := range o.others {
+		f.Steps = append(f.Steps, model.Step{Pos: other.pos, Text: "also: " + other.reason})
 	}
 	if o.budget {
 		f.Cause = skip.Budget

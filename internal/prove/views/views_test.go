@@ -1,6 +1,7 @@
 package views
 
 import (
+	"cmp"
 	"fmt"
 	"go/token"
 	"math/big"
@@ -50,7 +51,7 @@ func TestFixtures(t *testing.T) {
 				t.Error("a false claim is proved")
 			case failures[0].Cause != "" || strings.Contains(failures[0].Reason, smt.ErrMissing.Error()):
 				t.Errorf("it fails for the wrong reason: %s", failures[0].Reason)
-			case u.Name == "mutexes" && !failures[0].Refuted:
+			case (u.Name == "mutexes" || u.Name == "queues") && !failures[0].Refuted:
 				t.Errorf("no schedule: %s", failures[0].Reason)
 			}
 		})
@@ -69,11 +70,16 @@ func TestNoOutlineForFalseClaims(t *testing.T) {
 				panic(r)
 			}
 		}()
-		p := newProver(u, s, Options{})
+		p := newProver(u, s, Options{}, nil)
+		p = cmp.Or(p.withNodes(s), p)
 		p.prepare()
 		sim := p.simulate()
 		sim.broken = nil
-		if cheap, _ := p.strategies(); p.attempt(cheap, sim) != nil {
+		strategies, dear := p.strategies()
+		if p.pointee != nil {
+			strategies = dear
+		}
+		if p.attempt(strategies, sim) != nil {
 			t.Errorf("%s has an outline", name)
 		}
 	})

@@ -7,7 +7,7 @@ import "sync/atomic"
 type Escaping struct{ n atomic.Int32 }
 
 func (e *Escaping) Counter() *atomic.Int32 {
-	return &e.n // want `"constraint emp ==> n >= 0" of Escaping is not proved: n escapes from \(\*Escaping\).Counter, so any code may write it \(view\)`
+	return &e.n // want `"constraint emp ==> n >= 0" of Escaping is not proved: n escapes from \(\*Escaping\).Counter, where it is returned, so any code may write it; use the field in place \(view\)`
 }
 
 //verify:constraint emp ==> N >= 0
@@ -30,5 +30,5 @@ type Contradictory struct{ n atomic.Int32 }
 type Weak struct{ n atomic.Int32 }
 
 func (w *Weak) Add() {
-	w.n.Add(1) // want `not proved: this step of \(\*Weak\).Add may make it false, with n going from 1000 to 1001`
+	w.n.Add(1) // want `not proved: the outline does not show that this step of \(\*Weak\).Add keeps it, with n going from 1000 to 1001; add a constraint`
 }

@@ -1,0 +1,344 @@
+package views
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/concvet/concvet/internal/flow"
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+)
+
+// This file runs the instructions that make, link, read and write nodes; see [pointee].
+
+type (
+	// An inNode is the address of a part of a node. As with a [part], the channel in a field
+	// counts as being that field.
+	inNode struct {
+		node scalar
+		path string
+	}
+
+	// A newChannel is in the field of a private node, and nothing has signalled on it.
+	newChannel struct{}
+)
+
+// nodeRoot is the root of the places in a private object that may become a node.
+const nodeRoot = "node"
+
+// inNodeAt returns an address as one in a node, if it is that.
+func inNodeAt(addr value) (inNode, bool) {
+	if x, ok := addr.(scalar); ok && x.node {
+		return inNode{node: x}, true
+	}
+	m, ok := addr.(inNode)
+	return m, ok
+}
+
+// fieldAt returns the field of the nodes at a path, or nil.
+func (l *lowerer) fieldAt(path string) *cell {
+	for _, f := range l.nodeFields() {
+		if f.path == path {
+			f.used = true
+			return f
+		}
+	}
+	return nil
+}
+
+// anyNode returns a variable for a node or nil.
+func (l *lowerer) anyNode(name string) scalar {
+	return l.like(name, scalar{term: smt.Int(0), node: true})
+}
+
+// asNode returns v as a node or nil, and whether it is one. A private object becomes one.
+func (l *lowerer) asNode(s *state, v value, in *model.Instr) (scalar, bool) {
+	switch v := v.(type) {
+	case scalar:
+		return v, v.node || v.term == smt.Int(0)
+	case place:
+		if v.root == nodeRoot && v.path == "" && l.isPrivate(s, v) {
+			return l.adopt(s, v, in), true
+		}
+	}
+	return scalar{}, false
+}
+
+// adopt makes a node of a private object. No other goroutine can tell that it was not
+// allocated and filled in at this very step.
+func (l *lowerer) adopt(s *state, p place, in *model.Instr) scalar {
+	n := l.anyNode(l.freshName())
+	contents := s.objects[p.object]
+	delete(s.objects, p.object)
+	s.fresh = append(slices.Clip(s.fresh), n.term)
+	s.assume(smt.Ne(n.term, smt.Int(0)))
+	l.replace(s, func(v value) value {
+		switch q, _ := v.(place); {
+		case q.object != p.object:
+			return v
+		case q.path == "":
+			return n
+		default:
+			return inNode{n, q.path}
+		}
+	})
+	for _, f := range l.pointee.fields {
+		v, isSet := contents[f.path]
+		_, isNew := v.(newChannel)
+		if delete(contents, f.path); !isSet || isNew {
+			l.update(s, f, n, scalar{term: smt.Model{}.Eval(f.term)})
+		} else {
+			l.writeField(s, f, n, v, in)
+		}
+	}
+	// What is left is not followed.
+	s.objects[p.object] = contents
+	l.escape(s, p, in)
+	return n
+}
+
+// replace passes each value of s through f.
+func (l *lowerer) replace(s *state, f func(value) value) {
+	deep := func(v value) value { return mapLeaves(v, f) }
+	inCall := func(k call) call {
+		k.fn, k.args = deep(k.fn), deep(tuple(k.args)).(tuple)
+		return k
+	}
+	for i := range s.frames {
+		fr := &s.frames[i]
+		for slot, v := range fr.slots {
+			fr.slots[slot] = deep(v)
+		}
+		fr.call, fr.Deferred = inCall(fr.call), slices.Clone(fr.Deferred)
+		for j, k := range fr.Deferred {
+			fr.Deferred[j] = inCall(k)
+		}
+	}
+	l.updateObjects(s, deep)
+}
+
+// stored returns what a cell or a field of a node holds once v is written to it.
+func (l *lowerer) stored(s *state, c *cell, v value, in *model.Instr) scalar {
+	if l.isLink(c) {
+		if x, ok := l.asNode(s, v, in); ok {
+			return x
+		}
+		reason := fmt.Sprintf("%s stores a node in %s that other code or another %s may also have", in.Func(), c.term.Name(), l.named.Ident)
+		l.loseCell(c, in.Pos, reason+"; allocate the node in the method that links it")
+	}
+	x := l.number(s, v, c.typ)
+	l.escape(s, v, in)
+	return x
+}
+
+// touch starts an access to a field of a node, and reports false if the path has ended instead.
+func (l *lowerer) touch(s *state, f *cell, n scalar, in *model.Instr) bool {
+	isNil := smt.Eq(n.term, smt.Int(0))
+	if f.tracked() && !l.mayAccess(s, in) {
+		return false
+	}
+	if l.mayRaise(s, isNil, flow.Panic); f.tracked() {
+		s.assume(smt.Not(isNil)) // the edge has written nothing yet, so a panic needs none
+	}
+	return true
+}
+
+func (l *lowerer) readField(s *state, f *cell, n scalar) scalar {
+	x := l.arbitrary(f.typ).(scalar)
+	if f.tracked() {
+		x = typed(s.read(f, n.term), f.typ)
+	}
+	x.node = l.isLink(f)
+	return x
+}
+
+func (l *lowerer) writeField(s *state, f *cell, n scalar, v value, in *model.Instr) {
+	if f.typ.Kind == model.Chan {
+		l.dropField(f, in, "the channel in %s may be another node's too; make it in the literal of the node, and leave it there")
+		l.escape(s, v, in)
+		return
+	}
+	x := l.stored(s, f, v, in)
+	if f.typ.Kind == model.Int {
+		l.noteBrink(x.exact(), f.typ)
+	}
+	l.update(s, f, n, x)
+}
+
+func (l *lowerer) update(s *state, f *cell, n, x scalar) {
+	if f.tracked() {
+		s.updates = append(slices.Clip(s.updates), update{f, n.term, x.exact()})
+	}
+}
+
+func (l *lowerer) dropField(f *cell, in *model.Instr, reason string) {
+	l.stale = l.loseField(f, l.localPos(in), reason) || l.stale
+}
+
+// moveInnerNodes covers a copy of the instance, whose links would lead into the original.
+func (l *lowerer) moveInnerNodes(in *model.Instr) {
+	if l.pointee != nil && len(l.pointee.inner) > 0 {
+		reason := fmt.Sprintf("%s copies a %s that has a node inside; return a pointer to it", in.Func(), l.named.Ident)
+		l.unfit = &obstacle{pos: in.Pos, reason: reason}
+	}
+}
+
+// strayWrite gives up on the fields that in may write, since it is not seen to write a node
+// of the instance. A path that deals with other instances alone is excused: it is also
+// followed with the first of them as the instance, and there it has to write that one's nodes.
+func (l *lowerer) strayWrite(s *state, in *model.Instr) {
+	if l.pointee == nil || s.hasStranger && !s.hasInstance {
+		return
+	}
+	for _, f := range l.pointee.writers[in] {
+		const advice = "; do that only in its methods, to nodes that they make or find in its fields"
+		if f == l.pointee.pool {
+			l.dropField(f, in, fmt.Sprintf("%s adds to %%s a node that may be in any %s", in.Func(), l.named.Ident)+advice)
+		} else {
+			l.dropField(f, in, fmt.Sprintf("%s writes %%s of a node that may be in any %s", in.Func(), l.named.Ident)+advice)
+		}
+	}
+}
+
+// execOnNode runs an instruction that has to do with a node, and reports whether in is one.
+func (l *lowerer) execOnNode(s *state, in *model.Instr, args []value) bool {
+	if l.pointee == nil || in.IsCall() || len(args) == 0 {
+		return false
+	}
+	m, isInNode := inNodeAt(args[0])
+	switch {
+	case in.Op == model.OpCopy:
+		return l.castNode(s, in, args[0])
+	case in.Op == model.OpStore && l.isPrivate(s, args[0]):
+		return l.storeNewChannel(s, args[0].(place), in)
+	case !isInNode:
+	case in.Op == model.OpFieldAddr:
+		l.mayRaise(s, smt.Eq(m.node.term, smt.Int(0)), flow.Panic)
+		s.complete(inNode{m.node, fieldPath(m.path, in.Field.Name)})
+		return true
+	case in.Op == model.OpLoad, in.Op == model.OpStore:
+		if f := l.fieldAt(m.path); f != nil {
+			l.moveField(s, f, m, in, args)
+			return true
+		}
+	}
+	if in.Op != model.OpSend {
+		l.strayWrite(s, in)
+	}
+	return false
+}
+
+// moveField runs a plain load or store of a field.
+func (l *lowerer) moveField(s *state, f *cell, m inNode, in *model.Instr, args []value) {
+	switch {
+	case in.Op == model.OpLoad && f.typ.Kind == model.Chan:
+		l.mayRaise(s, smt.Eq(m.node.term, smt.Int(0)), flow.Panic)
+		s.complete(m)
+	case !l.touch(s, f, m.node, in):
+	case in.Op == model.OpLoad:
+		s.complete(l.readField(s, f, m.node))
+	default:
+		l.writeField(s, f, m.node, args[1], in)
+		s.complete(nil)
+	}
+}
+
+// castNode runs a change of type that bears on a node, and reports whether in is one. A node
+// may pass through unsafe.Pointer, and under any other type is not followed.
+func (l *lowerer) castNode(s *state, in *model.Instr, v value) bool {
+	p, _ := v.(place)
+	x, _ := v.(scalar)
+	from, to := in.Args[0].Type, in.Dst.Type
+	switch _, isInNode := v.(inNode); {
+	case (x.node || p.root == nodeRoot && p.path == "") && l.mayLink(from) && l.mayLink(to):
+		s.complete(v)
+	case x.node:
+		s.complete(scalar{term: x.term})
+	case isInNode && to.Kind != model.Chan:
+		s.complete(nil)
+	case p.root == nodeRoot:
+		l.havoc(s, in)
+	default:
+		return false
+	}
+	return true
+}
+
+// storeNewChannel runs the store of a channel that nothing else has into a private node,
+// and reports whether in is one.
+func (l *lowerer) storeNewChannel(s *state, p place, in *model.Instr) bool {
+	made := in.Args[1].DefinedBy(model.OpMakeChan)
+	if p.root != nodeRoot || made == nil || len(made.Dst.Uses()) != 1 || flow.Reaches(in, in, made) {
+		return false
+	}
+	s.objects[p.object][p.path] = newChannel{}
+	s.complete(nil)
+	return true
+}
+
+// callOnNode runs an atomic operation or a close on a node, and reports whether k is one.
+func (l *lowerer) callOnNode(s *state, k call) bool {
+	if f, args := k.target(); l.pointee != nil && f != nil && len(args) > 0 && k.in.Op != model.OpGo {
+		if f.Prim.IsAtomic() && l.atomicOnNode(s, f.Prim, args, k.in) || l.usePool(s, k) {
+			return true
+		}
+		if field, n := l.channelAt(args[0]); f.Prim == model.Close && field != nil {
+			if l.mayAccess(s, k.in) {
+				l.mayPanic(s)
+				l.signal(s, field, n)
+				s.leave(nil)
+			}
+			return true
+		}
+	}
+	l.strayWrite(s, k.in)
+	return false
+}
+
+func (l *lowerer) atomicOnNode(s *state, prim model.Prim, args []value, in *model.Instr) bool {
+	if p, _ := args[0].(place); p.root == nodeRoot && l.isPrivate(s, p) {
+		f := l.fieldAt(p.path)
+		if f != nil {
+			old := l.number(s, l.loadPrivate(s, p, f.typ), f.typ)
+			l.modify(s, prim, f.typ, old, args, func(v value) { l.storePrivate(s, p, v, f.typ, in) })
+		}
+		return f != nil
+	}
+	m, isInNode := inNodeAt(args[0])
+	if !isInNode {
+		return false
+	}
+	f := l.fieldAt(m.path)
+	if f != nil && l.touch(s, f, m.node, in) {
+		l.modify(s, prim, f.typ, l.readField(s, f, m.node), args, func(v value) { l.writeField(s, f, m.node, v, in) })
+	}
+	return f != nil
+}
+
+// channelAt returns the field and the node whose channel v is, if that is followed.
+func (l *lowerer) channelAt(v value) (*cell, scalar) {
+	if m, ok := v.(inNode); ok {
+		if f := l.fieldAt(m.path); f != nil && f.typ.Kind == model.Chan && f.tracked() {
+			return f, m.node
+		}
+	}
+	return nil, scalar{}
+}
+
+// signal runs a send or a close on the channel of a node. All that is known of a receive
+// is that one of these came before it.
+func (l *lowerer) signal(s *state, f *cell, n scalar) {
+	s.assume(smt.Ne(n.term, smt.Int(0)))
+	l.update(s, f, n, scalar{term: smt.True})
+}
+
+// passNode returns the node that a method with a contract returns, or is passed, as a token.
+func (l *lowerer) passNode(s *state, v value, in *model.Instr) scalar {
+	x, ok := l.asNode(s, v, in)
+	if !ok {
+		reason := fmt.Sprintf("%s hands over a node that may not be this %s's", in.Func(), l.named.Ident)
+		l.unfit = &obstacle{pos: in.Pos, reason: reason + "; pass on the node that holds the lock"}
+		return l.anyNode(l.freshName())
+	}
+	return x
+}

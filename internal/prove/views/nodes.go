@@ -1,0 +1,359 @@
+package views
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
+)
+
+// A pointee is the type of the nodes that an instance links to, as a queue lock does.
+// Each field is a function from a node's identity to a value, and is zero at nil.
+//
+// An object becomes a node of an instance when an operation that has kept it private stores
+// it in a link, and links get nothing else but nodes and nil. So two instances have no node
+// in common. A field is followed only if each instruction that may write it, according to
+// package share, is seen to write a private object or a node of the instance in hand.
+type pointee struct {
+	typ     *model.Type
+	fields  []*cell
+	byName  map[string]*cell         // by the name of their function
+	writers map[*model.Instr][]*cell // the fields that each may write, once other code can see them
+
+	// spare(n) says that the instance has no use for n, if callers or a pool supply the nodes. Anyone
+	// may then write n, another instance included, and the instance must not.
+	spare *atom
+
+	pool   *cell                 // stands for the pools of nodes, so that they can be lost; or nil
+	pooled map[*model.Instr]bool // the calls of their Get and Put
+
+	inner []innerNode
+}
+
+// An innerNode is a field of the instance that has the type of the nodes, such as a sentinel.
+type innerNode struct {
+	path string
+	id   smt.Term
+}
+
+// nodeType returns the type that the operations link into the instance, or nil. Of several
+// it prefers one that is linked atomically.
+func (p *protocol) nodeType() (found *model.Type) {
+	for _, c := range p.cells {
+		if c.typ.Kind != model.Pointer || c.fixed {
+			continue
+		}
+		t := c.typ.Elem
+		if isUnsafe(c.typ) {
+			makers, _ := p.placesOf(c).Contents().Makers()
+			if len(makers) == 0 || makers[0].Op != model.OpAlloc {
+				continue
+			}
+			t = makers[0].Type
+		}
+		switch isOwn := t.Kind == model.Struct && p.unit.Declares(t.Origin); {
+		case p.isPartOf(t) || !isOwn && !isNumeric(t):
+		case c.typ.Atomic || isUnsafe(c.typ):
+			return t
+		case found == nil:
+			found = t
+		}
+	}
+	return found
+}
+
+func isUnsafe(t *model.Type) bool { return t.Name == "unsafe.Pointer" }
+
+// isNode reports whether t is the type of the nodes.
+func (l *layout) isNode(t *model.Type) bool {
+	return l.pointee != nil && t != nil && typeKey(t) == typeKey(l.pointee.typ)
+}
+
+// isNodePointer reports whether t points to a node.
+func (l *layout) isNodePointer(t *model.Type) bool {
+	return t != nil && t.Kind == model.Pointer && l.isNode(t.Elem)
+}
+
+// mayLink reports whether a variable of type t is one that may hold a node.
+func (l *layout) mayLink(t *model.Type) bool {
+	return l.isNodePointer(t) || l.pointee != nil && isUnsafe(t)
+}
+
+// isLink reports whether c is known to hold a node of the instance, or nil.
+func (l *layout) isLink(c *cell) bool { return c.lost == nil && l.mayLink(c.typ) }
+
+// layOutNodes makes the objects of type t part of the state.
+func (p *protocol) layOutNodes(t *model.Type) {
+	p.pointee = &pointee{typ: t, byName: map[string]*cell{}, writers: map[*model.Instr][]*cell{}, pooled: map[*model.Instr]bool{}}
+	parts := &layout{named: &model.Named{Ident: "value"}, byPath: map[string]int{}}
+	parts.add("", nil, t, false, false)
+	for i, c := range parts.cells {
+		isCapacity := i > 0 && slices.Equal(c.indices, parts.cells[i-1].indices)
+		if !isNumeric(c.typ) && !p.mayLink(c.typ) && c.typ.Kind != model.Chan || isCapacity {
+			continue
+		}
+		name, sort := "*"+model.ShortClass(typeKey(t)), c.term.Sort()
+		if c.path != "" {
+			name = fieldPath(name[1:], c.path)
+		}
+		if c.typ.Kind == model.Chan {
+			sort = smt.SortBool // it has been closed, or sent to
+		}
+		c.term = smt.Var(name, sort)
+		p.pointee.fields, p.pointee.byName[name] = append(p.pointee.fields, c), c
+		p.findWriters(c)
+	}
+	p.findPools()
+	for _, f := range p.fields() {
+		if t.Kind == model.Struct && p.isNode(f.Type) {
+			p.addInnerNode(f.Name)
+		}
+	}
+}
+
+// addInnerNode makes a node of a field. Its parts are then no cells.
+func (l *layout) addInnerNode(path string) {
+	l.pointee.inner = append(l.pointee.inner, innerNode{path, smt.Int(int64(firstNode - 1 - len(l.pointee.inner)))})
+	for _, c := range l.under(path) {
+		c.lost = &obstacle{pos: l.named.Pos, reason: path + " is a node, which a constraint cannot name as a field; name it through a pointer"}
+	}
+}
+
+// partAt returns the address of a part of the instance.
+func (l *layout) partAt(path string) value {
+	for i := 0; l.pointee != nil && i < len(l.pointee.inner); i++ {
+		if n := l.pointee.inner[i]; n.path == path {
+			return scalar{term: n.id, node: true}
+		}
+	}
+	return part{path: path}
+}
+
+// birth returns what the making of an instance does to the nodes.
+func (l *layout) birth() (c change) {
+	for _, f := range l.nodeFields() {
+		for _, n := range l.pointee.inner {
+			c.updates = append(c.updates, update{f, n.id, smt.Model{}.Eval(f.term)})
+		}
+	}
+	return c
+}
+
+// findWriters notes the instructions that may write a field of the nodes.
+func (p *protocol) findWriters(field *cell) {
+	var places []share.Places
+	if field.path != "" {
+		places = append(places, p.placesIn(p.pointee.typ, field))
+	}
+	for _, c := range p.cells {
+		if field.path == "" && p.mayLink(c.typ) {
+			places = append(places, p.placesOf(c).Contents())
+		}
+	}
+	if field.typ.Kind == model.Chan {
+		places = append(places, places[0].Contents())
+	}
+	const changes = share.Write | share.Send | share.Close
+	for _, at := range places {
+		if how, isOpen := at.Outside(changes); isOpen {
+			p.loseField(field, how.Pos, outsideWrite("%s", how))
+		}
+		for _, x := range at.Accesses(changes) {
+			switch {
+			case x.Initial:
+			case !x.Instr.Func().Is(model.Local | model.Synthetic):
+				p.loseField(field, p.localPos(x.Instr), "%s is written by "+x.Instr.Func().String()+"; write it in this package")
+			default:
+				p.pointee.writers[x.Instr] = append(p.pointee.writers[x.Instr], field)
+			}
+		}
+	}
+}
+
+// writesNode reports whether in may write a node that other code can see, or put one in a pool.
+func (l *layout) writesNode(in *model.Instr) bool {
+	return l.pointee != nil && l.pointee.writers[in] != nil
+}
+
+// loseField gives up on a field of the nodes, which the reason names by %s, and reports whether that is news.
+func (l *layout) loseField(field *cell, pos model.Pos, reason string) bool {
+	if field.lost != nil {
+		return false
+	}
+	if !pos.IsValid() {
+		pos = l.named.Pos
+	}
+	field.lost = &obstacle{pos: pos, reason: strings.Replace(reason, "%s", field.term.Name(), 1)}
+	return true
+}
+
+// nodeFields returns the fields of the nodes, if they are followed.
+func (l *layout) nodeFields() []*cell {
+	if l.pointee == nil {
+		return nil
+	}
+	return l.pointee.fields
+}
+
+// fieldOf returns the field that t reads, or nil.
+func (l *layout) fieldOf(t smt.Term) *cell {
+	if l.pointee == nil || t.Op() != smt.OpApply {
+		return nil
+	}
+	return l.pointee.byName[t.Name()]
+}
+
+// of returns the value of a field of a node, before a step.
+func (c *cell) of(node smt.Term) smt.Term { return smt.Apply(c.term.Name(), c.term.Sort(), node) }
+
+// reads returns the subterms that read a field of a node, the inner ones first.
+func (l *layout) reads(terms ...smt.Term) (list []smt.Term) {
+	if l.pointee == nil {
+		return nil
+	}
+	smt.Walk(func(t smt.Term) {
+		if l.fieldOf(t) != nil {
+			list = append(list, t)
+		}
+	}, terms...)
+	return list
+}
+
+// An update is a write to a field of a node.
+type update struct {
+	field       *cell
+	node, value smt.Term
+}
+
+// A change is what a step does to the nodes.
+type change struct {
+	fresh   []smt.Term // the variables for the objects that become nodes
+	updates []update
+}
+
+// read returns the value of a field after the change.
+func (c change) read(field *cell, node smt.Term) smt.Term {
+	t := field.of(node)
+	for _, u := range c.updates {
+		if u.field == field {
+			t = smt.Ite(smt.Eq(node, u.node), u.value, t)
+		}
+	}
+	return t
+}
+
+func (c change) terms() (terms []smt.Term) {
+	for _, u := range c.updates {
+		terms = append(terms, u.node, u.value)
+	}
+	return terms
+}
+
+// afterwards returns t as it is after e, which gives these values to its variables.
+func (l *layout) afterwards(e *edge, t smt.Term, values map[smt.Term]smt.Term) smt.Term {
+	if len(e.updates) == 0 {
+		return smt.Subst(t, values)
+	}
+	return smt.Rewrite(t, func(t smt.Term) smt.Term {
+		if field := l.fieldOf(t); field != nil {
+			return e.read(field, t.Args()[0])
+		}
+		if v, ok := values[t]; ok {
+			return v
+		}
+		return t
+	})
+}
+
+// nodeFacts returns what is true of any heap, as far as an obligation needs it: nil has
+// zero fields, and no goroutine, link or node has had a pointer to a new node.
+func (p *prover) nodeFacts(o obligation, before view) smt.Term {
+	var facts []smt.Term
+	for _, f := range p.nodeFields() {
+		facts = append(facts, smt.Eq(f.of(smt.Int(0)), smt.Model{}.Eval(f.term)))
+	}
+	if len(o.edge.fresh) == 0 {
+		return smt.And(facts...)
+	}
+	old := []smt.Term{smt.Int(0)}
+	for _, n := range p.pointee.inner {
+		old = append(old, n.id)
+	}
+	for _, c := range p.cells {
+		if p.isLink(c) {
+			old = append(old, c.term)
+		}
+	}
+	for _, h := range slices.Concat(before.heaps(), o.frame) {
+		for _, i := range h.atom.nodes {
+			old = append(old, smt.Ite(smt.Gt(h.count, smt.Int(0)), h.args[i], smt.Int(0)))
+		}
+	}
+	for _, t := range p.reads(o.premise, o.goal) {
+		if p.isLink(p.fieldOf(t)) {
+			old = append(old, t)
+		}
+	}
+	for _, n := range o.edge.fresh {
+		for _, t := range old {
+			facts = append(facts, smt.Ne(n, t))
+		}
+		old = append(old, n)
+	}
+	return smt.And(facts...)
+}
+
+// spareAtom returns the atom for the nodes that callers own, which is declared if need be.
+func (p *protocol) spareAtom() *atom {
+	if p.pointee.spare == nil {
+		a := &atom{name: freshName("spare", p.atoms), params: []smt.Term{smt.IntVar("node")}, nodes: []int{0}}
+		p.pointee.spare, p.atoms = a, append(p.atoms, a)
+		for _, f := range p.pointee.fields {
+			if f.typ.Kind == model.Chan {
+				p.loseField(f, p.named.Pos, "the nodes are reused, so two may have one channel in %s; make a node in each call")
+			}
+		}
+	}
+	return p.pointee.spare
+}
+
+// addCallerSteps adds what the rest of the program does with the nodes that it supplies:
+// it makes them, and writes anything to those that are spare.
+func (l *lowerer) addCallerSteps() {
+	n := smt.IntVar("node#spare")
+	spare := view{{l.pointee.spare, []smt.Term{n}, smt.True}}
+	add := func(before view, c change) {
+		from, to := &node{entry: true, out: before}, &node{vars: []smt.Term{n}, in: spare}
+		l.nodes = append(l.nodes, from, to)
+		l.edges = append(l.edges, &edge{
+			from: from, to: to, guard: smt.Ne(n, smt.Int(0)), values: map[smt.Term]smt.Term{n: n},
+			cells: l.current(), change: c, pos: l.named.Pos,
+		})
+	}
+	made, written := change{fresh: []smt.Term{n}}, change{}
+	for _, f := range l.pointee.fields {
+		if f.tracked() {
+			made.updates = append(made.updates, update{f, n, smt.Model{}.Eval(f.term)})
+			written.updates = append(written.updates, update{f, n, smt.Var(l.freshName(), f.term.Sort())})
+		}
+	}
+	add(nil, made)
+	add(spare, written)
+}
+
+// leavesSpares returns the obligation that e writes no node which another goroutine holds as
+// spare. Such a node may be in the queue of another instance, whose proof counts on that.
+func (o *outline) leavesSpares(e *edge) []obligation {
+	if o.pointee == nil || o.pointee.spare == nil || e.from.op == nil || len(e.updates) == 0 {
+		return nil
+	}
+	c := &constraint{slots: pattern(o.pointee.spare)}
+	spare, goal := heap{o.pointee.spare, c.slots[0].args, smt.Int(1)}, smt.True
+	for _, u := range e.updates {
+		goal = smt.And(goal, smt.Ne(u.node, spare.args[0]))
+	}
+	premise := smt.And(e.guard, o.meaning(pile(o.leaving(e.from).heaps(), spare)))
+	return []obligation{{edge: e, constraint: c, frame: []heap{spare}, premise: premise, goal: goal}}
+}

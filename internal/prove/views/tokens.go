@@ -1,0 +1,79 @@
+package views
+
+import (
+	"slices"
+
+	"github.com/concvet/concvet/internal/model"
+)
+
+// A token is what a caller carries from Lock to Unlock: integers, or a node. A node may be
+// wrapped in a struct that has no other field.
+
+// areTokens reports whether unlock takes just these results.
+func (p *protocol) areTokens(results []model.Field, unlock *model.Func) bool {
+	return slices.EqualFunc(results, unlock.Body().Params[1:], func(r model.Field, v *model.Value) bool {
+		return r.Type.Kind == model.Int && r.Type.Name == v.Type.Name || p.isNodeToken(r.Type) && p.isNodeToken(v.Type)
+	})
+}
+
+// isNodeToken is false for a pointer to a bare flag, which any caller could write.
+func (l *layout) isNodeToken(t *model.Type) bool {
+	if t.Kind == model.Struct && len(t.Fields) == 1 {
+		t = t.Fields[0].Type
+	}
+	return l.isNodePointer(t) && t.Elem.Kind == model.Struct
+}
+
+// takesOnlyNode reports whether a node is the one parameter of a method.
+func (p *protocol) takesOnlyNode(f *model.Func) bool {
+	params := f.Body().Params
+	return len(params) == 2 && p.isNodePointer(params[1].Type) && p.isNodeToken(params[1].Type)
+}
+
+// suits reports whether a way to lock, with these results, has the tokens that taker needs.
+func (p *protocol) suits(lock *model.Func, results []model.Field, taker *contract) bool {
+	if taker.spare != nil {
+		return p.takesOnlyNode(lock)
+	}
+	return p.areTokens(results, taker.fn)
+}
+
+// isTry reports whether the last result of f can say if it has taken the lock: it is a
+// boolean after the tokens, or the node itself.
+func (p *protocol) isTry(f *model.Func, taker *contract) bool {
+	results := f.Body().Results
+	switch last := len(results) - 1; {
+	case last < 0:
+		return false
+	case results[last].Type.Kind != model.Bool:
+		return last == 0 && taker.spare == nil && p.isNodePointer(results[0].Type) && p.suits(f, results, taker)
+	case len(taker.takes.params) == 0:
+		return last == 0
+	default:
+		return p.suits(f, results[:last], taker)
+	}
+}
+
+// takesNode reports whether parameter i of the method is a token that is a node. The receiver is 0.
+func (c *contract) takesNode(i int) bool {
+	return c != nil && (c.spare != nil && i == 1 || c.takes != nil && slices.Contains(c.takes.nodes, i-1))
+}
+
+// returnsNode reports whether result i of the method is a token that is a node.
+func (c *contract) returnsNode(i int) bool {
+	return c != nil && c.spare == nil && slices.ContainsFunc(c.gives, func(a *atom) bool { return slices.Contains(a.nodes, i) })
+}
+
+func wrapToken(n scalar, t *model.Type) value {
+	if t.Kind == model.Struct {
+		return tuple{n}
+	}
+	return n
+}
+
+func unwrapToken(v value) value {
+	if parts, ok := v.(tuple); ok && len(parts) == 1 {
+		return parts[0]
+	}
+	return v
+}
