@@ -152,13 +152,14 @@ func text(e ast.Expr) string {
 	case *ast.FuncLit:
 		return "func literal"
 	case *ast.CallExpr:
+		fun := text(e.Fun) // once, or a chain of calls would take exponential time
 		if len(e.Args) == 0 {
-			return text(e.Fun) + "()"
+			return fun + "()"
 		}
-		if _, cast := e.Fun.(*ast.ParenExpr); cast || text(e.Fun) == "unsafe.Pointer" {
+		if _, cast := e.Fun.(*ast.ParenExpr); cast || fun == "unsafe.Pointer" {
 			return text(e.Args[0])
 		}
-		return text(e.Fun) + "(...)"
+		return fun + "(...)"
 	}
 	return "..."
 }
