@@ -1,8 +1,8 @@
 // Package linearizable defines an Analyzer that checks a concurrent type against its
 // sequential specification.
 //
-// The directive names a plain type with the same exported methods. Every history of a
-// few concurrent calls must have the results of some order of those calls on it:
+// The directive names a plain type with some or all of the exported methods. Every history
+// of a few concurrent calls of those must have the results of some order of the calls on it:
 //
 //	//verify:linearizable seqSource
 //	type Source struct{ last atomic.Int64 }
@@ -21,4 +21,5 @@
 //	func (s *Source) Next() int64 { return s.last.Add(1) }
 //
 // A claim that passes is checked up to the bounds that the flags set, and not proved.
+// The report lists beside it the methods that are not checked.
 package linearizable

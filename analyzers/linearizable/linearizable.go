@@ -10,7 +10,6 @@ import (
 
 	"github.com/concvet/concvet/extract"
 	"github.com/concvet/concvet/internal/check/history"
-	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/emit"
@@ -25,7 +24,8 @@ var Analyzer = &analysis.Analyzer{
 	Doc: `check a concurrent type against its sequential specification
 
 For a type marked //verify:linearizable SPEC, every history of a few concurrent
-calls must have the results of some order of the same calls on SPEC.`,
+calls must have the results of some order of the same calls on SPEC. Methods that
+SPEC lacks are not checked.`,
 	Requires:   []*analysis.Analyzer{extract.Analyzer},
 	ResultType: reflect.TypeFor[*emit.Reporter](),
 	Run:        run,
@@ -47,7 +47,7 @@ func run(pass *analysis.Pass) (any, error) {
 	}
 	for _, d := range u.Directives {
 		if d.Word == spec.Linearizable && !u.FactsOnly {
-			claim{r, u, d}.check()
+			(&claim{reporter: r, unit: u, directive: d}).check()
 		}
 	}
 	return r, nil
@@ -58,20 +58,21 @@ type claim struct {
 	reporter  *emit.Reporter
 	unit      *unit.Unit
 	directive *unit.Directive
+	unchecked []string // the methods that the sequential type lacks
 }
 
-func (c claim) name() string { return model.ShortClass(c.directive.Class) }
+func (c *claim) name() string { return model.ShortClass(c.directive.Class) }
 
-func (c claim) check() {
+func (c *claim) check() {
 	defer func() {
 		if r := recover(); r != nil {
-			c.notProved(skip.Panic, &machine.Note{Text: fmt.Sprintf("internal error: %v", r)})
+			c.notProved(skip.Panic, &history.Obstacle{Text: fmt.Sprintf("internal error: %v", r), Advice: "report this as a bug of concvet"})
 		}
 	}()
 	d := c.directive
 	i := slices.IndexFunc(c.unit.Named, func(t *model.Named) bool { return t.Ident == d.Names[0] })
 	if d.Named == nil || i < 0 {
-		c.notProved(skip.Escape, &machine.Note{Text: "both types must be declared at package level"})
+		c.notProved(skip.Escape, &history.Obstacle{Text: "both types must be declared at package level", Advice: "move them out of the function"})
 		return
 	}
 	pair, err := history.NewClaim(c.unit.Program, d.Named, c.unit.Named[i])
@@ -80,6 +81,7 @@ func (c claim) check() {
 		c.report(emit.Finding{Pos: d.Pos, Category: "annotation", Message: message, Claim: true}, "not proved", err.Error())
 		return
 	}
+	c.unchecked = pair.Unchecked
 	switch result := history.Check(pair, bounds); {
 	case result.Refutation != nil:
 		c.refuted(pair, result.Refutation)
@@ -94,7 +96,7 @@ func (c claim) check() {
 	}
 }
 
-func (c claim) refuted(pair *history.Claim, r *history.Refutation) {
+func (c *claim) refuted(pair *history.Claim, r *history.Refutation) {
 	reason := fmt.Sprintf("no order of calls on %s explains that, from %s, %s", c.directive.Names[0], pair.Origin(), describe(r.Calls))
 	if r.Sharing {
 		reason += ", given which of these pointers are the same"
@@ -102,18 +104,23 @@ func (c claim) refuted(pair *history.Claim, r *history.Refutation) {
 	c.fail("refuted", reason, r.Schedule)
 }
 
-func (c claim) notProved(cause skip.Cause, note *machine.Note) {
-	reason := note.Text
-	var steps []model.Step
-	if note.Pos().IsValid() {
-		reason = fmt.Sprintf("%s at %s: %s", note.Instr.Func().Short, note.Pos(), note.Text)
-		steps = []model.Step{{Pos: note.Pos(), Text: note.Text}}
+func (c *claim) notProved(cause skip.Cause, o *history.Obstacle) {
+	reason, pos := o.Text, o.Pos
+	if o.In != "" {
+		reason = fmt.Sprintf("%s at %s: %s", o.In, o.Pos, o.Text)
 	}
+	var steps []model.Step
+	if pos.IsValid() {
+		steps = append(steps, model.Step{Pos: pos, Text: o.Text})
+	} else {
+		pos = c.directive.Pos
+	}
+	steps = append(steps, model.Step{Pos: pos, Text: "next step: " + o.Advice})
 	c.fail("not proved", reason, steps)
 	c.reporter.Skip(skip.Skip{Name: c.name(), Pos: c.directive.Pos, Cause: cause, Reason: reason})
 }
 
-func (c claim) fail(status, reason string, steps []model.Step) {
+func (c *claim) fail(status, reason string, steps []model.Step) {
 	c.report(emit.Finding{
 		Pos:      c.directive.Pos,
 		Category: "history",
@@ -122,16 +129,22 @@ func (c claim) fail(status, reason string, steps []model.Step) {
 	}, status, reason)
 }
 
-func (c claim) report(f emit.Finding, status, reason string) {
+func (c *claim) report(f emit.Finding, status, reason string) {
 	c.reporter.Report(f)
 	outcome := report.Claim{Status: status, Reason: reason}
 	outcome.Waive(c.reporter.Waiver(f))
 	c.record(outcome.Status, outcome.Reason)
 }
 
-func (c claim) record(status, reason string, assumptions ...string) {
+func (c *claim) record(status, reason string, assumptions ...string) {
 	record := c.reporter.Claim(c.directive, status)
-	record.Reason, record.Assumptions = reason, assumptions
+	record.Reason, record.Assumptions, record.Unchecked = reason, assumptions, c.unchecked
+	if len(c.unchecked) > 0 && status == "checked" {
+		record.Assumptions = append(assumptions, "the methods that are not checked are not called")
+	}
+	record.Functions = slices.DeleteFunc(record.Functions, func(name string) bool {
+		return slices.Contains(c.unchecked, name[strings.LastIndex(name, ".")+1:])
+	})
 	c.reporter.Record(c.directive.Pos, record)
 }
 

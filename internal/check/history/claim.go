@@ -12,8 +12,11 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
-// A Claim is a concurrent type and a sequential one with the same exported methods.
+// A Claim is a concurrent type and a sequential one with some of its exported methods.
 type Claim struct {
+	// Unchecked names the other methods, sorted. No history has a call of them.
+	Unchecked []string
+
 	prog                   *model.Program
 	concurrent, sequential *subject
 	names                  []string // of the methods, sorted
@@ -36,30 +39,28 @@ func NewClaim(prog *model.Program, concurrent, sequential *model.Named) (*Claim,
 		prog:       prog,
 		concurrent: &subject{Named: concurrent, constructor: constructorOf(prog, concurrent)},
 		sequential: &subject{Named: sequential, constructor: constructorOf(prog, sequential)},
-		names:      slices.Sorted(maps.Keys(own)),
+		names:      slices.Sorted(maps.Keys(specified)),
 
 		markers:       []machine.Marker{{}},
 		argumentTexts: map[call][]string{},
 	}
 	for _, name := range c.names {
-		g, ok := specified[name]
+		f, ok := own[name]
+		g := specified[name]
 		if !ok {
-			return nil, fmt.Errorf("%s lacks the method %s of %s", sequential.Ident, name, concurrent.Ident)
-		}
-		if f := own[name]; hasBody(f) && hasBody(g) && !sameSignature(f.Body(), g.Body()) {
-			return nil, fmt.Errorf("%s has %s where %s has %s", sequential.Ident, signature(g), concurrent.Ident, signature(f))
-		}
-		c.concurrent.methods = append(c.concurrent.methods, own[name])
-		c.sequential.methods = append(c.sequential.methods, g)
-	}
-	for _, name := range slices.Sorted(maps.Keys(specified)) {
-		if _, ok := own[name]; !ok {
 			return nil, fmt.Errorf("%s has the method %s, which %s lacks", sequential.Ident, name, concurrent.Ident)
 		}
+		if hasBody(f) && hasBody(g) && !sameSignature(f.Body(), g.Body()) {
+			return nil, fmt.Errorf("%s has %s where %s has %s", sequential.Ident, signature(g), concurrent.Ident, signature(f))
+		}
+		c.concurrent.methods = append(c.concurrent.methods, f)
+		c.sequential.methods = append(c.sequential.methods, g)
+		delete(own, name)
 	}
-	if len(own) == 0 {
-		return nil, fmt.Errorf("%s has no exported method to check against %s", concurrent.Ident, sequential.Ident)
+	if len(c.names) == 0 {
+		return nil, fmt.Errorf("%s has no exported method in common with %s", sequential.Ident, concurrent.Ident)
 	}
+	c.Unchecked = slices.Sorted(maps.Keys(own))
 	return c, nil
 }
 
@@ -145,10 +146,13 @@ const (
 
 // construct returns every state in which the constructor can return. The callers of
 // methods go on after a panic.
-func (t *subject) construct(m *machine.Machine) ([]start, *machine.Note) {
+func (t *subject) construct(m *machine.Machine) ([]start, *Obstacle) {
 	s := m.NewState()
 	if !s.InitAgreed() {
-		return nil, &machine.Note{Text: "the package's initialisation cannot be run"}
+		return nil, &Obstacle{
+			Pos: t.Pos, Text: "the package's initialisation cannot be run",
+			Advice: "move the type to a package whose variables and init functions call no unknown code",
+		}
 	}
 	if t.constructor == nil {
 		s.RecoverCalls()
@@ -156,13 +160,13 @@ func (t *subject) construct(m *machine.Machine) ([]start, *machine.Note) {
 	}
 	outcomes, complete := s.Outcomes(maxConstructorStates, t.constructor)
 	if !complete || len(outcomes) == 0 || len(outcomes) > maxStarts {
-		return nil, &machine.Note{Text: t.constructor.Ident + " can go too many ways"}
+		return nil, obstacleIn(t.constructor, t.constructor.Ident+" can go too many ways", simplify)
 	}
 	var starts []start
 	for _, o := range outcomes {
-		object, note := t.made(o)
-		if note != nil {
-			return nil, note
+		object, stuck := t.made(o)
+		if stuck != nil {
+			return nil, stuck
 		}
 		o.State.RecoverCalls()
 		starts = append(starts, start{o.State, object})
@@ -171,34 +175,34 @@ func (t *subject) construct(m *machine.Machine) ([]start, *machine.Note) {
 }
 
 // made returns the address of the object that the constructor has returned.
-func (t *subject) made(o machine.Outcome) (machine.Value, *machine.Note) {
+func (t *subject) made(o machine.Outcome) (machine.Value, *Obstacle) {
 	_, why := o.State.End()
 	if note := cmp.Or(o.State.Doubt(), why); note != nil {
-		return machine.Value{}, note
+		return machine.Value{}, noted(note, simplify)
 	}
 	if o.Returned {
 		if object, ok := o.State.Object(o.Results[0], t.constructor.Body().Results[0].Type, t.Type); ok {
 			return object, nil
 		}
 	}
-	return machine.Value{}, &machine.Note{Text: t.constructor.Ident + " does not return a " + t.Ident}
+	return machine.Value{}, obstacleIn(t.constructor, t.constructor.Ident+" does not return a "+t.Ident, simplify)
 }
 
 // unsupported says why some method cannot be called.
-func (c *Claim) unsupported() *machine.Note {
+func (c *Claim) unsupported() *Obstacle {
 	for i, name := range c.names {
 		f := c.concurrent.methods[i]
 		if !hasBody(f) || !hasBody(c.sequential.methods[i]) {
-			return &machine.Note{Text: "the code of " + name + " is not known"}
+			return obstacleIn(f, "the code of "+name+" is not known", leaveOut)
 		}
 		for _, r := range f.Body().Results {
 			if r.Type.Kind == model.Signature || r.Type.Kind == model.Chan {
-				return &machine.Note{Text: name + " returns a function or a channel, which cannot be compared"}
+				return obstacleIn(f, name+" returns a function or a channel, which cannot be compared", leaveOut)
 			}
 		}
 		for _, t := range c.parameters(i) {
 			if !machine.CanSample(t) {
-				return &machine.Note{Text: fmt.Sprintf("%s takes a %s, of which concvet cannot make samples", name, t.Name)}
+				return obstacleIn(f, fmt.Sprintf("%s takes a %s, of which concvet cannot make samples", name, t.Name), leaveOut)
 			}
 		}
 	}

@@ -48,7 +48,7 @@ type Bounds struct {
 // A Result is the outcome of a check. The claim passed if Refutation and Obstacle are nil.
 type Result struct {
 	Refutation *Refutation
-	Obstacle   *machine.Note // what kept the search from covering every history
+	Obstacle   *Obstacle
 
 	Histories int // that were checked
 	Steps     int
@@ -103,7 +103,7 @@ type checker struct {
 
 	results  names
 	verdicts map[history]bool
-	obstacle *machine.Note
+	obstacle *Obstacle
 
 	// Which calls return the same pointer counts only if both types agree on it while no
 	// calls overlap. Otherwise one of them makes copies by design.
@@ -116,16 +116,16 @@ type checker struct {
 	triesLocks bool
 }
 
-func (k *checker) prepare() *machine.Note {
-	if note := k.claim.unsupported(); note != nil {
-		return note
+func (k *checker) prepare() *Obstacle {
+	if stuck := k.claim.unsupported(); stuck != nil {
+		return stuck
 	}
-	var note *machine.Note
-	if k.starts, note = k.claim.concurrent.construct(k.machine); note != nil {
-		return note
+	var stuck *Obstacle
+	if k.starts, stuck = k.claim.concurrent.construct(k.machine); stuck != nil {
+		return stuck
 	}
-	k.spec, note = newSpecification(k.claim, k.bounds.Steps, &k.results)
-	return note
+	k.spec, stuck = newSpecification(k.claim, k.bounds.Steps, &k.results)
+	return stuck
 }
 
 func (k *checker) tryAll() *Refutation {
@@ -150,7 +150,8 @@ func (k *checker) tryAll() *Refutation {
 					a.spare -= k.machine.Used() - used
 				}
 				if k.machine.Spent() {
-					k.obstacle = &machine.Note{Text: fmt.Sprintf("the budget of %d steps ran out in histories of %d calls", k.bounds.Steps, size)}
+					text := fmt.Sprintf("the budget of %d steps ran out in histories of %d calls", k.bounds.Steps, size)
+					k.obstacle = obstacleIn(nil, text, "raise -linearizable.steps, lower -linearizable.calls, or give the sequential type fewer methods")
 					return nil
 				}
 			}
@@ -163,9 +164,9 @@ func (k *checker) tryAll() *Refutation {
 	return nil
 }
 
-func (k *checker) stopBy(note *machine.Note) {
+func (k *checker) stopBy(stuck *Obstacle) {
 	if k.obstacle == nil {
-		k.obstacle = note
+		k.obstacle = stuck
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 // tornAccess looks for a race between the steps that one state can take, in which an
 // access is one step for the explorer but many for the hardware. The schedules that the
 // explorer tries then leave some out.
-func tornAccess(steps []*node) *machine.Note {
+func tornAccess(steps []*node) *Obstacle {
 	for _, n := range steps {
 		for _, wide := range n.events {
 			if !isWide(wide) {
@@ -19,7 +19,7 @@ func tornAccess(steps []*node) *machine.Note {
 			for _, m := range steps {
 				if other := conflict(wide, m); m != n && other != nil {
 					text := fmt.Sprintf("this access races with the one at %s, and is not atomic", other.Local.Pos)
-					return &machine.Note{Instr: wide.Local, Text: text}
+					return noted(&machine.Note{Instr: wide.Local, Text: text}, "guard both accesses with one lock, or make them atomic")
 				}
 			}
 		}

@@ -253,10 +253,10 @@ func (x *trial) collect(n *node) {
 			if text, known := x.claim.spell(n.state, x.reply(n, i)); known {
 				n.results[i] = x.results.id(text)
 			} else {
-				x.stopBy(&machine.Note{Text: x.claim.names[x.calls[i].method] + " returns a value that is not known"})
+				x.stopBy(x.methodObstacle(i, "returns a value that is not known"))
 			}
 		} else if n.state.Done(id) {
-			x.stopBy(&machine.Note{Text: x.claim.names[x.calls[i].method] + " ends its caller's goroutine"})
+			x.stopBy(x.methodObstacle(i, "ends its caller's goroutine"))
 		}
 	}
 }
@@ -284,7 +284,7 @@ func (x *trial) blameCrash(n *node) {
 			return
 		}
 	}
-	x.stopBy(why)
+	x.stopBy(unexplored(why))
 }
 
 // panicResult returns the result of call i, which has panicked with v. If that is not known
@@ -292,7 +292,7 @@ func (x *trial) blameCrash(n *node) {
 func (x *trial) panicResult(s *machine.State, i int, v machine.Value) result {
 	text, known := x.claim.spell(s, reply{call: x.calls[i], args: x.args[i], results: []machine.Value{v}, panics: true})
 	if !known {
-		x.stopBy(&machine.Note{Text: x.claim.names[x.calls[i].method] + " panics with a value that is not known"})
+		x.stopBy(x.methodObstacle(i, "panics with a value that is not known"))
 		return pending
 	}
 	return panicked + x.results.id(text)
@@ -301,11 +301,11 @@ func (x *trial) panicResult(s *machine.State, i int, v machine.Value) result {
 // admit reports whether n is exact and new.
 func (x *trial) admit(n *node) bool {
 	if doubt := n.state.Doubt(); doubt != nil {
-		x.stopBy(doubt)
+		x.stopBy(unexplored(doubt))
 		return false
 	}
 	if end, why := n.state.End(); end == machine.Cut {
-		x.stopBy(why)
+		x.stopBy(unexplored(why))
 		return false
 	}
 	key := stateKey{n.state.Hash(), n.results}
@@ -349,7 +349,8 @@ func (x *trial) checkUnchanged(n *node, r reply) {
 	quiet := !slices.Contains(n.results[:], pending)
 	if quiet && !x.spec.revises[r.call.method] && x.claim.hasChanged(n.state, r) {
 		name := x.claim.names[r.call.method]
-		x.stopBy(&machine.Note{Text: fmt.Sprintf("what %s hands out is changed by later calls, and in %s it is not", name, x.claim.sequential.Ident)})
+		text := fmt.Sprintf("what %s hands out is changed by later calls, and in %s it is not", name, x.claim.sequential.Ident)
+		x.stopBy(obstacleIn(x.claim.concurrent.methods[r.call.method], text, "hand out a copy"))
 	}
 }
 

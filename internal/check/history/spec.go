@@ -62,7 +62,7 @@ type specification struct {
 	initial  []*specState
 	states   map[specKey]*specState
 	results  *names
-	obstacle *machine.Note // why some call could not be run
+	obstacle *Obstacle // why some call could not be run
 
 	// revises has the methods that have handed out memory which a later call changed.
 	revises map[int16]bool
@@ -87,12 +87,12 @@ type specMove struct {
 
 const minSpecSteps = 10_000
 
-func newSpecification(c *Claim, steps int, results *names) (*specification, *machine.Note) {
+func newSpecification(c *Claim, steps int, results *names) (*specification, *Obstacle) {
 	// A plain sequential type needs a small part of the budget, unless it never returns.
 	m := machine.New(c.prog, machine.Config{Library: true, Exact: true, Steps: max(steps/10, minSpecSteps)})
-	starts, note := c.sequential.construct(m)
-	if note != nil {
-		return nil, note
+	starts, stuck := c.sequential.construct(m)
+	if stuck != nil {
+		return nil, stuck
 	}
 	spec := &specification{claim: c, states: map[specKey]*specState{}, results: results, revises: map[int16]bool{}}
 	for _, s := range starts {
@@ -128,14 +128,14 @@ func (spec *specification) run(from *specState, c call) (moves []specMove) {
 	// Porcupine calls from a goroutine of its own, where no caller could recover.
 	defer func() {
 		if r := recover(); r != nil {
-			moves = []specMove{spec.stop(from, &machine.Note{Text: fmt.Sprintf("internal error in running %s: %v", f, r)})}
+			moves = []specMove{spec.stop(from, obstacleIn(f, fmt.Sprintf("internal error in running %s: %v", f, r), leaveOut))}
 		}
 	}()
 	s := from.state.Clone()
 	args := spec.claim.arguments(s, from.object, c)
 	outcomes, complete := s.Outcomes(maxCallStates, f, args...)
 	if !complete || len(outcomes) == 0 {
-		return []specMove{spec.stop(from, &machine.Note{Text: f.Short + " does not always return soon"})}
+		return []specMove{spec.stop(from, obstacleIn(f, f.Short+" does not always return soon", dontBlock))}
 	}
 	add := func(m specMove) {
 		if !slices.Contains(moves, m) {
@@ -154,26 +154,26 @@ func (spec *specification) run(from *specState, c call) (moves []specMove) {
 }
 
 func (spec *specification) move(from *specState, r reply, o machine.Outcome) specMove {
-	s, name := o.State, spec.claim.sequential.methods[r.call.method].Short
+	s, f := o.State, spec.claim.sequential.methods[r.call.method]
 	switch end, why := s.End(); {
 	case s.Doubt() != nil:
-		return spec.stop(from, s.Doubt())
+		return spec.stop(from, unexplored(s.Doubt()))
 	case end == machine.Crashed:
 		return specMove{result: panicked + spec.results.id(fatalError), next: from}
 	case o.Panicked:
 		text, known := spec.claim.spell(s, r)
 		if !known {
-			return spec.stop(from, &machine.Note{Text: name + " panics with a value that is not known"})
+			return spec.stop(from, obstacleIn(f, f.Short+" panics with a value that is not known", leaveOut))
 		}
 		return specMove{result: panicked + spec.results.id(text), next: spec.intern(start{s, from.object}, from.replies)}
 	case end == machine.Cut:
-		return spec.stop(from, why)
+		return spec.stop(from, unexplored(why))
 	case !o.Returned:
-		return spec.stop(from, &machine.Note{Text: name + " does not always return"})
+		return spec.stop(from, obstacleIn(f, f.Short+" does not always return", dontBlock))
 	}
 	var known bool
 	if r.text, known = spec.claim.spell(s, r); !known {
-		return spec.stop(from, &machine.Note{Text: name + " returns a value that is not known"})
+		return spec.stop(from, obstacleIn(f, f.Short+" returns a value that is not known", leaveOut))
 	}
 	for _, old := range from.replies {
 		if spec.claim.hasChanged(s, old) {
@@ -189,9 +189,9 @@ func (spec *specification) move(from *specState, r reply, o machine.Outcome) spe
 	return move
 }
 
-func (spec *specification) stop(at *specState, note *machine.Note) specMove {
+func (spec *specification) stop(at *specState, stuck *Obstacle) specMove {
 	if spec.obstacle == nil {
-		spec.obstacle = note
+		spec.obstacle = stuck
 	}
 	return specMove{result: pending, next: at}
 }

@@ -49,10 +49,17 @@ type Outside struct{ last atomic.Int64 }
 
 func (s *Outside) Next() int64 { return s.last.Add(int64(runtime.NumCPU())) }
 
-//verify:linearizable seqSource // want `the specification does not match: seqSource lacks the method Reset of Wider \(annotation\)`
+//verify:linearizable seqSource // want `linearizability of Wider is refuted`
 type Wider struct{ Reread }
 
 func (s *Wider) Reset() {}
+
+//verify:linearizable seqNothing // want `seqNothing has no exported method in common with Apart \(annotation\)`
+type Apart struct{ Reread }
+
+type seqNothing struct{}
+
+func (seqNothing) next() int64 { return 0 }
 
 //verify:linearizable seqSource // want `seqSource has Next\(\) int64 where Narrow has Next\(\) int32 \(annotation\)`
 type Narrow struct{}
