@@ -107,7 +107,19 @@ func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (find
 		panic(res.crash)
 	}
 	refuted := map[*obligation.Failure]bool{}
+	hangs := map[*unit.Directive]*hang.Hang{} // of the claims on types
 	for _, f := range res.Failures {
+		d := f.Claims[0]
+		if _, isTried := hangs[d]; !isTried && !res.isIgnored(f) {
+			if hangs[d] = res.clientHang(u, d); hangs[d] != nil {
+				findings, refuted[f] = append(findings, clientFinding(r, f, hangs[d])), true
+				continue
+			}
+		}
+		if hangs[d] != nil && len(f.Claims) == 1 && !res.isIgnored(f) {
+			refuted[f] = true
+			continue // another constructor fails too
+		}
 		schedule := refutation(u, f)
 		refuted[f] = schedule != nil
 		for _, part := range byClaim(f) {
@@ -154,32 +166,6 @@ func byClaim(f *obligation.Failure) []*obligation.Failure {
 		return []*obligation.Failure{f}
 	}
 	return parts
-}
-
-// refutation returns a schedule on which a function that f concerns blocks for ever,
-// although it is claimed not to, or nil. A function with a precondition is left out,
-// because the explorer would not keep to that.
-func refutation(u *unit.Unit, f *obligation.Failure) []model.Step {
-	for _, fn := range f.Funcs {
-		claimed := slices.ContainsFunc(f.Claims, func(d *unit.Directive) bool {
-			return d.Word == spec.FiniteBlock && d.Site != spec.OnFuncHolder && d.Site != spec.OnType && (d.Func == nil || d.Func == fn)
-		})
-		if !claimed || !isUnconditional(u, fn) {
-			continue
-		}
-		if h := hang.From(u.Program, fn, hangSteps); h != nil {
-			return h.Steps
-		}
-	}
-	return nil
-}
-
-// isUnconditional reports whether fn has no precondition, its own or an interface's.
-func isUnconditional(u *unit.Unit, fn *model.Func) bool {
-	return fn.Is(model.Local) && fn.Parent == nil && !slices.ContainsFunc(slices.Concat(u.Directives, u.Imported), func(d *unit.Directive) bool {
-		return (d.Word == spec.Requires || d.Word == spec.Ensures) && d.Func != nil &&
-			(d.Func == fn || d.Func.Is(model.Abstract) && d.Func.Ident == fn.Ident)
-	})
 }
 
 func contractFinding(r *emit.Reporter, f *obligation.Failure, schedule []model.Step) emit.Finding {

@@ -28,6 +28,7 @@ const (
 	Power                 // x: raised to Int, in a bound
 	Implies               // condition, consequence
 	Call                  // x: its method Name, by the model's name, which takes nothing and returns an integer
+	Done                  // x: the Done channel of that context
 
 	// Obligations. A measure that is left out is absent from Args.
 	Releases     // lock [, measure]

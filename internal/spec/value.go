@@ -194,6 +194,10 @@ func (c *checker) methodCall(n *node) operand {
 	x := c.operand(fun.args[0])
 	obj, path, _ := types.LookupFieldOrMethod(x.typ, true, c.pkg, fun.args[1].text)
 	method, ok := obj.(*types.Func)
+	if ok && method.FullName() == "(context.Context).Done" {
+		done := &Expr{Op: Done, Args: []*Expr{selectPath(x, path[:len(path)-1]).Expr}}
+		return value(done, method.Signature().Results().At(0).Type())
+	}
 	if !ok || !returnsInteger(method.Signature()) {
 		fail(n.from, "a directive cannot call %s, which is not a method that takes nothing and returns an integer", clip(c.source(fun)))
 	}

@@ -132,6 +132,9 @@ func (p *printer) argument(i, j int) string {
 	if j >= len(params) {
 		return "_"
 	}
+	if a.Kind == Sample && params[j].Type.Name == "context.Context" {
+		return "context.Background()"
+	}
 	value := machine.Assumed{Type: params[j].Type}
 	switch {
 	case i < len(p.Args):

@@ -128,8 +128,13 @@ func (r Run) Arguments(s *machine.State, c Call) []machine.Value {
 		if t == nil && i < len(params) {
 			t = params[i].Type
 		}
-		if values[i] = r.Value(s, c.arg(i), t); i == 0 && c.isMethod() && c.arg(0).Kind == Result {
-			values[0] = r.receiver(s, c.arg(0), c.Func.Recv)
+		switch a := c.arg(i); {
+		case a.Kind == Result && i == 0 && c.isMethod():
+			values[i] = r.receiver(s, a, c.Func.Recv)
+		case a.Kind == Result && t != nil && t.Deref().Kind == model.Struct:
+			values[i] = r.receiver(s, a, t)
+		default:
+			values[i] = r.Value(s, a, t)
 		}
 	}
 	return values
@@ -160,7 +165,7 @@ func (r Run) Value(s *machine.State, a Arg, t *model.Type) machine.Value {
 	return s.Unknown()
 }
 
-// receiver adapts a result to a method whose receiver has the type want.
+// receiver adapts a result to a receiver or parameter of the type want.
 func (r Run) receiver(s *machine.State, a Arg, want *model.Type) machine.Value {
 	made := r[a.N]
 	v, boxed := s.Unbox(made.Results[a.Index])

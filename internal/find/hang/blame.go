@@ -98,6 +98,9 @@ func (x *explorer) report(s *machine.State, stuck []int, unreachable bool) bool 
 		_, ok := opOf(s.Next(id))
 		return !ok || place(s, id) == nil
 	})
+	if x.spares != nil && !slices.ContainsFunc(stuck, func(id int) bool { return !x.spares(s, id) }) {
+		return false
+	}
 	if !slices.ContainsFunc(stuck, func(id int) bool { return x.isNewWait(s, id) }) {
 		return false
 	}
@@ -218,7 +221,7 @@ func (x *explorer) abandoned(s *machine.State, stuck []int, history []machine.Ev
 		return nil, nil
 	}
 	culprits := slices.DeleteFunc(slices.Clone(stuck), func(id int) bool {
-		return !x.isNewWait(s, id) ||
+		return !x.isNewWait(s, id) || x.spares != nil && x.spares(s, id) ||
 			x.excuses(when(len(stuck) == 1 && isMisled(s, id), excuse.GuessedOutside), s, id) ||
 			x.use != nil && x.excuses(x.misuse(s, id, history, unreachable), s, id)
 	})

@@ -13,6 +13,8 @@
 //     (stage.go). From each, a scenario makes up to three calls at the same time (plan.go,
 //     scenario.go). The suspicions of package channels decide the order and the budget (aim.go).
 //
+// A claim on a type is refuted by a third kind: any small client, with no roles (claimed.go).
+//
 // An explorer searches the schedules of one fragment (explorer.go, effort.go). It forks only
 // at the guesses that package slice says a wait depends on.
 //

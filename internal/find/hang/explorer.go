@@ -34,6 +34,9 @@ type explorer struct {
 	// returned and that it accepts.
 	until func(*machine.State) bool
 
+	// spares, if set, picks the blocked goroutines that a client is assumed to release.
+	spares func(s *machine.State, id int) bool
+
 	cleanup machine.Value // the function that goroutine 1 calls, if root has returned it
 
 	effort

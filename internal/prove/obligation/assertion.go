@@ -210,6 +210,7 @@ func (e *exchange) give(s *state, t transfer, text string) {
 	switch {
 	case t.isLevel, t.role == closes && t.n != one && t.loc.channel.expires:
 		return
+	case t.role == closes && t.n != one && e.kind == inCall && e.inherits(s, t.loc):
 	case t.role.hasCredit():
 		e.ledger.add(s, t.node, smt.Neg(t.n))
 	case !t.role.onChannel():

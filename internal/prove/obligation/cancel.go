@@ -60,9 +60,13 @@ func (c *classes) isNeverSent(l *loc) bool {
 	return !open && len(places.Accesses(share.Send)) == 0
 }
 
+// tellsStop reports whether a receive from l shows that its senders have been told to stop, or are done.
+func (c *classes) tellsStop(l *loc) bool { return l.isStop() && l.isSeen() || c.isNeverSent(l) }
+
 // The ranks of the signals that may cancel a channel, the likeliest last.
 const (
-	receiversSignal = iota + 1
+	stopMessage = iota + 1
+	receiversSignal
 	foreignSignal
 	ownContext
 	ownSignal
@@ -99,6 +103,7 @@ func (sg *signals) noteSelection(s *state, in *model.Instr, offers []offer) {
 			}
 		}
 	}
+	sg.noteStop(s, in, offers)
 }
 
 // pair learns that the offer is in a select with the signal done.
@@ -122,11 +127,17 @@ func (sg *signals) pair(in *model.Instr, o offer, done *loc) {
 		sg.chooser.learn(&at.served)
 		rank = receiversSignal
 	}
+	sg.cancelBy(o.on, done, rank)
+}
+
+// cancelBy learns that done may let the receivers of l stop, unless a likelier signal does.
+func (sg *signals) cancelBy(l, done *loc, rank int) {
+	at := l.site
 	if rank > at.cancelRank {
 		sg.chooser.stale = sg.chooser.stale || at.cancelledBy != done.site
 		at.cancelledBy, at.cancelRank = done.site, rank
 	}
-	if c := &o.on.channel.cancellation; c.done == nil && at.cancelledBy == done.site {
+	if c := &l.channel.cancellation; c.done == nil && at.cancelledBy == done.site {
 		c.done = done
 	}
 }
@@ -170,11 +181,15 @@ func (mem *memory) checkCancellation(l *loc) {
 		if a.send && a.outlasts(mem.clock, done) {
 			const format = "%s sends on %s, and nothing is obliged to receive that message once %s is closed; select on %[3]s too"
 			f.Pos, f.Message = a.step.Pos, fmt.Sprintf(format, a.step.Text, l, done)
+			if done.isStop() {
+				f.Message = fmt.Sprintf("%s may send on %s after a message on %s has stopped its receiver", a.step.Text, l, done)
+				f.advise("wait for the senders before sending on %s, or close that and select on it too", done)
+			}
 			l.spoil(f, drains)
 			return
 		}
 	}
-	if !l.isSeen() || l.channel.cargo != nil || !mem.clock.isOneFor(done, l) || observed && !mem.classes.isNeverSent(done) {
+	if !l.isSeen() || l.channel.cargo != nil || !mem.clock.isOneFor(done, l) || observed && !mem.classes.tellsStop(done) {
 		f.Message = fmt.Sprintf("%s is not drained once %s is closed, and a send on it may not be waiting for that", l, done)
 		l.spoil(f, drains)
 	}
@@ -182,7 +197,7 @@ func (mem *memory) checkCancellation(l *loc) {
 
 // outlasts reports whether the operation may go on waiting once done is closed.
 func (a selection) outlasts(ck *clock, done *loc) bool {
-	return !slices.Contains(a.beside, done) && !a.precedesClose(ck, done)
+	return (done.isStop() || !slices.Contains(a.beside, done)) && !a.precedesClose(ck, done)
 }
 
 // precedesClose reports whether done stays open for as long as the operation at m waits.
@@ -195,6 +210,9 @@ func (m moment) precedesClose(ck *clock, done *loc) bool {
 	}
 	if slices.ContainsFunc(c.closings, func(by moment) bool { return !by.isOn(done.owner) }) {
 		return false
+	}
+	if m.isOn(done.owner) && done.isStop() {
+		return m.ledger[node{done, stopping}].closed == 0
 	}
 	if m.isOn(done.owner) {
 		return m.ledger[node{done, closes}].n == one

@@ -155,7 +155,9 @@ func readsOK(in *model.Instr, i int) bool {
 func (cs *channels) communicate(s *state, in *model.Instr) (next []*state) {
 	offers := cs.offersOf(s, in)
 	for _, o := range offers {
-		cs.present(s, o)
+		if cs.present(s, o); o.send && o.on != nil {
+			cs.signals.sentStop(s, in, o.on)
+		}
 	}
 	if !in.Default {
 		cs.signals.noteSelection(s, in, offers)
@@ -247,7 +249,7 @@ func (cs *channels) present(s *state, o offer) {
 	}
 	if o.commaOk {
 		noteAct(cs.chooser, o.on, func(a *acts) *bool { return &a.ranges })
-		cs.chooser.learn(&o.on.site.ranged)
+		cs.chooser.learnUse(o.on, &o.on.site.ranged)
 	}
 }
 
@@ -323,6 +325,7 @@ func (cs *channels) receive(s *state, o offer, t *model.Type) (next []*state) {
 		})
 	}
 	cs.count(s, l, one)
+	cs.signals.tookStop(s, l)
 	cs.cargoes.unloadCargo(s, o)
 	if o.commaOk {
 		s.job = l

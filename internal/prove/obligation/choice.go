@@ -8,6 +8,8 @@ type site struct {
 	parts map[any]*site
 	name  string
 
+	isPassing bool // no later run will know it again
+
 	volatile bool    // a goroutine writes it while another uses it
 	resized  bool    // a map that is changed, or is handed to code that may change it
 	strays   [2]bool // an atomic integer that some write may move against a trend
@@ -30,7 +32,7 @@ type site struct {
 func (s *site) part(key any) *site {
 	p := s.parts[key]
 	if p == nil {
-		if p = new(site); s.parts == nil {
+		if p = (&site{isPassing: s.isPassing}); s.parts == nil {
 			s.parts = map[any]*site{}
 		}
 		s.parts[key] = p
@@ -60,6 +62,15 @@ func (ch *chooser) learn(flag *bool) {
 	if !*flag {
 		*flag, ch.stale = true, true
 	}
+}
+
+// learnUse is learn for what is done with the channel l. To repeat the run is no use if that
+// will not know l again, and no need if l comes from elsewhere and so has but one protocol.
+func (ch *chooser) learnUse(l *loc, flag *bool) {
+	if l.site.isPassing && l.owner == nil && (l.channel == nil || !l.channel.counted) {
+		*flag = true
+	}
+	ch.learn(flag)
 }
 
 // choose returns which of n options the search wants tried.

@@ -28,6 +28,7 @@ type classes struct {
 	aliases     map[[2]string]bool
 	operations  map[string][]share.Access
 	indirect    map[*model.Instr][]*unit.Directive // see findIndirect
+	rooms       map[*model.Instr]bool              // see findsRoom
 	funcStores  map[*model.Instr][]funcStore
 	outerMaps   func() []*model.Type
 	resets      func() bool
@@ -48,6 +49,7 @@ func newClasses(written *directives) *classes {
 	c.outerMaps, c.resets = sync.OnceValue(c.findOuterMaps), sync.OnceValue(c.mayResetTimers)
 	c.trends, c.directions = map[trendQuery]bool{}, map[string]direction{}
 	c.listsAreSound, c.clearsDeadlines = sync.OnceValue(c.findSoundLists), sync.OnceValue(c.mayClearDeadlines)
+	c.rooms = map[*model.Instr]bool{}
 	c.indirect, c.funcStores = c.findIndirect(), c.findFuncStores()
 	for _, d := range slices.Concat(u.Directives, u.Imported) {
 		if isClaim(d) && d.Expr != nil {

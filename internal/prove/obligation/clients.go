@@ -10,7 +10,8 @@ import (
 )
 
 // A finiteblock on a type is proved of its most general client. That gets a value from a
-// constructor, and starts goroutines that call each exported method. They are handed no
+// constructor, and starts goroutines that call each operation: the exported methods, and the
+// exported functions that take the value. They are handed no
 // obligation, and only credit that is never used up, so each stands for any number of
 // calls. There are two for each method, so that the run learns what the calls share.
 //
@@ -41,7 +42,7 @@ func (p *prover) clientRoots(d *unit.Directive) (roots []root) {
 		makers = helpers
 	}
 	if makers == nil {
-		roots = append(roots, root{fn: exportedMethods(d.Named)[0], clients: d, ofZero: true})
+		roots = append(roots, root{fn: p.operationsOf(d.Named)[0], clients: d, ofZero: true})
 	}
 	for _, fn := range slices.Concat(makers, builders) {
 		roots = append(roots, root{fn: fn, clients: d})
@@ -57,11 +58,7 @@ func isConstructor(fn *model.Func, t *model.Named) bool {
 
 // resultsWith returns the indices of the results of fn by which a client gets a t.
 func resultsWith(fn *model.Func, t *model.Named) []int {
-	is := func(typ *model.Type) bool { return typ != nil && typ.Deref().Origin == t.Type.Origin }
-	shows := func(f model.Field) bool { return is(f.Type) && (f.Exported || f.Embedded) }
-	return resultsWhere(fn, func(typ *model.Type) bool {
-		return is(typ) || is(typ.Deref().Elem) || slices.ContainsFunc(typ.Deref().Fields, shows)
-	})
+	return resultsWhere(fn, func(typ *model.Type) bool { return shows(typ, t) })
 }
 
 // resultsWhere returns the indices of the results of fn whose type passes the test, as it
@@ -99,19 +96,54 @@ func builds(fn *model.Func, t *model.Named, seen map[*model.Func]bool) bool {
 	return false
 }
 
-func exportedMethods(t *model.Named) (fns []*model.Func) {
+// operationsOf returns what clients can call with a t.
+func (p *prover) operationsOf(t *model.Named) (fns []*model.Func) {
 	for _, m := range methodsOf(t.Pointer) {
 		if m.fn.Is(model.Exported) {
 			fns = append(fns, m.fn)
 		}
 	}
+	for _, fn := range p.u.Funcs {
+		isPlain := fn.Recv == nil && fn.Parent == nil && fn.Is(model.Exported) && !fn.Is(model.InTest)
+		if isPlain && fn.Body() != nil && valueParam(fn, t) >= 0 {
+			fns = append(fns, fn)
+		}
+	}
 	return fns
+}
+
+// valueParam returns the index of the first parameter of fn that is a t or points to one, or -1.
+func valueParam(fn *model.Func, t *model.Named) int {
+	return slices.IndexFunc(fn.Body().Params, func(p *model.Value) bool { return p.Type.Deref().Origin == t.Type.Origin })
+}
+
+// shows reports whether a client may find a t in a value of type typ, or put one there.
+func shows(typ *model.Type, t *model.Named) bool {
+	is := func(typ *model.Type) bool { return typ != nil && typ.Deref().Origin == t.Type.Origin }
+	inField := func(f model.Field) bool { return is(f.Type) && (f.Exported || f.Embedded) }
+	return is(typ) || is(typ.Deref().Elem) || slices.ContainsFunc(typ.Deref().Fields, inField)
+}
+
+// Clients says what the clients in a claim on a type may do.
+type Clients struct {
+	Makers     []*model.Func // the constructors; none, if clients start from the zero value
+	Operations []*model.Func
+}
+
+func (p *prover) clientsOf(d *unit.Directive) Clients {
+	c := Clients{Operations: p.operationsOf(d.Named)}
+	for _, r := range p.clientRoots(d) {
+		if !r.ofZero && isConstructor(r.fn, d.Named) {
+			c.Makers = append(c.Makers, r.fn)
+		}
+	}
+	return c
 }
 
 // checkClients checks the claims on types.
 func (p *prover) checkClients() {
 	for _, d := range p.types {
-		if uncheckableType(d) == nil {
+		if p.uncheckableType(d) == nil {
 			for _, r := range p.clientRoots(d) {
 				p.roots = append(p.roots, r)
 				p.summaryOf(r)
@@ -121,11 +153,11 @@ func (p *prover) checkClients() {
 }
 
 // uncheckableType returns a fault if d is about a type of which not all methods are known.
-func uncheckableType(d *unit.Directive) *Fault {
+func (p *prover) uncheckableType(d *unit.Directive) *Fault {
 	if d.Named == nil || d.Named.Type.Kind == model.Interface {
 		return &Fault{Pos: d.Pos, Message: "only a type that is declared at the top of the package, and is no interface, has clients that can be checked"}
 	}
-	methods := exportedMethods(d.Named)
+	methods := p.operationsOf(d.Named)
 	if len(methods) == 0 || slices.ContainsFunc(methods, func(fn *model.Func) bool { return fn.Body() == nil }) {
 		return &Fault{Pos: d.Pos, Message: "the code of some method of " + d.Named.Ident + " is not known; put the claim on its methods instead"}
 	}
@@ -135,7 +167,7 @@ func uncheckableType(d *unit.Directive) *Fault {
 // runClients runs the most general client of the type that the root makes.
 func (x *run) runClients(s *state) {
 	t, fn := x.goal.root.clients.Named, x.goal.root.fn
-	x.journal.assumes("clients use " + t.Ident + " only by its exported methods, not by its fields, other functions, or functions that it returns")
+	x.journal.assumes("clients use " + t.Ident + " only by its exported methods and the exported functions that take it, not by its fields or by functions that it returns")
 	if x.goal.root.ofZero {
 		x.useValue(s, x.variableOf(s, t))
 		return
@@ -181,7 +213,7 @@ func (x *run) useResult(s *state, v value, typ *model.Type) {
 
 // useValue runs the clients of the value that receiver points to.
 func (x *run) useValue(s *state, receiver value) {
-	methods := exportedMethods(x.goal.root.clients.Named)
+	methods := x.prover.operationsOf(x.goal.root.clients.Named)
 	x.startClients(s, receiver, methods)
 	owed := x.ledger.owed(s)
 	left := slices.Clone(owed)
@@ -234,10 +266,24 @@ func (p *prover) clientCall(fn *model.Func) *model.Instr {
 }
 
 func (x *run) callMethod(s *state, m *model.Func, receiver value) []*state {
-	at, args := s.siteOf(m), []value{receiver}
-	for i, p := range m.Body().Params[1:] {
-		args = append(args, x.memory.unknown(p.Type, source{name: p.Name, site: at.part(i)}))
-		noteSeen(args[i+1], p)
+	if same(receiver, ref{}) {
+		return nil
+	}
+	t, at := x.goal.root.clients.Named, s.siteOf(m)
+	var args []value
+	for i, p := range m.Body().Params {
+		switch {
+		case i != valueParam(m, t):
+			if shows(p.Type, t) {
+				x.memory.escape(s, receiver) // a client may pass the same value twice
+			}
+			args = append(args, x.memory.unknown(p.Type, source{name: p.Name, site: at.part(i)}))
+			noteSeen(args[i], p)
+		case p.Type.Origin == t.Type.Origin:
+			args = append(args, x.memory.load(s, x.memory.cell(s, receiver, p.Type)))
+		default:
+			args = append(args, receiver)
+		}
 	}
 	ends := x.callAsClient(s, m, args)
 	for _, end := range ends {
@@ -255,7 +301,11 @@ func (x *run) callAsClient(s *state, fn *model.Func, args []value) []*state {
 	exchangeOf := func(d *unit.Directive) *exchange {
 		return &exchange{assertions: x.assertions, d: d, when: "when " + fn.Short + " returns", scope: scope{names: bind(d, args)}}
 	}
-	if k.moves() || k.uses(spec.WaitLevel) {
+	isFollowed := !k.moves() || k.needsCreditOnly()
+	if k.moves() && isFollowed {
+		x.journal.assumes(fmt.Sprintf("what clients give %s credit for comes about without a wait for %s", fn, x.goal.root.clients.Named.Ident))
+	}
+	if !isFollowed || k.uses(spec.WaitLevel) {
 		x.waits.block(s, s.fault("the contract of %s moves obligations, which a claim on its type does not follow; put the claim on the methods instead", fn))
 	}
 	states := []*state{s}
@@ -265,7 +315,7 @@ func (x *run) callAsClient(s *state, fn *model.Func, args []value) []*state {
 	return each(states, func(s *state) []*state {
 		s.moved, s.pos = nil, unwrapped(fn).Pos
 		c := call{in: x.prover.clientCall(fn), fn: closure{fn: fn}, args: args, indirect: true, byLibrary: true}
-		if k.trusted != nil || k.moves() {
+		if k.trusted != nil || !isFollowed {
 			return x.goroutines.calls.invoke(s, c)
 		}
 		return x.interpreter.enter(s, fn.Body(), c)

@@ -140,13 +140,16 @@ func (cl *collections) add(s *state, l *loc, v value) {
 	if at == nil || len(l.site.shapes) > 1 || l.owner == nil || l.owner.id != s.thread.id {
 		c.abandon()
 	}
+	var channels []*loc
 	c.pack(s, v, at, func(r *route, passenger *loc) {
+		channels = append(channels, passenger)
 		for _, f := range c.board(s, r, passenger) {
 			if !f.isReusable() {
 				cl.deposit(s, r, f, one)
 			}
 		}
 	})
+	cl.seatAll(s, l, channels)
 	s.mem[cl.counter(l, "filled")], s.forked = smt.Add(cl.filled(s, l), one), false
 }
 
@@ -188,7 +191,12 @@ func (cl *collections) take(s *state, l *loc, index smt.Term, where *site) value
 	if len(l.site.shapes) != 1 || !l.site.hasPassengers() {
 		return cl.memory.unknown(elementType(l), source{}) // none has been stored
 	}
+	var at *seat
+	if l.owner != nil && l.typ.Kind != model.Map {
+		at = &seat{in: l, index: index}
+	}
 	return c.unpack(s, elementType(l), l.site.shapes[0], where, func(r *route, passenger *loc) {
+		passenger.seat = at
 		wanted := c.fares(r, passenger.site.acts)
 		for _, f := range cl.faresIn(l, r, wanted) {
 			isDue := !f.isReusable() && slices.Contains(wanted, f) && cl.withdraw(s, l, cl.waiting(r, f), index)
@@ -249,7 +257,7 @@ func (gs *goroutines) handOverFares(s *state, k node, p *probe) smt.Term {
 	}
 	n := s.entry(k).n
 	takesMore := slices.ContainsFunc(p.ends, func(end *state) bool { return end.entry(k).n != smt.Int(-1) })
-	isOrdered := k.loc.parent.channel.carriedBy.typ.Kind != model.Map
+	isOrdered := k.sliceOf().typ.Kind != model.Map
 	if isOrdered && len(p.ends) > 0 && !takesMore && (gs.journal.quiet > 0 || gs.logic.holds(s, smt.Ge(n, one))) {
 		n = one
 	}
@@ -285,10 +293,30 @@ func (h *hypothesis) keepArray(p *place) {
 	}
 }
 
+// slide lets the slice at p start anywhere in its collection, if s has cut off its front.
+// Where it ends is then one of the loop's numbers.
+func (h *hypothesis) slide(s *state, p *place) {
+	now, isSpan := p.in(s).(span)
+	if p.array == nil || p.slides || !isSpan || now.array != p.array || now.offset == p.unknown.(span).offset {
+		return
+	}
+	end, length := h.logic.newInt(lengthType, source{}), p.unknown.(span).len
+	p.unknown, p.slides, p.varied = span{p.array, smt.Sub(end, length), length}, true, h.clock.tick()
+	h.places = append(h.places, &place{endOf: p, unknown: end})
+}
+
+// end returns the index after the last element of the slice at p.
+func (p *place) end(s *state) value {
+	if v, ok := p.in(s).(span); ok {
+		return smt.Add(v.offset, v.len)
+	}
+	return nil
+}
+
 // leave lets the value of a place escape, since the next iteration will not know it.
 func (h *hypothesis) leave(s *state, p *place) {
 	v, isSpan := p.in(s).(span)
-	if p.array != nil && isSpan && (v.array == p.array && v.offset == p.unknown.(span).offset || v.array == nil) {
+	if p.array != nil && isSpan && (v.array == p.array && (p.slides || v.offset == p.unknown.(span).offset) || v.array == nil) {
 		return
 	}
 	if p.array != nil && h.begun > p.varied {

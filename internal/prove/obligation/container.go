@@ -53,6 +53,9 @@ func (ct *containers) slice(s *state, in *model.Instr, args []value) value {
 		ct.memory.escape(s, v)
 	}
 	s.assume(smt.And(smt.Le(zero, low), smt.Le(low, high)))
+	if v.array == nil {
+		return span{nil, zero, smt.Sub(high, low)}
+	}
 	v = span{v.array, smt.Add(v.offset, low), smt.Sub(high, low)}
 	ct.collections.noteView(s, v)
 	return v
@@ -141,8 +144,17 @@ func (ct *containers) mapLen(m *loc) *loc {
 		o.name = "len(" + m.name + ")"
 	}
 	l := ct.memory.part(m, "len", lengthType, o)
-	l.constant = m.owner == nil && !m.site.resized && ct.classes.keepsSize(m)
+	l.constant = m.owner == nil && !*ct.resized(m) && ct.classes.keepsSize(m)
 	return l
+}
+
+// resized returns the flag that says that m is changed. The maps that a later run will not
+// know again have one between them.
+func (ct *containers) resized(m *loc) *bool {
+	if m.site.isPassing {
+		return &ct.goal.sites.resized
+	}
+	return &m.site.resized
 }
 
 // changeMap records that entries of a map are added or removed.
@@ -156,7 +168,7 @@ func (ct *containers) changeMap(s *state, v value, in *model.Instr) {
 		ct.chooser.learn(&ct.goal.deletes)
 	}
 	if l := ct.mapLen(m); l.constant {
-		ct.chooser.learn(&m.site.resized)
+		ct.chooser.learn(ct.resized(m))
 	} else {
 		ct.memory.store(s, l, ct.logic.newInt(lengthType, source{}))
 	}
@@ -258,7 +270,7 @@ func (ct *containers) handOutMaps(args []value) (found bool) {
 			continue
 		}
 		if found = true; l.isPassedIn() {
-			ct.chooser.learn(&l.site.resized)
+			ct.chooser.learn(ct.resized(l))
 		}
 	}
 	return found

@@ -5,6 +5,7 @@ import (
 
 	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/flow"
+	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -30,9 +31,9 @@ func (cx *contexts) contextOp(s *state, fn *model.Func, c call) {
 		s.result = ref{ctx}
 	case model.ContextValue:
 		cx.memory.escape(s, tuple(c.args[1:]))
-		ctx.done, s.result = cx.doneOf(s, c.args[0]), ref{ctx}
+		ctx.done, s.result = cx.memory.doneOf(s, c.args[0]), ref{ctx}
 	case model.ContextCancel, model.ContextDeadline:
-		done, above := cx.memory.allocate(s, c.in, doneChan), cx.doneOf(s, c.args[0]).to
+		done, above := cx.memory.allocate(s, c.in, doneChan), cx.memory.doneOf(s, c.args[0]).to
 		done.name = ""
 		done.channel = &channel{capacity: zero, ofContext: true, above: above}
 		done.channel.expires = cx.setsDeadline(fn, c) || above != nil && above.channel.expires
@@ -63,13 +64,19 @@ func overrides(e *effect.Effect, name string) bool {
 	return slices.ContainsFunc(e.Runs, func(fn *model.Func) bool { return fn.Ident == name && !flow.IsWrapper(fn) })
 }
 
-func (cx *contexts) doneOf(s *state, ctx value) ref {
-	l := cx.memory.target(s, ctx)
+// doneStep leads, in a path, from a context to its Done channel.
+const doneStep = "Done"
+
+func (mem *memory) doneOf(s *state, ctx value) ref {
+	l := mem.target(s, ctx)
 	if l == nil {
 		return ref{}
 	}
 	if !l.context {
-		done := cx.memory.foreign(doneChan, source{born: l.born, site: l.site.part("Done")})
+		done := mem.foreign(doneChan, source{born: l.born, site: l.site.part(doneStep)})
+		if l.path != "" {
+			done.path = l.path + "/" + doneStep
+		}
 		done.channel = &channel{capacity: zero, ofContext: true}
 		l.done, l.context = ref{done}, true
 	}
@@ -115,7 +122,7 @@ func (cx *contexts) cancelAny(s *state, makers []*model.Instr) []*state {
 
 // contextMethod runs a method of a context whose dynamic type is not known.
 func (cx *contexts) contextMethod(s *state, c call) (next []*state) {
-	done, name := cx.doneOf(s, c.args[0]), c.method.Ident
+	done, name := cx.memory.doneOf(s, c.args[0]), c.method.Ident
 	// A context that the run made answers Done and Err itself. Other calls may end in
 	// a method of the package, which may answer anything.
 	if isOwn := done.to == nil || done.to.owner != nil; !isOwn || name != "Done" && name != "Err" {
@@ -150,4 +157,19 @@ func (cx *contexts) err(s *state, done *loc) []*state {
 	cx.signals.excuse(ended, done, true)
 	ended.result = ref{cx.memory.newLoc(opaqueType, source{})}
 	return []*state{s, ended}
+}
+
+// inherits reports whether s has credit for the cancelling of a context above that of the
+// channel done. It lets done depend on that, since the one ends the other.
+func (e *exchange) inherits(s *state, done *loc) bool {
+	for l := done.channel.above; l != nil; l = l.channel.above {
+		if s.entry(node{l, closes}).n != smt.Int(-1) {
+			continue
+		}
+		for _, k := range (node{done, closes}).levels() {
+			e.journal.link(k, node{l, k.role}, model.Step{Pos: s.pos, Text: done.String() + " ends with its parent"})
+		}
+		return true
+	}
+	return false
 }

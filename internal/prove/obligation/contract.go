@@ -29,6 +29,12 @@ func (k contract) moves() bool {
 	return k.uses(spec.Releases, spec.ReleasesRead, spec.Sends, spec.Receives, spec.Closes, spec.Closed, spec.Drains, spec.Drained, spec.Dones)
 }
 
+// needsCreditOnly reports whether all that the contract moves is credit for the callee, of
+// the kinds that are never used up.
+func (k contract) needsCreditOnly() bool {
+	return !contract{ensures: k.ensures}.moves() && !k.uses(spec.Releases, spec.ReleasesRead, spec.Sends, spec.Receives, spec.Closes, spec.Drains, spec.Dones)
+}
+
 // isOpen reports whether callers look into the body of fn, for the obligations that
 // its contract says nothing about.
 func (k contract) isOpen(fn *model.Func) bool {

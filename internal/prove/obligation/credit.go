@@ -83,6 +83,9 @@ func (cr *creditor) condition(s *state, c credit) smt.Term {
 
 // await checks that one of the offers will be taken up.
 func (cr *creditor) await(s *state, in *model.Instr, offers []offer) {
+	if in.Op == model.OpSend && offers[0].on != nil && offers[0].on.isExposed() && cr.classes.findsRoom(in) {
+		return
+	}
 	var credits []credit
 	var serving []node
 	var about []*site

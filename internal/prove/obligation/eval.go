@@ -68,6 +68,8 @@ func (e *exchange) eval(s *state, a *spec.Expr) value {
 		return e.containers.length(s, e.eval(s, a.Args[0]))
 	case spec.Call:
 		return e.callGetter(s, a)
+	case spec.Done:
+		return e.memory.doneOf(s, e.eval(s, a.Args[0]))
 	case spec.Cap:
 		return e.protocols.capacity(s, e.eval(s, a.Args[0]))
 	case spec.Convert:

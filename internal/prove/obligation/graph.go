@@ -23,6 +23,8 @@ type graph struct {
 	later  map[level][]*Fault // the faults after the first
 	ages   map[*Fault]int     // earlier faults are likelier to be causes
 	outer  *graph             // if set, it knows the shared levels
+
+	inductive map[[2]level]bool // the edges that close no cycle; see sequence.go
 }
 
 func newGraph() *graph {
@@ -149,6 +151,9 @@ func (g *graph) failCycles() {
 	visit = func(lv level) {
 		marks[lv] = open
 		for _, e := range g.edges[lv] {
+			if g.inductive[[2]level{lv, e.To}] {
+				continue
+			}
 			if marks[e.To] == 0 {
 				visit(e.To)
 			} else if marks[e.To] == open && g.faults[e.To] == nil {

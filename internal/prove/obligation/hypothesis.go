@@ -37,13 +37,17 @@ type place struct {
 	unknown value
 	list    *loc // of which it is an element at the top of each iteration, unless it is nil
 
-	array  *loc // the collection that a slice keeps to
-	varied int  // since when
-	first  *loc // the channel with which a chain of turns starts
+	array  *loc   // the collection that a slice keeps to
+	varied int    // since when
+	slides bool   // the slice loses elements at its front
+	endOf  *place // such a slice, if the place is its end
+	first  *loc   // the channel with which a chain of turns starts
 }
 
 func (p *place) in(s *state) value {
 	switch {
+	case p.endOf != nil:
+		return p.endOf.end(s)
 	case p.phi != nil:
 		return s.top().regs[p.phi.Slot]
 	case p.cell == nil:
@@ -113,6 +117,7 @@ func (h *hypothesis) top() *state {
 		}
 		h.links.enlist(s, p.unknown, p.list)
 		switch {
+		case p.endOf != nil:
 		case p.phi != nil:
 			s.top().regs[p.phi.Slot] = p.unknown
 		case p.cell != nil:
@@ -248,6 +253,7 @@ func (h *hypothesis) widen(turns []turn) bool {
 			if p.list != nil && !same(p.in(s), ref{}) && h.links.listOf(s, p.in(s)) != p.list {
 				p.list, unlisted = nil, true
 			}
+			h.slide(s, p)
 			h.leave(s, p)
 		}
 	}

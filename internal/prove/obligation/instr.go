@@ -147,7 +147,7 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 		st.links.stored(s, in)
 		return nil
 	case model.OpLookup:
-		return st.collections.lookUp(s, in, args[0])
+		return st.collections.lookUp(s, in, args)
 	case model.OpMapUpdate:
 		if st.collections.update(s, in, args, st.containers) {
 			return nil

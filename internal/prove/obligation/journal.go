@@ -18,6 +18,17 @@ type entries struct {
 type link struct {
 	from, to node
 	steps    []model.Step
+	beside   []node // what the other cases of its select are about
+	descends bool   // from is owed on later elements of a slice than the one that is waited for
+}
+
+// about returns the objects whose protocols bear on k.
+func (k link) about() []*site {
+	sites := []*site{k.from.loc.site, k.to.loc.site}
+	for _, other := range k.beside {
+		sites = union(sites, []*site{other.loc.site}, equal)
+	}
+	return sites
 }
 
 type failure struct {
@@ -42,9 +53,13 @@ func (jn *journal) quietly(f func()) {
 }
 
 func (jn *journal) link(from, to node, steps ...model.Step) {
+	jn.add(link{from: from, to: to, steps: steps})
+}
+
+func (jn *journal) add(k link) {
 	if jn.quiet == 0 {
 		jn.budget.spend(1)
-		jn.links = append(jn.links, link{from, to, steps})
+		jn.links = append(jn.links, k)
 	}
 }
 

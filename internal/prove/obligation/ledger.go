@@ -32,9 +32,10 @@ const (
 	returns               // 1: to return from the root
 
 	// These are levels only.
-	ends   // the close itself, where closes is also content with one more message
-	adds   // that a loop stops adding to a wait group
-	tokens // that nobody takes a token out of a semaphore without having put one in
+	ends     // the close itself, where closes is also content with one more message
+	adds     // that a loop stops adding to a wait group
+	stopping // that the messages which stop a loop are sent outside any select
+	tokens   // that nobody takes a token out of a semaphore without having put one in
 	whole
 )
 
@@ -100,6 +101,7 @@ func (k node) String() string {
 		vows:     "the close of %s",
 		armed:    "the firing of %s",
 		ends:     "the close of %s",
+		stopping: "a message on %s",
 		adds:     "an end to the Adds on %s",
 		tokens:   "its own token in %s",
 		whole:    "%s",

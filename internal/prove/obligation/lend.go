@@ -102,6 +102,9 @@ func (w *lending) object(l *loc, path string, home *loc) {
 	if w.found != nil {
 		w.found(l, path)
 	}
+	if done := l.done.to; l.context && slices.ContainsFunc(w.mentions, func(m mention) bool { return m.loc == done }) {
+		w.object(done, path+"/"+doneStep, nil)
+	}
 	switch kind := l.typ.Kind; {
 	case l.isChannel():
 		w.homes.escapedObject(w.s, l, home)
@@ -163,6 +166,8 @@ func (ld *lender) resolve(s *state, path string, args, results []value) *loc {
 		switch l := ld.memory.target(s, v); {
 		case l == nil:
 			return nil
+		case step == doneStep:
+			v = ld.memory.doneOf(s, v)
 		case step == "*":
 			v = ld.memory.load(s, l)
 		default:

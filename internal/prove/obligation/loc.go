@@ -60,6 +60,9 @@ type loc struct {
 	ghost    bool     // a counter that the program does not have
 	hasGaps  bool     // see collections.noteView
 
+	seat       *seat // of a channel in a slice
+	hasRepeats bool  // a collection that may have one channel in two elements
+
 	lastAdd       int  // of a wait group: when it was last added to
 	addedByOthers bool // than its owner
 

@@ -131,7 +131,7 @@ func (lp *looping) allPhases(s *state) []exit {
 // handles references or defers calls, which an invariant could not keep apart.
 func (ls *loops) worthUnrolling(l *model.Loop, s *state) bool {
 	bounded := slices.ContainsFunc(append([]*model.Block{l.Header}, l.Latches...), func(b *model.Block) bool {
-		if b.Last().Op != model.OpIf {
+		if b.Last().Op != model.OpIf || contains(l, b.Succs[0]) && contains(l, b.Succs[1]) {
 			return false
 		}
 		test := b.Last().Args[0].DefinedBy(model.OpBinary)

@@ -57,7 +57,8 @@ func (h *hypothesis) checkProgress(turns []turn) {
 		}
 		for _, end := range closings {
 			text := fmt.Sprintf("%s loops until %s while it owes %s", h.entry.who(), end, lv)
-			h.journal.link(lv, end, model.Step{Pos: h.loop.Pos, Text: text})
+			descends := !slices.ContainsFunc(laps, func(l lap) bool { return !l.s.descends(lv, end, h.logic) })
+			h.journal.add(link{from: lv, to: end, steps: []model.Step{{Pos: h.loop.Pos, Text: text}}, descends: descends})
 		}
 	}
 	at := *h.entry
@@ -193,6 +194,8 @@ func (h *hypothesis) terminates(laps []lap, rankings []ranking, lv node) (closin
 			h.journal.assumes(assumeSelect)
 			rest = slices.DeleteFunc(slices.Clone(laps), func(l lap) bool { return l.bottom[k].offered > h.begun })
 			switch {
+			case k.role == sends:
+				closings = append(closings, k, node{k.loc, stopping})
 			case k.role == armed:
 				closings = append(closings, k)
 			case k.loc.channel == nil || !k.loc.channel.expires:
@@ -233,8 +236,11 @@ func (h *hypothesis) ender(laps []lap, lv node) (node, bool) {
 	}
 	free := func(k node) bool { return k.loc.channel != nil && k.loc.channel.expires }
 	keys = slices.DeleteFunc(keys, func(k node) bool {
-		return lv == node{k.loc, ends} || slices.ContainsFunc(laps, func(l lap) bool {
+		return lv == node{k.loc, ends} || lv == k && k.role == sends || slices.ContainsFunc(laps, func(l lap) bool {
 			e := l.bottom[k]
+			if k.role == sends && e.offered > h.begun && !h.logic.follows(l.s, smt.Lt(e.n, zero)) {
+				return true // nobody is known to owe the message
+			}
 			return e.closed > h.begun || e.offered > h.begun && (e.n == zero && !free(k) && k.loc.tally == nil && !k.loc.ghost || !h.logic.follows(l.s, smt.Not(k.loc.isNil)))
 		})
 	})

@@ -44,7 +44,7 @@ func (mem *memory) newLoc(t *model.Type, o source) *loc {
 		l.born = l.id
 	}
 	if l.site == nil {
-		l.site = new(site)
+		l.site = &site{isPassing: true}
 	}
 	mem.budget.steps++
 	mem.locs = append(mem.locs, l)
@@ -278,7 +278,7 @@ func (mem *memory) store(s *state, l *loc, v value) {
 	for _, m := range mem.monitors {
 		m.stored(s, l, v)
 	}
-	if old := s.mem[l]; old != nil && !l.changeable() && same(old, v) {
+	if mem.holdsAlready(s, l, v) {
 		mem.visit(s, l)
 		return // as when a function returns its named results
 	}
@@ -299,6 +299,15 @@ func (mem *memory) store(s *state, l *loc, v value) {
 	}
 	noteHolder(v, l)
 	s.mem[l] = v
+}
+
+// holdsAlready reports whether a store of v would leave l as it is for every goroutine.
+func (mem *memory) holdsAlready(s *state, l *loc, v value) bool {
+	old := s.mem[l]
+	if old == nil && l.owner != nil && isReference(l.typ) {
+		old = ref{}
+	}
+	return old != nil && !l.changeable() && same(old, v)
 }
 
 // noteCopy records that the elements of an array are written all at once. The run does not
@@ -367,7 +376,9 @@ func (mem *memory) unknown(t *model.Type, o source) value {
 		if o.name != "" {
 			o.name = "len(" + o.name + ")"
 		}
-		v.len = mem.logic.newInt(lengthType, o)
+		if v.len = mem.logic.newInt(lengthType, o); t.Kind == model.String {
+			v.offset = v.len
+		}
 		return v
 	case model.Pointer:
 		l := mem.foreign(t.Elem, o)

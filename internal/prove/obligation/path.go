@@ -195,6 +195,9 @@ func (j *joining) joined(v, w value, t *model.Type) value {
 		}
 	case span:
 		if w, ok := w.(span); ok {
+			if v.array == nil && w.array == nil {
+				v.offset, w.offset = zero, zero
+			}
 			u := span{v.array, j.joined(v.offset, w.offset, intType).(smt.Term), j.joined(v.len, w.len, intType).(smt.Term)}
 			if v.array != w.array {
 				j.memory.escape(j.a, v)

@@ -16,6 +16,7 @@ type channelUse struct {
 	// Contracts mention it in sends, receives, closes or closed, and drains or drained.
 	inSends, inReceives, inCloses, inDrains bool
 
+	stops  bool // a loop ends at a message on it
 	served bool // a loop selects on it and on a signal
 
 	travels    bool    // it has kin
@@ -56,7 +57,7 @@ func (pr *protocols) protocol(l *loc) protocol {
 	}
 	var p protocol
 	p.untilClosed = u.inCloses || !u.inSends && (u.closed || u.ranged)
-	p.drained = u.inDrains || !u.inReceives && (p.untilClosed && u.ranged || u.served && !u.travels)
+	p.drained = u.inDrains || !u.inReceives && (p.untilClosed && u.ranged || u.served && !u.travels || u.cancelRank >= ownContext && !u.travels && c.capacity == zero)
 	options := []protocol{p, {untilClosed: !p.untilClosed, drained: !p.drained}, {untilClosed: !p.untilClosed, drained: p.drained}, {untilClosed: p.untilClosed, drained: !p.drained}}
 	if u.travels {
 		return options[pr.chooser.choose(l.site.leader(), len(options))]

@@ -41,6 +41,7 @@ type Result struct {
 	Failures []*Failure
 	Verdicts []Verdict // of the package's own directives, in source order
 	Skips    []skip.Skip
+	Clients  map[*unit.Directive]Clients // of the claims on types that can be checked
 
 	// Export is what importers need in order to apply the contracts, or "".
 	Export string
@@ -143,7 +144,12 @@ func Prove(u *unit.Unit, cfg Config) *Result {
 	p.checkClients()
 	p.checkOpenings()
 	res := p.judge()
-	res.Export = p.export()
+	res.Export, res.Clients = p.export(), map[*unit.Directive]Clients{}
+	for _, d := range p.types {
+		if p.uncheckableType(d) == nil {
+			res.Clients[d] = p.clientsOf(d)
+		}
+	}
 	return res
 }
 

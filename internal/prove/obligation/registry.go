@@ -10,9 +10,11 @@ import (
 // that starts with all of them, and with as many elements left as were ever put in. So the
 // length must be known, which takes keys that are known to be new.
 
-// A mapKey is an operand in one call of its function.
+// A mapKey is a number or a string that the run can tell from all others, or else an
+// operand in one call of its function.
 type mapKey struct {
 	over    *loc
+	term    smt.Term
 	operand *model.Value
 	frame   int
 }
@@ -24,7 +26,17 @@ type lookup struct {
 	value value // if it was put there
 }
 
-func (s *state) keyOf(m *loc, in *model.Instr) mapKey { return mapKey{m, in.Args[1], s.top().id} }
+func (s *state) keyOf(m *loc, in *model.Instr, key value) mapKey {
+	switch key := key.(type) {
+	case smt.Term:
+		return mapKey{over: m, term: key}
+	case span:
+		if key.offset == key.len && key.len.Op() != smt.OpConst {
+			return mapKey{over: m, term: key.len}
+		}
+	}
+	return mapKey{over: m, operand: in.Args[1], frame: s.top().id}
+}
 
 func hasChannelKeys(m *loc) bool { return m.typ.Kind == model.Map && m.typ.Key.Kind == model.Chan }
 
@@ -37,7 +49,7 @@ func (cl *collections) update(s *state, in *model.Instr, args []value, ct *conta
 	if cl.propose(m); !m.isCollection() {
 		return false
 	}
-	length, isNew := ct.length(s, args[0]), cl.isNewKey(s, s.keyOf(m, in), args[1])
+	length, isNew := ct.length(s, args[0]), cl.isNewKey(s, s.keyOf(m, in, args[1]), args[1])
 	element, other := args[2], args[1]
 	if hasChannelKeys(m) {
 		element, other = other, element
@@ -47,7 +59,7 @@ func (cl *collections) update(s *state, in *model.Instr, args []value, ct *conta
 	if ct.changeMap(s, args[0], in); isNew {
 		cl.memory.store(s, ct.mapLen(m), smt.Add(length, one))
 	}
-	s.looked = &lookup{s.keyOf(m, in), smt.True, element}
+	s.looked = &lookup{s.keyOf(m, in, args[1]), smt.True, element}
 	return true
 }
 
@@ -80,18 +92,18 @@ func (l *loc) isUnlisted() bool {
 }
 
 // lookUp runs an OpLookup, and returns nil if nothing is known of its result.
-func (cl *collections) lookUp(s *state, in *model.Instr, v value) value {
-	r, _ := v.(ref)
+func (cl *collections) lookUp(s *state, in *model.Instr, args []value) value {
+	r, _ := args[0].(ref)
 	m := r.to
 	if !m.isCollection() || hasChannelKeys(m) {
 		return nil
 	}
-	if last := s.looked; last == nil || last.mapKey != s.keyOf(m, in) || last.value == nil {
+	if last := s.looked; last == nil || last.mapKey != s.keyOf(m, in, args[1]) || last.value == nil {
 		found, element := cl.logic.truth(nil), cl.take(s, m, noIndex, s.siteOf(in))
 		if r, ok := element.(ref); ok && r.to.owner == nil {
 			r.to.isNil = smt.Or(r.to.isNil, smt.Not(found))
 		}
-		s.looked = &lookup{mapKey: s.keyOf(m, in), found: found}
+		s.looked = &lookup{mapKey: s.keyOf(m, in, args[1]), found: found}
 		return pairIf(in.CommaOk, element, found)
 	}
 	return pairIf(in.CommaOk, s.looked.value, smt.True)
@@ -108,7 +120,7 @@ func pairIf(commaOk bool, v value, ok smt.Term) value {
 // will find the elements in another order.
 func (cl *collections) beginRange(s *state, m *loc) {
 	for _, k := range s.keys() {
-		if n := s.entry(k).n; k.role == members && k.loc.parent.channel.carriedBy == m {
+		if n := s.entry(k).n; k.sliceOf() == m {
 			cl.expect(s, m, smt.Or(smt.Eq(n, zero), smt.Eq(n, cl.filled(s, m))))
 		}
 	}

@@ -428,7 +428,7 @@ func (p *prover) unsupported(d *unit.Directive) *Fault {
 		return f.advise("move the claim to a named function type, and give the elements that type")
 	}
 	if slices.Contains(p.types, d) {
-		return uncheckableType(d)
+		return p.uncheckableType(d)
 	}
 	if d.Word == spec.Invariant && d.RangeBody != nil {
 		return &Fault{Pos: d.Pos, Message: "a range over a function takes no written invariant; the loop is the iterator's, and its invariant is inferred"}

@@ -14,7 +14,7 @@ type signals struct {
 
 // shut discharges the obligation to close l.
 func (sg *signals) shut(s *state, l *loc) {
-	sg.chooser.learn(&l.site.closed)
+	sg.chooser.learnUse(l, &l.site.closed)
 	noteAct(sg.chooser, l, func(a *acts) *bool { return &a.closes })
 	if l.channel != nil && sg.ledger.journal.quiet == 0 {
 		l.channel.closings = append(l.channel.closings, s.moment())

@@ -164,7 +164,7 @@ func (gs *goroutines) handOver(s *state, k node, p *probe, optional bool) smt.Te
 			return zero
 		}
 		return gs.handOverFares(s, k, p)
-	case returns, vows, wakesRise, wakesFall:
+	case returns, vows, wakesRise, wakesFall, stopping:
 		return zero
 	}
 

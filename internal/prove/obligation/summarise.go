@@ -141,8 +141,9 @@ func (sm *summariser) graph() *graph {
 		g.fail(sm.levelOf(f.on), f.Fault)
 	}
 	for _, k := range sm.journal.links {
-		g.add(edge{sm.levelOf(k.from), sm.levelOf(k.to), k.steps, []*site{k.from.loc.site, k.to.loc.site}})
+		g.add(edge{sm.levelOf(k.from), sm.levelOf(k.to), k.steps, k.about()})
 	}
+	g.inductive = sm.inductiveEdges(g)
 	g.failCycles()
 	return g
 }

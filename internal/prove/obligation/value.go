@@ -17,7 +17,8 @@ type (
 	// the identity is known. It is nil if to is.
 	ref struct{ to *loc }
 
-	// A span is a slice or a string. A string and a nil slice have no array.
+	// A span is a slice or a string. A string and a nil slice have no array. An unknown
+	// string has its length as its offset too, and no other string has both of these.
 	span struct {
 		array       *loc
 		offset, len smt.Term

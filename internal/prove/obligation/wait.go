@@ -37,7 +37,8 @@ func (w *waits) wait(s *state, target node, serving ...node) {
 			if slices.Contains(serving, from) && w.servesOthers(s, from, target) || w.ranked(s, from, target) {
 				continue
 			}
-			w.journal.link(from, target, model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s%s", who, target, k.whileOwed())})
+			step := model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s%s", who, target, k.whileOwed())}
+			w.journal.add(link{from: from, to: target, steps: []model.Step{step}, beside: serving, descends: s.descends(from, target, w.logic)})
 			w.checkOrder(s, from, target)
 		}
 	}

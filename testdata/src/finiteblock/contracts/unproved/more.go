@@ -255,7 +255,7 @@ func OneSendIgnoresDone(xs []int) {
 }
 
 func QuitIsSentOnce(xs []int) {
-	jobs, quit := make(chan int), make(chan int, 1)
+	jobs, quit := make(chan int), make(chan int, 1) // want `jobs is not drained once quit is closed`
 	defer close(quit)
 	go func() {
 		for {
@@ -271,7 +271,7 @@ func QuitIsSentOnce(xs []int) {
 	}()
 	quit <- 1
 	for _, x := range xs {
-		select { // want `the waits have no order: QuitIsSentOnce waits for the close of quit while it owes the close of quit`
+		select {
 		case jobs <- x:
 		case <-quit:
 		}
