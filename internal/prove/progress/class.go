@@ -144,6 +144,9 @@ func (s *system) explain(rely *rgcore.Rely, endless []int) *Obstacle {
 		_, found := slices.BinarySearch(endless, i)
 		return found && len(s.graph.Edges[i].Changes) == 0
 	})
+	if stuck := s.explainWalk(rely, unaided); stuck != nil {
+		return stuck
+	}
 	if repeat := s.lastRepeat(unaided); repeat != nil {
 		if len(repeat.Polls) == 0 {
 			return unending(repeat)

@@ -26,68 +26,6 @@ func (w write) linkOf(addr *symbolic.Term) *symbolic.Term {
 	return nil
 }
 
-// isAcyclic reports whether following a link can never lead back to the same node.
-//
-// It holds if the nodes can be put in one order, which never changes and which every
-// link follows. A node gets its place when it is first shared: just after the node
-// that links to it, or else ahead of all. So a write must store nil, a node known to
-// come later, or a new node whose own link is one of these.
-func isAcyclic(link *rivals) bool {
-	return link.all(func(w write) bool {
-		isLater := func(v *symbolic.Term) bool {
-			return v != nil && (v.IsZero() || w.Facts.Has(symbolic.Held, w.Addr, v) || w.Facts.Has(symbolic.Beyond, w.Addr, v))
-		}
-		next := w.linkOf(w.Addr)
-		switch {
-		case w.isZero():
-			return true
-		case w.Private && w.Fresh == nil:
-			return !w.Inward
-		case w.Private:
-			return w.New != w.Addr.Root() && next != nil && next.Root().Op != symbolic.Object
-		}
-		return w.Loc.Type.Kind == model.Pointer && lower.IsLink(w.Addr) && (isLater(w.New) || isLater(next))
-	})
-}
-
-// growsAtLeaves reports whether a link is only ever given nil, or a new node in which all
-// the links are nil. If that holds of them all, each leads to a node that was shared later.
-func growsAtLeaves(link *rivals, links []*access.Location) bool {
-	return !link.loc.IsCopied() && link.all(func(w write) bool {
-		isSet := func(l *access.Location) bool { return !w.leavesZero(l.Path) }
-		return w.isZero() || !w.Private && w.Fresh != nil && !slices.ContainsFunc(links, isSet)
-	})
-}
-
-// leavesZero reports whether the new node that w stores is zero at a path of fields.
-func (w write) leavesZero(path []string) bool {
-	part, t := w.Fresh, w.New.Type
-	for _, class := range path {
-		i := slices.IndexFunc(t.Fields, func(f model.Field) bool { return f.Class == class })
-		if i < 0 || part.Op != symbolic.Tuple {
-			return i >= 0 && part.IsZero()
-		}
-		part, t = part.Args[i], t.Fields[i].Type
-	}
-	return part.IsZero()
-}
-
-// listNorm returns the norm for the nodes that come after a pointer in the order that
-// its links follow.
-func (s *system) listNorm(g *lower.Graph, norm lower.Norm) (result rgcore.Norm) {
-	for _, link := range norm.Links {
-		key := s.effectOn(link, inserts, 0)
-		number, ok := s.numbers[key]
-		if !ok || !(len(norm.Links) == 1 && isAcyclic(key.rivals) || growsAtLeaves(key.rivals, norm.Links)) {
-			return rgcore.Norm{Start: rgcore.Inf()}
-		}
-		if !norm.Locked || slices.ContainsFunc(cyclic(g), func(i int) bool { return key.count(g, &g.Edges[i], false) > 0 }) {
-			result.RaisedBy = append(result.RaisedBy, number)
-		}
-	}
-	return result
-}
-
 // A lag is the distance from a pointer, such as the tail of a queue, to the end of
 // a list that only grows there. The pointer only ever moves one link on, which
 // shortens the lag, so helping it along is bounded by the links that are made.
@@ -142,6 +80,7 @@ func (o *object) lagOf(loc *access.Location) *lag {
 func (o *object) findLag(pointer *rivals) *lag {
 	l := &lag{pointer: pointer}
 	var addr *symbolic.Term
+	var link *lower.Link
 	stores, helps := false, false
 	if !pointer.all(func(w write) bool {
 		if w.initial || !o.canRun(w) {
@@ -152,19 +91,19 @@ func (o *object) findLag(pointer *rivals) *lag {
 			// If only the linker moves it, it is still where that saw it.
 			field, stores = swungLink(w.Write, w.Seen), true
 		}
-		if l.field == nil {
-			l.field, addr = field, w.Addr
+		if l.field == nil && field != nil {
+			l.field, addr, link = field, w.Addr, w.graph.LinkAt(field)
 		}
 		return field != nil && w.isNonZero() && lower.SameFields(field, l.field)
-	}) || l.field == nil || stores && helps {
+	}) || link == nil || stores && helps {
 		return nil
 	}
-	l.link = o.rivalsOf(lower.LinkLocation(o.access, l.field), watch{})
+	l.link = o.rivalsOf(link.Loc, watch{})
 	appends := l.link.all(func(w write) bool {
 		next := w.linkOf(w.Addr)
 		return w.Private || w.Old != nil && w.Old.IsZero() && next != nil && next.IsZero()
 	})
-	if !appends || !isAcyclic(l.link) {
+	if !appends || o.orderOf(link).broken != nil {
 		return nil
 	}
 	l.short = !pointer.loc.IsCopied() && pointer.all(func(w write) bool { return !w.initial || w.isZero() || l.startsAtEnd(w) }) &&
@@ -217,9 +156,9 @@ func (l *lag) isOwed(n *lower.Node) bool {
 // once, its follow-up can, and then also covers a link made just before the call.
 func (l *lag) raisedBy() effect {
 	if l.prompt {
-		return effect{l.pointer, settles, 0}
+		return effect{rivals: l.pointer, kind: settles}
 	}
-	return effect{l.link, inserts, 0}
+	return effect{rivals: l.link, kind: inserts}
 }
 
 // addLag gives p a norm that each move of the pointer lowers, whoever makes it.

@@ -103,7 +103,7 @@ func (w *world) object(receiver string) *object {
 	if w.objects[receiver] == nil {
 		w.objects[receiver] = &object{
 			world: w, receiver: receiver, rivals: map[[2]string]*rivals{}, systems: map[*lower.Graph]*system{},
-			values: map[string][]int64{}, trends: map[trendKey]lower.Trend{}, rings: map[string]*ring{},
+			values: map[string][]int64{}, trends: map[trendKey]lower.Trend{}, rings: map[string]*ring{}, orders: map[string]*order{},
 			lags: map[string]*lag{}, settled: map[string]outcome{}, reachable: map[*lower.Graph]map[*lower.Edge]bool{},
 		}
 	}
@@ -145,7 +145,7 @@ func (o *object) config(f *model.Func, w watch) lower.Config {
 		Returning: o.Returning(f), Claimed: o.Claimed, MayAbort: o.mayAbort, Hopeful: o.strict != nil,
 	}
 	if !o.isNaive && f.Has(model.Loops) {
-		config.Values, config.Turn = o.valuesAt, o.turnOf
+		config.Values, config.Turn, config.OnlyFlagsLinked = o.valuesAt, o.turnOf, o.onlyFlagsLinked
 		config.Trend = func(loc *access.Location) lower.Trend { return o.trendAt(f, loc) }
 	}
 	return config

@@ -22,6 +22,7 @@ type object struct {
 	trends  map[trendKey]lower.Trend
 	rings   map[string]*ring
 	lags    map[string]*lag
+	orders  map[string]*order
 	settled map[string]outcome
 
 	reachable map[*lower.Graph]map[*lower.Edge]bool

@@ -21,6 +21,7 @@ type system struct {
 	numbers map[effect]rgcore.Effect
 	others  []*lower.Graph
 	helped  map[*lower.Graph][]*lag
+	slacks  map[*lower.Graph][]slack
 
 	fixpoint *rgcore.Rely
 }
@@ -30,6 +31,7 @@ type effect struct {
 	rivals *rivals // nil for state of which nothing is known
 	kind   effectKind
 	value  int64
+	order  *order // for relinks
 }
 
 // never is an effect that nothing makes. An edge that needs it is not taken.
@@ -43,6 +45,7 @@ const (
 	zeroes                 // it may write zero
 	spans                  // it changes it, and counts twice
 	inserts                // it links a new node
+	relinks                // it does anything but pass over a node
 	settles                // it moves a pointer over the node that it linked, unless another has
 )
 
@@ -50,7 +53,10 @@ func (o *object) systemOf(g *lower.Graph) *system {
 	if s := o.systems[g]; s != nil {
 		return s
 	}
-	s := &system{object: o, graph: g, numbers: map[effect]rgcore.Effect{}, helped: map[*lower.Graph][]*lag{}}
+	s := &system{
+		object: o, graph: g, numbers: map[effect]rgcore.Effect{},
+		helped: map[*lower.Graph][]*lag{}, slacks: map[*lower.Graph][]slack{},
+	}
 	s.require(g)
 	for i := 0; i < len(s.others); i++ {
 		s.require(s.others[i])
@@ -95,6 +101,7 @@ func (s *system) require(g *lower.Graph) {
 		return
 	}
 	var lags []*lag
+	walked := map[int]bool{}
 	for _, i := range cyclic(g) {
 		e := &g.Edges[i]
 		for _, c := range e.Changes {
@@ -103,7 +110,7 @@ func (s *system) require(g *lower.Graph) {
 			}
 		}
 		for _, w := range e.Writes {
-			if !isSwing(&w) {
+			if s.requireSlack(g, &w); !isSwing(&w) {
 				continue
 			}
 			if l := s.lagOf(w.Loc); l != nil && !slices.Contains(lags, l) {
@@ -112,8 +119,11 @@ func (s *system) require(g *lower.Graph) {
 			}
 		}
 		for _, n := range e.Lowers {
-			for _, link := range g.Norms[n].Links {
-				s.add(s.effectOn(link, inserts, 0))
+			if !walked[n] && g.Norms[n].Links != nil {
+				walked[n] = true
+				for _, link := range s.walkedLinks(g.Norms[n]) {
+					s.add(s.effectOn(link.Loc, inserts, 0))
+				}
 			}
 		}
 		if e.Repeat != nil {
@@ -133,8 +143,26 @@ func (s *system) require(g *lower.Graph) {
 	s.helped[g] = lags
 }
 
+// requireSlack adds the slack that w, a write of g, uses up, if it is a skip.
+func (s *system) requireSlack(g *lower.Graph, w *lower.Write) {
+	if slices.ContainsFunc(s.slacks[g], func(sl slack) bool { return sl.key == w.Loc.Key() }) {
+		return
+	}
+	if sl, ok := s.slackOf(g, w); ok {
+		s.slacks[g] = append(s.slacks[g], sl)
+		for _, key := range s.raisedBy(sl) {
+			s.add(key)
+		}
+	}
+}
+
+func (s *system) hasEffect(key effect) bool {
+	_, ok := s.numbers[key]
+	return ok
+}
+
 func (o *object) effectOn(loc *access.Location, kind effectKind, value int64) effect {
-	return effect{o.rivalsOf(loc, watch{}), kind, value}
+	return effect{rivals: o.rivalsOf(loc, watch{}), kind: kind, value: value}
 }
 
 // explaining returns the effects that the write behind a change has.
@@ -156,7 +184,7 @@ func (s *system) explaining(c lower.Change) []effect {
 }
 
 func (s *system) add(key effect) {
-	if _, ok := s.numbers[key]; ok {
+	if s.hasEffect(key) {
 		return
 	}
 	number := rgcore.Effect(len(s.effects))
@@ -177,11 +205,6 @@ func (s *system) add(key effect) {
 func (s *system) translate(g *lower.Graph, rival bool) *rgcore.Program {
 	p := skeleton(g)
 	p.Norms = make([]rgcore.Norm, len(g.Norms))
-	for n, norm := range g.Norms {
-		if norm.Links != nil {
-			p.Norms[n] = s.listNorm(g, norm)
-		}
-	}
 	// Most edges of a large operation read nothing that is of interest.
 	wanted := map[string]bool{}
 	for _, key := range s.effects {
@@ -191,7 +214,10 @@ func (s *system) translate(g *lower.Graph, rival bool) *rgcore.Program {
 	}
 	for i := range g.Edges {
 		e, edge := &g.Edges[i], &p.Edges[i]
-		edge.Resets, edge.Lowers = e.Resets, slices.Clip(e.Lowers)
+		edge.Resets, edge.Lowers = slices.Clip(e.Resets), slices.Clip(e.Lowers)
+		if e.Cycle != nil && s.orderOf(e.Cycle...).broken == nil {
+			edge.Needs = []rgcore.Effect{never}
+		}
 		for _, c := range e.Changes {
 			// A rival may be joined after a write that two of its spans have yet to notice.
 			if c.Loc != nil && !wanted[c.Loc.Key()] || c.Spans && rival {
@@ -211,8 +237,16 @@ func (s *system) translate(g *lower.Graph, rival bool) *rgcore.Program {
 			}
 		}
 	}
+	for n, norm := range g.Norms {
+		if norm.Links != nil {
+			s.addWalk(p, g, n)
+		}
+	}
 	for _, l := range s.helped[g] {
 		s.addLag(p, g, l, rival)
+	}
+	for _, sl := range s.slacks[g] {
+		s.addSlack(p, g, sl, rival)
 	}
 	return p
 }
@@ -233,7 +267,8 @@ func (key effect) count(g *lower.Graph, e *lower.Edge, rival bool) int {
 		switch {
 		case key.kind == changesFrom && whole && w.New.Op == symbolic.Const && w.New.N == key.value:
 		case key.kind == zeroes && write{Write: &w, graph: g}.isNonZero():
-		case key.kind == inserts && w.Fresh == nil:
+		case key.kind == inserts && !w.Inserts:
+		case key.kind == relinks && key.order.isSkip(g, &w):
 		case key.kind == spans:
 			n += 2
 		default:

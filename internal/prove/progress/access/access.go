@@ -129,6 +129,11 @@ func (p *Package) Constant(name string) bool { return p.class(name).constant }
 // Owning reports whether the class is constant and is the only way to what it refers to.
 func (p *Package) Owning(name string) bool { return p.class(name).owning }
 
+// OwnsElements reports whether the class is owning, and each of its slices has an array of its own.
+func (p *Package) OwnsElements(name string) bool {
+	return p.Owning(name) && p.Locate(Route{Path: []string{name, Pointee, Element}, Type: &model.Type{}}).IsUnshared()
+}
+
 // Buffered reports whether the class is owning and always holds a channel with a buffer.
 func (p *Package) Buffered(name string) bool { return p.class(name).buffered }
 

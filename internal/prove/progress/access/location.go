@@ -283,6 +283,9 @@ func (l *Location) IsUnshared() bool {
 	return true
 }
 
+// Contents returns what the cells of l may refer to.
+func (l *Location) Contents() share.Places { return l.all.Contents() }
+
 // IsComputed reports whether it is plain that l holds more than a few constants.
 func (l *Location) IsComputed() bool {
 	return slices.ContainsFunc(l.all.Accesses(share.Write), func(x share.Access) bool {

@@ -29,6 +29,11 @@ type Graph struct {
 	Nodes []Node
 	Edges []Edge
 	Norms []Norm
+
+	access *access.Package
+	links  []*Link
+	cells  map[*term]cell
+	heads  []*term // the nodes that were taken to be placed on every level
 }
 
 // A Node is a state of the operation.
@@ -58,6 +63,7 @@ type Edge struct {
 	Passed     []*model.Instr // calls and go statements whose effect on memory is not followed
 	Trusted    []*model.Func  // callees whose claims are taken for granted
 	Assumed    []Assumption
+	Cycle      []*Link // it can be taken only if these links have a cycle
 	Resets     []rgcore.Reset
 	Lowers     []int
 	Disturbs   []*access.Location // it uses these locks or channels, other than to take a Lock or release its own
@@ -129,6 +135,12 @@ type Write struct {
 	Private bool // no other goroutine can see the location yet
 	Inward  bool // New points into the middle of something that no other goroutine can see
 
+	// Inserts says that it may put a node into a list, a tree or a level that was not there before.
+	Inserts bool
+
+	heap        []object // before the write
+	keepsLevels bool
+
 	// Seen is what the operation last saw there. Unlike Old it may be stale.
 	Seen  *symbolic.Term
 	Known []Poll // the values that it had last seen or written anywhere
@@ -192,7 +204,10 @@ const (
 type Norm struct {
 	// Links are those whose chains it measures: one for a list, and more for a tree. That
 	// is a norm only if they can form no cycle, which takes all operations to tell.
-	Links []*access.Location
+	Links []*Link
+
+	// OnLevel says that it is reset whenever the walk goes by a cell with another index.
+	OnLevel bool
 
 	// Locked says that it is reset whenever another goroutine could write the links.
 	Locked bool
@@ -239,6 +254,10 @@ type Config struct {
 	// Turn, if not nil, reports whether the locations are the stamps and a cursor of a
 	// ring of that size, and how far a stamp leads a position when it is that cursor's turn.
 	Turn func(stamp, cursor *access.Location, size int64) (lead int64, ok bool)
+
+	// OnlyFlagsLinked, if not nil, reports whether the field with this index is set only in the
+	// boxes of nodes to which the link has led.
+	OnlyFlagsLinked func(l *Link, flag int) bool
 
 	// Impatient makes a hazard that leaves nothing to prove of the whole call an error.
 	Impatient bool

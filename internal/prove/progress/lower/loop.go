@@ -90,7 +90,8 @@ func (r *run) compare(old, g guard, w symbolic.Width) (closer, comparable bool) 
 	if g.relation == atMost {
 		gap = 0
 	}
-	safe := (up <= gap || r.facts.Range(old.hi).Hi <= min(all.Hi, math.MaxInt64-1)-up+gap) &&
+	isNatural := !w.Unsigned && w.Bits == 64 && r.facts.Range(g.lo).Lo >= 0 // it would have wrapped to below zero
+	safe := (up <= gap || isNatural || r.facts.Range(old.hi).Hi <= min(all.Hi, math.MaxInt64-1)-up+gap) &&
 		(down <= gap || r.facts.Range(old.lo).Lo >= all.Lo+down-gap)
 	return up+down > 0, safe
 }
@@ -301,6 +302,9 @@ func (r *run) carry(variables []*model.Value, values []*term) {
 		}
 	}
 	r.witnesses = without(r.witnesses, func(w witness) bool { return w.Value.Depth > 3 })
+	if r.walks {
+		r.leaveBehind()
+	}
 }
 
 // smallConstant is how far a counter in memory is followed value by value.
@@ -360,6 +364,7 @@ func (r *run) generalise(t *term, counter bool, w symbolic.Width) *term {
 func (r *run) stepCounter(t *term) *term {
 	old, step := t.Split()
 	next := r.variable(symbolic.Counter, t.Width, nil)
+	r.stepLevels(old, next, step)
 	var passed symbolic.Facts
 	// A guard that a round can skip would drift ever further behind.
 	r.guards = without(r.guards, func(g guard) bool { return g.stepped[0] && g.lo.Mentions(old) || g.stepped[1] && g.hi.Mentions(old) })

@@ -20,7 +20,7 @@ func Lower(c Config, f *model.Func) (*Graph, int, error) {
 		nodes: map[string]int{}, crowd: map[place]int{}, contexts: map[context]*context{},
 		norms: map[normKey]int{}, shapes: map[*model.Body]*shape{},
 	}
-	x.graph = &Graph{Func: f, Terms: x.tb, Nodes: []Node{{}}}
+	x.graph = &Graph{Func: f, Terms: x.tb, Nodes: []Node{{}}, access: c.Access, cells: map[*term]cell{}}
 	input := func(values []*model.Value) (terms []*term) {
 		for _, v := range values {
 			terms = append(terms, x.tb.Make(term{Op: symbolic.Input, Width: symbolic.WidthOf(v.Type), Value: v}))
@@ -54,6 +54,9 @@ type lowering struct {
 	work    []*run
 	steps   int
 	fatal   *Hazard // the one at which an impatient lowering stops
+
+	// Some run has followed a link in a loop, and some has swapped one.
+	walks, swapsLinks bool
 
 	nodes    map[string]int
 	crowd    map[place]int // how many nodes each place has
@@ -158,14 +161,17 @@ const (
 	overcrowded = 160
 )
 
-// crowdOf returns how crowded a place counts as. A graph that only has to show some
-// writes is better vague than over budget.
-func (x *lowering) crowdOf(at place) int {
-	const haste = 16
-	if x.Only != nil && x.steps > x.Budget/2 {
-		return x.crowd[at] * haste
+// crowding reports whether a new node at a place must forget some, or nearly all, of what it knows.
+func (x *lowering) crowding(at place) (some, all bool) {
+	const haste, patience = 16, 8
+	switch crowd, isLate := x.crowd[at], x.steps > x.Budget/2; {
+	case x.Only != nil && isLate: // a graph that only has to show some writes is better vague than over budget
+		return crowd*haste >= crowded, crowd*haste >= overcrowded
+	case x.walks && x.swapsLinks: // it has several nodes in hand, and needs what it knows of each
+		return isLate || crowd >= crowded*patience, crowd >= overcrowded*patience
+	default:
+		return crowd >= crowded, crowd >= overcrowded
 	}
-	return x.crowd[at]
 }
 
 // cut ends the edge at the node for the current state, and returns that.
@@ -177,8 +183,9 @@ func (r *run) cut() int {
 	}
 	r.noteTickets()
 	key := r.normalise()
-	if _, ok := r.nodes[key]; !ok && r.crowdOf(at) >= crowded {
-		r.forget(r.crowdOf(at) >= overcrowded)
+	_, isKnown := r.nodes[key]
+	if some, all := r.crowding(at); some && !isKnown {
+		r.forget(all)
 		key = r.normalise()
 	}
 	node, ok := r.nodes[key]

@@ -34,6 +34,7 @@ func (r *run) publish(values ...*term) {
 			if i := r.object(v); i >= 0 {
 				contents := r.heap[i].contents
 				r.heap = slices.Delete(slices.Clone(r.heap), i, i+1)
+				r.forgetRow(v)
 				r.publish(contents)
 			}
 		})
@@ -261,7 +262,7 @@ func (r *run) load(addr *term, t *model.Type) *term {
 	if i := r.object(addr); i >= 0 && isNumber(t) && isNumber(addr.Type) && t.Kind != addr.Type.Kind && t.Bits == addr.Type.Bits {
 		return r.heap[i].contents // a cast that does what math.Float64bits does
 	}
-	if v := cmp.Or(r.collectedAt(addr, t), r.privateCell(addr, t)); v != nil {
+	if v := cmp.Or(r.collectedAt(addr, t), r.privateCell(addr, t), r.loadRow(addr, t), r.view().kept(addr)); v != nil {
 		return v
 	}
 	class := classOf(addr)
@@ -280,7 +281,7 @@ func (r *run) load(addr *term, t *model.Type) *term {
 	}
 	v := r.unknown(t)
 	r.keep(addr, v, t, !isNode && r.shapeOf(r.top().block.Body).leads[r.top().instr()])
-	if isNode || t.Kind == model.Pointer && isWalked(r.top().instr().Args[0]) {
+	if isNode || t.Kind == model.Pointer && (isWalked(r.top().instr().Args[0]) || r.isInTower(addr)) {
 		r.remember(addr, v)
 	}
 	return v
@@ -346,6 +347,9 @@ func (r *run) write(w Write) {
 		w.Fresh = r.heap[r.object(w.New)].contents
 	}
 	w.Inward = w.New != nil && w.Fresh == nil && r.object(w.New.Root()) >= 0
+	w.heap, w.Inserts = r.heap, w.New != nil && r.view().bringsNode(w.New)
+	r.writeTower(&w)
+	r.writeRow(&w)
 	tracked := w.New != nil && r.privateCell(addr, t) != nil
 	if w.New == nil && firstElement(addr) == nil {
 		r.publish(addr)
@@ -354,6 +358,10 @@ func (r *run) write(w Write) {
 		r.blurArray(array)
 	}
 	if w.New != nil && !tracked {
+		if t.Kind == model.Pointer && r.graph.LinkAt(addr) != nil {
+			r.swapsLinks = r.swapsLinks || w.Old != nil
+			r.keepFinal(w.New)
+		}
 		r.publish(w.New)
 	}
 	switch w.Private = r.object(addr.Root()) >= 0; {

@@ -42,6 +42,14 @@ func (r *run) normalise() string {
 
 	r.dropDeadRegisters()
 	r.roots(func(t *term) { t.Variables(name) })
+	nameKept := func() {
+		for _, f := range r.facts {
+			if (f.Op == symbolic.Staged || f.Op == symbolic.Keeps) && isLive(f.Args[0]) {
+				f.Args[1].Variables(name)
+			}
+		}
+	}
+	nameKept()
 	for range 2 { // a table, and its entry
 		for _, w := range without(r.witnesses, func(w witness) bool { return !w.leads || !isLive(w.Addr) }) {
 			w.Value.Variables(name)
@@ -54,6 +62,7 @@ func (r *run) normalise() string {
 		w.Addr.Variables(name)
 		w.Value.Variables(name)
 	}
+	nameKept()
 	r.guards = without(r.guards, func(g guard) bool {
 		return !(isCounted(g.lo) && isLive(g.lo) || isCounted(g.hi) && isLive(g.hi))
 	})
@@ -66,6 +75,7 @@ func (r *run) normalise() string {
 		r.collect = collect{}
 	}
 	r.heap, r.facts = heap, r.facts.Without(func(f *term) bool { return !isLive(f) || isIdle(f) })
+	r.dropLongerPaths()
 	r.rewrite(rename)
 	slices.SortFunc(r.facts, func(a, b *term) int { return cmp.Compare(a.ID, b.ID) })
 	r.facts, r.variables = slices.Compact(r.facts), int64(len(names))
@@ -76,14 +86,20 @@ func (r *run) normalise() string {
 
 // isIdle reports whether a fact can serve no proof. A nil leads to no node.
 func isIdle(f *term) bool {
-	return f.Op == symbolic.Const || (f.Op == symbolic.Held || f.Op == symbolic.Beyond) && f.Args[1].IsZero()
+	switch f.Op {
+	case symbolic.Held, symbolic.Beyond:
+		return f.Args[1].IsZero()
+	case symbolic.Placed:
+		return f.Args[0].IsZero()
+	}
+	return f.Op == symbolic.Const
 }
 
 // usefulWitnesses returns, in a new list, the witnesses that can still matter.
 func (r *run) usefulWitnesses(isLive func(*term) bool) []witness {
 	isTelling := func(w witness) bool { // else a new value would do as well
 		return w.Value.Op != symbolic.Unknown || isLive(w.Value) || slices.ContainsFunc(r.facts, func(f *term) bool {
-			return f.Op != symbolic.Held && f.Op != symbolic.Beyond && f.Mentions(w.Value)
+			return f.Op != symbolic.Held && f.Op != symbolic.Beyond && f.Op != symbolic.Placed && f.Mentions(w.Value)
 		})
 	}
 	// A wait may be for something in the node that a polled pointer leads to.
@@ -223,6 +239,9 @@ func (s *state) key() string {
 // forget drops knowledge so that states merge: first what is rarely needed, and
 // then all that can be dropped.
 func (r *run) forget(all bool) {
+	if r.walks {
+		r.forgetNodes()
+	}
 	var inUse []*term
 	r.roots(func(t *term) { inUse = append(inUse, t) })
 	r.facts = r.facts.Without(func(f *term) bool { return all || f.Stable })

@@ -46,14 +46,35 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 		for _, latch := range loop.Latches {
 			s.backEdges[[2]*model.Block{latch, loop.Header}] = loop
 			for _, phi := range phis(loop.Header) {
-				compared = append(compared, flow.Use{Value: phi.Dst, At: latch.Last()})
 				next := phi.Args[slices.Index(loop.Header.Preds, latch)]
 				s.counters[phi.Dst] = s.counters[phi.Dst] || isStepped(phi.Dst, next, false, map[*model.Value]bool{})
+			}
+		}
+		for _, phi := range phis(loop.Header) {
+			if phi.Dst.Type.Kind == model.Pointer && s.countsWalks(loop) {
+				continue
+			}
+			for _, latch := range loop.Latches {
+				compared = append(compared, flow.Use{Value: phi.Dst, At: latch.Last()})
 			}
 		}
 	}
 	s.liveness, s.collects = flow.Live(body, compared...), x.collectsOf(body)
 	return s
+}
+
+// countsWalks reports whether the loop tests a counter and leaves the walking to a loop inside it,
+// as one over the levels of a skip list does. Where its pointers were is then of no use.
+func (s *shape) countsWalks(loop *model.Loop) bool {
+	test := loop.Header.Last()
+	if test.Op != model.OpIf || test.Args[0].DefinedBy(model.OpBinary) == nil {
+		return false
+	}
+	isTower := func(phi *model.Instr) bool { return hasTower(phi.Dst.Type.Deref()) }
+	return slices.ContainsFunc(test.Args[0].Def.Args, func(v *model.Value) bool { return s.counters[v] }) &&
+		slices.ContainsFunc(loop.Header.Body.Loops, func(inner *model.Loop) bool {
+			return inner.Parent == loop && slices.ContainsFunc(phis(inner.Header), isTower)
+		})
 }
 
 // isStepped reports whether v is computed from phi by adding to it, shrinking it

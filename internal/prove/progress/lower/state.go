@@ -199,6 +199,8 @@ func (r *run) assume(c *term) bool {
 		y = r.tb.Truth(true)
 	case !holds:
 		return true
+	case x.Width.Bits == 0 && !y.IsZero():
+		r.noteSame(x, y)
 	}
 	if x.Op != symbolic.Unknown || y.Op == symbolic.Unknown && y.N > x.N {
 		x, y = y, x

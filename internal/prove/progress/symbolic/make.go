@@ -28,6 +28,11 @@ func (tb *Table) Make(t Term) *Term {
 		} else if x.IsZero() {
 			return x
 		}
+	case Deref:
+		// No run reads through nil, so any value will do. This one lets a nil box lead to no node.
+		if addr := t.Args[0]; addr.Op == FieldAddr && addr.Args[0].IsZero() {
+			return tb.Zero()
+		}
 	case Len, Cap:
 		if t.Args[0].IsZero() {
 			return t.Args[0]
@@ -161,6 +166,8 @@ func (t *Term) isAddress() bool {
 	switch t.Op {
 	case Global, Object, Closure, FieldAddr, ElemAddr:
 		return true
+	case Slice:
+		return t.Args[0].Op == Object
 	case Box:
 		// A type parameter may stand for an interface, which is nil in a box too.
 		return t.Type.Kind != model.Opaque

@@ -55,15 +55,23 @@ const (
 
 	// Facts about the past.
 	Held   // address, x: x has been at the address
-	Beyond // address, x: x was reached from the address by following its field twice or more
+	Beyond // address, x: the node x was reached from the address by two or more of the links in the set N
 	Behind // address, x: since the last repeat, the cell of a ring at the position x, read from that cursor, was not yet filled
 	Began  // counter, x: the counter still has its first value, x
+
+	// Facts about the call's own objects, and about skip lists.
+	Keeps  // address, x: the cell holds x, and only the call could change that
+	Placed // node, level: the node is nil or placed on that level
+	Height // node, level: the call has placed its own node on just the levels below that
+	Staged // element of a node, x: the call has let that cell of its own node lead to x
+	Ranked // array, 0: each element is nil or placed on the level of its index
+	Walked // norm, level: the walk that the norm measures has kept to that level
 
 	// Facts about container/list.
 	Member // list, x: x is nil or an element of the list
 	After  // element, x: x is nil or comes after the element
 	Before // element, x: x is nil or comes before the element
-	Steady // norm, 0: no list has grown or been reordered since that norm was reset
+	Steady // norm, level or 0: no list has grown or been reordered since that norm was reset
 )
 
 // A Width is an integer type. That of any other type is zero.
