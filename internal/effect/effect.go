@@ -132,6 +132,7 @@ type Analysis struct {
 type query struct {
 	in     *model.Instr
 	callee *model.Func
+	but    Arguments
 }
 
 type analysisKey struct{ tests bool }
@@ -163,7 +164,16 @@ func (a *Analysis) Call(in *model.Instr) *Effect { return a.answer(query{in: in}
 
 // CallOf is Call for an engine that knows the target of the dynamic call in.
 func (a *Analysis) CallOf(in *model.Instr, callee *model.Func) *Effect {
-	return a.answer(query{in, callee})
+	return a.answer(query{in: in, callee: callee})
+}
+
+// Arguments is a set of the arguments of a call, with a bit for each.
+type Arguments uint64
+
+// CallBut is Call for an engine that answers itself for the calls that a library function
+// makes of some arguments. Those are only taken to panic.
+func (a *Analysis) CallBut(in *model.Instr, but Arguments) *Effect {
+	return a.answer(query{in: in, but: but})
 }
 
 // Func returns the effect of any call of f.
@@ -182,7 +192,7 @@ func (a *Analysis) answer(q query) *Effect {
 const harmless = model.Iterates | model.Contends | model.Panics | model.Prints | model.Foreign
 
 func (a *Analysis) compute(q query) *Effect {
-	s := &site{Analysis: a, step: new(step), in: q.in}
+	s := &site{Analysis: a, step: new(step), in: q.in, but: q.but}
 	named := q.callee
 	switch {
 	case q.in == nil, q.callee != nil && !q.in.IsDynamic() && q.callee != q.in.Callee:

@@ -107,8 +107,22 @@ func (s *site) arguments(f *model.Func, args []*model.Value) {
 		return // the receiver may be the interface TB
 	}
 	for _, arg := range args {
-		s.argument(arg)
+		if s.isLeftOut(f, arg) {
+			s.note(model.Panics, "calls "+nameOf(f)+" with code that may panic")
+		} else {
+			s.argument(arg)
+		}
 	}
+}
+
+// isLeftOut reports whether the engine answers for the calls that f makes of arg. It does not
+// for methods that the type of arg does not declare, which package fmt never looks for in a writer.
+func (s *site) isLeftOut(f *model.Func, arg *model.Value) bool {
+	if s.but == 0 || s.in.Callee != f || s.mode.When != Now {
+		return false
+	}
+	i := slices.Index(s.in.Args, arg)
+	return i >= 0 && s.but&(1<<i) != 0 && (f.Pkg == "fmt" || stdlib.Probed(arg.Type) == nil)
 }
 
 // argument calls the code that v carries.

@@ -23,26 +23,24 @@ func (s *site) local(f *model.Func, args []*model.Value) bool {
 	switch kind := stdlib.LocalKindOf(f); {
 	case kind == stdlib.OnSystem:
 		s.assume(f, nameOf(f)+" returns, as it waits only for the local system")
-	case kind == stdlib.OnFile && !s.mayHavePipes(), kind == stdlib.OnFiles && s.areFiles(f, args):
+	case kind == stdlib.OnFile && !s.mayHavePipes():
 		s.assume(f, nameOf(f)+" returns, as its file is no pipe, terminal or endless device")
+	case kind == stdlib.OnFiles && areKnown(f, args):
+		s.transfer(f, args)
+	case kind == stdlib.OnTree && areKnown(f, args):
+		defer s.enter(f)()
+		s.assume(f, nameOf(f)+" returns, as it waits only for the local system and its tree does not grow for ever")
+		s.callValue(args[len(args)-1], nil)
+	case kind == stdlib.OnStream && (f.Recv == nil || len(args) > 0 && args[0] != nil):
+		s.stream(f, args)
+	case kind == stdlib.Decodes:
+		s.decode(f)
 	case kind == stdlib.OnLog:
 		s.structuredLog(f, args)
 	default:
 		return false
 	}
 	return true
-}
-
-// areFiles reports whether all the interfaces among the arguments of f hold files that are no pipes.
-func (s *site) areFiles(f *model.Func, args []*model.Value) bool {
-	isOther := func(v *model.Value) bool {
-		if v.Type.Kind != model.Interface {
-			return false
-		}
-		src := s.sources(v)
-		return src.Unknown || src.Calls != nil || slices.ContainsFunc(src.Types, func(t *model.Type) bool { return t.Name != "*os.File" })
-	}
-	return areKnown(f, args) && !slices.ContainsFunc(args, isOther) && !s.mayHavePipes()
 }
 
 // mayHavePipes reports whether the package comes by a file that is no regular one. Files

@@ -16,6 +16,7 @@ type site struct {
 	at   model.Pos    // if in is nil
 	via  *model.Func  // the library function in hand
 	mode Callback     // how it calls back
+	but  Arguments    // of in, whose calls are left out
 	seen map[any]bool
 }
 
@@ -119,7 +120,7 @@ func (s *site) target(f *model.Func) {
 		s.function(f, nil)
 	case f.Is(model.Abstract):
 		s.dynamic()
-	case in.Fn != nil:
+	case in.Fn != nil, stdlib.StreamOf(f.Recv) != nil:
 		s.function(f, in.Args)
 	default:
 		s.function(f, slices.Concat([]*model.Value{nil}, in.Args[1:]))

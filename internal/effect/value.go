@@ -59,6 +59,9 @@ func (s *site) callValue(v *model.Value, args []*model.Value) {
 func (s *site) callMethod(v *model.Value, name string, args []*model.Value) {
 	switch {
 	case s.knownMethod(v, name, args):
+	case v.Type.Methods()[name] != nil && stdlib.DescribesFile(v.Type.Methods()[name]):
+		s.assume(v.Type.Methods()[name], "the methods of other packages' FileInfo and DirEntry values return")
+		s.foreign(v.Type, name)
 	case isReporting(v.Type, name):
 		s.foreign(v.Type, name)
 	case s.via != nil:
@@ -87,7 +90,11 @@ func (s *site) knownMethod(v *model.Value, name string, args []*model.Value) boo
 	src := s.sources(v)
 	complete := s.products(src.Calls, args) && !src.Unknown
 	for _, t := range src.Types {
-		complete = s.method(t, src.boxed, name, args) && complete
+		recv := src.boxed
+		if recv == nil && stdlib.StreamOf(t) != nil {
+			recv = v // see wrappedBy
+		}
+		complete = s.method(t, recv, name, args) && complete
 	}
 	return complete
 }

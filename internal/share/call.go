@@ -1,7 +1,9 @@
 package share
 
 import (
+	"go/token"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 )
@@ -146,6 +148,24 @@ func (a *analysis) instantiate(formal, actual *model.Type) {
 func (s *site) callUnknown(args []operand) {
 	s.a.graph.open[Call{s.in, s.byLibrary}] = true
 	s.passOut(args, Escape{Pos: s.in.Pos, Why: "it is passed to a function that other packages can supply"})
+	for _, arg := range args {
+		if t := arg.typ; t != nil && t.Kind == model.Pointer && s.a.isAssignable(t.Elem) {
+			s.a.record(record{in: s.in, places: arg.set, use: Write, whole: t.Elem})
+		}
+	}
+}
+
+// isAssignable reports whether t is one of the package's structs to which other packages may
+// assign as a whole: they can name it, and it has no lock or atomic that forbids a copy.
+func (a *analysis) isAssignable(t *model.Type) bool {
+	return a.structOf(t) != nil && token.IsExported(model.ShortClass(t.Origin)) && !synchronises(t)
+}
+
+// synchronises reports whether a t has in it a type of package sync or sync/atomic.
+func synchronises(t *model.Type) bool {
+	t = innermost(t)
+	return t.Atomic || strings.HasPrefix(t.Origin, "sync.") ||
+		t.Kind == model.Struct && slices.ContainsFunc(t.Fields, func(f model.Field) bool { return synchronises(f.Type) })
 }
 
 // callOutside calls a function whose body is not known.

@@ -36,5 +36,6 @@
 //
 // Outside code does not reach unexported fields by reflection, unsafe or linkname. It
 // does not copy, overwrite or convert one of the package's structs while that is in use,
-// unless the package hands it to a generic function, to reflect.ValueOf, or in a slice.
+// unless the package hands it to a generic function, to reflect.ValueOf, or in a slice, or hands one that has no lock or atomic in it to a
+// function that outside code supplies.
 package share

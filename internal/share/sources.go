@@ -36,6 +36,24 @@ func (s *Info) Sources(v *model.Value) (src Sources) {
 	return src
 }
 
+// Unboxed returns what v may be, or if it is an interface, what it may hold under the type t.
+func (s *Info) Unboxed(v *model.Value, t *model.Type) (src Sources) {
+	if v.Type.Kind != model.Interface || !v.IsLocal() {
+		return s.Sources(v)
+	}
+	src.Unknown = s.Sources(v).Unknown
+	for _, fr := range s.a.frames[v.Body] {
+		if values := fr.sets[v.Slot]; values != nil {
+			for _, n := range values.nodes {
+				if n.kind == box && n.typ.Name == t.Name {
+					src.addSet(n.holds)
+				}
+			}
+		}
+	}
+	return src
+}
+
 // Suppliers is [Places.Suppliers] for the function v.
 func (s *Info) Suppliers(v *model.Value) (params []*model.Value, complete bool) {
 	return s.At(v).Suppliers()
@@ -104,7 +122,7 @@ func (s *site) outcome() *node {
 	}
 	f := s.in.Callee
 	traits, isProduct := stdlib.Product(f)
-	if !isProduct && !stdlib.MakesHolder(f) {
+	if !isProduct && !stdlib.MakesHolder(f) && !stdlib.MakesStream(f) {
 		return s.a.unknown
 	}
 	var key any = s.in

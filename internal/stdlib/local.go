@@ -16,7 +16,10 @@ const (
 	NotLocal LocalKind = iota
 	OnSystem           // it calls none of its user's code
 	OnFile             // it reads or writes its receiver, an *os.File, which must be no pipe or terminal
-	OnFiles            // it reads or writes its interface arguments, which must be such files
+	OnFiles            // it reads or writes its interface arguments, and waits only for those
+	OnTree             // it calls its last argument for each file of a tree
+	OnStream           // it makes a [Stream] or is a method of one, and waits only for what that wraps
+	Decodes            // it fills its last argument as package json does
 	OnLog              // it is of package slog, and may print values and call handlers
 )
 
@@ -37,8 +40,16 @@ func LocalKindOf(f *model.Func) LocalKind {
 		return OnLog
 	case f.Recv != nil && f.Recv.Name == "*os.File":
 		return fileMethodKind(f.Ident)
+	case f.Recv != nil && f.Recv.Name == "io/fs.FileMode":
+		return OnSystem
+	case f.Recv != nil && StreamOf(f.Recv) != nil && f.Ident != "ReadFrom" && f.Ident != "WriteTo", MakesStream(f):
+		return OnStream
 	case f.Recv != nil:
-	case f.Pkg == "io" && slices.Contains([]string{"Copy", "CopyN", "ReadAll", "ReadFull", "WriteString"}, f.Ident):
+	case f.Name == "path/filepath.Walk" || f.Name == "path/filepath.WalkDir":
+		return OnTree
+	case f.Name == "encoding/json.Unmarshal":
+		return Decodes
+	case f.Pkg == "io" && slices.Contains([]string{"Copy", "CopyBuffer", "CopyN", "ReadAtLeast", "ReadAll", "ReadFull", "WriteString"}, f.Ident):
 		return OnFiles
 	case slices.Contains(localFunctions[f.Pkg], f.Ident):
 		return OnSystem
@@ -48,12 +59,17 @@ func LocalKindOf(f *model.Func) LocalKind {
 
 func fileMethodKind(name string) LocalKind {
 	switch name {
-	case "Chmod", "Name", "ReadDir", "Readdir", "Readdirnames", "Seek", "Stat", "Sync", "Truncate":
+	case "Chmod", "Chown", "Name", "ReadDir", "Readdir", "Readdirnames", "Seek", "Stat", "Sync", "Truncate":
 		return OnSystem
 	case "Close", "Read", "ReadAt", "Write", "WriteAt", "WriteString":
 		return OnFile
 	}
 	return NotLocal
+}
+
+// DescribesFile reports whether m is a method of fs.FileInfo or fs.DirEntry.
+func DescribesFile(m *model.Func) bool {
+	return strings.HasPrefix(m.Name, "(io/fs.FileInfo).") || strings.HasPrefix(m.Name, "(io/fs.DirEntry).")
 }
 
 // YieldsPipe reports whether the function or variable of this name gives a file that may
