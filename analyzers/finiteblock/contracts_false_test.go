@@ -83,7 +83,8 @@ func moduleOf(archive *txtar.Archive, name string) modeltest.Module {
 	return m
 }
 
-var importable = strings.Fields(`bytes container/list context encoding/json errors example.com/p/dep fmt io log log/slog maps math math/rand/v2
+var importable = strings.Fields(`bufio bytes cmp container/heap container/list context crypto/sha256 encoding/csv hash/fnv io/fs iter path/filepath
+	encoding/json errors example.com/p/dep fmt io log log/slog maps math math/rand/v2
 	math/bits net os runtime slices sort strconv strings sync sync/atomic time`)
 
 // withHeader gives text its package clause and imports.

@@ -176,7 +176,6 @@ func (a *application) finish(s *state) []*state {
 	var owed []node
 	if !a.spawned {
 		owed = a.ledger.owed(s)
-		a.memory.forget(s)
 		if !a.callee.fn.Is(model.Local) || a.unseen {
 			a.containers.handOutMaps(a.args)
 		}
@@ -184,7 +183,7 @@ func (a *application) finish(s *state) []*state {
 			a.memory.yield(s)
 			a.containers.yieldMaps(s)
 		}
-		a.containers.disturbMaps(s)
+		a.forgetWrites(s)
 	}
 	promised := slices.ContainsFunc(given, func(t transfer) bool { return t.role == returns })
 	for _, sum := range a.summaries {

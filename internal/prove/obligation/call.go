@@ -2,11 +2,13 @@ package obligation
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/stdlib"
 )
 
 // A call is a function and its arguments, ready to run.
@@ -130,7 +132,7 @@ func (cl *calls) invokeMethod(s *state, c call) []*state {
 		return cl.contexts.contextMethod(s, c)
 	case cl.unseen.endsByDeadline(s, c):
 		return cl.callConn(s, c)
-	case c.method.Name == "(error).Error":
+	case c.method.Name == "(error).Error", stdlib.DescribesFile(c.method):
 		return cl.unseen.callBodiless(s, c.method, c)
 	}
 	return cl.invokeUnknown(s, c)
@@ -148,6 +150,10 @@ func (cl *calls) invokeUnknown(s *state, c call) (next []*state) {
 		return cl.callCovered(s, c, known, targets)
 	} else if ok && !complete {
 		targets, complete = known.funcs, len(known.funcs) > 0
+	}
+	if len(targets) == 0 && !c.indirect && c.in.IsDynamic() && cl.unseen.effects.Call(c.in).Own&^understood == 0 {
+		// The library has made it, as it does a hash or an iterator.
+		return cl.unseen.callWithEffect(s, libraryValue, c, cl.unseen.effects.Call(c.in))
 	}
 	if complete {
 		next = cl.panics.mayFault(s)
@@ -170,6 +176,8 @@ func (cl *calls) invokeUnknown(s *state, c call) (next []*state) {
 	f := s.fault("%s calls %s, which may be any code and so may never return", s.who(), name)
 	return append(next, cl.unseen.callUnknown(s, c, cl.pledges.suggest(f, c))...)
 }
+
+var libraryValue = &model.Func{Short: "a value of the library", Flags: model.Local | model.Abstract}
 
 // mattersBeside reports whether a target may break a contract or keep a lock, and so must be
 // run even beside code that is not known.
@@ -194,16 +202,39 @@ func (cl *calls) callCovered(s *state, c call, known cover, targets []*model.Fun
 			next = append(next, cl.callTarget(cl.paths.clone(s), target, c)...)
 		}
 	}
-	for _, pl := range known.pledges {
-		if cl.journal.assumes(pl.assumption()); pl.isTrusted() {
-			continue
+	cl.pledges.await(s, known.pledges)
+	next = append(next, cl.unseen.callReturning(s, c)...)
+	return append(next, cl.callArguments(s, c)...)
+}
+
+// callArguments checks the code that c hands to a function for which a pledge speaks. That
+// returns only if what it calls does. It returns the states in which some of that code aborts.
+func (cl *calls) callArguments(s *state, c call) (aborted []*state) {
+	if c.indirect {
+		return nil // the library passes on none of the package's code
+	}
+	for i, arg := range c.in.Args {
+		var known cover
+		switch v := c.args[i]; {
+		case c.method != nil && i == 0:
+		case arg.Type.Kind == model.Signature:
+			var ok bool
+			if known, ok = cl.pledges.coverOf(s, v); !ok {
+				f := s.fault("%s passes on a function that may be any code, and so may never return", s.who())
+				cl.unseen.object(s, cl.pledges.suggest(f, call{fn: v}))
+			}
+		case arg.Type.Kind == model.Interface:
+			if b, ok := v.(box); ok && cl.written.u.Declares(b.typ.Deref().Origin) {
+				known, _ = coverOfMethods(b.typ, methodNames(arg.Type))
+			}
 		}
-		cl.waits.wait(s, cl.levels.at(pl.level()))
-		for _, claim := range cl.levels.claimants(s) {
-			cl.journal.link(claim, cl.levels.at(pl.started()), model.Step{Pos: s.pos, Text: s.who() + " calls " + pl.name})
+		cl.pledges.await(s, known.pledges)
+		for _, fn := range known.funcs {
+			cl.memory.forget(s)
+			aborted = append(aborted, cl.unseen.callAnyTimes(s, c, effect.Callback{Func: fn})...)
 		}
 	}
-	return append(next, cl.unseen.callReturning(s, c)...)
+	return aborted
 }
 
 // callTarget runs one of the functions that c may call.
@@ -294,6 +325,14 @@ func (cl *calls) isRecursive(s *state, fn *model.Func, c call) bool {
 	return slices.ContainsFunc(s.stack(), func(f frame) bool {
 		return f.body.Func == fn && (isSummarised || slices.Equal(code(f.regs[:len(f.body.Params)]), code(c.args)))
 	})
+}
+
+// methodNames returns the names of the methods of t, if it is an interface.
+func methodNames(t *model.Type) []string {
+	if t.Kind != model.Interface {
+		return nil
+	}
+	return slices.Sorted(maps.Keys(t.Methods()))
 }
 
 func methodsOf(t *model.Type) (methods []closure) {

@@ -163,7 +163,7 @@ func (cs *channels) communicate(s *state, in *model.Instr) (next []*state) {
 		cs.signals.noteSelection(s, in, offers)
 		cs.creditor.await(s, in, offers)
 	}
-	cs.memory.forget(s)
+	cs.memory.synchronise(s)
 	if slices.ContainsFunc(offers, func(o offer) bool { return o.send }) {
 		next = cs.panics.mayFault(s)
 	}

@@ -13,6 +13,7 @@ type site struct {
 	volatile bool    // a goroutine writes it while another uses it
 	resized  bool    // a map that is changed, or is handed to code that may change it
 	strays   [2]bool // an atomic integer that some write may move against a trend
+	retried  bool    // an atomic variable on which a loop repeats a compare-and-swap
 	copiedTo bool    // see noteCopy
 	channelUse
 	acts acts // of a stand-in or a hub

@@ -26,6 +26,9 @@ type classes struct {
 	constancies map[string]constancy
 	kinds       map[string]holderKind
 	aliases     map[[2]string]bool
+	overlaps    map[[2]*model.Value]bool
+	guards      map[guarded]bool
+	copiedOver  map[string]bool
 	operations  map[string][]share.Access
 	indirect    map[*model.Instr][]*unit.Directive // see findIndirect
 	rooms       map[*model.Instr]bool              // see findsRoom
@@ -35,6 +38,7 @@ type classes struct {
 
 	trends          map[trendQuery]bool
 	directions      map[string]direction
+	insertions      func() map[*model.Instr]bool
 	listsAreSound   func() bool
 	clearsDeadlines func() bool
 }
@@ -47,9 +51,11 @@ func newClasses(written *directives) *classes {
 		kinds: map[string]holderKind{}, aliases: map[[2]string]bool{}, operations: map[string][]share.Access{},
 	}
 	c.outerMaps, c.resets = sync.OnceValue(c.findOuterMaps), sync.OnceValue(c.mayResetTimers)
+	c.copiedOver, c.overlaps, c.guards = map[string]bool{}, map[[2]*model.Value]bool{}, map[guarded]bool{}
 	c.trends, c.directions = map[trendQuery]bool{}, map[string]direction{}
 	c.listsAreSound, c.clearsDeadlines = sync.OnceValue(c.findSoundLists), sync.OnceValue(c.mayClearDeadlines)
 	c.rooms = map[*model.Instr]bool{}
+	c.insertions = sync.OnceValue(c.findInsertions)
 	c.indirect, c.funcStores = c.findIndirect(), c.findFuncStores()
 	for _, d := range slices.Concat(u.Directives, u.Imported) {
 		if isClaim(d) && d.Expr != nil {
@@ -68,10 +74,8 @@ func (c *classes) vouch(pkg string, a *spec.Expr, inside bool) {
 	}
 }
 
-func splitClass(class string) (owner, name string) {
-	i := strings.LastIndexByte(class, '.')
-	return class[:max(i, 0)], class[i+1:]
-}
+// fieldName returns the last part of a class.
+func fieldName(class string) string { return class[strings.LastIndexByte(class, '.')+1:] }
 
 // instrs yields the instructions of all code that the package may run.
 func (c *classes) instrs(yield func(*model.Instr) bool) {
@@ -116,8 +120,7 @@ func (c *classes) constancyOf(class string, t *model.Type) constancy {
 
 func (c *classes) judgeConstancy(class string, t *model.Type) constancy {
 	places := c.share.Class(class)
-	owner, name := splitClass(class)
-	pkg, _ := splitClass(owner)
+	pkg, name := share.Owner(share.Owner(class)), fieldName(class)
 	exported := token.IsExported(name)
 	switch {
 	case places.IsEmpty():
@@ -196,10 +199,59 @@ func (c *classes) mayAlias(a, b string) bool {
 	may, ok := c.aliases[[2]string{a, b}]
 	if !ok {
 		p, q := c.share.Class(strings.TrimRight(a, "[]")), c.share.Class(strings.TrimRight(b, "[]"))
-		_, first := splitClass(a)
-		_, second := splitClass(b)
-		may = p.Meets(q) || first == second && token.IsExported(first) && p.Overlaps(q)
+		name := fieldName(a)
+		may = p.Meets(q) || name == fieldName(b) && token.IsExported(name) && p.Overlaps(q)
 		c.aliases[[2]string{a, b}] = may
+	}
+	return may
+}
+
+// mayOverlap reports whether two structs may share memory, by the values that refer to them.
+func (c *classes) mayOverlap(a, b *loc) bool {
+	if a == nil || b == nil || a.seen == nil || b.seen == nil || a.typ.Kind != model.Struct {
+		return true
+	}
+	key := [2]*model.Value{a.seen, b.seen}
+	may, ok := c.overlaps[key]
+	if !ok {
+		p, q := c.share.At(a.seen), c.share.At(b.seen)
+		may = p.IsEmpty() || q.IsEmpty() || p.Overlaps(q)
+		c.overlaps[key] = may
+	}
+	return may
+}
+
+// placesOf returns the places that the variable l may be, if only code in sight can write to them.
+func (c *classes) placesOf(l *loc) (places share.Places, ok bool) {
+	switch m := l.parent; {
+	case m != nil && m.typ.Kind == model.Map && m.seen != nil:
+		places = c.share.At(m.seen)
+	case c.u.Declares(l.class) && !strings.HasSuffix(l.class, "[]"):
+		places = c.share.Class(l.class)
+	case m != nil && m.typ.Kind == model.Struct && m.seen != nil && l.class != "":
+		places = c.share.At(m.seen).Part(fieldName(l.class))
+	case l.seen != nil:
+		places = c.share.At(l.seen)
+	default:
+		return places, false
+	}
+	_, open := places.Outside(share.Write)
+	return places, !open && !places.IsEmpty()
+}
+
+// mayBeCopiedOver reports whether a variable of the class may be written as part of a larger
+// one, or as an element.
+func (c *classes) mayBeCopiedOver(class string) bool {
+	if class == "" || strings.HasSuffix(class, "[]") {
+		return true
+	}
+	may, ok := c.copiedOver[class]
+	if !ok {
+		places := c.share.Class(class)
+		_, open := places.Outside(share.Write)
+		isCopy := func(x share.Access) bool { return x.Extent == share.Enclosing }
+		may = open || places.IsEmpty() || slices.ContainsFunc(places.Accesses(share.Write), isCopy)
+		c.copiedOver[class] = may
 	}
 	return may
 }

@@ -26,6 +26,8 @@ type containers struct {
 type mapRange struct {
 	over *loc
 	held []node // the locks at its start, which keep other goroutines from the map
+
+	offered bool // this iteration may have told another goroutine, by an atomic, to use the map
 }
 
 // spanOf returns a slice or string, or all of the array that v points to.
@@ -111,6 +113,9 @@ func (ct *containers) overwrite(s *state, to, from span) {
 	ct.memory.noteCopy(to.array)
 	elem := to.array.typ.Elem
 	ct.memory.drop(s, func(l *loc) bool {
+		if !ct.classes.mayBeCopiedOver(l.class) {
+			return false
+		}
 		for ; l.parent != nil; l = l.parent {
 			if kind := l.parent.typ.Kind; kind != model.Struct && kind != model.Map {
 				return true // it is in some array
@@ -233,7 +238,7 @@ func (ct *containers) iterate(s *state, in *model.Instr, over value) value {
 	l := ct.memory.allocate(s, in, lengthType)
 	if r, ok := over.(ref); ok && r.to != nil {
 		ct.collections.beginRange(s, r.to)
-		ct.iterators[l] = mapRange{r.to, slices.DeleteFunc(s.keys(), func(k node) bool { return k.role > reads || s.entry(k).n == zero })}
+		ct.iterators[l] = mapRange{over: r.to, held: slices.DeleteFunc(s.keys(), func(k node) bool { return k.role > reads || s.entry(k).n == zero })}
 	}
 	s.mem[l] = ct.length(s, over)
 	return ref{l}
@@ -241,6 +246,7 @@ func (ct *containers) iterate(s *state, in *model.Instr, over value) value {
 
 func (ct *containers) next(s *state, in *model.Instr) []*state {
 	l := ct.memory.target(s, ct.values.operand(s, in.Args[0]))
+	ct.setOffered(l, false)
 	left := ct.logic.number(ct.memory.load(s, l))
 	more, done := ct.paths.split(s, smt.Gt(left, zero))
 	if more != nil {
@@ -283,7 +289,11 @@ func (ct *containers) disturbMaps(s *state) {
 
 // yieldMaps is disturbMaps for code of the package that passed the maps in.
 func (ct *containers) yieldMaps(s *state) {
-	ct.disturb(s, func(r mapRange) bool { return r.over.isExposed() && ct.mayChange(r.over) })
+	ct.disturb(s, func(r mapRange) bool { return r.over.isExposed() && ct.mayChange(r.over) && !ct.isGuarded(s, r) })
+}
+
+func (ct *containers) isGuarded(s *state, r mapRange) bool {
+	return ct.memory.isGuarded(s, ct.mapLen(r.over))
 }
 
 func (ct *containers) mayChange(m *loc) bool {
@@ -293,6 +303,28 @@ func (ct *containers) mayChange(m *loc) bool {
 // unlockMaps records that other goroutines may change the maps that s is ranging over under k.
 func (ct *containers) unlockMaps(s *state, k node) {
 	ct.disturb(s, func(r mapRange) bool { return slices.Contains(r.held, k) && ct.mayChange(r.over) })
+}
+
+// offerMaps records an atomic write, by which s may hand over the maps that it is ranging over.
+func (ct *containers) offerMaps(s *state) {
+	for l := range ct.iterators {
+		if s.mem[l] != nil {
+			ct.setOffered(l, true)
+		}
+	}
+}
+
+func (ct *containers) setOffered(iterator *loc, offered bool) {
+	if r, ok := ct.iterators[iterator]; ok {
+		r.offered = offered
+		ct.iterators[iterator] = r
+	}
+}
+
+// regainMaps records an atomic read, by which s may get back the maps that it has handed over.
+// Without a race it must do both between two steps of the range.
+func (ct *containers) regainMaps(s *state) {
+	ct.disturb(s, func(r mapRange) bool { return r.offered && ct.mayChange(r.over) && !ct.isGuarded(s, r) })
 }
 
 func (ct *containers) disturb(s *state, affected func(mapRange) bool) {

@@ -89,7 +89,7 @@ func (cx *contexts) cancel(s *state, f canceller) []*state {
 	c := call{in: f.in}
 	aborted := cx.unseen.callBack(s, f.maker, c, c.effect(cx.unseen.effects, f.maker), understood|model.Signals|model.Spawns)
 	if f.maker.Prim == model.ContextAfterFunc {
-		cx.memory.forget(s) // its result tells what another goroutine has done
+		cx.memory.synchronise(s) // its result tells what another goroutine has done
 	}
 	cx.signals.shut(s, f.done)
 	return append(aborted, s)

@@ -84,6 +84,9 @@ func contains(loop *model.Loop, block *model.Block) bool {
 
 func (ip *interpreter) runBlock(block *model.Block, states []*state) (exits []exit) {
 	for _, in := range block.Instrs[:len(block.Instrs)-1] {
+		for _, s := range states {
+			ip.stepper.checkHolders(s, in)
+		}
 		if in.Op == model.OpPhi {
 			continue
 		}
@@ -108,6 +111,7 @@ func (ip *interpreter) runBlock(block *model.Block, states []*state) (exits []ex
 		}
 	}
 	for _, s := range states {
+		ip.stepper.checkHolders(s, block.Last())
 		exits = append(exits, ip.leave(s, block)...)
 	}
 	return exits

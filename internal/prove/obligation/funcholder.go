@@ -29,42 +29,80 @@ func (c *classes) findFuncStores() map[*model.Instr][]funcStore {
 		if pl.isTrusted() {
 			continue
 		}
+		for _, in := range c.writesTo(class) {
+			found[in] = append(found[in], c.funcStoreOf(in, class, pl))
+		}
+		isOpen := c.isOpen(class) || !c.u.Declares(class)
 		for in := range c.instrs {
-			if st, ok := c.funcStoreAt(in, class, pl); ok {
-				found[in] = append(found[in], st)
+			switch {
+			case makesFunc(in, class):
+				found[in] = append(found[in], funcStore{pledge: pl})
+			case disguises(in, class), isOpen && givesAccess(in, class):
+				found[in] = append(found[in], funcStore{pledge: pl, operand: -1})
 			}
 		}
 	}
 	return found
 }
 
-func (c *classes) funcStoreAt(in *model.Instr, class string, pl *pledge) (funcStore, bool) {
-	st := funcStore{pledge: pl, operand: -1}
-	switch {
-	case in.Op == model.OpCopy || in.Op == model.OpConvert:
-		mayMake := in.Dst.Type.Parameter && in.Args[0].Type.Kind == model.Signature
-		if mayMake || in.Dst.Type.Origin == class && in.Dst.Type.Kind == model.Signature {
-			st.operand = 0
-			return st, true
+// writesTo returns the instructions that may write to a holder, by any name. One that copies
+// a struct around it is left out, since that brings functions from a holder of the same class.
+func (c *classes) writesTo(class string) (writes []*model.Instr) {
+	blind := slices.DeleteFunc(slices.Clone(c.share.Blind(share.Write)), func(x share.Access) bool {
+		return x.Addr == nil || !isAddressOf(x.Addr, class)
+	})
+	for _, x := range slices.Concat(c.share.Class(class).Accesses(share.Write), blind) {
+		if x.Extent != share.Enclosing && !slices.Contains(writes, x.Instr) {
+			writes = append(writes, x.Instr)
 		}
-		shows := func(t *model.Type) bool { return t.Deref().Origin == class || hasField(t.Deref(), class) }
-		isAlias := in.Dst.Type.Kind == model.Pointer && shows(in.Args[0].Type)
-		if shows(in.Dst.Type) != shows(in.Args[0].Type) && (isAlias || shows(in.Dst.Type)) {
-			return st, true
-		}
-	case in.Op == model.OpLoad:
-		_, name := splitClass(class)
-		return st, token.IsExported(name) && in.Dst.Type.Kind != model.Signature && isAddressOf(in.Args[0], class)
-	case in.Op == model.OpStore && isAddressOf(in.Args[0], class):
-		if in.Args[1].Type.Kind == model.Signature {
-			st.operand = 1
-		} else if elements, ok := c.elementsOf(class); ok {
-			st.elements = &elements
-		}
-		return st, true
 	}
-	// With its address, code could store what it likes.
-	return st, slices.ContainsFunc(slices.Collect(in.Operands()), func(v *model.Value) bool { return isAddressOf(v, class) })
+	return writes
+}
+
+func (c *classes) funcStoreOf(write *model.Instr, class string, pl *pledge) funcStore {
+	st := funcStore{pledge: pl, operand: -1}
+	if write.Op != model.OpStore {
+		return st
+	}
+	if write.Args[1].Type.Kind == model.Signature {
+		st.operand = 1
+	} else if elements, ok := c.elementsOf(class); ok {
+		st.elements = &elements
+	}
+	return st
+}
+
+func isConversion(in *model.Instr) bool { return in.Op == model.OpCopy || in.Op == model.OpConvert }
+
+// makesFunc reports whether in may convert its operand to the named function type class.
+func makesFunc(in *model.Instr, class string) bool {
+	if !isConversion(in) {
+		return false
+	}
+	from, to := in.Args[0].Type, in.Dst.Type
+	return to.Parameter && from.Kind == model.Signature || to.Origin == class && to.Kind == model.Signature
+}
+
+// disguises reports whether in converts between a type that shows the holder and one that does not.
+func disguises(in *model.Instr, class string) bool {
+	if !isConversion(in) {
+		return false
+	}
+	shows := func(t *model.Type) bool { return t.Deref().Origin == class || hasField(t.Deref(), class) }
+	from, to := in.Args[0].Type, in.Dst.Type
+	return shows(to) != shows(from) && (shows(to) || to.Kind == model.Pointer)
+}
+
+// givesAccess reports whether in may let other packages fill a holder without naming it,
+// which is all that they check: it passes on its address, or takes out its slice, map or channel.
+func givesAccess(in *model.Instr, class string) bool {
+	switch in.Op {
+	case model.OpLoad:
+		return token.IsExported(fieldName(class)) && in.Dst.Type.Kind != model.Signature && isAddressOf(in.Args[0], class)
+	case model.OpStore:
+		return isAddressOf(in.Args[1], class)
+	}
+	return slices.ContainsFunc(slices.Collect(in.Operands()), func(v *model.Value) bool { return isAddressOf(v, class) })
 }
 
 func isAddressOf(v *model.Value, class string) bool {
@@ -81,9 +119,6 @@ func (c *classes) elementsOf(class string) (cover, bool) {
 
 // isUnchecked reports whether a holder's elements may be set where no store to it shows.
 func (c *classes) isUnchecked(class string) bool {
-	if c.passesAddressOn(class) {
-		return true
-	}
 	for in := range c.instrs {
 		for v := range in.Operands() {
 			if v.Type.Origin == class && v.Type.Kind != model.Signature {
@@ -93,18 +128,6 @@ func (c *classes) isUnchecked(class string) bool {
 				_, open := c.share.Class(class).Outside(share.Any)
 				return open
 			}
-		}
-	}
-	return false
-}
-
-// passesAddressOn reports whether the address of a holder is returned, or is chosen by a
-// branch. No run checks those instructions as it does the others.
-func (c *classes) passesAddressOn(class string) bool {
-	isHolder := func(v *model.Value) bool { return isAddressOf(v, class) }
-	for in := range c.instrs {
-		if (in.Op == model.OpReturn || in.Op == model.OpPhi) && slices.ContainsFunc(in.Args, isHolder) {
-			return true
 		}
 	}
 	return false

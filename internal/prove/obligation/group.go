@@ -41,7 +41,7 @@ func (gr *groups) groupOp(s *state, prim model.Prim, c call) []*state {
 		gr.memory.visit(s, l)
 		gr.waits.wait(s, k)
 		s.update(k, func(e *entry) { e.joined = gr.memory.clock.tick() })
-		gr.memory.forget(s)
+		gr.memory.synchronise(s)
 	case model.WaitGroupGo:
 		gr.addDones(s, k, one)
 		return gr.goroutines.spawn(s, c.in, false, func(child *state) []*state {

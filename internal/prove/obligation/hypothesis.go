@@ -35,7 +35,8 @@ type place struct {
 	cell    *loc
 	balance node
 	unknown value
-	list    *loc // of which it is an element at the top of each iteration, unless it is nil
+	content value // of the address of a link, at the top
+	list    *loc  // of which it is an element at the top of each iteration, unless it is nil
 
 	array  *loc   // the collection that a slice keeps to
 	varied int    // since when
@@ -129,6 +130,11 @@ func (h *hypothesis) top() *state {
 	for _, l := range h.dropped {
 		h.memory.escapeVia(h.entry, h.entry.mem[l], l)
 		delete(s.mem, l)
+	}
+	for _, p := range h.places {
+		if t := p.typ(); t != nil && t.Kind == model.Pointer && isNodePointer(t.Elem) {
+			p.content = h.links.load(s, p.unknown.(ref).to)
+		}
 	}
 	for _, k := range h.seenClose {
 		s.update(k, func(e *entry) { e.closed = h.since })

@@ -1,6 +1,7 @@
 package obligation
 
 import (
+	"go/token"
 	"slices"
 
 	"github.com/concvet/concvet/internal/flow"
@@ -25,11 +26,17 @@ type stepper struct {
 	collections *collections
 }
 
-// step runs one instruction that is neither a phi nor a terminator.
-func (st *stepper) step(s *state, in *model.Instr) []*state {
+// checkHolders checks what in, of any kind, puts into the holders of functions.
+func (st *stepper) checkHolders(s *state, in *model.Instr) {
 	if st.pledges.classes.funcStores[in] != nil {
+		s.moveTo(in.Pos)
 		st.pledges.checkStore(s, in, st.values.operands(s, in.Args))
 	}
+}
+
+// step runs one instruction that is neither a phi nor a terminator.
+func (st *stepper) step(s *state, in *model.Instr) []*state {
+	since, from := st.memory.clock.now, st.mapRead(s, in)
 	var next []*state
 	switch in.Op {
 	case model.OpCall:
@@ -50,6 +57,7 @@ func (st *stepper) step(s *state, in *model.Instr) []*state {
 			return next
 		}
 		s.result = st.compute(s, in, args)
+		noteIndex(s, in, args)
 		if in.Op == model.OpLoad {
 			from, _ := args[0].(ref)
 			next = append(next, st.flags.loaded(s, from.to)...)
@@ -65,9 +73,35 @@ func (st *stepper) step(s *state, in *model.Instr) []*state {
 			noteSeen(s.result, in.Dst)
 			s.top().regs[in.Dst.Slot] = s.result
 		}
+		st.links.ran(s, in, since, from)
 		s.result = nil
 	}
 	return next
+}
+
+// noteIndex records that an index was in range, if that may be all that ends a loop: one that
+// compares nothing with it.
+func noteIndex(s *state, in *model.Instr, args []value) {
+	if in.Op != model.OpIndexAddr && in.Op != model.OpIndex || in.Args[1].DefinedBy(model.OpPhi) == nil {
+		return
+	}
+	isTest := func(use *model.Instr) bool { return use.Op == model.OpBinary && use.Dst.Type.Kind == model.Bool }
+	elements, ok := args[0].(span)
+	if i, both := args[1].(smt.Term); ok && both && !slices.ContainsFunc(in.Args[1].Uses(), isTest) {
+		s.assume(smt.And(smt.Le(zero, i), smt.Lt(i, elements.len)))
+	}
+}
+
+// mapRead returns the map of which in yields an element, or nil.
+func (st *stepper) mapRead(s *state, in *model.Instr) *loc {
+	if in.Op != model.OpLookup && in.Op != model.OpNext {
+		return nil
+	}
+	r, _ := st.values.operand(s, in.Args[0]).(ref)
+	if in.Op == model.OpNext {
+		return st.containers.iterators[r.to].over
+	}
+	return r.to
 }
 
 // compute returns the result of an instruction that neither branches nor waits, or
@@ -88,6 +122,10 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 			return st.logic.withFewerBits(s, st.logic.number(args[0]), in.Dst.Type, true)
 		}
 		v := st.values.binary(s, in.Tok, args[0], args[1], in.Dst.Type)
+		noteOperands(s, in, args, v)
+		if in.Tok == token.MUL && st.memory.goal.areas {
+			v = st.logic.afterProduct(s, v, in.Dst.Type)
+		}
 		return st.logic.afterOverflow(s, v, in.Dst.Type)
 	case model.OpExtract, model.OpField:
 		v := st.memory.partOf(s, args[0], in.Index, in.Dst.Type)
@@ -121,6 +159,9 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 	case model.OpMakeMap:
 		return ref{st.memory.allocate(s, in, in.Dst.Type)}
 	case model.OpMakeChan:
+		if isProduct(st.logic.number(args[0])) {
+			st.memory.chooser.learn(&st.memory.goal.areas)
+		}
 		return ref{st.channels.makeChan(s, in, st.logic.number(args[0]))}
 	case model.OpFieldAddr:
 		return ref{st.memory.field(s, st.memory.target(s, args[0]), in.Index, in.Field)}
@@ -144,7 +185,6 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 		l := st.cell(s, in, args[0], in.Args[1].Type)
 		st.memory.store(s, l, args[1])
 		st.risers.overwritten(s, l)
-		st.links.stored(s, in)
 		return nil
 	case model.OpLookup:
 		return st.collections.lookUp(s, in, args)

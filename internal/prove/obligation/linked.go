@@ -2,6 +2,7 @@ package obligation
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
@@ -25,6 +26,8 @@ type links struct {
 	layout *loc
 }
 
+const layoutClass = "links"
+
 // A hop says how a node was reached.
 type hop struct {
 	from *loc
@@ -44,8 +47,10 @@ func commonHop(v, w value) hop {
 		return hop{}
 	}
 	h := a.to.hop
-	if b.to != nil && (b.to.hop.from != h.from || b.to.hop.dir != h.dir) {
+	if b.to != nil && b.to.hop.from != h.from {
 		return hop{}
+	} else if b.to != nil {
+		h.dir &= b.to.hop.dir
 	}
 	h.orNil = h.orNil || b.to == nil || b.to.hop.orNil
 	return h
@@ -56,71 +61,146 @@ func (ls *links) watch(s *state, l *model.Loop) {
 	handlesNodes := slices.ContainsFunc(l.Blocks, func(b *model.Block) bool {
 		return slices.ContainsFunc(b.Instrs, func(in *model.Instr) bool { return in.Dst != nil && isNodePointer(in.Dst.Type) })
 	})
-	if !handlesNodes {
-		return
+	if handlesNodes {
+		ls.snapshot(s)
 	}
+}
+
+// snapshot returns the content of the layout in s, and gives it one if it has none.
+func (ls *links) snapshot(s *state) value {
 	if ls.layout == nil {
 		ls.layout = ls.memory.newLoc(&model.Type{Kind: model.Tuple}, source{born: 1})
-		ls.layout.class = "links"
+		ls.layout.class = layoutClass
 	}
 	if s.mem[ls.layout] == nil {
 		s.mem[ls.layout] = frameRef{ls.clock.tick()}
 	}
+	return s.mem[ls.layout]
 }
 
 // load reads the variable l, and notes the hop if that is a link.
 func (ls *links) load(s *state, l *loc) value {
 	since := ls.clock.tick()
 	v := ls.memory.load(s, l)
-	if l.parent != nil && l.class != "" && isLink(l.parent.typ, &model.Field{Type: l.typ}) {
-		noteHop(v, since, hop{from: l.parent, dir: ls.classes.directionOf(l.class)})
+	if h := ls.hopThrough(l); h.dir != nowhere {
+		noteHop(v, since, h)
+	} else if l.parent == nil && l.owner == nil && isNodePointer(l.typ) {
+		noteHop(v, since, hop{from: l, dir: anywhere}) // see wayBetween
 	}
 	return v
 }
 
+// hopThrough returns the hop that the variable l makes, if it is a link.
+func (ls *links) hopThrough(l *loc) hop {
+	switch outer := l.parent; {
+	case outer == nil:
+	case outer.typ.Kind == model.Array:
+		return ls.hopThrough(outer)
+	case outer.typ.Kind == model.Slice:
+		return hop{from: outer, dir: outer.hop.dir}
+	case l.class != "" && isLink(outer.typ, &model.Field{Type: l.typ}):
+		return hop{from: outer, dir: ls.classes.directionOf(outer.typ, l.class)}
+	}
+	return hop{}
+}
+
 // noteHop marks v only if it is new, since a mark holds on every path.
 func noteHop(v value, since int, h hop) {
-	if r, ok := v.(ref); ok && r.to != nil && r.to.id > since && h.dir != nowhere {
-		r.to.hop = h
+	if l := eachPart(v, func(value) {}); l != nil && l.id > since {
+		l.hop = h
 	}
 }
 
-// stored records a store, which may link a new node in.
-func (ls *links) stored(s *state, in *model.Instr) {
-	if v := in.Args[1]; v.DefinedBy(model.OpAlloc) != nil && isNodePointer(v.Type) {
+// ran records the instruction in, which may have linked a node in, or taken one from the map m.
+func (ls *links) ran(s *state, in *model.Instr, since int, m *loc) {
+	if s.mem[ls.layout] != nil && (in.Dst == nil || in.IsCall()) && ls.classes.insertions()[in] {
 		delete(s.mem, ls.layout)
 	}
+	if m == nil || m.hop.dir == nowhere {
+		return
+	}
+	child := s.result
+	if parts, ok := child.(tuple); ok {
+		child = parts[2*bit(in.Op == model.OpNext)]
+	}
+	noteHop(child, since, hop{from: m, dir: m.hop.dir})
 }
 
-// rankings returns measures for the nodes that a loop walks with.
-func (ls *links) rankings(h *hypothesis) (rankings []ranking) {
+// finite returns the directions in which a walk ends, if it began when the layout was start.
+func (ls *links) finite(s *state, start value) direction {
+	switch {
+	case start != nil && same(start, s.mem[ls.layout]):
+		return anywhere
+	case len(ls.classes.insertions()) == 0:
+		return anywhere &^ (toBack | toFront) // other packages may add to a list
+	}
+	return toOlder
+}
+
+// rankings returns measures for the nodes, and the addresses of links, that a loop walks with.
+func (ls *links) rankings(h *hypothesis, turns []turn) (rankings []ranking) {
 	for _, p := range h.places {
-		if t := p.typ(); t == nil || !isNodePointer(t) || slices.Contains(h.dropped, p.cell) {
+		t := p.typ()
+		if t == nil || !isNodePointer(t) && !isNodePointer(t.Deref()) || slices.Contains(h.dropped, p.cell) {
 			continue
 		}
-		for dir := toOlder; dir <= toFront; dir++ {
-			rankings = append(rankings, func(l lap) (old, new smt.Term, ok bool) {
-				now, isRef := p.in(l.next).(ref)
-				hops, ok := ls.hopsBetween(l.s, p.unknown.(ref).to, now.to, dir)
-				isStill := h.entry.mem[ls.layout] != nil && same(h.entry.mem[ls.layout], l.next.mem[ls.layout])
-				return smt.Int(int64(hops)), zero, isRef && ok && (dir == toOlder || isStill)
-			})
+		rankings = append(rankings, ls.walkFrom(h, turns, p.unknown, p.in)...)
+		if p.content != nil {
+			// It may stay at one link, and unlink the nodes that it finds there.
+			rankings = append(rankings, ls.walkFrom(h, turns, p.content, func(s *state) value {
+				r, _ := p.in(s).(ref)
+				return s.mem[r.to]
+			})...)
 		}
 	}
 	return rankings
 }
 
-// hopsBetween counts the hops in a direction from one node to another. Nil is beyond all nodes.
-func (ls *links) hopsBetween(s *state, from, to *loc, dir direction) (hops int, ok bool) {
-	if to == nil {
-		return bit(ls.logic.follows(s, smt.Not(from.isNil))), true
-	}
-	for ; to != from; to = to.hop.from {
-		if hops++; to.hop.dir != dir || to.hop.orNil && !ls.logic.follows(s, smt.Not(to.hop.from.isNil)) {
-			return 0, false
+// walkFrom returns a measure for each order in which some turn goes from start to end.
+func (ls *links) walkFrom(h *hypothesis, turns []turn, start value, end func(*state) value) (rankings []ranking) {
+	tried := toOlder
+	for _, t := range turns {
+		if _, dir := ls.wayBetween(t.next, start, end(t.next)); dir != anywhere {
+			tried |= dir
 		}
 	}
-	return hops, true
+	for ; tried != nowhere; tried &= tried - 1 {
+		order := tried & -tried
+		rankings = append(rankings, func(l lap) (old, new smt.Term, ok bool) {
+			hops, dir := ls.wayBetween(l.s, start, end(l.s))
+			if hops > 0 {
+				dir &= ls.finite(l.s, h.entry.mem[ls.layout])
+			}
+			return smt.Int(int64(hops)), zero, dir&order != nowhere
+		})
+	}
+	return rankings
+}
+
+// wayBetween counts the hops from one node to another, and returns the direction that they
+// share. Nil is beyond all nodes.
+//
+// The address of a link counts as its node. What such a walk starts from need be no link,
+// since it has the address of one from its first step on.
+func (ls *links) wayBetween(s *state, start, end value) (hops int, dir direction) {
+	a, _ := start.(ref)
+	b, isRef := end.(ref)
+	from, to, dir := a.to, b.to, anywhere
+	switch {
+	case from == nil || !isRef:
+		return 0, nowhere
+	case to == nil:
+		return bit(ls.logic.follows(s, smt.Not(from.isNil))), anywhere
+	case to != from && to.typ.Kind == model.Pointer:
+		h := ls.hopThrough(to)
+		to, dir = h.from, h.dir
+	}
+	for ; dir != nowhere && to != from; to = to.hop.from {
+		if hops, dir = hops+1, dir&to.hop.dir; to.hop.orNil && dir != nowhere && !ls.logic.follows(s, smt.Not(to.hop.from.isNil)) {
+			return 0, nowhere
+		}
+	}
+	return hops, dir
 }
 
 const (
@@ -129,10 +209,16 @@ const (
 	elementList = "container/list.Element.list"
 )
 
+// isListInsertion reports whether fn adds an element to a container/list, or moves one.
+func isListInsertion(fn *model.Func) bool {
+	startsWith := func(prefix string) bool { return strings.HasPrefix(fn.Ident, prefix) }
+	return fn.Pkg == listPackage && slices.ContainsFunc([]string{"Push", "Insert", "Move"}, startsWith)
+}
+
 // callList runs a function of package container/list, by enter, and adds what its
 // invariant says: the length is not negative, and the elements are a chain that knows its list.
 func (ls *links) callList(s *state, fn *model.Func, c call, enter func() []*state) []*state {
-	if fn.Ident == "insert" || fn.Ident == "move" {
+	if isListInsertion(fn) {
 		delete(s.mem, ls.layout)
 	}
 	if fn.Recv == nil || !fn.Is(model.Exported) || !ls.classes.listsAreSound() {
@@ -209,7 +295,7 @@ func (c *classes) findSoundLists() bool {
 		}
 		callees, _ := c.share.Callees(in)
 		isInit := slices.ContainsFunc(callees, func(fn *model.Func) bool { return fn.Pkg == listPackage && fn.Ident == "Init" })
-		if isInit && (in.IsDynamic() || !isNewList(in.Args[0], in)) {
+		if isInit && (in.IsDynamic() || !c.isNewList(in.Args[0], in)) {
 			return false
 		}
 	}
@@ -217,9 +303,9 @@ func (c *classes) findSoundLists() bool {
 	return !slices.ContainsFunc(c.share.Class(listLength).Accesses(share.Write), isCopy)
 }
 
-func isNewList(addr *model.Value, at *model.Instr) bool {
+func (c *classes) isNewList(addr *model.Value, at *model.Instr) bool {
 	for addr.DefinedBy(model.OpFieldAddr) != nil {
 		addr = addr.Def.Args[0]
 	}
-	return isNewAt(addr, at)
+	return c.isNewAt(addr, at)
 }

@@ -8,19 +8,22 @@ import (
 	"github.com/concvet/concvet/internal/share"
 )
 
-// A direction is an order in which a link always leads on, so that links of one
-// direction form no cycle.
+// A direction is a set of orders. In each, a link always leads on, so that links which share
+// one form no cycle.
 //
 // A node's age starts when its address is first used for more than to reach its fields. A
 // stack's links lead to older nodes; those of a queue, or of a tree that only grows, to newer ones.
-type direction uint8
+type direction uint64
 
 const (
-	nowhere direction = iota
-	toOlder
+	toOlder direction = 1 << iota
 	toNewer
 	toBack  // of a container/list
 	toFront // of a container/list
+	onward  // the first of the orders of a type's acyclic links; see acyclic.go
+
+	nowhere  direction = 0
+	anywhere           = ^nowhere
 )
 
 // A linkOrder is the claim that a field, wherever it is not nil, leads in a direction.
@@ -29,9 +32,14 @@ type linkOrder struct {
 	dir   direction
 }
 
-// isLink reports whether the field f of a struct of type t points to such a struct.
+// isLink reports whether the field f of a struct of type t points to such a struct, or is an
+// array, slice or map of such pointers.
 func isLink(t *model.Type, f *model.Field) bool {
-	return f.Type.Kind == model.Pointer && !f.Type.Atomic && t.Origin != "" && f.Type.Elem.Origin == t.Origin
+	to := f.Type
+	if to.Kind == model.Array || to.Kind == model.Slice || to.Kind == model.Map {
+		to = to.Elem
+	}
+	return to.Kind == model.Pointer && !to.Atomic && t.Origin != "" && to.Elem.Origin == t.Origin
 }
 
 // isNodePointer reports whether t points to a struct with a link.
@@ -42,19 +50,25 @@ func isNodePointer(t *model.Type) bool {
 	return slices.ContainsFunc(t.Elem.Fields, func(f model.Field) bool { return isLink(t.Elem, &f) })
 }
 
-// directionOf returns the direction of a link, by its class.
-func (c *classes) directionOf(class string) direction {
-	dir, ok := c.directions[class]
-	if ok {
-		return dir
-	}
-	for _, d := range []direction{toNewer, toOlder} {
-		if c.keepsOrder(linkOrder{class, d}, map[linkOrder]bool{}) {
-			dir = d
+// directionOf returns the direction of a link of the struct t, by its class.
+func (c *classes) directionOf(t *model.Type, class string) direction {
+	if _, ok := c.directions[class]; !ok {
+		links := slices.DeleteFunc(slices.Clone(t.Fields), func(f model.Field) bool { return !isLink(t, &f) })
+		for _, f := range links {
+			c.directions[f.Class] = nowhere
+			for _, d := range []direction{toOlder, toNewer} {
+				if f.Type.Kind == model.Pointer && c.keepsOrder(linkOrder{f.Class, d}, map[linkOrder]bool{}) {
+					c.directions[f.Class] |= d
+				}
+			}
+		}
+		for i, set := range c.acyclicSets(t, links) {
+			for _, f := range set {
+				c.directions[f.Class] |= onward << i
+			}
 		}
 	}
-	c.directions[class] = dir
-	return dir
+	return c.directions[class]
 }
 
 // keepsOrder reports whether every store keeps the order, given that all the assumed ones
@@ -69,7 +83,7 @@ func (c *classes) keepsOrder(o linkOrder, assumed map[linkOrder]bool) bool {
 		return false
 	}
 	for _, x := range places.Accesses(share.Write) {
-		needs, ok := premisesOfStore(x, o.dir)
+		needs, ok := c.premisesOfStore(x, o.dir)
 		if !ok || slices.ContainsFunc(needs, func(o linkOrder) bool { return !c.keepsOrder(o, assumed) }) {
 			return false
 		}
@@ -78,7 +92,7 @@ func (c *classes) keepsOrder(o linkOrder, assumed map[linkOrder]bool) bool {
 }
 
 // premisesOfStore returns the orders by which the write x makes a link that leads in a direction.
-func premisesOfStore(x share.Access, dir direction) (needs []linkOrder, ok bool) {
+func (c *classes) premisesOfStore(x share.Access, dir direction) (needs []linkOrder, ok bool) {
 	in := x.Instr
 	if in.Op != model.OpStore {
 		return nil, false
@@ -92,10 +106,10 @@ func premisesOfStore(x share.Access, dir direction) (needs []linkOrder, ok bool)
 		from = field.Args[0]
 	}
 	switch {
-	case dir == toOlder && isNewAt(from, in):
+	case dir == toOlder && c.isNewAt(from, in):
 		return nil, field != nil && to != from && !isInterior(to)
-	case dir == toNewer && isNewAt(to, in):
-		return nil, from.DefinedBy(model.OpAlloc) == nil && !isInterior(from)
+	case dir == toNewer && c.isNewAt(to, in):
+		return nil, from.DefinedBy(model.OpAlloc) == nil && !c.isNewAt(from, in) && !isInterior(from)
 	case field == nil:
 		return nil, false
 	}
@@ -131,31 +145,137 @@ func linksTo(v *model.Value) (start *model.Value, classes []string) {
 			return v, classes
 		}
 		field := load.Args[0].DefinedBy(model.OpFieldAddr)
-		if field == nil || !isLink(field.Args[0].Type.Deref(), field.Field) {
+		if field == nil || field.Field.Type.Kind != model.Pointer || !isLink(field.Args[0].Type.Deref(), field.Field) {
 			return v, classes
 		}
 		v, classes = field.Args[0], append(classes, field.Field.Class)
 	}
 }
 
-// isNewAt reports whether v is an allocation whose age has not started when at runs.
-func isNewAt(v *model.Value, at *model.Instr) bool {
-	if v.DefinedBy(model.OpAlloc) == nil {
-		return false
-	}
-	return !slices.ContainsFunc(givingAway(v), func(in *model.Instr) bool { return flow.Reaches(in, at, v.Def) })
+// maxHandovers bounds the calls and returns through which a new node is followed.
+const maxHandovers = 6
+
+// isNewAt reports whether v is an allocation whose age has not started when at runs. It may
+// come from a constructor, or from all callers of a helper.
+func (c *classes) isNewAt(v *model.Value, at *model.Instr) bool {
+	return c.isNewWithin(v, at, maxHandovers)
 }
 
-// givingAway returns the uses of an address that do more than load, store or compare.
-func givingAway(addr *model.Value) (uses []*model.Instr) {
+func (c *classes) isNewWithin(v *model.Value, at *model.Instr, handovers int) bool {
+	if handovers == 0 || !v.IsLocal() || usesTwice(at, v) {
+		return false
+	}
+	if slices.ContainsFunc(givingAway(v, false), func(in *model.Instr) bool { return flow.Reaches(in, at, v.Def) }) {
+		return false
+	}
+	if isAllocation(v) {
+		return true
+	}
+	origins := c.originsOf(v)
+	return origins != nil && !slices.ContainsFunc(origins, func(o origin) bool { return !c.isNewWithin(o.value, o.by, handovers-1) })
+}
+
+func isAllocation(v *model.Value) bool {
+	return v.Def != nil && (v.Def.Op == model.OpAlloc || v.Def.Op == model.OpMakeMap || v.Def.Op == model.OpMakeSlice)
+}
+
+func usesTwice(in *model.Instr, v *model.Value) bool {
+	i := slices.Index(in.Args, v)
+	return i >= 0 && slices.Contains(in.Args[i+1:], v)
+}
+
+// An origin is a value, and the instruction that hands it on under another name.
+type origin struct {
+	value *model.Value
+	by    *model.Instr
+}
+
+// originsOf returns all that v may be, if it is a copy, the result of a call or a parameter, or else nil.
+func (c *classes) originsOf(v *model.Value) (origins []origin) {
+	if def := v.DefinedBy(model.OpCopy); def != nil {
+		return []origin{{def.Args[0], def}}
+	}
+	if call, result := callBehind(v); call != nil {
+		for in := range call.Callee.Body().Instrs() {
+			if in.Op == model.OpReturn {
+				origins = append(origins, origin{in.Args[result], in})
+			}
+		}
+		return origins
+	}
+	if v.Kind != model.Param || c.share.IsOpen(v.Body.Func) {
+		return nil
+	}
+	for _, by := range c.share.Callers(v.Body.Func) {
+		if by.ByLibrary || by.Instr.Op != model.OpCall || by.Instr.IsDynamic() {
+			return nil
+		}
+		origins = append(origins, origin{by.Instr.Args[v.Slot], by.Instr})
+	}
+	return origins
+}
+
+// callBehind returns the static call of a known body that returns v, and which result v is.
+func callBehind(v *model.Value) (call *model.Instr, result int) {
+	if part := v.DefinedBy(model.OpExtract); part != nil {
+		v, result = part.Args[0], part.Index
+	}
+	if call = v.DefinedBy(model.OpCall); call == nil || call.IsDynamic() || call.Prim() != model.NoPrim || call.Callee.Body() == nil {
+		return nil, 0
+	}
+	return call, result
+}
+
+// givingAway returns the uses of an address or a map that do more than load, store or compare.
+// With deep set, those that load a reference count too.
+func givingAway(addr *model.Value, deep bool) (uses []*model.Instr) {
 	for _, in := range addr.Uses() {
 		switch {
-		case in.Op == model.OpFieldAddr:
-			uses = append(uses, givingAway(in.Dst)...)
-		case in.Op == model.OpLoad, in.Op == model.OpBinary, in.Op == model.OpStore && in.Args[1] != addr:
+		case in.Op == model.OpFieldAddr, in.Op == model.OpIndexAddr:
+			uses = append(uses, givingAway(in.Dst, deep)...)
+		case in.Op == model.OpLoad && (!deep || isScalar(in.Dst.Type)), in.Op == model.OpBinary:
+		case (in.Op == model.OpStore || in.Op == model.OpMapUpdate) && !slices.Contains(in.Args[1:], addr):
 		default:
 			uses = append(uses, in)
 		}
 	}
 	return uses
+}
+
+// findInsertions returns the instructions that may link a node in where a walk can come to
+// it, or move one. They are the writes to ordered links that do not just skip nodes.
+func (c *classes) findInsertions() map[*model.Instr]bool {
+	found, seen := map[*model.Instr]bool{}, map[string]bool{}
+	for in := range c.instrs {
+		if in.Callee != nil && isListInsertion(in.Callee) && in.Func().Pkg != listPackage || isListInsertion(in.Func()) && in.Func().Is(model.Synthetic) {
+			found[in] = true
+		}
+		if in.Op != model.OpFieldAddr || seen[in.Field.Class] || in.Func().Pkg == listPackage {
+			continue
+		}
+		seen[in.Field.Class] = true
+		t := in.Args[0].Type.Deref()
+		if !isLink(t, in.Field) || c.directionOf(t, in.Field.Class) == nowhere {
+			continue
+		}
+		writes, _ := c.writesToLink(*in.Field)
+		for _, x := range writes {
+			if c.inserts(t, x) {
+				found[x.Instr] = true
+			}
+		}
+	}
+	return found
+}
+
+// inserts reports whether x, a write to an ordered link of a t, may do more than skip nodes.
+func (c *classes) inserts(t *model.Type, x share.Access) bool {
+	in := x.Instr
+	if in.Op == model.OpStore && in.Args[0].DefinedBy(model.OpFieldAddr) != nil {
+		if _, skips := premisesOfShortcut(in.Args[0].Def.Args[0], in.Args[1], toNewer); skips {
+			return false
+		}
+	}
+	links := slices.DeleteFunc(slices.Clone(t.Fields), func(f model.Field) bool { return !isLink(t, &f) })
+	return !c.ranks(t, links).isKeptBy(x, false)
 }

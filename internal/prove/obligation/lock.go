@@ -37,7 +37,7 @@ func (mx *mutexes) lockOp(s *state, prim model.Prim, c call) []*state {
 	case model.Unlock, model.RUnlock:
 		mx.release(s, k)
 	case model.TryLock, model.TryRLock:
-		mx.memory.forget(s)
+		mx.memory.synchronise(s)
 		failed := mx.paths.clone(s)
 		mx.ledger.add(s, k, one)
 		s.result, failed.result = smt.True, smt.False
@@ -50,8 +50,8 @@ func (mx *mutexes) lockOp(s *state, prim model.Prim, c call) []*state {
 
 func (mx *mutexes) acquire(s *state, k node) {
 	mx.waits.wait(s, node{k.loc, locks})
+	mx.memory.synchronise(s)
 	mx.ledger.add(s, k, one)
-	mx.memory.forget(s)
 }
 
 func (mx *mutexes) release(s *state, k node) {

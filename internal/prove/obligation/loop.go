@@ -23,6 +23,7 @@ type loops struct {
 	collections *collections
 	paths       *paths
 	links       *links
+	retries     *retries
 	levels      *levels
 	ledger      *ledger
 	waits       *waits
@@ -270,7 +271,8 @@ func (lp *looping) iterate(h *hypothesis) (turns []turn, exits []exit) {
 		t := turn{top: lp.paths.clone(top).ledger, before: top.moved}
 		top.moved = nil
 		back, out := lp.interpreter.region(lp.loop, lp.loop.Header, []*state{top})
-		exits = append(exits, out...)
+		back, left := lp.testFlag(back)
+		exits = slices.Concat(exits, out, left)
 		for _, s := range lp.paths.merge(lp.paths.bury(back, lp.loop.Header)) {
 			h.curb(s)
 			if t.bottom = s.ledger; lp.invariants != nil {
@@ -285,6 +287,28 @@ func (lp *looping) iterate(h *hypothesis) (turns []turn, exits []exit) {
 	}
 	h.active = h.active || lp.ledger.activity > activity
 	return turns, exits
+}
+
+// testFlag runs the loop's test at the end of an iteration, if it only reads a flag that the
+// iteration has set, as in for v, ok := next(); ok; v, ok = next(). The turns that go on
+// then keep what the flag says of the numbers.
+func (lp *looping) testFlag(states []*state) (back []*state, exits []exit) {
+	header := lp.loop.Header
+	test := header.Instrs[len(phisOf(header))]
+	if test.Op != model.OpIf || lp.invariants != nil || contains(lp.loop, header.Succs[0]) == contains(lp.loop, header.Succs[1]) {
+		return states, nil
+	}
+	for _, s := range states {
+		stays, leaves := lp.paths.split(s, lp.logic.truth(lp.values.operand(s, test.Args[0])))
+		if contains(lp.loop, header.Succs[1]) {
+			stays, leaves = leaves, stays
+		}
+		if back = append(back, present(stays)...); leaves != nil {
+			again, out := lp.interpreter.region(lp.loop, header, []*state{leaves})
+			back, exits = append(back, again...), append(exits, out...)
+		}
+	}
+	return back, exits
 }
 
 func (lp *looping) exchange(d *unit.Directive, when string) *exchange {

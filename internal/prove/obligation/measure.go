@@ -52,6 +52,11 @@ func (h *hypothesis) checkProgress(turns []turn) {
 			rankings = h.rankings(turns)
 		}
 		closings, ok := h.terminates(laps, rankings, lv)
+		if failures := h.retries.ranking(h); !ok && failures != nil {
+			if closings, ok = h.terminates(laps, append(slices.Clip(rankings), failures), lv); ok {
+				h.retries.await(h, lv)
+			}
+		}
 		if !ok {
 			h.journal.fail(f(), lv)
 		}
@@ -97,7 +102,12 @@ func (h *hypothesis) checkProgress(turns []turn) {
 			k.role = adds
 		}
 		check(k, all, func() *Fault {
-			return at.fault("%s may go on adding to %s for ever, so that a Wait never finds it at zero", at.who(), k.loc)
+			if k.loc.site.retried {
+				return at.fault("%s may go on writing to %s for ever, so that a retry never succeeds", at.who(), k.loc).
+					advise("bound this loop, or let the others use Add or a lock")
+			}
+			return at.fault("%s may go on adding to %s for ever, so that a Wait never finds it at zero", at.who(), k.loc).
+				advise("call Add before the Wait can start, or bound this loop")
 		})
 	}
 }
@@ -168,10 +178,15 @@ func (h *hypothesis) rankings(turns []turn) (rankings []ranking) {
 	for _, t := range tracks {
 		terms = append(terms, t.now, smt.Neg(t.now))
 	}
+	for _, t := range tracks {
+		if t.balance.loc == nil && !h.logic.follows(turns[0].next, smt.Ge(t.now, zero)) {
+			terms = append(terms, smt.Max(t.now, smt.Neg(t.now)))
+		}
+	}
 	for _, term := range terms {
 		rankings = append(rankings, func(l lap) (old, new smt.Term, ok bool) { return term, smt.Subst(term, advance[l.index]), true })
 	}
-	rankings = append(rankings, h.links.rankings(h)...)
+	rankings = append(rankings, h.links.rankings(h, turns)...)
 	return append(rankings, func(lap) (old, new smt.Term, ok bool) { return zero, zero, false })
 }
 

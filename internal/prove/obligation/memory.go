@@ -328,10 +328,11 @@ func hasFields(t *model.Type) bool {
 
 func (mem *memory) mayAlias(a, b *loc) bool {
 	if a.typ.Kind == model.Opaque || b.typ.Kind == model.Opaque {
-		return true
+		isField := b.class != "" && a.class != b.class && a.typ.Parameter
+		return b.class != layoutClass && (!isField || mem.classes.mayBeCopiedOver(b.class) || mem.classes.mayAlias(a.class, b.class))
 	}
 	return a.typ.Kind == b.typ.Kind && (a.typ == lengthType) == (b.typ == lengthType) &&
-		mem.classes.mayAlias(a.class, b.class)
+		mem.classes.mayAlias(a.class, b.class) && (a.class == "" || a.class != b.class || mem.classes.mayOverlap(a.parent, b.parent))
 }
 
 // cell returns the loc at addr, which is about to be used as a t. A pointer that was

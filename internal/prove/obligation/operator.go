@@ -29,7 +29,7 @@ func (ev *evaluator) operand(s *state, v *model.Value) value {
 		return closure{fn: v.Func}
 	}
 	if s.top().regs[v.Slot] == nil {
-		s.top().regs[v.Slot] = ev.memory.unknown(v.Type, source{})
+		s.top().regs[v.Slot] = ev.memory.unknown(v.Type, source{site: s.siteOf(v)})
 		noteSeen(s.top().regs[v.Slot], v)
 	}
 	return s.top().regs[v.Slot]
@@ -86,17 +86,22 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 			return ev.logic.unary(s, token.SUB, a, t)
 		}
 		if ev.logic.follows(s, smt.Ge(a, zero)) && (!isConst || k != 0) {
-			return smt.Div(a, b)
+			return noteQuotient(s, smt.Div(a, b), a, b)
 		}
 		return ev.logic.wrapped(s, smt.Quo(a, b), t)
 	case token.REM:
 		if ev.logic.follows(s, smt.Ge(a, zero)) {
-			return smt.Mod(a, b)
+			return noteRemainder(s, smt.Mod(a, b), b)
 		}
-		return smt.Rem(a, b)
+		return noteRemainder(s, smt.Rem(a, b), b)
 	case token.SHR:
 		if isConst && 0 <= k && k < 64 {
 			return smt.Div(a, powerOfTwo(k))
+		}
+		if t.Kind == model.Int {
+			rest := ev.logic.withFewerBits(s, a, t, false)
+			s.assume(smt.Implies(smt.And(smt.Gt(a, zero), smt.Gt(b, zero)), smt.Lt(rest, a)))
+			return rest
 		}
 	case token.SHL:
 		if isConst && 0 <= k && k < 64 {
@@ -114,6 +119,42 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 		return masked
 	}
 	return nil
+}
+
+// noteOperands adds what the types and the spelling of the operands of in tell of its result.
+func noteOperands(s *state, in *model.Instr, args []value, result value) {
+	a, ok := numberOf(args[0])
+	b, both := numberOf(args[1])
+	r, isTerm := result.(smt.Term)
+	switch {
+	case !ok || !both || !isTerm:
+	case in.Args[0].Type.Kind == model.String && (in.Tok == token.EQL || in.Tok == token.NEQ) && (a == zero || b == zero):
+		if in.Tok == token.NEQ {
+			r = smt.Not(r)
+		}
+		s.assume(smt.Eq(r, smt.Le(smt.Add(a, b), zero)))
+	case in.Tok == token.AND && isLowestBit(in.Dst, in.Args[0]):
+		s.assume(smt.Implies(smt.Gt(a, zero), smt.Gt(r, zero)))
+	}
+}
+
+// noteQuotient returns q, which is a/b for an a that is not negative, and tells package arith
+// what it cannot work out if b is no constant.
+func noteQuotient(s *state, q, a, b smt.Term) smt.Term {
+	if b.Op() != smt.OpConst {
+		s.assume(smt.Implies(smt.Gt(b, zero), smt.And(smt.Le(zero, q), smt.Le(q, a))))
+		s.assume(smt.Implies(smt.Gt(b, one), smt.Le(smt.Add(q, q), a)))
+	}
+	return q
+}
+
+// noteRemainder is noteQuotient for r, a remainder by b.
+func noteRemainder(s *state, r, b smt.Term) smt.Term {
+	if b.Op() != smt.OpConst {
+		s.assume(smt.Implies(smt.Gt(b, zero), within(r, smt.Sub(b, one))))
+		s.assume(smt.Implies(smt.Lt(b, zero), within(r, smt.Sub(smt.Neg(b), one))))
+	}
+	return r
 }
 
 func powerOfTwo(k int64) smt.Term { return smt.Big(new(big.Int).Lsh(big.NewInt(1), uint(k))) }

@@ -11,6 +11,7 @@ import (
 // An argument may be any number of its type, so one step can make it overflow. That is
 // followed for a negation, and where a function bounds its result for sums and products
 // of arguments too. Elsewhere those count goroutines and messages, which memory bounds.
+// It does not bound a capacity such as w*h, which can wrap to a buffer that is too small.
 
 // A wrapping is the result of a 64-bit operation, before it wraps.
 type wrapping struct {
@@ -28,10 +29,36 @@ func (lg *logic) afterOverflow(s *state, v value, t *model.Type) value {
 		isLeast := smt.And(smt.Lt(operand, smt.Neg(safeLimit)), smt.Le(operand, smt.Int(math.MinInt64)))
 		return smt.Ite(isLeast, operand, n)
 	}
-	key := wrapping{n, t.Unsigned}
 	if !lg.mayLeap(s, n) {
 		return n
 	}
+	return lg.mayWrap(n, t)
+}
+
+// isProduct reports whether n multiplies variables with each other.
+func isProduct(n smt.Term) (found bool) {
+	smt.Walk(func(t smt.Term) {
+		found = found || t.Op() == smt.OpMul && (len(t.Args()) > 2 || t.Args()[0].Op() != smt.OpConst)
+	}, n)
+	return found
+}
+
+// afterProduct is afterOverflow for a multiplication whose result may become a capacity.
+func (lg *logic) afterProduct(s *state, v value, t *model.Type) value {
+	n, ok := v.(smt.Term)
+	if !ok || t.Kind != model.Int || !is64(t) || !isProduct(n) || lg.guessingSteps > 0 {
+		return v
+	}
+	isSmall := func(v smt.Term) bool { return lg.vars[v].typ == lengthType || lg.follows(s, within(v, factorLimit)) }
+	if vars := lg.arith.Vars(n); len(vars) <= 2 && isSmall(vars[0]) && isSmall(vars[len(vars)-1]) {
+		return n
+	}
+	return lg.mayWrap(n, t)
+}
+
+// mayWrap returns n if that is far from the limits of t, and else any number, the same each time.
+func (lg *logic) mayWrap(n smt.Term, t *model.Type) smt.Term {
+	key := wrapping{n, t.Unsigned}
 	if _, ok := lg.wrappings[key]; !ok {
 		lg.wrappings[key] = smt.Ite(within(n, safeLimit), n, lg.newInt(t, source{born: lg.birthOf(n)}))
 	}

@@ -43,6 +43,11 @@ func (s *search) newRun(p plan) *run {
 		floors: map[course]atomicFloor{}, always: memory.newLoc(opaqueType, source{}),
 	}
 
+	retries := &retries{
+		clock: clock, chooser: chooser, journal: journal, logic: logic, memory: memory, paths: paths, risers: risers,
+		loaded: map[*loc]*loc{},
+	}
+
 	// Obligations and contracts.
 	levels := newLevels(memory, written)
 	ledger := &ledger{clock: clock, journal: journal, logic: logic}
@@ -58,7 +63,7 @@ func (s *search) newRun(p plan) *run {
 	lender := &lender{memory: memory, homes: homes}
 	pledges := &pledges{
 		journal: journal, logic: logic, levels: levels, homes: homes, written: written, classes: classes,
-		coverage: coverage, prover: prover,
+		coverage: coverage, prover: prover, waits: waits,
 	}
 	assertions := &assertions{
 		pledges: pledges,
@@ -67,6 +72,7 @@ func (s *search) newRun(p plan) *run {
 	}
 	recursion := &recursion{
 		chooser: chooser, logic: logic, protocols: protocols, lender: lender, assertions: assertions, goal: goal,
+		links: links, descent: anywhere,
 	}
 	applier := &applier{
 		journal: journal, logic: logic, memory: memory, values: values, containers: containers, paths: paths,
@@ -109,7 +115,7 @@ func (s *search) newRun(p plan) *run {
 	unseen := &unseenCode{
 		budget: budget, chooser: chooser, journal: journal, logic: logic, memory: memory, containers: containers,
 		paths: paths, panics: panics, ledger: ledger, waits: waits, goal: goal, written: written,
-		coverage: coverage, classes: classes, effects: effects,
+		coverage: coverage, classes: classes, effects: effects, risers: risers, pledges: pledges,
 	}
 	goroutines := &goroutines{
 		clock: clock, chooser: chooser, journal: journal, logic: logic, bounds: bounds, memory: memory,
@@ -129,8 +135,8 @@ func (s *search) newRun(p plan) *run {
 		memory: memory, paths: paths, signals: signals, panics: panics, unseen: unseen, goroutines: goroutines,
 	}
 	library := &library{
-		risers: risers,
-		logic:  logic, memory: memory, containers: containers, panics: panics, protocols: protocols,
+		risers: risers, retries: retries,
+		logic: logic, memory: memory, containers: containers, panics: panics, protocols: protocols,
 		channels: channels, mutexes: mutexes, groups: groups, conds: conds, timers: timers, contexts: contexts,
 		unseen: unseen, written: written, flags: flags,
 	}
@@ -143,7 +149,7 @@ func (s *search) newRun(p plan) *run {
 		homes: homes, classes: classes, written: written, coverage: coverage,
 	}
 	loops := &loops{
-		links: links,
+		links: links, retries: retries,
 		clock: clock, budget: budget, chooser: chooser, journal: journal, logic: logic, bounds: bounds,
 		memory: memory, values: values, containers: containers, paths: paths, levels: levels, ledger: ledger,
 		waits: waits, assertions: assertions, goal: goal, written: written, collections: collections,
@@ -168,8 +174,8 @@ func (s *search) newRun(p plan) *run {
 	goroutines.calls, mutexes.calls, groups.calls, unseen.calls = calls, calls, calls, calls
 	assertions.interpreter = interpreter
 	return &run{
-		risers: risers,
-		clock:  clock, budget: budget, chooser: chooser, journal: journal, logic: logic, memory: memory,
+		risers: risers, retries: retries,
+		clock: clock, budget: budget, chooser: chooser, journal: journal, logic: logic, memory: memory,
 		paths: paths, levels: levels, ledger: ledger, waits: waits, protocols: protocols, lender: lender,
 		assertions: assertions, unseen: unseen, goroutines: goroutines, recursion: recursion,
 		interpreter: interpreter, summariser: summariser, goal: goal, written: written, prover: prover,

@@ -96,6 +96,7 @@ type pledges struct {
 	journal  *journal
 	logic    *logic
 	levels   *levels
+	waits    *waits
 	homes    *homes
 	written  *directives
 	classes  *classes
@@ -167,6 +168,19 @@ func (ps *pledges) coverOfForeign(l *loc) (cover, bool) {
 		return ps.written.coverOf(ps.classes.share.Class(l.holder).Contents())
 	}
 	return cover{}, false
+}
+
+// await records that s waits for calls of the functions for which the pledges speak.
+func (ps *pledges) await(s *state, pledges []*pledge) {
+	for _, pl := range pledges {
+		if ps.journal.assumes(pl.assumption()); pl.isTrusted() {
+			continue
+		}
+		ps.waits.wait(s, ps.levels.at(pl.level()))
+		for _, claim := range ps.levels.claimants(s) {
+			ps.journal.link(claim, ps.levels.at(pl.started()), model.Step{Pos: s.pos, Text: s.who() + " calls " + pl.name})
+		}
+	}
 }
 
 // demand checks that v, which the source calls text, is as pl says.

@@ -16,6 +16,7 @@ type library struct {
 	containers *containers
 	panics     *panics
 	risers     *risers
+	retries    *retries
 	protocols  *protocols
 	channels   *channels
 	mutexes    *mutexes
@@ -43,7 +44,7 @@ func (lib *library) callBack(s *state, fn *model.Func, c call) []*state {
 	if !fn.Has(model.CallsBack) {
 		return nil
 	}
-	return lib.unseen.callBack(s, fn, c, c.effect(lib.unseen.effects, fn), understood|model.Signals|fn.Traits&model.Spawns)
+	return lib.unseen.callBack(s, fn, c, lib.unseen.effectOf(s, fn, c), understood|model.Signals|fn.Traits&model.Spawns)
 }
 
 // failures returns the state in which fn panics, if that needs following.
@@ -88,8 +89,9 @@ func (lib *library) operate(s *state, fn *model.Func, c call) []*state {
 		if next := lib.flags.atomic(s, lib.memory.target(s, args[0]), prim, args); next != nil {
 			return next
 		}
-		lib.atomicOp(s, prim, args)
+		lib.atomicOp(s, prim, c)
 		s.result = lib.risers.operate(s, prim, c)
+		return lib.retries.operate(s, prim, c)
 	case model.WaitGroupAdd, model.WaitGroupDone, model.WaitGroupWait, model.WaitGroupGo:
 		return lib.groups.groupOp(s, prim, c)
 	case model.NewCond, model.CondWait, model.CondSignal, model.CondBroadcast:
@@ -198,14 +200,24 @@ func extreme(prim model.Prim, args []value) value {
 }
 
 // atomicOp treats an atomic variable as one that may hold anything. See risers for its result.
-func (lib *library) atomicOp(s *state, prim model.Prim, args []value) {
+//
+// An operation whose result is not used tells the goroutine nothing. What it reads next it
+// would also read had the others not yet got there, so without a race they have not written it.
+func (lib *library) atomicOp(s *state, prim model.Prim, c call) {
+	args := c.args
 	lib.memory.escape(s, tuple(args[1:]))
-	if l := lib.memory.target(s, args[0]); l != nil && prim.IsAtomicWrite() {
-		lib.memory.escape(s, lib.memory.load(s, l))
-		lib.memory.store(s, l, lib.memory.unknown(l.typ, source{}))
-		lib.memory.signal(s, l)
-	} else if l != nil {
+	l := lib.memory.target(s, args[0])
+	if l != nil {
 		lib.memory.escape(s, lib.memory.load(s, l))
 	}
-	lib.memory.forget(s)
+	if c.indirect || c.in.Dst != nil && len(c.in.Dst.Uses()) > 0 {
+		lib.memory.synchronise(s)
+		lib.containers.regainMaps(s)
+	}
+	if l != nil && prim.IsAtomicWrite() {
+		lib.memory.store(s, l, lib.memory.unknown(l.typ, source{}))
+		lib.memory.drop(s, func(m *loc) bool { return m == l })
+		lib.memory.signal(s, l)
+		lib.containers.offerMaps(s)
+	}
 }

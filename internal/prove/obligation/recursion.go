@@ -41,15 +41,31 @@ type recursion struct {
 	protocols  *protocols
 	lender     *lender
 	assertions *assertions
+	links      *links
 	goal       *goal
+
+	layout  value     // of the links, when the root was called
+	descent direction // that all its calls of itself have kept to
 }
 
 // measureCandidates returns the terms that may fall in a recursion of fn: its integer
-// parameters and lengths, and the differences between them.
-func (rc *recursion) measureCandidates(fn *model.Func, args []value) (terms []smt.Term) {
+// parameters and lengths, and the differences between them. Before those comes a zero for
+// each parameter that is a node; see guessedMeasure.
+func (rc *recursion) measureCandidates(fn *model.Func, args []value) []smt.Term {
 	if fn.Body() == nil {
 		return nil
 	}
+	return append(slices.Repeat([]smt.Term{zero}, len(nodeParams(fn))), rc.numberCandidates(fn, args)...)
+}
+
+// nodeParams returns the parameters of fn that point to linked nodes, or to links.
+func nodeParams(fn *model.Func) []*model.Value {
+	return slices.DeleteFunc(slices.Clone(fn.Body().Params), func(p *model.Value) bool {
+		return !isNodePointer(p.Type) && !isNodePointer(p.Type.Deref())
+	})
+}
+
+func (rc *recursion) numberCandidates(fn *model.Func, args []value) (terms []smt.Term) {
 	for i, p := range fn.Body().Params {
 		if k := p.Type.Kind; (k == model.Int || k == model.Slice || k == model.String) && len(terms) < maxMeasureParams && i < len(args) {
 			n, ok := numberOf(args[i])
@@ -71,16 +87,42 @@ func (rc *recursion) measureCandidates(fn *model.Func, args []value) (terms []sm
 	return terms
 }
 
-// guessedMeasure returns the measure under trial for the root, applied to args.
-func (rc *recursion) guessedMeasure(args []value) (smt.Term, bool) {
-	candidates := rc.measureCandidates(rc.goal.root.fn, args)
+// guessedMeasure returns the measure under trial for the root, applied to args. That of a
+// node is zero if it lies beyond the root's own, and else one.
+func (rc *recursion) guessedMeasure(s *state, args []value, spawned bool) (smt.Term, bool) {
+	fn := rc.goal.root.fn
+	candidates := rc.measureCandidates(fn, args)
 	if len(candidates) == 0 {
 		return zero, false
 	}
-	if rc.goal.root.kind == recursive {
-		return candidates[rc.goal.inferred.measure], true
+	i := rc.goal.inferred.measure
+	if rc.goal.root.kind != recursive {
+		i = rc.chooser.choose(rc.goal.sites.part("measure"), len(candidates))
 	}
-	return candidates[rc.chooser.choose(rc.goal.sites.part("measure"), len(candidates))], true
+	nodes := nodeParams(fn)
+	if i >= len(nodes) {
+		return candidates[i], true
+	}
+	slot, start := nodes[i].Slot, rc.layout
+	if slot >= len(args) {
+		return zero, false
+	}
+	if spawned || len(s.thread.below) > 0 {
+		start = nil // the caller goes on, and may add nodes
+	}
+	hops, dir := rc.links.wayBetween(s, rc.goal.params[slot], args[slot])
+	if dir &= rc.descent & rc.links.finite(s, start); hops == 0 || dir == nowhere {
+		return one, true
+	}
+	rc.descent = dir
+	return zero, true
+}
+
+// begin notes the links as they are when the root is called, if it may descend along them.
+func (rc *recursion) begin(s *state) {
+	if len(nodeParams(rc.goal.root.fn)) > 0 {
+		rc.layout = rc.links.snapshot(s)
+	}
 }
 
 func (rc *recursion) guessedMentions(k inferredContract, s *state, args []value) (all []mention) {
@@ -143,7 +185,7 @@ func (a *application) checkMeasures(s *state, given []transfer) {
 			if !m.term.IsZero() {
 				continue
 			}
-			guess, ok := a.recursion.guessedMeasure(m.args)
+			guess, ok := a.recursion.guessedMeasure(s, m.args, a.spawned)
 			if !ok || a.callee != a.goal.root {
 				return smt.False
 			}
@@ -159,7 +201,8 @@ func (a *application) checkMeasures(s *state, given []transfer) {
 		if a.spawned || len(s.thread.below) > 0 && len(s.frames) == 0 {
 			verb = "starts"
 		}
-		return s.fault("%s %s %s with no falling measure, and so may do so for ever", s.who(), verb, a.callee.fn).unless(a.logic, s, smt.Implies(when, goal))
+		f := s.fault("%s %s %s with no falling measure, and so may do so for ever", s.who(), verb, a.callee.fn)
+		return f.unless(a.logic, s, smt.Implies(when, goal)).advise("say what falls in each call, as the m in //verify:requires terminates(m), or pass a depth that counts down")
 	}
 
 	ending, promised := transfer{}, false

@@ -63,12 +63,18 @@ type atomicFloor struct {
 func (rs *risers) floorOf(s *state, k course) atomicFloor {
 	f, ok := rs.floors[k]
 	if !ok {
-		o := source{born: k.born}
-		f = atomicFloor{rs.logic.newVar(smt.SortInt, o), rs.memory.newLoc(intType, o)}
-		f.gain.owner, f.gain.parent, f.gain.isGain = s.thread, rs.always, true
+		f = atomicFloor{rs.logic.newVar(smt.SortInt, source{born: k.born}), rs.ghost(s, intType, k.born)}
+		f.gain.isGain = true
 		rs.floors[k] = f
 	}
 	return f
+}
+
+// ghost returns a variable that the program does not have, and that starts at zero.
+func (rs *risers) ghost(s *state, t *model.Type, born int) *loc {
+	l := rs.memory.newLoc(t, source{born: born})
+	l.owner, l.parent = s.thread, rs.always
+	return l
 }
 
 // operate returns the result of an atomic operation, or nil if nothing is known of it.
@@ -114,6 +120,14 @@ func (rs *risers) advance(s *state, k course, prim model.Prim, args []value) val
 	}
 	s.mem[floor.gain] = smt.Sub(now, floor.base)
 	return result
+}
+
+// useUp takes one from a finite supply that belongs to l, of which nothing else is known.
+func (rs *risers) useUp(s *state, l *loc) {
+	floor := rs.floorOf(s, course{rs.memory.part(l, "supply", intType, source{born: l.born}), upward})
+	used := smt.Add(rs.logic.number((&place{cell: floor.gain}).in(s)), one)
+	s.assume(smt.Le(smt.Add(floor.base, used), zero))
+	s.mem[floor.gain] = used
 }
 
 // keeps reports whether an atomic operation keeps to the course k.

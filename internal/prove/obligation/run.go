@@ -22,6 +22,7 @@ type run struct {
 	memory      *memory
 	paths       *paths
 	risers      *risers
+	retries     *retries
 	levels      *levels
 	ledger      *ledger
 	waits       *waits
@@ -111,14 +112,13 @@ func (x *run) complete() (g *graph, broken *summary) {
 	}
 	if x.goal.root.clients != nil {
 		x.runClients(s)
-		return x.summariser.graph(), nil
-	}
-	for _, s := range x.begin(s) {
-		for _, end := range x.enterRoot(s) {
+	} else {
+		for _, end := range each(x.begin(s), x.enterRoot) {
 			x.end(end)
 		}
 	}
 	x.risers.checkPrivate()
+	x.retries.checkPrivate()
 	return x.summariser.graph(), nil
 }
 
@@ -141,6 +141,7 @@ func (x *run) begin(s *state) []*state {
 	if x.goal.root.kind == opening {
 		return []*state{s}
 	}
+	x.recursion.begin(s)
 	if x.goal.root.kind == recursive {
 		x.goal.inferred = x.guessContract(s)
 		x.prover.summaries[x.goal.root].inferred = x.goal.inferred

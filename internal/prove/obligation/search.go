@@ -46,6 +46,7 @@ type goal struct {
 
 	aborts  model.Traits // how some run ends without returning
 	deletes bool         // some run deletes from a map
+	areas   bool         // some run makes a channel whose capacity is a product of variables
 
 	// The rest is about the run in progress.
 	params    []value

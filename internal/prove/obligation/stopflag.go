@@ -122,7 +122,7 @@ func (sf *stopFlags) atomic(s *state, l *loc, prim model.Prim, args []value) []*
 		return nil
 	}
 	sf.chooser.learn(&l.site.volatile)
-	sf.memory.forget(s)
+	sf.memory.synchronise(s)
 	was := sf.memory.unknown(l.typ, source{})
 	if s.result = was; prim == model.AtomicCAS {
 		s.result = smt.Not(isRaised(was))

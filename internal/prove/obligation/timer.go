@@ -52,7 +52,7 @@ func (tm *timers) timerOp(s *state, prim model.Prim, c call) []*state {
 		}
 		tm.goroutines.startLater(s, c, c.args[1])
 	case model.TimerStop, model.TimerReset:
-		tm.memory.forget(s) // its result tells what another goroutine has done
+		tm.memory.synchronise(s) // its result tells what another goroutine has done
 		t := tm.memory.target(s, c.args[0])
 		if t == nil {
 			return nil

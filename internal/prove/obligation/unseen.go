@@ -22,6 +22,8 @@ type unseenCode struct {
 	containers *containers
 	paths      *paths
 	panics     *panics
+	risers     *risers
+	pledges    *pledges
 	ledger     *ledger
 	waits      *waits
 	goal       *goal
@@ -37,9 +39,36 @@ const understood = prompt | model.Goexits | model.Loops
 
 // callBodiless runs a function of which only the effect is known.
 func (un *unseenCode) callBodiless(s *state, fn *model.Func, c call) []*state {
+	return un.callWithEffect(s, fn, c, un.effectOf(s, fn, c))
+}
+
+// effectOf returns what a call of the library's fn may do, but for its calls of the arguments
+// for which pledges speak. It makes s wait for those.
+func (un *unseenCode) effectOf(s *state, fn *model.Func, c call) *effect.Effect {
 	e := c.effect(un.effects, fn)
+	if e.Own&model.Unknown == 0 || c.indirect || c.in.Callee != fn {
+		return e
+	}
+	var vouched effect.Arguments
+	for i, arg := range c.in.Args {
+		if !isCode(arg.Type) {
+			continue
+		}
+		known, ok := un.pledges.coverOf(s, c.args[i], methodNames(arg.Type)...)
+		if ok && known.pledges != nil && known.funcs == nil {
+			vouched |= 1 << i
+			un.pledges.await(s, known.pledges)
+			un.afterSupplied(s, c)
+		}
+	}
+	return un.effects.CallBut(c.in, vouched)
+}
+
+func isCode(t *model.Type) bool { return t.Kind == model.Signature || methodNames(t) != nil }
+
+func (un *unseenCode) callWithEffect(s *state, fn *model.Func, c call, e *effect.Effect) []*state {
 	if e.Own&^understood != 0 {
-		return un.callUnknown(s, c, objection(s, fn, e, understood))
+		return un.callUnknown(s, c, un.objection(s, fn, c, e, understood))
 	}
 	un.handOut(s, fn, c, e)
 	next := un.callBack(s, fn, c, e, understood)
@@ -50,18 +79,24 @@ func (un *unseenCode) callBodiless(s *state, fn *model.Func, c call) []*state {
 	if !e.Returns() {
 		return slices.DeleteFunc(next, func(s *state) bool { return s.control == running })
 	}
-	if fn.Name == "runtime.NumCPU" || fn.Name == "runtime.GOMAXPROCS" {
-		n := un.logic.newInt(intType, source{name: fn.Name + "()"})
-		s.assume(smt.Ge(n, one))
-		s.result = n
+	if !c.indirect && c.in.Callee == fn && c.in.Dst != nil && un.effects.TakesInput(c.in) {
+		return append(next, un.takeInput(s, fn, c)...)
 	}
+	s.result = un.resultOf(s, fn, c)
 	return append(next, s)
 }
 
 const adviceToMoveCall = "make this call outside the claimed code, and pass its result in, or pass it in as a function f with //verify:requires returns(f)"
 
 // objection says why a call that has more than the allowed traits may block.
-func objection(s *state, fn *model.Func, e *effect.Effect, allowed model.Traits) *Fault {
+func (un *unseenCode) objection(s *state, fn *model.Func, c call, e *effect.Effect, allowed model.Traits) *Fault {
+	for i, arg := range c.in.Args {
+		isCause := !c.indirect && c.in.Callee == fn && isCode(arg.Type) && un.effects.CallBut(c.in, 1<<i).Own&^allowed == 0
+		if isCause {
+			f := s.fault("%s %s, and so may never return", s.who(), e.Why(e.Own&^allowed).Text)
+			return un.pledges.suggest(f, call{fn: c.args[i]})
+		}
+	}
 	if fn.Prim == model.NoPrim && !fn.Is(model.Abstract) && fn.Has(^(allowed | model.CallsBack)) {
 		return s.fault("%s calls %s, whose code is not known and so may never return", s.who(), qualified(fn)).
 			advise(adviceToMoveCall)
@@ -83,18 +118,11 @@ func isImported(fn *model.Func) bool {
 
 // handOut records that fn, which is not entered, may use and keep its arguments.
 func (un *unseenCode) handOut(s *state, fn *model.Func, c call, e *effect.Effect) {
-	reaches := false
 	for _, arg := range c.args {
 		if code, ok := arg.(closure); ok && callsNow(e, code.fn) {
 			arg = tuple(code.free) // its calls are checked here, so it is not loose
 		}
 		un.memory.escape(s, arg)
-		_, isNumber := arg.(smt.Term)
-		text, isSpan := arg.(span)
-		reaches = reaches || !isNumber && (!isSpan || text.array != nil)
-	}
-	if computesWithTimes(fn, c) {
-		return
 	}
 	imported := isImported(fn)
 	if imported {
@@ -103,15 +131,15 @@ func (un *unseenCode) handOut(s *state, fn *model.Func, c call, e *effect.Effect
 	if un.containers.handOutMaps(c.args) || imported {
 		un.containers.disturbMaps(s)
 	}
-	if reaches || imported || e.Can(model.Contends|model.Atomics) {
+	switch {
+	case imported:
 		un.memory.forget(s)
+	case e.Can(model.Atomics) || stdlib.Synchronises(fn):
+		un.memory.synchronise(s)
 	}
-}
-
-// computesWithTimes reports whether c is a call of package time that is handed only times
-// and numbers, and so neither writes the caller's memory nor synchronises.
-func computesWithTimes(fn *model.Func, c call) bool {
-	return fn.Pkg == "time" && !slices.ContainsFunc(c.args, func(arg value) bool { return eachPart(arg, func(value) {}) != nil })
+	if !imported && !stdlib.OnlyReads(fn) && !stdlib.Synchronises(fn) {
+		un.writeThrough(s, fn, c)
+	}
 }
 
 func callsNow(e *effect.Effect, fn *model.Func) bool {
@@ -141,14 +169,18 @@ func (un *unseenCode) callUnknown(s *state, c call, why *Fault) []*state {
 
 // callReturning runs code that may do anything but keep its caller waiting.
 func (un *unseenCode) callReturning(s *state, c call) []*state {
+	un.afterSupplied(s, c)
+	return slices.Concat(un.panics.mayAbort(s, model.Panics), un.panics.mayRecover(s, c), []*state{s})
+}
+
+// afterSupplied forgets what code of other packages may change if it is given the arguments of c.
+func (un *unseenCode) afterSupplied(s *state, c call) {
 	un.memory.yield(s)
-	un.containers.yieldMaps(s)
 	un.memory.escape(s, c.fn)
 	un.memory.escape(s, tuple(c.args))
+	un.containers.yieldMaps(s)
 	un.containers.handOutMaps(c.args)
-	un.containers.disturbMaps(s)
-	un.memory.forget(s)
-	return slices.Concat(un.panics.mayAbort(s, model.Panics), un.panics.mayRecover(s, c), []*state{s})
+	un.memory.synchronise(s)
 }
 
 func (un *unseenCode) object(s *state, why *Fault) {
@@ -164,7 +196,7 @@ func (un *unseenCode) object(s *state, why *Fault) {
 // and leaves s as it is after them all.
 func (un *unseenCode) callBack(s *state, fn *model.Func, c call, e *effect.Effect, allowed model.Traits) (aborted []*state) {
 	if e.Own&^allowed != 0 {
-		un.object(s, objection(s, fn, e, allowed))
+		un.object(s, un.objection(s, fn, c, e, allowed))
 	} else if e.Own&model.Loops != 0 {
 		un.waits.delay(s, s.fault("%s calls %s, which may loop for ever", s.who(), qualified(fn)), un.ledger.owed(s))
 	}

@@ -43,7 +43,8 @@ func ReadArchive(t TB, name string) map[string]Module {
 
 // importable are the packages that a file of an archive may use.
 var importable = strings.Fields(`
-	bufio bytes container/list context encoding/json errors example.com/p/dep fmt io iter log log/slog maps math
+	bufio bytes cmp container/heap container/list context crypto/sha256 encoding/csv hash/fnv io/fs path/filepath
+	encoding/json errors example.com/p/dep fmt io iter log log/slog maps math
 	math/bits math/rand/v2 net os reflect runtime slices sort strconv strings sync sync/atomic time unsafe`)
 
 var qualifier = regexp.MustCompile(`[^.\w](\w+)\.[A-Z]`)

@@ -37,9 +37,9 @@ func ThroughAtomic() {
 	c := make(chan int, 1)
 	var p atomic.Pointer[chan int]
 	p.Store(&c)
-	c <- 1 // want `ThroughAtomic sends on c, which comes from elsewhere, without credit from a contract`
+	c <- 1
 	*p.Load() = nil
-	<-c
+	<-c // want `ThroughAtomic receives from c, which comes from elsewhere, without credit from a contract`
 }
 
 func AppendOverwrites() {
