@@ -35,10 +35,11 @@ type analysis struct {
 	bodies  []*model.Body // the keys of frames, in order
 	unbuilt []*frame
 
-	exposed map[*model.Type]bool
-	isOpen  map[*model.Func]bool
-	records []*record
-	graph   callGraph
+	exposed     map[*model.Type]bool
+	isOpen      map[*model.Func]bool
+	records     []*record
+	structParts []structPart
+	graph       callGraph
 }
 
 // An operand is a set of values with their static type.

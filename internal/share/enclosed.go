@@ -11,7 +11,7 @@ import (
 // parts, so code that overwrites or copies that memory may do so to any that outside code has.
 func (a *analysis) spreadToEnclosed() {
 	for more := true; more; a.solve() {
-		more = false
+		more = a.adoptOpaqueParts()
 		for _, r := range a.records {
 			if r.whole != nil && slices.ContainsFunc(r.places.nodes, hidesParts) {
 				a.spread(r)
@@ -21,8 +21,43 @@ func (a *analysis) spreadToEnclosed() {
 	}
 }
 
+// A structPart is the address of a field or an element that is one of the package's structs.
+type structPart struct {
+	cells *set
+	st    *structType
+}
+
+func (a *analysis) noteStructPart(cells *set, pointer *model.Type) {
+	if st := a.structOf(pointer.Deref()); st != nil && cells != nil {
+		a.structParts = append(a.structParts, structPart{cells, st})
+	}
+}
+
+// adoptOpaqueParts covers the structs that lie in a generic type's field, which has no
+// struct's type of its own. If outside code has its address, it may pass that back as a
+// pointer to the struct. The result says whether there were any more of them.
+func (a *analysis) adoptOpaqueParts() (more bool) {
+	for _, p := range a.structParts {
+		for _, n := range p.cells.nodes {
+			if n.kind == cell && n.typ.Kind == model.Opaque && n.rights != 0 && !slices.Contains(p.st.outside.nodes, n) {
+				a.add(p.st.outside, n)
+				more = true
+			}
+		}
+	}
+	return more
+}
+
 func hidesParts(n *node) bool {
 	return n.kind == unknown || n.kind == cell && n.typ.Generic && n.rights != 0
+}
+
+// encloses reports whether a generic cell of p may hold, unseen, a struct around q that
+// outside code has.
+func (p Places) encloses(q Places) bool {
+	return slices.ContainsFunc(p.nodes, func(n *node) bool {
+		return slices.ContainsFunc(n.encloses, func(st *structType) bool { return q.Meets(Places{p.s, st.outside.nodes}) })
+	})
 }
 
 func (a *analysis) spread(r *record) {
@@ -33,6 +68,11 @@ func (a *analysis) spread(r *record) {
 		st := a.structOf(t)
 		if st == nil || t == r.whole {
 			continue
+		}
+		for _, n := range r.places.nodes {
+			if n.kind == cell && hidesParts(n) {
+				n.encloses = with(n.encloses, st)
+			}
 		}
 		a.record(record{in: r.in, prim: r.prim, places: st.outside, use: r.use})
 		if r.use&Write != 0 {

@@ -142,8 +142,10 @@ func (fr *frame) memoryOp(in *model.Instr) {
 	switch in.Op {
 	case model.OpFieldAddr:
 		a.address(fr.set(in.Dst), addr, in.Field)
+		a.noteStructPart(fr.set(in.Dst), in.Dst.Type)
 	case model.OpIndexAddr:
 		a.address(fr.set(in.Dst), addr, element)
+		a.noteStructPart(fr.set(in.Dst), in.Dst.Type)
 	case model.OpLoad:
 		a.load(fr.set(in.Dst), addr)
 		a.record(record{in: in, addr: in.Args[0], places: addr, use: useOfLoad(in), whole: in.Dst.Type})

@@ -47,6 +47,9 @@ type node struct {
 
 	accesses []*record
 	holders  []*node
+
+	// encloses lists the structs that a generic cell is overwritten or copied with.
+	encloses []*structType
 }
 
 func (n *node) isPlace() bool { return n.kind == cell || n.kind == channel || n.kind == table }

@@ -181,7 +181,7 @@ func (p Places) Meets(q Places) bool {
 func (p Places) Overlaps(q Places) bool {
 	_, pIsOut := p.Outside(Any)
 	_, qIsOut := q.Outside(Any)
-	return p.Meets(q) || p.Unknown() && qIsOut || q.Unknown() && pIsOut
+	return p.Meets(q) || p.Unknown() && qIsOut || q.Unknown() && pIsOut || p.encloses(q) || q.encloses(p)
 }
 
 // Within reports whether every place of p is known, and is one of q or a part of one.
