@@ -291,7 +291,7 @@ func (r *run) load(addr *term, t *model.Type) *term {
 func isWalked(addr *model.Value) bool { return addr.DefinedBy(model.OpPhi) != nil }
 
 // keep notes that the plain cell at addr holds v. With no data race that lasts until the
-// call lets others in. It is worth knowing under a lock, or if v leads to an atomic word.
+// call lets others in. It is worth knowing under a lock, or if v leads to an atomic word or a limit.
 func (r *run) keep(addr, v *term, t *model.Type, leads bool) {
 	if (leads || len(r.locks) > 0) && r.witness(addr) < 0 && !access.IsAggregate(t) && r.object(addr.Root()) < 0 {
 		seen := Poll{Loc: r.locate(addr, t, r.top().instr().Args[0]), Addr: addr, Value: v}

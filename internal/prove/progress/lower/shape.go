@@ -15,7 +15,7 @@ type shape struct {
 	headers   map[*model.Block]bool
 	recursive bool // it calls itself directly
 	counters  map[*model.Value]bool
-	leads     map[*model.Instr]bool // the loads from which the address of an atomic word comes
+	leads     map[*model.Instr]bool // the loads from which the address of an atomic word, or the limit of a counter, comes
 	collects  []*model.Instr        // its atomic loads, if it is a collector
 }
 
@@ -59,6 +59,12 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 			}
 		}
 	}
+	for in := range body.Instrs() {
+		if in.Op == model.OpBinary && slices.Contains(orderings, in.Tok) && (s.counters[in.Args[0]] || s.counters[in.Args[1]]) {
+			s.markLimit(in.Args[0])
+			s.markLimit(in.Args[1])
+		}
+	}
 	s.liveness, s.collects = flow.Live(body, compared...), x.collectsOf(body)
 	return s
 }
@@ -75,6 +81,23 @@ func (s *shape) countsWalks(loop *model.Loop) bool {
 		slices.ContainsFunc(loop.Header.Body.Loops, func(inner *model.Loop) bool {
 			return inner.Parent == loop && slices.ContainsFunc(phis(inner.Header), isTower)
 		})
+}
+
+var orderings = []token.Token{token.LSS, token.LEQ, token.GTR, token.GEQ}
+
+// markLimit notes the loads from which v is computed, so that a loop which loads its
+// limit in each round is seen to load the same.
+func (s *shape) markLimit(v *model.Value) {
+	switch in := v.Def; {
+	case in == nil:
+	case in.Op == model.OpLoad:
+		for _, step := range model.PathOf(in.Args[0]).Steps {
+			s.leads[step] = step.Op == model.OpLoad
+		}
+		s.leads[in] = true
+	case in.Op == model.OpConvert || in.Prim() == model.Len || in.Op == model.OpBinary && in.Args[1].Kind == model.Const:
+		s.markLimit(in.Args[0])
+	}
 }
 
 // isStepped reports whether v is computed from phi by adding to it, shrinking it
