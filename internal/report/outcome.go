@@ -189,7 +189,7 @@ func (f Function) Label() string {
 	switch {
 	case f.WaitsFor != "":
 		return "waits for " + f.WaitsFor
-	case f.Kind() == "unknown" && slices.ContainsFunc(f.Claims, ClaimRef.rulesOutHangs):
+	case f.Class == "unknown" && slices.ContainsFunc(f.Claims, ClaimRef.rulesOutHangs):
 		return "no endless wait"
 	}
 	return f.Kind()

@@ -46,24 +46,38 @@ type Conditional struct {
 	Calls []Call `json:"calls"`
 }
 
-// A Call is a call of code that concvet cannot see.
+// A Call is a call that is not shown to return, or a statement that is not shown to end.
 type Call struct {
 	Name     string `json:"name"`
 	Position string `json:"position"`
+	Kind     string `json:"kind"` // "unseen" code, a function "in sight", a "wait" for others, or a "statement"
 }
 
 // String returns the verdict in words: "lock-free if m.hasher returns".
 func (c *Conditional) String() string {
-	var names []string
+	var calls, statements []string
 	for _, call := range c.Calls {
-		if !slices.Contains(names, call.Name) {
-			names = append(names, call.Name)
+		names := &calls
+		if call.Kind == "statement" {
+			names = &statements
+		}
+		if !slices.Contains(*names, call.Name) {
+			*names = append(*names, call.Name)
 		}
 	}
-	if last := len(names) - 1; last > 0 {
-		return c.Class + " if " + strings.Join(names[:last], ", ") + " and " + names[last] + " return"
+	return c.Class + " if " + strings.Join(slices.Concat(clause(calls, "return"), clause(statements, "end")), ", and ")
+}
+
+// clause returns "a returns" or "a, b and c return", or nothing if there are no subjects.
+func clause(subjects []string, verb string) []string {
+	switch last := len(subjects) - 1; last {
+	case -1:
+		return nil
+	case 0:
+		return []string{subjects[0] + " " + verb + "s"}
+	default:
+		return []string{strings.Join(subjects[:last], ", ") + " and " + subjects[last] + " " + verb}
 	}
-	return c.Class + " if " + strings.Join(names, "") + " returns"
 }
 
 // A Loop is the bound of one loop, summed over one call.

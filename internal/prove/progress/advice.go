@@ -60,7 +60,7 @@ type Diagnosis struct {
 
 // Diagnose looks beyond the first obstacle to a class that f is not proved to have.
 func (p *Prover) Diagnose(f *model.Func, class Class) (d Diagnosis) {
-	calls, stuck := p.hope(f, class)
+	calls, stuck := p.hope(f, class, nil)
 	isEnough := stuck == nil
 	for _, call := range calls {
 		if call.Pos != f.Pos {

@@ -109,56 +109,6 @@ func (p *Prover) mayAbort(class string) bool {
 	return false
 }
 
-// A Conditional is a class that holds if each of the calls returns, and counts as one step.
-type Conditional struct {
-	Class Class
-	Calls []lower.Assumption
-}
-
-// conditional returns the strongest conditional verdict on f, or else what stands in the
-// way of the weakest fair class whatever calls return.
-func (p *Prover) conditional(f *model.Func) (c *Conditional, beyond *Obstacle) {
-	for _, class := range []Class{WaitFree, LockFree, StarvationFree, DeadlockFree, ObstructionFree} {
-		calls, stuck := p.hope(f, class)
-		isCircular := slices.ContainsFunc(calls, func(a lower.Assumption) bool { return a.Pos == f.Pos })
-		if stuck == nil && len(calls) > 0 && !isCircular {
-			return &Conditional{class, calls}, nil
-		}
-		if class == DeadlockFree {
-			beyond = stuck
-		}
-	}
-	return nil, beyond
-}
-
-// hope tries to prove the class with each call of unknown code taken for one step. It
-// returns the calls that it has met, and what else is in the way.
-func (p *Prover) hope(f *model.Func, class Class) (calls []lower.Assumption, stuck *Obstacle) {
-	if p.hopeful == nil {
-		p.hopeful = New(p.unit, p.budget)
-		p.hopeful.strict = p
-	}
-	stuck = p.hopeful.Class(f, class)
-	return slices.DeleteFunc(distinct(p.hopeful.assumed), func(a lower.Assumption) bool { return !a.IsCondition() }), stuck
-}
-
-// hopesFor reports whether the wait for l in g is taken to end. A hopeful prover does that
-// if it cannot know the holders.
-func (o *object) hopesFor(l lower.Lock, g *lower.Graph) bool {
-	if o.strict == nil || l.Loc.Type.Kind == model.Chan || o.rivalsOf(l.Loc, watch{}).open == "" {
-		return false
-	}
-	method := ".Lock"
-	if l.Loc.Type.Kind == model.Once {
-		method = ".Do"
-	} else if l.Shared {
-		method = ".RLock"
-	}
-	site := lower.Site{Pos: l.Pos, Text: nameOf(l.Site, l.Loc) + method}
-	o.assumed = append(o.assumed, lower.Assumption{Site: site, Func: g.Func, Awaited: true})
-	return true
-}
-
 // distinct returns the assumptions in source order, each once.
 func distinct(all []lower.Assumption) []lower.Assumption {
 	all = slices.Clone(all)

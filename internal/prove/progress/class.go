@@ -85,6 +85,9 @@ type region struct {
 	watch watch
 	has   func(g *lower.Graph, n *lower.Node) bool // nil for all
 
+	// given is what a conditional verdict on fn takes for granted, or nil.
+	given *lower.Given
+
 	// ticket says that it is the debt for a ticket, which may wait for its turn.
 	ticket bool
 }
@@ -92,7 +95,7 @@ type region struct {
 // passes returns nil if no call can stay in the region for ever, short of what the
 // class allows.
 func (o *object) passes(r region, class Class) *Obstacle {
-	g, err := o.lower(r.fn, r.watch, r.among)
+	g, err := o.graphOf(r)
 	if err != nil {
 		return o.overBudget(r.fn)
 	}
@@ -119,10 +122,10 @@ func (o *object) passes(r region, class Class) *Obstacle {
 	rely := s.rely(class)
 	for _, i := range rely.Possible(s.program) {
 		for _, l := range g.Edges[i].Waits {
-			if !isInside(i) || o.hopesFor(l, g) {
+			if !isInside(i) {
 				continue
 			}
-			if stuck := o.awaitLock(l, class); stuck != nil {
+			if stuck := o.takeLock(l, r, class); stuck != nil {
 				return stuck
 			}
 		}

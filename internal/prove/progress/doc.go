@@ -25,6 +25,7 @@
 //
 // A call of unknown code leaves no class, unless the source promises that it returns. For a
 // conditional verdict a second, hopeful prover takes that of every such call, and lists them.
+// If that is not enough it takes it of waits too, and of the callees in which it gets stuck.
 //
 // Every step over-approximates, so a failed proof shows nothing. It is assumed that
 // the program has no data race and no implicit panic, that locks and channels are

@@ -68,6 +68,7 @@ type graphKey struct {
 	fn    *model.Func
 	watch string
 	only  *access.Operations
+	given *lower.Given
 
 	impatient bool
 }

@@ -114,6 +114,91 @@ type Left struct{ mu sync.Mutex }
 
 func (l *Left) Get()         { l.mu.Lock(); l.mu.Unlock() }
 func (l *Left) Run(f func()) { l.mu.Lock(); f() }
+
+func collatz(n int64) {
+	for n > 1 {
+		if n%2 == 1 {
+			n = 3*n + 1
+		}
+		n /= 2
+	}
+}
+
+func (t *T) Think()   { collatz(t.n.Load()) }
+func (t *T) Patient() { t.poll(t.n.Load()) }
+
+func (t *T) poll(n int64) {
+	for n > 1 && t.open.Load() {
+		n = n * n % 4
+	}
+}
+
+func Send(c chan int, f func() int) { c <- f() }
+func Start(c chan int, f func())    { Serve(c, f) }
+
+func Serve(c chan int, f func()) {
+	for range c {
+		f()
+	}
+}
+
+func (h *Hooked) Each(m map[int]int, f func()) {
+	for range m {
+		h.Run(f)
+	}
+}
+
+type Counted struct {
+	mu sync.Mutex
+	n  int
+}
+
+func (c *Counted) Own() { c.mu.Lock(); collatz(int64(c.n)); c.mu.Unlock() }
+
+// Each round of Undone is undone by a callee that is taken to return.
+func (c *Counted) Undone(f func() bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for c.n = 0; c.n < 3; c.n++ {
+		c.undo(f)
+	}
+}
+
+func (c *Counted) undo(f func() bool) {
+	for c.n = 0; f(); {
+	}
+}
+
+type Spoiled struct{ n atomic.Int64 }
+
+// Each attempt of Spoil fails by its own callee's write.
+func (s *Spoiled) Spoil(f func() bool) {
+	for old := s.n.Load(); !s.n.CompareAndSwap(old, s.bump(f)); old = s.n.Load() {
+	}
+}
+
+func (s *Spoiled) bump(f func() bool) int64 {
+	for f() {
+	}
+	return s.n.Add(1)
+}
+
+type link struct{ next atomic.Pointer[link] }
+
+type Chain struct{ head link }
+
+// The walk of Stretch never ends, since its callee puts a node ahead of it.
+func (c *Chain) Stretch(f func() bool) {
+	for n := &c.head; n != nil; n = n.next.Load() {
+		n.extend(f)
+	}
+}
+
+func (l *link) extend(f func() bool) {
+	for f() {
+	}
+	l.next.CompareAndSwap(nil, new(link))
+}
 `
 
 // records returns what the report is told of the program objects.
@@ -173,14 +258,24 @@ func TestVerdicts(t *testing.T) {
 func TestConditionalVerdicts(t *testing.T) {
 	verdicts, _, _ := records(t)
 	for name, want := range map[string]string{
-		"(*T).Add":         "",
-		"(*T).Call":        "wait-free if f returns",
-		"(*T).Update":      "lock-free if f returns",
-		"(*T).Poll":        "",
-		"(*Hooked).Get":    "starvation-free if f returns",
-		"(*Drained).Get":   "starvation-free if (*Drained).Drain returns",
-		"(*Drained).Drain": "",
-		"(*Left).Get":      "",
+		"(*T).Add":          "",
+		"(*T).Call":         "wait-free if f returns",
+		"(*T).Update":       "lock-free if f returns",
+		"(*T).Poll":         "",
+		"(*Hooked).Get":     "starvation-free if f returns",
+		"(*Drained).Get":    "starvation-free if (*Drained).Drain returns",
+		"(*Drained).Drain":  "",
+		"(*Left).Get":       "starvation-free if l.mu.Lock returns",
+		"(*T).Think":        "wait-free if collatz returns",
+		"(*T).Patient":      "starvation-free if (*T).poll returns",
+		"Send":              "starvation-free if f returns, and the send on c ends",
+		"(*Chain).Stretch":  "",
+		"Start":             "",
+		"Serve":             "",
+		"(*Hooked).Each":    "starvation-free if f returns, and the range at p.go:105 ends",
+		"(*Counted).Own":    "starvation-free if c.mu.Lock and collatz return",
+		"(*Counted).Undone": "",
+		"(*Spoiled).Spoil":  "",
 	} {
 		var got string
 		if c := verdicts[name].Conditional; c != nil {

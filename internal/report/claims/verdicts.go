@@ -105,11 +105,24 @@ func (c *Checker) verdict(f *model.Func, refuter *refute.Refuter) report.Functio
 	if v.Conditional != nil && record.Class == "unknown" {
 		record.Conditional = &report.Conditional{Class: v.Conditional.Class.String()}
 		for _, call := range v.Conditional.Calls {
-			record.Conditional.Calls = append(record.Conditional.Calls, report.Call{Name: call.Text, Position: c.reporter.Position(call.Pos)})
+			record.Conditional.Calls = append(record.Conditional.Calls, c.condition(call))
 		}
 		record.Conditional.Calls = slices.Compact(record.Conditional.Calls)
 	}
 	return record
+}
+
+func (c *Checker) condition(call lower.Assumption) report.Call {
+	kind := "unseen"
+	switch {
+	case call.Statement:
+		kind = "statement"
+	case call.Awaited:
+		kind = "wait"
+	case call.InSight:
+		kind = "in sight"
+	}
+	return report.Call{Name: call.Text, Position: c.reporter.Position(call.Pos), Kind: kind}
 }
 
 // explain says why f has no stronger class, with a schedule if there is one. Only a

@@ -25,6 +25,12 @@ type Assumption struct {
 
 	// Awaited says that it is no unknown code, but a wait for others or an operation that is waited for.
 	Awaited bool
+
+	// InSight says that the callee is known, and has not been shown to return.
+	InSight bool
+
+	// Statement says that it is no call, but a send, a receive, a select or a range over a map.
+	Statement bool
 }
 
 // IsCondition reports whether nothing in the source promises that the call returns.
@@ -33,7 +39,7 @@ func (a Assumption) IsCondition() bool { return a.Holder == "" && !a.Required }
 // assumption returns the grounds, if there are any, for taking a call of unknown code to
 // return, and the classes that the call then has.
 func (r *run) assumption(c *call) (a Assumption, has Classes) {
-	a = Assumption{Site: Site{r.site().Pos, calleeName(c)}, Func: r.graph.Func}
+	a = Assumption{Site: Site{r.site().Pos, conditionName(c)}, Func: r.graph.Func}
 	if c.value != nil {
 		a.Path = pathOf(c.value)
 	}
@@ -82,6 +88,15 @@ func calleeName(c *call) string {
 		return f.Pkg + "." + f.Short
 	}
 	return c.callee.Short
+}
+
+// conditionName is calleeName, but spells a method as the source calls it: c.clock.Now says
+// more than (Clock).Now, and v.Call more than (Value).Call.
+func conditionName(c *call) string {
+	if c.callee != nil && c.callee.Recv != nil && c.in.Fn == nil && !c.byOnce && c.in.Text != "" {
+		return c.in.Text + "." + c.callee.Ident
+	}
+	return calleeName(c)
 }
 
 // passAssumed goes on after a call that is taken to return. What that calls in turn are

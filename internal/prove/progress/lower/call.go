@@ -86,6 +86,10 @@ func (r *run) dispatch(c call) {
 	if complete && len(targets) == 0 {
 		r.hazard(0, anything, "calls "+cmp.Or(c.in.Text, "a function value")+", which nothing in the package sets")
 	}
+	if r.Given != nil && (len(targets) > maxTargets || len(targets) > 0 && r.Given.Shallow) {
+		r.passGiven(&c)
+		return
+	}
 	// An assumption is about the code that is out of sight, so known targets are still followed.
 	_, assumed := r.assumption(&c)
 	if len(targets) == 0 || len(targets) > maxTargets || !complete && assumed == 0 {
@@ -129,6 +133,8 @@ func (r *run) invoke(c *call) {
 	trust := r.Trust(f, len(c.args) > 0 && r.isOwnState(c.args[0]))
 	active := slices.IndexFunc(r.frames, func(fr *frame) bool { return fr.context.fn == f })
 	switch {
+	case trust == nil && f.Body() != nil && r.isGiven(f):
+		r.passGiven(c)
 	case active >= 0 && r.recurse(active, c):
 	case active >= 0 && (r.isRecursion(active, c) || len(r.frames) >= maxFrames):
 		r.hazard(0, anything, "calls "+f.Short+" recursively, with work left to do afterwards")

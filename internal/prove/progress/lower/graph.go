@@ -245,6 +245,9 @@ type Config struct {
 	// Hopeful takes every call of unknown code for one step.
 	Hopeful bool
 
+	// Given, if not nil, is what it takes for granted besides.
+	Given *Given
+
 	// Values, if not nil, returns all that an integer location can hold, in order, or nil.
 	Values func(*access.Location) []int64
 

@@ -18,7 +18,7 @@ func Lower(c Config, f *model.Func) (*Graph, int, error) {
 	x := &lowering{
 		Config: c, effects: effect.Of(c.Program), tb: symbolic.NewTable(),
 		nodes: map[string]int{}, crowd: map[place]int{}, contexts: map[context]*context{},
-		norms: map[normKey]int{}, shapes: map[*model.Body]*shape{},
+		norms: map[normKey]int{}, shapes: map[*model.Body]*shape{}, ranges: map[int]model.Pos{},
 	}
 	x.graph = &Graph{Func: f, Terms: x.tb, Nodes: []Node{{}}, access: c.Access, cells: map[*term]cell{}}
 	input := func(values []*model.Value) (terms []*term) {
@@ -63,6 +63,7 @@ type lowering struct {
 	contexts map[context]*context
 	norms    map[normKey]int
 	shapes   map[*model.Body]*shape
+	ranges   map[int]model.Pos // where each range statement is, by its norm
 }
 
 // A context is a call, reached through a chain of calls.

@@ -125,7 +125,10 @@ func (r *run) await(l Lock) {
 	}
 }
 
-const maxLocks = 8
+const (
+	maxLocks      = 8
+	maxGivenLocks = 2
+)
 
 // acquire takes l. The caller must end the edge.
 func (r *run) acquire(l Lock) {
@@ -134,6 +137,9 @@ func (r *run) acquire(l Lock) {
 	r.forgetLists()
 	if l.Loc.Type.Kind.IsSync() && r.privateCell(l.Addr, l.Loc.Type) != nil {
 		r.setPrivate(l.Addr, r.unknown(l.Loc.Type)) // a copy of it is no longer a new lock
+	}
+	if r.Given != nil && len(r.locks) >= maxGivenLocks {
+		r.locks = nil // only a rival's graph must show all that it holds
 	}
 	if r.locks = with(r.locks, l); len(r.locks) > maxLocks {
 		r.giveUp()
@@ -284,6 +290,8 @@ func (r *run) communicate(in *model.Instr) {
 		r.hazard(Fair, 0, "waits for a timer, which another goroutine fires")
 	case awaited >= 0:
 		r.await(slots[awaited])
+	case len(cases) > 0 && r.Given != nil:
+		r.awaitGiven(cases)
 	case len(cases) == 1 && cases[0].Text != "":
 		r.hazard(0, 0, "waits on the channel "+cases[0].Text+" for another goroutine")
 	default:

@@ -260,6 +260,7 @@ func (r *run) startRange(in *model.Instr) {
 		size = rgcore.Var("size(" + in.Pos.String() + ")")
 	}
 	r.reset(norm, size)
+	r.ranges[norm] = r.site().Pos
 	r.next(r.tb.Make(term{Op: symbolic.Iterator, N: int64(norm), Type: in.Args[0].Type, Value: in.Args[0], Args: []*term{x}}))
 }
 
@@ -281,7 +282,11 @@ func (r *run) advanceRange(in *model.Instr) {
 func (r *run) growMaps(grows func(iterator *term) bool) {
 	for _, f := range r.frames {
 		for _, reg := range f.regs {
-			if t := reg.value; t.Op == symbolic.Iterator && t.Type.Kind != model.String && grows(t) {
+			switch t := reg.value; {
+			case t.Op != symbolic.Iterator || t.Type.Kind == model.String || !grows(t):
+			case r.Given != nil:
+				r.assumeEnd(Site{r.ranges[int(t.N)], "the range at " + r.ranges[int(t.N)].String()})
+			default:
 				r.reset(int(t.N), rgcore.Var("size("+r.site().Pos.String()+")"))
 			}
 		}
