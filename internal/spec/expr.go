@@ -9,7 +9,7 @@ type ExprOp uint8
 const (
 	Const   ExprOp = iota // Int, where false is 0 and true 1, or Str; named constants are folded
 	Nil                   //
-	Var                   // Name: a parameter, local variable, or variable of a constraint
+	Var                   // Name: a parameter, local variable, or variable of a constraint; in a view directive, Str names the struct that it points to
 	Result                // the function's result number Int, by its name or as "result"
 	Global                // the package variable whose class is Name
 	Shared                // in a constraint: the field Name, number Int, of the type

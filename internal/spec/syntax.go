@@ -295,6 +295,17 @@ func (p *parser) dotted() *node {
 	return x
 }
 
+// parameterType parses the name of a type, or a pointer to one.
+func (p *parser) parameterType() *node {
+	if from := p.peek().from; p.accept(token.MUL) {
+		return p.join(token.MUL, from, p.parameterType())
+	}
+	if p.peek().op != token.IDENT {
+		p.unexpected("an integer or boolean type")
+	}
+	return p.dotted()
+}
+
 func (p *parser) signature() (names, types []*node) {
 	names = append(names, p.expect(token.IDENT, "the name of the view"))
 	p.expect(token.LPAREN, "(")
@@ -303,10 +314,7 @@ func (p *parser) signature() (names, types []*node) {
 		if p.peek().op == token.COMMA {
 			return
 		}
-		if p.peek().op != token.IDENT {
-			p.unexpected("an integer or boolean type")
-		}
-		for t := p.dotted(); len(types) < len(names)-1; {
+		for t := p.parameterType(); len(types) < len(names)-1; {
 			types = append(types, t)
 		}
 	})

@@ -107,6 +107,9 @@ func (c *checker) selector(n *node) operand {
 		return c.use(c.member(pkg, name), n)
 	}
 	x := c.operand(n.args[0])
+	if c.word == Constraint {
+		x.typ = pointerIn(x.typ)
+	}
 	obj, path, indirect := types.LookupFieldOrMethod(x.typ, true, c.pkg, name.text)
 	if _, ok := obj.(*types.Var); !ok {
 		failMeaning(name.from, closest(name.text, fieldNames(x.typ)), "%s has no field %s", clip(x.Text), name.text)
@@ -293,7 +296,8 @@ func (c *checker) binary(n *node, x, y operand) operand {
 		c.want(y.Sort == Bool, n.args[1], y, "a condition")
 		t = boolType
 	case isComparison:
-		if !canCompare(x, y) || n.op != token.EQL && n.op != token.NEQ && !x.Sort.isInteger() && !isBasic(x.typ, types.IsOrdered) {
+		areNodes := c.word == Constraint && isSamePointer(pointerIn(x.typ), pointerIn(y.typ))
+		if !canCompare(x, y) && !areNodes || n.op != token.EQL && n.op != token.NEQ && !x.Sort.isInteger() && !isBasic(x.typ, types.IsOrdered) {
 			fail(n.from, "cannot compare %s and %s in %s", c.typeName(x.typ), c.typeName(y.typ), clip(c.source(n)))
 		}
 		t = boolType

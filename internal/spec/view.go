@@ -63,18 +63,29 @@ func (c *checker) declareAtom() *Expr {
 	atoms[name.text] = a
 	e := &Expr{Op: Atom, Sort: Resource, Name: name.text, Text: a.usage}
 	for i, param := range c.names[1:] {
-		t := c.namedType(c.types[i])
-		if t == nil || !isBasic(t, types.IsInteger|types.IsBoolean) {
-			fail(c.types[i].from, "%s is not an integer or boolean type", c.source(c.types[i]))
-		}
+		t, node := c.parameterType(c.types[i])
 		if !param.is("_") && slices.ContainsFunc(e.Args, func(v *Expr) bool { return v.Name == param.text }) {
 			fail(param.from, "parameter %s is declared twice", param.text)
 		}
 		a.params = append(a.params, t)
-		e.Args = append(e.Args, value(&Expr{Op: Var, Name: param.text, Text: param.text}, t).Expr)
+		e.Args = append(e.Args, value(&Expr{Op: Var, Name: param.text, Str: node, Text: param.text}, t).Expr)
 	}
 	a.broken = false
 	return e
+}
+
+// parameterType returns the type of a parameter of an atom. If that points to a struct of
+// the package, it returns the name of the struct too.
+func (c *checker) parameterType(n *node) (t types.Type, pointee string) {
+	if n.op == token.MUL && len(n.args) == 1 {
+		if named, ok := types.Unalias(c.namedType(n.args[0])).(*types.Named); ok && named.Obj().Pkg() == c.pkg && fieldsOf(named) != nil {
+			return types.NewPointer(named), named.Obj().Name()
+		}
+	} else if t := c.namedType(n); t != nil && isBasic(t, types.IsInteger|types.IsBoolean) {
+		return t, ""
+	}
+	fail(n.from, "%s is not an integer or boolean type, or a pointer to a struct of this package", c.source(n))
+	return nil, ""
 }
 
 // atomOf returns the declaration of the atom n, which has the right number of arguments.
@@ -104,7 +115,32 @@ func (c *checker) argument(n *node, param types.Type) *Expr {
 	if sortOf(param) == Bool {
 		return c.condition(n)
 	}
+	if sortOf(param) == Other {
+		x := c.operand(n)
+		c.want(x.Op == Nil || isSamePointer(x.typ, param), n, x, "a "+c.typeName(param))
+		return x.Expr
+	}
 	return c.integer(n).Expr
+}
+
+// pointerIn returns *T for an atomic.Pointer[T], and any other type as it is.
+func pointerIn(t types.Type) types.Type {
+	named, ok := types.Unalias(t).(*types.Named)
+	if ok && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == "sync/atomic" && named.TypeArgs().Len() == 1 {
+		return types.NewPointer(named.TypeArgs().At(0))
+	}
+	return t
+}
+
+// isSamePointer reports whether a and b point to one declared type, with any type arguments.
+func isSamePointer(a, b types.Type) bool {
+	origin := func(t types.Type) *types.Named {
+		if named, ok := types.Unalias(deref(t)).(*types.Named); ok && deref(t) != t {
+			return named.Origin()
+		}
+		return nil
+	}
+	return origin(a) != nil && origin(a) == origin(b)
 }
 
 func (c *checker) viewExpr(n *node) *Expr {

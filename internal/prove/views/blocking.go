@@ -24,33 +24,37 @@ func (l *lowerer) lockOp(s *state, prim model.Prim, addr value) bool {
 	case !l.cells[i].tracked():
 		s.leave(l.arbitraryResult(in))
 	case l.mayAccess(s, in):
-		if prim == model.TryLock || prim == model.TryRLock {
-			s.fork(smt.True).leave(scalar{term: smt.False})
-		}
-		changeMutex(s, i, prim)
-		s.leave(scalar{term: smt.True})
+		s.cells[i] = s.useMutex(s.cells[i], prim)
 	}
 	return true
 }
 
+// useMutex finishes a call on a mutex whose state is old, and returns its new state.
+func (s *state) useMutex(old smt.Term, prim model.Prim) smt.Term {
+	if prim == model.TryLock || prim == model.TryRLock {
+		s.fork(smt.True).leave(scalar{term: smt.False})
+	}
+	s.leave(scalar{term: smt.True})
+	return s.changeMutex(old, prim)
+}
+
 // changeMutex makes a successful operation. To unlock what is not locked ends
 // the process.
-func changeMutex(s *state, i int, prim model.Prim) {
-	old, free, locked := s.cells[i], smt.Int(0), smt.Int(-1)
+func (s *state) changeMutex(old smt.Term, prim model.Prim) smt.Term {
+	free, locked := smt.Int(0), smt.Int(-1)
 	switch prim {
 	case model.Lock, model.TryLock:
 		s.assume(smt.Eq(old, free))
-		s.cells[i] = locked
+		return locked
 	case model.Unlock:
 		s.assume(smt.Eq(old, locked))
-		s.cells[i] = free
+		return free
 	case model.RLock, model.TryRLock:
 		s.assume(smt.Ge(old, free))
-		s.cells[i] = smt.Add(old, smt.Int(1))
-	case model.RUnlock:
-		s.assume(smt.Gt(old, free))
-		s.cells[i] = smt.Sub(old, smt.Int(1))
+		return smt.Add(old, smt.Int(1))
 	}
+	s.assume(smt.Gt(old, free))
+	return smt.Sub(old, smt.Int(1))
 }
 
 // condOp runs an operation on a sync.Cond. Wait may wake at any time.
@@ -74,10 +78,12 @@ func (l *lowerer) condOp(s *state, prim model.Prim, arg value) bool {
 	case !l.mayAccess(s, f.call.in):
 	case f.phase == 0:
 		l.mayPanic(s)
-		changeMutex(s, l.byPath[mutex.path], model.Unlock)
+		j := l.byPath[mutex.path]
+		s.cells[j] = s.changeMutex(s.cells[j], model.Unlock)
 		f.phase++
 	default:
-		changeMutex(s, l.byPath[mutex.path], model.Lock)
+		j := l.byPath[mutex.path]
+		s.cells[j] = s.changeMutex(s.cells[j], model.Lock)
 		s.leave(nil)
 	}
 	return true

@@ -68,6 +68,9 @@ func (p *prover) check(o *outline, all bool) []violation {
 			continue
 		}
 		i := slices.IndexFunc(formulas, func(t smt.Term) bool { return counter.Eval(t) != smt.True })
+		if p.pointee != nil { // a model has no values for the fields of nodes
+			i = slices.IndexFunc(formulas, func(t smt.Term) bool { valid, _ := p.prove(t); return !valid })
+		}
 		violations = append(violations, violation{list[max(i, 0)], o, counter})
 		if !all {
 			break

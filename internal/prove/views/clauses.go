@@ -18,6 +18,7 @@ import (
 type clauseLearner struct {
 	*prover
 	tables map[string]*table // by the name of their relation
+	deep   bool
 	effort int
 }
 
@@ -59,9 +60,10 @@ type duty struct {
 // maxLiterals is the length of the longest clause.
 const maxLiterals = 3
 
-// learnClauses returns an outline with an atom for each node of the graph, or nil.
-func (p *prover) learnClauses(sim *simulation) *outline {
-	l := &clauseLearner{prover: p, tables: map[string]*table{}}
+// learnClauses returns an outline with an atom for each node of the graph, or nil. Unless it
+// is deep, its clauses leave out the links between nodes, and the integers in locals.
+func (p *prover) learnClauses(sim *simulation, deep bool) *outline {
+	l := &clauseLearner{prover: p, deep: deep, tables: map[string]*table{}}
 	o := p.newOutline()
 	o.constraints = slices.Clone(p.constraints)
 	p.addAtoms(o)
@@ -94,6 +96,8 @@ func (l *clauseLearner) newTable(c *constraint, constants []int64) *table {
 		i, tested := len(t.features), constants
 		if t.features = append(t.features, x); isNode || x.Sort() == smt.SortBool {
 			tested = []int64{0}
+		} else if f := l.fieldOf(x); f != nil {
+			tested = l.storedIn(f, constants)
 		}
 		for _, n := range tested {
 			t.tests = append(t.tests, test{i, -1, n})
@@ -116,7 +120,9 @@ func (l *clauseLearner) newTable(c *constraint, constants []int64) *table {
 	}
 	for _, s := range c.slots {
 		for i, v := range s.args {
-			add(v, slices.Contains(s.atom.nodes, i))
+			if isNode := slices.Contains(s.atom.nodes, i); isNode || l.deep || v.Sort() == smt.SortBool {
+				add(v, isNode)
+			}
 		}
 	}
 	for _, cell := range l.cells {
@@ -127,10 +133,28 @@ func (l *clauseLearner) newTable(c *constraint, constants []int64) *table {
 	for _, n := range l.pointee.inner {
 		add(n.id, true)
 	}
-	addFields(nodes, true)
+	if l.deep {
+		addFields(nodes, true)
+	}
 	addFields(nodes, false)
 	t.passing = make([]big.Int, len(t.tests))
 	return t
+}
+
+// storedIn returns zero and the constants that the steps store in a field, and all the
+// candidates if they store anything else.
+func (l *clauseLearner) storedIn(field *cell, candidates []int64) []int64 {
+	list := []int64{0}
+	for _, e := range l.edges {
+		for _, u := range e.updates {
+			if n, ok := u.value.Int64(); ok && u.field == field {
+				list = union(list, []int64{n}, maxCompared)
+			} else if u.field == field {
+				return candidates
+			}
+		}
+	}
+	return list
 }
 
 // observe includes the points of a world, and reports whether any is new.
@@ -336,8 +360,8 @@ func (l *clauseLearner) ask(batch []question) bool {
 	}
 }
 
-// clauseQuestionCost is the charge for a question. An MCS lock takes about 700.
-const clauseQuestionCost = 200
+// clauseQuestionCost is the charge for a question. An MCS lock takes a few hundred.
+const clauseQuestionCost = 160
 
 // counterexample returns a state in which the claim is false, or nil.
 func (l *clauseLearner) counterexample(claim smt.Term) (env, *obstacle) {

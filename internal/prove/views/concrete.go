@@ -157,7 +157,11 @@ func (t holding) equal(u holding) bool {
 func (t holding) String() string {
 	var args []string
 	for i, n := range t.args {
-		args = append(args, showNumber(n, t.atom.params[i].Sort()))
+		if slices.Contains(t.atom.nodes, i) && n.Sign() != 0 {
+			args = append(args, fmt.Sprint("node ", n.Int64()%firstNode))
+		} else {
+			args = append(args, showNumber(n, t.atom.params[i].Sort()))
+		}
 	}
 	return fmt.Sprintf("%s(%s)", t.atom.name, strings.Join(args, ", "))
 }
@@ -234,9 +238,9 @@ type breach struct {
 
 // breach returns the first written constraint that is false, or nil. It leaves
 // out those that name a cell which values lacks.
-func (p *prover) breach(cells env, held []holding) *breach {
+func (p *prover) breach(constraints []*constraint, cells env, held []holding) *breach {
 	var found *breach
-	for _, c := range p.constraints {
+	for _, c := range constraints {
 		if c.body.IsZero() || slices.ContainsFunc(p.cells, func(cell *cell) bool {
 			return cells[cell.term] == nil && slices.Contains(smt.Vars(c.body), cell.term)
 		}) {

@@ -21,6 +21,10 @@
 // A solution is put back and checked like an outline that was written by hand, so
 // inference need not be trusted. The explorer refutes a broken algorithm (refute.go).
 //
+// The state may include the nodes that the instance links to, as a queue lock's does. Their
+// fields are then functions of a node's identity (nodes.go, links.go), atoms take nodes as
+// arguments, and unknown constraints are learnt as short clauses (clauses.go).
+//
 // # Why that is sound
 //
 // By induction on a schedule, all constraints hold of the union of all views.
@@ -30,12 +34,15 @@
 // to; a field whose address escapes, or that other packages can write, is read as
 // an arbitrary value; and a copy, overwrite or cast of the whole struct stops the
 // proof (audit.go, word.go). A value that is not followed is arbitrary too, and a call
-// that is not entered may panic, and do what package effect says (unwind.go).
+// that is not entered may panic, and do what package effect says (unwind.go). A node
+// belongs to one instance at a time, and each write that may reach it is a step of that
+// instance's operations (nodes.go, pool.go).
 //
 // # What it assumes
 //
 // Clients hold the views that preconditions name; the type's own code is checked,
 // with all that it starts (task.go). Small steps do not make an integer overflow
 // (arith.go). Each access to a field is one sequentially consistent step. Tests,
-// other packages and reflection neither copy, overwrite nor convert an instance.
+// other packages and reflection neither copy, overwrite nor convert an instance. A caller
+// that supplies a node lends it to one call of Lock at a time.
 package views

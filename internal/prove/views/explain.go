@@ -205,7 +205,7 @@ func (p *prover) writers() []model.Step {
 	return slices.Compact(steps)
 }
 
-const outlineAdvice = "; add a constraint or a view that rules these values out"
+const outlineAdvice = "; add a constraint or a view that rules this case out"
 
 // describe words a violation: the step, the constraint's instance, and values.
 func (p *prover) describe(v violation) Failure {
@@ -224,7 +224,7 @@ func (p *prover) describe(v violation) Failure {
 	default:
 		fmt.Fprintf(&text, "the outline does not show that this step of %s keeps it", e.from.op)
 	}
-	if values := p.showValues(v); values != "" {
+	if values := p.showValues(v); values != "" && p.pointee == nil {
 		text.WriteString(", with " + values)
 	}
 	if frame := v.showHeaps(v.frame); frame != "emp" {
@@ -286,8 +286,12 @@ func (v violation) showHeaps(heaps []heap) string {
 	var list []string
 	for _, h := range heaps {
 		var args []string
-		for _, t := range h.args {
-			args = append(args, v.model.Eval(t).Name())
+		for i, t := range h.args {
+			if slices.Contains(h.atom.nodes, i) {
+				args = append(args, "a node")
+			} else {
+				args = append(args, v.model.Eval(t).Name())
+			}
 		}
 		text := fmt.Sprintf("%s(%s)", h.atom.name, strings.Join(args, ", "))
 		if count := v.model.Eval(h.count); count == smt.Int(1) {

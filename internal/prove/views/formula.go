@@ -143,6 +143,9 @@ func (s scope) convert(e *spec.Expr) smt.Term {
 // shared returns the cell that e followed by suffix names. An element beyond
 // the ends of an array is zero.
 func (s scope) shared(e *spec.Expr, suffix string) smt.Term {
+	if t := s.fieldOfNode(e, suffix); !t.IsZero() {
+		return t
+	}
 	switch e.Op {
 	case spec.Shared:
 		if i, ok := s.byPath[e.Name+suffix]; ok && !s.cells[i].hidden() {
@@ -169,6 +172,20 @@ func (s scope) shared(e *spec.Expr, suffix string) smt.Term {
 		}
 	}
 	return smt.Term{}
+}
+
+// fieldOfNode returns the field that suffix names, if e is a node in a constraint.
+func (s scope) fieldOfNode(e *spec.Expr, suffix string) smt.Term {
+	i := slices.IndexFunc(s.nodeFields(), func(f *cell) bool { return "."+f.path == suffix && !f.hidden() })
+	if i < 0 || s.decl.Word != spec.Constraint {
+		return smt.Term{}
+	}
+	node := s.translate(e)
+	holdsNode := func(c *cell) bool { return s.mayLink(c.typ) && c.term.Name() == node.Name() }
+	if node.IsZero() || e.Op != spec.Var && !slices.ContainsFunc(slices.Concat(s.cells, s.nodeFields()), holdsNode) {
+		return smt.Term{}
+	}
+	return s.pointee.fields[i].of(node)
 }
 
 // before returns the precondition of a call with the given arguments, the

@@ -157,10 +157,25 @@ func (g *graph) classify(p *protocol) (spares bool) {
 		spares = spares || c.idle || c.fixed
 	}
 	for _, f := range p.nodeFields() {
-		f.idle = !slices.ContainsFunc(g.edges, func(e *edge) bool { return e.needs(p.layout, f) })
+		f.idle = !g.needs(p, f)
 		spares = spares || f.idle
 	}
 	return spares
+}
+
+// needs reports whether a proof may depend on a field of the nodes. An integer that never
+// changes once its node is linked is taken for data, such as a key.
+func (g *graph) needs(p *protocol, field *cell) bool {
+	changes := func(e *edge) bool {
+		return slices.ContainsFunc(e.updates, func(u update) bool { return u.field == field && !e.born && !slices.Contains(e.fresh, u.node) })
+	}
+	switch {
+	case slices.ContainsFunc(p.constraints, func(c *constraint) bool { return p.names(c, field) }):
+		return true
+	case field.typ.Kind == model.Int && !slices.ContainsFunc(g.edges, changes):
+		return false
+	}
+	return slices.ContainsFunc(g.edges, func(e *edge) bool { return e.needs(p.layout, field) })
 }
 
 // needs reports whether e reads a field of the nodes, other than to update that field.

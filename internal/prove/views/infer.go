@@ -24,14 +24,14 @@ type strategy struct {
 	horn  bool
 	depth int
 
-	// clauses is the one strategy that knows nodes; see [clauseLearner].
+	// clauses is the way that knows nodes; see [clauseLearner]. At depth 1 it follows their links.
 	clauses bool
 }
 
 // strategies returns those that could help, the cheapest first.
 func (p *prover) strategies() (cheap, dear []strategy) {
 	if p.pointee != nil {
-		return nil, []strategy{{clauses: true}}
+		return nil, []strategy{{clauses: true}, {clauses: true, depth: 1}}
 	}
 	fresh := slices.ContainsFunc(p.nodes, p.lacksView)
 	infers := fresh || p.open || slices.ContainsFunc(p.constraints, func(c *constraint) bool { return c.body.IsZero() })
@@ -57,7 +57,7 @@ func (p *prover) lacksView(n *node) bool { return n.framed || p.open && n.marked
 // propose returns the outline of a strategy with all its bodies, or nil.
 func (p *prover) propose(st strategy, sim *simulation) *outline {
 	if st.clauses {
-		return p.learnClauses(sim)
+		return p.learnClauses(sim, st.depth > 0)
 	}
 	switch o := p.complete(st, sim); {
 	case !o.hasUnknowns():

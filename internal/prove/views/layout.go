@@ -40,6 +40,8 @@ func (c *cell) tracked() bool { return c.lost == nil && !c.idle && c.typ.Kind !=
 // hidden reports whether c is state that no constraint can name.
 func (c *cell) hidden() bool { return c.typ.Kind.IsSync() || c.typ.Kind == model.Chan || c.path == "" }
 
+func (c *cell) isMutex() bool { return c.typ.Kind == model.Mutex || c.typ.Kind == model.RWMutex }
+
 // refers reports whether a copy of c still leads to the state that c stands for.
 func (c *cell) refers() bool { return c.typ.Kind == model.Chan || c.typ.Kind == model.Cond }
 

@@ -217,7 +217,7 @@ func (l *lowerer) execOnNode(s *state, in *model.Instr, args []value) bool {
 		s.complete(inNode{m.node, fieldPath(m.path, in.Field.Name)})
 		return true
 	case in.Op == model.OpLoad, in.Op == model.OpStore:
-		if f := l.fieldAt(m.path); f != nil {
+		if f := l.fieldAt(m.path); f != nil && !f.isMutex() {
 			l.moveField(s, f, m, in, args)
 			return true
 		}
@@ -252,6 +252,8 @@ func (l *lowerer) castNode(s *state, in *model.Instr, v value) bool {
 	switch _, isInNode := v.(inNode); {
 	case (x.node || p.root == nodeRoot && p.path == "") && l.mayLink(from) && l.mayLink(to):
 		s.complete(v)
+	case (isInNode || p.root == nodeRoot) && punsPointer(in):
+		s.complete(v)
 	case x.node:
 		s.complete(scalar{term: x.term})
 	case isInNode && to.Kind != model.Chan:
@@ -276,10 +278,13 @@ func (l *lowerer) storeNewChannel(s *state, p place, in *model.Instr) bool {
 	return true
 }
 
-// callOnNode runs an atomic operation or a close on a node, and reports whether k is one.
+// callOnNode runs an atomic operation, a lock operation or a close on a node, and reports whether k is one.
 func (l *lowerer) callOnNode(s *state, k call) bool {
 	if f, args := k.target(); l.pointee != nil && f != nil && len(args) > 0 && k.in.Op != model.OpGo {
 		if f.Prim.IsAtomic() && l.atomicOnNode(s, f.Prim, args, k.in) || l.usePool(s, k) {
+			return true
+		}
+		if f.Prim.IsLockOp() && l.lockNode(s, f.Prim, args[0], k.in) {
 			return true
 		}
 		if field, n := l.channelAt(args[0]); f.Prim == model.Close && field != nil {
@@ -313,6 +318,47 @@ func (l *lowerer) atomicOnNode(s *state, prim model.Prim, args []value, in *mode
 		l.modify(s, prim, f.typ, l.readField(s, f, m.node), args, func(v value) { l.writeField(s, f, m.node, v, in) })
 	}
 	return f != nil
+}
+
+// lockNode runs an operation on a mutex in a node, and reports whether addr is one.
+func (l *lowerer) lockNode(s *state, prim model.Prim, addr value, in *model.Instr) bool {
+	if p, _ := addr.(place); p.root == nodeRoot && l.isPrivate(s, p) && l.fieldAt(p.path) != nil {
+		if prim != model.Lock || s.objects[p.object][p.path] != nil {
+			l.escape(s, p, in) // to wait here would lose what the edge has written
+			return false
+		}
+		s.objects[p.object][p.path] = scalar{term: s.useMutex(smt.Int(0), prim)}
+		return true
+	}
+	m, isInNode := inNodeAt(addr)
+	if !isInNode {
+		return false
+	}
+	switch f := l.fieldAt(m.path); {
+	case f == nil:
+		return false
+	case !l.touch(s, f, m.node, in):
+	case f.tracked():
+		l.update(s, f, m.node, scalar{term: s.useMutex(s.read(f, m.node.term), prim)})
+	default:
+		s.leave(l.arbitraryResult(in))
+	}
+	return true
+}
+
+// checkNodeArguments notes a written view whose argument is not known to be a node.
+func (l *lowerer) checkNodeArguments() {
+	isNode := func(t smt.Term) bool {
+		return l.pointers[t] || t.Op() == smt.OpConst || slices.ContainsFunc(l.cells, func(c *cell) bool { return c.term == t && l.isLink(c) })
+	}
+	for _, n := range l.nodes {
+		for _, it := range n.in {
+			if n.cause != nil && slices.ContainsFunc(it.atom.nodes, func(i int) bool { return !isNode(it.args[i]) }) {
+				reason := fmt.Sprintf("an argument of %s may not be a node of this %s; link it first, or require a view of it", it.atom.name, l.named.Ident)
+				l.unfit = &obstacle{pos: n.cause.Pos, reason: reason}
+			}
+		}
+	}
 }
 
 // channelAt returns the field and the node whose channel v is, if that is followed.

@@ -68,6 +68,7 @@ func (c *census) lower(b *budget) *graph {
 		if l.simplify(c.protocol); classified || !l.classify(c.protocol) {
 			l.checkMarksReached()
 			l.checkFixedCells()
+			l.checkNodeArguments()
 			return l.graph
 		}
 		classified = true
@@ -392,7 +393,7 @@ func (l *lowerer) finish(s *state, ret *model.Instr, results []value) {
 			r = l.passNode(s, unwrapToken(r), ret)
 		}
 		if t := l.identity(s, r); c != nil && !t.IsZero() {
-			s.results = append(s.results, scalar{term: t})
+			s.results = append(s.results, scalar{term: t, node: c.returnsNode(i)})
 		} else {
 			s.results = append(s.results, nil)
 		}

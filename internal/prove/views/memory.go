@@ -104,11 +104,26 @@ func (l *lowerer) cast(s *state, in *model.Instr) {
 // reinterprets reports whether a cast lets memory be used with another layout.
 func reinterprets(in *model.Instr) bool {
 	from, to := in.Args[0].Type, in.Dst.Type
-	if from.Kind != model.Pointer || to.Kind != model.Pointer {
+	if from.Kind != model.Pointer || to.Kind != model.Pointer || punsPointer(in) {
 		return false
 	}
 	from, to = from.Elem, to.Elem
 	return from.Kind != to.Kind || from.Bits != to.Bits || from.Unsigned != to.Unsigned
+}
+
+// punsPointer reports whether in is either cast of (*unsafe.Pointer)(unsafe.Pointer(&p)), which
+// is how the functions of sync/atomic get at a typed pointer. It leads to that variable alone.
+func punsPointer(in *model.Instr) bool {
+	if first := in.Args[0].DefinedBy(model.OpCopy); first != nil && isUnsafe(in.Args[0].Type) {
+		in = first
+	}
+	from := in.Args[0].Type
+	if from.Kind != model.Pointer || from.Elem.Kind != model.Pointer || !isUnsafe(in.Dst.Type) {
+		return false
+	}
+	return !slices.ContainsFunc(in.Dst.Uses(), func(use *model.Instr) bool {
+		return use.Op != model.OpCopy || use.Dst.Type.Kind != model.Pointer || !isUnsafe(use.Dst.Type.Elem)
+	})
 }
 
 // address runs an OpFieldAddr or OpIndexAddr.
@@ -281,7 +296,9 @@ func (l *lowerer) store(s *state, in *model.Instr) {
 			s.complete(nil)
 		}
 	case isPart:
-		if s.building == nil || !in.Args[1].IsZero() || !slices.Equal(s.cells, l.zero()) {
+		if t.Kind == model.Chan && !in.Args[1].IsZero() {
+			l.lose(p, in, fmt.Sprintf("%s gives %s a channel that the proof does not follow; make it once in a constructor, with a constant buffer", in.Func(), p.path))
+		} else if s.building == nil || !in.Args[1].IsZero() || !slices.Equal(s.cells, l.zero()) {
 			l.lose(p, in, fmt.Sprintf("%s overwrites %s as a whole; write its fields one by one", in.Func(), l.name(p.path)))
 		}
 		l.escape(s, v, in)

@@ -64,6 +64,21 @@ func (p *protocol) nodeType() (found *model.Type) {
 	return found
 }
 
+// declaredNodeType returns the type to which parameters of the declared atoms point, or nil.
+func (p *protocol) declaredNodeType() (found *model.Type) {
+	for _, a := range p.atoms {
+		for _, i := range a.nodes {
+			name := a.decl.Atoms[0].Args[i].Str
+			j := slices.IndexFunc(p.unit.Named, func(n *model.Named) bool { return n.Ident == name })
+			if j < 0 || p.isPartOf(p.unit.Named[j].Type) || found != nil && found != p.unit.Named[j].Type {
+				giveUp(a.decl.Pos, "the views of %s cannot point to %s; let them all point to one other package-level type", p.named.Ident, name)
+			}
+			found = p.unit.Named[j].Type
+		}
+	}
+	return found
+}
+
 func isUnsafe(t *model.Type) bool { return t.Name == "unsafe.Pointer" }
 
 // isNode reports whether t is the type of the nodes.
@@ -91,7 +106,7 @@ func (p *protocol) layOutNodes(t *model.Type) {
 	parts.add("", nil, t, false, false)
 	for i, c := range parts.cells {
 		isCapacity := i > 0 && slices.Equal(c.indices, parts.cells[i-1].indices)
-		if !isNumeric(c.typ) && !p.mayLink(c.typ) && c.typ.Kind != model.Chan || isCapacity {
+		if !isNumeric(c.typ) && !p.mayLink(c.typ) && c.typ.Kind != model.Chan && !c.isMutex() || isCapacity {
 			continue
 		}
 		name, sort := "*"+model.ShortClass(typeKey(t)), c.term.Sort()
@@ -155,7 +170,7 @@ func (p *protocol) findWriters(field *cell) {
 	if field.typ.Kind == model.Chan {
 		places = append(places, places[0].Contents())
 	}
-	const changes = share.Write | share.Send | share.Close
+	const changes = share.Write | share.Send | share.Close | share.Lock | share.Unlock
 	for _, at := range places {
 		if how, isOpen := at.Outside(changes); isOpen {
 			p.loseField(field, how.Pos, outsideWrite("%s", how))
@@ -219,6 +234,12 @@ func (l *layout) reads(terms ...smt.Term) (list []smt.Term) {
 		}
 	}, terms...)
 	return list
+}
+
+// names reports whether the body of c mentions a cell, or a field of the nodes.
+func (l *layout) names(c *constraint, named *cell) bool {
+	isField := func(t smt.Term) bool { return l.fieldOf(t) == named }
+	return !c.body.IsZero() && (slices.Contains(smt.Vars(c.body), named.term) || slices.ContainsFunc(l.reads(c.body), isField))
 }
 
 // An update is a write to a field of a node.

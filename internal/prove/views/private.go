@@ -76,7 +76,9 @@ func (l *lowerer) storePrivate(s *state, p place, v value, t *model.Type, in *mo
 		}
 		return
 	}
-	if _, isPlace := v.(place); isPlace && p.path != "" {
+	q, isPlace := v.(place)
+	chainsNodes := p.root == nodeRoot && q.root == nodeRoot && !s.inLoop()
+	if isPlace && p.path != "" && !chainsNodes {
 		l.escape(s, v, in) // or a loop could link objects without end
 	}
 	if l.isPrivate(s, p) {

@@ -50,6 +50,9 @@ type contract struct {
 	// the node is spare whenever the caller does not hold the lock with it.
 	spare *atom
 
+	// The parameters and results that the written views show to be nodes.
+	nodeParams, nodeResults []int
+
 	// What the lowering has learnt: a call may end without a return, and a caller that goes
 	// on from there counts on the atoms that the contract both takes and gives.
 	panics, caught bool
@@ -104,7 +107,10 @@ func newProtocol(u *unit.Unit, named *model.Named, directives []*unit.Directive)
 	for _, d := range directives {
 		if d.Word == spec.View {
 			a := &atom{name: d.Atoms[0].Name, decl: d}
-			for _, param := range d.Atoms[0].Args {
+			for i, param := range d.Atoms[0].Args {
+				if param.Str != "" {
+					a.nodes = append(a.nodes, i)
+				}
 				a.params = append(a.params, smt.Var(param.Name, sortOf(param)))
 			}
 			p.atoms = append(p.atoms, a)
@@ -124,9 +130,11 @@ func (p *protocol) read() {
 		case spec.Requires:
 			c := p.contract(d.Func)
 			c.requires = append(c.requires, d)
+			p.noteTokens(c, d, d.Expr)
 		case spec.Ensures:
 			c := p.contract(d.Func)
 			c.ensures = append(c.ensures, d)
+			p.noteTokens(c, d, d.Expr)
 		case spec.Invariant, spec.Assert:
 			p.addMark(d)
 		}

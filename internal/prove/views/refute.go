@@ -66,8 +66,10 @@ func (p *prover) refute(sim *simulation) *Failure {
 		}
 	}
 	r.addStarts()
+	readsNodes := func(c *constraint) bool { return !c.body.IsZero() && len(p.reads(c.body)) > 0 }
+	visible := slices.DeleteFunc(slices.Clone(p.constraints), readsNodes) // a scene shows no fields of nodes
 	for sc := range r.scenes.Nodes() {
-		if b := p.breach(r.read(sc), sc.pool); b != nil {
+		if b := p.breach(visible, r.read(sc), sc.pool); b != nil {
 			return r.failure(sc, b)
 		}
 		r.expand(sc)
@@ -155,7 +157,7 @@ func (r *refuter) newState() *machine.State {
 
 // begin adds a first scene, with some nodes if callers supply them.
 func (r *refuter) begin(sc *scene) {
-	supplies := slices.ContainsFunc(r.mutexes, func(m Mutex) bool { return r.contracts[m.Lock].takesNode(1) })
+	supplies := slices.ContainsFunc(r.mutexes, func(m Mutex) bool { return r.contracts[m.Lock].spare != nil })
 	for i := 0; supplies && i < maxRunning; i++ {
 		sc.tokens = append(sc.tokens, sc.state.New(r.pointee.typ))
 		sc.pool, sc.owners = append(sc.pool, holding{r.pointee.spare, []*big.Int{big.NewInt(int64(i + 1))}}), append(sc.owners, 0)
@@ -168,8 +170,10 @@ func (sc *scene) number(token machine.Value) smt.Term {
 	if token.IsZero() {
 		return smt.Int(0)
 	}
-	sc.tokens = append(slices.Clip(sc.tokens), sc.state.Keep(token))
-	return smt.Int(int64(len(sc.tokens)))
+	if !slices.Contains(sc.tokens, token) {
+		sc.tokens = append(slices.Clip(sc.tokens), sc.state.Keep(token))
+	}
+	return smt.Int(int64(slices.Index(sc.tokens, token) + 1))
 }
 
 // read returns the known integer and boolean cells of a scene.

@@ -111,7 +111,7 @@ func (s *simulation) run(birth *edge, crowd int) {
 			continue
 		}
 		w, s.worlds = next, append(s.worlds, next)
-		if b := s.prover.breach(w.cells, s.held(w, nil)); b != nil {
+		if b := s.prover.breach(s.constraints, w.cells, s.held(w, nil)); b != nil {
 			if s.broken == nil || w.depth < s.broken.depth {
 				s.broken, s.breach = w, b
 			}
@@ -136,7 +136,7 @@ func (s *simulation) explore(isNew func(*world) bool) {
 				continue
 			}
 			work = append(work, next)
-			if b := s.prover.breach(next.cells, s.held(next, nil)); b != nil {
+			if b := s.prover.breach(s.constraints, next.cells, s.held(next, nil)); b != nil {
 				s.broken, s.breach = next, b
 			}
 		}

@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
 )
 
 // A token is what a caller carries from Lock to Unlock: integers, or a node. A node may be
@@ -54,14 +56,39 @@ func (p *protocol) isTry(f *model.Func, taker *contract) bool {
 	}
 }
 
-// takesNode reports whether parameter i of the method is a token that is a node. The receiver is 0.
-func (c *contract) takesNode(i int) bool {
-	return c != nil && (c.spare != nil && i == 1 || c.takes != nil && slices.Contains(c.takes.nodes, i-1))
+// noteTokens finds the nodes among the parameters and results in a view of c. Only nodes are
+// ever arguments of an atom, so a parameter is one if the caller must hold an atom on it.
+func (p *protocol) noteTokens(c *contract, d *unit.Directive, e *spec.Expr) {
+	switch {
+	case e.Op == spec.Star, e.Op == spec.Implies && d.Word == spec.Ensures:
+		p.noteTokens(c, d, e.Args[0])
+		p.noteTokens(c, d, e.Args[1])
+	case e.Op == spec.Atom:
+		for _, i := range p.atom(e.Name).nodes {
+			if arg := e.Args[i]; arg.Op == spec.Result {
+				c.nodeResults = append(c.nodeResults, int(arg.Int))
+			} else if slot := slices.Index(d.Params, arg.Name); arg.Op == spec.Var && slot > 0 && d.Word == spec.Requires {
+				c.nodeParams = append(c.nodeParams, slot)
+			}
+		}
+	}
 }
 
-// returnsNode reports whether result i of the method is a token that is a node.
+// takesNode reports whether parameter i of the method is a node. The receiver is 0.
+func (c *contract) takesNode(i int) bool {
+	switch {
+	case c == nil:
+		return false
+	case c.spare != nil && i == 1, c.takes != nil && slices.Contains(c.takes.nodes, i-1):
+		return true
+	}
+	return slices.Contains(c.nodeParams, i)
+}
+
+// returnsNode reports whether result i of the method is a node.
 func (c *contract) returnsNode(i int) bool {
-	return c != nil && c.spare == nil && slices.ContainsFunc(c.gives, func(a *atom) bool { return slices.Contains(a.nodes, i) })
+	isToken := func(a *atom) bool { return c.spare == nil && slices.Contains(a.nodes, i) }
+	return c != nil && (slices.ContainsFunc(c.gives, isToken) || slices.Contains(c.nodeResults, i))
 }
 
 func wrapToken(n scalar, t *model.Type) value {

@@ -115,7 +115,7 @@ func Prove(u *unit.Unit, s *Subject, opts Options) (result Result) {
 // its own fields cannot prove it. Otherwise it returns nil.
 func (p *prover) withNodes(s *Subject) *prover {
 	t := p.nodeType()
-	if t == nil || len(p.mutexes) == 0 {
+	if t == nil || len(p.mutexes) == 0 || p.pointee != nil {
 		return nil
 	}
 	if p.simulate().broken == nil {
@@ -135,14 +135,14 @@ func newProver(u *unit.Unit, s *Subject, opts Options, nodes *model.Type) *prove
 		Options:  opts,
 		budget:   &budget{limit: cmp.Or(opts.Steps, DefaultSteps), pos: goalOf(s.claims()).Pos},
 	}
-	if nodes != nil {
+	if nodes = cmp.Or(nodes, p.declaredNodeType()); nodes != nil {
 		p.layOutNodes(nodes)
 	}
 	p.read()
 	c := newCensus(p.protocol)
 	c.audit()
 	p.operations, p.graph = c.operations(), c.lower(p.budget)
-	p.open = p.open || slices.ContainsFunc(p.cells, func(c *cell) bool { return c.tracked() && c.hidden() })
+	p.open = p.open || slices.ContainsFunc(slices.Concat(p.cells, p.nodeFields()), func(c *cell) bool { return c.tracked() && c.hidden() })
 	return p
 }
 
@@ -176,7 +176,7 @@ func (p *prover) search() (*outline, []Failure) {
 	}
 	complete := !infers && !slices.ContainsFunc(p.nodes, p.lacksView)
 	if f := p.refute(sim); f != nil {
-		if complete {
+		if complete && p.unfit == nil {
 			f.locate(p.explainOutline(written)[0])
 		}
 		return nil, []Failure{*f}
@@ -196,10 +196,10 @@ func (p *prover) search() (*outline, []Failure) {
 
 // attempt returns the first outline that one of the strategies gives and that holds.
 func (p *prover) attempt(strategies []strategy, sim *simulation) *outline {
-	if sim.broken != nil || p.unfit != nil {
-		return nil
-	}
 	for _, st := range strategies {
+		if p.unfit != nil || sim.broken != nil { // a strategy may simulate further
+			break
+		}
 		o := p.propose(st, sim)
 		if o != nil && len(p.check(o, false)) == 0 {
 			return o
@@ -211,8 +211,8 @@ func (p *prover) attempt(strategies []strategy, sim *simulation) *outline {
 // checkNamedCells gives up if a constraint names a cell that the proof has lost.
 func (p *prover) checkNamedCells() {
 	for _, c := range p.constraints {
-		for _, cell := range p.cells {
-			if cell.lost != nil && !c.body.IsZero() && slices.Contains(smt.Vars(c.body), cell.term) {
+		for _, cell := range slices.Concat(p.cells, p.nodeFields()) {
+			if cell.lost != nil && p.names(c, cell) {
 				lost := *cell.lost
 				lost.claim = c.decl
 				panic(&lost)

@@ -96,9 +96,11 @@ func (l *BadTry) TryLock() (*token, bool) {
 func (l *BadTry) Unlock(t *token) { t.done.Store(true) }
 
 type link struct {
-	next    unsafe.Pointer
+	next    *link
 	waiting uint32
 }
+
+func word(p **link) *unsafe.Pointer { return (*unsafe.Pointer)(unsafe.Pointer(p)) }
 
 //verify:mutex Lock Unlock
 type MCS struct{ tail unsafe.Pointer }
@@ -106,7 +108,7 @@ type MCS struct{ tail unsafe.Pointer }
 func (l *MCS) Lock() *link {
 	n := &link{waiting: 1}
 	if ahead := (*link)(atomic.SwapPointer(&l.tail, unsafe.Pointer(n))); ahead != nil {
-		atomic.StorePointer(&ahead.next, unsafe.Pointer(n))
+		atomic.StorePointer(word(&ahead.next), unsafe.Pointer(n))
 		for atomic.LoadUint32(&n.waiting) == 1 {
 		}
 	}
@@ -115,7 +117,7 @@ func (l *MCS) Lock() *link {
 
 func (l *MCS) Unlock(n *link) {
 	for !atomic.CompareAndSwapPointer(&l.tail, unsafe.Pointer(n), nil) {
-		if next := (*link)(atomic.LoadPointer(&n.next)); next != nil {
+		if next := (*link)(atomic.LoadPointer(word(&n.next))); next != nil {
 			atomic.StoreUint32(&next.waiting, 0)
 			return
 		}
@@ -245,3 +247,22 @@ func (l *BadInner) Lock() *resetSlot {
 	return s
 }
 func (l *BadInner) Unlock(s *resetSlot) { s.busy.Store(false) }
+
+type punned struct{ done atomic.Bool }
+
+//verify:mutex Lock Unlock
+type BadPunned struct{ tail *punned }
+
+func (l *BadPunned) word() *unsafe.Pointer { return (*unsafe.Pointer)(unsafe.Pointer(&l.tail)) }
+
+func (l *BadPunned) Lock() *punned {
+	n := new(punned)
+	for ahead := (*punned)(atomic.SwapPointer(l.word(), unsafe.Pointer(n))); ahead != nil && !ahead.done.Load(); {
+	}
+	return n
+}
+
+func (l *BadPunned) Unlock(n *punned) {
+	atomic.StorePointer(l.word(), nil)
+	n.done.Store(true)
+}
