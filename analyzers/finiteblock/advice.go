@@ -44,21 +44,47 @@ func directiveFix(r *emit.Reporter, f *obligation.Failure) *analysis.SuggestedFi
 	var edits []analysis.TextEdit
 	var texts []string
 	for _, fix := range fixes {
-		decl := declarationOf(r, fix.Func)
+		decl := declarationOf(r, fix)
 		if decl == nil {
 			return nil
 		}
-		edits = append(edits, analysis.TextEdit{Pos: decl.Pos(), End: decl.Pos(), NewText: []byte(fix.Directive + "\n")})
-		texts = append(texts, fix.Directive+" to "+fix.Func.Short)
+		indent := strings.Repeat("\t", r.Fset().Position(decl.Pos()).Column-1)
+		edits = append(edits, analysis.TextEdit{Pos: decl.Pos(), End: decl.Pos(), NewText: []byte(fix.Directive + "\n" + indent)})
+		texts = append(texts, fix.Directive+" to "+fix.Target)
 	}
 	return &analysis.SuggestedFix{Message: "Add " + strings.Join(texts, ", and "), TextEdits: edits}
 }
 
-func declarationOf(r *emit.Reporter, fn *model.Func) *ast.FuncDecl {
-	file := r.File(fn.Pos)
+// declarationOf returns the declaration that fix goes above, or nil if that starts no line.
+func declarationOf(r *emit.Reporter, fix obligation.Fix) ast.Node {
+	file := r.File(fix.Pos)
 	if file == nil {
 		return nil
 	}
-	decl, _ := enclosing[*ast.FuncDecl](file, r.Pos(fn.Pos))
-	return decl
+	if decl, _ := enclosing[*ast.FuncDecl](file, r.Pos(fix.Pos)); decl != nil {
+		return decl
+	}
+	spec, parent := enclosing[*ast.TypeSpec](file, r.Pos(fix.Pos))
+	switch group, ok := parent.(*ast.GenDecl); {
+	case !ok:
+		return nil
+	case fix.Field != "":
+		return fieldOf(r, spec, fix.Field)
+	case group.Lparen.IsValid():
+		return spec
+	}
+	return parent
+}
+
+func fieldOf(r *emit.Reporter, spec *ast.TypeSpec, name string) ast.Node {
+	t, ok := spec.Type.(*ast.StructType)
+	if !ok || r.Fset().Position(t.Pos()).Line == r.Fset().Position(t.End()).Line {
+		return nil
+	}
+	for _, f := range t.Fields.List {
+		if slices.ContainsFunc(f.Names, func(id *ast.Ident) bool { return id.Name == name }) {
+			return f
+		}
+	}
+	return nil
 }

@@ -17,9 +17,21 @@ func proofFindings(t *testing.T, source string) []analysis.Diagnostic {
 func TestSuggestedDirectivesFinishTheProof(t *testing.T) {
 	source := `package p
 
-type T struct{ hook func() }
+import (
+	"fmt"
+	"io"
+)
 
-func New(hook func()) *T { return &T{hook} }
+type Check func() error
+
+type T struct {
+	hook   func()
+	out    io.Writer
+	OnDone func()
+	Checks []Check
+}
+
+func New(hook func(), out io.Writer) *T { return &T{hook: hook, out: out} }
 
 // Run calls f and the hook.
 //
@@ -27,6 +39,8 @@ func New(hook func()) *T { return &T{hook} }
 func (t *T) Run(f func()) {
 	f()
 	t.hook()
+	fmt.Fprintln(t.out, t.Checks[0]() == nil)
+	t.OnDone()
 }
 `
 	found := proofFindings(t, source)
@@ -73,5 +87,34 @@ func both(f func(), p *os.Process) {
 		if !slices.Equal(lines, []int{12, 13}) || d.SuggestedFixes != nil {
 			t.Errorf("%s has next steps at lines %v and the fixes %v, want 12 and 13, and none", d.Message, lines, d.SuggestedFixes)
 		}
+	}
+}
+
+func TestWalkPointsAtTheWriteThatMayCloseACycle(t *testing.T) {
+	found := proofFindings(t, `package p
+
+import "sync"
+
+type node struct{ next *node }
+
+var mu sync.Mutex
+var head *node
+
+func Push()  { head = &node{head} }
+func Close() { head.next = head }
+
+//verify:finiteblock
+func Walk() {
+	mu.Lock()
+	defer mu.Unlock()
+	for n := head; n != nil; n = n.next {
+	}
+}
+`)
+	isCause := func(step analysis.RelatedInformation) bool {
+		return strings.Contains(step.Message, "write to node.next") && modeltest.Fset.Position(step.Pos).Line == 11
+	}
+	if len(found) != 1 || !slices.ContainsFunc(found[0].Related, isCause) {
+		t.Errorf("got %v, want one finding that points at line 11", found)
 	}
 }

@@ -121,12 +121,12 @@ type Analysis struct {
 	tests bool
 	share func() *share.Info
 
-	mu       sync.Mutex
-	bodies   map[*model.Func]*step
-	reaches  map[*model.Func]*Effect
-	effects  map[query]*Effect
-	hasPipes *bool                         // see mayHavePipes
-	types    map[*model.Type][]*model.Type // see implementers
+	mu      sync.Mutex
+	bodies  map[*model.Func]*step
+	reaches map[*model.Func]*Effect
+	effects map[query]*Effect
+	pipe    **model.Instr                 // see pipeSource
+	types   map[*model.Type][]*model.Type // see implementers
 }
 
 type query struct {

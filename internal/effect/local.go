@@ -1,7 +1,7 @@
 package effect
 
 import (
-	"slices"
+	"cmp"
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
@@ -23,7 +23,10 @@ func (s *site) local(f *model.Func, args []*model.Value) bool {
 	switch kind := stdlib.LocalKindOf(f); {
 	case kind == stdlib.OnSystem:
 		s.assume(f, nameOf(f)+" returns, as it waits only for the local system")
-	case kind == stdlib.OnFile && !s.mayHavePipes():
+	case kind == stdlib.OnFile && s.pipeSource() != nil:
+		at := s.pipeSource()
+		s.note(Anything, "calls "+nameOf(f)+" on a file that may be the pipe or terminal from "+at.Pos.String())
+	case kind == stdlib.OnFile:
 		s.assume(f, nameOf(f)+" returns, as its file is no pipe, terminal or endless device")
 	case kind == stdlib.OnFiles && areKnown(f, args):
 		s.transfer(f, args)
@@ -43,28 +46,30 @@ func (s *site) local(f *model.Func, args []*model.Value) bool {
 	return true
 }
 
-// mayHavePipes reports whether the package comes by a file that is no regular one. Files
-// are not told apart, so then none is taken to be regular.
-func (a *Analysis) mayHavePipes() bool {
-	if a.hasPipes == nil {
-		found := slices.ContainsFunc(a.share().Funcs(), mentionsPipe)
-		a.hasPipes = &found
+// pipeSource returns an instruction by which the package comes by a file that is no regular
+// one, or nil. Files are not told apart, so then none is taken to be regular.
+func (a *Analysis) pipeSource() *model.Instr {
+	if a.pipe == nil {
+		a.pipe = new(*model.Instr)
+		for _, f := range a.share().Funcs() {
+			*a.pipe = cmp.Or(*a.pipe, pipeIn(f))
+		}
 	}
-	return *a.hasPipes
+	return *a.pipe
 }
 
-func mentionsPipe(f *model.Func) bool {
+func pipeIn(f *model.Func) *model.Instr {
 	for in := range f.Body().Instrs() {
 		if in.Callee != nil && stdlib.YieldsPipe(in.Callee.Name) {
-			return true
+			return in
 		}
 		for v := range in.Operands() {
 			if v.Kind == model.Global && stdlib.YieldsPipe(v.Name) || v.Kind == model.FuncRef && stdlib.YieldsPipe(v.Func.Name) {
-				return true
+				return in
 			}
 		}
 	}
-	return false
+	return nil
 }
 
 // anyLogger is a write to a log.Logger of unknown origin. That may be any of the package's own.

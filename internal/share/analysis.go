@@ -36,6 +36,7 @@ type analysis struct {
 	unbuilt []*frame
 
 	exposed     map[*model.Type]bool
+	sealed      map[string]*set // see heldOutside
 	isOpen      map[*model.Func]bool
 	records     []*record
 	structParts []structPart
@@ -57,7 +58,7 @@ func analyse(prog *model.Program, tests bool) *analysis {
 		classes: map[string][]*node{}, structs: map[string]*structType{}, globals: map[string]*set{},
 		funcs: map[*model.Func]*set{}, boxes: map[*model.Type]*node{},
 		shared: map[*model.Body]*frame{}, frames: map[*model.Body][]*frame{},
-		exposed: map[*model.Type]bool{}, isOpen: map[*model.Func]bool{},
+		exposed: map[*model.Type]bool{}, sealed: map[string]*set{}, isOpen: map[*model.Func]bool{},
 		graph: newCallGraph(), outcomes: map[any]*node{}, embedded: map[string]*set{},
 	}
 	a.listDeclarations()

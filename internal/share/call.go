@@ -1,6 +1,7 @@
 package share
 
 import (
+	"cmp"
 	"go/token"
 	"slices"
 	"strings"
@@ -63,7 +64,7 @@ func (s *site) invoke(method *model.Func) {
 		if !s.unknown {
 			s.unknown = true
 			for _, f := range a.private[method.Ident] {
-				s.callFunc(f, with(operand{a.only(a.unknown), anyType}))
+				s.callFunc(f, with(operand{cmp.Or(a.heldOutside(f.Recv), a.only(a.unknown)), anyType}))
 				a.openEmbedded(f, s.in)
 			}
 		}

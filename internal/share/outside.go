@@ -2,6 +2,7 @@ package share
 
 import (
 	"go/token"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -52,6 +53,9 @@ func (a *analysis) expose(t *model.Type) {
 		return
 	}
 	a.exposed[t] = true
+	if held := a.heldOutside(t); held != nil {
+		a.add(held, a.unknown) // it can assign any function to a variable of the type
+	}
 	for _, named := range a.mentioned(t) {
 		a.expose(named.Type)
 	}
@@ -165,11 +169,38 @@ func (a *analysis) leakNode(n *node, rights Use, how Escape) {
 	case box:
 		if !n.shown {
 			n.shown = true
-			a.leak(operand{n.holds, n.typ}, how)
+			a.leakBox(n, how)
 		}
 	case channel, table:
 		a.leakContainer(n, rights, how)
 	}
+}
+
+func (a *analysis) leakBox(n *node, how Escape) {
+	held := a.heldOutside(n.typ)
+	if held == nil {
+		a.leak(operand{n.holds, n.typ}, how)
+		return
+	}
+	a.include(held, n.holds)
+	a.each(n.holds, func(fn *node) { a.leakNode(fn, Any, how) })
+}
+
+// heldOutside returns the values that outside code may have of t, if that is an unexported
+// function type with unexported methods only, or else nil. So long as it meets them only in
+// interfaces, as it does options, it can make none of its own.
+func (a *analysis) heldOutside(t *model.Type) *set {
+	if t == nil || t.Kind != model.Signature || a.named[t.Origin] == nil || a.named[t.Origin].Exported {
+		return nil
+	}
+	methods := a.methods[t.Origin]
+	if len(methods) == 0 || slices.ContainsFunc(methods, func(f *model.Func) bool { return f.Is(model.Exported) }) {
+		return nil
+	}
+	if a.sealed[t.Origin] == nil {
+		a.sealed[t.Origin] = a.newSet(t)
+	}
+	return a.sealed[t.Origin]
 }
 
 func (a *analysis) leakContainer(n *node, rights Use, how Escape) {

@@ -62,12 +62,17 @@ func (r *ranks) exist() bool {
 
 // writesToLink returns the writes to a link and to its slice or map, and whether those are all.
 func (c *classes) writesToLink(f model.Field) (writes []share.Access, complete bool) {
-	places := c.share.Class(f.Class)
-	if f.Type.Kind == model.Slice || f.Type.Kind == model.Map {
-		places = places.Union(places.Contents())
-	}
+	places := c.linkPlaces(f)
 	_, open := places.Outside(share.Write)
 	return places.Accesses(share.Write), !open
+}
+
+func (c *classes) linkPlaces(f model.Field) share.Places {
+	places := c.share.Class(f.Class)
+	if f.Type.Kind == model.Slice || f.Type.Kind == model.Map {
+		return places.Union(places.Contents())
+	}
+	return places
 }
 
 // isKeptBy reports whether the write x keeps to the ranks, with or without linking a new node in.
@@ -244,7 +249,7 @@ func (r *ranks) linkedFrom(v *model.Value) *model.Value {
 // until, and whether the links that v is given meanwhile are above f.
 func (r *ranks) staysNew(f rankFloor, v *model.Value, use, until *model.Instr) bool {
 	comesFirst := func(in *model.Instr) bool { return in == until || flow.Reaches(in, until, v.Def) }
-	isOther := func(in *model.Instr) bool { return in != use && comesFirst(in) }
+	isOther := func(in *model.Instr) bool { return in != use && comesFirst(in) && !onlyFiles(in, until) }
 	if usesTwice(use, v) && use.Op != model.OpPhi || flow.Reaches(use, use, v.Def) || slices.ContainsFunc(givingAway(v, true), isOther) {
 		return false
 	}

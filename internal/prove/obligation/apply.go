@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
@@ -107,7 +108,8 @@ func (a *application) aborts(s *state) []*state {
 		if s.guarded() {
 			how = "may recover from"
 		}
-		a.waits.block(s, s.fault("%s %s a panic in %s, whose contract does not say what is owed then", s.who(), how, fn))
+		a.waits.block(s, s.fault("%s %s a panic in %s, whose contract does not say what is owed then", s.who(), how, fn).
+			advise("recover inside that function, or leave out its contract so that it is entered"))
 	}
 	// The callee may have written to all that it can reach.
 	t := a.paths.clone(s)
@@ -190,7 +192,8 @@ func (a *application) finish(s *state) []*state {
 		a.instantiate(s, sum, results, owed, promised)
 	}
 	if !promised && !a.returnsUnseen() {
-		a.waits.delay(s, s.fault("%s calls %s, which does not promise to terminate", s.who(), fn), owed)
+		a.waits.delay(s, s.fault("%s calls %s, which does not promise to terminate", s.who(), fn).
+			advise("add //verify:requires terminates() to it, or call it while nothing is owed"), owed)
 	}
 	a.protocols.tally(slices.DeleteFunc(a.mentions(s, results), func(m mention) bool { return m.loc.born < a.values.birthOf(result) }))
 
@@ -326,7 +329,7 @@ func (a *application) instantiate(s *state, sum *summary, results []value, owed 
 		case lf.On.Scope == residue && !promised:
 			for _, k := range owed {
 				g := f
-				if k.role != returns {
+				if k.role != returns && !strings.Contains(g.Message, entry.Text) {
 					g.Message += ", and " + entry.Text
 				}
 				a.waits.delay(s, &g, []node{k})

@@ -10,11 +10,13 @@ type site struct {
 
 	isPassing bool // no later run will know it again
 
-	volatile bool    // a goroutine writes it while another uses it
-	resized  bool    // a map that is changed, or is handed to code that may change it
-	strays   [2]bool // an atomic integer that some write may move against a trend
-	retried  bool    // an atomic variable on which a loop repeats a compare-and-swap
-	copiedTo bool    // see noteCopy
+	volatile    bool    // a goroutine writes it while another uses it
+	resized     bool    // a map that is changed, or is handed to code that may change it
+	strays      [2]bool // an atomic integer that some write may move against a trend
+	wraps       bool    // a 32-bit atomic integer to which a loop adds
+	isUnindexed bool    // not all its negative values are fatal; see fatalValues
+	retried     bool    // an atomic variable on which a loop repeats a compare-and-swap
+	copiedTo    bool    // see noteCopy
 	channelUse
 	acts acts // of a stand-in or a hub
 

@@ -39,7 +39,7 @@ type classes struct {
 	trends          map[trendQuery]bool
 	directions      map[string]direction
 	insertions      func() map[*model.Instr]bool
-	listsAreSound   func() bool
+	listBreach      func() *model.Instr
 	clearsDeadlines func() bool
 }
 
@@ -53,7 +53,7 @@ func newClasses(written *directives) *classes {
 	c.outerMaps, c.resets = sync.OnceValue(c.findOuterMaps), sync.OnceValue(c.mayResetTimers)
 	c.copiedOver, c.overlaps, c.guards = map[string]bool{}, map[[2]*model.Value]bool{}, map[guarded]bool{}
 	c.trends, c.directions = map[trendQuery]bool{}, map[string]direction{}
-	c.listsAreSound, c.clearsDeadlines = sync.OnceValue(c.findSoundLists), sync.OnceValue(c.mayClearDeadlines)
+	c.listBreach, c.clearsDeadlines = sync.OnceValue(c.findListBreach), sync.OnceValue(c.mayClearDeadlines)
 	c.rooms = map[*model.Instr]bool{}
 	c.insertions = sync.OnceValue(c.findInsertions)
 	c.indirect, c.funcStores = c.findIndirect(), c.findFuncStores()
@@ -244,6 +244,9 @@ func (c *classes) placesOf(l *loc) (places share.Places, ok bool) {
 func (c *classes) mayBeCopiedOver(class string) bool {
 	if class == "" || strings.HasSuffix(class, "[]") {
 		return true
+	}
+	if class == listLength || class == elementList {
+		return c.listBreach() != nil
 	}
 	may, ok := c.copiedOver[class]
 	if !ok {

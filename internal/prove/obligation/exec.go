@@ -174,7 +174,8 @@ const maxDepth = 64
 // enter runs a body in a new frame. The states that return have their result set.
 func (ip *interpreter) enter(s *state, body *model.Body, c call) []*state {
 	if len(s.thread.below)+len(s.frames) > maxDepth {
-		giveUp(s.fault("calls are nested more than %d deep", maxDepth))
+		giveUp(s.fault("calls are nested more than %d deep", maxDepth).
+			advise("give one of these functions a contract, so that it is proved apart"))
 	}
 	ip.coverage.entered[body.Func] = true
 	if d := ip.written.claims[body.Func]; d != nil {

@@ -53,10 +53,12 @@ func (s *state) fault(format string, args ...any) *Fault {
 	return f
 }
 
-// A Fix is a directive to put on a function of the package.
+// A Fix is a directive to put on a function or a type of the package, or on a field of that.
 type Fix struct {
-	Func      *model.Func
 	Directive string
+	Target    string    // for people
+	Pos       model.Pos // of the name of the function or type
+	Field     string
 }
 
 // maxOthers bounds the further faults that one lists.

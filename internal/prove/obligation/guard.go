@@ -63,18 +63,6 @@ func (c *classes) isGuardedBy(l, lock *loc) bool {
 	return is
 }
 
-// sharesLists reports whether the package uses a container/list that other packages can reach.
-func (c *classes) sharesLists() bool {
-	for in := range c.instrs {
-		if in.Callee != nil && in.Callee.Pkg == listPackage && in.Callee.Recv != nil && in.Func().Pkg != listPackage && len(in.Args) > 0 {
-			if _, open := c.share.At(in.Args[0]).Outside(share.Any); open {
-				return true
-			}
-		}
-	}
-	return false
-}
-
 // A guard finds where the package is sure to hold a lock for writing.
 type guard struct {
 	*classes

@@ -35,8 +35,8 @@ type place struct {
 	cell    *loc
 	balance node
 	unknown value
-	content value // of the address of a link, at the top
-	list    *loc  // of which it is an element at the top of each iteration, unless it is nil
+	ahead   []value // what its links hold at the top; see links.linksAt
+	list    *loc    // of which it is an element at the top of each iteration, unless it is nil
 
 	array  *loc   // the collection that a slice keeps to
 	varied int    // since when
@@ -132,8 +132,9 @@ func (h *hypothesis) top() *state {
 		delete(s.mem, l)
 	}
 	for _, p := range h.places {
-		if t := p.typ(); t != nil && t.Kind == model.Pointer && isNodePointer(t.Elem) {
-			p.content = h.links.load(s, p.unknown.(ref).to)
+		p.ahead = nil
+		for _, link := range h.links.linksAt(s, p.unknown) {
+			p.ahead = append(p.ahead, h.links.load(s, link))
 		}
 	}
 	for _, k := range h.seenClose {

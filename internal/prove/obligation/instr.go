@@ -53,7 +53,7 @@ func (st *stepper) step(s *state, in *model.Instr) []*state {
 	default:
 		args := st.values.operands(s, in.Args)
 		next = st.failures(s, in, args)
-		if dereferencesNil(in, args) {
+		if dereferencesNil(in, args) || st.risers.failsAtIndex(s, in, args) {
 			return next
 		}
 		s.result = st.compute(s, in, args)
@@ -92,9 +92,9 @@ func noteIndex(s *state, in *model.Instr, args []value) {
 	}
 }
 
-// mapRead returns the map of which in yields an element, or nil.
+// mapRead returns the map, or the copy of an array of links, of which in yields an element, or nil.
 func (st *stepper) mapRead(s *state, in *model.Instr) *loc {
-	if in.Op != model.OpLookup && in.Op != model.OpNext {
+	if in.Op != model.OpLookup && in.Op != model.OpNext && in.Op != model.OpIndex {
 		return nil
 	}
 	r, _ := st.values.operand(s, in.Args[0]).(ref)
@@ -116,13 +116,16 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 			return st.logic.convert(s, n, in.Args[0].Type, in.Dst.Type)
 		}
 	case model.OpUnary:
+		if v := st.logic.bitOperation(s, in, args); v != nil {
+			return v
+		}
 		return st.logic.afterOverflow(s, st.logic.unary(s, in.Tok, args[0], in.Dst.Type), in.Dst.Type)
 	case model.OpBinary:
-		if clearsLowestBit(in) {
-			return st.logic.withFewerBits(s, st.logic.number(args[0]), in.Dst.Type, true)
+		if v := st.logic.bitOperation(s, in, args); v != nil {
+			return v
 		}
 		v := st.values.binary(s, in.Tok, args[0], args[1], in.Dst.Type)
-		noteOperands(s, in, args, v)
+		noteEmptiness(s, in, args, v)
 		if in.Tok == token.MUL && st.memory.goal.areas {
 			v = st.logic.afterProduct(s, v, in.Dst.Type)
 		}
@@ -176,7 +179,9 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 		if at, ok := args[0].(memberRef); ok {
 			return st.collections.load(s, at, s.siteOf(in))
 		}
-		return st.links.load(s, st.cell(s, in, args[0], in.Dst.Type))
+		l := st.cell(s, in, args[0], in.Dst.Type)
+		st.risers.load(s, l, in)
+		return st.links.load(s, l)
 	case model.OpStore:
 		if at, ok := args[0].(memberRef); ok {
 			st.collections.store(s, at, args[1])
@@ -184,7 +189,7 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 		}
 		l := st.cell(s, in, args[0], in.Args[1].Type)
 		st.memory.store(s, l, args[1])
-		st.risers.overwritten(s, l)
+		st.risers.store(s, l, args[1], in)
 		return nil
 	case model.OpLookup:
 		return st.collections.lookUp(s, in, args)
@@ -240,7 +245,8 @@ func (st *stepper) deferCall(s *state, in *model.Instr) {
 		return slices.IndexFunc(s.frames, func(f frame) bool { return f.id == owner.id })
 	})
 	if i < 0 {
-		giveUp(s.fault("the loop around this defer is run by an iterator that is not known"))
+		giveUp(s.fault("the loop around this defer is run by an iterator that is not known").
+			advise("move the defer out of the loop"))
 	}
 	s.frames[i].Defer(st.panics.classify(st.callOf(s, in)))
 	s.forked = false

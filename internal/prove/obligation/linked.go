@@ -2,11 +2,9 @@ package obligation
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/share"
 )
 
 // A links follows walks over linked structures: those whose links have a direction, and
@@ -83,6 +81,10 @@ func (ls *links) load(s *state, l *loc) value {
 	since := ls.clock.tick()
 	v := ls.memory.load(s, l)
 	if h := ls.hopThrough(l); h.dir != nowhere {
+		if l.typ.Kind == model.Array {
+			ls.memory.escape(s, v)
+			v = ref{ls.memory.foreign(opaqueType, source{})} // only to carry the hop
+		}
 		noteHop(v, since, h)
 	} else if l.parent == nil && l.owner == nil && isNodePointer(l.typ) {
 		noteHop(v, since, hop{from: l, dir: anywhere}) // see wayBetween
@@ -145,15 +147,34 @@ func (ls *links) rankings(h *hypothesis, turns []turn) (rankings []ranking) {
 			continue
 		}
 		rankings = append(rankings, ls.walkFrom(h, turns, p.unknown, p.in)...)
-		if p.content != nil {
-			// It may stay at one link, and unlink the nodes that it finds there.
-			rankings = append(rankings, ls.walkFrom(h, turns, p.content, func(s *state) value {
-				r, _ := p.in(s).(ref)
-				return s.mem[r.to]
+		// It may stay where it is, and unlink the nodes that it finds ahead.
+		for i, start := range p.ahead {
+			rankings = append(rankings, ls.walkFrom(h, turns, start, func(s *state) value {
+				if links := ls.linksAt(s, p.in(s)); i < len(links) {
+					return s.mem[links[i]]
+				}
+				return nil
 			})...)
 		}
 	}
 	return rankings
+}
+
+// linksAt returns the link whose address is v, or the ordered links of the node v that are pointers.
+func (ls *links) linksAt(s *state, v value) (links []*loc) {
+	r, _ := v.(ref)
+	switch {
+	case r.to == nil || !r.to.variable:
+		return nil
+	case isNodePointer(r.to.typ):
+		return []*loc{r.to}
+	}
+	for i, f := range r.to.typ.Fields {
+		if f.Type.Kind == model.Pointer && isLink(r.to.typ, &f) && ls.classes.directionOf(r.to.typ, f.Class) != nowhere {
+			links = append(links, ls.memory.field(s, r.to, i, nil))
+		}
+	}
+	return links
 }
 
 // walkFrom returns a measure for each order in which some turn goes from start to end.
@@ -201,111 +222,4 @@ func (ls *links) wayBetween(s *state, start, end value) (hops int, dir direction
 		}
 	}
 	return hops, dir
-}
-
-const (
-	listPackage = "container/list"
-	listLength  = "container/list.List.len"
-	elementList = "container/list.Element.list"
-)
-
-// isListInsertion reports whether fn adds an element to a container/list, or moves one.
-func isListInsertion(fn *model.Func) bool {
-	startsWith := func(prefix string) bool { return strings.HasPrefix(fn.Ident, prefix) }
-	return fn.Pkg == listPackage && slices.ContainsFunc([]string{"Push", "Insert", "Move"}, startsWith)
-}
-
-// callList runs a function of package container/list, by enter, and adds what its
-// invariant says: the length is not negative, and the elements are a chain that knows its list.
-func (ls *links) callList(s *state, fn *model.Func, c call, enter func() []*state) []*state {
-	if isListInsertion(fn) {
-		delete(s.mem, ls.layout)
-	}
-	if fn.Recv == nil || !fn.Is(model.Exported) || !ls.classes.listsAreSound() {
-		return enter()
-	}
-	receiver, _ := c.args[0].(ref)
-	if receiver.to == nil {
-		return enter()
-	}
-	ls.journal.assumes("other packages do not copy a container/list, nor use an element after its list's Init")
-	if length := ls.fieldOf(s, receiver.to, listLength); length != nil {
-		s.assume(smt.Ge(ls.logic.number(ls.memory.load(s, length)), zero))
-	}
-	since, next := ls.clock.tick(), enter()
-	for _, s := range next {
-		e, _ := s.result.(ref)
-		switch {
-		case s.control != running || e.to == nil:
-		case fn.Ident == "Next":
-			noteHop(e, since, hop{from: receiver.to, dir: toBack})
-		case fn.Ident == "Prev":
-			noteHop(e, since, hop{from: receiver.to, dir: toFront})
-		case fn.Ident == "Front" || fn.Ident == "Back":
-			s.assume(smt.Not(e.to.isNil))
-			ls.enlist(s, e, receiver.to)
-		}
-	}
-	return next
-}
-
-// fieldOf returns the field of the struct l that has the class, or nil.
-func (ls *links) fieldOf(s *state, l *loc, class string) *loc {
-	i := slices.IndexFunc(l.typ.Fields, func(f model.Field) bool { return f.Class == class })
-	if i < 0 {
-		return nil
-	}
-	return ls.memory.field(s, l, i, nil)
-}
-
-// enlist records that e, unless it is nil, is an element of list.
-func (ls *links) enlist(s *state, e value, list *loc) {
-	if r, _ := e.(ref); r.to != nil && r.to.owner == nil && list != nil {
-		if field := ls.fieldOf(s, r.to, elementList); field != nil {
-			s.mem[field] = ref{list}
-		}
-	}
-}
-
-// listOf returns the list of which s knows e to be an element, or nil.
-func (ls *links) listOf(s *state, e value) *loc {
-	if r, _ := e.(ref); r.to != nil {
-		if field := ls.fieldOf(s, r.to, elementList); field != nil {
-			list, _ := s.mem[field].(ref)
-			return list.to
-		}
-	}
-	return nil
-}
-
-// findSoundLists reports whether the package keeps the invariant of its lists. A copy
-// breaks it, and so may Init, whose list's elements still take themselves to be in it.
-func (c *classes) findSoundLists() bool {
-	for in := range c.instrs {
-		if in.Func().Pkg == listPackage && !in.Func().Is(model.Synthetic) {
-			continue
-		}
-		for v := range in.Operands() {
-			if hasField(v.Type, listLength) || hasField(v.Type, elementList) {
-				return false
-			}
-		}
-		if !in.IsCall() {
-			continue
-		}
-		callees, _ := c.share.Callees(in)
-		isInit := slices.ContainsFunc(callees, func(fn *model.Func) bool { return fn.Pkg == listPackage && fn.Ident == "Init" })
-		if isInit && (in.IsDynamic() || !c.isNewList(in.Args[0], in)) {
-			return false
-		}
-	}
-	isCopy := func(x share.Access) bool { return x.Extent == share.Enclosing }
-	return !slices.ContainsFunc(c.share.Class(listLength).Accesses(share.Write), isCopy)
-}
-
-func (c *classes) isNewList(addr *model.Value, at *model.Instr) bool {
-	for addr.DefinedBy(model.OpFieldAddr) != nil {
-		addr = addr.Def.Args[0]
-	}
-	return c.isNewAt(addr, at)
 }

@@ -42,6 +42,10 @@ func isLink(t *model.Type, f *model.Field) bool {
 	return to.Kind == model.Pointer && !to.Atomic && t.Origin != "" && to.Elem.Origin == t.Origin
 }
 
+func linksOf(t *model.Type) []model.Field {
+	return slices.DeleteFunc(slices.Clone(t.Fields), func(f model.Field) bool { return !isLink(t, &f) })
+}
+
 // isNodePointer reports whether t points to a struct with a link.
 func isNodePointer(t *model.Type) bool {
 	if t.Kind != model.Pointer || t.Atomic {
@@ -53,7 +57,7 @@ func isNodePointer(t *model.Type) bool {
 // directionOf returns the direction of a link of the struct t, by its class.
 func (c *classes) directionOf(t *model.Type, class string) direction {
 	if _, ok := c.directions[class]; !ok {
-		links := slices.DeleteFunc(slices.Clone(t.Fields), func(f model.Field) bool { return !isLink(t, &f) })
+		links := linksOf(t)
 		for _, f := range links {
 			c.directions[f.Class] = nowhere
 			for _, d := range []direction{toOlder, toNewer} {
@@ -165,7 +169,7 @@ func (c *classes) isNewWithin(v *model.Value, at *model.Instr, handovers int) bo
 	if handovers == 0 || !v.IsLocal() || usesTwice(at, v) {
 		return false
 	}
-	if slices.ContainsFunc(givingAway(v, false), func(in *model.Instr) bool { return flow.Reaches(in, at, v.Def) }) {
+	if slices.ContainsFunc(givingAway(v, false), func(in *model.Instr) bool { return flow.Reaches(in, at, v.Def) && !onlyFiles(in, at) }) {
 		return false
 	}
 	if isAllocation(v) {
@@ -173,6 +177,26 @@ func (c *classes) isNewWithin(v *model.Value, at *model.Instr, handovers int) bo
 	}
 	origins := c.originsOf(v)
 	return origins != nil && !slices.ContainsFunc(origins, func(o origin) bool { return !c.isNewWithin(o.value, o.by, handovers-1) })
+}
+
+// onlyFiles reports whether in puts a node into a map that is no link, from which nothing can
+// take it before the store at.
+func onlyFiles(in, at *model.Instr) bool {
+	if in.Op != model.OpMapUpdate || at.Op != model.OpStore || !isNodePointer(in.Args[2].Type) || in.Args[1] == in.Args[2] {
+		return false
+	}
+	node := in.Args[2].Type.Elem
+	if slices.ContainsFunc(node.Fields, func(f model.Field) bool { return f.Type.Kind == model.Map && isLink(node, &f) }) {
+		return false
+	}
+	for other := range in.Block.Body.Instrs() {
+		takes := other.IsCall() || other.Op == model.OpLookup || other.Op == model.OpNext ||
+			other.Op == model.OpSend || other.Op == model.OpRecv || other.Op == model.OpSelect
+		if takes && flow.Reaches(in, other, at) && flow.Reaches(other, at, in) {
+			return false
+		}
+	}
+	return true
 }
 
 func isAllocation(v *model.Value) bool {
@@ -276,6 +300,6 @@ func (c *classes) inserts(t *model.Type, x share.Access) bool {
 			return false
 		}
 	}
-	links := slices.DeleteFunc(slices.Clone(t.Fields), func(f model.Field) bool { return !isLink(t, &f) })
+	links := linksOf(t)
 	return !c.ranks(t, links).isKeptBy(x, false)
 }

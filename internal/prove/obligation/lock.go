@@ -58,7 +58,8 @@ func (mx *mutexes) release(s *state, k node) {
 	mx.containers.unlockMaps(s, k)
 	mx.memory.signal(s, k.loc)
 	mx.ledger.take(s, k, one, func(smt.Term) {
-		mx.waits.misuse(s, k, s.fault("%s releases %s, which it is not known to hold", s.who(), k.loc))
+		mx.waits.misuse(s, k, s.fault("%s releases %s, which it is not known to hold", s.who(), k.loc).
+			advise("lock it on every path to here, or say //verify:requires releases(...) if the caller holds it"))
 	})
 }
 

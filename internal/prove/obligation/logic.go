@@ -20,6 +20,7 @@ type variable struct {
 	rise   bool        // it is what other goroutines have added to an atomic integer
 	nested bool        // it is the result of a recursive call
 
+	bits    bitFact
 	anySize bool // it is an argument whose sums and products may overflow
 }
 

@@ -69,7 +69,8 @@ const maxPhases = 12
 // loop runs a loop from s at its header, and returns the ways out.
 func (ls *loops) loop(l *model.Loop, s *state) (exits []exit) {
 	if s.moveTo(l.Pos); l.Irregular {
-		giveUp(s.fault("a goto enters this loop in the middle"))
+		giveUp(s.fault("a goto enters this loop in the middle").
+			advise("write the loop as a for statement"))
 	}
 	s.stored, s.looked = nil, nil // the loop takes each element anew
 	defer ls.clock.repeat()()
@@ -124,7 +125,8 @@ func (lp *looping) allPhases(s *state) []exit {
 		}
 	}
 	s.moveTo(lp.loop.Pos)
-	giveUp(s.fault("the locks that %s holds, or the calls that it has deferred, keep changing from one iteration of this loop to the next", s.who()))
+	giveUp(s.fault("the locks that %s holds, or the calls that it has deferred, keep changing from one iteration of this loop to the next", s.who()).
+		advise("release in each iteration what it locks, and move a body that defers into a function"))
 	return nil
 }
 
@@ -352,7 +354,8 @@ func (lp *looping) checkTurns(h *hypothesis, turns []turn) {
 				kept = smt.Le(s.entry(k).n, top)
 			}
 			if !lp.logic.holds(s, kept) {
-				f := s.fault("an iteration leaves another count for %s than the invariant says", k).unless(lp.logic, s, kept)
+				f := s.fault("an iteration leaves another count for %s than the invariant says", k).
+					advise("correct the count in the invariant, or leave it out so that it is inferred").unless(lp.logic, s, kept)
 				f.Steps = append(f.Steps, model.Step{Pos: lp.loop.Pos, Text: "the loop"})
 				lp.journal.fail(f, lp.levels.promise(d), k)
 			}

@@ -83,7 +83,7 @@ func (h *hypothesis) checkProgress(turns []turn) {
 				f := at.fault("%s may loop for ever", at.who()).owing(k, e.origin)
 				f.about = append(f.about, h.entry.siteOf(h.loop))
 				f.advise("say what falls in each iteration, as the measure m in //verify:invariant %s, or discharge the obligation before the loop", k.withMeasure())
-				return f
+				return h.links.classes.explainWalk(f, h.loop.Blocks)
 			})
 		}
 	}
@@ -146,7 +146,8 @@ func (h *hypothesis) checkWritten(k node, laps []lap) bool {
 		}
 		if settled = settled && ok; ok && !h.logic.holds(l.s, falls(old, new)) {
 			d := h.named[k]
-			f := l.s.fault("the written measure may not fall, or may be negative, when %s repeats the loop", l.s.who())
+			f := l.s.fault("the written measure may not fall, or may be negative, when %s repeats the loop", l.s.who()).
+				advise("choose a measure that every iteration lowers and that the loop's test keeps at or above zero")
 			f.Steps = append(f.Steps, model.Step{Pos: f.Pos, Text: "the iteration ends"})
 			f.Pos = h.loop.Pos
 			h.journal.fail(f.unless(h.logic, l.s, falls(old, new)).owing(k, l.bottom[k].origin), append(h.levels.stakes(k, l.bottom[k]), h.levels.promise(d))...)
@@ -186,7 +187,7 @@ func (h *hypothesis) rankings(turns []turn) (rankings []ranking) {
 	for _, term := range terms {
 		rankings = append(rankings, func(l lap) (old, new smt.Term, ok bool) { return term, smt.Subst(term, advance[l.index]), true })
 	}
-	rankings = append(rankings, h.links.rankings(h, turns)...)
+	rankings = slices.Concat(rankings, h.links.rankings(h, turns), h.logic.bitRankings(tracks))
 	return append(rankings, func(lap) (old, new smt.Term, ok bool) { return zero, zero, false })
 }
 

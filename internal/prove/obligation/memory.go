@@ -168,7 +168,8 @@ func (mem *memory) load(s *state, l *loc) value {
 	switch {
 	case l.typ.Kind.IsSync():
 		if s.holds(l) {
-			l.copiedInUse = s.fault("%s copies %s while it is in use, and nothing will release the copy", s.who(), l)
+			l.copiedInUse = s.fault("%s copies %s while it is in use, and nothing will release the copy", s.who(), l).
+				advise("use it through a pointer")
 		}
 		return copied{}
 	case l.typ.Kind == model.Array:
@@ -328,11 +329,16 @@ func hasFields(t *model.Type) bool {
 
 func (mem *memory) mayAlias(a, b *loc) bool {
 	if a.typ.Kind == model.Opaque || b.typ.Kind == model.Opaque {
-		isField := b.class != "" && a.class != b.class && a.typ.Parameter
-		return b.class != layoutClass && (!isField || mem.classes.mayBeCopiedOver(b.class) || mem.classes.mayAlias(a.class, b.class))
+		return b.class != layoutClass && (!a.typ.Parameter || mem.mayHold(a, b))
 	}
 	return a.typ.Kind == b.typ.Kind && (a.typ == lengthType) == (b.typ == lengthType) &&
 		mem.classes.mayAlias(a.class, b.class) && (a.class == "" || a.class != b.class || mem.classes.mayOverlap(a.parent, b.parent))
+}
+
+// mayHold reports whether a, whose type is a type parameter, may be b or a struct around it.
+func (mem *memory) mayHold(a, b *loc) bool {
+	isElement := a.parent != nil && (a.parent.typ.Kind == model.Array || a.parent.typ.Kind == model.Slice)
+	return mem.classes.mayBeCopiedOver(b.class) || !isElement && mem.classes.mayAlias(a.class, b.class)
 }
 
 // cell returns the loc at addr, which is about to be used as a t. A pointer that was

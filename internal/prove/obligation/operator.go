@@ -99,7 +99,7 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 			return smt.Div(a, powerOfTwo(k))
 		}
 		if t.Kind == model.Int {
-			rest := ev.logic.withFewerBits(s, a, t, false)
+			rest := ev.logic.withFewerBits(s, a, t)
 			s.assume(smt.Implies(smt.And(smt.Gt(a, zero), smt.Gt(b, zero)), smt.Lt(rest, a)))
 			return rest
 		}
@@ -109,7 +109,7 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 		}
 	case token.AND_NOT:
 		if t.Kind == model.Int {
-			return ev.logic.withFewerBits(s, a, t, false)
+			return ev.logic.withFewerBits(s, a, t)
 		}
 	case token.AND:
 		masked := ev.logic.newVar(smt.SortInt, source{})
@@ -121,20 +121,18 @@ func (ev *evaluator) binary(s *state, op token.Token, v, w value, t *model.Type)
 	return nil
 }
 
-// noteOperands adds what the types and the spelling of the operands of in tell of its result.
-func noteOperands(s *state, in *model.Instr, args []value, result value) {
+// noteEmptiness ties the result of in to a length, if it compares a string with the empty one.
+func noteEmptiness(s *state, in *model.Instr, args []value, result value) {
 	a, ok := numberOf(args[0])
 	b, both := numberOf(args[1])
-	r, isTerm := result.(smt.Term)
-	switch {
-	case !ok || !both || !isTerm:
-	case in.Args[0].Type.Kind == model.String && (in.Tok == token.EQL || in.Tok == token.NEQ) && (a == zero || b == zero):
-		if in.Tok == token.NEQ {
-			r = smt.Not(r)
-		}
-		s.assume(smt.Eq(r, smt.Le(smt.Add(a, b), zero)))
-	case in.Tok == token.AND && isLowestBit(in.Dst, in.Args[0]):
-		s.assume(smt.Implies(smt.Gt(a, zero), smt.Gt(r, zero)))
+	if !ok || !both || in.Args[0].Type.Kind != model.String || a != zero && b != zero {
+		return
+	}
+	switch isEmpty := smt.Le(smt.Add(a, b), zero); in.Tok {
+	case token.EQL:
+		s.assume(smt.Eq(result.(smt.Term), isEmpty))
+	case token.NEQ:
+		s.assume(smt.Eq(result.(smt.Term), smt.Not(isEmpty)))
 	}
 }
 
@@ -143,6 +141,7 @@ func noteOperands(s *state, in *model.Instr, args []value, result value) {
 func noteQuotient(s *state, q, a, b smt.Term) smt.Term {
 	if b.Op() != smt.OpConst {
 		s.assume(smt.Implies(smt.Gt(b, zero), smt.And(smt.Le(zero, q), smt.Le(q, a))))
+		s.assume(smt.Implies(smt.And(smt.Gt(b, zero), smt.Ge(a, b)), smt.Gt(q, zero)))
 		s.assume(smt.Implies(smt.Gt(b, one), smt.Le(smt.Add(q, q), a)))
 	}
 	return q

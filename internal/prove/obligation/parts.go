@@ -40,7 +40,7 @@ func (s *search) newRun(p plan) *run {
 	links := &links{clock: clock, journal: journal, logic: logic, memory: memory, classes: classes}
 	risers := &risers{
 		chooser: chooser, journal: journal, logic: logic, memory: memory, classes: classes,
-		floors: map[course]atomicFloor{}, always: memory.newLoc(opaqueType, source{}),
+		paths: paths, floors: map[course]atomicFloor{}, always: memory.newLoc(opaqueType, source{}),
 	}
 
 	retries := &retries{
@@ -63,7 +63,7 @@ func (s *search) newRun(p plan) *run {
 	lender := &lender{memory: memory, homes: homes}
 	pledges := &pledges{
 		journal: journal, logic: logic, levels: levels, homes: homes, written: written, classes: classes,
-		coverage: coverage, prover: prover, waits: waits,
+		coverage: coverage, prover: prover, waits: waits, goal: goal,
 	}
 	assertions := &assertions{
 		pledges: pledges,

@@ -66,7 +66,8 @@ func (ps *paths) merge(states []*state) []*state {
 		}
 	}
 	if len(merged) > maxStates {
-		giveUp(states[0].fault("there are too many paths with different obligations"))
+		giveUp(states[0].fault("there are too many paths with different obligations").
+			advise("move part of this function into one with a contract"))
 	}
 	return merged
 }

@@ -101,6 +101,7 @@ type pledges struct {
 	written  *directives
 	classes  *classes
 	coverage *coverage
+	goal     *goal
 	prover   *prover
 }
 
@@ -221,7 +222,8 @@ func (ps *pledges) supply(s *state, c cover, pl *pledge) {
 		case fn.Body() != nil && fn.Prim == model.NoPrim:
 			ps.coverage.supplied = union(ps.coverage.supplied, []root{{fn: fn, under: pl}}, equal)
 		case !ps.prover.effects.Func(fn).Only(prompt):
-			ps.breach(s, pl, s.fault("%s supplies %s, which may never return", s.who(), qualified(fn)))
+			ps.breach(s, pl, s.fault("%s supplies %s, which may never return", s.who(), qualified(fn)).
+				advise("supply a function that returns without waiting"))
 		}
 	}
 }
@@ -249,21 +251,71 @@ func (ps *pledges) suggest(f *Fault, c call) *Fault {
 		v = c.args[0]
 	}
 	r, _ := v.(ref)
-	for _, p := range ps.suppliersOf(r.to) {
-		if fn := p.Body.Func; ps.written.pledgeOfParam(p) == nil && canHaveContract(fn) && p.Name != "_" && p.Name != "" {
-			f.Fixes = append(f.Fixes, Fix{fn, fmt.Sprintf("//verify:requires returns(%s)", p.Name)})
-		}
-	}
+	f.Fixes = ps.fixesFor(r.to)
 	switch {
 	case c.method != nil && isConnMethod(c.method):
 		f.Fixes = nil
 		return f.advise("set a deadline from time.Now on the connection first, and clear none anywhere in the package")
 	case f.Fixes != nil:
-		return f.advise("add %s to %s", f.Fixes[0].Directive, f.Fixes[0].Func)
-	case c.method != nil:
+		return f.advise("add %s to %s", f.Fixes[0].Directive, f.Fixes[0].Target)
+	case c.method != nil || r.to != nil && r.to.typ.Kind == model.Interface:
 		return f.advise("say //verify:requires returns(x) of the interface value x, or give the method a contract")
 	}
 	return f.advise("say //verify:requires returns(f) where it comes in, or put //verify:finiteblock on the field or named type that holds it")
+}
+
+// isSupplied reports whether v is a function or an interface that the run has not made.
+func (ps *pledges) isSupplied(v value) bool {
+	r, ok := v.(ref)
+	return ok && r.to != nil
+}
+
+// fixesFor returns the directives that would cover the function or interface l, or nil.
+func (ps *pledges) fixesFor(l *loc) (fixes []Fix) {
+	requires := func(fn *model.Func, subject string) Fix {
+		return Fix{Target: fn.Short, Pos: fn.Pos, Directive: fmt.Sprintf("//verify:requires returns(%s)", subject)}
+	}
+	if l == nil {
+		return nil
+	}
+	if root := ps.rootOf(l); l.typ.Kind == model.Interface && root != nil && canHaveContract(root) {
+		return []Fix{requires(root, l.name)}
+	}
+	for _, p := range ps.suppliersOf(l) {
+		if fn := p.Body.Func; ps.written.pledgeOfParam(p) == nil && canHaveContract(fn) && p.Name != "_" && p.Name != "" {
+			fixes = append(fixes, requires(fn, p.Name))
+		}
+	}
+	if fixes == nil && l.typ.Kind == model.Signature {
+		return ps.claimOnHolder(l)
+	}
+	return fixes
+}
+
+// claimOnHolder returns a claim on the named type of the function l, or else on its field.
+func (ps *pledges) claimOnHolder(l *loc) []Fix {
+	origin, field := l.typ.Origin, ""
+	if !ps.written.u.Declares(origin) && l.seen != nil && fieldBehind(l.seen) != nil {
+		f := fieldBehind(l.seen).Field
+		origin, field = share.Owner(f.Class), f.Name
+	}
+	for _, t := range ps.written.u.Named {
+		if t.Type.Origin == origin && (field != "" || len(t.Pointer.Methods()) == 0) {
+			return []Fix{{Directive: "//verify:finiteblock", Target: strings.TrimSuffix(t.Ident+"."+field, "."), Pos: t.Pos, Field: field}}
+		}
+	}
+	return nil
+}
+
+// rootOf returns the root, if it can name l as one of its parameters or by fields that do not change.
+func (ps *pledges) rootOf(l *loc) *model.Func {
+	first, _, _ := strings.Cut(l.name, ".")
+	fn := ps.goal.root.fn
+	isNamed := slices.ContainsFunc(fn.Body().Params, func(p *model.Value) bool { return p.Name == first && first != "_" && first != "" })
+	if isNamed && l.born <= ps.goal.begun && !strings.Contains(l.name, "[") {
+		return fn
+	}
+	return nil
 }
 
 // suppliersOf returns the parameters by which the function or interface l came in, if that is all.

@@ -90,8 +90,7 @@ func (lib *library) operate(s *state, fn *model.Func, c call) []*state {
 			return next
 		}
 		lib.atomicOp(s, prim, c)
-		s.result = lib.risers.operate(s, prim, c)
-		return lib.retries.operate(s, prim, c)
+		return each(lib.risers.operate(s, prim, c), func(s *state) []*state { return lib.retries.operate(s, prim, c) })
 	case model.WaitGroupAdd, model.WaitGroupDone, model.WaitGroupWait, model.WaitGroupGo:
 		return lib.groups.groupOp(s, prim, c)
 	case model.NewCond, model.CondWait, model.CondSignal, model.CondBroadcast:

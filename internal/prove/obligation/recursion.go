@@ -202,7 +202,11 @@ func (a *application) checkMeasures(s *state, given []transfer) {
 			verb = "starts"
 		}
 		f := s.fault("%s %s %s with no falling measure, and so may do so for ever", s.who(), verb, a.callee.fn)
-		return f.unless(a.logic, s, smt.Implies(when, goal)).advise("say what falls in each call, as the m in //verify:requires terminates(m), or pass a depth that counts down")
+		f.advise("say what falls in each call, as the m in //verify:requires terminates(m), or pass a depth that counts down")
+		if body := a.callee.fn.Body(); body != nil && len(nodeParams(a.callee.fn)) > 0 {
+			return a.prover.classes.explainWalk(f, body.Blocks)
+		}
+		return f.unless(a.logic, s, smt.Implies(when, goal))
 	}
 
 	ending, promised := transfer{}, false

@@ -19,6 +19,9 @@ func (un *unseenCode) resultOf(s *state, fn *model.Func, c call) value {
 	case "strings.Cut", "bytes.Cut":
 		return un.cut(s, c)
 	}
+	if fn.Pkg == "math/bits" && len(c.args) == 1 {
+		return un.logic.countBits(s, fn, un.logic.number(c.args[0]))
+	}
 	if position := stdlib.PositionOf(fn); position != stdlib.NoPosition && len(c.args) == fn.Arity {
 		return un.position(s, position, c.args)
 	}

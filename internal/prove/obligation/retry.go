@@ -59,6 +59,7 @@ func (rt *retries) operate(s *state, prim model.Prim, c call) []*state {
 func (rt *retries) lastLoad(s *state, l *loc) *loc {
 	if rt.loaded[l] == nil {
 		rt.loaded[l] = rt.risers.ghost(s, l.typ, l.born)
+		rt.loaded[l].isGain = l.typ.Kind == model.Int // a loop may keep it in a variable
 	}
 	return rt.loaded[l]
 }
@@ -71,10 +72,12 @@ func (rt *retries) counter(s *state) *loc {
 }
 
 func (rt *retries) swap(s *state, l *loc, old value) []*state {
-	last := rt.lastLoad(s, l)
-	_, isConstant := rt.logic.number(old).Int64() // a ghost starts at zero
-	isCurrent := s.mem[last] != nil && same(s.mem[last], old) && !isConstant && !same(old, ref{})
-	s.mem[last] = zeroOf(l.typ)
+	last := s.mem[rt.lastLoad(s, l)]
+	isCurrent := last != nil && same(last, old)
+	if n, ok := last.(smt.Term); ok {
+		isCurrent = rt.logic.follows(s, smt.Eq(n, rt.logic.number(old)))
+	}
+	rt.forgetLoad(s, l)
 	swapped, failed := rt.paths.split(s, rt.logic.truth(s.result))
 	if swapped != nil {
 		swapped.result = smt.True
@@ -91,9 +94,14 @@ func (rt *retries) swap(s *state, l *loc, old value) []*state {
 	return present(swapped, failed)
 }
 
+func (rt *retries) forgetLoad(s *state, l *loc) {
+	s.mem[rt.lastLoad(s, l)] = rt.memory.unknown(l.typ, source{})
+}
+
 // wrote records a write, which a swap of its own goroutine could otherwise take for another's.
 func (rt *retries) wrote(s *state, l *loc) {
-	s.mem[rt.counter(s)], s.mem[rt.lastLoad(s, l)] = rt.logic.number(nil), zeroOf(l.typ)
+	s.mem[rt.counter(s)] = rt.logic.number(nil)
+	rt.forgetLoad(s, l)
 	rt.writer = max(rt.writer, s.thread.id)
 	rt.journal.adds = append(rt.journal.adds, node{l, adds})
 }

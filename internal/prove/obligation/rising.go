@@ -22,10 +22,12 @@ type risers struct {
 	journal *journal
 	logic   *logic
 	memory  *memory
+	paths   *paths
 	classes *classes
 
 	floors  map[course]atomicFloor
 	always  *loc     // is made on every path, so that a join does not take one path's floor for both
+	doomed  *loc     // see doom
 	private []course // those of the integers that are taken to have no writes that the run does not see
 }
 
@@ -77,13 +79,20 @@ func (rs *risers) ghost(s *state, t *model.Type, born int) *loc {
 	return l
 }
 
-// operate returns the result of an atomic operation, or nil if nothing is known of it.
-func (rs *risers) operate(s *state, prim model.Prim, c call) value {
+// operate returns the states after an atomic operation, with its result if anything is known of that.
+func (rs *risers) operate(s *state, prim model.Prim, c call) []*state {
 	r, _ := c.args[0].(ref)
-	l := r.to
-	if l == nil || l.typ.Kind != model.Int {
-		return nil
+	if r.to == nil || r.to.typ.Kind != model.Int {
+		return []*state{s}
 	}
+	if next := rs.operateNarrow(s, r.to, prim, c.args); next != nil {
+		return next
+	}
+	s.result = rs.resultOf(s, r.to, prim, c)
+	return []*state{s}
+}
+
+func (rs *risers) resultOf(s *state, l *loc, prim model.Prim, c call) value {
 	if prim != model.AtomicLoad && prim != model.AtomicAdd && prim != model.AtomicCAS {
 		rs.overwritten(s, l)
 		return nil
@@ -120,6 +129,28 @@ func (rs *risers) advance(s *state, k course, prim model.Prim, args []value) val
 	}
 	s.mem[floor.gain] = smt.Sub(now, floor.base)
 	return result
+}
+
+// load gives l, a plain variable that goroutines share, the value that in reads, if it only rises.
+// Without a race, a read and the write that follows it at once are as good as an atomic Add.
+func (rs *risers) load(s *state, l *loc, in *model.Instr) {
+	if s.mem[l] == nil && rs.isPlainRiser(l, in) {
+		s.mem[l] = rs.advance(s, course{l, upward}, model.AtomicLoad, nil)
+	}
+}
+
+// store records that in has written v to the plain variable l.
+func (rs *risers) store(s *state, l *loc, v value, in *model.Instr) {
+	if !rs.isPlainRiser(l, in) {
+		rs.overwritten(s, l)
+		return
+	}
+	floor := rs.floorOf(s, course{l, upward})
+	s.mem[floor.gain] = smt.Sub(rs.logic.number(v), floor.base)
+}
+
+func (rs *risers) isPlainRiser(l *loc, in *model.Instr) bool {
+	return l.site.volatile && l.tally == nil && l.typ.Kind == model.Int && is64(l.typ) && rs.classes.keepsTrend(in.Args[0], upward)
 }
 
 // useUp takes one from a finite supply that belongs to l, of which nothing else is known.
@@ -228,6 +259,8 @@ func (t trend) isKeptBy(x share.Access) bool {
 	switch {
 	case x.Extent != share.Exact:
 		return false
+	case in.Op == model.OpStore && t.isStepInPlace(in):
+		return true
 	case in.Op == model.OpStore || in.Prim() == model.AtomicStore:
 		return share.Unpublished(in.Args[0], in)
 	case in.Prim() == model.AtomicAdd:
@@ -243,6 +276,17 @@ func (t trend) isKeptBy(x share.Access) bool {
 		return isKnownAtMost(old, new, in.Block)
 	}
 	return false
+}
+
+// isStepInPlace reports whether store is the end of x += step, with nothing else since x was read.
+func (t trend) isStepInPlace(store *model.Instr) bool {
+	sum := store.Args[1].DefinedBy(model.OpBinary)
+	if sum == nil || sum.Tok != token.ADD || !t.isSmallStep(sum.Args[1]) {
+		return false
+	}
+	load := sum.Args[0].DefinedBy(model.OpLoad)
+	return load != nil && load.Block == store.Block && isSameObject(load.Args[0], store.Args[0]) &&
+		!slices.ContainsFunc(load.Block.Instrs[load.Seq:store.Seq], func(in *model.Instr) bool { return mayChange(in, load) })
 }
 
 // isSmallStep reports whether v, of 64 bits, is a length or a small constant that goes with t.

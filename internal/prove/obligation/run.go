@@ -110,6 +110,7 @@ func (x *run) complete() (g *graph, broken *summary) {
 			x.logic.noteAnySize(x.goal.params[i])
 		}
 	}
+	x.goal.begun = x.clock.tick()
 	if x.goal.root.clients != nil {
 		x.runClients(s)
 	} else {

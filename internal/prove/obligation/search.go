@@ -50,6 +50,7 @@ type goal struct {
 
 	// The rest is about the run in progress.
 	params    []value
+	begun     int // when those had been made
 	inferred  inferredContract
 	guessing  guessing
 	recursed  int      // counts the root's calls of itself while its contract is guessed

@@ -99,7 +99,7 @@ func (sm *summariser) checkTampering(k node) {
 		if !pos.IsValid() {
 			pos = in.Func().Pos
 		}
-		sm.journal.fail(&Fault{Pos: pos, Message: message, final: true}, k)
+		sm.journal.fail(&Fault{Pos: pos, Message: message, Advice: "use it through a pointer, and set it up before other code sees it", final: true}, k)
 	}
 }
 

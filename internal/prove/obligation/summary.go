@@ -104,7 +104,7 @@ const maxProofs = 2 * maxRounds
 
 func (p *prover) proveAgain(r root) *summary {
 	if p.proofs[r]++; p.proofs[r] > maxProofs {
-		return p.brokenSummary(r, &Fault{Pos: r.fn.Pos, Message: r.fn.Short + " is in too many cycles of calls to follow them all"})
+		return p.brokenSummary(r, &Fault{Pos: r.fn.Pos, Message: r.fn.Short + " is in too many cycles of calls to follow them all", Advice: adviceToSplit})
 	}
 	return p.prove(r)
 }

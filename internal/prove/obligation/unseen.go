@@ -92,12 +92,12 @@ const adviceToMoveCall = "make this call outside the claimed code, and pass its 
 func (un *unseenCode) objection(s *state, fn *model.Func, c call, e *effect.Effect, allowed model.Traits) *Fault {
 	for i, arg := range c.in.Args {
 		isCause := !c.indirect && c.in.Callee == fn && isCode(arg.Type) && un.effects.CallBut(c.in, 1<<i).Own&^allowed == 0
-		if isCause {
+		if isCause && un.pledges.isSupplied(c.args[i]) {
 			f := s.fault("%s %s, and so may never return", s.who(), e.Why(e.Own&^allowed).Text)
 			return un.pledges.suggest(f, call{fn: c.args[i]})
 		}
 	}
-	if fn.Prim == model.NoPrim && !fn.Is(model.Abstract) && fn.Has(^(allowed | model.CallsBack)) {
+	if fn.Prim == model.NoPrim && !fn.Is(model.Abstract) && fn.Has(^(allowed | model.CallsBack)) && stdlib.LocalKindOf(fn) == stdlib.NotLocal {
 		return s.fault("%s calls %s, whose code is not known and so may never return", s.who(), qualified(fn)).
 			advise(adviceToMoveCall)
 	}
@@ -198,7 +198,8 @@ func (un *unseenCode) callBack(s *state, fn *model.Func, c call, e *effect.Effec
 	if e.Own&^allowed != 0 {
 		un.object(s, un.objection(s, fn, c, e, allowed))
 	} else if e.Own&model.Loops != 0 {
-		un.waits.delay(s, s.fault("%s calls %s, which may loop for ever", s.who(), qualified(fn)), un.ledger.owed(s))
+		un.waits.delay(s, s.fault("%s calls %s, which may loop for ever", s.who(), qualified(fn)).
+			advise("make this call while nothing is owed, or give it an input that is known to end"), un.ledger.owed(s))
 	}
 	for _, text := range e.Assumptions() {
 		un.journal.assumes(text)
@@ -284,7 +285,8 @@ func (un *unseenCode) callAnyTimes(s *state, by call, b effect.Callback) (aborte
 		}
 		return un.panics.mayAbort(s, e.Traits&model.Panics)
 	case fn.Prim != model.NoPrim:
-		un.object(s, s.fault("%s may call %s any number of times", s.who(), qualified(fn)))
+		un.object(s, s.fault("%s may call %s any number of times", s.who(), qualified(fn)).
+			advise("pass a function literal that makes this call, so that it can be checked"))
 		return nil
 	}
 	c := by.callback(closureOf(fn, by.args))
@@ -330,7 +332,8 @@ func (un *unseenCode) checkUnchanged(before, after *state, fn *model.Func) {
 		if n == before.entry(k).n || !before.made[k.loc] && k.loc.owner != nil && un.logic.follows(after, smt.Le(n, zero)) {
 			continue
 		}
-		f := before.fault("%s may be called any number of times, and each call changes what is owed: %s", fn, k)
+		f := before.fault("%s may be called any number of times, and each call changes what is owed: %s", fn, k).
+			advise("let it leave locks, wait groups and counted channels as it finds them, or call it from a loop of your own")
 		un.waits.block(before, f)
 		un.journal.fail(f, k.levels()...)
 	}
@@ -346,7 +349,8 @@ func (un *unseenCode) crash(s *state) {
 		un.memory.forget(t)
 		e := crash.effect
 		if e.Own&^prompt != 0 {
-			un.object(t, t.fault("%s panics with a value that may take for ever to print", t.who()))
+			un.object(t, t.fault("%s panics with a value that may take for ever to print", t.who()).
+				advise("panic with a string or a plain error"))
 		}
 		for _, b := range e.Callbacks {
 			un.callAnyTimes(t, call{in: crash.in}, b)

@@ -54,3 +54,6 @@ func (r *Reporter) foreignPos(p model.Pos) token.Pos {
 func (r *Reporter) Position(p model.Pos) string {
 	return r.pass.Fset.Position(r.Pos(p)).String()
 }
+
+// Fset returns the file set of the positions that Pos returns.
+func (r *Reporter) Fset() *token.FileSet { return r.pass.Fset }
