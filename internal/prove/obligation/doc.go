@@ -41,7 +41,8 @@
 // are joined in parts.go, from the bottom up:
 //
 //   - bookkeeping: budget, chooser, journal;
-//   - values and memory: logic, memory, evaluator, paths, panics, containers;
+//   - values and memory: logic, memory, evaluator, paths, panics, containers, links,
+//     risers, retries;
 //   - obligations and contracts: ledger, waits, assertions, applier;
 //   - channels: protocols, creditor, signals, messages, passengers, requests,
 //     collections, stopFlags, channels;

@@ -199,7 +199,7 @@ func CyclicList() {
 	locked(func() { l.length() })
 }
 
-func even(n int) bool { return n == 0 || odd(n-1) } // want `even calls odd with no falling measure, and so may do so for ever, and even calls odd, while it owes the Unlock of mu`
+func even(n int) bool { return n == 0 || odd(n-1) } // want `even calls odd with no falling measure, and so may do so for ever, while it owes the Unlock of mu`
 func odd(n int) bool  { return n != 0 && even(n+1) }
 
 func MutualRecursion(n int) { locked(func() { even(n) }) }
