@@ -54,7 +54,10 @@ type Call struct {
 }
 
 // String returns the verdict in words: "lock-free if m.hasher returns".
-func (c *Conditional) String() string {
+func (c *Conditional) String() string { return c.Class + " if " + c.Condition() }
+
+// Condition returns what follows the "if".
+func (c *Conditional) Condition() string {
 	var calls, statements []string
 	for _, call := range c.Calls {
 		names := &calls
@@ -65,7 +68,7 @@ func (c *Conditional) String() string {
 			*names = append(*names, call.Name)
 		}
 	}
-	return c.Class + " if " + strings.Join(slices.Concat(clause(calls, "return"), clause(statements, "end")), ", and ")
+	return strings.Join(slices.Concat(clause(calls, "return"), clause(statements, "end")), ", and ")
 }
 
 // clause returns "a returns" or "a, b and c return", or nothing if there are no subjects.

@@ -45,6 +45,11 @@ type view struct {
 // HasBugs reports whether some finding shows that the code is wrong.
 func (v view) HasBugs() bool { return slices.ContainsFunc(v.Findings, report.Finding.IsBug) }
 
+// HasOutcomes reports whether some function has a finding or a claim.
+func (v view) HasOutcomes() bool {
+	return slices.ContainsFunc(v.Rows, func(r row) bool { return r.Tone != report.Neutral })
+}
+
 // A card shows one finding.
 type card struct {
 	report.Finding
