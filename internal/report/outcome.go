@@ -5,8 +5,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-
-	"github.com/concvet/concvet/internal/spec"
 )
 
 // A FindingRef names a finding beside a function that has a part in it.
@@ -14,6 +12,8 @@ type FindingRef struct {
 	Category string `json:"category"`
 	Position string `json:"position"`
 	Message  string `json:"message"`
+
+	ofDirective bool
 }
 
 // A ClaimRef names a claim beside a function that it speaks of.
@@ -51,7 +51,7 @@ func (r *Report) Link() {
 		f.Claims, f.Findings = append([]ClaimRef{}, claims[[2]string{f.Package, f.Name}]...), []FindingRef{}
 		for _, found := range findings[f.Package] {
 			if found.Function == f.Name || slices.ContainsFunc(found.places(), f.contains) {
-				f.Findings = append(f.Findings, FindingRef{found.Category, found.Position, found.Message})
+				f.Findings = append(f.Findings, FindingRef{found.Category, found.Position, found.Message, found.OfDirective})
 			}
 		}
 		if f.HasBug() {
@@ -79,16 +79,12 @@ func (f *Function) contains(position string) bool {
 // IsBug reports whether the finding shows that the code is wrong, which a faulty
 // directive or a claim that is merely not proved does not.
 func (f Finding) IsBug() bool {
-	return isAboutCode(f.Category) || spec.IsClaimCategory(f.Category) && strings.Contains(f.Message, "refuted")
-}
-
-func isAboutCode(category string) bool {
-	return category != "annotation" && !spec.IsClaimCategory(category)
+	return !f.OfDirective || strings.Contains(f.Message, "refuted")
 }
 
 // HasBug reports whether the function has a finding that needs no directive.
 func (f Function) HasBug() bool {
-	return slices.ContainsFunc(f.Findings, func(ref FindingRef) bool { return isAboutCode(ref.Category) })
+	return slices.ContainsFunc(f.Findings, func(ref FindingRef) bool { return !ref.ofDirective })
 }
 
 // A Tone says how an outcome should strike the reader. Only a bug is red.
@@ -152,10 +148,10 @@ func (f Function) Outcomes() (outcomes []Outcome) {
 	}
 	hasFailed := slices.ContainsFunc(f.Claims, func(c ClaimRef) bool { return ToneOf(c.Status) != Good })
 	for _, ref := range f.Findings {
-		if isAboutCode(ref.Category) {
+		if !ref.ofDirective {
 			add(Bad, "bug", ref.Category)
 		} else if !hasFailed { // else the claim says it better
-			add(Finding{Category: ref.Category, Message: ref.Message}.Tone(), "finding", ref.Category)
+			add(Finding{Message: ref.Message, OfDirective: true}.Tone(), "finding", ref.Category)
 		}
 	}
 	for _, c := range f.Claims {
@@ -196,7 +192,7 @@ func (f Function) Label() string {
 }
 
 func (c ClaimRef) rulesOutHangs() bool {
-	return c.Directive == string(spec.FiniteBlock) && c.Status == "proved"
+	return c.Directive == "finiteblock" && c.Status == "proved"
 }
 
 // Why says why the function has no stronger class.

@@ -54,6 +54,9 @@ type Finding struct {
 	Message  string `json:"message"`
 	Schedule []Step `json:"schedule"`
 	Fix      *Fix   `json:"fix,omitempty"`
+
+	// OfDirective says that it is a failed claim or a faulty directive.
+	OfDirective bool `json:"-"`
 }
 
 // A Fix is a change that mends a finding. Its edits apply together or not at all.

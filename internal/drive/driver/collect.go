@@ -15,6 +15,7 @@ import (
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/emit"
 	"github.com/concvet/concvet/internal/skip"
+	"github.com/concvet/concvet/internal/spec"
 )
 
 // A collector turns the output of go vet into a report.
@@ -173,6 +174,7 @@ func addRecord[T any](list *[]T, d vettool.Diagnostic, adjust func(*T)) error {
 
 func (c *collector) finding(pkg, analyzer string, d vettool.Diagnostic) report.Finding {
 	f := report.Finding{Package: pkg, Position: c.out.Short(d.Posn), Analyzer: analyzer, Category: d.Category, Message: d.Message}
+	f.OfDirective = d.Category == "annotation" || spec.IsClaimCategory(d.Category)
 	f.Function = c.sources.Enclosing(report.ParsePosition(f.Position)).Name
 	for _, related := range d.Related {
 		goroutine, text := cutGoroutine(related.Message)
