@@ -19,7 +19,7 @@ func (r *run) dropBits(v *model.Value, old, next *term) {
 	x, y := next.Args[0], next.Args[1]
 	shrinks := x == old && y.Op == symbolic.Const && r.facts.Range(old).Lo >= 0
 	switch {
-	case r.clearsLowest(next, old):
+	case r.clearsOne(next, old):
 		r.lower(r.variableNorm(v, "ones"))
 	case next.Tok == token.SHR && shrinks && y.N >= 1:
 		r.lower(r.variableNorm(v, "bits"))
@@ -37,40 +37,54 @@ func (r *run) resetBits(v *model.Value, roles ...string) {
 	}
 }
 
-// clearsLowest reports whether t is x without its lowest one. In two's complement
+// clearsOne reports whether t is x without one of its ones. In two's complement
 // that holds of a negative x too.
-func (r *run) clearsLowest(t, x *term) bool {
+func (r *run) clearsOne(t, x *term) bool {
 	w := t.Width
 	switch y := operandBeside(t, x); {
 	case y == nil:
 		return false
 	case t.Tok == token.AND && y.Op == symbolic.Arith && y.Tok == token.XOR:
-		return y.Args[1] == r.tb.Const(-1, w) && r.isLowest(y.Args[0], x)
+		return y.Args[1] == r.tb.Const(-1, w) && r.isOneOf(y.Args[0], x)
 	case t.Tok == token.AND:
 		return y == r.tb.Offset(x, -1, w)
 	case t.Tok == token.XOR, t.Args[0] == x && (t.Tok == token.SUB || t.Tok == token.AND_NOT):
-		return r.isLowest(y, x)
+		return r.isOneOf(y, x)
 	}
 	return false
 }
 
-// isLowest reports whether t is the lowest one of x, which is not zero.
-func (r *run) isLowest(t, x *term) bool {
+// isOneOf reports whether t is the lowest or the highest one of x, which is not zero.
+func (r *run) isOneOf(t, x *term) bool {
 	if t.Op != symbolic.Arith || t.Width != x.Width {
 		return false
 	}
 	if t.Tok == token.AND {
 		return operandBeside(t, x) == r.tb.Arith(token.SUB, r.tb.Zero(), x, x.Width)
 	}
-	count := t.Args[1]
-	for count.Op == symbolic.Convert { // it fits every type
-		count = count.Args[0]
+	return t.Tok == token.SHL && t.Args[0] == r.tb.Const(1, t.Width) && isPlaceIn(t.Args[1], x)
+}
+
+// isPlaceIn reports whether a one of x, which is not zero, lies at the place t.
+func isPlaceIn(t, x *term) bool {
+	for t.Op == symbolic.Convert { // it fits every type
+		t = t.Args[0]
 	}
-	if t.Tok != token.SHL || t.Args[0] != r.tb.Const(1, t.Width) || count.Op != symbolic.Zeros {
-		return false
+	counts := func(count *term, name string) bool {
+		if count.Op != symbolic.BitCount || count.Name != name {
+			return false
+		}
+		// A negative number gains high ones as it is widened.
+		of, keepsOnes := count.Args[0], name == "TrailingZeros" || x.Width.Unsigned
+		return of == x || of.Op == symbolic.Convert && of.Args[0] == x && of.Width.Bits >= x.Width.Bits && keepsOnes
 	}
-	of := count.Args[0]
-	return of == x || of.Op == symbolic.Convert && of.Args[0] == x && of.Width.Bits >= x.Width.Bits
+	switch {
+	case t.Op == symbolic.Offset:
+		return t.N == -1 && counts(t.Args[0], "Len")
+	case t.Op == symbolic.Arith && t.Tok == token.SUB && counts(t.Args[1], "LeadingZeros"):
+		return t.Args[0].Op == symbolic.Const && t.Args[0].N == int64(t.Args[1].Args[0].Width.Bits)-1
+	}
+	return counts(t, "TrailingZeros")
 }
 
 // operandBeside returns the other operand of the arithmetic t, or nil if x is none of them.
@@ -84,6 +98,11 @@ func operandBeside(t, x *term) *term {
 	return nil
 }
 
-func countsZeros(f *model.Func) bool {
-	return f.Pkg == "math/bits" && strings.HasPrefix(f.Ident, "TrailingZeros")
+// bitCount returns what f counts, if it is a function of math/bits that finds a one, or "".
+func bitCount(f *model.Func) string {
+	name := strings.TrimRight(f.Ident, "0123456789")
+	if f.Pkg == "math/bits" && (name == "TrailingZeros" || name == "LeadingZeros" || name == "Len") {
+		return name
+	}
+	return ""
 }

@@ -126,8 +126,8 @@ func (r *run) invoke(c *call) {
 		r.finish(c.stays, r.tb.Truth(true))
 		return
 	}
-	if countsZeros(f) {
-		r.finish(c.stays, r.tb.Make(term{Op: symbolic.Zeros, Width: symbolic.Int, Args: c.args}))
+	if name := bitCount(f); name != "" {
+		r.finish(c.stays, r.tb.Make(term{Op: symbolic.BitCount, Name: name, Width: symbolic.Int, Args: c.args}))
 		return
 	}
 	trust := r.Trust(f, len(c.args) > 0 && r.isOwnState(c.args[0]))

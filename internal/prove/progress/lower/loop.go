@@ -210,6 +210,7 @@ func (r *run) begin(variables []*model.Value, values []*term, isCounter func(*mo
 		r.facts = r.facts.With(r.tb.Pair(symbolic.Began, counter, r.origin(t)))
 		return counter
 	}
+	r.resetGauges(variables)
 	for i, v := range variables {
 		t := values[i]
 		switch {
@@ -278,10 +279,19 @@ func (r *run) carry(variables []*model.Value, values []*term) {
 		old[i] = f.regs.get(v.Slot)
 		f.regs.set(v.Slot, values[i])
 	}
+	ranges := r.scale(variables, old, values)
 	for i, v := range variables {
-		if t := f.regs.get(v.Slot); t != old[i] {
-			t = r.generalise(t, old[i] != nil && old[i].Op == symbolic.Counter, symbolic.WidthOf(v.Type))
-			f.regs.set(v.Slot, t)
+		t := f.regs.get(v.Slot)
+		if t == old[i] {
+			continue
+		}
+		within, isScaled := ranges[v]
+		if isScaled && t.Op == symbolic.Const && t.N > largeConstant {
+			t = r.variable(symbolic.Counter, symbolic.WidthOf(v.Type), nil)
+		}
+		t = r.generalise(t, old[i] != nil && old[i].Op == symbolic.Counter, symbolic.WidthOf(v.Type))
+		if f.regs.set(v.Slot, t); isScaled {
+			r.confine(t, within)
 		}
 	}
 	r.publishDeep()
@@ -306,6 +316,9 @@ func (r *run) carry(variables []*model.Value, values []*term) {
 		r.leaveBehind()
 	}
 }
+
+// largeConstant is how far a variable that is only multiplied is followed value by value.
+const largeConstant = 1 << 40
 
 // smallConstant is how far a counter in memory is followed value by value.
 const smallConstant = 4

@@ -15,6 +15,7 @@ type shape struct {
 	headers   map[*model.Block]bool
 	recursive bool // it calls itself directly
 	counters  map[*model.Value]bool
+	scaled    map[*model.Value]bool // the variables that are multiplied or divided
 	leads     map[*model.Instr]bool // the loads from which the address of an atomic word, or the limit of a counter, comes
 	collects  []*model.Instr        // its atomic loads, if it is a collector
 }
@@ -24,7 +25,7 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 		return s
 	}
 	s := &shape{backEdges: map[[2]*model.Block]*model.Loop{}, headers: map[*model.Block]bool{}, counters: map[*model.Value]bool{}}
-	x.shapes[body], s.leads = s, map[*model.Instr]bool{}
+	x.shapes[body], s.leads, s.scaled = s, map[*model.Instr]bool{}, map[*model.Value]bool{}
 	x.steps += body.Slots / 8
 	// The next value of a variable of a loop or a recursion is compared with the present one.
 	var compared []flow.Use
@@ -36,7 +37,8 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 		}
 		if in.Op == model.OpCall && in.Callee == body.Func {
 			s.recursive = true
-			for _, p := range body.Params {
+			for i, p := range body.Params {
+				s.scaled[p] = s.scaled[p] || i < len(in.Args) && isScaled(in.Args[i], nil, map[*model.Value]bool{})
 				compared = append(compared, flow.Use{Value: p, At: in})
 			}
 		}
@@ -48,6 +50,7 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 			for _, phi := range phis(loop.Header) {
 				next := phi.Args[slices.Index(loop.Header.Preds, latch)]
 				s.counters[phi.Dst] = s.counters[phi.Dst] || isStepped(phi.Dst, next, false, map[*model.Value]bool{})
+				s.scaled[phi.Dst] = s.scaled[phi.Dst] || isScaled(next, loop.Header, map[*model.Value]bool{})
 			}
 		}
 		for _, phi := range phis(loop.Header) {

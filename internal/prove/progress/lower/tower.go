@@ -18,9 +18,6 @@ import (
 // forward, which keeps it later than whatever it was later than. What that call leaves unplaced
 // goes ahead of all, since nothing leads to it. So does a head, on every level.
 
-// maxHeight is more pointers than any memory holds.
-const maxHeight = 1 << 60
-
 // KeepsLevels reports whether w, which writes l, is seen to keep all this true.
 func (g *Graph) KeepsLevels(w *Write, l *Link) bool {
 	if w.New != nil && w.New.IsZero() {
@@ -157,7 +154,7 @@ func (r *run) notePlaced(c cell, node *term) {
 		r.facts = r.facts.With(r.tb.Pair(symbolic.Placed, node, c.level))
 	}
 	if c.isTower && isCounted(c.level) && c.level.Width == symbolic.Int { // else the index would have been out of range
-		r.facts = r.facts.With(r.tb.Not(r.tb.Less(c.level, r.tb.Zero()))).With(r.tb.Less(c.level, r.tb.Const(maxHeight, symbolic.Int)))
+		r.facts = r.facts.With(r.tb.Not(r.tb.Less(c.level, r.tb.Zero()))).With(r.tb.Less(c.level, r.tb.Const(symbolic.MaxLen, symbolic.Int)))
 	}
 }
 

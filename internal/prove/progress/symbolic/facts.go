@@ -116,8 +116,8 @@ func (w Width) Range() Interval {
 	return Interval{-1 << (w.Bits - 1), 1<<(w.Bits-1) - 1}
 }
 
-// maxLen is more than any slice, string or map holds, short of one whose elements have no size.
-const maxLen = 1 << 60
+// MaxLen is more than any slice, string or map holds, short of one whose elements have no size.
+const MaxLen = 1 << 60
 
 // Range returns an interval that holds the integer t.
 func (f Facts) Range(t *Term) Interval {
@@ -169,8 +169,8 @@ func (f Facts) shape(t *Term) Interval {
 		}
 		return Interval{t.N, t.N}
 	case Len, Cap:
-		return Interval{0, maxLen}
-	case Zeros:
+		return Interval{0, MaxLen}
+	case BitCount:
 		return Interval{0, 64}
 	case Offset:
 		x := f.Range(t.Args[0])

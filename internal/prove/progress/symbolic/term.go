@@ -43,7 +43,7 @@ const (
 	Convert   // x: as an integer of this Width
 	Len       // x
 	Cap       // x
-	Zeros     // x: how many of its lowest bits are zero
+	BitCount  // x: what the function Name of math/bits gives
 	Timer     // channel: one from which the next receive returns by itself
 	Frame     // the activation at depth N
 	Iterator  // x: a range over a map or string, which the norm N measures
