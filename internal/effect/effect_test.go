@@ -369,3 +369,36 @@ func TestImportedSummaries(t *testing.T) {
 		}
 	}
 }
+
+func TestUnwrapThroughHelpers(t *testing.T) {
+	long := strings.Repeat("v[0] += v[1];", 100)
+	dep := `package dep
+var v []int
+func Self[T error](e T) error { ` + long + ` return e }
+func Small[T error](e T) error { return e }
+type Ring struct{ error }
+func (r Ring) Unwrap() error { ` + long + ` return r }`
+	main := `package p
+import ("errors"; "io"; "p/dep")
+var _ dep.Ring
+type E struct{ get func() error }
+func (E) Error() string { return "" }
+func (e E) Unwrap() error { return %s }
+func F() { errors.Is(%s, io.EOF) }`
+	for _, test := range []struct {
+		unwrapped, arg string
+		loops          bool
+	}{
+		{"dep.Self(e)", "E{}", true},
+		{"dep.Small(e)", "E{}", true},
+		{"nil", "dep.Ring{}", true},
+		{"e.get()", "E{func() error { return io.EOF }}", false},
+		{"e.get()", "E{func() error { return E{} }}", true},
+	} {
+		files := map[string]string{"p.go": fmt.Sprintf(main, test.unwrapped, test.arg), "dep/dep.go": dep}
+		u := modeltest.CheckModule(t, modeltest.Module{Path: "p", Files: files}).Extract(t)
+		if got := effect.Of(u.Program).Func(modeltest.Func(t, u, "F")).Can(model.Loops); got != test.loops {
+			t.Errorf("%s of %s: may loop is %v, want %v", test.unwrapped, test.arg, got, test.loops)
+		}
+	}
+}

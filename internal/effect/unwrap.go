@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/stdlib"
 )
 
 // unwrap follows the chain of errors from v, as the function f of package errors does.
@@ -29,7 +30,7 @@ func (s *site) unwrap(f *model.Func, v *model.Value) {
 		}
 	}
 	for _, c := range s.calls[before:] {
-		if follows && c.Func.Ident == "Unwrap" && mayMakeChain(c.Func, map[*model.Func]bool{}) {
+		if follows && c.Func.Ident == "Unwrap" && s.mayMakeChain(c.Func, map[*model.Func]bool{}) {
 			s.note(model.Loops, "calls "+nameOf(f)+", which may call "+c.Func.Short+" for ever")
 		}
 	}
@@ -37,16 +38,15 @@ func (s *site) unwrap(f *model.Func, v *model.Value) {
 
 // mayMakeChain reports whether an Unwrap method may return its own receiver or a new error
 // that has such a method, rather than one that it holds.
-func mayMakeChain(f *model.Func, seen map[*model.Func]bool) bool {
-	seen[f] = true
+func (a *Analysis) mayMakeChain(f *model.Func, seen map[*model.Func]bool) bool {
+	if seen[f] = true; f.Body() == nil {
+		return true
+	}
 	for in := range f.Body().Instrs() {
-		if in.IsDynamic() && (in.Callee == nil || in.Callee.Ident != "Unwrap") {
-			return true // what it returns is not followed
-		}
-		if in.Op == model.OpCall && in.Callee != nil && !seen[in.Callee] && mayMakeChain(in.Callee, seen) {
+		if in.Op == model.OpCall && a.mayReturnChain(in, seen) {
 			return true
 		}
-		if in.Op != model.OpBox || in.Args[0].Type.Methods()["Unwrap"] == nil {
+		if !boxesWrapper(in) {
 			continue
 		}
 		isField := func(step *model.Instr) bool { return step.Field != nil }
@@ -55,4 +55,36 @@ func mayMakeChain(f *model.Func, seen map[*model.Func]bool) bool {
 		}
 	}
 	return false
+}
+
+// boxesWrapper reports whether in makes an interface of a value that may have an Unwrap method.
+func boxesWrapper(in *model.Instr) bool {
+	if in.Op != model.OpBox && in.Op != model.OpCopy || in.Dst.Type.Kind != model.Interface {
+		return false
+	}
+	t := in.Args[0].Type
+	return t.Parameter || in.Op == model.OpBox && t.Methods()["Unwrap"] != nil
+}
+
+// mayReturnChain is mayMakeChain for a call in an Unwrap method, or in one of its helpers.
+func (a *Analysis) mayReturnChain(call *model.Instr, seen map[*model.Func]bool) bool {
+	if call.IsDynamic() && call.Callee != nil && call.Callee.Ident == "Unwrap" {
+		return false
+	}
+	targets, complete := []*model.Func{call.Callee}, true
+	if call.IsDynamic() {
+		targets, complete = a.share().Callees(call)
+	}
+	return !complete || slices.ContainsFunc(targets, func(f *model.Func) bool {
+		if _, isLibrary := stdlib.RowOf(f); isLibrary || seen[f] {
+			return false
+		}
+		return f.Prim == model.NoPrim && (f.Body() != nil || mayGiveError(call)) && a.mayMakeChain(f, seen)
+	})
+}
+
+// mayGiveError reports whether a call has a result or an argument by which it could hand back an error.
+func mayGiveError(call *model.Instr) bool {
+	isRich := func(v *model.Value) bool { return v != nil && (v.Type.Kind < model.Bool || v.Type.Kind > model.String) }
+	return isRich(call.Dst) || slices.ContainsFunc(call.Args, isRich)
 }
