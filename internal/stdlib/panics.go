@@ -3,6 +3,8 @@ package stdlib
 import (
 	"math"
 	"strings"
+
+	"github.com/concvet/concvet/internal/model"
 )
 
 // This file lists the functions that panic on a bad argument. It leaves out the panics that
@@ -100,4 +102,20 @@ var totalOnIntegers = map[string]bool{
 	"NewInt": true, "Set": true, "SetInt64": true, "SetUint64": true, "SetBytes": true,
 	"Add": true, "Sub": true, "Mul": true, "Neg": true, "Abs": true, "Lsh": true, "Rsh": true,
 	"Cmp": true, "Sign": true, "BitLen": true, "IsInt64": true, "Int64": true, "Uint64": true, "String": true,
+}
+
+// IndexArguments returns the arguments of f that are indices, or buffers that must be long enough.
+// It panics at a bad one as an index expression does.
+func IndexArguments(f *model.Func) []int {
+	isFixedSize := strings.HasPrefix(strings.TrimPrefix(f.Ident, "Put"), "Uint")
+	switch {
+	case f.Pkg == "slices" && (f.Ident == "Delete" || f.Ident == "Replace"):
+		return []int{1, 2}
+	case f.Pkg == "slices" && f.Ident == "Insert", f.Pkg == "encoding/binary" && f.Recv != nil && isFixedSize:
+		return []int{1}
+	case f.Name == "encoding/binary.PutUvarint", f.Name == "encoding/binary.PutVarint",
+		f.Name == "unicode/utf8.EncodeRune", f.Name == "encoding/hex.Encode":
+		return []int{0}
+	}
+	return nil
 }

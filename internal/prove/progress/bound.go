@@ -72,7 +72,7 @@ func (p *Prover) Count(f *model.Func, m Measure) (c Count) {
 		return Count{Bounds: []rgcore.Bound{{}}}
 	}
 	if f.Body() == nil {
-		return Count{Obstacle: obstacle(f.Pos, "has no body to check")}
+		return Count{Obstacle: bodiless(f)}
 	}
 	o := p.objectOf(f)
 	if stuck := o.hopeless(f); stuck != nil && m.isWhole() {
@@ -80,7 +80,7 @@ func (p *Prover) Count(f *model.Func, m Measure) (c Count) {
 	}
 	g, err := o.lower(f, watch{}, nil)
 	if err != nil {
-		return Count{Obstacle: p.overBudget(f)}
+		return Count{Obstacle: p.overBudget(f, err)}
 	}
 	var pos model.Pos
 	for i := range g.Edges {
@@ -100,7 +100,7 @@ func (p *Prover) Count(f *model.Func, m Measure) (c Count) {
 	rely, cost := s.rely(LockFree), func(i int) int { return m.cost(&g.Edges[i]) }
 	c = Count{Bounds: rely.Bounds(s.program, cost), Pos: pos, vanishes: s.vanishing(cost)}
 	if len(c.Bounds) == 0 {
-		c.Obstacle = obstacle(pos, "repeats in a way for which no bound was found")
+		c.Obstacle = obstacle(pos, "repeats in a way for which no bound was found").advise(claimClass)
 		if endless := rely.Endless(s.program, nil); len(endless) > 0 {
 			c.Obstacle = s.explain(rely, endless)
 		}
@@ -123,7 +123,7 @@ func (m Measure) hidden(p *access.Package, e *lower.Edge) *Obstacle {
 	if len(e.Hazards) > 0 {
 		pos = e.Hazards[0].Pos
 	}
-	return obstacle(pos, "leaves the loop to a call that is not analysed")
+	return obstacle(pos, "leaves the loop to a call that is not analysed").advise("call the function that has the loop directly, or put the claim on that")
 }
 
 // function returns the function that has the code of the measured loop.

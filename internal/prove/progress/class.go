@@ -70,7 +70,7 @@ func (p *Prover) Class(f *model.Func, class Class) (o *Obstacle) {
 		return nil
 	}
 	if f.Body() == nil {
-		return obstacle(f.Pos, "has no body to check")
+		return bodiless(f)
 	}
 	if stuck := p.objectOf(f).hopeless(f); stuck != nil {
 		return stuck
@@ -97,7 +97,7 @@ type region struct {
 func (o *object) passes(r region, class Class) *Obstacle {
 	g, err := o.graphOf(r)
 	if err != nil {
-		return o.overBudget(r.fn)
+		return o.overBudget(r.fn, err)
 	}
 	inside := make([]bool, len(g.Nodes))
 	for n := range inside {
@@ -198,7 +198,7 @@ func (s *system) explainChange(repeat *lower.Repeat, c lower.Change, atFixpoint 
 		}
 	}
 	o.Text += ", and no bound on that was found"
-	return o
+	return o.advise("claim obstructionfree, or give up after a number of tries")
 }
 
 // lastRepeat returns the repeat among the edges that is last in the source, and so

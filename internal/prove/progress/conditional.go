@@ -82,16 +82,20 @@ func (p *Prover) declarationAt(pos model.Pos) (last *model.Func) {
 // hope tries to prove the class with each call of unknown code taken for one step, and what
 // is given, which may be nil. It returns the calls that it has met, and what else is in the way.
 func (p *Prover) hope(f *model.Func, class Class, given *lower.Given) (calls []lower.Assumption, stuck *Obstacle) {
+	if given == nil {
+		stuck = p.hopefully().Class(f, class)
+	} else {
+		stuck = p.hopefully().classGiven(f, class, given)
+	}
+	return slices.DeleteFunc(distinct(p.hopeful.assumed), func(a lower.Assumption) bool { return !a.IsCondition() }), stuck
+}
+
+func (p *Prover) hopefully() *Prover {
 	if p.hopeful == nil {
 		p.hopeful = New(p.unit, p.budget)
 		p.hopeful.strict = p
 	}
-	if given == nil {
-		stuck = p.hopeful.Class(f, class)
-	} else {
-		stuck = p.hopeful.classGiven(f, class, given)
-	}
-	return slices.DeleteFunc(distinct(p.hopeful.assumed), func(a lower.Assumption) bool { return !a.IsCondition() }), stuck
+	return p.hopeful
 }
 
 func (p *Prover) classGiven(f *model.Func, class Class, given *lower.Given) (stuck *Obstacle) {

@@ -9,9 +9,9 @@
 // bounded at the rely-guarantee fixpoint, and obstruction-free if it is bounded once
 // others stop. That is the method of Pani, Weissenbacher and Zuleger, "Rely-guarantee
 // bound analysis of parameterized concurrent shared-memory programs". The heap
-// invariants that their tool is given are here checked against every write: that a list
-// has no cycle, how far a pointer lags behind its end, which constants a state word
-// holds, which way a word moves, and that the stamps of a ring follow its cursors.
+// invariants that their tool is given are here checked against every write: that links
+// follow one order of the nodes, how far a pointer lags behind the end of a list, which constants
+// a state word holds, which way a word moves, and that the stamps of a ring follow its cursors.
 //
 // The two fair classes, after Fossati and Honda, "An observational theory of
 // imperative concurrent data structures in the π-calculus", allow waiting. Suppose

@@ -60,8 +60,7 @@ func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
 	}
 	for _, g := range slices.Concat(ob.rivals.graphs, ob.rivals.setup) {
 		if slices.ContainsFunc(g.Nodes, func(n lower.Node) bool { return n.Returned && ob.region.has(g, &n) }) {
-			return obstacle(g.Func.Pos, "%s may return while it %s", g.Func.Short, ob.owes).
-				advise("undo that on every path out of " + g.Func.Short + ", as a defer does")
+			return unsettled(g, ob)
 		}
 	}
 	for _, g := range slices.Concat(ob.rivals.graphs, ob.rivals.setup) {
@@ -85,12 +84,22 @@ func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
 	return nil
 }
 
+// unsettled returns the obstacle that g may return in debt.
+func unsettled(g *lower.Graph, ob obligation) *Obstacle {
+	if slices.ContainsFunc(g.Edges, func(e lower.Edge) bool { return slices.ContainsFunc(e.Disturbs, ob.rivals.isHit) }) {
+		return obstacle(g.Func.Pos, "what %s releases is not shown to be what it took", g.Func.Short).
+			advise("take the address once, into a local variable, and use that for both")
+	}
+	return obstacle(g.Func.Pos, "%s may return while it %s", g.Func.Short, ob.owes).
+		advise("undo that on every path out of " + g.Func.Short + ", as a defer does")
+}
+
 // because returns the obstacle for a wait at pos that stuck stands in the way of.
 func because(pos model.Pos, wait string, stuck *Obstacle) *Obstacle {
 	o := obstacle(pos, "%s, and %s", wait, stuck.Text)
 	o.Cause, o.Advice = stuck.Cause, stuck.Advice
 	if stuck.Pos.IsValid() {
-		o.note(stuck.Pos, "the wait may not end because of this")
+		o.note(stuck.Pos, "the proof that the wait ends stops here")
 	}
 	o.Steps = append(o.Steps, stuck.Steps...)
 	return o

@@ -203,7 +203,11 @@ func (o *Obstacle) note(pos model.Pos, format string, args ...any) *Obstacle {
 	return o
 }
 
-func (p *Prover) overBudget(f *model.Func) *Obstacle {
+// overBudget words the error with which the lowering of f has ended.
+func (p *Prover) overBudget(f *model.Func, err error) *Obstacle {
+	if limit, ok := err.(*lower.Limit); ok {
+		return &Obstacle{Pos: limit.Pos, Text: limit.What, Advice: limit.Advice, Cause: skip.Budget}
+	}
 	o := obstacle(f.Pos, "has more states than the budget of %d steps allows", p.budget)
 	o.Cause, o.Advice = skip.Budget, "raise -lockfree.steps and -boundedprogress.steps, or split the function"
 	return o

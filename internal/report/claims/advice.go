@@ -21,8 +21,12 @@ func (c *Checker) advise(d *unit.Directive, failures []failure) (steps []model.S
 	class, isClass := progress.ClassOf(d.Word)
 	for i, failed := range failures {
 		var found progress.Diagnosis
-		if isClass && failed.obstacle.Cause == "" {
+		switch {
+		case failed.obstacle.Cause != "" || failed.obstacle.Loose:
+		case isClass:
 			found = c.prover.Diagnose(failed.fn, class)
+		default:
+			found = c.prover.DiagnoseBound(failed.fn, measureOf(d), func(count progress.Count) bool { return count.Meets(renamed(d, failed.fn)) })
 		}
 		first := *failed.obstacle
 		for j, o := range append([]*progress.Obstacle{&first}, withoutCause(&first, found.Obstacles)...) {

@@ -1,12 +1,14 @@
 package claims_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/concvet/concvet/analyzers/boundedprogress"
 	"github.com/concvet/concvet/analyzers/lockfree"
 	"github.com/concvet/concvet/internal/tests/modeltest"
 )
@@ -104,6 +106,50 @@ func (t *T) Update(f func(int64) int64) {
 		found := failures(t, map[string]string{"dep/dep.go": dep, "p.go": "package p\n\nimport \"example.com/p/dep\"\n\n" + code})
 		if len(found) != want {
 			t.Errorf("%s has the findings %v", code, found)
+		}
+	}
+}
+
+func TestEveryLoopIsListed(t *testing.T) {
+	found := failures(t, map[string]string{"p.go": `package p
+
+//verify:waitfree
+func F(a, b uint64) uint64 {
+	for a > 1 && a&1 == 0 {
+		a = a/2 + b
+	}
+	for b > 1<<40 {
+		b ^= a
+	}
+	return b
+}`})
+	steps := 0
+	for _, r := range found[0].Related {
+		if strings.HasPrefix(r.Message, "next step") {
+			steps++
+		}
+	}
+	if len(found) != 1 || steps != 2 {
+		t.Errorf("the findings are %v", found)
+	}
+}
+
+func TestFixFinishesABound(t *testing.T) {
+	const src = `package p
+
+import "sync/atomic"
+
+var n atomic.Int64
+
+//verify:bound %s
+func Update(f func(int64) int64) {
+	for old := n.Load(); !n.CompareAndSwap(old, f(old)); old = n.Load() {
+	}
+}`
+	for bound, fixes := range map[string]int{"N-1": 1, "100": 0} {
+		m := modeltest.Module{Path: "example.com/p", Files: map[string]string{"p.go": fmt.Sprintf(src, bound)}}
+		if found := modeltest.CheckModule(t, m).Analyze(t, boundedprogress.Analyzer); len(found) != 1 || len(found[0].SuggestedFixes) != fixes {
+			t.Errorf("bound %s: the findings are %v", bound, found)
 		}
 	}
 }

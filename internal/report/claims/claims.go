@@ -71,8 +71,12 @@ func (c *Checker) directives() []*unit.Directive {
 	}))
 }
 
+func measureOf(d *unit.Directive) progress.Measure {
+	return progress.Measure{CAS: d.CAS, Loop: d.Loop, RangeBody: d.RangeBody}
+}
+
 func (c *Checker) exceeds(d *unit.Directive, f *model.Func) *progress.Obstacle {
-	m := progress.Measure{CAS: d.CAS, Loop: d.Loop, RangeBody: d.RangeBody}
+	m := measureOf(d)
 	count := progress.Count{Bounds: []rgcore.Bound{{}}}
 	// A loop that cannot repeat has no more compare-and-swaps than its function.
 	if d.Site != spec.OnLoop || m != (progress.Measure{}) {
@@ -81,7 +85,8 @@ func (c *Checker) exceeds(d *unit.Directive, f *model.Func) *progress.Obstacle {
 	if count.Obstacle != nil || count.Meets(renamed(d, f)) {
 		return count.Obstacle
 	}
-	return &progress.Obstacle{Pos: count.Pos, Text: "has the bound " + count.Bounds[0].String(), Loose: true}
+	const advice = "claim that bound or its order, or a class if it names more than N and the parameters"
+	return &progress.Obstacle{Pos: count.Pos, Text: "has the bound " + count.Bounds[0].String(), Advice: advice, Loose: true}
 }
 
 // renamed returns the clause of d in terms of the parameters of f.

@@ -265,7 +265,7 @@ func (r *run) owe(w Write) {
 		return
 	}
 	if r.debts = with(r.debts, d); len(r.debts) > maxDebts {
-		r.giveUp()
+		r.giveUp("may leave more words changed than the prover follows", "finish with each word before the next")
 	}
 }
 

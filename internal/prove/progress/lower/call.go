@@ -130,12 +130,16 @@ func (r *run) invoke(c *call) {
 		r.finish(c.stays, r.tb.Make(term{Op: symbolic.BitCount, Name: name, Width: symbolic.Int, Args: c.args}))
 		return
 	}
+	if slices.ContainsFunc(stdlib.IndexArguments(f), func(i int) bool { return r.isUnchecked(c.args[i]) }) {
+		r.fork().raise(flow.Panic)
+	}
 	trust := r.Trust(f, len(c.args) > 0 && r.isOwnState(c.args[0]))
 	active := slices.IndexFunc(r.frames, func(fr *frame) bool { return fr.context.fn == f })
 	switch {
 	case trust == nil && f.Body() != nil && r.isGiven(f):
 		r.passGiven(c)
-	case active >= 0 && r.recurse(active, c):
+	case active >= 0 && r.recurse(active, c, false):
+	case active >= 0 && r.branchOut(active, c):
 	case active >= 0 && (r.isRecursion(active, c) || len(r.frames) >= maxFrames):
 		r.hazard(0, anything, "calls "+f.Short+" recursively, with work left to do afterwards")
 		r.skip(c)
@@ -244,12 +248,12 @@ func (r *run) bind(f *frame, free []*term) {
 }
 
 // recurse makes a recursive call a repeat of the active frame, if nothing that
-// matters is left to do when it returns.
-func (r *run) recurse(active int, c *call) bool {
-	blurred := false
+// matters is left to do when it returns, or if another run does the rest.
+func (r *run) recurse(active int, c *call, isRestDone bool) bool {
+	blurred := isRestDone
 	for i, f := range r.frames[active:] {
 		inert, direct := isInert(f.instr())
-		if !inert || f.instr().Op != model.OpCall || f.once != onceIdle || len(f.Deferred) > 0 || f.Mode != flow.Running || i > 0 && f.context.stays {
+		if !inert && !isRestDone || f.instr().Op != model.OpCall || f.once != onceIdle || len(f.Deferred) > 0 || f.Mode != flow.Running || i > 0 && f.context.stays {
 			return false
 		}
 		blurred = blurred || !direct || f.blurred
@@ -269,6 +273,26 @@ func (r *run) recurse(active int, c *call) bool {
 	}
 	r.carry(body.Params, c.args)
 	r.cut()
+	return true
+}
+
+// branchOut executes a recursive call that leaves work to do, as a visit of a tree does. One run
+// descends, and another takes the call to have returned. If the operation does not end, then
+// some activation does not though all its calls do, or the calls nest without end, and so the
+// graph has an endless path too. Its paths do not count the steps, or show all the writes.
+func (r *run) branchOut(active int, c *call) bool {
+	e := r.effectOf(c)
+	if !e.Only(model.Loops|model.Iterates|model.CallsBack|model.Atomics|model.Aborts|contending) || r.expectsPanic() {
+		return false
+	}
+	if down := r.fork(); !down.recurse(active, c, true) {
+		down.ended = true
+		return false
+	}
+	r.hazard(All, anything, "calls "+c.callee.Short+" recursively, with work left to do afterwards")
+	r.growMaps(func(*term) bool { return true })
+	r.forgetLists()
+	r.passOver(c, e)
 	return true
 }
 

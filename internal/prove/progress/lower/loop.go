@@ -286,7 +286,7 @@ func (r *run) carry(variables []*model.Value, values []*term) {
 			continue
 		}
 		within, isScaled := ranges[v]
-		if isScaled && t.Op == symbolic.Const && t.N > largeConstant {
+		if isScaled && t.Op == symbolic.Const && v.Type.Kind == model.Int && t.N > largeConstant {
 			t = r.variable(symbolic.Counter, symbolic.WidthOf(v.Type), nil)
 		}
 		t = r.generalise(t, old[i] != nil && old[i].Op == symbolic.Counter, symbolic.WidthOf(v.Type))

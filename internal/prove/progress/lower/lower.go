@@ -13,12 +13,20 @@ import (
 // ErrBudget says that an operation has too many states.
 var ErrBudget = errors.New("over budget")
 
+// A Limit says that an operation does more of something than any budget allows.
+type Limit struct {
+	Pos          model.Pos
+	What, Advice string
+}
+
+func (l *Limit) Error() string { return l.What }
+
 // Lower returns the graph of f, which must have a body, and the steps that it took.
 func Lower(c Config, f *model.Func) (*Graph, int, error) {
 	x := &lowering{
 		Config: c, effects: effect.Of(c.Program), tb: symbolic.NewTable(),
 		nodes: map[string]int{}, crowd: map[place]int{}, contexts: map[context]*context{},
-		norms: map[normKey]int{}, shapes: map[*model.Body]*shape{}, ranges: map[int]model.Pos{},
+		norms: map[normKey]int{}, shapes: map[*model.Body]*shape{}, ranges: map[int]model.Pos{}, tested: map[*term]bool{},
 	}
 	x.graph = &Graph{Func: f, Terms: x.tb, Nodes: []Node{{}}, access: c.Access, cells: map[*term]cell{}}
 	input := func(values []*model.Value) (terms []*term) {
@@ -38,6 +46,9 @@ func Lower(c Config, f *model.Func) (*Graph, int, error) {
 			if r.step(); x.fatal != nil {
 				return nil, x.steps, x.fatal
 			}
+			if x.limit != nil {
+				return nil, x.steps, x.limit
+			}
 		}
 	}
 	return x.graph, x.steps, nil
@@ -54,10 +65,12 @@ type lowering struct {
 	work    []*run
 	steps   int
 	fatal   *Hazard // the one at which an impatient lowering stops
+	limit   *Limit
 
 	// Some run has followed a link in a loop, and some has swapped one.
 	walks, swapsLinks bool
 
+	tested   map[*term]bool // the inputs on which some branch has depended
 	nodes    map[string]int
 	crowd    map[place]int // how many nodes each place has
 	contexts map[context]*context
@@ -116,7 +129,9 @@ func (x *lowering) norm(at place, role string) int {
 }
 
 // giveUp ends the lowering of an operation whose states would not fit any budget.
-func (x *lowering) giveUp() { x.steps = x.Budget }
+func (r *run) giveUp(what, advice string) {
+	r.limit, r.steps = &Limit{r.site().Pos, what, advice}, r.Budget
+}
 
 // A run follows one edge from a node.
 type run struct {
@@ -147,6 +162,7 @@ func (r *run) branch(c *term, then func(r *run, holds bool)) {
 		then(r, holds)
 		return
 	}
+	r.noteTested(c)
 	other := r.fork()
 	for i, side := range []*run{r, other} {
 		if side.ended = !side.assume([]*term{c, r.tb.Not(c)}[i]); !side.ended {

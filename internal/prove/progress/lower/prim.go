@@ -142,7 +142,7 @@ func (r *run) acquire(l Lock) {
 		r.locks = nil // only a rival's graph must show all that it holds
 	}
 	if r.locks = with(r.locks, l); len(r.locks) > maxLocks {
-		r.giveUp()
+		r.giveUp("may hold more locks at once than the prover follows", "release each lock in the round that takes it")
 	}
 }
 
@@ -221,7 +221,7 @@ const (
 func (r *run) onceDo(c *call) {
 	f := r.top()
 	if !c.static || c.stays {
-		r.giveUp()
+		r.giveUp("defers Once.Do, or calls it through a value", "call Do directly, in a function literal if need be")
 		return
 	}
 	l := r.lockAt(c.args[0], c.cell(), c.subject(), true)

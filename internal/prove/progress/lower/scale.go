@@ -20,7 +20,7 @@ const maxScaled = 4
 // isScaled reports whether a variable is multiplied or divided on the way to its next value v.
 func isScaled(v *model.Value, header *model.Block, seen map[*model.Value]bool) bool {
 	in := v.Def
-	if in == nil || seen[v] || v.Type.Kind != model.Int || in.Op == model.OpPhi && in.Block == header {
+	if in == nil || seen[v] || !isSized(v.Type) || in.Op == model.OpPhi && in.Block == header {
 		return false
 	}
 	switch seen[v] = true; in.Op {
@@ -33,14 +33,19 @@ func isScaled(v *model.Value, header *model.Block, seen map[*model.Value]bool) b
 			return false
 		}
 		in = in.Callee.Body().Blocks[0].Last()
-	case model.OpPhi, model.OpCopy, model.OpConvert:
+	case model.OpPhi, model.OpCopy, model.OpConvert, model.OpSlice:
 	default:
 		return false
 	}
-	return slices.ContainsFunc(in.Args, func(arg *model.Value) bool { return isScaled(arg, header, seen) })
+	return slices.ContainsFunc(in.Args, func(arg *model.Value) bool { return arg != nil && isScaled(arg, header, seen) })
 }
 
-// A gauge is the number x-y+plus, or x alone, whose bits a norm counts. X and y index variables.
+// isSized reports whether t is an integer, or has a length that counts as one.
+func isSized(t *model.Type) bool {
+	return t.Kind == model.Int || t.Kind == model.Slice || t.Kind == model.String
+}
+
+// A gauge is the number x-y+plus, or the size of x alone, whose bits a norm counts. X and y index variables.
 type gauge struct {
 	norm    int
 	x, y    int // y is -1 for none
@@ -85,7 +90,11 @@ func (r *run) resetGauges(variables []*model.Value) {
 
 func (g gauge) of(l *symbolic.Linear, values []*term) smt.Term {
 	if g.y < 0 {
-		return l.Value(values[g.x])
+		x := l.Value(values[g.x])
+		if g.doubles {
+			return x
+		}
+		return smt.Max(x, smt.Neg(x))
 	}
 	return smt.Add(smt.Sub(l.Value(values[g.x]), l.Value(values[g.y])), smt.Int(g.plus))
 }
@@ -98,6 +107,7 @@ func (r *run) scale(variables []*model.Value, old, next []*term) map[*model.Valu
 		r.resetGauges(variables)
 		return nil
 	}
+	old, next = r.sizes(variables, old), r.sizes(variables, next)
 	l, twice := r.facts.Linear(), func(x smt.Term) smt.Term { return smt.Mul(smt.Int(2), x) }
 	for _, g := range r.gauges(variables) {
 		switch from, to := g.of(l, old), g.of(l, next); {
@@ -115,6 +125,17 @@ func (r *run) scale(variables []*model.Value, old, next []*term) map[*model.Valu
 	return ranges
 }
 
+// sizes returns the values, with its length in the place of each slice and string.
+func (r *run) sizes(variables []*model.Value, values []*term) []*term {
+	values = slices.Clone(values)
+	for _, i := range r.scaled(variables) {
+		if t := variables[i].Type; t.Kind != model.Int {
+			values[i] = r.length(values[i], t)
+		}
+	}
+	return values
+}
+
 func rangeOf(l *symbolic.Linear, x smt.Term) symbolic.Interval {
 	within := symbolic.Int.Range()
 	for least := int64(-1); least <= 1 && l.Proves(smt.Ge(x, smt.Int(least))); least++ {
@@ -126,12 +147,15 @@ func rangeOf(l *symbolic.Linear, x smt.Term) symbolic.Interval {
 	return within
 }
 
-// confine notes that the variable t lies in a range.
+// confine notes that the variable t, or the length of the slice t, lies in a range.
 func (r *run) confine(t *term, within symbolic.Interval) {
-	if !t.IsVariable() {
+	if t.Op == symbolic.Slice {
+		t = t.Args[2]
+	}
+	if !t.IsVariable() || t.Width.Bits == 0 {
 		return
 	}
-	have := r.facts.Range(t)
+	have := t.Width.Range()
 	if within.Lo > have.Lo {
 		r.facts = r.facts.With(r.tb.Not(r.tb.Less(t, r.tb.Const(within.Lo, t.Width))))
 	}

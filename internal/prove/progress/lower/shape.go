@@ -13,7 +13,7 @@ type shape struct {
 	liveness  *flow.Liveness
 	backEdges map[[2]*model.Block]*model.Loop
 	headers   map[*model.Block]bool
-	recursive bool // it calls itself directly
+	recursive bool // it calls itself, directly or through a variable
 	counters  map[*model.Value]bool
 	scaled    map[*model.Value]bool // the variables that are multiplied or divided
 	leads     map[*model.Instr]bool // the loads from which the address of an atomic word, or the limit of a counter, comes
@@ -35,7 +35,7 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 				s.leads[step] = step.Op == model.OpLoad
 			}
 		}
-		if in.Op == model.OpCall && in.Callee == body.Func {
+		if in.Op == model.OpCall && (in.Callee == body.Func || mayCallItself(in)) {
 			s.recursive = true
 			for i, p := range body.Params {
 				s.scaled[p] = s.scaled[p] || i < len(in.Args) && isScaled(in.Args[i], nil, map[*model.Value]bool{})
@@ -70,6 +70,15 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 	}
 	s.liveness, s.collects = flow.Live(body, compared...), x.collectsOf(body)
 	return s
+}
+
+// mayCallItself reports whether a literal calls a captured variable that could hold that literal.
+func mayCallItself(call *model.Instr) bool {
+	body := call.Block.Body
+	if call.Fn == nil || call.Fn.DefinedBy(model.OpLoad) == nil || !slices.Contains(body.Free, call.Fn.Def.Args[0]) {
+		return false
+	}
+	return slices.EqualFunc(call.Args, body.Params, func(arg, p *model.Value) bool { return arg.Type.Name == p.Type.Name })
 }
 
 // countsWalks reports whether the loop tests a counter and leaves the walking to a loop inside it,
@@ -115,7 +124,8 @@ func isStepped(phi, v *model.Value, stepped bool, seen map[*model.Value]bool) bo
 	case in.Op == model.OpBinary && in.Tok != token.MUL && in.Tok != token.SHL, in.Op == model.OpSlice,
 		in.Op == model.OpCall && in.Prim() == model.NoPrim && !in.IsDynamic() && !in.Callee.Has(model.Atomics):
 		stepped = true
-	case in.Op != model.OpPhi && in.Op != model.OpCopy && in.Op != model.OpConvert && in.Prim() != model.Min && in.Prim() != model.Max:
+	case in.Op == model.OpBinary, in.Op == model.OpPhi, in.Op == model.OpCopy, in.Op == model.OpConvert:
+	case in.Prim() != model.Min && in.Prim() != model.Max:
 		return false
 	}
 	return slices.ContainsFunc(in.Args, func(arg *model.Value) bool { return arg != nil && isStepped(phi, arg, stepped, seen) })

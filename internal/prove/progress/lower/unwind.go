@@ -20,7 +20,7 @@ func (r *run) postpone(in *model.Instr) {
 		return len(r.frames)
 	})
 	if owner >= len(r.frames) || len(r.frames[owner].Deferred) == maxDefers {
-		r.giveUp()
+		r.giveUp("may defer more calls than the prover follows", "move the body of a loop that defers into a function")
 		return
 	}
 	f, values := r.frames[owner], r.callValues(in)
@@ -201,4 +201,23 @@ func (r *run) isValid(addr *term) bool {
 	return r.facts.Proves(r.tb.Not(r.tb.Eq(addr, r.tb.Zero()))) ||
 		slices.ContainsFunc(r.locks, func(l Lock) bool { return isInside(l.Addr) }) ||
 		slices.ContainsFunc(r.witnesses, func(w witness) bool { return isInside(w.Addr) })
+}
+
+// isUnchecked reports whether t is an argument of an exported operation, give or take a constant,
+// which that has not tested. A client can make that anything, and recover from what follows.
+func (r *run) isUnchecked(t *term) bool {
+	x, _ := t.Split()
+	if x == nil || x.Op != symbolic.Input || !r.Access.Share.IsOpen(r.graph.Func) {
+		return false
+	}
+	return !r.tested[x]
+}
+
+func (x *lowering) noteTested(t *term) {
+	if t.Op == symbolic.Input {
+		x.tested[t] = true
+	}
+	for _, arg := range t.Args {
+		x.noteTested(arg)
+	}
 }

@@ -67,7 +67,7 @@ func (l *Linear) Value(t *Term) smt.Term {
 		l.values[t] = v
 		l.facts = append(l.facts, limits(v, t))
 	}
-	if meaning, ok := l.meaning(t); ok && l.Proves(fits(meaning, t.Width)) {
+	if meaning, ok := l.meaning(t); ok && (t.Tok == token.QUO || t.Tok == token.SHR || l.Proves(fits(meaning, t.Width))) {
 		l.facts = append(l.facts, smt.Eq(v, meaning))
 		return meaning
 	}

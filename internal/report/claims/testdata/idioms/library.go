@@ -171,7 +171,7 @@ func (t *Totals) AddMap(m map[string]int64) {
 	}
 }
 
-//verify:waitfree // MISSED
+//verify:waitfree
 func (t *Totals) Search(bounds []int64, x int64) int {
 	lo, hi := 0, len(bounds)
 	for lo < hi {

@@ -260,3 +260,40 @@ func (l *Locked) Add(seq iter.Seq[int64]) {
 		addTo(l, v)
 	}
 }
+
+// The client chooses the index, and may recover.
+type Playlist struct {
+	unchecked, checked, deferred, short sync.Mutex
+
+	items []int
+}
+
+//verify:starvationfree // FALSE
+func (p *Playlist) Delete(i int) {
+	p.unchecked.Lock()
+	p.items = slices.Delete(p.items, i, i+1)
+	p.unchecked.Unlock()
+}
+
+//verify:starvationfree // FALSE
+func (p *Playlist) Encode(to []byte) {
+	p.short.Lock()
+	binary.BigEndian.PutUint64(to, 999)
+	p.short.Unlock()
+}
+
+//verify:starvationfree
+func (p *Playlist) DeleteChecked(i int) {
+	p.checked.Lock()
+	if 0 <= i && i < len(p.items) {
+		p.items = slices.Delete(p.items, i, i+1)
+	}
+	p.checked.Unlock()
+}
+
+//verify:starvationfree
+func (p *Playlist) DeleteDeferred(i int) {
+	p.deferred.Lock()
+	defer p.deferred.Unlock()
+	p.items = slices.Delete(p.items, i, i+1)
+}
