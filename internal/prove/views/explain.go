@@ -121,6 +121,9 @@ func (p *prover) explainRun(sim *simulation) Failure {
 // showBreach says what is wrong, with a verb such as "may" or "can".
 func (p *prover) showBreach(b *breach, verb string) string {
 	c := b.constraint
+	if p.isAboutSpares(c) {
+		return fmt.Sprintf("a node %s be given back for reuse twice, or a nil one", verb)
+	}
 	if c.decl.Word == spec.Mutex {
 		return fmt.Sprintf("two goroutines %s be past %s together", verb, c.decl.Names[0])
 	}

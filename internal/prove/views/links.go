@@ -183,23 +183,6 @@ func (l *lowerer) moveInnerNodes(in *model.Instr) {
 	}
 }
 
-// strayWrite gives up on the fields that in may write, since it is not seen to write a node
-// of the instance. A path that deals with other instances alone is excused: it is also
-// followed with the first of them as the instance, and there it has to write that one's nodes.
-func (l *lowerer) strayWrite(s *state, in *model.Instr) {
-	if l.pointee == nil || s.hasStranger && !s.hasInstance {
-		return
-	}
-	for _, f := range l.pointee.writers[in] {
-		const advice = "; do that only in its methods, to nodes that they make or find in its fields"
-		if f == l.pointee.pool {
-			l.dropField(f, in, fmt.Sprintf("%s adds to %%s a node that may be in any %s", in.Func(), l.named.Ident)+advice)
-		} else {
-			l.dropField(f, in, fmt.Sprintf("%s writes %%s of a node that may be in any %s", in.Func(), l.named.Ident)+advice)
-		}
-	}
-}
-
 // execOnNode runs an instruction that has to do with a node, and reports whether in is one.
 func (l *lowerer) execOnNode(s *state, in *model.Instr, args []value) bool {
 	if l.pointee == nil || in.IsCall() || len(args) == 0 {
@@ -304,8 +287,11 @@ func (l *lowerer) atomicOnNode(s *state, prim model.Prim, args []value, in *mode
 	if p, _ := args[0].(place); p.root == nodeRoot && l.isPrivate(s, p) {
 		f := l.fieldAt(p.path)
 		if f != nil {
-			old := l.number(s, l.loadPrivate(s, p, f.typ), f.typ)
-			l.modify(s, prim, f.typ, old, args, func(v value) { l.storePrivate(s, p, v, f.typ, in) })
+			old := l.loadPrivate(s, p, f.typ)
+			if _, isPlace := old.(place); isPlace && prim != model.AtomicStore {
+				return false // the result would lead to a private object unseen
+			}
+			l.modify(s, prim, f.typ, l.number(s, old, f.typ), args, func(v value) { l.storePrivate(s, p, v, f.typ, in) })
 		}
 		return f != nil
 	}

@@ -88,7 +88,7 @@ func (l *lowerer) lowerAll() {
 	if l.isScalar() {
 		l.addWordStarts(end)
 	}
-	if l.pointee != nil && l.pointee.spare != nil {
+	if l.hasSpares() {
 		l.addCallerSteps()
 	}
 	for _, f := range l.operations() {

@@ -299,7 +299,10 @@ func (l *lowerer) store(s *state, in *model.Instr) {
 		if t.Kind == model.Chan && !in.Args[1].IsZero() {
 			l.lose(p, in, fmt.Sprintf("%s gives %s a channel that the proof does not follow; make it once in a constructor, with a constant buffer", in.Func(), p.path))
 		} else if s.building == nil || !in.Args[1].IsZero() || !slices.Equal(s.cells, l.zero()) {
-			l.lose(p, in, fmt.Sprintf("%s overwrites %s as a whole; write its fields one by one", in.Func(), l.name(p.path)))
+			reason := fmt.Sprintf("%s overwrites %s as a whole; write its fields one by one", in.Func(), l.name(p.path))
+			for _, c := range l.under(p.path) {
+				l.loseCell(c, in.Pos, reason) // which is no obstacle unless something reads it
+			}
 		}
 		l.escape(s, v, in)
 		s.complete(nil)

@@ -6,7 +6,6 @@ import (
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
-	"github.com/concvet/concvet/internal/share"
 )
 
 // A pointee is the type of the nodes that an instance links to, as a queue lock does.
@@ -20,7 +19,8 @@ type pointee struct {
 	typ     *model.Type
 	fields  []*cell
 	byName  map[string]*cell         // by the name of their function
-	writers map[*model.Instr][]*cell // the fields that each may write, once other code can see them
+	writers map[*model.Instr][]*cell // the fields that each may write
+	initial map[*model.Instr]bool    // the writers of what no other code can have seen
 
 	// spare(n) says that the instance has no use for n, if callers or a pool supply the nodes. Anyone
 	// may then write n, another instance included, and the instance must not.
@@ -54,7 +54,7 @@ func (p *protocol) nodeType() (found *model.Type) {
 			t = makers[0].Type
 		}
 		switch isOwn := t.Kind == model.Struct && p.unit.Declares(t.Origin); {
-		case p.isPartOf(t) || !isOwn && !isNumeric(t):
+		case p.isPartOf(t) || !isOwn && !isNumeric(t) || !hasSize(t):
 		case c.typ.Atomic || isUnsafe(c.typ):
 			return t
 		case found == nil:
@@ -73,10 +73,23 @@ func (p *protocol) declaredNodeType() (found *model.Type) {
 			if j < 0 || p.isPartOf(p.unit.Named[j].Type) || found != nil && found != p.unit.Named[j].Type {
 				giveUp(a.decl.Pos, "the views of %s cannot point to %s; let them all point to one other package-level type", p.named.Ident, name)
 			}
-			found = p.unit.Named[j].Type
+			if found = p.unit.Named[j].Type; !hasSize(found) {
+				giveUp(a.decl.Pos, "two values of %s may have one address, since they take no space; give it a field", name)
+			}
 		}
 	}
 	return found
+}
+
+// hasSize reports whether a value of type t surely takes space. Two that do not may have one address.
+func hasSize(t *model.Type) bool {
+	switch t.Kind {
+	case model.Struct:
+		return slices.ContainsFunc(t.Fields, func(f model.Field) bool { return hasSize(f.Type) })
+	case model.Array:
+		return t.Len > 0 && hasSize(t.Elem)
+	}
+	return t.Kind != model.Opaque
 }
 
 func isUnsafe(t *model.Type) bool { return t.Name == "unsafe.Pointer" }
@@ -101,7 +114,13 @@ func (l *layout) isLink(c *cell) bool { return c.lost == nil && l.mayLink(c.typ)
 
 // layOutNodes makes the objects of type t part of the state.
 func (p *protocol) layOutNodes(t *model.Type) {
-	p.pointee = &pointee{typ: t, byName: map[string]*cell{}, writers: map[*model.Instr][]*cell{}, pooled: map[*model.Instr]bool{}}
+	p.pointee = &pointee{
+		typ:     t,
+		byName:  map[string]*cell{},
+		writers: map[*model.Instr][]*cell{},
+		initial: map[*model.Instr]bool{},
+		pooled:  map[*model.Instr]bool{},
+	}
 	parts := &layout{named: &model.Named{Ident: "value"}, byPath: map[string]int{}}
 	parts.add("", nil, t, false, false)
 	for i, c := range parts.cells {
@@ -154,42 +173,6 @@ func (l *layout) birth() (c change) {
 		}
 	}
 	return c
-}
-
-// findWriters notes the instructions that may write a field of the nodes.
-func (p *protocol) findWriters(field *cell) {
-	var places []share.Places
-	if field.path != "" {
-		places = append(places, p.placesIn(p.pointee.typ, field))
-	}
-	for _, c := range p.cells {
-		if field.path == "" && p.mayLink(c.typ) {
-			places = append(places, p.placesOf(c).Contents())
-		}
-	}
-	if field.typ.Kind == model.Chan {
-		places = append(places, places[0].Contents())
-	}
-	const changes = share.Write | share.Send | share.Close | share.Lock | share.Unlock
-	for _, at := range places {
-		if how, isOpen := at.Outside(changes); isOpen {
-			p.loseField(field, how.Pos, outsideWrite("%s", how))
-		}
-		for _, x := range at.Accesses(changes) {
-			switch {
-			case x.Initial:
-			case !x.Instr.Func().Is(model.Local | model.Synthetic):
-				p.loseField(field, p.localPos(x.Instr), "%s is written by "+x.Instr.Func().String()+"; write it in this package")
-			default:
-				p.pointee.writers[x.Instr] = append(p.pointee.writers[x.Instr], field)
-			}
-		}
-	}
-}
-
-// writesNode reports whether in may write a node that other code can see, or put one in a pool.
-func (l *layout) writesNode(in *model.Instr) bool {
-	return l.pointee != nil && l.pointee.writers[in] != nil
 }
 
 // loseField gives up on a field of the nodes, which the reason names by %s, and reports whether that is news.
@@ -324,57 +307,4 @@ func (p *prover) nodeFacts(o obligation, before view) smt.Term {
 		old = append(old, n)
 	}
 	return smt.And(facts...)
-}
-
-// spareAtom returns the atom for the nodes that callers own, which is declared if need be.
-func (p *protocol) spareAtom() *atom {
-	if p.pointee.spare == nil {
-		a := &atom{name: freshName("spare", p.atoms), params: []smt.Term{smt.IntVar("node")}, nodes: []int{0}}
-		p.pointee.spare, p.atoms = a, append(p.atoms, a)
-		for _, f := range p.pointee.fields {
-			if f.typ.Kind == model.Chan {
-				p.loseField(f, p.named.Pos, "the nodes are reused, so two may have one channel in %s; make a node in each call")
-			}
-		}
-	}
-	return p.pointee.spare
-}
-
-// addCallerSteps adds what the rest of the program does with the nodes that it supplies:
-// it makes them, and writes anything to those that are spare.
-func (l *lowerer) addCallerSteps() {
-	n := smt.IntVar("node#spare")
-	spare := view{{l.pointee.spare, []smt.Term{n}, smt.True}}
-	add := func(before view, c change) {
-		from, to := &node{entry: true, out: before}, &node{vars: []smt.Term{n}, in: spare}
-		l.nodes = append(l.nodes, from, to)
-		l.edges = append(l.edges, &edge{
-			from: from, to: to, guard: smt.Ne(n, smt.Int(0)), values: map[smt.Term]smt.Term{n: n},
-			cells: l.current(), change: c, pos: l.named.Pos,
-		})
-	}
-	made, written := change{fresh: []smt.Term{n}}, change{}
-	for _, f := range l.pointee.fields {
-		if f.tracked() {
-			made.updates = append(made.updates, update{f, n, smt.Model{}.Eval(f.term)})
-			written.updates = append(written.updates, update{f, n, smt.Var(l.freshName(), f.term.Sort())})
-		}
-	}
-	add(nil, made)
-	add(spare, written)
-}
-
-// leavesSpares returns the obligation that e writes no node which another goroutine holds as
-// spare. Such a node may be in the queue of another instance, whose proof counts on that.
-func (o *outline) leavesSpares(e *edge) []obligation {
-	if o.pointee == nil || o.pointee.spare == nil || e.from.op == nil || len(e.updates) == 0 {
-		return nil
-	}
-	c := &constraint{slots: pattern(o.pointee.spare)}
-	spare, goal := heap{o.pointee.spare, c.slots[0].args, smt.Int(1)}, smt.True
-	for _, u := range e.updates {
-		goal = smt.And(goal, smt.Ne(u.node, spare.args[0]))
-	}
-	premise := smt.And(e.guard, o.meaning(pile(o.leaving(e.from).heaps(), spare)))
-	return []obligation{{edge: e, constraint: c, frame: []heap{spare}, premise: premise, goal: goal}}
 }

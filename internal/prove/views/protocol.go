@@ -144,6 +144,14 @@ func (p *protocol) read() {
 			p.addMutex(d)
 		}
 	}
+	if p.hasSpares() {
+		p.constrainSpares()
+	}
+	for _, f := range p.nodeFields() {
+		if slices.ContainsFunc(p.constraints, func(c *constraint) bool { return p.names(c, f) }) {
+			p.checkSelected(f)
+		}
+	}
 }
 
 func (p *protocol) contract(f *model.Func) *contract {

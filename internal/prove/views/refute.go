@@ -68,6 +68,7 @@ func (p *prover) refute(sim *simulation) *Failure {
 	r.addStarts()
 	readsNodes := func(c *constraint) bool { return !c.body.IsZero() && len(p.reads(c.body)) > 0 }
 	visible := slices.DeleteFunc(slices.Clone(p.constraints), readsNodes) // a scene shows no fields of nodes
+	visible = slices.DeleteFunc(visible, p.isAboutSpares)
 	for sc := range r.scenes.Nodes() {
 		if b := p.breach(visible, r.read(sc), sc.pool); b != nil {
 			return r.failure(sc, b)

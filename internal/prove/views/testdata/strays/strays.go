@@ -116,3 +116,75 @@ func (l *BadPooled) Unlock(n *pooled) { n.done.Store(true); pool.Put(n) }
 var pool = sync.Pool{New: func() any { return new(pooled) }}
 
 func Give(n *pooled) { pool.Put(n) }
+
+type twice struct{ taken atomic.Bool }
+
+var twicePool = sync.Pool{New: func() any { return new(twice) }}
+
+// Close harms only the other locks, which then get one node twice.
+//
+//verify:mutex Lock Unlock
+type BadClosed struct {
+	mu     sync.Mutex
+	closed bool
+	tail   *twice
+}
+
+func (l *BadClosed) Lock() *twice {
+	l.mu.Lock()
+	if l.closed {
+		panic("closed")
+	}
+	n, ahead := twicePool.Get().(*twice), l.tail
+	n.taken.Store(true)
+	l.tail = n
+	l.mu.Unlock()
+	for ahead != nil && ahead.taken.Load() {
+	}
+	return n
+}
+func (l *BadClosed) Unlock(n *twice) { n.taken.Store(false) }
+
+func (l *BadClosed) Close() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.closed = true
+	n := new(twice)
+	twicePool.Put(n)
+	twicePool.Put(n)
+}
+
+type stub struct{ mode int32 }
+
+//verify:view has(n *stub)
+//verify:constraint has(n) ==> n.mode == 0
+type BadPreset struct{ first stub }
+
+func preset() stub { return stub{mode: 1} }
+
+var Default = BadPreset{first: preset()}
+
+//verify:ensures has(result)
+func (l *BadPreset) First() *stub { _ = l.first.mode; return &l.first }
+
+type Entry struct{ Key int32 }
+
+// No code here names Key, but other packages can write it.
+//
+//verify:view has(n *Entry)
+//verify:constraint has(n) ==> n.Key == 0
+type BadUnnamed struct{ size int32 }
+
+//verify:ensures has(result)
+func (l *BadUnnamed) Make() *Entry { return new(Entry) }
+
+type empty struct{ _ [0]func() }
+
+// Two empty structs may have one address.
+//
+//verify:view has(n *empty)
+//verify:constraint has(a) * has(b) ==> a != b
+type BadEmpty struct{ size int32 }
+
+//verify:ensures has(result)
+func (l *BadEmpty) Make() *empty { return new(empty) }
