@@ -2,7 +2,6 @@ package obligation
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
@@ -15,7 +14,7 @@ import (
 // for meanwhile, and whatever supplied function it calls, since that cannot take the lock.
 //
 // Locks are told apart by field or by allocation. Were a variable that is read under one lock
-// of a field written under another, that would be a data race.
+// of a field written under another, that would be a data race once two goroutines used it.
 
 // synchronise drops what s knows of memory that other goroutines may have written by now.
 // It keeps what is guarded by a lock that s holds.
@@ -25,11 +24,30 @@ func (mem *memory) synchronise(s *state) {
 
 func (mem *memory) isGuarded(s *state, l *loc) bool {
 	for k, e := range s.ledger {
-		if (k.role == locks || k.role == reads) && e.n == one && mem.classes.isGuardedBy(l, k.loc) {
+		if (k.role == locks || k.role == reads) && e.n == one && mem.isOnlyLockFor(k.loc, l) && mem.classes.isGuardedBy(l, k.loc) {
 			return true
 		}
 	}
 	return false
+}
+
+// isOnlyLockFor reports whether lock has no fellows of its field with an equal claim to l, as
+// the locks of several shards have to a variable beside them.
+func (mem *memory) isOnlyLockFor(lock, l *loc) bool {
+	home := lock.parent
+	if home == nil {
+		return true
+	}
+	if home.typ.Kind != model.Struct {
+		return false
+	}
+	for outer := l; outer != nil; outer = outer.parent {
+		if outer == home {
+			return true
+		}
+	}
+	whole := l.whole()
+	return whole != lock.whole() && mem.globals[whole.class] != whole
 }
 
 // A locName is what package share is asked about a loc.
@@ -109,7 +127,7 @@ func (g *guard) isHeldAt(in *model.Instr, deep bool) (held, fromEntry bool) {
 func (g *guard) places() share.Places {
 	switch {
 	case g.lock.class != "":
-		return g.share.Class(strings.TrimRight(g.lock.class, "[]"))
+		return g.share.Class(g.lock.class)
 	case g.lock.seen != nil:
 		return g.share.At(g.lock.seen)
 	}
