@@ -134,7 +134,10 @@ func isMutex(t *model.Type) bool {
 // reports whether in is one.
 func (l *lowerer) storeChannel(s *state, i int, in *model.Instr) bool {
 	made := in.Args[1].DefinedBy(model.OpMakeChan)
-	if i < 0 || s.building == nil || made == nil || made.Args[0].Kind != model.Const || made.Args[0].Int == 0 {
+	if i < 0 || !l.cells[i].refers() || s.building == nil {
+		return false
+	}
+	if made == nil || made.Args[0].Kind != model.Const || made.Args[0].Int == 0 {
 		return false
 	}
 	// A store in a loop could give one channel to several instances.
@@ -167,7 +170,7 @@ func (l *lowerer) communicate(s *state, in *model.Instr) {
 		l.escape(s, l.get(s, c.Send), in)
 		if field, _ := l.channelAt(l.get(s, c.Chan)); field != nil {
 			onNodes = true
-		} else if c.Send != nil {
+		} else if c.Send != nil && !s.signalPrivate(l.get(s, c.Chan)) {
 			l.strayWrite(s, in)
 		}
 		if i := l.cellAt(l.get(s, c.Chan)); i >= 0 && l.cells[i].tracked() {

@@ -230,7 +230,7 @@ func (l *lowerer) follows(s *state, k call, f *model.Func, args []value) bool {
 		return isInstance(s.resolve(args[0]))
 	case l.isHelper(f) || l.task.own && l.demands(f) || l.concerns(s, tuple(args)):
 		return true
-	case slices.ContainsFunc(body.Results, func(r model.Field) bool { return l.isNodeToken(r.Type) || l.mayLink(r.Type) }):
+	case slices.ContainsFunc(body.Results, func(r model.Field) bool { return l.leadsToNode(r.Type) }):
 		return true
 	}
 	return len(s.frames) < maxPureDepth && !l.touches[f] && isPure(body)
@@ -373,6 +373,9 @@ func (l *lowerer) atomic(s *state, prim model.Prim, args []value) bool {
 	i := l.cellAt(s.resolve(args[0]))
 	if i < 0 {
 		return false
+	}
+	if l.cells[i].isValue {
+		return l.useValue(s, prim, i, args)
 	}
 	if old, ok := l.read(s, i, in); ok {
 		l.modify(s, prim, l.cells[i].typ, old, args, func(v value) { l.write(s, i, l.stored(s, l.cells[i], v, in)) })

@@ -94,7 +94,8 @@ func (l *clauseLearner) newTable(c *constraint, constants []int64) *table {
 	var nodes []int
 	add := func(x smt.Term, isNode bool) {
 		i, tested := len(t.features), constants
-		if t.features = append(t.features, x); isNode || x.Sort() == smt.SortBool {
+		t.features = append(t.features, x)
+		if isNode || x.Sort() == smt.SortBool {
 			tested = []int64{0}
 		} else if f := l.fieldOf(x); f != nil {
 			tested = l.storedIn(f, constants)
@@ -318,7 +319,8 @@ func (l *clauseLearner) meet(duties []*duty) bool {
 			} else {
 				q.settle()
 			}
-			if next = (next + 1) % len(duties); len(batch) == maxBatch {
+			next = (next + 1) % len(duties)
+			if len(batch) == maxBatch {
 				break
 			}
 		}
@@ -365,7 +367,8 @@ const clauseQuestionCost = 160
 
 // counterexample returns a state in which the claim is false, or nil.
 func (l *clauseLearner) counterexample(claim smt.Term) (env, *obstacle) {
-	if l.effort += clauseQuestionCost; l.effort > l.budget.limit {
+	l.effort += clauseQuestionCost
+	if l.effort > l.budget.limit {
 		return nil, l.budget.exhausted()
 	}
 	// A model has values for variables only.
@@ -465,7 +468,8 @@ func (best *choice) consider(t *table, point []byte, costs []int, size int) {
 			if best.table != nil && cost+costs[i] >= best.cost {
 				continue
 			}
-			if literals[n] = (literal{i, point[i] == 1}); point[i] == 1 {
+			literals[n] = literal{i, point[i] == 1}
+			if literals[n].passes {
 				left[n+1].And(&left[n], &t.passing[i])
 			} else {
 				left[n+1].AndNot(&left[n], &t.passing[i])

@@ -36,13 +36,13 @@
 // proof (audit.go, word.go). A value that is not followed is arbitrary too, and a call
 // that is not entered may panic, and do what package effect says (unwind.go). A node
 // belongs to one instance at a time, and each write that may reach it is a step of that
-// instance's operations (nodes.go, pool.go).
+// instance's operations (writers.go, spare.go, pool.go).
 //
 // # What it assumes
 //
 // Clients hold the views that preconditions name; the type's own code is checked,
 // with all that it starts (task.go). Small steps do not make an integer overflow
 // (arith.go). Each access to a field is one sequentially consistent step. Tests,
-// other packages and reflection neither copy, overwrite nor convert an instance. A caller
-// that supplies a node lends it to one call of Lock at a time.
+// other packages and reflection neither copy, overwrite nor convert an instance or a
+// node. A caller that supplies a node lends it to one call of Lock at a time.
 package views

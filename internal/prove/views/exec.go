@@ -47,7 +47,7 @@ func (l *lowerer) getAll(s *state, operands []*model.Value) []value {
 
 // constant returns n as a value of type t. A nil can go wherever a node can.
 func (l *lowerer) constant(t *model.Type, n int64) value {
-	if l.mayLink(t) && n == 0 {
+	if n == 0 && (l.mayLink(t) || l.isChannelNode(t)) {
 		return scalar{term: smt.Int(0), node: true}
 	}
 	return constant(t, n)
@@ -178,7 +178,9 @@ func (l *lowerer) compute(s *state, in *model.Instr, args []value) {
 		s.complete(l.binary(in.Tok, operand(0), operand(1), in.Dst.Type))
 	case binary && (t.Kind == model.Pointer || t.Kind == model.Interface && (in.Args[0].IsZero() || in.Args[1].IsZero())):
 		s.complete(scalar{term: operators[in.Tok](operand(0).term, operand(1).term)})
-	case binary && (t.Kind == model.Chan || t.Kind == model.Signature):
+	case binary && t.Kind == model.Chan:
+		s.complete(l.compareChannels(in, args))
+	case binary && t.Kind == model.Signature:
 		s.complete(l.arbitrary(in.Dst.Type))
 	case t.Kind == model.Float || t.Kind == model.String:
 		l.havoc(s, in)
@@ -241,7 +243,8 @@ const objectBase = 1 << 30
 func (l *lowerer) allocate(s *state, t *model.Type) place {
 	l.counter++
 	p := place{object: objectBase + l.counter}
-	if s.objects[p.object] = map[string]value{}; l.isNode(t) {
+	s.objects[p.object] = map[string]value{}
+	if l.isNode(t) {
 		p.root = nodeRoot
 	}
 	return p

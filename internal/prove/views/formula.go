@@ -208,7 +208,8 @@ func (p *protocol) after(c *contract, args, results []smt.Term) view {
 	v := p.view(c.ensures, callScope(args, results))
 	succeeds := smt.Bool(len(c.gives) > 0)
 	if c.try {
-		if succeeds = results[len(results)-1]; succeeds.Sort() == smt.SortInt {
+		succeeds = results[len(results)-1]
+		if succeeds.Sort() == smt.SortInt {
 			succeeds = smt.Ne(succeeds, smt.Int(0))
 		}
 	}

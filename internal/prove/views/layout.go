@@ -25,6 +25,9 @@ type cell struct {
 	used bool // an operation reads it or lets it escape
 	wild bool // it is given values that are no counts; see scalar
 
+	isCapacity bool // it stands for that of the channel in the cell before it
+	isValue    bool // it is an atomic.Value, and typ is that of the pointers in it
+
 	// idle is set if no view or branch depends on the cell, and fixed if only
 	// constructors write it. Neither kind needs a step of its own.
 	idle, fixed bool
@@ -44,6 +47,13 @@ func (c *cell) isMutex() bool { return c.typ.Kind == model.Mutex || c.typ.Kind =
 
 // refers reports whether a copy of c still leads to the state that c stands for.
 func (c *cell) refers() bool { return c.typ.Kind == model.Chan || c.typ.Kind == model.Cond }
+
+// takes reports whether the store of a value of type t to c is a plain write.
+func (c *cell) takes(t *model.Type) bool {
+	return !c.typ.Kind.IsSync() && (isNumeric(t) || t.Kind == model.Pointer || t.Kind == model.Chan && !c.refers())
+}
+
+func (c *cell) zero() scalar { return scalar{term: smt.Model{}.Eval(c.term)} }
 
 // An obstacle is a construct that stops a proof. Its reason ends in the next step.
 type obstacle struct {
@@ -146,9 +156,13 @@ func (l *layout) add(path string, indices []int, t *model.Type, visible, exposed
 		}
 	case model.Chan:
 		l.addCell(path, indices, t, exposed) // the length of its buffer
-		l.addCell(capacityPath(path), indices, t, exposed)
+		l.addCell(capacityPath(path), indices, t, exposed).isCapacity = true
 	case model.Bool, model.Int, model.Mutex, model.RWMutex, model.Cond:
 		l.addCell(path, indices, t, exposed)
+	case model.Interface:
+		if t.Atomic {
+			l.addCell(path, indices, t, exposed)
+		}
 	case model.Pointer:
 		if t.Deref().Kind == model.Cond {
 			t = t.Elem
@@ -157,7 +171,7 @@ func (l *layout) add(path string, indices []int, t *model.Type, visible, exposed
 	}
 }
 
-func (l *layout) addCell(path string, indices []int, t *model.Type, exposed bool) {
+func (l *layout) addCell(path string, indices []int, t *model.Type, exposed bool) *cell {
 	sort := smt.SortInt
 	if t.Kind == model.Bool {
 		sort = smt.SortBool
@@ -168,6 +182,7 @@ func (l *layout) addCell(path string, indices []int, t *model.Type, exposed bool
 	}
 	l.byPath[path] = len(l.cells)
 	l.cells = append(l.cells, c)
+	return c
 }
 
 func capacityPath(path string) string { return path + ".cap" }
@@ -219,7 +234,7 @@ func (l *layout) current() []smt.Term {
 func (l *layout) zero() []smt.Term {
 	terms := make([]smt.Term, len(l.cells))
 	for i, c := range l.cells {
-		terms[i] = smt.Model{}.Eval(c.term)
+		terms[i] = c.zero().term
 	}
 	return terms
 }

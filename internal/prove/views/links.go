@@ -11,17 +11,11 @@ import (
 
 // This file runs the instructions that make, link, read and write nodes; see [pointee].
 
-type (
-	// An inNode is the address of a part of a node. As with a [part], the channel in a field
-	// counts as being that field.
-	inNode struct {
-		node scalar
-		path string
-	}
-
-	// A newChannel is in the field of a private node, and nothing has signalled on it.
-	newChannel struct{}
-)
+// An inNode is the address of a part of a node.
+type inNode struct {
+	node scalar
+	path string
+}
 
 // nodeRoot is the root of the places in a private object that may become a node.
 const nodeRoot = "node"
@@ -56,6 +50,8 @@ func (l *lowerer) asNode(s *state, v value, in *model.Instr) (scalar, bool) {
 	switch v := v.(type) {
 	case scalar:
 		return v, v.node || v.term == smt.Int(0)
+	case inNode:
+		return v.node, v.path == ""
 	case place:
 		if v.root == nodeRoot && v.path == "" && l.isPrivate(s, v) {
 			return l.adopt(s, v, in), true
@@ -84,11 +80,14 @@ func (l *lowerer) adopt(s *state, p place, in *model.Instr) scalar {
 	})
 	for _, f := range l.pointee.fields {
 		v, isSet := contents[f.path]
-		_, isNew := v.(newChannel)
-		if delete(contents, f.path); !isSet || isNew {
-			l.update(s, f, n, scalar{term: smt.Model{}.Eval(f.term)})
-		} else {
+		delete(contents, f.path)
+		switch ch, isNew := v.(newChannel); {
+		case isNew:
+			l.update(s, f, n, scalar{term: smt.Bool(ch.signalled)})
+		case isSet || l.isChannelNode(l.pointee.typ): // only nil may stand for a nil channel
 			l.writeField(s, f, n, v, in)
+		default:
+			l.update(s, f, n, f.zero())
 		}
 	}
 	// What is left is not followed.
@@ -124,7 +123,7 @@ func (l *lowerer) stored(s *state, c *cell, v value, in *model.Instr) scalar {
 			return x
 		}
 		reason := fmt.Sprintf("%s stores a node in %s that other code or another %s may also have", in.Func(), c.term.Name(), l.named.Ident)
-		l.loseCell(c, in.Pos, reason+"; allocate the node in the method that links it")
+		l.loseCell(c, in.Pos, reason+"; allocate the node in the method that links it, and lend no part of it out before")
 	}
 	x := l.number(s, v, c.typ)
 	l.escape(s, v, in)
@@ -137,7 +136,8 @@ func (l *lowerer) touch(s *state, f *cell, n scalar, in *model.Instr) bool {
 	if f.tracked() && !l.mayAccess(s, in) {
 		return false
 	}
-	if l.mayRaise(s, isNil, flow.Panic); f.tracked() {
+	l.mayRaise(s, isNil, flow.Panic)
+	if f.tracked() {
 		s.assume(smt.Not(isNil)) // the edge has written nothing yet, so a panic needs none
 	}
 	return true
@@ -154,7 +154,7 @@ func (l *lowerer) readField(s *state, f *cell, n scalar) scalar {
 
 func (l *lowerer) writeField(s *state, f *cell, n scalar, v value, in *model.Instr) {
 	if f.typ.Kind == model.Chan {
-		l.dropField(f, in, "the channel in %s may be another node's too; make it in the literal of the node, and leave it there")
+		l.dropField(f, in, "%s of this node may be nil or another node's too; make the channel with the node, and leave it there")
 		l.escape(s, v, in)
 		return
 	}
@@ -190,6 +190,10 @@ func (l *lowerer) execOnNode(s *state, in *model.Instr, args []value) bool {
 	}
 	m, isInNode := inNodeAt(args[0])
 	switch {
+	case in.Op == model.OpMakeChan && l.isChannelNode(in.Dst.Type):
+		l.mayPanic(s)
+		s.complete(l.makeChannelNode(s))
+		return true
 	case in.Op == model.OpCopy:
 		return l.castNode(s, in, args[0])
 	case in.Op == model.OpStore && l.isPrivate(s, args[0]):
@@ -202,6 +206,10 @@ func (l *lowerer) execOnNode(s *state, in *model.Instr, args []value) bool {
 	case in.Op == model.OpLoad, in.Op == model.OpStore:
 		if f := l.fieldAt(m.path); f != nil && !f.isMutex() {
 			l.moveField(s, f, m, in, args)
+			return true
+		}
+		if in.Op == model.OpStore && isComposite(in.Args[1].Type) && in.Args[1].IsZero() {
+			l.clearNode(s, m, in)
 			return true
 		}
 	}
@@ -226,6 +234,21 @@ func (l *lowerer) moveField(s *state, f *cell, m inNode, in *model.Instr, args [
 	}
 }
 
+// clearNode takes the next step of a store that sets a node, or a struct in one, to zero.
+// It writes one field after another.
+func (l *lowerer) clearNode(s *state, m inNode, in *model.Instr) {
+	fields := slices.DeleteFunc(slices.Clone(l.pointee.fields), func(f *cell) bool { return !within(f.path, m.path) })
+	top := s.top()
+	top.phase = max(top.phase, len(l.marks[in]))
+	if next := top.phase - len(l.marks[in]); next == len(fields) {
+		l.mayRaise(s, smt.Eq(m.node.term, smt.Int(0)), flow.Panic)
+		s.complete(nil)
+	} else if f := fields[next]; l.touch(s, f, m.node, in) {
+		l.writeField(s, f, m.node, f.zero(), in)
+		top.phase++
+	}
+}
+
 // castNode runs a change of type that bears on a node, and reports whether in is one. A node
 // may pass through unsafe.Pointer, and under any other type is not followed.
 func (l *lowerer) castNode(s *state, in *model.Instr, v value) bool {
@@ -235,11 +258,13 @@ func (l *lowerer) castNode(s *state, in *model.Instr, v value) bool {
 	switch _, isInNode := v.(inNode); {
 	case (x.node || p.root == nodeRoot && p.path == "") && l.mayLink(from) && l.mayLink(to):
 		s.complete(v)
-	case (isInNode || p.root == nodeRoot) && punsPointer(in):
+	case (isInNode || p.root == nodeRoot) && (punsPointer(in) || renamesNumber(in)):
 		s.complete(v)
+	case from.Kind == model.Chan && to.Kind == model.Chan:
+		return false
 	case x.node:
 		s.complete(scalar{term: x.term})
-	case isInNode && to.Kind != model.Chan:
+	case isInNode:
 		s.complete(nil)
 	case p.root == nodeRoot:
 		l.havoc(s, in)
@@ -249,16 +274,10 @@ func (l *lowerer) castNode(s *state, in *model.Instr, v value) bool {
 	return true
 }
 
-// storeNewChannel runs the store of a channel that nothing else has into a private node,
-// and reports whether in is one.
-func (l *lowerer) storeNewChannel(s *state, p place, in *model.Instr) bool {
-	made := in.Args[1].DefinedBy(model.OpMakeChan)
-	if p.root != nodeRoot || made == nil || len(made.Dst.Uses()) != 1 || flow.Reaches(in, in, made) {
-		return false
-	}
-	s.objects[p.object][p.path] = newChannel{}
-	s.complete(nil)
-	return true
+// renamesNumber reports whether in is a cast such as (*int32)(&n.state), between two names for one integer.
+func renamesNumber(in *model.Instr) bool {
+	from, to := in.Args[0].Type, in.Dst.Type
+	return from.Kind == model.Pointer && to.Kind == model.Pointer && from.Elem.Kind == model.Int && !reinterprets(in)
 }
 
 // callOnNode runs an atomic operation, a lock operation or a close on a node, and reports whether k is one.
@@ -270,12 +289,7 @@ func (l *lowerer) callOnNode(s *state, k call) bool {
 		if f.Prim.IsLockOp() && l.lockNode(s, f.Prim, args[0], k.in) {
 			return true
 		}
-		if field, n := l.channelAt(args[0]); f.Prim == model.Close && field != nil {
-			if l.mayAccess(s, k.in) {
-				l.mayPanic(s)
-				l.signal(s, field, n)
-				s.leave(nil)
-			}
+		if f.Prim == model.Close && l.closeNode(s, args[0], k.in) {
 			return true
 		}
 	}
@@ -335,7 +349,8 @@ func (l *lowerer) lockNode(s *state, prim model.Prim, addr value, in *model.Inst
 // checkNodeArguments notes a written view whose argument is not known to be a node.
 func (l *lowerer) checkNodeArguments() {
 	isNode := func(t smt.Term) bool {
-		return l.pointers[t] || t.Op() == smt.OpConst || slices.ContainsFunc(l.cells, func(c *cell) bool { return c.term == t && l.isLink(c) })
+		isLink := func(c *cell) bool { return c.term == t && l.isLink(c) }
+		return l.pointers[t] || t.Op() == smt.OpConst || slices.ContainsFunc(l.cells, isLink)
 	}
 	for _, n := range l.nodes {
 		for _, it := range n.in {
@@ -345,23 +360,6 @@ func (l *lowerer) checkNodeArguments() {
 			}
 		}
 	}
-}
-
-// channelAt returns the field and the node whose channel v is, if that is followed.
-func (l *lowerer) channelAt(v value) (*cell, scalar) {
-	if m, ok := v.(inNode); ok {
-		if f := l.fieldAt(m.path); f != nil && f.typ.Kind == model.Chan && f.tracked() {
-			return f, m.node
-		}
-	}
-	return nil, scalar{}
-}
-
-// signal runs a send or a close on the channel of a node. All that is known of a receive
-// is that one of these came before it.
-func (l *lowerer) signal(s *state, f *cell, n scalar) {
-	s.assume(smt.Ne(n.term, smt.Int(0)))
-	l.update(s, f, n, scalar{term: smt.True})
 }
 
 // passNode returns the node that a method with a contract returns, or is passed, as a token.

@@ -40,8 +40,8 @@ func (l *lowerer) decide(s *state, v value, slot *model.Value) value {
 	if s.building == nil && !(isNew && s.hasInstance) {
 		t := s.fork(smt.True)
 		settle(t, true)
-		s.hasStranger = l.pointee != nil
-		if t.hasInstance = true; isNew {
+		s.hasStranger, t.hasInstance = l.pointee != nil, true
+		if isNew {
 			t.building, t.born, t.cells, t.change = &p, true, l.zero(), l.birth()
 		}
 	}
@@ -228,7 +228,7 @@ func (l *lowerer) load(s *state, in *model.Instr) {
 	addr, t := l.pointer(s, in), in.Dst.Type
 	i := l.cellAt(addr)
 	switch p, isPart := addr.(part); {
-	case i >= 0 && (t.Kind == model.Chan || t.Kind == model.Pointer && l.cells[i].typ.Kind == model.Cond):
+	case i >= 0 && l.cells[i].refers() && (t.Kind == model.Chan || t.Kind == model.Pointer):
 		s.complete(p)
 	case i >= 0 && !l.cells[i].typ.Kind.IsSync() && !l.cells[i].refers():
 		if x, ok := l.read(s, i, in); ok {
@@ -290,7 +290,7 @@ func (l *lowerer) store(s *state, in *model.Instr) {
 	switch p, isPart := addr.(part); {
 	case isPart && (l.storeCond(s, p, v, in) || l.storeChannel(s, i, in)):
 		s.complete(nil)
-	case i >= 0 && (isNumeric(t) || t.Kind == model.Pointer) && !l.cells[i].typ.Kind.IsSync() && !(t.Atomic && s.building == nil):
+	case i >= 0 && l.cells[i].takes(t) && (!t.Atomic || s.building != nil):
 		if _, ok := l.read(s, i, in); ok {
 			l.write(s, i, l.stored(s, l.cells[i], v, in))
 			s.complete(nil)
@@ -307,8 +307,7 @@ func (l *lowerer) store(s *state, in *model.Instr) {
 		l.escape(s, v, in)
 		s.complete(nil)
 	case l.isPrivate(s, addr) && isComposite(t) && in.Args[1].IsZero() && s.building == nil:
-		p := addr.(place)
-		maps.DeleteFunc(s.objects[p.object], func(path string, _ value) bool { return within(path, p.path) })
+		s.clearPrivate(addr.(place))
 		s.complete(nil)
 	case l.isPrivate(s, addr) && l.isPlain(t) && !(isComposite(t) && in.Args[1].IsZero()):
 		l.storePrivate(s, addr.(place), v, t, in)

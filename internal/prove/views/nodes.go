@@ -6,6 +6,7 @@ import (
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // A pointee is the type of the nodes that an instance links to, as a queue lock does.
@@ -28,6 +29,7 @@ type pointee struct {
 
 	pool   *cell                 // stands for the pools of nodes, so that they can be lost; or nil
 	pooled map[*model.Instr]bool // the calls of their Get and Put
+	gotten []share.Places        // what each Get may return
 
 	inner []innerNode
 }
@@ -53,15 +55,25 @@ func (p *protocol) nodeType() (found *model.Type) {
 			}
 			t = makers[0].Type
 		}
-		switch isOwn := t.Kind == model.Struct && p.unit.Declares(t.Origin); {
-		case p.isPartOf(t) || !isOwn && !isNumeric(t) || !hasSize(t):
-		case c.typ.Atomic || isUnsafe(c.typ):
+		switch {
+		case !p.mayBeNode(t):
+		case c.typ.Atomic || isUnsafe(c.typ) || c.isValue:
 			return t
 		case found == nil:
 			found = t
 		}
 	}
+	if i := slices.IndexFunc(p.cells, p.changesChannel); i >= 0 && found == nil {
+		return p.cells[i].typ
+	}
 	return found
+}
+
+func (p *protocol) mayBeNode(t *model.Type) bool {
+	if t.Kind == model.Struct {
+		return p.unit.Declares(t.Origin) && !p.isPartOf(t) && hasSize(t)
+	}
+	return isNumeric(t) || t.Kind == model.Chan || t.Kind == model.Mutex
 }
 
 // declaredNodeType returns the type to which parameters of the declared atoms point, or nil.
@@ -73,7 +85,8 @@ func (p *protocol) declaredNodeType() (found *model.Type) {
 			if j < 0 || p.isPartOf(p.unit.Named[j].Type) || found != nil && found != p.unit.Named[j].Type {
 				giveUp(a.decl.Pos, "the views of %s cannot point to %s; let them all point to one other package-level type", p.named.Ident, name)
 			}
-			if found = p.unit.Named[j].Type; !hasSize(found) {
+			found = p.unit.Named[j].Type
+			if !hasSize(found) {
 				giveUp(a.decl.Pos, "two values of %s may have one address, since they take no space; give it a field", name)
 			}
 		}
@@ -123,28 +136,39 @@ func (p *protocol) layOutNodes(t *model.Type) {
 	}
 	parts := &layout{named: &model.Named{Ident: "value"}, byPath: map[string]int{}}
 	parts.add("", nil, t, false, false)
-	for i, c := range parts.cells {
-		isCapacity := i > 0 && slices.Equal(c.indices, parts.cells[i-1].indices)
-		if !isNumeric(c.typ) && !p.mayLink(c.typ) && c.typ.Kind != model.Chan && !c.isMutex() || isCapacity {
+	p.linkChannels()
+	for _, c := range parts.cells {
+		isFollowed := isNumeric(c.typ) || p.mayLink(c.typ) || c.typ.Kind == model.Chan || c.isMutex()
+		if !isFollowed || c.isCapacity {
 			continue
 		}
-		name, sort := "*"+model.ShortClass(typeKey(t)), c.term.Sort()
-		if c.path != "" {
-			name = fieldPath(name[1:], c.path)
-		}
+		name, sort := p.pointee.name(c), c.term.Sort()
 		if c.typ.Kind == model.Chan {
 			sort = smt.SortBool // it has been closed, or sent to
 		}
 		c.term = smt.Var(name, sort)
 		p.pointee.fields, p.pointee.byName[name] = append(p.pointee.fields, c), c
-		p.findWriters(c)
 	}
 	p.findPools()
+	for _, f := range p.pointee.fields {
+		p.findWriters(f)
+	}
 	for _, f := range p.fields() {
 		if t.Kind == model.Struct && p.isNode(f.Type) {
 			p.addInnerNode(f.Name)
 		}
 	}
+}
+
+// name returns the name of a field for people.
+func (n *pointee) name(field *cell) string {
+	if field.path != "" {
+		return fieldPath(model.ShortClass(typeKey(n.typ)), field.path)
+	}
+	if n.typ.Kind == model.Chan {
+		return "the channel"
+	}
+	return "*" + model.ShortClass(typeKey(n.typ))
 }
 
 // addInnerNode makes a node of a field. Its parts are then no cells.
@@ -157,8 +181,11 @@ func (l *layout) addInnerNode(path string) {
 
 // partAt returns the address of a part of the instance.
 func (l *layout) partAt(path string) value {
-	for i := 0; l.pointee != nil && i < len(l.pointee.inner); i++ {
-		if n := l.pointee.inner[i]; n.path == path {
+	if l.pointee == nil {
+		return part{path: path}
+	}
+	for _, n := range l.pointee.inner {
+		if n.path == path {
 			return scalar{term: n.id, node: true}
 		}
 	}
@@ -169,7 +196,7 @@ func (l *layout) partAt(path string) value {
 func (l *layout) birth() (c change) {
 	for _, f := range l.nodeFields() {
 		for _, n := range l.pointee.inner {
-			c.updates = append(c.updates, update{f, n.id, smt.Model{}.Eval(f.term)})
+			c.updates = append(c.updates, update{f, n.id, f.zero().term})
 		}
 	}
 	return c
@@ -276,7 +303,7 @@ func (l *layout) afterwards(e *edge, t smt.Term, values map[smt.Term]smt.Term) s
 func (p *prover) nodeFacts(o obligation, before view) smt.Term {
 	var facts []smt.Term
 	for _, f := range p.nodeFields() {
-		facts = append(facts, smt.Eq(f.of(smt.Int(0)), smt.Model{}.Eval(f.term)))
+		facts = append(facts, smt.Eq(f.of(smt.Int(0)), f.zero().term))
 	}
 	if len(o.edge.fresh) == 0 {
 		return smt.And(facts...)

@@ -44,6 +44,9 @@ func (p *protocol) addPool(put *model.Instr, pointer *model.Type) {
 			nodes.pooled[in], nodes.writers[in] = true, append(nodes.writers[in], nodes.pool)
 		case in.Prim() == model.PoolGet && p.sharing.At(in.Args[0]).Within(places) && p.makesNewNodes(in):
 			nodes.pooled[in] = true
+			if in.Dst != nil {
+				nodes.gotten = append(nodes.gotten, p.sharing.At(in.Dst))
+			}
 		case in.Prim() == model.PoolGet:
 			p.loseField(nodes.pool, p.localPos(in), "%s may give a node that other code has; let its New return a new one at once")
 		default:
@@ -56,8 +59,11 @@ func (p *protocol) addPool(put *model.Instr, pointer *model.Type) {
 func (p *protocol) makesNewNodes(get *model.Instr) bool {
 	isNew := func(ret *model.Instr) bool {
 		box := ret.Args[0].DefinedBy(model.OpBox)
-		return box != nil && len(box.Dst.Uses()) == 1 && box.Args[0].DefinedBy(model.OpAlloc) != nil &&
-			p.isNode(box.Args[0].Def.Type) && share.Unpublished(box.Args[0], box) && box.Block == ret.Block && box.Seq+1 == ret.Seq
+		if box == nil || box.Block != ret.Block || box.Seq+1 != ret.Seq {
+			return false
+		}
+		made := box.Args[0].DefinedBy(model.OpAlloc)
+		return made != nil && p.isNode(made.Type) && share.Unpublished(box.Args[0], box)
 	}
 	funcs, complete := p.sharing.Callbacks(get)
 	return complete && !slices.ContainsFunc(funcs, func(f *model.Func) bool {
@@ -77,7 +83,8 @@ func (l *lowerer) usePool(s *state, k call) bool {
 	if !nodes.pooled[k.in] || !isReceiver || k.aside {
 		return false
 	}
-	if nodes.pool.used = true; nodes.pool.lost != nil {
+	nodes.pool.used = true
+	if nodes.pool.lost != nil {
 		return false
 	}
 	spare := func(n scalar) view { return view{{nodes.spare, []smt.Term{n.term}, smt.True}} }
@@ -93,8 +100,8 @@ func (l *lowerer) usePool(s *state, k call) bool {
 	}
 	b, _ := k.args[1].(boxed)
 	if _, ok := l.asNode(s, b.inner, k.in); !ok || !l.isNodePointer(b.typ) {
-		reason := fmt.Sprintf("%s puts a value in %%s that may not be a node of this %s; put back only the nodes that it has linked", k.in.Func(), l.named.Ident)
-		l.dropField(nodes.pool, k.in, reason)
+		reason := fmt.Sprintf("%s puts a value in %%s that may not be a node of this %s", k.in.Func(), l.named.Ident)
+		l.dropField(nodes.pool, k.in, reason+"; put back only the nodes that it has linked")
 		return false
 	}
 	l.cut(s, "call", k.in, func(n *node, s *state) {

@@ -60,7 +60,7 @@ func (l *lowerer) loadPrivate(s *state, addr value, t *model.Type) value {
 	}
 	if v, ok := s.objects[p.object][p.path]; ok {
 		if _, isNew := v.(newChannel); isNew {
-			v, s.objects[p.object][p.path] = nil, nil // what becomes of a copy is not followed
+			return p
 		}
 		return v
 	}
@@ -86,6 +86,15 @@ func (l *lowerer) storePrivate(s *state, p place, v value, t *model.Type, in *mo
 	} else {
 		l.escape(s, v, in)
 	}
+}
+
+// clearPrivate sets a part of a private object to zero. It keeps what is known of a channel
+// there, since a copy of that may still be in use.
+func (s *state) clearPrivate(p place) {
+	maps.DeleteFunc(s.objects[p.object], func(path string, v value) bool {
+		_, isNew := v.(newChannel)
+		return within(path, p.path) && !isNew
+	})
 }
 
 // partOf returns element i of v if that is a known tuple, else nil.

@@ -104,6 +104,7 @@ func newProtocol(u *unit.Unit, named *model.Named, directives []*unit.Directive)
 		contracts: map[*model.Func]*contract{},
 		marks:     map[*model.Instr][]mark{},
 	}
+	p.openValues()
 	for _, d := range directives {
 		if d.Word == spec.View {
 			a := &atom{name: d.Atoms[0].Name, decl: d}
@@ -233,7 +234,8 @@ func (p *protocol) takenBy(name string, lock, unlock *model.Func) *atom {
 			c.spare = p.spareAtom()
 		}
 		for i := 0; (passesTokens || c.spare != nil) && i < len(params); i++ {
-			if c.takes.params = append(c.takes.params, smt.IntVar(fmt.Sprint("token", i))); params[i].Type.Kind != model.Int {
+			c.takes.params = append(c.takes.params, smt.IntVar(fmt.Sprint("token", i)))
+			if params[i].Type.Kind != model.Int {
 				c.takes.nodes = append(c.takes.nodes, i)
 			}
 		}
@@ -256,7 +258,8 @@ func (p *protocol) imply(name string, lock, unlock *model.Func, methods map[stri
 		// An unexported variant of an exported method is one of its helpers.
 		if f == lock || try && f.Is(model.Exported) == lock.Is(model.Exported) {
 			c := p.contract(f)
-			if c.try, c.spare = try, taker.spare; !slices.Contains(c.gives, a) {
+			c.try, c.spare = try, taker.spare
+			if !slices.Contains(c.gives, a) {
 				c.gives = append(c.gives, a)
 			}
 			if f != lock {

@@ -38,7 +38,7 @@ func (l *lowerer) addCallerSteps() {
 	made, written := change{fresh: []smt.Term{n}}, change{}
 	for _, f := range l.pointee.fields {
 		if f.tracked() {
-			made.updates = append(made.updates, update{f, n, smt.Model{}.Eval(f.term)})
+			made.updates = append(made.updates, update{f, n, f.zero().term})
 			written.updates = append(written.updates, update{f, n, smt.Var(l.freshName(), f.term.Sort())})
 		}
 	}

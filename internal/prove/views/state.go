@@ -300,7 +300,7 @@ func (c *canonizer) value(v value, name string) value {
 	case inNode:
 		c.key.WriteString(v.path)
 		return inNode{c.value(v.node, name).(scalar), v.path}
-	case part, frameHandle:
+	case part, frameHandle, newChannel:
 		fmt.Fprint(&c.key, v)
 	case place:
 		return c.place(v)

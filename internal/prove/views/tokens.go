@@ -26,6 +26,11 @@ func (l *layout) isNodeToken(t *model.Type) bool {
 	return l.isNodePointer(t) && t.Elem.Kind == model.Struct
 }
 
+// leadsToNode reports whether a value of type t may be a node in some form.
+func (l *layout) leadsToNode(t *model.Type) bool {
+	return l.isNodeToken(t) || l.mayLink(t) || l.isChannelNode(t)
+}
+
 // takesOnlyNode reports whether a node is the one parameter of a method.
 func (p *protocol) takesOnlyNode(f *model.Func) bool {
 	params := f.Body().Params

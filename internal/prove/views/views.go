@@ -290,6 +290,9 @@ func (p *prover) assumed() []string {
 		"integers do not wrap by small steps",
 		fmt.Sprintf("tests, other packages and reflection neither copy, overwrite nor convert a %s", p.named.Ident),
 	}
+	if p.pointee != nil && p.pointee.typ.Kind == model.Struct {
+		list[len(list)-1] += " or its nodes"
+	}
 	var names []string
 	for _, a := range p.unobtainable() {
 		names = append(names, a.name+"()")

@@ -33,10 +33,12 @@ func (p *protocol) findWriters(field *cell) {
 func (p *protocol) placesOfField(field *cell) (places []share.Places) {
 	if field.path != "" {
 		places = append(places, p.placesIn(p.pointee.typ, field))
-	}
-	for _, c := range p.cells {
-		if field.path == "" && p.mayLink(c.typ) {
-			places = append(places, p.placesOf(c).Contents())
+	} else {
+		places = append(places, p.pointee.gotten...)
+		for _, c := range p.cells {
+			if p.mayLink(c.typ) {
+				places = append(places, p.placesOf(c).Contents())
+			}
 		}
 	}
 	if field.typ.Kind == model.Chan {

@@ -266,3 +266,91 @@ func (l *BadPunned) Unlock(n *punned) {
 	atomic.StorePointer(l.word(), nil)
 	n.done.Store(true)
 }
+
+//verify:mutex Lock Unlock
+type Valued struct {
+	last atomic.Value
+	held *atomic.Bool
+}
+
+func (l *Valued) Lock() {
+	done := new(atomic.Bool)
+	for ahead := l.last.Swap(done); ahead != nil && !ahead.(*atomic.Bool).Load(); {
+	}
+	l.held = done
+}
+func (l *Valued) Unlock() { l.held.Store(true) }
+
+// A nil pointer in an atomic.Value is no nil interface.
+//
+//verify:mutex Lock Unlock
+type BadValued struct {
+	last atomic.Value
+	mu   sync.Mutex
+}
+
+func (l *BadValued) Lock() {
+	if l.last.Load() == nil {
+		l.mu.Lock()
+	}
+}
+func (l *BadValued) Unlock() { l.last.Store((*int)(nil)); l.mu.Unlock() }
+
+//verify:mutex Lock Unlock
+type Chained struct {
+	last atomic.Pointer[chan struct{}]
+	held chan struct{}
+}
+
+func NewChained() *Chained {
+	l, first := new(Chained), make(chan struct{})
+	close(first)
+	l.last.Store(&first)
+	return l
+}
+
+func (l *Chained) Lock() {
+	done := make(chan struct{})
+	if ahead := l.last.Swap(&done); ahead != nil {
+		<-*ahead
+	}
+	l.held = done
+}
+func (l *Chained) Unlock() { close(l.held) }
+
+//verify:mutex Lock Unlock
+type BadChained struct {
+	mu         sync.Mutex
+	last, held chan bool
+}
+
+func (l *BadChained) Lock() {
+	done := make(chan bool, 1)
+	done <- true
+	l.mu.Lock()
+	ahead := l.last
+	l.last = done
+	l.mu.Unlock()
+	if ahead != nil {
+		<-ahead
+	}
+	l.held = done
+}
+func (l *BadChained) Unlock() { close(l.held) }
+
+type (
+	phase   int32
+	cleared struct{ phase phase }
+)
+
+//verify:mutex Lock Unlock
+type BadCleared struct{ last atomic.Pointer[cleared] }
+
+func (l *BadCleared) Lock() *cleared {
+	n := &cleared{phase: 1}
+	for ahead := l.last.Swap(n); ahead != nil && atomic.LoadInt32((*int32)(&ahead.phase)) == 1; {
+	}
+	*n = cleared{}
+	return n
+}
+func (l *BadCleared) Unlock(n *cleared) { atomic.StoreInt32((*int32)(&n.phase), 0) }

@@ -188,3 +188,26 @@ type BadEmpty struct{ size int32 }
 
 //verify:ensures has(result)
 func (l *BadEmpty) Make() *empty { return new(empty) }
+
+var timeouts = sync.Pool{New: func() any { return new(atomic.Int32) }}
+
+// The flag from the pool is never linked, and a goroutine sets it.
+//
+//verify:mutex Lock Unlock
+type BadTimeout struct {
+	tail atomic.Pointer[atomic.Int32]
+	held *atomic.Int32
+}
+
+func expire(late *atomic.Int32) { late.Store(1) }
+
+func (l *BadTimeout) Lock() {
+	done, late := new(atomic.Int32), timeouts.Get().(*atomic.Int32)
+	late.Store(0)
+	go expire(late)
+	for ahead := l.tail.Swap(done); ahead != nil && ahead.Load() == 0 && late.Load() == 0; {
+	}
+	l.held = done
+	timeouts.Put(late)
+}
+func (l *BadTimeout) Unlock() { l.held.Store(1) }
