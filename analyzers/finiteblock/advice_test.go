@@ -18,6 +18,7 @@ func TestSuggestedDirectivesFinishTheProof(t *testing.T) {
 	source := `package p
 
 import (
+	"context"
 	"fmt"
 	"io"
 )
@@ -36,8 +37,10 @@ func New(hook func(), out io.Writer) *T { return &T{hook: hook, out: out} }
 // Run calls f and the hook.
 //
 //verify:finiteblock
-func (t *T) Run(f func()) {
+func (t *T) Run(ctx context.Context, f func(), out chan<- int) {
 	f()
+	out <- 1
+	<-ctx.Done()
 	t.hook()
 	fmt.Fprintln(t.out, t.Checks[0]() == nil)
 	t.OnDone()

@@ -22,7 +22,7 @@ type Claim struct {
 }
 
 const (
-	claimBudgets = 50 // the budgets of one fragment that all clients of a claim get
+	claimBudgets = 40 // the budgets of one fragment that all clients of a claim get
 	clientShare  = 4  // the part of such a budget that one of them gets
 )
 
@@ -107,15 +107,25 @@ var shapes = [][]int{{}, {1}, {client.Main, 1}, {1, 2}, {client.Main, 1, 2}, {cl
 
 func (r *refuter) clients() iter.Seq[client.Client] {
 	calls := slices.DeleteFunc(slices.Clone(r.calls), func(c client.Call) bool { return !r.Allows(c) })
+	// The simplest schedule then lets the other calls get under way before the value is stopped.
+	calls = slices.Concat(slices.DeleteFunc(slices.Clone(calls), mayStop), slices.DeleteFunc(calls, func(c client.Call) bool { return !mayStop(c) }))
 	return func(yield func(client.Client) bool) {
-		for _, shape := range shapes {
-			for _, start := range r.starts() {
-				if !complete(client.Client{start}, shape, calls, yield) {
-					return
+		// The first start goes through all shapes before the others have more than one call.
+		for _, isLate := range []bool{false, true} {
+			for _, shape := range shapes {
+				for i, start := range r.starts() {
+					if isLate == (i > 0 && len(shape) > 1) && !complete(client.Client{start}, shape, calls, yield) {
+						return
+					}
 				}
 			}
 		}
 	}
+}
+
+// mayStop reports whether a call may close a channel that is in a field.
+func mayStop(c client.Call) bool {
+	return has(c.Func, 3, func(in *model.Instr) bool { return in.Prim() == model.Close && channelClass(in.Args[0]) != "" })
 }
 
 // complete yields c with each choice of calls for the goroutines in shape. Those that run at

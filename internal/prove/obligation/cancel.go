@@ -120,8 +120,7 @@ func (sg *signals) pair(in *model.Instr, o offer, done *loc) {
 		return
 	}
 	if !o.send {
-		isRepeated := slices.ContainsFunc(in.Block.Body.Loops, func(l *model.Loop) bool { return contains(l, in.Block) })
-		if !isRepeated || o.on.isSignal() || o.on.channel.timer != nil || rank == foreignSignal {
+		if !isInLoop(in) || o.on.isSignal() || o.on.channel.timer != nil || rank == foreignSignal {
 			return
 		}
 		sg.chooser.learn(&at.served)

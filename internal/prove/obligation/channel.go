@@ -21,6 +21,10 @@ type channel struct {
 	tallied bool // a contract counts them, so both balances are kept under any protocol
 
 	cargo        *cargo
+	errand       *errand
+	first        *loc   // whose account it shares
+	others       []*loc // that share its own
+	isPolled     bool   // a select with a default receives from it
 	cancellation cancellation
 	sender       *site // the first goroutine that was seen to send
 
@@ -35,8 +39,9 @@ type channel struct {
 
 	timer     *timer
 	ofContext bool
-	above     *loc // the Done channel of the parent context
-	expires   bool // the context, or one above it, has a deadline
+	context   *model.Value // by which that came in, if it is foreign
+	above     *loc         // the Done channel of the parent context
+	expires   bool         // the context, or one above it, has a deadline
 }
 
 // A channels runs make, send, receive, select and close.
@@ -69,6 +74,7 @@ func (cs *channels) makeChan(s *state, in *model.Instr, capacity smt.Term) *loc 
 	s.assume(smt.Ge(capacity, zero))
 	l.channel = &channel{capacity: capacity, counted: true, invariant: cs.written.invariantAt(in)}
 	cs.messages.checkMake(s, l, in)
+	cs.joinAccount(s, l)
 	if capacity != zero && cs.protocols.counts(l, receives) {
 		cs.ledger.set(s, node{l, receives}, smt.Neg(capacity))
 	}
@@ -100,11 +106,12 @@ func noteChannelEscape(s *state, l *loc) {
 
 // An offer is one communication that a goroutine is ready for.
 type offer struct {
-	on      *loc // nil for a nil channel
-	send    bool
-	message value
-	commaOk bool
-	pos     model.Pos
+	on         *loc // nil for a nil channel
+	send       bool
+	message    value
+	commaOk    bool
+	isRepeated bool // a receive that a loop of its function comes back to
+	pos        model.Pos
 }
 
 func (cs *channels) offersOf(s *state, in *model.Instr) []offer {
@@ -119,6 +126,7 @@ func (cs *channels) offersOf(s *state, in *model.Instr) []offer {
 	for i, c := range cases {
 		o := offer{on: cs.memory.target(s, cs.values.operand(s, c.Chan)), send: c.Send != nil, message: cs.values.operand(s, c.Send), pos: c.Pos}
 		o.commaOk = in.CommaOk || in.Op == model.OpSelect && !o.send && readsOK(in, i)
+		o.isRepeated = isInLoop(in) && !leavesLoop(in, i)
 		if o.on != nil {
 			o.on.used = true
 			if o.on.typ.Kind != model.Chan && o.on.owner == nil {
@@ -161,6 +169,7 @@ func (cs *channels) communicate(s *state, in *model.Instr) (next []*state) {
 	}
 	if !in.Default {
 		cs.signals.noteSelection(s, in, offers)
+		cs.protocols.noteAlternatives(offers)
 		cs.creditor.await(s, in, offers)
 	}
 	cs.memory.synchronise(s)
@@ -175,6 +184,7 @@ func (cs *channels) communicate(s *state, in *model.Instr) (next []*state) {
 		if o.on == nil {
 			continue
 		}
+		o.on.channel.isPolled = o.on.channel.isPolled || in.Default && !o.send
 		t := cs.paths.clone(s)
 		t.moveTo(o.pos)
 		t.assume(smt.Not(o.on.isNil))
@@ -255,9 +265,9 @@ func (cs *channels) present(s *state, o offer) {
 
 func (o offer) serves() []node {
 	if o.send {
-		return []node{{o.on, sends}, {o.on, closes}}
+		return []node{o.on.account(sends), {o.on, closes}}
 	}
-	return []node{{o.on, receives}, {o.on, drains}}
+	return []node{o.on.account(receives), {o.on, drains}}
 }
 
 func (cs *channels) send(s *state, o offer) []*state {
@@ -271,6 +281,7 @@ func (cs *channels) send(s *state, o offer) []*state {
 	cs.count(s, l, smt.Int(-1))
 	cs.cargoes.noteSend(s, l)
 	cs.cargoes.loadCargo(s, l)
+	cs.requests.passengers.sendErrand(s, l)
 	s.result = nil
 	if l.channel.invariant == nil {
 		cs.requests.send(s, l, o.message)
@@ -281,11 +292,11 @@ func (cs *channels) send(s *state, o offer) []*state {
 
 // count moves the balances of l for a receive, or with n = -1 for a send.
 func (cs *channels) count(s *state, l *loc, n smt.Term) {
-	if cs.protocols.counts(l, sends) {
-		cs.ledger.add(s, node{l, sends}, n)
+	if k := l.account(sends); cs.protocols.counts(k.loc, sends) {
+		cs.ledger.add(s, k, n)
 	}
-	if cs.protocols.counts(l, receives) {
-		cs.ledger.add(s, node{l, receives}, smt.Neg(n))
+	if k := l.account(receives); cs.protocols.counts(k.loc, receives) {
+		cs.ledger.add(s, k, smt.Neg(n))
 	}
 }
 
@@ -327,6 +338,10 @@ func (cs *channels) receive(s *state, o offer, t *model.Type) (next []*state) {
 	cs.count(s, l, one)
 	cs.signals.tookStop(s, l)
 	cs.cargoes.unloadCargo(s, o)
+	cs.requests.passengers.takeErrand(s, o)
+	if s.took = nil; !l.isSignal() && o.isRepeated {
+		s.took = l
+	}
 	if o.commaOk {
 		s.job = l
 	}

@@ -16,11 +16,15 @@ import (
 // elements. The taker of the first of these gets its fare, so each is taken just once. The
 // count goes to another goroutine as a whole, or just the first of it does.
 
-// A memberRef is the address of an element of a collection.
+// A memberRef is the address of an element of a collection, or of a field of one. The
+// collection escapes if that goes anywhere but to a load or a store.
 type memberRef struct {
 	array *loc
 	index smt.Term
+	field int // wholeElement, or its index
 }
+
+const wholeElement = -1
 
 // A member is an element that a goroutine has stored, and so knows by its own name.
 type member struct {
@@ -48,7 +52,7 @@ func mayHoldPassenger(t *model.Type) bool {
 
 // propose has the run repeated with l as a collection, if it may be one.
 func (cl *collections) propose(l *loc) {
-	if l != nil && l.owner != nil && l.parent == nil && mayHoldPassenger(elementType(l)) {
+	if l != nil && l.owner != nil && (l.parent == nil || l.typ.Kind == model.Array) && mayHoldPassenger(elementType(l)) {
 		cl.chooser.learn(&l.site.collects)
 	}
 }
@@ -83,7 +87,7 @@ func (cl *collections) expect(s *state, l *loc, cond smt.Term) {
 }
 
 // address runs an OpIndexAddr, and returns nil unless v is a collection.
-func (cl *collections) address(s *state, in *model.Instr, v span, index smt.Term) value {
+func (cl *collections) address(s *state, v span, index smt.Term) value {
 	at := smt.Add(v.offset, index)
 	if at.Op() != smt.OpConst {
 		cl.propose(v.array)
@@ -91,12 +95,8 @@ func (cl *collections) address(s *state, in *model.Instr, v span, index smt.Term
 	if !v.array.isCollection() {
 		return nil
 	}
-	isPlain := func(use *model.Instr) bool {
-		return use.Op == model.OpLoad || use.Op == model.OpStore && use.Args[1] != in.Dst
-	}
-	cl.expect(s, v.array, smt.Bool(!slices.ContainsFunc(in.Dst.Uses(), func(use *model.Instr) bool { return !isPlain(use) })))
 	s.assume(smt.And(smt.Le(zero, index), smt.Lt(index, v.len)))
-	return memberRef{v.array, at}
+	return memberRef{v.array, at, wholeElement}
 }
 
 // noteView records that a slice may show elements of its array that are yet to be stored.
@@ -113,18 +113,46 @@ func (cl *collections) appendTo(s *state, to, from span, n int64) span {
 	for i := range n {
 		var v value
 		if at := smt.Add(from.offset, smt.Int(i)); from.array.isCollection() {
-			v = cl.load(s, memberRef{from.array, at}, s.siteOf(to.array.site).part(i))
+			v = cl.load(s, memberRef{from.array, at, wholeElement}, s.siteOf(to.array.site).part(i))
 		} else {
 			v = cl.memory.load(s, cl.memory.element(s, from.array, at))
 		}
-		cl.store(s, memberRef{to.array, smt.Add(smt.Add(to.offset, to.len), smt.Int(i))}, v)
+		cl.store(s, memberRef{to.array, smt.Add(smt.Add(to.offset, to.len), smt.Int(i)), wholeElement}, v)
 	}
 	to.array.appended = true
 	return span{to.array, to.offset, smt.Add(to.len, from.len)}
 }
 
+// fieldOf runs an OpFieldAddr, and returns nil unless that is of an element, and to a channel
+// or to plain data. The run keeps no such data: each load gives any value.
+func fieldOf(in *model.Instr, base value) value {
+	at, ok := base.(memberRef)
+	if t := in.Field.Type; !ok || at.field != wholeElement || t.Kind != model.Chan && !isData(t) {
+		return nil
+	}
+	if fields := at.array.typ.Elem.Fields; in.Index >= len(fields) || fields[in.Index].Class != in.Field.Class {
+		return nil
+	}
+	at.field = in.Index
+	return at
+}
+
+// isData reports whether no shape tells anything of a t.
+func isData(t *model.Type) bool {
+	return !t.Atomic && slices.Contains([]model.Kind{model.Bool, model.Int, model.Float, model.String, model.Slice}, t.Kind)
+}
+
+// store fills an element. To set the channel in one is to fill it with that alone.
 func (cl *collections) store(s *state, at memberRef, v value) {
 	l := at.array
+	if at.field != wholeElement {
+		if isData(l.typ.Elem.Fields[at.field].Type) {
+			cl.memory.escape(s, v)
+			return
+		}
+		parts := cl.memory.unknown(l.typ.Elem, source{}).(tuple)
+		parts[at.field], v = v, parts
+	}
 	cl.expect(s, l, smt.Eq(at.index, cl.filled(s, l)))
 	cl.add(s, l, v)
 	s.stored = &member{at, v}
@@ -155,7 +183,7 @@ func (cl *collections) add(s *state, l *loc, v value) {
 
 // waiting returns the count of the fares that are yet to be taken.
 func (cl *collections) waiting(r *route, f fare) node {
-	l := cl.counter(r.hub, fmt.Sprint("fares", f.role))
+	l := cl.counter(r.hub, fmt.Sprint("fares", f))
 	l.name = "what goes with " + r.hub.String()
 	if f.n > 0 {
 		l.name = node{r.hub, f.role}.String()
@@ -174,12 +202,48 @@ func (cl *collections) deposit(s *state, r *route, f fare, n smt.Term) {
 }
 
 func (cl *collections) load(s *state, at memberRef, where *site) value {
-	l := at.array
+	l, t := at.array, at.array.typ.Elem
+	if at.field != wholeElement {
+		field, i := t.Fields[at.field].Type, at.field
+		if at.field = wholeElement; isData(field) {
+			return cl.memory.unknown(field, source{})
+		}
+		return cl.memory.partOf(s, cl.load(s, at, where), i, field)
+	}
 	if m := s.stored; m != nil && m.array == l && smt.Sub(m.index, at.index) == zero {
-		return m.value
+		return cl.withoutData(m.value, t)
 	}
 	cl.expect(s, l, smt.Lt(at.index, cl.filled(s, l)))
 	return cl.take(s, l, at.index, where)
+}
+
+// loadArray runs an OpLoad of a whole array, and returns nil unless that is a collection. Once
+// it is full, a copy has the same elements for good.
+func (cl *collections) loadArray(s *state, in *model.Instr, addr value) value {
+	r, _ := addr.(ref)
+	if !r.to.isCollection() || r.to.typ.Kind != model.Array || in.Dst.Type.Kind != model.Array {
+		return nil
+	}
+	length := smt.Int(r.to.typ.Len)
+	if len(in.Dst.Uses()) > 0 {
+		cl.expect(s, r.to, smt.Eq(cl.filled(s, r.to), length))
+	}
+	return span{r.to, zero, length}
+}
+
+// withoutData returns the element v with any value in the fields that may have been changed.
+func (cl *collections) withoutData(v value, t *model.Type) value {
+	parts, ok := v.(tuple)
+	if !ok || t.Kind != model.Struct {
+		return v
+	}
+	parts = slices.Clone(parts)
+	for i, f := range t.Fields {
+		if isData(f.Type) {
+			parts[i] = cl.memory.unknown(f.Type, source{})
+		}
+	}
+	return parts
 }
 
 // noIndex stands for an element that may be any.
@@ -192,8 +256,10 @@ func (cl *collections) take(s *state, l *loc, index smt.Term, where *site) value
 		return cl.memory.unknown(elementType(l), source{}) // none has been stored
 	}
 	var at *seat
-	if l.owner != nil && l.typ.Kind != model.Map {
-		at = &seat{in: l, index: index}
+	if l.owner != nil {
+		if at = (&seat{in: l}); index != noIndex {
+			at.index = index
+		}
 	}
 	return c.unpack(s, elementType(l), l.site.shapes[0], where, func(r *route, passenger *loc) {
 		passenger.seat = at
@@ -222,7 +288,7 @@ func (cl *collections) faresIn(l *loc, r *route, wanted []fare) []fare {
 	if l.owner == nil {
 		return wanted
 	}
-	return cl.passengers.fares(r, r.hub.site.acts)
+	return cl.passengers.allFares(r)
 }
 
 // withdraw takes one off the count k, if the element at index is the first that it covers.

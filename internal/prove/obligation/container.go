@@ -27,7 +27,8 @@ type mapRange struct {
 	over *loc
 	held []node // the locks at its start, which keep other goroutines from the map
 
-	offered bool // this iteration may have told another goroutine, by an atomic, to use the map
+	offered     bool // this iteration may have told another goroutine, by an atomic, to use the map
+	isDisturbed bool // the map may be changed meanwhile
 }
 
 // spanOf returns a slice or string, or all of the array that v points to.
@@ -182,6 +183,7 @@ func (ct *containers) changeMap(s *state, v value, in *model.Instr) {
 		if over == nil || !ct.mayBeSame(over, m) || in.Prim() == model.Delete && over == m && ct.finder(s, in.Args[1]) == l {
 			continue
 		}
+		ct.noteDisturbed(l)
 		left := ct.logic.newInt(lengthType, source{})
 		if !adds {
 			s.assume(smt.Le(left, ct.logic.number(s.mem[l])))
@@ -333,7 +335,13 @@ func (ct *containers) disturb(s *state, affected func(mapRange) bool) {
 	}
 	for _, l := range s.cells() {
 		if r := ct.iterators[l]; r.over != nil && affected(r) {
+			ct.noteDisturbed(l)
 			s.mem[l] = ct.logic.newInt(lengthType, source{})
 		}
 	}
+}
+
+func (ct *containers) noteDisturbed(iterator *loc) {
+	r := ct.iterators[iterator]
+	r.isDisturbed, ct.iterators[iterator] = true, r
 }

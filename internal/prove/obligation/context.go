@@ -77,7 +77,7 @@ func (mem *memory) doneOf(s *state, ctx value) ref {
 		if l.path != "" {
 			done.path = l.path + "/" + doneStep
 		}
-		done.channel = &channel{capacity: zero, ofContext: true}
+		done.channel = &channel{capacity: zero, ofContext: true, context: l.seen}
 		l.done, l.context = ref{done}, true
 	}
 	return l.done

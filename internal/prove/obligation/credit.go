@@ -2,6 +2,7 @@ package obligation
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/concvet/concvet/internal/logic/smt"
@@ -39,9 +40,9 @@ func (cr *creditor) creditsFor(o offer) (credits []credit) {
 	case o.send && p.drained:
 		return []credit{{offer: o, node: node{l, drains}}}
 	case o.send:
-		return []credit{{offer: o, node: node{l, receives}}}
+		return []credit{{offer: o, node: l.account(receives)}}
 	case !p.untilClosed && l.channel.timer == nil:
-		return []credit{{offer: o, node: node{l, sends}}}
+		return []credit{{offer: o, node: l.account(sends)}}
 	}
 	for _, k := range enders(l) {
 		credits = append(credits, credit{offer: o, node: k})
@@ -132,7 +133,7 @@ func (cr *creditor) await(s *state, in *model.Instr, offers []offer) {
 		}
 		return
 	}
-	cr.waits.block(s, cr.unbacked(s, credits[0], len(offers) > 1, about))
+	cr.waits.block(s, adviseCredit(cr.unbacked(s, credits[0], len(offers) > 1, about), offers))
 }
 
 // alternatives returns the credits that other protocols would use. A contract may
@@ -140,8 +141,8 @@ func (cr *creditor) await(s *state, in *model.Instr, offers []offer) {
 func (cr *creditor) alternatives(credits []credit) (others []credit) {
 	for _, c := range credits {
 		other, ok := map[role]role{sends: closes, closes: sends, receives: drains, drains: receives}[c.role]
-		if ok && c.loc == c.on && (!other.hasCredit() || cr.protocols.counts(c.loc, other)) {
-			others = append(others, credit{offer: c.offer, node: node{c.loc, other}})
+		if k := c.on.account(other); ok && c.loc == c.on && (!other.hasCredit() || cr.protocols.counts(k.loc, other)) {
+			others = append(others, credit{offer: c.offer, node: k})
 		}
 	}
 	return others
@@ -186,4 +187,51 @@ func (cr *creditor) unbacked(s *state, c credit, several bool, about []*site) *F
 		f.unless(cr.logic, s, goal)
 	}
 	return f
+}
+
+// adviseCredit adds to f, the lack of a credit for any of the offers, what would supply one.
+func adviseCredit(f *Fault, offers []offer) *Fault {
+	for _, o := range offers {
+		if fn, clause := o.precondition(); clause != "" {
+			fix := Fix{Directive: "//verify:requires " + clause, Target: fn.Short, Pos: fn.Pos}
+			f.Fixes = append(f.Fixes, fix)
+			return f.advise("if its callers see to that, add %s to %s", fix.Directive, fix.Target)
+		}
+	}
+	isContext := func(o offer) bool { return o.on != nil && o.on.channel.ofContext }
+	switch o := offers[0]; {
+	case slices.ContainsFunc(offers, isContext):
+		return f.advise("give the context a deadline, or say //verify:requires closed(ctx.Done()) where it comes in")
+	case len(offers) > 1:
+		return f.advise("add a case for a channel that is closed in the end, or for a timer")
+	case o.on.channel.timer != nil:
+		return f.advise("reset the timer on every path that leads here")
+	case o.on.owner == nil && o.on.channel.via == nil:
+		return f.advise("keep %s in a parameter, or in a field that is assigned only where its struct is made, or wait for it in a select with a timer", o.on)
+	case o.send:
+		return f.advise("receive from %s on every path, give it a buffer for all its messages, or send in a select with a channel that is closed in the end", o.on)
+	}
+	return f.advise("send on %s, or close it, on every path of the goroutine that feeds it", offers[0].on)
+}
+
+// precondition returns the clause by which callers would give credit for o, and its function.
+// The clause is empty unless the channel, or its context, is a parameter.
+func (o offer) precondition() (*model.Func, string) {
+	l := o.on
+	if l == nil || l.owner != nil || l.channel.counted {
+		return nil, ""
+	}
+	p, format := l.seen, "closed(%s)"
+	switch {
+	case l.channel.ofContext:
+		p, format = l.channel.context, "closed(%s.Done())"
+	case l.holder != "":
+		return nil, ""
+	case o.send:
+		format = "drained(%s)"
+	}
+	if p == nil || p.Kind != model.Param || p.Name == "" || p.Name == "_" || !canHaveContract(p.Body.Func) {
+		return nil, ""
+	}
+	return p.Body.Func, fmt.Sprintf(format, p.Name)
 }

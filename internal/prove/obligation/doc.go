@@ -28,7 +28,8 @@
 //
 // A channel that travels in a message or a collection has several names, which share
 // their wait levels (passenger.go). A claim on a type is proved of its most general
-// client (clients.go).
+// client (clients.go). A cycle of the graph that no deadlock can follow is no fault
+// (harmless.go).
 //
 // The prover lists what it understands: an instruction, primitive or effect that has no
 // rule is a fault. Who else can touch a variable it asks of package share, and what a

@@ -77,6 +77,10 @@ func loopAt(block *model.Block) *model.Loop {
 	return loops[i]
 }
 
+func isInLoop(in *model.Instr) bool {
+	return slices.ContainsFunc(in.Block.Body.Loops, func(l *model.Loop) bool { return contains(l, in.Block) })
+}
+
 func contains(loop *model.Loop, block *model.Block) bool {
 	_, ok := slices.BinarySearchFunc(loop.Blocks, block.Index, func(b *model.Block, index int) int { return b.Index - index })
 	return ok

@@ -24,7 +24,7 @@ type graph struct {
 	ages   map[*Fault]int     // earlier faults are likelier to be causes
 	outer  *graph             // if set, it knows the shared levels
 
-	inductive map[[2]level]bool // the edges that close no cycle; see sequence.go
+	harmless map[[2]level]bool // the edges that close no cycle
 }
 
 func newGraph() *graph {
@@ -151,7 +151,7 @@ func (g *graph) failCycles() {
 	visit = func(lv level) {
 		marks[lv] = open
 		for _, e := range g.edges[lv] {
-			if g.inductive[[2]level{lv, e.To}] {
+			if g.harmless[[2]level{lv, e.To}] {
 				continue
 			}
 			if marks[e.To] == 0 {

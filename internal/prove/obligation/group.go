@@ -13,6 +13,7 @@ type groups struct {
 	ledger     *ledger
 	waits      *waits
 	goroutines *goroutines
+	passengers *passengers
 	calls      invoker
 }
 
@@ -36,8 +37,10 @@ func (gr *groups) groupOp(s *state, prim model.Prim, c call) []*state {
 			gr.addDones(s, k, n)
 		}
 	case model.WaitGroupDone:
+		gr.passengers.noteDone(s, l)
 		gr.done(s, k, one)
 	case model.WaitGroupWait:
+		l.isAwaited = true
 		gr.memory.visit(s, l)
 		gr.waits.wait(s, k)
 		s.update(k, func(e *entry) { e.joined = gr.memory.clock.tick() })

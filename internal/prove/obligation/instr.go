@@ -137,6 +137,9 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 		}
 		return v
 	case model.OpIndex:
+		if v, ok := args[0].(span); ok && v.array.isCollection() {
+			return st.collections.load(s, memberRef{v.array, st.logic.number(args[1]), wholeElement}, s.siteOf(in))
+		}
 		if i, ok := st.logic.number(args[1]).Int64(); ok && i >= 0 {
 			return st.memory.partOf(s, args[0], int(i), in.Dst.Type)
 		}
@@ -167,10 +170,13 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 		}
 		return ref{st.channels.makeChan(s, in, st.logic.number(args[0]))}
 	case model.OpFieldAddr:
+		if at := fieldOf(in, args[0]); at != nil {
+			return at
+		}
 		return ref{st.memory.field(s, st.memory.target(s, args[0]), in.Index, in.Field)}
 	case model.OpIndexAddr:
 		if v := st.containers.spanOf(s, args[0]); v.array != nil {
-			if at := st.collections.address(s, in, v, st.logic.number(args[1])); at != nil {
+			if at := st.collections.address(s, v, st.logic.number(args[1])); at != nil {
 				return at
 			}
 			return ref{st.memory.element(s, v.array, smt.Add(v.offset, st.logic.number(args[1])))}
@@ -178,6 +184,9 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 	case model.OpLoad:
 		if at, ok := args[0].(memberRef); ok {
 			return st.collections.load(s, at, s.siteOf(in))
+		}
+		if v := st.collections.loadArray(s, in, args[0]); v != nil {
+			return v
 		}
 		l := st.cell(s, in, args[0], in.Dst.Type)
 		st.risers.load(s, l, in)

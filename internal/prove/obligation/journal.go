@@ -19,7 +19,10 @@ type link struct {
 	from, to node
 	steps    []model.Step
 	beside   []node // what the other cases of its select are about
-	descends bool   // from is owed on later elements of a slice than the one that is waited for
+	after    []*loc // the channels that the goroutine has closed by then
+
+	// descender is that goroutine, if from is owed on later elements than the one that it waits for.
+	descender *thread
 }
 
 // about returns the objects whose protocols bear on k.

@@ -144,11 +144,13 @@ type entry struct {
 	emptied int // on every path: nothing was owed, so what is owed now is fresh
 	offered int // on every path: it tried a receive that a close would end
 	joined  int // on every path: a Wait returned
+	shut    int // on every path: it has closed the channel
 	closed  int // on some path: such a receive may have seen the close
 }
 
 func (e entry) join(f entry) entry {
 	e.worked, e.emptied, e.offered = min(e.worked, f.worked), min(e.emptied, f.emptied), min(e.offered, f.offered)
+	e.shut = min(e.shut, f.shut)
 	e.joined, e.closed, e.by = min(e.joined, f.joined), max(e.closed, f.closed), cmp.Or(e.by, f.by)
 	return e
 }

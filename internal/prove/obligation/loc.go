@@ -60,11 +60,14 @@ type loc struct {
 	ghost    bool     // a counter that the program does not have
 	hasGaps  bool     // see collections.noteView
 
-	seat       *seat // of a channel in a slice
-	hasRepeats bool  // a collection that may have one channel in two elements
+	seat       *seat    // of a channel in a slice
+	fillers    []filler // of a map
+	hasRepeats bool     // a collection that may have one channel in two elements
 
 	lastAdd       int  // of a wait group: when it was last added to
 	addedByOthers bool // than its owner
+	isAwaited     bool
+	isStandIn     bool // a wait group, by the name that the receiver of a message has for it
 
 	channel *channel
 	done    ref  // of a context that the run made
@@ -83,6 +86,11 @@ type loc struct {
 func (l *loc) isExposed() bool { return l.owner == nil || l.escaped || l.lent }
 
 func (l *loc) isChannel() bool { return l.typ.Kind == model.Chan && !l.variable }
+
+// isUntouched reports whether a lock or a wait group is still as it was made.
+func (l *loc) isUntouched() bool {
+	return !l.isExposed() && !l.used && !l.passed && l.spoiled == nil && l.typ.Kind != model.Cond
+}
 
 // isPassedIn reports whether a parameter of the root refers to l.
 func (l *loc) isPassedIn() bool { return l.seen != nil && l.seen.Kind == model.Param && l.holder == "" }

@@ -74,6 +74,7 @@ func (ls *loops) loop(l *model.Loop, s *state) (exits []exit) {
 	}
 	s.stored, s.looked = nil, nil // the loop takes each element anew
 	defer ls.clock.repeat()()
+	took := s.took
 	written, states := ls.written.invariants[l.Header], []*state{s}
 	if written == nil && ls.worthUnrolling(l, s) {
 		for i := 0; i <= maxElems && len(states) > 0; i++ {
@@ -96,6 +97,9 @@ func (ls *loops) loop(l *model.Loop, s *state) (exits []exit) {
 			}
 			exits = append(exits, out...)
 		}
+	}
+	for _, e := range exits {
+		e.took = took // what follows the loop is no part of a job that it took
 	}
 	return exits
 }

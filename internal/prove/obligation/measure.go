@@ -62,8 +62,11 @@ func (h *hypothesis) checkProgress(turns []turn) {
 		}
 		for _, end := range closings {
 			text := fmt.Sprintf("%s loops until %s while it owes %s", h.entry.who(), end, lv)
-			descends := !slices.ContainsFunc(laps, func(l lap) bool { return !l.s.descends(lv, end, h.logic) })
-			h.journal.add(link{from: lv, to: end, steps: []model.Step{{Pos: h.loop.Pos, Text: text}}, descends: descends})
+			k := link{from: lv, to: end, steps: []model.Step{{Pos: h.loop.Pos, Text: text}}}
+			if !slices.ContainsFunc(laps, func(l lap) bool { return l.s.descender(lv, end, h.logic) == nil }) {
+				k.descender = h.entry.thread
+			}
+			h.journal.add(k)
 		}
 	}
 	at := *h.entry

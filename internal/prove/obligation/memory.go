@@ -171,6 +171,9 @@ func (mem *memory) load(s *state, l *loc) value {
 			l.copiedInUse = s.fault("%s copies %s while it is in use, and nothing will release the copy", s.who(), l).
 				advise("use it through a pointer")
 		}
+		if l.isUntouched() && l.owner.id == s.thread.id {
+			return opaque{} // as the zero value is
+		}
 		return copied{}
 	case l.typ.Kind == model.Array:
 		mem.escape(s, ref{l})

@@ -208,7 +208,7 @@ func (ev *evaluator) equal(a, b value) smt.Term {
 			return smt.Eq(a, b)
 		}
 	case ref:
-		if b, ok := b.(ref); ok {
+		if b, ok := b.(ref); ok && !a.to.isStandIn && !b.to.isStandIn {
 			return ev.sameLoc(a.to, b.to)
 		}
 	}

@@ -125,7 +125,7 @@ func (s *search) newRun(p plan) *run {
 		clock: clock, memory: memory, containers: containers, paths: paths, ledger: ledger, waits: waits,
 		signals: signals,
 	}
-	groups := &groups{journal: journal, logic: logic, memory: memory, ledger: ledger, waits: waits, goroutines: goroutines}
+	groups := &groups{journal: journal, logic: logic, memory: memory, ledger: ledger, waits: waits, goroutines: goroutines, passengers: passengers}
 	conds := &conds{
 		clock: clock, chooser: chooser, logic: logic, memory: memory, ledger: ledger, waits: waits,
 		signals: signals, mutexes: mutexes,

@@ -94,16 +94,32 @@ func (ps *passengers) fares(r *route, a acts) (all []fare) {
 	if p.drained {
 		all = append(all, fare{drains, sign(a.ranges)})
 	}
-	if a.sends == a.receives {
-		return all
-	}
-	if ps.protocols.counts(r.hub, sends) {
-		all = append(all, fare{sends, sign(a.sends)})
-	}
-	if ps.protocols.counts(r.hub, receives) && (a.sends || r.hub.site.leader().unbuffered) {
-		all = append(all, fare{receives, sign(a.receives)})
+	if a.sends != a.receives {
+		all = append(all, ps.countedFares(r, a.sends)...)
 	}
 	return all
+}
+
+// countedFares returns what goes to a taker that sends one message, or else receives one.
+func (ps *passengers) countedFares(r *route, isSender bool) (all []fare) {
+	n := int64(2*bit(isSender) - 1)
+	if ps.protocols.counts(r.hub, sends) {
+		all = append(all, fare{sends, n})
+	}
+	if ps.protocols.counts(r.hub, receives) && (isSender || r.hub.site.leader().unbuffered) {
+		all = append(all, fare{receives, -n})
+	}
+	return all
+}
+
+// allFares returns what a passenger brings for all its takers together. An element of a
+// collection may have one that sends and another that receives.
+func (ps *passengers) allFares(r *route) []fare {
+	a := r.hub.site.acts
+	if r.delivers || !a.sends || !a.receives {
+		return ps.fares(r, a)
+	}
+	return slices.Concat(ps.fares(r, a), ps.countedFares(r, true), ps.countedFares(r, false))
 }
 
 // board takes the fares of the route out of the ledger of s, and returns them.
@@ -122,7 +138,7 @@ func (ps *passengers) board(s *state, r *route, l *loc) []fare {
 	} else if !ps.logic.follows(s, smt.Ge(l.channel.capacity, one)) {
 		ps.chooser.learn(&l.site.leader().unbuffered)
 	}
-	fares := ps.fares(r, r.hub.site.acts)
+	fares := ps.allFares(r)
 	for _, f := range fares {
 		k := node{l, f.role}
 		switch {

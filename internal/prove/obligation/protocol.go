@@ -26,6 +26,8 @@ type channelUse struct {
 
 	cancelRank  int
 	cancelledBy *site        // the signal that its sends are paired with
+	besides     *site        // an older channel that is received from in the same select
+	isFirst     bool         // it is such an older channel
 	feeds       *site        // the channel on which a receiver sends next
 	hints       []model.Step // where a goroutine does less with it than on other paths
 }
@@ -54,6 +56,9 @@ func (pr *protocols) protocol(l *loc) protocol {
 	}
 	if l.owner == nil && !c.counted {
 		return protocol{untilClosed: true, drained: true, semaphore: !u.inCloses && !u.inDrains && pr.classes.isSemaphore(l.holder)}
+	}
+	if !u.travels && pr.sharesAccount(l.site) {
+		return pr.sharedProtocol(l.site)
 	}
 	var p protocol
 	p.untilClosed = u.inCloses || !u.inSends && (u.closed || u.ranged)

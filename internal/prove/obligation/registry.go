@@ -1,6 +1,7 @@
 package obligation
 
 import (
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -27,15 +28,19 @@ type lookup struct {
 }
 
 func (s *state) keyOf(m *loc, in *model.Instr, key value) mapKey {
-	switch key := key.(type) {
-	case smt.Term:
-		return mapKey{over: m, term: key}
-	case span:
-		if key.offset == key.len && key.len.Op() != smt.OpConst {
-			return mapKey{over: m, term: key.len}
-		}
+	if term := identityOf(key); !term.IsZero() {
+		return mapKey{over: m, term: term}
 	}
 	return mapKey{over: m, operand: in.Args[1], frame: s.top().id}
+}
+
+// identityOf returns a term that no other key has, if there is one.
+func identityOf(key value) smt.Term {
+	if text, ok := key.(span); ok && text.offset == text.len && text.len.Op() != smt.OpConst {
+		return text.len
+	}
+	term, _ := key.(smt.Term)
+	return term
 }
 
 func hasChannelKeys(m *loc) bool { return m.typ.Kind == model.Map && m.typ.Key.Kind == model.Chan }
@@ -50,6 +55,7 @@ func (cl *collections) update(s *state, in *model.Instr, args []value, ct *conta
 		return false
 	}
 	length, isNew := ct.length(s, args[0]), cl.isNewKey(s, s.keyOf(m, in, args[1]), args[1])
+	isNew = ct.copiesKeys(s, m, in) || isNew
 	element, other := args[2], args[1]
 	if hasChannelKeys(m) {
 		element, other = other, element
@@ -81,6 +87,24 @@ func (cl *collections) isNewKey(s *state, at mapKey, key value) bool {
 	}
 	last := s.looked
 	return isNew || last != nil && last.mapKey == at && cl.logic.follows(s, smt.Not(last.found))
+}
+
+// A filler is a statement that puts keys into a map, and the range that it has them from.
+type filler struct {
+	update   *model.Instr
+	iterator *loc
+}
+
+// copiesKeys reports whether all the keys of m come from one range over another map, by the
+// one statement in. A range finds no key twice unless its map is changed.
+func (ct *containers) copiesKeys(s *state, m *loc, in *model.Instr) bool {
+	it := ct.finder(s, in.Args[1])
+	m.fillers = union(m.fillers, []filler{{in, it}}, equal)
+	r := ct.iterators[it]
+	if len(m.fillers) > 1 || r.over == nil || r.isDisturbed || !ct.memory.clock.isOneFor(it, m) {
+		return false
+	}
+	return !flow.Reaches(in, in, in.Args[1].Def)
 }
 
 // isUnlisted reports whether the channel l is in no collection, by any name.
@@ -133,4 +157,7 @@ func (cl *collections) visit(s *state, in *model.Instr, m *loc, left smt.Term, r
 		i = 1
 	}
 	result[i] = cl.take(s, m, smt.Sub(cl.filled(s, m), left), s.siteOf(in))
+	if term := identityOf(result[1]); !term.IsZero() {
+		s.looked = &lookup{mapKey{over: m, term: term}, smt.True, result[i]}
+	}
 }

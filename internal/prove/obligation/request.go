@@ -30,7 +30,7 @@ func (rq *requests) carrierOf(l *loc) *carrier {
 	if l.owner == nil || l.site.unshaped || l.typ.Kind != model.Chan {
 		return nil
 	}
-	if l.site.hasPassengers() && rq.chooser.choose(l.site.part("requests"), 2) == 1 {
+	if l.site.isShaped() && rq.chooser.choose(l.site.part("requests"), 2) == 1 {
 		return nil
 	}
 	return rq.passengers.carrierAt(l)
@@ -43,26 +43,26 @@ func (rq *requests) send(s *state, l *loc, message value) {
 		return
 	}
 	at := c.shapeOf(s, message)
-	if !l.site.hasPassengers() {
+	if !l.site.isShaped() {
 		at = nil // its receivers are told nothing
 	}
 	c.pack(s, message, at, func(r *route, passenger *loc) {
 		for _, f := range c.board(s, r, passenger) {
 			if f.n > 0 && l.channel.capacity != zero {
-				rq.buffer(s, l, node{passenger, f.role})
+				rq.passengers.buffer(s, l, node{passenger, f.role})
 			}
 		}
 	})
 }
 
 // buffer records that k is owed by a message in the buffer of l.
-func (rq *requests) buffer(s *state, l *loc, k node) {
+func (ps *passengers) buffer(s *state, l *loc, k node) {
 	draining := node{l, drains}
-	rq.ledger.useSignal(s, draining)
+	ps.ledger.useSignal(s, draining)
 	for _, lv := range k.levels() {
-		rq.journal.link(lv, draining, model.Step{Pos: s.pos, Text: fmt.Sprintf("a message waits for %s%s", draining, k.whileOwed())})
+		ps.journal.link(lv, draining, model.Step{Pos: s.pos, Text: fmt.Sprintf("a message waits for %s%s", draining, k.whileOwed())})
 	}
-	if rq.journal.quiet == 0 {
+	if ps.journal.quiet == 0 {
 		l.channel.buffered = append(l.channel.buffered, k)
 	}
 }
@@ -71,7 +71,7 @@ func (rq *requests) buffer(s *state, l *loc, k node) {
 func (rq *requests) receive(s *state, o offer, t *model.Type) (next []*state) {
 	l, where := o.on, o.on.site.part("message")
 	c := rq.carrierOf(l)
-	if c == nil || !l.site.hasPassengers() {
+	if c == nil || !l.site.isShaped() {
 		s.result = rq.memory.unknown(t, source{site: where})
 		return []*state{s}
 	}
@@ -92,8 +92,10 @@ func (rq *requests) receive(s *state, o offer, t *model.Type) (next []*state) {
 
 // check makes the checks on a channel that need the whole run.
 func (rq *requests) check(l *loc) {
-	if l.site.hasPassengers() && !l.isSeen() {
-		l.carrier.abandon()
+	if l.carrier != nil {
+		if l.carrier.checkGroups(); l.site.isShaped() && !l.isSeen() {
+			l.carrier.abandon()
+		}
 	}
 	done := l.channel.cancellation.done
 	if !l.channel.cancellation.used {
@@ -113,6 +115,9 @@ func (rq *requests) check(l *loc) {
 // allWatch reports whether all who may wait for k, by any name, select on done as well.
 // Once that is closed they need k no longer.
 func (ps *passengers) allWatch(k node, done *loc) bool {
+	if k.loc.channel == nil {
+		return false
+	}
 	isSend := k.role == receives || k.role == drains
 	return !slices.ContainsFunc(append(slices.Clip(ps.kin), k.loc), func(l *loc) bool {
 		if l.eldest() != k.loc.eldest() {
@@ -130,19 +135,39 @@ func (ps *passengers) allWatch(k node, done *loc) bool {
 func (sg *signals) waive(s *state, done *loc) {
 	for _, k := range s.keys() {
 		l := k.loc
-		if !k.role.hasCredit() || !slices.Contains(l.site.leader().watched, watch{k.role, done.site}) {
+		if !sg.mayWaive(k, done) {
 			continue
 		}
-		if !l.site.travels && sg.chooser.choose(l.site.part("waived"), 2, l.site) == 0 {
-			continue
-		}
-		if p := s.thread.probe; p != nil && p.serves[k] && !l.site.travels {
-			sg.ledger.add(s, k, smt.Int(-1)) // so that it is handed the obligation
-		} else if n := s.entry(k).n; p == nil && !sg.logic.follows(s, smt.Le(n, zero)) {
-			sg.ledger.set(s, k, smt.Min(n, zero))
+		p, n := s.thread.probe, s.entry(k).n
+		switch {
+		case p != nil && !p.serves[k]:
+		case p != nil && !k.role.hasCredit():
+			sg.ledger.settle(s, k) // so that it is handed the obligation
+		case p != nil && !l.site.travels:
+			sg.ledger.add(s, k, smt.Int(-1)) // likewise
+		case p == nil && !sg.logic.follows(s, smt.Le(n, zero)):
+			if sg.ledger.set(s, k, smt.Min(n, zero)); !k.role.hasCredit() {
+				sg.ledger.settle(s, k)
+			}
 			l.channel.waivers = append(l.channel.waivers, waiver{k.role, done, s.fault("%s gives up once %s is closed%s", s.who(), done, k.whileOwed())})
 		}
 	}
+}
+
+// mayWaive reports whether the proof tries to do without k once done is closed.
+func (sg *signals) mayWaive(k node, done *loc) bool {
+	l := k.loc
+	isWatched := func(r role) bool { return slices.Contains(l.site.leader().watched, watch{r, done.site}) }
+	switch k.role {
+	case sends, receives:
+		return isWatched(k.role) && (l.site.travels || sg.chooser.choose(l.site.part("waived"), 2, l.site) == 1)
+	case drains:
+		return l.site.travels && isWatched(receives) // the other channels have cancel.go
+	case closes:
+		// A goroutine that sends for as long as anyone receives stands in for the close.
+		return !l.site.travels && !l.site.closed && isWatched(sends) && sg.protocols.protocol(l).untilClosed
+	}
+	return false
 }
 
 // A watch says that someone who waits for the role on a passenger selects on a signal too.
@@ -162,6 +187,9 @@ type waiver struct {
 // later is let through by done as well, so the counts that it relies on may be wrong.
 func (rq *requests) checkWaivers(l *loc) {
 	for _, w := range l.channel.waivers {
+		if w.role == closes {
+			l.spoil(w.fault, ends)
+		}
 		if k := (node{l, w.role}); l.owner == nil && l.channel.via == nil || l.channel.cargo != nil || !rq.passengers.allWatch(k, w.done) || !rq.memory.classes.isNeverSent(w.done) {
 			l.spoil(w.fault, w.role)
 		}

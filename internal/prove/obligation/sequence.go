@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/logic/smt"
+	"github.com/concvet/concvet/internal/model"
 )
 
 // The elements of a slice share their wait levels. So a loop that finishes with them one
@@ -13,7 +14,8 @@ import (
 // Such a cycle is harmless if one of its waits descends, from later elements to an earlier
 // one, and the others stay within one element. A chain of goroutines that wait for each
 // other then comes to the first element, and can go round no further. It takes channels that
-// are each in just one element, so that all their names tell the same index.
+// are each in just one element, so that all their names tell the same index. Each range
+// over a map has its own order, so there just one goroutine may descend.
 
 // A seat is an element of a slice, as the channels in it know it.
 type seat struct {
@@ -46,21 +48,25 @@ func (k node) sliceOf() *loc {
 	return k.loc.parent.channel.carriedBy
 }
 
-// descends reports whether held is owed only on elements after the one that wanted is about.
-func (s *state) descends(held, wanted node, lg *logic) bool {
+// descender returns the goroutine of s if held is owed only on elements after the one that
+// wanted is about, and else nil.
+func (s *state) descender(held, wanted node, lg *logic) *thread {
 	at, e := wanted.loc.seat, s.entry(held)
 	if at == nil || at.index.IsZero() || held.sliceOf() != at.in {
-		return false
+		return nil
 	}
 	filled, ok := s.mem[at.in.parts["filled"]].(smt.Term)
-	return ok && lg.follows(s, smt.Lt(at.index, smt.Sub(smt.Sub(filled, e.later()), e.n)))
+	if !ok || !lg.follows(s, smt.Lt(at.index, smt.Sub(smt.Sub(filled, e.later()), e.n))) {
+		return nil
+	}
+	return s.thread
 }
 
 // within returns the slice in which k leads to no later element, or nil.
 func (k link) within() *loc {
 	from := k.from.loc
 	switch {
-	case k.descends:
+	case k.descender != nil:
 		return k.to.loc.seat.in
 	case k.to.role == members && k.to.loc.parent == from:
 		return k.to.sliceOf() // what is owed on an element waits in the count
@@ -70,27 +76,11 @@ func (k link) within() *loc {
 	return nil
 }
 
-// inductiveEdges returns the descending edges of g whose cycles are all harmless.
-func (sm *summariser) inductiveEdges(g *graph) map[[2]level]bool {
-	reached := map[level]map[level]bool{}
-	leads := func(from, to level) bool {
-		if reached[from] == nil {
-			reached[from] = map[level]bool{from: true}
-			g.walk(from, func(lv level, _ []edge) bool { reached[from][lv] = true; return true })
-		}
-		return reached[from][to]
+// spoilsDescent reports whether a cycle through other and the descending link k may be a real one.
+func (k link) spoilsDescent(other link) bool {
+	l := k.within()
+	if l.typ.Kind == model.Map && other.descender != nil && (other.descender.id != k.descender.id || k.descender.isRepeated) {
+		return true
 	}
-	found := map[[2]level]bool{}
-	for _, k := range sm.journal.links {
-		if !k.descends || k.within().hasRepeats {
-			continue
-		}
-		from, to := sm.levelOf(k.from), sm.levelOf(k.to)
-		spoils := func(other link) bool {
-			a, b := sm.levelOf(other.from), sm.levelOf(other.to)
-			return (other.within() != k.within() || a.Scope != private) && leads(to, a) && leads(b, from)
-		}
-		found[[2]level{from, to}] = !slices.ContainsFunc(sm.journal.links, spoils)
-	}
-	return found
+	return l.hasRepeats || other.within() != l
 }

@@ -3,6 +3,7 @@ package obligation
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -14,6 +15,7 @@ type shape struct {
 	typ   *model.Type // of a box or a struct
 	fn    *model.Func
 	site  *site // of an elder
+	tag   value // of a tag
 	parts []*shape
 }
 
@@ -22,6 +24,8 @@ type shapeKind uint8
 const (
 	ofChannel shapeKind = iota
 	ofElder             // an object that was there before the carrier, and so is the same for all who use that
+	ofGroup             // a wait group on which the taker is to call Done
+	ofTag               // a constant that tells requests apart: a nil channel, a bool, or a number of a named type
 	ofTuple
 	ofClosure
 	ofBox
@@ -36,11 +40,21 @@ func (a *shape) equal(b *shape) bool {
 		return a == b
 	}
 	sameType := a.typ == b.typ || a.typ != nil && b.typ != nil && a.typ.Name == b.typ.Name
-	return a.kind == b.kind && sameType && a.fn == b.fn && a.site == b.site && slices.EqualFunc(a.parts, b.parts, (*shape).equal)
+	return a.kind == b.kind && sameType && a.fn == b.fn && a.site == b.site && a.tag == b.tag && slices.EqualFunc(a.parts, b.parts, (*shape).equal)
 }
 
 func (a *shape) hasPassenger() bool {
 	return a != nil && (a.kind == ofChannel || slices.ContainsFunc(a.parts, (*shape).hasPassenger))
+}
+
+// tells reports whether a message of the shape is worth following: it has a passenger, or
+// code that its receiver may run.
+func (a *shape) tells() bool {
+	if a == nil {
+		return false
+	}
+	isCode := a.kind == ofClosure || a.kind == ofBox && len(a.typ.Methods()) > 0 && a.typ.Methods()["Error"] == nil
+	return isCode || a.kind == ofChannel || a.kind == ofGroup || slices.ContainsFunc(a.parts, (*shape).tells)
 }
 
 // A carrier is a channel or a collection, as far as passengers go through it.
@@ -49,11 +63,12 @@ type carrier struct {
 	loc    *loc
 	routes map[*shape]*route
 	elders map[*site]*loc
+	groups []*loc // the names that takers have for wait groups
 }
 
 func (ps *passengers) carrierAt(l *loc) *carrier {
 	if l.carrier == nil {
-		l.carrier = &carrier{ps, l, map[*shape]*route{}, map[*site]*loc{}}
+		l.carrier = &carrier{passengers: ps, loc: l, routes: map[*shape]*route{}, elders: map[*site]*loc{}}
 	}
 	return l.carrier
 }
@@ -88,12 +103,12 @@ func (c *carrier) elder(s *state, at *site) *loc {
 
 // shapeOf returns the shape of v, as one of those that the site of the carrier lists.
 func (c *carrier) shapeOf(s *state, v value) *shape {
-	found, at := c.describe(s, v, maxShapeDepth), c.loc.site
+	found, at := c.describe(s, v, elementType(c.loc), maxShapeDepth), c.loc.site
 	if i := slices.IndexFunc(at.shapes, found.equal); i >= 0 {
 		found = at.shapes[i]
 	} else {
 		at.shapes = append(at.shapes, found)
-		c.chooser.stale = c.chooser.stale || at.hasPassengers()
+		c.chooser.stale = c.chooser.stale || at.isShaped()
 	}
 	c.shapes[at] = union(c.shapes[at], []*shape{found}, equal)
 	return found
@@ -104,7 +119,7 @@ func (c *carrier) shapeOf(s *state, v value) *shape {
 func (ps *passengers) reviseShapes() {
 	for at, seen := range ps.shapes {
 		isOutdated := func(old *shape) bool { return !old.hasPassenger() && !slices.Contains(seen, old) }
-		if at.hasPassengers() && slices.ContainsFunc(at.shapes, isOutdated) {
+		if at.isShaped() && slices.ContainsFunc(at.shapes, isOutdated) {
 			at.shapes, ps.chooser.stale = slices.DeleteFunc(at.shapes, isOutdated), true
 		}
 	}
@@ -119,7 +134,13 @@ func (s *site) hasPassengers() bool {
 	return !s.unshaped && slices.ContainsFunc(s.shapes, (*shape).hasPassenger)
 }
 
-func (c *carrier) describe(s *state, v value, depth int) *shape {
+// isShaped reports whether the receivers of a channel's messages are told their shapes.
+func (s *site) isShaped() bool {
+	return !s.unshaped && slices.ContainsFunc(s.shapes, (*shape).tells)
+}
+
+// describe returns the shape of v. Its type t is nil where that is not known.
+func (c *carrier) describe(s *state, v value, t *model.Type, depth int) *shape {
 	var found shape
 	switch v := v.(type) {
 	case tuple:
@@ -127,32 +148,57 @@ func (c *carrier) describe(s *state, v value, depth int) *shape {
 	case closure:
 		found.kind, found.fn = ofClosure, v.fn
 	case box:
-		found.kind, found.typ = ofBox, v.typ
+		found.kind, found.typ, t = ofBox, v.typ, v.typ
 	case ref:
 		switch l := v.to; {
 		case l == nil:
 			return nil
 		case l.canTravel():
 			return &shape{kind: ofChannel}
+		case c.carriesDone(l):
+			return &shape{kind: ofGroup}
 		case l.owner != nil && !l.isChannel() && c.elder(s, l.site) == l:
 			return &shape{kind: ofElder, site: l.site}
 		case l.typ.Kind != model.Struct || l.escaped || l.owner == nil && !l.unpacked:
 			return nil
 		}
-		found.kind, found.typ = ofStruct, v.to.typ
+		found.kind, found.typ, t = ofStruct, v.to.typ, v.to.typ
 	default:
 		return nil
 	}
 	if depth == 0 || found.fn != nil && found.fn.Body() == nil {
 		return nil
 	}
-	for _, part := range c.partsOf(s, v) {
-		found.parts = append(found.parts, c.describe(s, part, depth-1))
+	for i, part := range c.partsOf(s, v) {
+		switch {
+		case found.kind == ofBox:
+			found.parts = append(found.parts, c.describe(s, part, t, depth-1))
+		case found.kind != ofClosure && c.isTag(t, i, part):
+			found.parts = append(found.parts, &shape{kind: ofTag, tag: part})
+		default:
+			found.parts = append(found.parts, c.describe(s, part, nil, depth-1))
+		}
 	}
 	if found.kind != ofBox && found.kind != ofClosure && !slices.ContainsFunc(found.parts, func(part *shape) bool { return part != nil }) {
 		return nil
 	}
 	return &found
+}
+
+// isTag reports whether v, in field i of a message of type t, may say if a reply is wanted.
+func (c *carrier) isTag(t *model.Type, i int, v value) bool {
+	if !c.loc.isChannel() || !mayHoldPassenger(t) || i >= len(t.Fields) {
+		return false
+	}
+	n, isNumber := v.(smt.Term)
+	if field := t.Fields[i].Type; field.Kind != model.Chan {
+		return isNumber && isTagType(field) && (n.Op() == smt.OpConst || n == smt.True || n == smt.False)
+	}
+	return same(v, ref{})
+}
+
+func isTagType(t *model.Type) bool {
+	return !t.Atomic && (t.Kind == model.Bool || t.Kind == model.Int && t.Origin != "")
 }
 
 // partsOf returns the values inside v, or those of the constant fields that v points to.
@@ -170,9 +216,9 @@ func (c *carrier) partsOf(s *state, v value) (parts []value) {
 	return parts
 }
 
-// keeps reports whether the field p holds one reference for good.
+// keeps reports whether the field p holds one reference or tag for good.
 func (c *carrier) keeps(p *loc) bool {
-	return isReference(p.typ) && p.constant && !p.site.volatile && c.memory.classes.constancyOf(p.class, p.typ) == keeps
+	return (isReference(p.typ) || isTagType(p.typ)) && p.constant && !p.site.volatile && c.memory.classes.constancyOf(p.class, p.typ) == keeps
 }
 
 // pack hands the passengers of v to board, and lets all else escape that the shape does not tell.
@@ -184,7 +230,10 @@ func (c *carrier) pack(s *state, v value, at *shape, board func(*route, *loc)) {
 	case at.kind == ofChannel:
 		board(c.route(at), v.(ref).to)
 		return
-	case at.kind == ofElder:
+	case at.kind == ofGroup:
+		c.boardDone(s, c.route(at).hub, v.(ref).to)
+		return
+	case at.kind == ofElder || at.kind == ofTag:
 		return
 	}
 	for i, part := range c.partsOf(s, v) {
@@ -216,8 +265,12 @@ func (c *carrier) unpack(s *state, t *model.Type, at *shape, where *site, take f
 		l := c.standIn(c.route(at), t, where)
 		take(c.route(at), l)
 		return ref{l}
+	case at.kind == ofGroup && t.Kind == model.Pointer:
+		return ref{c.standInGroup(s, c.route(at).hub, t.Elem, where)}
 	case at.kind == ofElder && c.elder(s, at.site) != nil:
 		return ref{c.elder(s, at.site)}
+	case at.kind == ofTag:
+		return at.tag
 	case at.kind == ofBox:
 		return box{at.typ, part(0, at.typ)}
 	case at.kind == ofTuple && len(types) == len(at.parts):

@@ -22,7 +22,7 @@ func (sg *signals) shut(s *state, l *loc) {
 	sg.flags.noteClose(s, l)
 	k := node{l, closes}
 	sg.ledger.settle(s, k)
-	s.update(k, func(e *entry) { e.worked = sg.clock.tick() })
+	s.update(k, func(e *entry) { e.worked = sg.clock.tick(); e.shut = e.worked })
 	sg.excuse(s, l, false)
 }
 

@@ -28,6 +28,7 @@ type state struct {
 	looked *lookup
 	tested *loc // the last field that it read, of those that may be stop flags
 	job    *loc // the channel of the last message that was told from a close
+	took   *loc // the channel of the last message
 
 	control control
 	mode    flow.Mode // while it is unwinding

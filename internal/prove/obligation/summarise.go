@@ -51,22 +51,14 @@ func (sm *summariser) isSharedSemaphore(l *loc) bool {
 // checkObjects makes the checks that need the whole run.
 func (sm *summariser) checkObjects() {
 	for _, l := range sm.memory.locs {
-		if l.channel != nil && l.channel.cancellation.used {
-			sm.memory.checkCancellation(l)
-		}
 		if l.channel != nil {
-			sm.requests.checkWaivers(l)
-		}
-		if l.channel != nil && l.channel.foundShut != nil && !sm.classes.isNeverSent(l) {
-			l.spoil(l.channel.foundShut, closes, ends)
+			sm.checkChannel(l)
 		}
 		if l.site.guards != nil {
 			checkStopFlag(l)
 		}
 		if l.isCollection() {
 			sm.collections.check(l)
-		} else if l.carrier != nil && l.isChannel() {
-			sm.requests.check(l)
 		}
 		if l.copiedInUse != nil && l.isExposed() {
 			sm.journal.fail(l.copiedInUse, node{l, locks}, node{l, dones})
@@ -85,6 +77,26 @@ func (sm *summariser) checkObjects() {
 		case c != nil && l.used && sm.isSharedSemaphore(l) && !sm.protocols.protocol(l).semaphore:
 			sm.journal.fail(&Fault{Pos: sm.goal.root.fn.Pos, Message: fmt.Sprintf("%s uses %s as no semaphore", sm.goal.root.fn, l), about: []*site{l.site}}, node{l, slots}, node{l, tokens})
 		}
+	}
+}
+
+func (sm *summariser) checkChannel(l *loc) {
+	c := l.channel
+	if c.cancellation.used {
+		sm.memory.checkCancellation(l)
+	}
+	sm.requests.checkWaivers(l)
+	if c.errand != nil && c.errand.group != nil {
+		sm.requests.passengers.checkErrand(l)
+	}
+	if c.others != nil {
+		checkAccount(l)
+	}
+	if c.foundShut != nil && !sm.classes.isNeverSent(l) {
+		l.spoil(c.foundShut, closes, ends)
+	}
+	if l.isChannel() {
+		sm.requests.check(l)
 	}
 }
 
@@ -143,7 +155,7 @@ func (sm *summariser) graph() *graph {
 	for _, k := range sm.journal.links {
 		g.add(edge{sm.levelOf(k.from), sm.levelOf(k.to), k.steps, k.about()})
 	}
-	g.inductive = sm.inductiveEdges(g)
+	g.harmless = sm.harmlessEdges(g)
 	g.failCycles()
 	return g
 }

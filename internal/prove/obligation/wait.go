@@ -28,7 +28,7 @@ func (w *waits) wait(s *state, target node, serving ...node) {
 	if w.journal.quiet > 0 {
 		return
 	}
-	who := s.who()
+	who, closed := s.who(), s.closedAlready()
 	for _, from := range w.levels.claimants(s) {
 		w.journal.link(from, target, model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s", who, target)})
 	}
@@ -38,7 +38,7 @@ func (w *waits) wait(s *state, target node, serving ...node) {
 				continue
 			}
 			step := model.Step{Pos: s.pos, Text: fmt.Sprintf("%s waits for %s%s", who, target, k.whileOwed())}
-			w.journal.add(link{from: from, to: target, steps: []model.Step{step}, beside: serving, descends: s.descends(from, target, w.logic)})
+			w.journal.add(link{from: from, to: target, steps: []model.Step{step}, beside: serving, after: closed, descender: s.descender(from, target, w.logic)})
 			w.checkOrder(s, from, target)
 		}
 	}
