@@ -24,6 +24,7 @@ type channel struct {
 	errand       *errand
 	first        *loc   // whose account it shares
 	others       []*loc // that share its own
+	isRead       bool   // some goroutine receives from it
 	isPolled     bool   // a select with a default receives from it
 	cancellation cancellation
 	sender       *site // the first goroutine that was seen to send

@@ -16,7 +16,8 @@ type latch struct {
 	cond, lock *loc
 	guards     [][]*loc // the locks held at each write
 	signalled  bool     // by Signal, which wakes one waiter only
-	shared     bool     // a goroutine other than the owner of cond waits
+	shared     bool     // more than one goroutine may wait
+	waiter     *thread
 }
 
 func (l *loc) asLatch() *latch {
@@ -24,6 +25,11 @@ func (l *loc) asLatch() *latch {
 		l.latch = new(latch)
 	}
 	return l.latch
+}
+
+func (l *latch) noteWaiter(t *thread, cond *loc) {
+	isMany := t.isRepeated && (cond.owner == nil || t.id != cond.owner.id)
+	l.shared, l.waiter = l.shared || isMany || l.waiter != nil && l.waiter.id != t.id, t
 }
 
 // A conds runs the operations on a Cond.
@@ -126,7 +132,7 @@ func (cd *conds) awaitLatch(s *state, flag, cond, lock *loc) {
 		flag.spoil(s.fault("%s is waited for under two locks", flag), closes, ends)
 	}
 	flag.latch.lock = lock
-	flag.latch.shared = flag.latch.shared || s.thread != cond.owner
+	flag.latch.noteWaiter(s.thread, cond)
 
 	k := node{flag, closes}
 	if s.thread.probe != nil {

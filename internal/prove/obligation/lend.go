@@ -107,6 +107,7 @@ func (w *lending) object(l *loc, path string, home *loc) {
 	}
 	switch kind := l.typ.Kind; {
 	case l.isChannel():
+		l.passed = true
 		w.homes.escapedObject(w.s, l, home)
 	case kind == model.Mutex || kind == model.RWMutex || kind == model.WaitGroup:
 		l.passed = true

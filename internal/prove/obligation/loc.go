@@ -40,7 +40,7 @@ type loc struct {
 
 	escaped  bool // code that the run does not see may reach it
 	lent     bool // a summarised function may reach it
-	passed   bool // a lock or wait group that such a function is handed by itself
+	passed   bool // a lock, wait group or channel that such a function is handed by itself
 	visited  bool // a goroutine other than the owner uses it
 	visitor  int  // the id of that goroutine, or -1 if there are several
 	taken    bool // that goroutine writes to it

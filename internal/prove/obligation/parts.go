@@ -87,6 +87,7 @@ func (s *search) newRun(p plan) *run {
 	}
 	requests := &requests{
 		chooser: chooser, journal: journal, memory: memory, paths: paths, ledger: ledger, passengers: passengers,
+		lines: map[*site]*loc{},
 	}
 	collections := &collections{
 		chooser: chooser, journal: journal, logic: logic, memory: memory, ledger: ledger, passengers: passengers,

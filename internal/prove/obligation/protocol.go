@@ -16,8 +16,9 @@ type channelUse struct {
 	// Contracts mention it in sends, receives, closes or closed, and drains or drained.
 	inSends, inReceives, inCloses, inDrains bool
 
-	stops  bool // a loop ends at a message on it
-	served bool // a loop selects on it and on a signal
+	stops         bool // a loop ends at a message on it
+	isIdle, isFed bool // one run saw no request on it; a later one may have
+	served        bool // a loop selects on it and on a signal
 
 	travels    bool    // it has kin
 	follows    *site   // one of those

@@ -1,6 +1,8 @@
 package obligation
 
 import (
+	"slices"
+
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
@@ -48,7 +50,7 @@ func hasChannelKeys(m *loc) bool { return m.typ.Kind == model.Map && m.typ.Key.K
 // update runs an OpMapUpdate, and reports whether the map is a collection.
 func (cl *collections) update(s *state, in *model.Instr, args []value, ct *containers) bool {
 	m := cl.memory.target(s, args[0])
-	if m == nil || m.typ.Kind != model.Map || !isReference(elementType(m)) {
+	if m == nil || m.typ.Kind != model.Map || !isReference(elementType(m)) && !mayHoldPassenger(elementType(m)) {
 		return false
 	}
 	if cl.propose(m); !m.isCollection() {
@@ -124,13 +126,30 @@ func (cl *collections) lookUp(s *state, in *model.Instr, args []value) value {
 	}
 	if last := s.looked; last == nil || last.mapKey != s.keyOf(m, in, args[1]) || last.value == nil {
 		found, element := cl.logic.truth(nil), cl.take(s, m, noIndex, s.siteOf(in))
-		if r, ok := element.(ref); ok && r.to.owner == nil {
-			r.to.isNil = smt.Or(r.to.isNil, smt.Not(found))
+		if !nilUnless(found, element) {
+			cl.passengers.carrierAt(m).abandon()
 		}
 		s.looked = &lookup{mapKey: s.keyOf(m, in, args[1]), found: found}
 		return pairIf(in.CommaOk, element, found)
 	}
 	return pairIf(in.CommaOk, s.looked.value, smt.True)
+}
+
+// nilUnless makes the new references in v nil where cond does not hold, as in a zero value. It
+// reports false if v has others, or code.
+func nilUnless(cond smt.Term, v value) bool {
+	switch v := v.(type) {
+	case ref:
+		if v.to.owner == nil {
+			v.to.isNil = smt.Or(v.to.isNil, smt.Not(cond))
+		}
+		return v.to.owner == nil
+	case tuple:
+		return !slices.ContainsFunc(v, func(part value) bool { return !nilUnless(cond, part) })
+	case closure, box:
+		return false
+	}
+	return true
 }
 
 func pairIf(commaOk bool, v value, ok smt.Term) value {

@@ -23,10 +23,16 @@ type requests struct {
 	paths      *paths
 	ledger     *ledger
 	passengers *passengers
+
+	lines   map[*site]*loc // by leader
+	onLines []*loc         // the channels that have used one
 }
 
 // carrierOf returns the carrier of l, or nil if its messages are to escape.
-func (rq *requests) carrierOf(l *loc) *carrier {
+func (rq *requests) carrierOf(s *state, l *loc) *carrier {
+	if l.typ.Kind == model.Chan && l.site.travels && l.channel.counted && (l.owner != nil || l.channel.via != nil) {
+		l = rq.lineOf(s, l)
+	}
 	if l.owner == nil || l.site.unshaped || l.typ.Kind != model.Chan {
 		return nil
 	}
@@ -36,14 +42,39 @@ func (rq *requests) carrierOf(l *loc) *carrier {
 	return rq.passengers.carrierAt(l)
 }
 
+// lineOf returns what carries the messages of all the channels that may be the passenger l.
+// It is older than any object, since none need be the same for all those channels.
+func (rq *requests) lineOf(s *state, l *loc) *loc {
+	leader := l.site.leader()
+	if rq.journal.quiet == 0 {
+		rq.onLines = union(rq.onLines, []*loc{l}, equal)
+	}
+	if rq.lines[leader] == nil {
+		line := rq.memory.newLoc(l.typ, source{name: l.String(), site: leader.part("line"), born: 1})
+		line.owner, line.made, line.site.keepsDones = s.thread, l.made, true
+		rq.lines[leader] = line
+	}
+	return rq.lines[leader]
+}
+
+// checkLines abandons the lines on which the run may not have seen every send and receive.
+func (rq *requests) checkLines() {
+	for _, l := range slices.Concat(rq.passengers.kin, rq.onLines) {
+		isHidden := l.escaped || l.passed || !l.channel.counted || l.channel.invariant != nil
+		if line := rq.lines[l.site.leader()]; line != nil && line.site.isShaped() && isHidden {
+			rq.passengers.carrierAt(line).abandon()
+		}
+	}
+}
+
 func (rq *requests) send(s *state, l *loc, message value) {
-	c := rq.carrierOf(l)
+	c := rq.carrierOf(s, l)
 	if c == nil {
 		rq.memory.escape(s, message)
 		return
 	}
 	at := c.shapeOf(s, message)
-	if !l.site.isShaped() {
+	if !c.loc.site.isShaped() {
 		at = nil // its receivers are told nothing
 	}
 	c.pack(s, message, at, func(r *route, passenger *loc) {
@@ -70,12 +101,15 @@ func (ps *passengers) buffer(s *state, l *loc, k node) {
 // receive returns a state for each message that o may get, with that as its result.
 func (rq *requests) receive(s *state, o offer, t *model.Type) (next []*state) {
 	l, where := o.on, o.on.site.part("message")
-	c := rq.carrierOf(l)
-	if c == nil || !l.site.isShaped() {
+	c := rq.carrierOf(s, l)
+	if l.channel.isRead = true; l.site.isIdle && !l.site.isFed && (o.commaOk || !l.site.closed) {
+		return nil
+	}
+	if c == nil || !c.loc.site.isShaped() {
 		s.result = rq.memory.unknown(t, source{site: where})
 		return []*state{s}
 	}
-	for _, at := range l.site.shapes {
+	for _, at := range c.loc.site.shapes {
 		taker := rq.paths.clone(s)
 		taker.result = c.unpack(taker, l.typ.Elem, at, where.part(at), func(r *route, passenger *loc) {
 			for _, f := range c.fares(r, r.hub.site.acts) {
@@ -92,6 +126,7 @@ func (rq *requests) receive(s *state, o offer, t *model.Type) (next []*state) {
 
 // check makes the checks on a channel that need the whole run.
 func (rq *requests) check(l *loc) {
+	rq.checkIdle(l)
 	if l.carrier != nil {
 		if l.carrier.checkGroups(); l.site.isShaped() && !l.isSeen() {
 			l.carrier.abandon()
@@ -109,6 +144,19 @@ func (rq *requests) check(l *loc) {
 		} else {
 			rq.journal.fail(f, k.levels()...)
 		}
+	}
+}
+
+// checkIdle learns that no request ever comes on l, as when a program uses only some methods
+// of a service. Its receivers then get none, until a run shows otherwise.
+func (rq *requests) checkIdle(l *loc) {
+	switch t := l.typ.Elem; {
+	case !l.isSeen() || l.channel.sender != nil:
+		if l.site.isIdle {
+			rq.chooser.learn(&l.site.isFed)
+		}
+	case l.channel.isRead && l.site.shapes == nil && (isReference(t) || mayHoldPassenger(t)):
+		rq.chooser.learn(&l.site.isIdle)
 	}
 }
 
@@ -187,6 +235,9 @@ type waiver struct {
 // later is let through by done as well, so the counts that it relies on may be wrong.
 func (rq *requests) checkWaivers(l *loc) {
 	for _, w := range l.channel.waivers {
+		if w.role == drains && slices.ContainsFunc(rq.passengers.kin, l.sharesBuffered) {
+			l.spoil(w.fault, drains)
+		}
 		if w.role == closes {
 			l.spoil(w.fault, ends)
 		}
@@ -194,4 +245,9 @@ func (rq *requests) checkWaivers(l *loc) {
 			l.spoil(w.fault, w.role)
 		}
 	}
+}
+
+// sharesBuffered reports whether other may be the channel l, and something is owed in its buffer.
+func (l *loc) sharesBuffered(other *loc) bool {
+	return other.eldest() == l.eldest() && other.channel.buffered != nil
 }

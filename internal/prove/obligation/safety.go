@@ -108,6 +108,8 @@ func dereferencesNil(in *model.Instr, args []value) bool {
 	switch in.Op {
 	case model.OpLoad, model.OpStore, model.OpFieldAddr, model.OpMapUpdate:
 		return same(args[0], ref{})
+	case model.OpIndexAddr:
+		return same(args[0], span{nil, zero, zero})
 	}
 	return false
 }

@@ -141,6 +141,7 @@ func (sm *summariser) checkAwaited() {
 // graph returns the wait graph of the finished run.
 func (sm *summariser) graph() *graph {
 	sm.checkObjects()
+	sm.requests.checkLines()
 	sm.requests.passengers.check()
 	sm.checkAwaited()
 	g := newGraph()
