@@ -77,34 +77,58 @@ func (s *solver) stock() {
 		}
 		s.supply = append(s.supply, limit)
 	}
+	refills := s.refills()
 	for progress := true; progress; {
 		progress = false
 		for n, norm := range s.program.Norms {
-			if s.supply[n].inf {
-				s.supply[n] = s.ownSupply(n).Add(s.raises(norm))
+			if s.supply[n].inf && refills[n].isUsed && !norm.Start.inf && !s.raises(norm).inf {
+				s.supply[n] = s.ownSupply(n, refills[n]).Add(s.raises(norm))
 				progress = progress || !s.supply[n].inf
 			}
 		}
 	}
 }
 
-// ownSupply bounds what the norm n has at the start and gets from resets.
-func (s *solver) ownSupply(n int) Bound {
-	var most Bound
-	resets := make([]int64, len(s.program.Edges))
+// A refill sums up the resets of one norm.
+type refill struct {
+	edges  []int
+	most   Bound
+	isUsed bool // some edge lowers the norm; else its supply does not matter
+}
+
+func (s *solver) refills() []refill {
+	refills := make([]refill, len(s.program.Norms))
+	for _, i := range s.graph.edges {
+		for _, n := range s.program.Edges[i].Lowers {
+			refills[n].isUsed = true
+		}
+	}
 	for _, i := range s.graph.edges {
 		for _, reset := range s.program.Edges[i].Resets {
-			if reset.Norm == n {
-				most = most.Max(reset.To)
-				resets[i]++
+			r := &refills[reset.Norm]
+			if !r.isUsed {
+				continue
+			}
+			// Most resets of a norm are alike, and comparing bounds is dear.
+			if r.edges = append(r.edges, i); reset.To.inf || !maps.Equal(r.most.terms, reset.To.terms) {
+				r.most = r.most.Max(reset.To)
 			}
 		}
+	}
+	return refills
+}
+
+// ownSupply bounds what the norm n has at the start and gets from resets.
+func (s *solver) ownSupply(n int, r refill) Bound {
+	resets := make([]int64, len(s.program.Edges))
+	for _, i := range r.edges {
+		resets[i]++
 	}
 	count := s.best(resets)
 	if s.joined {
 		count = count.Add(Const(1))
 	}
-	return s.program.Norms[n].Start.Add(most.Mul(count))
+	return s.program.Norms[n].Start.Add(r.most.Mul(count))
 }
 
 // raises bounds what the environment adds to a norm.

@@ -196,21 +196,19 @@ func (s *system) withTicket(r region, endless []int) (region, bool) {
 	if r.watch.serving != nil {
 		return r, false
 	}
+	draws := s.draws()
 	for _, i := range endless {
 		repeat := s.graph.Edges[i].Repeat
 		if repeat == nil {
 			continue
 		}
 		for _, poll := range repeat.Polls {
-			for _, e := range s.graph.Edges {
-				for _, w := range e.Writes {
-					delta, _ := w.Delta()
-					if delta == 1 && w.Old != nil && !w.Loc.Overlaps(poll.Loc) && w.Loc.Type.Name == poll.Loc.Type.Name &&
-						!w.Private && s.precedes(e.To, s.graph.Edges[i].From) &&
-						!slices.ContainsFunc(r.watch.locations, func(l *access.Location) bool { return l.Overlaps(w.Loc) || l.Overlaps(poll.Loc) }) {
-						r.watch = watch{slices.Concat([]*access.Location{w.Loc, poll.Loc}, r.watch.locations), poll.Loc}
-						return r, true
-					}
+			for _, d := range draws {
+				isWatched := func(l *access.Location) bool { return l.Overlaps(d.loc) || l.Overlaps(poll.Loc) }
+				isPair := d.loc.Type.Name == poll.Loc.Type.Name && !d.loc.Overlaps(poll.Loc)
+				if isPair && d.precedes[s.graph.Edges[i].From] && !slices.ContainsFunc(r.watch.locations, isWatched) {
+					r.watch = watch{slices.Concat([]*access.Location{d.loc, poll.Loc}, r.watch.locations), poll.Loc}
+					return r, true
 				}
 			}
 		}
@@ -248,16 +246,32 @@ func (s *system) ticket(w watch) []obligation {
 	return []obligation{{key: "ticket " + w.key(), rivals: next, region: region{watch: w, has: has, ticket: true}, owes: "holds a ticket"}}
 }
 
-// precedes reports whether a path of the subject leads from one node to another.
-func (s *system) precedes(from, to int) bool {
-	seen := map[int]bool{from: true}
-	for grew := true; grew && !seen[to]; {
-		grew = false
-		for _, e := range s.graph.Edges {
-			if seen[e.From] && !seen[e.To] {
-				seen[e.To], grew = true, true
+// A draw is a location to which the subject adds 1, and the nodes that it can reach after that.
+type draw struct {
+	loc      *access.Location
+	precedes []bool
+}
+
+func (s *system) draws() (draws []draw) {
+	next := make([][]int, len(s.graph.Nodes))
+	for _, e := range s.graph.Edges {
+		next[e.From] = append(next[e.From], e.To)
+	}
+	for _, e := range s.graph.Edges {
+		for _, w := range e.Writes {
+			if delta, _ := w.Delta(); delta != 1 || w.Old == nil || w.Private {
+				continue
+			}
+			i := slices.IndexFunc(draws, func(d draw) bool { return d.loc == w.Loc })
+			if i < 0 {
+				i, draws = len(draws), append(draws, draw{w.Loc, make([]bool, len(next))})
+			}
+			for work := []int{e.To}; len(work) > 0; work = work[1:] {
+				if n := work[0]; !draws[i].precedes[n] {
+					draws[i].precedes[n], work = true, append(work, next[n]...)
+				}
 			}
 		}
 	}
-	return seen[to]
+	return draws
 }

@@ -184,8 +184,8 @@ func (x *lowering) crowding(at place) (some, all bool) {
 	switch crowd, isLate := x.crowd[at], x.steps > x.Budget/2; {
 	case x.Only != nil && isLate: // a graph that only has to show some writes is better vague than over budget
 		return crowd*haste >= crowded, crowd*haste >= overcrowded
-	case x.walks && x.swapsLinks: // it has several nodes in hand, and needs what it knows of each
-		return isLate || crowd >= crowded*patience, crowd >= overcrowded*patience
+	case x.walks && x.swapsLinks && !isLate: // it has several nodes in hand, and needs what it knows of each
+		return x.steps > x.Budget/3 || crowd >= crowded*patience, crowd >= overcrowded*patience
 	default:
 		return crowd >= crowded, crowd >= overcrowded
 	}
