@@ -40,10 +40,14 @@ func (l *Link) boxClass() string {
 type linkSet uint64
 
 const (
-	maxLinks = 62
+	maxLinks = 60
 
 	// acrossLevels is set for a path that goes by cells with different indices.
 	acrossLevels linkSet = 1 << maxLinks
+
+	// fromUnplaced is set for one that goes by the cell of a node which may not have been placed
+	// on that level. That node may since have been placed beyond where it led.
+	fromUnplaced = acrossLevels << 1
 )
 
 func (g *Graph) linksIn(set linkSet) []*Link {
@@ -253,7 +257,7 @@ func (v view) paths() (paths []path) {
 		}
 		p := path{f.Args[0], v.cellAt(f.Args[0]), f.Args[1], linkSet(f.N)}
 		if p.from.Link != nil && f.Op == symbolic.Held {
-			p.to, p.by = v.target(p.from.Link, p.to), p.from.bit
+			p.to, p.by = v.target(p.from.Link, p.to), p.by|p.from.bit
 		}
 		if p.from.Link != nil && p.to != nil && !p.to.IsZero() {
 			paths = append(paths, p)
@@ -264,17 +268,22 @@ func (v view) paths() (paths []path) {
 
 // remember notes that the pointer x has been at addr.
 func (r *run) remember(addr, x *term) {
-	r.facts = r.facts.With(r.tb.Pair(symbolic.Held, addr, x))
-	v, c := r.view(), r.graph.cellAt(addr)
+	c := r.graph.cellAt(addr)
+	var doubt linkSet
+	if c.Link != nil && c.isTower && (r.object(c.root()) >= 0 || !r.isPlaced(c.node, c.level)) {
+		doubt = fromUnplaced
+	}
+	r.facts = r.facts.With(r.tb.Make(term{Op: symbolic.Held, N: int64(doubt), Width: symbolic.Bool, Args: []*term{addr, x}}))
 	if c.Link == nil {
 		return
 	}
+	v := r.view()
 	to := v.target(c.Link, x)
 	if to == nil || to.IsZero() {
 		return
 	}
 	if !to.Mentions(x) { // the box may be forgotten before its node
-		r.notePath(addr, to, c.bit)
+		r.notePath(addr, to, c.bit|doubt)
 	}
 	// So may the nodes in between.
 	for _, p := range v.paths() {
@@ -284,7 +293,7 @@ func (r *run) remember(addr, x *term) {
 		if p.from.level != c.level {
 			p.by |= acrossLevels
 		}
-		r.notePath(p.addr, to, p.by|c.bit)
+		r.notePath(p.addr, to, p.by|c.bit|doubt)
 	}
 	r.notePlaced(c, to)
 	r.noteClearFlags(addr, x)
@@ -326,7 +335,7 @@ func (r *run) dropLongerPaths() {
 	v := r.view()
 	r.facts = r.facts.Without(func(long *term) bool {
 		return long.Op == symbolic.Beyond && slices.ContainsFunc(v.facts, func(f *term) bool {
-			isFirst := f.Op == symbolic.Held && f.Args[0] == long.Args[0] && long.Args[1].Mentions(f.Args[1])
+			isFirst := f.Op == symbolic.Held && f.N&^long.N == 0 && f.Args[0] == long.Args[0] && long.Args[1].Mentions(f.Args[1])
 			return isFirst && v.target(v.LinkAt(f.Args[0]), f.Args[1]) == long.Args[1]
 		})
 	})
@@ -337,7 +346,7 @@ func areAlike(l, m *Link) bool { return l.Loc.Type.Elem.Origin == m.Loc.Type.Ele
 
 // ways returns the sets of links by which the node to is known to be reached from the node
 // from, the smallest first. The empty set says that they are one. If level is not nil, only
-// the cells with that index count.
+// the cells with that index count. A set may have fromUnplaced.
 func (v view) ways(from, to, level *term) (ways []linkSet) {
 	type reached struct {
 		node *term

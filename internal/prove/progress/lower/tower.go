@@ -1,6 +1,7 @@
 package lower
 
 import (
+	"math"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -133,7 +134,7 @@ func (r *run) isPlaced(node, level *term) bool {
 			return false
 		}
 		above, ok := r.origin(f.Args[1]).Minus(r.origin(level), symbolic.Int)
-		return ok && above >= 0 && above < maxLinks && (above == 0 || level.Width.Bits == 0 || level.Width.Bits == 64)
+		return ok && above >= 0 && above <= math.MaxInt32 && (above == 0 || level.Width.Bits == 0 || level.Width.Bits == 64)
 	})
 }
 

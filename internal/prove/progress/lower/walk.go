@@ -117,13 +117,14 @@ func (r *run) stepBetween(v *model.Value, old, next *term) (s step) {
 	if len(ways) == 0 {
 		return s
 	}
-	s.by = ways[0]
+	s.by = ways[0] &^ fromUnplaced
+	isStep := func(way linkSet) bool { return way&^fromUnplaced == s.by }
 	for _, p := range view.paths() {
 		if p.from.node.Root() != old.Root() || p.from.bit != s.by {
 			continue
 		}
 		s.isLocked = s.isLocked || p.to == next && r.isPlainlySeen(p.addr)
-		if p.from.isTower && slices.Contains(view.ways(old, next, p.from.level), s.by) {
+		if p.from.isTower && slices.ContainsFunc(view.ways(old, next, p.from.level), isStep) {
 			s.level = p.from.level
 		}
 	}
@@ -139,8 +140,8 @@ func (r *run) stepToCell(old *term, next cell) step {
 	}
 	for _, p := range r.view().paths() {
 		if p.addr == old && p.to == next.node.Root() {
-			if p.by != p.from.bit {
-				s.by |= p.by &^ acrossLevels
+			if by := p.by &^ (acrossLevels | fromUnplaced); by != p.from.bit {
+				s.by |= by
 			}
 			return s
 		}

@@ -54,7 +54,7 @@ const (
 	Not  // condition
 
 	// Facts about the past.
-	Held   // address, x: x has been at the address
+	Held   // address, x: x has been at the address; N is a set of doubts, as in Beyond
 	Beyond // address, x: the node x was reached from the address by two or more of the links in the set N
 	Behind // address, x: since the last repeat, the cell of a ring at the position x, read from that cursor, was not yet filled
 	Began  // counter, x: the counter still has its first value, x
