@@ -209,6 +209,22 @@ func (c *Claim) unsupported() *Obstacle {
 	return nil
 }
 
+// silent returns an obstacle if the methods that are checked can show nothing of the state, and
+// others are left out. Any code would then pass.
+func (c *Claim) silent() *Obstacle {
+	mayRefer := func(v *model.Value) bool {
+		return !slices.Contains([]model.Kind{model.Bool, model.Int, model.Float, model.String}, v.Type.Kind)
+	}
+	mayReply := func(f *model.Func) bool {
+		return len(f.Body().Results) > 0 || slices.ContainsFunc(f.Body().Params[1:], mayRefer)
+	}
+	if len(c.Unchecked) == 0 || slices.ContainsFunc(c.sequential.methods, mayReply) {
+		return nil
+	}
+	advice := fmt.Sprintf("give %s one of the methods that it lacks: %s", c.sequential.Ident, strings.Join(c.Unchecked, ", "))
+	return obstacleIn(nil, "no method of "+c.sequential.Ident+" returns anything, so there is nothing to compare", advice)
+}
+
 // parameters returns the types of the parameters of a method, from the side that
 // does not leave them generic.
 func (c *Claim) parameters(method int) []*model.Type {

@@ -89,6 +89,9 @@ func Check(c *Claim, bounds Bounds) Result {
 	if result.Refutation == nil {
 		result.Obstacle = k.obstacle
 	}
+	if result.Refutation == nil && result.Obstacle == nil {
+		result.Obstacle = c.silent()
+	}
 	result.Histories, result.Steps = len(k.verdicts), k.machine.Used()
 	return result
 }

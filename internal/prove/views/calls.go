@@ -270,13 +270,18 @@ func (l *lowerer) applyContract(s *state, c *contract) {
 	_, args := k.target()
 	for i, v := range args {
 		if c.takesNode(i) {
-			l.passNode(s, unwrapToken(v), k.in)
+			l.passNode(s, l.unwrapToken(v, c.fn.Body().Params[i].Type), k.in)
 		}
 	}
 	l.escape(s, tuple(args), k.in)
 	l.cut(s, "call", k.in, func(n *node, s *state) {
 		_, args := s.top().call.target()
 		terms := l.identities(s, args)
+		for i, t := range terms {
+			if c.takesNode(i) && t.IsZero() { // passNode has noted that this stops the proof
+				terms[i] = l.anyNode(l.freshName()).term
+			}
+		}
 		n.in, n.cause, n.framed = l.before(c, terms), first(c.requires), true
 		if k.in.Op == model.OpGo {
 			s.leave(nil)
@@ -302,7 +307,7 @@ func (l *lowerer) results(c *contract) tuple {
 	results := l.arbitrary(&model.Type{Kind: model.Tuple, Fields: fields}).(tuple)
 	for i, f := range fields {
 		if c.returnsNode(i) {
-			results[i] = wrapToken(l.anyNode(l.freshName()), f.Type)
+			results[i] = l.wrapToken(l.anyNode(l.freshName()), f.Type)
 		}
 	}
 	return results

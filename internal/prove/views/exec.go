@@ -69,7 +69,7 @@ func constant(t *model.Type, n int64) value {
 
 // identity returns a term for v if it is a scalar or a reference, else the zero Term.
 func (l *lowerer) identity(s *state, v value) smt.Term {
-	if x, ok := unwrapToken(v).(scalar); ok && x.node {
+	if x, ok := nodeIn(v); ok {
 		return x.term
 	}
 	switch v := v.(type) {

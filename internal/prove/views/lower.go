@@ -154,7 +154,7 @@ func (l *lowerer) lowerTask(t task) {
 		}
 		if l.contracts[f].takesNode(v.Slot) && len(t.known) > 0 && isInstance(t.known[0]) {
 			n := l.anyNode(fmt.Sprintf("%s#p%d", v.Name, v.Slot))
-			arg, l.steady[n.term] = wrapToken(n, v.Type), true
+			arg, l.steady[n.term] = l.wrapToken(n, v.Type), true
 		}
 		args = append(args, arg)
 		l.args = append(l.args, l.identity(s, arg))
@@ -390,14 +390,14 @@ func (l *lowerer) finish(s *state, ret *model.Instr, results []value) {
 	s.frames, s.results = nil, nil
 	for i, r := range results {
 		if c.returnsNode(i) {
-			r = l.passNode(s, unwrapToken(r), ret)
+			r = l.passNode(s, l.unwrapToken(r, ret.Args[i].Type), ret)
 		}
 		if t := l.identity(s, r); c != nil && !t.IsZero() {
 			s.results = append(s.results, scalar{term: t, node: c.returnsNode(i)})
 		} else {
 			s.results = append(s.results, nil)
 		}
-		l.escape(s, r, ret)
+		l.escape(s, results[i], ret)
 	}
 	l.cut(s, fmt.Sprintf("return%p", s.owes), ret, func(n *node, s *state) {
 		if c != nil {

@@ -305,7 +305,7 @@ func (r *refuter) add(sc *scene) {
 		var results []smt.Term
 		for j, v := range values {
 			t := m.fn.Body().Results[j].Type
-			if c.returnsNode(j) && v.IsKnown() {
+			if c.returnsNode(j) && (v.IsKnown() || t.Kind == model.Struct) {
 				results = append(results, sc.number(v))
 			} else {
 				results = append(results, cmp.Or(numberOf(v, t), unknownOf(t)))

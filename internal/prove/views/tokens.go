@@ -9,7 +9,7 @@ import (
 )
 
 // A token is what a caller carries from Lock to Unlock: integers, or a node. A node may be
-// wrapped in a struct that has no other field.
+// wrapped in a struct that has no other node.
 
 // areTokens reports whether unlock takes just these results.
 func (p *protocol) areTokens(results []model.Field, unlock *model.Func) bool {
@@ -20,10 +20,20 @@ func (p *protocol) areTokens(results []model.Field, unlock *model.Func) bool {
 
 // isNodeToken is false for a pointer to a bare flag, which any caller could write.
 func (l *layout) isNodeToken(t *model.Type) bool {
-	if t.Kind == model.Struct && len(t.Fields) == 1 {
-		t = t.Fields[0].Type
+	if i := l.nodeField(t); i >= 0 {
+		t = t.Fields[i].Type
 	}
 	return l.isNodePointer(t) && t.Elem.Kind == model.Struct
+}
+
+// nodeField returns the index of the one field of t that may hold a node, or -1.
+func (l *layout) nodeField(t *model.Type) int {
+	isLink := func(f model.Field) bool { return l.mayLink(f.Type) }
+	i := slices.IndexFunc(t.Fields, isLink)
+	if t.Kind != model.Struct || slices.ContainsFunc(t.Fields[i+1:], isLink) {
+		return -1
+	}
+	return i
 }
 
 // leadsToNode reports whether a value of type t may be a node in some form.
@@ -96,16 +106,32 @@ func (c *contract) returnsNode(i int) bool {
 	return c != nil && (slices.ContainsFunc(c.gives, isToken) || slices.Contains(c.nodeResults, i))
 }
 
-func wrapToken(n scalar, t *model.Type) value {
-	if t.Kind == model.Struct {
-		return tuple{n}
+// wrapToken returns a token of type t for a node. Its other fields are arbitrary.
+func (l *layout) wrapToken(n scalar, t *model.Type) value {
+	i := l.nodeField(t)
+	if i < 0 {
+		return n
 	}
-	return n
+	parts := make(tuple, len(t.Fields))
+	parts[i] = n
+	return parts
 }
 
-func unwrapToken(v value) value {
-	if parts, ok := v.(tuple); ok && len(parts) == 1 {
-		return parts[0]
+// unwrapToken returns what stands for the node in a token of type t.
+func (l *layout) unwrapToken(v value, t *model.Type) value {
+	if i := l.nodeField(t); i >= 0 {
+		return partOf(v, i)
 	}
 	return v
+}
+
+// nodeIn returns the node that v is, or has as a field.
+func nodeIn(v value) (scalar, bool) {
+	parts, _ := v.(tuple)
+	for _, v := range slices.Concat(tuple{v}, parts) {
+		if x, ok := v.(scalar); ok && x.node {
+			return x, true
+		}
+	}
+	return scalar{}, false
 }

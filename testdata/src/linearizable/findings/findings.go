@@ -86,3 +86,13 @@ func (Walker) All() func(func(int) bool) { return func(func(int) bool) {} }
 type seqWalker struct{}
 
 func (seqWalker) All() func(func(int) bool) { return func(func(int) bool) {} }
+
+type seqBlind struct{ n int }
+
+func (s *seqBlind) Add(n int) { s.n += n }
+
+//verify:linearizable seqBlind // want `not proved: no method of seqBlind returns anything`
+type Blind struct{ n int }
+
+func (b *Blind) Add(n int) { b.n += n }
+func (b *Blind) Sum() int  { return b.n }

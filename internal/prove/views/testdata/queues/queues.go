@@ -53,7 +53,10 @@ func newCell(state uint32) *cell {
 }
 func (c *cell) Release() { c.state.Store(0) }
 
-type Guard struct{ c *cell }
+type Guard struct {
+	spins int
+	c     *cell
+}
 
 // Guarded starts from a sentinel, and hands its node to the caller.
 //
@@ -73,7 +76,7 @@ func (l *Guarded[T]) Lock() Guard {
 	c := newCell(1)
 	for ahead := l.tail.Swap(c); ahead.state.Load() == 1; {
 	}
-	return Guard{c}
+	return Guard{c: c}
 }
 func (l *Guarded[T]) Unlock(g Guard) { g.c.Release() }
 

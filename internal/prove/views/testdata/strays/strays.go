@@ -211,3 +211,28 @@ func (l *BadTimeout) Lock() {
 	timeouts.Put(late)
 }
 func (l *BadTimeout) Unlock() { l.held.Store(1) }
+
+type (
+	guarded struct{ done atomic.Bool }
+	Guard   struct {
+		Off *atomic.Bool
+		n   *guarded
+	}
+)
+
+//verify:mutex Lock Unlock
+type BadGuard struct {
+	tail atomic.Pointer[guarded]
+	off  atomic.Bool
+}
+
+func (l *BadGuard) Lock() Guard {
+	n := new(guarded)
+	for ahead := l.tail.Swap(n); ahead != nil && !ahead.done.Load() && !l.off.Load(); {
+	}
+	return Guard{&l.off, n}
+}
+func (l *BadGuard) Unlock(g Guard) { g.n.done.Store(true) }
+
+// Again passes on a guard that the proof knows nothing of.
+func (l *BadGuard) Again(g *Guard) { l.Unlock(*g) }
