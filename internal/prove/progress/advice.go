@@ -122,8 +122,9 @@ func (p *Prover) obstaclesOf(f *model.Func, class Class, ofEdge func(*lower.Edge
 	}
 	for i := range g.Edges {
 		found = append(found, ofEdge(&g.Edges[i])...)
-		calls = append(calls, slices.DeleteFunc(slices.Clone(g.Edges[i].Assumed), func(a lower.Assumption) bool { return !a.IsCondition() })...)
+		calls = append(calls, g.Edges[i].Assumed...)
 	}
+	calls = slices.DeleteFunc(calls, func(a lower.Assumption) bool { return !a.IsCondition() })
 	return append(found, o.systemOf(g).endlessLoops(class)...), calls
 }
 

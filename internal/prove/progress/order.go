@@ -171,8 +171,7 @@ func (s *system) explainWalk(rely *rgcore.Rely, endless []int) *Obstacle {
 		if len(safe) == 0 {
 			return s.explainCycle(e.Repeat, s.graph.Norms[walks[len(walks)-1]])
 		}
-		isEndless := func(n int) bool { return s.endlessInserts(rely, n) != nil }
-		if !slices.ContainsFunc(safe, func(n int) bool { return !isEndless(n) }) {
+		if !slices.ContainsFunc(safe, func(n int) bool { return s.endlessInserts(rely, n) == nil }) {
 			return s.explainGrowth(e.Repeat, s.endlessInserts(rely, safe[0]), rely == s.fixpoint)
 		}
 	}
@@ -220,6 +219,7 @@ func (s *system) explainGrowth(repeat *lower.Repeat, link *rivals, atFixpoint bo
 func (s *system) addWalk(p *rgcore.Program, g *lower.Graph, n int) {
 	norm := g.Norms[n]
 	isMissing := func(l *lower.Link) bool { return !s.hasEffect(s.effectOn(l.Loc, inserts, 0)) }
+	// The effects are missing for a walk that no loop needs, whose links are not worth checking.
 	if p.Norms[n].Start = rgcore.Inf(); slices.ContainsFunc(norm.Links, isMissing) {
 		return
 	}

@@ -26,7 +26,8 @@ func (c *Checker) advise(d *unit.Directive, failures []failure) (steps []model.S
 		case isClass:
 			found = c.prover.Diagnose(failed.fn, class)
 		default:
-			found = c.prover.DiagnoseBound(failed.fn, measureOf(d), func(count progress.Count) bool { return count.Meets(renamed(d, failed.fn)) })
+			meets := func(count progress.Count) bool { return count.Meets(renamed(d, failed.fn)) }
+			found = c.prover.DiagnoseBound(failed.fn, measureOf(d), meets)
 		}
 		first := *failed.obstacle
 		for j, o := range append([]*progress.Obstacle{&first}, withoutCause(&first, found.Obstacles)...) {

@@ -75,7 +75,8 @@ func isPlaceIn(t, x *term) bool {
 			return false
 		}
 		// A negative number gains high ones as it is widened.
-		of, keepsOnes := count.Args[0], name == "TrailingZeros" || x.Width.Unsigned
+		of := count.Args[0]
+		keepsOnes := name == "TrailingZeros" || x.Width.Unsigned || of.Width.Bits == x.Width.Bits
 		return of == x || of.Op == symbolic.Convert && of.Args[0] == x && of.Width.Bits >= x.Width.Bits && keepsOnes
 	}
 	switch {

@@ -99,7 +99,8 @@ func (r *run) levelOf(node, level *term) *term {
 
 // staged returns where the call has let the cell of its own node lead, or nil.
 func (r *run) staged(node, level *term) *term {
-	if i := slices.IndexFunc(r.facts, func(f *term) bool { return f.Op == symbolic.Staged }); i >= 0 && r.facts[i].Args[0] == r.levelOf(node, level) {
+	cell := r.levelOf(node, level)
+	if i := slices.IndexFunc(r.facts, func(f *term) bool { return f.Op == symbolic.Staged && f.Args[0] == cell }); i >= 0 {
 		return r.facts[i].Args[1]
 	}
 	return nil
@@ -155,7 +156,8 @@ func (r *run) notePlaced(c cell, node *term) {
 		r.facts = r.facts.With(r.tb.Pair(symbolic.Placed, node, c.level))
 	}
 	if c.isTower && isCounted(c.level) && c.level.Width == symbolic.Int { // else the index would have been out of range
-		r.facts = r.facts.With(r.tb.Not(r.tb.Less(c.level, r.tb.Zero()))).With(r.tb.Less(c.level, r.tb.Const(symbolic.MaxLen, symbolic.Int)))
+		r.facts = r.facts.With(r.tb.Not(r.tb.Less(c.level, r.tb.Zero())))
+		r.facts = r.facts.With(r.tb.Less(c.level, r.tb.Const(symbolic.MaxLen, symbolic.Int)))
 	}
 }
 
@@ -190,7 +192,7 @@ func (r *run) writeRow(w *Write) {
 
 func (r *run) forgetRow(row *term) {
 	r.facts = r.facts.Without(func(f *term) bool {
-		return f.Op == symbolic.Ranked && f.Args[0] == row || isElementKept(f) && f.Args[0].Root() == row
+		return (f.Op == symbolic.Ranked || isElementKept(f)) && f.Args[0].Root() == row
 	})
 }
 
