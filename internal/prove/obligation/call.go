@@ -265,10 +265,7 @@ func (cl *calls) callFunc(s *state, fn *model.Func, c call) []*state {
 	if prim := cl.written.lockMethod(fn); prim != model.NoPrim {
 		cl.journal.assumes("the lock methods of " + model.ShortClass(fn.Recv.Deref().Origin) + " are fair")
 		cl.journal.assumes(cl.written.mutexes[fn.Recv.Deref().Origin].Premise())
-		if prim == model.Unlock {
-			cl.checkToken(s, fn, c)
-		}
-		return append(cl.panics.mayFaultOn(s, c.args[0]), cl.mutexes.lockOp(s, prim, c)...)
+		return append(cl.panics.mayFaultOn(s, c.args[0]), cl.useLock(s, fn, prim, c)...)
 	}
 	switch {
 	case cl.written.isModular(fn) && cl.seesThrough(s, fn, c):

@@ -140,6 +140,8 @@ type entry struct {
 
 	behind smt.Term // of members: how many later elements the count leaves out, if any
 
+	token *lockToken // of a lock that has them, if the run has seen it taken
+
 	worked  int // on every path: it was at an operation that serves a waiter
 	emptied int // on every path: nothing was owed, so what is owed now is fresh
 	offered int // on every path: it tried a receive that a close would end
@@ -193,7 +195,7 @@ func (led *ledger) set(s *state, k node, n smt.Term) {
 			e.origin = s.pos
 		}
 		if e.n = n; led.journal.quiet == 0 && led.logic.follows(s, smt.Le(n, zero)) {
-			e.emptied, e.by = led.clock.tick(), nil
+			e.emptied, e.by, e.token = led.clock.tick(), nil, nil
 		}
 	})
 }

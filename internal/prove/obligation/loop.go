@@ -280,6 +280,7 @@ func (lp *looping) iterate(h *hypothesis) (turns []turn, exits []exit) {
 		back, left := lp.testFlag(back)
 		exits = slices.Concat(exits, out, left)
 		for _, s := range lp.paths.merge(lp.paths.bury(back, lp.loop.Header)) {
+			checkTokensKept(s, t.top)
 			h.curb(s)
 			if t.bottom = s.ledger; lp.invariants != nil {
 				t.bottom = lp.paths.clone(s).ledger

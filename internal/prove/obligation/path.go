@@ -84,7 +84,7 @@ func (ps *paths) mergeable(a, b *state) bool {
 	}
 	for _, pair := range [][2]*state{{a, b}, {b, a}} {
 		for k, e := range pair[0].ledger {
-			if e.n != pair[1].entry(k).n {
+			if f := pair[1].entry(k); e.n != f.n || e.n != zero && e.token != f.token {
 				return false
 			}
 		}

@@ -28,5 +28,33 @@ func OldPlace() {
 	p := stale.Lock()
 	stale.Unlock(p)
 	stale.Lock()
-	stale.Unlock(p) // want `OldPlace is not known to pass \(\*queue\)\.Unlock the node with which it took the lock`
+	stale.Unlock(p) // want `OldPlace is not known to pass \(\*queue\)\.Unlock the node or ticket with which it took the lock`
+}
+
+var either, helped, looped queue
+
+func EitherWay(first bool) {
+	var p *place
+	if first {
+		p = either.Lock()
+	} else {
+		p = either.Lock()
+	}
+	defer func() { either.Unlock(p) }()
+}
+
+func release(p *place) { helped.Unlock(p) } // want `is not known to pass`
+
+func ByHelper() {
+	helped.Lock()
+	release(new(place))
+}
+
+func Yielding(n int) {
+	p := looped.Lock()
+	for range n {
+		looped.Unlock(p)
+		looped.Lock() // want `takes looped anew in a loop`
+	}
+	looped.Unlock(p)
 }
