@@ -126,6 +126,7 @@ type Analysis struct {
 	reaches map[*model.Func]*Effect
 	effects map[query]*Effect
 	pipe    **model.Instr                 // see pipeSource
+	rewinds *bool                         // see mayRewind
 	types   map[*model.Type][]*model.Type // see implementers
 }
 

@@ -109,6 +109,7 @@ func (s *site) arguments(f *model.Func, args []*model.Value) {
 	for _, arg := range args {
 		if s.isLeftOut(f, arg) {
 			s.note(model.Panics, "calls "+nameOf(f)+" with code that may panic")
+			s.mayReadForEver(arg)
 		} else {
 			s.argument(arg)
 		}
@@ -140,14 +141,22 @@ func (s *site) argument(v *model.Value) {
 		for _, name := range slices.Concat(methodNames(v.Type), stdlib.Probed(v.Type)) {
 			s.callMethod(v, name, nil)
 		}
-		if isReader(v.Type) && len(s.calls) > before {
-			s.note(model.Loops, "calls "+nameOf(s.via)+" with a reader that may never end")
+		if len(s.calls) > before || s.mayBeGenerator(v) {
+			s.mayReadForEver(v)
 		}
 	}
 }
 
-func isReader(iface *model.Type) bool {
-	return slices.ContainsFunc(methodNames(iface), func(name string) bool { return strings.HasPrefix(name, "Read") })
+// mayReadForEver notes that the library function in hand may read v without end, if that is a reader.
+func (s *site) mayReadForEver(v *model.Value) {
+	isRead := func(name string) bool { return strings.HasPrefix(name, "Read") }
+	if v.Type.Kind == model.Interface && slices.ContainsFunc(methodNames(v.Type), isRead) {
+		s.note(model.Loops, "calls "+nameOf(s.via)+" with a reader that may never end")
+	}
+}
+
+func (a *Analysis) mayBeGenerator(v *model.Value) bool {
+	return slices.ContainsFunc(a.sources(v).Types, stdlib.IsGenerator)
 }
 
 // held calls the code that the library value v keeps.

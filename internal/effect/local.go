@@ -25,7 +25,7 @@ func (s *site) local(f *model.Func, args []*model.Value) bool {
 		s.assume(f, nameOf(f)+" returns, as it waits only for the local system")
 	case kind == stdlib.OnFile && s.pipeSource() != nil:
 		at := s.pipeSource()
-		s.note(Anything, "calls "+nameOf(f)+" on a file that may be the pipe or terminal from "+at.Pos.String())
+		s.note(Anything, "calls "+nameOf(f)+" on a file that may be the pipe, terminal or device from "+at.Pos.String())
 	case kind == stdlib.OnFile:
 		s.assume(f, nameOf(f)+" returns, as its file is no pipe, terminal or endless device")
 	case kind == stdlib.OnFiles && areKnown(f, args):
@@ -64,12 +64,22 @@ func pipeIn(f *model.Func) *model.Instr {
 			return in
 		}
 		for v := range in.Operands() {
-			if v.Kind == model.Global && stdlib.YieldsPipe(v.Name) || v.Kind == model.FuncRef && stdlib.YieldsPipe(v.Func.Name) {
+			if namesPipe(v) {
 				return in
 			}
 		}
 	}
 	return nil
+}
+
+func namesPipe(v *model.Value) bool {
+	switch v.Kind {
+	case model.Global:
+		return stdlib.YieldsPipe(v.Name)
+	case model.FuncRef:
+		return stdlib.YieldsPipe(v.Func.Name)
+	}
+	return v.Kind == model.Const && stdlib.IsDevice(v.Str)
 }
 
 // anyLogger is a write to a log.Logger of unknown origin. That may be any of the package's own.

@@ -72,8 +72,8 @@ func (s *site) useWrapped(v *model.Value, by *stdlib.Stream) {
 	for _, name := range by.Methods {
 		s.callMethod(v, name, nil)
 	}
-	if len(s.calls) > before && isReader(v.Type) {
-		s.note(model.Loops, "calls "+nameOf(s.via)+" with a reader that may never end")
+	if len(s.calls) > before || s.mayBeGenerator(v) {
+		s.mayReadForEver(v)
 	}
 }
 
@@ -121,43 +121,4 @@ func (s *site) decode(f *model.Func) {
 	defer s.enter(f)()
 	s.add(Cause{model.Iterates | model.Contends, s.pos(), "calls " + nameOf(f), "the Unmarshal methods of other packages' types return"})
 	s.foreign(anyType, stdlib.Unmarshalers...)
-}
-
-// TakesInput reports whether the static call in, each time that it succeeds, uses up some of
-// a finite input that its receiver reads.
-func (a *Analysis) TakesInput(in *model.Instr) bool {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	f := in.Callee
-	stream := stdlib.StreamOf(f.Recv)
-	takes := stream != nil && slices.Contains(stream.Takes, f.Ident) || f.Ident == "Read" && f.Recv != nil
-	return takes && a.isFinite(in.Args[0], f.Recv, 0) && !slices.ContainsFunc(a.share().Funcs(), a.rewinds)
-}
-
-// maxWrappers bounds the streams around one input.
-const maxWrappers = 4
-
-// isFinite reports whether v, if it is or holds a t, is a reader that comes to an end.
-func (a *Analysis) isFinite(v *model.Value, t *model.Type, depth int) bool {
-	if stdlib.StreamOf(t) == nil || depth == maxWrappers {
-		return stdlib.IsFixedInput(t)
-	}
-	wrapped, complete := a.wrappedBy(v, t)
-	return complete && !slices.ContainsFunc(wrapped, func(inner *model.Value) bool {
-		src := a.sources(inner)
-		isEndless := func(t *model.Type) bool { return !a.isFinite(inner, t, depth+1) }
-		return src.Unknown || src.Calls != nil || slices.ContainsFunc(src.Types, isEndless)
-	})
-}
-
-func (a *Analysis) rewinds(f *model.Func) bool {
-	for in := range f.Body().Instrs() {
-		if !in.IsCall() {
-			continue
-		}
-		if callees, _ := a.share().Callees(in); slices.ContainsFunc(callees, stdlib.Rewinds) {
-			return true
-		}
-	}
-	return false
 }

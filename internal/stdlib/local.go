@@ -80,5 +80,10 @@ func YieldsPipe(name string) bool {
 		slices.Contains([]string{"os.Pipe", "os.NewFile", "os.Stdin", "syscall.Mkfifo"}, name)
 }
 
+// IsDevice reports whether the file at path may wait for input, or have no end.
+func IsDevice(path string) bool {
+	return strings.HasPrefix(path, "/dev/") && path != "/dev/null" && !strings.HasPrefix(path, "/dev/shm")
+}
+
 // SlogMethods are the methods that the handlers of package slog may call on a value.
 var SlogMethods = []string{"LogValue", "MarshalText", "MarshalJSON", "IsZero", "Format", "Error", "String"}

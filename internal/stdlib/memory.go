@@ -13,7 +13,7 @@ func Synchronises(f *model.Func) bool {
 }
 
 // OnlyReads reports whether f leaves alone the memory that its arguments lead to, but for
-// what the methods that it calls do.
+// what it writes out, and what the methods that it calls do.
 func OnlyReads(f *model.Func) bool {
 	switch f.Name {
 	case "(error).Error", "errors.Is", "errors.Join", "errors.Unwrap", "encoding/json.Marshal", "encoding/json.MarshalIndent",

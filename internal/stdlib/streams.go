@@ -63,11 +63,36 @@ func IsFixedInput(t *model.Type) bool {
 	return t.Name == "*os.File" || t.Name == "*strings.Reader" || t.Name == "*bytes.Reader"
 }
 
+// IsGenerator reports whether a reader of type t makes up its input, and so has no end.
+func IsGenerator(t *model.Type) bool {
+	origin := t.Deref().Origin
+	return strings.HasPrefix(origin, "math/rand") || strings.HasPrefix(origin, "crypto/")
+}
+
+// IsInput reports whether t is a library reader whose position a loop may end by.
+func IsInput(t *model.Type) bool {
+	s := StreamOf(t)
+	return IsFixedInput(t) || s != nil && slices.Equal(s.Methods, reads)
+}
+
+// OpensInput reports whether f returns a new reader as its first result.
+func OpensInput(f *model.Func) bool {
+	switch f.Name {
+	case "os.Open", "os.OpenFile", "strings.NewReader", "bytes.NewReader":
+		return true
+	}
+	return MakesStream(f)
+}
+
+// IsReaderState reports whether t is the struct of a reader in memory, a copy of which keeps its position.
+func IsReaderState(t *model.Type) bool {
+	return t.Kind == model.Struct && (t.Origin == "strings.Reader" || t.Origin == "bytes.Reader" || streams[t.Origin] != nil)
+}
+
 // Rewinds reports whether f may let a library reader deliver input again.
 func Rewinds(f *model.Func) bool {
 	movesBack := f.Ident == "Seek" || f.Ident == "Reset" || strings.HasPrefix(f.Ident, "Unread")
-	s := StreamOf(f.Recv)
-	return movesBack && f.Recv != nil && (IsFixedInput(f.Recv) || s != nil && slices.Equal(s.Methods, reads))
+	return movesBack && f.Recv != nil && IsInput(f.Recv)
 }
 
 // Unmarshalers are the methods that package json may call on what it fills.

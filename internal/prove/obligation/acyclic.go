@@ -167,11 +167,18 @@ func isSameObject(v, w *model.Value) bool {
 	case a.Op != model.OpLoad || a.Block != b.Block:
 		return false
 	}
-	between := a.Block.Instrs[min(a.Seq, b.Seq):max(a.Seq, b.Seq)]
-	return isSameObject(a.Args[0], b.Args[0]) && !slices.ContainsFunc(between, func(in *model.Instr) bool { return mayChange(in, a) })
+	if a.Seq > b.Seq {
+		a, b = b, a
+	}
+	return isSameObject(a.Args[0], b.Args[0]) && holdsUntil(a, b)
 }
 
-// mayChange reports whether in may change what load reads.
+// holdsUntil reports whether what load has read is still there at a later instruction of its block.
+func holdsUntil(load, later *model.Instr) bool {
+	return !slices.ContainsFunc(load.Block.Instrs[load.Seq:later.Seq], func(in *model.Instr) bool { return mayChange(in, load) })
+}
+
+// mayChange reports whether in may change what an earlier load has read.
 func mayChange(in, load *model.Instr) bool {
 	switch in.Op {
 	case model.OpLoad, model.OpFieldAddr, model.OpIndexAddr, model.OpSlice, model.OpBinary, model.OpCopy, model.OpConvert, model.OpAlloc:

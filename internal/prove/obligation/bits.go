@@ -1,6 +1,7 @@
 package obligation
 
 import (
+	"cmp"
 	"go/token"
 	"slices"
 	"strconv"
@@ -89,10 +90,12 @@ func (lg *logic) bitOperation(s *state, in *model.Instr, args []value) value {
 	return nil
 }
 
-// bitAt returns 1 << index if a count has found that bit set, and else nil.
+// bitAt returns 1 << index if a count has found that bit set, and else nil. The count of a zero
+// is its width, which only in a type of that width shifts the bit out.
 func (lg *logic) bitAt(index smt.Term, t *model.Type) value {
+	width := int(cmp.Or(t.Bits, 64))
 	for _, v := range lg.arith.Vars(index) {
-		if count := lg.vars[v].bits; count.kind == bitCount && count.index == index && (is64(t) || int(t.Bits) >= count.width) {
+		if count := lg.vars[v].bits; count.kind == bitCount && count.index == index && count.width == width {
 			return lg.withBits(t, oneBit, count.of)
 		}
 	}

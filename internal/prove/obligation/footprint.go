@@ -43,10 +43,20 @@ func isScalar(t *model.Type) bool {
 }
 
 // mayBeLibraryState reports whether the methods of a library's struct may write to l: it is a
-// field of such a struct, or a byte of a slice that one was made from.
+// field of such a struct, or an element of a slice that one was made from or has handed out.
 func (un *unseenCode) mayBeLibraryState(l *loc) bool {
 	isForeign := l.class != "" && l.class != layoutClass && !un.written.u.Declares(l.class)
-	return isForeign && !strings.HasPrefix(l.class, listPackage) || l.typ.Bits == 8 && l.typ.Unsigned
+	return isForeign && !strings.HasPrefix(l.class, listPackage) || isByte(l) || mayBeElement(l)
+}
+
+// isByte reports whether any output may change l, as a bytes.Buffer writes to the slice that it was made from.
+func isByte(l *loc) bool { return l.typ.Bits == 8 && l.typ.Unsigned }
+
+func mayBeElement(l *loc) bool {
+	if l.parent == nil {
+		return l.owner == nil && l.class == ""
+	}
+	return l.parent.typ.Kind != model.Struct && l.parent.typ.Kind != model.Map
 }
 
 // A footprint is all that a call may write, given that it does not synchronise.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/concvet/concvet/internal/effect"
+	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 	"github.com/concvet/concvet/internal/stdlib"
@@ -13,8 +14,8 @@ import (
 // Whoever holds the lock, in either mode, then sees no writes but its own: whatever it waits
 // for meanwhile, and whatever supplied function it calls, since that cannot take the lock.
 //
-// Locks are told apart by field or by allocation. Were a variable that is read under one lock
-// of a field written under another, that would be a data race once two goroutines used it.
+// The spelling of a write tells only the field of its lock. That it is the lock of the struct to
+// which the variable belongs is shown in instance.go.
 
 // synchronise drops what s knows of memory that other goroutines may have written by now.
 // It keeps what is guarded by a lock that s holds.
@@ -24,30 +25,126 @@ func (mem *memory) synchronise(s *state) {
 
 func (mem *memory) isGuarded(s *state, l *loc) bool {
 	for k, e := range s.ledger {
-		if (k.role == locks || k.role == reads) && e.n == one && mem.isOnlyLockFor(k.loc, l) && mem.classes.isGuardedBy(l, k.loc) {
+		if (k.role == locks || k.role == reads) && e.n == one && mem.guards(s, k.loc, l) {
 			return true
 		}
 	}
 	return false
 }
 
-// isOnlyLockFor reports whether lock has no fellows of its field with an equal claim to l, as
-// the locks of several shards have to a variable beside them.
-func (mem *memory) isOnlyLockFor(lock, l *loc) bool {
-	home := lock.parent
-	if home == nil {
-		return true
-	}
-	if home.typ.Kind != model.Struct {
+// A relation says why one lock, and no other of its field or allocation, is the one for a variable.
+type relation uint8
+
+const (
+	apart   relation = iota
+	sole             // there is no other
+	beside           // both are in one struct
+	reached          // the struct of the lock refers to the variable
+)
+
+func (mem *memory) guards(s *state, lock, l *loc) bool {
+	if kind := lock.typ.Kind; kind != model.Mutex && kind != model.RWMutex || l.typ.Atomic {
 		return false
 	}
-	for outer := l; outer != nil; outer = outer.parent {
-		if outer == home {
+	by := mem.relationOf(s, lock, l)
+	if by == apart || !mem.classes.isGuardedBy(l, lock, by) {
+		return false
+	}
+	return by == sole || l.class != layoutClass || mem.classes.walksOwnNodes(s, lock)
+}
+
+func (mem *memory) relationOf(s *state, lock, l *loc) relation {
+	home := lock.parent
+	switch {
+	case mem.classes.isOnlyLock(lock):
+		return sole
+	case home == nil && areLocalsOfOneCall(lock, l.whole()):
+		return sole
+	case home == nil || home.typ.Kind != model.Struct || home.typ.Origin == "":
+		return apart
+	case l.isWithin(home):
+		return beside
+	case l.class == layoutClass || refersTo(s, home, l.whole()):
+		return reached
+	}
+	return apart
+}
+
+// isOnlyLock reports whether lock is in a package variable, and no other has its class.
+func (c *classes) isOnlyLock(lock *loc) bool {
+	if lock.class == "" || lock.whole().class == "" {
+		return false
+	}
+	places := c.share.Class(lock.class)
+	makers, _ := places.Makers()
+	paths := places.Paths()
+	return makers == nil && !places.Unknown() && len(paths) == 1 && !slices.Contains(paths[0], "[]")
+}
+
+// areLocalsOfOneCall reports whether one function makes both lock and l, the lock only once, and
+// no other call of it can get at l.
+func areLocalsOfOneCall(lock, l *loc) bool {
+	if l.isExposed() || lock.seen == nil || l.seen == nil || lock.seen.Body != l.seen.Body {
+		return false
+	}
+	made := lock.seen.DefinedBy(model.OpAlloc)
+	return made != nil && isAllocation(l.seen) && !flow.Reaches(made, made, nil)
+}
+
+// refersTo reports whether s knows that the variable outer, or a part of it, refers to l.
+func refersTo(s *state, outer, l *loc) bool {
+	for _, p := range outer.parts {
+		if refersTo(s, p, l) {
 			return true
 		}
 	}
-	whole := l.whole()
-	return whole != lock.whole() && mem.globals[whole.class] != whole
+	return eachPart(s.mem[outer], func(value) {}) == l || eachPart(outer.fixed, func(value) {}) == l
+}
+
+// walksOwnNodes reports whether the nodes that s has in hand all belong to the struct of lock.
+func (c *classes) walksOwnNodes(s *state, lock *loc) bool {
+	is, isGiven := c.nodeOwners(lock), false
+	for _, f := range s.stack() {
+		owners, _ := is.valuesIn(f.body.Func)
+		if !is.keepsToOne(f.body.Func) || isGiven && len(owners) > 0 && owners[0].Def != nil {
+			return false
+		}
+		isGiven = isGiven || len(owners) > 0
+	}
+	return true
+}
+
+func (c *classes) nodeOwners(lock *loc) instances {
+	is := instances{classes: c, owner: lock.parent.typ.Origin}
+	leads := map[*model.Type]bool{}
+	is.isHandle = func(v *model.Value) bool {
+		if _, ok := leads[v.Type]; !ok {
+			leads[v.Type] = is.leadsToNodes(v.Type, map[*model.Type]bool{})
+		}
+		return leads[v.Type]
+	}
+	return is
+}
+
+// ownersOf returns the structs of the type of lock's, with the handles that lead to l.
+func (c *classes) ownersOf(l, lock *loc, by relation) instances {
+	if l.class == layoutClass {
+		return c.nodeOwners(lock)
+	}
+	places, _ := c.placesOf(l)
+	holders := slices.Concat(places.Holders().Paths()...)
+	isHandle := func(v *model.Value) bool {
+		switch t := v.Type; {
+		case t.Kind == model.Struct || t.Kind == model.Array:
+			return by == reached && slices.ContainsFunc(holders, func(class string) bool { return hasField(t, class) })
+		case isScalar(t), t.Elem != nil && hasField(t.Elem, lock.class):
+			return false
+		case by == beside && v.DefinedBy(model.OpFieldAddr) != nil && givingAway(v, false) == nil:
+			return false // it is used on the spot
+		}
+		return c.share.At(v).Meets(places)
+	}
+	return instances{c, lock.parent.typ.Origin, isHandle}
 }
 
 // A locName is what package share is asked about a loc.
@@ -64,18 +161,19 @@ func nameOf(l *loc) locName {
 	return n
 }
 
-type guarded struct{ variable, lock locName }
+type guarded struct {
+	variable, lock locName
+	by             relation
+}
 
-func (c *classes) isGuardedBy(l, lock *loc) bool {
-	if kind := lock.typ.Kind; kind != model.Mutex && kind != model.RWMutex || l.typ.Atomic {
-		return false
-	}
-	key := guarded{nameOf(l), nameOf(lock)}
+func (c *classes) isGuardedBy(l, lock *loc, by relation) bool {
+	key := guarded{nameOf(l), nameOf(lock), by}
 	is, ok := c.guards[key]
 	if !ok {
 		writes, known := c.writesToLoc(l)
 		g := &guard{classes: c, lock: lock, assumed: map[*model.Func]bool{}}
 		is = known && (l.class != layoutClass || !c.sharesLists()) && g.isHeldAtAll(writes)
+		is = is && (by == sole || g.locksOwner(c.ownersOf(l, lock, by)))
 		c.guards[key] = is
 	}
 	return is
@@ -86,6 +184,17 @@ type guard struct {
 	*classes
 	lock    *loc
 	assumed map[*model.Func]bool // to be called with the lock held; one failure fails the whole question
+	lockers []*model.Func        // that take it for a write, or for a call of one of those
+}
+
+// locksOwner reports whether the locks that g has found are those of the structs that are written to.
+func (g *guard) locksOwner(is instances) bool {
+	for fn := range g.assumed {
+		if !is.keepsToCallers(fn) {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(g.lockers, func(fn *model.Func) bool { return !is.keepsToOne(fn) }) && is.areApart()
 }
 
 func (g *guard) isHeldAtAll(instrs []*model.Instr) bool {
@@ -94,6 +203,9 @@ func (g *guard) isHeldAtAll(instrs []*model.Instr) bool {
 			return true
 		}
 		held, fromEntry := g.isHeldAt(in, true)
+		if !fromEntry {
+			g.lockers = append(g.lockers, in.Func())
+		}
 		return !held || fromEntry && !g.isHeldByCallers(in.Func())
 	})
 }

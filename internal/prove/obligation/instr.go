@@ -19,6 +19,7 @@ type stepper struct {
 	homes       *homes
 	links       *links
 	risers      *risers
+	retries     *retries
 	pledges     *pledges
 	channels    *channels
 	calls       *calls
@@ -199,6 +200,7 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 		l := st.cell(s, in, args[0], in.Args[1].Type)
 		st.memory.store(s, l, args[1])
 		st.risers.store(s, l, args[1], in)
+		st.retries.overwritten(s, l)
 		return nil
 	case model.OpLookup:
 		return st.collections.lookUp(s, in, args)

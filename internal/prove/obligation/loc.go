@@ -106,6 +106,11 @@ func (l *loc) whole() *loc {
 	return l
 }
 
+// isWithin reports whether l is outer or a part of it.
+func (l *loc) isWithin(outer *loc) bool {
+	return l == outer || l.parent != nil && l.parent.isWithin(outer)
+}
+
 func byID(a, b *loc) int { return a.id - b.id }
 
 func (l *loc) source() source { return source{l.name, l.path, l.site, l.born} }

@@ -156,7 +156,7 @@ func (s *search) newRun(p plan) *run {
 		waits: waits, assertions: assertions, goal: goal, written: written, collections: collections,
 	}
 	stepper := &stepper{
-		pledges: pledges, links: links, risers: risers,
+		pledges: pledges, links: links, risers: risers, retries: retries,
 		logic: logic, memory: memory, values: values, containers: containers, panics: panics, homes: homes,
 		channels: channels, calls: calls, collections: collections, flags: flags,
 	}

@@ -140,9 +140,8 @@ func (lib *library) format(s *state, fn *model.Func, c call) {
 		s.result = ref{lib.memory.newLoc(opaqueType, source{})}
 	case strings.HasPrefix(fn.Name, "fmt.Append"):
 		lib.containers.overwrite(s, lib.containers.spanOf(s, c.args[0]), span{})
-	case strings.HasPrefix(fn.Name, "fmt.Fprint"), fn.Recv != nil:
-		// A bytes.Buffer may write to a slice that it was made from.
-		lib.memory.drop(s, func(l *loc) bool { return l.typ.Bits == 8 && l.typ.Unsigned })
+	case strings.HasPrefix(fn.Name, "fmt.Fprint"), fn.Recv != nil, fn.Pkg == "log":
+		lib.memory.drop(s, isByte)
 	}
 }
 

@@ -84,7 +84,7 @@ func (un *unseenCode) takeInput(s *state, fn *model.Func, c call) []*state {
 	}
 	read, failed := un.paths.split(s, succeeds)
 	if reader, _ := c.args[0].(ref); read != nil && reader.to != nil {
-		un.journal.assumes("a file that is read to its end does not grow for ever, and other packages do not rewind it")
+		un.journal.assumes("a file that is read to its end does not grow for ever")
 		un.risers.useUp(read, reader.to)
 	}
 	return present(read, failed)

@@ -106,6 +106,16 @@ func (rt *retries) wrote(s *state, l *loc) {
 	rt.journal.adds = append(rt.journal.adds, node{l, adds})
 }
 
+// overwritten records a plain store to l.
+func (rt *retries) overwritten(s *state, l *loc) {
+	if l.site.retried {
+		rt.wrote(s, l)
+	}
+	for _, part := range l.sortedParts() {
+		rt.overwritten(s, part)
+	}
+}
+
 // ranking returns the measure that each failed swap lowers, or nil if the loop has none,
 // or starts a goroutine that writes.
 func (rt *retries) ranking(h *hypothesis) ranking {

@@ -285,8 +285,7 @@ func (t trend) isStepInPlace(store *model.Instr) bool {
 		return false
 	}
 	load := sum.Args[0].DefinedBy(model.OpLoad)
-	return load != nil && load.Block == store.Block && isSameObject(load.Args[0], store.Args[0]) &&
-		!slices.ContainsFunc(load.Block.Instrs[load.Seq:store.Seq], func(in *model.Instr) bool { return mayChange(in, load) })
+	return load != nil && load.Block == store.Block && isSameObject(load.Args[0], store.Args[0]) && holdsUntil(load, store)
 }
 
 // isSmallStep reports whether v, of 64 bits, is a length or a small constant that goes with t.

@@ -137,7 +137,11 @@ func (un *unseenCode) handOut(s *state, fn *model.Func, c call, e *effect.Effect
 	case e.Can(model.Atomics) || stdlib.Synchronises(fn):
 		un.memory.synchronise(s)
 	}
-	if !imported && !stdlib.OnlyReads(fn) && !stdlib.Synchronises(fn) {
+	switch {
+	case imported, stdlib.Synchronises(fn):
+	case stdlib.OnlyReads(fn):
+		un.memory.drop(s, isByte)
+	default:
 		un.writeThrough(s, fn, c)
 	}
 }
