@@ -64,7 +64,10 @@ func (gs *goroutines) spawn(s *state, in *model.Instr, optional bool, body func(
 			if k.role == members && n != held.n {
 				held.behind = smt.Add(held.later(), smt.Sub(held.n, n))
 			}
-			first.ledger[k] = entry{n: n, behind: held.behind, origin: held.origin, by: held.by, worked: held.worked, emptied: held.emptied}
+			first.ledger[k] = entry{
+				n: n, behind: held.behind, origin: held.origin, by: held.by,
+				token: held.token, worked: held.worked, emptied: held.emptied,
+			}
 		}
 	}
 	if !optional && p.panics && len(p.ends)+len(p.stuck) == 0 {
