@@ -68,6 +68,8 @@ func (c *census) mishandles(in *model.Instr) string {
 	switch prim := in.Prim(); {
 	case in.Op == model.OpLoad && c.movesWhole(in) && !share.Unpublished(in.Args[0], in):
 		return "copies"
+	case in.Op == model.OpLoad && c.movesWhole(in) && c.pointee != nil && len(c.pointee.inner) > 0:
+		return "copies" // the links of the copy would lead into the original
 	case (c.pointee != nil || slices.ContainsFunc(c.cells, (*cell).refers)) && c.duplicates(in):
 		return "copies"
 	case in.Op == model.OpStore && c.movesWhole(in) && !c.sharing.Initialises(in):

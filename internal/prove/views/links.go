@@ -175,14 +175,6 @@ func (l *lowerer) dropField(f *cell, in *model.Instr, reason string) {
 	l.stale = l.loseField(f, l.localPos(in), reason) || l.stale
 }
 
-// moveInnerNodes covers a copy of the instance, whose links would lead into the original.
-func (l *lowerer) moveInnerNodes(in *model.Instr) {
-	if l.pointee != nil && len(l.pointee.inner) > 0 {
-		reason := fmt.Sprintf("%s copies a %s that has a node inside; return a pointer to it", in.Func(), l.named.Ident)
-		l.unfit = &obstacle{pos: in.Pos, reason: reason}
-	}
-}
-
 // execOnNode runs an instruction that has to do with a node, and reports whether in is one.
 func (l *lowerer) execOnNode(s *state, in *model.Instr, args []value) bool {
 	if l.pointee == nil || in.IsCall() || len(args) == 0 {

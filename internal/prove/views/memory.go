@@ -246,7 +246,6 @@ func (l *lowerer) load(s *state, in *model.Instr) {
 		}
 		if isInstance(p) {
 			s.building = nil
-			l.moveInnerNodes(in)
 		}
 		s.complete(l.arbitrary(t))
 	case l.isPrivate(s, addr) && l.isPlain(t):

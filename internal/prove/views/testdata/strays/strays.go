@@ -236,3 +236,25 @@ func (l *BadGuard) Unlock(g Guard) { g.n.done.Store(true) }
 
 // Again passes on a guard that the proof knows nothing of.
 func (l *BadGuard) Again(g *Guard) { l.Unlock(*g) }
+
+type moved struct{ busy, open atomic.Bool }
+
+// The literal is built elsewhere and copied, with a node that is not zero.
+//
+//verify:mutex Lock Unlock
+type BadMoved struct {
+	tail atomic.Pointer[moved]
+	gate moved
+}
+
+func openGate() (m moved)     { m.open.Store(true); return }
+func NewBadMoved() []BadMoved { return []BadMoved{{gate: openGate()}} }
+
+func (l *BadMoved) Lock() *moved {
+	n := new(moved)
+	n.busy.Store(true)
+	for ahead := l.tail.Swap(n); ahead != nil && ahead.busy.Load() && !l.gate.open.Load(); {
+	}
+	return n
+}
+func (l *BadMoved) Unlock(n *moved) { n.busy.Store(false) }

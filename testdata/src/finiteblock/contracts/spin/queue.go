@@ -58,3 +58,10 @@ func Yielding(n int) {
 	}
 	looped.Unlock(p)
 }
+
+var handed queue
+
+func HandedOn() {
+	handed.Lock()
+	go handed.Unlock(new(place)) // want `is not known to pass`
+}
