@@ -79,7 +79,7 @@ func (f *Function) contains(position string) bool {
 // IsBug reports whether the finding shows that the code is wrong, which a faulty
 // directive or a claim that is merely not proved does not.
 func (f Finding) IsBug() bool {
-	return !f.OfDirective || strings.Contains(f.Message, "refuted")
+	return !f.OfDirective || strings.Contains(f.Message, " is refuted: ")
 }
 
 // HasBug reports whether the function has a finding that needs no directive.
