@@ -274,6 +274,7 @@ func TestUnset(t *testing.T) {
 		`type U struct{ t T }; func New() *U { return &U{} }`:                                          true,
 		`func mk[E any]() *E { return new(E) }; func New() *T { return mk[T]() }`:                      true,
 		`func zero[E any]() (e E) { return }; func New() T { return zero[T]() }`:                       true,
+		`type U struct{ c chan int }; func New() *T { return (*T)(&U{}) }`:                             true,
 		`var V T`: true,
 	} {
 		_, s := load(t, typ+src)

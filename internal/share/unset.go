@@ -140,6 +140,8 @@ func (a *analysis) leavesUnset(in *model.Instr, class string) bool {
 	switch in.Op {
 	case model.OpAlloc:
 		return slices.ContainsFunc(a.pathsTo(in.Type, class), func(path []string) bool { return !isFilled(in, path) })
+	case model.OpCopy, model.OpConvert: // the fields of another type may be unset
+		return holds(in.Dst.Type.Deref()) && !holds(in.Args[0].Type.Deref())
 	case model.OpMakeSlice:
 		return holds(in.Dst.Type.Elem)
 	case model.OpLookup, model.OpRecv:
