@@ -37,23 +37,20 @@ func (p *proofs) clientHang(u *unit.Unit, d *unit.Directive) *hang.Hang {
 	if clients.Operations == nil {
 		return nil
 	}
-	claim := hang.Claim{Type: d.Named.Type, Makers: clients.Makers, Operations: clients.Operations}
+	claim := hang.Claim{Type: d.Named.Type, Makers: clients.Makers, FromZero: clients.FromZero, Operations: clients.Operations}
 	claim.Allows = func(c client.Call) bool { return allows(u, c) }
 	return hang.Refute(u.Program, claim, hangSteps)
 }
 
-// clientFinding words a failure that the client in h confirms. It gives the cause of the hang,
-// since what stopped the proof may have nothing to do with that.
+// clientFinding words a failure that the client in h confirms. It gives the place and the
+// cause of the hang, since what stopped the proof may have nothing to do with that.
 func clientFinding(r *emit.Reporter, f *obligation.Failure, h *hang.Hang) emit.Finding {
 	var schedule []model.Step
 	for _, line := range h.Witness.Lines() {
 		schedule = append(schedule, model.Step{Pos: f.Claims[0].Pos, Text: "client: " + line})
 	}
-	shown := obligation.Failure{Fault: obligation.Fault{Pos: f.Pos}, Claims: f.Claims, Funcs: f.Funcs[:1]}
+	shown := obligation.Failure{Fault: obligation.Fault{Pos: h.Stuck[0].Pos}, Claims: f.Claims, Funcs: f.Funcs[:1]}
 	_, shown.Message = wordHang(h)
-	if r.File(f.Pos) == nil {
-		shown.Steps = f.Steps // they give the finding its place
-	}
 	return contractFinding(r, &shown, append(schedule, h.Steps...))
 }
 

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/concvet/concvet/internal/tests/modeltest"
 )
 
 const limiter = `
@@ -53,10 +55,38 @@ func (s *Server) Ask(f func()) {
 }
 `
 
+const gate = `
+//verify:finiteblock
+type Gate struct{ slots chan int }
+
+type Config struct{}
+
+CONSTRUCTOR
+
+func (g *Gate) Do(f func()) {
+	f()
+	g.slots <- 1 // waits
+	<-g.slots
+}
+`
+
+func TestRefutationIsAtTheLineThatWaits(t *testing.T) {
+	source := "package p\n" + strings.Replace(gate, "CONSTRUCTOR", "", 1)
+	found := proofFindings(t, source)
+	if len(found) != 1 || !strings.Contains(found[0].Message, "is refuted") {
+		t.Fatalf("got %v, want one refuted claim", found)
+	}
+	if line := strings.Split(source, "\n")[modeltest.Fset.Position(found[0].Pos).Line-1]; !strings.HasSuffix(line, "// waits") {
+		t.Errorf("the finding is at %q", line)
+	}
+}
+
 func TestClientsRefuteClaimsOnTypes(t *testing.T) {
 	const (
 		stop    = "close(s.quit)"
 		guarded = "select { case s.asks <- reply: <-reply; case <-s.quit: }"
+		failing = `func (Config) Error() string { return "" }
+			func New(n int) (*Gate, error) { g := &Gate{make(chan int, n)}; if n < 1 { return g, Config{} }; return g, nil }`
 	)
 	for _, test := range []struct {
 		name, source string
@@ -68,6 +98,9 @@ func TestClientsRefuteClaimsOnTypes(t *testing.T) {
 		{"call after stop", server, []string{"STOP", stop, "ASK", "s.asks <- reply; <-reply"}, []string{"s := New()", "s.Stop()", "go s.Ask(f)"}},
 		{"never stopped", server, []string{"STOP", "", "ASK", guarded}, []string{"New()"}},
 		{"yet to be stopped", server, []string{"STOP", stop, "ASK", guarded + "; f()"}, nil},
+		{"stopped on a condition", server, []string{"STOP", "", "ASK", "_ = reply; f() }\nfunc (s *Server) Signal(n int) { if n == 9 { close(s.quit) }"}, nil},
+		{"builder", gate, []string{"CONSTRUCTOR", "func (Config) Build() *Gate { return &Gate{make(chan int, 1)} }"}, nil},
+		{"failed constructor", gate, []string{"CONSTRUCTOR", failing}, nil},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			found := proofFindings(t, "package p\n"+strings.NewReplacer(test.fill...).Replace(test.source))

@@ -14,7 +14,8 @@ import (
 // own once that has been stopped.
 type Claim struct {
 	Type       *model.Type
-	Makers     []*model.Func // none, if clients start from the zero value
+	Makers     []*model.Func
+	FromZero   bool          // clients start from the zero value
 	Operations []*model.Func // each has a parameter for the value
 
 	// Allows reports whether a call is sure to keep to its precondition.
@@ -91,7 +92,7 @@ func (r *refuter) variants(fn *model.Func) (calls []client.Call) {
 
 // starts returns the calls by which a client may get its value.
 func (r *refuter) starts() (calls []client.Call) {
-	if r.Makers == nil {
+	if r.FromZero {
 		return []client.Call{{Zero: r.Type}}
 	}
 	for _, fn := range r.Makers {
@@ -124,8 +125,10 @@ func (r *refuter) clients() iter.Seq[client.Client] {
 }
 
 // mayStop reports whether a call may close a channel that is in a field.
-func mayStop(c client.Call) bool {
-	return has(c.Func, 3, func(in *model.Instr) bool { return in.Prim() == model.Close && channelClass(in.Args[0]) != "" })
+func mayStop(c client.Call) bool { return has(c.Func, 3, closesField) }
+
+func closesField(in *model.Instr) bool {
+	return in.Prim() == model.Close && channelClass(in.Args[0]) != ""
 }
 
 // complete yields c with each choice of calls for the goroutines in shape. Those that run at
@@ -157,7 +160,7 @@ func (r *refuter) try(c client.Client) {
 		return
 	}
 	value := run[0].Object(s)
-	if !value.IsReference() || !r.isMadeFirst(c[0]) {
+	if !value.IsReference() || !r.isMadeFirst(c[0]) || hasFailed(c[0].Func, run[0].Results) {
 		return
 	}
 	if s.Own(value); c[0].Func != nil {
@@ -183,7 +186,7 @@ func (r *refuter) explore(s *machine.State, run client.Run) {
 	x.spares = func(s *machine.State, id int) bool {
 		at := s.Next(id).Instr
 		if !isCall(s, id) && !stoppable[at] {
-			stoppable[at] = r.mayBeStopped(x, s, id)
+			stoppable[at] = r.awaitsClose(at) || r.mayBeStopped(x, s, id)
 		}
 		return !isCall(s, id) && stoppable[at]
 	}
@@ -197,6 +200,33 @@ func (r *refuter) isMadeFirst(c client.Call) bool {
 	}
 	t := c.Func.Body().Results[0].Type
 	return t.Deref().Origin == r.Type.Origin || t.Kind == model.Interface && t.Name != "error"
+}
+
+// hasFailed reports whether a constructor may have returned an error, so that its value is not to be used.
+func hasFailed(fn *model.Func, results []machine.Value) bool {
+	last := len(results) - 1
+	return fn != nil && last > 0 && fn.Body().Results[last].Type.Name == "error" && !results[last].IsZero()
+}
+
+// awaitsClose reports whether in receives from a field that some code of the package closes.
+// That may take more calls, or other arguments, than mayBeStopped tries.
+func (r *refuter) awaitsClose(in *model.Instr) bool {
+	if in == nil {
+		return false
+	}
+	var classes []string
+	if in.Op == model.OpRecv {
+		classes = append(classes, channelClass(in.Args[0]))
+	}
+	for _, c := range in.Cases {
+		if c.Send == nil {
+			classes = append(classes, channelClass(c.Chan))
+		}
+	}
+	closes := func(in *model.Instr) bool {
+		return closesField(in) && slices.Contains(classes, channelClass(in.Args[0]))
+	}
+	return slices.ContainsFunc(r.prog.Funcs, func(fn *model.Func) bool { return fn.Body() != nil && has(fn, 0, closes) })
 }
 
 // mayBeStopped reports whether a further call may be the one that stops the value, which

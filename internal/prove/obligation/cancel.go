@@ -220,7 +220,7 @@ func (m moment) precedesClose(ck *clock, done *loc) bool {
 		if k.role != dones || e.n != one || !ck.isOneFor(k.loc, done) {
 			continue
 		}
-		if !slices.ContainsFunc(c.closings, func(by moment) bool { return !by.hasJoined(k) }) {
+		if !slices.ContainsFunc(c.closings, func(by moment) bool { return !by.hasJoined(ck, k, done) }) {
 			return true
 		}
 	}
@@ -231,7 +231,10 @@ func (m moment) isOn(t *thread) bool { return m.thread != nil && t != nil && m.t
 
 // hasJoined reports whether every Done of k has been called by m. The maker of the wait
 // group is the only one to add to it, and has waited for it since the last Add of the run.
-func (m moment) hasJoined(k node) bool {
-	l := k.loc
-	return m.isOn(l.owner) && !l.isExposed() && !l.passed && !l.addedByOthers && m.ledger[k].joined > l.lastAdd
+// No loop may come back to that Add with the same channel done.
+func (m moment) hasJoined(ck *clock, k node, done *loc) bool {
+	l, joined := k.loc, m.ledger[k].joined
+	addsAgain := func(iv *interval) bool { return iv.has(l.lastAdd) && iv.has(joined) && !iv.has(done.born) }
+	isOnlyAdder := m.isOn(l.owner) && !l.isExposed() && !l.passed && !l.addedByOthers
+	return isOnlyAdder && joined > l.lastAdd && !slices.ContainsFunc(ck.loops, addsAgain)
 }

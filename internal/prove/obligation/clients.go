@@ -27,14 +27,15 @@ func (p *prover) clientRoots(d *unit.Directive) (roots []root) {
 	for _, fn := range p.u.Funcs {
 		switch {
 		case fn.Parent != nil || fn.Is(model.InTest) || len(resultsWith(fn, d.Named)) == 0:
-		case !isConstructor(fn, d.Named):
-			if fn.Is(model.Exported) && builds(fn, d.Named, map[*model.Func]bool{}) {
-				builders = append(builders, fn)
-			}
-		case fn.Is(model.Exported):
+		case isConstructor(fn, d.Named) && fn.Is(model.Exported):
 			exported = append(exported, fn)
-		default:
+		case isConstructor(fn, d.Named):
 			helpers = append(helpers, fn)
+		case !fn.Is(model.Exported) || !builds(fn, d.Named, map[*model.Func]bool{}):
+		case valueParam(fn, d.Named) < 0 && yields(fn, d.Named):
+			exported = append(exported, fn) // a method of a builder or a factory
+		default:
+			builders = append(builders, fn)
 		}
 	}
 	makers := exported
@@ -51,9 +52,11 @@ func (p *prover) clientRoots(d *unit.Directive) (roots []root) {
 }
 
 // isConstructor reports whether fn is no method, and returns a t or a pointer to one.
-func isConstructor(fn *model.Func, t *model.Named) bool {
+func isConstructor(fn *model.Func, t *model.Named) bool { return fn.Recv == nil && yields(fn, t) }
+
+func yields(fn *model.Func, t *model.Named) bool {
 	is := func(typ *model.Type) bool { return typ.Deref().Origin == t.Type.Origin }
-	return fn.Recv == nil && len(resultsWhere(fn, is)) > 0
+	return len(resultsWhere(fn, is)) > 0
 }
 
 // resultsWith returns the indices of the results of fn by which a client gets a t.
@@ -126,14 +129,17 @@ func shows(typ *model.Type, t *model.Named) bool {
 
 // Clients says what the clients in a claim on a type may do.
 type Clients struct {
-	Makers     []*model.Func // the constructors; none, if clients start from the zero value
+	Makers     []*model.Func // the constructors that are no methods
+	FromZero   bool          // clients start from the zero value
 	Operations []*model.Func
 }
 
 func (p *prover) clientsOf(d *unit.Directive) Clients {
 	c := Clients{Operations: p.operationsOf(d.Named)}
 	for _, r := range p.clientRoots(d) {
-		if !r.ofZero && isConstructor(r.fn, d.Named) {
+		if r.ofZero {
+			c.FromZero = true
+		} else if isConstructor(r.fn, d.Named) {
 			c.Makers = append(c.Makers, r.fn)
 		}
 	}

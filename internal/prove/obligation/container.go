@@ -263,7 +263,7 @@ func (ct *containers) next(s *state, in *model.Instr) []*state {
 		result := slices.Clone(ct.memory.unknown(in.Dst.Type, source{}).(tuple))
 		result[0] = smt.Bool(s == more)
 		if m := ct.iterators[l].over; s == more && m.isCollection() {
-			ct.collections.visit(s, in, m, left, result)
+			ct.collections.visit(s, in, m, left, result, ct)
 		}
 		s.result = result
 	}

@@ -203,7 +203,7 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 		st.retries.overwritten(s, l)
 		return nil
 	case model.OpLookup:
-		return st.collections.lookUp(s, in, args)
+		return st.collections.lookUp(s, in, args, st.containers)
 	case model.OpMapUpdate:
 		if st.collections.update(s, in, args, st.containers) {
 			return nil

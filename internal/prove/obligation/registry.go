@@ -25,8 +25,9 @@ type mapKey struct {
 // A lookup is the last key that a goroutine has looked up in a collection, or put there.
 type lookup struct {
 	mapKey
-	found smt.Term
-	value value // if it was put there
+	found  smt.Term
+	value  value    // if it was put there
+	length smt.Term // of the map by then, which is forgotten if another goroutine may delete
 }
 
 func (s *state) keyOf(m *loc, in *model.Instr, key value) mapKey {
@@ -67,7 +68,7 @@ func (cl *collections) update(s *state, in *model.Instr, args []value, ct *conta
 	if ct.changeMap(s, args[0], in); isNew {
 		cl.memory.store(s, ct.mapLen(m), smt.Add(length, one))
 	}
-	s.looked = &lookup{s.keyOf(m, in, args[1]), smt.True, element}
+	s.looked = &lookup{s.keyOf(m, in, args[1]), smt.True, element, ct.length(s, ref{m})}
 	return true
 }
 
@@ -118,21 +119,27 @@ func (l *loc) isUnlisted() bool {
 }
 
 // lookUp runs an OpLookup, and returns nil if nothing is known of its result.
-func (cl *collections) lookUp(s *state, in *model.Instr, args []value) value {
+func (cl *collections) lookUp(s *state, in *model.Instr, args []value, ct *containers) value {
 	r, _ := args[0].(ref)
 	m := r.to
 	if !m.isCollection() || hasChannelKeys(m) {
 		return nil
 	}
-	if last := s.looked; last == nil || last.mapKey != s.keyOf(m, in, args[1]) || last.value == nil {
-		found, element := cl.logic.truth(nil), cl.take(s, m, noIndex, s.siteOf(in))
-		if !nilUnless(found, element) {
-			cl.passengers.carrierAt(m).abandon()
-		}
-		s.looked = &lookup{mapKey: s.keyOf(m, in, args[1]), found: found}
-		return pairIf(in.CommaOk, element, found)
+	key := s.keyOf(m, in, args[1])
+	if last := s.looked; last.isOfEntry(key) && last.length == ct.length(s, r) {
+		return pairIf(in.CommaOk, last.value, smt.True)
 	}
-	return pairIf(in.CommaOk, s.looked.value, smt.True)
+	found, element := cl.logic.truth(nil), cl.take(s, m, noIndex, s.siteOf(in))
+	if !nilUnless(found, element) {
+		cl.passengers.carrierAt(m).abandon()
+	}
+	s.looked = &lookup{mapKey: key, found: found}
+	return pairIf(in.CommaOk, element, found)
+}
+
+// isOfEntry reports whether l tells the element that key finds. A NaN finds none.
+func (l *lookup) isOfEntry(key mapKey) bool {
+	return l != nil && l.mapKey == key && l.value != nil && equalsItself(key.over.typ.Key)
 }
 
 // nilUnless makes the new references in v nil where cond does not hold, as in a zero value. It
@@ -170,13 +177,13 @@ func (cl *collections) beginRange(s *state, m *loc) {
 }
 
 // visit puts the next element of m into the result of an OpNext that had some left.
-func (cl *collections) visit(s *state, in *model.Instr, m *loc, left smt.Term, result tuple) {
+func (cl *collections) visit(s *state, in *model.Instr, m *loc, left smt.Term, result tuple, ct *containers) {
 	i := 2
 	if hasChannelKeys(m) {
 		i = 1
 	}
 	result[i] = cl.take(s, m, smt.Sub(cl.filled(s, m), left), s.siteOf(in))
 	if term := identityOf(result[1]); !term.IsZero() {
-		s.looked = &lookup{mapKey{over: m, term: term}, smt.True, result[i]}
+		s.looked = &lookup{mapKey{over: m, term: term}, smt.True, result[i], ct.length(s, ref{m})}
 	}
 }

@@ -77,22 +77,32 @@ func (t *trail) isOnlyUser(in *model.Instr, v *model.Value) bool {
 func (t *trail) isPassedOnce(v *model.Value) bool {
 	fn := v.Body.Func
 	calls := t.share.Callers(fn)
-	return len(calls) > 0 && (!t.share.IsOpen(fn) || t.isPrivate(v)) && !slices.ContainsFunc(calls, func(by share.Call) bool {
-		call, args := by.Instr, by.Instr.Args
-		if call.Fn != nil && call.Fn.DefinedBy(model.OpClosure) != nil && call.Fn.Def.Callee == fn {
-			args = slices.Concat(args, call.Fn.Def.Args)
-		} else if call.Callee != fn {
-			return true
-		}
-		return by.ByLibrary || v.Slot >= len(args) || !t.oncePer(call, args[v.Slot])
+	if len(calls) == 0 || t.share.IsOpen(fn) && !t.isPrivate(v) {
+		return false
+	}
+	return !slices.ContainsFunc(calls, func(by share.Call) bool {
+		args := bindings(by.Instr, fn)
+		return by.ByLibrary || v.Slot >= len(args) || !t.oncePer(by.Instr, args[v.Slot])
 	})
 }
 
-// isPrivate reports whether calls that are out of sight can have none of the objects that v may be.
+// bindings returns what a call gives the parameters and free variables of fn, if it names that.
+func bindings(call *model.Instr, fn *model.Func) []*model.Value {
+	if call.Callee == fn {
+		return call.Args
+	}
+	if call.Fn == nil || call.Fn.DefinedBy(model.OpClosure) == nil || call.Fn.Def.Callee != fn {
+		return nil
+	}
+	return slices.Concat(call.Args, call.Fn.Def.Args)
+}
+
+// isPrivate reports whether calls that are out of sight can have none of the objects that v
+// may be. A closure brings its free variables to whoever calls it.
 func (t *trail) isPrivate(v *model.Value) bool {
 	places := t.share.At(v)
 	_, open := places.Outside(share.Any)
-	return !open && !places.Unknown()
+	return v.Kind == model.Param && !open && !places.Unknown()
 }
 
 // isFilled reports whether a load cannot give a channel that was never set.
