@@ -32,6 +32,10 @@ func (x *Finder) unwritten(l loop) *Bug {
 		if !slices.ContainsFunc([]int64{0, 1}, func(n int64) bool { return x.traps(l, loc, content{known: true, n: n}) }) {
 			continue
 		}
+		// A loop that moves on may come to a cell that has never been written.
+		if l.movesOn(a) && !x.traps(l, loc, content{known: true}) {
+			continue
+		}
 		// Most others are let off by a write that names the location.
 		frees := func(write *model.Instr) bool { return !x.traps(l, loc, written(write)) }
 		if slices.ContainsFunc(x.namedWrites(loc), frees) {
@@ -47,6 +51,20 @@ func (x *Finder) unwritten(l loop) *Bug {
 		}
 	}
 	return nil
+}
+
+// movesOn reports whether l may look at another node or element in each round.
+func (l loop) movesOn(a *activity) bool {
+	selects := func(in *model.Instr) bool {
+		return (in.Op == model.OpIndexAddr || in.Op == model.OpLookup) && in.Args[1].Kind != model.Const
+	}
+	return slices.ContainsFunc(l.Header.Instrs, func(in *model.Instr) bool {
+		if in.Op != model.OpPhi {
+			return false
+		}
+		kind := in.Dst.Type.Kind
+		return kind != model.Int && kind != model.Bool || slices.ContainsFunc(a.instrs, selects)
+	})
 }
 
 // isTrapped reports whether none of the writers can give loc a content that ends l.

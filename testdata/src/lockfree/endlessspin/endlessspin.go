@@ -281,3 +281,33 @@ func (g *gate) awaitSaved() {
 		}
 	}
 }
+
+// These loops move on until they come to a flag that nothing has set yet.
+
+type entry struct {
+	ready atomic.Bool
+	next  *entry
+}
+
+func (e *entry) follow() {
+	e.next = &entry{}
+	e.ready.Store(true)
+}
+
+func (e *entry) last() *entry {
+	for e.ready.Load() {
+		e = e.next
+	}
+	return e
+}
+
+type seat struct{ taken atomic.Bool }
+
+func (s *seat) take() { s.taken.Store(true) }
+
+func firstFree(seats []seat) (i int) {
+	for seats[i].taken.Load() {
+		i++
+	}
+	return i
+}
