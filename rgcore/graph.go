@@ -109,9 +109,10 @@ func (r *Rely) Endless(p *Program, keep func(edge int) bool) []int {
 		return keep != nil && !keep(i) || slices.ContainsFunc(p.Edges[i].Needs, limited)
 	})
 	var endless []int
+	unlimited := r.unlimitedNorms(p)
 	// The edges that recur are strongly connected, and replenish what they lower.
 	for work := components(p, edges); len(work) > 0; work = work[1:] {
-		fed := r.replenished(p, work[0])
+		fed := replenished(p, work[0], unlimited)
 		rest := slices.DeleteFunc(slices.Clone(work[0]), func(i int) bool {
 			return slices.ContainsFunc(p.Edges[i].Lowers, func(n int) bool { return !fed[n] })
 		})
@@ -125,9 +126,23 @@ func (r *Rely) Endless(p *Program, keep func(edge int) bool) []int {
 	return endless
 }
 
+// unlimitedNorms tells which norms may never run out, whichever edges recur.
+func (r *Rely) unlimitedNorms(p *Program) []bool {
+	unlimited := make([]bool, len(p.Norms))
+	for n, norm := range p.Norms {
+		unlimited[n] = norm.Start.inf || slices.ContainsFunc(norm.RaisedBy, func(e Effect) bool { return r.limits[e].inf })
+	}
+	for i := range p.Edges {
+		for _, reset := range p.Edges[i].Resets {
+			unlimited[reset.Norm] = unlimited[reset.Norm] || reset.To.inf
+		}
+	}
+	return unlimited
+}
+
 // replenished tells which norms may never run out while the edges recur.
-func (r *Rely) replenished(p *Program, edges []int) []bool {
-	fed := make([]bool, len(p.Norms))
+func replenished(p *Program, edges []int, unlimited []bool) []bool {
+	fed := slices.Clone(unlimited)
 	made := map[Effect]bool{}
 	for _, i := range edges {
 		for _, reset := range p.Edges[i].Resets {
@@ -138,27 +153,22 @@ func (r *Rely) replenished(p *Program, edges []int) []bool {
 		}
 	}
 	for n, norm := range p.Norms {
-		fed[n] = fed[n] || norm.Start.inf ||
-			slices.ContainsFunc(norm.RaisedBy, func(e Effect) bool { return made[e] || r.limits[e].inf })
-	}
-	for _, edge := range p.Edges {
-		for _, reset := range edge.Resets {
-			fed[reset.Norm] = fed[reset.Norm] || reset.To.inf
-		}
+		fed[n] = fed[n] || slices.ContainsFunc(norm.RaisedBy, func(e Effect) bool { return made[e] })
 	}
 	return fed
 }
 
 // components groups the edges that lie on cycles by strongly connected component.
 func components(p *Program, edges []int) [][]int {
-	succs, preds := map[int][]int{}, map[int][]int{}
+	nodes := min(len(edges), p.Nodes)
+	succs, preds := make(map[int][]int, nodes), make(map[int][]int, nodes)
 	for _, i := range edges {
 		e := &p.Edges[i]
 		succs[e.From] = append(succs[e.From], e.To)
 		preds[e.To] = append(preds[e.To], e.From)
 	}
 	var finished []int
-	seen := map[int]bool{}
+	seen := make(map[int]bool, nodes)
 	var visit func(n int)
 	visit = func(n int) {
 		if !seen[n] {
@@ -172,7 +182,7 @@ func components(p *Program, edges []int) [][]int {
 	for _, i := range edges {
 		visit(p.Edges[i].From)
 	}
-	component := map[int]int{}
+	component := make(map[int]int, nodes)
 	var assign func(n, c int)
 	assign = func(n, c int) {
 		if _, ok := component[n]; !ok {
