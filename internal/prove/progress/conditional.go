@@ -15,8 +15,11 @@ type Conditional struct {
 	Calls []lower.Assumption
 }
 
-// maxGiven is how many functions are taken to return one by one, before all are.
-const maxGiven = 4
+// Functions are taken to return one by one, until one of these limits is reached. Then all are.
+const (
+	maxGiven        = 4
+	packageAttempts = 15 // times the budget, for all conditional verdicts of a package
+)
 
 // conditional returns a conditional verdict on f, or else what stands in the way of the
 // weakest fair class whatever calls return.
@@ -25,19 +28,26 @@ const maxGiven = 4
 // that unknown code returns, and the next that waits end. Each further one adds the
 // function in which the last got stuck, and the last one all that f calls.
 func (p *Prover) conditional(f *model.Func) (*Conditional, *Obstacle) {
-	c, stuck := p.strongest(f, nil)
-	if c != nil || f.Body() == nil || f.Has(model.NoReturn) {
-		return c, stuck
+	if f.Body() == nil || f.Has(model.NoReturn) {
+		return p.strongest(f, nil)
 	}
-	given := &lower.Given{Shallow: stuck != nil && stuck.Cause == skip.Budget}
+	isSpent := func() bool { return p.hopefully().used >= packageAttempts*p.budget }
+	given := &lower.Given{Shallow: isSpent()}
+	if !given.Shallow {
+		c, stuck := p.strongest(f, nil)
+		if c != nil {
+			return c, nil
+		}
+		given.Shallow = stuck != nil && stuck.Cause == skip.Budget
+	}
 	for {
-		c, stuck = p.strongest(f, given)
+		c, stuck := p.strongest(f, given)
 		if c != nil || stuck == nil || given.Shallow {
 			return c, stuck
 		}
 		g := p.declarationAt(stuck.Pos)
 		isNew := g != nil && g.Pos != f.Outermost().Pos && !slices.Contains(given.Funcs, g)
-		if isNew && len(given.Funcs) < maxGiven {
+		if isNew && len(given.Funcs) < maxGiven && !isSpent() {
 			given = &lower.Given{Funcs: append(slices.Clip(given.Funcs), g)}
 		} else {
 			given = &lower.Given{Shallow: true}
@@ -116,8 +126,12 @@ func (o *object) graphOf(r region) (*lower.Graph, error) {
 	}
 	config := o.config(r.fn, watch{})
 	config.Given = r.given
-	l := o.cached(graphKey{fn: r.fn, given: r.given}, config)
-	return l.graph, l.err
+	key := graphKey{fn: r.fn}
+	if r.given.Shallow || len(r.given.Funcs) > 0 {
+		key.given = r.given
+	}
+	l := o.cached(key, config)
+	return l.Graph, l.Err
 }
 
 // hiddenWrites returns an obstacle if a loop passes over a call that writes what the proof

@@ -235,11 +235,24 @@ func (s *system) addWalk(p *rgcore.Program, g *lower.Graph, n int) {
 			continue
 		}
 		for _, i := range cyclic(g) {
-			if key.count(g, &g.Edges[i], false) > 0 {
+			e := &g.Edges[i]
+			if key.count(g, e, false) > 0 || e.Heeds && !key.rivals.areKeptOutBy(g.Nodes[e.From].Locks) {
 				p.Edges[i].Resets = append(p.Edges[i].Resets, rgcore.Reset{Norm: n, To: lower.ListLength})
 			}
 		}
 	}
+}
+
+// areKeptOutBy reports whether each write that links a new node needs one of the locks. If one
+// does not, it may tell a walk of its node by an atomic word, with no data race.
+func (r *rivals) areKeptOutBy(held []lower.Lock) bool {
+	excludes := func(l lower.Lock) bool {
+		return slices.ContainsFunc(held, func(m lower.Lock) bool {
+			// A lock that is no fixed part of the arguments may be that of one node.
+			return l.Loc.Key() == m.Loc.Key() && l.Addr.Stable && m.Addr.Stable && !(l.Shared && m.Shared)
+		})
+	}
+	return r.all(func(w write) bool { return w.initial || !w.Inserts || slices.ContainsFunc(w.Locks, excludes) })
 }
 
 // A slack is how often the cells of a link can still pass over a node, in an order that is forward.

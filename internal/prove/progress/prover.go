@@ -56,26 +56,23 @@ func (p *Prover) Used() int {
 type world struct {
 	*Prover
 	access  *access.Package
-	graphs  map[graphKey]lowered
+	graphs  map[graphKey][]*lower.Result // with various options
 	objects map[string]*object
 
 	// naive is the same world with no knowledge of the values that locations hold.
 	naive   *world
 	isNaive bool
+
+	// lender is the strict world of a hopeful one. Its graphs serve here too, but not the other
+	// way round, since what a graph knows of memory rests on the graphs of the writers.
+	lender *world
 }
 
 type graphKey struct {
 	fn    *model.Func
 	watch string
 	only  *access.Operations
-	given *lower.Given
-
-	impatient bool
-}
-
-type lowered struct {
-	graph *lower.Graph
-	err   error
+	given *lower.Given // if it names functions
 }
 
 // objectOf returns the concurrent object to which f belongs.
@@ -90,6 +87,7 @@ func (p *Prover) world(tests bool) *world {
 	}
 	if p.worlds[i] == nil && p.strict != nil {
 		p.worlds[i] = p.newWorld(p.strict.world(tests).access)
+		p.worlds[i].lender = p.strict.world(tests)
 	} else if p.worlds[i] == nil {
 		p.worlds[i] = p.newWorld(access.New(p.unit.Program, info(p.unit.Program)))
 	}
@@ -97,7 +95,7 @@ func (p *Prover) world(tests bool) *world {
 }
 
 func (p *Prover) newWorld(a *access.Package) *world {
-	return &world{Prover: p, access: a, graphs: map[graphKey]lowered{}, objects: map[string]*object{}}
+	return &world{Prover: p, access: a, graphs: map[graphKey][]*lower.Result{}, objects: map[string]*object{}}
 }
 
 func (w *world) object(receiver string) *object {
@@ -133,11 +131,11 @@ func (w watch) key() string {
 func (o *object) lower(f *model.Func, w watch, among *access.Operations) (*lower.Graph, error) {
 	config := o.config(f, w)
 	l := o.cached(graphKey{fn: f, watch: w.key()}, config)
-	if l.err != nil && among != nil {
+	if l.Err != nil && among != nil {
 		config.Only = among.Writes
 		l = o.cached(graphKey{fn: f, watch: w.key(), only: among}, config)
 	}
-	return l.graph, l.err
+	return l.Graph, l.Err
 }
 
 func (o *object) config(f *model.Func, w watch) lower.Config {
@@ -152,14 +150,17 @@ func (o *object) config(f *model.Func, w watch) lower.Config {
 	return config
 }
 
-func (w *world) cached(key graphKey, config lower.Config) lowered {
-	l, ok := w.graphs[key]
-	if !ok {
-		var steps int
-		l.graph, steps, l.err = lower.Lower(config, key.fn)
-		w.used += steps
-		w.graphs[key] = l
+func (w *world) cached(key graphKey, config lower.Config) *lower.Result {
+	for from := w; from != nil; from = from.lender {
+		for _, l := range from.graphs[key] {
+			if l.Serves(config.Options()) {
+				return l
+			}
+		}
 	}
+	l := lower.Lower(config, key.fn)
+	w.used += l.Steps
+	w.graphs[key] = append(w.graphs[key], l)
 	return l
 }
 
@@ -168,12 +169,8 @@ func (w *world) cached(key graphKey, config lower.Config) lowered {
 func (o *object) hopeless(f *model.Func) *Obstacle {
 	config := o.config(f, watch{})
 	config.Impatient = true
-	l := o.cached(graphKey{fn: f, impatient: true}, config)
-	if h, ok := l.err.(*lower.Hazard); ok {
+	if h, ok := o.cached(graphKey{fn: f}, config).Err.(*lower.Hazard); ok {
 		return hazardous(*h)
-	}
-	if _, ok := o.graphs[graphKey{fn: f}]; !ok {
-		o.graphs[graphKey{fn: f}] = l
 	}
 	return nil
 }

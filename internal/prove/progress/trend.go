@@ -23,7 +23,7 @@ func (o *object) trendAt(f *model.Func, loc *access.Location) lower.Trend {
 	trend, ok := o.trends[key]
 	if !ok && loc.IsClosed() {
 		r := o.naiveRivals(loc)
-		trend = findTrend(o.naive.object(o.receiver).withSubject(r, f), symbolic.WidthOf(loc.Type))
+		trend = findTrend(o.naiveWorld().object(o.receiver).withSubject(r, f), symbolic.WidthOf(loc.Type))
 		o.trends[key] = trend
 	}
 	return trend

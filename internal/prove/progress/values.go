@@ -40,9 +40,16 @@ func (o *object) findValues(loc *access.Location) []int64 {
 // naiveRivals returns the rivals of loc, lowered with no knowledge of the values in
 // memory, so that such knowledge can be drawn from them.
 func (o *object) naiveRivals(loc *access.Location) *rivals {
-	if o.naive == nil {
-		o.naive = o.newWorld(o.access)
-		o.naive.isNaive = true
+	return o.naiveWorld().object(o.receiver).rivalsOf(loc, watch{})
+}
+
+func (w *world) naiveWorld() *world {
+	if w.lender != nil { // its graphs show the same writes
+		return w.lender.naiveWorld()
 	}
-	return o.naive.object(o.receiver).rivalsOf(loc, watch{})
+	if w.naive == nil {
+		w.naive = w.newWorld(w.access)
+		w.naive.isNaive = true
+	}
+	return w.naive
 }

@@ -279,6 +279,10 @@ func (l *Location) IsUnshared() bool {
 		if _, ok := holder.Allocations(); !ok || holder.Inherits() {
 			return false
 		}
+		// Even the copy of a struct that is still being made has the same slice.
+		if len(holder.Accesses(share.Copy)) > 0 {
+			return false
+		}
 	}
 	return true
 }

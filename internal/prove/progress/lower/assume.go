@@ -56,7 +56,7 @@ func (r *run) assumption(c *call) (a Assumption, has Classes) {
 		}
 	}
 	// A body that is in sight speaks for itself.
-	if r.Hopeful && (c.callee == nil || !c.callee.Is(model.Local) || c.callee.Is(model.Abstract)) {
+	if (c.callee == nil || !c.callee.Is(model.Local) || c.callee.Is(model.Abstract)) && r.has(Hope) {
 		return a, All
 	}
 	return a, 0
@@ -136,15 +136,16 @@ func (r *run) hideLent(c *call, a Assumption) {
 // forgetAssumed is forgetBehind for such a call. Under a lock, an operation that changed
 // private memory from within the call could also run beside it, and would then race.
 func (r *run) forgetAssumed(c *call, e *effect.Effect) {
-	runs := slices.Concat(e.Runs, r.edge.CalledBack)
+	runs := slices.Concat(e.Runs, r.edge.CalledBack, closuresIn(c.args))
 	isKept := len(r.locks) > 0
+	mayWrite := !isKept || len(runs) > 0
 	r.signal()
-	r.witnesses = without(r.witnesses, func(w witness) bool { return w.plain && !isKept || w.Loc.IsWrittenBy(c.in, runs) })
+	r.witnesses = without(r.witnesses, func(w witness) bool { return w.plain && mayWrite || w.Loc.IsWrittenBy(c.in, runs) })
 	r.growMaps(func(it *term) bool { return !isKept && r.isUpdated(it) || r.Access.MayChange(it.Value, c.in, runs) })
-	if !isKept || len(runs) > 0 || r.Access.SharesLists() {
+	if mayWrite || r.Access.SharesLists() {
 		r.forgetLists()
 	}
-	if !isKept || len(runs) > 0 {
+	if mayWrite {
 		r.resetLockedWalks()
 	}
 }

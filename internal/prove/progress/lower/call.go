@@ -86,7 +86,7 @@ func (r *run) dispatch(c call) {
 	if complete && len(targets) == 0 {
 		r.hazard(0, anything, "calls "+cmp.Or(c.in.Text, "a function value")+", which nothing in the package sets")
 	}
-	if r.Given != nil && (len(targets) > maxTargets || len(targets) > 0 && r.Given.Shallow) {
+	if len(targets) > maxTargets && r.has(Giving) || len(targets) > 0 && r.Given.IsShallow() {
 		r.passGiven(&c)
 		return
 	}

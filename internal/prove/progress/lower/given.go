@@ -19,6 +19,9 @@ type Given struct {
 	Shallow bool
 }
 
+// IsShallow reports whether g is shallow. It may be nil.
+func (g *Given) IsShallow() bool { return g != nil && g.Shallow }
+
 // isGiven reports whether a call of f is taken to return. The operation's own code never is.
 func (r *run) isGiven(f *model.Func) bool {
 	home := f.Outermost().Pos

@@ -57,6 +57,7 @@ type Edge struct {
 	Returns    []Lock             // it takes back the values that it has put into these channels
 	Settles    []*access.Location // it makes sure that these pointers have moved over the node that it linked
 	Prints     bool               // it writes output, which is assumed to return
+	Heeds      bool               // it reads an atomic word, by which others may hand plain memory over
 	Hazards    []Hazard
 	Skipped    []*model.Func  // callees that were not entered
 	CalledBack []*model.Func  // functions that library code may call

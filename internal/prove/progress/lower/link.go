@@ -268,6 +268,9 @@ func (v view) paths() (paths []path) {
 
 // remember notes that the pointer x has been at addr.
 func (r *run) remember(addr, x *term) {
+	if r.object(addr.Root()) >= 0 {
+		return // a private node has no place in an order yet, and may get one beyond x
+	}
 	c := r.graph.cellAt(addr)
 	var doubt linkSet
 	if c.Link != nil && c.isTower && (r.object(c.root()) >= 0 || !r.isPlaced(c.node, c.level)) {

@@ -21,8 +21,50 @@ type Limit struct {
 
 func (l *Limit) Error() string { return l.What }
 
-// Lower returns the graph of f, which must have a body, and the steps that it took.
-func Lower(c Config, f *model.Func) (*Graph, int, error) {
+// Options is a set of the ways in which a Config may depart from the plain one.
+type Options uint8
+
+// The options.
+const (
+	Impatience Options = 1 << iota
+	Hope
+	Giving
+)
+
+// Options returns those that c has.
+func (c *Config) Options() (set Options) {
+	if c.Impatient {
+		set |= Impatience
+	}
+	if c.Hopeful {
+		set |= Hope
+	}
+	if c.Given != nil {
+		set |= Giving
+	}
+	return set
+}
+
+// A Result is a graph, or why there is none.
+type Result struct {
+	Graph *Graph
+	Err   error
+	Steps int
+
+	options, asked Options
+}
+
+// Serves reports whether these options would have led to the same result.
+func (r *Result) Serves(options Options) bool { return (r.options^options)&r.asked == 0 }
+
+// has reports whether the option is set, and notes that the result depends on that.
+func (x *lowering) has(option Options) bool {
+	x.asked |= option
+	return x.Options()&option != 0
+}
+
+// Lower lowers f, which must have a body.
+func Lower(c Config, f *model.Func) *Result {
 	x := &lowering{
 		Config: c, effects: effect.Of(c.Program), tb: symbolic.NewTable(),
 		nodes: map[string]int{}, crowd: map[place]int{}, contexts: map[context]*context{},
@@ -37,21 +79,31 @@ func Lower(c Config, f *model.Func) (*Graph, int, error) {
 	}
 	r := &run{lowering: x}
 	r.push(x.context(context{fn: f}), input(f.Body().Params), input(f.Body().Free))
-	for x.work = []*run{r}; len(x.work) > 0; {
-		r, x.work = x.work[0], x.work[1:]
+	x.work = []*run{r}
+	err := x.runAll()
+	if err != nil {
+		x.graph = nil
+	}
+	return &Result{x.graph, err, x.steps, c.Options(), x.asked}
+}
+
+func (x *lowering) runAll() error {
+	for len(x.work) > 0 {
+		r := x.work[0]
+		x.work = x.work[1:]
 		for !r.ended {
 			if x.steps++; x.steps > x.Budget {
-				return nil, x.steps, ErrBudget
+				return ErrBudget
 			}
 			if r.step(); x.fatal != nil {
-				return nil, x.steps, x.fatal
+				return x.fatal
 			}
 			if x.limit != nil {
-				return nil, x.steps, x.limit
+				return x.limit
 			}
 		}
 	}
-	return x.graph, x.steps, nil
+	return nil
 }
 
 type term = symbolic.Term
@@ -66,6 +118,7 @@ type lowering struct {
 	steps   int
 	fatal   *Hazard // the one at which an impatient lowering stops
 	limit   *Limit
+	asked   Options
 
 	// Some run has followed a link in a loop, and some has swapped one.
 	walks, swapsLinks bool
@@ -218,6 +271,9 @@ func (r *run) cut() int {
 		}
 	}
 	r.edge.To = node
+	if edges := r.graph.Edges; len(edges) == cap(edges) {
+		r.graph.Edges = slices.Grow(edges, len(edges)) // edges are large, and append would copy them more often
+	}
 	r.graph.Edges = append(r.graph.Edges, r.edge)
 	return node
 }
@@ -252,7 +308,7 @@ func (r *run) hazard(allows Classes, hides Counts, what string) {
 	if allows != All || hides != 0 {
 		r.edge.Hazards = append(r.edge.Hazards, Hazard{r.site().Pos, what, allows, hides, r.stack()})
 	}
-	if r.Impatient && allows == 0 && hides == anything {
+	if allows == 0 && hides == anything && r.has(Impatience) {
 		r.fatal = &r.edge.Hazards[len(r.edge.Hazards)-1]
 	}
 }

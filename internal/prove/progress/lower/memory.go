@@ -311,6 +311,7 @@ func (r *run) signal() {
 // heed notes a step that may learn of the signal of another goroutine. With no data
 // race, that is the only way for a plain cell to change between two looks.
 func (r *run) heed() {
+	r.edge.Heeds = true
 	r.witnesses = without(r.witnesses, func(w witness) bool { return w.offered })
 	if r.listsOffered {
 		r.forgetLists()

@@ -138,7 +138,7 @@ func (r *run) acquire(l Lock) {
 	if l.Loc.Type.Kind.IsSync() && r.privateCell(l.Addr, l.Loc.Type) != nil {
 		r.setPrivate(l.Addr, r.unknown(l.Loc.Type)) // a copy of it is no longer a new lock
 	}
-	if r.Given != nil && len(r.locks) >= maxGivenLocks {
+	if len(r.locks) >= maxGivenLocks && r.has(Giving) {
 		r.locks = nil // only a rival's graph must show all that it holds
 	}
 	if r.locks = with(r.locks, l); len(r.locks) > maxLocks {
@@ -196,7 +196,7 @@ func (r *run) lockOp(c *call, done func(r *run, result *term)) {
 
 func (r *run) wait(c *call) {
 	var allows Classes
-	if site := r.site(); r.Hopeful {
+	if site := r.site(); r.has(Hope) {
 		site.Text += ".Wait"
 		allows, r.edge.Assumed = Fair, append(r.edge.Assumed, Assumption{Site: site, Func: r.graph.Func, Awaited: true})
 	}
@@ -290,7 +290,7 @@ func (r *run) communicate(in *model.Instr) {
 		r.hazard(Fair, 0, "waits for a timer, which another goroutine fires")
 	case awaited >= 0:
 		r.await(slots[awaited])
-	case len(cases) > 0 && r.Given != nil:
+	case len(cases) > 0 && r.has(Giving):
 		r.awaitGiven(cases)
 	case len(cases) == 1 && cases[0].Text != "":
 		r.hazard(0, 0, "waits on the channel "+cases[0].Text+" for another goroutine")

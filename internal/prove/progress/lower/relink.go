@@ -6,6 +6,7 @@ import (
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress/access"
 	"github.com/concvet/concvet/internal/prove/progress/symbolic"
+	"github.com/concvet/concvet/internal/share"
 )
 
 // A Relink is what a write to a link does to the structure that some links make up.
@@ -16,7 +17,7 @@ type Relink struct {
 	// Vague says that there may be more.
 	Vague bool
 
-	// Circular says that new nodes lead back to the one that is written.
+	// Circular says that new nodes may lead back to the one that is written.
 	Circular bool
 
 	// Node is the one that is written, and Old is where its cell led, or nil if that is not known.
@@ -38,8 +39,8 @@ func (g *Graph) Relink(w *Write, link *Link, links []*Link) *Relink {
 		return r
 	}
 	r.Old = r.target(link, w.Old)
-	r.follow(r.target(link, w.New))
-	r.Circular = slices.Contains(r.fresh, r.Node)
+	r.follow(link, w.New)
+	r.Circular = r.Circular || slices.Contains(r.fresh, r.Node)
 	return r
 }
 
@@ -52,14 +53,17 @@ func (r *Relink) Ways(from, to *symbolic.Term) (ways [][]*Link) {
 	return ways
 }
 
-func (r *Relink) follow(node *term) {
-	switch {
+// follow follows a cell of l that holds x.
+func (r *Relink) follow(l *Link, x *term) {
+	switch node := r.target(l, x); {
 	case node == nil:
 		r.Vague = true
-	case node.IsZero() || slices.Contains(r.fresh, node.Root()):
+	case node.IsZero():
 	case r.contents(node.Root()) == nil:
 		r.Targets = append(r.Targets, node)
-	default:
+	case !l.canLeadTo(typeAt(node)):
+		r.Vague, r.Circular = true, true
+	case !slices.Contains(r.fresh, node.Root()):
 		node = node.Root()
 		r.fresh = append(r.fresh, node)
 		t := node.Type
@@ -68,6 +72,35 @@ func (r *Relink) follow(node *term) {
 		}
 		r.followPart(r.contents(node), t, nil)
 	}
+}
+
+// typeAt returns the type with which what lies at addr, in a new object, was made. It is nil if that is not known.
+func typeAt(addr *term) *model.Type {
+	switch addr.Op {
+	case symbolic.Object:
+		return addr.Type
+	case symbolic.FieldAddr:
+		if around := typeAt(addr.Args[0]); around != nil && around.Origin == share.Owner(addr.Field.Class) {
+			return addr.Field.Type
+		}
+	case symbolic.Slice:
+		return typeAt(addr.Args[0])
+	case symbolic.ElemAddr:
+		if array := typeAt(addr.Args[0]); array != nil {
+			return array.Elem
+		}
+	}
+	return nil
+}
+
+// canLeadTo reports whether a node of type t has its links under the names by which a walk finds
+// them. It has not if it was made as a type parameter, or its address has been converted.
+func (l *Link) canLeadTo(t *model.Type) bool {
+	want := l.Loc.Type.Elem
+	if l.box != nil {
+		want = l.box.Fields[l.boxed].Type.Elem
+	}
+	return t != nil && t.Kind != model.Opaque && (want.Kind == model.Opaque || want.Origin == t.Origin)
 }
 
 // followPart follows the links in a part of a new node, which has the type t and lies at a path.
@@ -83,7 +116,7 @@ func (r *Relink) followPart(x *term, t *model.Type, path []string) {
 	case model.Pointer:
 		for _, l := range r.links {
 			if endAlike(path, l.Loc.Path) {
-				r.follow(r.target(l, x))
+				r.follow(l, x)
 			}
 		}
 	case model.Slice:
@@ -92,10 +125,10 @@ func (r *Relink) followPart(x *term, t *model.Type, path []string) {
 		}
 		elements := r.contents(x.Root())
 		r.fresh, r.Vague = append(r.fresh, x.Root()), r.Vague || elements == nil || !elements.IsZero()
-	case model.Array: // its elements are not followed
-		r.Vague = r.Vague || slices.ContainsFunc(r.links, func(l *Link) bool { return mayHold(t, path, l) })
-	case model.Opaque:
-		r.Vague = r.Vague || slices.ContainsFunc(r.links, func(l *Link) bool { return l.Loc.IsCopied() })
+	case model.Array, model.Opaque: // its parts are not followed
+		if slices.ContainsFunc(r.links, func(l *Link) bool { return mayHold(t, path, l) }) {
+			r.Vague, r.Circular = true, r.Circular || r.contents(x) != nil
+		}
 	}
 }
 
@@ -115,7 +148,7 @@ func mayHold(t *model.Type, path []string, l *Link) bool {
 	case model.Slice:
 		return slices.Contains(path, l.Loc.Path[0])
 	case model.Opaque:
-		return l.Loc.IsCopied()
+		return l.Loc.IsCopied() || len(path) > 0 && slices.Contains(l.Loc.Path, path[len(path)-1])
 	}
 	return t.Kind == model.Pointer && endAlike(path, l.Loc.Path)
 }

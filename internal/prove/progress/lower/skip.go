@@ -125,6 +125,7 @@ func isCounting(c *call) bool {
 func (r *run) noteUnseen(c *call, e *effect.Effect) {
 	r.edge.Passed = append(r.edge.Passed, c.in)
 	r.edge.Prints = r.edge.Prints || e.Can(model.Prints)
+	r.edge.Heeds = r.edge.Heeds || e.Can(model.Atomics|model.Unknown|contending)
 	r.edge.CalledBack = append(r.edge.CalledBack, r.Access.CalledBack(c.in, e, r.stack()...)...)
 	if c.callee != nil && !c.callee.Is(model.Abstract) {
 		r.edge.Skipped = append(r.edge.Skipped, c.callee)

@@ -71,7 +71,7 @@ func (r *run) raise(mode flow.Mode) {
 func (r *run) throw(in *model.Instr) {
 	switch e := r.effects.Call(in); {
 	case e.Only(understood|model.Foreign) && !e.AssumesIO():
-	case r.Hopeful:
+	case r.has(Hope):
 		r.edge.Assumed = append(r.edge.Assumed, Assumption{Site: Site{r.site().Pos, "the method that prints the panic"}, Func: r.graph.Func})
 	default:
 		r.hazard(0, anything, "panics with a value whose Error or String method is not known to return")

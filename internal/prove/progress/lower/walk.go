@@ -46,7 +46,7 @@ type step struct {
 	level *term // the index of each cell on the way, if it goes by one level of towers
 
 	// isLocked says that it goes by a plain link which was read under a lock, and so cannot
-	// have been written meanwhile.
+	// have been written meanwhile unless an atomic word has told of that.
 	isLocked bool
 }
 
@@ -285,7 +285,7 @@ func (r *run) growMaps(grows func(iterator *term) bool) {
 		for _, reg := range f.regs {
 			switch t := reg.value; {
 			case t.Op != symbolic.Iterator || t.Type.Kind == model.String || !grows(t):
-			case r.Given != nil:
+			case r.has(Giving):
 				r.assumeEnd(Site{r.ranges[int(t.N)], "the range at " + r.ranges[int(t.N)].String()})
 			default:
 				r.reset(int(t.N), rgcore.Var("size("+r.site().Pos.String()+")"))
