@@ -366,10 +366,21 @@ func (r *run) generalise(t *term, counter bool, w symbolic.Width) *term {
 			r.replace(t, next)
 		}
 		return next
+	case isPlainTest(t):
 	case t.Depth > 3 && !t.Stable || t.Depth > maxDepth || t.Op == symbolic.Offset && max(t.N, -t.N) > 1 || t.Op == symbolic.Slice && !t.Stable:
 		return r.blur(t)
 	}
 	return t
+}
+
+// isPlainTest reports whether t compares a variable with a limit, as the ok of a helper may.
+func isPlainTest(t *term) bool {
+	if t.Width != symbolic.Bool {
+		return false
+	}
+	isDeep := func(x *term) bool { return !x.Stable && x.Depth > 1 }
+	atom, _ := t.Atom()
+	return atom.Op == symbolic.Less && !slices.ContainsFunc(atom.Args, isDeep)
 }
 
 // stepCounter returns a new counter for t, which is an old one plus a constant. The
