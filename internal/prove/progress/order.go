@@ -243,16 +243,19 @@ func (s *system) addWalk(p *rgcore.Program, g *lower.Graph, n int) {
 	}
 }
 
-// areKeptOutBy reports whether each write that links a new node needs one of the locks. If one
-// does not, it may tell a walk of its node by an atomic word, with no data race.
+// areKeptOutBy reports whether each write that links a new node relies on just these locks. Any
+// other may tell a walk of its node by an atomic word, with no data race. Writers that hold two
+// locks may each have one of their own, so the walk needs both.
 func (r *rivals) areKeptOutBy(held []lower.Lock) bool {
-	excludes := func(l lower.Lock) bool {
-		return slices.ContainsFunc(held, func(m lower.Lock) bool {
+	isFree := func(l lower.Lock) bool {
+		return !slices.ContainsFunc(held, func(m lower.Lock) bool {
 			// A lock that is no fixed part of the arguments may be that of one node.
 			return l.Loc.Key() == m.Loc.Key() && l.Addr.Stable && m.Addr.Stable && !(l.Shared && m.Shared)
 		})
 	}
-	return r.all(func(w write) bool { return w.initial || !w.Inserts || slices.ContainsFunc(w.Locks, excludes) })
+	return r.all(func(w write) bool {
+		return w.initial || !w.Inserts || len(w.Locks) > 0 && !slices.ContainsFunc(w.Locks, isFree)
+	})
 }
 
 // A slack is how often the cells of a link can still pass over a node, in an order that is forward.

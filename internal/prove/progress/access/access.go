@@ -30,7 +30,7 @@ type Package struct {
 	mentioned map[string][]*model.Func        // by class
 	libraries map[*model.Func][]*model.Func   // the functions whose library calls may call one back
 	makers    map[*model.Func][]*model.Func   // the functions that use one as a value
-	lists     []*model.Value                  // the receivers of calls of container/list
+	listCalls []*model.Instr                  // of the methods of container/list
 
 	overwritesElements bool
 
@@ -40,6 +40,8 @@ type Package struct {
 	operations map[[2]string]*Operations
 	runners    map[*model.Func][]*model.Func
 	unreached  map[*model.Func]bool
+	unlocked   map[*model.Func]bool
+	lendable   *[]*model.Func
 	traced     []*share.Places // the cells of traced locations, each set once
 }
 
@@ -75,7 +77,7 @@ func (p *Package) index(f *model.Func, in *model.Instr) {
 	case model.OpCall, model.OpDefer, model.OpGo:
 		p.indexLent(in)
 		if f.Is(model.Local) && in.Callee != nil && in.Callee.Pkg == ListPackage && in.Callee.Recv != nil {
-			p.lists = append(p.lists, in.Args[0])
+			p.listCalls = append(p.listCalls, in)
 		}
 	}
 	for v := range in.Operands() {

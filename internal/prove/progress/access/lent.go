@@ -26,6 +26,18 @@ func (p *Package) CalledBack(call *model.Instr, e *effect.Effect, callers ...*mo
 	return funcs
 }
 
+// Lendable returns the literals, method values and unexported functions that outside code has.
+func (p *Package) Lendable() []*model.Func {
+	if p.lendable == nil {
+		isKept := func(f *model.Func) bool {
+			isNamed := f.Is(model.Exported) && f.Parent == nil && !f.Is(model.Synthetic)
+			return isNamed || !f.Is(model.Local|model.Synthetic) || !p.Share.IsOpen(f)
+		}
+		p.lendable = new(slices.DeleteFunc(slices.Clone(p.Share.Funcs()), isKept))
+	}
+	return *p.lendable
+}
+
 // indexLent notes the functions that a call or go statement may run, other than its targets.
 func (p *Package) indexLent(call *model.Instr) {
 	var lent []*model.Func

@@ -65,8 +65,8 @@ func (p *Package) MayChange(v *model.Value, call *model.Instr, runs []*model.Fun
 
 // SharesLists reports whether other packages can change a container/list that this one uses.
 func (p *Package) SharesLists() bool {
-	return slices.ContainsFunc(p.lists, func(v *model.Value) bool {
-		_, open := p.Share.At(v).Outside(share.Write)
+	return slices.ContainsFunc(p.listCalls, func(call *model.Instr) bool {
+		_, open := p.Share.At(call.Args[0]).Outside(share.Write)
 		return open
 	})
 }

@@ -2,6 +2,7 @@ package lower
 
 import (
 	"cmp"
+	"go/token"
 	"slices"
 
 	"github.com/concvet/concvet/internal/effect"
@@ -133,16 +134,57 @@ func (r *run) hideLent(c *call, a Assumption) {
 	}
 }
 
-// forgetAssumed is forgetBehind for such a call. Under a lock, an operation that changed
-// private memory from within the call could also run beside it, and would then race.
+// hidesFunction reports whether an argument may bring a function of the package that is not
+// in plain sight. What the operation was itself handed is the client's.
+func hidesFunction(c *call) bool {
+	const depth = 5
+	holds := func(v *model.Value) bool { return holdsFunction(model.Unwrap(v).Type, depth) }
+	returnsOne := func(f *model.Func) bool {
+		return f.Body() == nil || slices.ContainsFunc(f.Body().Results, func(r model.Field) bool { return holdsFunction(r.Type, depth) })
+	}
+	if len(c.args) != len(c.in.Args) {
+		return slices.ContainsFunc(c.in.Args, holds)
+	}
+	for i, t := range c.args {
+		switch {
+		case t.Op == symbolic.Input || t.IsZero():
+		case t.Op == symbolic.Closure && !returnsOne(t.Func):
+		case holds(c.in.Args[i]) || t.Op == symbolic.Box && holdsFunction(t.Type, depth):
+			return true
+		}
+	}
+	return false
+}
+
+// holdsFunction reports whether other packages can get a function out of a value of type t.
+func holdsFunction(t *model.Type, depth int) bool {
+	if t == nil || depth == 0 {
+		return false
+	}
+	isVisible := func(f model.Field) bool {
+		return (f.Embedded || token.IsExported(f.Name)) && holdsFunction(f.Type, depth-1)
+	}
+	return t.Kind == model.Signature || holdsFunction(t.Elem, depth-1) || slices.ContainsFunc(t.Fields, isVisible)
+}
+
+// forgetAssumed is forgetBehind for such a call. Under a lock, it can change private memory only
+// by what it is lent, or by a function that takes no lock, as that of a transaction does.
 func (r *run) forgetAssumed(c *call, e *effect.Effect) {
-	runs := slices.Concat(e.Runs, r.edge.CalledBack, closuresIn(c.args))
+	runs := slices.Clone(e.Runs)
+	for _, f := range slices.Concat(r.edge.CalledBack, closuresIn(c.args)) {
+		runs = append(append(runs, f), r.effects.Func(f).Runs...)
+	}
 	isKept := len(r.locks) > 0
 	mayWrite := !isKept || len(runs) > 0
 	r.signal()
-	r.witnesses = without(r.witnesses, func(w witness) bool { return w.plain && mayWrite || w.Loc.IsWrittenBy(c.in, runs) })
-	r.growMaps(func(it *term) bool { return !isKept && r.isUpdated(it) || r.Access.MayChange(it.Value, c.in, runs) })
-	if mayWrite || r.Access.SharesLists() {
+	r.witnesses = without(r.witnesses, func(w witness) bool {
+		return w.plain && (mayWrite || w.Loc.IsWrittenUnlocked()) || w.Loc.IsWrittenBy(c.in, runs)
+	})
+	r.growMaps(func(it *term) bool {
+		mayGrow := !isKept || r.Access.MayChangeUnlocked(it.Value)
+		return mayGrow && r.isUpdated(it) || r.Access.MayChange(it.Value, c.in, runs)
+	})
+	if mayWrite || r.Access.SharesLists() || r.Access.GrowsListsUnlocked() {
 		r.forgetLists()
 	}
 	if mayWrite {

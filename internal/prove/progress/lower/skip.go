@@ -132,6 +132,9 @@ func (r *run) noteUnseen(c *call, e *effect.Effect) {
 	}
 	if e.Can(model.Unknown) {
 		r.edge.Skipped = append(r.edge.Skipped, closuresIn(slices.Concat(c.args, c.free))...)
+		if hidesFunction(c) {
+			r.edge.CalledBack = append(r.edge.CalledBack, r.Access.Lendable()...)
+		}
 	}
 }
 

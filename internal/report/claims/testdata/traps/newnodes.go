@@ -233,3 +233,45 @@ func (w *Worklist) Each(visit func(item int, put func(int))) {
 		visit(w.items[i], w.put)
 	}
 }
+
+// Each handle has a lock of its own, so the reader's does not keep other writers out.
+
+type sharedNode struct {
+	ready atomic.Bool
+	next  *sharedNode
+}
+
+type sharedTail struct {
+	mu   sync.Mutex
+	last *sharedNode
+}
+
+type Handle struct {
+	mu   sync.Mutex
+	head *sharedNode
+	tail *sharedTail
+}
+
+func NewHandles() (a, b *Handle) {
+	tail := &sharedTail{last: &sharedNode{}}
+	return &Handle{head: tail.last, tail: tail}, &Handle{head: tail.last, tail: tail}
+}
+
+func (h *Handle) Add() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.tail.mu.Lock()
+	defer h.tail.mu.Unlock()
+	last := h.tail.last
+	last.next = &sharedNode{}
+	h.tail.last = last.next
+	last.ready.Store(true)
+}
+
+//verify:starvationfree // FALSE
+func (h *Handle) Drain() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for n := h.head; n.ready.Load(); n = n.next {
+	}
+}
