@@ -16,11 +16,18 @@ import (
 //
 // A send without the select will do if it is sure to be over before done is closed.
 
-// A cancellation is what the run has seen of this pattern on one channel.
+// A stopper is a signal that may cancel the channels of a site.
+type stopper struct {
+	done *site
+	rank int
+}
+
+// A cancellation is what the run has seen of this pattern on one channel, with one signal.
 type cancellation struct {
-	done     *loc
-	used     bool // some drains was discharged by it
-	observed bool // on the evidence of a receive, which needs done never to be sent on
+	done      *loc
+	isReached bool // some goroutine knows that done is closed
+	used      bool // some drains was discharged by it
+	observed  bool // on the evidence of a receive, which needs done never to be sent on
 }
 
 // A selection is a send or receive that may wait.
@@ -66,8 +73,8 @@ func (c *classes) tellsStop(l *loc) bool { return l.isStop() && l.isSeen() || c.
 // The ranks of the signals that may cancel a channel, the likeliest last.
 const (
 	stopMessage = iota + 1
-	receiversSignal
 	foreignSignal
+	receiversSignal
 	ownContext
 	ownSignal
 )
@@ -109,11 +116,7 @@ func (sg *signals) noteSelection(s *state, in *model.Instr, offers []offer) {
 // pair learns that the offer is in a select with the signal done.
 func (sg *signals) pair(in *model.Instr, o offer, done *loc) {
 	at, rank := o.on.site, rankOf(done)
-	w := watch{o.awaits(), done.site}
-	if !at.travels {
-		w.role = sends // those who receive may be done before the close
-	}
-	if (at.travels || o.send && o.on.owner != nil) && rank != foreignSignal && !slices.Contains(at.leader().watched, w) {
+	if w, ok := o.watch(done); ok && rank != foreignSignal && !slices.Contains(at.leader().watched, w) {
 		at.leader().watched, sg.chooser.stale = append(at.leader().watched, w), true
 	}
 	if o.on.owner == nil {
@@ -129,52 +132,84 @@ func (sg *signals) pair(in *model.Instr, o offer, done *loc) {
 	sg.cancelBy(o.on, done, rank)
 }
 
-// cancelBy learns that done may let the receivers of l stop, unless a likelier signal does.
+// cancelBy learns that done may let the receivers of l stop.
 func (sg *signals) cancelBy(l, done *loc, rank int) {
-	at := l.site
-	if rank > at.cancelRank {
-		sg.chooser.stale = sg.chooser.stale || at.cancelledBy != done.site
-		at.cancelledBy, at.cancelRank = done.site, rank
+	if done.site.isPassing {
+		return
 	}
-	if c := &l.channel.cancellation; c.done == nil && at.cancelledBy == done.site {
-		c.done = done
+	at := l.site
+	isIt := func(by stopper) bool { return by.done == done.site }
+	if i := slices.IndexFunc(at.stoppers, isIt); i < 0 || at.stoppers[i].rank < rank {
+		at.stoppers = append(slices.DeleteFunc(at.stoppers, isIt), stopper{done.site, rank})
+		slices.SortStableFunc(at.stoppers, func(a, b stopper) int { return b.rank - a.rank })
+		sg.chooser.stale = sg.chooser.stale || i < 0 || isIt(at.stoppers[0]) && i > 0
+	}
+	l.channel.meet(done)
+}
+
+// meet makes done the signal of its site for c, unless another came first.
+func (c *channel) meet(done *loc) {
+	if c.cancellationBy(done.site) == nil {
+		c.cancellations = append(c.cancellations, &cancellation{done: done})
 	}
 }
 
-// awaits returns the count on which the offer relies.
-func (o offer) awaits() role {
-	if o.send {
-		return receives
+func (c *channel) cancellationBy(done *site) *cancellation {
+	for _, by := range c.cancellations {
+		if by.done.site == done {
+			return by
+		}
 	}
-	return sends
+	return nil
+}
+
+// watch returns what it may mean for waivers that o is in a select with done.
+func (o offer) watch(done *loc) (w watch, matters bool) {
+	switch at := o.on.site; {
+	case at.travels && o.send:
+		return watch{receives, done.site}, true
+	case at.travels:
+		return watch{sends, done.site}, true
+	case o.send:
+		return watch{sends, done.site}, o.on.owner != nil // those who receive may be done before the close
+	default:
+		return watch{closes, done.site}, at.mayBeGenerator()
+	}
 }
 
 // excuse discharges the draining of the channels that the close of done cancels.
 func (sg *signals) excuse(s *state, done *loc, observed bool) {
 	sg.waive(s, done)
 	for _, l := range slices.SortedFunc(maps.Keys(s.made), byID) {
-		if l.channel == nil || l.site.cancelledBy == nil || !sg.protocols.isCancellable(l) {
+		if l.channel == nil {
 			continue
 		}
-		c, k := &l.channel.cancellation, node{l, drains}
-		if c.done == nil && l.site.cancelledBy == done.site {
-			c.done = done
-		}
-		// A goroutine that is being probed is excused only from what it was draining.
-		p := s.thread.probe
-		if c.done == nil || s.entry(k).n != one && (p == nil || !p.serves[k]) {
-			continue
-		}
-		if c.done == done || !observed && slices.Contains(enders(c.done), node{done, closes}) {
-			c.used, c.observed = true, c.observed || observed
-			sg.ledger.settle(s, k)
+		for _, by := range sg.protocols.stoppersOf(l) {
+			if by.done == done.site {
+				l.channel.meet(done)
+			}
+			c := l.channel.cancellationBy(by.done)
+			if c != nil && (c.done == done || !observed && slices.Contains(enders(c.done), node{done, closes})) {
+				sg.excuseFrom(s, l, c, observed)
+			}
 		}
 	}
 }
 
+func (sg *signals) excuseFrom(s *state, l *loc, c *cancellation, observed bool) {
+	k := node{l, drains}
+	c.isReached, c.observed = true, c.observed || observed
+	s.update(k, func(e *entry) { e.excused = sg.clock.tick() })
+	// A goroutine that is being probed is excused only from what it was draining.
+	if p := s.thread.probe; s.entry(k).n == one || p != nil && p.serves[k] {
+		c.used = true
+		sg.ledger.settle(s, k)
+	}
+}
+
 // checkCancellation withdraws what excuse assumed, unless all sends on l kept to it.
-func (mem *memory) checkCancellation(l *loc) {
-	done, observed := l.channel.cancellation.done, l.channel.cancellation.observed
+func (mem *memory) checkCancellation(l *loc, c *cancellation) {
+	done := c.done
 	f := &Fault{Pos: l.made, Steps: []model.Step{{Pos: done.made, Text: fmt.Sprint(done, " is made")}}, about: []*site{l.site}}
 	for _, a := range l.channel.selections {
 		if a.send && a.outlasts(mem.clock, done) {
@@ -188,10 +223,16 @@ func (mem *memory) checkCancellation(l *loc) {
 			return
 		}
 	}
-	if !l.isSeen() || l.channel.cargo != nil || !mem.clock.isOneFor(done, l) || observed && !mem.classes.tellsStop(done) {
+	losesCargo := l.channel.cargo != nil && l.channel.capacity != zero
+	if losesCargo || !mem.isInSight(l, c) {
 		f.Message = fmt.Sprintf("%s is not drained once %s is closed, and a send on it may not be waiting for that", l, done)
 		l.spoil(f, drains)
 	}
+}
+
+// isInSight reports whether the run has seen every send on l, and can tell when c comes about.
+func (mem *memory) isInSight(l *loc, c *cancellation) bool {
+	return l.isSeen() && mem.clock.isOneFor(c.done, l) && (!c.observed || mem.classes.tellsStop(c.done))
 }
 
 // outlasts reports whether the operation may go on waiting once done is closed.

@@ -90,7 +90,7 @@ func (cg *cargoes) unloadCargo(s *state, o offer) {
 	if c == nil {
 		return
 	}
-	if !o.commaOk {
+	if o.mayMistakeClose() {
 		c.results.spoil(s.fault("this receive from %s cannot tell a message from the close", o.on), sends, receives)
 	}
 	c.receivers = append(c.receivers, s.thread.site)

@@ -20,17 +20,20 @@ type channel struct {
 	counted bool
 	tallied bool // a contract counts them, so both balances are kept under any protocol
 
-	cargo        *cargo
-	errand       *errand
-	first        *loc   // whose account it shares
-	others       []*loc // that share its own
-	isRead       bool   // some goroutine receives from it
-	isPolled     bool   // a select with a default receives from it
-	cancellation cancellation
-	sender       *site // the first goroutine that was seen to send
+	cargo         *cargo
+	errand        *errand
+	first         *loc // whose account it shares
+	sharing       sharing
+	others        []*loc // that share its own
+	isRead        bool   // some goroutine receives from it
+	isPolled      bool   // a select with a default receives from it
+	cancellations []*cancellation
+	sender        *site // the first goroutine that was seen to send
 
 	selections []selection // its operations that may wait
+	sendings   []moment    // those that do not wait included
 	closings   []moment
+	leftovers  *loc   // stands for the messages that are left once it is cancelled
 	foundShut  *Fault // if it is ever sent on
 
 	carriedBy *loc     // of a hub
@@ -115,6 +118,9 @@ type offer struct {
 	pos        model.Pos
 }
 
+// mayMistakeClose reports whether the receive may take the close of its channel for a message.
+func (o offer) mayMistakeClose() bool { return !o.commaOk && (o.on.site.closed || o.on.site.inCloses) }
+
 func (cs *channels) offersOf(s *state, in *model.Instr) []offer {
 	cases := in.Cases
 	switch in.Op {
@@ -165,6 +171,7 @@ func (cs *channels) communicate(s *state, in *model.Instr) (next []*state) {
 	offers := cs.offersOf(s, in)
 	for _, o := range offers {
 		if cs.present(s, o); o.send && o.on != nil {
+			cs.signals.noteSending(s, o.on)
 			cs.signals.sentStop(s, in, o.on)
 		}
 	}
@@ -253,7 +260,9 @@ func (cs *channels) present(s *state, o offer) {
 		}
 	}
 	if o.send {
-		noteAct(cs.chooser, o.on, func(a *acts) *bool { return &a.sends })
+		for _, l := range []*loc{o.on, o.on.account(sends).loc} {
+			noteAct(cs.chooser, l, func(a *acts) *bool { return &a.sends })
+		}
 	} else {
 		noteAct(cs.chooser, o.on, func(a *acts) *bool { return &a.receives })
 		cs.signals.offerReceive(s, o.on)
@@ -322,6 +331,7 @@ func (cs *channels) receive(s *state, o offer, t *model.Type) (next []*state) {
 		cs.signals.sawClose(closed, l)
 		cs.ledger.settle(closed, node{l, drains})
 		cs.signals.unblock(closed, l)
+		cs.signals.excuse(closed, l, false)
 		closed.result = tuple{zeroOf(t), smt.False}
 		next = append(next, closed)
 	}
@@ -337,13 +347,14 @@ func (cs *channels) receive(s *state, o offer, t *model.Type) (next []*state) {
 		})
 	}
 	cs.count(s, l, one)
+	cs.takeLeftover(s, o)
 	cs.signals.tookStop(s, l)
 	cs.cargoes.unloadCargo(s, o)
 	cs.requests.passengers.takeErrand(s, o)
 	if s.took = nil; !l.isSignal() && o.isRepeated {
 		s.took = l
 	}
-	if o.commaOk {
+	if o.commaOk || s.took != nil {
 		s.job = l
 	}
 	for _, s := range cs.requests.receive(s, o, t) {

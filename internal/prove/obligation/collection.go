@@ -44,10 +44,14 @@ type collections struct {
 
 func (l *loc) isCollection() bool { return l != nil && l.site.collects && !l.site.unshaped }
 
-// mayHoldPassenger reports whether a t may be a channel, or a struct with one in it.
+// mayHoldPassenger reports whether a t may be a channel or a cancel function, or a struct with one in it.
 func mayHoldPassenger(t *model.Type) bool {
-	isChannel := func(f model.Field) bool { return f.Type.Kind == model.Chan }
-	return t != nil && (t.Kind == model.Chan || slices.ContainsFunc(t.Deref().Fields, isChannel))
+	inField := func(f model.Field) bool { return mayBePassenger(f.Type) }
+	return t != nil && (mayBePassenger(t) || slices.ContainsFunc(t.Deref().Fields, inField))
+}
+
+func mayBePassenger(t *model.Type) bool {
+	return t.Kind == model.Chan || t.Name == "context.CancelFunc" || t.Name == "context.CancelCauseFunc"
 }
 
 // propose has the run repeated with l as a collection, if it may be one.
@@ -127,7 +131,7 @@ func (cl *collections) appendTo(s *state, to, from span, n int64) span {
 // or to plain data. The run keeps no such data: each load gives any value.
 func fieldOf(in *model.Instr, base value) value {
 	at, ok := base.(memberRef)
-	if t := in.Field.Type; !ok || at.field != wholeElement || t.Kind != model.Chan && !isData(t) {
+	if t := in.Field.Type; !ok || at.field != wholeElement || !mayBePassenger(t) && !isData(t) {
 		return nil
 	}
 	if fields := at.array.typ.Elem.Fields; in.Index >= len(fields) || fields[in.Index].Class != in.Field.Class {

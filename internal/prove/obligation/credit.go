@@ -53,7 +53,9 @@ func (cr *creditor) creditsFor(o offer) (credits []credit) {
 // doubt orders credits by how likely they are to be backed.
 func (cr *creditor) doubt(c credit) int {
 	switch {
-	case c.free || c.role == armed || c.role == drains && cr.protocols.isCancellable(c.loc):
+	case c.free || c.role == armed || c.role == drains && cr.protocols.stoppersOf(c.loc) != nil:
+		return 0
+	case c.role == closes && c.loc.site.mayBeGenerator():
 		return 0
 	case c.role == closes && (c.loc.site.closed || c.loc.site.inCloses):
 		return 1

@@ -10,18 +10,24 @@ import (
 // receive from them is in a select on them all, they are as good as one, and share an account.
 // Whoever owes a send may make it on any, and a select has credit for whichever comes. Where
 // none has a buffer the same goes for receives.
+//
+// They may travel together in a request, to a taker that only sends. Its names for them share
+// an account in the same way.
 
 // account returns the obligation under which the sends, or the receives, on l are counted.
 func (l *loc) account(r role) node {
-	if first := l.channel.first; first != nil && (r == sends || r == receives && first.channel.isUnbuffered(l)) {
-		return node{first, r}
+	if c := l.channel; c.first != nil && c.sharing.covers(r) {
+		return node{c.first, r}
 	}
 	return node{l, r}
 }
 
-func (c *channel) isUnbuffered(other *loc) bool {
-	return c.capacity == zero && other.channel.capacity == zero
+// A sharing says which counts of a channel are kept in the account of another.
+type sharing struct {
+	sends, receives bool
 }
+
+func (sh sharing) covers(r role) bool { return r == sends && sh.sends || r == receives && sh.receives }
 
 // noteAlternatives learns that the channels from which a select receives may share an account.
 func (pr *protocols) noteAlternatives(offers []offer) {
@@ -43,7 +49,11 @@ func (pr *protocols) noteAlternatives(offers []offer) {
 // sharesAccount reports whether the proof tries that for the channels of a site.
 func (pr *protocols) sharesAccount(at *site) bool {
 	first := cmp.Or(at.besides, at)
-	return first.isFirst && pr.chooser.choose(first.part("shared"), 2, at, first) == 1
+	about := []*site{at, first}
+	if at.travels {
+		about = nil // the fault may be about any of its names
+	}
+	return first.isFirst && pr.chooser.choose(first.part("shared"), 2, about...) == 1
 }
 
 // sharedProtocol returns the protocol of a channel that shares an account.
@@ -63,13 +73,49 @@ func (cs *channels) joinAccount(s *state, l *loc) {
 		}
 		if m.channel != nil && m.channel.first == nil && m.owner.id == l.owner.id && cs.clock.isOneFor(l, m) {
 			l.channel.first, m.channel.others = m, append(m.channel.others, l)
+			l.channel.sharing = sharing{sends: true, receives: m.channel.capacity == zero && l.channel.capacity == zero}
 		}
 		return
 	}
 }
 
+// A partner is the part of a message whose account the channel in another part shares.
+type partner struct {
+	sharing
+	index int
+}
+
+// notePartners records in the shape of a message which of its parts share an account.
+func notePartners(at *shape, parts []value) {
+	for i, part := range at.parts {
+		if part == nil || part.kind != ofChannel {
+			continue
+		}
+		c := parts[i].(ref).to.channel
+		isFirst := func(v value) bool { return c.first != nil && same(v, ref{c.first}) }
+		if j := slices.IndexFunc(parts, isFirst); j >= 0 && at.parts[j].hasPassenger() {
+			part.partner = partner{c.sharing, j}
+		}
+	}
+}
+
+// joinPartners lets the stand-ins in the parts of a message share their accounts as its shape says.
+func joinPartners(at *shape, parts tuple) {
+	for i, part := range at.parts {
+		if part == nil || !part.partner.sends {
+			continue
+		}
+		l, _ := parts[i].(ref)
+		if first, _ := parts[part.partner.index].(ref); l.isStandIn() && first.isStandIn() {
+			l.to.channel.first, l.to.channel.sharing = first.to, part.partner.sharing
+		}
+	}
+}
+
+func (r ref) isStandIn() bool { return r.to != nil && r.to.channel != nil && r.to.channel.via != nil }
+
 // checkAccount withdraws the account of first, unless all who receive on it take any message.
-func checkAccount(first *loc) {
+func (ps *passengers) checkAccount(first *loc) {
 	all := append([]*loc{first}, first.channel.others...)
 	isPartial := func(a selection) bool {
 		return !a.send && slices.ContainsFunc(all, func(l *loc) bool { return !slices.Contains(a.beside, l) })
@@ -78,8 +124,23 @@ func checkAccount(first *loc) {
 	f.about = []*site{first.site}
 	first.spoil(f, stopping)
 	for _, l := range all {
-		if c := l.channel; !l.isSeen() || l.site.closed || c.isPolled || c.waivers != nil || slices.ContainsFunc(c.selections, isPartial) {
+		c := l.channel
+		isSeen := l.isSeen() || l.site.travels && ps.keepsAccount(l)
+		if !isSeen || l.site.closed || c.isPolled || c.waivers != nil || slices.ContainsFunc(c.selections, isPartial) {
 			first.spoil(f, sends, receives)
 		}
 	}
+}
+
+// keepsAccount reports whether the other names of l are only sent on, and counted as l is.
+func (ps *passengers) keepsAccount(l *loc) bool {
+	return slices.Contains(ps.kin, l) && !slices.ContainsFunc(ps.kin, func(m *loc) bool {
+		c := m.channel
+		if m.eldest() != l.eldest() || c.carriedBy != nil {
+			return false
+		}
+		isHidden := m.isExposed() && c.via == nil || m.escaped || m.lent || m.passed || m.hasOwnLevel()
+		isAlike := c.sharing == l.channel.sharing && m.account(sends).loc.eldest() == l.account(sends).loc.eldest()
+		return isHidden || !isAlike || c.waivers != nil || c.via != nil && (c.isRead || !c.via.delivers)
+	})
 }

@@ -132,7 +132,7 @@ func (ps *passengers) sendErrand(s *state, l *loc) {
 
 func (ps *passengers) takeErrand(s *state, o offer) {
 	if e := ps.planErrand(s, o.on); e.group != nil {
-		if o.on.site.closed && !o.commaOk {
+		if o.mayMistakeClose() {
 			e.group.spoil(s.fault("this receive from %s cannot tell a job from the close", o.on), dones)
 		}
 		ps.ledger.add(s, node{e.group, dones}, one)

@@ -12,8 +12,9 @@ import (
 // state, with unknowns in the places that change, and an invariant over those.
 type hypothesis struct {
 	*looping
-	entry *state
-	since int // variables and objects from before this time are not the loop's own
+	entry *state // without the draining that goes to a pipeline
+	given *state // with it
+	since int    // variables and objects from before this time are not the loop's own
 
 	places    []*place
 	dropped   []*loc // changeable memory of which nothing stays known
@@ -43,6 +44,8 @@ type place struct {
 	slides bool   // the slice loses elements at its front
 	endOf  *place // such a slice, if the place is its end
 	first  *loc   // the channel with which a chain of turns starts
+
+	isPipeline bool // the chain also has the obligation to drain
 }
 
 func (p *place) in(s *state) value {
@@ -69,11 +72,14 @@ func numberOf(v value) (smt.Term, bool) {
 }
 
 func (lp *looping) hypothesise(entry *state) *hypothesis {
-	h := &hypothesis{looping: lp, entry: entry, since: lp.clock.tick(), named: map[node]*unit.Directive{}}
+	h := &hypothesis{looping: lp, entry: entry, given: entry, since: lp.clock.tick(), named: map[node]*unit.Directive{}}
 	h.count = lp.logic.newInt(lengthType, source{})
 	for _, phi := range phisOf(lp.loop.Header) {
-		if t := phi.Dst.Type; t.Kind == model.Int {
+		switch phi.Dst.Type.Kind {
+		case model.Int:
 			h.vary(&place{phi: phi.Dst})
+		case model.Chan:
+			h.startPipeline(phi)
 		}
 	}
 	return h
@@ -103,7 +109,11 @@ func (h *hypothesis) varies(p *place) bool {
 
 // top returns the state at the top of an arbitrary iteration.
 func (h *hypothesis) top() *state {
-	s := h.paths.clone(h.entry)
+	start := h.entry
+	if h.exact {
+		start = h.given
+	}
+	s := h.paths.clone(start)
 	s.forked = false
 	s.moveTo(h.loop.Pos)
 	if h.exact {
@@ -115,6 +125,9 @@ func (h *hypothesis) top() *state {
 			latest := p.unknown.(ref).to
 			s.assume(smt.Not(latest.isNil))
 			s.ledger[node{latest, closes}] = entry{n: smt.Int(-1)}
+		}
+		if p.isPipeline {
+			s.ledger[p.draining()] = entry{n: one, origin: h.loop.Pos}
 		}
 		h.links.enlist(s, p.unknown, p.list)
 		switch {
@@ -209,7 +222,7 @@ func (h *hypothesis) preload(turns []turn) (found bool) {
 			n, ok := numberOf(t.next.mem[l])
 			isTested := ok && slices.ContainsFunc(h.logic.arith.Vars(n), func(v smt.Term) bool { return slices.Contains(tested, v) })
 			if (isTested || isNodePointer(l.typ)) && l.born <= h.since && l.changeable() && h.entry.mem[l] == nil {
-				h.memory.load(h.entry, l)
+				h.memory.load(h.given, l)
 				found = true
 			}
 		}

@@ -75,6 +75,8 @@ func (k node) String() string {
 	switch {
 	case k.loc.typ.Kind == model.Once:
 		return fmt.Sprint("the end of ", k.loc, ".Do")
+	case k.loc.isLeftovers():
+		return fmt.Sprint("an end to the sends on ", k.loc.parent)
 	case k.loc.site.tallyUse.conds != nil || k.loc.tally != nil || k.loc.ghost && k.role == ends:
 		return k.onTally()
 	case k.loc.latch != nil:
@@ -147,12 +149,13 @@ type entry struct {
 	offered int // on every path: it tried a receive that a close would end
 	joined  int // on every path: a Wait returned
 	shut    int // on every path: it has closed the channel
+	excused int // on every path: it knows that a signal has cancelled the channel
 	closed  int // on some path: such a receive may have seen the close
 }
 
 func (e entry) join(f entry) entry {
 	e.worked, e.emptied, e.offered = min(e.worked, f.worked), min(e.emptied, f.emptied), min(e.offered, f.offered)
-	e.shut = min(e.shut, f.shut)
+	e.shut, e.excused = min(e.shut, f.shut), min(e.excused, f.excused)
 	e.joined, e.closed, e.by = min(e.joined, f.joined), max(e.closed, f.closed), cmp.Or(e.by, f.by)
 	return e
 }
@@ -190,6 +193,7 @@ type ledger struct {
 // set changes a balance.
 func (led *ledger) set(s *state, k node, n smt.Term) {
 	led.activity++
+	led.noteBalance(s, k, n)
 	s.update(k, func(e *entry) {
 		if smt.Le(n, e.n) != smt.True {
 			e.origin = s.pos

@@ -346,8 +346,12 @@ func (lp *looping) checkTurns(h *hypothesis, turns []turn) {
 	if lp.journal.quiet > 0 {
 		return
 	}
+	pipelines := slices.DeleteFunc(slices.Clone(h.places), func(p *place) bool { return !p.isPipeline || h.exact })
 	for _, t := range turns {
 		s := t.next
+		for _, p := range pipelines {
+			h.endStage(p, s)
+		}
 		lp.waits.checkLeaks(s, slices.DeleteFunc(s.keys(), func(k node) bool { return k.loc.born <= h.since }), s.who()+" ends an iteration")
 		for _, k := range s.keys() {
 			d, top := h.named[k], h.entry.entry(k).n
@@ -365,6 +369,9 @@ func (lp *looping) checkTurns(h *hypothesis, turns []turn) {
 				lp.journal.fail(f, lp.levels.promise(d), k)
 			}
 		}
+	}
+	for _, p := range pipelines {
+		h.checkPipeline(p, turns)
 	}
 	h.checkProgress(turns)
 	for _, p := range h.places {

@@ -20,6 +20,7 @@ import (
 type route struct {
 	hub      *loc     // stands for all of them
 	delivers bool     // each passenger has one taker
+	sharing  sharing  // the counts that go with another passenger of the message
 	next     []*route // on which its takers pass them on
 }
 
@@ -109,7 +110,7 @@ func (ps *passengers) countedFares(r *route, isSender bool) (all []fare) {
 	if ps.protocols.counts(r.hub, receives) && (isSender || r.hub.site.leader().unbuffered) {
 		all = append(all, fare{receives, -n})
 	}
-	return all
+	return slices.DeleteFunc(all, func(f fare) bool { return r.sharing.covers(f.role) })
 }
 
 // allFares returns what a passenger brings for all its takers together. An element of a

@@ -25,12 +25,11 @@ type channelUse struct {
 	unbuffered bool    // one of those may have no buffer
 	watched    []watch // by those who wait for one of them
 
-	cancelRank  int
-	cancelledBy *site        // the signal that its sends are paired with
-	besides     *site        // an older channel that is received from in the same select
-	isFirst     bool         // it is such an older channel
-	feeds       *site        // the channel on which a receiver sends next
-	hints       []model.Step // where a goroutine does less with it than on other paths
+	stoppers []stopper    // the signals that it is paired with, the likeliest first
+	besides  *site        // an older channel that is received from in the same select
+	isFirst  bool         // it is such an older channel
+	feeds    *site        // the channel on which a receiver sends next
+	hints    []model.Step // where a goroutine does less with it than on other paths
 }
 
 // A protocol says on what credit the operations on a channel wait.
@@ -63,7 +62,8 @@ func (pr *protocols) protocol(l *loc) protocol {
 	}
 	var p protocol
 	p.untilClosed = u.inCloses || !u.inSends && (u.closed || u.ranged)
-	p.drained = u.inDrains || !u.inReceives && (p.untilClosed && u.ranged || u.served && !u.travels || u.cancelRank >= ownContext && !u.travels && c.capacity == zero)
+	isCancelled := c.capacity == zero && u.stoppers != nil && u.stoppers[0].rank >= ownContext
+	p.drained = u.inDrains || !u.inReceives && (p.untilClosed && u.ranged || !u.travels && (u.served || isCancelled))
 	options := []protocol{p, {untilClosed: !p.untilClosed, drained: !p.drained}, {untilClosed: !p.untilClosed, drained: p.drained}, {untilClosed: p.untilClosed, drained: !p.drained}}
 	if u.travels {
 		return options[pr.chooser.choose(l.site.leader(), len(options))]
@@ -137,10 +137,15 @@ func (pr *protocols) tally(mentions []mention) {
 	}
 }
 
-// isCancellable reports whether the proof tries this pattern on l.
-func (pr *protocols) isCancellable(l *loc) bool {
-	if l.site.cancelledBy == nil || !l.site.ranged && !pr.protocol(l).drained {
-		return false
+// stoppersOf returns the signals whose close the proof tries in place of the draining of l.
+func (pr *protocols) stoppersOf(l *loc) []stopper {
+	all := l.site.stoppers
+	if all == nil || !l.site.ranged && !pr.protocol(l).drained {
+		return nil
 	}
-	return pr.chooser.choose(l.site.part("cancelled"), 2, l.site) == 0
+	options := [][]stopper{all[:1], nil}
+	if len(all) > 1 {
+		options = append(options, all[1:2], all)
+	}
+	return options[pr.chooser.choose(l.site.part("cancelled"), len(options), l.site)]
 }

@@ -130,6 +130,9 @@ func (cl *collections) lookUp(s *state, in *model.Instr, args []value, ct *conta
 		return pairIf(in.CommaOk, last.value, smt.True)
 	}
 	found, element := cl.logic.truth(nil), cl.take(s, m, noIndex, s.siteOf(in))
+	if _, ok := element.(canceller); ok {
+		element = cl.memory.unknown(elementType(m), source{}) // it may be nil
+	}
 	if !nilUnless(found, element) {
 		cl.passengers.carrierAt(m).abandon()
 	}
@@ -153,7 +156,7 @@ func nilUnless(cond smt.Term, v value) bool {
 		return v.to.owner == nil
 	case tuple:
 		return !slices.ContainsFunc(v, func(part value) bool { return !nilUnless(cond, part) })
-	case closure, box:
+	case closure, box, canceller:
 		return false
 	}
 	return true

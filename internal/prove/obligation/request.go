@@ -132,10 +132,10 @@ func (rq *requests) check(l *loc) {
 			l.carrier.abandon()
 		}
 	}
-	done := l.channel.cancellation.done
-	if !l.channel.cancellation.used {
-		return
-	}
+}
+
+// checkBuffer fails what is owed in the buffer of l, which is no longer drained once done is closed.
+func (rq *requests) checkBuffer(l, done *loc) {
 	for _, k := range l.channel.buffered {
 		const format = "a message may be left in the buffer of %s once %s is closed%s; make %[1]s unbuffered, or select on %[2]s too when waiting for that"
 		f := &Fault{Pos: l.made, Message: fmt.Sprintf(format, l, done, k.whileOwed()), about: []*site{l.site}}
@@ -208,14 +208,30 @@ func (sg *signals) mayWaive(k node, done *loc) bool {
 	isWatched := func(r role) bool { return slices.Contains(l.site.leader().watched, watch{r, done.site}) }
 	switch k.role {
 	case sends, receives:
-		return isWatched(k.role) && (l.site.travels || sg.chooser.choose(l.site.part("waived"), 2, l.site) == 1)
+		if l.site.travels {
+			return isWatched(k.role) || k.role == sends && isWatched(receives) // a reply that is sent in such a select
+		}
+		return isWatched(k.role) && sg.chooser.choose(l.site.part("waived"), 2, l.site) == 1
 	case drains:
 		return l.site.travels && isWatched(receives) // the other channels have cancel.go
 	case closes:
 		// A goroutine that sends for as long as anyone receives stands in for the close.
-		return !l.site.travels && !l.site.closed && isWatched(sends) && sg.protocols.protocol(l).untilClosed
+		return l.site.mayBeGenerator() && sg.protocols.protocol(l).untilClosed && isWatched(sg.generatorEnd(l.site))
 	}
 	return false
+}
+
+// mayBeGenerator reports whether the channels of at are never closed, and are sent on in a select with a signal.
+func (at *site) mayBeGenerator() bool { return !at.travels && !at.closed && at.watched != nil }
+
+// generatorEnd returns the role of the watches at whose signals a generator stops: its own,
+// or those of its receivers.
+func (sg *signals) generatorEnd(at *site) role {
+	isReceivers := func(w watch) bool { return w.role == closes && !slices.Contains(at.watched, watch{sends, w.done}) }
+	if slices.ContainsFunc(at.watched, isReceivers) && sg.chooser.choose(at.part("generator"), 2) == 0 {
+		return closes
+	}
+	return sends
 }
 
 // A watch says that someone who waits for the role on a passenger selects on a signal too.

@@ -17,15 +17,19 @@ type shape struct {
 	site  *site // of an elder
 	tag   value // of a tag
 	parts []*shape
+
+	partner partner      // of a channel
+	maker   *model.Instr // of a cancel function
 }
 
 type shapeKind uint8
 
 const (
-	ofChannel shapeKind = iota
-	ofElder             // an object that was there before the carrier, and so is the same for all who use that
-	ofGroup             // a wait group on which the taker is to call Done
-	ofTag               // a constant that tells requests apart: a nil channel, a bool, or a number of a named type
+	ofChannel   shapeKind = iota
+	ofCanceller           // the cancel function of a context, whose Done channel is the passenger
+	ofElder               // an object that was there before the carrier, and so is the same for all who use that
+	ofGroup               // a wait group on which the taker is to call Done
+	ofTag                 // a constant that tells requests apart: a nil channel, a bool, or a number of a named type
 	ofTuple
 	ofClosure
 	ofBox
@@ -40,11 +44,12 @@ func (a *shape) equal(b *shape) bool {
 		return a == b
 	}
 	sameType := a.typ == b.typ || a.typ != nil && b.typ != nil && a.typ.Name == b.typ.Name
-	return a.kind == b.kind && sameType && a.fn == b.fn && a.site == b.site && a.tag == b.tag && slices.EqualFunc(a.parts, b.parts, (*shape).equal)
+	sameLeaf := a.fn == b.fn && a.site == b.site && a.tag == b.tag && a.partner == b.partner && a.maker == b.maker
+	return a.kind == b.kind && sameType && sameLeaf && slices.EqualFunc(a.parts, b.parts, (*shape).equal)
 }
 
 func (a *shape) hasPassenger() bool {
-	return a != nil && (a.kind == ofChannel || slices.ContainsFunc(a.parts, (*shape).hasPassenger))
+	return a != nil && (a.kind == ofChannel || a.kind == ofCanceller || slices.ContainsFunc(a.parts, (*shape).hasPassenger))
 }
 
 // tells reports whether a message of the shape is worth following: it has a passenger, or
@@ -84,7 +89,7 @@ func (c *carrier) route(at *shape) *route {
 		if c.loc.path != "" && c.loc.owner == nil {
 			hub.path = c.loc.path + "/[]"
 		}
-		c.routes[at] = &route{hub: hub, delivers: c.loc.isChannel()}
+		c.routes[at] = &route{hub: hub, delivers: c.loc.isChannel(), sharing: at.partner.sharing}
 	}
 	return c.routes[at]
 }
@@ -149,6 +154,11 @@ func (c *carrier) describe(s *state, v value, t *model.Type, depth int) *shape {
 		found.kind, found.fn = ofClosure, v.fn
 	case box:
 		found.kind, found.typ, t = ofBox, v.typ, v.typ
+	case canceller:
+		if c.loc.isChannel() || v.done.owner == nil && !(ref{v.done}).isStandIn() || v.done.escaped {
+			return nil
+		}
+		return &shape{kind: ofCanceller, fn: v.maker, maker: v.in}
 	case ref:
 		switch l := v.to; {
 		case l == nil:
@@ -169,7 +179,8 @@ func (c *carrier) describe(s *state, v value, t *model.Type, depth int) *shape {
 	if depth == 0 || found.fn != nil && found.fn.Body() == nil {
 		return nil
 	}
-	for i, part := range c.partsOf(s, v) {
+	parts := c.partsOf(s, v)
+	for i, part := range parts {
 		switch {
 		case found.kind == ofBox:
 			found.parts = append(found.parts, c.describe(s, part, t, depth-1))
@@ -179,6 +190,7 @@ func (c *carrier) describe(s *state, v value, t *model.Type, depth int) *shape {
 			found.parts = append(found.parts, c.describe(s, part, nil, depth-1))
 		}
 	}
+	notePartners(&found, parts)
 	if found.kind != ofBox && found.kind != ofClosure && !slices.ContainsFunc(found.parts, func(part *shape) bool { return part != nil }) {
 		return nil
 	}
@@ -230,6 +242,9 @@ func (c *carrier) pack(s *state, v value, at *shape, board func(*route, *loc)) {
 	case at.kind == ofChannel:
 		board(c.route(at), v.(ref).to)
 		return
+	case at.kind == ofCanceller:
+		board(c.route(at), v.(canceller).done)
+		return
 	case at.kind == ofGroup:
 		c.boardDone(s, c.route(at).hub, v.(ref).to)
 		return
@@ -265,6 +280,10 @@ func (c *carrier) unpack(s *state, t *model.Type, at *shape, where *site, take f
 		l := c.standIn(c.route(at), t, where)
 		take(c.route(at), l)
 		return ref{l}
+	case at.kind == ofCanceller:
+		l := c.standIn(c.route(at), doneChan, where)
+		take(c.route(at), l)
+		return canceller{l, at.fn, at.maker}
 	case at.kind == ofGroup && t.Kind == model.Pointer:
 		return ref{c.standInGroup(s, c.route(at).hub, t.Elem, where)}
 	case at.kind == ofElder && c.elder(s, at.site) != nil:
@@ -278,6 +297,7 @@ func (c *carrier) unpack(s *state, t *model.Type, at *shape, where *site, take f
 		for i, t := range types {
 			parts[i] = part(i, t)
 		}
+		joinPartners(at, parts)
 		return parts
 	case at.kind == ofClosure && len(at.fn.Body().Free) == len(at.parts):
 		code := closure{fn: at.fn}
@@ -295,14 +315,17 @@ func (c *carrier) unpack(s *state, t *model.Type, at *shape, where *site, take f
 func (c *carrier) unpackStruct(s *state, at *shape, where *site, part func(int, *model.Type) value) value {
 	l := c.memory.newLoc(at.typ, source{site: where.part("*")})
 	l.variable, l.unpacked = true, true
+	parts := make(tuple, len(at.parts))
 	for i, f := range at.typ.Fields {
 		if at.parts[i] == nil {
 			continue
 		}
 		p := c.memory.field(s, l, i, nil)
-		if p.fixed = part(i, f.Type); !c.keeps(p) {
+		parts[i] = part(i, f.Type)
+		if p.fixed = parts[i]; !c.keeps(p) {
 			c.abandon()
 		}
 	}
+	joinPartners(at, parts)
 	return ref{l}
 }

@@ -58,6 +58,7 @@ func (gs *goroutines) spawn(s *state, in *model.Instr, optional bool, body func(
 		// An obligation is no fresher for having been handed on.
 		held := s.entry(k)
 		if n := gs.handOver(s, k, p, optional); n != zero {
+			gs.ledger.noteBalance(s, k, n)
 			if held.n == zero {
 				held.origin = s.pos
 			}

@@ -27,7 +27,7 @@ type state struct {
 	stored *member // the last element that it put into a collection
 	looked *lookup
 	tested *loc // the last field that it read, of those that may be stop flags
-	job    *loc // the channel of the last message that was told from a close
+	job    *loc // the channel of the last message that a loop took, or that was told from a close
 	took   *loc // the channel of the last message
 
 	control control

@@ -12,50 +12,78 @@ import (
 //
 // The loop also ends by it. Someone owes the message, and will wait at its send until the
 // select takes that case.
+//
+// The close of one of the channels that it serves may stop it too, on the same condition.
 
-// stopsAt returns the channel of the run whose case in a select leaves the loop, or nil.
-func stopsAt(in *model.Instr, offers []offer) *loc {
-	for i, o := range offers {
-		if o.on != nil && !o.send && o.on.owner != nil && o.on.channel.timer == nil && !o.on.isSignal() && leavesLoop(in, i) {
-			return o.on
+// isServed reports whether o receives the messages of a channel of the run.
+func (o offer) isServed() bool {
+	return o.on != nil && !o.send && o.on.owner != nil && o.on.channel.timer == nil && !o.on.isSignal()
+}
+
+// caseBlock returns the block with which case i of a select starts, or nil.
+func caseBlock(in *model.Instr, i int) *model.Block {
+	for _, test := range usesOfResult(in, 0) {
+		if test.Op == model.OpBinary && test.Args[1].Int == int64(i) && test.Block.Last().Op == model.OpIf {
+			return test.Block.Succs[0]
 		}
 	}
 	return nil
 }
 
-// leavesLoop reports whether case i of a select, which is in a loop, never comes back to it.
-func leavesLoop(in *model.Instr, i int) bool {
+// usesOfResult returns the uses of one result of a select.
+func usesOfResult(in *model.Instr, index int) (uses []*model.Instr) {
 	if in.Op != model.OpSelect || in.Dst == nil {
-		return false
+		return nil
 	}
-	for _, index := range in.Dst.Uses() {
-		if index.Op != model.OpExtract || index.Index != 0 {
-			continue
-		}
-		for _, test := range index.Dst.Uses() {
-			if test.Op == model.OpBinary && test.Args[1].Int == int64(i) && test.Block.Last().Op == model.OpIf {
-				leaves := func(l *model.Loop) bool { return contains(l, in.Block) && !contains(l, test.Block.Succs[0]) }
-				return slices.ContainsFunc(in.Block.Body.Loops, leaves)
-			}
+	for _, result := range in.Dst.Uses() {
+		if result.Op == model.OpExtract && result.Index == index {
+			uses = append(uses, result.Dst.Uses()...)
 		}
 	}
-	return false
+	return uses
 }
 
-// noteStop learns that a message may stop the loop around a select, which serves its other channels.
+// isAfterLoop reports whether b lies outside some loop around in.
+func isAfterLoop(in *model.Instr, b *model.Block) bool {
+	return slices.ContainsFunc(in.Block.Body.Loops, func(l *model.Loop) bool { return contains(l, in.Block) && !contains(l, b) })
+}
+
+// leavesLoop reports whether case i of a select, which is in a loop, never comes back to it.
+func leavesLoop(in *model.Instr, i int) bool {
+	b := caseBlock(in, i)
+	return b != nil && isAfterLoop(in, b)
+}
+
+// leavesAtClose reports whether case i leaves the loop when it finds its channel closed.
+func leavesAtClose(in *model.Instr, i int) bool {
+	return slices.ContainsFunc(usesOfResult(in, 1), func(test *model.Instr) bool {
+		return test.Op == model.OpIf && test.Block == caseBlock(in, i) && isAfterLoop(in, test.Block.Succs[1])
+	})
+}
+
+// noteStop learns that a message on one channel of a select, or its close, may stop the loop
+// that serves the others.
 func (sg *signals) noteStop(s *state, in *model.Instr, offers []offer) {
-	stop := stopsAt(in, offers)
-	if stop == nil || stop.site.closed {
-		return
-	}
-	sg.chooser.learn(&stop.site.stops)
-	s.update(node{stop, sends}, func(e *entry) { e.offered = sg.clock.tick() })
-	for _, o := range offers {
-		if o.on == nil || o.on == stop || o.send || o.on.owner == nil || o.on.channel.timer != nil || o.on.isSignal() {
-			continue
+	for i, o := range offers {
+		switch {
+		case !o.isServed():
+		case o.on.site.closed && leavesAtClose(in, i):
+			sg.stopOthers(o.on, offers)
+		case !o.on.site.closed && leavesLoop(in, i):
+			sg.chooser.learn(&o.on.site.stops)
+			s.update(node{o.on, sends}, func(e *entry) { e.offered = sg.clock.tick() })
+			sg.stopOthers(o.on, offers)
+			return
 		}
-		sg.chooser.learn(&o.on.site.served)
-		sg.cancelBy(o.on, stop, stopMessage)
+	}
+}
+
+func (sg *signals) stopOthers(stop *loc, offers []offer) {
+	for _, o := range offers {
+		if o.isServed() && o.on != stop {
+			sg.chooser.learn(&o.on.site.served)
+			sg.cancelBy(o.on, stop, stopMessage)
+		}
 	}
 }
 

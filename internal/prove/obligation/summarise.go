@@ -82,15 +82,21 @@ func (sm *summariser) checkObjects() {
 
 func (sm *summariser) checkChannel(l *loc) {
 	c := l.channel
-	if c.cancellation.used {
-		sm.memory.checkCancellation(l)
+	for _, by := range c.cancellations {
+		if by.used {
+			sm.memory.checkCancellation(l, by)
+			sm.requests.checkBuffer(l, by.done)
+		}
+		if by.isReached && c.leftovers != nil {
+			sm.memory.checkLeftovers(l, by)
+		}
 	}
 	sm.requests.checkWaivers(l)
 	if c.errand != nil && c.errand.group != nil {
 		sm.requests.passengers.checkErrand(l)
 	}
 	if c.others != nil {
-		checkAccount(l)
+		sm.requests.passengers.checkAccount(l)
 	}
 	if c.foundShut != nil && !sm.classes.isNeverSent(l) {
 		l.spoil(c.foundShut, closes, ends)

@@ -20,6 +20,9 @@ type tally struct {
 	lock   *loc
 	guards [][]*loc // the locks held at each write
 	sides  map[role]*waiters
+
+	mustBeNatural bool // a wait takes it to be positive because it is not zero
+	isOverdrawn   bool // some balance of receives may be negative, and so may their sum
 }
 
 // The waiters are the goroutines that wait for a tally to rise, or those that wait for it to fall.
@@ -76,6 +79,8 @@ func (cd *conds) talliesIn(s *state) (found []vigil) {
 			found = append(found, vigil{node{l, receives}, n})
 		case cd.logic.follows(s, smt.Le(n, zero)):
 			found = append(found, vigil{node{l, sends}, n})
+		case cd.logic.follows(s, smt.Ne(n, zero)):
+			found = append(found, vigil{node{l, receives}, n}, vigil{node{l, sends}, n})
 		default:
 			found = append(found, vigil{node{l, sends}, n}, vigil{node{l, receives}, n})
 		}
@@ -94,6 +99,10 @@ func (cd *conds) awaitTally(s *state, v vigil, cond, lock *loc) {
 	}
 	cd.chooser.learn(&l.site.volatile)
 	cd.enlist(s, v.node, cond, lock)
+	if v.role == receives && cd.logic.follows(s, smt.Ne(v.value, zero)) && !cd.logic.follows(s, smt.Ge(v.value, one)) {
+		s.assume(smt.Ge(v.value, one))
+		l.tally.mustBeNatural = true
+	}
 	owed := smt.Lt(smt.Add(v.value, s.entry(v.node).n), zero)
 	if v.role == receives {
 		owed = smt.And(smt.Gt(v.value, s.entry(v.node).n), smt.Ge(v.value, one))
@@ -174,6 +183,14 @@ func (cd *conds) stored(s *state, l *loc, v value) {
 	}
 }
 
+// noteBalance records that a goroutine, on the paths of s, gets the balance n of k.
+func (led *ledger) noteBalance(s *state, k node, n smt.Term) {
+	isAwaited := k.role == receives && k.loc.site.tallyUse.conds[receives] != nil
+	if isAwaited && led.journal.quiet == 0 && !led.logic.follows(s, smt.Ge(n, zero)) {
+		k.loc.asTally().isOverdrawn = true
+	}
+}
+
 // mayConsume learns whether writing v takes something out of l, which other goroutines use.
 func (cd *conds) mayConsume(s *state, l *loc, v value) bool {
 	old, isKnown := numberOf(s.mem[l])
@@ -250,6 +267,8 @@ func checkTally(ck *clock, l *loc) {
 			continue
 		case isHidden || side.cond.isExposed():
 			why = "%s or its condition variable escapes"
+		case r == receives && t.mustBeNatural && t.isOverdrawn:
+			why = "%s may be lowered more often than it was raised, and so pass zero"
 		case !ck.isOneFor(side.cond, l) || !ck.isOneFor(t.lock, l):
 			why = "%s is waited for under a lock, or on a condition variable, that a loop makes anew"
 		case side.signalled && (len(side.threads) > 1 || side.cond.hasOtherWaiters(node{l, r})):

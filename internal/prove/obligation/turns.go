@@ -2,7 +2,6 @@ package obligation
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
@@ -44,11 +43,13 @@ func (h *hypothesis) checkChain(p *place, turns []turn) {
 		return
 	}
 	for i, k := range h.journal.links {
-		if k.from.loc == made[0] && slices.Contains([]role{closes, ends}, k.from.role) && k.to == (node{latest, closes}) {
+		if isCloseOf(k.from, made[0]) && isCloseOf(k.to, latest) {
 			h.journal.links[i].to.loc = p.first
 		}
 	}
 }
+
+func isCloseOf(k node, l *loc) bool { return k.loc == l && (k.role == closes || k.role == ends) }
 
 // dependOn records that latest may be l, whose close s must have credit for.
 func (h *hypothesis) dependOn(s *state, latest, l *loc) {
