@@ -49,10 +49,10 @@ func isOnlyRead(v *model.Value) bool {
 			switch {
 			case in.Op == model.OpExtract:
 				return in.Index == 0 && !staysHere(in.Dst)
-			case in.Op == model.OpBox:
+			case in.Op == model.OpBox, in.Op == model.OpCall && in.Dst != nil && openerOf(in.Dst) == in: // bufio may return its argument
 				return !staysHere(in.Dst)
 			case in.IsCall():
-				return in.IsDynamic() || stdlib.LocalKindOf(in.Callee) == stdlib.NotLocal && !isInputMethod(in.Callee) || stdlib.Rewinds(in.Callee)
+				return in.IsDynamic() || !onlyReads(in.Callee)
 			}
 			return in.Op != model.OpFieldAddr && in.Op != model.OpBinary
 		})
@@ -61,7 +61,11 @@ func isOnlyRead(v *model.Value) bool {
 	return call != nil && staysHere(call.Dst)
 }
 
-func isInputMethod(f *model.Func) bool { return f.Recv != nil && stdlib.IsInput(f.Recv) }
+// onlyReads reports whether f is known neither to rewind nor to keep a reader that it is given.
+func onlyReads(f *model.Func) bool {
+	isMethod := f.Recv != nil && stdlib.IsInput(f.Recv)
+	return (isMethod || stdlib.LocalKindOf(f) == stdlib.OnFiles) && !stdlib.Rewinds(f)
+}
 
 // openerOf returns the call of the library that makes the reader v, or nil.
 func openerOf(v *model.Value) *model.Instr {

@@ -89,9 +89,9 @@ func IsReaderState(t *model.Type) bool {
 	return t.Kind == model.Struct && (t.Origin == "strings.Reader" || t.Origin == "bytes.Reader" || streams[t.Origin] != nil)
 }
 
-// Rewinds reports whether f may let a library reader deliver input again.
+// Rewinds reports whether f may let a library reader deliver input again, or more of it.
 func Rewinds(f *model.Func) bool {
-	movesBack := f.Ident == "Seek" || f.Ident == "Reset" || strings.HasPrefix(f.Ident, "Unread")
+	movesBack := f.Ident == "Seek" || f.Ident == "Reset" || f.Ident == "WriteAt" || strings.HasPrefix(f.Ident, "Unread")
 	return movesBack && f.Recv != nil && IsInput(f.Recv)
 }
 

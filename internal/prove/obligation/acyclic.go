@@ -79,7 +79,8 @@ func (c *classes) linkPlaces(f model.Field) share.Places {
 func (r *ranks) isKeptBy(x share.Access, mayInsert bool) bool {
 	in := x.Instr
 	var until *model.Instr
-	if r.steps = 0; mayInsert {
+	r.steps = 0
+	if mayInsert {
 		until = in
 	}
 	switch prim := in.Prim(); {
@@ -202,7 +203,8 @@ func (r *ranks) isAbove(f rankFloor, v *model.Value, use, until *model.Instr) bo
 	if v.IsZero() {
 		return true
 	}
-	if r.steps++; r.steps > maxRankSteps || !v.IsLocal() || f.is(v) {
+	r.steps++
+	if r.steps > maxRankSteps || !v.IsLocal() || f.is(v) {
 		return false
 	}
 	if until != nil && !r.staysNew(f, v, use, until) {

@@ -11,7 +11,7 @@ import (
 // This file says why a loop or a recursion has no measure, where the likely cause lies elsewhere.
 
 // explainWalk gives f, the fault of some blocks that may repeat for ever, the cause and the next
-// step if they walk a linked structure or retry on an atomic. Else it leaves f as it is.
+// step if they walk a linked structure, empty a map or retry on an atomic. Else it leaves f as it is.
 func (c *classes) explainWalk(f *Fault, blocks []*model.Block) *Fault {
 	for _, b := range blocks {
 		for _, in := range b.Instrs {
@@ -35,6 +35,8 @@ func (c *classes) obstacleAt(in *model.Instr) (cause model.Step, advice string) 
 			"replace the list by a new one instead of calling Init, and pass lists and elements by pointer"
 	case in.Callee != nil && in.Callee.Pkg == listPackage:
 		return cause, "make each iteration remove an element or step on to the next, add and move none, and keep the list under one lock"
+	case in.Prim() == model.Delete:
+		return cause, "make each iteration delete a key that a lookup or a range has just found in that map, and add none"
 	case in.Prim().IsAtomic() && in.Prim() != model.AtomicStore && in.Dst != nil && len(in.Dst.Uses()) > 0:
 		return c.obstacleOfAtomic(in)
 	}

@@ -20,6 +20,7 @@ type containers struct {
 	collections *collections
 
 	iterators map[*loc]mapRange
+	presences []presence
 }
 
 // A mapRange is a range over a map.
@@ -173,9 +174,12 @@ func (ct *containers) changeMap(s *state, v value, in *model.Instr) {
 	if !adds {
 		ct.chooser.learn(&ct.goal.deletes)
 	}
-	if l := ct.mapLen(m); l.constant {
+	switch l := ct.mapLen(m); {
+	case l.constant:
 		ct.chooser.learn(ct.resized(m))
-	} else {
+	case in.Op == model.OpCall && in.Prim() == model.Delete:
+		ct.memory.store(s, l, ct.sizeWithout(s, m, ct.values.operand(s, in.Args[1])))
+	default:
 		ct.memory.store(s, l, ct.logic.newInt(lengthType, source{}))
 	}
 	for _, l := range s.cells() {
@@ -262,8 +266,12 @@ func (ct *containers) next(s *state, in *model.Instr) []*state {
 	for _, s := range present(more, done) {
 		result := slices.Clone(ct.memory.unknown(in.Dst.Type, source{}).(tuple))
 		result[0] = smt.Bool(s == more)
-		if m := ct.iterators[l].over; s == more && m.isCollection() {
+		switch m := ct.iterators[l].over; {
+		case s == done || m == nil:
+		case m.isCollection():
 			ct.collections.visit(s, in, m, left, result, ct)
+		case m.typ.Kind == model.Map && equalsItself(m.typ.Key):
+			ct.addPresence(s, m, result[1], smt.True)
 		}
 		s.result = result
 	}

@@ -60,7 +60,7 @@ func (mem *memory) relationOf(s *state, lock, l *loc) relation {
 		return sole
 	case home == nil && areLocalsOfOneCall(lock, l.whole()):
 		return sole
-	case home == nil || home.typ.Kind != model.Struct || home.typ.Origin == "":
+	case home == nil || home.typ.Kind != model.Struct || lock.class == "":
 		return apart
 	case l.isWithin(home):
 		return beside
@@ -99,52 +99,6 @@ func refersTo(s *state, outer, l *loc) bool {
 		}
 	}
 	return eachPart(s.mem[outer], func(value) {}) == l || eachPart(outer.fixed, func(value) {}) == l
-}
-
-// walksOwnNodes reports whether the nodes that s has in hand all belong to the struct of lock.
-func (c *classes) walksOwnNodes(s *state, lock *loc) bool {
-	is, isGiven := c.nodeOwners(lock), false
-	for _, f := range s.stack() {
-		owners, _ := is.valuesIn(f.body.Func)
-		if !is.keepsToOne(f.body.Func) || isGiven && len(owners) > 0 && owners[0].Def != nil {
-			return false
-		}
-		isGiven = isGiven || len(owners) > 0
-	}
-	return true
-}
-
-func (c *classes) nodeOwners(lock *loc) instances {
-	is := instances{classes: c, owner: lock.parent.typ.Origin}
-	leads := map[*model.Type]bool{}
-	is.isHandle = func(v *model.Value) bool {
-		if _, ok := leads[v.Type]; !ok {
-			leads[v.Type] = is.leadsToNodes(v.Type, map[*model.Type]bool{})
-		}
-		return leads[v.Type]
-	}
-	return is
-}
-
-// ownersOf returns the structs of the type of lock's, with the handles that lead to l.
-func (c *classes) ownersOf(l, lock *loc, by relation) instances {
-	if l.class == layoutClass {
-		return c.nodeOwners(lock)
-	}
-	places, _ := c.placesOf(l)
-	holders := slices.Concat(places.Holders().Paths()...)
-	isHandle := func(v *model.Value) bool {
-		switch t := v.Type; {
-		case t.Kind == model.Struct || t.Kind == model.Array:
-			return by == reached && slices.ContainsFunc(holders, func(class string) bool { return hasField(t, class) })
-		case isScalar(t), t.Elem != nil && hasField(t.Elem, lock.class):
-			return false
-		case by == beside && v.DefinedBy(model.OpFieldAddr) != nil && givingAway(v, false) == nil:
-			return false // it is used on the spot
-		}
-		return c.share.At(v).Meets(places)
-	}
-	return instances{c, lock.parent.typ.Origin, isHandle}
 }
 
 // A locName is what package share is asked about a loc.
@@ -279,11 +233,15 @@ func (g *guard) isHeldByCallers(fn *model.Func) bool {
 		if by.ByLibrary {
 			return false
 		}
-		// The methods of a list write only to it and its elements.
-		if isSetUp := fn.Pkg == listPackage && fn.Recv != nil && !by.Instr.IsDynamic() && g.isNewList(by.Instr.Args[0], by.Instr); !isSetUp {
+		if !g.setsUpList(by.Instr, fn) {
 			calls = append(calls, by.Instr)
 		}
 	}
 	isOpen := g.share.IsOpen(fn) && !stdlib.HasBodies(fn.Pkg) || g.share.Callers(fn) == nil && fn.Is(model.Synthetic)
 	return !isOpen && g.isHeldAtAll(calls)
+}
+
+// setsUpList reports whether call runs a method of a new list, which writes only to that and its elements.
+func (g *guard) setsUpList(call *model.Instr, fn *model.Func) bool {
+	return fn.Pkg == listPackage && fn.Recv != nil && !call.IsDynamic() && g.isNewList(call.Args[0], call)
 }

@@ -18,17 +18,21 @@ import (
 // passes from one struct to another.
 type instances struct {
 	*classes
-	owner    string // the origin of the struct type
+	lock     string // the class of the field
 	isHandle func(*model.Value) bool
 }
 
 func (is instances) isOwner(t *model.Type) bool {
-	return t.Kind == model.Pointer && t.Elem.Origin == is.owner
+	return t.Kind == model.Pointer && is.hasLock(t.Elem)
 }
 
-// areApart reports whether every function with a handle keeps to one instance.
+func (is instances) hasLock(t *model.Type) bool {
+	return slices.ContainsFunc(t.Fields, func(f model.Field) bool { return f.Class == is.lock })
+}
+
+// areApart reports whether every function with a handle keeps to one instance, and none is copied.
 func (is instances) areApart() bool {
-	return !slices.ContainsFunc(is.share.Funcs(), func(fn *model.Func) bool {
+	return len(is.share.Class(is.lock).Accesses(share.Copy)) == 0 && !slices.ContainsFunc(is.share.Funcs(), func(fn *model.Func) bool {
 		_, handles := is.valuesIn(fn)
 		return len(handles) > 0 && !is.keepsToOne(fn)
 	})
@@ -36,8 +40,9 @@ func (is instances) areApart() bool {
 
 // keepsToCallers reports whether fn keeps to the instance that its caller has given it.
 func (is instances) keepsToCallers(fn *model.Func) bool {
-	owners, _ := is.valuesIn(fn)
-	return is.keepsToOne(fn) && (len(owners) == 0 || owners[0].Kind == model.Param)
+	owners, handles := is.valuesIn(fn)
+	isCaptured := slices.ContainsFunc(handles, func(h *model.Value) bool { return h.Kind == model.Free })
+	return is.keepsToOne(fn) && !isCaptured && (len(owners) == 0 || owners[0].Kind == model.Param)
 }
 
 func (is instances) keepsToOne(fn *model.Func) bool {
@@ -121,7 +126,7 @@ func (is instances) isAccounted(v *model.Value, fn *model.Func) bool {
 	case model.OpCall:
 		return share.IsNew(v) || def.Callee != nil && def.Callee.Pkg == listPackage || slices.ContainsFunc(def.Args, isKnown)
 	case model.OpLoad, model.OpFieldAddr, model.OpField, model.OpIndexAddr, model.OpIndex, model.OpSlice, model.OpLookup,
-		model.OpRange, model.OpNext, model.OpExtract, model.OpTypeAssert, model.OpCopy, model.OpBox:
+		model.OpRange, model.OpNext, model.OpExtract, model.OpCopy, model.OpBox:
 		return isKnown(def.Args[0]) || is.isAccounted(def.Args[0], fn)
 	}
 	return false
@@ -145,11 +150,64 @@ func belongsTo(h, owner *model.Value, fn *model.Func) bool {
 // leadsToNodes reports whether a value of type t can refer to linked nodes, other than through
 // one of the structs.
 func (is instances) leadsToNodes(t *model.Type, seen map[*model.Type]bool) bool {
-	if t == nil || seen[t] || t.Origin == is.owner {
+	if t == nil || seen[t] || is.hasLock(t) {
 		return false
 	}
 	seen[t] = true
 	leads := func(f model.Field) bool { return isLink(t, &f) || is.leadsToNodes(f.Type, seen) }
 	isOurs := t.Origin == "" || strings.HasPrefix(t.Origin, listPackage) || is.u.Declares(t.Origin)
 	return is.leadsToNodes(t.Elem, seen) || is.leadsToNodes(t.Key, seen) || isOurs && slices.ContainsFunc(t.Fields, leads)
+}
+
+// walksOwnNodes reports whether the nodes that s has in hand all belong to the struct of lock:
+// the first function to name a struct names that one, and the others have it from there.
+func (c *classes) walksOwnNodes(s *state, lock *loc) bool {
+	is, home, isNamed := c.nodeOwners(lock), lock.parent.seen, false
+	for _, f := range s.stack() {
+		owners, _ := is.valuesIn(f.body.Func)
+		switch {
+		case !is.keepsToOne(f.body.Func):
+			return false
+		case owners == nil:
+		case isNamed && (owners[0].Kind == model.Param || owners[0].Kind == model.Free):
+		case !isNamed && home != nil && is.areSame(owners[0], is.uncaptured(home)):
+			isNamed = true
+		default:
+			return false
+		}
+	}
+	return isNamed
+}
+
+func (c *classes) nodeOwners(lock *loc) instances {
+	is := instances{classes: c, lock: lock.class}
+	leads := map[*model.Type]bool{}
+	is.isHandle = func(v *model.Value) bool {
+		if _, ok := leads[v.Type]; !ok {
+			leads[v.Type] = is.leadsToNodes(v.Type, map[*model.Type]bool{})
+		}
+		return leads[v.Type]
+	}
+	return is
+}
+
+// ownersOf returns the structs of the type of lock's, with the handles that lead to l.
+func (c *classes) ownersOf(l, lock *loc, by relation) instances {
+	if l.class == layoutClass {
+		return c.nodeOwners(lock)
+	}
+	places, _ := c.placesOf(l)
+	holders := slices.Concat(places.Holders().Paths()...)
+	isHandle := func(v *model.Value) bool {
+		switch t := v.Type; {
+		case t.Kind == model.Struct || t.Kind == model.Array:
+			return by == reached && slices.ContainsFunc(holders, func(class string) bool { return hasField(t, class) })
+		case isScalar(t), t.Elem != nil && hasField(t.Elem, lock.class):
+			return false
+		case by == beside && v.DefinedBy(model.OpFieldAddr) != nil && givingAway(v, false) == nil:
+			return false // it is used on the spot
+		}
+		return c.share.At(v).Meets(places)
+	}
+	return instances{c, lock.class, isHandle}
 }

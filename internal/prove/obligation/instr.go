@@ -72,6 +72,7 @@ func (st *stepper) step(s *state, in *model.Instr) []*state {
 				s.result = st.memory.unknown(in.Dst.Type, source{name: in.Dst.Name, site: s.siteOf(in)})
 			}
 			noteSeen(s.result, in.Dst)
+			st.containers.notePresence(s, in)
 			s.top().regs[in.Dst.Slot] = s.result
 		}
 		st.links.ran(s, in, since, from)

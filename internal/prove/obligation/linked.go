@@ -142,6 +142,9 @@ func (ls *links) finite(s *state, start value) direction {
 // rankings returns measures for the nodes, and the addresses of links, that a loop walks with.
 func (ls *links) rankings(h *hypothesis, turns []turn) (rankings []ranking) {
 	for _, p := range h.places {
+		if p.phi != nil {
+			rankings = append(rankings, ls.workThrough(h, p)...)
+		}
 		t := p.typ()
 		if t == nil || !isNodePointer(t) && !isNodePointer(t.Deref()) || slices.Contains(h.dropped, p.cell) {
 			continue
@@ -158,6 +161,19 @@ func (ls *links) rankings(h *hypothesis, turns []turn) (rankings []ranking) {
 		}
 	}
 	return rankings
+}
+
+// workThrough returns a measure for the nodes in the phi p, if that is a work list.
+func (ls *links) workThrough(h *hypothesis, p *place) []ranking {
+	length, _ := numberOf(p.unknown)
+	dir := ls.classes.workListOrder(h.loop, p.phi)
+	if dir == nowhere {
+		return nil
+	}
+	return []ranking{func(l lap) (old, new smt.Term, ok bool) {
+		takes := ls.logic.follows(l.s, smt.Gt(length, zero))
+		return one, zero, takes && dir&ls.finite(l.s, h.entry.mem[ls.layout]) != nowhere
+	}}
 }
 
 // linksAt returns the link whose address is v, or the ordered links of the node v that are pointers.
@@ -217,7 +233,8 @@ func (ls *links) wayBetween(s *state, start, end value) (hops int, dir direction
 		to, dir = h.from, h.dir
 	}
 	for ; dir != nowhere && to != from; to = to.hop.from {
-		if hops, dir = hops+1, dir&to.hop.dir; to.hop.orNil && dir != nowhere && !ls.logic.follows(s, smt.Not(to.hop.from.isNil)) {
+		hops, dir = hops+1, dir&to.hop.dir
+		if to.hop.orNil && dir != nowhere && !ls.logic.follows(s, smt.Not(to.hop.from.isNil)) {
 			return 0, nowhere
 		}
 	}

@@ -271,7 +271,8 @@ func givingAway(addr *model.Value, deep bool) (uses []*model.Instr) {
 func (c *classes) findInsertions() map[*model.Instr]bool {
 	found, seen := map[*model.Instr]bool{}, map[string]bool{}
 	for in := range c.instrs {
-		if in.Callee != nil && isListInsertion(in.Callee) && in.Func().Pkg != listPackage || isListInsertion(in.Func()) && in.Func().Is(model.Synthetic) {
+		callsList := in.Callee != nil && isListInsertion(in.Callee) && in.Func().Pkg != listPackage
+		if callsList || isListInsertion(in.Func()) && in.Func().Is(model.Synthetic) {
 			found[in] = true
 		}
 		if in.Op != model.OpFieldAddr || seen[in.Field.Class] || in.Func().Pkg == listPackage {
@@ -300,6 +301,5 @@ func (c *classes) inserts(t *model.Type, x share.Access) bool {
 			return false
 		}
 	}
-	links := linksOf(t)
-	return !c.ranks(t, links).isKeptBy(x, false)
+	return !c.ranks(t, linksOf(t)).isKeptBy(x, false)
 }

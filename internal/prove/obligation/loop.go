@@ -310,7 +310,8 @@ func (lp *looping) testFlag(states []*state) (back []*state, exits []exit) {
 		if contains(lp.loop, header.Succs[1]) {
 			stays, leaves = leaves, stays
 		}
-		if back = append(back, present(stays)...); leaves != nil {
+		back = append(back, present(stays)...)
+		if leaves != nil {
 			again, out := lp.interpreter.region(lp.loop, header, []*state{leaves})
 			back, exits = append(back, again...), append(exits, out...)
 		}

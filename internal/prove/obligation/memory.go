@@ -276,7 +276,7 @@ func (mem *memory) store(s *state, l *loc, v value) {
 		mem.noteCopy(whole)
 		mem.escape(s, ref{whole})
 		mem.escape(s, v)
-		mem.forget(s)
+		mem.drop(s, func(m *loc) bool { return m.class != layoutClass }) // see links.ran
 		return
 	}
 	for _, m := range mem.monitors {

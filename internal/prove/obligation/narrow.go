@@ -61,7 +61,7 @@ func (rs *risers) operateNarrow(s *state, l *loc, prim model.Prim, args []value)
 			fatal.assume(smt.And(smt.Le(smt.Int(least), n), smt.Lt(n, smt.Int(least+count))))
 		}
 		rs.restart(fatal, k, n)
-		fatal.mem[rs.doom(s)] = smt.True
+		fatal.mem[rs.fatalFlag(s)] = smt.True
 		next = append(next, fatal)
 	}
 	s.result = rs.advance(s, k, prim, args)
@@ -80,20 +80,20 @@ func (rs *risers) keepsNarrow(s *state, l *loc, prim model.Prim, args []value) b
 		return prim == model.AtomicLoad
 	}
 	_, count := rs.fatalValues(l)
-	step, isDoomed := rs.logic.number(args[1]), rs.logic.truth((&place{cell: rs.doom(s)}).in(s))
-	return rs.logic.follows(s, smt.And(smt.Le(zero, step), smt.Le(step, smt.Int(count)))) && rs.logic.follows(s, smt.Not(isDoomed))
+	step, drewFatal := rs.logic.number(args[1]), rs.logic.truth((&place{cell: rs.fatalFlag(s)}).in(s))
+	return rs.logic.follows(s, smt.And(smt.Le(zero, step), smt.Le(step, smt.Int(count)))) && rs.logic.follows(s, smt.Not(drewFatal))
 }
 
-// doom returns the flag that says that a goroutine has drawn a fatal value.
-func (rs *risers) doom(s *state) *loc {
-	if rs.doomed == nil {
-		rs.doomed = rs.ghost(s, &model.Type{Kind: model.Bool, Name: "bool"}, 1)
+// fatalFlag returns the flag that says that a goroutine has drawn a fatal value.
+func (rs *risers) fatalFlag(s *state) *loc {
+	if rs.drewFatal == nil {
+		rs.drewFatal = rs.ghost(s, &model.Type{Kind: model.Bool, Name: "bool"}, 1)
 	}
-	return rs.doomed
+	return rs.drewFatal
 }
 
 // failsAtIndex reports whether in panics in s, because a fatal value has made its index negative.
 func (rs *risers) failsAtIndex(s *state, in *model.Instr, args []value) bool {
 	isIndexing := in.Op == model.OpIndexAddr || in.Op == model.OpIndex || in.Op == model.OpSlice && args[1] != nil
-	return isIndexing && s.mem[rs.doomed] == smt.True && rs.logic.follows(s, smt.Lt(rs.logic.number(args[1]), zero))
+	return isIndexing && s.mem[rs.drewFatal] == smt.True && rs.logic.follows(s, smt.Lt(rs.logic.number(args[1]), zero))
 }

@@ -111,7 +111,8 @@ func (rc *recursion) guessedMeasure(s *state, args []value, spawned bool) (smt.T
 		start = nil // the caller goes on, and may add nodes
 	}
 	hops, dir := rc.links.wayBetween(s, rc.goal.params[slot], args[slot])
-	if dir &= rc.descent & rc.links.finite(s, start); hops == 0 || dir == nowhere {
+	dir &= rc.descent & rc.links.finite(s, start)
+	if hops == 0 || dir == nowhere {
 		return one, true
 	}
 	rc.descent = dir

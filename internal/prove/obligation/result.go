@@ -25,7 +25,8 @@ func (un *unseenCode) resultOf(s *state, fn *model.Func, c call) value {
 	if position := stdlib.PositionOf(fn); position != stdlib.NoPosition && len(c.args) == fn.Arity {
 		return un.position(s, position, c.args)
 	}
-	if isText := fn.Pkg == "strings" || fn.Pkg == "bytes"; isText && fn.Recv == nil && strings.HasPrefix(fn.Ident, "Trim") {
+	isText := fn.Pkg == "strings" || fn.Pkg == "bytes"
+	if isText && fn.Recv == nil && strings.HasPrefix(fn.Ident, "Trim") {
 		return un.shorter(s, c)
 	}
 	return nil

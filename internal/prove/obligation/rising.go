@@ -27,7 +27,7 @@ type risers struct {
 
 	floors  map[course]atomicFloor
 	always  *loc     // is made on every path, so that a join does not take one path's floor for both
-	doomed  *loc     // see doom
+	drewFatal  *loc     // see fatalFlag
 	private []course // those of the integers that are taken to have no writes that the run does not see
 }
 
