@@ -136,7 +136,10 @@ func (s *site) argument(v *model.Value) {
 		s.held(v, holder)
 	case v.Type.Kind == model.Signature:
 		s.callValue(v, nil)
-	case v.Type.Kind == model.Interface && v.Type.Name != "error":
+	case v.Type.Kind != model.Interface || v.Type.Name == "error":
+	case !knowsMethods(v.Type):
+		s.unknown("an argument")
+	default:
 		before := len(s.calls)
 		for _, name := range slices.Concat(methodNames(v.Type), stdlib.Probed(v.Type)) {
 			s.callMethod(v, name, nil)

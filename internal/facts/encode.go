@@ -192,8 +192,8 @@ func (e *encoder) instr(r *record, in *model.Instr) {
 		e.needMethods(in.Args[0].Type)
 	case in.Op == model.OpTypeAssert && in.Type.Kind == model.Interface:
 		e.needMethods(in.Type)
-	case in.IsCall() && !in.IsDynamic() && !in.Callee.Is(model.Local) && in.Callee.Has(model.Unknown):
-		// An interface tells which methods unknown code is given to call.
+	case in.IsCall() && !in.IsDynamic() && !in.Callee.Is(model.Local) && in.Callee.Has(model.Unknown|model.CallsBack):
+		// An interface tells which methods the library, or unknown code, is given to call.
 		for _, arg := range in.Args {
 			if arg.Type.Kind == model.Interface {
 				e.needMethods(arg.Type)

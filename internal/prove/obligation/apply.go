@@ -221,8 +221,12 @@ func (a *application) finish(s *state) []*state {
 	return next
 }
 
-// letsOthersIn reports whether the callee may be another package's code, or releases a lock that theirs can take.
+// letsOthersIn reports whether the callee may be another package's code, calls that or signals
+// to it, or releases a lock that theirs can take.
 func (a *application) letsOthersIn(given []transfer) bool {
+	if slices.ContainsFunc(a.summaries, func(sum *summary) bool { return sum.Yields }) {
+		return true
+	}
 	if a.callee.fn.Is(model.Abstract) {
 		return !a.isSealed()
 	}

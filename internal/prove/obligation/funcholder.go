@@ -64,7 +64,7 @@ func (c *classes) funcStoreOf(write *model.Instr, class string, pl *pledge) func
 	if write.Op != model.OpStore {
 		return st
 	}
-	if write.Args[1].Type.Kind == model.Signature {
+	if t := write.Args[1].Type; t.Kind == model.Signature || t.Kind == model.Opaque {
 		st.operand = 1
 	} else if elements, ok := c.elementsOf(class); ok {
 		st.elements = &elements

@@ -233,7 +233,7 @@ func (g *guard) isHeldByCallers(fn *model.Func) bool {
 		if by.ByLibrary {
 			return false
 		}
-		if !g.setsUpList(by.Instr, fn) {
+		if !g.setsUpList(by.Instr) {
 			calls = append(calls, by.Instr)
 		}
 	}
@@ -242,6 +242,6 @@ func (g *guard) isHeldByCallers(fn *model.Func) bool {
 }
 
 // setsUpList reports whether call runs a method of a new list, which writes only to that and its elements.
-func (g *guard) setsUpList(call *model.Instr, fn *model.Func) bool {
-	return fn.Pkg == listPackage && fn.Recv != nil && !call.IsDynamic() && g.isNewList(call.Args[0], call)
+func (g *guard) setsUpList(call *model.Instr) bool {
+	return namesList(call) && g.isNewList(call.Args[0], call)
 }

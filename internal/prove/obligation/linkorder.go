@@ -271,18 +271,17 @@ func givingAway(addr *model.Value, deep bool) (uses []*model.Instr) {
 func (c *classes) findInsertions() map[*model.Instr]bool {
 	found, seen := map[*model.Instr]bool{}, map[string]bool{}
 	for in := range c.instrs {
-		callsList := in.Callee != nil && isListInsertion(in.Callee) && in.Func().Pkg != listPackage
-		if callsList || isListInsertion(in.Func()) && in.Func().Is(model.Synthetic) {
+		if c.insertsIntoList(in) {
 			found[in] = true
 		}
 		if in.Op != model.OpFieldAddr || seen[in.Field.Class] || in.Func().Pkg == listPackage {
 			continue
 		}
-		seen[in.Field.Class] = true
 		t := in.Args[0].Type.Deref()
 		if !isLink(t, in.Field) || c.directionOf(t, in.Field.Class) == nowhere {
 			continue
 		}
+		seen[in.Field.Class] = true
 		writes, _ := c.writesToLink(*in.Field)
 		for _, x := range writes {
 			if c.inserts(t, x) {

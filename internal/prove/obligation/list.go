@@ -23,6 +23,20 @@ func isListInsertion(fn *model.Func) bool {
 	return fn.Pkg == listPackage && slices.ContainsFunc([]string{"Push", "Insert", "Move"}, startsWith)
 }
 
+// insertsIntoList reports whether in calls such a function, by any name.
+func (c *classes) insertsIntoList(in *model.Instr) bool {
+	if fn := in.Func(); fn.Pkg == listPackage || !in.IsCall() {
+		return isListInsertion(fn) && fn.Is(model.Synthetic)
+	}
+	callees, _ := c.share.Callees(in)
+	return slices.ContainsFunc(callees, isListInsertion)
+}
+
+// namesList reports whether in is a static call of a method of package list, with its receiver.
+func namesList(in *model.Instr) bool {
+	return in.IsCall() && !in.IsDynamic() && in.Callee.Pkg == listPackage && in.Callee.Recv != nil && len(in.Args) > 0
+}
+
 // callList runs a function of package container/list, by enter, and adds what its
 // invariant says: the length is not negative, and the elements are a chain that knows its list.
 func (ls *links) callList(s *state, fn *model.Func, c call, enter func() []*state) []*state {
@@ -101,7 +115,7 @@ func (c *classes) findListBreach() *model.Instr {
 			continue
 		}
 		callees, _ := c.share.Callees(in)
-		if slices.ContainsFunc(callees, isListInit) && (in.IsDynamic() || !c.isNewList(in.Args[0], in) && !c.dropsElements(in)) {
+		if slices.ContainsFunc(callees, isListInit) && (!namesList(in) || !c.isNewList(in.Args[0], in) && !c.dropsElements(in)) {
 			return in
 		}
 	}
@@ -189,7 +203,7 @@ func (c *classes) mayResetList(call *model.Instr) bool {
 // isFiledBeside reports whether update files a new element in a map of the struct that has its list.
 func isFiledBeside(update *model.Instr) bool {
 	push := update.Args[2].DefinedBy(model.OpCall)
-	return push != nil && !push.IsDynamic() && isListInsertion(push.Callee) && areBeside(push.Args[0], update.Args[0])
+	return push != nil && namesList(push) && isListInsertion(push.Callee) && areBeside(push.Args[0], update.Args[0])
 }
 
 // areBeside reports whether two values are, or are loaded from, fields of one struct.
@@ -224,10 +238,11 @@ func (c *classes) isNewList(addr *model.Value, at *model.Instr) bool {
 // sharesLists reports whether the package uses a container/list that other packages can reach.
 func (c *classes) sharesLists() bool {
 	for in := range c.listClients {
-		if in.Callee != nil && in.Callee.Pkg == listPackage && in.Callee.Recv != nil && len(in.Args) > 0 {
-			if _, open := c.share.At(in.Args[0]).Outside(share.Any); open {
-				return true
-			}
+		if !namesList(in) {
+			continue
+		}
+		if _, open := c.share.At(in.Args[0]).Outside(share.Any); open {
+			return true
 		}
 	}
 	return false

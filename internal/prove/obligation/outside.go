@@ -18,6 +18,7 @@ func (mem *memory) signal(s *state, l *loc) {
 
 // yield records that other packages may now change what they were assumed to leave alone.
 func (mem *memory) yield(s *state) {
+	mem.goal.yields = true
 	mem.budget.spend(len(mem.tentative))
 	for _, l := range mem.tentative {
 		s.mem[l], s.forked = mem.unknown(l.typ, source{name: l.name, site: l.site.part("*")}), false

@@ -25,10 +25,10 @@ type risers struct {
 	paths   *paths
 	classes *classes
 
-	floors  map[course]atomicFloor
-	always  *loc     // is made on every path, so that a join does not take one path's floor for both
-	drewFatal  *loc     // see fatalFlag
-	private []course // those of the integers that are taken to have no writes that the run does not see
+	floors    map[course]atomicFloor
+	always    *loc     // is made on every path, so that a join does not take one path's floor for both
+	drewFatal *loc     // see fatalFlag
+	private   []course // those of the integers that are taken to have no writes that the run does not see
 }
 
 // A trend is a way in which an integer may move.

@@ -45,6 +45,7 @@ type goal struct {
 	uses  map[root]bool // the summaries that the proof rests on
 
 	aborts  model.Traits // how some run ends without returning
+	yields  bool         // some run lets other packages in; see memory.yield
 	deletes bool         // some run deletes from a map
 	areas   bool         // some run makes a channel whose capacity is a product of variables
 

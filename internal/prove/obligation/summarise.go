@@ -168,7 +168,7 @@ func (sm *summariser) graph() *graph {
 }
 
 func (sm *summariser) summarise(g *graph) *summary {
-	sum := &summary{Stale: sm.goal.unrenewed, Aborts: sm.goal.aborts, inferred: sm.goal.inferred}
+	sum := &summary{Stale: sm.goal.unrenewed, Aborts: sm.goal.aborts, Yields: sm.goal.yields, inferred: sm.goal.inferred}
 	isPrivate := func(lv level) bool { return lv.Scope == private }
 	for _, lv := range g.levels {
 		if isPrivate(lv) {

@@ -18,6 +18,7 @@ type summary struct {
 	Stale    []string     // as goal.unrenewed
 	Apart    [][2]string  // the paths of channels that must not be the same
 	Aborts   model.Traits // Panics and Goexits, if it may end so
+	Yields   bool         // as goal.yields
 
 	Assumptions []string
 
@@ -39,7 +40,8 @@ type levelFault struct {
 // absorb adds the contents of other to sum, and reports whether any were new.
 func (sum *summary) absorb(other *summary) bool {
 	size := func() int {
-		return len(sum.Edges) + len(sum.Faults) + len(sum.Escapes) + len(sum.Adds) + len(sum.Stale) + len(sum.Apart) + int(sum.Aborts)
+		return len(sum.Edges) + len(sum.Faults) + len(sum.Escapes) + len(sum.Adds) + len(sum.Stale) + len(sum.Apart) +
+			int(sum.Aborts) + bit(sum.Yields)
 	}
 	before := size()
 	sum.Edges = union(sum.Edges, other.Edges, func(a, b edge) bool { return a.From == b.From && a.To == b.To })
@@ -50,6 +52,7 @@ func (sum *summary) absorb(other *summary) bool {
 	sum.Promised = union(sum.Promised, other.Promised, equal)
 	sum.Apart = union(sum.Apart, other.Apart, equal)
 	sum.Aborts |= other.Aborts
+	sum.Yields = sum.Yields || other.Yields
 	return size() > before
 }
 

@@ -101,9 +101,9 @@ func MapShrinks(m map[string]int) {
 	}
 	delete(m, "a")
 	for range m {
-		<-c // want `MapShrinks receives from c, and nothing is obliged to send that message`
+		<-c
 	}
-}
+} // want `MapShrinks returns while it owes a receive from c`
 
 func CountChanges(n int) {
 	c := make(chan int)
