@@ -219,8 +219,8 @@ func (s *system) translate(g *lower.Graph, rival bool) *rgcore.Program {
 			edge.Needs = []rgcore.Effect{never}
 		}
 		for _, c := range e.Changes {
-			// A rival may be joined after a write that two of its spans have yet to notice.
-			if c.Loc != nil && !wanted[c.Loc.Key()] || c.Spans && rival {
+			// A rival may be joined after writes that its spans or mirrors have yet to notice.
+			if c.Loc != nil && !wanted[c.Loc.Key()] || (c.Spans || c.Mirrored) && rival {
 				continue
 			}
 			for _, key := range s.explaining(c) {

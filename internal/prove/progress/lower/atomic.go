@@ -140,18 +140,21 @@ func (r *run) observe(c *call, then func(r *run)) {
 		}
 		then(r)
 	}
-	i := r.witness(addr)
-	if i < 0 || r.witnesses[i].plain {
+	old := r.consultMirrors(addr, t)
+	change := Change{Site: r.site(), Loc: loc, Addr: addr, Mirrored: old != nil}
+	if i := r.witness(addr); old == nil && i >= 0 && !r.witnesses[i].plain {
+		old = r.witnesses[i].Value
+	}
+	if old == nil {
 		see(r, r.valueAt(loc))
 		return
 	}
-	old := r.witnesses[i].Value
-	change := Change{Site: r.site(), Loc: loc, Addr: addr}
 	if old.Op == symbolic.Const {
 		change.From = old
 	}
 	changed := r.fork()
 	changed.noteMove(addr)
+	changed.changeMirrors(addr)
 	// One write may account for the change of several values.
 	changed.witnesses = without(changed.witnesses, func(w witness) bool {
 		return w.Loc.Key() == loc.Key() || r.locate(w.Addr, w.Loc.Type, nil).Key() == loc.Key() ||
@@ -166,13 +169,18 @@ func (r *run) observe(c *call, then func(r *run)) {
 	if isZero := r.tb.Eq(old, r.tb.Zero()); t.Kind != model.Interface && r.facts.Proves(r.tb.Not(isZero)) {
 		// If nothing ever writes zero, this edge is dropped and the value stays set.
 		zeroed := changed.fork()
-		zeroed.edge.Changes = append(zeroed.edge.Changes, Change{Site: change.Site, Loc: loc, Addr: addr, From: change.From, ToZero: true})
+		toZero := change
+		toZero.ToZero = true
+		zeroed.edge.Changes = append(zeroed.edge.Changes, toZero)
 		see(zeroed, r.tb.Zero())
 		if t.Kind == model.Bool {
 			v = r.tb.Truth(true)
 		} else {
 			changed.facts = changed.facts.With(r.tb.Not(r.tb.Eq(v, r.tb.Zero())))
 		}
+	}
+	if change.Mirrored && v.Op == symbolic.Unknown { // the call need not store what is there already
+		changed.facts = changed.facts.With(r.tb.Not(r.tb.Eq(v, old)))
 	}
 	changed.edge.Changes = append(changed.edge.Changes, change)
 	see(changed, v)

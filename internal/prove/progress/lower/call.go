@@ -121,7 +121,7 @@ func (r *run) invoke(c *call) {
 		r.listOp(c)
 		return
 	}
-	if comparesCollected(c) {
+	if comparesCollected(c) || r.comparesMirrors(c) {
 		r.hazard(All, Repeats, "calls slices.Equal, which has loops that are not counted")
 		r.finish(c.stays, r.tb.Truth(true))
 		return

@@ -118,6 +118,9 @@ type Change struct {
 	From   *symbolic.Term // what it held, if that is a constant
 	ToZero bool           // it was not zero, and now is
 
+	// Mirrored says that the call may have any number of such changes yet to notice.
+	Mirrored bool
+
 	// Spans says that two changes of this kind may stand for one write. It has no Addr.
 	Spans bool
 }

@@ -366,7 +366,7 @@ func (r *run) generalise(t *term, counter bool, w symbolic.Width) *term {
 			r.replace(t, next)
 		}
 		return next
-	case isPlainTest(t):
+	case isPlainTest(t) || r.mayMirror(t):
 	case t.Depth > 3 && !t.Stable || t.Depth > maxDepth || t.Op == symbolic.Offset && max(t.N, -t.N) > 1 || t.Op == symbolic.Slice && !t.Stable:
 		return r.blur(t)
 	}

@@ -262,7 +262,7 @@ func (r *run) load(addr *term, t *model.Type) *term {
 	if i := r.object(addr); i >= 0 && isNumber(t) && isNumber(addr.Type) && t.Kind != addr.Type.Kind && t.Bits == addr.Type.Bits {
 		return r.heap[i].contents // a cast that does what math.Float64bits does
 	}
-	if v := cmp.Or(r.collectedAt(addr, t), r.privateCell(addr, t), r.loadRow(addr, t), r.view().kept(addr)); v != nil {
+	if v := cmp.Or(r.collectedAt(addr, t), r.privateCell(addr, t), r.loadRow(addr, t), r.loadMirror(addr, t), r.view().kept(addr)); v != nil {
 		return v
 	}
 	class := classOf(addr)
@@ -350,7 +350,10 @@ func (r *run) write(w Write) {
 	w.Inward = w.New != nil && w.Fresh == nil && r.object(w.New.Root()) >= 0
 	w.heap, w.Inserts = r.heap, w.New != nil && r.view().bringsNode(w.New)
 	r.writeTower(&w)
-	r.writeRow(&w)
+	m, isMirror := r.mirrorAfter(&w)
+	if r.writeRow(&w); isMirror {
+		r.addMirror(m)
+	}
 	tracked := w.New != nil && r.privateCell(addr, t) != nil
 	if w.New == nil && firstElement(addr) == nil {
 		r.publish(addr)
@@ -378,6 +381,7 @@ func (r *run) write(w Write) {
 		r.witnesses = without(r.witnesses, func(seen witness) bool {
 			return seen.Addr == addr || seen.Loc.Overlaps(w.Loc) && !r.areApart(seen.Addr, addr)
 		})
+		r.forgetMirrors()
 		if r.owe(w); r.top().collect == nil {
 			r.collect = collect{}
 		}

@@ -99,6 +99,7 @@ func (r *run) overwrite(c *call) {
 	default: // a type parameter
 		r.edge.Passed, r.witnesses = append(r.edge.Passed, c.in), nil
 		r.collect = collect{}
+		r.forgetMirrors()
 		r.publish(c.args...)
 	}
 	if c.callee.Prim == model.Append {

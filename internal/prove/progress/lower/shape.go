@@ -14,6 +14,7 @@ type shape struct {
 	backEdges map[[2]*model.Block]*model.Loop
 	headers   map[*model.Block]bool
 	recursive bool // it calls itself, directly or through a variable
+	fills     bool // it copies atomic words into an array
 	counters  map[*model.Value]bool
 	scaled    map[*model.Value]bool // the variables that are multiplied or divided
 	leads     map[*model.Instr]bool // the loads from which the address of an atomic word, or the limit of a counter, comes
@@ -30,6 +31,7 @@ func (x *lowering) shapeOf(body *model.Body) *shape {
 	// The next value of a variable of a loop or a recursion is compared with the present one.
 	var compared []flow.Use
 	for in := range body.Instrs() {
+		s.fills = s.fills || fills(in)
 		if in.IsCall() && len(in.Args) > 0 && !in.IsDynamic() && in.Callee.Has(model.Atomics) {
 			for _, step := range model.PathOf(in.Args[0]).Steps {
 				s.leads[step] = step.Op == model.OpLoad

@@ -85,6 +85,7 @@ func isPanicMessage(c *call, e *effect.Effect) bool {
 func (r *run) passOver(c *call, e *effect.Effect) {
 	r.noteUnseen(c, e)
 	r.publish(slices.Concat(c.args, c.free)...)
+	r.forgetMirrors()
 	if r.collect = (collect{}); c.assumed {
 		r.forgetAssumed(c, e)
 	} else {

@@ -208,7 +208,7 @@ func (r *run) binary(in *model.Instr) *term {
 	x, y := r.eval(in.Args[0]), r.eval(in.Args[1])
 	switch isInt := in.Args[0].Type.Kind == model.Int; {
 	case in.Tok == token.EQL || in.Tok == token.NEQ:
-		if x == y && (equalsItself(in.Args[0].Type) || x.Op == symbolic.Collected) {
+		if x == y && (equalsItself(in.Args[0].Type) || x.Op == symbolic.Collected) || r.areMirrors(in) {
 			return r.tb.Truth(in.Tok == token.EQL)
 		}
 		if !isReflexive(in.Args[0]) && !isReflexive(in.Args[1]) {
@@ -297,6 +297,7 @@ func (r *run) test(in *model.Instr) {
 		}
 		r.pass(r.here(), cond)
 		r.passMark(r.here(), cond)
+		r.closeMirrors(cond)
 		r.noteLaps()
 		r.jump(to)
 	})

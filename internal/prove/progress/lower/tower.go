@@ -167,9 +167,7 @@ func (r *run) rowAt(addr *term, t *model.Type) (row, level *term) {
 	if addr.Op != symbolic.ElemAddr || t.Kind != model.Pointer {
 		return nil, nil
 	}
-	if row = addr.Args[0]; row.Op == symbolic.Slice && row.Args[1].IsZero() {
-		row = row.Args[0]
-	}
+	row = wholeArray(addr.Args[0])
 	if r.object(row) < 0 || !hasTower(t.Elem) {
 		return nil, nil
 	}
@@ -192,7 +190,7 @@ func (r *run) writeRow(w *Write) {
 
 func (r *run) forgetRow(row *term) {
 	r.facts = r.facts.Without(func(f *term) bool {
-		return (f.Op == symbolic.Ranked || isElementKept(f)) && f.Args[0].Root() == row
+		return (f.Op == symbolic.Ranked || isMirror(f) || isElementKept(f)) && f.Args[0].Root() == row
 	})
 }
 
@@ -216,11 +214,11 @@ func (r *run) loadRow(addr *term, t *model.Type) *term {
 	return node
 }
 
-// stepLevels restates the facts about levels for next, which is the counter old plus step.
+// stepLevels restates the facts about levels and mirrors for next, which is the counter old plus step.
 func (r *run) stepLevels(old, next *term, step int64) {
 	var facts symbolic.Facts
 	for _, f := range r.facts {
-		if f.Op != symbolic.Placed && f.Op != symbolic.Height {
+		if f.Op != symbolic.Placed && f.Op != symbolic.Height && !isMirror(f) {
 			facts = append(facts, f)
 			continue
 		}
@@ -231,7 +229,9 @@ func (r *run) stepLevels(old, next *term, step int64) {
 		case f.Op == symbolic.Placed:
 			facts = facts.With(r.tb.Pair(f.Op, f.Args[0], next))
 		case n-step <= 1:
-			facts = facts.With(r.tb.Pair(f.Op, f.Args[0], r.tb.Offset(next, n-step, next.Width)))
+			args := slices.Clone(f.Args)
+			args[1] = r.tb.Offset(next, n-step, next.Width)
+			facts = facts.With(r.tb.Make(term{Op: f.Op, Width: f.Width, Args: args}))
 		}
 	}
 	r.facts = facts

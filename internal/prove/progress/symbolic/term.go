@@ -67,6 +67,10 @@ const (
 	Ranked // array, 0: each element is nil or placed on the level of its index
 	Walked // norm, level: the walk that the norm measures has kept to that level
 
+	// Mirrors, with the arguments array, end, words and maybe an index, says that the elements before
+	// end, but for that index, are what the call has last read from those words.
+	Mirrors
+
 	// Facts about container/list.
 	Member // list, x: x is nil or an element of the list
 	After  // element, x: x is nil or comes after the element
