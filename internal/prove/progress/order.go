@@ -48,7 +48,8 @@ func (o *object) orderOf(links ...*lower.Link) *order {
 func (o *object) findOrder(links []*lower.Link) *order {
 	ord := &order{links: slices.Clip(links)}
 	for checked := 0; checked < len(ord.links); {
-		if checked = len(ord.links); checked > maxOrdered {
+		checked = len(ord.links)
+		if checked > maxOrdered {
 			ord.broken = obstacle(model.Pos{}, "they rely on more than %d other fields", maxOrdered)
 		} else {
 			ord.broken = o.checkRelinks(ord, ord.isKeptBy)
@@ -219,8 +220,9 @@ func (s *system) explainGrowth(repeat *lower.Repeat, link *rivals, atFixpoint bo
 func (s *system) addWalk(p *rgcore.Program, g *lower.Graph, n int) {
 	norm := g.Norms[n]
 	isMissing := func(l *lower.Link) bool { return !s.hasEffect(s.effectOn(l.Loc, inserts, 0)) }
+	p.Norms[n].Start = rgcore.Inf()
 	// The effects are missing for a walk that no loop needs, whose links are not worth checking.
-	if p.Norms[n].Start = rgcore.Inf(); slices.ContainsFunc(norm.Links, isMissing) {
+	if slices.ContainsFunc(norm.Links, isMissing) {
 		return
 	}
 	links := s.walkedLinks(norm)

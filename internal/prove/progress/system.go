@@ -110,7 +110,8 @@ func (s *system) require(g *lower.Graph) {
 			}
 		}
 		for _, w := range e.Writes {
-			if s.requireSlack(g, &w); !isSwing(&w) {
+			s.requireSlack(g, &w)
+			if !isSwing(&w) {
 				continue
 			}
 			if l := s.lagOf(w.Loc); l != nil && !slices.Contains(lags, l) {

@@ -85,7 +85,8 @@ func (p *Prover) Verdict(f *model.Func) (v Verdict) {
 	if !p.IsStraight(f) && f.Body() != nil && (v.Obstacle == nil || v.Obstacle.Cause != skip.Panic) {
 		p.detail(f, &v)
 	}
-	if v.Assumed = distinct(v.Assumed); len(v.Guarantees) == 0 && v.Obstacle.Cause != skip.Panic {
+	v.Assumed = distinct(v.Assumed)
+	if len(v.Guarantees) == 0 && v.Obstacle.Cause != skip.Panic {
 		v.Conditional, v.Beyond = p.conditional(f)
 	}
 	return v

@@ -121,9 +121,9 @@ func (r *run) invoke(c *call) {
 		r.listOp(c)
 		return
 	}
-	if comparesCollected(c) || r.comparesMirrors(c) {
+	if equal := r.compareCopies(c); equal != nil {
 		r.hazard(All, Repeats, "calls slices.Equal, which has loops that are not counted")
-		r.finish(c.stays, r.tb.Truth(true))
+		r.finish(c.stays, equal)
 		return
 	}
 	if name := bitCount(f); name != "" {

@@ -78,11 +78,6 @@ func (r *run) collectedAt(addr *term, t *model.Type) *term {
 	return r.tb.Make(term{Op: symbolic.Deref, Width: symbolic.WidthOf(t), Args: []*term{elem}})
 }
 
-// comparesCollected reports whether c compares two results that are known to be equal.
-func comparesCollected(c *call) bool {
-	return c.callee.Name == "slices.Equal" && c.args[0].Op == symbolic.Collected && c.args[0] == c.args[1]
-}
-
 // collectsOf returns the atomic loads of a collector, or nil if the body is none.
 func (x *lowering) collectsOf(body *model.Body) (loads []*model.Instr) {
 	if len(body.Results) != 1 || len(body.Loops) == 0 {

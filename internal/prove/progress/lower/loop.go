@@ -290,7 +290,8 @@ func (r *run) carry(variables []*model.Value, values []*term) {
 			t = r.variable(symbolic.Counter, symbolic.WidthOf(v.Type), nil)
 		}
 		t = r.generalise(t, old[i] != nil && old[i].Op == symbolic.Counter, symbolic.WidthOf(v.Type))
-		if f.regs.set(v.Slot, t); isScaled {
+		f.regs.set(v.Slot, t)
+		if isScaled {
 			r.confine(t, within)
 		}
 	}

@@ -262,7 +262,8 @@ func (r *run) load(addr *term, t *model.Type) *term {
 	if i := r.object(addr); i >= 0 && isNumber(t) && isNumber(addr.Type) && t.Kind != addr.Type.Kind && t.Bits == addr.Type.Bits {
 		return r.heap[i].contents // a cast that does what math.Float64bits does
 	}
-	if v := cmp.Or(r.collectedAt(addr, t), r.privateCell(addr, t), r.loadRow(addr, t), r.loadMirror(addr, t), r.view().kept(addr)); v != nil {
+	own := cmp.Or(r.collectedAt(addr, t), r.privateCell(addr, t), r.loadRow(addr, t), r.loadMirror(addr, t))
+	if v := cmp.Or(own, r.view().kept(addr)); v != nil {
 		return v
 	}
 	class := classOf(addr)
@@ -351,7 +352,8 @@ func (r *run) write(w Write) {
 	w.heap, w.Inserts = r.heap, w.New != nil && r.view().bringsNode(w.New)
 	r.writeTower(&w)
 	m, isMirror := r.mirrorAfter(&w)
-	if r.writeRow(&w); isMirror {
+	r.writeRow(&w)
+	if isMirror {
 		r.addMirror(m)
 	}
 	tracked := w.New != nil && r.privateCell(addr, t) != nil
@@ -368,7 +370,8 @@ func (r *run) write(w Write) {
 		}
 		r.publish(w.New)
 	}
-	switch w.Private = r.object(addr.Root()) >= 0; {
+	w.Private = r.object(addr.Root()) >= 0
+	switch {
 	case tracked:
 		r.setPrivate(addr, w.New)
 	case !w.Private:
@@ -382,7 +385,8 @@ func (r *run) write(w Write) {
 			return seen.Addr == addr || seen.Loc.Overlaps(w.Loc) && !r.areApart(seen.Addr, addr)
 		})
 		r.forgetMirrors()
-		if r.owe(w); r.top().collect == nil {
+		r.owe(w)
+		if r.top().collect == nil {
 			r.collect = collect{}
 		}
 	}

@@ -213,14 +213,21 @@ func (r *run) mirrorAlike(a, b, length *term) bool {
 	return r.facts.Range(length).Hi <= 0 || wordsOf(a) != nil && wordsOf(a) == wordsOf(b)
 }
 
-// comparesMirrors reports whether c is a call of slices.Equal on two mirrors of the same words.
-func (r *run) comparesMirrors(c *call) bool {
+// compareCopies returns the result of c, if that is slices.Equal on the copies of a double collect.
+// It only reads them, so they stay private.
+func (r *run) compareCopies(c *call) *term {
 	if c.callee.Name != "slices.Equal" {
-		return false
+		return nil
 	}
-	a, b := c.args[0], c.args[1]
-	return a.Op == symbolic.Slice && b.Op == symbolic.Slice && a.Args[2] == b.Args[2] &&
-		r.mirrorAlike(wholeArray(a), wholeArray(b), a.Args[2])
+	switch a, b := c.args[0], c.args[1]; {
+	case a.Op == symbolic.Collected && a == b:
+		return r.tb.Truth(true)
+	case !r.mayMirror(a) || !r.mayMirror(b):
+		return nil
+	case a.Args[2] == b.Args[2] && r.mirrorAlike(wholeArray(a), wholeArray(b), a.Args[2]):
+		return r.tb.Truth(true)
+	}
+	return r.variable(symbolic.Unknown, symbolic.Bool, nil)
 }
 
 // areMirrors reports whether the operands of a comparison are arrays that have just been loaded

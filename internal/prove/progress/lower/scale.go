@@ -23,7 +23,8 @@ func isScaled(v *model.Value, header *model.Block, seen map[*model.Value]bool) b
 	if in == nil || seen[v] || !isSized(v.Type) || in.Op == model.OpPhi && in.Block == header {
 		return false
 	}
-	switch seen[v] = true; in.Op {
+	seen[v] = true
+	switch in.Op {
 	case model.OpBinary:
 		if slices.Contains([]token.Token{token.MUL, token.QUO, token.SHL, token.SHR}, in.Tok) || in.Args[0] == in.Args[1] {
 			return true

@@ -86,7 +86,8 @@ func (r *run) passOver(c *call, e *effect.Effect) {
 	r.noteUnseen(c, e)
 	r.publish(slices.Concat(c.args, c.free)...)
 	r.forgetMirrors()
-	if r.collect = (collect{}); c.assumed {
+	r.collect = collect{}
+	if c.assumed {
 		r.forgetAssumed(c, e)
 	} else {
 		r.forgetBehind(c, e)

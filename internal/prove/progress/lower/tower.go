@@ -183,7 +183,8 @@ func (r *run) isRanked(row *term) bool {
 func (r *run) writeRow(w *Write) {
 	row, level := r.rowAt(w.Addr, w.Loc.Type)
 	isRanked := row != nil && w.New != nil && r.isRanked(row) && r.isPlaced(w.New, level)
-	if r.forgetRow(w.Addr.Root()); isRanked {
+	r.forgetRow(w.Addr.Root())
+	if isRanked {
 		r.facts = r.facts.With(r.tb.Pair(symbolic.Ranked, row, r.tb.Zero()))
 	}
 }

@@ -90,7 +90,8 @@ func (r *run) walkLevel(v *model.Value, s step) {
 		if s.level == nil || op == symbolic.Steady && !s.isLocked {
 			continue
 		}
-		if r.facts = r.facts.With(r.tb.Pair(op, number, s.level)); isNew {
+		r.facts = r.facts.With(r.tb.Pair(op, number, s.level))
+		if isNew {
 			r.reset(norm, ListLength)
 		}
 		r.lowerWalk(norm, s)
@@ -218,7 +219,8 @@ func (r *run) inHand() map[*term]bool {
 		if held[t] {
 			return
 		}
-		if held[t] = true; t.Op != symbolic.Deref {
+		held[t] = true
+		if t.Op != symbolic.Deref {
 			for _, arg := range t.Args {
 				hold(arg)
 			}
