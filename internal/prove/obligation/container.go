@@ -285,7 +285,9 @@ func (ct *containers) handOutMaps(args []value) (found bool) {
 		if l == nil || l.typ.Kind != model.Map {
 			continue
 		}
-		if found = true; l.isPassedIn() {
+		found = true
+		if l.isPassedIn() {
+			ct.goal.yields = true // a caller may have been passed it too
 			ct.chooser.learn(ct.resized(l))
 		}
 	}

@@ -162,21 +162,28 @@ const maxHandovers = 6
 // isNewAt reports whether v is an allocation whose age has not started when at runs. It may
 // come from a constructor, or from all callers of a helper.
 func (c *classes) isNewAt(v *model.Value, at *model.Instr) bool {
-	return c.isNewWithin(v, at, maxHandovers)
+	return c.isNewWithin(v, at, maxHandovers, false)
 }
 
-func (c *classes) isNewWithin(v *model.Value, at *model.Instr, handovers int) bool {
+// isNewWithin is isNewAt. With renamed set, at gives v another name under which it is used later,
+// so its age must not start after at either.
+func (c *classes) isNewWithin(v *model.Value, at *model.Instr, handovers int, renamed bool) bool {
 	if handovers == 0 || !v.IsLocal() || usesTwice(at, v) {
 		return false
 	}
-	if slices.ContainsFunc(givingAway(v, false), func(in *model.Instr) bool { return flow.Reaches(in, at, v.Def) && !onlyFiles(in, at) }) {
+	ages := func(in *model.Instr) bool {
+		return flow.Reaches(in, at, v.Def) && !onlyFiles(in, at) || renamed && flow.Reaches(at, in, v.Def)
+	}
+	if slices.ContainsFunc(givingAway(v, false), ages) {
 		return false
 	}
 	if isAllocation(v) {
 		return true
 	}
 	origins := c.originsOf(v)
-	return origins != nil && !slices.ContainsFunc(origins, func(o origin) bool { return !c.isNewWithin(o.value, o.by, handovers-1) })
+	return origins != nil && !slices.ContainsFunc(origins, func(o origin) bool {
+		return !c.isNewWithin(o.value, o.by, handovers-1, renamed || v.Kind != model.Param)
+	})
 }
 
 // onlyFiles reports whether in puts a node into a map that is no link, from which nothing can
