@@ -18,7 +18,7 @@ type Conditional struct {
 // Functions are taken to return one by one, until one of these limits is reached. Then all are.
 const (
 	maxGiven        = 4
-	packageAttempts = 15 // times the budget, for all conditional verdicts of a package
+	packageAttempts = 25 // times the budget, for all conditional verdicts of a package
 )
 
 // conditional returns a conditional verdict on f, or else what stands in the way of the

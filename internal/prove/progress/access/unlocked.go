@@ -4,28 +4,50 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
 )
 
 // This file covers what a client's callback can change while its caller holds a lock.
 
-// runsUnlocked reports whether outside code can run f by a call that takes no lock.
+// runsUnlocked reports whether outside code can run f by calls of functions that take no lock.
 func (p *Package) runsUnlocked(f *model.Func) bool {
 	if p.unlocked == nil {
 		p.unlocked = map[*model.Func]bool{}
 		for _, entry := range p.Share.Funcs() {
-			if !entry.Is(model.Local|model.Synthetic) || entry.Has(model.Locks) || !p.Share.IsOpen(entry) {
-				continue
-			}
-			p.unlocked[entry] = true
-			for _, g := range effect.Of(p.prog).Func(entry).Runs {
-				p.unlocked[g] = true
+			if p.Share.IsOpen(entry) && entry.Is(model.Local|model.Synthetic) {
+				p.addUnlocked(entry)
 			}
 		}
 	}
 	return p.unlocked[f]
+}
+
+func (p *Package) addUnlocked(f *model.Func) {
+	if p.unlocked[f] || f.Body() == nil || takesLock(f) {
+		return
+	}
+	p.unlocked[f] = true
+	for in := range f.Body().Instrs() {
+		if !in.IsCall() {
+			continue
+		}
+		callees, _ := p.Share.Callees(in)
+		callbacks, _ := p.Share.Callbacks(in)
+		for _, g := range slices.Concat(callees, callbacks) {
+			p.addUnlocked(g)
+		}
+	}
+}
+
+// takesLock reports whether f itself does.
+func takesLock(f *model.Func) bool {
+	for in := range f.Body().Instrs() {
+		if in.Prim() == model.Lock {
+			return true
+		}
+	}
+	return false
 }
 
 // IsWrittenUnlocked reports whether such a call may write l while that is in use.
