@@ -106,7 +106,7 @@ func (f *finder) checkSwitchedOff(r *op, answers []*op) bool {
 	}
 	for _, call := range f.calls(answer.fn()) {
 		closer := call.Func()
-		if !f.isEntry(closer) || len(f.closes(closer)) == 0 || len(f.closes(answer.fn())) == 0 || call.IsDynamic() {
+		if !f.isEntry(closer) || len(f.closes(closer)) == 0 || len(f.closes(answer.fn())) == 0 || call.Callee != answer.fn() {
 			continue
 		}
 		k := constantArguments(call)
