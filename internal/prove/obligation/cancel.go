@@ -106,7 +106,7 @@ func (sg *signals) noteSelection(s *state, in *model.Instr, offers []offer) {
 		}
 		for _, done := range beside {
 			if done != o.on && done.isSignal() {
-				sg.pair(in, o, done)
+				sg.pair(s, in, o, done)
 			}
 		}
 	}
@@ -114,7 +114,7 @@ func (sg *signals) noteSelection(s *state, in *model.Instr, offers []offer) {
 }
 
 // pair learns that the offer is in a select with the signal done.
-func (sg *signals) pair(in *model.Instr, o offer, done *loc) {
+func (sg *signals) pair(s *state, in *model.Instr, o offer, done *loc) {
 	at, rank := o.on.site, rankOf(done)
 	if w, ok := o.watch(done); ok && rank != foreignSignal && !slices.Contains(at.leader().watched, w) {
 		at.leader().watched, sg.chooser.stale = append(at.leader().watched, w), true
@@ -123,13 +123,20 @@ func (sg *signals) pair(in *model.Instr, o offer, done *loc) {
 		return
 	}
 	if !o.send {
-		if !isInLoop(in) || o.on.isSignal() || o.on.channel.timer != nil || rank == foreignSignal {
+		if !s.comesBackTo(in, o.on) || o.on.isSignal() || o.on.channel.timer != nil || rank == foreignSignal {
 			return
 		}
 		sg.chooser.learn(&at.served)
 		rank = receiversSignal
 	}
 	sg.cancelBy(o.on, done, rank)
+}
+
+// comesBackTo reports whether a loop of s repeats the receive in. That may be the loop of a
+// caller, if another goroutine has made the channel.
+func (s *state) comesBackTo(in *model.Instr, l *loc) bool {
+	isRepeated := func(f frame) bool { return f.by != nil && isInLoop(f.by) }
+	return isInLoop(in) || l.owner.id != s.thread.id && slices.ContainsFunc(s.frames, isRepeated)
 }
 
 // cancelBy learns that done may let the receivers of l stop.

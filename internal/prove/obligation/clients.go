@@ -319,6 +319,9 @@ func (x *run) callAsClient(s *state, fn *model.Func, args []value) []*state {
 		states = each(states, func(s *state) []*state { return exchangeOf(d).inhale(s, d.Expr) })
 	}
 	return each(states, func(s *state) []*state {
+		for _, t := range s.moved {
+			x.clientCredits = append(x.clientCredits, t.loc)
+		}
 		s.moved, s.pos = nil, unwrapped(fn).Pos
 		c := call{in: x.prover.clientCall(fn), fn: closure{fn: fn}, args: args, indirect: true, byLibrary: true}
 		if k.trusted != nil || !isFollowed {
@@ -326,6 +329,18 @@ func (x *run) callAsClient(s *state, fn *model.Func, args []value) []*state {
 		}
 		return x.interpreter.enter(s, fn.Body(), c)
 	})
+}
+
+// checkClientCredits fails the locks that are held during a wait for a client, which may be
+// waiting for the lock in another call.
+func (x *run) checkClientCredits() {
+	for _, k := range x.journal.links {
+		if k.from.role == locks && slices.Contains(x.clientCredits, k.to.loc) {
+			wait := k.steps[len(k.steps)-1]
+			f := &Fault{Pos: wait.Pos, Message: wait.Text + ", and the client that is to see to it may need the lock first"}
+			x.journal.fail(f.advise("release %s before the wait", k.from.loc), k.from)
+		}
+	}
 }
 
 // endClient checks that a call leaves nothing owed that was not owed before.

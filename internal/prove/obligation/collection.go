@@ -54,9 +54,32 @@ func mayBePassenger(t *model.Type) bool {
 	return t.Kind == model.Chan || t.Name == "context.CancelFunc" || t.Name == "context.CancelCauseFunc"
 }
 
+// mayCollect reports whether a slice of t may be a collection. A function or an interface
+// may lead to a passenger too.
+func mayCollect(t *model.Type) bool {
+	if t != nil && t.Kind == model.Interface {
+		return len(t.Methods()) > 0 && t.Methods()["Error"] == nil
+	}
+	return mayHoldPassenger(t) || t != nil && t.Kind == model.Signature
+}
+
+// instanceOf returns the slice type t of a generic function as its caller knows it, if that
+// is the type of its result and may hold passengers. Else it returns t.
+func (s *state) instanceOf(t *model.Type) *model.Type {
+	f := s.top()
+	isResult := len(f.body.Results) == 1 && f.body.Results[0].Type.Name == t.Name
+	if !t.Generic || !isResult || f.by == nil || f.by.Dst == nil {
+		return t
+	}
+	if known := f.by.Dst.Type; known.Kind == model.Slice && mayCollect(known.Elem) {
+		return known
+	}
+	return t
+}
+
 // propose has the run repeated with l as a collection, if it may be one.
 func (cl *collections) propose(l *loc) {
-	if l != nil && l.owner != nil && (l.parent == nil || l.typ.Kind == model.Array) && mayHoldPassenger(elementType(l)) {
+	if l != nil && l.owner != nil && (l.parent == nil || l.typ.Kind == model.Array) && mayCollect(elementType(l)) {
 		cl.chooser.learn(&l.site.collects)
 	}
 }
@@ -345,7 +368,11 @@ func (cl *collections) check(l *loc) {
 // keepArray lets a slice that changes in a loop stay a view of one collection.
 func (h *hypothesis) keepArray(p *place) {
 	first, ok := p.in(h.entry).(span)
-	if t := p.typ(); !ok || t.Kind != model.Slice || !mayHoldPassenger(t.Elem) || p.cell != nil && p.cell.changeable() {
+	if !ok || p.cell != nil && p.cell.changeable() {
+		return
+	}
+	t := h.entry.instanceOf(p.typ())
+	if t.Kind != model.Slice || !mayCollect(t.Elem) {
 		return
 	}
 	if first.array == nil {
@@ -355,7 +382,7 @@ func (h *hypothesis) keepArray(p *place) {
 		} else {
 			o.name, o.site = p.cell.name, h.entry.siteOf(p.cell.site)
 		}
-		first.array = h.collections.empty(h.entry, p.typ(), o)
+		first.array = h.collections.empty(h.entry, t, o)
 	}
 	if h.collections.propose(first.array); first.array.isCollection() {
 		p.array, p.varied = first.array, h.clock.tick()

@@ -74,7 +74,7 @@ func (ct *containers) appendTo(s *state, in *model.Instr, to, from span) value {
 	n, counted := from.len.Int64()
 	t := opaqueType
 	if in.Dst != nil {
-		t = in.Dst.Type
+		t = s.instanceOf(in.Dst.Type)
 	}
 	if to.array == nil && t.Kind == model.Slice && s.siteOf(in).collects {
 		to.array = ct.memory.allocate(s, in, t)

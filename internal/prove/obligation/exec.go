@@ -187,6 +187,9 @@ func (ip *interpreter) enter(s *state, body *model.Body, c call) []*state {
 	}
 	f := frame{id: ip.clock.tick(), body: body, site: s.siteOf(c.in), call: s.pos, regs: make([]value, body.Slots)}
 	f.byLibrary, f.shielded = c.byLibrary, c.shielded
+	if !c.byLibrary && !c.indirect && c.in != nil && c.in.Op == model.OpCall {
+		f.by = c.in
+	}
 	copy(f.regs[:len(body.Params)], c.args)
 	if fn, ok := c.fn.(closure); ok {
 		copy(f.regs[len(body.Params):], fn.free)

@@ -161,7 +161,7 @@ func (st *stepper) compute(s *state, in *model.Instr, args []value) value {
 	case model.OpMakeSlice:
 		n := st.logic.number(args[0])
 		s.assume(smt.Ge(n, zero))
-		v := span{st.memory.allocate(s, in, in.Dst.Type), zero, n}
+		v := span{st.memory.allocate(s, in, s.instanceOf(in.Dst.Type)), zero, n}
 		st.collections.noteView(s, v)
 		return v
 	case model.OpMakeMap:

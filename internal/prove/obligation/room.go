@@ -88,13 +88,13 @@ func (t *trail) isPassedOnce(v *model.Value) bool {
 
 // bindings returns what a call gives the parameters and free variables of fn, if it names that.
 func bindings(call *model.Instr, fn *model.Func) []*model.Value {
-	if call.Callee == fn {
+	switch {
+	case call.Fn != nil && call.Fn.DefinedBy(model.OpClosure) != nil && call.Fn.Def.Callee == fn:
+		return slices.Concat(call.Args, call.Fn.Def.Args)
+	case call.Callee == fn:
 		return call.Args
 	}
-	if call.Fn == nil || call.Fn.DefinedBy(model.OpClosure) == nil || call.Fn.Def.Callee != fn {
-		return nil
-	}
-	return slices.Concat(call.Args, call.Fn.Def.Args)
+	return nil
 }
 
 // isPrivate reports whether calls that are out of sight can have none of the objects that v

@@ -37,6 +37,8 @@ type run struct {
 	goal        *goal
 	written     *directives
 	prover      *prover
+
+	clientCredits []*loc // the channels for which the clients of a type give credit
 }
 
 // guessContract runs a recursive root without its recursion, to see what it needs.
@@ -113,6 +115,7 @@ func (x *run) complete() (g *graph, broken *summary) {
 	x.goal.begun = x.clock.tick()
 	if x.goal.root.clients != nil {
 		x.runClients(s)
+		x.checkClientCredits()
 	} else {
 		for _, end := range each(x.begin(s), x.enterRoot) {
 			x.end(end)

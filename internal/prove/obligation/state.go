@@ -59,6 +59,7 @@ type frame struct {
 	site *site
 	call model.Pos
 	regs []value
+	by   *model.Instr // the call, if that is a plain one of this very function
 	flow.Frame[call]
 
 	byLibrary bool // a library function called it, so it cannot recover its caller's panic
