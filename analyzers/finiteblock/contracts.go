@@ -111,7 +111,8 @@ func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (find
 	for _, f := range res.Failures {
 		d := f.Claims[0]
 		if _, isTried := hangs[d]; !isTried && !res.isIgnored(f) {
-			if hangs[d] = res.clientHang(u, d); hangs[d] != nil {
+			hangs[d] = res.clientHang(u, d)
+			if hangs[d] != nil {
 				findings, refuted[f] = append(findings, clientFinding(r, f, hangs[d])), true
 				continue
 			}
@@ -157,7 +158,8 @@ func byClaim(f *obligation.Failure) []*obligation.Failure {
 			continue
 		}
 		part := *f
-		if part.Claims = []*unit.Directive{d}; slices.Contains(f.Funcs, d.Func) {
+		part.Claims = []*unit.Directive{d}
+		if slices.Contains(f.Funcs, d.Func) {
 			part.Funcs = []*model.Func{d.Func}
 		}
 		parts = append(parts, &part)

@@ -43,7 +43,8 @@ func Refute(prog *model.Program, claim Claim, steps int) *Hang {
 	}
 	f.guard(claim.Operations[0], func() {
 		for c := range r.clients() {
-			if r.try(c); len(f.hangs) > 0 || r.m.Used() > claimBudgets*f.steps {
+			r.try(c)
+			if len(f.hangs) > 0 || r.m.Used() > claimBudgets*f.steps {
 				return
 			}
 		}
@@ -139,7 +140,8 @@ func complete(c client.Client, shape []int, calls []client.Call, yield func(clie
 	}
 	for i, call := range calls {
 		rest := calls
-		if call.Goroutine = shape[0]; call.Goroutine != client.Main {
+		call.Goroutine = shape[0]
+		if call.Goroutine != client.Main {
 			rest = calls[i:] // their order makes no difference
 		}
 		matters := call.Func.Has(model.Locks|model.Signals|model.Spawns) || call.Goroutine == client.Main && has(call.Func, 2, mayWrite)
@@ -163,17 +165,20 @@ func (r *refuter) try(c client.Client) {
 	if !value.IsReference() || !r.isMadeFirst(c[0]) || hasFailed(c[0].Func, run[0].Results) {
 		return
 	}
-	if s.Own(value); c[0].Func != nil {
+	s.Own(value)
+	if c[0].Func != nil {
 		handOver(s, c[0].Func, run[0].Results, 1)
 	}
 	for _, call := range c[1:] {
 		if call.Goroutine != client.Main {
 			run = run.Start(s, call)
-		} else if run, _, ok = run.Finish(s, call); ok {
-			handOver(s, call.Func, run.Last().Results, 0)
-		} else {
+			continue
+		}
+		run, _, ok = run.Finish(s, call)
+		if !ok {
 			return
 		}
+		handOver(s, call.Func, run.Last().Results, 0)
 	}
 	if s.Goroutines() > 0 {
 		r.explore(s, run)

@@ -139,7 +139,8 @@ func (cs *channels) offersOf(s *state, in *model.Instr) []offer {
 			if o.on.typ.Kind != model.Chan && o.on.owner == nil {
 				o.on.typ = c.Chan.Type
 			}
-			if cs.protocols.channelAt(o.on); c.Text != "" {
+			cs.protocols.channelAt(o.on)
+			if c.Text != "" {
 				o.on.rename(c.Text)
 			}
 		}
@@ -170,7 +171,8 @@ func readsOK(in *model.Instr, i int) bool {
 func (cs *channels) communicate(s *state, in *model.Instr) (next []*state) {
 	offers := cs.offersOf(s, in)
 	for _, o := range offers {
-		if cs.present(s, o); o.send && o.on != nil {
+		cs.present(s, o)
+		if o.send && o.on != nil {
 			cs.signals.noteSending(s, o.on)
 			cs.signals.sentStop(s, in, o.on)
 		}
@@ -237,7 +239,8 @@ func shapeResult(in *model.Instr, i, n int, v value) value {
 	switch {
 	case in.Op == model.OpSelect && in.Dst != nil:
 		result := zeroOf(in.Dst.Type).(tuple)
-		if result[0] = smt.Int(int64(i)); received {
+		result[0] = smt.Int(int64(i))
+		if received {
 			result[1], result[n+1] = pair[1], pair[0]
 		}
 		return result
@@ -318,7 +321,8 @@ func (cs *channels) receive(s *state, o offer, t *model.Type) (next []*state) {
 		cs.signals.excuse(s, l, true)
 	}
 	if c.timer != nil || c.ofContext {
-		if cs.signals.sawClose(s, l); c.timer != nil && !c.timer.repeats {
+		cs.signals.sawClose(s, l)
+		if c.timer != nil && !c.timer.repeats {
 			cs.ledger.set(s, node{l, armed}, zero)
 		}
 		s.result = tuple{cs.memory.unknown(t, source{}), smt.Bool(c.timer != nil)}
@@ -351,7 +355,8 @@ func (cs *channels) receive(s *state, o offer, t *model.Type) (next []*state) {
 	cs.signals.tookStop(s, l)
 	cs.cargoes.unloadCargo(s, o)
 	cs.requests.passengers.takeErrand(s, o)
-	if s.took = nil; !l.isSignal() && o.isRepeated {
+	s.took = nil
+	if !l.isSignal() && o.isRepeated {
 		s.took = l
 	}
 	if o.commaOk || s.took != nil {
@@ -360,7 +365,8 @@ func (cs *channels) receive(s *state, o offer, t *model.Type) (next []*state) {
 	for _, s := range cs.requests.receive(s, o, t) {
 		message := s.result
 		for _, s := range cs.messages.collect(s, o, message) {
-			if s.result = (tuple{message, smt.True}); !o.commaOk {
+			s.result = (tuple{message, smt.True})
+			if !o.commaOk {
 				s.result = tuple{message, cs.logic.truth(nil)}
 			}
 			next = append(next, s)

@@ -345,7 +345,8 @@ func (x *run) checkClientCredits() {
 
 // endClient checks that a call leaves nothing owed that was not owed before.
 func (x *run) endClient(s *state, owed []node) {
-	if s.pos = s.left; s.isPanicking() {
+	s.pos = s.left
+	if s.isPanicking() {
 		x.unseen.crash(s)
 		return
 	}

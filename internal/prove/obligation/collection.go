@@ -232,7 +232,8 @@ func (cl *collections) load(s *state, at memberRef, where *site) value {
 	l, t := at.array, at.array.typ.Elem
 	if at.field != wholeElement {
 		field, i := t.Fields[at.field].Type, at.field
-		if at.field = wholeElement; isData(field) {
+		at.field = wholeElement
+		if isData(field) {
 			return cl.memory.unknown(field, source{})
 		}
 		return cl.memory.partOf(s, cl.load(s, at, where), i, field)
@@ -284,7 +285,8 @@ func (cl *collections) take(s *state, l *loc, index smt.Term, where *site) value
 	}
 	var at *seat
 	if l.owner != nil {
-		if at = (&seat{in: l}); index != noIndex {
+		at = (&seat{in: l})
+		if index != noIndex {
 			at.index = index
 		}
 	}
@@ -384,7 +386,8 @@ func (h *hypothesis) keepArray(p *place) {
 		}
 		first.array = h.collections.empty(h.entry, t, o)
 	}
-	if h.collections.propose(first.array); first.array.isCollection() {
+	h.collections.propose(first.array)
+	if first.array.isCollection() {
 		p.array, p.varied = first.array, h.clock.tick()
 		p.unknown = span{first.array, first.offset, p.unknown.(span).len}
 	}

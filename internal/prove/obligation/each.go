@@ -44,7 +44,8 @@ func (cl *collections) routeOf(l *loc) *route {
 	if l.owner == nil {
 		l.site.collects = true
 	}
-	if cl.propose(l); len(l.site.shapes) == 0 {
+	cl.propose(l)
+	if len(l.site.shapes) == 0 {
 		l.site.shapes = []*shape{{kind: ofChannel}}
 	}
 	return l.channelRoute(cl.passengers)
@@ -63,7 +64,8 @@ func (e *exchange) elementsOf(s *state, a *spec.Expr) (v view, t transfer, ok bo
 	if a.Op < spec.Sends || a.Op > spec.Drained {
 		return v, t, false
 	}
-	if v, ok = e.viewOf(s, a.Args[0]); !ok {
+	v, ok = e.viewOf(s, a.Args[0])
+	if !ok {
 		return v, t, false
 	}
 	var hub *loc
@@ -162,7 +164,8 @@ func (e *exchange) gainEach(s *state, v view, t transfer) {
 		e.demand(s, isWhole, "%s is about only some elements, or is given twice", t.clause.Text)
 		cl.deposit(s, r, f, v.len)
 	}
-	if s.moved = append(s.moved, t); e.d != nil && f.n > 0 {
+	s.moved = append(s.moved, t)
+	if e.d != nil && f.n > 0 {
 		e.vouch(s, t, fmt.Sprintf("%s takes on %s", s.who(), t.clause.Text))
 	}
 }

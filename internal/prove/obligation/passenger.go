@@ -125,7 +125,8 @@ func (ps *passengers) allFares(r *route) []fare {
 
 // board takes the fares of the route out of the ledger of s, and returns them.
 func (ps *passengers) board(s *state, r *route, l *loc) []fare {
-	if ps.relate(l, r.hub); r.delivers && !l.isUnlisted() && ps.journal.quiet == 0 {
+	ps.relate(l, r.hub)
+	if r.delivers && !l.isUnlisted() && ps.journal.quiet == 0 {
 		ps.chooser.learn(&r.hub.site.reused)
 	}
 	l.spoil(s.fault("%s is passed on to code that knows it by another name", l), slots, tokens, armed)

@@ -54,7 +54,8 @@ func (cl *collections) update(s *state, in *model.Instr, args []value, ct *conta
 	if m == nil || m.typ.Kind != model.Map || !isReference(elementType(m)) && !mayHoldPassenger(elementType(m)) {
 		return false
 	}
-	if cl.propose(m); !m.isCollection() {
+	cl.propose(m)
+	if !m.isCollection() {
 		return false
 	}
 	length, isNew := ct.length(s, args[0]), cl.isNewKey(s, s.keyOf(m, in, args[1]), args[1])
@@ -65,7 +66,8 @@ func (cl *collections) update(s *state, in *model.Instr, args []value, ct *conta
 	}
 	cl.memory.escape(s, other)
 	cl.add(s, m, element)
-	if ct.changeMap(s, args[0], in); isNew {
+	ct.changeMap(s, args[0], in)
+	if isNew {
 		cl.memory.store(s, ct.mapLen(m), smt.Add(length, one))
 	}
 	s.looked = &lookup{s.keyOf(m, in, args[1]), smt.True, element, ct.length(s, ref{m})}
@@ -81,7 +83,8 @@ func (cl *collections) isNewKey(s *state, at mapKey, key value) bool {
 			bound := cl.counter(at.over, "bound") // above every key so far
 			old := cl.logic.number(cl.memory.load(s, bound))
 			isNew = cl.journal.quiet > 0 || cl.logic.holds(s, smt.Ge(key, old))
-			if s.mem[bound] = smt.Add(key, one); !isNew {
+			s.mem[bound] = smt.Add(key, one)
+			if !isNew {
 				s.mem[bound] = smt.Max(old, smt.Add(key, one))
 			}
 		}

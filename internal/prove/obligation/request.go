@@ -102,7 +102,8 @@ func (ps *passengers) buffer(s *state, l *loc, k node) {
 func (rq *requests) receive(s *state, o offer, t *model.Type) (next []*state) {
 	l, where := o.on, o.on.site.part("message")
 	c := rq.carrierOf(s, l)
-	if l.channel.isRead = true; l.site.isIdle && !l.site.isFed && (o.commaOk || !l.site.closed) {
+	l.channel.isRead = true
+	if l.site.isIdle && !l.site.isFed && (o.commaOk || !l.site.closed) {
 		return nil
 	}
 	if c == nil || !c.loc.site.isShaped() {
@@ -128,7 +129,8 @@ func (rq *requests) receive(s *state, o offer, t *model.Type) (next []*state) {
 func (rq *requests) check(l *loc) {
 	rq.checkIdle(l)
 	if l.carrier != nil {
-		if l.carrier.checkGroups(); l.site.isShaped() && !l.isSeen() {
+		l.carrier.checkGroups()
+		if l.site.isShaped() && !l.isSeen() {
 			l.carrier.abandon()
 		}
 	}
@@ -194,7 +196,8 @@ func (sg *signals) waive(s *state, done *loc) {
 		case p != nil && !l.site.travels:
 			sg.ledger.add(s, k, smt.Int(-1)) // likewise
 		case p == nil && !sg.logic.follows(s, smt.Le(n, zero)):
-			if sg.ledger.set(s, k, smt.Min(n, zero)); !k.role.hasCredit() {
+			sg.ledger.set(s, k, smt.Min(n, zero))
+			if !k.role.hasCredit() {
 				sg.ledger.settle(s, k)
 			}
 			l.channel.waivers = append(l.channel.waivers, waiver{k.role, done, s.fault("%s gives up once %s is closed%s", s.who(), done, k.whileOwed())})
@@ -257,7 +260,9 @@ func (rq *requests) checkWaivers(l *loc) {
 		if w.role == closes {
 			l.spoil(w.fault, ends)
 		}
-		if k := (node{l, w.role}); l.owner == nil && l.channel.via == nil || l.channel.cargo != nil || !rq.passengers.allWatch(k, w.done) || !rq.memory.classes.isNeverSent(w.done) {
+		isForeign := l.owner == nil && l.channel.via == nil
+		isWatched := rq.passengers.allWatch(node{l, w.role}, w.done) && rq.memory.classes.isNeverSent(w.done)
+		if isForeign || l.channel.cargo != nil || !isWatched {
 			l.spoil(w.fault, w.role)
 		}
 	}

@@ -31,7 +31,8 @@ func (cl *collections) seatAll(s *state, l *loc, channels []*loc) {
 		// A loop that puts an older channel in again makes the mark one of its variables.
 		mark := cl.counter(c, "seated")
 		isNew := c.owner != nil && c.owner.id == s.thread.id && (s.mem[mark] == nil || s.mem[mark] == value(zero))
-		if s.mem[mark] = one; c.seat == nil {
+		s.mem[mark] = one
+		if c.seat == nil {
 			c.seat = at
 		}
 		if cl.journal.quiet == 0 && (!isNew || c.seat != channels[0].seat || c.seat.in != l || !slices.Equal(c.seat.channels, channels)) {

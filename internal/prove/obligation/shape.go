@@ -322,7 +322,8 @@ func (c *carrier) unpackStruct(s *state, at *shape, where *site, part func(int, 
 		}
 		p := c.memory.field(s, l, i, nil)
 		parts[i] = part(i, f.Type)
-		if p.fixed = parts[i]; !c.keeps(p) {
+		p.fixed = parts[i]
+		if !c.keeps(p) {
 			c.abandon()
 		}
 	}

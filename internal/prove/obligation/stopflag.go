@@ -85,7 +85,8 @@ func (sf *stopFlags) loaded(s *state, l *loc) []*state {
 	if !mayBeStopFlag(l) || !l.site.volatile {
 		return []*state{s}
 	}
-	if s.tested = l; l.site.guards == nil {
+	s.tested = l
+	if l.site.guards == nil {
 		return []*state{s}
 	}
 	raised, lowered := sf.paths.split(s, isRaised(s.result))
@@ -124,7 +125,8 @@ func (sf *stopFlags) atomic(s *state, l *loc, prim model.Prim, args []value) []*
 	sf.chooser.learn(&l.site.volatile)
 	sf.memory.synchronise(s)
 	was := sf.memory.unknown(l.typ, source{})
-	if s.result = was; prim == model.AtomicCAS {
+	s.result = was
+	if prim == model.AtomicCAS {
 		s.result = smt.Not(isRaised(was))
 	}
 	raised, lowered := sf.paths.split(s, isRaised(was))

@@ -155,7 +155,8 @@ func (w *waiters) join(cond *loc) bool {
 func (cd *conds) stored(s *state, l *loc, v value) {
 	isFirst := !l.written && l.owner != nil && l.owner.id == s.thread.id
 	use := &l.site.tallyUse
-	if l.written = true; l.owner == nil || use.conds == nil && !use.consumed && !cd.mayConsume(s, l, v) {
+	l.written = true
+	if l.owner == nil || use.conds == nil && !use.consumed && !cd.mayConsume(s, l, v) {
 		return
 	}
 	old := zero
@@ -164,7 +165,8 @@ func (cd *conds) stored(s *state, l *loc, v value) {
 	}
 	now := cd.size(v)
 	change := smt.Sub(now, old)
-	if cd.noteChange(s, l, old, now); change == zero || use.conds == nil {
+	cd.noteChange(s, l, old, now)
+	if change == zero || use.conds == nil {
 		return
 	}
 	cd.ledger.add(s, node{l, sends}, smt.Neg(change))
@@ -246,7 +248,8 @@ func (cd *conds) wake(s *state, cond *loc, onlyOne bool) {
 				continue
 			}
 			side := k.loc.asTally().sides[r]
-			if side.signalled = side.signalled || onlyOne; side.join(cond) {
+			side.signalled = side.signalled || onlyOne
+			if side.join(cond) {
 				cd.ledger.set(s, k, zero)
 			}
 		}

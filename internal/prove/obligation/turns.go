@@ -35,7 +35,8 @@ func (h *hypothesis) checkChain(p *place, turns []turn) {
 	h.dependOn(h.entry, latest, p.first)
 	for _, t := range turns {
 		next, _ := p.in(t.next).(ref)
-		if h.dependOn(t.next, latest, next.to); next.to != latest {
+		h.dependOn(t.next, latest, next.to)
+		if next.to != latest {
 			made = union(made, []*loc{next.to}, equal)
 		}
 	}
