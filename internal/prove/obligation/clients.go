@@ -31,7 +31,7 @@ func (p *prover) clientRoots(d *unit.Directive) (roots []root) {
 			exported = append(exported, fn)
 		case isConstructor(fn, d.Named):
 			helpers = append(helpers, fn)
-		case !fn.Is(model.Exported) || !builds(fn, d.Named, map[*model.Func]bool{}):
+		case !fn.Is(model.Exported) || !p.builds(fn, d.Named, map[*model.Func]bool{}):
 		case valueParam(fn, d.Named) < 0 && yields(fn, d.Named):
 			exported = append(exported, fn) // a method of a builder or a factory
 		default:
@@ -83,20 +83,34 @@ func resultsWhere(fn *model.Func, test func(*model.Type) bool) (found []int) {
 }
 
 // builds reports whether fn makes a t, itself or by a helper, and not by an exported constructor.
-func builds(fn *model.Func, t *model.Named, seen map[*model.Func]bool) bool {
+func (p *prover) builds(fn *model.Func, t *model.Named, seen map[*model.Func]bool) bool {
 	if seen[fn] || fn.Body() == nil || fn.Is(model.Exported) && isConstructor(fn, t) {
 		return false
 	}
 	seen[fn] = true
+	helperBuilds := func(helper *model.Func) bool { return p.builds(helper, t, seen) }
 	for in := range fn.Body().Instrs() {
 		if in.Op == model.OpAlloc && in.Dst.Type.Elem.Origin == t.Type.Origin {
 			return true
 		}
-		if in.Callee != nil && in.Callee.Is(model.Local) && builds(in.Callee, t, seen) {
+		if slices.ContainsFunc(p.mayRun(in), helperBuilds) {
 			return true
 		}
 	}
 	return false
+}
+
+// mayRun returns the functions in sight that in may call, or makes a closure of.
+func (p *prover) mayRun(in *model.Instr) []*model.Func {
+	switch {
+	case in.Op == model.OpClosure:
+		return []*model.Func{in.Callee}
+	case !in.IsCall():
+		return nil
+	}
+	callees, _ := p.classes.share.Callees(in)
+	callbacks, _ := p.classes.share.Callbacks(in)
+	return slices.Concat(callees, callbacks)
 }
 
 // operationsOf returns what clients can call with a t.
