@@ -40,7 +40,7 @@ type Package struct {
 	operations map[[2]string]*Operations
 	runners    map[*model.Func][]*model.Func
 	unreached  map[*model.Func]bool
-	unlocked   map[*model.Func]bool
+	unlocked   map[string]*Unlocked // by the key of a lock
 	lendable   *[]*model.Func
 	traced     []*share.Places // the cells of traced locations, each set once
 }
@@ -52,7 +52,7 @@ func New(prog *model.Program, info *share.Info) *Package {
 		touches: map[*model.Func]map[string]bool{}, mentioned: map[string][]*model.Func{}, makers: map[*model.Func][]*model.Func{},
 		classes: map[string]*class{}, locations: map[locationKey]*Location{}, overlaps: map[[2]*Location]bool{},
 		operations: map[[2]string]*Operations{}, runners: map[*model.Func][]*model.Func{},
-		libraries: map[*model.Func][]*model.Func{}, unreached: map[*model.Func]bool{},
+		libraries: map[*model.Func][]*model.Func{}, unreached: map[*model.Func]bool{}, unlocked: map[string]*Unlocked{},
 	}
 	for _, f := range info.Funcs() {
 		for in := range f.Body().Instrs() {

@@ -8,64 +8,71 @@ import (
 	"github.com/concvet/concvet/internal/share"
 )
 
-// This file covers what a client's callback can change while its caller holds a lock.
-
-// runsUnlocked reports whether outside code can run f by calls of functions that take no lock.
-func (p *Package) runsUnlocked(f *model.Func) bool {
-	if p.unlocked == nil {
-		p.unlocked = map[*model.Func]bool{}
-		for _, entry := range p.Share.Funcs() {
-			if p.Share.IsOpen(entry) && entry.Is(model.Local|model.Synthetic) {
-				p.addUnlocked(entry)
-			}
-		}
-	}
-	return p.unlocked[f]
+// Unlocked is what a client's callback can run, and still return, while its caller holds a lock:
+// all that outside code reaches without coming to a call that takes that lock.
+type Unlocked struct {
+	p       *Package
+	lock    *Location
+	entered map[*model.Block]bool
+	runs    map[*model.Instr]bool
 }
 
-func (p *Package) addUnlocked(f *model.Func) {
-	if p.unlocked[f] || f.Body() == nil || takesLock(f) {
+// Unlocked returns what can run while the lock at l is held.
+func (l *Location) Unlocked() *Unlocked {
+	p := l.p
+	if u := p.unlocked[l.key]; u != nil {
+		return u
+	}
+	u := &Unlocked{p: p, lock: l, entered: map[*model.Block]bool{}, runs: map[*model.Instr]bool{}}
+	for _, f := range p.Share.Funcs() {
+		if p.Share.IsOpen(f) && f.Is(model.Local|model.Synthetic) {
+			u.enter(f.Body().Blocks[0])
+		}
+	}
+	p.unlocked[l.key] = u
+	return u
+}
+
+func (u *Unlocked) enter(b *model.Block) {
+	if u.entered[b] {
 		return
 	}
-	p.unlocked[f] = true
-	for in := range f.Body().Instrs() {
+	u.entered[b] = true
+	for _, in := range b.Instrs {
+		if in.Op == model.OpCall && in.Prim() == model.Lock && u.p.Share.At(in.Args[0]).Meets(*u.lock.all) {
+			return
+		}
+		u.runs[in] = true
 		if !in.IsCall() {
 			continue
 		}
-		callees, _ := p.Share.Callees(in)
-		callbacks, _ := p.Share.Callbacks(in)
-		for _, g := range slices.Concat(callees, callbacks) {
-			p.addUnlocked(g)
+		callees, _ := u.p.Share.Callees(in)
+		callbacks, _ := u.p.Share.Callbacks(in)
+		for _, f := range slices.Concat(callees, callbacks) {
+			if f.Body() != nil {
+				u.enter(f.Body().Blocks[0])
+			}
 		}
+	}
+	for _, next := range b.Succs {
+		u.enter(next)
 	}
 }
 
-// takesLock reports whether f itself does.
-func takesLock(f *model.Func) bool {
-	for in := range f.Body().Instrs() {
-		if in.Prim() == model.Lock {
-			return true
-		}
-	}
-	return false
+// Writes reports whether it may write l while that is in use.
+func (u *Unlocked) Writes(l *Location) bool { return u.writes(*l.own) }
+
+// Changes is Writes for what v refers to.
+func (u *Unlocked) Changes(v *model.Value) bool { return u.writes(u.p.Share.At(v)) }
+
+func (u *Unlocked) writes(cells share.Places) bool {
+	return slices.ContainsFunc(cells.Accesses(share.Write), func(x share.Access) bool { return !x.Initial && u.runs[x.Instr] })
 }
 
-// IsWrittenUnlocked reports whether such a call may write l while that is in use.
-func (l *Location) IsWrittenUnlocked() bool { return l.p.isWrittenUnlocked(*l.own) }
-
-// MayChangeUnlocked is IsWrittenUnlocked for what v refers to.
-func (p *Package) MayChangeUnlocked(v *model.Value) bool { return p.isWrittenUnlocked(p.Share.At(v)) }
-
-func (p *Package) isWrittenUnlocked(cells share.Places) bool {
-	return slices.ContainsFunc(cells.Accesses(share.Write), func(x share.Access) bool {
-		return !x.Initial && p.runsUnlocked(x.Instr.Func())
-	})
-}
-
-// GrowsListsUnlocked reports whether such a call may add or move an element of a container/list.
-func (p *Package) GrowsListsUnlocked() bool {
-	return slices.ContainsFunc(p.listCalls, func(call *model.Instr) bool {
+// GrowsLists reports whether it may add or move an element of a container/list.
+func (u *Unlocked) GrowsLists() bool {
+	return slices.ContainsFunc(u.p.listCalls, func(call *model.Instr) bool {
 		isNamed := func(prefix string) bool { return strings.HasPrefix(call.Callee.Ident, prefix) }
-		return slices.ContainsFunc([]string{"Push", "Insert", "Move"}, isNamed) && p.runsUnlocked(call.Func())
+		return u.runs[call] && slices.ContainsFunc([]string{"Push", "Insert", "Move"}, isNamed)
 	})
 }

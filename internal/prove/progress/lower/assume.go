@@ -139,8 +139,9 @@ func (r *run) hideLent(c *call, a Assumption) {
 func hidesFunction(c *call) bool {
 	const depth = 5
 	holds := func(v *model.Value) bool { return holdsFunction(model.Unwrap(v).Type, depth) }
-	returnsOne := func(f *model.Func) bool {
-		return f.Body() == nil || slices.ContainsFunc(f.Body().Results, func(r model.Field) bool { return holdsFunction(r.Type, depth) })
+	passesOne := func(body *model.Body) bool {
+		isResult := func(r model.Field) bool { return holdsFunction(r.Type, depth) }
+		return body == nil || slices.ContainsFunc(body.Params, holds) || slices.ContainsFunc(body.Results, isResult)
 	}
 	if len(c.args) != len(c.in.Args) {
 		return slices.ContainsFunc(c.in.Args, holds)
@@ -148,7 +149,7 @@ func hidesFunction(c *call) bool {
 	for i, t := range c.args {
 		switch {
 		case t.Op == symbolic.Input || t.IsZero():
-		case t.Op == symbolic.Closure && !returnsOne(t.Func):
+		case t.Op == symbolic.Closure && !passesOne(t.Func.Body()):
 		case holds(c.in.Args[i]) || t.Op == symbolic.Box && holdsFunction(t.Type, depth):
 			return true
 		}
@@ -168,23 +169,27 @@ func holdsFunction(t *model.Type, depth int) bool {
 }
 
 // forgetAssumed is forgetBehind for such a call. Under a lock, it can change private memory only
-// by what it is lent, or by a function that takes no lock, as that of a transaction does.
+// by what it is lent, or by a function that does not take that lock, as that of a transaction does.
 func (r *run) forgetAssumed(c *call, e *effect.Effect) {
 	runs := slices.Clone(e.Runs)
 	for _, f := range slices.Concat(r.edge.CalledBack, closuresIn(c.args)) {
 		runs = append(append(runs, f), r.effects.Func(f).Runs...)
 	}
-	isKept := len(r.locks) > 0
-	mayWrite := !isKept || len(runs) > 0
+	mayWrite := len(r.locks) == 0 || len(runs) > 0
+	// evades reports whether none of the locks keeps the call from doing something.
+	evades := func(does func(*access.Unlocked) bool) bool {
+		return !slices.ContainsFunc(r.locks, func(l Lock) bool { return !does(l.Loc.Unlocked()) })
+	}
 	r.signal()
 	r.witnesses = without(r.witnesses, func(w witness) bool {
-		return w.plain && (mayWrite || w.Loc.IsWrittenUnlocked()) || w.Loc.IsWrittenBy(c.in, runs)
+		writes := func(u *access.Unlocked) bool { return u.Writes(w.Loc) }
+		return w.plain && (mayWrite || evades(writes)) || w.Loc.IsWrittenBy(c.in, runs)
 	})
 	r.growMaps(func(it *term) bool {
-		mayGrow := !isKept || r.Access.MayChangeUnlocked(it.Value)
-		return mayGrow && r.isUpdated(it) || r.Access.MayChange(it.Value, c.in, runs)
+		changes := func(u *access.Unlocked) bool { return u.Changes(it.Value) }
+		return r.isUpdated(it) && evades(changes) || r.Access.MayChange(it.Value, c.in, runs)
 	})
-	if mayWrite || r.Access.SharesLists() || r.Access.GrowsListsUnlocked() {
+	if mayWrite || r.Access.SharesLists() || slices.ContainsFunc(r.facts, isAboutLists) && evades((*access.Unlocked).GrowsLists) {
 		r.forgetLists()
 	}
 	if mayWrite {

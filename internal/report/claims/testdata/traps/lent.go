@@ -73,10 +73,17 @@ type Journal struct {
 	lines []string
 }
 
-// A JournalTx takes no lock, since its caller has one.
-type JournalTx struct{ j *Journal }
+// A JournalTx does not take the journal's lock, since its caller has that.
+type JournalTx struct {
+	mu sync.Mutex
+	j  *Journal
+}
 
-func (tx *JournalTx) Append(line string) { tx.j.lines = append(tx.j.lines, line) }
+func (tx *JournalTx) Append(line string) {
+	tx.mu.Lock()
+	defer tx.mu.Unlock()
+	tx.j.lines = append(tx.j.lines, line)
+}
 
 //verify:requires returns(replay)
 //verify:starvationfree // FALSE
@@ -84,6 +91,6 @@ func (j *Journal) Replay(replay func(*JournalTx, string)) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	for i := 0; i < len(j.lines); i++ {
-		replay(&JournalTx{j}, j.lines[i])
+		replay(&JournalTx{j: j}, j.lines[i])
 	}
 }
