@@ -72,7 +72,7 @@ func (o *object) checkDebtors(ob obligation, class Class) *Obstacle {
 		before := len(o.assumed)
 		switch inner := o.passes(r, class); {
 		case inner == nil:
-		case o.strict != nil && !g.Func.Has(model.NoReturn): // it is out of debt when it returns
+		case o.strict != nil && !lower.MayRunOn(g.Func): // it is out of debt when it returns
 			call := lower.Assumption{Site: lower.Site{Pos: g.Func.Pos, Text: g.Func.Short}, Func: g.Func, Awaited: true}
 			o.assumed = append(o.assumed[:before], call)
 		default:

@@ -183,6 +183,19 @@ func (s *Spoiled) bump(f func() bool) int64 {
 	return s.n.Add(1)
 }
 
+type Swept struct{ mu sync.Mutex }
+
+func (s *Swept) Get() { s.mu.Lock(); s.mu.Unlock() }
+
+// Sweep is not meant to return, so that is no condition for Get.
+func (s *Swept) Sweep(ticks <-chan int64) {
+	for n := range ticks {
+		s.mu.Lock()
+		collatz(n)
+		s.mu.Unlock()
+	}
+}
+
 type link struct{ next atomic.Pointer[link] }
 
 type Chain struct{ head link }
@@ -276,6 +289,7 @@ func TestConditionalVerdicts(t *testing.T) {
 		"(*Counted).Own":    "starvation-free if c.mu.Lock and collatz return",
 		"(*Counted).Undone": "",
 		"(*Spoiled).Spoil":  "",
+		"(*Swept).Get":      "starvation-free if s.mu.Lock returns",
 	} {
 		var got string
 		if c := verdicts[name].Conditional; c != nil {

@@ -28,7 +28,7 @@ func (r *run) isGiven(f *model.Func) bool {
 	switch {
 	case r.Given == nil || home == r.graph.Func.Outermost().Pos || f.Is(model.RangeBody):
 		return false
-	case f.Has(model.NoReturn) || serves(f): // the condition would be one that is not meant to hold
+	case MayRunOn(f):
 		return false
 	case r.Given.Shallow:
 		return f.Has(model.Loops | model.CallsBack | model.Locks | model.Signals | model.Recovers)
@@ -36,10 +36,11 @@ func (r *run) isGiven(f *model.Func) bool {
 	return slices.ContainsFunc(r.Given.Funcs, func(g *model.Func) bool { return g.Pos == home })
 }
 
-// serves reports whether a loop of f waits for messages.
-func serves(f *model.Func) bool {
+// MayRunOn reports whether f is not meant to return: it cannot, or it has a loop that waits
+// for messages. That it returns would be no use as a condition.
+func MayRunOn(f *model.Func) bool {
 	receives := func(in *model.Instr) bool { return in.Op == model.OpRecv || in.Op == model.OpSelect && !in.Default }
-	return slices.ContainsFunc(f.Body().Loops, func(l *model.Loop) bool {
+	return f.Has(model.NoReturn) || slices.ContainsFunc(f.Body().Loops, func(l *model.Loop) bool {
 		return slices.ContainsFunc(l.Blocks, func(b *model.Block) bool { return slices.ContainsFunc(b.Instrs, receives) })
 	})
 }
