@@ -21,7 +21,7 @@ type channel struct {
 	tallied bool // a contract counts them, so both balances are kept under any protocol
 
 	cargo         *cargo
-	errand        *errand
+	jobDone       *jobDone
 	first         *loc // whose account it shares
 	sharing       sharing
 	others        []*loc // that share its own
@@ -294,7 +294,7 @@ func (cs *channels) send(s *state, o offer) []*state {
 	cs.count(s, l, smt.Int(-1))
 	cs.cargoes.noteSend(s, l)
 	cs.cargoes.loadCargo(s, l)
-	cs.requests.passengers.sendErrand(s, l)
+	cs.requests.passengers.sendJob(s, l)
 	s.result = nil
 	if l.channel.invariant == nil {
 		cs.requests.send(s, l, o.message)
@@ -354,7 +354,7 @@ func (cs *channels) receive(s *state, o offer, t *model.Type) (next []*state) {
 	cs.takeLeftover(s, o)
 	cs.signals.tookStop(s, l)
 	cs.cargoes.unloadCargo(s, o)
-	cs.requests.passengers.takeErrand(s, o)
+	cs.requests.passengers.takeJob(s, o)
 	s.took = nil
 	if !l.isSignal() && o.isRepeated {
 		s.took = l

@@ -20,15 +20,15 @@ type site struct {
 	channelUse
 	acts acts // of a stand-in or a hub
 
-	shapes     []*shape     // of the messages or elements that have been put in
-	unshaped   bool         // they escape instead
-	keepsDones bool         // no Done goes with a wait group in its messages
-	isDone     bool         // of such a wait group: its taker calls Done
-	errand     *whereabouts // the wait group on which the receiver of each message calls Done
-	reused     bool         // of a hub: one channel may take the route twice
-	collects   bool         // it is a collection
-	guards     []int        // of a stop flag: the fields whose channels it guards
-	vowed      bool         // it is such a channel
+	shapes     []*shape   // of the messages or elements that have been put in
+	unshaped   bool       // they escape instead
+	keepsDones bool       // no Done goes with a wait group in its messages
+	isDone     bool       // of such a wait group: its taker calls Done
+	jobDone    *fieldPath // the wait group on which the receiver of each message calls Done
+	reused     bool       // of a hub: one channel may take the route twice
+	collects   bool       // it is a collection
+	guards     []int      // of a stop flag: the fields whose channels it guards
+	vowed      bool       // it is such a channel
 
 	tallyUse tallyUse
 	isLatch  bool

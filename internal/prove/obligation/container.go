@@ -353,5 +353,6 @@ func (ct *containers) disturb(s *state, affected func(mapRange) bool) {
 
 func (ct *containers) noteDisturbed(iterator *loc) {
 	r := ct.iterators[iterator]
-	r.isDisturbed, ct.iterators[iterator] = true, r
+	r.isDisturbed = true
+	ct.iterators[iterator] = r
 }

@@ -201,7 +201,7 @@ func (ps *passengers) shareUse(l *loc) {
 	}
 }
 
-var channelRoles = []role{sends, receives, closes, ends, drains}
+var channelRoles = []role{sends, receives, closes, ends, drains, stopping}
 
 // check makes the checks that need the whole run.
 func (ps *passengers) check() {

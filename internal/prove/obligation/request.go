@@ -142,7 +142,7 @@ func (rq *requests) checkBuffer(l, done *loc) {
 		const format = "a message may be left in the buffer of %s once %s is closed%s; make %[1]s unbuffered, or select on %[2]s too when waiting for that"
 		f := &Fault{Pos: l.made, Message: fmt.Sprintf(format, l, done, k.whileOwed()), about: []*site{l.site}}
 		if rq.passengers.allWatch(k, done) {
-			rq.journal.fail(f, k.levels()[1:]...) // a loop may still rely on the close itself
+			rq.journal.fail(f, node{k.loc, ends}, node{k.loc, stopping}) // a loop may still wait for the close or the message itself
 		} else {
 			rq.journal.fail(f, k.levels()...)
 		}
@@ -257,8 +257,12 @@ func (rq *requests) checkWaivers(l *loc) {
 		if w.role == drains && slices.ContainsFunc(rq.passengers.kin, l.sharesBuffered) {
 			l.spoil(w.fault, drains)
 		}
-		if w.role == closes {
+		// A loop that goes on after done may wait for the close or the message itself.
+		switch w.role {
+		case closes:
 			l.spoil(w.fault, ends)
+		case sends:
+			l.spoil(w.fault, stopping)
 		}
 		isForeign := l.owner == nil && l.channel.via == nil
 		isWatched := rq.passengers.allWatch(node{l, w.role}, w.done) && rq.memory.classes.isNeverSent(w.done)

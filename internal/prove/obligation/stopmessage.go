@@ -92,11 +92,11 @@ func (l *loc) isStop() bool { return l.site.stops && !l.site.closed && l.owner !
 
 // sentStop records that s is at a send on l, in the statement in.
 func (sg *signals) sentStop(s *state, in *model.Instr, l *loc) {
+	if in.Op == model.OpSelect && (l.isStop() || l.channel.via != nil) {
+		l.spoil(s.fault("%s sends on %s in a select, which a busy loop may never meet", s.who(), l), stopping)
+	}
 	if !l.isStop() {
 		return
-	}
-	if in.Op == model.OpSelect {
-		l.spoil(s.fault("%s sends on %s in a select, which a busy loop may never meet", s.who(), l), stopping)
 	}
 	if sg.ledger.journal.quiet == 0 {
 		l.channel.closings = append(l.channel.closings, s.moment())

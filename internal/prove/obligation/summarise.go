@@ -92,8 +92,8 @@ func (sm *summariser) checkChannel(l *loc) {
 		}
 	}
 	sm.requests.checkWaivers(l)
-	if c.errand != nil && c.errand.group != nil {
-		sm.requests.passengers.checkErrand(l)
+	if c.jobDone != nil && c.jobDone.group != nil {
+		sm.requests.passengers.checkJobs(l)
 	}
 	if c.others != nil {
 		sm.requests.passengers.checkAccount(l)

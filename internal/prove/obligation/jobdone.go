@@ -64,27 +64,27 @@ func (c *carrier) checkGroups() {
 	}
 }
 
-// A whereabouts leads to a variable in every run: from an object, through some fields.
-type whereabouts struct {
+// A fieldPath leads to a variable in every run: from an object, through some fields.
+type fieldPath struct {
 	object *site
 	fields []int
 }
 
-func whereaboutsOf(l *loc) *whereabouts {
+func fieldPathOf(l *loc) *fieldPath {
 	if l.parent == nil {
-		return &whereabouts{object: l.site}
+		return &fieldPath{object: l.site}
 	}
-	at := whereaboutsOf(l.parent)
+	at := fieldPathOf(l.parent)
 	for i := range l.parent.typ.Fields {
 		if at != nil && l.parent.parts[i] == l {
-			return &whereabouts{at.object, append(at.fields, i)}
+			return &fieldPath{at.object, append(at.fields, i)}
 		}
 	}
 	return nil
 }
 
-// An errand is the Done that goes with each message of a channel, though none points to the wait group.
-type errand struct {
+// A jobDone is the Done that goes with each message of a channel, though none points to the wait group.
+type jobDone struct {
 	group     *loc // nil if there is none
 	receivers []*site
 	senders   []*thread
@@ -95,43 +95,43 @@ type errand struct {
 func (ps *passengers) noteDone(s *state, wg *loc) {
 	if l := s.took; wg.isStandIn {
 		wg.site.isDone = true
-	} else if l != nil && l.owner != nil && wg.owner != nil && l.site.errand == nil && !l.site.travels {
-		l.site.errand = whereaboutsOf(wg)
-		ps.chooser.stale = ps.chooser.stale || l.site.errand != nil
+	} else if l != nil && l.owner != nil && wg.owner != nil && l.site.jobDone == nil && !l.site.travels {
+		l.site.jobDone = fieldPathOf(wg)
+		ps.chooser.stale = ps.chooser.stale || l.site.jobDone != nil
 	}
 }
 
-// planErrand decides, where the channel l is first used, which wait group its messages are about.
-func (ps *passengers) planErrand(s *state, l *loc) *errand {
-	at, c := l.site.errand, l.channel
-	if c.errand != nil {
-		return c.errand
+// jobDoneOf decides, where the channel l is first used, which wait group its messages are about.
+func (ps *passengers) jobDoneOf(s *state, l *loc) *jobDone {
+	at, c := l.site.jobDone, l.channel
+	if c.jobDone != nil {
+		return c.jobDone
 	}
-	c.errand = new(errand)
-	if at == nil || l.owner == nil || c.invariant != nil || ps.chooser.choose(l.site.part("errand"), 2) == 1 {
-		return c.errand
+	c.jobDone = new(jobDone)
+	if at == nil || l.owner == nil || c.invariant != nil || ps.chooser.choose(l.site.part("jobDone"), 2) == 1 {
+		return c.jobDone
 	}
 	for _, m := range slices.Backward(ps.memory.locs) {
 		if m.site == at.object && s.made[m] && ps.memory.clock.isOneFor(m, l) {
 			for _, i := range at.fields {
 				m = ps.memory.field(s, m, i, nil)
 			}
-			c.errand.group = m
+			c.jobDone.group = m
 			break
 		}
 	}
-	return c.errand
+	return c.jobDone
 }
 
-func (ps *passengers) sendErrand(s *state, l *loc) {
-	if e := ps.planErrand(s, l); e.group != nil {
+func (ps *passengers) sendJob(s *state, l *loc) {
+	if e := ps.jobDoneOf(s, l); e.group != nil {
 		ps.giveDone(s, l, e.group)
 		e.senders = append(e.senders, s.thread)
 	}
 }
 
-func (ps *passengers) takeErrand(s *state, o offer) {
-	if e := ps.planErrand(s, o.on); e.group != nil {
+func (ps *passengers) takeJob(s *state, o offer) {
+	if e := ps.jobDoneOf(s, o.on); e.group != nil {
 		if o.mayMistakeClose() {
 			e.group.spoil(s.fault("this receive from %s cannot tell a job from the close", o.on), dones)
 		}
@@ -140,14 +140,14 @@ func (ps *passengers) takeErrand(s *state, o offer) {
 	}
 }
 
-// checkErrand checks what only the whole run can tell.
-func (ps *passengers) checkErrand(l *loc) {
-	e := l.channel.errand
+// checkJobs checks what only the whole run can tell.
+func (ps *passengers) checkJobs(l *loc) {
+	e := l.channel.jobDone
 	passesOn := func(m *loc) bool {
-		if m.channel == nil || m.channel.errand == nil || m.channel.errand.group != e.group {
+		if m.channel == nil || m.channel.jobDone == nil || m.channel.jobDone.group != e.group {
 			return false
 		}
-		return slices.ContainsFunc(e.senders, func(t *thread) bool { return slices.ContainsFunc(m.channel.errand.receivers, t.descendsFrom) })
+		return slices.ContainsFunc(e.senders, func(t *thread) bool { return slices.ContainsFunc(m.channel.jobDone.receivers, t.descendsFrom) })
 	}
 	var why string
 	switch {
