@@ -106,23 +106,26 @@ func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (find
 	if res.crash != nil {
 		panic(res.crash)
 	}
-	refuted := map[*obligation.Failure]bool{}
-	hangs := map[*unit.Directive]*hang.Hang{} // of the claims on types
+	refuted := map[*obligation.Failure]string{} // with the reason
+	hangs := map[*unit.Directive]*hang.Hang{}   // of the claims on types
 	for _, f := range res.Failures {
 		d := f.Claims[0]
 		if _, isTried := hangs[d]; !isTried && !res.isIgnored(f) {
 			hangs[d] = res.clientHang(u, d)
 			if hangs[d] != nil {
-				findings, refuted[f] = append(findings, clientFinding(r, f, hangs[d])), true
+				findings = append(findings, clientFinding(r, f, hangs[d]))
+				_, refuted[f] = wordHang(hangs[d])
 				continue
 			}
 		}
 		if hangs[d] != nil && len(f.Claims) == 1 && !res.isIgnored(f) {
-			refuted[f] = true
+			_, refuted[f] = wordHang(hangs[d])
 			continue // another constructor fails too
 		}
 		schedule := refutation(u, f)
-		refuted[f] = schedule != nil
+		if schedule != nil {
+			refuted[f] = reason(f)
+		}
 		for _, part := range byClaim(f) {
 			schedule := schedule
 			if part != f && schedule != nil {

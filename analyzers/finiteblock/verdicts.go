@@ -131,7 +131,7 @@ func (p *proofs) assumptions(v obligation.Verdict) []string {
 	return list
 }
 
-func (p *proofs) record(r *emit.Reporter, v obligation.Verdict, refuted map[*obligation.Failure]bool) report.Claim {
+func (p *proofs) record(r *emit.Reporter, v obligation.Verdict, refuted map[*obligation.Failure]string) report.Claim {
 	d := v.Directive
 	claim := r.Claim(d, "proved")
 	claim.Inferred = v.Inferred
@@ -140,8 +140,8 @@ func (p *proofs) record(r *emit.Reporter, v obligation.Verdict, refuted map[*obl
 		claim.Status = "trusted"
 	case f != nil:
 		claim.Status, claim.Reason = "not proved", reason(f)
-		if refuted[f] && d.Word == spec.FiniteBlock && (d.Func == nil || slices.Equal(f.Funcs, []*model.Func{d.Func})) {
-			claim.Status = "refuted"
+		if refuted[f] != "" && d.Word == spec.FiniteBlock && (d.Func == nil || slices.Equal(f.Funcs, []*model.Func{d.Func})) {
+			claim.Status, claim.Reason = "refuted", refuted[f]
 		}
 		claim.Waive(p.ignored[f])
 	default:
