@@ -46,14 +46,15 @@ func (pr *protocols) noteAlternatives(offers []offer) {
 	}
 }
 
-// sharesAccount reports whether the proof tries that for the channels of a site.
+// sharesAccount reports whether the proof tries that for the channels of a site. All that take
+// the same route try it together.
 func (pr *protocols) sharesAccount(at *site) bool {
 	first := cmp.Or(at.besides, at)
 	about := []*site{at, first}
 	if at.travels {
 		about = nil // the fault may be about any of its names
 	}
-	return first.isFirst && pr.chooser.choose(first.part("shared"), 2, about...) == 1
+	return first.isFirst && pr.chooser.choose(first.leader().part("shared"), 2, about...) == 1
 }
 
 // sharedProtocol returns the protocol of a channel that shares an account.
