@@ -3,6 +3,7 @@ package obligation
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -54,14 +55,25 @@ func commonHop(v, w value) hop {
 	return h
 }
 
-// watch gives the layout a content of its own, if the loop handles nodes.
+// watch gives the layout a content of its own, if the loop or what it calls handles nodes.
 func (ls *links) watch(s *state, l *model.Loop) {
-	handlesNodes := slices.ContainsFunc(l.Blocks, func(b *model.Block) bool {
-		return slices.ContainsFunc(b.Instrs, func(in *model.Instr) bool { return in.Dst != nil && isNodePointer(in.Dst.Type) })
-	})
-	if handlesNodes {
-		ls.snapshot(s)
+	for _, b := range l.Blocks {
+		if yieldsNodes(b) || slices.ContainsFunc(b.Instrs, ls.callsNodeCode) {
+			ls.snapshot(s)
+			return
+		}
 	}
+}
+
+func yieldsNodes(b *model.Block) bool {
+	return slices.ContainsFunc(b.Instrs, func(in *model.Instr) bool { return in.Dst != nil && isNodePointer(in.Dst.Type) })
+}
+
+func (ls *links) callsNodeCode(in *model.Instr) bool {
+	handlesNodes := func(fn *model.Func) bool {
+		return fn.Body() != nil && slices.ContainsFunc(fn.Body().Blocks, yieldsNodes)
+	}
+	return in.Op == model.OpCall && slices.ContainsFunc(effect.Of(ls.classes.u.Program).Call(in).Runs, handlesNodes)
 }
 
 // snapshot returns the content of the layout in s, and gives it one if it has none.
