@@ -46,15 +46,19 @@ func (a *Analysis) mayMakeChain(f *model.Func, seen map[*model.Func]bool) bool {
 		if in.Op == model.OpCall && a.mayReturnChain(in, seen) {
 			return true
 		}
-		if !boxesWrapper(in) {
-			continue
-		}
-		isField := func(step *model.Instr) bool { return step.Field != nil }
-		if !slices.ContainsFunc(model.PathOf(in.Dst).Steps, isField) {
+		if boxesWrapper(in) && !isHeldByReceiver(in.Dst, f) {
 			return true
 		}
 	}
 	return false
+}
+
+// isHeldByReceiver reports whether f is an Unwrap method, and v lies in a field of its receiver.
+// A field of anything else may just have been given that receiver.
+func isHeldByReceiver(v *model.Value, f *model.Func) bool {
+	path := model.PathOf(v)
+	isField := func(step *model.Instr) bool { return step.Field != nil }
+	return f.Ident == "Unwrap" && path.Root.Kind == model.Param && slices.ContainsFunc(path.Steps, isField)
 }
 
 // boxesWrapper reports whether in makes an interface of a value that may have an Unwrap method.
