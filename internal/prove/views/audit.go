@@ -34,6 +34,14 @@ func (c *census) audit() {
 			}
 		}
 	}
+	// Nor may the package have another one lend it out.
+	for _, f := range c.sharing.Funcs() {
+		for in := range f.Body().Instrs() {
+			if !f.Is(model.Local|model.Synthetic) && in.IsCall() && c.lendsToReflection(in) {
+				add(f, c.localPos(in), "%s lets reflection overwrite a whole %s; %s", f, c.named.Ident, advice)
+			}
+		}
+	}
 	// The types of generic code do not show what it moves.
 	for _, field := range c.fields() {
 		for _, x := range c.sharing.Class(field.Class).Accesses(share.Write | share.Copy) {

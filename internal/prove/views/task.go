@@ -146,8 +146,9 @@ func (c *census) puts(in *model.Instr) bool {
 	if len(in.Args) < 2 || in.Op != model.OpStore && in.Op != model.OpSend && in.Op != model.OpMapUpdate && !c.callsLibrary(in) {
 		return false
 	}
+	mayPoint := func(t *model.Type) bool { return c.isPointer(t) || t.Parameter }
 	refersToType := func(t *model.Type) bool {
-		return hasPart(t, c.isPointer) || t.Kind == model.Slice && hasPart(t.Elem, c.isPointer)
+		return hasPart(t, mayPoint) || t.Kind == model.Slice && hasPart(t.Elem, mayPoint)
 	}
 	return slices.ContainsFunc(in.Args[1:], func(v *model.Value) bool {
 		types, _ := c.sharing.Types(v)

@@ -58,6 +58,16 @@ func TestFixtures(t *testing.T) {
 	})
 }
 
+func TestFalseClaimsThroughImports(t *testing.T) {
+	for name, m := range modeltest.ReadArchive(t, filepath.Join("..", "..", "..", "testdata", "mutexes.txtar")) {
+		u := modeltest.CheckModule(t, m).Extract(t)
+		failures := Prove(u, Subjects(u)[0], Options{}).Failures
+		if len(failures) == 0 || failures[0].Cause != "" {
+			t.Errorf("%s has the failures %v", name, failures)
+		}
+	}
+}
+
 // The search for a run usually rejects a broken algorithm before any outline is
 // tried. Soundness must not rest on that.
 func TestNoOutlineForFalseClaims(t *testing.T) {
