@@ -147,7 +147,7 @@ func (c *classes) dropsElements(init *model.Instr) bool {
 				continue
 			}
 			isFiled := in.Op == model.OpMapUpdate && isFiledBeside(in) && empties(init, in.Args[0])
-			if c.mayBeStale(v, in) || !isPassingUse(in) && !isFiled {
+			if c.mayBeStale(v, in) || !isPassingUse(in, v) && !isFiled {
 				return false
 			}
 		}
@@ -167,15 +167,23 @@ func showsElements(v *model.Value) bool {
 	return t.Name == "*container/list.Element" && v.DefinedBy(model.OpMakeMap) == nil
 }
 
-// isPassingUse reports whether in keeps an element, or a map of them, nowhere but in registers.
-func isPassingUse(in *model.Instr) bool {
+// isPassingUse reports whether in keeps v, an element or a map of them, nowhere but in registers.
+func isPassingUse(in *model.Instr, v *model.Value) bool {
 	switch in.Op {
 	case model.OpFieldAddr, model.OpBinary, model.OpPhi, model.OpLookup, model.OpRange, model.OpNext:
 		return true
 	case model.OpCall:
-		return !in.IsDynamic() && (in.Callee.Pkg == listPackage || in.Callee.Pkg == "" || in.Callee.Is(model.Local) && in.Callee.Body() != nil)
+		return !in.IsDynamic() && (in.Callee.Pkg == listPackage || in.Callee.Pkg == "" || showsArgument(in, v))
 	}
 	return false
+}
+
+// showsArgument reports whether a static call gives v to a function of the package whose types
+// show what that is, so that its uses there are seen too.
+func showsArgument(call *model.Instr, v *model.Value) bool {
+	body := call.Callee.Body()
+	hides := func(p *model.Value) bool { return call.Args[p.Slot] == v && !showsElements(p) }
+	return call.Callee.Is(model.Local) && body != nil && !slices.ContainsFunc(body.Params, hides)
 }
 
 // mayBeStale reports whether a list may be reset between the definition of the element v and its use.
