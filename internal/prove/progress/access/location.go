@@ -103,10 +103,20 @@ func (p *Package) cellsAt(path []string) share.Places {
 		if step == Pointee {
 			cells = cells.Contents()
 		} else if isClass(step) {
-			cells = cells.Intersect(p.Share.Class(step))
+			cells = p.fieldsAmong(cells, step)
 		}
 	}
 	return cells
+}
+
+// fieldsAmong returns the fields of a class that lie in the cells. If their struct is ever
+// copied, as a nested literal is, the cells may have their first values from any such field.
+func (p *Package) fieldsAmong(cells share.Places, class string) share.Places {
+	fields := p.Share.Class(class)
+	if p.prog.Declares(class) && len(fields.Accesses(share.Copy)) > 0 {
+		return fields
+	}
+	return cells.Intersect(fields)
 }
 
 // narrowed returns those of the cells to which v can point, if share knows of any.

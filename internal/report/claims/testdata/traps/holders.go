@@ -216,6 +216,19 @@ func (l *Literal) Do() {
 	atomic.StoreInt32(&l.busy, 0)
 }
 
+type section struct{ busy int32 }
+
+type NestedLiteral struct{ section }
+
+func NewNestedLiteral() NestedLiteral { return NestedLiteral{section: section{busy: 1}} }
+
+//verify:deadlockfree // FALSE
+func (l *NestedLiteral) Do() {
+	for !atomic.CompareAndSwapInt32(&l.busy, 0, 1) {
+	}
+	atomic.StoreInt32(&l.busy, 0)
+}
+
 var preset int32 = 1
 
 //verify:obstructionfree // FALSE
