@@ -61,6 +61,18 @@ func TestClaims(t *testing.T) {
 	}
 }
 
+func TestClaimsThroughImports(t *testing.T) {
+	for name, m := range modeltest.ReadArchive(t, filepath.Join("..", "..", "..", "testdata", "progress.txtar")) {
+		t.Run(name, func(t *testing.T) {
+			modeltest.CheckModule(t, m).Analyze(t, proofs(t, func(u *unit.Unit, pass *analysis.Pass, found []analysis.Diagnostic) {
+				if u.Path == m.Path {
+					judge(t, strings.Split(m.Files["p.go"], "\n"), u, pass, found)
+				}
+			}))
+		})
+	}
+}
+
 func load(t testing.TB, file string) (string, *modeltest.Package) {
 	src, err := os.ReadFile(file)
 	if err != nil {

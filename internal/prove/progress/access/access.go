@@ -73,7 +73,7 @@ func (p *Package) index(f *model.Func, in *model.Instr) {
 	case model.OpClosure:
 		p.makers[in.Callee] = append(p.makers[in.Callee], f)
 	case model.OpStore:
-		p.overwritesElements = p.overwritesElements || f.Is(model.Local) && p.mayBeElement(in.Args[1].Type)
+		p.overwritesElements = p.overwritesElements || f.Pkg != ListPackage && p.mayBeElement(in.Args[1].Type)
 	case model.OpCall, model.OpDefer, model.OpGo:
 		p.indexLent(in)
 		if f.Is(model.Local) && in.Callee != nil && in.Callee.Pkg == ListPackage && in.Callee.Recv != nil {

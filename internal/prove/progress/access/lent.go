@@ -70,8 +70,8 @@ func (p *Package) lent(call *model.Instr, callers ...*model.Instr) (funcs []*mod
 		}
 	case !call.IsDynamic():
 		return nil
-	case call.Fn != nil && call.Fn.Kind == model.Param:
-		return nil // it is the client's
+	case call.Fn != nil && isFromClient(call.Fn, callers):
+		return nil
 	case call.Fn == nil:
 		funcs = methodsOf(p.hiddenTypes(call.Args[0]), call.Callee.Ident)
 		if call.Args[0].Kind == model.Param {
@@ -83,6 +83,16 @@ func (p *Package) lent(call *model.Instr, callers ...*model.Instr) (funcs []*mod
 		funcs = append(funcs, p.givenAway(in.Block.Body, names)...)
 	}
 	return funcs
+}
+
+// isFromClient reports whether v is a parameter, and the calls under way have only passed it on.
+func isFromClient(v *model.Value, callers []*model.Instr) bool {
+	for _, call := range slices.Backward(callers) {
+		if v.Kind == model.Param && call.Callee == v.Body.Func && v.Slot < len(call.Args) {
+			v = model.Unwrap(call.Args[v.Slot])
+		}
+	}
+	return v.Kind == model.Param
 }
 
 // methodsOffered returns the methods that another package can call on an argument: by its

@@ -77,7 +77,7 @@ func (p *Package) OverwritesElements() bool { return p.overwritesElements }
 
 func (p *Package) mayBeElement(t *model.Type) bool {
 	isElement := func(t *model.Type) bool { return t.Origin == ListPackage+".Element" }
-	return isElement(t) || t.Parameter && slices.ContainsFunc(p.prog.TypeArguments(t), isElement)
+	return isElement(t) || t.Parameter && slices.ContainsFunc(closure([]*model.Type{t}, p.argumentsOf), isElement)
 }
 
 func isWrittenBy(cells share.Places, call *model.Instr, runs []*model.Func) bool {
