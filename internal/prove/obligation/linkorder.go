@@ -2,6 +2,7 @@ package obligation
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/model"
@@ -281,22 +282,29 @@ func (c *classes) findInsertions() map[*model.Instr]bool {
 		if c.insertsIntoList(in) {
 			found[in] = true
 		}
-		if in.Op != model.OpFieldAddr || seen[in.Field.Class] || in.Func().Pkg == listPackage {
+		// A link is found by the type of its node, since the code may name it only in a cast.
+		for v := range in.Operands() {
+			if isNodePointer(v.Type) && !seen[v.Type.Name] && !strings.HasPrefix(v.Type.Elem.Origin, listPackage) {
+				seen[v.Type.Name] = true
+				c.addInsertions(found, v.Type.Elem)
+			}
+		}
+	}
+	return found
+}
+
+func (c *classes) addInsertions(found map[*model.Instr]bool, t *model.Type) {
+	for _, link := range linksOf(t) {
+		if c.directionOf(t, link.Class) == nowhere {
 			continue
 		}
-		t := in.Args[0].Type.Deref()
-		if !isLink(t, in.Field) || c.directionOf(t, in.Field.Class) == nowhere {
-			continue
-		}
-		seen[in.Field.Class] = true
-		writes, _ := c.writesToLink(*in.Field)
+		writes, _ := c.writesToLink(link)
 		for _, x := range writes {
 			if c.inserts(t, x) {
 				found[x.Instr] = true
 			}
 		}
 	}
-	return found
 }
 
 // inserts reports whether x, a write to an ordered link of a t, may do more than skip nodes.
