@@ -89,6 +89,6 @@ func (a *Analysis) mayReturnChain(call *model.Instr, seen map[*model.Func]bool) 
 
 // mayGiveError reports whether a call has a result or an argument by which it could hand back an error.
 func mayGiveError(call *model.Instr) bool {
-	isRich := func(v *model.Value) bool { return v != nil && (v.Type.Kind < model.Bool || v.Type.Kind > model.String) }
+	isRich := func(v *model.Value) bool { return v != nil && !v.Type.IsScalar() }
 	return isRich(call.Dst) || slices.ContainsFunc(call.Args, isRich)
 }

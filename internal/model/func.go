@@ -1,6 +1,9 @@
 package model
 
-import "sync"
+import (
+	"slices"
+	"sync"
+)
 
 // A Func is a function, a method, a function literal or an interface method.
 // Within one Program each has one Func, so pointers can be compared.
@@ -144,4 +147,18 @@ type Loop struct {
 
 	// Irregular marks a cycle that a goto can enter elsewhere than at Header.
 	Irregular bool
+}
+
+// Contains reports whether b is one of the loop's blocks.
+func (l *Loop) Contains(b *Block) bool {
+	if b == nil {
+		return false
+	}
+	i, found := slices.BinarySearchFunc(l.Blocks, b.Index, func(b *Block, index int) int { return b.Index - index })
+	return found && l.Blocks[i] == b
+}
+
+// InLoop reports whether some loop of its function contains b.
+func (b *Block) InLoop() bool {
+	return slices.ContainsFunc(b.Body.Loops, func(l *Loop) bool { return l.Contains(b) })
 }

@@ -108,6 +108,15 @@ func ClassOf(addr *Value) string {
 	return ""
 }
 
+// IsAddressOf reports whether v names the field or package variable of the class itself.
+// Unlike [ClassOf], it does not look through a conversion.
+func IsAddressOf(v *Value, class string) bool {
+	if in := v.DefinedBy(OpFieldAddr); in != nil {
+		return in.Field.Class == class
+	}
+	return v.Kind == Global && v.Name == class
+}
+
 // ShortClass drops the import path from a class or type name: "Queue.head".
 func ShortClass(class string) string {
 	class = class[strings.LastIndexByte(class, '/')+1:]

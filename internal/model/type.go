@@ -85,4 +85,9 @@ func (t *Type) Deref() *Type {
 	return t
 }
 
+// IsScalar reports whether t is a boolean, a number or a string, and so refers to nothing that can change.
+func (t *Type) IsScalar() bool {
+	return t.Kind == Bool || t.Kind == Int || t.Kind == Float || t.Kind == String
+}
+
 func (t *Type) String() string { return t.Name }

@@ -91,7 +91,7 @@ func (s *setup) earliest(in *model.Instr) int {
 func (s *setup) latest(in *model.Instr) int {
 	last := s.at[in]
 	for _, loop := range in.Block.Body.Loops {
-		if slices.Contains(loop.Blocks, in.Block) {
+		if loop.Contains(in.Block) {
 			last = max(last, s.at[loop.Blocks[len(loop.Blocks)-1].Last()])
 		}
 	}

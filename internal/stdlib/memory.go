@@ -1,6 +1,7 @@
 package stdlib
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
@@ -22,6 +23,12 @@ func OnlyReads(f *model.Func) bool {
 	}
 	logs := f.Pkg == "log/slog" && (f.Recv == nil || f.Recv.Name == "*log/slog.Logger")
 	return logs || DescribesFile(f) || MakesStream(f) || PositionOf(f) != NoPosition
+}
+
+// InsertsIntoList reports whether f adds an element to a container/list, or moves one.
+func InsertsIntoList(f *model.Func) bool {
+	startsWith := func(prefix string) bool { return strings.HasPrefix(f.Ident, prefix) }
+	return f.Pkg == "container/list" && slices.ContainsFunc([]string{"Push", "Insert", "Move"}, startsWith)
 }
 
 // A Position says how the integer that a function returns lies to its first argument, a

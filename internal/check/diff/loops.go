@@ -2,7 +2,6 @@ package diff
 
 import (
 	"go/token"
-	"slices"
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
@@ -19,7 +18,7 @@ type counter struct {
 func counterOf(loop *model.Loop) *counter {
 	for _, block := range append([]*model.Block{loop.Header}, loop.Latches...) {
 		last := block.Last()
-		if last.Op != model.OpIf || slices.Contains(loop.Blocks, block.Succs[0]) && slices.Contains(loop.Blocks, block.Succs[1]) {
+		if last.Op != model.OpIf || loop.Contains(block.Succs[0]) && loop.Contains(block.Succs[1]) {
 			continue
 		}
 		test := last.Args[0].DefinedBy(model.OpBinary)
@@ -28,7 +27,7 @@ func counterOf(loop *model.Loop) *counter {
 		}
 		for i, v := range test.Args {
 			c := &counter{limit: test.Args[1-i]}
-			stays := slices.Contains(loop.Blocks, block.Succs[0])
+			stays := loop.Contains(block.Succs[0])
 			c.inclusive = test.Tok != token.EQL && test.Tok != token.NEQ && stays == (test.Tok == token.LEQ || test.Tok == token.GEQ)
 			if next := v.DefinedBy(model.OpBinary); next != nil {
 				if v = next.Args[0]; !loop.Rotated {
@@ -48,7 +47,7 @@ func counterOf(loop *model.Loop) *counter {
 // inductionStart returns the first value of phi, if each repeat adds or subtracts a constant.
 func inductionStart(phi *model.Instr, loop *model.Loop) (start *model.Value) {
 	for i, v := range phi.Args {
-		if !slices.Contains(loop.Blocks, phi.Block.Preds[i]) {
+		if !loop.Contains(phi.Block.Preds[i]) {
 			start = v
 			continue
 		}

@@ -212,9 +212,7 @@ func (c *Claim) unsupported() *Obstacle {
 // silent returns an obstacle if the methods that are checked can show nothing of the state, and
 // others are left out. Any code would then pass.
 func (c *Claim) silent() *Obstacle {
-	mayRefer := func(v *model.Value) bool {
-		return !slices.Contains([]model.Kind{model.Bool, model.Int, model.Float, model.String}, v.Type.Kind)
-	}
+	mayRefer := func(v *model.Value) bool { return !v.Type.IsScalar() }
 	mayReply := func(f *model.Func) bool {
 		return len(f.Body().Results) > 0 || slices.ContainsFunc(f.Body().Params[1:], mayRefer)
 	}

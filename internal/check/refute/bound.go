@@ -96,7 +96,7 @@ func (b Bound) count(events []machine.Event, victim int) (n int64, last *machine
 // owns reports whether in lies in the loop, and in none that is nested in it.
 func (b Bound) owns(in *model.Instr) bool {
 	for _, loop := range slices.Backward(in.Block.Body.Loops) {
-		if slices.Contains(loop.Blocks, in.Block) {
+		if loop.Contains(in.Block) {
 			return loop == b.Loop
 		}
 	}

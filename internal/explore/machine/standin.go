@@ -210,7 +210,7 @@ func (r *runner) innerLoop() int64 {
 			return int64(identify(0, in.Block.Body.Blocks[0].Last()))
 		}
 		for _, loop := range slices.Backward(in.Block.Body.Loops) {
-			if slices.Contains(loop.Blocks, in.Block) {
+			if loop.Contains(in.Block) {
 				return int64(identify(uint64(loop.Pos.Line), loop.Header.Last()))
 			}
 		}

@@ -66,7 +66,7 @@ func (r *runner) testsLoop() bool {
 			return true
 		}
 		if !loop.Rotated && loop.Header == f.block && slices.ContainsFunc(f.block.Succs, func(b *model.Block) bool {
-			return !slices.Contains(loop.Blocks, b)
+			return !loop.Contains(b)
 		}) {
 			return true
 		}
@@ -83,7 +83,7 @@ func (r *runner) testsCondition(in *model.Instr) bool {
 		return false
 	}
 	return slices.ContainsFunc(f.code.Loops, func(loop *model.Loop) bool {
-		return slices.Contains(loop.Blocks, f.block) && slices.ContainsFunc(loop.Blocks, func(b *model.Block) bool {
+		return loop.Contains(f.block) && slices.ContainsFunc(loop.Blocks, func(b *model.Block) bool {
 			return slices.ContainsFunc(b.Instrs, func(in *model.Instr) bool { return in.Prim() == model.CondWait })
 		})
 	})

@@ -95,16 +95,11 @@ func (s *Slice) seed(body *model.Body) {
 	}
 	for _, loop := range body.Loops {
 		for _, b := range loop.Blocks {
-			if slices.ContainsFunc(b.Succs, func(next *model.Block) bool { return !contains(loop, next) }) {
+			if slices.ContainsFunc(b.Succs, func(next *model.Block) bool { return !loop.Contains(next) }) {
 				s.keepExit(b.Last())
 			}
 		}
 	}
-}
-
-func contains(loop *model.Loop, b *model.Block) bool {
-	_, found := slices.BinarySearchFunc(loop.Blocks, b, func(x, y *model.Block) int { return x.Index - y.Index })
-	return found
 }
 
 // synchronises reports whether in calls a primitive or an imported function that may wait or end a wait.

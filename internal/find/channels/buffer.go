@@ -54,7 +54,7 @@ func (f *finder) loopsAround(s *op) (loops []*model.Loop) {
 	}
 	for _, in := range leads {
 		for loop := loopOf(in); loop != nil; loop = loop.Parent {
-			if !slices.ContainsFunc(s.makers(), func(maker *model.Instr) bool { return slices.Contains(loop.Blocks, maker.Block) }) {
+			if !slices.ContainsFunc(s.makers(), func(maker *model.Instr) bool { return loop.Contains(maker.Block) }) {
 				loops = with(loops, loop)
 			}
 		}
@@ -71,7 +71,7 @@ func countsToConstant(loop *model.Loop) bool {
 func (f *finder) isOpenEnded(loop *model.Loop) bool {
 	_, isBounded := boundOf(loop)
 	return !isBounded && !slices.ContainsFunc(f.ops[receive], func(r *op) bool {
-		return slices.Contains(loop.Blocks, r.Instr.Block) && f.signalOf(r) == nil
+		return loop.Contains(r.Instr.Block) && f.signalOf(r) == nil
 	})
 }
 

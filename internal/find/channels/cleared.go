@@ -36,7 +36,7 @@ func (f *finder) checkCleared(r *op) {
 // itself or in an accessor.
 func (f *finder) reloadOf(r *op) *model.Instr {
 	v, loop := model.Unwrap(r.Value), loopOf(r.Instr)
-	if loop == nil || v.Def == nil || !slices.Contains(loop.Blocks, v.Def.Block) {
+	if loop == nil || v.Def == nil || !loop.Contains(v.Def.Block) {
 		return nil
 	}
 	for range maxDepth {

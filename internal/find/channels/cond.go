@@ -32,7 +32,7 @@ func (f *finder) checkCondWait(w *op) {
 // conditions returns the branches of the loop around w that decide whether it waits again.
 func conditions(w *op) []flow.Turn {
 	loop := loopOf(w.Instr)
-	return filter(flow.Guards(w.Instr), func(t flow.Turn) bool { return loop != nil && slices.Contains(loop.Blocks, t.If.Block) })
+	return filter(flow.Guards(w.Instr), func(t flow.Turn) bool { return loop != nil && loop.Contains(t.If.Block) })
 }
 
 // endings returns the signals on which the loop around w stops waiting.

@@ -25,7 +25,7 @@ func (f *finder) checkNotice(r *op) {
 		return
 	}
 	for _, t := range flow.Guards(r.Instr) {
-		if check := t.If.Args[0].Def; slices.Contains(loop.Blocks, t.If.Block) && f.isCheckedUnderLock(check, notices[0]) {
+		if check := t.If.Args[0].Def; loop.Contains(t.If.Block) && f.isCheckedUnderLock(check, notices[0]) {
 			found.stand(nil,
 				step(2, check, "finds that it must wait"),
 				notices[0].step(1, "finds nobody waiting on %s, and goes on"),

@@ -137,7 +137,7 @@ func (o *op) isRange() bool {
 		return false
 	}
 	open, known := o.taken(false).decide(branch.Args[0])
-	return known && !slices.Contains(loop.Blocks, turn(branch, open).Target())
+	return known && !loop.Contains(turn(branch, open).Target())
 }
 
 // taken returns what is known once o has gone ahead, on an open or a closed channel.
@@ -241,7 +241,7 @@ func effectsOf(ops []*op) (list []*model.Instr) {
 // loopOf returns the innermost loop around in, or nil.
 func loopOf(in *model.Instr) *model.Loop {
 	for _, loop := range slices.Backward(in.Block.Body.Loops) {
-		if slices.Contains(loop.Blocks, in.Block) {
+		if loop.Contains(in.Block) {
 			return loop
 		}
 	}
@@ -250,13 +250,13 @@ func loopOf(in *model.Instr) *model.Loop {
 
 // leaves reports whether b ends in a branch out of loop.
 func leaves(b *model.Block, loop *model.Loop) bool {
-	return b.Last().Op == model.OpIf && !all(b.Succs, func(next *model.Block) bool { return slices.Contains(loop.Blocks, next) })
+	return b.Last().Op == model.OpIf && !all(b.Succs, func(next *model.Block) bool { return loop.Contains(next) })
 }
 
 // leavesLoop reports whether t leads out of the innermost loop around it.
 func leavesLoop(t flow.Turn) bool {
 	loop := loopOf(t.If)
-	return loop != nil && !slices.Contains(loop.Blocks, t.Target())
+	return loop != nil && !loop.Contains(t.Target())
 }
 
 func isInLoop(in *model.Instr) bool { return loopOf(in) != nil }

@@ -104,7 +104,7 @@ func (f *finder) checkParked(r request) bool {
 func (f *finder) answering(r request, counts func(*model.Loop) bool) instrSet {
 	set, taker := f.leadingTo(instrsOf(r.answers)...), r.takers[0].Instr
 	for _, in := range set.within(taker.Func()) {
-		for loop := loopOf(in); loop != nil && !slices.Contains(loop.Blocks, taker.Block); loop = loop.Parent {
+		for loop := loopOf(in); loop != nil && !loop.Contains(taker.Block); loop = loop.Parent {
 			if counts(loop) {
 				set[loop.Header.Instrs[0]] = true
 			}

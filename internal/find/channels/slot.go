@@ -37,7 +37,7 @@ func (f *finder) checkSlot(s *op) {
 // stocks the channel with tokens, or takes all its slots, on purpose.
 func fills(send *model.Instr, releases []*model.Instr) bool {
 	loop := loopOf(send)
-	return loop != nil && !slices.ContainsFunc(releases, func(in *model.Instr) bool { return slices.Contains(loop.Blocks, in.Block) })
+	return loop != nil && !slices.ContainsFunc(releases, func(in *model.Instr) bool { return loop.Contains(in.Block) })
 }
 
 // isSemaphore reports whether the channel of o is a buffer of tokens, which those who put

@@ -274,7 +274,7 @@ func (f *finder) repeatsOn(in *model.Instr, v *model.Value, depth int) bool {
 		return false
 	}
 	root := path.Root
-	if loop := loopOf(in); loop != nil && (root.Def == nil || !slices.Contains(loop.Blocks, root.Def.Block)) {
+	if loop := loopOf(in); loop != nil && (root.Def == nil || !loop.Contains(root.Def.Block)) {
 		return true
 	}
 	switch root.Kind {

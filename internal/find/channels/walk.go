@@ -156,11 +156,11 @@ func returned(call, ret *model.Instr, k facts) (results facts) {
 func entersSweeps(set, own instrSet) func(flow.Turn) bool {
 	return func(t flow.Turn) bool {
 		loop := loopOf(t.Other().Target().Instrs[0])
-		if loop == nil || slices.Contains(loop.Blocks, t.Target()) {
+		if loop == nil || loop.Contains(t.Target()) {
 			return true
 		}
 		_, isCounted := boundOf(loop)
-		isInside := func(in *model.Instr) bool { return slices.Contains(loop.Blocks, in.Block) }
+		isInside := func(in *model.Instr) bool { return loop.Contains(in.Block) }
 		has := func(s instrSet) bool { return slices.ContainsFunc(s.within(t.If.Func()), isInside) }
 		return !isCounted || has(own) || !has(set)
 	}

@@ -105,7 +105,7 @@ func (st *stage) serves(o outcome, fn *model.Func) bool {
 func loopDepth(s *machine.State, id int) (depth int) {
 	for _, in := range s.Stack(id) {
 		for _, loop := range in.Block.Body.Loops {
-			if slices.Contains(loop.Blocks, in.Block) {
+			if loop.Contains(in.Block) {
 				depth++
 			}
 		}

@@ -209,7 +209,7 @@ func isInLoop(s *machine.State, id int) bool {
 // loopAround returns the outermost loop that contains in, or nil.
 func loopAround(in *model.Instr) *model.Loop {
 	for _, loop := range in.Block.Body.Loops {
-		if slices.Contains(loop.Blocks, in.Block) {
+		if loop.Contains(in.Block) {
 			return loop
 		}
 	}

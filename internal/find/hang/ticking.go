@@ -70,7 +70,7 @@ func onlyTicks(s *machine.State, id int) bool {
 	}
 	for _, b := range loop.Blocks {
 		for side, next := range b.Succs {
-			if slices.Contains(loop.Blocks, next) || next.Last().Op == model.OpPanic {
+			if loop.Contains(next) || next.Last().Op == model.OpPanic {
 				continue
 			}
 			k := caseTested(b, w.Instr)

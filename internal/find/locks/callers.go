@@ -127,14 +127,10 @@ func (a *analysis) contextAt(call *model.Instr) (c callContext) {
 		if out := a.outcomes[call.Func()]; out != nil {
 			c.gates = slices.Concat(c.gates, out.gates[call.Callee])
 		}
-	} else if !inLoop(call) {
+	} else if !call.Block.InLoop() {
 		c.goroutine = call.Pos.String() // one for each object that it serves
 	}
 	return c
-}
-
-func inLoop(in *model.Instr) bool {
-	return slices.ContainsFunc(in.Block.Body.Loops, func(l *model.Loop) bool { return slices.Contains(l.Blocks, in.Block) })
 }
 
 // runs reports whether f, or a function a few static calls from it, has an instruction that matches.

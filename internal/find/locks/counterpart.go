@@ -94,7 +94,7 @@ func (a *analysis) enrols(in *model.Instr, x Lock) bool {
 		return (in.Op == model.OpMapUpdate || isElement) && slices.ContainsFunc(in.Args[1:], isObject)
 	}
 	switch {
-	case in.Op == model.OpDefer || in.Block.Index > 0 || inLoop(in):
+	case in.Op == model.OpDefer || in.Block.Index > 0 || in.Block.InLoop():
 		return false
 	case a.lockOp(in) == model.NoPrim:
 		return slices.ContainsFunc(in.Args, isObject) && runs(in.Callee, files)

@@ -23,7 +23,7 @@ func (c *waitChecker) holdsAll(in *model.Instr, h hold, x wait) bool {
 		return false
 	}
 	loop := innermostLoop(h.site)
-	if loop == nil || slices.Contains(loop.Blocks, in.Block) || !runsEachRound(h.site, loop) || !c.scope.covers(loop, collection) {
+	if loop == nil || loop.Contains(in.Block) || !runsEachRound(h.site, loop) || !c.scope.covers(loop, collection) {
 		return false
 	}
 	// A loop that releases them all would seem to run no rounds on some path.
@@ -35,7 +35,7 @@ func (c *waitChecker) holdsAll(in *model.Instr, h hold, x wait) bool {
 
 func innermostLoop(in *model.Instr) *model.Loop {
 	for _, loop := range slices.Backward(in.Block.Body.Loops) {
-		if slices.Contains(loop.Blocks, in.Block) {
+		if loop.Contains(in.Block) {
 			return loop
 		}
 	}
@@ -45,7 +45,7 @@ func innermostLoop(in *model.Instr) *model.Loop {
 // runsEachRound reports whether in runs in every round of loop, and only the header leaves that.
 func runsEachRound(in *model.Instr, loop *model.Loop) bool {
 	leaves := func(b *model.Block) bool {
-		isOutside := func(next *model.Block) bool { return !slices.Contains(loop.Blocks, next) }
+		isOutside := func(next *model.Block) bool { return !loop.Contains(next) }
 		return b != loop.Header && !(loop.Rotated && slices.Contains(loop.Latches, b)) && slices.ContainsFunc(b.Succs, isOutside)
 	}
 	top := loop.Header.Instrs[0]

@@ -74,7 +74,7 @@ func (c *exitChecker) checkHeld(r returned, h hold) {
 	case !r.isReturn():
 		b.Kind, last.Text = LeakInLoop, "comes round the loop and waits for "+h.Name
 	case h.Ref == term.Unnamed && b.Direct:
-		if use.release == nil || !inLoop(h.site) || h.Channel {
+		if use.release == nil || !h.site.Block.InLoop() || h.Channel {
 			return
 		}
 		if isPutAway(h.site.Args[0]) {

@@ -111,7 +111,7 @@ func (lg *ledger) release(in *model.Instr, s *state, l Lock) *Bug {
 		s.held = removeAt(s.held, loose)
 	case !s.knows(l.Ref.Released()):
 		lg.releaseForCaller(s, l)
-	case l.Read && inLoop(in) && !lg.takesInLoopOf(in):
+	case l.Read && in.Block.InLoop() && !lg.takesInLoopOf(in):
 		lg.doubt(l) // one loop may pile up read locks for another to release
 	default:
 		return &Bug{Kind: NotHeld, Pos: in.Pos, Lock: l, Steps: []model.Step{unlocks(l, in)}}
@@ -132,11 +132,11 @@ func (lg *ledger) settle(in *model.Instr, s *state, i int) {
 // takesInLoopOf reports whether some loop around in takes a lock.
 func (lg *ledger) takesInLoopOf(in *model.Instr) bool {
 	for _, loop := range in.Block.Body.Loops {
-		if !slices.Contains(loop.Blocks, in.Block) {
+		if !loop.Contains(in.Block) {
 			continue
 		}
 		for site := range lg.sites {
-			if slices.Contains(loop.Blocks, site.Block) {
+			if loop.Contains(site.Block) {
 				return true
 			}
 		}

@@ -173,7 +173,7 @@ func (a *analysis) areBalanced(ops map[*model.Instr]model.Prim) bool {
 	halves := map[*model.Instr]model.Prim{}
 	for in, op := range ops {
 		if f := in.Func().Outermost(); !sections[f].isWhole() {
-			if inLoop(in) || in.Func() != f && op == model.Lock {
+			if in.Block.InLoop() || in.Func() != f && op == model.Lock {
 				return false
 			}
 			halves[in] = op

@@ -1,7 +1,6 @@
 package spin
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/concvet/concvet/internal/effect"
@@ -10,16 +9,11 @@ import (
 
 type loop struct{ *model.Loop }
 
-func (l loop) has(b *model.Block) bool {
-	_, found := slices.BinarySearchFunc(l.Blocks, b.Index, func(b *model.Block, index int) int { return cmp.Compare(b.Index, index) })
-	return found && b.Body == l.Header.Body
-}
-
 // defines reports whether v is computed in the loop.
-func (l loop) defines(v *model.Value) bool { return v.Def != nil && l.has(v.Def.Block) }
+func (l loop) defines(v *model.Value) bool { return v.Def != nil && l.Contains(v.Def.Block) }
 
 func (l loop) isExit(b *model.Block) bool {
-	return slices.ContainsFunc(b.Succs, func(s *model.Block) bool { return !l.has(s) })
+	return slices.ContainsFunc(b.Succs, func(s *model.Block) bool { return !l.Contains(s) })
 }
 
 // exits returns the branches that can leave the loop.

@@ -82,7 +82,7 @@ func (l loop) valueBefore(v *model.Value, cas *model.Instr) *model.Value {
 			return nil
 		case use.Index == field.Index:
 			for _, access := range use.Dst.Uses() {
-				if access.Op == model.OpStore && !l.has(access.Block) {
+				if access.Op == model.OpStore && !l.Contains(access.Block) {
 					stored = append(stored, strip(access.Args[1]))
 				} else if access.Op != model.OpLoad {
 					return nil
@@ -118,7 +118,7 @@ func (l loop) returnsTo(cas *model.Instr, result bool) bool {
 			if s == cas.Block {
 				return true
 			}
-			if e := (edge{b, s}); l.has(s) && !seen[e] {
+			if e := (edge{b, s}); l.Contains(s) && !seen[e] {
 				seen[e] = true
 				work = append(work, e)
 			}

@@ -226,7 +226,7 @@ func (s *inputs) variesBeforeExit() bool {
 			return false
 		}
 		return slices.ContainsFunc(reach(b, func(b *model.Block) []*model.Block {
-			return slices.DeleteFunc(slices.Clone(b.Succs), func(next *model.Block) bool { return next == s.Header || !s.has(next) })
+			return slices.DeleteFunc(slices.Clone(b.Succs), func(next *model.Block) bool { return next == s.Header || !s.Contains(next) })
 		}), s.isExit)
 	})
 }

@@ -134,11 +134,11 @@ func (x *Finder) traps(l loop, loc location, c content) bool {
 	c.polled = true
 	e := (&poll{Finder: x, loc: loc, holds: c, budget: 10 * maxLoopSize, objects: map[*model.Func]string{}}).evaluator()
 	return c.known && !slices.ContainsFunc(reach(l.Header, func(b *model.Block) []*model.Block {
-		if !l.has(b) {
+		if !l.Contains(b) {
 			return nil
 		}
 		return e.successors(b)
-	}), func(b *model.Block) bool { return !l.has(b) }) && !e.several
+	}), func(b *model.Block) bool { return !l.Contains(b) }) && !e.several
 }
 
 // A poll is a trial of a loop under one content of a location.

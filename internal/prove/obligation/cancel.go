@@ -135,8 +135,8 @@ func (sg *signals) pair(s *state, in *model.Instr, o offer, done *loc) {
 // comesBackTo reports whether a loop of s repeats the receive in. That may be the loop of a
 // caller, if another goroutine has made the channel.
 func (s *state) comesBackTo(in *model.Instr, l *loc) bool {
-	isRepeated := func(f frame) bool { return f.by != nil && isInLoop(f.by) }
-	return isInLoop(in) || l.owner.id != s.thread.id && slices.ContainsFunc(s.frames, isRepeated)
+	isRepeated := func(f frame) bool { return f.by != nil && f.by.Block.InLoop() }
+	return in.Block.InLoop() || l.owner.id != s.thread.id && slices.ContainsFunc(s.frames, isRepeated)
 }
 
 // cancelBy learns that done may let the receivers of l stop.

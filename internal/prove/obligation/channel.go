@@ -133,7 +133,7 @@ func (cs *channels) offersOf(s *state, in *model.Instr) []offer {
 	for i, c := range cases {
 		o := offer{on: cs.memory.target(s, cs.values.operand(s, c.Chan)), send: c.Send != nil, message: cs.values.operand(s, c.Send), pos: c.Pos}
 		o.commaOk = in.CommaOk || in.Op == model.OpSelect && !o.send && readsOK(in, i)
-		o.isRepeated = isInLoop(in) && !leavesLoop(in, i)
+		o.isRepeated = in.Block.InLoop() && !leavesLoop(in, i)
 		if o.on != nil {
 			o.on.used = true
 			if o.on.typ.Kind != model.Chan && o.on.owner == nil {

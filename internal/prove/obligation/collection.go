@@ -166,7 +166,7 @@ func fieldOf(in *model.Instr, base value) value {
 
 // isData reports whether no shape tells anything of a t.
 func isData(t *model.Type) bool {
-	return !t.Atomic && slices.Contains([]model.Kind{model.Bool, model.Int, model.Float, model.String, model.Slice}, t.Kind)
+	return !t.Atomic && (t.IsScalar() || t.Kind == model.Slice)
 }
 
 // store fills an element. To set the channel in one is to fill it with that alone.

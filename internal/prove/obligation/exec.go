@@ -57,7 +57,7 @@ func (ip *interpreter) region(loop *model.Loop, start *model.Block, states []*st
 			switch {
 			case loop != nil && e.to == loop.Header:
 				back = append(back, e.state)
-			case e.to == nil || loop != nil && !contains(loop, e.to):
+			case e.to == nil || loop != nil && !loop.Contains(e.to):
 				exits = append(exits, e)
 			default:
 				waiting[e.to.Index] = append(waiting[e.to.Index], e.state)
@@ -75,15 +75,6 @@ func loopAt(block *model.Block) *model.Loop {
 		return nil
 	}
 	return loops[i]
-}
-
-func isInLoop(in *model.Instr) bool {
-	return slices.ContainsFunc(in.Block.Body.Loops, func(l *model.Loop) bool { return contains(l, in.Block) })
-}
-
-func contains(loop *model.Loop, block *model.Block) bool {
-	_, ok := slices.BinarySearchFunc(loop.Blocks, block.Index, func(b *model.Block, index int) int { return b.Index - index })
-	return ok
 }
 
 func (ip *interpreter) runBlock(block *model.Block, states []*state) (exits []exit) {

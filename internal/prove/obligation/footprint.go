@@ -26,8 +26,8 @@ func (un *unseenCode) writeThrough(s *state, fn *model.Func, c call) {
 		elements, isSpan := arg.(span)
 		_, isNumber := arg.(smt.Term)
 		switch {
-		case isNumber, isScalar(t), t.Kind == model.Signature, isSpan && elements.array == nil:
-		case isSpan && t.Kind == model.Slice && isScalar(t.Elem):
+		case isNumber, t.IsScalar(), t.Kind == model.Signature, isSpan && elements.array == nil:
+		case isSpan && t.Kind == model.Slice && t.Elem.IsScalar():
 			un.containers.overwrite(s, elements, span{})
 		case fn.Pkg == "time" && eachPart(arg, func(value) {}) == nil:
 		case fn.Recv != nil && i == 0 && t.Deref().Kind == model.Struct:
@@ -36,10 +36,6 @@ func (un *unseenCode) writeThrough(s *state, fn *model.Func, c call) {
 			un.memory.forget(s)
 		}
 	}
-}
-
-func isScalar(t *model.Type) bool {
-	return t.Kind == model.Bool || t.Kind == model.Int || t.Kind == model.Float || t.Kind == model.String
 }
 
 // mayBeLibraryState reports whether the methods of a library's struct may write to l: it is a

@@ -49,7 +49,7 @@ func (c *classes) findFuncStores() map[*model.Instr][]funcStore {
 // a struct around it is left out, since that brings functions from a holder of the same class.
 func (c *classes) writesTo(class string) (writes []*model.Instr) {
 	blind := slices.DeleteFunc(slices.Clone(c.share.Blind(share.Write)), func(x share.Access) bool {
-		return x.Addr == nil || !isAddressOf(x.Addr, class)
+		return x.Addr == nil || !model.IsAddressOf(x.Addr, class)
 	})
 	for _, x := range slices.Concat(c.share.Class(class).Accesses(share.Write), blind) {
 		if x.Extent != share.Enclosing && !slices.Contains(writes, x.Instr) {
@@ -98,18 +98,11 @@ func disguises(in *model.Instr, class string) bool {
 func givesAccess(in *model.Instr, class string) bool {
 	switch in.Op {
 	case model.OpLoad:
-		return token.IsExported(fieldName(class)) && in.Dst.Type.Kind != model.Signature && isAddressOf(in.Args[0], class)
+		return token.IsExported(fieldName(class)) && in.Dst.Type.Kind != model.Signature && model.IsAddressOf(in.Args[0], class)
 	case model.OpStore:
-		return isAddressOf(in.Args[1], class)
+		return model.IsAddressOf(in.Args[1], class)
 	}
-	return slices.ContainsFunc(slices.Collect(in.Operands()), func(v *model.Value) bool { return isAddressOf(v, class) })
-}
-
-func isAddressOf(v *model.Value, class string) bool {
-	if def := v.DefinedBy(model.OpFieldAddr); def != nil {
-		return def.Field.Class == class
-	}
-	return v.Kind == model.Global && v.Name == class
+	return slices.ContainsFunc(slices.Collect(in.Operands()), func(v *model.Value) bool { return model.IsAddressOf(v, class) })
 }
 
 // elementsOf returns the cover of what the slices, maps or channels in a class may hold.
@@ -124,7 +117,7 @@ func (c *classes) isUnchecked(class string) bool {
 			if v.Type.Origin == class && v.Type.Kind != model.Signature {
 				return true
 			}
-			if isAddressOf(v, class) && v.Type.Elem.Kind != model.Signature {
+			if model.IsAddressOf(v, class) && v.Type.Elem.Kind != model.Signature {
 				_, open := c.share.Class(class).Outside(share.Any)
 				return open
 			}

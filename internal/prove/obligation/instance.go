@@ -202,7 +202,7 @@ func (c *classes) ownersOf(l, lock *loc, by relation) instances {
 		switch t := v.Type; {
 		case t.Kind == model.Struct || t.Kind == model.Array:
 			return by == reached && slices.ContainsFunc(holders, func(class string) bool { return hasField(t, class) })
-		case isScalar(t), t.Elem != nil && hasField(t.Elem, lock.class):
+		case t.IsScalar(), t.Elem != nil && hasField(t.Elem, lock.class):
 			return false
 		case by == beside && v.DefinedBy(model.OpFieldAddr) != nil && givingAway(v, false) == nil:
 			return false // it is used on the spot

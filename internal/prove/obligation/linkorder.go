@@ -265,7 +265,7 @@ func givingAway(addr *model.Value, deep bool) (uses []*model.Instr) {
 		switch {
 		case in.Op == model.OpFieldAddr, in.Op == model.OpIndexAddr:
 			uses = append(uses, givingAway(in.Dst, deep)...)
-		case in.Op == model.OpLoad && (!deep || isScalar(in.Dst.Type)), in.Op == model.OpBinary:
+		case in.Op == model.OpLoad && (!deep || in.Dst.Type.IsScalar()), in.Op == model.OpBinary:
 		case (in.Op == model.OpStore || in.Op == model.OpMapUpdate) && !slices.Contains(in.Args[1:], addr):
 		default:
 			uses = append(uses, in)

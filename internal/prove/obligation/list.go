@@ -2,13 +2,13 @@ package obligation
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/concvet/concvet/internal/effect"
 	"github.com/concvet/concvet/internal/flow"
 	"github.com/concvet/concvet/internal/logic/smt"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
+	"github.com/concvet/concvet/internal/stdlib"
 )
 
 const (
@@ -17,19 +17,13 @@ const (
 	elementList = "container/list.Element.list"
 )
 
-// isListInsertion reports whether fn adds an element to a container/list, or moves one.
-func isListInsertion(fn *model.Func) bool {
-	startsWith := func(prefix string) bool { return strings.HasPrefix(fn.Ident, prefix) }
-	return fn.Pkg == listPackage && slices.ContainsFunc([]string{"Push", "Insert", "Move"}, startsWith)
-}
-
-// insertsIntoList reports whether in calls such a function, by any name.
+// insertsIntoList reports whether in adds or moves an element of a container/list, by any name.
 func (c *classes) insertsIntoList(in *model.Instr) bool {
 	if fn := in.Func(); fn.Pkg == listPackage || !in.IsCall() {
-		return isListInsertion(fn) && fn.Is(model.Synthetic)
+		return stdlib.InsertsIntoList(fn) && fn.Is(model.Synthetic)
 	}
 	callees, _ := c.share.Callees(in)
-	return slices.ContainsFunc(callees, isListInsertion)
+	return slices.ContainsFunc(callees, stdlib.InsertsIntoList)
 }
 
 // namesList reports whether in is a static call of a method of package list, with its receiver.
@@ -40,7 +34,7 @@ func namesList(in *model.Instr) bool {
 // callList runs a function of package container/list, by enter, and adds what its
 // invariant says: the length is not negative, and the elements are a chain that knows its list.
 func (ls *links) callList(s *state, fn *model.Func, c call, enter func() []*state) []*state {
-	if isListInsertion(fn) {
+	if stdlib.InsertsIntoList(fn) {
 		delete(s.mem, ls.layout)
 	}
 	if fn.Recv == nil || !fn.Is(model.Exported) || ls.classes.listBreach() != nil {
@@ -211,7 +205,7 @@ func (c *classes) mayResetList(call *model.Instr) bool {
 // isFiledBeside reports whether update files a new element in a map of the struct that has its list.
 func isFiledBeside(update *model.Instr) bool {
 	push := update.Args[2].DefinedBy(model.OpCall)
-	return push != nil && namesList(push) && isListInsertion(push.Callee) && areBeside(push.Args[0], update.Args[0])
+	return push != nil && namesList(push) && stdlib.InsertsIntoList(push.Callee) && areBeside(push.Args[0], update.Args[0])
 }
 
 // areBeside reports whether two values are, or are loaded from, fields of one struct.

@@ -138,7 +138,7 @@ func (lp *looping) allPhases(s *state) []exit {
 // handles references or defers calls, which an invariant could not keep apart.
 func (ls *loops) worthUnrolling(l *model.Loop, s *state) bool {
 	bounded := slices.ContainsFunc(append([]*model.Block{l.Header}, l.Latches...), func(b *model.Block) bool {
-		if b.Last().Op != model.OpIf || contains(l, b.Succs[0]) && contains(l, b.Succs[1]) {
+		if b.Last().Op != model.OpIf || l.Contains(b.Succs[0]) && l.Contains(b.Succs[1]) {
 			return false
 		}
 		test := b.Last().Args[0].DefinedBy(model.OpBinary)
@@ -160,7 +160,7 @@ func (ls *loops) worthUnrolling(l *model.Loop, s *state) bool {
 }
 
 func (ls *loops) isSmall(l *model.Loop, s *state, bound *model.Value) bool {
-	outside := func(v *model.Value) bool { return v.Def == nil || !contains(l, v.Def.Block) }
+	outside := func(v *model.Value) bool { return v.Def == nil || !l.Contains(v.Def.Block) }
 	var n smt.Term
 	switch {
 	case outside(bound):
@@ -302,12 +302,12 @@ func (lp *looping) iterate(h *hypothesis) (turns []turn, exits []exit) {
 func (lp *looping) testFlag(states []*state) (back []*state, exits []exit) {
 	header := lp.loop.Header
 	test := header.Instrs[len(phisOf(header))]
-	if test.Op != model.OpIf || lp.invariants != nil || contains(lp.loop, header.Succs[0]) == contains(lp.loop, header.Succs[1]) {
+	if test.Op != model.OpIf || lp.invariants != nil || lp.loop.Contains(header.Succs[0]) == lp.loop.Contains(header.Succs[1]) {
 		return states, nil
 	}
 	for _, s := range states {
 		stays, leaves := lp.paths.split(s, lp.logic.truth(lp.values.operand(s, test.Args[0])))
-		if contains(lp.loop, header.Succs[1]) {
+		if lp.loop.Contains(header.Succs[1]) {
 			stays, leaves = leaves, stays
 		}
 		back = append(back, present(stays)...)

@@ -35,7 +35,7 @@ const maxPhiDepth = 3
 func (h *hypothesis) isRenewed(phi *model.Instr, depth int) bool {
 	return depth > 0 && slices.ContainsFunc(phi.Args, func(v *model.Value) bool {
 		def := model.Unwrap(v).Def
-		if def == nil || !contains(h.loop, def.Block) {
+		if def == nil || !h.loop.Contains(def.Block) {
 			return false
 		}
 		return def.Op == model.OpCall || def.Op == model.OpMakeChan || def.Op == model.OpPhi && h.isRenewed(def, depth-1)

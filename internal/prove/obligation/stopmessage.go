@@ -45,7 +45,7 @@ func usesOfResult(in *model.Instr, index int) (uses []*model.Instr) {
 
 // isAfterLoop reports whether b lies outside some loop around in.
 func isAfterLoop(in *model.Instr, b *model.Block) bool {
-	return slices.ContainsFunc(in.Block.Body.Loops, func(l *model.Loop) bool { return contains(l, in.Block) && !contains(l, b) })
+	return slices.ContainsFunc(in.Block.Body.Loops, func(l *model.Loop) bool { return l.Contains(in.Block) && !l.Contains(b) })
 }
 
 // leavesLoop reports whether case i of a select, which is in a loop, never comes back to it.

@@ -33,12 +33,12 @@ func (c *classes) workListOrder(loop *model.Loop, phi *model.Value) direction {
 	w.taken, w.rest = takenFrom(phi)
 	dir, seen := anywhere, map[*model.Value]bool{}
 	for i, next := range phi.Def.Args {
-		if contains(loop, loop.Header.Preds[i]) {
+		if loop.Contains(loop.Header.Preds[i]) {
 			dir &= w.orderOfAdded(next, seen)
 		}
 	}
 	for v := range views {
-		if v.Def.Prim() == model.Append && contains(loop, v.Def.Block) && !seen[v] {
+		if v.Def.Prim() == model.Append && loop.Contains(v.Def.Block) && !seen[v] {
 			return nowhere // it may overwrite a node of the list
 		}
 	}
@@ -132,7 +132,7 @@ func (w workList) orderOfAdded(list *model.Value, seen map[*model.Value]bool) di
 	}
 	seen[list] = true
 	switch def := list.Def; {
-	case def == nil || !contains(w.loop, def.Block):
+	case def == nil || !w.loop.Contains(def.Block):
 	case def.Op == model.OpPhi && def.Block == w.loop.Header: // it is from an earlier iteration
 	case def.Op == model.OpPhi:
 		dir := anywhere

@@ -23,7 +23,7 @@ func (m Measure) isWhole() bool { return m.Loop == nil && m.RangeBody == nil }
 // covers reports whether a step counts that is made with these instructions under way.
 func (m Measure) covers(stack []*model.Instr) bool {
 	return m.isWhole() || slices.ContainsFunc(stack, func(in *model.Instr) bool {
-		return in.Func() == m.RangeBody || m.Loop != nil && slices.Contains(m.Loop.Blocks, in.Block)
+		return in.Func() == m.RangeBody || m.Loop != nil && m.Loop.Contains(in.Block)
 	})
 }
 

@@ -92,7 +92,7 @@ func (c *callCounter) inBody(f *model.Func) rgcore.Bound {
 	c.known[f] = rgcore.Inf() // for recursion
 	for in := range f.Body().Instrs() {
 		calls := c.at(in)
-		if slices.ContainsFunc(f.Body().Loops, func(l *model.Loop) bool { return slices.Contains(l.Blocks, in.Block) }) {
+		if in.Block.InLoop() {
 			calls = calls.Mul(rgcore.Inf())
 		}
 		sum = sum.Add(calls)

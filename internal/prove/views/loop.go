@@ -74,7 +74,7 @@ const maxArrivals = 16
 // block, its integers are arbitrary, under names that let further paths merge. That needs
 // a block that a path passes only once.
 func (l *lowerer) widen(s *state, block *model.Block) {
-	if l.arrivals[block]++; l.arrivals[block] <= maxArrivals || len(s.frames) > 1 || isInLoop(block) {
+	if l.arrivals[block]++; l.arrivals[block] <= maxArrivals || len(s.frames) > 1 || block.InLoop() {
 		return
 	}
 	count := 0
@@ -94,11 +94,7 @@ func (l *lowerer) widen(s *state, block *model.Block) {
 
 // inLoop reports whether any running function is inside a loop.
 func (s *state) inLoop() bool {
-	return slices.ContainsFunc(s.frames, func(f frame) bool { return f.at != nil && isInLoop(f.at.Block) })
-}
-
-func isInLoop(block *model.Block) bool {
-	return slices.ContainsFunc(block.Body.Loops, func(loop *model.Loop) bool { return slices.Contains(loop.Blocks, block) })
+	return slices.ContainsFunc(s.frames, func(f frame) bool { return f.at != nil && f.at.Block.InLoop() })
 }
 
 // A lap is a passage of a loop's header. From the second on, it has the key of the state.

@@ -60,7 +60,7 @@ func (h *holder) visit(in *model.Instr) {
 		switch {
 		case v.Type.Origin == h.claim.Class && v.Type.Kind != model.Signature:
 			h.elements(in, h.share.At(v))
-		case !h.isAddress(v):
+		case !model.IsAddressOf(v, h.claim.Class):
 		case v.Type.Elem.Kind != model.Signature:
 			h.elements(in, h.share.Class(h.claim.Class))
 		case in.Op == model.OpStore && in.Args[1] != v:
@@ -69,11 +69,6 @@ func (h *holder) visit(in *model.Instr) {
 			h.gap(in, "its address is passed on; store to it by name")
 		}
 	}
-}
-
-func (h *holder) isAddress(v *model.Value) bool {
-	field := v.DefinedBy(model.OpFieldAddr)
-	return v.Kind == model.Global && v.Name == h.claim.Class || field != nil && field.Field.Class == h.claim.Class
 }
 
 // convert checks a conversion, by which a function gets a named type, or a struct new fields.

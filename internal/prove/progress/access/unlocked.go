@@ -2,10 +2,10 @@ package access
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
+	"github.com/concvet/concvet/internal/stdlib"
 )
 
 // Unlocked is what a client's callback can run, and still return, while its caller holds a lock:
@@ -72,7 +72,6 @@ func (u *Unlocked) writes(cells share.Places) bool {
 // GrowsLists reports whether it may add or move an element of a container/list.
 func (u *Unlocked) GrowsLists() bool {
 	return slices.ContainsFunc(u.p.listCalls, func(call *model.Instr) bool {
-		isNamed := func(prefix string) bool { return strings.HasPrefix(call.Callee.Ident, prefix) }
-		return u.runs[call] && slices.ContainsFunc([]string{"Push", "Insert", "Move"}, isNamed)
+		return u.runs[call] && stdlib.InsertsIntoList(call.Callee)
 	})
 }
