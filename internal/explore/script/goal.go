@@ -1,0 +1,22 @@
+package script
+
+import "github.com/concvet/concvet/internal/model"
+
+// A Goal is what a run must do to show one finding.
+type Goal struct {
+	Ending Ending
+
+	// At has a line for each goroutine that goes wrong: that of its operation, or of a call
+	// around it. Where a lock is left held, it is empty, and any wait for a lock will do.
+	At []model.Pos
+
+	// Needs are the operations that set the bug apart from a harmless wait on the same line.
+	// A run must make them all.
+	Needs []model.Pos
+
+	// Passes are the other operations of the finding's schedule. They guide the search.
+	Passes []model.Pos
+
+	// Calls has the names of the functions that the finding's client calls, if it has one.
+	Calls []string
+}
