@@ -61,6 +61,7 @@ func run(pass *analysis.Pass) (any, error) {
 	b := newBuilder(pass, imported, needsVariables(directives))
 	b.fill(u.Program)
 	u.Problems = problems
+	u.Types, u.TypeOf = pass.Pkg, b.lockedTypeOf
 	u.Directives = b.bindAll(u.Program, directives)
 	u.Imported = imported.Directives()
 

@@ -41,6 +41,13 @@ func (b *builder) typeOf(t types.Type) *model.Type {
 	return mt
 }
 
+// lockedTypeOf is Unit.TypeOf.
+func (b *builder) lockedTypeOf(t types.Type) *model.Type {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.typeOf(t)
+}
+
 // pointerTo is Program.PointerTo.
 func (b *builder) pointerTo(t *model.Type) *model.Type {
 	b.mu.Lock()

@@ -4,6 +4,7 @@ package unit
 
 import (
 	"fmt"
+	"go/types"
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/spec"
@@ -26,6 +27,11 @@ type Unit struct {
 
 	// Problems are the package's malformed and stray directives.
 	Problems []spec.Problem
+
+	// Types is the package as the type checker has it, and TypeOf gives the model of a type.
+	// They serve those who write Go source for it.
+	Types  *types.Package
+	TypeOf func(types.Type) *model.Type
 }
 
 // A Directive is a clause, bound to the part of the model that it stands on.

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/concvet/concvet/internal/explore/script"
 	"github.com/concvet/concvet/internal/find/excuse"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report"
@@ -25,6 +26,9 @@ type Finding struct {
 	Message  string // one line, without the category
 	Steps    []model.Step
 	Fix      *analysis.SuggestedFix
+
+	// Goal is what a test must do to show the bug. It is nil if no run can show it.
+	Goal *script.Goal
 
 	// Claim marks a failed or malformed claim in a category that has other findings too.
 	Claim bool
