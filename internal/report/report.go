@@ -57,6 +57,9 @@ type Finding struct {
 
 	// OfDirective says that it is a failed claim or a faulty directive.
 	OfDirective bool `json:"-"`
+
+	// Goal is what a test must do to show it, or nil. emit.GoalOf reads it.
+	Goal json.RawMessage `json:"-"`
 }
 
 // A Fix is a change that mends a finding. Its edits apply together or not at all.

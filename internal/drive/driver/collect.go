@@ -132,6 +132,11 @@ func (c *collector) addDiagnostic(pkg, analyzer string, d vettool.Diagnostic) er
 	}
 	shorten := func(position *string) { *position = c.out.Short(*position) }
 	switch kind {
+	case emit.GoalKind:
+		if n := len(c.out.Findings); n > 0 {
+			c.out.Findings[n-1].Goal = json.RawMessage(d.Message)
+			return nil
+		}
 	case report.Function{}.RecordKind():
 		return addRecord(&c.out.Functions, d, func(f *report.Function) {
 			shorten(&f.Position)

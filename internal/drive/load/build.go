@@ -22,7 +22,6 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/concvet/concvet/extract"
-	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -43,9 +42,9 @@ type job struct {
 	done   chan struct{}
 	err    error
 
-	types   *types.Package
-	fact    analysis.Fact // what extract tells importers
-	program *model.Program
+	types *types.Package
+	fact  analysis.Fact // what extract tells importers
+	unit  *unit.Unit
 }
 
 // build builds the packages that v needs, as many at once as there are processors.
@@ -180,7 +179,7 @@ func (p *pkg) extract(pass *analysis.Pass) (err error) {
 	}
 	result, err := extract.Analyzer.Run(pass)
 	if err == nil && p.isTarget() {
-		p.job.program = result.(*unit.Unit).Program
+		p.job.unit = result.(*unit.Unit)
 	}
 	return err
 }

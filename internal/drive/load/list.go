@@ -50,10 +50,6 @@ func (p *pkg) isTarget() bool { return p.matched && p.reached }
 
 // list asks the go command for the import graph. It compiles nothing.
 func (v *version) list(ctx context.Context) error {
-	var err error
-	if v.Dir, err = filepath.EvalSymlinks(v.Dir); err != nil {
-		return err
-	}
 	configs, err := v.configs(ctx)
 	if err != nil {
 		return err

@@ -1,7 +1,7 @@
-// Package load builds the models of two versions of some packages, and of only those
-// that the change between them can reach.
+// Package load builds models in the command's own process: of some packages, or of two
+// versions of them, and then of only those that the change between them can reach.
 //
-// Files are first compared token by token, so a change to comments or layout loads
+// Versions are first compared token by token, so a change to comments or layout loads
 // nothing. A package that changed, or imports one that did, is then built from source
 // together with the packages whose functions it may run. Packages further off give
 // their declarations only, the standard library is read from export data, and a
@@ -59,7 +59,13 @@ type Change struct {
 func Changed(ctx context.Context, before, after Source, opts Options) (*Change, error) {
 	unit.Driver.LargeBodies = true // or a change to a large function would not show in its importers
 	versions := [2]*version{{Source: before, opts: opts}, {Source: after, opts: opts}}
-	if err := both(versions, func(v *version) error { return v.list(ctx) }); err != nil {
+	list := func(v *version) (err error) {
+		if v.Dir, err = filepath.EvalSymlinks(v.Dir); err != nil {
+			return err
+		}
+		return v.list(ctx)
+	}
+	if err := both(versions, list); err != nil {
 		return nil, err
 	}
 	if len(versions[0].matched) == 0 && len(versions[1].matched) == 0 {
@@ -120,7 +126,7 @@ func pairUp(before, after *version) *Change {
 		case q == nil:
 			c.Removed = append(c.Removed, p.id)
 		case q.isTarget():
-			c.Pairs = append(c.Pairs, Pair{Dir: p.id, Old: p.job.program, New: q.job.program})
+			c.Pairs = append(c.Pairs, Pair{Dir: p.id, Old: p.job.unit.Program, New: q.job.unit.Program})
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(after.packages)) {

@@ -94,6 +94,9 @@ func (r *Reporter) Report(f Finding) {
 		d.SuggestedFixes = []analysis.SuggestedFix{*f.Fix}
 	}
 	r.pass.Report(d)
+	if f.Goal != nil {
+		r.Record(f.Pos, goalRecord{f.Goal})
+	}
 }
 
 // ignores returns the directives that silence f.
