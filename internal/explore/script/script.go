@@ -92,8 +92,9 @@ const (
 type Place struct {
 	Pos model.Pos
 
-	// Pkg and Func name the declaration around Pos. Func has no receiver.
-	Pkg, Func string
+	// Pkg and Func name the declaration around Pos. Func has no receiver: Recv is the name of
+	// a method's type, without a star or type arguments.
+	Pkg, Recv, Func string
 
 	// State is what a stack dump says of a goroutine that waits there, without remarks in
 	// brackets: "chan send", "select", "sync.Mutex.Lock". For a panic it is part of the
