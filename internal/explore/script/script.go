@@ -119,6 +119,10 @@ type Turn struct {
 	// default case, or for an operation that is no select.
 	Case model.Pos
 
+	// Queued marks the second half of an operation, which nothing can hold back: a Lock that
+	// has shut out new readers, the waking of a Cond's Wait, the end of a Do.
+	Queued bool
+
 	// Partner is the receive that completes together with this send, if there is one.
 	Partner *Turn
 }
