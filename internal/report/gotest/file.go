@@ -1,0 +1,237 @@
+package gotest
+
+import (
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"go/types"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+)
+
+// A file has the names that the tests share.
+type file struct {
+	Package
+
+	inPackage map[string]bool // the names that the package and its other tests declare
+	topLevel  map[string]bool // those, and what this file declares and imports
+	locals    map[string]bool // the variables of all tests so far, which an import must avoid
+	imports   map[string]imported
+	helpers   map[string]string // the name in this file of each top-level helper
+	called    map[string]bool   // the helpers and methods of a round that are needed
+	stubs     []*stubType
+}
+
+type imported struct{ name, local string }
+
+func newFile(p Package) *file {
+	f := &file{
+		Package:   p,
+		inPackage: map[string]bool{},
+		locals:    map[string]bool{},
+		imports:   map[string]imported{},
+		helpers:   map[string]string{},
+		called:    map[string]bool{},
+	}
+	for _, name := range slices.Concat(p.Types.Scope().Names(), p.Taken) {
+		f.inPackage[name] = true
+	}
+	f.topLevel = maps.Clone(f.inPackage)
+	for _, decl := range library().decls {
+		for _, name := range decl.names {
+			f.helpers[name] = f.declare(name)
+		}
+	}
+	// Variables are named after these, so that none takes the name of a common import.
+	for _, path := range slices.Concat(library().imports, []string{"errors", "io", "net"}) {
+		f.std(path)
+	}
+	return f
+}
+
+// declare returns an unused top-level name that is like the given one.
+func (f *file) declare(name string) string {
+	name = numbered(name, func(name string) bool { return f.topLevel[name] || f.locals[name] })
+	f.topLevel[name] = true
+	return name
+}
+
+// std returns the name in this file of a package of the standard library.
+func (f *file) std(importPath string) string {
+	return f.importName(importPath, stdName(importPath))
+}
+
+func stdName(importPath string) string { return path.Base(strings.TrimSuffix(importPath, "/v2")) }
+
+// importName returns the name of a package in this file, which imports it if the name is used.
+func (f *file) importName(importPath, name string) string {
+	if _, ok := f.imports[importPath]; !ok {
+		local := name
+		if f.topLevel[name] || f.locals[name] || types.Universe.Lookup(name) != nil {
+			local += "pkg"
+		}
+		f.imports[importPath] = imported{name, f.declare(local)}
+	}
+	return f.imports[importPath].local
+}
+
+// qualifier is a [types.Qualifier].
+func (f *file) qualifier(p *types.Package) string {
+	if p == nil || p.Path() == f.Types.Path() {
+		return ""
+	}
+	return f.importName(p.Path(), p.Name())
+}
+
+// importDecl imports the packages whose names are used, the standard library first.
+func (f *file) importDecl(used map[string]bool) string {
+	var std, others string
+	for _, importPath := range slices.Sorted(maps.Keys(f.imports)) {
+		imp := f.imports[importPath]
+		if !used[imp.local+"."] {
+			continue
+		}
+		line := fmt.Sprintf("%q\n", importPath)
+		if imp.local != imp.name {
+			line = imp.local + " " + line
+		}
+		if first := firstElement(importPath); strings.Contains(first, ".") || first == firstElement(f.Types.Path()) {
+			others += line
+		} else {
+			std += line
+		}
+	}
+	if std+others == "" {
+		return ""
+	}
+	return "\nimport (\n" + std + "\n" + others + ")\n"
+}
+
+func firstElement(importPath string) string {
+	first, _, _ := strings.Cut(importPath, "/")
+	return first
+}
+
+// canName reports whether the file can refer to a package-level object, a field or a method.
+func (f *file) canName(obj types.Object) bool {
+	return obj.Pkg() == nil || obj.Pkg().Path() == f.Types.Path() || obj.Exported()
+}
+
+// canImport applies the rule for internal packages.
+func (f *file) canImport(p *types.Package) bool {
+	if p == nil || p.Path() == f.Types.Path() {
+		return true
+	}
+	slashed := "/" + p.Path() + "/"
+	i := strings.LastIndex(slashed, "/internal/")
+	return i < 0 || i > 0 && strings.HasPrefix("/"+f.Types.Path()+"/", slashed[:i+1])
+}
+
+// canRefer reports whether obj is declared at the top of a package, and within the file's reach.
+func (f *file) canRefer(obj types.Object) bool {
+	return obj.Pkg() == nil || obj.Pkg().Scope().Lookup(obj.Name()) == obj && f.canName(obj) && f.canImport(obj.Pkg())
+}
+
+// canSpell reports whether the file can write a type.
+func (f *file) canSpell(t types.Type) bool {
+	switch t := t.(type) {
+	case *types.Basic:
+		return t.Kind() != types.Invalid
+	case declaredType:
+		return f.canRefer(t.Obj()) && every(t.TypeArgs().Types(), f.canSpell)
+	case *types.Map:
+		return f.canSpell(t.Key()) && f.canSpell(t.Elem())
+	case interface{ Elem() types.Type }:
+		return f.canSpell(t.Elem())
+	case *types.Signature:
+		canSpell := func(v *types.Var) bool { return f.canSpell(v.Type()) }
+		return every(t.Params().Variables(), canSpell) && every(t.Results().Variables(), canSpell)
+	case *types.Struct:
+		return every(t.Fields(), func(v *types.Var) bool { return f.canName(v) && f.canSpell(v.Type()) })
+	case *types.Interface:
+		return every(t.ExplicitMethods(), f.canImplement) && every(t.EmbeddedTypes(), f.canSpell)
+	}
+	return false
+}
+
+func (f *file) canImplement(m *types.Func) bool { return f.canName(m) && f.canSpell(m.Type()) }
+
+// A declaredType is a named type or an alias.
+type declaredType interface {
+	types.Type
+	Obj() *types.TypeName
+	TypeArgs() *types.TypeList
+}
+
+// An unspellable is the reason, as a panic, why a script cannot be written in the package.
+type unspellable string
+
+func cannot(format string, args ...any) { panic(unspellable(fmt.Sprintf(format, args...))) }
+
+// typ spells a type.
+func (f *file) typ(t types.Type) string {
+	if !f.canSpell(t) {
+		t = types.Unalias(t)
+	}
+	if !f.canSpell(t) {
+		cannot("the test cannot name the type %s", types.TypeString(t, (*types.Package).Name))
+	}
+	if basic, ok := t.(*types.Basic); ok && basic.Kind() == types.UnsafePointer {
+		return f.std("unsafe") + ".Pointer"
+	}
+	return types.TypeString(t, f.qualifier)
+}
+
+// object spells a package-level constant, variable or function.
+func (f *file) object(obj types.Object) string {
+	if fn, ok := obj.(*types.Func); ok {
+		obj = fn.Origin()
+	}
+	if !f.canRefer(obj) {
+		cannot("the test cannot name %s.%s", obj.Pkg().Name(), obj.Name())
+	}
+	if pkg := f.qualifier(obj.Pkg()); pkg != "" {
+		return pkg + "." + obj.Name()
+	}
+	return obj.Name()
+}
+
+// freeNames returns the identifiers of a source file, but for those after a dot. One before a
+// dot is there with the dot too. The tests' variables never have the name of an import or a
+// builtin, so scopes do not matter.
+func freeNames(src string) (map[string]bool, error) {
+	syntax, err := parser.ParseFile(token.NewFileSet(), "", src, parser.SkipObjectResolution)
+	if err != nil {
+		return nil, err
+	}
+	names := map[string]bool{}
+	var visit func(ast.Node) bool
+	visit = func(n ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.Ident:
+			names[n.Name] = true
+		case *ast.SelectorExpr:
+			if x, ok := n.X.(*ast.Ident); ok {
+				names[x.Name+"."] = true
+			}
+			ast.Inspect(n.X, visit)
+			return false
+		case *ast.Field:
+			ast.Inspect(n.Type, visit)
+			return false
+		case *ast.KeyValueExpr:
+			if _, isName := n.Key.(*ast.Ident); isName {
+				ast.Inspect(n.Value, visit)
+				return false
+			}
+		}
+		return true
+	}
+	for _, decl := range syntax.Decls {
+		ast.Inspect(decl, visit)
+	}
+	return names, nil
+}

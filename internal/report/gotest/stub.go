@@ -1,0 +1,276 @@
+package gotest
+
+import (
+	"cmp"
+	"fmt"
+	"go/types"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/explore/script"
+)
+
+// A stubType implements an interface. A method for which a test has replies calls a field of
+// the type, so that the replies stand in the test.
+type stubType struct {
+	iface    types.Type
+	scripted []string // the methods that have a field
+	jitters  bool
+	distinct bool // two values must differ, which those of size zero need not
+
+	name, source string
+}
+
+func (s *stubType) equals(o *stubType) bool {
+	return types.Identical(s.iface, o.iface) && slices.Equal(s.scripted, o.scripted) &&
+		s.jitters == o.jitters && s.distinct == o.distinct
+}
+
+// stub spells a function or a value of an interface.
+func (w *writer) stub(e *script.Expr, want types.Type, hint string) string {
+	if sig, ok := e.Type.Underlying().(*types.Signature); ok {
+		literal := w.funcLiteral(sig, "", hint, e.Replies)
+		if _, isNamed := types.Unalias(e.Type).(*types.Named); isNamed && (want == nil || types.IsInterface(want)) {
+			return w.conversion(e.Type, literal)
+		}
+		return literal
+	}
+	switch {
+	case len(e.Replies) > 0:
+	case isType(e.Type, "io", "Writer"):
+		return w.std("io") + ".Discard"
+	case isType(e.Type, "io", "Reader"):
+		return w.std("strings") + `.NewReader("")`
+	}
+	s := &stubType{iface: e.Type, jitters: w.jitters()}
+	var fields []string
+	for m := range e.Type.Underlying().(*types.Interface).Methods() {
+		replies := slices.DeleteFunc(slices.Clone(e.Replies), func(r *script.Reply) bool { return r.Method != m.Name() })
+		if len(replies) == 0 {
+			continue
+		}
+		if !w.canName(m) {
+			cannot("the test cannot implement the method %s of package %s", m.Name(), m.Pkg().Name())
+		}
+		s.scripted = append(s.scripted, m.Name())
+		fields = append(fields, fieldFor(m)+": "+w.funcLiteral(m.Signature(), m.Name(), m.Name(), replies))
+	}
+	s.distinct = len(fields) == 0 && w.hasTwin(e)
+	return "&" + w.stubName(s) + braces(fields)
+}
+
+// hasTwin reports whether the script has another stub of the same type.
+func (w *writer) hasTwin(stub *script.Expr) bool {
+	return !every(w.script.Exprs(), func(e *script.Expr) bool {
+		return e.Kind != script.Stub || e.ID == stub.ID || !types.Identical(e.Type, stub.Type)
+	})
+}
+
+func fieldFor(m *types.Func) string {
+	if m.Exported() {
+		return "on" + m.Name()
+	}
+	return m.Name() + "Func"
+}
+
+// stubName returns the name of a stub type, which it declares if need be.
+func (w *writer) stubName(s *stubType) string {
+	if i := slices.IndexFunc(w.stubs, s.equals); i >= 0 {
+		return w.stubs[i].name
+	}
+	s.name = "stub"
+	if declared, ok := s.iface.(declaredType); ok {
+		s.name += camel(declared.Obj().Name())
+	}
+	s.name = w.declare(s.name)
+	w.stubs = append(w.stubs, s)
+
+	var fields []string
+	var methods string
+	iface := s.iface.Underlying().(*types.Interface)
+	if !every(iface.Methods(), w.canImplement) {
+		fields = append(fields, w.typ(s.iface)+" // for the methods that cannot be written here")
+	}
+	for m := range iface.Methods() {
+		if slices.Contains(s.scripted, m.Name()) {
+			fields = append(fields, fieldFor(m)+" func"+w.signature(m.Signature(), nil))
+		}
+		if w.canImplement(m) {
+			methods += "\n" + w.stubMethod(s, m)
+		}
+	}
+	if s.distinct {
+		fields = append(fields, "_ byte // so that two of them differ")
+	}
+	body := "{}"
+	if len(fields) > 0 {
+		body = "{\n" + strings.Join(fields, "\n") + "\n}"
+	}
+	s.source = fmt.Sprintf("\ntype %s struct%s\n%s", s.name, body, methods)
+	return s.name
+}
+
+func (w *writer) stubMethod(s *stubType, m *types.Func) string {
+	// The method's variables have a scope of their own.
+	inner := &writer{file: w.file, script: w.script, names: map[string]bool{}}
+	sig := m.Signature()
+	if !slices.Contains(s.scripted, m.Name()) {
+		return fmt.Sprintf("func (*%s) %s%s\n", s.name, m.Name(), inner.function(sig, m.Name(), "", nil))
+	}
+	recv := inner.local("s", "stub")
+	params := inner.paramNames(sig, func(int) bool { return true })
+	call := fmt.Sprintf("%s.%s(%s", recv, fieldFor(m), strings.Join(params, ", "))
+	if sig.Variadic() {
+		call += "..."
+	}
+	if sig.Results().Len() > 0 {
+		call = "return " + call
+	}
+	return fmt.Sprintf("func (%s *%s) %s%s %s\n", recv, s.name, m.Name(), w.signature(sig, params), block(call+")"))
+}
+
+// paramNames names the parameters that are used. It returns nil if none is.
+func (w *writer) paramNames(sig *types.Signature, isUsed func(int) bool) []string {
+	names := slices.Repeat([]string{"_"}, sig.Params().Len())
+	if !slices.ContainsFunc(indexes(names), isUsed) {
+		return nil
+	}
+	for i := range names {
+		if p := sig.Params().At(i); isUsed(i) {
+			names[i] = w.local(append([]string{p.Name()}, namesFor(p.Type())...)...)
+		}
+	}
+	return names
+}
+
+// signature spells the parameters, with names unless those are nil, and the results.
+func (f *file) signature(sig *types.Signature, names []string) string {
+	var params, results []string
+	for i := range sig.Params().Len() {
+		t := sig.Params().At(i).Type()
+		text := f.typ(t)
+		if sig.Variadic() && i == sig.Params().Len()-1 {
+			text = "..." + f.typ(elem(t))
+		}
+		if names != nil {
+			text = names[i] + " " + text
+		}
+		params = append(params, text)
+	}
+	for r := range sig.Results().Variables() {
+		results = append(results, f.typ(r.Type()))
+	}
+	// The formatter drops the brackets around no result, or one.
+	return "(" + strings.Join(params, ", ") + ") (" + strings.Join(results, ", ") + ")"
+}
+
+func (w *writer) funcLiteral(sig *types.Signature, method, hint string, replies []*script.Reply) string {
+	return "func" + w.function(sig, method, hint, replies)
+}
+
+// function spells the signature and body of a stub function, or of a stub's method.
+func (w *writer) function(sig *types.Signature, method, hint string, replies []*script.Reply) string {
+	if len(replies) == 0 {
+		replies = []*script.Reply{{}}
+	}
+	outer := w.params
+	params := w.paramNames(sig, func(i int) bool {
+		return slices.ContainsFunc(replies, func(r *script.Reply) bool {
+			return usesArgument(r, i) || r.Results == nil && !r.Panics && isTransfer(sig, method, "Write")
+		})
+	})
+	w.params = append([]string{}, params...)
+	defer func() { w.params = outer }()
+
+	var body []string
+	if w.jitters() {
+		body = append(body, w.helperName("reproJitter")+"()")
+	}
+	last := len(replies) - 1
+	if last > 0 {
+		calls := w.local(unexported(camel(hint) + "Calls"))
+		w.add("var %s %s.Int32", calls, w.std("sync/atomic"))
+		body = append(body, w.inTurn(calls, sig, method, hint, replies[:last]))
+	}
+	body = append(body, w.reply(replies[last], sig, method, hint)...)
+	return w.signature(sig, params) + " " + block(body...)
+}
+
+// inTurn spells the statement that serves the first calls, one reply each.
+func (w *writer) inTurn(calls string, sig *types.Signature, method, hint string, replies []*script.Reply) string {
+	var bodies []string
+	for _, r := range replies {
+		statements := w.reply(r, sig, method, hint)
+		if sig.Results().Len() == 0 && !r.Panics {
+			statements = append(statements, "return")
+		}
+		bodies = append(bodies, strings.Join(statements, "\n"))
+	}
+	switch {
+	case len(bodies) == 1:
+		return fmt.Sprintf("if %s.Add(1) == 1 {\n%s\n}", calls, bodies[0])
+	case len(slices.Compact(slices.Clone(bodies))) == 1:
+		return fmt.Sprintf("if %s.Add(1) <= %d {\n%s\n}", calls, len(bodies), bodies[0])
+	}
+	text := "switch " + calls + ".Add(1) {\n"
+	for i, body := range bodies {
+		text += fmt.Sprintf("case %d:\n%s\n", i+1, body)
+	}
+	return text + "}"
+}
+
+func (w *writer) reply(r *script.Reply, sig *types.Signature, method, hint string) (statements []string) {
+	if r.Gate != 0 {
+		statements = append(statements, "<-"+w.gate(r.Gate, hint))
+	}
+	if r.Call != nil {
+		statements = append(statements, w.statement(r.Call))
+	}
+	if r.Panics {
+		return append(statements, `panic("the stub panics")`) // the helper Recover knows this text
+	}
+	var results []string
+	switch {
+	case r.Results == nil && isTransfer(sig, method, "Read"):
+		results = []string{"0", w.std("io") + ".EOF"}
+	case r.Results == nil && isTransfer(sig, method, "Write"):
+		results = []string{"len(" + w.params[0] + ")", "nil"}
+	default:
+		for i := range sig.Results().Len() {
+			v, e := sig.Results().At(i), &script.Expr{Kind: script.Zero}
+			if r.Results != nil {
+				e = r.Results[i]
+			}
+			results = append(results, w.expr(e, v.Type(), resultHint(e, v, hint)))
+		}
+	}
+	if len(results) > 0 {
+		statements = append(statements, "return "+strings.Join(results, ", "))
+	}
+	return statements
+}
+
+// resultHint names an error after the stub that fails, and anything else after the result.
+func resultHint(e *script.Expr, result *types.Var, stub string) string {
+	if e.Kind == script.Failure {
+		return cmp.Or(stub, "the stub")
+	}
+	return result.Name()
+}
+
+// isTransfer reports whether a method is the Read of an io.Reader or the Write of an io.Writer.
+func isTransfer(sig *types.Signature, method, name string) bool {
+	params, results := sig.Params(), sig.Results()
+	return method == name && params.Len() == 1 && results.Len() == 2 &&
+		types.Identical(params.At(0).Type(), types.NewSlice(types.Typ[types.Byte])) &&
+		types.Identical(results.At(0).Type(), types.Typ[types.Int]) && isError(results.At(1).Type())
+}
+
+// usesArgument reports whether a reply uses an argument of its own stub.
+func usesArgument(r *script.Reply, index int) bool {
+	var uses func(e *script.Expr) bool
+	uses = func(e *script.Expr) bool {
+		return e != nil && (e.Kind == script.Argument && e.Index == index || slices.ContainsFunc(e.Parts, uses))
+	}
+	return uses(r.Call) || slices.ContainsFunc(r.Results, uses)
+}
