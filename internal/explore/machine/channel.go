@@ -30,6 +30,11 @@ type channel struct {
 	fedOutside  bool  // code that the machine does not run may send on it
 	readOutside bool  // code that the machine does not run may receive from it
 
+	// In a concrete run: when a timer fires or a context ends, the interval of a ticker, and
+	// whether the timer is that of an AfterFunc.
+	due, period int64
+	callsFunc   bool
+
 	parent int32 // of a context
 	handle int32 // of a context: an object that goes wherever its CancelFunc goes
 }

@@ -41,12 +41,16 @@ func (r *runner) contextPrim(f *frame, args []Value) {
 		handle := r.create(kPointer, object{waitable: Clock})
 		armed := f.prim == model.ContextDeadline
 		child := r.create(kContext, object{channel: channel{flavor: contextDone, parent: ctx.obj, handle: handle.obj, armed: armed}})
+		if armed && r.m.cfg.Concrete {
+			r.edit(child.obj).due = r.deadline(f, args)
+			r.ring(child.obj)
+		}
 		r.leave(Tuple(child, r.m.Func(cancelFunc, child, handle)))
 	case model.ContextValue:
 		r.Escape(args[2])
 		r.leave(ctx)
 	case model.ContextAfterFunc:
-		alarm := r.create(kChan, object{channel: channel{flavor: timer, armed: true}})
+		alarm := r.create(kChan, object{channel: channel{flavor: timer, armed: true, callsFunc: true}})
 		r.start(f.site, r.m.Func(alarmFunc), []Value{alarm, args[1], done})
 		r.leave(r.m.Func(disarmFunc, alarm))
 	case primDone:
@@ -96,7 +100,7 @@ const (
 func (r *runner) timerPrim(f *frame, args []Value) {
 	switch f.prim {
 	case model.Sleep:
-		if r.await(Wait{Op: Sleep}) {
+		if r.await(Wait{Op: Sleep, due: r.dueAfter(args[0])}) {
 			r.leave(Value{})
 		}
 	case model.TimeAfter, model.NewTimer, model.TimeTick, model.NewTicker, model.TimeAfterFunc:
@@ -107,11 +111,15 @@ func (r *runner) timerPrim(f *frame, args []Value) {
 			r.leave(r.fresh())
 		} else if r.await(Wait{Op: Synchronise, Prim: f.prim, Addr: alarm}) {
 			fn := r.peek(r.m.part(p, timerFunc))
-			if r.m.prog.OldTimers && fn.kind == kZero {
+			if r.m.prog.OldTimers && fn.kind == kZero && !r.m.cfg.Concrete {
 				r.mayHaveFired(alarm)
 			}
 			r.edit(alarm.obj).distant = len(args) > 1 && isDistant(args[1])
-			r.leave(r.setTimer(f, alarm, fn))
+			was := r.setTimer(f, alarm, fn)
+			if f.prim == model.TimerReset {
+				r.wind(alarm, args[1])
+			}
+			r.leave(was)
 		}
 	case primDisarm:
 		if r.await(Wait{Op: Synchronise, Prim: model.TimerStop, Addr: args[0]}) {
@@ -144,7 +152,9 @@ func (r *runner) newTimer(f *frame, args []Value) Value {
 	if f.prim == model.TimeTick || f.prim == model.NewTicker {
 		o.flavor = ticker
 	}
+	o.callsFunc = f.prim == model.TimeAfterFunc
 	c := r.create(kChan, o)
+	r.wind(c, args[0])
 	t := Value{}.with(timerAlarm, c)
 	switch f.prim {
 	case model.TimeAfter, model.TimeTick:
@@ -179,7 +189,10 @@ func (r *runner) mayHaveFired(c Value) {
 // setTimer stops or resets a timer, and returns whether it was running.
 func (r *runner) setTimer(f *frame, alarm, fn Value) Value {
 	was, reset := r.heap[alarm.obj].armed, f.prim == model.TimerReset
-	r.edit(alarm.obj).armed = reset
+	o := r.edit(alarm.obj)
+	if o.armed = reset; r.m.cfg.Concrete && !o.val.IsZero() {
+		was, o.val = true, Value{} // a tick that nobody has received has not happened
+	}
 	if reset && !was && fn.kind != kZero {
 		r.start(f.site, r.m.Func(alarmFunc), []Value{alarm, fn})
 	}

@@ -10,6 +10,12 @@ import (
 // library takes the next step of a function of the standard library whose code the
 // model lacks, and reports false if the call must be left unknown. See Config.Library.
 func (r *runner) library(f *frame, args []Value) bool {
+	if r.m.cfg.Concrete && f.fn != nil {
+		if result, ok := r.hostCall(f.fn, args); ok {
+			r.leave(result)
+			return true
+		}
+	}
 	switch {
 	case f.fn == nil || len(args) == 0:
 		return false
@@ -19,7 +25,7 @@ func (r *runner) library(f *frame, args []Value) bool {
 		return false
 	case f.fn.Recv != nil && (f.fn.Pkg == "strings" || f.fn.Pkg == "bytes"):
 		return r.textBuffer(f, args)
-	case f.fn.Recv != nil:
+	case f.fn.Recv != nil && f.fn.Pkg != "time":
 		return r.m.cfg.Pools && (f.prim == model.PoolGet || f.prim == model.PoolPut) && r.pool(f, args)
 	case f.fn.Pkg == "math/rand" || f.fn.Pkg == "math/rand/v2":
 		return r.random(f.fn.Ident, args[0])

@@ -58,6 +58,10 @@ type Config struct {
 	// It is for a search for likely bugs, and not for one that must be exact.
 	World bool
 
+	// Concrete, with Library and World, is for a run that a test will repeat. The machine keeps
+	// a clock, formats text as fmt does, and asks its Host. See [State.Ready].
+	Concrete bool
+
 	// Stacks asks for Event.Stack.
 	Stacks bool
 
@@ -127,6 +131,11 @@ type Machine struct {
 	// Watch, while it is not nil, is told the operands of each binary operator, and
 	// the value found and the value expected by each compare-and-swap.
 	Watch func(in *model.Instr, x, y Value)
+
+	// Visit, while it is not nil, is told each instruction that is about to run.
+	Visit func(*model.Instr)
+
+	Host Host // see Config.Concrete
 
 	prog  *model.Program
 	cfg   Config

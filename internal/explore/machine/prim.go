@@ -23,6 +23,7 @@ const (
 	primRead    // reader, ...: a function that begins by calling Read
 	primStandIn // stand-in: a library function, in whose place that is running
 	primWalk    // ..., f: calls f for each file of a tree
+	primStub    // number, ...: see Machine.Stub
 )
 
 func native(name string, prim model.Prim) *model.Func {
@@ -66,12 +67,14 @@ func (r *runner) primitive(f *frame, args []Value) {
 		r.once(f, args)
 	case p == model.Close:
 		r.close(args[0])
+	case p == primStub:
+		r.park(Wait{Op: Stubbed})
 	case p == primStandIn:
 		r.leave(r.adapt(f, args[0]))
 	case p >= world.Guess:
 		r.leave(r.serveStandIn(f, args))
 	case (p == primOpaque || p == primRead || p == model.Format) && r.meetWorld(f, args):
-	case p == model.Format && r.m.cfg.Exact:
+	case p == model.Format && (r.m.cfg.Exact || r.m.cfg.Concrete):
 		r.printf(f, args)
 	case (p == primOpaque || p == model.Format || p == model.PoolGet || p == model.PoolPut) && r.library(f, args):
 	case p == model.PoolGet:

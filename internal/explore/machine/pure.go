@@ -4,15 +4,17 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"path"
 	"reflect"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/concvet/concvet/internal/model"
 )
 
 // pure holds library functions on numbers and strings, which the machine runs by calling
-// them. Each has one result, never panics, and returns little more than it is given.
+// them. Each never panics, and returns little more than it is given.
 var pure = map[string]any{
 	"math.Abs": math.Abs, "math.Ceil": math.Ceil, "math.Floor": math.Floor, "math.Inf": math.Inf, "math.IsInf": math.IsInf,
 	"math.IsNaN": math.IsNaN, "math.Max": math.Max, "math.Min": math.Min, "math.Round": math.Round, "math.Sqrt": math.Sqrt,
@@ -22,12 +24,23 @@ var pure = map[string]any{
 	"math/bits.TrailingZeros": bits.TrailingZeros, "math/bits.TrailingZeros32": bits.TrailingZeros32,
 	"math/bits.TrailingZeros64": bits.TrailingZeros64, "math/bits.LeadingZeros64": bits.LeadingZeros64,
 
-	"strconv.Itoa": strconv.Itoa,
+	"path.Base": path.Base, "path.Clean": path.Clean, "path.Dir": path.Dir, "path.Ext": path.Ext,
+
+	"strconv.Atoi": strconv.Atoi, "strconv.Itoa": strconv.Itoa, "strconv.ParseBool": strconv.ParseBool,
+	"strconv.ParseFloat": strconv.ParseFloat, "strconv.ParseInt": strconv.ParseInt, "strconv.ParseUint": strconv.ParseUint,
+	"strconv.Quote": strconv.Quote,
+
+	"(time.Duration).Milliseconds": time.Duration.Milliseconds, "(time.Duration).Nanoseconds": time.Duration.Nanoseconds,
+	"(time.Duration).Seconds": time.Duration.Seconds, "time.ParseDuration": time.ParseDuration,
 
 	"strings.Compare": strings.Compare, "strings.Contains": strings.Contains, "strings.EqualFold": strings.EqualFold,
 	"strings.HasPrefix": strings.HasPrefix, "strings.HasSuffix": strings.HasSuffix, "strings.Index": strings.Index,
 	"strings.ToLower": strings.ToLower, "strings.ToUpper": strings.ToUpper, "strings.TrimSpace": strings.TrimSpace,
 	"strings.TrimPrefix": strings.TrimPrefix, "strings.TrimSuffix": strings.TrimSuffix,
+	"strings.Count": strings.Count, "strings.Cut": strings.Cut, "strings.CutPrefix": strings.CutPrefix,
+	"strings.CutSuffix": strings.CutSuffix, "strings.Fields": strings.Fields, "strings.IndexByte": strings.IndexByte,
+	"strings.LastIndex": strings.LastIndex, "strings.Split": strings.Split, "strings.SplitN": strings.SplitN,
+	"strings.Trim": strings.Trim, "strings.TrimLeft": strings.TrimLeft, "strings.TrimRight": strings.TrimRight,
 }
 
 // compute calls a function that only computes, if its arguments are known.
@@ -53,16 +66,40 @@ func (r *runner) compute(name string, args []Value) (Value, bool) {
 			in = append(in, reflect.ValueOf(v.n).Convert(t))
 		}
 	}
-	switch out := fn.Call(in)[0]; out.Kind() {
-	case reflect.String:
-		return r.m.String(out.String()), true
-	case reflect.Float64:
-		return Float(out.Float()), true
-	case reflect.Bool:
-		return Bool(out.Bool()), true
-	default:
-		return Int(out.Int()), true
+	var results []Value
+	for _, out := range fn.Call(in) {
+		results = append(results, r.fromGo(out))
 	}
+	if len(results) == 1 {
+		return results[0], true
+	}
+	return Tuple(results...), true
+}
+
+// fromGo converts a result of one of the pure functions.
+func (r *runner) fromGo(v reflect.Value) Value {
+	switch v.Kind() {
+	case reflect.String:
+		return r.m.String(v.String())
+	case reflect.Float64:
+		return Float(v.Float())
+	case reflect.Bool:
+		return Bool(v.Bool())
+	case reflect.Uint64:
+		return Int(int64(v.Uint()))
+	case reflect.Slice:
+		var elems []Value
+		for _, elem := range v.Seq2() {
+			elems = append(elems, r.fromGo(elem))
+		}
+		return sliceOf(r.create(kPointer, object{val: Tuple(elems...)}), 0, len(elems), len(elems))
+	case reflect.Interface:
+		if v.IsNil() {
+			return Value{}
+		}
+		return r.failure() // of a type that the program may test for
+	}
+	return Int(v.Int())
 }
 
 // sprintf formats integers and strings that have no methods.

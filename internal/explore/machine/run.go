@@ -73,6 +73,9 @@ func (r *runner) attempt(first func()) (again bool) {
 		case f.code == nil:
 			r.primitive(f, r.g.slots[f.base:])
 		default:
+			if r.m.Visit != nil {
+				r.m.Visit(f.block.Instrs[f.pc])
+			}
 			r.exec(f, f.block.Instrs[f.pc])
 		}
 		r.g.granted, r.choice = false, 0

@@ -26,7 +26,7 @@ func (r *runner) meetWorld(f *frame, args []Value) bool {
 func (r *runner) holds(c world.Condition, args []Value) bool {
 	switch c {
 	case world.OnStream:
-		return slices.ContainsFunc(args, func(v Value) bool { return r.isConnection(v) || r.leadsToStandIn(v) })
+		return slices.ContainsFunc(args, func(v Value) bool { return r.isConnection(v) || r.m.isStub(v) || r.leadsToStandIn(v) })
 	case world.OnOwn:
 		return args[0].kind == kPointer && world.Owns(r.heap[args[0].obj].site)
 	case world.OnKnown:

@@ -17,6 +17,7 @@ const (
 	Yield                 // nothing: the goroutine has run by itself for long
 	Choose                // a step that depends on something unknown
 	Peer                  // a read or write of the connection Addr, or an Accept; see Config.World
+	Stubbed               // a call of a stub, which the client answers; see [Machine.Stub]
 )
 
 // A Wait is what a goroutine does next, at once or when it can.
@@ -35,6 +36,7 @@ type Wait struct {
 
 	ticket Value // of a Cond's waiter; the Done channel for a context's AfterFunc
 	ways   int
+	due    int64 // when a Sleep of a concrete run ends
 }
 
 // Next returns what goroutine id does next, or nil if it has ended.

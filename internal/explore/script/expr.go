@@ -22,7 +22,7 @@ const (
 	Function               // Object, TypeArgs, Signature, Parts: a call with these arguments
 	Method                 // Object, Signature, Parts: likewise, the receiver first
 	Apply                  // Signature, Parts: likewise, the function value first
-	Result                 // ID, Index: a result of an earlier step
+	Result                 // ID, Index: a result of an earlier step or, inside a Reply, of any step
 	Argument               // Index: inside a Reply, an argument of the stub, without a receiver
 	Background             // a context that is never done
 	Context                // ID: a context that a step may cancel

@@ -51,7 +51,7 @@ type Action uint8
 
 // The actions, with the fields that they use. Target is the ID of an [Expr] or of a gate.
 const (
-	Call    Action = iota // Expr: makes the call, and waits until it has returned
+	Call    Action = iota // Expr: makes the call and waits until it has returned, or else names the value
 	Go                    // Expr: makes the call in a new goroutine; with Loops, again and again
 	Cancel                // Target: cancels the context
 	Close                 // Target: closes the channel

@@ -49,6 +49,9 @@ func Declares(f *model.Func) bool { return f.Pkg == path }
 // Owns reports whether in, which may be nil, is an instruction of a stand-in.
 func Owns(in *model.Instr) bool { return in != nil && Declares(in.Func()) }
 
+// Func returns the function of the stand-ins that has this name.
+func Func(name string) *model.Func { return standIns()[name] }
+
 // standIns holds the functions by their short names. Most packages never ask for one.
 var standIns = sync.OnceValue(func() map[string]*model.Func {
 	u, err := build()
