@@ -40,10 +40,14 @@ func newInvocation(command, usage string, options driver.Options, stdout, stderr
 	inv.flags.StringVar(&inv.options.Tags, "tags", "", "build tags, as a `LIST` with commas")
 	inv.flags.BoolVar(&inv.options.Tests, "test", options.Tests, "analyse test files too")
 	inv.flags.BoolVar(&inv.options.Deep, "deep", false, vettool.DeepUsage)
-	inv.flags.BoolVar(&inv.options.Excuses, "excuses", false, vettool.ExcusesUsage)
-	inv.flags.Var(&inv.color, "color", "`WHEN` to use colour: auto, always or never")
 	inv.tool.VisitAll(func(f *flag.Flag) { inv.flags.Var(f.Value, f.Name, f.Usage) })
 	return inv
+}
+
+// addTextFlags adds the flags of the commands that print findings in full.
+func (inv *invocation) addTextFlags() {
+	inv.flags.BoolVar(&inv.options.Excuses, "excuses", false, vettool.ExcusesUsage)
+	inv.flags.Var(&inv.color, "color", "`WHEN` to use colour: auto, always or never")
 }
 
 // analyzerFlags returns the switches and flags of the analyzers, as go vet names them.

@@ -21,6 +21,7 @@ type check struct {
 
 func runCheck(args []string, stdout, stderr io.Writer) int {
 	c := check{invocation: newInvocation("", overview, driver.Options{Tests: true}, stdout, stderr)}
+	c.addTextFlags()
 	c.flags.BoolVar(&c.json, "json", false, "print the findings as JSON")
 	c.flags.BoolVar(&c.sarif, "sarif", false, "print the findings as SARIF 2.1.0")
 	c.flags.BoolVar(&c.fix, "fix", false, "apply the suggested fixes, and print the findings that remain")

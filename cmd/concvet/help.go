@@ -20,6 +20,7 @@ Usage:
   concvet [flags] PACKAGES           print the findings, as in: concvet ./...
   concvet report [flags] PACKAGES    give a verdict on each function that synchronises
   concvet diff [flags] OLD [NEW]     show how a change alters interference between goroutines
+  concvet repro [flags] PACKAGES     write a Go test that fails for each finding
   concvet explain [CATEGORY]         describe a kind of finding, with a wrong and a right example
   concvet version                    print the versions of concvet, Go and Z3
   concvet help [COMMAND | ANALYZER]  list the flags
@@ -33,7 +34,7 @@ func runHelp(args []string, stdout, stderr io.Writer) int {
 	switch {
 	case len(args) == 0 || args[0] == "help" || args[0] == "version" || isHelpFlag(args[0]):
 		return runCheck([]string{"-h"}, stdout, stderr)
-	case args[0] == "report" || args[0] == "diff" || args[0] == "explain":
+	case args[0] == "report" || args[0] == "diff" || args[0] == "repro" || args[0] == "explain":
 		return run([]string{args[0], "-h"}, stdout, stdout)
 	}
 	for _, a := range suite.Analyzers() {

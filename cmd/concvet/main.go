@@ -5,6 +5,7 @@
 //	concvet [flags] PACKAGES
 //	concvet report [flags] PACKAGES
 //	concvet diff [flags] OLD [NEW] [-- PACKAGES]
+//	concvet repro [flags] PACKAGES [FILE:LINE]
 //	concvet explain CATEGORY
 //	go vet -vettool=$(which concvet) PACKAGES
 //
@@ -46,6 +47,8 @@ func run(args []string, stdout, stderr io.Writer) int {
 		return runReport(args[1:], stdout, stderr)
 	case "diff":
 		return runDiff(args[1:], stdout, stderr)
+	case "repro":
+		return runRepro(args[1:], stdout, stderr)
 	case "explain":
 		return runExplain(args[1:], stdout, stderr)
 	case "version", "-version", "--version":

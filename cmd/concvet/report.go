@@ -22,6 +22,7 @@ Exit status: 0, or 1 on an error.
 
 func runReport(args []string, stdout, stderr io.Writer) int {
 	inv := newInvocation("report", reportUsage, driver.Options{Verdicts: true}, stdout, stderr)
+	inv.addTextFlags()
 	asJSON := inv.flags.Bool("json", false, "print the report as JSON")
 	verbose := inv.flags.Bool("v", false, "also print what runs beside each function, and the schedule that denies it a stronger class")
 	var htmlFile string

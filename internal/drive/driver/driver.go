@@ -28,6 +28,7 @@ type Options struct {
 	Verdicts  bool     // give a verdict on each function that synchronises
 	Deep      bool     // raise the budgets
 	Excuses   bool     // list the candidates that were silenced
+	Without   string   // the name of a test file to leave out of every package
 	ToolFlags []string // analyzer switches and flags
 
 	// Warnings receives what the go command says in a run that succeeds.

@@ -83,16 +83,15 @@ func (p *plan) cacheKey() string {
 // hiddenFiles returns the test files that the run is to leave out. go vet has no flag
 // for that, but an overlay can delete any file that is not in the module cache.
 func (p *plan) hiddenFiles() []string {
-	if p.opts.Tests {
-		return nil
-	}
 	var files []string
 	for _, t := range p.targets {
 		if strings.HasPrefix(t.Dir, p.env.GOMODCACHE+string(filepath.Separator)) {
 			continue
 		}
 		for _, name := range slices.Concat(t.TestGoFiles, t.XTestGoFiles) {
-			files = append(files, filepath.Join(t.Dir, name))
+			if !p.opts.Tests || name == p.opts.Without {
+				files = append(files, filepath.Join(t.Dir, name))
+			}
 		}
 	}
 	return files

@@ -18,7 +18,16 @@ type Package struct {
 	*unit.Unit
 	Dir       string
 	GoVersion string // of its module, as "go1.22"; empty if it states none
+
+	// Module is the path of its module, and is empty if it has none.
+	Module, ModuleDir string
+
+	ownFiles map[string]bool
 }
+
+// InModule reports whether the compiler reads the file as it is, for a package of the
+// user's modules.
+func (p *Package) InModule(file string) bool { return p.ownFiles[file] }
 
 // Units loads those of the matching packages that have the given import paths. It spells
 // files as the go command does in dir, so that positions equal those of the analyzers.
@@ -38,13 +47,30 @@ func Units(ctx context.Context, dir string, opts Options, paths []string) (map[s
 	if err := b.build(ctx, v); err != nil {
 		return nil, v.wrap(err)
 	}
-	loaded := map[string]*Package{}
+	loaded, ownFiles := map[string]*Package{}, v.ownFiles()
 	for _, p := range v.matched {
-		if p.isTarget() {
-			loaded[p.PkgPath] = &Package{Unit: p.job.unit, Dir: p.Dir, GoVersion: p.goVersion()}
+		if !p.isTarget() {
+			continue
 		}
+		target := &Package{Unit: p.job.unit, Dir: p.Dir, GoVersion: p.goVersion(), ownFiles: ownFiles}
+		if p.Module != nil {
+			target.Module, target.ModuleDir = p.Module.Path, p.Module.Dir
+		}
+		loaded[p.PkgPath] = target
 	}
 	return loaded, nil
+}
+
+func (v *version) ownFiles() map[string]bool {
+	own := map[string]bool{}
+	for _, p := range v.order {
+		if p.Module != nil && p.Module.Main {
+			for _, name := range p.GoFiles {
+				own[name] = slices.Contains(p.files(), name)
+			}
+		}
+	}
+	return own
 }
 
 // DeclaredNames returns the top-level names of the Go files in p's folder, but for one

@@ -10,10 +10,13 @@ import (
 	"go/types"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
 
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/analysis/unitchecker"
 
+	"github.com/concvet/concvet/internal/report/gotest"
 	"github.com/concvet/concvet/internal/stdlib"
 	"github.com/concvet/concvet/internal/unit"
 )
@@ -42,12 +45,18 @@ func vetPackage(cfg *unitchecker.Config, analyzers []*analysis.Analyzer) error {
 	j := &job{
 		cfg:         cfg,
 		fset:        token.NewFileSet(),
-		info:        unit.NewInfo(),
 		sizes:       types.SizesFor("gc", build.Default.GOARCH),
 		results:     map[*analysis.Analyzer]any{},
 		diagnostics: map[*analysis.Analyzer][]analysis.Diagnostic{},
 	}
-	if err := j.typeCheck(); err != nil {
+	// A test that concvet wrote hangs on purpose, and says nothing of how the package is used.
+	// It stays only if other files need it.
+	files := slices.DeleteFunc(slices.Clone(cfg.GoFiles), isWrittenTest)
+	err := j.typeCheck(files)
+	if err != nil && len(files) < len(cfg.GoFiles) {
+		err = j.typeCheck(cfg.GoFiles)
+	}
+	if err != nil {
 		return err
 	}
 	j.facts = newFactStore(j.pkg, cfg.PackageVetx)
@@ -62,8 +71,18 @@ func vetPackage(cfg *unitchecker.Config, analyzers []*analysis.Analyzer) error {
 	return j.writeFindings(analyzers)
 }
 
-func (j *job) typeCheck() (err error) {
-	for _, name := range j.cfg.GoFiles {
+// isWrittenTest reports whether the file is as concvet repro wrote it.
+func isWrittenTest(name string) bool {
+	if filepath.Base(name) != gotest.FileName {
+		return false
+	}
+	src, err := os.ReadFile(name)
+	return err == nil && gotest.IsUnedited(src)
+}
+
+func (j *job) typeCheck(names []string) (err error) {
+	j.files, j.info = nil, unit.NewInfo()
+	for _, name := range names {
 		file, err := parser.ParseFile(j.fset, name, nil, parser.ParseComments|parser.SkipObjectResolution)
 		if err != nil {
 			return err
