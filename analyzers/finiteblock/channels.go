@@ -34,7 +34,7 @@ func channelFindings(u *unit.Unit, r *emit.Reporter, cleared []*channels.Suspici
 		if b := (bug{s.Kind, s.Exit, s.Wait.Text}); s.Stands && !seen[b] {
 			seen[b] = true
 			category, message := wordSuspicion(s)
-			findings = append(findings, emit.Finding{Pos: s.Pos(), Category: category, Message: message, Steps: s.Steps})
+			findings = append(findings, emit.Finding{Pos: s.Pos(), Category: category, Message: message, Steps: s.Steps, Goal: suspicionGoal(s)})
 		}
 	}
 	return findings

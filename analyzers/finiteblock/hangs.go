@@ -27,7 +27,7 @@ func hangFindings(searched hang.Result, r *emit.Reporter) []emit.Finding {
 	var findings []emit.Finding
 	for _, h := range searched.Hangs {
 		category, message := wordHang(h)
-		findings = append(findings, emit.Finding{Pos: h.Stuck[0].Pos, Category: category, Message: message, Steps: append(clientSteps(h), h.Steps...)})
+		findings = append(findings, emit.Finding{Pos: h.Stuck[0].Pos, Category: category, Message: message, Steps: append(clientSteps(h), h.Steps...), Goal: hangGoal(h)})
 	}
 	return findings
 }

@@ -59,7 +59,7 @@ func lockFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) []emit.Fi
 	res := pass.ResultOf[lockSummaries].(*locks.Result)
 	var findings []emit.Finding
 	for _, b := range res.Bugs {
-		f := emit.Finding{Pos: b.Pos, Steps: schedule(b.Steps, 1)}
+		f := emit.Finding{Pos: b.Pos, Steps: schedule(b.Steps, 1), Goal: lockGoal(b)}
 		f.Category, f.Message = wordBug(b)
 		if b.Kind == locks.Leak && b.Direct {
 			f.Fix = unlockAll(pass, r, b)
@@ -78,7 +78,9 @@ func lockFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) []emit.Fi
 	}
 	inCycle := map[*waitgraph.Edge]bool{}
 	for _, c := range res.Cycles {
-		findings = append(findings, cycleFinding(c, res.Writers))
+		f := cycleFinding(c, res.Writers)
+		f.Goal = cycleGoal(u.Program, c)
+		findings = append(findings, f)
 		for _, e := range c {
 			inCycle[e] = true
 		}

@@ -51,7 +51,9 @@ func clientFinding(r *emit.Reporter, f *obligation.Failure, h *hang.Hang) emit.F
 	}
 	shown := obligation.Failure{Fault: obligation.Fault{Pos: h.Stuck[0].Pos}, Claims: f.Claims, Funcs: f.Funcs[:1]}
 	_, shown.Message = wordHang(h)
-	return contractFinding(r, &shown, append(schedule, h.Steps...))
+	finding := contractFinding(r, &shown, append(schedule, h.Steps...))
+	finding.Goal = hangGoal(h)
+	return finding
 }
 
 // allows reports whether the explorer keeps to the contracts that bind c, those of interfaces

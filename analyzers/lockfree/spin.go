@@ -3,6 +3,7 @@ package lockfree
 import (
 	"fmt"
 
+	"github.com/concvet/concvet/internal/explore/script"
 	"github.com/concvet/concvet/internal/find/spin"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/report/emit"
@@ -35,6 +36,7 @@ const maxWrites = 3
 
 func spinFinding(f *model.Func, bug spin.Bug) emit.Finding {
 	finding := emit.Finding{Pos: bug.Loop.Pos, Category: "endless-spin"}
+	finding.Goal = &script.Goal{Ending: script.Spins, At: []model.Pos{bug.Loop.Pos}, Calls: []string{f.Outermost().Name}}
 	step := func(pos model.Pos, format string, args ...any) {
 		finding.Steps = append(finding.Steps, model.Step{Pos: pos, Text: fmt.Sprintf(format, args...)})
 	}

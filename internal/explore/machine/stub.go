@@ -1,6 +1,7 @@
 package machine
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -41,6 +42,7 @@ type StubCall struct {
 	ID     int
 	Method string // empty for a function
 	Args   []Value
+	Depth  int  // of the goroutine's stack
 	Called bool // the stub has made a call of its own, which has returned
 }
 
@@ -49,7 +51,7 @@ func (s *State) StubCall(id int) StubCall {
 	g := s.gs[id-1]
 	f := g.frames[len(g.frames)-1]
 	args := g.slots[f.base:]
-	return StubCall{int(args[0].n), f.fn.Ident, args[1:], f.pc > 0}
+	return StubCall{int(args[0].n), f.fn.Ident, slices.Clone(args[1:]), len(g.frames), f.pc > 0}
 }
 
 // Answer returns from the stub at which goroutine id waits.

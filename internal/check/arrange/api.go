@@ -1,0 +1,260 @@
+package arrange
+
+import (
+	"go/types"
+	"slices"
+	"strings"
+
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// An api is what a script may call.
+type api struct {
+	unit   *unit.Unit
+	target *target
+	may    liberty
+
+	// leads has the names of the functions from which a call leads to the goal. Going by
+	// names alone also follows interfaces and promoted methods.
+	leads map[string]bool
+
+	named   map[string]bool // those of the goal's own calls
+	fields  map[string]bool // see fieldUses
+	funcs   []*callable     // all of the package, with the methods of its types
+	methods map[string][]*callable
+}
+
+// A callable is a function or method, with its type arguments put in.
+type callable struct {
+	obj      *types.Func
+	sig      *types.Signature
+	typeArgs []types.Type
+	recv     types.Type // nil for a function
+}
+
+func newAPI(u *unit.Unit, t *target) *api {
+	a := &api{unit: u, target: t, leads: map[string]bool{}, named: map[string]bool{}, methods: map[string][]*callable{}}
+	for _, fn := range u.Funcs {
+		if slices.Contains(t.Calls, fn.Name) {
+			a.named[fn.Ident] = true
+		}
+	}
+	a.fields = fieldUses(u.Program)
+	a.findLeads()
+	scope := u.Types.Scope()
+	for _, name := range scope.Names() {
+		switch obj := scope.Lookup(name).(type) {
+		case *types.Func:
+			if c := newFunction(obj); c != nil && name != "main" {
+				a.funcs = append(a.funcs, c)
+			}
+		case *types.TypeName:
+			if named, ok := obj.Type().(*types.Named); ok {
+				a.addMethods(named)
+			}
+		}
+	}
+	return a
+}
+
+func (a *api) findLeads() {
+	users := map[string][]string{}
+	for _, fn := range a.unit.Funcs {
+		for in := range fn.Body().Instrs() {
+			for _, used := range mentioned(in) {
+				users[used.Ident] = append(users[used.Ident], fn.Ident)
+			}
+		}
+	}
+	var work []string
+	for _, fn := range a.target.funcs {
+		work = append(work, fn.Ident)
+	}
+	for i := 0; i < len(work); i++ {
+		if name := work[i]; !a.leads[name] {
+			a.leads[name] = true
+			work = append(work, users[name]...)
+		}
+	}
+}
+
+func mentioned(in *model.Instr) (funcs []*model.Func) {
+	if in.Callee != nil {
+		funcs = append(funcs, in.Callee)
+	}
+	for v := range in.Operands() {
+		if v.Kind == model.FuncRef {
+			funcs = append(funcs, v.Func)
+		}
+	}
+	return funcs
+}
+
+func (a *api) addMethods(named *types.Named) {
+	t, _ := instantiate(named, named.TypeParams())
+	if t == nil {
+		return
+	}
+	if !types.IsInterface(t) {
+		t = types.NewPointer(t)
+	}
+	a.funcs = append(a.funcs, a.methodsOf(t)...)
+}
+
+func newFunction(obj *types.Func) *callable {
+	sig, args := instantiate(obj.Type(), obj.Signature().TypeParams())
+	if sig == nil {
+		return nil
+	}
+	return &callable{obj: obj, sig: sig.(*types.Signature), typeArgs: args}
+}
+
+// instantiate finds type arguments for a generic type or function. It returns nil if it cannot.
+func instantiate(t types.Type, params *types.TypeParamList) (types.Type, []types.Type) {
+	if params.Len() == 0 {
+		return t, nil
+	}
+	var args []types.Type
+	for param := range params.TypeParams() {
+		constraint := param.Underlying().(*types.Interface)
+		choices := []types.Type{types.Typ[types.Int], types.Typ[types.String], types.NewSlice(types.Typ[types.Int]), param.Constraint()}
+		i := slices.IndexFunc(choices[:3], func(arg types.Type) bool { return types.Satisfies(arg, constraint) })
+		if i < 0 && !constraint.IsMethodSet() {
+			return nil, nil
+		}
+		args = append(args, choices[(i+len(choices))%len(choices)])
+	}
+	instance, err := types.Instantiate(nil, t, args, true)
+	if err != nil {
+		return nil, nil
+	}
+	return instance, args
+}
+
+// methodsOf returns the methods of a variable of type t.
+func (a *api) methodsOf(t types.Type) []*callable {
+	key := t.String()
+	list, ok := a.methods[key]
+	if ok {
+		return list
+	}
+	holder := t
+	if isAddressed(t) {
+		holder = types.NewPointer(t)
+	}
+	for m := range types.NewMethodSet(holder).Methods() {
+		obj := m.Obj().(*types.Func)
+		// The methods of an embedded lock are not what the type is for.
+		if obj.Pkg() != nil && obj.Pkg().Path() != "sync" && (obj.Exported() || obj.Pkg() == a.unit.Types) {
+			list = append(list, &callable{obj: obj, sig: m.Type().(*types.Signature), recv: t})
+		}
+	}
+	a.methods[key] = list
+	return list
+}
+
+// isAddressed reports whether a method of a variable of type t is called on its address.
+func isAddressed(t types.Type) bool {
+	_, isNamed := types.Unalias(t).(*types.Named)
+	return isNamed && !types.IsInterface(t)
+}
+
+// The weights of calls, by how likely they are to help.
+const (
+	weightNamed = 12
+	weightLeads = 8
+	weightOther = 1
+)
+
+// weight says how often a script should call c. It is 0 if it may not.
+//
+// An unexported function has rules that its callers know, and breaking one could block
+// anywhere. So only those are called that the finding itself calls and, to meet a lock that
+// is left held, those that do nothing with goroutines but lock.
+func (a *api) weight(c *callable) int {
+	name := c.obj.Name()
+	switch fn := a.unit.Lookup(c.obj.Origin().FullName()); {
+	case !c.obj.Exported() && a.may == exportedOnly:
+		return 0
+	case a.named[name]:
+		return weightNamed
+	case c.obj.Exported() && a.leads[name]:
+		return weightLeads
+	case c.obj.Exported(), len(a.target.At) == 0 && fn != nil && onlyLocks(fn):
+		return weightOther
+	}
+	return 0
+}
+
+func onlyLocks(fn *model.Func) bool {
+	return fn.Has(model.Locks) && !fn.Has(model.Signals|model.Spawns)
+}
+
+// A maker is a way to get a value of some type: a result of a call.
+type maker struct {
+	*callable
+	index int
+}
+
+// makers returns the calls that give a value of type t, of this package or of t's own.
+func (a *api) makers(t types.Type) (list []maker) {
+	candidates := a.funcs
+	if pkg := packageOf(t); pkg != nil && pkg != a.unit.Types && !types.IsInterface(t) && !touchesSystem(pkg.Path()) {
+		candidates = slices.Concat(candidates, constructorsOf(pkg))
+	}
+	for _, c := range candidates {
+		if c.recv != nil && types.Identical(deref(c.recv), deref(t)) {
+			continue
+		}
+		for i := range c.sig.Results().Len() {
+			if fits(c.sig.Results().At(i).Type(), t) {
+				list = append(list, maker{c, i})
+			}
+		}
+	}
+	return list
+}
+
+// mayMake reports whether a script may call m.
+func (a *api) mayMake(m maker) bool {
+	return m.obj.Exported() || a.may > exportedOnly && m.recv == nil
+}
+
+func constructorsOf(pkg *types.Package) (list []*callable) {
+	for _, name := range pkg.Scope().Names() {
+		obj, ok := pkg.Scope().Lookup(name).(*types.Func)
+		if ok && (strings.HasPrefix(name, "New") || strings.HasPrefix(name, "Default")) && obj.Signature().TypeParams() == nil {
+			list = append(list, newFunction(obj))
+		}
+	}
+	return list
+}
+
+// fits reports whether a result of the type have is worth passing where want is asked for.
+func fits(have, want types.Type) bool {
+	iface, ok := want.Underlying().(*types.Interface)
+	if ok && (iface.Empty() || isError(want)) {
+		return false
+	}
+	return types.Identical(have, want) || ok && types.AssignableTo(have, want)
+}
+
+func deref(t types.Type) types.Type {
+	if p, ok := types.Unalias(t).(*types.Pointer); ok {
+		return p.Elem()
+	}
+	return t
+}
+
+// packageOf returns the package that declares t, or what t points to. It is nil if none does.
+func packageOf(t types.Type) *types.Package {
+	if named, ok := types.Unalias(deref(t)).(*types.Named); ok {
+		return named.Obj().Pkg()
+	}
+	return nil
+}
+
+func isError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }
+
+func is(t types.Type, name string) bool { return types.Unalias(t).String() == name }

@@ -1,0 +1,384 @@
+package arrange
+
+import (
+	"go/types"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/script"
+	"github.com/concvet/concvet/internal/explore/world"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// The limits of one run.
+const (
+	runSteps   = 150_000
+	maxTurns   = 1500 // before the goroutines must come to rest
+	maxAlarms  = 24   // during one wait of the test
+	loopRounds = 3    // of a step that loops, beyond what fills the largest buffer
+	maxBuffer  = 256
+)
+
+// A stage is what the runs of one search share.
+type stage struct {
+	unit  *unit.Unit
+	goal  *target
+	m     *machine.Machine
+	start *machine.State // after the package's initialisation
+	types map[types.Type]*model.Type
+}
+
+func newStage(u *unit.Unit, goal *target) *stage {
+	m := machine.New(u.Program, machine.Config{Grain: machine.Acquires, Library: true, World: true, Concrete: true})
+	m.Host = machine.Host{Processors: 2, Getenv: func(string) string { return "" }}
+	start := m.NewState()
+	if m.Allow(10 * runSteps); !start.Init() {
+		start = m.NewState()
+	}
+	return &stage{unit: u, goal: goal, m: m, start: start, types: map[types.Type]*model.Type{}}
+}
+
+// A run is what one play of a script has shown.
+type run struct {
+	reached bool
+	crashed bool   // in another way than the goal's
+	stopped string // why it could not go on
+
+	blocks map[*model.Block]int // how often each has run
+	rests  []uint64             // digests of where the goroutines waited
+	passed marks
+	placed int // how many places of the goal had a goroutine at once
+
+	// What a change to the script could act on.
+	stubCalls []stubCall
+	alarms    []time.Duration
+	variables []string // of the environment
+	guesses   []guess
+
+	busy   map[int]bool // the steps after which some goroutine had yet to come to rest
+	ending ending
+
+	// These are kept only on request.
+	turns   []script.Turn
+	touches []string
+}
+
+// A player plays one script under one schedule.
+type player struct {
+	*stage
+	*run
+	*scheduler
+	plan    *plan
+	s       *machine.State
+	records bool
+
+	results map[resultKey]machine.Value
+	failed  map[int]bool // the steps that have returned an error
+	things  map[int]machine.Value
+	stubs   map[int]*script.Expr
+	calls   map[stubCall]int    // of each method so far, under the nth 0
+	inStub  map[int][]stubFrame // by goroutine
+	open    map[int]bool        // gates
+	loopers []*looper
+	buffer  int             // the largest that has been sent to
+	locks   []machine.Value // those that the goal's operations have taken
+	events  int             // that have been looked at
+}
+
+// A looper is a goroutine that makes one call again and again.
+type looper struct {
+	id, rounds int
+	fn         machine.Value
+	args       []machine.Value
+}
+
+// abandon is the value of a panic that ends a run, and says why.
+type abandon string
+
+// play runs p under the schedule that the seed picks.
+func (st *stage) play(p *plan, seed uint64, records bool) *run {
+	pl := &player{
+		stage: st, plan: p, s: st.start.Clone(), records: records, scheduler: newScheduler(rand.New(rand.NewPCG(seed, 0))),
+		run:     &run{blocks: map[*model.Block]int{}, busy: map[int]bool{}},
+		results: map[resultKey]machine.Value{}, failed: map[int]bool{}, things: map[int]machine.Value{},
+		stubs: map[int]*script.Expr{}, calls: map[stubCall]int{}, inStub: map[int][]stubFrame{}, open: map[int]bool{},
+	}
+	st.m.Allow(runSteps)
+	st.m.Charge(overhead)
+	st.m.Visit = pl.visit
+	st.m.Host = machine.Host{Processors: []int{2, 8}[seed%2], Getenv: pl.getenv}
+	pl.playAll()
+	return pl.run
+}
+
+// overhead is what making and judging a script costs, in steps of the machine.
+const overhead = 400
+
+func (p *player) playAll() {
+	defer func() {
+		switch why := recover().(type) {
+		case nil:
+		case abandon:
+			p.stopped = string(why)
+			p.judgeStop()
+		default:
+			panic(why)
+		}
+	}()
+	for i, step := range p.plan.Steps {
+		if p.records {
+			p.turns = append(p.turns, script.Turn{Step: i})
+		}
+		p.do(step)
+		if p.observe(); step.Settles {
+			p.busy[i] = p.rest()
+		} else {
+			p.race()
+		}
+	}
+	p.judgeEnd()
+}
+
+func (p *player) do(step *script.Step) {
+	switch step.Action {
+	case script.Call:
+		p.hold(step, p.call(step.Expr))
+	case script.Go:
+		fn, args := p.callOf(step.Expr, nil)
+		if id := p.s.Go(fn, args...); step.Loops {
+			p.loopers = append(p.loopers, &looper{id: id, fn: fn, args: args})
+		}
+	case script.Cancel:
+		p.s.Close(p.target(step.Target))
+	case script.Close:
+		p.close(step)
+	case script.Send:
+		p.s.Go(p.m.Func(world.Func("SendOnce")), p.target(step.Target), p.assign(step.Expr, p.elemOf(step.Target), nil))
+	case script.Receive:
+		name := "ReceiveOnce"
+		if step.Loops {
+			name = "Drain"
+		}
+		p.s.Go(p.m.Func(world.Func(name)), p.evaluate(step.Expr, nil))
+	case script.Open:
+		p.openGate(step.Target)
+	case script.HangUp:
+		p.alone(p.m.Func(world.Func("HangUp")), p.target(step.Target))
+	case script.Sleep:
+		p.sleep(step.Duration)
+	}
+}
+
+// close refuses a channel that the test also sends on, since mended code may take its values later.
+func (p *player) close(step *script.Step) {
+	sends := func(s *script.Step) bool { return s.Action == script.Send && s.Target == step.Target }
+	if slices.ContainsFunc(p.plan.Steps, sends) || !p.s.Close(p.target(step.Target)) {
+		panic(abandon("the test misuses its channel"))
+	}
+}
+
+func (p *player) elemOf(channel int) types.Type {
+	for x := range p.plan.Exprs() {
+		if x.Kind == script.Channel && x.ID == channel {
+			return x.Type.(*types.Chan).Elem()
+		}
+	}
+	return nil
+}
+
+func (p *player) openGate(id int) {
+	if p.open[id] {
+		panic(abandon("the test opens a gate twice"))
+	}
+	p.open[id] = true
+}
+
+// call evaluates x while the other goroutines run, and lets time pass if it must.
+func (p *player) call(x *script.Expr) []machine.Value {
+	if !isCall(x) {
+		return []machine.Value{p.evaluate(x, nil)}
+	}
+	fn, args := p.callOf(x, nil)
+	id := p.s.Go(fn, args...)
+	p.observe()
+	for turns, alarms := 0, 0; !p.s.Done(id); turns++ {
+		if turns > maxTurns {
+			panic(abandon("a call does not come to rest"))
+		}
+		if p.move(false) {
+			continue
+		}
+		p.noteRest()
+		d, ok := p.s.NextAlarm()
+		if alarms++; !ok || alarms > maxAlarms {
+			panic(abandon("a call does not return"))
+		}
+		p.passTime(d)
+	}
+	return p.resultsOf(id, x.Signature.Results().Len())
+}
+
+func (p *player) resultsOf(id, count int) []machine.Value {
+	results, returned := p.s.Results(id)
+	if !returned || len(results) < count {
+		panic(abandon("a call ends without results"))
+	}
+	return results
+}
+
+// alone makes a call of one result at most, while all other goroutines stand still.
+func (p *player) alone(fn machine.Value, args ...machine.Value) []machine.Value {
+	id := p.s.Go(fn, args...)
+	for p.observe(); !p.s.Done(id); {
+		options := p.options()
+		i := slices.IndexFunc(options, func(t machine.Transition) bool { return t.G == id })
+		if i < 0 {
+			panic(abandon("a call inside an expression blocks"))
+		}
+		p.take(options[i])
+	}
+	return p.resultsOf(id, 0)
+}
+
+func (p *player) sleep(left time.Duration) {
+	for alarms := 0; left > 0; alarms++ {
+		if alarms > maxAlarms {
+			panic(abandon("too many timers fire"))
+		}
+		p.rest()
+		d, ok := p.s.NextAlarm()
+		if !ok || d > left {
+			d = left
+		}
+		p.passTime(d)
+		left -= d
+	}
+}
+
+// passTime does as testing/synctest, whose clock stands still while a goroutine waits for a lock.
+func (p *player) passTime(d time.Duration) {
+	if p.isFrozen() {
+		panic(abandon("time must pass while a goroutine waits for a lock"))
+	}
+	p.s.PassTime(d)
+}
+
+func (p *player) isFrozen() bool {
+	for id := 1; id <= p.s.Goroutines(); id++ {
+		if w := p.s.Next(id); w != nil && waitsForLock(w) {
+			return true
+		}
+	}
+	return false
+}
+
+func waitsForLock(w *machine.Wait) bool {
+	return w.Prim == model.Lock || w.Prim == model.RLock || w.Prim == model.OnceDo
+}
+
+func (p *player) getenv(name string) string {
+	addOnce(&p.variables, name)
+	for _, s := range p.plan.Env {
+		if s.Name == name {
+			return s.Value
+		}
+	}
+	return ""
+}
+
+func (p *player) visit(in *model.Instr) {
+	if !isOperation(in) {
+		return
+	}
+	p.passed |= p.goal.begun[in]
+	if in.Op >= model.OpJump {
+		p.blocks[in.Block]++
+	} else if p.records && usesSystem(in) {
+		addOnce(&p.touches, in.Callee.Name)
+	}
+}
+
+// observe looks at what has happened since it last did, and ends a run that cannot go on.
+func (p *player) observe() {
+	for _, e := range p.s.Events()[p.events:] {
+		switch {
+		case e.Kind == machine.Send || e.Kind == machine.Receive:
+			p.passed |= p.goal.completed[communication{e.Instr, e.Case}]
+			p.buffer = max(p.buffer, p.s.Capacity(e.Addr))
+		case e.Prim.IsLockOp() && p.goal.begun[e.Local]&p.goal.needs != 0:
+			addOnce(&p.locks, e.Addr)
+		}
+	}
+	p.events = len(p.s.Events())
+	if end, why := p.s.End(); end != machine.Alive {
+		panic(abandon(why.Text))
+	}
+}
+
+// A stubFrame is a call of a stub that has found its reply.
+type stubFrame struct {
+	reply *script.Reply
+	depth int // of the goroutine's stack
+}
+
+// replyAt returns the reply to the call at which goroutine id is, or nil if it has only just come.
+func (p *player) replyAt(id int) *script.Reply {
+	frames := p.inStub[id]
+	if len(frames) > 0 && frames[len(frames)-1].depth == p.s.StubCall(id).Depth {
+		return frames[len(frames)-1].reply
+	}
+	return nil
+}
+
+func (p *player) isHeld(id int) bool {
+	reply := p.replyAt(id)
+	return reply != nil && reply.Gate != 0 && !p.open[reply.Gate]
+}
+
+// serve takes the next step of the stub at which goroutine id is.
+func (p *player) serve(id int) {
+	call := p.s.StubCall(id)
+	reply := p.replyAt(id)
+	if reply == nil {
+		reply = p.nextReply(call)
+		p.inStub[id] = append(p.inStub[id], stubFrame{reply, call.Depth})
+	}
+	if p.isHeld(id) {
+		return
+	}
+	if reply.Call != nil && !call.Called {
+		fn, args := p.callOf(reply.Call, call.Args)
+		p.s.CallInStub(id, fn, args...)
+		return
+	}
+	p.inStub[id] = p.inStub[id][:len(p.inStub[id])-1]
+	if reply.Panics {
+		p.s.Refuse(id)
+		return
+	}
+	sig := signatureOf(p.stubs[call.ID], call.Method)
+	results := p.usualResults(call, sig)
+	if reply.Results != nil {
+		results = nil
+	}
+	for i, x := range reply.Results {
+		results = append(results, p.assign(x, sig.Results().At(i).Type(), call.Args))
+	}
+	p.s.Answer(id, results...)
+}
+
+func (p *player) nextReply(call machine.StubCall) *script.Reply {
+	key := stubCall{call.ID, call.Method, 0}
+	nth := p.calls[key]
+	if p.calls[key]++; nth < maxReplies {
+		p.stubCalls = append(p.stubCalls, stubCall{call.ID, call.Method, nth})
+	}
+	replies := repliesTo(p.stubs[call.ID], call.Method)
+	if len(replies) == 0 {
+		return new(script.Reply)
+	}
+	return replies[min(nth, len(replies)-1)]
+}

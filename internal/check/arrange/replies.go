@@ -1,0 +1,144 @@
+package arrange
+
+import (
+	"go/types"
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore/script"
+)
+
+// stub returns a function or an interface value that does nothing. Where a nil result
+// could crash the caller, it returns another value.
+func (e *editor) stub(t types.Type) *script.Expr {
+	stub := &script.Expr{Kind: script.Stub, Type: t, ID: e.newID()}
+	methods := []string{""}
+	if iface, ok := t.Underlying().(*types.Interface); ok {
+		methods = nil
+		for m := range iface.Methods() {
+			methods = append(methods, m.Name())
+		}
+	}
+	for _, method := range methods {
+		sig := signatureOf(stub, method)
+		if e.depth < maxDepth-2 && slices.ContainsFunc(slices.Collect(sig.Results().Variables()), isUsedUnchecked) {
+			stub.Replies = append(stub.Replies, &script.Reply{Method: method, Results: e.usualResults(sig)})
+		}
+	}
+	return stub
+}
+
+// isUsedUnchecked reports whether a caller is likely to use v without asking if it is nil.
+func isUsedUnchecked(v *types.Var) bool {
+	switch u := v.Type().Underlying().(type) {
+	case *types.Pointer, *types.Signature:
+		return true
+	case *types.Interface:
+		return !u.Empty() && !isError(v.Type())
+	}
+	return false
+}
+
+func (e *editor) usualResults(sig *types.Signature) (results []*script.Expr) {
+	inner := *e
+	inner.inReply, inner.varies, inner.depth = sig, false, max(e.depth+1, maxDepth-3)
+	for v := range sig.Results().Variables() {
+		if isUsedUnchecked(v) {
+			results = append(results, inner.value(v.Type()))
+		} else {
+			results = append(results, zero(v.Type()))
+		}
+	}
+	return results
+}
+
+// A stubCall is one call of a stub in some run.
+type stubCall struct {
+	id     int
+	method string
+	nth    int // from 0
+}
+
+// repliesTo returns the replies of a stub to one of its methods.
+func repliesTo(stub *script.Expr, method string) []*script.Reply {
+	return slices.DeleteFunc(slices.Clone(stub.Replies), func(r *script.Reply) bool { return r.Method != method })
+}
+
+// maxReplies bounds the calls of one method that are told apart.
+const maxReplies = 4
+
+// changeReply changes what a stub does on one of the calls, or on that and all later ones.
+func (e *editor) changeReply(call stubCall) {
+	s, ok := e.plan.stub(call.id)
+	if !ok {
+		return
+	}
+	stub, sig := *s.expr, signatureOf(*s.expr, call.method)
+	e.at, e.inReply, e.depth = s.step, sig, maxDepth-3
+	nth := min(call.nth, maxReplies-2)
+	e.spellOut(stub, call.method, nth+1+e.rand.IntN(2))
+	reply := repliesTo(stub, call.method)[nth]
+	switch n := e.rand.IntN(20); {
+	case n < 7:
+		e.gate(reply)
+	case n < 8:
+		reply.Panics = !reply.Panics
+	case n < 11:
+		reply.Call = e.callBack(sig)
+	case sig.Results().Len() > 0:
+		e.changeResult(reply, sig)
+	}
+}
+
+// spellOut gives a method at least n replies, without changing what it does.
+func (e *editor) spellOut(stub *script.Expr, method string, n int) {
+	for replies := repliesTo(stub, method); len(replies) < n; replies = repliesTo(stub, method) {
+		reply := &script.Reply{Method: method}
+		if len(replies) > 0 {
+			reply = replies[len(replies)-1].Clone()
+			e.renew(&script.Expr{Replies: []*script.Reply{reply}})
+		}
+		stub.Replies = append(stub.Replies, reply)
+	}
+}
+
+// gate holds the goroutine that comes to reply, until some later step or the end.
+func (e *editor) gate(reply *script.Reply) {
+	if reply.Gate != 0 {
+		reply.Gate = 0
+		return
+	}
+	reply.Gate = e.newID()
+	if e.oneIn(2) {
+		e.at += 1 + e.rand.IntN(len(e.Steps)-e.at)
+		e.insert(&script.Step{Action: script.Open, Target: reply.Gate, Settles: true})
+	}
+}
+
+func (e *editor) changeResult(reply *script.Reply, sig *types.Signature) {
+	if reply.Results == nil {
+		reply.Results = e.usualResults(sig)
+	}
+	last := len(reply.Results) - 1
+	if t := sig.Results().At(last).Type(); isError(t) && reply.Results[last].Kind == script.Zero && !e.oneIn(3) {
+		reply.Results[last] = e.failure(t)
+		return
+	}
+	i := e.rand.IntN(last + 1)
+	reply.Results[i] = e.value(sig.Results().At(i).Type())
+}
+
+// callBack returns a call that a stub may make: of a function or a value that it is given, or
+// of what the script holds. It returns nil if there is none.
+func (e *editor) callBack(sig *types.Signature) *script.Expr {
+	var given []*script.Expr
+	for i := range sig.Params().Len() {
+		if t := sig.Params().At(i).Type(); !is(t, "context.Context") {
+			given = append(given, &script.Expr{Kind: script.Argument, Type: t, Index: i})
+		}
+	}
+	if e.oneIn(2) {
+		given = append(given, e.held()...)
+	}
+	e.varies = e.oneIn(3)
+	return e.choose(e.usesOf(given))
+}

@@ -1,0 +1,197 @@
+package arrange
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore/machine"
+	"github.com/concvet/concvet/internal/explore/script"
+	"github.com/concvet/concvet/internal/explore/world"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/stdlib"
+)
+
+// A scheduler picks among goroutines at random. Each has a speed, which changes now and then,
+// so that some schedules keep one goroutine back for long.
+type scheduler struct {
+	rand   *rand.Rand
+	speeds map[int]int  // by goroutine; 0 is the test's own
+	parked map[int]bool // those that were blocked when all was last at rest, and still are
+	moved  map[int]bool
+}
+
+func newScheduler(r *rand.Rand) *scheduler {
+	return &scheduler{rand: r, speeds: map[int]int{}, parked: map[int]bool{}, moved: map[int]bool{}}
+}
+
+func (sc *scheduler) speed(id int) int {
+	if sc.speeds[id] == 0 {
+		sc.speeds[id] = 1 << (3 * sc.rand.IntN(3))
+	}
+	return sc.speeds[id]
+}
+
+// choose returns the index of one of the options, or -1 if the test takes part and goes first.
+func (sc *scheduler) choose(options []machine.Transition, withTest bool) int {
+	total := 0
+	for _, t := range options {
+		total += sc.speed(t.G)
+	}
+	if withTest {
+		total += sc.speed(0)
+	}
+	n := sc.rand.IntN(total)
+	i := slices.IndexFunc(options, func(t machine.Transition) bool {
+		n -= sc.speed(t.G)
+		return n < 0
+	})
+	if mover := 0; sc.rand.IntN(3) == 0 {
+		if i >= 0 {
+			mover = options[i].G
+		}
+		delete(sc.speeds, mover)
+	}
+	return i
+}
+
+// options returns the transitions that the Go runtime could take next.
+func (p *player) options() []machine.Transition {
+	p.settleGuesses()
+	ready := p.s.Ready()
+	// A goroutine that has parked at a channel is served as soon as it can be.
+	isServed := func(t machine.Transition) bool {
+		return p.parked[t.G] && t.Partner == 0 && p.s.Next(t.G).Op == machine.Communicate
+	}
+	if slices.ContainsFunc(ready, isServed) {
+		return slices.DeleteFunc(ready, func(t machine.Transition) bool { return !isServed(t) })
+	}
+	return slices.DeleteFunc(slices.Clone(ready), func(t machine.Transition) bool {
+		meetsParked := func(u machine.Transition) bool { return u.Moves(t.G) && (p.parked[u.G] || p.parked[u.Partner]) }
+		return t.Case < 0 && slices.ContainsFunc(ready, meetsParked) || p.s.Next(t.G).Op == machine.Stubbed && p.isHeld(t.G)
+	})
+}
+
+// move takes one transition. It reports false if there is none, or if the test takes part
+// and is to go first.
+func (p *player) move(withTest bool) bool {
+	p.repeatCalls()
+	options := p.options()
+	if len(options) == 0 {
+		return false
+	}
+	i := p.choose(options, withTest && !p.parked[options[0].G])
+	if i >= 0 {
+		p.take(options[i])
+	}
+	return i >= 0
+}
+
+func (p *player) take(t machine.Transition) {
+	if p.records {
+		p.record(t)
+	}
+	p.moved[t.G], p.moved[t.Partner] = true, true
+	delete(p.parked, t.G)
+	delete(p.parked, t.Partner)
+	if p.m.Charge(turnCost); p.s.Next(t.G).Op == machine.Stubbed {
+		p.serve(t.G)
+	} else {
+		p.s.Apply(t)
+	}
+	p.observe()
+}
+
+// turnCost is what picking a transition costs, in steps of the machine.
+const turnCost = 8
+
+func (p *player) repeatCalls() {
+	for _, l := range p.loopers {
+		for p.s.Done(l.id) && l.rounds+1 < loopRounds+min(p.buffer, maxBuffer) {
+			l.rounds++
+			p.s.Again(l.id, l.fn, l.args...)
+			p.observe()
+		}
+	}
+}
+
+// race lets the other goroutines run for as long as the test happens to take.
+func (p *player) race() {
+	for turns := 0; turns < maxTurns && p.move(true); {
+		turns++
+	}
+}
+
+// rest runs until all goroutines are blocked or have ended, and reports whether any moved.
+func (p *player) rest() bool {
+	turns := 0
+	for ; p.move(false); turns++ {
+		if turns > maxTurns {
+			panic(restless)
+		}
+	}
+	p.noteRest()
+	return turns > 0
+}
+
+const restless abandon = "a goroutine does not come to rest"
+
+// noteRest looks at a state in which nothing can move.
+func (p *player) noteRest() {
+	var all uint64
+	for id := 1; id <= p.s.Goroutines(); id++ {
+		if w := p.s.Next(id); w != nil && w.Instr != nil {
+			p.parked[id] = true
+			if at := digest(w.Instr); !slices.Contains(p.rests, at) {
+				p.rests = append(p.rests, at)
+			}
+			all |= 1 << (digest(w.Instr) % 64)
+		}
+	}
+	p.rests = append(p.rests, all)
+	p.placed = max(p.placed, p.countPlaces())
+	if d, ok := p.s.NextAlarm(); ok {
+		addOnce(&p.alarms, d)
+	}
+}
+
+// digest tells instructions apart, in the same way in every process.
+func digest(in *model.Instr) uint64 {
+	n := uint64(in.Func().Pos.Line)<<44 ^ uint64(len(in.Func().Name))<<36 ^ uint64(in.Block.Index)<<16 ^ uint64(in.Seq)
+	n *= 0x9e3779b97f4a7c15
+	return n ^ n>>29
+}
+
+// record adds t to the schedule, if it begins an operation of the source.
+func (p *player) record(t machine.Transition) {
+	w := p.s.Next(t.G)
+	isSecondHalf := w.Queued || w.Op == machine.Stubbed && p.replyAt(t.G) != nil || w.Prim.IsLockOp() && w.Instr != nil && w.Instr.Prim() == model.CondWait
+	turn := p.turnOf(t.G, t.Case)
+	if t.Partner != 0 {
+		turn.Partner = new(p.turnOf(t.Partner, t.PartnerCase))
+	}
+	if !isSecondHalf && w.Op != machine.Yield && (len(turn.Stack) > 0 || t.Partner != 0) {
+		p.turns = append(p.turns, turn)
+	}
+}
+
+func (p *player) turnOf(id, index int) script.Turn {
+	turn := script.Turn{G: id}
+	for _, in := range p.stack(id) {
+		turn.Stack = append(turn.Stack, in.Pos)
+	}
+	if in := p.s.Next(id).Instr; in != nil && in.Op == model.OpSelect && index >= 0 && isSource(in) {
+		turn.Case = in.Cases[index].Pos
+	}
+	return turn
+}
+
+// stack returns where goroutine id is, outside the standard library.
+func (p *player) stack(id int) []*model.Instr {
+	return slices.DeleteFunc(p.s.Stack(id), func(in *model.Instr) bool { return !isSource(in) })
+}
+
+// isSource reports whether in stands in a file of the program.
+func isSource(in *model.Instr) bool {
+	fn := in.Func()
+	return in.Pos.IsValid() && !world.Declares(fn) && !stdlib.HasBodies(fn.Pkg) && !fn.Is(model.Synthetic)
+}

@@ -1,0 +1,203 @@
+package arrange
+
+import (
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore/script"
+	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/unit"
+)
+
+// A search looks for a script that reaches one goal.
+type search struct {
+	*stage
+	api   *api
+	words *dictionary
+	rand  *rand.Rand
+
+	corpus   []*entry
+	seen     map[feature]bool
+	furthest *run
+	best     *entry // of those that reach the goal
+	limit    int    // of the machine's steps
+}
+
+// An entry is a script that is worth changing, with one of its runs.
+type entry struct {
+	*plan
+	run     *run
+	verdict verdict
+	picks   int
+}
+
+// A feature is something that a run has done. A run that has a new one is kept.
+type feature struct {
+	block   *model.Block
+	n       uint64 // roughly how often the block ran; without a block, a digest
+	ordered bool   // a script without races gets credit of its own
+}
+
+func newSearch(u *unit.Unit, goal *script.Goal) *search {
+	t := newTarget(u.Program, goal)
+	return &search{stage: newStage(u, t), api: newAPI(u, t), words: newDictionary(), rand: rand.New(rand.NewPCG(1, 1)), seen: map[feature]bool{}}
+}
+
+func (s *search) edit(p *plan) *editor {
+	return &editor{plan: p, api: s.api, words: s.words, rand: s.rand, at: len(p.Steps)}
+}
+
+// run searches for that many steps, or until a script reaches the goal under all schedules.
+func (s *search) run(may liberty, steps int) {
+	s.api.may, s.limit = may, s.m.Used()+steps
+	for _, p := range s.openings() {
+		s.try(p)
+	}
+	for len(s.corpus) > 0 && s.m.Used() < s.limit && (s.best == nil || !s.best.verdict.isSure()) {
+		parent := s.pickParent()
+		e := s.edit(parent.clone())
+		for range 1 + bits.TrailingZeros(s.rand.Uint()|8) {
+			e.mutate(parent.run)
+		}
+		if s.m.Charge(overhead / 4); len(e.Steps) <= maxSteps && e.tidy() {
+			s.try(e.plan)
+		}
+	}
+}
+
+// maxOpenings bounds the scripts of one call with which a search begins.
+const maxOpenings = 40
+
+// openings returns a script of all the finding's own calls, and one for each call that leads to the goal.
+func (s *search) openings() (plans []*plan) {
+	calls := slices.DeleteFunc(slices.Clone(s.api.funcs), func(c *callable) bool { return s.api.weight(c) < weightLeads })
+	slices.SortStableFunc(calls, func(a, b *callable) int { return s.api.weight(b) - s.api.weight(a) })
+	var own []*callable
+	for _, name := range s.goal.Calls {
+		if i := slices.IndexFunc(calls, func(c *callable) bool { return c.obj.Origin().FullName() == name }); i >= 0 {
+			own = append(own, calls[i])
+		}
+	}
+	for _, calls := range slices.Insert(slices.Collect(slices.Chunk(calls[:min(len(calls), maxOpenings)], 1)), 0, own) {
+		e := s.edit(&plan{Script: new(script.Script)})
+		for _, c := range calls {
+			if call := e.call(c, nil); call != nil {
+				e.addStep(call, givesHandle(call) && c != calls[len(calls)-1])
+			}
+		}
+		if len(e.Steps) > 0 && e.tidy() {
+			plans = append(plans, e.plan)
+		}
+	}
+	return plans
+}
+
+// pickParent prefers the scripts that come near to the goal, are short, and have had few turns.
+func (s *search) pickParent() *entry {
+	if s.best != nil && s.rand.IntN(2) == 0 {
+		return s.best
+	}
+	worth := func(e *entry) int { return 4*s.progress(e.run) - len(e.Steps) - e.picks/16 }
+	parent := pick(s.rand, s.corpus)
+	for range s.rand.IntN(8) {
+		if rival := pick(s.rand, s.corpus); worth(rival) > worth(parent) {
+			parent = rival
+		}
+	}
+	parent.picks++
+	return parent
+}
+
+func (s *search) progress(r *run) int {
+	return r.passed.count() + 2*(r.passed&s.goal.needs).count() + 3*r.placed
+}
+
+func (s *search) try(p *plan) {
+	r := s.play(p, s.rand.Uint64(), false)
+	if s.furthest == nil || s.progress(r) > s.progress(s.furthest) {
+		s.furthest = r
+	}
+	e := &entry{plan: p, run: r}
+	if s.isNew(r, p.isOrdered()) && (!r.crashed || len(s.corpus) < maxOpenings) {
+		s.corpus = append(s.corpus, e)
+	}
+	if r.reached {
+		s.consider(e)
+	}
+}
+
+func (s *search) isNew(r *run, ordered bool) bool {
+	before := len(s.seen)
+	var fresh []*model.Block
+	for b, n := range r.blocks {
+		if s.seen[feature{b, uint64(min(n, 4)), ordered}] = true; !s.words.read[b] {
+			fresh = append(fresh, b)
+		}
+	}
+	slices.SortFunc(fresh, compareBlocks)
+	for _, b := range fresh {
+		s.words.add(b)
+	}
+	for _, rest := range r.rests {
+		s.seen[feature{nil, rest, ordered}] = true
+		s.seen[feature{nil, rest ^ uint64(r.passed&s.goal.needs), ordered}] = true
+	}
+	s.seen[feature{nil, uint64(r.passed), ordered}] = true
+	return len(s.seen) > before
+}
+
+// consider keeps a script that has reached the goal once, if it does so more often than the best.
+func (s *search) consider(e *entry) {
+	need := 0
+	if s.best != nil {
+		need = s.best.verdict.hits + 1
+	}
+	if e.verdict = s.judge(e.plan, need); !e.verdict.reached {
+		return
+	}
+	if s.best == nil {
+		s.limit = s.m.Used() + searchOn
+	}
+	s.best = s.shrink(e)
+	s.corpus = append(s.corpus, s.best)
+}
+
+// searchOn is how many steps the search spends on ordering a script that races.
+const searchOn = 4_000_000
+
+// The numbers of schedules under which a script is played, and played if it is rarely right.
+const (
+	trials     = 24
+	moreTrials = 120
+)
+
+// A verdict sums up the runs of one script.
+type verdict struct {
+	reached bool   // often enough, and no run has crashed in another way
+	hits    int    // of the trials
+	seed    uint64 // of a run that has reached the goal
+}
+
+func (v verdict) isSure() bool { return v.hits == trials }
+
+// judge plays p under many schedules, of which it needs that many to reach the goal. A script
+// that can crash elsewhere is of no use, since it would do so on mended code too.
+func (s *search) judge(p *plan, need int) (v verdict) {
+	for seed := range uint64(moreTrials) {
+		if seed >= trials && (v.reached || need > 0) || v.hits+trials-int(seed) < need && need > 0 {
+			break
+		}
+		switch r := s.play(p, seed, false); {
+		case r.crashed:
+			return verdict{}
+		case r.reached && seed < trials:
+			v.hits++
+			fallthrough
+		case r.reached:
+			v.reached, v.seed = true, seed
+		}
+	}
+	v.reached = v.reached && v.hits >= need
+	return v
+}
