@@ -2,6 +2,7 @@ package arrange
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/concvet/concvet/internal/explore/machine"
@@ -23,6 +24,7 @@ const lastAlarms = 8
 
 // judgeEnd opens the gates, and looks whether the goal's goroutines are stuck and stay so.
 func (p *player) judgeEnd() {
+	p.recordStep(len(p.plan.Steps))
 	for x := range p.plan.Exprs() {
 		for _, r := range x.Replies {
 			p.open[r.Gate] = true
@@ -147,7 +149,13 @@ var syncStates = map[model.Prim]string{
 }
 
 func placeOf(in *model.Instr, state string) script.Place {
-	return script.Place{Pos: in.Pos, Pkg: in.Func().Pkg, Func: in.Func().Ident, State: state}
+	fn := in.Func().Outermost()
+	place := script.Place{Pos: in.Pos, Pkg: fn.Pkg, Func: fn.Ident, State: state}
+	if fn.Recv != nil {
+		origin := fn.Recv.Deref().Origin
+		place.Recv = origin[strings.LastIndexByte(origin, '.')+1:]
+	}
+	return place
 }
 
 // judgeStop looks at a run that has ended before its time.

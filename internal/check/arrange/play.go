@@ -129,9 +129,7 @@ func (p *player) playAll() {
 		}
 	}()
 	for i, step := range p.plan.Steps {
-		if p.records {
-			p.turns = append(p.turns, script.Turn{Step: i})
-		}
+		p.recordStep(i)
 		p.do(step)
 		if p.observe(); step.Settles {
 			p.busy[i] = p.rest()

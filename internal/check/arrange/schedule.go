@@ -161,15 +161,22 @@ func digest(in *model.Instr) uint64 {
 	return n ^ n>>29
 }
 
-// record adds t to the schedule, if it begins an operation of the source.
+func (p *player) recordStep(i int) {
+	if p.records {
+		p.turns = append(p.turns, script.Turn{Step: i})
+	}
+}
+
+// record adds t to the schedule, if it is an operation of the source.
 func (p *player) record(t machine.Transition) {
 	w := p.s.Next(t.G)
-	isSecondHalf := w.Queued || w.Op == machine.Stubbed && p.replyAt(t.G) != nil || w.Prim.IsLockOp() && w.Instr != nil && w.Instr.Prim() == model.CondWait
+	relocks := w.Prim.IsLockOp() && w.Instr != nil && w.Instr.Prim() == model.CondWait
 	turn := p.turnOf(t.G, t.Case)
+	turn.Queued = w.Queued || relocks || w.Op == machine.Stubbed && p.replyAt(t.G) != nil
 	if t.Partner != 0 {
 		turn.Partner = new(p.turnOf(t.Partner, t.PartnerCase))
 	}
-	if !isSecondHalf && w.Op != machine.Yield && (len(turn.Stack) > 0 || t.Partner != 0) {
+	if w.Op != machine.Yield && (len(turn.Stack) > 0 || t.Partner != 0) {
 		p.turns = append(p.turns, turn)
 	}
 }
