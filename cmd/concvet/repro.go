@@ -13,6 +13,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/concvet/concvet/internal/check/arrange"
 	"github.com/concvet/concvet/internal/drive/driver"
 	"github.com/concvet/concvet/internal/drive/force"
 	"github.com/concvet/concvet/internal/drive/load"
@@ -50,7 +51,7 @@ func runRepro(args []string, stdout, stderr io.Writer) int {
 	options := driver.Options{Tests: true, Without: gotest.FileName}
 	c := &reproCommand{invocation: newInvocation("repro", reproUsage, options, stdout, stderr), outcomes: map[force.Status]int{}}
 	c.flags.BoolVar(&c.execute, "run", false, "run each test on its schedule; this executes your code, with made-up arguments")
-	c.flags.IntVar(&c.steps, "steps", 100_000, "search for the test of one finding for at most `N` steps")
+	c.flags.IntVar(&c.steps, "steps", arrange.DefaultSteps, "search for the test of one finding for at most `N` steps")
 	if status, ok := c.parse(args); !ok {
 		return status
 	}

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/check/arrange"
 	"github.com/concvet/concvet/internal/drive/load"
 	"github.com/concvet/concvet/internal/explore/script"
 	"github.com/concvet/concvet/internal/report"
@@ -89,7 +90,7 @@ func (f *testFile) search(goal *script.Goal, steps int) (s *script.Script) {
 			s = &script.Script{Gap: fmt.Sprint("internal error: ", cause)}
 		}
 	}()
-	return &script.Script{Gap: fmt.Sprintf("no search reaches %v in %d steps", goal.At, steps)}
+	return arrange.Find(f.pkg.Unit, goal, steps)
 }
 
 func testOf(f report.Finding, s *script.Script) gotest.Test {

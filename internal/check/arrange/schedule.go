@@ -170,9 +170,8 @@ func (p *player) recordStep(i int) {
 // record adds t to the schedule, if it is an operation of the source.
 func (p *player) record(t machine.Transition) {
 	w := p.s.Next(t.G)
-	relocks := w.Prim.IsLockOp() && w.Instr != nil && w.Instr.Prim() == model.CondWait
 	turn := p.turnOf(t.G, t.Case)
-	turn.Queued = w.Queued || relocks || w.Op == machine.Stubbed && p.replyAt(t.G) != nil
+	turn.Queued = w.Queued || w.Op == machine.Stubbed && p.replyAt(t.G) != nil
 	if t.Partner != 0 {
 		turn.Partner = new(p.turnOf(t.Partner, t.PartnerCase))
 	}
