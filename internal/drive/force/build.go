@@ -17,6 +17,9 @@ import (
 //go:embed gate/*.go
 var gateFiles embed.FS
 
+// gateDir is where the overlay puts package gate in the user's module.
+const gateDir = "concvetoverlay/gate"
+
 // A binary is a test program that is built when it is first needed.
 type binary struct {
 	path string
@@ -43,14 +46,14 @@ func (r *Runner) buildForced(ctx context.Context) (program string, err error) {
 		return "", err
 	}
 	spec := r.spec
-	spec.Hooks = r.pkg.Module + "/" + gateName
+	spec.Hooks = r.pkg.Module + "/" + gateDir
 	files := map[string][]byte{}
 	for name, src := range r.layout.sources {
 		files[name] = src.edited(spec.Hooks)
 	}
 	entries, _ := gateFiles.ReadDir("gate") // they are in the binary
 	for _, entry := range entries {
-		files[filepath.Join(r.pkg.ModuleDir, gateName, entry.Name())], _ = fs.ReadFile(gateFiles, "gate/"+entry.Name())
+		files[filepath.Join(r.pkg.ModuleDir, gateDir, entry.Name())], _ = fs.ReadFile(gateFiles, "gate/"+entry.Name())
 	}
 	return r.build(ctx, spec, files)
 }

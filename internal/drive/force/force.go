@@ -43,13 +43,15 @@ func (s Status) String() string {
 // An Outcome is the result of one test.
 type Outcome struct {
 	Status Status
-	Forced bool   // it was the forced run that showed the bug
 	Detail string // the test's verdict, or why there is none
+
+	// Unforced is set if the test was run as it is written, and says why.
+	Unforced string
 }
 
 func (o Outcome) String() string {
-	if o.Status == Confirmed && !o.Forced {
-		return fmt.Sprintf("%v, though not on the schedule: %s", o.Status, o.Detail)
+	if o.Unforced != "" {
+		return fmt.Sprintf("%v: %s; left to itself, %s", o.Status, o.Unforced, o.Detail)
 	}
 	return fmt.Sprintf("%v: %s", o.Status, o.Detail)
 }
@@ -103,8 +105,8 @@ func (r *Runner) Run(ctx context.Context, i int) (Outcome, error) {
 		return Outcome{}, err
 	}
 	plain := run.judge(s, run.output)
-	if plain.Status == NotConfirmed {
-		plain.Detail = fmt.Sprintf("%s; left to itself, %s", forced.Detail, plain.Detail)
+	if plain.Status != NotArranged {
+		plain.Unforced = forced.Detail
 	}
 	return plain, nil
 }
@@ -123,7 +125,7 @@ func (r *Runner) runForced(ctx context.Context, i int) Outcome {
 	outcome := run.judge(s, evidence)
 	switch {
 	case outcome.Status != NotConfirmed:
-		outcome.Forced = outcome.Status == Confirmed
+		return outcome
 	case taken < 0:
 		outcome.Detail = "before the schedule was over, " + outcome.Detail
 	case taken < len(p.Turns):

@@ -30,13 +30,13 @@ type site struct {
 // condition that holds the operation, so the calls in that statement come after it.
 type rewriter struct {
 	*source
-	gates   *int // how many all sources have
-	selects map[*ast.SelectStmt]*site
+	gates *int               // how many all sources have
+	sites map[ast.Node]*site // by the innermost node of an operation
 }
 
 // addGates puts a gate before each of the operations that can have one, and adds it to sites.
 func (s *source) addGates(operations []model.Pos, gates *int, sites map[model.Pos]*site) {
-	r := &rewriter{source: s, gates: gates, selects: map[*ast.SelectStmt]*site{}}
+	r := &rewriter{source: s, gates: gates, sites: map[ast.Node]*site{}}
 	paths := map[model.Pos]path{}
 	for _, op := range operations {
 		paths[op] = s.pathTo(s.pos(op))
@@ -47,10 +47,12 @@ func (s *source) addGates(operations []model.Pos, gates *int, sites map[model.Po
 		p, q := paths[a], paths[b]
 		return cmp.Or(cmp.Compare(p.node().End(), q.node().End()), cmp.Compare(len(q), len(p)), a.Compare(b))
 	})
-	for _, op := range slices.Compact(operations) {
-		if site := r.gate(paths[op], s.pos(op)); site != nil {
-			sites[op] = site
+	for _, op := range operations {
+		p := paths[op]
+		if r.sites[p.node()] == nil {
+			r.sites[p.node()] = r.gate(p, s.pos(op))
 		}
+		sites[op] = r.sites[p.node()]
 	}
 }
 

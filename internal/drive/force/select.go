@@ -14,11 +14,11 @@ import (
 // gateSelect gates the select statement that is the last node of p.
 func (r *rewriter) gateSelect(p path) *site {
 	stmt := p.node().(*ast.SelectStmt)
-	if site := r.selects[stmt]; site != nil {
+	if site := r.sites[stmt]; site != nil {
 		return site
 	}
 	site, call := r.newSite(stmt)
-	r.selects[stmt] = site
+	r.sites[stmt] = site
 	var cases []*ast.CommClause
 	var fallback *ast.CommClause
 	for _, s := range stmt.Body.List {
