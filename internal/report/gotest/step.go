@@ -31,7 +31,10 @@ func (w *writer) steps(steps []*script.Step) {
 			w.add("%s()", w.helperName("reproJitter"))
 		}
 		isLast := i == len(steps)-1
-		w.step(step, w.jitters() && (!isLast && !step.Settles || racesWithEarlier(steps[:i])))
+		w.step(step)
+		if isLast || step.Settles || !startsGoroutine(steps[i+1]) || !w.jitters() {
+			w.startAll(w.jitters() && (!isLast && !step.Settles || racesWithEarlier(steps[:i])))
+		}
 		// The verdict waits for the goroutines anyway.
 		if step.Settles && !(isLast && w.opensAllGates() && w.Hooks == "") {
 			w.add("%s()", w.round("Settle"))
@@ -57,7 +60,7 @@ func startsGoroutine(step *script.Step) bool {
 	return step.Action == script.Go || step.Action == script.Send || step.Action == script.Receive
 }
 
-func (w *writer) step(step *script.Step, races bool) {
+func (w *writer) step(step *script.Step) {
 	switch step.Action {
 	case script.Call:
 		w.callStep(step)
@@ -66,15 +69,15 @@ func (w *writer) step(step *script.Step, races bool) {
 		if step.Loops {
 			statement = fmt.Sprintf("for range %s {\n%s\n}", w.round("Repeat"), statement)
 		}
-		w.start(statement, races)
+		w.start(statement)
 	case script.Send:
 		ch := w.target(script.Channel, step.Target)
-		w.start(w.name(ch, "")+" <- "+w.expr(step.Expr, elem(ch.expr.Type), ""), races)
+		w.start(w.name(ch, "") + " <- " + w.expr(step.Expr, elem(ch.expr.Type), ""))
 	case script.Receive:
 		if ch := w.operand(step.Expr); step.Loops {
-			w.start("for range "+ch+" {\n}", races)
+			w.start("for range " + ch + " {\n}")
 		} else {
-			w.start("<-"+ch, races)
+			w.start("<-" + ch)
 		}
 	case script.Cancel:
 		w.add("%s()", w.partner(script.Context, step.Target))
@@ -89,12 +92,21 @@ func (w *writer) step(step *script.Step, races bool) {
 	}
 }
 
-func (w *writer) start(statement string, races bool) {
-	method := "Go"
-	if races {
-		method = "Race"
+// start notes a statement for a new goroutine. Those that race are started together.
+func (w *writer) start(statement string) {
+	w.starting = append(w.starting, "func() "+block(statement))
+}
+
+func (w *writer) startAll(race bool) {
+	switch {
+	case len(w.starting) > 1:
+		w.add("%s(\n%s,\n)", w.round("Race"), strings.Join(w.starting, ",\n"))
+	case len(w.starting) == 1 && race:
+		w.add("%s(%s)", w.round("Race"), w.starting[0])
+	case len(w.starting) == 1:
+		w.add("%s(%s)", w.round("Go"), w.starting[0])
 	}
-	w.add("%s(func() %s)", w.round(method), block(statement))
+	w.starting = nil
 }
 
 func (w *writer) close(ch string) {

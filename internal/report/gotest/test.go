@@ -20,13 +20,14 @@ type writer struct {
 	index  int    // of the test, for the hooks
 	t, r   string // the variables of the test and of its round
 
-	names   map[string]bool // the variables so far
-	err     string          // the variable for errors, once there is one
-	lines   []string        // the steps so far
-	things  map[key]*thing
-	results map[result]*variable
-	gates   map[int]*gate
-	params  []string // of the stub whose reply is being spelled
+	names    map[string]bool // the variables so far
+	err      string          // the variable for errors, once there is one
+	lines    []string        // the steps so far
+	starting []string        // the functions of the goroutines that are about to be started
+	things   map[key]*thing
+	results  map[result]*variable
+	gates    map[int]*gate
+	params   []string // of the stub whose reply is being spelled
 }
 
 // test spells a test, with its comment.

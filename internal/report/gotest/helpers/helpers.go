@@ -142,20 +142,24 @@ func (r *reproRound) Recover(f func()) {
 // Go calls f in a new goroutine.
 func (r *reproRound) Go(f func()) { go r.Recover(f) }
 
-// Race is like Go, but f and the next step start at about the same moment, on two threads.
-func (r *reproRound) Race(f func()) {
-	var started, released atomic.Bool
-	r.Go(func() {
-		started.Store(true)
-		for i := 0; i < 300_000 && !released.Load(); i++ {
+// Race calls each function in a new goroutine. Waking a thread takes far longer than most
+// races, so two of them, or one and the next step, first take turns until both are running.
+func (r *reproRound) Race(racers ...func()) {
+	var arrivals, turn atomic.Int32
+	getReady := func() {
+		me := arrivals.Add(1)
+		for i := 0; i < 300_000 && me <= 2 && turn.Load() < 16; i++ {
+			if turn.Load()%2 == me%2 {
+				turn.Add(1)
+			}
 		}
-		reproJitter()
-		f()
-	})
-	for !started.Load() {
-		runtime.Gosched()
 	}
-	released.Store(true)
+	for _, f := range racers {
+		r.Go(func() { getReady(); reproJitter(); f() })
+	}
+	if rand.IntN(len(racers)) == 0 {
+		getReady()
+	}
 }
 
 // Repeat yields again and again, but not for ever.
