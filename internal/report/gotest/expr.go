@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"go/constant"
 	"go/types"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -227,7 +228,12 @@ func (w *writer) call(e *script.Expr) string {
 	default:
 		callee, args = w.operand(args[0]), args[1:]
 	}
-	return callee + "(" + strings.Join(w.arguments(e.Signature, args), ", ") + ")"
+	list := w.arguments(e.Signature, args)
+	isLong := func(arg string) bool { return strings.Contains(arg, "\n") }
+	if i := slices.IndexFunc(list, isLong); i >= 0 && slices.ContainsFunc(list[i+1:], isLong) {
+		return callee + "(\n" + strings.Join(list, ",\n") + ",\n)"
+	}
+	return callee + "(" + strings.Join(list, ", ") + ")"
 }
 
 // receiver spells that of a method call. Go takes the address of a variable by itself.
@@ -254,6 +260,11 @@ func (w *writer) arguments(sig *types.Signature, args []*script.Expr) (list []st
 	for i, arg := range args {
 		param := sig.Params().At(i)
 		switch {
+		case isFormat(sig, args, i):
+			// Vet, which go test runs, would hold a constant to its arguments.
+			name := w.local("format")
+			w.add("%s := %s", name, w.expr(arg, nil, ""))
+			list = append(list, name)
 		case !sig.Variadic() || i < sig.Params().Len()-1:
 			list = append(list, w.expr(arg, param.Type(), param.Name()))
 		case arg.Kind == script.List || arg.Kind == script.Zero:
@@ -265,4 +276,13 @@ func (w *writer) arguments(sig *types.Signature, args []*script.Expr) (list []st
 		}
 	}
 	return list
+}
+
+// isFormat reports whether an argument is a constant that may be the format for later ones.
+func isFormat(sig *types.Signature, args []*script.Expr, i int) bool {
+	if !sig.Variadic() || i != len(args)-2 || isComputed(args[i]) || len(args[i+1].Parts) == 0 {
+		return false
+	}
+	params := sig.Params()
+	return types.Identical(params.At(i).Type(), types.Typ[types.String]) && types.IsInterface(elem(params.At(i+1).Type()))
 }

@@ -63,7 +63,7 @@ func Source(p Package, tests []Test) (src []byte, names []string, err error) {
 		body.WriteString(f.test(i, names[i], tests[i]))
 	}
 	for _, stub := range f.stubs {
-		body.WriteString(stub.source)
+		body.WriteString(f.stubDecls(stub))
 	}
 	body.WriteString(f.helperDecls())
 

@@ -175,6 +175,7 @@ func TestAwkwardPackage(t *testing.T) {
 			thing(script.Stub, 2, b.param("tune", 3)),
 			thing(script.Stub, 3, b.param("tune", 4)))),
 		do(take(loud, literal(b.typ("Level"), 1), of(script.Zero, server.Type), thing(script.Stub, 4, b.typ("Handler")), channel)),
+		do(b.call("logf", literal(stringType, "a"), of(script.List, b.param("logf", 1), loud))),
 		{Action: script.Send, Target: 1, Expr: fails[0]},
 		{Action: script.Receive, Expr: channel, Loops: true, Settles: true},
 		{Action: script.Close, Target: 1},

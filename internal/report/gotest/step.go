@@ -27,7 +27,7 @@ func (w *writer) steps(steps []*script.Step) {
 	w.hook("Begin(%d)", w.index)
 	for i, step := range steps {
 		w.hook("Step(%d)", i)
-		if w.jitters() && racesWithEarlier(steps[:i]) && !startsGoroutine(step) {
+		if w.jitters() && racesWithEarlier(steps[:i]) && needsJitter(step) {
 			w.add("%s()", w.helperName("reproJitter"))
 		}
 		isLast := i == len(steps)-1
@@ -54,6 +54,16 @@ func racesWithEarlier(steps []*script.Step) bool {
 	last := steps[len(steps)-1]
 	isLiteral := last.Action == script.Call && !isCall(last.Expr)
 	return !isLiteral || racesWithEarlier(steps[:len(steps)-1])
+}
+
+// needsJitter reports whether it may matter when a step is made. A new goroutine has a delay of
+// its own, and a constructor without arguments or with plain ones has nothing to race for.
+func needsJitter(step *script.Step) bool {
+	if step.Action != script.Call {
+		return step.Action != script.Sleep && !startsGoroutine(step)
+	}
+	isFresh := every(step.Expr.All(), func(e *script.Expr) bool { return e.Kind != script.Result && !hasIdentity(e) })
+	return !isFresh || len(resultsOf(step.Expr)) == 0
 }
 
 func startsGoroutine(step *script.Step) bool {
@@ -130,34 +140,39 @@ func (w *writer) callStep(step *script.Step) {
 		return
 	}
 	value := w.expr(step.Expr, nil, "")
-	// A stub among the arguments may use a result, which is then declared already.
-	assigns := slices.ContainsFunc(indexes(results), func(i int) bool { return isUsed(i) && w.results[result{step.ID, i}].name != "" })
-	names := slices.Repeat([]string{"_"}, len(results))
+	variables := make([]*variable, len(results))
 	for i := range results {
-		switch v := w.results[result{step.ID, i}]; {
-		case v != nil && assigns:
-			names[i] = w.variable(v)
-		case v != nil:
-			v.name = w.local(v.candidates...)
-			names[i] = v.name
-		}
+		variables[i] = w.results[result{step.ID, i}]
 	}
 	last := len(results) - 1
-	checks := isError(results[last].Type()) && !isUsed(last) && !assigns
+	checks := isError(results[last].Type()) && !isUsed(last)
 	if checks {
-		names[last] = w.errName()
+		variables[last] = &w.err
 	}
-	w.add("%s %s %s", strings.Join(names, ", "), map[bool]string{false: ":=", true: "="}[assigns], value)
+	w.assign(variables, value)
 	if checks {
-		w.checkError(step, names[last])
+		w.checkError(step, w.err.name)
 	}
 }
 
-func (w *writer) errName() string {
-	if w.err == "" {
-		w.err = w.local("err")
+// assign gives variables their values. A nil variable takes a result that is not used.
+func (w *writer) assign(variables []*variable, value string) {
+	// A stub among the arguments may use a result, which is then declared already.
+	isDeclared := func(v *variable) bool { return v == nil || v.name != "" }
+	operator := ":="
+	if every(slices.Values(variables), isDeclared) {
+		operator = "="
 	}
-	return w.err
+	names := slices.Repeat([]string{"_"}, len(variables))
+	for i, v := range variables {
+		if !isDeclared(v) {
+			v.name = w.local(v.candidates...)
+		}
+		if v != nil {
+			names[i] = v.name
+		}
+	}
+	w.add("%s %s %s", strings.Join(names, ", "), operator, value)
 }
 
 // checkError fails the test if a constructor does. Any other call may come to return an error
@@ -217,7 +232,7 @@ func (w *writer) rangeLoop(e *script.Expr) (loop string, ok bool) {
 	}
 	body := "break\n"
 	for _, r := range replies {
-		if r.Gate != 0 || r.Call != nil || r.Panics {
+		if r.Gate != 0 || r.Call != nil || r.Panics || slices.ContainsFunc(r.Results, isComputed) {
 			return "", false
 		}
 		if len(r.Results) > 0 && r.Results[0].Kind == script.Constant && constant.BoolVal(r.Results[0].Value) {
@@ -226,6 +241,8 @@ func (w *writer) rangeLoop(e *script.Expr) (loop string, ok bool) {
 	}
 	return fmt.Sprintf("for range %s {\n%s}", w.operand(e.Parts[0]), body), true
 }
+
+func isComputed(e *script.Expr) bool { return e.Kind != script.Zero && e.Kind != script.Constant }
 
 func indexes[T any](list []T) []int {
 	all := make([]int, len(list))

@@ -10,25 +10,12 @@ import (
 	"github.com/concvet/concvet/internal/explore/script"
 )
 
-// A stubType implements an interface. A method for which a test has replies calls a field of
-// the type, so that the replies stand in the test.
-type stubType struct {
-	iface    types.Type
-	scripted []string // the methods that have a field
-	jitters  bool
-	distinct bool // two values must differ, which those of size zero need not
-
-	name, source string
-}
-
-func (s *stubType) equals(o *stubType) bool {
-	return types.Identical(s.iface, o.iface) && slices.Equal(s.scripted, o.scripted) &&
-		s.jitters == o.jitters && s.distinct == o.distinct
-}
-
 // stub spells a function or a value of an interface.
 func (w *writer) stub(e *script.Expr, want types.Type, hint string) string {
 	if sig, ok := e.Type.Underlying().(*types.Signature); ok {
+		if declared, ok := e.Type.(declaredType); ok && len(hint) <= 2 {
+			hint = declared.Obj().Name()
+		}
 		literal := w.funcLiteral(sig, "", hint, e.Replies)
 		if _, isNamed := types.Unalias(e.Type).(*types.Named); isNamed && (want == nil || types.IsInterface(want)) {
 			return w.conversion(e.Type, literal)
@@ -42,21 +29,23 @@ func (w *writer) stub(e *script.Expr, want types.Type, hint string) string {
 	case isType(e.Type, "io", "Reader"):
 		return w.std("strings") + `.NewReader("")`
 	}
-	s := &stubType{iface: e.Type, jitters: w.jitters()}
+	s := w.stubTypeFor(e.Type)
+	s.uses++
+	s.jitters = s.jitters || w.jitters()
+	s.distinct = s.distinct || w.hasTwin(e)
 	var fields []string
 	for m := range e.Type.Underlying().(*types.Interface).Methods() {
 		replies := slices.DeleteFunc(slices.Clone(e.Replies), func(r *script.Reply) bool { return r.Method != m.Name() })
 		if len(replies) == 0 {
 			continue
 		}
-		if !w.canName(m) {
+		if !w.canImplement(m) {
 			cannot("the test cannot implement the method %s of package %s", m.Name(), m.Pkg().Name())
 		}
-		s.scripted = append(s.scripted, m.Name())
+		s.scripted[m.Name()]++
 		fields = append(fields, fieldFor(m)+": "+w.funcLiteral(m.Signature(), m.Name(), m.Name(), replies))
 	}
-	s.distinct = len(fields) == 0 && w.hasTwin(e)
-	return "&" + w.stubName(s) + braces(fields)
+	return "&" + s.name + braces(fields)
 }
 
 // hasTwin reports whether the script has another stub of the same type.
@@ -64,69 +53,6 @@ func (w *writer) hasTwin(stub *script.Expr) bool {
 	return !every(w.script.Exprs(), func(e *script.Expr) bool {
 		return e.Kind != script.Stub || e.ID == stub.ID || !types.Identical(e.Type, stub.Type)
 	})
-}
-
-func fieldFor(m *types.Func) string {
-	if m.Exported() {
-		return "on" + m.Name()
-	}
-	return m.Name() + "Func"
-}
-
-// stubName returns the name of a stub type, which it declares if need be.
-func (w *writer) stubName(s *stubType) string {
-	if i := slices.IndexFunc(w.stubs, s.equals); i >= 0 {
-		return w.stubs[i].name
-	}
-	s.name = "stub"
-	if declared, ok := s.iface.(declaredType); ok {
-		s.name += camel(declared.Obj().Name())
-	}
-	s.name = w.declare(s.name)
-	w.stubs = append(w.stubs, s)
-
-	var fields []string
-	var methods string
-	iface := s.iface.Underlying().(*types.Interface)
-	if !every(iface.Methods(), w.canImplement) {
-		fields = append(fields, w.typ(s.iface)+" // for the methods that cannot be written here")
-	}
-	for m := range iface.Methods() {
-		if slices.Contains(s.scripted, m.Name()) {
-			fields = append(fields, fieldFor(m)+" func"+w.signature(m.Signature(), nil))
-		}
-		if w.canImplement(m) {
-			methods += "\n" + w.stubMethod(s, m)
-		}
-	}
-	if s.distinct {
-		fields = append(fields, "_ byte // so that two of them differ")
-	}
-	body := "{}"
-	if len(fields) > 0 {
-		body = "{\n" + strings.Join(fields, "\n") + "\n}"
-	}
-	s.source = fmt.Sprintf("\ntype %s struct%s\n%s", s.name, body, methods)
-	return s.name
-}
-
-func (w *writer) stubMethod(s *stubType, m *types.Func) string {
-	// The method's variables have a scope of their own.
-	inner := &writer{file: w.file, script: w.script, names: map[string]bool{}}
-	sig := m.Signature()
-	if !slices.Contains(s.scripted, m.Name()) {
-		return fmt.Sprintf("func (*%s) %s%s\n", s.name, m.Name(), inner.function(sig, m.Name(), "", nil))
-	}
-	recv := inner.local("s", "stub")
-	params := inner.paramNames(sig, func(int) bool { return true })
-	call := fmt.Sprintf("%s.%s(%s", recv, fieldFor(m), strings.Join(params, ", "))
-	if sig.Variadic() {
-		call += "..."
-	}
-	if sig.Results().Len() > 0 {
-		call = "return " + call
-	}
-	return fmt.Sprintf("func (%s *%s) %s%s %s\n", recv, s.name, m.Name(), w.signature(sig, params), block(call+")"))
 }
 
 // paramNames names the parameters that are used. It returns nil if none is.
@@ -164,12 +90,8 @@ func (f *file) signature(sig *types.Signature, names []string) string {
 	return "(" + strings.Join(params, ", ") + ") (" + strings.Join(results, ", ") + ")"
 }
 
+// funcLiteral spells a stub function, or what a stub does for one of its methods.
 func (w *writer) funcLiteral(sig *types.Signature, method, hint string, replies []*script.Reply) string {
-	return "func" + w.function(sig, method, hint, replies)
-}
-
-// function spells the signature and body of a stub function, or of a stub's method.
-func (w *writer) function(sig *types.Signature, method, hint string, replies []*script.Reply) string {
 	if len(replies) == 0 {
 		replies = []*script.Reply{{}}
 	}
@@ -193,7 +115,7 @@ func (w *writer) function(sig *types.Signature, method, hint string, replies []*
 		body = append(body, w.inTurn(calls, sig, method, hint, replies[:last]))
 	}
 	body = append(body, w.reply(replies[last], sig, method, hint)...)
-	return w.signature(sig, params) + " " + block(body...)
+	return "func" + w.signature(sig, params) + " " + block(body...)
 }
 
 // inTurn spells the statement that serves the first calls, one reply each.

@@ -21,9 +21,9 @@ type writer struct {
 	t, r   string // the variables of the test and of its round
 
 	names    map[string]bool // the variables so far
-	err      string          // the variable for errors, once there is one
-	lines    []string        // the steps so far
-	starting []string        // the functions of the goroutines that are about to be started
+	err      variable
+	lines    []string // the steps so far
+	starting []string // the functions of the goroutines that are about to be started
 	things   map[key]*thing
 	results  map[result]*variable
 	gates    map[int]*gate
@@ -46,12 +46,17 @@ func (f *file) test(index int, name string, test Test) (source string) {
 	}()
 	w := &writer{file: f, script: test.Script, index: index, names: map[string]bool{}, gates: map[int]*gate{}}
 	w.t, w.r = w.local("t", "tt"), w.local("r", "round")
+	w.err.candidates = []string{"err"}
 	w.survey()
 	return fmt.Sprintf("\n%sfunc %s(%s *%s.T) {\n%s}\n", doc(name, test), name, w.t, f.std("testing"), w.body())
 }
 
 func doc(name string, test Test) string {
-	text := comment(name+" fails while this finding of concvet holds:") + "//\n" +
+	verb := " fails"
+	if test.Script.Gap != "" {
+		verb = " is meant to fail"
+	}
+	text := comment(name+verb+" while this finding of concvet holds:") + "//\n" +
 		comment(strings.TrimPrefix(test.Position+": "+test.Finding, ": "))
 	if touches := test.Script.Touches; len(touches) > 0 {
 		text += "//\n" + comment("It runs in a temporary directory, since it gets to call "+
@@ -65,7 +70,7 @@ func (w *writer) local(candidates ...string) string {
 	isTaken := func(name string) bool {
 		return w.names[name] || w.topLevel[name] || token.IsKeyword(name) || types.Universe.Lookup(name) != nil
 	}
-	candidates = slices.DeleteFunc(candidates, func(name string) bool { return name == "" || name == "_" })
+	candidates = slices.DeleteFunc(slices.Clone(candidates), func(name string) bool { return name == "" || name == "_" })
 	// A second variable of one kind reads better with a number than with another name.
 	i := slices.IndexFunc(candidates, func(name string) bool { return w.names[name] && len(name) > 1 || !isTaken(name) })
 	name := numbered(candidates[max(i, 0)], isTaken)
@@ -83,7 +88,7 @@ func (w *writer) body() string {
 	s := w.script
 	var text string
 	if s.Gap != "" {
-		text = comment("TODO: arrange what concvet could not, and remove the Skip: "+s.Gap) +
+		text = "// TODO: arrange what concvet could not, and remove this Skip.\n" +
 			fmt.Sprintf("%s.Skip(%q)\n", w.t, "cannot be arranged: "+s.Gap)
 		if len(s.Steps) == 0 {
 			return text

@@ -182,12 +182,7 @@ func (w *writer) name(t *thing, hint string) string {
 		w.add("go %s.Copy(%[1]s.Discard, %s)", w.std("io"), t.partner)
 	default:
 		t.building = true
-		if value := w.value(t.expr, nil, hint); t.name != "" {
-			w.add("%s = %s", t.name, value)
-		} else {
-			t.name = w.local(t.candidates...)
-			w.add("%s := %s", t.name, value)
-		}
+		w.assign([]*variable{&t.variable}, w.value(t.expr, nil, hint))
 	}
 	return t.name
 }

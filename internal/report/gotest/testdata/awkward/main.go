@@ -2,6 +2,7 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	stdtime "time"
 
@@ -33,5 +34,7 @@ func (s *server) stop()          {}
 func serve(h Handler, s store) *server { return nil }
 
 func take(values ...interface{}) {}
+
+func logf(format string, args ...interface{}) { fmt.Printf(format, args...) }
 
 func tune(o part.Options, d stdtime.Duration, limit *int, w io.Writer, r io.Reader) {}
