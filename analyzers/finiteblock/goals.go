@@ -3,6 +3,7 @@ package finiteblock
 import (
 	"slices"
 
+	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/script"
 	"github.com/concvet/concvet/internal/find/channels"
 	"github.com/concvet/concvet/internal/find/hang"
@@ -13,10 +14,8 @@ import (
 
 // This file says, for each kind of bug, what a test must do to show it.
 
-// hangGoal needs the last deed of each goroutine that is not stuck, since that is how it has
-// left the others.
 func hangGoal(h *hang.Hang) *script.Goal {
-	g := &script.Goal{At: []model.Pos{h.Stuck[0].Pos}, Passes: positions(h.Steps)}
+	g := &script.Goal{At: []model.Pos{h.Stuck[0].Pos}, Passes: positions(h.Steps), Missed: h.Missed}
 	switch {
 	case h.Kind >= hang.SendOnClosed:
 		g.Ending = script.Panics
@@ -28,20 +27,30 @@ func hangGoal(h *hang.Hang) *script.Goal {
 	if h.Returned.IsValid() {
 		g.Needs = append(g.Needs, h.Returned)
 	}
-	seen := map[int]bool{0: true}
-	for _, step := range slices.Backward(h.Steps) {
-		isStuck := slices.ContainsFunc(h.Stuck, func(w hang.Waiter) bool { return w.Pos == step.Pos })
-		if !seen[step.Goroutine] && !isStuck && h.Kind == hang.Abandoned {
-			g.Needs = append(g.Needs, step.Pos)
-		}
-		seen[step.Goroutine] = true
+	if h.Kind == hang.Abandoned {
+		g.Needs = append(g.Needs, lastDeeds(h)...)
 	}
 	for _, call := range h.Witness.Client {
 		if call.Func != nil && call.Func.Parent == nil {
 			g.Calls = append(g.Calls, call.Func.Name)
 		}
+		g.CallsBack = g.CallsBack || call.Goroutine == client.Callback
 	}
 	return g
+}
+
+// lastDeeds returns the last step of each goroutine that is not stuck, since that is how it
+// has left the others.
+func lastDeeds(h *hang.Hang) (deeds []model.Pos) {
+	seen := map[int]bool{0: true}
+	for _, step := range slices.Backward(h.Steps) {
+		isStuck := slices.ContainsFunc(h.Stuck, func(w hang.Waiter) bool { return w.Pos == step.Pos })
+		if !seen[step.Goroutine] && !isStuck {
+			deeds = append(deeds, step.Pos)
+		}
+		seen[step.Goroutine] = true
+	}
+	return deeds
 }
 
 func lockGoal(b locks.Bug) *script.Goal {
@@ -81,7 +90,7 @@ func suspicionGoal(s *channels.Suspicion) *script.Goal {
 	case channels.LeftRunning:
 		g.Ending = script.Ticks
 	case channels.LostWakeUp, channels.LostNotice, channels.WrongWaiter:
-		g.Needs = append(g.Needs, s.Counterpart.Pos)
+		g.Needs, g.Missed = append(g.Needs, s.Counterpart.Pos), s.Kind != channels.LostNotice
 	case channels.NeverWoken, channels.Unread:
 		g.Needs = append(g.Needs, s.Cause[0].Pos)
 	}

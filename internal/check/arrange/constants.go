@@ -143,6 +143,7 @@ func (e *editor) constantsOf(t types.Type) (list []*types.Const) {
 			list = append(list, c)
 		}
 	}
+	slices.SortStableFunc(list, func(a, b *types.Const) int { return int(a.Pos() - b.Pos()) })
 	return list
 }
 

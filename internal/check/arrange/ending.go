@@ -32,22 +32,53 @@ func (p *player) judgeEnd() {
 	}
 	p.rest()
 	var stuck []int
-	for alarms := 0; ; alarms++ {
-		if stuck == nil {
-			stuck, alarms = p.noteStuck(), min(alarms, lastAlarms)
-		} else if !p.staysStuck(stuck) {
+	for alarms := 0; stuck == nil; alarms++ {
+		if stuck = p.noteStuck(); stuck == nil && (alarms == lastAlarms || p.isFrozen() || !p.nextAlarm()) {
 			return
 		}
-		d, ok := p.s.NextAlarm()
-		if !ok || alarms >= 2*lastAlarms || stuck == nil && (alarms >= lastAlarms || p.isFrozen()) {
-			break
+	}
+	patience := p.ending.patience
+	for alarms := 0; alarms < lastAlarms && p.nextAlarm(); alarms++ {
+		if !p.staysStuck(stuck) {
+			return
 		}
+	}
+	p.ending.patience, p.ending.timed = patience, p.s.Timed()
+	p.reached = p.isToBlame(stuck)
+}
+
+// nextAlarm lets time pass until something happens, and reports false if nothing will.
+func (p *player) nextAlarm() bool {
+	d, ok := p.s.NextAlarm()
+	if ok {
 		p.ending.patience += d
 		p.s.PassTime(d)
 		p.rest()
 	}
-	p.ending.timed = p.s.Timed()
-	p.reached = stuck != nil
+	return ok
+}
+
+// isToBlame reports whether it is the code that keeps the goroutines waiting. They may only be
+// waiting for the test to end a context, or for something that has not happened. It ends the run.
+func (p *player) isToBlame(stuck []int) bool {
+	first := stuck[0]
+	if w := p.s.Next(first); p.goal.Missed && w.Prim == model.CondWait {
+		p.s.Wake(first)
+		p.rest()
+		return !p.waitsAt(first, p.goal.At[0])
+	}
+	if slices.ContainsFunc(stuck, p.watchesContext) {
+		return true // and the finding has held that this is not enough
+	}
+	for _, ctx := range p.contexts {
+		p.s.Close(ctx)
+	}
+	p.rest()
+	return p.staysStuck(stuck)
+}
+
+func (p *player) watchesContext(id int) bool {
+	return slices.ContainsFunc(p.s.Next(id).Comms, func(c machine.Comm) bool { return p.s.IsContext(c.Chan) })
 }
 
 // noteStuck returns a goroutine for each place of the goal, if the run has come to that.
@@ -55,7 +86,7 @@ func (p *player) noteStuck() []int {
 	if p.goal.Ending != script.Blocks && p.goal.Ending != script.Ticks || p.goal.needs&^p.passed != 0 {
 		return nil
 	}
-	stuck := p.match(p.goal.At, nil)
+	stuck := p.match(p.goal.At, nil, p.isCaused)
 	if len(p.goal.At) == 0 {
 		stuck = p.victim()
 	}
@@ -79,16 +110,16 @@ func (p *player) staysStuck(stuck []int) bool {
 }
 
 // match finds other goroutines than those taken, one for each of the lines. It returns all
-// of them, or nil.
-func (p *player) match(lines []model.Pos, taken []int) []int {
+// of them, or nil. The first must be one that accepts picks.
+func (p *player) match(lines []model.Pos, taken []int, accepts func(id int) bool) []int {
 	if len(lines) == 0 {
 		return taken
 	}
 	for id := 1; id <= p.s.Goroutines(); id++ {
-		if slices.Contains(taken, id) || !p.waitsAt(id, lines[0]) {
+		if slices.Contains(taken, id) || !p.waitsAt(id, lines[0]) || taken == nil && !accepts(id) {
 			continue
 		}
-		if all := p.match(lines[1:], append(slices.Clip(taken), id)); all != nil {
+		if all := p.match(lines[1:], append(slices.Clip(taken), id), accepts); all != nil {
 			return all
 		}
 	}
@@ -100,6 +131,22 @@ func (p *player) waitsAt(id int, line model.Pos) bool {
 	return w != nil && stateOf(w) != "" && isOnLine(p.stack(id), line)
 }
 
+// isCaused reports whether all that the goal needs has happened around goroutine id and, if
+// the program has started that, not all of it before.
+func (p *player) isCaused(id int) bool {
+	for _, addr := range p.s.Wakers(p.s.Next(id)) {
+		p.ties.join(goroutine(id), addr)
+	}
+	var made marks
+	_, site := p.s.Origin(id)
+	inTime := site == nil || p.goal.needs == 0 || waitsForLock(p.s.Next(id))
+	for _, d := range p.ties.deedsAround(id) {
+		made |= d.made
+		inTime = inTime || id <= d.started
+	}
+	return inTime && p.goal.needs&^made == 0
+}
+
 // isOnLine reports whether one of the instructions, or a case of one, is on the line of pos.
 func isOnLine(stack []*model.Instr, pos model.Pos) bool {
 	sameLine := func(p model.Pos) bool { return p.Line == pos.Line && p.File == pos.File }
@@ -109,7 +156,7 @@ func isOnLine(stack []*model.Instr, pos model.Pos) bool {
 }
 
 func (p *player) countPlaces() (n int) {
-	for n < len(p.goal.At) && p.match(p.goal.At[:n+1], nil) != nil {
+	for n < len(p.goal.At) && p.match(p.goal.At[:n+1], nil, func(int) bool { return true }) != nil {
 		n++
 	}
 	return n
@@ -181,7 +228,7 @@ var misuseMessages = [...]string{
 }
 
 func (p *player) panicPlace(why *machine.Note) *script.Place {
-	if m := p.s.Misuse(); m != nil {
+	if m := p.s.Misuse(); m != nil && (p.calling == 0 || p.calling == m.G || !p.isAtGate(p.calling)) {
 		stack := slices.DeleteFunc(slices.Clone(m.Stack), func(in *model.Instr) bool { return !isSource(in) })
 		if len(p.goal.At) > 0 && isOnLine(stack, p.goal.At[0]) {
 			return new(placeOf(stack[0], misuseMessages[m.Kind]))
@@ -190,6 +237,11 @@ func (p *player) panicPlace(why *machine.Note) *script.Place {
 		return new(placeOf(why.Instr, "nlock of unlocked")) // of Unlock and RUnlock alike
 	}
 	return nil
+}
+
+func (p *player) isAtGate(id int) bool {
+	w := p.s.Next(id)
+	return w != nil && w.Op == machine.Stubbed && p.isHeld(id)
 }
 
 // spinPlace returns the goal's place if a goroutine goes round there by itself: the others get

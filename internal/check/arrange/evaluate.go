@@ -103,6 +103,7 @@ func (p *player) thing(x *script.Expr) machine.Value {
 		return v
 	case x.Kind == script.Context:
 		v = p.s.NewContext()
+		p.contexts = append(p.contexts, v)
 	case x.Kind == script.Channel:
 		v = p.s.NewChan(x.Index)
 	default:
@@ -189,11 +190,10 @@ func (p *player) nestedCall(x *script.Expr, args []machine.Value) machine.Value 
 
 // usualResults returns those of a stub that has no reply for the call.
 func (p *player) usualResults(call machine.StubCall, sig *types.Signature) []machine.Value {
-	takesBytes := sig.Params().Len() == 1 && is(sig.Params().At(0).Type(), "[]byte") && sig.Results().Len() == 2
 	switch {
-	case takesBytes && call.Method == "Read":
+	case takesBytes(sig) && call.Method == "Read":
 		return []machine.Value{{}, p.variable("io.EOF")}
-	case takesBytes && call.Method == "Write":
+	case takesBytes(sig) && call.Method == "Write":
 		return []machine.Value{p.s.Length(call.Args[0]), {}}
 	}
 	return nil

@@ -130,7 +130,7 @@ func signatureOf(stub *script.Expr, method string) *types.Signature {
 }
 
 // tidy drops the steps that act on what the script no longer has. It reports whether each
-// result is still made before it is used, and whether Go would accept each map literal.
+// result is still made before it is used, and each map literal and stream is sound.
 func (p *plan) tidy() bool {
 	targets := map[int]bool{}
 	for x := range p.Exprs() {
@@ -145,7 +145,7 @@ func (p *plan) tidy() bool {
 	if p.Steps = slices.DeleteFunc(p.Steps, func(s *script.Step) bool { return s.Target != 0 && !targets[s.Target] }); len(p.Steps) < count {
 		return p.tidy()
 	}
-	return !slices.ContainsFunc(p.slots(), func(s slot) bool { return p.lacksResult(s) || repeatsKey(*s.expr) })
+	return !slices.ContainsFunc(p.slots(), func(s slot) bool { return p.lacksResult(s) || repeatsKey(*s.expr) || breaksStream(*s.expr) })
 }
 
 func (p *plan) lacksResult(s slot) bool {
@@ -163,15 +163,12 @@ func repeatsKey(x *script.Expr) bool {
 	}
 	var keys []string
 	for entry := range slices.Chunk(x.Parts, 2) {
-		if key := entry[0]; key.Kind != script.Constant {
+		if entry[0].Kind != script.Constant {
 			return len(x.Parts) > 2
-		} else if slices.Contains(keys, key.Value.ExactString()) {
-			return true
-		} else {
-			keys = append(keys, key.Value.ExactString())
 		}
+		addOnce(&keys, entry[0].Value.ExactString())
 	}
-	return false
+	return 2*len(keys) < len(x.Parts)
 }
 
 // isOrdered reports whether each step waits until all is at rest.

@@ -2,7 +2,6 @@ package arrange
 
 import (
 	"go/types"
-	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -75,17 +74,22 @@ type player struct {
 	s       *machine.State
 	records bool
 
-	results map[resultKey]machine.Value
-	failed  map[int]bool // the steps that have returned an error
-	things  map[int]machine.Value
-	stubs   map[int]*script.Expr
-	calls   map[stubCall]int    // of each method so far, under the nth 0
-	inStub  map[int][]stubFrame // by goroutine
-	open    map[int]bool        // gates
-	loopers []*looper
-	buffer  int             // the largest that has been sent to
-	locks   []machine.Value // those that the goal's operations have taken
-	events  int             // that have been looked at
+	results  map[resultKey]machine.Value
+	failed   map[int]bool // the steps that have returned an error
+	things   map[int]machine.Value
+	stubs    map[int]*script.Expr
+	calls    map[stubCall]int    // of each method so far, under the nth 0
+	inStub   map[int][]stubFrame // by goroutine
+	open     map[int]bool        // gates
+	parked   map[int]bool        // the goroutines that were blocked when all was last at rest, and still are
+	moved    map[int]bool
+	loopers  []*looper
+	buffer   int             // the largest that has been sent to
+	locks    []machine.Value // those that the goal's operations have taken
+	contexts []machine.Value
+	ties     *ties
+	calling  int // the goroutine of the call that the test waits for
+	events   int // that have been looked at
 }
 
 // A looper is a goroutine that makes one call again and again.
@@ -101,7 +105,8 @@ type abandon string
 // play runs p under the schedule that the seed picks.
 func (st *stage) play(p *plan, seed uint64, records bool) *run {
 	pl := &player{
-		stage: st, plan: p, s: st.start.Clone(), records: records, scheduler: newScheduler(rand.New(rand.NewPCG(seed, 0))),
+		stage: st, plan: p, ties: newTies(), s: st.start.Clone(), records: records, scheduler: newScheduler(seed),
+		parked: map[int]bool{}, moved: map[int]bool{},
 		run:     &run{blocks: map[*model.Block]int{}, busy: map[int]bool{}},
 		results: map[resultKey]machine.Value{}, failed: map[int]bool{}, things: map[int]machine.Value{},
 		stubs: map[int]*script.Expr{}, calls: map[stubCall]int{}, inStub: map[int][]stubFrame{}, open: map[int]bool{},
@@ -109,7 +114,7 @@ func (st *stage) play(p *plan, seed uint64, records bool) *run {
 	st.m.Allow(runSteps)
 	st.m.Charge(overhead)
 	st.m.Visit = pl.visit
-	st.m.Host = machine.Host{Processors: []int{2, 8}[seed%2], Getenv: pl.getenv}
+	st.m.Host = machine.Host{Processors: []int{2, 8}[seed/plainSeeds%2], Getenv: pl.getenv}
 	pl.playAll()
 	return pl.run
 }
@@ -143,10 +148,10 @@ func (p *player) playAll() {
 func (p *player) do(step *script.Step) {
 	switch step.Action {
 	case script.Call:
-		p.hold(step, p.call(step.Expr))
+		p.hold(step, p.call(step))
 	case script.Go:
 		fn, args := p.callOf(step.Expr, nil)
-		if id := p.s.Go(fn, args...); step.Loops {
+		if id := p.begin(step, fn, args); step.Loops {
 			p.loopers = append(p.loopers, &looper{id: id, fn: fn, args: args})
 		}
 	case script.Cancel:
@@ -194,13 +199,27 @@ func (p *player) openGate(id int) {
 	p.open[id] = true
 }
 
-// call evaluates x while the other goroutines run, and lets time pass if it must.
-func (p *player) call(x *script.Expr) []machine.Value {
+// begin starts the call of a step, and returns its goroutine.
+func (p *player) begin(step *script.Step, fn machine.Value, args []machine.Value) int {
+	id := p.s.Go(fn, args...)
+	p.ties.join(goroutine(id), stepID(step.ID))
+	for x := range step.Expr.All() {
+		if x.Kind == script.Result {
+			p.ties.join(goroutine(id), stepID(x.ID))
+		}
+	}
+	return id
+}
+
+// call evaluates a step while the other goroutines run, and lets time pass if it must.
+func (p *player) call(step *script.Step) []machine.Value {
+	x := step.Expr
 	if !isCall(x) {
 		return []machine.Value{p.evaluate(x, nil)}
 	}
 	fn, args := p.callOf(x, nil)
-	id := p.s.Go(fn, args...)
+	id := p.begin(step, fn, args)
+	p.calling = id
 	p.observe()
 	for turns, alarms := 0, 0; !p.s.Done(id); turns++ {
 		if turns > maxTurns {
@@ -216,6 +235,7 @@ func (p *player) call(x *script.Expr) []machine.Value {
 		}
 		p.passTime(d)
 	}
+	p.calling = 0
 	return p.resultsOf(id, x.Signature.Results().Len())
 }
 
@@ -287,11 +307,11 @@ func (p *player) getenv(name string) string {
 	return ""
 }
 
-func (p *player) visit(in *model.Instr) {
+func (p *player) visit(id int, in *model.Instr) {
 	if !isOperation(in) {
 		return
 	}
-	p.passed |= p.goal.begun[in]
+	p.pass(id, p.goal.begun[in])
 	if in.Op >= model.OpJump {
 		p.blocks[in.Block]++
 	} else if p.records && usesSystem(in) {
@@ -299,12 +319,24 @@ func (p *player) visit(in *model.Instr) {
 	}
 }
 
+// pass notes that goroutine id has made some of the goal's operations.
+func (p *player) pass(id int, made marks) {
+	if p.passed |= made; made&p.goal.needs != 0 {
+		p.ties.deeds = append(p.ties.deeds, deed{id, made, p.s.Goroutines()})
+	}
+}
+
 // observe looks at what has happened since it last did, and ends a run that cannot go on.
 func (p *player) observe() {
 	for _, e := range p.s.Events()[p.events:] {
+		if e.Addr.IsReference() {
+			p.ties.join(goroutine(e.G), e.Addr)
+		}
 		switch {
+		case e.Kind == machine.Go:
+			p.ties.join(goroutine(e.G), goroutine(e.Other))
 		case e.Kind == machine.Send || e.Kind == machine.Receive:
-			p.passed |= p.goal.completed[communication{e.Instr, e.Case}]
+			p.pass(e.G, p.goal.completed[communication{e.Instr, e.Case}])
 			p.buffer = max(p.buffer, p.s.Capacity(e.Addr))
 		case e.Prim.IsLockOp() && p.goal.begun[e.Local]&p.goal.needs != 0:
 			addOnce(&p.locks, e.Addr)

@@ -84,6 +84,9 @@ func (e *editor) changeReply(call stubCall) {
 		reply.Panics = !reply.Panics
 	case n < 11:
 		reply.Call = e.callBack(sig)
+	case n < 16 && call.method == "Read" && takesBytes(sig):
+		reply.Results = []*script.Expr{usualScalar(types.Typ[types.Int]), zero(sig.Results().At(1).Type())}
+		stub.Replies = append(stub.Replies, &script.Reply{Method: call.method})
 	case sig.Results().Len() > 0:
 		e.changeResult(reply, sig)
 	}
@@ -129,16 +132,41 @@ func (e *editor) changeResult(reply *script.Reply, sig *types.Signature) {
 
 // callBack returns a call that a stub may make: of a function or a value that it is given, or
 // of what the script holds. It returns nil if there is none.
+//
+// A callback that calls into the package can make almost any of them wait for itself, so it
+// does that only where the finding's own client does.
 func (e *editor) callBack(sig *types.Signature) *script.Expr {
 	var given []*script.Expr
 	for i := range sig.Params().Len() {
-		if t := sig.Params().At(i).Type(); !is(t, "context.Context") {
+		t := sig.Params().At(i).Type()
+		if _, isFunc := t.Underlying().(*types.Signature); isFunc || is(t, "io.Writer") || is(t, "io.Reader") || e.api.target.CallsBack {
 			given = append(given, &script.Expr{Kind: script.Argument, Type: t, Index: i})
 		}
 	}
-	if e.oneIn(2) {
+	if e.api.target.CallsBack && e.oneIn(2) {
 		given = append(given, e.held()...)
 	}
 	e.varies = e.oneIn(3)
 	return e.choose(e.usesOf(given))
+}
+
+// takesBytes reports whether sig is that of Read and Write.
+func takesBytes(sig *types.Signature) bool {
+	return sig.Params().Len() == 1 && is(sig.Params().At(0).Type(), "[]byte") && sig.Results().Len() == 2
+}
+
+// breaksStream reports whether a stub breaks the rules of io.Reader or io.Writer, or is a
+// reader that never ends.
+func breaksStream(stub *script.Expr) bool {
+	return slices.ContainsFunc(stub.Replies, func(r *script.Reply) bool {
+		if r.Results == nil || r.Method != "Read" && r.Method != "Write" || !takesBytes(signatureOf(stub, r.Method)) {
+			return false
+		}
+		n, fails := r.Results[0], r.Results[1].Kind != script.Zero
+		if fails {
+			return n.Kind != script.Zero
+		}
+		reads := repliesTo(stub, "Read")
+		return r.Method == "Write" || r == reads[len(reads)-1] || n.Value == nil || n.Value.ExactString() != "1"
+	})
 }

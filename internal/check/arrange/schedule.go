@@ -1,7 +1,6 @@
 package arrange
 
 import (
-	"math/rand/v2"
 	"slices"
 
 	"github.com/concvet/concvet/internal/explore/machine"
@@ -10,49 +9,6 @@ import (
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/stdlib"
 )
-
-// A scheduler picks among goroutines at random. Each has a speed, which changes now and then,
-// so that some schedules keep one goroutine back for long.
-type scheduler struct {
-	rand   *rand.Rand
-	speeds map[int]int  // by goroutine; 0 is the test's own
-	parked map[int]bool // those that were blocked when all was last at rest, and still are
-	moved  map[int]bool
-}
-
-func newScheduler(r *rand.Rand) *scheduler {
-	return &scheduler{rand: r, speeds: map[int]int{}, parked: map[int]bool{}, moved: map[int]bool{}}
-}
-
-func (sc *scheduler) speed(id int) int {
-	if sc.speeds[id] == 0 {
-		sc.speeds[id] = 1 << (3 * sc.rand.IntN(3))
-	}
-	return sc.speeds[id]
-}
-
-// choose returns the index of one of the options, or -1 if the test takes part and goes first.
-func (sc *scheduler) choose(options []machine.Transition, withTest bool) int {
-	total := 0
-	for _, t := range options {
-		total += sc.speed(t.G)
-	}
-	if withTest {
-		total += sc.speed(0)
-	}
-	n := sc.rand.IntN(total)
-	i := slices.IndexFunc(options, func(t machine.Transition) bool {
-		n -= sc.speed(t.G)
-		return n < 0
-	})
-	if mover := 0; sc.rand.IntN(3) == 0 {
-		if i >= 0 {
-			mover = options[i].G
-		}
-		delete(sc.speeds, mover)
-	}
-	return i
-}
 
 // options returns the transitions that the Go runtime could take next.
 func (p *player) options() []machine.Transition {
@@ -67,7 +23,7 @@ func (p *player) options() []machine.Transition {
 	}
 	return slices.DeleteFunc(slices.Clone(ready), func(t machine.Transition) bool {
 		meetsParked := func(u machine.Transition) bool { return u.Moves(t.G) && (p.parked[u.G] || p.parked[u.Partner]) }
-		return t.Case < 0 && slices.ContainsFunc(ready, meetsParked) || p.s.Next(t.G).Op == machine.Stubbed && p.isHeld(t.G)
+		return t.Case < 0 && slices.ContainsFunc(ready, meetsParked) || p.isAtGate(t.G)
 	})
 }
 

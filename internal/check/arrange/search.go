@@ -21,6 +21,7 @@ type search struct {
 	seen     map[feature]bool
 	furthest *run
 	best     *entry // of those that reach the goal
+	mostHits int    // of any script, before it was shrunk
 	limit    int    // of the machine's steps
 }
 
@@ -151,7 +152,10 @@ func (s *search) isNew(r *run, ordered bool) bool {
 func (s *search) consider(e *entry) {
 	need := 0
 	if s.best != nil {
-		need = s.best.verdict.hits + 1
+		need = 2*s.mostHits + 1
+	}
+	if need > 2*often {
+		need = trials // for more calls would raise the odds too, and make a worse test
 	}
 	if e.verdict = s.judge(e.plan, need); !e.verdict.reached {
 		return
@@ -159,7 +163,7 @@ func (s *search) consider(e *entry) {
 	if s.best == nil {
 		s.limit = s.m.Used() + searchOn
 	}
-	s.best = s.shrink(e)
+	s.best, s.mostHits = s.shrink(e), e.verdict.hits
 	s.corpus = append(s.corpus, s.best)
 }
 
@@ -168,8 +172,9 @@ const searchOn = 4_000_000
 
 // The numbers of schedules under which a script is played, and played if it is rarely right.
 const (
-	trials     = 24
+	trials     = 32
 	moreTrials = 120
+	often      = trials / 4 // hits that a test which repeats can count on
 )
 
 // A verdict sums up the runs of one script.
@@ -198,6 +203,20 @@ func (s *search) judge(p *plan, need int) (v verdict) {
 			v.reached, v.seed = true, seed
 		}
 	}
+	if v.isSure() && s.misses(p) > 0 {
+		v.hits--
+	}
 	v.reached = v.reached && v.hits >= need
 	return v
+}
+
+// misses returns under how many of moreTrials schedules p does not reach the goal. They are others
+// than those of judge, which a script may have come to fit by chance.
+func (s *search) misses(p *plan) (count int) {
+	for seed := range uint64(moreTrials) {
+		if !s.play(p, moreTrials+seed, false).reached {
+			count++
+		}
+	}
+	return count
 }

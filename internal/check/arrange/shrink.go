@@ -13,7 +13,7 @@ import (
 )
 
 // shrinkSteps is the budget for taking apart one script.
-const shrinkSteps = 6_000_000
+const shrinkSteps = 15_000_000
 
 // shrink takes from a script all that it reaches the goal without, and as often.
 func (s *search) shrink(e *entry) *entry {
@@ -39,12 +39,12 @@ func (s *search) shrink(e *entry) *entry {
 	return &entry{plan: p, run: s.play(p, v.seed, false), verdict: v}
 }
 
-// enough returns the hits that count as no worse than those of v, given that they vary by chance.
+// enough returns the hits that a simpler script must keep. A test that races tries often anyway.
 func enough(v verdict) int {
 	if v.isSure() {
 		return v.hits
 	}
-	return v.hits * 2 / 3
+	return min(v.hits, often) / 3
 }
 
 // cuts returns the changes that make the script simpler, the largest first.
@@ -61,9 +61,31 @@ func (e *editor) cuts() (cuts []func()) {
 	for _, step := range e.Steps {
 		cuts = append(cuts, stepCuts(step)...)
 	}
+	cuts = append(cuts, e.renamings()...)
 	for _, s := range e.changeable() {
 		cuts = append(cuts, e.valueCuts(s)...)
 		cuts = append(cuts, replyCuts(*s.expr)...)
+	}
+	return cuts
+}
+
+// renamings returns the changes that replace one string with the usual one wherever it stands.
+func (e *editor) renamings() (cuts []func()) {
+	usual := usualScalar(types.Typ[types.String]).Value
+	var texts []string
+	for x := range e.Exprs() {
+		if x.Kind == script.Constant && x.Object == nil && x.Value.Kind() == constant.String && x.Value.ExactString() != usual.ExactString() {
+			addOnce(&texts, x.Value.ExactString())
+		}
+	}
+	for _, text := range texts {
+		cuts = append(cuts, func() {
+			for x := range e.Exprs() {
+				if x.Kind == script.Constant && x.Object == nil && x.Value.ExactString() == text {
+					x.Value = usual
+				}
+			}
+		})
 	}
 	return cuts
 }
@@ -89,8 +111,6 @@ func (e *editor) valueCuts(s slot) (cuts []func()) {
 	isPart := s.field() != nil || s.index < 0
 	switch {
 	case x.Kind == script.Zero || s.isCallee():
-	case x.Kind == script.Context:
-		to(&script.Expr{Kind: script.Background, Type: x.Type})
 	case x.Kind == script.Failure, s.field() != nil && e.api.isOptional(s):
 		to(zero(s.want))
 	case x.Kind == script.Variable:
@@ -102,6 +122,9 @@ func (e *editor) valueCuts(s slot) (cuts []func()) {
 		}
 		if usual := usualScalar(x.Type); x.Object == nil && (usual.Value == nil || usual.Value.ExactString() != x.Value.ExactString()) {
 			to(usual)
+		}
+		if x.Object == nil && x.Value.Kind() == constant.Int && constant.Sign(x.Value) < 0 {
+			to(newConstant(x.Type, constant.MakeInt64(0)))
 		}
 	case x.Kind == script.List || x.Kind == script.Map:
 		if isPart || x.Kind == script.List {
@@ -169,74 +192,4 @@ func compareBlocks(a, b *model.Block) int {
 
 func compareInstrs(a, b *model.Instr) int {
 	return cmp.Or(compareBlocks(a.Block, b.Block), a.Seq-b.Seq)
-}
-
-// finish returns the best script, with all that its run has shown.
-func (s *search) finish() *script.Script {
-	p, v := s.best.plan, s.best.verdict
-	if !v.isSure() {
-		p, v = s.widen(p, v)
-	}
-	p, v = s.dropIdleSettles(p, v)
-	r := s.play(p, v.seed, true)
-	out := p.Script
-	out.Ending, out.Places, out.Patience, out.Timed = r.ending.kind, r.ending.places, r.ending.patience, r.ending.timed
-	out.Racy, out.Touches, out.Schedule, out.Gap = !v.isSure(), r.touches, r.turns, s.gapOf(p, r)
-	return out
-}
-
-// The number that shows whether an argument counts rounds, and the one that the test then passes.
-const (
-	fewRounds  = 6
-	manyRounds = 1000
-)
-
-// widen gives a race more chances in each round of the test. The calls that race are made again
-// and again, or told to do more, where that does no harm.
-func (s *search) widen(p *plan, v verdict) (*plan, verdict) {
-	for i, step := range p.Steps {
-		races := !step.Settles || i > 0 && !p.Steps[i-1].Settles
-		if step.Action != script.Go {
-			continue
-		}
-		wider := p.clone()
-		wider.Steps[i].Loops = true
-		if w := s.judge(wider, v.hits*2/3); races && w.reached {
-			p, v = wider, w
-		}
-		for j, arg := range step.Expr.Parts {
-			if arg.Kind == script.Constant && types.Identical(arg.Type, types.Typ[types.Int]) {
-				p, v = s.raiseCount(p, v, i, j)
-			}
-		}
-	}
-	v.hits = min(v.hits, trials-1) // a real window is far narrower than one of the machine
-	return p, v
-}
-
-func (s *search) raiseCount(p *plan, v verdict, step, arg int) (*plan, verdict) {
-	wider := p.clone()
-	count := wider.Steps[step].Expr.Parts[arg]
-	if count.Value = constant.MakeInt64(fewRounds); !s.judge(wider, min(trials, v.hits*3/2+1)).reached {
-		return p, v
-	}
-	count.Value = constant.MakeInt64(manyRounds)
-	if w := s.judge(wider, v.hits); w.reached {
-		return wider, w
-	}
-	return p, v
-}
-
-// dropIdleSettles leaves out each wait for rest at which no goroutine has ever had to move.
-func (s *search) dropIdleSettles(p *plan, v verdict) (*plan, verdict) {
-	busy := map[int]bool{}
-	for seed := range uint64(trials) {
-		for i, moved := range s.play(p, seed, false).busy {
-			busy[i] = busy[i] || moved
-		}
-	}
-	for i, step := range p.Steps {
-		step.Settles = step.Settles && (busy[i] || step.Action == script.Go)
-	}
-	return p, v
 }

@@ -132,8 +132,8 @@ type Machine struct {
 	// the value found and the value expected by each compare-and-swap.
 	Watch func(in *model.Instr, x, y Value)
 
-	// Visit, while it is not nil, is told each instruction that is about to run.
-	Visit func(*model.Instr)
+	// Visit, while it is not nil, is told each instruction that a goroutine is about to run.
+	Visit func(g int, in *model.Instr)
 
 	Host Host // see Config.Concrete
 

@@ -77,7 +77,7 @@ func (r *runner) attempt(first func()) (again bool) {
 			r.primitive(f, r.g.slots[f.base:])
 		default:
 			if r.m.Visit != nil {
-				r.m.Visit(f.block.Instrs[f.pc])
+				r.m.Visit(r.g.id, f.block.Instrs[f.pc])
 			}
 			r.exec(f, f.block.Instrs[f.pc])
 		}

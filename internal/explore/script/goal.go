@@ -18,5 +18,10 @@ type Goal struct {
 	Passes []model.Pos
 
 	// Calls has the names of the functions that the finding's client calls, if it has one.
-	Calls []string
+	// CallsBack says that it makes one of them from inside a callback.
+	Calls     []string
+	CallsBack bool
+
+	// Missed says that the first goroutine sleeps on a Cond although it could go on.
+	Missed bool
 }

@@ -1,0 +1,115 @@
+package arrange
+
+import (
+	"go/constant"
+	"go/types"
+	"slices"
+
+	"github.com/concvet/concvet/internal/explore/script"
+)
+
+// finish returns the best script, with all that its run has shown.
+func (s *search) finish() *script.Script {
+	p, v := s.best.plan, s.best.verdict
+	if !v.isSure() {
+		p, v = s.widen(p, v)
+	}
+	s.dropIdleSettles(p)
+	p, v = s.dropCancels(p, v)
+	r := s.play(p, v.seed, true)
+	out := p.Script
+	out.Ending, out.Places, out.Patience, out.Timed = r.ending.kind, r.ending.places, r.ending.patience, r.ending.timed
+	out.Racy, out.Touches, out.Schedule, out.Gap = !v.isSure(), r.touches, r.turns, s.gapOf(p, r)
+	return out
+}
+
+// The number that shows whether an argument counts rounds, and the one that the test then passes.
+const (
+	fewRounds  = 6
+	manyRounds = 1000
+)
+
+// widen gives a race more chances in each round of the test, since its window is far narrower
+// on a processor than on the machine. The calls that race are made again and again, and told
+// to do more, where that helps and does no harm.
+func (s *search) widen(p *plan, v verdict) (*plan, verdict) {
+	var calls []int
+	for i, step := range p.Steps {
+		if step.Action == script.Go && !step.Loops {
+			calls = append(calls, i)
+		}
+	}
+	for _, looping := range slices.Insert(slices.Collect(slices.Chunk(calls, 1)), 0, calls) {
+		wider := p.clone()
+		for _, i := range looping {
+			wider.Steps[i].Loops = true
+		}
+		if w := s.judge(wider, v.hits); w.reached && s.misses(wider) < s.misses(p)*9/10 {
+			p, v = wider, w
+		}
+	}
+	for i, step := range p.Steps {
+		for j, arg := range slices.Clone(partsOf(step)) {
+			if arg.Kind == script.Constant && isCount(arg.Type) {
+				p, v = s.raiseCount(p, v, i, j)
+			}
+		}
+	}
+	v.hits = min(v.hits, trials-1)
+	return p, v
+}
+
+func partsOf(step *script.Step) []*script.Expr {
+	if step.Action != script.Go {
+		return nil
+	}
+	return step.Expr.Parts
+}
+
+func isCount(t types.Type) bool {
+	basic, ok := t.(*types.Basic)
+	return ok && basic.Info()&types.IsInteger != 0 && holds(basic, manyRounds)
+}
+
+func (s *search) raiseCount(p *plan, v verdict, step, arg int) (*plan, verdict) {
+	few, one := p.clone(), p.clone()
+	one.Steps[step].Expr.Parts[arg].Value = constant.MakeInt64(1)
+	count := few.Steps[step].Expr.Parts[arg]
+	count.Value = constant.MakeInt64(fewRounds)
+	if s.misses(few) >= s.misses(one)*9/10 {
+		return p, v
+	}
+	count.Value = constant.MakeInt64(manyRounds)
+	if w := s.judge(few, 1); w.reached {
+		return few, w
+	}
+	return p, v
+}
+
+// dropIdleSettles leaves out each wait for rest at which no goroutine has ever had to move.
+func (s *search) dropIdleSettles(p *plan) {
+	busy := map[int]bool{}
+	for seed := range uint64(trials) {
+		for i, moved := range s.play(p, seed, false).busy {
+			busy[i] = busy[i] || moved
+		}
+	}
+	for i, step := range p.Steps {
+		step.Settles = step.Settles && (busy[i] || step.Action == script.Go)
+	}
+}
+
+// dropCancels turns each context that no step cancels into context.Background. That comes last,
+// since judging a run takes a context that can end.
+func (s *search) dropCancels(p *plan, v verdict) (*plan, verdict) {
+	plain := p.clone()
+	for x := range plain.Exprs() {
+		if x.Kind == script.Context && !slices.ContainsFunc(p.Steps, func(step *script.Step) bool { return step.Target == x.ID }) {
+			x.Kind = script.Background
+		}
+	}
+	if w := s.judge(plain, enough(v)); w.reached {
+		return plain, verdict{true, v.hits, w.seed}
+	}
+	return p, v
+}
