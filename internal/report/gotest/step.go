@@ -153,6 +153,11 @@ func (w *writer) callStep(step *script.Step) {
 	if checks {
 		w.checkError(step, w.err.name)
 	}
+	for _, v := range variables {
+		if v != nil && v.whenSet != "" {
+			w.close(v.whenSet)
+		}
+	}
 }
 
 // assign gives variables their values. A nil variable takes a result that is not used.
@@ -169,7 +174,7 @@ func (w *writer) assign(variables []*variable, value string) {
 			v.name = w.local(v.candidates...)
 		}
 		if v != nil {
-			names[i] = v.name
+			names[i], v.isSet = v.name, true
 		}
 	}
 	w.add("%s %s %s", strings.Join(names, ", "), operator, value)

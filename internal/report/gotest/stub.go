@@ -145,6 +145,7 @@ func (w *writer) reply(r *script.Reply, sig *types.Signature, method, hint strin
 	if r.Gate != 0 {
 		statements = append(statements, "<-"+w.gate(r.Gate, hint))
 	}
+	statements = append(statements, w.awaitResults(r)...)
 	if r.Call != nil {
 		statements = append(statements, w.statement(r.Call))
 	}
@@ -188,11 +189,35 @@ func isTransfer(sig *types.Signature, method, name string) bool {
 		types.Identical(results.At(0).Type(), types.Typ[types.Int]) && isError(results.At(1).Type())
 }
 
-// usesArgument reports whether a reply uses an argument of its own stub.
-func usesArgument(r *script.Reply, index int) bool {
-	var uses func(e *script.Expr) bool
-	uses = func(e *script.Expr) bool {
-		return e != nil && (e.Kind == script.Argument && e.Index == index || slices.ContainsFunc(e.Parts, uses))
+// operands returns what a reply evaluates itself, as opposed to the stubs that it makes.
+func operands(r *script.Reply) []*script.Expr {
+	all := slices.Clone(r.Results)
+	if r.Call != nil {
+		all = append(all, r.Call)
 	}
-	return uses(r.Call) || slices.ContainsFunc(r.Results, uses)
+	for i := 0; i < len(all); i++ {
+		all = append(all, all[i].Parts...)
+	}
+	return all
+}
+
+func usesArgument(r *script.Reply, index int) bool {
+	return slices.ContainsFunc(operands(r), func(e *script.Expr) bool { return e.Kind == script.Argument && e.Index == index })
+}
+
+// awaitResults spells the waits for those results in a reply that the steps have yet to get.
+// Another goroutine may call the stub, and must not race with the assignment.
+func (w *writer) awaitResults(r *script.Reply) (statements []string) {
+	for _, e := range operands(r) {
+		v := w.results[result{e.ID, e.Index}]
+		if e.Kind != script.Result || v.isSet {
+			continue
+		}
+		if v.whenSet == "" {
+			v.whenSet = w.local(w.variable(v) + "IsSet")
+			w.add("%s := make(chan struct{})", v.whenSet)
+		}
+		statements = append(statements, "<-"+v.whenSet)
+	}
+	return slices.Compact(statements)
 }

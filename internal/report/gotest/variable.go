@@ -13,6 +13,9 @@ type variable struct {
 	name       string // empty until then
 	candidates []string
 	typ        types.Type
+
+	isSet   bool
+	whenSet string // a channel that is closed then, if a stub needs one
 }
 
 // A result is one of the results of a step.

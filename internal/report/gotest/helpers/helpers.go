@@ -144,8 +144,10 @@ func (r *reproRound) Go(f func()) { go r.Recover(f) }
 
 // Race calls each function in a new goroutine. Waking a thread takes far longer than most
 // races, so two of them, or one and the next step, first take turns until both are running.
+// Half of the time they do not, in case the race is with a goroutine that is under way.
 func (r *reproRound) Race(racers ...func()) {
 	var arrivals, turn atomic.Int32
+	arrivals.Store(2 * rand.Int32N(2))
 	getReady := func() {
 		me := arrivals.Add(1)
 		for i := 0; i < 300_000 && me <= 2 && turn.Load() < 16; i++ {
@@ -199,8 +201,8 @@ func (r *reproRound) Settle() {
 func (r *reproRound) rest(giveUp func() bool) (blocked []reproGoroutine, ok bool) {
 	for !giveUp() {
 		for range 20 {
-			if runtime.NumGoroutine() == len(r.before) && r.complete.Load() {
-				return nil, true // all have ended, which saves a dump
+			if r.racy && r.complete.Load() && runtime.NumGoroutine() == len(r.before) {
+				return nil, true // most likely all have ended, so the next round is worth more than a dump
 			}
 			runtime.Gosched()
 		}
