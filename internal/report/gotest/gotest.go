@@ -3,6 +3,11 @@
 // The file is the user's to keep, so it reads as if a person had written it, and needs nothing
 // of concvet. What the tests share is copied to its end from package helpers, which also
 // decides whether a run has shown its bug.
+//
+// A test knows a place by function and state, so it cannot tell the bug from a harmless wait
+// of the same kind in the same function. It also takes a wait for endless that only a timer
+// ends, if that takes more than a second and a half on the real clock, or if the fake clock
+// has stopped because a goroutine waits for a mutex. A goroutine in time.Sleep is recognised.
 package gotest
 
 import (

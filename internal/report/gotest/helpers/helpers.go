@@ -24,6 +24,7 @@ const reproLimit = 3 * time.Second
 type reproRound struct {
 	t      *testing.T
 	before []reproGoroutine // those that were there already, the test's own first
+	steady bool             // those are blocked, so a count tells whether there are more
 	racy   bool
 
 	ended  chan error  // gets nil when the steps have ended, or what they pass to Fatal
@@ -45,12 +46,14 @@ func reproOnce(t *testing.T) *reproRound {
 func reproRounds(t *testing.T) iter.Seq[*reproRound] {
 	return func(yield func(*reproRound) bool) {
 		var before []reproGoroutine
+		var steady bool
 		for start, more := time.Now(), true; more && time.Since(start) < reproLimit; {
-			if runtime.NumGoroutine() != len(before) {
+			if !steady || runtime.NumGoroutine() != len(before) {
 				before = reproDump()
+				steady = reproAtRest(before[1:])
 			}
 			r := reproAfter(t, before)
-			r.racy = true
+			r.racy, r.steady = true, steady
 			more = yield(r)
 			r.over.Store(true)
 		}
@@ -201,8 +204,8 @@ func (r *reproRound) Settle() {
 func (r *reproRound) rest(giveUp func() bool) (blocked []reproGoroutine, ok bool) {
 	for !giveUp() {
 		for range 20 {
-			if r.racy && r.complete.Load() && runtime.NumGoroutine() == len(r.before) {
-				return nil, true // most likely all have ended, so the next round is worth more than a dump
+			if r.steady && r.complete.Load() && runtime.NumGoroutine() == len(r.before) {
+				return nil, true // all have ended, which saves a dump
 			}
 			runtime.Gosched()
 		}

@@ -62,7 +62,7 @@ func TestRoundsCountTheirOwnGoroutines(t *testing.T) {
 			r.Race(wait)
 			spawn <- true
 		})
-		if left := r.outcome(); len(left) > 1 {
+		if left := r.outcome(); r.complete.Load() && len(left) != 1 {
 			t.Fatalf("round %d has the goroutines %v", rounds, left)
 		}
 		if rounds++; rounds == 3 {
