@@ -152,6 +152,10 @@ var runs = []struct{ args, format string }{
 	{args: "diff before before"},
 	{args: "diff before after"},
 	{args: "diff"},
+	{args: "repro ./verdicts"},
+	{args: "repro ./findings/bad-unlock"},
+	{args: "repro -run ./findings/bad-unlock"},
+	{args: "repro ./broken"},
 	{args: "explain"},
 	{args: "explain lock-leak"},
 	{args: "explain nosuch"},
@@ -202,7 +206,7 @@ var (
 
 // addFlags records each flag, whether it takes a value, and its default unless it is a budget.
 func (s surface) addFlags(c command) {
-	for _, topic := range []string{"", "report", "diff", "finiteblock", "lockfree", "boundedprogress", "views", "linearizable"} {
+	for _, topic := range []string{"", "report", "diff", "repro", "finiteblock", "lockfree", "boundedprogress", "views", "linearizable"} {
 		help, _, _ := c.run("help " + topic)
 		for _, m := range flagLine.FindAllStringSubmatch(help, -1) {
 			name, argument, value := m[1], m[2], m[3]

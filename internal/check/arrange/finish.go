@@ -20,6 +20,7 @@ func (s *search) finish() *script.Script {
 	out := p.Script
 	out.Ending, out.Places, out.Patience, out.Timed = r.ending.kind, r.ending.places, r.ending.patience, r.ending.timed
 	out.Racy, out.Touches, out.Schedule, out.Gap = !v.isSure(), r.touches, r.turns, s.gapOf(p, r)
+	out.Pending = r.pending
 	return out
 }
 

@@ -62,6 +62,7 @@ type run struct {
 
 	// These are kept only on request.
 	turns   []script.Turn
+	pending []script.Turn
 	touches []string
 }
 
@@ -116,6 +117,7 @@ func (st *stage) play(p *plan, seed uint64, records bool) *run {
 	st.m.Visit = pl.visit
 	st.m.Host = machine.Host{Processors: []int{2, 8}[seed/plainSeeds%2], Getenv: pl.getenv}
 	pl.playAll()
+	pl.recordPending()
 	return pl.run
 }
 

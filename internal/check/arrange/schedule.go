@@ -136,6 +136,14 @@ func (p *player) record(t machine.Transition) {
 	}
 }
 
+func (p *player) recordPending() {
+	for id := 1; p.records && id <= p.s.Goroutines(); id++ {
+		if p.s.Next(id) != nil {
+			p.pending = append(p.pending, p.turnOf(id, -1))
+		}
+	}
+}
+
 func (p *player) turnOf(id, index int) script.Turn {
 	turn := script.Turn{G: id}
 	for _, in := range p.stack(id) {

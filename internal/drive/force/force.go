@@ -92,7 +92,10 @@ func (r *Runner) Run(ctx context.Context, i int) (Outcome, error) {
 	if s.Gap != "" {
 		return Outcome{Status: NotArranged, Detail: s.Gap}, nil
 	}
-	forced := r.runForced(ctx, i)
+	forced, strayed := r.runForced(ctx, i)
+	for tries := 1; strayed && tries < maxTries; tries++ {
+		forced, strayed = r.runForced(ctx, i)
+	}
 	if forced.Status != NotConfirmed {
 		return forced, ctx.Err()
 	}
@@ -111,29 +114,35 @@ func (r *Runner) Run(ctx context.Context, i int) (Outcome, error) {
 	return plain, nil
 }
 
-func (r *Runner) runForced(ctx context.Context, i int) Outcome {
+// maxTries bounds the forced runs of a test that leaves its schedule. No gate decides the
+// order of a map, so another run may keep to it.
+const maxTries = 5
+
+// runForced also reports whether the run showed nothing, having left the schedule.
+func (r *Runner) runForced(ctx context.Context, i int) (outcome Outcome, strayed bool) {
 	s := r.tests[i].Script
 	p, run, err := r.executeForced(ctx, i)
 	if err != nil {
-		return Outcome{Status: NotConfirmed, Detail: "the schedule cannot be forced: " + summary(err.Error())}
+		return Outcome{Status: NotConfirmed, Detail: "the schedule cannot be forced: " + summary(err.Error())}, false
 	}
 	// No gate can cause a panic, but any can cause a wait.
 	taken, evidence := afterOpening(run.output)
 	if s.Ending == script.Panics {
 		evidence = run.output
 	}
-	outcome := run.judge(s, evidence)
+	outcome = run.judge(s, evidence)
 	switch {
 	case outcome.Status != NotConfirmed:
-		return outcome
+		return outcome, false
 	case taken < 0:
 		outcome.Detail = "before the schedule was over, " + outcome.Detail
 	case taken < len(p.Turns):
 		outcome.Detail = fmt.Sprintf("the run left the schedule at turn %d of %d, where %s", taken+1, len(p.Turns), p.missed[taken])
+		strayed = !run.timedOut
 	default:
 		outcome.Detail = "on the schedule, " + outcome.Detail
 	}
-	return outcome
+	return outcome, strayed
 }
 
 func (r *Runner) executeForced(ctx context.Context, i int) (*plan, *execution, error) {

@@ -97,6 +97,7 @@ func TestRun(t *testing.T) {
 		{"a cycle through two packages", script.Script{
 			Steps: f.start("Inwards", "Outwards"), Places: cycle,
 			Schedule: turns{{}, {Step: 1}, f.turn(2, "inner"), f.turn(1, "inwards")},
+			Pending:  turns{f.turn(1, "inner"), f.turn(2, "touch")},
 		}, "confirmed: a goroutine is stuck at inner.go:8"},
 		{"the cases of a select in a range", script.Script{
 			Steps: f.start("Guess"), Schedule: guesses, Ending: script.Panics, Places: places{f.place("", "Guess", closesTwice)},
@@ -120,6 +121,7 @@ func TestRun(t *testing.T) {
 				{}, {Step: 1}, f.choice(2, "pulse", "tick"), f.turn(2, "touch"), f.choice(2, "pulse", "tick"),
 				{Step: 2}, f.turn(3, "stop"), f.turn(3, "close"),
 			},
+			Pending: turns{f.turn(2, "touch"), f.turn(3, "stopped")},
 		}, "confirmed: a goroutine is stuck at narrow.go:14"},
 
 		// A wrong schedule must not make correct code look wrong.
@@ -133,7 +135,7 @@ func TestRun(t *testing.T) {
 		}, "not confirmed: on the schedule, the test passed"},
 		{"a turn that never comes", script.Script{
 			Steps: f.start("Outwards"), Places: places{inner},
-			Schedule: turns{{}, f.turn(2, "put")},
+			Schedule: turns{{}, f.turn(2, "put")}, Pending: turns{f.turn(1, "inner")},
 		}, "not confirmed: the run left the schedule at turn 2 of 2, where goroutine 2 did not get to narrow.go:"},
 		{"a gap", script.Script{Gap: "os.Open must fail"}, "cannot be arranged: os.Open must fail"},
 	}

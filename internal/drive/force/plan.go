@@ -45,23 +45,20 @@ func newLayout(scripts []*script.Script, canEdit func(string) bool) (*layout, er
 	return l, nil
 }
 
-// operations returns where s needs gates. The places are among them, since a goroutine
+// operations returns where s needs gates. The pending ones are among them: a goroutine
 // that is to block in an operation must not make it while it still can.
 func (l *layout) operations(s *script.Script) (list []model.Pos) {
-	for _, t := range s.Schedule {
-		list = append(list, l.nearest(t.Stack...))
+	for _, t := range slices.Concat(s.Schedule, s.Pending) {
+		list = append(list, l.nearest(t.Stack))
 		if t.Partner != nil {
-			list = append(list, l.nearest(t.Partner.Stack...))
+			list = append(list, l.nearest(t.Partner.Stack))
 		}
-	}
-	for _, place := range s.Places {
-		list = append(list, l.nearest(place.Pos))
 	}
 	return slices.DeleteFunc(list, func(pos model.Pos) bool { return !pos.IsValid() })
 }
 
 // nearest returns the innermost position that can have a gate, if there is one.
-func (l *layout) nearest(stack ...model.Pos) model.Pos {
+func (l *layout) nearest(stack []model.Pos) model.Pos {
 	for _, pos := range stack {
 		if pos.IsValid() && l.canEdit(pos.File) {
 			return pos
@@ -70,7 +67,7 @@ func (l *layout) nearest(stack ...model.Pos) model.Pos {
 	return model.Pos{}
 }
 
-func (l *layout) siteOf(t script.Turn) *site { return l.sites[l.nearest(t.Stack...)] }
+func (l *layout) siteOf(t script.Turn) *site { return l.sites[l.nearest(t.Stack)] }
 
 // A plan is a script's schedule for the controller.
 type plan struct {
@@ -83,24 +80,25 @@ type plan struct {
 
 func (l *layout) plan(s *script.Script) *plan {
 	p := &plan{passed: map[[2]int]bool{}, previous: map[int]*site{}}
-	for i, t := range s.Schedule {
+	schedule := worthForcing(s)
+	for i, t := range schedule {
 		switch {
 		case t.G != 0:
 			for _, t := range l.halves(t) {
-				p.addOperation(t, l.siteOf(t), l.nearest(t.Stack...))
+				p.addOperation(t, l.siteOf(t), l.nearest(t.Stack))
 			}
 		case t.Step < len(s.Steps):
 			p.add(gate.Turn{Step: t.Step}, fmt.Sprintf("the test did not get to its step %d", t.Step+1))
-		case i < len(s.Schedule)-1:
+		case i < len(schedule)-1:
 			p.add(gate.Turn{Step: gate.EndStep}, "the test did not finish its steps")
 		}
 	}
-	for _, place := range s.Places {
-		if site := l.sites[place.Pos]; site != nil {
-			p.Last = append(p.Last, site.gate)
+	for _, t := range s.Pending {
+		if site := l.siteOf(t); site != nil {
+			p.Pending = append(p.Pending, site.gate)
 		}
 	}
-	p.Patience = realPatience
+	p.Timed, p.Patience = s.Timed, realPatience
 	if s.Timed {
 		p.Patience = fakePatience + s.Patience
 	}
@@ -108,6 +106,19 @@ func (l *layout) plan(s *script.Script) *plan {
 		p.Patience += step.Duration
 	}
 	return p
+}
+
+// worthForcing cuts a spin off after the last step. The test looks for a goroutine that is
+// always busy, and would find it waiting at a gate.
+func worthForcing(s *script.Script) []script.Turn {
+	if s.Ending != script.Spins {
+		return s.Schedule
+	}
+	end := len(s.Schedule)
+	for end > 0 && s.Schedule[end-1].G != 0 {
+		end--
+	}
+	return s.Schedule[:end]
 }
 
 // halves splits a send from its receive. The one that is first must be willing to wait.

@@ -41,6 +41,9 @@ type Script struct {
 
 	// Schedule is one order of events that leads to the Ending.
 	Schedule []Turn
+
+	// Pending has the operation that each goroutine is yet to make when the Schedule ends.
+	Pending []Turn
 }
 
 // A Setting is an environment variable.

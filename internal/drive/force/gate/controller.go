@@ -52,7 +52,7 @@ func newController(plan Plan) *controller {
 	for _, t := range plan.Turns {
 		c.used[t.Gate] = true
 	}
-	for _, gate := range plan.Last {
+	for _, gate := range plan.Pending {
 		c.used[gate] = true
 	}
 	return c
@@ -78,7 +78,7 @@ func (c *controller) wait(w *waiter) int {
 
 func (c *controller) run() {
 	for c.next < len(c.plan.Turns) && c.take(c.plan.Turns[c.next]) {
-		c.next++
+		c.advance()
 	}
 	c.settle()
 	current.Store(nil)
@@ -94,7 +94,7 @@ func (c *controller) take(t Turn) bool {
 		waiters := c.waiting()
 		done := pass{c.ids[t.G], t.Gate}
 		if w := c.find(t, waiters); w != nil {
-			c.bind(t.G, w)
+			c.ids[t.G] = w.id
 			delete(c.early, done)
 			c.release(w, t.Case)
 			return true
@@ -106,7 +106,7 @@ func (c *controller) take(t Turn) bool {
 		if w := c.stray(t, waiters); w != nil {
 			c.early[pass{w.id, w.gate}] = true
 			c.release(w, AnyCase)
-		} else if !c.awaitArrival() {
+		} else if !c.mayYetArrive(t) || !c.awaitArrival() {
 			return false
 		}
 	}
@@ -156,11 +156,13 @@ func (c *controller) find(t Turn, waiters []*waiter) *waiter {
 	return fitting[min(older, len(fitting)-1)]
 }
 
-// bind notes that w is goroutine g. At a step, the test has ceased to be any.
-func (c *controller) bind(g int, w *waiter) {
-	delete(c.ids, c.numberOf(w))
-	if g != 0 {
-		c.ids[g] = w.id
+// advance ends a turn. The test makes one call after another, each with a number of its own.
+func (c *controller) advance() {
+	g := c.plan.Turns[c.next].G
+	c.next++
+	goesOn := g != 0 && slices.ContainsFunc(c.plan.Turns[c.next:], func(t Turn) bool { return t.G == g })
+	if c.ids[g] == c.test.id && !goesOn {
+		delete(c.ids, g)
 	}
 }
 
@@ -202,14 +204,14 @@ func (c *controller) stray(t Turn, waiters []*waiter) (found *waiter) {
 func (c *controller) isDue(w *waiter) bool {
 	g := c.numberOf(w)
 	if g == 0 {
-		return len(c.beginningAt(w.gate)) > 0 || slices.Contains(c.plan.Last, w.gate)
+		return len(c.beginningAt(w.gate)) > 0 || slices.Contains(c.plan.Pending, w.gate)
 	}
 	for _, t := range c.plan.Turns[c.next:] {
 		if t.G == g && (t.Gate == w.gate || !t.Optional && !c.early[pass{w.id, t.Gate}]) {
 			return t.Gate == w.gate
 		}
 	}
-	return slices.Contains(c.plan.Last, w.gate)
+	return slices.Contains(c.plan.Pending, w.gate)
 }
 
 func (c *controller) release(w *waiter, only int) {
@@ -217,6 +219,11 @@ func (c *controller) release(w *waiter, only int) {
 	defer c.mu.Unlock()
 	c.waiters = slices.DeleteFunc(c.waiters, func(other *waiter) bool { return other == w })
 	w.proceed <- only
+}
+
+// mayYetArrive reports whether waiting can help. The test may wait for the controller to rest.
+func (c *controller) mayYetArrive(t Turn) bool {
+	return c.plan.Timed || t.G == 0 || len(c.busy) > 0
 }
 
 // awaitArrival lets time pass, and reports whether that brought a goroutine to a gate.

@@ -36,10 +36,11 @@ const (
 type Plan struct {
 	Turns []Turn
 
-	// Last are the gates of the operations at which the run goes wrong.
-	Last []int
+	// Pending are the gates of the operations that must not be made before the end.
+	Pending []int
 
-	// Patience is how long to wait for a goroutine that a timer has yet to wake.
+	// Timed says that timers wake goroutines. Patience is how long to wait for one to arrive.
+	Timed    bool
 	Patience time.Duration
 }
 
@@ -119,20 +120,21 @@ type Choice struct {
 }
 
 // Select waits until the goroutine may pass the gate of a select.
-func Select(gate int) *Choice {
+// Once the gates are open it allocates nothing, or a loop that spins would wait for the collector.
+func Select(gate int) Choice {
 	c := current.Load()
 	if c == nil || !c.used[gate] {
-		return new(Choice)
+		return Choice{}
 	}
 	// Goroutines from before the test, or outside its bubble, are not in the schedule.
 	self := running()
 	if self.id < c.test.id || self.inBubble != c.test.inBubble {
-		return new(Choice)
+		return Choice{}
 	}
 	if only := c.wait(&waiter{id: self.id, gate: gate}); only != AnyCase {
-		return &Choice{only, c.opened}
+		return Choice{only, c.opened}
 	}
-	return new(Choice)
+	return Choice{}
 }
 
 // Skips reports whether the select must leave out case i.

@@ -58,9 +58,16 @@ func (c *controller) settle() {
 	for yields, again := 1, true; again; yields++ {
 		runtime.Gosched()
 		again = false
+		busy := map[int]bool{}
 		for _, g := range others() {
-			c.busy[g.id] = g.moves && (c.busy[g.id] || yields >= maxYields)
-			again = again || g.moves && yields < maxYields && (!c.busy[g.id] || yields < busyYields)
+			if !g.moves {
+				continue
+			}
+			if c.busy[g.id] || yields >= maxYields {
+				busy[g.id] = true
+			}
+			again = again || !busy[g.id] || yields < busyYields
 		}
+		c.busy = busy
 	}
 }

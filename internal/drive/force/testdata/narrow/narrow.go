@@ -108,7 +108,7 @@ func Start() {
 func Stop() {
 	mu.Lock( /*stop*/ )
 	defer mu.Unlock()
-	defer /*join*/ func() { <- /*stopped*/ stopped }()
+	defer func() { <- /*stopped*/ stopped }()
 	defer /*close*/ close(stop)
 }
 
