@@ -36,7 +36,7 @@ func (w *writer) steps(steps []*script.Step) {
 			w.startAll(w.jitters() && (!isLast && !step.Settles || racesWithEarlier(steps[:i])))
 		}
 		// The verdict waits for the goroutines anyway.
-		if step.Settles && !(isLast && w.opensAllGates() && w.Hooks == "") {
+		if step.Settles && !(isLast && w.opensAllGates()) {
 			w.add("%s()", w.round("Settle"))
 		}
 	}
