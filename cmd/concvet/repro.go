@@ -193,6 +193,9 @@ func (c *reproCommand) reproduce(p report.Package, pkg *load.Package) error {
 	for _, f := range findings {
 		if why := obstacle(p, f); why != "" && c.isChosen(f) {
 			c.print(f, why)
+			if c.execute && strings.HasPrefix(why, force.NotArranged.String()) {
+				c.outcomes[force.NotArranged]++
+			}
 		}
 	}
 	if pkg == nil {
