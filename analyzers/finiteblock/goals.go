@@ -24,6 +24,7 @@ func hangGoal(h *hang.Hang) *script.Goal {
 	case h.Kind == hang.WaitCycle:
 		g.At = append(g.At, h.Stuck[1].Pos)
 	}
+	g.AtPeer = slices.ContainsFunc(h.Stuck, func(w hang.Waiter) bool { return w.Op == hang.Peer })
 	if h.Returned.IsValid() {
 		g.Needs = append(g.Needs, h.Returned)
 	}
@@ -58,6 +59,8 @@ func lockGoal(b locks.Bug) *script.Goal {
 	switch b.Kind {
 	case locks.NotHeld, locks.WrongMode:
 		g.Ending, g.Needs = script.Panics, []model.Pos{b.Origin}
+	case locks.LeakOnEmpty:
+		g.Recovers = true
 	case locks.Swapped:
 		g.At = []model.Pos{b.Pos, b.Pos}
 	case locks.Relock, locks.NestedRead, locks.WaitsForItself:

@@ -19,10 +19,11 @@ type api struct {
 	// names alone also follows interfaces and promoted methods.
 	leads map[string]bool
 
-	named   map[string]bool // those of the goal's own calls
-	fields  map[string]bool // see fieldUses
-	funcs   []*callable     // all of the package, with the methods of its types
-	methods map[string][]*callable
+	named       map[string]bool // those of the goal's own calls
+	fields      map[string]bool // see fieldUses
+	funcs       []*callable     // all of the package, with the methods of its types
+	methods     map[string][]*callable
+	knownMakers map[string][]maker
 }
 
 // A callable is a function or method, with its type arguments put in.
@@ -35,6 +36,7 @@ type callable struct {
 
 func newAPI(u *unit.Unit, t *target) *api {
 	a := &api{unit: u, target: t, leads: map[string]bool{}, named: map[string]bool{}, methods: map[string][]*callable{}}
+	a.knownMakers = map[string][]maker{}
 	for _, fn := range u.Funcs {
 		if slices.Contains(t.Calls, fn.Name) {
 			a.named[fn.Ident] = true
@@ -181,7 +183,7 @@ func (a *api) weight(c *callable) int {
 		return weightNamed
 	case c.obj.Exported() && a.leads[name]:
 		return weightLeads
-	case c.obj.Exported(), len(a.target.At) == 0 && fn != nil && onlyLocks(fn):
+	case c.obj.Exported() && (c.recv != nil || fn != nil && fn.Has(model.Synchronises)), len(a.target.At) == 0 && fn != nil && onlyLocks(fn):
 		return weightOther
 	}
 	return 0
@@ -198,7 +200,16 @@ type maker struct {
 }
 
 // makers returns the calls that give a value of type t, of this package or of t's own.
-func (a *api) makers(t types.Type) (list []maker) {
+func (a *api) makers(t types.Type) []maker {
+	list, ok := a.knownMakers[t.String()]
+	if !ok {
+		list = a.findMakers(t)
+		a.knownMakers[t.String()] = list
+	}
+	return slices.Clone(list)
+}
+
+func (a *api) findMakers(t types.Type) (list []maker) {
 	candidates := a.funcs
 	if pkg := packageOf(t); pkg != nil && pkg != a.unit.Types && !types.IsInterface(t) && !touchesSystem(pkg.Path()) {
 		candidates = slices.Concat(candidates, constructorsOf(pkg))
@@ -214,6 +225,21 @@ func (a *api) makers(t types.Type) (list []maker) {
 		}
 	}
 	return list
+}
+
+// hasMaker reports whether the values of the named type t are meant to come from calls. If it
+// has exported fields, users are also meant to write literals, unless it has a constructor.
+func (a *api) hasMaker(t types.Type) bool {
+	fields, ok := t.Underlying().(*types.Struct)
+	isOpen := ok && slices.ContainsFunc(slices.Collect(fields.Fields()), (*types.Var).Exported)
+	return slices.ContainsFunc(slices.Concat(a.makers(t), a.makers(types.NewPointer(t))), func(m maker) bool {
+		return !isOpen || m.recv == nil && (m.obj.Exported() || !isExported(t))
+	})
+}
+
+func isExported(t types.Type) bool {
+	named, ok := types.Unalias(t).(*types.Named)
+	return ok && named.Obj().Exported()
 }
 
 // mayMake reports whether a script may call m.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/explore/script"
+	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -38,6 +39,7 @@ func (p *player) judgeEnd() {
 		}
 	}
 	patience := p.ending.patience
+	p.records = false
 	for alarms := 0; alarms < lastAlarms && p.nextAlarm(); alarms++ {
 		if !p.staysStuck(stuck) {
 			return
@@ -45,6 +47,11 @@ func (p *player) judgeEnd() {
 	}
 	p.ending.patience, p.ending.timed = patience, p.s.Timed()
 	p.reached = p.isToBlame(stuck)
+	for id, step := range p.steps {
+		if _, panicked := p.s.Recovered(id); panicked {
+			p.panics = append(p.panics, step)
+		}
+	}
 }
 
 // nextAlarm lets time pass until something happens, and reports false if nothing will.
@@ -59,7 +66,7 @@ func (p *player) nextAlarm() bool {
 }
 
 // isToBlame reports whether it is the code that keeps the goroutines waiting. They may only be
-// waiting for the test to end a context, or for something that has not happened. It ends the run.
+// waiting for the test to end a context or a connection, or for something that has not happened. It ends the run.
 func (p *player) isToBlame(stuck []int) bool {
 	first := stuck[0]
 	if w := p.s.Next(first); p.goal.Missed && w.Prim == model.CondWait {
@@ -67,11 +74,16 @@ func (p *player) isToBlame(stuck []int) bool {
 		p.rest()
 		return !p.waitsAt(first, p.goal.At[0])
 	}
-	if slices.ContainsFunc(stuck, p.watchesContext) {
-		return true // and the finding has held that this is not enough
+	// Where the wait itself is for one of these, the finding has held that it is not enough.
+	if !slices.ContainsFunc(stuck, p.watchesContext) {
+		for _, ctx := range p.contexts {
+			p.s.Close(ctx)
+		}
 	}
-	for _, ctx := range p.contexts {
-		p.s.Close(ctx)
+	if !p.goal.AtPeer {
+		for _, conn := range p.connections {
+			p.alone(p.m.Func(world.Func("HangUp")), conn)
+		}
 	}
 	p.rest()
 	return p.staysStuck(stuck)

@@ -107,7 +107,8 @@ func (p *player) thing(x *script.Expr) machine.Value {
 	case x.Kind == script.Channel:
 		v = p.s.NewChan(x.Index)
 	default:
-		v = p.alone(p.m.Func(world.Func("NewQuietConn")))[0]
+		v = p.alone(p.m.Func(world.Func("NewQuietConn")), machine.Bool(x.Stalls))[0]
+		p.connections = append(p.connections, v)
 	}
 	p.things[x.ID] = v
 	return v
@@ -127,7 +128,7 @@ type resultKey struct{ id, index int }
 
 // hold keeps the results of a step. Those that have methods get a variable.
 func (p *player) hold(step *script.Step, values []machine.Value) {
-	for i, r := range resultsOf(step) {
+	for i, r := range resultsOf(step)[:len(values)] {
 		v := values[i]
 		if isError(r.Type) && !v.IsZero() {
 			p.failed[step.ID] = true

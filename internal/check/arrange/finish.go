@@ -17,6 +17,9 @@ func (s *search) finish() *script.Script {
 	s.dropIdleSettles(p)
 	p, v = s.dropCancels(p, v)
 	r := s.play(p, v.seed, true)
+	for _, step := range r.panics {
+		step.Recovers = true
+	}
 	out := p.Script
 	out.Ending, out.Places, out.Patience, out.Timed = r.ending.kind, r.ending.places, r.ending.patience, r.ending.timed
 	out.Racy, out.Touches, out.Schedule, out.Gap = !v.isSure(), r.touches, r.turns, s.gapOf(p, r)

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/explore/world"
 	"github.com/concvet/concvet/internal/model"
 )
@@ -113,8 +112,24 @@ func (s *search) obstacle() string {
 	} else {
 		text += "end as the finding does"
 	}
-	if s.furthest.stopped == machine.OutOfSteps {
-		text += " within the steps of one run"
+	if call := s.outsideCall(); call != nil {
+		text += fmt.Sprintf("; that may take a particular result of %s at %s", call.Callee.Name, call.Pos)
 	}
 	return text
+}
+
+// outsideCall returns a call on the way to the goal whose outcome a script has little say in:
+// one of the system, or one that parses a stream. It returns nil if there is none.
+func (s *search) outsideCall() *model.Instr {
+	for _, fn := range s.goal.funcs {
+		for in := range fn.Body().Instrs() {
+			if in.Callee == nil || in.Dst == nil || s.furthest.blocks[in.Block] == 0 {
+				continue
+			}
+			if standIn, ok := world.For(in.Callee); usesSystem(in) || ok && standIn.When == world.OnOwn && in.Callee.Pkg != "io" {
+				return in
+			}
+		}
+	}
+	return nil
 }

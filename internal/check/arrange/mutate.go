@@ -31,6 +31,7 @@ var changes = []change{
 	}},
 	{10, (*editor).addSignal},
 	{6, (*editor).addSleep},
+	{4, (*editor).addRace},
 	{4, (*editor).removeStep},
 	{6, (*editor).moveStep},
 	{5, (*editor).repeatStep},
@@ -41,7 +42,7 @@ var changes = []change{
 
 // mutate makes one change at random.
 func (e *editor) mutate(r *run) {
-	e.at, e.varies, e.depth, e.inReply = e.somewhere(), true, 0, nil
+	e.at, e.varies, e.sparse, e.depth, e.inReply = e.somewhere(), true, e.oneIn(2), 0, nil
 	weighted(e, changes, func(c change) int { return c.weight }).apply(e, r)
 }
 
@@ -115,6 +116,18 @@ func (e *editor) addCall(*run) {
 	}
 }
 
+// addRace ends the script with two calls at the same time.
+func (e *editor) addRace(*run) {
+	e.at = len(e.Steps)
+	uses := e.usesOf(e.held())
+	for _, call := range []*script.Expr{e.choose(uses), e.choose(uses)} {
+		if call != nil {
+			e.addStep(call, false)
+			e.Steps[e.at-1].Settles = false
+		}
+	}
+}
+
 // addStep adds a step that makes the call, and waits for it if its results are wanted.
 func (e *editor) addStep(call *script.Expr, waits bool) {
 	step := &script.Step{Action: script.Go, ID: e.newID(), Expr: call, Settles: true}
@@ -159,7 +172,7 @@ func (e *editor) changeValue(*run) {
 		if others := slices.DeleteFunc(e.held(), func(r *script.Expr) bool { return !types.Identical(r.Type, s.want) }); len(others) > 0 {
 			*s.expr = pick(e.rand, others)
 		}
-	case s.field() != nil && e.api.isOptional(s) && e.oneIn(3):
+	case e.api.isOptional(s) && e.oneIn(3):
 		*s.expr = zero(s.want)
 	default:
 		*s.expr = e.value(s.want)

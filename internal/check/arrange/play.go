@@ -37,6 +37,9 @@ func newStage(u *unit.Unit, goal *target) *stage {
 	if m.Allow(10 * runSteps); !start.Init() {
 		start = m.NewState()
 	}
+	if goal.Recovers {
+		start.RecoverCalls()
+	}
 	return &stage{unit: u, goal: goal, m: m, start: start, types: map[types.Type]*model.Type{}}
 }
 
@@ -56,6 +59,7 @@ type run struct {
 	alarms    []time.Duration
 	variables []string // of the environment
 	guesses   []guess
+	hot       *stubCall // a stub that is called without end
 
 	busy   map[int]bool // the steps after which some goroutine had yet to come to rest
 	ending ending
@@ -64,6 +68,7 @@ type run struct {
 	turns   []script.Turn
 	pending []script.Turn
 	touches []string
+	panics  []*script.Step // whose calls have panicked
 }
 
 // A player plays one script under one schedule.
@@ -75,22 +80,24 @@ type player struct {
 	s       *machine.State
 	records bool
 
-	results  map[resultKey]machine.Value
-	failed   map[int]bool // the steps that have returned an error
-	things   map[int]machine.Value
-	stubs    map[int]*script.Expr
-	calls    map[stubCall]int    // of each method so far, under the nth 0
-	inStub   map[int][]stubFrame // by goroutine
-	open     map[int]bool        // gates
-	parked   map[int]bool        // the goroutines that were blocked when all was last at rest, and still are
-	moved    map[int]bool
-	loopers  []*looper
-	buffer   int             // the largest that has been sent to
-	locks    []machine.Value // those that the goal's operations have taken
-	contexts []machine.Value
-	ties     *ties
-	calling  int // the goroutine of the call that the test waits for
-	events   int // that have been looked at
+	results     map[resultKey]machine.Value
+	failed      map[int]bool // the steps that have returned an error
+	things      map[int]machine.Value
+	stubs       map[int]*script.Expr
+	calls       map[stubCall]int    // of each method so far, under the nth 0
+	inStub      map[int][]stubFrame // by goroutine
+	open        map[int]bool        // gates
+	parked      map[int]bool        // the goroutines that were blocked when all was last at rest, and still are
+	moved       map[int]bool
+	loopers     []*looper
+	buffer      int             // the largest that has been sent to
+	locks       []machine.Value // those that the goal's operations have taken
+	contexts    []machine.Value
+	connections []machine.Value
+	steps       map[int]*script.Step // by the goroutine that makes the call
+	ties        *ties
+	calling     int // the goroutine of the call that the test waits for
+	events      int // that have been looked at
 }
 
 // A looper is a goroutine that makes one call again and again.
@@ -106,7 +113,7 @@ type abandon string
 // play runs p under the schedule that the seed picks.
 func (st *stage) play(p *plan, seed uint64, records bool) *run {
 	pl := &player{
-		stage: st, plan: p, ties: newTies(), s: st.start.Clone(), records: records, scheduler: newScheduler(seed),
+		stage: st, plan: p, ties: newTies(), steps: map[int]*script.Step{}, s: st.start.Clone(), records: records, scheduler: newScheduler(seed),
 		parked: map[int]bool{}, moved: map[int]bool{},
 		run:     &run{blocks: map[*model.Block]int{}, busy: map[int]bool{}},
 		results: map[resultKey]machine.Value{}, failed: map[int]bool{}, things: map[int]machine.Value{},
@@ -204,6 +211,7 @@ func (p *player) openGate(id int) {
 // begin starts the call of a step, and returns its goroutine.
 func (p *player) begin(step *script.Step, fn machine.Value, args []machine.Value) int {
 	id := p.s.Go(fn, args...)
+	p.steps[id] = step
 	p.ties.join(goroutine(id), stepID(step.ID))
 	for x := range step.Expr.All() {
 		if x.Kind == script.Result {
@@ -238,6 +246,9 @@ func (p *player) call(step *script.Step) []machine.Value {
 		p.passTime(d)
 	}
 	p.calling = 0
+	if _, panicked := p.s.Recovered(id); panicked {
+		return nil
+	}
 	return p.resultsOf(id, x.Signature.Results().Len())
 }
 
@@ -407,6 +418,10 @@ func (p *player) nextReply(call machine.StubCall) *script.Reply {
 	nth := p.calls[key]
 	if p.calls[key]++; nth < maxReplies {
 		p.stubCalls = append(p.stubCalls, stubCall{call.ID, call.Method, nth})
+	}
+	if nth > maxBuffer+maxReplies {
+		p.hot = &key
+		panic(abandon("a stub is called without end"))
 	}
 	replies := repliesTo(p.stubs[call.ID], call.Method)
 	if len(replies) == 0 {

@@ -117,6 +117,26 @@ func (e *editor) gate(reply *script.Reply) {
 	}
 }
 
+// endLoop makes a stub that is called without end wait instead, and then fail, as a read does
+// at which nothing arrives. It reports false if the stub cannot fail.
+func (e *editor) endLoop(call stubCall) bool {
+	s, ok := e.plan.stub(call.id)
+	if !ok {
+		return false
+	}
+	stub, sig := *s.expr, signatureOf(*s.expr, call.method)
+	last := sig.Results().Len() - 1
+	if last < 0 || !isError(sig.Results().At(last).Type()) {
+		return false
+	}
+	e.spellOut(stub, call.method, 1)
+	replies := repliesTo(stub, call.method)
+	reply := replies[len(replies)-1]
+	reply.Gate, reply.Results = e.newID(), e.usualResults(sig)
+	reply.Results[last] = e.failure(sig.Results().At(last).Type())
+	return true
+}
+
 func (e *editor) changeResult(reply *script.Reply, sig *types.Signature) {
 	if reply.Results == nil {
 		reply.Results = e.usualResults(sig)

@@ -52,46 +52,27 @@ func (s *search) edit(p *plan) *editor {
 // run searches for that many steps, or until a script reaches the goal under all schedules.
 func (s *search) run(may liberty, steps int) {
 	s.api.may, s.limit = may, s.m.Used()+steps
-	for _, p := range s.openings() {
-		s.try(p)
-	}
-	for len(s.corpus) > 0 && s.m.Used() < s.limit && (s.best == nil || !s.best.verdict.isSure()) {
-		parent := s.pickParent()
-		e := s.edit(parent.clone())
-		for range 1 + bits.TrailingZeros(s.rand.Uint()|8) {
-			e.mutate(parent.run)
+	openings := s.api.openings()
+	for round := 0; len(openings) > 0 && s.m.Used() < s.limit && (s.best == nil || !s.best.verdict.isSure()); round++ {
+		e := s.edit(&plan{Script: new(script.Script)})
+		switch {
+		case round < 2*len(openings):
+			e.sparse = round%2 == 0
+			e.open(openings[round/2], false)
+		case len(s.corpus) == 0 || e.oneIn(16):
+			e.sparse, e.varies = e.oneIn(2), e.oneIn(2)
+			e.open(openings[min(s.rand.IntN(len(openings)), s.rand.IntN(len(openings)))], e.oneIn(2))
+		default:
+			parent := s.pickParent()
+			e.plan = parent.clone()
+			for range 1 + bits.TrailingZeros(s.rand.Uint()|8) {
+				e.mutate(parent.run)
+			}
 		}
-		if s.m.Charge(overhead / 4); len(e.Steps) <= maxSteps && e.tidy() {
+		if s.m.Charge(overhead); 0 < len(e.Steps) && len(e.Steps) <= maxSteps && e.tidy() {
 			s.try(e.plan)
 		}
 	}
-}
-
-// maxOpenings bounds the scripts of one call with which a search begins.
-const maxOpenings = 40
-
-// openings returns a script of all the finding's own calls, and one for each call that leads to the goal.
-func (s *search) openings() (plans []*plan) {
-	calls := slices.DeleteFunc(slices.Clone(s.api.funcs), func(c *callable) bool { return s.api.weight(c) < weightLeads })
-	slices.SortStableFunc(calls, func(a, b *callable) int { return s.api.weight(b) - s.api.weight(a) })
-	var own []*callable
-	for _, name := range s.goal.Calls {
-		if i := slices.IndexFunc(calls, func(c *callable) bool { return c.obj.Origin().FullName() == name }); i >= 0 {
-			own = append(own, calls[i])
-		}
-	}
-	for _, calls := range slices.Insert(slices.Collect(slices.Chunk(calls[:min(len(calls), maxOpenings)], 1)), 0, own) {
-		e := s.edit(&plan{Script: new(script.Script)})
-		for _, c := range calls {
-			if call := e.call(c, nil); call != nil {
-				e.addStep(call, givesHandle(call) && c != calls[len(calls)-1])
-			}
-		}
-		if len(e.Steps) > 0 && e.tidy() {
-			plans = append(plans, e.plan)
-		}
-	}
-	return plans
 }
 
 // pickParent prefers the scripts that come near to the goal, are short, and have had few turns.
@@ -116,6 +97,13 @@ func (s *search) progress(r *run) int {
 
 func (s *search) try(p *plan) {
 	r := s.play(p, s.rand.Uint64(), false)
+	if r.hot != nil && s.edit(p).endLoop(*r.hot) && p.tidy() {
+		r = s.play(p, s.rand.Uint64(), false)
+	}
+	// A race that has made all the operations of the goal deserves more than one schedule.
+	for tries := 1; tries < 8 && !r.reached && !p.isOrdered() && s.furthest != nil && r.passed.count() >= s.furthest.passed.count(); tries++ {
+		r = s.play(p, s.rand.Uint64(), false)
+	}
 	if s.furthest == nil || s.progress(r) > s.progress(s.furthest) {
 		s.furthest = r
 	}
@@ -132,7 +120,11 @@ func (s *search) isNew(r *run, ordered bool) bool {
 	before := len(s.seen)
 	var fresh []*model.Block
 	for b, n := range r.blocks {
-		if s.seen[feature{b, uint64(min(n, 4)), ordered}] = true; !s.words.read[b] {
+		// What other functions do matters only if it makes a difference in these.
+		if fn := b.Body.Func; fn.Has(model.Synchronises) || s.api.leads[fn.Ident] {
+			s.seen[feature{b, uint64(min(n, 4)), ordered}] = true
+		}
+		if !s.words.read[b] {
 			fresh = append(fresh, b)
 		}
 	}

@@ -111,7 +111,7 @@ func (e *editor) valueCuts(s slot) (cuts []func()) {
 	isPart := s.field() != nil || s.index < 0
 	switch {
 	case x.Kind == script.Zero || s.isCallee():
-	case x.Kind == script.Failure, s.field() != nil && e.api.isOptional(s):
+	case x.Kind == script.Failure, e.api.isOptional(s):
 		to(zero(s.want))
 	case x.Kind == script.Variable:
 		to(zero(s.want))
@@ -154,36 +154,6 @@ func replyCuts(stub *script.Expr) (cuts []func()) {
 		}
 	}
 	return cuts
-}
-
-// isOptional reports whether the package asks if the field that s sets is nil, or never reads it.
-func (a *api) isOptional(s slot) bool {
-	field := a.unit.TypeOf(s.parent.Type).Fields
-	if s.index >= len(field) || field[s.index].Type.IsScalar() {
-		return false
-	}
-	isTested, isRead := a.fields[field[s.index].Class]
-	return isTested || !isRead
-}
-
-// fieldUses returns the classes of the fields that the package selects, and for each whether
-// it compares that with nil.
-func fieldUses(prog *model.Program) map[string]bool {
-	uses := map[string]bool{}
-	for _, fn := range prog.Funcs {
-		for in := range fn.Body().Instrs() {
-			if in.Field != nil && in.Dst != nil {
-				uses[in.Field.Class] = uses[in.Field.Class] || isComparedWithNil(in.Dst)
-			}
-		}
-	}
-	return uses
-}
-
-func isComparedWithNil(v *model.Value) bool {
-	return slices.ContainsFunc(v.Uses(), func(use *model.Instr) bool {
-		return use.Op == model.OpBinary && use.Args[1].IsZero() || use.Op == model.OpLoad && isComparedWithNil(use.Dst)
-	})
 }
 
 func compareBlocks(a, b *model.Block) int {

@@ -18,6 +18,7 @@ type editor struct {
 
 	at     int  // the index of the step that it works on; new steps go before that
 	varies bool // it makes values at random, and not the usual ones
+	sparse bool // it leaves out the fields that are optional
 	depth  int
 
 	inReply *types.Signature // of the stub whose reply it works on, where it can add no step
@@ -135,8 +136,8 @@ func (e *editor) implementation(t types.Type, iface *types.Interface) *script.Ex
 			return old
 		}
 		return &script.Expr{Kind: script.Context, Type: t, ID: e.newID()}
-	case is(t, "net.Conn"), is(t, "io.ReadWriteCloser"), is(t, "io.ReadCloser") && e.varies && e.oneIn(2):
-		return &script.Expr{Kind: script.Connection, Type: t, ID: e.newID()}
+	case isConnection(iface) && (iface.NumMethods() > 2 || e.varies && e.oneIn(2)):
+		return &script.Expr{Kind: script.Connection, Type: t, ID: e.newID(), Stalls: e.api.target.AtPeer && e.oneIn(2)}
 	}
 	canStub := e.canImplement(iface)
 	if !canStub || e.isOption(t) || e.varies && e.oneIn(3) {
@@ -148,6 +149,34 @@ func (e *editor) implementation(t types.Type, iface *types.Interface) *script.Ex
 		return zero(t)
 	}
 	return e.stub(t)
+}
+
+var connectionMethods = map[string]string{
+	"Read": "func([]byte) (int, error)", "Write": "func([]byte) (int, error)", "Close": "func() error",
+	"LocalAddr": "func() net.Addr", "RemoteAddr": "func() net.Addr", "SetDeadline": "func(time.Time) error",
+	"SetReadDeadline": "func(time.Time) error", "SetWriteDeadline": "func(time.Time) error",
+}
+
+// isConnection reports whether a net.Conn implements iface, and is a natural value for it.
+func isConnection(iface *types.Interface) bool {
+	for m := range iface.Methods() {
+		if connectionMethods[m.Name()] != unnamed(m.Signature()).String() {
+			return false
+		}
+	}
+	return iface.NumMethods() > 1
+}
+
+// unnamed returns sig without the names of its parameters and results.
+func unnamed(sig *types.Signature) *types.Signature {
+	strip := func(tuple *types.Tuple) *types.Tuple {
+		var vars []*types.Var
+		for v := range tuple.Variables() {
+			vars = append(vars, types.NewParam(0, nil, "", v.Type()))
+		}
+		return types.NewTuple(vars...)
+	}
+	return types.NewSignatureType(nil, nil, nil, strip(sig.Params()), strip(sig.Results()), sig.Variadic())
 }
 
 func (e *editor) canImplement(iface *types.Interface) bool {
@@ -189,9 +218,10 @@ func (e *editor) literal(t types.Type) *script.Expr {
 		return zero(t)
 	}
 	lit := &script.Expr{Kind: script.Struct, Type: t}
-	for f := range fields.Fields() {
+	for i := range fields.NumFields() {
+		f := fields.Field(i)
 		part := zero(f.Type())
-		if e.maySet(t, f) {
+		if e.maySet(t, f) && !(e.sparse && e.api.mayBeZero(t, i)) {
 			part = e.value(f.Type())
 		}
 		lit.Parts = append(lit.Parts, part)
@@ -207,7 +237,7 @@ func (e *editor) maySet(t types.Type, f *types.Var) bool {
 	if pkg := packageOf(t); pkg != nil && !strings.Contains(pkg.Path(), ".") && touchesSystem(pkg.Path()) {
 		return false
 	}
-	return f.Exported() || e.api.may > exportedOnly && e.canName(f) && f.Name() != "_" && len(e.api.makers(t))+len(e.api.makers(types.NewPointer(t))) == 0
+	return f.Exported() || e.api.may > exportedOnly && e.canName(f) && f.Name() != "_" && !e.api.hasMaker(t)
 }
 
 // made returns a value of type t that a call has made, or nil.
@@ -298,9 +328,8 @@ func (e *editor) receiver(t types.Type) *script.Expr {
 			return e.declare(made, 0)
 		}
 	}
-	hasMaker := len(e.api.makers(t))+len(e.api.makers(deref(t))) > 0
-	isHidden := !types.Unalias(deref(t)).(*types.Named).Obj().Exported() && e.api.may == exportedOnly
-	if hasMaker || isHidden || types.IsInterface(t) || e.inReply != nil {
+	isHidden := !isExported(deref(t)) && e.api.may == exportedOnly
+	if e.api.hasMaker(deref(t)) || isHidden || types.IsInterface(t) || e.inReply != nil {
 		return nil
 	}
 	return e.declare(e.literal(t), 0)

@@ -28,9 +28,6 @@ type (
 	cut   string // the machine cannot go on
 )
 
-// OutOfSteps is the reason of a run that is Cut for want of steps.
-const OutOfSteps = "the budget of steps is spent"
-
 func (r *runner) top() *frame { return &r.g.frames[len(r.g.frames)-1] }
 
 // run calls first, if it is not nil, and then runs the goroutine and those that it starts.
@@ -68,7 +65,7 @@ func (r *runner) attempt(first func()) (again bool) {
 	}
 	for !r.parked && len(r.g.frames) > 0 && r.end == Alive {
 		if r.m.steps++; r.m.Spent() {
-			panic(cut(OutOfSteps))
+			panic(cut("the budget of steps is spent"))
 		}
 		switch f := r.top(); {
 		case f.Mode != flow.Running:

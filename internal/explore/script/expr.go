@@ -27,7 +27,7 @@ const (
 	Background             // a context that is never done
 	Context                // ID: a context that a step may cancel
 	Channel                // ID, Index: a channel with a buffer of that size
-	Connection             // ID: an end of a net.Pipe, whose far end discards what it gets and says nothing
+	Connection             // ID, Stalls: an end of a net.Pipe, whose far end says nothing
 	Stub                   // ID, Replies: a function, or a value of an interface
 )
 
@@ -43,6 +43,7 @@ type Expr struct {
 	Type types.Type
 
 	ID, Index int
+	Stalls    bool // the far end does not read either; if not, it discards what it gets
 	Value     constant.Value
 	Object    types.Object
 	TypeArgs  []types.Type

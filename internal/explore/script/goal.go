@@ -22,6 +22,10 @@ type Goal struct {
 	Calls     []string
 	CallsBack bool
 
+	// Recovers says that the client recovers from a panic of its call, and AtPeer that a
+	// goroutine waits for the far end of a connection, which may never act.
+	Recovers, AtPeer bool
+
 	// Missed says that the first goroutine sleeps on a Cond although it could go on.
 	Missed bool
 }

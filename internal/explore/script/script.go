@@ -73,6 +73,7 @@ type Step struct {
 	Expr     *Expr
 	Duration time.Duration
 	Loops    bool
+	Recovers bool // the call panics, and the test recovers
 
 	// Settles says that the test goes on only when every other goroutine is blocked or has
 	// ended. No time passes meanwhile. Without it, the next step races with them.

@@ -75,7 +75,7 @@ func (w *writer) step(step *script.Step) {
 	case script.Call:
 		w.callStep(step)
 	case script.Go:
-		statement := w.statement(step.Expr)
+		statement := w.stepStatement(step)
 		if step.Loops {
 			statement = fmt.Sprintf("for range %s {\n%s\n}", w.round("Repeat"), statement)
 		}
@@ -132,7 +132,7 @@ func (w *writer) callStep(step *script.Step) {
 	results := resultsOf(step.Expr)
 	isUsed := func(i int) bool { return w.results[result{step.ID, i}] != nil }
 	if !slices.ContainsFunc(indexes(results), isUsed) {
-		if statement := w.statement(step.Expr); w.hasPanickingStub() {
+		if statement := w.stepStatement(step); w.hasPanickingStub() {
 			w.add("%s(func() %s)", w.round("Recover"), block(statement))
 		} else {
 			w.add("%s", statement)
@@ -204,6 +204,14 @@ func mayFail(stub *script.Expr) bool {
 
 func (w *writer) hasPanickingStub() bool {
 	return !every(w.replies, func(r *script.Reply) bool { return !r.Panics })
+}
+
+// stepStatement spells the call of a step whose results are not used.
+func (w *writer) stepStatement(step *script.Step) string {
+	if step.Recovers {
+		return "func() {\ndefer func() { _ = recover() }()\n" + w.statement(step.Expr) + "\n}()"
+	}
+	return w.statement(step.Expr)
 }
 
 // statement spells an expression whose results are not used.

@@ -182,7 +182,11 @@ func (w *writer) name(t *thing, hint string) string {
 	case script.Connection:
 		t.name, t.partner = w.local("conn"), w.local("peer")
 		w.add("%s, %s := %s.Pipe()", t.name, t.partner, w.std("net"))
-		w.add("go %s.Copy(%[1]s.Discard, %s)", w.std("io"), t.partner)
+		if t.expr.Stalls {
+			w.add("_ = %s // never reads", t.partner)
+		} else {
+			w.add("go %s.Copy(%[1]s.Discard, %s)", w.std("io"), t.partner)
+		}
 	default:
 		t.building = true
 		w.assign([]*variable{&t.variable}, w.value(t.expr, nil, hint))

@@ -14,14 +14,16 @@ func Drain(c chan any) {
 	}
 }
 
-// A QuietConn is an end of a net.Pipe whose far end discards what it gets and says nothing.
+// A QuietConn is an end of a net.Pipe whose far end says nothing. That discards what it gets,
+// unless it stalls.
 type QuietConn struct {
-	ended chan struct{}
-	err   error // of a read
+	ended  chan struct{}
+	err    error // of a read
+	stalls bool
 }
 
 // NewQuietConn returns a connection that is open.
-func NewQuietConn() any { return &QuietConn{ended: make(chan struct{})} }
+func NewQuietConn(stalls bool) any { return &QuietConn{ended: make(chan struct{}), stalls: stalls} }
 
 // HangUp closes the far end of conn.
 func HangUp(conn any) { conn.(*QuietConn).end("io.EOF") }
@@ -33,17 +35,25 @@ func (c *QuietConn) end(why string) {
 	}
 }
 
-// Read waits in a select, as that of a net.Pipe does.
-func (c *QuietConn) Read([]byte) (int, error) {
+// awaitEnd waits in a select, as a net.Pipe does.
+func (c *QuietConn) awaitEnd() {
 	select {
 	case <-c.ended:
 	case <-c.ended:
 	}
+}
+
+// Read fails once either end is closed.
+func (c *QuietConn) Read([]byte) (int, error) {
+	c.awaitEnd()
 	return 0, c.err
 }
 
 // Write fails once either end is closed.
 func (c *QuietConn) Write(data []byte) (int, error) {
+	if c.stalls {
+		c.awaitEnd()
+	}
 	select {
 	case <-c.ended:
 		return 0, sentinel("io.ErrClosedPipe")
