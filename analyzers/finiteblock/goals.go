@@ -60,7 +60,7 @@ func lockGoal(b locks.Bug) *script.Goal {
 	case locks.NotHeld, locks.WrongMode:
 		g.Ending, g.Needs = script.Panics, []model.Pos{b.Origin}
 	case locks.LeakOnEmpty:
-		g.Recovers = true
+		g.Recovers = b.Pos
 	case locks.Swapped:
 		g.At = []model.Pos{b.Pos, b.Pos}
 	case locks.Relock, locks.NestedRead, locks.WaitsForItself:
@@ -87,7 +87,7 @@ func suspicionGoal(s *channels.Suspicion) *script.Goal {
 	g := &script.Goal{At: []model.Pos{s.Wait.Pos}, Passes: positions(s.Steps)}
 	switch s.Kind {
 	case channels.BusyLoop:
-		g.Ending = script.Spins
+		g.Ending, g.Needs = script.Spins, g.At
 	case channels.SendOnClosed, channels.ClosedTwice, channels.NegativeCount:
 		g.Ending = script.Panics
 	case channels.LeftRunning:

@@ -237,14 +237,22 @@ func (a *api) hasMaker(t types.Type) bool {
 	})
 }
 
+// isBuiltInside reports whether the package writes literals of t where it needs one. The hidden
+// fields of any other type are its state, which a test must not make up.
+func (a *api) isBuiltInside(t types.Type) bool { return !isExported(t) && !a.hasMaker(t) }
+
 func isExported(t types.Type) bool {
 	named, ok := types.Unalias(t).(*types.Named)
 	return ok && named.Obj().Exported()
 }
 
-// mayMake reports whether a script may call m.
-func (a *api) mayMake(m maker) bool {
-	return m.obj.Exported() || a.may > exportedOnly && m.recv == nil
+// usableMakers returns the makers of t that a script may call. An unexported one skips the
+// checks of those that are exported, so it serves only where there are none.
+func (a *api) usableMakers(t types.Type) []maker {
+	if exported := slices.DeleteFunc(a.makers(t), func(m maker) bool { return !m.obj.Exported() }); len(exported) > 0 || a.may == exportedOnly {
+		return exported
+	}
+	return slices.DeleteFunc(a.makers(t), func(m maker) bool { return m.recv != nil })
 }
 
 func constructorsOf(pkg *types.Package) (list []*callable) {

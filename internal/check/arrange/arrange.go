@@ -42,9 +42,11 @@ var shares = [...]int{exportedOnly: 55, unexported: 25, guessing: 20}
 
 // Find returns a script that reaches the goal. If none is found, the script has a Gap and no steps.
 func Find(u *unit.Unit, goal *script.Goal, steps int) *script.Script {
-	s := newSearch(u, goal)
+	s, steps := newSearch(u, goal), cmp.Or(steps, DefaultSteps)
 	for may, share := range shares {
-		if s.run(liberty(may), cmp.Or(steps, DefaultSteps)/100*share); s.best != nil {
+		s.api.may = liberty(may)
+		if s.run(steps / 100 * share); s.best != nil {
+			s.improve(steps / 2)
 			return s.finish()
 		}
 	}

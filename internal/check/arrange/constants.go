@@ -68,6 +68,8 @@ func addOnce[T comparable](list *[]T, item T) {
 	}
 }
 
+const usualText = "a"
+
 var durations = []time.Duration{time.Second, time.Millisecond, time.Minute, time.Hour, 0}
 
 // usualScalar returns the value that a basic type has unless the search finds a better one.
@@ -76,7 +78,7 @@ func usualScalar(t types.Type) *script.Expr {
 	case is(t, "time.Duration"):
 		return newConstant(t, constant.MakeInt64(int64(durations[0])))
 	case info&types.IsString != 0:
-		return newConstant(t, constant.MakeString("a"))
+		return newConstant(t, constant.MakeString(usualText))
 	case info&(types.IsInteger|types.IsFloat) != 0:
 		return newConstant(t, constant.MakeInt64(1))
 	}

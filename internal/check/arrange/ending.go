@@ -39,7 +39,8 @@ func (p *player) judgeEnd() {
 		}
 	}
 	patience := p.ending.patience
-	p.records = false
+	p.recordPending()
+	p.records = false // what follows only checks the ending
 	for alarms := 0; alarms < lastAlarms && p.nextAlarm(); alarms++ {
 		if !p.staysStuck(stuck) {
 			return
@@ -47,7 +48,7 @@ func (p *player) judgeEnd() {
 	}
 	p.ending.patience, p.ending.timed = patience, p.s.Timed()
 	p.reached = p.isToBlame(stuck)
-	for id, step := range p.steps {
+	for id, step := range p.stepOf {
 		if _, panicked := p.s.Recovered(id); panicked {
 			p.panics = append(p.panics, step)
 		}
@@ -96,6 +97,9 @@ func (p *player) watchesContext(id int) bool {
 // noteStuck returns a goroutine for each place of the goal, if the run has come to that.
 func (p *player) noteStuck() []int {
 	if p.goal.Ending != script.Blocks && p.goal.Ending != script.Ticks || p.goal.needs&^p.passed != 0 {
+		return nil
+	}
+	if p.goal.Recovers.IsValid() && !p.hasPanicked {
 		return nil
 	}
 	stuck := p.match(p.goal.At, nil, p.isCaused)
@@ -224,7 +228,7 @@ func (p *player) judgeStop() {
 	switch {
 	case end == machine.Crashed && p.goal.Ending == script.Panics:
 		place = p.panicPlace(why)
-	case p.stopped == string(restless) && p.goal.Ending == script.Spins:
+	case p.stopped == string(restless) && p.goal.Ending == script.Spins && p.goal.needs&^p.latest == 0:
 		place = p.spinPlace()
 	}
 	p.crashed = place == nil && (end == machine.Crashed || end == machine.Exited)
@@ -256,8 +260,7 @@ func (p *player) isAtGate(id int) bool {
 	return w != nil && w.Op == machine.Stubbed && p.isHeld(id)
 }
 
-// spinPlace returns the goal's place if a goroutine goes round there by itself: the others get
-// every chance to move first, and still it does not come to rest.
+// spinPlace returns the goal's place if a goroutine is in the loop there.
 func (p *player) spinPlace() *script.Place {
 	options := p.s.Ready()
 	for _, t := range options {

@@ -22,12 +22,14 @@ type guess struct {
 func (p *player) settleGuesses() {
 	for id := p.s.Choosing(); id != 0; id = p.s.Choosing() {
 		ways, in := p.s.Enabled(), p.s.Next(id).Instr
+		if len(ways) == 0 {
+			return // the run has ended
+		}
 		if !slices.ContainsFunc(p.guesses, func(g guess) bool { return g.in == in }) {
 			p.guesses = append(p.guesses, guess{in, len(ways), p.causeOf(id)})
 		}
 		p.m.Charge(turnCost)
 		p.s.Apply(ways[min(p.plan.guesses[in], len(ways)-1)])
-		p.observe()
 	}
 }
 
@@ -120,16 +122,16 @@ func (s *search) obstacle() string {
 
 // outsideCall returns a call on the way to the goal whose outcome a script has little say in:
 // one of the system, or one that parses a stream. It returns nil if there is none.
-func (s *search) outsideCall() *model.Instr {
+func (s *search) outsideCall() (last *model.Instr) {
 	for _, fn := range s.goal.funcs {
 		for in := range fn.Body().Instrs() {
 			if in.Callee == nil || in.Dst == nil || s.furthest.blocks[in.Block] == 0 {
 				continue
 			}
 			if standIn, ok := world.For(in.Callee); usesSystem(in) || ok && standIn.When == world.OnOwn && in.Callee.Pkg != "io" {
-				return in
+				last = in
 			}
 		}
 	}
-	return nil
+	return last
 }

@@ -14,7 +14,7 @@ import (
 
 // The limits of one run.
 const (
-	runSteps   = 150_000
+	runSteps   = 60_000
 	maxTurns   = 1500 // before the goroutines must come to rest
 	maxAlarms  = 24   // during one wait of the test
 	loopRounds = 3    // of a step that loops, beyond what fills the largest buffer
@@ -37,7 +37,7 @@ func newStage(u *unit.Unit, goal *target) *stage {
 	if m.Allow(10 * runSteps); !start.Init() {
 		start = m.NewState()
 	}
-	if goal.Recovers {
+	if goal.Recovers.IsValid() {
 		start.RecoverCalls()
 	}
 	return &stage{unit: u, goal: goal, m: m, start: start, types: map[types.Type]*model.Type{}}
@@ -46,7 +46,8 @@ func newStage(u *unit.Unit, goal *target) *stage {
 // A run is what one play of a script has shown.
 type run struct {
 	reached bool
-	crashed bool   // in another way than the goal's
+	crashed bool // in another way than the goal's
+	steps   int
 	stopped string // why it could not go on
 
 	blocks map[*model.Block]int // how often each has run
@@ -94,10 +95,12 @@ type player struct {
 	locks       []machine.Value // those that the goal's operations have taken
 	contexts    []machine.Value
 	connections []machine.Value
-	steps       map[int]*script.Step // by the goroutine that makes the call
+	stepOf      map[int]*script.Step // by the goroutine that makes the call
 	ties        *ties
-	calling     int // the goroutine of the call that the test waits for
-	events      int // that have been looked at
+	hasPanicked bool  // where the goal recovers
+	latest      marks // those made since a goroutine began to spin
+	calling     int   // the goroutine of the call that the test waits for
+	events      int   // that have been looked at
 }
 
 // A looper is a goroutine that makes one call again and again.
@@ -113,7 +116,7 @@ type abandon string
 // play runs p under the schedule that the seed picks.
 func (st *stage) play(p *plan, seed uint64, records bool) *run {
 	pl := &player{
-		stage: st, plan: p, ties: newTies(), steps: map[int]*script.Step{}, s: st.start.Clone(), records: records, scheduler: newScheduler(seed),
+		stage: st, plan: p, ties: newTies(), stepOf: map[int]*script.Step{}, s: st.start.Clone(), records: records, scheduler: newScheduler(seed),
 		parked: map[int]bool{}, moved: map[int]bool{},
 		run:     &run{blocks: map[*model.Block]int{}, busy: map[int]bool{}},
 		results: map[resultKey]machine.Value{}, failed: map[int]bool{}, things: map[int]machine.Value{},
@@ -123,7 +126,9 @@ func (st *stage) play(p *plan, seed uint64, records bool) *run {
 	st.m.Charge(overhead)
 	st.m.Visit = pl.visit
 	st.m.Host = machine.Host{Processors: []int{2, 8}[seed/plainSeeds%2], Getenv: pl.getenv}
+	before := st.m.Used()
 	pl.playAll()
+	pl.run.steps = st.m.Used() - before
 	pl.recordPending()
 	return pl.run
 }
@@ -211,7 +216,7 @@ func (p *player) openGate(id int) {
 // begin starts the call of a step, and returns its goroutine.
 func (p *player) begin(step *script.Step, fn machine.Value, args []machine.Value) int {
 	id := p.s.Go(fn, args...)
-	p.steps[id] = step
+	p.stepOf[id] = step
 	p.ties.join(goroutine(id), stepID(step.ID))
 	for x := range step.Expr.All() {
 		if x.Kind == script.Result {
@@ -334,18 +339,22 @@ func (p *player) visit(id int, in *model.Instr) {
 
 // pass notes that goroutine id has made some of the goal's operations.
 func (p *player) pass(id int, made marks) {
-	if p.passed |= made; made&p.goal.needs != 0 {
+	p.passed, p.latest = p.passed|made, p.latest|made
+	if made&p.goal.needs != 0 {
 		p.ties.deeds = append(p.ties.deeds, deed{id, made, p.s.Goroutines()})
 	}
 }
 
 // observe looks at what has happened since it last did, and ends a run that cannot go on.
 func (p *player) observe() {
+	p.settleGuesses()
 	for _, e := range p.s.Events()[p.events:] {
 		if e.Addr.IsReference() {
 			p.ties.join(goroutine(e.G), e.Addr)
 		}
 		switch {
+		case e.Kind == machine.Panic && e.Local != nil && isOnLine([]*model.Instr{e.Local}, p.goal.Recovers):
+			p.hasPanicked = true
 		case e.Kind == machine.Go:
 			p.ties.join(goroutine(e.G), goroutine(e.Other))
 		case e.Kind == machine.Send || e.Kind == machine.Receive:

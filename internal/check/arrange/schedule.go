@@ -12,7 +12,6 @@ import (
 
 // options returns the transitions that the Go runtime could take next.
 func (p *player) options() []machine.Transition {
-	p.settleGuesses()
 	ready := p.s.Ready()
 	// A goroutine that has parked at a channel is served as soon as it can be.
 	isServed := func(t machine.Transition) bool {
@@ -81,7 +80,9 @@ func (p *player) race() {
 func (p *player) rest() bool {
 	turns := 0
 	for ; p.move(false); turns++ {
-		if turns > maxTurns {
+		if turns == maxTurns/2 {
+			p.latest = 0
+		} else if turns > maxTurns {
 			panic(restless)
 		}
 	}

@@ -50,8 +50,8 @@ func (s *search) edit(p *plan) *editor {
 }
 
 // run searches for that many steps, or until a script reaches the goal under all schedules.
-func (s *search) run(may liberty, steps int) {
-	s.api.may, s.limit = may, s.m.Used()+steps
+func (s *search) run(steps int) {
+	s.limit = s.m.Used() + steps
 	openings := s.api.openings()
 	for round := 0; len(openings) > 0 && s.m.Used() < s.limit && (s.best == nil || !s.best.verdict.isSure()); round++ {
 		e := s.edit(&plan{Script: new(script.Script)})
@@ -75,12 +75,42 @@ func (s *search) run(may liberty, steps int) {
 	}
 }
 
+// restarts is how often improve begins again.
+const restarts = 4
+
+// improve searches anew a few times, since the first script that reaches the goal may do so
+// in a roundabout way that no cut mends. It keeps the best.
+func (s *search) improve(steps int) {
+	best, limit := s.best, s.m.Used()+steps
+	for i := 0; i < restarts && s.m.Used() < limit; i++ {
+		s.corpus, s.seen, s.best = nil, map[feature]bool{}, nil
+		if s.run(steps / 2); s.best != nil && s.best.cost() < best.cost() {
+			best = s.best
+		}
+	}
+	s.best = best
+}
+
+// cost says how much a script gives its reader to understand. A race counts as a lot.
+func (e *entry) cost() int {
+	cost := 3*len(e.Steps) + 10*len(e.guesses)
+	if !e.verdict.isSure() {
+		cost += 30
+	}
+	for x := range e.Exprs() {
+		if cost += 2 * len(x.Replies); x.Kind != script.Zero {
+			cost++
+		}
+	}
+	return cost
+}
+
 // pickParent prefers the scripts that come near to the goal, are short, and have had few turns.
 func (s *search) pickParent() *entry {
 	if s.best != nil && s.rand.IntN(2) == 0 {
 		return s.best
 	}
-	worth := func(e *entry) int { return 4*s.progress(e.run) - len(e.Steps) - e.picks/16 }
+	worth := func(e *entry) int { return 4*s.progress(e.run) - len(e.Steps) - e.picks/16 - e.run.steps/4000 }
 	parent := pick(s.rand, s.corpus)
 	for range s.rand.IntN(8) {
 		if rival := pick(s.rand, s.corpus); worth(rival) > worth(parent) {
@@ -153,14 +183,14 @@ func (s *search) consider(e *entry) {
 		return
 	}
 	if s.best == nil {
-		s.limit = s.m.Used() + searchOn
+		s.limit = min(s.limit, s.m.Used()) + searchOn
 	}
 	s.best, s.mostHits = s.shrink(e), e.verdict.hits
 	s.corpus = append(s.corpus, s.best)
 }
 
 // searchOn is how many steps the search spends on ordering a script that races.
-const searchOn = 4_000_000
+const searchOn = 2_000_000
 
 // The numbers of schedules under which a script is played, and played if it is rarely right.
 const (

@@ -3,7 +3,6 @@ package arrange
 import (
 	"cmp"
 	"go/constant"
-	"go/types"
 	"maps"
 	"slices"
 	"strings"
@@ -54,6 +53,9 @@ func (e *editor) cuts() (cuts []func()) {
 	}
 	for i := range e.Env {
 		cuts = append(cuts, func() { e.Env = slices.Delete(e.Env, i, i+1) })
+		if e.Env[i].Value != usualText {
+			cuts = append(cuts, func() { e.Env[i].Value = usualText })
+		}
 	}
 	for i := range slices.Backward(e.Steps) {
 		cuts = append(cuts, func() { e.Steps = slices.Delete(e.Steps, i, i+1) })
@@ -71,7 +73,7 @@ func (e *editor) cuts() (cuts []func()) {
 
 // renamings returns the changes that replace one string with the usual one wherever it stands.
 func (e *editor) renamings() (cuts []func()) {
-	usual := usualScalar(types.Typ[types.String]).Value
+	usual := constant.MakeString(usualText)
 	var texts []string
 	for x := range e.Exprs() {
 		if x.Kind == script.Constant && x.Object == nil && x.Value.Kind() == constant.String && x.Value.ExactString() != usual.ExactString() {

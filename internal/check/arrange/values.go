@@ -237,7 +237,7 @@ func (e *editor) maySet(t types.Type, f *types.Var) bool {
 	if pkg := packageOf(t); pkg != nil && !strings.Contains(pkg.Path(), ".") && touchesSystem(pkg.Path()) {
 		return false
 	}
-	return f.Exported() || e.api.may > exportedOnly && e.canName(f) && f.Name() != "_" && !e.api.hasMaker(t)
+	return f.Exported() || e.api.may > exportedOnly && e.canName(f) && f.Name() != "_" && e.api.isBuiltInside(t)
 }
 
 // made returns a value of type t that a call has made, or nil.
@@ -245,9 +245,7 @@ func (e *editor) made(t types.Type) *script.Expr {
 	if results := e.results(t); len(results) > 0 && !(e.varies && e.oneIn(3)) {
 		return pick(e.rand, results)
 	}
-	makers := slices.DeleteFunc(e.api.makers(t), func(m maker) bool {
-		return !e.api.mayMake(m) || e.inReply != nil && m.sig.Results().Len() > 1
-	})
+	makers := slices.DeleteFunc(e.api.usableMakers(t), func(m maker) bool { return e.inReply != nil && m.sig.Results().Len() > 1 })
 	if len(makers) == 0 || e.depth >= maxDepth-1 {
 		return nil
 	}

@@ -11,7 +11,7 @@ type Goal struct {
 	At []model.Pos
 
 	// Needs are the operations that set the bug apart from a harmless wait on the same line.
-	// A run must make them all.
+	// A run must make them all. A goroutine that spins must make them again and again.
 	Needs []model.Pos
 
 	// Passes are the other operations of the finding's schedule. They guide the search.
@@ -22,9 +22,11 @@ type Goal struct {
 	Calls     []string
 	CallsBack bool
 
-	// Recovers says that the client recovers from a panic of its call, and AtPeer that a
-	// goroutine waits for the far end of a connection, which may never act.
-	Recovers, AtPeer bool
+	// Recovers, if it is valid, is where a call panics, from which the client recovers.
+	Recovers model.Pos
+
+	// AtPeer says that a goroutine waits for the far end of a connection, which may never act.
+	AtPeer bool
 
 	// Missed says that the first goroutine sleeps on a Cond although it could go on.
 	Missed bool
