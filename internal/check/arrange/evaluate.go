@@ -3,6 +3,7 @@ package arrange
 import (
 	"go/constant"
 	"go/types"
+	"slices"
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/explore/script"
@@ -46,7 +47,7 @@ func (p *player) evaluate(x *script.Expr, args []machine.Value) machine.Value {
 	case script.Struct:
 		return machine.Tuple(p.parts(x, args)...)
 	case script.List:
-		return p.s.NewSlice(p.parts(x, args)...)
+		return p.s.NewSlice(slices.Repeat(p.parts(x, args), max(x.Times, 1))...)
 	case script.Map:
 		return p.s.NewMap(p.parts(x, args)...)
 	case script.Address:

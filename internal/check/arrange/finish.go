@@ -90,7 +90,7 @@ func (s *search) raiseCount(p *plan, v verdict, step, arg int) (*plan, verdict) 
 	return p, v
 }
 
-// dropIdleSettles leaves out each wait for rest at which no goroutine has ever had to move.
+// dropIdleSettles leaves out each wait for rest at which all was at rest already.
 func (s *search) dropIdleSettles(p *plan) {
 	busy := map[int]bool{}
 	for seed := range uint64(trials) {

@@ -69,15 +69,18 @@ func (s *search) gapOf(p *plan, r *run) string {
 	return ""
 }
 
+func (g guess) testsError() bool {
+	return g.in != nil && g.in.Op == model.OpBinary && g.in.Args[0].Type.Name == "error"
+}
+
 // describe words what must happen at g. The demand is for a test of an error.
 func (g guess) describe(demand string) string {
-	testsError := g.in != nil && g.in.Op == model.OpBinary && g.in.Args[0].Type.Name == "error"
 	switch {
 	case g.cause == nil && g.in != nil:
 		return fmt.Sprintf("the branch at %s depends on a value from outside the package", g.in.Pos)
 	case g.cause == nil:
 		return "a branch depends on a value from outside the package"
-	case !testsError && !world.Owns(g.in):
+	case !g.testsError() && !world.Owns(g.in):
 		demand = "must return a particular result"
 	}
 	name := "the call"

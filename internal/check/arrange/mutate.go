@@ -14,6 +14,8 @@ const (
 	maxElements = 12
 )
 
+var longLists = []int{20, 50, 100, 300}
+
 // A change is one way to alter a script, given a run of it.
 type change struct {
 	weight int
@@ -188,6 +190,9 @@ func (e *editor) changeLength(*run) {
 	s := pick(e.rand, slots)
 	list, width := *s.expr, entryWidth(*s.expr)
 	switch e.enter(s); {
+	case len(list.Parts) > 0 && width == 1 && e.oneIn(8): // to fill a large buffer
+		list.Parts, list.Times = list.Parts[:1], pick(e.rand, longLists)
+	case list.Times > 0:
 	case len(list.Parts) > 0 && e.oneIn(4):
 		list.Parts = list.Parts[:len(list.Parts)-width]
 	case len(list.Parts) > 0 && width == 1 && !e.oneIn(3):

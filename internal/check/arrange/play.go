@@ -151,7 +151,8 @@ func (p *player) playAll() {
 		p.recordStep(i)
 		p.do(step)
 		if p.observe(); step.Settles {
-			p.busy[i] = p.rest()
+			p.busy[i] = p.isBusy()
+			p.rest()
 		} else {
 			p.race()
 		}

@@ -76,10 +76,19 @@ func (p *player) race() {
 	}
 }
 
-// rest runs until all goroutines are blocked or have ended, and reports whether any moved.
-func (p *player) rest() bool {
-	turns := 0
-	for ; p.move(false); turns++ {
+// isBusy reports whether some goroutine can move, or may not have come to its wait yet.
+func (p *player) isBusy() bool {
+	for id := 1; id <= p.s.Goroutines(); id++ {
+		if !p.s.Done(id) && !p.parked[id] {
+			return true
+		}
+	}
+	return len(p.options()) > 0
+}
+
+// rest runs until all goroutines are blocked or have ended.
+func (p *player) rest() {
+	for turns := 0; p.move(false); turns++ {
 		if turns == maxTurns/2 {
 			p.latest = 0
 		} else if turns > maxTurns {
@@ -87,7 +96,6 @@ func (p *player) rest() bool {
 		}
 	}
 	p.noteRest()
-	return turns > 0
 }
 
 const restless abandon = "a goroutine does not come to rest"

@@ -97,6 +97,11 @@ func (e *entry) cost() int {
 	if !e.verdict.isSure() {
 		cost += 30
 	}
+	for _, g := range e.run.guesses {
+		if !g.testsError() {
+			cost += 5 // for the program may well go the other way
+		}
+	}
 	for x := range e.Exprs() {
 		if cost += 2 * len(x.Replies); x.Kind != script.Zero {
 			cost++

@@ -132,7 +132,12 @@ func (e *editor) valueCuts(s slot) (cuts []func()) {
 		if isPart || x.Kind == script.List {
 			to(zero(s.want))
 		}
-		for i, width := 0, entryWidth(x); i < len(x.Parts); i += width {
+		for _, times := range slices.Insert(slices.Clone(longLists), 0, 0) {
+			if times < x.Times {
+				cuts = append(cuts, func() { x.Times = times })
+			}
+		}
+		for i, width := 0, entryWidth(x); i < len(x.Parts) && x.Times == 0; i += width {
 			cuts = append(cuts, func() { x.Parts = slices.Delete(x.Parts, i, i+width) })
 		}
 	}

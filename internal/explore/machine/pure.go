@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/concvet/concvet/internal/model"
 )
@@ -30,6 +32,9 @@ var pure = map[string]any{
 	"strconv.ParseFloat": strconv.ParseFloat, "strconv.ParseInt": strconv.ParseInt, "strconv.ParseUint": strconv.ParseUint,
 	"strconv.Quote": strconv.Quote,
 
+	"unicode.IsDigit": unicode.IsDigit, "unicode.IsLetter": unicode.IsLetter, "unicode.IsSpace": unicode.IsSpace,
+	"unicode.IsUpper": unicode.IsUpper, "unicode/utf8.RuneCountInString": utf8.RuneCountInString, "unicode/utf8.ValidString": utf8.ValidString,
+
 	"(time.Duration).Milliseconds": time.Duration.Milliseconds, "(time.Duration).Nanoseconds": time.Duration.Nanoseconds,
 	"(time.Duration).Seconds": time.Duration.Seconds, "time.ParseDuration": time.ParseDuration,
 
@@ -37,6 +42,8 @@ var pure = map[string]any{
 	"strings.HasPrefix": strings.HasPrefix, "strings.HasSuffix": strings.HasSuffix, "strings.Index": strings.Index,
 	"strings.ToLower": strings.ToLower, "strings.ToUpper": strings.ToUpper, "strings.TrimSpace": strings.TrimSpace,
 	"strings.TrimPrefix": strings.TrimPrefix, "strings.TrimSuffix": strings.TrimSuffix,
+	"strings.ContainsAny": strings.ContainsAny, "strings.ContainsRune": strings.ContainsRune, "strings.IndexAny": strings.IndexAny,
+	"strings.IndexRune": strings.IndexRune, "strings.LastIndexByte": strings.LastIndexByte,
 	"strings.Count": strings.Count, "strings.Cut": strings.Cut, "strings.CutPrefix": strings.CutPrefix,
 	"strings.CutSuffix": strings.CutSuffix, "strings.Fields": strings.Fields, "strings.IndexByte": strings.IndexByte,
 	"strings.LastIndex": strings.LastIndex, "strings.Split": strings.Split, "strings.SplitN": strings.SplitN,

@@ -16,7 +16,7 @@ const (
 	Variable               // Object: a package variable, such as io.EOF
 	Failure                // a new error
 	Struct                 // Parts: one for each field
-	List                   // Parts: the elements of a slice, or the first ones of an array
+	List                   // Parts, Times: the elements of a slice, or the first ones of an array
 	Map                    // Parts: keys and values in turn
 	Address                // Parts[0]: a new variable that holds it
 	Function               // Object, TypeArgs, Signature, Parts: a call with these arguments
@@ -43,6 +43,7 @@ type Expr struct {
 	Type types.Type
 
 	ID, Index int
+	Times     int  // if not 0, the elements of a slice are repeated that often
 	Stalls    bool // the far end does not read either; if not, it discards what it gets
 	Value     constant.Value
 	Object    types.Object

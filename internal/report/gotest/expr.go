@@ -42,7 +42,11 @@ func (w *writer) value(e *script.Expr, want types.Type, hint string) string {
 	case script.Failure:
 		return fmt.Sprintf("%s.New(%q)", w.std("errors"), strings.TrimSpace(unexported(hint)+" failed"))
 	case script.Struct, script.List, script.Map:
-		return w.typ(e.Type) + w.elements(e, hint)
+		literal := w.typ(e.Type) + w.elements(e, hint)
+		if e.Times > 0 {
+			return fmt.Sprintf("%s.Repeat(%s, %d)", w.std("slices"), literal, e.Times)
+		}
+		return literal
 	case script.Address:
 		return w.address(e, hint)
 	case script.Result:
@@ -267,7 +271,7 @@ func (w *writer) arguments(sig *types.Signature, args []*script.Expr) (list []st
 			list = append(list, name)
 		case !sig.Variadic() || i < sig.Params().Len()-1:
 			list = append(list, w.expr(arg, param.Type(), param.Name()))
-		case arg.Kind == script.List || arg.Kind == script.Zero:
+		case arg.Kind == script.List && arg.Times == 0 || arg.Kind == script.Zero:
 			for _, part := range arg.Parts {
 				list = append(list, w.expr(part, elem(param.Type()), singular(param.Name())))
 			}
