@@ -88,7 +88,8 @@ func (c *reproCommand) validate() error {
 			c.line = report.ParsePosition(strings.TrimSuffix(arg, ":"))
 		}
 	}
-	if c.options.Patterns = patterns; patterns == nil {
+	c.options.Patterns = patterns
+	if patterns == nil {
 		c.options.Patterns = []string{asPattern(filepath.Dir(c.line.File))}
 	}
 	if c.steps < 1 {

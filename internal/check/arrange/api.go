@@ -5,12 +5,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/explore/script"
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/unit"
 )
 
 // An api is what a script may call.
 type api struct {
+	script.Scope
 	unit   *unit.Unit
 	target *target
 	may    liberty
@@ -35,8 +37,10 @@ type callable struct {
 }
 
 func newAPI(u *unit.Unit, t *target) *api {
-	a := &api{unit: u, target: t, leads: map[string]bool{}, named: map[string]bool{}, methods: map[string][]*callable{}}
-	a.knownMakers = map[string][]maker{}
+	a := &api{
+		Scope: script.Scope(u.Types.Path()), unit: u, target: t, leads: map[string]bool{}, named: map[string]bool{},
+		methods: map[string][]*callable{}, knownMakers: map[string][]maker{},
+	}
 	for _, fn := range u.Funcs {
 		if slices.Contains(t.Calls, fn.Name) {
 			a.named[fn.Ident] = true
@@ -183,7 +187,9 @@ func (a *api) weight(c *callable) int {
 		return weightNamed
 	case c.obj.Exported() && a.leads[name]:
 		return weightLeads
-	case c.obj.Exported() && (c.recv != nil || fn != nil && fn.Has(model.Synchronises)), len(a.target.At) == 0 && fn != nil && onlyLocks(fn):
+	case c.obj.Exported() && (c.recv != nil || fn != nil && fn.Has(model.Synchronises)):
+		return weightOther
+	case len(a.target.At) == 0 && fn != nil && onlyLocks(fn):
 		return weightOther
 	}
 	return 0
@@ -249,7 +255,8 @@ func isExported(t types.Type) bool {
 // usableMakers returns the makers of t that a script may call. An unexported one skips the
 // checks of those that are exported, so it serves only where there are none.
 func (a *api) usableMakers(t types.Type) []maker {
-	if exported := slices.DeleteFunc(a.makers(t), func(m maker) bool { return !m.obj.Exported() }); len(exported) > 0 || a.may == exportedOnly {
+	exported := slices.DeleteFunc(a.makers(t), func(m maker) bool { return !m.obj.Exported() })
+	if len(exported) > 0 || a.may == exportedOnly {
 		return exported
 	}
 	return slices.DeleteFunc(a.makers(t), func(m maker) bool { return m.recv != nil })
@@ -268,7 +275,7 @@ func constructorsOf(pkg *types.Package) (list []*callable) {
 // fits reports whether a result of the type have is worth passing where want is asked for.
 func fits(have, want types.Type) bool {
 	iface, ok := want.Underlying().(*types.Interface)
-	if ok && (iface.Empty() || isError(want)) {
+	if ok && (iface.Empty() || script.IsError(want)) {
 		return false
 	}
 	return types.Identical(have, want) || ok && types.AssignableTo(have, want)
@@ -288,7 +295,3 @@ func packageOf(t types.Type) *types.Package {
 	}
 	return nil
 }
-
-func isError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }
-
-func is(t types.Type, name string) bool { return types.Unalias(t).String() == name }

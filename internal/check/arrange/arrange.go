@@ -45,7 +45,8 @@ func Find(u *unit.Unit, goal *script.Goal, steps int) *script.Script {
 	s, steps := newSearch(u, goal), cmp.Or(steps, DefaultSteps)
 	for may, share := range shares {
 		s.api.may = liberty(may)
-		if s.run(steps / 100 * share); s.best != nil {
+		s.run(steps / 100 * share)
+		if s.best != nil {
 			s.improve(steps / 2)
 			return s.finish()
 		}

@@ -75,7 +75,7 @@ var durations = []time.Duration{time.Second, time.Millisecond, time.Minute, time
 // usualScalar returns the value that a basic type has unless the search finds a better one.
 func usualScalar(t types.Type) *script.Expr {
 	switch info := t.Underlying().(*types.Basic).Info(); {
-	case is(t, "time.Duration"):
+	case script.IsType(t, "time.Duration"):
 		return newConstant(t, constant.MakeInt64(int64(durations[0])))
 	case info&types.IsString != 0:
 		return newConstant(t, constant.MakeString(usualText))
@@ -88,7 +88,7 @@ func usualScalar(t types.Type) *script.Expr {
 // scalar returns some value of a basic type.
 func (e *editor) scalar(t types.Type) *script.Expr {
 	basic := t.Underlying().(*types.Basic)
-	if named := e.constantsOf(t); len(named) > 0 && !is(t, "time.Duration") {
+	if named := e.constantsOf(t); len(named) > 0 && !script.IsType(t, "time.Duration") {
 		c := named[0]
 		if e.varies {
 			c = pick(e.rand, named)
@@ -97,7 +97,7 @@ func (e *editor) scalar(t types.Type) *script.Expr {
 	}
 	switch info := basic.Info(); {
 	case !e.varies:
-	case is(t, "time.Duration"):
+	case script.IsType(t, "time.Duration"):
 		return newConstant(t, constant.MakeInt64(int64(pick(e.rand, durations))))
 	case info&types.IsBoolean != 0:
 		return newConstant(t, constant.MakeBool(e.oneIn(2)))
@@ -141,7 +141,7 @@ func (e *editor) constantsOf(t types.Type) (list []*types.Const) {
 		return nil
 	}
 	for _, name := range pkg.Scope().Names() {
-		if c, ok := pkg.Scope().Lookup(name).(*types.Const); ok && e.canName(c) && types.Identical(c.Type(), t) {
+		if c, ok := pkg.Scope().Lookup(name).(*types.Const); ok && e.api.CanRefer(c) && types.Identical(c.Type(), t) {
 			list = append(list, c)
 		}
 	}
@@ -155,7 +155,7 @@ func (e *editor) failure(t types.Type) *script.Expr {
 		name := pick(e.rand, e.words.errors)
 		for _, pkg := range append(e.api.unit.Types.Imports(), e.api.unit.Types) {
 			v, ok := pkg.Scope().Lookup(name[min(len(name), len(pkg.Path())+1):]).(*types.Var)
-			if ok && qualified(v) == name && e.canName(v) {
+			if ok && qualified(v) == name && e.api.CanRefer(v) {
 				return &script.Expr{Kind: script.Variable, Type: t, Object: v}
 			}
 		}

@@ -34,7 +34,8 @@ func (p *player) judgeEnd() {
 	p.rest()
 	var stuck []int
 	for alarms := 0; stuck == nil; alarms++ {
-		if stuck = p.noteStuck(); stuck == nil && (alarms == lastAlarms || p.isFrozen() || !p.nextAlarm()) {
+		stuck = p.noteStuck()
+		if stuck == nil && (alarms == lastAlarms || p.isFrozen() || !p.nextAlarm()) {
 			return
 		}
 	}
@@ -232,7 +233,8 @@ func (p *player) judgeStop() {
 		place = p.spinPlace()
 	}
 	p.crashed = place == nil && (end == machine.Crashed || end == machine.Exited)
-	if p.reached = place != nil && p.goal.needs&^p.passed == 0; p.reached {
+	p.reached = place != nil && p.goal.needs&^p.passed == 0
+	if p.reached {
 		p.ending = ending{kind: p.goal.Ending, places: []script.Place{*place}, timed: p.s.Timed()}
 	}
 }
@@ -253,11 +255,6 @@ func (p *player) panicPlace(why *machine.Note) *script.Place {
 		return new(placeOf(why.Instr, "nlock of unlocked")) // of Unlock and RUnlock alike
 	}
 	return nil
-}
-
-func (p *player) isAtGate(id int) bool {
-	w := p.s.Next(id)
-	return w != nil && w.Op == machine.Stubbed && p.isHeld(id)
 }
 
 // spinPlace returns the goal's place if a goroutine is in the loop there.

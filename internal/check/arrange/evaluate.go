@@ -131,7 +131,7 @@ type resultKey struct{ id, index int }
 func (p *player) hold(step *script.Step, values []machine.Value) {
 	for i, r := range resultsOf(step)[:len(values)] {
 		v := values[i]
-		if isError(r.Type) && !v.IsZero() {
+		if script.IsError(r.Type) && !v.IsZero() {
 			p.failed[step.ID] = true
 		} else if isAddressed(r.Type) {
 			v = p.address(v, r.Type)
@@ -188,15 +188,4 @@ func (p *player) nestedCall(x *script.Expr, args []machine.Value) machine.Value 
 		return p.s.Unknown()
 	}
 	return p.alone(fn, values...)[0]
-}
-
-// usualResults returns those of a stub that has no reply for the call.
-func (p *player) usualResults(call machine.StubCall, sig *types.Signature) []machine.Value {
-	switch {
-	case takesBytes(sig) && call.Method == "Read":
-		return []machine.Value{{}, p.variable("io.EOF")}
-	case takesBytes(sig) && call.Method == "Write":
-		return []machine.Value{p.s.Length(call.Args[0]), {}}
-	}
-	return nil
 }

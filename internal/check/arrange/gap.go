@@ -62,7 +62,8 @@ func (s *search) gapOf(p *plan, r *run) string {
 			continue
 		}
 		other := p.clone()
-		if other.guess(g.in, 1); !s.judge(other, 0).reached {
+		other.guess(g.in, 1)
+		if !s.judge(other, 0).reached {
 			return g.describe("must succeed")
 		}
 	}

@@ -169,9 +169,11 @@ func (e *editor) changeValue(*run) {
 		return
 	}
 	s := pick(e.rand, slots)
-	switch e.enter(s); {
+	e.enter(s)
+	switch {
 	case s.isCallee():
-		if others := slices.DeleteFunc(e.held(), func(r *script.Expr) bool { return !types.Identical(r.Type, s.want) }); len(others) > 0 {
+		others := slices.DeleteFunc(e.held(), func(r *script.Expr) bool { return !types.Identical(r.Type, s.want) })
+		if len(others) > 0 {
 			*s.expr = pick(e.rand, others)
 		}
 	case e.api.isOptional(s) && e.oneIn(3):
@@ -189,16 +191,17 @@ func (e *editor) changeLength(*run) {
 	}
 	s := pick(e.rand, slots)
 	list, width := *s.expr, entryWidth(*s.expr)
-	switch e.enter(s); {
+	e.enter(s)
+	switch {
 	case len(list.Parts) > 0 && width == 1 && e.oneIn(8): // to fill a large buffer
 		list.Parts, list.Times = list.Parts[:1], pick(e.rand, longLists)
 	case list.Times > 0:
 	case len(list.Parts) > 0 && e.oneIn(4):
 		list.Parts = list.Parts[:len(list.Parts)-width]
 	case len(list.Parts) > 0 && width == 1 && !e.oneIn(3):
-		model := pick(e.rand, list.Parts)
+		sample := pick(e.rand, list.Parts)
 		for range min(pick(e.rand, []int{1, 1, 2, 6}), maxElements-len(list.Parts)) {
-			list.Parts = append(list.Parts, e.renew(model.Clone()))
+			list.Parts = append(list.Parts, e.renew(sample.Clone()))
 		}
 	case len(list.Parts) < maxElements:
 		for i := range width {
@@ -248,7 +251,8 @@ func (e *editor) addSignal(*run) {
 		return
 	}
 	step := pick(e.rand, steps)
-	if step.Loops = step.Action == script.Receive && e.oneIn(2); step.Action == script.Send {
+	step.Loops = step.Action == script.Receive && e.oneIn(2)
+	if step.Action == script.Send {
 		e.varies = e.oneIn(2)
 		step.Expr = e.value(step.Expr.Type)
 	}
@@ -286,7 +290,7 @@ func (e *editor) repeatStep(*run) {
 	}
 	step.ID, e.at = e.newID(), max(e.at, i+1)
 	parts := e.renew(step.Expr).Parts
-	for j := 1; j < len(parts) && isCall(step.Expr); j++ {
+	for j := 1; j < len(parts) && step.Expr.IsCall(); j++ {
 		if parts[j].Kind == script.Result && types.Identical(parts[j-1].Type, parts[j].Type) && e.oneIn(2) {
 			parts[j-1], parts[j] = parts[j], parts[j-1]
 			break
@@ -304,7 +308,7 @@ func (e *editor) changeOrdering(*run) {
 		for _, step := range e.Steps {
 			step.Settles = true
 		}
-	case step.Action == script.Call && isCall(step.Expr):
+	case step.Action == script.Call && step.Expr.IsCall():
 		step.Action = script.Go
 	case step.Action == script.Go && n < 9:
 		step.Action, step.Loops = script.Call, false

@@ -142,10 +142,13 @@ func (p *plan) tidy() bool {
 		}
 	}
 	count := len(p.Steps)
-	if p.Steps = slices.DeleteFunc(p.Steps, func(s *script.Step) bool { return s.Target != 0 && !targets[s.Target] }); len(p.Steps) < count {
+	p.Steps = slices.DeleteFunc(p.Steps, func(s *script.Step) bool { return s.Target != 0 && !targets[s.Target] })
+	if len(p.Steps) < count {
 		return p.tidy()
 	}
-	return !slices.ContainsFunc(p.slots(), func(s slot) bool { return p.lacksResult(s) || repeatsKey(*s.expr) || breaksStream(*s.expr) })
+	return !slices.ContainsFunc(p.slots(), func(s slot) bool {
+		return p.lacksResult(s) || repeatsKey(*s.expr) || breaksStream(*s.expr)
+	})
 }
 
 func (p *plan) lacksResult(s slot) bool {
@@ -154,7 +157,11 @@ func (p *plan) lacksResult(s slot) bool {
 		return false
 	}
 	i := slices.IndexFunc(p.Steps, func(step *script.Step) bool { return step.ID == x.ID && step.Action == script.Call })
-	return i < 0 || i >= s.step && s.reply == nil || x.Index >= len(resultsOf(p.Steps[i])) || !types.Identical(resultsOf(p.Steps[i])[x.Index].Type, x.Type)
+	if i < 0 || i >= s.step && s.reply == nil {
+		return true
+	}
+	results := p.Steps[i].Expr.Results()
+	return x.Index >= len(results) || !types.Identical(results[x.Index].Type(), x.Type)
 }
 
 func repeatsKey(x *script.Expr) bool {

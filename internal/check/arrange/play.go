@@ -34,7 +34,8 @@ func newStage(u *unit.Unit, goal *target) *stage {
 	m := machine.New(u.Program, machine.Config{Grain: machine.Acquires, Library: true, World: true, Concrete: true})
 	m.Host = machine.Host{Processors: 2, Getenv: func(string) string { return "" }}
 	start := m.NewState()
-	if m.Allow(10 * runSteps); !start.Init() {
+	m.Allow(10 * runSteps)
+	if !start.Init() {
 		start = m.NewState()
 	}
 	if goal.Recovers.IsValid() {
@@ -150,7 +151,8 @@ func (p *player) playAll() {
 	for i, step := range p.plan.Steps {
 		p.recordStep(i)
 		p.do(step)
-		if p.observe(); step.Settles {
+		p.observe()
+		if step.Settles {
 			p.busy[i] = p.isBusy()
 			p.rest()
 		} else {
@@ -230,7 +232,7 @@ func (p *player) begin(step *script.Step, fn machine.Value, args []machine.Value
 // call evaluates a step while the other goroutines run, and lets time pass if it must.
 func (p *player) call(step *script.Step) []machine.Value {
 	x := step.Expr
-	if !isCall(x) {
+	if !x.IsCall() {
 		return []machine.Value{p.evaluate(x, nil)}
 	}
 	fn, args := p.callOf(x, nil)
@@ -246,7 +248,8 @@ func (p *player) call(step *script.Step) []machine.Value {
 		}
 		p.noteRest()
 		d, ok := p.s.NextAlarm()
-		if alarms++; !ok || alarms > maxAlarms {
+		alarms++
+		if !ok || alarms > maxAlarms {
 			panic(abandon("a call does not return"))
 		}
 		p.passTime(d)
@@ -278,164 +281,4 @@ func (p *player) alone(fn machine.Value, args ...machine.Value) []machine.Value 
 		p.take(options[i])
 	}
 	return p.resultsOf(id, 0)
-}
-
-func (p *player) sleep(left time.Duration) {
-	for alarms := 0; left > 0; alarms++ {
-		if alarms > maxAlarms {
-			panic(abandon("too many timers fire"))
-		}
-		p.rest()
-		d, ok := p.s.NextAlarm()
-		if !ok || d > left {
-			d = left
-		}
-		p.passTime(d)
-		left -= d
-	}
-}
-
-// passTime does as testing/synctest, whose clock stands still while a goroutine waits for a lock.
-func (p *player) passTime(d time.Duration) {
-	if p.isFrozen() {
-		panic(abandon("time must pass while a goroutine waits for a lock"))
-	}
-	p.s.PassTime(d)
-}
-
-func (p *player) isFrozen() bool {
-	for id := 1; id <= p.s.Goroutines(); id++ {
-		if w := p.s.Next(id); w != nil && waitsForLock(w) {
-			return true
-		}
-	}
-	return false
-}
-
-func waitsForLock(w *machine.Wait) bool {
-	return w.Prim == model.Lock || w.Prim == model.RLock || w.Prim == model.OnceDo
-}
-
-func (p *player) getenv(name string) string {
-	addOnce(&p.variables, name)
-	for _, s := range p.plan.Env {
-		if s.Name == name {
-			return s.Value
-		}
-	}
-	return ""
-}
-
-func (p *player) visit(id int, in *model.Instr) {
-	if !isOperation(in) {
-		return
-	}
-	p.pass(id, p.goal.begun[in])
-	if in.Op >= model.OpJump {
-		p.blocks[in.Block]++
-	} else if p.records && usesSystem(in) {
-		addOnce(&p.touches, in.Callee.Name)
-	}
-}
-
-// pass notes that goroutine id has made some of the goal's operations.
-func (p *player) pass(id int, made marks) {
-	p.passed, p.latest = p.passed|made, p.latest|made
-	if made&p.goal.needs != 0 {
-		p.ties.deeds = append(p.ties.deeds, deed{id, made, p.s.Goroutines()})
-	}
-}
-
-// observe looks at what has happened since it last did, and ends a run that cannot go on.
-func (p *player) observe() {
-	p.settleGuesses()
-	for _, e := range p.s.Events()[p.events:] {
-		if e.Addr.IsReference() {
-			p.ties.join(goroutine(e.G), e.Addr)
-		}
-		switch {
-		case e.Kind == machine.Panic && e.Local != nil && isOnLine([]*model.Instr{e.Local}, p.goal.Recovers):
-			p.hasPanicked = true
-		case e.Kind == machine.Go:
-			p.ties.join(goroutine(e.G), goroutine(e.Other))
-		case e.Kind == machine.Send || e.Kind == machine.Receive:
-			p.pass(e.G, p.goal.completed[communication{e.Instr, e.Case}])
-			p.buffer = max(p.buffer, p.s.Capacity(e.Addr))
-		case e.Prim.IsLockOp() && p.goal.begun[e.Local]&p.goal.needs != 0:
-			addOnce(&p.locks, e.Addr)
-		}
-	}
-	p.events = len(p.s.Events())
-	if end, why := p.s.End(); end != machine.Alive {
-		panic(abandon(why.Text))
-	}
-}
-
-// A stubFrame is a call of a stub that has found its reply.
-type stubFrame struct {
-	reply *script.Reply
-	depth int // of the goroutine's stack
-}
-
-// replyAt returns the reply to the call at which goroutine id is, or nil if it has only just come.
-func (p *player) replyAt(id int) *script.Reply {
-	frames := p.inStub[id]
-	if len(frames) > 0 && frames[len(frames)-1].depth == p.s.StubCall(id).Depth {
-		return frames[len(frames)-1].reply
-	}
-	return nil
-}
-
-func (p *player) isHeld(id int) bool {
-	reply := p.replyAt(id)
-	return reply != nil && reply.Gate != 0 && !p.open[reply.Gate]
-}
-
-// serve takes the next step of the stub at which goroutine id is.
-func (p *player) serve(id int) {
-	call := p.s.StubCall(id)
-	reply := p.replyAt(id)
-	if reply == nil {
-		reply = p.nextReply(call)
-		p.inStub[id] = append(p.inStub[id], stubFrame{reply, call.Depth})
-	}
-	if p.isHeld(id) {
-		return
-	}
-	if reply.Call != nil && !call.Called {
-		fn, args := p.callOf(reply.Call, call.Args)
-		p.s.CallInStub(id, fn, args...)
-		return
-	}
-	p.inStub[id] = p.inStub[id][:len(p.inStub[id])-1]
-	if reply.Panics {
-		p.s.Refuse(id)
-		return
-	}
-	sig := signatureOf(p.stubs[call.ID], call.Method)
-	results := p.usualResults(call, sig)
-	if reply.Results != nil {
-		results = nil
-	}
-	for i, x := range reply.Results {
-		results = append(results, p.assign(x, sig.Results().At(i).Type(), call.Args))
-	}
-	p.s.Answer(id, results...)
-}
-
-func (p *player) nextReply(call machine.StubCall) *script.Reply {
-	key := stubCall{call.ID, call.Method, 0}
-	nth := p.calls[key]
-	if p.calls[key]++; nth < maxReplies {
-		p.stubCalls = append(p.stubCalls, stubCall{call.ID, call.Method, nth})
-	}
-	if nth > maxBuffer+maxReplies {
-		p.hot = &key
-		panic(abandon("a stub is called without end"))
-	}
-	replies := repliesTo(p.stubs[call.ID], call.Method)
-	if len(replies) == 0 {
-		return new(script.Reply)
-	}
-	return replies[min(nth, len(replies)-1)]
 }

@@ -33,7 +33,7 @@ func isUsedUnchecked(v *types.Var) bool {
 	case *types.Pointer, *types.Signature:
 		return true
 	case *types.Interface:
-		return !u.Empty() && !isError(v.Type())
+		return !u.Empty() && !script.IsError(v.Type())
 	}
 	return false
 }
@@ -126,7 +126,7 @@ func (e *editor) endLoop(call stubCall) bool {
 	}
 	stub, sig := *s.expr, signatureOf(*s.expr, call.method)
 	last := sig.Results().Len() - 1
-	if last < 0 || !isError(sig.Results().At(last).Type()) {
+	if last < 0 || !script.IsError(sig.Results().At(last).Type()) {
 		return false
 	}
 	e.spellOut(stub, call.method, 1)
@@ -142,7 +142,7 @@ func (e *editor) changeResult(reply *script.Reply, sig *types.Signature) {
 		reply.Results = e.usualResults(sig)
 	}
 	last := len(reply.Results) - 1
-	if t := sig.Results().At(last).Type(); isError(t) && reply.Results[last].Kind == script.Zero && !e.oneIn(3) {
+	if t := sig.Results().At(last).Type(); script.IsError(t) && reply.Results[last].Kind == script.Zero && !e.oneIn(3) {
 		reply.Results[last] = e.failure(t)
 		return
 	}
@@ -159,7 +159,8 @@ func (e *editor) callBack(sig *types.Signature) *script.Expr {
 	var given []*script.Expr
 	for i := range sig.Params().Len() {
 		t := sig.Params().At(i).Type()
-		if _, isFunc := t.Underlying().(*types.Signature); isFunc || is(t, "io.Writer") || is(t, "io.Reader") || e.api.target.CallsBack {
+		_, isFunc := t.Underlying().(*types.Signature)
+		if isFunc || script.IsType(t, "io.Writer") || script.IsType(t, "io.Reader") || e.api.target.CallsBack {
 			given = append(given, &script.Expr{Kind: script.Argument, Type: t, Index: i})
 		}
 	}
@@ -172,7 +173,7 @@ func (e *editor) callBack(sig *types.Signature) *script.Expr {
 
 // takesBytes reports whether sig is that of Read and Write.
 func takesBytes(sig *types.Signature) bool {
-	return sig.Params().Len() == 1 && is(sig.Params().At(0).Type(), "[]byte") && sig.Results().Len() == 2
+	return sig.Params().Len() == 1 && script.IsType(sig.Params().At(0).Type(), "[]byte") && sig.Results().Len() == 2
 }
 
 // breaksStream reports whether a stub breaks the rules of io.Reader or io.Writer, or is a

@@ -48,7 +48,8 @@ func (p *player) take(t machine.Transition) {
 	p.moved[t.G], p.moved[t.Partner] = true, true
 	delete(p.parked, t.G)
 	delete(p.parked, t.Partner)
-	if p.m.Charge(turnCost); p.s.Next(t.G).Op == machine.Stubbed {
+	p.m.Charge(turnCost)
+	if p.s.Next(t.G).Op == machine.Stubbed {
 		p.serve(t.G)
 	} else {
 		p.s.Apply(t)

@@ -37,7 +37,8 @@ func newScheduler(seed uint64) *scheduler {
 
 // choose returns the index of one of the options, or -1 if the test takes part and goes first.
 func (sc *scheduler) choose(options []machine.Transition, withTest bool) int {
-	if sc.choices++; sc.seed >= plainSeeds || sc.choices > plainTurns {
+	sc.choices++
+	if sc.seed >= plainSeeds || sc.choices > plainTurns {
 		return sc.chooseAtRandom(options, withTest)
 	}
 	if withTest && sc.seed&testWaits == 0 {
@@ -65,7 +66,8 @@ func (sc *scheduler) chooseAtRandom(options []machine.Transition, withTest bool)
 		n -= sc.speed(t.G)
 		return n < 0
 	})
-	if sc.last = 0; i >= 0 {
+	sc.last = 0
+	if i >= 0 {
 		sc.last = options[i].G
 	}
 	if sc.rand.IntN(3) == 0 {

@@ -53,7 +53,8 @@ func (s *search) edit(p *plan) *editor {
 func (s *search) run(steps int) {
 	s.limit = s.m.Used() + steps
 	openings := s.api.openings()
-	for round := 0; len(openings) > 0 && s.m.Used() < s.limit && (s.best == nil || !s.best.verdict.isSure()); round++ {
+	isDone := func() bool { return s.m.Used() >= s.limit || s.best != nil && s.best.verdict.isSure() }
+	for round := 0; len(openings) > 0 && !isDone(); round++ {
 		e := s.edit(&plan{Script: new(script.Script)})
 		switch {
 		case round < 2*len(openings):
@@ -69,7 +70,8 @@ func (s *search) run(steps int) {
 				e.mutate(parent.run)
 			}
 		}
-		if s.m.Charge(overhead); 0 < len(e.Steps) && len(e.Steps) <= maxSteps && e.tidy() {
+		s.m.Charge(overhead)
+		if 0 < len(e.Steps) && len(e.Steps) <= maxSteps && e.tidy() {
 			s.try(e.plan)
 		}
 	}
@@ -84,7 +86,8 @@ func (s *search) improve(steps int) {
 	best, limit := s.best, s.m.Used()+steps
 	for i := 0; i < restarts && s.m.Used() < limit; i++ {
 		s.corpus, s.seen, s.best = nil, map[feature]bool{}, nil
-		if s.run(steps / 2); s.best != nil && s.best.cost() < best.cost() {
+		s.run(steps / 2)
+		if s.best != nil && s.best.cost() < best.cost() {
 			best = s.best
 		}
 	}
@@ -103,7 +106,8 @@ func (e *entry) cost() int {
 		}
 	}
 	for x := range e.Exprs() {
-		if cost += 2 * len(x.Replies); x.Kind != script.Zero {
+		cost += 2 * len(x.Replies)
+		if x.Kind != script.Zero {
 			cost++
 		}
 	}
@@ -136,7 +140,8 @@ func (s *search) try(p *plan) {
 		r = s.play(p, s.rand.Uint64(), false)
 	}
 	// A race that has made all the operations of the goal deserves more than one schedule.
-	for tries := 1; tries < 8 && !r.reached && !p.isOrdered() && s.furthest != nil && r.passed.count() >= s.furthest.passed.count(); tries++ {
+	isPromising := func() bool { return s.furthest != nil && r.passed.count() >= s.furthest.passed.count() }
+	for tries := 1; tries < 8 && !r.reached && !p.isOrdered() && isPromising(); tries++ {
 		r = s.play(p, s.rand.Uint64(), false)
 	}
 	if s.furthest == nil || s.progress(r) > s.progress(s.furthest) {
@@ -184,7 +189,8 @@ func (s *search) consider(e *entry) {
 	if need > 2*often {
 		need = trials // for more calls would raise the odds too, and make a worse test
 	}
-	if e.verdict = s.judge(e.plan, need); !e.verdict.reached {
+	e.verdict = s.judge(e.plan, need)
+	if !e.verdict.reached {
 		return
 	}
 	if s.best == nil {

@@ -26,7 +26,8 @@ func (s *search) shrink(e *entry) *entry {
 			if i >= len(cuts) {
 				break
 			}
-			if cuts[i](); !simpler.tidy() {
+			cuts[i]()
+			if !simpler.tidy() {
 				continue
 			}
 			if w := s.judge(simpler, enough(v)); w.reached {
@@ -76,11 +77,14 @@ func (e *editor) renamings() (cuts []func()) {
 	usual := constant.MakeString(usualText)
 	var texts []string
 	for x := range e.Exprs() {
-		if x.Kind == script.Constant && x.Object == nil && x.Value.Kind() == constant.String && x.Value.ExactString() != usual.ExactString() {
+		if x.Kind == script.Constant && x.Object == nil && x.Value.Kind() == constant.String {
 			addOnce(&texts, x.Value.ExactString())
 		}
 	}
 	for _, text := range texts {
+		if text == usual.ExactString() {
+			continue
+		}
 		cuts = append(cuts, func() {
 			for x := range e.Exprs() {
 				if x.Kind == script.Constant && x.Object == nil && x.Value.ExactString() == text {
@@ -119,10 +123,11 @@ func (e *editor) valueCuts(s slot) (cuts []func()) {
 		to(zero(s.want))
 		to(&script.Expr{Kind: script.Failure, Type: x.Type})
 	case x.Kind == script.Constant:
-		if isPart && !is(x.Type, "time.Duration") {
+		if isPart && !script.IsType(x.Type, "time.Duration") {
 			to(zero(s.want))
 		}
-		if usual := usualScalar(x.Type); x.Object == nil && (usual.Value == nil || usual.Value.ExactString() != x.Value.ExactString()) {
+		usual := usualScalar(x.Type)
+		if x.Object == nil && (usual.Value == nil || usual.Value.ExactString() != x.Value.ExactString()) {
 			to(usual)
 		}
 		if x.Object == nil && x.Value.Kind() == constant.Int && constant.Sign(x.Value) < 0 {

@@ -49,7 +49,8 @@ func newTarget(prog *model.Program, goal *script.Goal) *target {
 
 func (t *target) isIn(fn *model.Func) bool {
 	inFile := func(pos model.Pos) bool { return pos.File == fn.Pos.File }
-	return slices.ContainsFunc(t.positions, inFile) && slices.ContainsFunc(t.positions, func(pos model.Pos) bool { return contains(fn, pos) })
+	inside := func(pos model.Pos) bool { return contains(fn, pos) }
+	return slices.ContainsFunc(t.positions, inFile) && slices.ContainsFunc(t.positions, inside)
 }
 
 func contains(fn *model.Func, pos model.Pos) bool {

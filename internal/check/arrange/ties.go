@@ -37,7 +37,8 @@ func (t *ties) root(x any) any {
 }
 
 func (t *ties) join(x, y any) {
-	if x, y = t.root(x), t.root(y); x != y {
+	x, y = t.root(x), t.root(y)
+	if x != y {
 		t.parent[x] = y
 	}
 }

@@ -33,7 +33,7 @@ func pick[T any](r *rand.Rand, list []T) T { return list[r.IntN(len(list))] }
 
 // value returns an expression that is assignable to t.
 func (e *editor) value(t types.Type) *script.Expr {
-	if e.depth >= maxDepth || !e.canSpell(t) {
+	if e.depth >= maxDepth || !e.api.CanSpell(t) && !e.api.CanSpell(types.Unalias(t)) {
 		return zero(t)
 	}
 	e.depth++
@@ -127,11 +127,11 @@ func (e *editor) implementation(t types.Type, iface *types.Interface) *script.Ex
 	switch {
 	case iface.Empty():
 		return e.scalar(types.Typ[pick(e.rand, []types.BasicKind{types.String, types.Int}[:max(1, e.count()/2*2)])])
-	case isError(t) && e.varies && e.oneIn(2):
+	case script.IsError(t) && e.varies && e.oneIn(2):
 		return e.failure(t)
-	case isError(t):
+	case script.IsError(t):
 		return zero(t)
-	case is(t, "context.Context"):
+	case script.IsType(t, "context.Context"):
 		if old := e.again(script.Context, t); old != nil {
 			return old
 		}
@@ -139,7 +139,7 @@ func (e *editor) implementation(t types.Type, iface *types.Interface) *script.Ex
 	case isConnection(iface) && (iface.NumMethods() > 2 || e.varies && e.oneIn(2)):
 		return &script.Expr{Kind: script.Connection, Type: t, ID: e.newID(), Stalls: e.api.target.AtPeer && e.oneIn(2)}
 	}
-	canStub := e.canImplement(iface)
+	canStub := e.api.CanStub(iface)
 	if !canStub || e.isOption(t) || e.varies && e.oneIn(3) {
 		if made := e.made(t); made != nil {
 			return made
@@ -179,20 +179,11 @@ func unnamed(sig *types.Signature) *types.Signature {
 	return types.NewSignatureType(nil, nil, nil, strip(sig.Params()), strip(sig.Results()), sig.Variadic())
 }
 
-func (e *editor) canImplement(iface *types.Interface) bool {
-	for m := range iface.Methods() {
-		if !e.canName(m) || !e.canSpell(m.Type()) {
-			return false
-		}
-	}
-	return true
-}
-
 // object returns a struct or a pointer. If the type has a constructor, that makes it.
 func (e *editor) object(t types.Type) *script.Expr {
 	fields, isStruct := deref(t).Underlying().(*types.Struct)
 	switch {
-	case is(t, "time.Time"):
+	case script.IsType(t, "time.Time"):
 		return zero(t)
 	case isStruct && hasHidden(fields):
 		if made := e.made(t); made != nil {
@@ -237,7 +228,7 @@ func (e *editor) maySet(t types.Type, f *types.Var) bool {
 	if pkg := packageOf(t); pkg != nil && !strings.Contains(pkg.Path(), ".") && touchesSystem(pkg.Path()) {
 		return false
 	}
-	return f.Exported() || e.api.may > exportedOnly && e.canName(f) && f.Name() != "_" && e.api.isBuiltInside(t)
+	return f.Exported() || e.api.may > exportedOnly && e.api.CanName(f) && f.Name() != "_" && e.api.isBuiltInside(t)
 }
 
 // made returns a value of type t that a call has made, or nil.
@@ -338,6 +329,17 @@ func (e *editor) results(t types.Type) []*script.Expr {
 	return slices.DeleteFunc(e.held(), func(r *script.Expr) bool { return !fits(r.Type, t) })
 }
 
+// resultsOf returns the expressions by which later steps refer to the results of a step.
+func resultsOf(step *script.Step) (list []*script.Expr) {
+	if step.Action != script.Call {
+		return nil
+	}
+	for i, r := range step.Expr.Results() {
+		list = append(list, &script.Expr{Kind: script.Result, Type: r.Type(), ID: step.ID, Index: i})
+	}
+	return list
+}
+
 // held returns all that the script has in variables at this place.
 func (e *editor) held() (list []*script.Expr) {
 	steps := e.Steps[:e.at]
@@ -348,50 +350,4 @@ func (e *editor) held() (list []*script.Expr) {
 		list = append(list, resultsOf(step)...)
 	}
 	return list
-}
-
-func resultsOf(step *script.Step) (list []*script.Expr) {
-	switch {
-	case step.Action != script.Call:
-	case !isCall(step.Expr):
-		list = append(list, &script.Expr{Kind: script.Result, Type: step.Expr.Type, ID: step.ID})
-	default:
-		for i := range step.Expr.Signature.Results().Len() {
-			list = append(list, &script.Expr{Kind: script.Result, Type: step.Expr.Signature.Results().At(i).Type(), ID: step.ID, Index: i})
-		}
-	}
-	return list
-}
-
-func isCall(x *script.Expr) bool {
-	return x.Kind == script.Function || x.Kind == script.Method || x.Kind == script.Apply
-}
-
-func (e *editor) canName(obj types.Object) bool {
-	return obj.Pkg() == nil || obj.Pkg() == e.api.unit.Types || obj.Exported() && mayImport(e.api.unit.Path, obj.Pkg().Path())
-}
-
-// mayImport applies the rule for internal packages.
-func mayImport(from, path string) bool {
-	i := strings.LastIndex("/"+path+"/", "/internal/")
-	return i < 0 || i > 0 && strings.HasPrefix(from+"/", path[:i])
-}
-
-// canSpell reports whether a test can write the type t.
-func (e *editor) canSpell(t types.Type) bool {
-	switch t := t.(type) {
-	case interface{ Obj() *types.TypeName }:
-		return e.canName(t.Obj())
-	case *types.Map:
-		return e.canSpell(t.Key()) && e.canSpell(t.Elem())
-	case interface{ Elem() types.Type }:
-		return e.canSpell(t.Elem())
-	case *types.Signature:
-		for _, v := range slices.Concat(slices.Collect(t.Params().Variables()), slices.Collect(t.Results().Variables())) {
-			if !e.canSpell(v.Type()) {
-				return false
-			}
-		}
-	}
-	return true
 }

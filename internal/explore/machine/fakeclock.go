@@ -52,7 +52,8 @@ func (r *runner) wind(c, d Value) {
 		return
 	}
 	due, o := r.dueAfter(d), r.edit(c.obj)
-	if o.due, o.period = due, due-r.now; o.flavor == ticker && o.period == 0 {
+	o.due, o.period = due, due-r.now
+	if o.flavor == ticker && o.period == 0 {
 		panic(fault("makes a ticker without an interval"))
 	}
 	r.ring(c.obj)
@@ -67,7 +68,6 @@ func (s *State) ring(id int32) {
 	case o.flavor == contextDone:
 		o.closed = true
 	case !o.callsFunc: // whose goroutine looks at the clock
-
 		o.val, o.armed = list([]Value{timeAt(epoch + s.now)}), o.flavor == ticker
 		o.due = saturated(s.now, o.period)
 	}

@@ -4,6 +4,7 @@ import (
 	"go/constant"
 	"go/types"
 	"iter"
+	"slices"
 )
 
 // A Kind is the form of an expression.
@@ -67,6 +68,17 @@ type Reply struct {
 
 	// Results are nil for those of a method without replies.
 	Results []*Expr
+}
+
+// IsCall reports whether e is a call.
+func (e *Expr) IsCall() bool { return e.Kind == Function || e.Kind == Method || e.Kind == Apply }
+
+// Results returns those of a call, or the value of any other expression.
+func (e *Expr) Results() []*types.Var {
+	if e.IsCall() {
+		return slices.Collect(e.Signature.Results().Variables())
+	}
+	return []*types.Var{types.NewParam(0, nil, "", e.Type)}
 }
 
 // All yields e and every expression inside it, those of replies too, outer ones first.

@@ -13,10 +13,6 @@ import (
 	"github.com/concvet/concvet/internal/explore/script"
 )
 
-func isCall(e *script.Expr) bool {
-	return e.Kind == script.Function || e.Kind == script.Method || e.Kind == script.Apply
-}
-
 func elem(t types.Type) types.Type { return t.Underlying().(interface{ Elem() types.Type }).Elem() }
 
 // expr spells e for a place that has the type want, or that takes the type of e if want is nil.
@@ -97,7 +93,7 @@ func (w *writer) conversion(t types.Type, value string) string {
 }
 
 func (w *writer) constant(e *script.Expr, isTyped bool) string {
-	if e.Object != nil && w.canRefer(e.Object) {
+	if e.Object != nil && w.CanRefer(e.Object) {
 		if types.Identical(types.Default(e.Object.Type()), e.Type) || isTyped && types.AssignableTo(e.Object.Type(), e.Type) {
 			return w.object(e.Object)
 		}
@@ -109,7 +105,7 @@ func (w *writer) constant(e *script.Expr, isTyped bool) string {
 	case constant.String:
 		return w.converted(strconv.Quote(constant.StringVal(e.Value)), types.String, e.Type, isTyped)
 	case constant.Int:
-		if n, _ := constant.Int64Val(e.Value); n != 0 && isType(e.Type, "time", "Duration") {
+		if n, _ := constant.Int64Val(e.Value); n != 0 && script.IsType(e.Type, "time.Duration") {
 			return w.duration(time.Duration(n))
 		}
 		return w.converted(e.Value.ExactString(), types.Int, e.Type, isTyped)
@@ -147,7 +143,7 @@ func (w *writer) elements(e *script.Expr, hint string) string {
 			if isZero(part, field.Type()) || field.Name() == "_" {
 				continue
 			}
-			if !w.canName(field) {
+			if !w.CanName(field) {
 				cannot("the test cannot set the field %s of %s", field.Name(), w.typ(e.Type))
 			}
 			list = append(list, field.Name()+": "+w.expr(part, field.Type(), field.Name()))
@@ -171,7 +167,7 @@ func (w *writer) element(e *script.Expr, t types.Type, hint string) string {
 	if pointer, ok := t.(*types.Pointer); ok {
 		literal, prefix = pointer.Elem(), "&"
 	}
-	if !isCall(e) && w.canSpell(literal) {
+	if !e.IsCall() && w.CanSpell(literal) {
 		if rest, ok := strings.CutPrefix(text, prefix+w.typ(literal)+"{"); ok {
 			return "{" + rest
 		}
@@ -225,7 +221,7 @@ func (w *writer) call(e *script.Expr) string {
 	case script.Function:
 		callee = w.object(e.Object) + w.typeArgs(e.TypeArgs)
 	case script.Method:
-		if !w.canName(e.Object) {
+		if !w.CanName(e.Object) {
 			cannot("the test cannot call the method %s of package %s", e.Object.Name(), e.Object.Pkg().Name())
 		}
 		callee, args = w.receiver(e)+"."+e.Object.Name(), args[1:]

@@ -10,11 +10,14 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/concvet/concvet/internal/explore/script"
 )
 
 // A file has the names that the tests share.
 type file struct {
 	Package
+	script.Scope
 
 	inPackage map[string]bool // the names that the package and its other tests declare
 	topLevel  map[string]bool // those, and what this file declares and imports
@@ -30,6 +33,7 @@ type imported struct{ name, local string }
 func newFile(p Package) *file {
 	f := &file{
 		Package:   p,
+		Scope:     script.Scope(p.Types.Path()),
 		inPackage: map[string]bool{},
 		locals:    map[string]bool{},
 		imports:   map[string]imported{},
@@ -115,57 +119,6 @@ func firstElement(importPath string) string {
 	return first
 }
 
-// canName reports whether the file can refer to a package-level object, a field or a method.
-func (f *file) canName(obj types.Object) bool {
-	return obj.Pkg() == nil || obj.Pkg().Path() == f.Types.Path() || obj.Exported()
-}
-
-// canImport applies the rule for internal packages.
-func (f *file) canImport(p *types.Package) bool {
-	if p == nil || p.Path() == f.Types.Path() {
-		return true
-	}
-	slashed := "/" + p.Path() + "/"
-	i := strings.LastIndex(slashed, "/internal/")
-	return i < 0 || i > 0 && strings.HasPrefix("/"+f.Types.Path()+"/", slashed[:i+1])
-}
-
-// canRefer reports whether obj is declared at the top of a package, and within the file's reach.
-func (f *file) canRefer(obj types.Object) bool {
-	return obj.Pkg() == nil || obj.Pkg().Scope().Lookup(obj.Name()) == obj && f.canName(obj) && f.canImport(obj.Pkg())
-}
-
-// canSpell reports whether the file can write a type.
-func (f *file) canSpell(t types.Type) bool {
-	switch t := t.(type) {
-	case *types.Basic:
-		return t.Kind() != types.Invalid
-	case declaredType:
-		return f.canRefer(t.Obj()) && every(t.TypeArgs().Types(), f.canSpell)
-	case *types.Map:
-		return f.canSpell(t.Key()) && f.canSpell(t.Elem())
-	case interface{ Elem() types.Type }:
-		return f.canSpell(t.Elem())
-	case *types.Signature:
-		canSpell := func(v *types.Var) bool { return f.canSpell(v.Type()) }
-		return every(t.Params().Variables(), canSpell) && every(t.Results().Variables(), canSpell)
-	case *types.Struct:
-		return every(t.Fields(), func(v *types.Var) bool { return f.canName(v) && f.canSpell(v.Type()) })
-	case *types.Interface:
-		return every(t.ExplicitMethods(), f.canImplement) && every(t.EmbeddedTypes(), f.canSpell)
-	}
-	return false
-}
-
-func (f *file) canImplement(m *types.Func) bool { return f.canName(m) && f.canSpell(m.Type()) }
-
-// A declaredType is a named type or an alias.
-type declaredType interface {
-	types.Type
-	Obj() *types.TypeName
-	TypeArgs() *types.TypeList
-}
-
 // An unspellable is the reason, as a panic, why a script cannot be written in the package.
 type unspellable string
 
@@ -173,10 +126,10 @@ func cannot(format string, args ...any) { panic(unspellable(fmt.Sprintf(format, 
 
 // typ spells a type.
 func (f *file) typ(t types.Type) string {
-	if !f.canSpell(t) {
+	if !f.CanSpell(t) {
 		t = types.Unalias(t)
 	}
-	if !f.canSpell(t) {
+	if !f.CanSpell(t) {
 		cannot("the test cannot name the type %s", types.TypeString(t, (*types.Package).Name))
 	}
 	if basic, ok := t.(*types.Basic); ok && basic.Kind() == types.UnsafePointer {
@@ -190,7 +143,7 @@ func (f *file) object(obj types.Object) string {
 	if fn, ok := obj.(*types.Func); ok {
 		obj = fn.Origin()
 	}
-	if !f.canRefer(obj) {
+	if !f.CanRefer(obj) {
 		cannot("the test cannot name %s.%s", obj.Pkg().Name(), obj.Name())
 	}
 	if pkg := f.qualifier(obj.Pkg()); pkg != "" {

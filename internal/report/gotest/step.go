@@ -52,7 +52,7 @@ func racesWithEarlier(steps []*script.Step) bool {
 		return false
 	}
 	last := steps[len(steps)-1]
-	isLiteral := last.Action == script.Call && !isCall(last.Expr)
+	isLiteral := last.Action == script.Call && !last.Expr.IsCall()
 	return !isLiteral || racesWithEarlier(steps[:len(steps)-1])
 }
 
@@ -63,7 +63,7 @@ func needsJitter(step *script.Step) bool {
 		return step.Action != script.Sleep && !startsGoroutine(step)
 	}
 	isFresh := every(step.Expr.All(), func(e *script.Expr) bool { return e.Kind != script.Result && !hasIdentity(e) })
-	return !isFresh || len(resultsOf(step.Expr)) == 0
+	return !isFresh || len(step.Expr.Results()) == 0
 }
 
 func startsGoroutine(step *script.Step) bool {
@@ -129,7 +129,7 @@ func (w *writer) close(ch string) {
 
 // callStep spells a call that the test waits for, and keeps the results that it will use.
 func (w *writer) callStep(step *script.Step) {
-	results := resultsOf(step.Expr)
+	results := step.Expr.Results()
 	isUsed := func(i int) bool { return w.results[result{step.ID, i}] != nil }
 	if !slices.ContainsFunc(indexes(results), isUsed) {
 		if statement := w.stepStatement(step); w.hasPanickingStub() {
@@ -145,7 +145,7 @@ func (w *writer) callStep(step *script.Step) {
 		variables[i] = w.results[result{step.ID, i}]
 	}
 	last := len(results) - 1
-	checks := isError(results[last].Type()) && !isUsed(last)
+	checks := script.IsError(results[last].Type()) && !isUsed(last)
 	if checks {
 		variables[last] = &w.err
 	}
@@ -220,7 +220,7 @@ func (w *writer) statement(e *script.Expr) string {
 		return loop
 	}
 	// Vet objects to a call of String or Error that is a statement.
-	if !isCall(e) || e.Kind == script.Method && isStringer(e.Object.Name(), e.Signature) {
+	if !e.IsCall() || e.Kind == script.Method && isStringer(e.Object.Name(), e.Signature) {
 		return "_ = " + w.expr(e, nil, "")
 	}
 	return w.call(e)
@@ -232,15 +232,11 @@ func isStringer(name string, sig *types.Signature) bool {
 
 // rangeLoop spells the call of an iterator whose loop body only goes on, or only stops.
 func (w *writer) rangeLoop(e *script.Expr) (loop string, ok bool) {
-	if e.Kind != script.Apply || len(e.Parts) != 2 || e.Signature.Results().Len() > 0 || e.Parts[1].Kind != script.Stub {
-		return "", false
-	}
-	yield, ok := e.Signature.Params().At(0).Type().Underlying().(*types.Signature)
-	if !ok || yield.Params().Len() > 2 || yield.Variadic() || yield.Results().Len() != 1 {
+	if e.Kind != script.Apply || script.YieldOf(e.Signature) == nil || e.Parts[1].Kind != script.Stub {
 		return "", false
 	}
 	replies := w.thingOf(e.Parts[1]).expr.Replies
-	if !types.Identical(yield.Results().At(0).Type(), types.Typ[types.Bool]) || len(replies) > 1 {
+	if len(replies) > 1 {
 		return "", false
 	}
 	body := "break\n"

@@ -13,7 +13,7 @@ import (
 // stub spells a function or a value of an interface.
 func (w *writer) stub(e *script.Expr, want types.Type, hint string) string {
 	if sig, ok := e.Type.Underlying().(*types.Signature); ok {
-		if declared, ok := e.Type.(declaredType); ok && len(hint) <= 2 {
+		if declared, ok := e.Type.(script.DeclaredType); ok && len(hint) <= 2 {
 			hint = declared.Obj().Name()
 		}
 		literal := w.funcLiteral(sig, "", hint, e.Replies)
@@ -24,9 +24,9 @@ func (w *writer) stub(e *script.Expr, want types.Type, hint string) string {
 	}
 	switch {
 	case len(e.Replies) > 0:
-	case isType(e.Type, "io", "Writer"):
+	case script.IsType(e.Type, "io.Writer"):
 		return w.std("io") + ".Discard"
-	case isType(e.Type, "io", "Reader"):
+	case script.IsType(e.Type, "io.Reader"):
 		return w.std("strings") + `.NewReader("")`
 	}
 	s := w.stubTypeFor(e.Type)
@@ -39,7 +39,7 @@ func (w *writer) stub(e *script.Expr, want types.Type, hint string) string {
 		if len(replies) == 0 {
 			continue
 		}
-		if !w.canImplement(m) {
+		if !w.CanImplement(m) {
 			cannot("the test cannot implement the method %s of package %s", m.Name(), m.Pkg().Name())
 		}
 		s.scripted[m.Name()]++
@@ -186,7 +186,7 @@ func isTransfer(sig *types.Signature, method, name string) bool {
 	params, results := sig.Params(), sig.Results()
 	return method == name && params.Len() == 1 && results.Len() == 2 &&
 		types.Identical(params.At(0).Type(), types.NewSlice(types.Typ[types.Byte])) &&
-		types.Identical(results.At(0).Type(), types.Typ[types.Int]) && isError(results.At(1).Type())
+		types.Identical(results.At(0).Type(), types.Typ[types.Int]) && script.IsError(results.At(1).Type())
 }
 
 // operands returns what a reply evaluates itself, as opposed to the stubs that it makes.

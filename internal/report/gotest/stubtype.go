@@ -27,10 +27,10 @@ func (f *file) stubTypeFor(iface types.Type) *stubType {
 		return f.stubs[i]
 	}
 	s := &stubType{iface: iface, name: "stub", scripted: map[string]int{}}
-	if !every(iface.Underlying().(*types.Interface).Methods(), f.canImplement) {
+	if !f.CanStub(iface.Underlying().(*types.Interface)) {
 		s.embedded = f.typ(iface)
 	}
-	if declared, ok := iface.(declaredType); ok {
+	if declared, ok := iface.(script.DeclaredType); ok {
 		s.name += camel(declared.Obj().Name())
 	}
 	s.name = f.declare(s.name)
@@ -55,7 +55,7 @@ func (f *file) stubDecls(s *stubType) string {
 		if s.scripted[m.Name()] > 0 {
 			fields += fieldFor(m) + " func" + f.signature(m.Signature(), nil) + "\n"
 		}
-		if f.canImplement(m) {
+		if f.CanImplement(m) {
 			methods += "\n" + f.stubMethod(s, m) + "\n"
 		}
 	}

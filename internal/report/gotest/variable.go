@@ -63,7 +63,7 @@ func (w *writer) survey() {
 		if step.Action != script.Call {
 			continue
 		}
-		for i, r := range resultsOf(step.Expr) {
+		for i, r := range step.Expr.Results() {
 			if v := w.results[result{step.ID, i}]; v != nil {
 				v.typ, v.candidates = r.Type(), append([]string{r.Name()}, resultNames(step.Expr, r.Type())...)
 			}
@@ -118,14 +118,6 @@ func resultNames(e *script.Expr, t types.Type) []string {
 		return append([]string{unexported(e.Object.Name())}, names...) // as in events := w.Events()
 	}
 	return names
-}
-
-// resultsOf returns the results of a call, or the value of any other expression.
-func resultsOf(e *script.Expr) []*types.Var {
-	if isCall(e) {
-		return slices.Collect(e.Signature.Results().Variables())
-	}
-	return []*types.Var{types.NewParam(0, nil, "", e.Type)}
 }
 
 // variable returns the name of v. If it has no value yet, it is declared without one.

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/concvet/concvet/internal/explore/script"
 )
 
 // numbered returns the name, with a number after it if it is taken.
@@ -44,15 +46,15 @@ func unexported(name string) string {
 // namesFor suggests names for a variable of a type, the best first.
 func namesFor(t types.Type) []string {
 	switch {
-	case isType(t, "context", "Context"):
+	case script.IsType(t, "context.Context"):
 		return []string{"ctx"}
-	case isType(t, "context", "CancelFunc"):
+	case script.IsType(t, "context.CancelFunc"):
 		return []string{"cancel"}
-	case isError(t):
+	case script.IsError(t):
 		return []string{"err"}
 	}
 	switch t := t.(type) {
-	case declaredType:
+	case script.DeclaredType:
 		name := unexported(t.Obj().Name())
 		return []string{name, string([]rune(name)[:1])}
 	case *types.Pointer:
@@ -66,13 +68,6 @@ func namesFor(t types.Type) []string {
 	}
 	return []string{"v"}
 }
-
-func isType(t types.Type, pkg, name string) bool {
-	named, ok := types.Unalias(t).(*types.Named)
-	return ok && named.Obj().Name() == name && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == pkg
-}
-
-func isError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }
 
 // duration spells d in the largest unit that divides it.
 func (f *file) duration(d time.Duration) string {

@@ -102,7 +102,8 @@ func (r *reproRound) watch() {
 	for start, ended := time.Now(), false; !ended && time.Since(start) < reproLimit; {
 		select {
 		case err := <-r.ended:
-			if ended = true; err != nil {
+			ended = true
+			if err != nil {
 				r.t.Fatal(err)
 			}
 		case <-time.After(20 * time.Millisecond): // a wait for a mutex stops the fake clock
@@ -110,7 +111,8 @@ func (r *reproRound) watch() {
 		}
 	}
 	if !r.complete.Load() {
-		if r.over.Store(true); !r.racy {
+		r.over.Store(true)
+		if !r.racy {
 			r.t.Log("the steps did not get to their end")
 		}
 	}
@@ -229,7 +231,8 @@ func (r *reproRound) FailIfStuck(places ...reproPlace) {
 	report := r.stuckAt(places)
 	// On the real clock, a timer may yet end the wait.
 	for i := 0; i < 30 && report != "" && !r.timeIsUp.Load(); i++ {
-		if time.Sleep(50 * time.Millisecond); r.stuckAt(places) != report {
+		time.Sleep(50 * time.Millisecond)
+		if r.stuckAt(places) != report {
 			return
 		}
 	}
@@ -286,7 +289,8 @@ func (r *reproRound) FailIfSpinning(p reproPlace) {
 		}
 		for _, g := range all {
 			if line, _ := p.find(g.stack); line != "" && strings.HasPrefix(g.state, "runn") {
-				if busy[g.id]++; busy[g.id] == 80 {
+				busy[g.id]++
+				if busy[g.id] == 80 {
 					r.t.Fatalf("a goroutine spins at %s, in %s\n\n%s", line, p.fn, g.stack)
 				}
 			}

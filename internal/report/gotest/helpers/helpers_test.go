@@ -65,7 +65,8 @@ func TestRoundsCountTheirOwnGoroutines(t *testing.T) {
 		if left := r.outcome(); r.complete.Load() && len(left) != 1 {
 			t.Fatalf("round %d has the goroutines %v", rounds, left)
 		}
-		if rounds++; rounds == 3 {
+		rounds++
+		if rounds == 3 {
 			break
 		}
 	}
