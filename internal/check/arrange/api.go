@@ -116,28 +116,6 @@ func newFunction(obj *types.Func) *callable {
 	return &callable{obj: obj, sig: sig.(*types.Signature), typeArgs: args}
 }
 
-// instantiate finds type arguments for a generic type or function. It returns nil if it cannot.
-func instantiate(t types.Type, params *types.TypeParamList) (types.Type, []types.Type) {
-	if params.Len() == 0 {
-		return t, nil
-	}
-	var args []types.Type
-	for param := range params.TypeParams() {
-		constraint := param.Underlying().(*types.Interface)
-		choices := []types.Type{types.Typ[types.Int], types.Typ[types.String], types.NewSlice(types.Typ[types.Int]), param.Constraint()}
-		i := slices.IndexFunc(choices[:3], func(arg types.Type) bool { return types.Satisfies(arg, constraint) })
-		if i < 0 && !constraint.IsMethodSet() {
-			return nil, nil
-		}
-		args = append(args, choices[(i+len(choices))%len(choices)])
-	}
-	instance, err := types.Instantiate(nil, t, args, true)
-	if err != nil {
-		return nil, nil
-	}
-	return instance, args
-}
-
 // methodsOf returns the methods of a variable of type t.
 func (a *api) methodsOf(t types.Type) []*callable {
 	key := t.String()
@@ -195,8 +173,30 @@ func (a *api) weight(c *callable) int {
 	return 0
 }
 
+// hasExportedLead reports whether users of the package have a call that leads to the goal.
+func (a *api) hasExportedLead() bool {
+	return slices.ContainsFunc(a.funcs, func(c *callable) bool {
+		return c.obj.Exported() && a.leads[c.obj.Name()] && (c.recv == nil || isExported(deref(c.recv)))
+	})
+}
+
 func onlyLocks(fn *model.Func) bool {
 	return fn.Has(model.Locks) && !fn.Has(model.Signals|model.Spawns)
+}
+
+// errorTypes returns the exported types of the package that are errors, or the pointers to them.
+func (a *api) errorTypes() (list []types.Type) {
+	for _, c := range a.funcs {
+		if c.recv == nil || c.obj.Name() != "Error" || !isExported(deref(c.recv)) || types.IsInterface(c.recv) {
+			continue
+		}
+		if t := deref(c.recv); script.ImplementsError(t) {
+			list = append(list, t)
+		} else if script.ImplementsError(c.recv) {
+			list = append(list, c.recv)
+		}
+	}
+	return list
 }
 
 // A maker is a way to get a value of some type: a result of a call.

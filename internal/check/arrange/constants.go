@@ -44,6 +44,9 @@ func (d *dictionary) add(b *model.Block) {
 			case v.Kind != model.Const || !inspects(in):
 			case v.Type.Kind == model.Int && -maxNumber < v.Int && v.Int < maxNumber:
 				addOnce(&d.numbers, v.Int)
+				if in.Op == model.OpCall && ' ' <= v.Int && v.Int <= '~' { // a character that is looked for
+					addOnce(&d.texts, string(rune(v.Int)))
+				}
 			case v.Str != "" && len(v.Str) <= maxText:
 				addOnce(&d.texts, v.Str)
 			}
@@ -111,6 +114,15 @@ func (e *editor) scalar(t types.Type) *script.Expr {
 	return usualScalar(t)
 }
 
+// instant returns a time. It is never now, since two readings of the real clock are not equal.
+func (e *editor) instant(t types.Type) *script.Expr {
+	if !e.varies || e.oneIn(4) {
+		return zero(t)
+	}
+	offset := pick(e.rand, []time.Duration{time.Hour, -time.Hour})
+	return &script.Expr{Kind: script.Instant, Type: t, Value: constant.MakeInt64(int64(offset))}
+}
+
 func (e *editor) number() int64 {
 	if len(e.words.numbers) > 0 && e.oneIn(3) {
 		return pick(e.rand, e.words.numbers) + pick(e.rand, []int64{0, 0, 1, -1})
@@ -149,8 +161,13 @@ func (e *editor) constantsOf(t types.Type) (list []*types.Const) {
 	return list
 }
 
-// failure returns an error: a new one, or one that the code knows.
+// failure returns an error: a new one, one that the code knows, or one of the package's own types.
 func (e *editor) failure(t types.Type) *script.Expr {
+	if own := e.api.errorTypes(); len(own) > 0 && e.oneIn(4) {
+		if x := e.value(pick(e.rand, own)); x.Kind != script.Zero {
+			return x
+		}
+	}
 	if len(e.words.errors) > 0 && e.oneIn(4) {
 		name := pick(e.rand, e.words.errors)
 		for _, pkg := range append(e.api.unit.Types.Imports(), e.api.unit.Types) {

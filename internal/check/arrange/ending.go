@@ -252,7 +252,7 @@ func (p *player) panicPlace(why *machine.Note) *script.Place {
 			return new(placeOf(stack[0], misuseMessages[m.Kind]))
 		}
 	} else if len(p.goal.At) == 0 && why.Instr != nil && why.Instr.Prim().IsLockOp() {
-		return new(placeOf(why.Instr, "nlock of unlocked")) // of Unlock and RUnlock alike
+		return new(placeOf(why.Instr, "of unlocked")) // of Unlock and RUnlock alike
 	}
 	return nil
 }

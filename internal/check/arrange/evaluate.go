@@ -4,6 +4,7 @@ import (
 	"go/constant"
 	"go/types"
 	"slices"
+	"time"
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/explore/script"
@@ -42,11 +43,15 @@ func (p *player) evaluate(x *script.Expr, args []machine.Value) machine.Value {
 		return p.constant(x)
 	case script.Variable:
 		return p.variable(qualified(x.Object))
+	case script.Instant:
+		offset, _ := constant.Int64Val(x.Value)
+		return p.s.TimeIn(time.Duration(offset))
 	case script.Failure:
 		return p.s.NewError("failed")
 	case script.Struct:
 		return machine.Tuple(p.parts(x, args)...)
 	case script.List:
+		p.m.Charge(x.Times)
 		return p.s.NewSlice(slices.Repeat(p.parts(x, args), max(x.Times, 1))...)
 	case script.Map:
 		return p.s.NewMap(p.parts(x, args)...)

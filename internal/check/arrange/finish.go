@@ -24,7 +24,36 @@ func (s *search) finish() *script.Script {
 	out.Ending, out.Places, out.Patience, out.Timed = r.ending.kind, r.ending.places, r.ending.patience, r.ending.timed
 	out.Racy, out.Touches, out.Schedule, out.Gap = !v.isSure(), r.touches, r.turns, s.gapOf(p, r)
 	out.Pending = r.pending
+	out.Timed = out.Timed || s.mayGetTimeout(out)
+	out.Unexported = unexportedUses(out)
+	out.Bypasses = len(out.Unexported) > 0 && s.api.hasExportedLead()
 	return out
+}
+
+// mayGetTimeout reports whether out ends at a select, and can run on the fake clock. If the bug is
+// mended with one more case for a timeout, only that clock tells the wait from an endless one.
+// What outlives a round, such as a goroutine of init or a pool, must not get its channels.
+func (s *search) mayGetTimeout(out *script.Script) bool {
+	for id := 1; id <= s.start.Goroutines(); id++ {
+		if !s.start.Done(id) {
+			return false
+		}
+	}
+	return !out.Racy && slices.ContainsFunc(out.Places, func(p script.Place) bool { return p.State == "select" })
+}
+
+// unexportedUses returns what a script calls or builds that is hidden from users of the package.
+func unexportedUses(s *script.Script) (names []string) {
+	for x := range s.Exprs() {
+		named, isNamed := types.Unalias(x.Type).(*types.Named)
+		switch {
+		case x.IsCall() && x.Object != nil && !x.Object.Exported():
+			addOnce(&names, x.Object.Name())
+		case x.Kind == script.Struct && isNamed && !named.Obj().Exported():
+			addOnce(&names, named.Obj().Name())
+		}
+	}
+	return names
 }
 
 // The number that shows whether an argument counts rounds, and the one that the test then passes.
@@ -39,14 +68,18 @@ const (
 func (s *search) widen(p *plan, v verdict) (*plan, verdict) {
 	var calls []int
 	for i, step := range p.Steps {
-		if step.Action == script.Go && !step.Loops {
+		endsRace := i > 0 && i == len(p.Steps)-1 && !p.Steps[i-1].Settles
+		if step.Action == script.Go && !step.Loops || step.Action == script.Call && step.Expr.IsCall() && endsRace {
 			calls = append(calls, i)
 		}
 	}
 	for _, looping := range slices.Insert(slices.Collect(slices.Chunk(calls, 1)), 0, calls) {
 		wider := p.clone()
 		for _, i := range looping {
-			wider.Steps[i].Loops = true
+			wider.Steps[i].Action, wider.Steps[i].Loops = script.Go, true
+		}
+		if !wider.tidy() {
+			continue
 		}
 		if w := s.judge(wider, v.hits); w.reached && s.misses(wider) < s.misses(p)*9/10 {
 			p, v = wider, w

@@ -12,6 +12,7 @@ import (
 const (
 	maxSteps    = 14
 	maxElements = 12
+	maxLength   = 8192 // of a list that repeats one element
 )
 
 var longLists = []int{20, 50, 100, 300}
@@ -194,7 +195,7 @@ func (e *editor) changeLength(*run) {
 	e.enter(s)
 	switch {
 	case len(list.Parts) > 0 && width == 1 && e.oneIn(8): // to fill a large buffer
-		list.Parts, list.Times = list.Parts[:1], pick(e.rand, longLists)
+		list.Parts, list.Times = list.Parts[:1], e.longLength()
 	case list.Times > 0:
 	case len(list.Parts) > 0 && e.oneIn(4):
 		list.Parts = list.Parts[:len(list.Parts)-width]
@@ -208,6 +209,17 @@ func (e *editor) changeLength(*run) {
 			list.Parts = append(list.Parts, e.value(partType(list, i)))
 		}
 	}
+}
+
+// longLength returns the length of a long list, which may be just over a limit in the code.
+func (e *editor) longLength() int {
+	lengths := slices.Clone(longLists)
+	for _, n := range e.words.numbers {
+		if maxElements <= n && n <= maxLength {
+			lengths = append(lengths, int(n)+1)
+		}
+	}
+	return pick(e.rand, lengths)
 }
 
 // entryWidth returns how many parts make one entry of a list or a map.

@@ -51,7 +51,9 @@ func (p *player) observe() {
 			p.ties.join(goroutine(e.G), goroutine(e.Other))
 		case e.Kind == machine.Send || e.Kind == machine.Receive:
 			p.pass(e.G, p.goal.completed[communication{e.Instr, e.Case}])
-			p.buffer = max(p.buffer, p.s.Capacity(e.Addr))
+			if size := p.s.Capacity(e.Addr); size <= maxBuffer {
+				p.buffer = max(p.buffer, size)
+			}
 		case e.Prim.IsLockOp() && p.goal.begun[e.Local]&p.goal.needs != 0:
 			addOnce(&p.locks, e.Addr)
 		}

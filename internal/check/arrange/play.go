@@ -14,11 +14,12 @@ import (
 
 // The limits of one run.
 const (
-	runSteps   = 60_000
-	maxTurns   = 1500 // before the goroutines must come to rest
-	maxAlarms  = 24   // during one wait of the test
-	loopRounds = 3    // of a step that loops, beyond what fills the largest buffer
-	maxBuffer  = 256
+	runSteps     = 60_000
+	maxTurns     = 1500 // before the goroutines must come to rest
+	maxAlarms    = 24   // during one wait of the test
+	loopRounds   = 3    // of a step that loops, beyond what fills the largest buffer
+	maxBuffer    = 1024 // that such a step fills
+	maxStubCalls = 320  // of one method
 )
 
 // A stage is what the runs of one search share.
@@ -92,7 +93,7 @@ type player struct {
 	parked      map[int]bool        // the goroutines that were blocked when all was last at rest, and still are
 	moved       map[int]bool
 	loopers     []*looper
-	buffer      int             // the largest that has been sent to
+	buffer      int             // the largest that has been used, and that a loop can fill
 	locks       []machine.Value // those that the goal's operations have taken
 	contexts    []machine.Value
 	connections []machine.Value

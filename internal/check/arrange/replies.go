@@ -32,6 +32,8 @@ func isUsedUnchecked(v *types.Var) bool {
 	switch u := v.Type().Underlying().(type) {
 	case *types.Pointer, *types.Signature:
 		return true
+	case *types.Map:
+		return packageOf(v.Type()) != nil // its methods store into it, as those of http.Header do
 	case *types.Interface:
 		return !u.Empty() && !script.IsError(v.Type())
 	}
@@ -82,6 +84,8 @@ func (e *editor) changeReply(call stubCall) {
 		e.gate(reply)
 	case n < 8:
 		reply.Panics = !reply.Panics
+	case n < 16 && script.YieldOf(sig) != nil:
+		e.yield(reply, sig)
 	case n < 11:
 		reply.Call = e.callBack(sig)
 	case n < 16 && call.method == "Read" && takesBytes(sig):
@@ -90,6 +94,13 @@ func (e *editor) changeReply(call stubCall) {
 	case sig.Results().Len() > 0:
 		e.changeResult(reply, sig)
 	}
+}
+
+// yield makes the reply of an iterator yield some values.
+func (e *editor) yield(reply *script.Reply, iterator *types.Signature) {
+	callee := &script.Expr{Kind: script.Argument, Type: iterator.Params().At(0).Type()}
+	reply.Call = e.withArguments(&script.Expr{Kind: script.Apply, Signature: script.YieldOf(iterator), Parts: []*script.Expr{callee}})
+	reply.Yields = pick(e.rand, []int{0, 2, 3, 8})
 }
 
 // spellOut gives a method at least n replies, without changing what it does.

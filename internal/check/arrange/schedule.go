@@ -62,7 +62,7 @@ const turnCost = 8
 
 func (p *player) repeatCalls() {
 	for _, l := range p.loopers {
-		for p.s.Done(l.id) && l.rounds+1 < loopRounds+min(p.buffer, maxBuffer) {
+		for p.s.Done(l.id) && l.rounds+1 < loopRounds+p.buffer {
 			l.rounds++
 			p.s.Again(l.id, l.fn, l.args...)
 			p.observe()

@@ -117,11 +117,11 @@ func (e *editor) valueCuts(s slot) (cuts []func()) {
 	isPart := s.field() != nil || s.index < 0
 	switch {
 	case x.Kind == script.Zero || s.isCallee():
-	case x.Kind == script.Failure, e.api.isOptional(s):
+	case x.Kind == script.Failure, x.Kind == script.Instant, e.api.isOptional(s):
 		to(zero(s.want))
-	case x.Kind == script.Variable:
+	case script.IsError(s.want):
 		to(zero(s.want))
-		to(&script.Expr{Kind: script.Failure, Type: x.Type})
+		to(&script.Expr{Kind: script.Failure, Type: s.want})
 	case x.Kind == script.Constant:
 		if isPart && !script.IsType(x.Type, "time.Duration") {
 			to(zero(s.want))
@@ -134,7 +134,7 @@ func (e *editor) valueCuts(s slot) (cuts []func()) {
 			to(newConstant(x.Type, constant.MakeInt64(0)))
 		}
 	case x.Kind == script.List || x.Kind == script.Map:
-		if isPart || x.Kind == script.List {
+		if s.field() != nil || x.Kind == script.List || isPart && packageOf(x.Type) == nil {
 			to(zero(s.want))
 		}
 		for _, times := range slices.Insert(slices.Clone(longLists), 0, 0) {
@@ -159,7 +159,13 @@ func replyCuts(stub *script.Expr) (cuts []func()) {
 			cuts = append(cuts, func() { r.Gate = 0 })
 		}
 		if r.Call != nil {
-			cuts = append(cuts, func() { r.Call = nil })
+			cuts = append(cuts, func() { r.Call, r.Yields = nil, 0 })
+		}
+		if r.Yields > 0 {
+			cuts = append(cuts, func() { r.Yields = 0 })
+		}
+		if r.Yields > 2 {
+			cuts = append(cuts, func() { r.Yields = 2 })
 		}
 		if r.Panics {
 			cuts = append(cuts, func() { r.Panics = false })

@@ -45,7 +45,7 @@ func (p *player) serve(id int) {
 	if p.isHeld(id) {
 		return
 	}
-	if reply.Call != nil && !call.Called {
+	if reply.Call != nil && (call.Calls == 0 || call.Calls < reply.Yields && !call.Reply.IsZero()) {
 		fn, args := p.callOf(reply.Call, call.Args)
 		p.s.CallInStub(id, fn, args...)
 		return
@@ -73,7 +73,7 @@ func (p *player) nextReply(call machine.StubCall) *script.Reply {
 	if nth < maxReplies {
 		p.stubCalls = append(p.stubCalls, stubCall{call.ID, call.Method, nth})
 	}
-	if nth > maxBuffer+maxReplies {
+	if nth > maxStubCalls {
 		p.hot = &key
 		panic(abandon("a stub is called without end"))
 	}

@@ -160,19 +160,19 @@ var connectionMethods = map[string]string{
 // isConnection reports whether a net.Conn implements iface, and is a natural value for it.
 func isConnection(iface *types.Interface) bool {
 	for m := range iface.Methods() {
-		if connectionMethods[m.Name()] != unnamed(m.Signature()).String() {
+		if connectionMethods[m.Name()] != unnamed(m.Signature(), types.Unalias).String() {
 			return false
 		}
 	}
 	return iface.NumMethods() > 1
 }
 
-// unnamed returns sig without the names of its parameters and results.
-func unnamed(sig *types.Signature) *types.Signature {
+// unnamed returns sig without the names of its parameters and results, and with their types converted.
+func unnamed(sig *types.Signature, convert func(types.Type) types.Type) *types.Signature {
 	strip := func(tuple *types.Tuple) *types.Tuple {
 		var vars []*types.Var
 		for v := range tuple.Variables() {
-			vars = append(vars, types.NewParam(0, nil, "", v.Type()))
+			vars = append(vars, types.NewParam(0, nil, "", convert(v.Type())))
 		}
 		return types.NewTuple(vars...)
 	}
@@ -184,7 +184,7 @@ func (e *editor) object(t types.Type) *script.Expr {
 	fields, isStruct := deref(t).Underlying().(*types.Struct)
 	switch {
 	case script.IsType(t, "time.Time"):
-		return zero(t)
+		return e.instant(t)
 	case isStruct && hasHidden(fields):
 		if made := e.made(t); made != nil {
 			return made
@@ -224,6 +224,9 @@ func (e *editor) literal(t types.Type) *script.Expr {
 func (e *editor) maySet(t types.Type, f *types.Var) bool {
 	if pkg := packageOf(f.Type()); pkg != nil && strings.HasPrefix(pkg.Path(), "sync") && f.Type() == deref(f.Type()) {
 		return false
+	}
+	if script.IsType(t, "net/http.Request") {
+		return slices.Contains([]string{"Method", "URL", "Header"}, f.Name())
 	}
 	if pkg := packageOf(t); pkg != nil && !strings.Contains(pkg.Path(), ".") && touchesSystem(pkg.Path()) {
 		return false
@@ -312,7 +315,7 @@ func (e *editor) receiver(t types.Type) *script.Expr {
 		switch made := e.made(wanted); {
 		case made == nil:
 		case made.Kind == script.Result:
-			return made
+			return e.refine(made)
 		case e.inReply == nil:
 			return e.declare(made, 0)
 		}
@@ -321,7 +324,23 @@ func (e *editor) receiver(t types.Type) *script.Expr {
 	if e.api.hasMaker(deref(t)) || isHidden || types.IsInterface(t) || e.inReply != nil {
 		return nil
 	}
+	switch deref(t).Underlying().(type) {
+	case *types.Slice, *types.Map:
+		return e.declare(e.value(deref(t)), 0)
+	}
 	return e.declare(e.literal(t), 0)
+}
+
+// refine sometimes passes v through methods that return its own type, as those of a builder do.
+func (e *editor) refine(v *script.Expr) *script.Expr {
+	setters := slices.DeleteFunc(slices.Clone(e.api.methodsOf(v.Type)), func(m *callable) bool {
+		results := m.sig.Results()
+		return !m.obj.Exported() || results.Len() != 1 || !types.Identical(results.At(0).Type(), v.Type)
+	})
+	for len(setters) > 0 && e.varies && e.inReply == nil && e.depth < maxDepth-2 && e.oneIn(2) {
+		v = e.declare(e.call(pick(e.rand, setters), v), 0)
+	}
+	return v
 }
 
 // results returns those of the earlier steps that fit t.

@@ -32,7 +32,7 @@ type Status uint8
 // The statuses.
 const (
 	NotArranged  Status = iota // the test skips
-	NotConfirmed               // it passes, or fails in another way
+	NotConfirmed               // it passes, fails in another way, or bypasses the exported API
 	Confirmed                  // it shows its bug
 )
 
@@ -88,6 +88,20 @@ func (r *Runner) Close() error { return os.RemoveAll(r.temp) }
 // Run runs test i, which executes the package's code. It returns an error if the test as
 // it was written does not build or start.
 func (r *Runner) Run(ctx context.Context, i int) (Outcome, error) {
+	outcome, err := r.run(ctx, i)
+	s := r.tests[i].Script
+	if outcome.Status != Confirmed || len(s.Unexported) == 0 {
+		return outcome, err
+	}
+	outcome.Detail += ", in a test that uses " + strings.Join(s.Unexported, ", ") + " directly"
+	if s.Bypasses {
+		outcome.Status = NotConfirmed
+		outcome.Detail += "; no exported calls were found that do so"
+	}
+	return outcome, err
+}
+
+func (r *Runner) run(ctx context.Context, i int) (Outcome, error) {
 	s := r.tests[i].Script
 	if s.Gap != "" {
 		return Outcome{Status: NotArranged, Detail: s.Gap}, nil

@@ -26,6 +26,8 @@ func (r *runner) hostCall(fn *model.Func, args []Value) (Value, bool) {
 			value = Tuple(value, Bool(!value.IsZero()))
 		}
 		return value, true
+	case "errors.As":
+		return r.errorAs(args[0], args[1])
 	case "errors.Join":
 		return r.joinErrors(args[0])
 	}
@@ -33,6 +35,31 @@ func (r *runner) hostCall(fn *model.Func, args []Value) (Value, bool) {
 		return r.clockCall(fn, args)
 	}
 	return Value{}, false
+}
+
+// errorAs is errors.As, unless that takes an error that is not known, or one of its methods.
+func (r *runner) errorAs(err, target Value) (found Value, isKnown bool) {
+	err = r.resolve(err)
+	if err.kind == kUnknown || target.kind != kBox || target.at(0).kind != kPointer {
+		return Value{}, false
+	}
+	if v, ok := r.asType(err, r.m.types.items[target.n].Elem, true); ok {
+		r.store(target.at(0), v)
+		return Bool(true), true
+	}
+	switch err.kind {
+	case kBox:
+		methods := r.m.types.items[err.n].Methods()
+		return Value{}, methods["Unwrap"] == nil && methods["As"] == nil
+	case kError:
+		parts := r.heap[err.obj].val.elems() // its text, and then what it wraps
+		for _, wrapped := range parts[min(1, len(parts)):] {
+			if found, isKnown = r.errorAs(wrapped, target); !isKnown || !found.IsZero() {
+				return found, isKnown
+			}
+		}
+	}
+	return Value{}, true
 }
 
 func (r *runner) joinErrors(list Value) (Value, bool) {

@@ -22,6 +22,9 @@ const timeField = 1
 
 func timeAt(nanoseconds int64) Value { return Value{}.with(timeField, Int(nanoseconds)) }
 
+// TimeIn returns the time.Time at which d will have passed.
+func (s *State) TimeIn(d time.Duration) Value { return timeAt(epoch + s.now + int64(d)) }
+
 // dueAfter returns when a wait for the duration d ends, if it begins now.
 func (r *runner) dueAfter(d Value) int64 {
 	if !r.m.cfg.Concrete {

@@ -42,8 +42,9 @@ type StubCall struct {
 	ID     int
 	Method string // empty for a function
 	Args   []Value
-	Depth  int  // of the goroutine's stack
-	Called bool // the stub has made a call of its own, which has returned
+	Depth  int   // of the goroutine's stack
+	Calls  int   // that the stub has made itself, and that have returned
+	Reply  Value // the result of the last of those
 }
 
 // StubCall returns the call at which goroutine id is Stubbed.
@@ -51,7 +52,7 @@ func (s *State) StubCall(id int) StubCall {
 	g := s.gs[id-1]
 	f := g.frames[len(g.frames)-1]
 	args := g.slots[f.base:]
-	return StubCall{int(args[0].n), f.fn.Ident, slices.Clone(args[1:]), len(g.frames), f.pc > 0}
+	return StubCall{int(args[0].n), f.fn.Ident, slices.Clone(args[1:]), len(g.frames), int(f.pc), g.reply}
 }
 
 // Answer returns from the stub at which goroutine id waits.

@@ -15,6 +15,7 @@ const (
 	Zero       Kind = iota // the zero value
 	Constant               // Value; Object, if the package has a name for it
 	Variable               // Object: a package variable, such as io.EOF
+	Instant                // Value: a time.Time that many nanoseconds from now
 	Failure                // a new error
 	Struct                 // Parts: one for each field
 	List                   // Parts, Times: the elements of a slice, or the first ones of an array
@@ -64,6 +65,7 @@ type Reply struct {
 
 	Gate   int   // if not 0, it waits until this gate is open
 	Call   *Expr // if not nil, it makes this call
+	Yields int   // if not 0, Call is that of an iterator's yield, and is made that often or until it returns false
 	Panics bool
 
 	// Results are nil for those of a method without replies.

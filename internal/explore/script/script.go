@@ -35,6 +35,12 @@ type Script struct {
 	// processes: "os.Remove".
 	Touches []string
 
+	// Unexported names the unexported functions and types that the steps use. The package may
+	// never use them in that way. Bypasses adds that exported calls lead to the same code, and
+	// that none were found which show the bug.
+	Unexported []string
+	Bypasses   bool
+
 	// Gap, if set, says what a test cannot arrange: "os.Open at load.go:12 must fail". The
 	// Steps are then the rest of the way, or there are none.
 	Gap string

@@ -13,7 +13,12 @@ type DeclaredType interface {
 func IsType(t types.Type, name string) bool { return t != nil && types.Unalias(t).String() == name }
 
 // IsError reports whether t is the type error.
-func IsError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }
+func IsError(t types.Type) bool { return types.Identical(t, errorType) }
+
+// ImplementsError reports whether the values of t are errors.
+func ImplementsError(t types.Type) bool { return types.AssignableTo(t, errorType) }
+
+var errorType = types.Universe.Lookup("error").Type()
 
 // YieldOf returns the signature of the parameter of an iterator, or nil if sig is none's.
 func YieldOf(sig *types.Signature) *types.Signature {

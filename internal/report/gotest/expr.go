@@ -35,6 +35,9 @@ func (w *writer) value(e *script.Expr, want types.Type, hint string) string {
 		return w.constant(e, isTyped)
 	case script.Variable:
 		return w.object(e.Object)
+	case script.Instant:
+		offset, _ := constant.Int64Val(e.Value)
+		return fmt.Sprintf("%s.Now().Add(%s)", w.std("time"), w.duration(time.Duration(offset)))
 	case script.Failure:
 		return fmt.Sprintf("%s.New(%q)", w.std("errors"), strings.TrimSpace(unexported(hint)+" failed"))
 	case script.Struct, script.List, script.Map:

@@ -196,7 +196,9 @@ func (w *writer) checkError(step *script.Step, err string) {
 }
 
 func mayFail(stub *script.Expr) bool {
-	isFailure := func(e *script.Expr) bool { return e.Kind == script.Failure || e.Kind == script.Variable }
+	isFailure := func(e *script.Expr) bool {
+		return e.Kind != script.Zero && e.Type != nil && script.ImplementsError(e.Type)
+	}
 	return slices.ContainsFunc(stub.Replies, func(r *script.Reply) bool {
 		return r.Panics || slices.ContainsFunc(r.Results, isFailure)
 	})

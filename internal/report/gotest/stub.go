@@ -146,7 +146,9 @@ func (w *writer) reply(r *script.Reply, sig *types.Signature, method, hint strin
 		statements = append(statements, "<-"+w.gate(r.Gate, hint))
 	}
 	statements = append(statements, w.awaitResults(r)...)
-	if r.Call != nil {
+	if r.Yields > 0 {
+		statements = append(statements, fmt.Sprintf("for range %d {\nif !%s {\nbreak\n}\n}", r.Yields, w.call(r.Call)))
+	} else if r.Call != nil {
 		statements = append(statements, w.statement(r.Call))
 	}
 	if r.Panics {

@@ -58,6 +58,9 @@ func doc(name string, test Test) string {
 	}
 	text := comment(name+verb+" while this finding of concvet holds:") + "//\n" +
 		comment(strings.TrimPrefix(test.Position+": "+test.Finding, ": "))
+	if names := test.Script.Unexported; len(names) > 0 {
+		text += "//\n" + comment("It uses "+strings.Join(names, ", ")+" directly. Check that the package can do the same.")
+	}
 	if touches := test.Script.Touches; len(touches) > 0 {
 		text += "//\n" + comment("It runs in a temporary directory, since it gets to call "+
 			strings.Join(touches, ", ")+" with made-up arguments.")

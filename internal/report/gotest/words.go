@@ -82,8 +82,11 @@ func (f *file) duration(d time.Duration) string {
 		units = units[1:]
 	}
 	unit := f.std("time") + "." + units[0].name
-	if d == units[0].size {
+	switch d {
+	case units[0].size:
 		return unit
+	case -units[0].size:
+		return "-" + unit
 	}
 	return fmt.Sprintf("%d * %s", d/units[0].size, unit)
 }
