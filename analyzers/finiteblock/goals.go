@@ -25,6 +25,7 @@ func hangGoal(h *hang.Hang) *script.Goal {
 		g.At = append(g.At, h.Stuck[1].Pos)
 	}
 	g.AtPeer = slices.ContainsFunc(h.Stuck, func(w hang.Waiter) bool { return w.Op == hang.Peer })
+	g.OnNil = slices.ContainsFunc(h.Stuck, func(w hang.Waiter) bool { return w.Nil })
 	if h.Returned.IsValid() {
 		g.Needs = append(g.Needs, h.Returned)
 	}
@@ -84,7 +85,7 @@ func cycleGoal(prog *model.Program, c waitgraph.Cycle) *script.Goal {
 }
 
 func suspicionGoal(s *channels.Suspicion) *script.Goal {
-	g := &script.Goal{At: []model.Pos{s.Wait.Pos}, Passes: positions(s.Steps)}
+	g := &script.Goal{At: []model.Pos{s.Wait.Pos}, Passes: positions(s.Steps), OnNil: s.Kind == channels.Cleared}
 	switch s.Kind {
 	case channels.BusyLoop:
 		g.Ending, g.Needs = script.Spins, g.At

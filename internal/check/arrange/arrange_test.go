@@ -172,6 +172,11 @@ func Serve(ctx context.Context) {
 	context.AfterFunc(ctx, func() { close(ended) })
 	<-ended // at
 }`,
+		"a value is not started": `type Job struct{ ended chan bool }
+func (j *Job) Start() { j.ended = make(chan bool); close(j.ended) }
+func (j *Job) Wait() {
+	<-j.ended // at
+}`,
 		"a peer says nothing": `import "net"
 func Await(conn net.Conn) {
 	ended := make(chan bool)
@@ -187,5 +192,48 @@ func Await(conn net.Conn) {
 				t.Errorf("found a script of %d steps", len(s.Steps))
 			}
 		})
+	}
+}
+
+// Each program waits only if it gets some kind of value.
+func TestMakesValues(t *testing.T) {
+	const wait = " {\n<-make(chan int) // at\n}}\n"
+	for name, src := range map[string]string{
+		"type terms": `func F[S ~[]E, E ~int64 | ~float64](s S) { if len(s) > 0` + wait,
+		"own type argument": `type Age int
+func (a Age) Less(b Age) bool { return a < b }
+func F[T interface{ Less(T) bool }](list []T) { if len(list) > 0` + wait,
+		"builder": `type Builder struct{ hook func() }
+func New() Builder { return Builder{} }
+func (b Builder) With(f func()) Builder { b.hook = f; return b }
+func (b Builder) Run() { if b.hook != nil` + wait,
+		"time": `import "time"
+func F(end time.Time) { if time.Now().Before(end)` + wait,
+		"error type": `import "errors"
+type Busy struct{}
+func (*Busy) Error() string { return "busy" }
+func F(f func() error) { var busy *Busy; if err := f(); errors.As(err, &busy) && busy != nil` + wait,
+		"iterator":    `func F(all func(func(int) bool)) { n := 0; for range all { n++ }; if n > 1` + wait,
+		"long list":   `func F(data []byte) { if len(data) > 4096` + wait,
+		"long string": `func F(name string) { if len(name) > 64` + wait,
+		"character": `import "strings"
+func F(name string) { if strings.ContainsRune(name, '/')` + wait,
+		"named map": `type Header map[string]int
+func F(header func() Header) { header()["a"] = 1; if true` + wait,
+	} {
+		t.Run(name, func(t *testing.T) {
+			if s := find(t, src); s.Gap != "" || len(s.Unexported) > 0 {
+				t.Errorf("got the gap %q, and uses of %v", s.Gap, s.Unexported)
+			}
+		})
+	}
+}
+
+func TestSelectRunsOnFakeClock(t *testing.T) {
+	s := find(t, `func F() {
+select { case <-make(chan int): case <-make(chan int): } // at
+}`)
+	if s.Gap != "" || !s.Timed {
+		t.Errorf("want a script on the fake clock, got %+v", s)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/concvet/concvet/internal/explore/script"
@@ -131,6 +132,9 @@ func (e *editor) number() int64 {
 }
 
 func (e *editor) text() string {
+	if e.oneIn(24) {
+		return strings.Repeat(usualText, e.longLength())
+	}
 	if len(e.words.texts) > 0 && e.oneIn(2) {
 		return pick(e.rand, e.words.texts) + pick(e.rand, []string{"", "", "a"})
 	}

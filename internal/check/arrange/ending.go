@@ -145,7 +145,12 @@ func (p *player) match(lines []model.Pos, taken []int, accepts func(id int) bool
 
 func (p *player) waitsAt(id int, line model.Pos) bool {
 	w := p.s.Next(id)
-	return w != nil && stateOf(w) != "" && isOnLine(p.stack(id), line)
+	return w != nil && stateOf(w) != "" && isOnLine(p.stack(id), line) && (p.goal.OnNil || !isOnNil(w))
+}
+
+// isOnNil reports whether w is a wait for channels that are all nil.
+func isOnNil(w *machine.Wait) bool {
+	return len(w.Comms) > 0 && !slices.ContainsFunc(w.Comms, func(c machine.Comm) bool { return !c.Chan.IsZero() })
 }
 
 // isCaused reports whether all that the goal needs has happened around goroutine id and, if

@@ -11,16 +11,34 @@ func instantiate(t types.Type, params *types.TypeParamList) (types.Type, []types
 	if params.Len() == 0 {
 		return t, nil
 	}
-	chosen := typeArguments{}
-	args := make([]types.Type, params.Len())
-	for i := range args {
-		args[i] = chosen.of(params.At(i))
+	for _, chosen := range firstChoices(params) {
+		args := make([]types.Type, params.Len())
+		for i := range args {
+			args[i] = chosen.of(params.At(i))
+		}
+		if instance, err := types.Instantiate(nil, t, args, true); err == nil {
+			return instance, args
+		}
 	}
-	instance, err := types.Instantiate(nil, t, args, true)
-	if err != nil {
-		return nil, nil
+	return nil, nil
+}
+
+// firstChoices returns the empty choice, and then each type of the package for each parameter.
+// A constraint that mentions a type parameter may be met by no other.
+func firstChoices(params *types.TypeParamList) []typeArguments {
+	choices := []typeArguments{{}}
+	scope := params.At(0).Obj().Pkg().Scope()
+	for _, name := range scope.Names() {
+		obj, isType := scope.Lookup(name).(*types.TypeName)
+		named, isNamed := scope.Lookup(name).Type().(*types.Named)
+		if !isType || !isNamed || named.TypeParams() != nil || types.IsInterface(named) {
+			continue
+		}
+		for param := range params.TypeParams() {
+			choices = append(choices, typeArguments{param: obj.Type()}, typeArguments{param: types.NewPointer(obj.Type())})
+		}
 	}
-	return instance, args
+	return choices
 }
 
 // typeArguments has those that have been chosen. They are guesses, which Instantiate checks.

@@ -53,6 +53,7 @@ func (p *player) observe() {
 			p.pass(e.G, p.goal.completed[communication{e.Instr, e.Case}])
 			if size := p.s.Capacity(e.Addr); size <= maxBuffer {
 				p.buffer = max(p.buffer, size)
+				p.copying += size / elementsPerStep
 			}
 		case e.Prim.IsLockOp() && p.goal.begun[e.Local]&p.goal.needs != 0:
 			addOnce(&p.locks, e.Addr)

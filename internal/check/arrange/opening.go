@@ -37,7 +37,7 @@ func (e *editor) open(o opening, race bool) {
 	for i, c := range o {
 		switch call := e.call(c, nil); {
 		case call == nil:
-		case givesHandle(call) && i < len(o)-1:
+		case givesHandle(call) && i < len(o)-1 && (call.Kind != script.Method || e.oneIn(2)): // for a method may be the one that waits
 			e.addStep(call, true)
 		default:
 			others = append(others, call)

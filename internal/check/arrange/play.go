@@ -94,6 +94,7 @@ type player struct {
 	moved       map[int]bool
 	loopers     []*looper
 	buffer      int             // the largest that has been used, and that a loop can fill
+	copying     int             // what changing the buffers has cost, which the machine does not count
 	locks       []machine.Value // those that the goal's operations have taken
 	contexts    []machine.Value
 	connections []machine.Value
@@ -130,6 +131,7 @@ func (st *stage) play(p *plan, seed uint64, records bool) *run {
 	st.m.Host = machine.Host{Processors: []int{2, 8}[seed/plainSeeds%2], Getenv: pl.getenv}
 	before := st.m.Used()
 	pl.playAll()
+	st.m.Charge(pl.copying)
 	pl.run.steps = st.m.Used() - before
 	pl.recordPending()
 	return pl.run
@@ -137,6 +139,9 @@ func (st *stage) play(p *plan, seed uint64, records bool) *run {
 
 // overhead is what making and judging a script costs, in steps of the machine.
 const overhead = 400
+
+// elementsPerStep is how much of a buffer costs a step. The machine copies it on each use.
+const elementsPerStep = 16
 
 func (p *player) playAll() {
 	defer func() {

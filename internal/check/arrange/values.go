@@ -325,7 +325,7 @@ func (e *editor) receiver(t types.Type) *script.Expr {
 		return nil
 	}
 	switch deref(t).Underlying().(type) {
-	case *types.Slice, *types.Map:
+	case *types.Slice, *types.Map, *types.Signature:
 		return e.declare(e.value(deref(t)), 0)
 	}
 	return e.declare(e.literal(t), 0)

@@ -28,6 +28,10 @@ type Goal struct {
 	// AtPeer says that a goroutine waits for the far end of a connection, which may never act.
 	AtPeer bool
 
+	// OnNil says that a goroutine may wait at a nil channel. Otherwise that comes of a value
+	// which the test has not set up.
+	OnNil bool
+
 	// Missed says that the first goroutine sleeps on a Cond although it could go on.
 	Missed bool
 }

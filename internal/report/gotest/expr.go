@@ -106,7 +106,7 @@ func (w *writer) constant(e *script.Expr, isTyped bool) string {
 	case constant.Bool:
 		return w.converted(e.Value.String(), types.Bool, e.Type, isTyped)
 	case constant.String:
-		return w.converted(strconv.Quote(constant.StringVal(e.Value)), types.String, e.Type, isTyped)
+		return w.text(constant.StringVal(e.Value), e.Type, isTyped)
 	case constant.Int:
 		if n, _ := constant.Int64Val(e.Value); n != 0 && script.IsType(e.Type, "time.Duration") {
 			return w.duration(time.Duration(n))
@@ -114,6 +114,14 @@ func (w *writer) constant(e *script.Expr, isTyped bool) string {
 		return w.converted(e.Value.ExactString(), types.Int, e.Type, isTyped)
 	}
 	return w.converted(e.Value.String(), types.Invalid, e.Type, isTyped)
+}
+
+// text spells a string. A long run of one character is there for its length.
+func (w *writer) text(s string, t types.Type, isTyped bool) string {
+	if len(s) <= 8 || strings.Count(s, s[:1]) < len(s) {
+		return w.converted(strconv.Quote(s), types.String, t, isTyped)
+	}
+	return w.converted(fmt.Sprintf("%s.Repeat(%q, %d)", w.std("strings"), s[:1], len(s)), types.String, t, false)
 }
 
 // isZero reports whether e is the zero value of a place of type t.
@@ -232,11 +240,19 @@ func (w *writer) call(e *script.Expr) string {
 		callee, args = w.operand(args[0]), args[1:]
 	}
 	list := w.arguments(e.Signature, args)
-	isLong := func(arg string) bool { return strings.Contains(arg, "\n") }
-	if i := slices.IndexFunc(list, isLong); i >= 0 && slices.ContainsFunc(list[i+1:], isLong) {
+	if needsLines(list) {
 		return callee + "(\n" + strings.Join(list, ",\n") + ",\n)"
 	}
 	return callee + "(" + strings.Join(list, ", ") + ")"
+}
+
+// needsLines reports whether arguments read better with each on a line of its own.
+func needsLines(args []string) bool {
+	isLong := func(arg string) bool { return strings.Contains(arg, "\n") }
+	if i := slices.IndexFunc(args, isLong); i >= 0 {
+		return slices.ContainsFunc(args[i+1:], isLong)
+	}
+	return len(args) > 1 && len(strings.Join(args, ", ")) > 90
 }
 
 // receiver spells that of a method call. Go takes the address of a variable by itself.
