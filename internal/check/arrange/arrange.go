@@ -26,7 +26,7 @@ import (
 )
 
 // DefaultSteps is the default budget of one search, in steps of the machine.
-const DefaultSteps = 12_000_000
+const DefaultSteps = 18_000_000
 
 // A liberty is how far a script may depart from what a user of the package can do.
 type liberty uint8
