@@ -135,6 +135,12 @@ func (inv *invocation) analyse() (*report.Report, error) {
 	return r, err
 }
 
+// untilInterrupted returns the context of a command that has temporary copies to remove. A closed
+// pipe ends it too, or "concvet diff | head" would leave them behind.
+func untilInterrupted() (context.Context, context.CancelFunc) {
+	return signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
+}
+
 // hint explains the go command's complaint about a word that was not meant as an import path.
 func (inv *invocation) hint(complaint string) string {
 	for _, word := range inv.options.Patterns {

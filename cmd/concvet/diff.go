@@ -7,9 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"slices"
-	"syscall"
 
 	"github.com/concvet/concvet/internal/check/diff"
 	"github.com/concvet/concvet/internal/drive/load"
@@ -60,12 +58,11 @@ func runDiff(args []string, stdout, stderr io.Writer) int {
 		vettool.RaiseBudgets(c.flags)
 	}
 
-	// A closed pipe is caught too, or "concvet diff | head" would leave the copies behind.
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
+	ctx, stop := untilInterrupted()
 	defer stop()
 	status, err := c.run(ctx)
 	if ctx.Err() != nil {
-		err = errors.New("interrupted")
+		err = errInterrupted
 	}
 	if err != nil {
 		return fail(stderr, err)

@@ -6,12 +6,10 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
-	"syscall"
 
 	"github.com/concvet/concvet/internal/check/arrange"
 	"github.com/concvet/concvet/internal/drive/driver"
@@ -250,8 +248,7 @@ var errInterrupted = errors.New("interrupted")
 
 // runTests runs the tests of the chosen findings. The file has one for each of findings.
 func (c *reproCommand) runTests(file *testFile, findings []report.Finding) (err error) {
-	// A closed pipe is caught too, or "concvet repro -run | head" would leave the copies behind.
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
+	ctx, stop := untilInterrupted()
 	defer stop()
 	runner, err := force.NewRunner(file.pkg, c.options.Tags, file.spec, file.tests)
 	if err != nil {

@@ -42,7 +42,7 @@ func (p *player) evaluate(x *script.Expr, args []machine.Value) machine.Value {
 	case script.Constant:
 		return p.constant(x)
 	case script.Variable:
-		return p.variable(qualified(x.Object))
+		return p.s.Sentinel(qualified(x.Object))
 	case script.Instant:
 		offset, _ := constant.Int64Val(x.Value)
 		return p.s.TimeIn(time.Duration(offset))
@@ -86,13 +86,6 @@ func (p *player) constant(x *script.Expr) machine.Value {
 	}
 	n, _ := constant.Int64Val(constant.ToInt(x.Value))
 	return machine.Int(n)
-}
-
-var errorAddress = &model.Type{Kind: model.Pointer, Elem: &model.Type{Kind: model.Interface, Name: "error"}}
-
-// variable returns the error in the package variable of that name.
-func (p *player) variable(name string) machine.Value {
-	return p.s.Load(p.s.Global(&model.Value{Kind: model.Global, Name: name, Type: errorAddress}))
 }
 
 func (p *player) address(v machine.Value, t types.Type) machine.Value {
@@ -174,10 +167,7 @@ func (p *player) callOf(x *script.Expr, args []machine.Value) (machine.Value, []
 		receiver := x.Parts[0]
 		t := p.typeOf(receiver.Type)
 		if receiver.Kind == script.Result && isAddressed(receiver.Type) {
-			t, values[0] = p.unit.PointerTo(t), p.holder(receiver)
-		}
-		if t == nil {
-			t = p.unit.TypeOf(types.NewPointer(receiver.Type))
+			t, values[0] = p.unit.TypeOf(types.NewPointer(receiver.Type)), p.holder(receiver)
 		}
 		fn = t.Methods()[x.Object.Name()]
 	}
@@ -189,7 +179,7 @@ func (p *player) callOf(x *script.Expr, args []machine.Value) (machine.Value, []
 
 func (p *player) nestedCall(x *script.Expr, args []machine.Value) machine.Value {
 	fn, values := p.callOf(x, args)
-	if fn.IsZero() || p.s.FuncOf(fn) == nil || p.s.FuncOf(fn).Body() == nil {
+	if f := p.s.FuncOf(fn); f == nil || f.Body() == nil {
 		return p.s.Unknown()
 	}
 	return p.alone(fn, values...)[0]

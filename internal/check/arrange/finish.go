@@ -86,7 +86,7 @@ func (s *search) widen(p *plan, v verdict) (*plan, verdict) {
 		}
 	}
 	for i, step := range p.Steps {
-		for j, arg := range slices.Clone(partsOf(step)) {
+		for j, arg := range partsOf(step) {
 			if arg.Kind == script.Constant && isCount(arg.Type) {
 				p, v = s.raiseCount(p, v, i, j)
 			}

@@ -88,7 +88,7 @@ func (e *editor) changeReply(call stubCall) {
 		e.yield(reply, sig)
 	case n < 11:
 		reply.Call = e.callBack(sig)
-	case n < 16 && call.method == "Read" && takesBytes(sig):
+	case n < 16 && script.IsTransfer(sig, call.method, "Read"):
 		reply.Results = []*script.Expr{usualScalar(types.Typ[types.Int]), zero(sig.Results().At(1).Type())}
 		stub.Replies = append(stub.Replies, &script.Reply{Method: call.method})
 	case sig.Results().Len() > 0:
@@ -182,16 +182,12 @@ func (e *editor) callBack(sig *types.Signature) *script.Expr {
 	return e.choose(e.usesOf(given))
 }
 
-// takesBytes reports whether sig is that of Read and Write.
-func takesBytes(sig *types.Signature) bool {
-	return sig.Params().Len() == 1 && script.IsType(sig.Params().At(0).Type(), "[]byte") && sig.Results().Len() == 2
-}
-
 // breaksStream reports whether a stub breaks the rules of io.Reader or io.Writer, or is a
 // reader that never ends.
 func breaksStream(stub *script.Expr) bool {
 	return slices.ContainsFunc(stub.Replies, func(r *script.Reply) bool {
-		if r.Results == nil || r.Method != "Read" && r.Method != "Write" || !takesBytes(signatureOf(stub, r.Method)) {
+		sig := signatureOf(stub, r.Method)
+		if r.Results == nil || !script.IsTransfer(sig, r.Method, "Read") && !script.IsTransfer(sig, r.Method, "Write") {
 			return false
 		}
 		n, fails := r.Results[0], r.Results[1].Kind != script.Zero

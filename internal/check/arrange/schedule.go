@@ -107,10 +107,9 @@ func (p *player) noteRest() {
 	for id := 1; id <= p.s.Goroutines(); id++ {
 		if w := p.s.Next(id); w != nil && w.Instr != nil {
 			p.parked[id] = true
-			if at := digest(w.Instr); !slices.Contains(p.rests, at) {
-				p.rests = append(p.rests, at)
-			}
-			all |= 1 << (digest(w.Instr) % 64)
+			at := digest(w.Instr)
+			addOnce(&p.rests, at)
+			all |= 1 << (at % 64)
 		}
 	}
 	p.rests = append(p.rests, all)

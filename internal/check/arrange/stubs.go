@@ -87,9 +87,9 @@ func (p *player) nextReply(call machine.StubCall) *script.Reply {
 // usualResults returns those of a stub that has no reply for the call.
 func (p *player) usualResults(call machine.StubCall, sig *types.Signature) []machine.Value {
 	switch {
-	case takesBytes(sig) && call.Method == "Read":
-		return []machine.Value{{}, p.variable("io.EOF")}
-	case takesBytes(sig) && call.Method == "Write":
+	case script.IsTransfer(sig, call.Method, "Read"):
+		return []machine.Value{{}, p.s.Sentinel("io.EOF")}
+	case script.IsTransfer(sig, call.Method, "Write"):
 		return []machine.Value{p.s.Length(call.Args[0]), {}}
 	}
 	return nil

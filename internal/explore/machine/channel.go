@@ -19,21 +19,17 @@ const (
 
 // channel is the part of an object that only a channel uses.
 type channel struct {
-	flavor   flavor
-	closed   bool
-	armed    bool // of a plain channel: the operating system may send a signal on it
-	distant  bool // of a timer: it is set for an hour or more
-	sentTo   bool // of a foreign channel: the program has sent on it
-	capacity int32
+	flavor    flavor
+	closed    bool
+	armed     bool // of a plain channel: the operating system may send a signal on it
+	distant   bool // of a timer: it is set for an hour or more
+	callsFunc bool // of a timer: it is that of an AfterFunc
+	sentTo    bool // of a foreign channel: the program has sent on it
+	capacity  int32
 
 	fullSize    int32 // the capacity that the program asked for, if it got less; see Config.MaxBuffer
 	fedOutside  bool  // code that the machine does not run may send on it
 	readOutside bool  // code that the machine does not run may receive from it
-
-	// In a concrete run: when a timer fires or a context ends, the interval of a ticker, and
-	// whether the timer is that of an AfterFunc.
-	due, period int64
-	callsFunc   bool
 
 	parent int32 // of a context
 	handle int32 // of a context: an object that goes wherever its CancelFunc goes

@@ -42,15 +42,14 @@ func (r *runner) contextPrim(f *frame, args []Value) {
 		armed := f.prim == model.ContextDeadline
 		child := r.create(kContext, object{channel: channel{flavor: contextDone, parent: ctx.obj, handle: handle.obj, armed: armed}})
 		if armed && r.m.cfg.Concrete {
-			r.edit(child.obj).due = r.deadline(f, args)
-			r.ring(child.obj)
+			r.setAlarm(dueTime{obj: child.obj, due: r.deadline(f, args)})
 		}
 		r.leave(Tuple(child, r.m.Func(cancelFunc, child, handle)))
 	case model.ContextValue:
 		r.Escape(args[2])
 		r.leave(ctx)
 	case model.ContextAfterFunc:
-		alarm := r.create(kChan, object{channel: channel{flavor: timer, armed: true, callsFunc: true}})
+		alarm := r.create(kChan, object{channel: channel{flavor: timer, armed: true}})
 		r.start(f.site, r.m.Func(alarmFunc), []Value{alarm, args[1], done})
 		r.leave(r.m.Func(disarmFunc, alarm))
 	case primDone:
@@ -190,7 +189,8 @@ func (r *runner) mayHaveFired(c Value) {
 func (r *runner) setTimer(f *frame, alarm, fn Value) Value {
 	was, reset := r.heap[alarm.obj].armed, f.prim == model.TimerReset
 	o := r.edit(alarm.obj)
-	if o.armed = reset; r.m.cfg.Concrete && !o.val.IsZero() {
+	o.armed = reset
+	if r.m.cfg.Concrete && !o.val.IsZero() {
 		was, o.val = true, Value{} // a tick that nobody has received has not happened
 	}
 	if reset && !was && fn.kind != kZero {

@@ -81,24 +81,9 @@ func (s *State) NewError(text string) Value {
 
 var newError = &model.Instr{Op: model.OpCall, Callee: native("errors.New", model.NewError), Block: &model.Block{Body: &model.Body{Func: stubFunc}}}
 
-// NewMap returns a map of keys and values in turn. Of equal keys it keeps the last.
+// NewMap returns a map of keys and values in turn, which it keeps. No two keys may be equal.
 func (s *State) NewMap(entries ...Value) Value {
-	var kept []Value
-	for i := 0; i < len(entries); i += 2 {
-		if !repeatsKey(entries[i+2:], entries[i]) {
-			kept = append(kept, entries[i], entries[i+1])
-		}
-	}
-	return Value{kind: kMap, obj: s.alloc(object{val: list(kept)})}
-}
-
-func repeatsKey(entries []Value, key Value) bool {
-	for entry := range slices.Chunk(entries, 2) {
-		if Equal(entry[0], key) {
-			return true
-		}
-	}
-	return false
+	return Value{kind: kMap, obj: s.alloc(object{val: list(entries)})}
 }
 
 // NewChan returns a channel with a buffer of that size.

@@ -54,29 +54,45 @@ func (r *runner) wind(c, d Value) {
 	if !r.m.cfg.Concrete {
 		return
 	}
-	due, o := r.dueAfter(d), r.edit(c.obj)
-	o.due, o.period = due, due-r.now
-	if o.flavor == ticker && o.period == 0 {
+	due := r.dueAfter(d)
+	if r.heap[c.obj].flavor == ticker && due == r.now {
 		panic(fault("makes a ticker without an interval"))
 	}
-	r.ring(c.obj)
+	r.setAlarm(dueTime{c.obj, due, due - r.now})
 }
 
-// ring fires the timer, or ends the context, of this number if that is due.
-func (s *State) ring(id int32) {
-	if o := s.heap[id]; !o.isPending() || o.due > s.now {
-		return
+// A dueTime says when a timer fires or a context ends, and what the interval of a ticker is.
+type dueTime struct {
+	obj         int32
+	due, period int64
+}
+
+func (s *State) alarmOf(obj int32) int {
+	return slices.IndexFunc(s.alarms, func(a dueTime) bool { return a.obj == obj })
+}
+
+// setAlarm replaces the alarm of an object, and rings it if it is due.
+func (s *State) setAlarm(a dueTime) {
+	s.alarms = slices.DeleteFunc(slices.Clone(s.alarms), func(old dueTime) bool { return old.obj == a.obj })
+	s.alarms = append(s.alarms, s.ring(a))
+}
+
+// ring fires the timer or ends the context if a is due, and returns its next alarm.
+func (s *State) ring(a dueTime) dueTime {
+	if !s.heap[a.obj].isPending() || a.due > s.now {
+		return a
 	}
-	switch o := s.edit(id); {
+	switch o := s.edit(a.obj); {
 	case o.flavor == contextDone:
 		o.closed = true
 	case !o.callsFunc: // whose goroutine looks at the clock
 		o.val, o.armed = list([]Value{timeAt(epoch + s.now)}), o.flavor == ticker
-		o.due = saturated(s.now, o.period)
+		a.due = saturated(s.now, a.period)
 	}
+	return a
 }
 
-func (c *channel) isPending() bool { return c.armed && c.flavor != plain && !c.closed }
+func (c *channel) isPending() bool { return c.armed && !c.closed }
 
 // Timed reports whether the run has set a timer or slept.
 func (s *State) Timed() bool { return s.timed }
@@ -84,9 +100,9 @@ func (s *State) Timed() bool { return s.timed }
 // NextAlarm returns how long it is until a timer fires or a sleep ends, if any does.
 func (s *State) NextAlarm() (time.Duration, bool) {
 	next := int64(never)
-	for _, o := range s.heap[1:] {
-		if o.isPending() && o.due > s.now {
-			next = min(next, o.due)
+	for _, a := range s.alarms {
+		if s.heap[a.obj].isPending() && a.due > s.now {
+			next = min(next, a.due)
 		}
 	}
 	for _, g := range s.gs {
@@ -100,8 +116,9 @@ func (s *State) NextAlarm() (time.Duration, bool) {
 // PassTime moves the clock on by d, which should not go beyond the next alarm.
 func (s *State) PassTime(d time.Duration) {
 	s.now += int64(d)
-	for id := 1; id < len(s.heap); id++ {
-		s.ring(int32(id))
+	s.alarms = slices.Clone(s.alarms)
+	for i, a := range s.alarms {
+		s.alarms[i] = s.ring(a)
 	}
 }
 
@@ -115,7 +132,7 @@ func (s *State) Ready() []Transition {
 		case w.Op == Sleep:
 			return w.due > s.now
 		case w.Op == Alarm && w.ticket.kind != kChan:
-			return s.heap[w.Addr.obj].due > s.now
+			return s.alarms[s.alarmOf(w.Addr.obj)].due > s.now
 		}
 		return true
 	})

@@ -134,7 +134,7 @@ func (r *runner) serveStandIn(f *frame, args []Value) Value {
 	case world.Failure:
 		return r.failure()
 	case world.Sentinel:
-		return r.sentinel(r.m.strings.items[args[0].n])
+		return r.Sentinel(r.m.strings.items[args[0].n])
 	case world.Known:
 		return Bool(r.isOwnData(args[0]))
 	case world.IsPiped:
@@ -156,14 +156,15 @@ func (r *runner) serveStandIn(f *frame, args []Value) Value {
 	return Value{}
 }
 
-func (r *runner) sentinel(name string) Value {
-	return r.read(r.global(&model.Value{Kind: model.Global, Name: name, Type: errorAddr}))
+// Sentinel returns the error in the package variable of that qualified name.
+func (s *State) Sentinel(name string) Value {
+	return s.read(s.global(&model.Value{Kind: model.Global, Name: name, Type: errorAddr}))
 }
 
 func (r *runner) failure() Value {
 	err := r.fresh()
 	r.notNil(err)
-	r.exclude(err, r.sentinel("io.EOF"))
+	r.exclude(err, r.Sentinel("io.EOF"))
 	return err
 }
 

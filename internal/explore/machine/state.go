@@ -51,7 +51,8 @@ type State struct {
 	answers []answer                // the latest calls of unknown code
 	zeroed  func(*model.Value) bool // if set, picks the package's variables that started as zero, not as unknown
 
-	now        int64 // nanoseconds on the clock of a concrete run
+	now        int64     // nanoseconds on the clock of a concrete run
+	alarms     []dueTime // of such a run; states share it, so it is copied on each change
 	timed      bool
 	interrupts bool // the run has done something that may end a wait for a peer
 	recovers   bool // see RecoverCalls

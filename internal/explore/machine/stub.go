@@ -2,7 +2,6 @@ package machine
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/concvet/concvet/internal/model"
@@ -82,19 +81,16 @@ func (s *State) CallInStub(id int, fn Value, args ...Value) {
 	r.run(func() { r.invoke(fn, args, r.top().site) })
 }
 
-// Go starts a goroutine of the client that calls a function value, and returns its number.
+// Go is like StartValue, but ends the run if fn is no function value of it.
 func (s *State) Go(fn Value, args ...Value) int {
-	s.started++
-	g := s.spawn(strconv.Itoa(s.started), nil)
-	s.Again(g.id, fn, args...)
-	return g.id
+	id := s.StartValue(fn, args...)
+	if id == 0 {
+		s.end, s.why = Cut, &Note{Text: "the client calls a function that is not known"}
+	}
+	return id
 }
 
-// Again is like Go, in a goroutine that is Done.
+// Again repeats a call of Go in its goroutine, which is Done.
 func (s *State) Again(id int, fn Value, args ...Value) {
-	if f := s.FuncOf(fn); f != nil {
-		s.resume(id, f, s.resolve(fn).elems(), args)
-		return
-	}
-	s.end, s.why = Cut, &Note{Text: "the client calls a function that is not known"}
+	s.resume(id, s.FuncOf(fn), s.resolve(fn).elems(), args)
 }

@@ -34,3 +34,11 @@ func YieldOf(sig *types.Signature) *types.Signature {
 	}
 	return yield
 }
+
+// IsTransfer reports whether a method is the Read of an io.Reader or the Write of an io.Writer.
+func IsTransfer(sig *types.Signature, method, name string) bool {
+	params, results := sig.Params(), sig.Results()
+	return method == name && params.Len() == 1 && results.Len() == 2 &&
+		types.Identical(params.At(0).Type(), types.NewSlice(types.Typ[types.Byte])) &&
+		types.Identical(results.At(0).Type(), types.Typ[types.Int]) && IsError(results.At(1).Type())
+}

@@ -235,7 +235,7 @@ func (w *writer) call(e *script.Expr) string {
 		if !w.CanName(e.Object) {
 			cannot("the test cannot call the method %s of package %s", e.Object.Name(), e.Object.Pkg().Name())
 		}
-		callee, args = w.receiver(e)+"."+e.Object.Name(), args[1:]
+		callee, args = w.operand(args[0])+"."+e.Object.Name(), args[1:]
 	default:
 		callee, args = w.operand(args[0]), args[1:]
 	}
@@ -253,15 +253,6 @@ func needsLines(args []string) bool {
 		return slices.ContainsFunc(args[i+1:], isLong)
 	}
 	return len(args) > 1 && len(strings.Join(args, ", ")) > 90
-}
-
-// receiver spells that of a method call. Go takes the address of a variable by itself.
-func (w *writer) receiver(e *script.Expr) string {
-	recv := e.Parts[0]
-	if recv.Kind == script.Address && recv.ID == 0 && recv.Parts[0].Kind == script.Result {
-		recv = recv.Parts[0]
-	}
-	return w.operand(recv)
 }
 
 func (w *writer) typeArgs(args []types.Type) string {

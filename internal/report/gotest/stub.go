@@ -98,7 +98,7 @@ func (w *writer) funcLiteral(sig *types.Signature, method, hint string, replies 
 	outer := w.params
 	params := w.paramNames(sig, func(i int) bool {
 		return slices.ContainsFunc(replies, func(r *script.Reply) bool {
-			return usesArgument(r, i) || r.Results == nil && !r.Panics && isTransfer(sig, method, "Write")
+			return usesArgument(r, i) || r.Results == nil && !r.Panics && script.IsTransfer(sig, method, "Write")
 		})
 	})
 	w.params = append([]string{}, params...)
@@ -156,9 +156,9 @@ func (w *writer) reply(r *script.Reply, sig *types.Signature, method, hint strin
 	}
 	var results []string
 	switch {
-	case r.Results == nil && isTransfer(sig, method, "Read"):
+	case r.Results == nil && script.IsTransfer(sig, method, "Read"):
 		results = []string{"0", w.std("io") + ".EOF"}
-	case r.Results == nil && isTransfer(sig, method, "Write"):
+	case r.Results == nil && script.IsTransfer(sig, method, "Write"):
 		results = []string{"len(" + w.params[0] + ")", "nil"}
 	default:
 		for i := range sig.Results().Len() {
@@ -181,14 +181,6 @@ func resultHint(e *script.Expr, result *types.Var, stub string) string {
 		return cmp.Or(stub, "the stub")
 	}
 	return result.Name()
-}
-
-// isTransfer reports whether a method is the Read of an io.Reader or the Write of an io.Writer.
-func isTransfer(sig *types.Signature, method, name string) bool {
-	params, results := sig.Params(), sig.Results()
-	return method == name && params.Len() == 1 && results.Len() == 2 &&
-		types.Identical(params.At(0).Type(), types.NewSlice(types.Typ[types.Byte])) &&
-		types.Identical(results.At(0).Type(), types.Typ[types.Int]) && script.IsError(results.At(1).Type())
 }
 
 // operands returns what a reply evaluates itself, as opposed to the stubs that it makes.

@@ -75,7 +75,7 @@ func (f *file) stubMethod(s *stubType, m *types.Func) string {
 	if scripted > 0 {
 		recv = w.local("s", "stub")
 	}
-	w.params = w.paramNames(sig, func(int) bool { return scripted > 0 || isTransfer(sig, m.Name(), "Write") })
+	w.params = w.paramNames(sig, func(int) bool { return scripted > 0 || script.IsTransfer(sig, m.Name(), "Write") })
 
 	var body []string // what it does without a field
 	if s.jitters && scripted < s.uses {

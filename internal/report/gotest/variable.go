@@ -105,8 +105,6 @@ func hasIdentity(e *script.Expr) bool {
 	switch e.Kind {
 	case script.Context, script.Channel, script.Connection, script.Stub:
 		return true
-	case script.Address, script.Map, script.List, script.Failure:
-		return e.ID != 0
 	}
 	return false
 }
