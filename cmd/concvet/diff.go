@@ -117,7 +117,7 @@ func (c *diffCommand) run(ctx context.Context) (status int, err error) {
 	}
 	var packages []diff.Package
 	for _, pair := range change.Pairs {
-		packages = append(packages, diff.Package{Old: pair.Old, New: pair.New})
+		packages = append(packages, diff.Package{Old: pair.Old.Program, New: pair.New.Program})
 	}
 	c.compare.Renamed = change.Renamed
 	result, err := diff.Compare(ctx, packages, c.compare)

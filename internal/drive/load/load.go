@@ -19,7 +19,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/unit"
 )
 
@@ -38,7 +37,7 @@ type Options struct {
 // A Pair is the two versions of one package.
 type Pair struct {
 	Dir      string // relative to the sources, with slashes
-	Old, New *model.Program
+	Old, New *unit.Unit
 }
 
 // A Change is what two versions have in common and may run differently.
@@ -126,7 +125,7 @@ func pairUp(before, after *version) *Change {
 		case q == nil:
 			c.Removed = append(c.Removed, p.id)
 		case q.isTarget():
-			c.Pairs = append(c.Pairs, Pair{Dir: p.id, Old: p.job.unit.Program, New: q.job.unit.Program})
+			c.Pairs = append(c.Pairs, Pair{Dir: p.id, Old: p.job.unit, New: q.job.unit})
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(after.packages)) {
