@@ -39,6 +39,10 @@ type walker struct {
 	panics  panicChecker
 	bugs    bugList
 	returns []returned
+
+	// These serve a [Survey].
+	keepsDefers bool                      // every deferred call matters
+	observe     func(*model.Instr, state) // is told of each instruction, just before it runs
 }
 
 func (a *analysis) newWalker(f *model.Func, g grain) *walker {
@@ -68,6 +72,12 @@ func (a *analysis) newWalker(f *model.Func, g grain) *walker {
 // run finds the states at each block, and then visits each once more to see what it
 // waits for. Waits are most of the work, and they do not change the states.
 func (w *walker) run(start state) {
+	w.findStates(start)
+	w.settled = true
+	w.visitStates()
+}
+
+func (w *walker) findStates(start state) {
 	blocks := w.fn.Body().Blocks
 	w.frontier.enter(blocks[0], start)
 	for len(blocks) > 1 || w.fn.Has(model.Locks) {
@@ -77,10 +87,12 @@ func (w *walker) run(start state) {
 		}
 		w.block(blocks[i], s)
 	}
-	w.settled = true
+}
+
+func (w *walker) visitStates() {
 	for i, entries := range w.frontier.entries {
 		for _, e := range entries {
-			w.block(blocks[i], e.state)
+			w.block(w.fn.Body().Blocks[i], e.state)
 		}
 	}
 }
@@ -101,6 +113,9 @@ func (w *walker) block(b *model.Block, s state) {
 func (w *walker) instr(in *model.Instr, s state, after []state) []state {
 	if in.Dst != nil && in.Op != model.OpPhi && len(in.Block.Body.Loops) > 0 && w.scope.isOwnName(in.Dst) {
 		s.redefine(register(in.Dst))
+	}
+	if w.observe != nil && in.Op != model.OpDefer {
+		w.observe(in, s)
 	}
 	switch in.Op {
 	case model.OpAlloc:
@@ -138,7 +153,7 @@ func (w *walker) instr(in *model.Instr, s state, after []state) []state {
 	case model.OpRunDefers:
 		return append(after, w.runDefers(s)...)
 	case model.OpJump, model.OpIf:
-		if !w.settled {
+		if !w.settled && w.observe == nil {
 			w.follow(in, s)
 		}
 	case model.OpReturn:
@@ -233,7 +248,7 @@ func (w *walker) spawn(in *model.Instr, s *state) {
 
 func (w *walker) postpone(in *model.Instr, s *state) {
 	switch {
-	case !w.matters(in):
+	case !w.keepsDefers && !w.matters(in):
 	case in.Stack != nil:
 		w.spawn(in, s) // it runs when another frame returns
 	case !slices.Contains(s.frame.Deferred, in):
@@ -259,6 +274,11 @@ func (w *walker) runDefers(s state) []state {
 		w.steps.spend(len(states))
 		var after []state
 		for _, s := range states {
+			if w.observe != nil {
+				pending := s
+				pending.frame = frame
+				w.observe(in, pending)
+			}
 			after = w.call(in, s, after)
 		}
 		states = after
