@@ -1,6 +1,7 @@
 package share
 
 import (
+	"go/token"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -13,13 +14,26 @@ func (fr *frame) build() {
 	}
 }
 
+// isNilOnEdge reports whether control passes from one block to the other only if the
+// function v is nil, as where a callback that is set is replaced by a wrapper.
+func isNilOnEdge(v *model.Value, from, to *model.Block) bool {
+	branch := from.Last()
+	if v.Type.Kind != model.Signature || branch.Op != model.OpIf || from.Succs[0] == from.Succs[1] {
+		return false
+	}
+	test := branch.Args[0].DefinedBy(model.OpBinary) // a function is compared with nil alone
+	return test != nil && slices.Contains(test.Args, v) && (test.Tok == token.EQL) == (to == from.Succs[0])
+}
+
 func (fr *frame) instr(in *model.Instr) {
 	a := fr.a
 	switch in.Op {
 	case model.OpUnary, model.OpBinary, model.OpJump, model.OpIf, model.OpRunDefers:
 	case model.OpPhi:
-		for _, arg := range in.Args {
-			a.include(fr.set(in.Dst), fr.set(arg))
+		for i, arg := range in.Args {
+			if !isNilOnEdge(arg, in.Block.Preds[i], in.Block) {
+				a.include(fr.set(in.Dst), fr.set(arg))
+			}
 		}
 	case model.OpSlice:
 		a.include(fr.set(in.Dst), fr.set(in.Args[0]))

@@ -226,13 +226,18 @@ func TestCallees(t *testing.T) {
 		func (c) Get() {}
 		func one() {}
 		func two() {}
+		func three() {}
 		var (table = map[string]getter{"a": a{}, "b": b{}}; hooks = []func(){one}; Hook = two; once sync.Once)
 		func Table() { table["a"].Get() }
 		func Hooks() { hooks[0]() }
 		func Open() { Hook() }
+		func Wrapped(f func()) { if f != nil { f = three }; f() }
+		func Default(f func()) { if f == nil { f = three }; f() }
 		func Given(g getter) { g.Get() }
 		func Once() { once.Do(one); fmt.Println(c{}) }`)
-	for name, want := range map[string]string{"Table": "(a).Get (b).Get", "Hooks": "one", "Open": "two ?", "Given": "?"} {
+	for name, want := range map[string]string{
+		"Table": "(a).Get (b).Get", "Hooks": "one", "Open": "two ?", "Given": "?", "Wrapped": "three", "Default": "three ?",
+	} {
 		var got []string
 		for in := range modeltest.Func(t, u, name).Body().Instrs() {
 			if in.IsDynamic() {
