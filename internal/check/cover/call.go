@@ -47,13 +47,17 @@ func (w *walker) call() {
 			w.useObjects(t.fn)
 		}
 		if hasSource(t.fn) {
-			w.enter(t, w.passed(w.in.Args))
+			w.enter(t, w.passed(w.in.Args), len(targets) > 1)
 		} else {
 			w.callLibrary(t.fn)
 		}
 	}
 	if !isComplete {
 		w.callUnknown()
+	} else if in := w.in; in.IsDynamic() && in.Fn != nil {
+		w.note(benign, w.origin(in.Fn).name, "")
+	} else if in.IsDynamic() {
+		w.note(benign, w.origin(in.Args[0]).name, in.Callee.Ident)
 	}
 }
 
@@ -103,7 +107,7 @@ func (w *walker) once() {
 	w.note(take, name, asOnce)
 	w.held = w.held.with(hold{lock: name, mode: exclusive, deferred: true})
 	for _, c := range w.valuesOf(w.in.Args[1]) {
-		w.enter(c, nil)
+		w.enter(c, nil, false)
 	}
 	w.held = outside
 }
@@ -117,7 +121,7 @@ func (w *walker) valuesOf(v *model.Value) []*closure {
 	return slices.DeleteFunc(closures, func(c *closure) bool { return !hasSource(c.fn) })
 }
 
-func (w *walker) enter(c *closure, args []origin) {
+func (w *walker) enter(c *closure, args []origin, isGuess bool) {
 	var via *model.Instr
 	if !w.isLocal(c.fn) {
 		isOwn := func(o origin) bool { return o.closure != nil || w.isOwn(o.name) }
@@ -126,7 +130,7 @@ func (w *walker) enter(c *closure, args []origin) {
 		}
 		via = cmp.Or(w.c.via, w.in)
 	}
-	w.c.calls = append(w.c.calls, edge{w.in, w.context(c.fn, w.bind(c, args), w.held, via)})
+	w.c.calls = append(w.c.calls, edge{w.in, w.context(c.fn, w.bind(c, args), w.held, via), isGuess})
 }
 
 // useObjects notes what a function of another package does with the package's data.
@@ -153,12 +157,14 @@ func (w *walker) useObjects(f *model.Func) {
 	}
 }
 
+var receiverMarks = strings.NewReplacer("(", "", ")", "", "*", "")
+
 // callLibrary follows a call of a function that has no source.
 func (w *walker) callLibrary(f *model.Func) {
 	for _, arg := range w.in.Args {
 		if arg.Type.Kind == model.Signature && effect.CallsAtOnce(f) {
 			for _, c := range w.valuesOf(arg) {
-				w.enter(c, nil)
+				w.enter(c, nil, false)
 			}
 		}
 	}
@@ -177,7 +183,7 @@ func (w *walker) callUnknown() {
 	in := w.in
 	for _, arg := range in.Args {
 		if c := w.origin(arg).closure; c != nil && c.fn.Is(model.RangeBody) {
-			w.enter(c, nil)
+			w.enter(c, nil, false)
 		}
 	}
 	if in.Fn == nil {

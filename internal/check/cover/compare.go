@@ -20,7 +20,7 @@ func newComparison(old, now *version) *comparison {
 	c := &comparison{old: old, now: now, written: map[string]bool{}, contended: old.contended()}
 	for _, x := range slices.Concat(old.contexts, now.contexts) {
 		for _, f := range x.facts {
-			if f.action == write || f.action == atomic && f.op != atomicLoad {
+			if (f.action == write || f.action == atomic && f.op != atomicLoad) && x.fn.Ident != "init" {
 				c.written[f.name] = true
 			}
 		}
@@ -38,7 +38,7 @@ func newComparison(old, now *version) *comparison {
 func (v *version) contended() map[string]bool {
 	names := map[string]bool{}
 	changes := func(f *fact) bool { return f.action == write || f.action == use || f.action == atomic }
-	v.visits++
+	v.beginTraversal(nil)
 	for _, c := range v.contexts {
 		for _, f := range c.facts {
 			names[f.name] = names[f.name] || changes(f) && (len(f.held) > 0 || f.action == atomic)
@@ -68,14 +68,16 @@ type pair struct {
 func (c *comparison) compare(old, now *entry) {
 	p := &pair{c, old, now, old.table(c.matters), now.table(c.matters), map[string]bool{}}
 	for _, s := range slices.SortedFunc(maps.Keys(p.after), subject.compare) {
-		if p.before[s] != nil {
+		if p.before[s] != nil && s.action != benign {
 			p.compareCover(p.before[s], p.after[s])
 			p.compareBuffers(s)
 		}
 	}
+	p.compareModes()
 	went, came := p.before.only(p.after), p.after.only(p.before)
 	went, came = p.pairOff(went, came, p.compareWaits)
 	went, came = p.pairOff(went, came, p.isRespelt)
+	went, came = p.pairOff(went, came, p.isReplacedCall)
 	went, came = p.compareAtomicity(went, came)
 	for _, s := range came {
 		p.lone(p.after[s], p.before, false)
@@ -92,7 +94,8 @@ func (p *pair) report(v verdict, lock string, f *fact, inOld bool) *difference {
 	if f.near != f.at && !p.old.isOwn(lock) && !p.now.isOwn(lock) && !slices.ContainsFunc(f.names(), p.now.isOwn) {
 		return &d // it is all inside another package, whose own comparison shows it
 	}
-	p.explained[lock] = true
+	d.isMinor = f.action == read && !p.contended[f.name]
+	p.explained[lock] = p.explained[lock] || !d.isMinor
 	p.differences = append(p.differences, d)
 	return &p.differences[len(p.differences)-1]
 }
@@ -249,6 +252,13 @@ func (p *pair) isRespelt(old, now subject) bool {
 	return true
 }
 
+// isReplacedCall reports whether one library function, or one method of an object, stands
+// for another under the same locks.
+func (p *pair) isReplacedCall(old, now subject) bool {
+	isAlike := old.action == library || old.action == callback && old.name == now.name
+	return isAlike && slices.Equal(p.before[old].locks(), p.after[now].locks())
+}
+
 func minus(list, others []string) []string {
 	return slices.DeleteFunc(slices.Clone(list), func(s string) bool { return slices.Contains(others, s) })
 }
@@ -282,6 +292,9 @@ func (p *pair) lone(list facts, other table, inOld bool) {
 	if inOld {
 		v = goes
 	}
+	if other[subject{benign, s.name, s.op}] != nil && (s.action == callback || s.action.isPlainAccess()) {
+		return
+	}
 	isVague := func(t subject) bool {
 		return t.action == s.action && slices.Contains(t.names(), "") && t.name != sleeping
 	}
@@ -301,12 +314,12 @@ func (p *pair) lone(list facts, other table, inOld bool) {
 		if !isPoll(s) {
 			p.reportUnder(v, list, inOld)
 		}
-	case signal, spawn:
-		p.report(v, "", list[0], inOld)
-	case atomic:
+	case signal, spawn, atomic:
 		p.report(v, "", list[0], inOld)
 	case take:
-		p.loneTake(list, other, inOld)
+		if s.name != "" && !p.explained[s.name] && len(other.having(isVague)) == 0 {
+			p.report(v, s.name, list[0], inOld)
+		}
 	}
 }
 
@@ -324,22 +337,15 @@ func (p *pair) reportUnder(v verdict, list facts, inOld bool) {
 	}
 }
 
-// loneTake reports a lock that one version alone takes in some mode, unless what it covers has said so.
-func (p *pair) loneTake(list facts, other table, inOld bool) {
-	lock := list[0].name
-	there := other.having(func(t subject) bool { return t.action == take && (t.name == lock || t.name == "") })
-	switch {
-	case lock == "" || slices.ContainsFunc(there, func(f *fact) bool { return f.name == "" }):
-	case len(there) > 0 && !inOld && p.after[there[0].subject] == nil:
-		if p.compareCover(there, list); !p.explained[lock] {
-			p.report(newMode, lock, list[0], false)
+// compareModes finds the locks that are taken in another mode, unless what they cover has said so.
+func (p *pair) compareModes() {
+	isExclusive := func(f *fact) bool { return f.op == forWriting }
+	for _, f := range p.after.having(func(s subject) bool { return s.action == take && s.name != "" }) {
+		s := subject{action: take, name: f.name}
+		was, is := slices.ContainsFunc(p.before[s], isExclusive), slices.ContainsFunc(p.after[s], isExclusive)
+		if p.before[s] != nil && was != is && isExclusive(f) == is && !p.explained[f.name] {
+			p.report(newMode, f.name, f, false).detail = f.op
 		}
-	case len(there) > 0:
-	case p.explained[lock]:
-	case inOld:
-		p.report(goes, lock, list[0], true)
-	default:
-		p.report(appears, lock, list[0], false)
 	}
 }
 
@@ -362,7 +368,12 @@ func (p *pair) compareTallies() {
 		}
 		takes := p.after.having(func(s subject) bool { return s.action == take && s.name == lock })
 		last := slices.MaxFunc(takes, func(f, g *fact) int { return position(f).Compare(position(g)) })
-		p.report(newTally, lock, last, false).detail = tallyChange(was.most, is.most)
+		v := fewerSections
+		if is.most > was.most {
+			v = moreSections
+		}
+		d := p.report(v, lock, last, false)
+		d.counts, d.isMinor = [2]int{was.most, is.most}, min(was.most, is.most) > 1
 	}
 }
 

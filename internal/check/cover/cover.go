@@ -1,7 +1,6 @@
 package cover
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/concvet/concvet/internal/check/rename"
@@ -46,12 +45,9 @@ func Compare(before, after *unit.Unit, names *rename.Names) (changes []Change) {
 	}()
 	old, now := survey(before, names), survey(after, nil)
 	matchNames(old, now)
-	oldEntries, newEntries := old.entries(now), now.entries(old)
 	c := newComparison(old, now)
-	for _, key := range slices.Sorted(maps.Keys(newEntries)) {
-		if twin := oldEntries[key]; twin != nil {
-			c.compare(twin, newEntries[key])
-		}
+	for _, p := range pairEntries(old, now) {
+		c.compare(p[0], p[1])
 	}
 	return merge(c.differences)
 }

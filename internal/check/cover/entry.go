@@ -14,6 +14,7 @@ type entry struct {
 	version *version
 	role    role
 	roots   []*context
+	avoided map[*model.Func]bool // see [entry.avoid]
 }
 
 type role uint8
@@ -24,32 +25,67 @@ const (
 	handedOut
 )
 
-// entries returns the entries of v, under keys that those of the other version share.
-func (v *version) entries(other *version) map[string]*entry {
-	entries := map[string]*entry{}
-	for key, c := range v.roots {
-		entries[key] = &entry{v, called, []*context{c}}
+// pairEntries returns the entries that both versions have, the old one first.
+func pairEntries(old, now *version) (pairs [][2]*entry) {
+	for _, key := range slices.Sorted(maps.Keys(now.roots)) {
+		if twin := old.roots[key]; twin != nil {
+			pairs = append(pairs, [2]*entry{{old, called, []*context{twin}, nil}, {now, called, []*context{now.roots[key]}, nil}})
+		}
 	}
-	named, namedThere := v.goroutines(), other.goroutines()
+	before, after := old.goroutines(), now.goroutines()
 	isNamed := map[*context]bool{}
-	for key, roots := range named {
-		if namedThere[key] != nil {
-			entries["go "+key] = &entry{v, started, roots}
-			for _, c := range roots {
+	for _, key := range slices.Sorted(maps.Keys(after)) {
+		if before[key] != nil {
+			pairs = append(pairs, [2]*entry{{old, started, before[key], nil}, {now, started, after[key], nil}})
+			for _, c := range slices.Concat(before[key], after[key]) {
 				isNamed[c] = true
 			}
 		}
 	}
-	for _, key := range slices.Collect(maps.Keys(entries)) {
-		starts, values := v.offspring(entries[key].roots, isNamed)
-		if len(starts) > 0 {
-			entries[key+" starts"] = &entry{v, started, starts}
-		}
-		if len(values) > 0 {
-			entries[key+" hands out"] = &entry{v, handedOut, values}
+	for _, p := range slices.Clone(pairs) {
+		oldReach, newReach := p[0].reach(), p[1].reach()
+		p[0].avoid(oldReach, newReach, now)
+		p[1].avoid(newReach, oldReach, old)
+		oldYoung, newYoung := p[0].offspring(isNamed), p[1].offspring(isNamed)
+		for i := range newYoung {
+			if len(oldYoung[i].roots) > 0 && len(newYoung[i].roots) > 0 {
+				pairs = append(pairs, [2]*entry{oldYoung[i], newYoung[i]})
+			}
 		}
 	}
-	return entries
+	return pairs
+}
+
+// A reach tells what an entry and its offspring may run.
+type reach struct {
+	keys    map[string]bool
+	guesses []*model.Func
+}
+
+func (e *entry) reach() reach {
+	r := reach{keys: map[string]bool{}}
+	e.descend(nil, func(c *context) {
+		if c.fn.Recv != nil {
+			r.keys[e.version.keyOf(c.fn)] = true
+		}
+		for _, call := range c.calls {
+			if call.isGuess && call.to.fn.Recv != nil {
+				r.guesses = append(r.guesses, call.to.fn)
+			}
+		}
+	})
+	return r
+}
+
+// avoid keeps e from the methods that are among several targets of a call, and that the
+// other version has but does not reach. A refactoring can make package share more exact, or less.
+func (e *entry) avoid(own, others reach, other *version) {
+	e.avoided = map[*model.Func]bool{}
+	for _, f := range own.guesses {
+		if key := e.version.keyOf(f); !others.keys[key] && other.declared[key] {
+			e.avoided[f] = true
+		}
+	}
 }
 
 // goroutines returns, by key, the contexts in which declared functions are started.
@@ -68,24 +104,42 @@ func (v *version) goroutines() map[string][]*context {
 	return named
 }
 
-// offspring returns the goroutines and function values that come of roots, at any remove.
-func (v *version) offspring(roots []*context, isNamed map[*context]bool) (starts, values []*context) {
-	v.visits++
-	work := slices.Clone(roots)
-	add := func(list *[]*context, found []*context) {
+// offspring returns the goroutines, and the function values, that come of e at any remove.
+func (e *entry) offspring(isNamed map[*context]bool) [2]*entry {
+	starts, values := &entry{e.version, started, nil, e.avoided}, &entry{e.version, handedOut, nil, e.avoided}
+	seen := map[*context]bool{}
+	add := func(to *entry, found []*context) {
 		for _, c := range found {
-			if !isNamed[c] && !slices.Contains(*list, c) {
-				*list, work = append(*list, c), append(work, c)
+			if !isNamed[c] && !seen[c] {
+				to.roots, seen[c] = append(to.roots, c), true
 			}
 		}
 	}
+	e.descend(isNamed, func(c *context) {
+		add(starts, c.starts)
+		add(values, c.handsOn)
+	})
+	return [2]*entry{starts, values}
+}
+
+// descend visits all that e and its offspring run, but for the offspring that are excepted.
+func (e *entry) descend(except map[*context]bool, visit func(*context)) {
+	e.version.beginTraversal(e.avoided)
+	work := slices.Clone(e.roots)
 	for i := 0; i < len(work); i++ {
-		v.traverse(work[i], func(c *context) {
-			add(&starts, c.starts)
-			add(&values, c.handsOn)
+		e.version.traverse(work[i], func(c *context) {
+			visit(c)
+			for _, young := range slices.Concat(c.starts, c.handsOn) {
+				if !except[young] {
+					work = append(work, young)
+				}
+			}
 		})
 	}
-	return starts, values
+}
+
+func (v *version) beginTraversal(avoided map[*model.Func]bool) {
+	v.visits, v.avoided = v.visits+1, avoided
 }
 
 // traverse visits c and all that it calls, but for what the current traversal has seen.
@@ -96,13 +150,15 @@ func (v *version) traverse(c *context, visit func(*context)) {
 	c.visit = v.visits
 	visit(c)
 	for _, e := range c.calls {
-		v.traverse(e.to, visit)
+		if !e.isGuess || !v.avoided[e.to.fn] {
+			v.traverse(e.to, visit)
+		}
 	}
 }
 
 // each visits every fact of e, with the root that leads to it.
 func (e *entry) each(visit func(root *context, f *fact)) {
-	e.version.visits++
+	e.version.beginTraversal(e.avoided)
 	for _, root := range e.roots {
 		for _, f := range root.exits {
 			visit(root, f)
@@ -134,8 +190,12 @@ type table map[subject]facts
 func (e *entry) table(matters func(*fact) bool) table {
 	t := table{}
 	e.each(func(_ *context, f *fact) {
+		s := f.subject
+		if s.action == take {
+			s.op = "" // a lock is the same in either mode
+		}
 		if matters(f) {
-			t[f.subject] = append(t[f.subject], f)
+			t[s] = append(t[s], f)
 		}
 	})
 	return t

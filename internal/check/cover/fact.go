@@ -25,6 +25,10 @@ const (
 	take
 	panics
 	returns
+
+	// benign is a dynamic call whose targets are all known, or an access to what no other
+	// goroutine can see. The other version may have the same, and be less well understood.
+	benign
 )
 
 func (a action) isPlainAccess() bool { return a == read || a == write || a == use }

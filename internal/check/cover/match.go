@@ -26,7 +26,7 @@ func matchNames(old, now *version) {
 			continue
 		}
 		alike := slices.DeleteFunc(slices.Clone(came), func(other string) bool {
-			return !maps.Equal(before[name], after[other]) || old.placeOf(name) != now.placeOf(other)
+			return !maps.Equal(before[name], after[other]) || isLock(before[name]) && old.placeOf(name) != now.placeOf(other)
 		})
 		if len(alike) > 0 {
 			i := max(0, slices.IndexFunc(alike, func(other string) bool { return lastPart(other) == lastPart(name) }))
@@ -57,15 +57,21 @@ type usage struct {
 	action action
 }
 
+func isLock(usages map[usage]bool) bool {
+	return slices.ContainsFunc(slices.Collect(maps.Keys(usages)), func(u usage) bool { return u.action == take })
+}
+
 // users returns the usages of each name by the entry points that the other version has too.
 // For a name that the other has as well it does not list them.
 func (v *version) users(other *version) map[string]map[usage]bool {
 	users, there := v.mentioned(), other.mentioned()
-	lone := map[*context]facts{}
+	lone := map[*context][]subject{}
 	for _, c := range v.contexts {
 		for _, f := range c.facts {
-			if slices.ContainsFunc(f.names(), func(name string) bool { return users[name] != nil && there[name] == nil }) {
-				lone[c] = append(lone[c], f)
+			for _, name := range f.names() {
+				if users[name] != nil && there[name] == nil {
+					lone[c] = append(lone[c], subject{action: f.action, name: name})
+				}
 			}
 		}
 	}
@@ -73,19 +79,12 @@ func (v *version) users(other *version) map[string]map[usage]bool {
 		if other.roots[key] == nil || len(lone) == 0 {
 			continue
 		}
-		starts, values := v.offspring([]*context{root}, nil)
-		v.visits++
-		for _, c := range slices.Concat(starts, values, []*context{root}) {
-			v.traverse(c, func(c *context) {
-				for _, f := range lone[c] {
-					for _, name := range f.names() {
-						if users[name] != nil {
-							users[name][usage{key, f.action}] = true
-						}
-					}
-				}
-			})
-		}
+		e := entry{version: v, roots: []*context{root}}
+		e.descend(nil, func(c *context) {
+			for _, u := range lone[c] {
+				users[u.name][usage{key, u.action}] = true
+			}
+		})
 	}
 	return users
 }
@@ -96,7 +95,7 @@ func (v *version) mentioned() map[string]map[usage]bool {
 	for _, c := range v.contexts {
 		for _, f := range c.facts {
 			for _, name := range f.names() {
-				if names[name] == nil && isDeclaredName(name) && f.action != library {
+				if names[name] == nil && isDeclaredName(name) && f.action != library && f.action != benign {
 					names[name] = map[usage]bool{}
 				}
 			}
@@ -121,12 +120,16 @@ func (v *version) placeOf(name string) place {
 	if !isField || slices.ContainsFunc(v.unit.Globals, func(g *model.Value) bool { return v.nameOf(g.Name) == owner }) {
 		return inVariable
 	}
-	holdsOwner := func(t *model.Type) bool {
-		isCollection := t.Kind == model.Map || t.Kind == model.Slice || t.Kind == model.Array
-		return isCollection && t.Elem.Deref().Origin != "" && v.nameOf(t.Elem.Deref().Origin) == owner
+	var contains func(t *model.Type) bool
+	contains = func(t *model.Type) bool {
+		isOwner := t.Origin != "" && v.nameOf(t.Origin) == owner
+		return isOwner || slices.ContainsFunc(t.Fields, func(f model.Field) bool { return f.Type.Kind == model.Struct && contains(f.Type) })
+	}
+	collects := func(t *model.Type) bool {
+		return (t.Kind == model.Map || t.Kind == model.Slice || t.Kind == model.Array) && contains(t.Elem.Deref())
 	}
 	for _, named := range v.unit.Named {
-		if holdsOwner(named.Type) || slices.ContainsFunc(named.Type.Fields, func(f model.Field) bool { return holdsOwner(f.Type) }) {
+		if collects(named.Type) || slices.ContainsFunc(named.Type.Fields, func(f model.Field) bool { return collects(f.Type) }) {
 			return inElement
 		}
 	}

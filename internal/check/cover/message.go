@@ -26,7 +26,8 @@ const (
 	nowShared
 	moreUnder
 	fewerUnder
-	newTally
+	moreSections
+	fewerSections
 	newMode
 	appears
 	goes
@@ -42,6 +43,8 @@ type difference struct {
 	partly    bool   // it was so in some places already, or still is not in all
 	sometimes bool   // it is so in some places only
 	detail    string // the rest of the message, for the verdicts that need one
+	counts    [2]int // of critical sections, before and after
+	isMinor   bool   // it is unlikely to be what the change was for
 
 	role role
 	in   *model.Func
@@ -79,7 +82,7 @@ func (h heading) kind() string {
 	switch {
 	case h.verdict == nowReleased || h.verdict == notReleased:
 		return "panic"
-	case h.verdict == newTally:
+	case h.verdict == moreSections || h.verdict == fewerSections:
 		return "section"
 	case h.family == take && h.verdict >= newMode:
 		return "lock"
@@ -92,11 +95,13 @@ func (h heading) kind() string {
 func (d difference) rank() int {
 	a := d.fact.action
 	switch {
+	case d.isMinor:
+		return 7
 	case a == returns:
 		return 0
 	case d.verdict <= notAtomic && a != take && a != library && (a != atomic || d.verdict >= nowAtomic):
 		return 1
-	case d.verdict <= nowShared || d.verdict == newTally:
+	case d.verdict <= nowShared || d.verdict == moreSections || d.verdict == fewerSections:
 		return 2
 	case d.verdict <= newMode:
 		return 3
@@ -147,11 +152,11 @@ func entryNames(group []difference) (functions []string, words string) {
 		}
 		return ""
 	}
-	isMixed := slices.ContainsFunc(group, func(d difference) bool { return d.role == called && receiver(d) != receiver(group[0]) })
+	isMixed := slices.ContainsFunc(group, func(d difference) bool { return receiver(d) != receiver(group[0]) })
 	var names []string
 	for _, d := range group {
 		name := d.in.Ident
-		if isMixed {
+		if isMixed || d.role != called {
 			name = receiver(d) + name
 		}
 		switch {
@@ -229,9 +234,9 @@ func (h heading) sentence(group []difference) string {
 	case notUnder:
 		return fmt.Sprintf("%s %s no longer %s%s", what, is, always, under)
 	case nowExclusive:
-		return fmt.Sprintf("%s now %s %s for writing, not for reading", what, has, h.lock)
+		return fmt.Sprintf("%s %s now under the write lock of %s, not the read lock", what, is, h.lock)
 	case nowShared:
-		return fmt.Sprintf("%s can now have %s for reading only", what, h.lock)
+		return fmt.Sprintf("%s can now be under the read lock of %s, not the write lock", what, h.lock)
 	case moreUnder:
 		return fmt.Sprintf("%s %s %s in more places, though not in all", what, is, under)
 	case fewerUnder:
@@ -263,19 +268,15 @@ func (h heading) sentence(group []difference) string {
 }
 
 func (h heading) lockSentence(group []difference) string {
-	how := group[0].fact.op
 	takes := "takes "
-	if how == asOnce {
+	if group[0].fact.op == asOnce {
 		takes = "calls Do of "
 	}
 	switch h.verdict {
-	case newTally:
-		return "now takes " + h.lock + " " + h.detail
+	case moreSections, fewerSections:
+		return h.sectionSentence(group)
 	case newMode:
-		if slices.ContainsFunc(group, func(d difference) bool { return d.fact.op != how }) {
-			how = "in the other mode"
-		}
-		return "now takes " + h.lock + " " + how
+		return "now takes " + h.lock + " " + h.detail
 	case appears:
 		return "now " + takes + h.lock
 	case goes:
@@ -407,23 +408,24 @@ func bufferChange(from, to string) string {
 	return size(to) + ", where it had " + size(from)
 }
 
-func tallyChange(from, to int) string {
-	times := func(n int) string {
-		switch n {
-		case 1:
-			return "once"
-		case 2:
-			return "up to twice"
-		case many:
-			return "in a loop"
-		}
-		return fmt.Sprintf("up to %d times", n)
-	}
+// sectionSentence gives the numbers of critical sections if the whole group has the same.
+func (h heading) sectionSentence(group []difference) string {
+	counts := group[0].counts
 	switch {
-	case to == 1:
-		return "for one critical section, where it took it " + times(from)
-	case from == 1:
-		return times(to) + ", where it had one critical section"
+	case !slices.ContainsFunc(group, func(d difference) bool { return d.counts != counts }):
+		return fmt.Sprintf("%s is now held for %s instead of %s", h.lock, sections(counts[1]), sections(counts[0]))
+	case h.verdict == moreSections:
+		return h.lock + " is now held for more critical sections in one call"
 	}
-	return times(to) + ", where it took it " + times(from)
+	return h.lock + " is now held for fewer critical sections in one call"
+}
+
+func sections(n int) string {
+	switch n {
+	case 1:
+		return "one critical section"
+	case many:
+		return "a critical section in each round of a loop"
+	}
+	return fmt.Sprintf("up to %d critical sections", n)
 }

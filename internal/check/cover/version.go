@@ -26,10 +26,12 @@ type version struct {
 
 	roots    map[string]*context // the entry points, by key
 	contexts []*context
-	buffers  map[string]*buffer  // by the name of a channel
-	sources  map[string][]string // by the name of a callback: the parameters that supply it
-	own      map[string]bool     // the names that the package declares
-	visits   int                 // counts the traversals of the contexts
+	buffers  map[string]*buffer   // by the name of a channel
+	sources  map[string][]string  // by the name of a callback: the parameters that supply it
+	declared map[string]bool      // the keys of the functions
+	own      map[string]bool      // the names that the package declares
+	avoided  map[*model.Func]bool // the guesses that the current traversal does not follow
+	visits   int                  // counts the traversals of the contexts
 
 	// Answers that are computed on first use.
 	byKey    map[contextKey]*context
@@ -39,6 +41,7 @@ type version struct {
 	results  map[resultKey]origin
 	holdings map[contextKey]*locks.Holdings
 	names    map[string]string
+	keys     map[*model.Func]string
 }
 
 // A context is a function as it runs with certain arguments and under certain locks.
@@ -61,6 +64,8 @@ type context struct {
 type edge struct {
 	at *model.Instr
 	to *context
+
+	isGuess bool // the call has other targets too
 }
 
 type contextKey struct {
@@ -74,11 +79,13 @@ func survey(u *unit.Unit, renamed *rename.Names) *version {
 	v := &version{
 		unit: u, renamed: renamed, share: share.Of(u.Program), locks: locks.NewSurvey(u),
 		roots: map[string]*context{}, buffers: map[string]*buffer{}, sources: map[string][]string{}, own: map[string]bool{},
-		byKey: map[contextKey]*context{}, counts: map[*model.Func]int{}, closures: map[contextKey]*closure{},
+		declared: map[string]bool{},
+		byKey:    map[contextKey]*context{}, counts: map[*model.Func]int{}, closures: map[contextKey]*closure{},
 		stored: map[*model.Func]*closure{}, results: map[resultKey]origin{},
-		holdings: map[contextKey]*locks.Holdings{}, names: map[string]string{},
+		holdings: map[contextKey]*locks.Holdings{}, names: map[string]string{}, keys: map[*model.Func]string{},
 	}
 	for _, f := range u.Funcs {
+		v.declared[v.keyOf(f)] = true
 		isMain := u.Name == "main" && f.Short == "main"
 		if f.Parent == nil && f.Body() != nil && !f.Is(model.InTest) && (isMain || v.share.IsOpen(f)) {
 			v.roots[v.keyOf(f)] = v.context(f, arguments(f), nil, nil)
@@ -108,15 +115,16 @@ func (v *version) context(fn *model.Func, given []origin, held lockset, via *mod
 	return v.byKey[key]
 }
 
-var receiverMarks = strings.NewReplacer("(", "", ")", "", "*", "")
-
 // keyOf names a declared function alike in both versions: "Cache.Add".
 func (v *version) keyOf(f *model.Func) string {
-	if f.Recv == nil {
-		return v.renamed.Of(f.Ident)
+	if v.keys[f] == "" {
+		key := f.Ident
+		if f.Recv != nil {
+			key = model.ShortClass(f.Recv.Deref().Origin) + "." + key
+		}
+		v.keys[f] = v.renamed.Of(key)
 	}
-	receiver, _, _ := strings.Cut(receiverMarks.Replace(f.Short), "[")
-	return v.renamed.Of(strings.TrimSuffix(receiver, "."+f.Ident) + "." + f.Ident)
+	return v.keys[f]
 }
 
 // nameOf names a class alike in both versions: "Cache.lock", or "list.List.len" for one of

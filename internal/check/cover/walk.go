@@ -146,8 +146,11 @@ func (w *walker) instr() {
 // access notes a read or write of what ref points to, which is of type t, or contains.
 func (w *walker) access(a action, ref *model.Value, t *model.Type) {
 	o := w.origin(ref)
-	if o.privacy != public || o.variable || a == write && w.share.Initialises(w.in) {
+	if o.variable {
 		return
+	}
+	if o.privacy != public || a == write && w.share.Initialises(w.in) {
+		a = benign
 	}
 	name := o.location()
 	if name == "" && t != nil && t.Kind != model.Struct {
