@@ -18,12 +18,16 @@ import (
 // leaves all names as they are.
 type Names struct {
 	declared map[string]string // "Queue" and "Queue.head", to the new last part
+	former   map[string]string // the reverse
 	words    map[string]string // the last parts alone
+	loose    map[string]bool   // the local variables and the functions of both versions
 }
 
 // Between compares the types, functions, variables, fields and methods of two versions.
 func Between(before, after *types.Package) *Names {
-	n := &Names{declared: map[string]string{}, words: map[string]string{}}
+	n := &Names{declared: map[string]string{}, former: map[string]string{}, words: map[string]string{}, loose: map[string]bool{}}
+	n.addLoose(before)
+	n.addLoose(after)
 	n.pair("", topLevel(before), topLevel(after))
 	for _, old := range topLevel(before) {
 		if twin := after.Scope().Lookup(n.Of(old.Name())); twin != nil {
@@ -38,12 +42,34 @@ func (n *Names) Of(name string) string {
 	if n == nil {
 		return name
 	}
+	return translate(n.declared, name)
+}
+
+// Former is the reverse of Of.
+func (n *Names) Former(name string) string {
+	if n == nil {
+		return name
+	}
+	return translate(n.former, name)
+}
+
+func translate(table map[string]string, name string) string {
 	scope := ""
 	return identifier.ReplaceAllStringFunc(name, func(part string) string {
-		renamed := n.declared[scope+part]
+		renamed := table[scope+part]
 		scope += part + "."
 		return cmp.Or(renamed, part)
 	})
+}
+
+// Declares reports whether pkg has the declaration or the member that name spells: "Queue", "Queue.head".
+func Declares(pkg *types.Package, name string) bool {
+	outer, inner, isMember := strings.Cut(name, ".")
+	o := pkg.Scope().Lookup(outer)
+	if o == nil || !isMember {
+		return o != nil
+	}
+	return slices.ContainsFunc(members(o), func(member types.Object) bool { return member.Name() == inner })
 }
 
 // InText translates each word of a message that is the old name of something. It cannot
@@ -54,6 +80,45 @@ func (n *Names) InText(text string) string {
 	}
 	return identifier.ReplaceAllStringFunc(text, func(word string) string { return cmp.Or(n.words[word], word) })
 }
+
+// Blank is like InText, but also drops the names of local variables and of functions. What
+// is left of a message stays the same when a variable is renamed or a helper is extracted.
+func (n *Names) Blank(text string) string {
+	if n == nil {
+		return text
+	}
+	return selection.ReplaceAllStringFunc(n.InText(text), func(selected string) string {
+		root, rest, _ := strings.Cut(selected, ".")
+		if n.loose[root] {
+			return "_." + rest
+		}
+		return selected
+	})
+}
+
+func (n *Names) addLoose(pkg *types.Package) {
+	for _, o := range topLevel(pkg) {
+		for _, member := range append(members(o), o) {
+			if _, ok := member.(*types.Func); ok {
+				n.loose[member.Name()] = true
+			}
+		}
+	}
+	for file := range pkg.Scope().Children() {
+		n.addLocals(file)
+	}
+}
+
+func (n *Names) addLocals(outer *types.Scope) {
+	for scope := range outer.Children() {
+		for _, name := range scope.Names() {
+			n.loose[name] = true
+		}
+		n.addLocals(scope)
+	}
+}
+
+var selection = regexp.MustCompile(identifier.String() + `(\.` + identifier.String() + `)*`)
 
 var identifier = regexp.MustCompile(`[\pL_][\pL\pN_]*`)
 
@@ -66,6 +131,7 @@ func (n *Names) pair(scope string, before, after []types.Object) {
 		for i, old := range went {
 			name := came[shape][i].Name()
 			n.declared[scope+old.Name()] = name
+			n.former[n.Of(scope)+name] = old.Name()
 			n.words[old.Name()] = name
 		}
 	}
