@@ -22,6 +22,11 @@ import (
 
 // Options say what to analyse.
 type Options struct {
+	Dir        string   // where the go command runs; the current directory if empty
+	Env        []string // its environment; that of this process if nil
+	BuildFlags []string
+	Base       string // the directory from which the report spells files; the current one if empty
+
 	Patterns  []string
 	Tags      string
 	Tests     bool     // include _test.go files
@@ -38,8 +43,8 @@ type Options struct {
 	Progress func(done, total int)
 }
 
-// Run analyses packages from the current directory. If only some of them fail to
-// build, it returns the report on the others together with the error.
+// Run analyses packages. If only some of them fail to build, it returns the report on
+// the others together with the error.
 func Run(ctx context.Context, opts Options) (*report.Report, error) {
 	plan, err := newPlan(ctx, opts)
 	if err != nil {
@@ -59,7 +64,7 @@ func vet(ctx context.Context, plan *plan) (*report.Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	dir, err := os.Getwd()
+	dir, err := filepath.Abs(opts.Base)
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +98,7 @@ func vet(ctx context.Context, plan *plan) (*report.Report, error) {
 	args = append(append(args, opts.ToolFlags...), plan.packageArgs()...)
 
 	results := newCollector(dir, plan)
-	warnings, err := runGo(ctx, args, func(output map[string]packageOutput) {
+	warnings, err := runGo(ctx, opts, args, func(output map[string]packageOutput) {
 		results.add(output)
 		opts.Progress(len(results.outputs), len(plan.targets))
 	}, "GOTMPDIR="+temp)
@@ -118,9 +123,10 @@ func (e *GoError) Error() string { return strings.TrimSpace(e.Output) }
 
 // runGo runs the go command and hands each JSON value that it prints to each. If the
 // command succeeds, runGo returns what it wrote to standard error.
-func runGo[T any](ctx context.Context, args []string, each func(T), env ...string) (warnings string, err error) {
+func runGo[T any](ctx context.Context, opts Options, args []string, each func(T), env ...string) (warnings string, err error) {
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, "go", args...)
+	cmd.Dir, cmd.Env = opts.Dir, opts.Env
 	cmd.Env = append(cmd.Environ(), env...)
 	cmd.Stderr = &stderr
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }

@@ -39,12 +39,12 @@ func (t target) own() bool { return !t.Standard && (t.Module == nil || t.Module.
 
 func newPlan(ctx context.Context, opts Options) (*plan, error) {
 	p := &plan{opts: opts, targets: map[string]target{}}
-	if _, err := runGo(ctx, []string{"env", "-json", "GOFLAGS", "GOMODCACHE", "GOTMPDIR"}, func(env goEnv) { p.env = env }); err != nil {
+	if _, err := runGo(ctx, opts, []string{"env", "-json", "GOFLAGS", "GOMODCACHE", "GOTMPDIR"}, func(env goEnv) { p.env = env }); err != nil {
 		return nil, err
 	}
 	// With -e, it is go vet that reports broken packages.
 	args := []string{"list", "-e", "-find", "-json=ImportPath,Dir,GoFiles,TestGoFiles,XTestGoFiles,Module,Standard"}
-	if _, err := runGo(ctx, append(args, p.packageArgs()...), func(t target) { p.targets[t.ImportPath] = t }); err != nil {
+	if _, err := runGo(ctx, opts, append(args, p.packageArgs()...), func(t target) { p.targets[t.ImportPath] = t }); err != nil {
 		return nil, err
 	}
 	if len(p.targets) == 0 {
@@ -55,7 +55,7 @@ func newPlan(ctx context.Context, opts Options) (*plan, error) {
 
 // packageArgs ends a command line of go list or go vet.
 func (p *plan) packageArgs() []string {
-	var args []string
+	args := slices.Clone(p.opts.BuildFlags)
 	if p.opts.Tags != "" {
 		args = append(args, "-tags="+p.opts.Tags)
 	}

@@ -41,7 +41,7 @@ func vetPackage(cfg *unitchecker.Config, analyzers []*analysis.Analyzer) error {
 		return os.WriteFile(cfg.VetxOutput, nil, 0o666)
 	}
 	askForHugePages(quietHeap)
-	paceCollector()
+	PaceCollector()
 	j := &job{
 		cfg:         cfg,
 		fset:        token.NewFileSet(),

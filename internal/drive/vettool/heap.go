@@ -17,10 +17,10 @@ const (
 	maxGrowth = 100 * quietHeap / (4 << 20)
 )
 
-// paceCollector suits the collector to a process that builds one package's syntax, types and
+// PaceCollector suits the collector to a process that builds one package's syntax, types and
 // model and keeps most of them to its end. By default it would mark that growing heap again
 // at each doubling from 4 MB, and then let a large one double. GOGC overrides this.
-func paceCollector() {
+func PaceCollector() {
 	if os.Getenv("GOGC") != "" {
 		return
 	}

@@ -166,9 +166,6 @@ func (c *Checker) check(d *unit.Directive, category string, prove func(*model.Fu
 
 // record notes the outcome of d for f. The finding is nil unless the claim fails.
 func (c *Checker) record(d *unit.Directive, f *model.Func, status string, finding *emit.Finding) {
-	if !unit.Driver.Verdicts {
-		return
-	}
 	pos := d.Pos
 	if d.Pkg != c.unit.Path {
 		pos = c.homeOf(f)
