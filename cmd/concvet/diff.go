@@ -14,25 +14,30 @@ import (
 	"github.com/concvet/concvet/internal/drive/revision"
 	"github.com/concvet/concvet/internal/drive/vettool"
 	"github.com/concvet/concvet/internal/report"
+	"github.com/concvet/concvet/internal/report/markdown"
 	"github.com/concvet/concvet/internal/report/text"
 )
 
 const diffUsage = `Usage: concvet diff [flags] OLD [NEW] [-- PACKAGES]
+       concvet diff [flags] BASE...[NEW] [-- PACKAGES]
 
-Show which reads can see which writes, and which writes can follow which, in one
-version and not in the other. OLD and NEW are git revisions or directories. NEW
-defaults to the work tree, and PACKAGES to all beneath the current directory.
+Show what a change does to goroutines: the findings, claims and progress classes
+that come and go, what comes under a lock or leaves it, and which reads can see
+which writes in one version only. OLD and NEW are git revisions or directories.
+With three dots, the old version is the merge base of BASE and NEW. NEW defaults
+to the work tree, and PACKAGES to all beneath the current directory.
 
-Exit status: 0 nothing added, 3 something added, 1 an error.
+Exit status: 0; 3 if a finding or a set is added, or a claim is lost; 1 on an error.
 `
 
 // A diffCommand is concvet diff.
 type diffCommand struct {
 	invocation
 	names   []string // OLD, and NEW if it was given
-	json    bool
 	load    load.Options
 	compare diff.Options
+
+	json, markdown, requireComplete, deep bool
 }
 
 func runDiff(args []string, stdout, stderr io.Writer) int {
@@ -43,8 +48,10 @@ func runDiff(args []string, stdout, stderr io.Writer) int {
 	c.flags.IntVar(&c.compare.Unroll, "unroll", diff.DefaultUnroll, "tell the first `n` rounds of a loop apart")
 	c.flags.IntVar(&c.compare.Steps, "steps", diff.DefaultSteps, "explore one program for at most `n` steps")
 	c.flags.IntVar(&c.compare.Total, "total-steps", diff.DefaultTotal, "explore all programs for at most `n` steps")
-	deep := c.flags.Bool("deep", false, vettool.DeepUsage)
+	c.flags.BoolVar(&c.deep, "deep", false, vettool.DeepUsage)
 	c.flags.BoolVar(&c.json, "json", false, "print the difference as JSON")
+	c.flags.BoolVar(&c.markdown, "markdown", false, "print a summary for a pull request's comment or a job summary")
+	c.flags.BoolVar(&c.requireComplete, "require-complete", false, "exit with status 1 if the search is incomplete")
 	c.flags.StringVar(&c.load.Tags, "tags", "", "a comma-separated `list` of build tags")
 	c.flags.Var(&c.color, "color", "`when` to use colour: auto, always or never")
 	if err := c.parseArguments(args); errors.Is(err, flag.ErrHelp) {
@@ -54,10 +61,11 @@ func runDiff(args []string, stdout, stderr io.Writer) int {
 	} else if err != nil {
 		return c.misuse(err)
 	}
-	if *deep {
+	if c.deep {
 		vettool.RaiseBudgets(c.flags)
 	}
 
+	vettool.PaceCollector()
 	ctx, stop := untilInterrupted()
 	defer stop()
 	status, err := c.run(ctx)
@@ -88,6 +96,8 @@ func (c *diffCommand) parseArguments(args []string) error {
 		return errors.New("diff needs the old version: a git revision or a directory")
 	case len(c.names) > 2:
 		return errors.New("diff takes two versions; packages go after --")
+	case c.json && c.markdown:
+		return errors.New("choose one of -json and -markdown")
 	case o.Rank < 1 || o.Rank > diff.MaxRank:
 		return fmt.Errorf("-k must be from 1 to %d", diff.MaxRank)
 	case o.Unroll < 1 || o.Unroll > diff.MaxUnroll:
@@ -103,39 +113,52 @@ func (c *diffCommand) run(ctx context.Context) (status int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	versions := [2]*revision.Version{diff.New: revision.WorkTree(dir)}
-	for side, name := range c.names {
-		if versions[side], err = revision.Open(ctx, dir, name); err != nil {
-			return 0, err
-		}
-		defer func() { err = errors.Join(err, versions[side].Close()) }()
-	}
-	source := func(v *revision.Version) load.Source { return load.Source{Name: v.Name, Dir: v.Dir} }
-	change, err := load.Changed(ctx, source(versions[diff.Old]), source(versions[diff.New]), c.load)
+	versions, err := revision.Versions(ctx, dir, c.names)
 	if err != nil {
 		return 0, err
 	}
-	var packages []diff.Package
-	for _, pair := range change.Pairs {
-		packages = append(packages, diff.Package{Old: pair.Old.Program, New: pair.New.Program})
-	}
-	c.compare.Renamed = change.Renamed
-	result, err := diff.Compare(ctx, packages, c.compare)
+	defer func() { err = errors.Join(err, versions[diff.Old].Close(), versions[diff.New].Close()) }()
+	loaded, err := loadChange(ctx, versions, c.load)
 	if err != nil {
 		return 0, err
 	}
-
-	r := changeReport(result, c.compare.Rank, dir, versions)
-	if c.json {
-		err = report.EncodeJSON(c.stdout, r)
-	} else if err = text.Change(c.stdout, r, c.textOptions()); err == nil {
-		_, err = fmt.Fprintln(c.stdout, diffSummary(result, c.compare))
+	work := newComparison(loaded, versions, dir, c.compare)
+	work.compareStatically(ctx, c.deep)
+	result, err := work.search(ctx, c.compare)
+	if err != nil {
+		return 0, err
 	}
-	for _, note := range diffNotes(change, result) {
+	r := work.finish()
+	if err := c.write(r); err != nil {
+		return 0, err
+	}
+	for _, note := range append(diffNotes(loaded, result), c.branchNotes(ctx, dir, versions)...) {
 		notef(c.stderr, "%s", report.Printable(note))
 	}
-	if len(result.Added) > 0 {
-		return statusFindings, err
+	switch {
+	case c.requireComplete && !r.Complete:
+		return 0, errors.New("the search is incomplete: raise -steps and -total-steps, or name fewer packages")
+	case r.Fails():
+		return statusFindings, nil
 	}
-	return statusOK, err
+	return statusOK, nil
+}
+
+func (c *diffCommand) write(r *report.Change) error {
+	switch {
+	case c.json:
+		return report.EncodeJSON(c.stdout, r)
+	case c.markdown:
+		return markdown.Change(c.stdout, r)
+	}
+	return text.Change(c.stdout, r, c.textOptions())
+}
+
+// branchNotes warns that what the old branch has gained since the two parted shows as undone.
+func (c *diffCommand) branchNotes(ctx context.Context, dir string, versions [2]*revision.Version) []string {
+	names := append(slices.Clone(c.names), "")
+	if !versions[diff.Old].IsRevision() || !revision.HaveDiverged(ctx, dir, names[0], names[1]) {
+		return nil
+	}
+	return []string{fmt.Sprintf("%s has moved on since the two parted; %[1]s...%s starts from the merge base", names[0], names[1])}
 }

@@ -1,9 +1,8 @@
 package main
 
 import (
-	"fmt"
+	"cmp"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/concvet/concvet/internal/check/diff"
@@ -13,41 +12,33 @@ import (
 	"github.com/concvet/concvet/internal/report"
 )
 
-// changeReport words a result for someone standing in dir.
-func changeReport(result *diff.Result, rank int, dir string, versions [2]*revision.Version) *report.Change {
-	var views [2]versionView
-	for side, v := range versions {
-		views[side] = versionView{diff.Side(side), dir}
-		if v.IsRevision() {
-			views[side].dir = v.Dir
-		}
-		if resolved, err := filepath.EvalSymlinks(views[side].dir); err == nil {
-			views[side].dir = resolved
-		}
-	}
-	c := &report.Change{
-		Version: report.Version, Rank: rank, Complete: len(result.Gaps) == 0,
-		Added: views[diff.New].sets(result.Added), Removed: views[diff.Old].sets(result.Removed), Unmatched: []report.Access{},
-		OldDir: views[diff.Old].dir, NewDir: views[diff.New].dir,
-	}
-	for _, u := range result.Unmatched {
-		a := views[u.Side].access(u.Access)
-		if a.Side = [2]string{"old", "new"}[u.Side]; !slices.Contains(c.Unmatched, a) {
-			c.Unmatched = append(c.Unmatched, a)
-		}
-	}
-	for _, g := range result.Gaps {
-		c.Gaps = append(c.Gaps, report.Gap(g))
-	}
-	c.Assumptions = result.Assumptions
-	return c
-}
-
 // A versionView spells the positions of one version. Those of a revision are as they
 // would be if it were checked out.
 type versionView struct {
 	side diff.Side
-	dir  string
+	name string
+	root string // of the version
+	dir  string // from which files are spelled
+
+	isRevision bool
+}
+
+// viewOf returns the view of someone standing in dir.
+func viewOf(side diff.Side, v *revision.Version, dir string) versionView {
+	if v.IsRevision() {
+		dir = v.Dir
+	}
+	return versionView{side: side, name: v.Name, root: resolved(v.Dir), dir: resolved(dir), isRevision: v.IsRevision()}
+}
+
+func resolved(dir string) string {
+	real, _ := filepath.EvalSymlinks(dir)
+	return cmp.Or(real, dir)
+}
+
+// shorten drops the version's directory, which may be temporary, from the words of the go command.
+func (v versionView) shorten(text string) string {
+	return strings.Join(strings.Fields(strings.ReplaceAll(text, v.dir+string(filepath.Separator), "")), " ")
 }
 
 func (v versionView) position(p model.Pos) string {
@@ -63,43 +54,32 @@ func (v versionView) access(a diff.Access) report.Access {
 	return report.Access{Kind: kind, Variable: a.Variable, Position: v.position(a.Pos), Goroutine: a.Goroutine}
 }
 
-func (v versionView) sets(sets []diff.Set) []report.DependencySet {
+func (v versionView) sets(groups [][]diff.Set) []report.DependencySet {
 	list := []report.DependencySet{}
-	for _, s := range sets {
-		set := report.DependencySet{Package: s.Package, Program: s.Program, Message: s.Message(v.side)}
-		for _, d := range s.Dependencies {
-			dependency := report.Dependency{Kind: "read-from", To: v.access(d.To)}
-			if d.To.Write {
-				dependency.Kind = "store-order"
-			}
-			if d.From != nil {
-				dependency.From = new(v.access(*d.From))
-			}
-			set.Dependencies = append(set.Dependencies, dependency)
+	for i, group := range groups {
+		for _, s := range group {
+			list = append(list, v.set(s, i+1))
 		}
-		for _, step := range s.Schedule {
-			set.Schedule = append(set.Schedule, report.Step{Position: v.position(step.Pos), Goroutine: step.Goroutine, Message: step.Text})
-		}
-		list = append(list, set)
 	}
 	return list
 }
 
-// diffSummary is the last line of the text. It claims no more than was searched.
-func diffSummary(r *diff.Result, opts diff.Options) string {
-	scope := fmt.Sprintf("in %s, at rank %d with loops unrolled %s", report.Count(len(r.Programs), "program"), opts.Rank, report.Count(opts.Unroll, "time"))
-	counts := fmt.Sprintf("%s added and %d removed %s", report.Count(len(r.Added), "set"), len(r.Removed), scope)
-	switch {
-	case len(r.Gaps) > 0:
-		return "the search is incomplete; so far, " + counts
-	case len(r.Programs) == 0:
-		return "the change reaches no concurrent code that both versions have"
-	case len(r.Added)+len(r.Removed) == 0 && len(r.Unmatched) > 0:
-		return "no change among the matched accesses " + scope
-	case len(r.Added)+len(r.Removed) == 0:
-		return "no change in interference " + scope
+func (v versionView) set(s diff.Set, group int) report.DependencySet {
+	set := report.DependencySet{Package: s.Package, Program: s.Program, Group: group, Message: s.Message(v.side)}
+	for _, d := range s.Dependencies {
+		dependency := report.Dependency{Kind: "read-from", To: v.access(d.To)}
+		if d.To.Write {
+			dependency.Kind = "store-order"
+		}
+		if d.From != nil {
+			dependency.From = new(v.access(*d.From))
+		}
+		set.Dependencies = append(set.Dependencies, dependency)
 	}
-	return counts
+	for _, step := range s.Schedule {
+		set.Schedule = append(set.Schedule, report.Step{Position: v.position(step.Pos), Goroutine: step.Goroutine, Message: step.Text})
+	}
+	return set
 }
 
 // diffNotes lists what had nothing to be compared with.

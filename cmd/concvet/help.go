@@ -19,7 +19,7 @@ const overview = `concvet finds Go code that can hang, and proves //verify: clai
 Usage:
   concvet [flags] PACKAGES           print the findings, as in: concvet ./...
   concvet report [flags] PACKAGES    give a verdict on each function that synchronises
-  concvet diff [flags] OLD [NEW]     show how a change alters interference between goroutines
+  concvet diff [flags] OLD [NEW]     show what a change does to findings, locking and interference
   concvet repro [flags] PACKAGES     write a Go test that fails for each finding
   concvet explain [CATEGORY]         describe a kind of finding, with a wrong and a right example
   concvet version                    print the versions of concvet, Go and Z3

@@ -128,7 +128,7 @@ func (p *pkg) Import(path string) (*types.Package, error) {
 func (b *builder) fromSource(p *pkg) error {
 	var files []*ast.File
 	for _, name := range p.files() {
-		file, err := parser.ParseFile(b.fset, name, nil, parser.SkipObjectResolution)
+		file, err := parser.ParseFile(b.fset, name, nil, parser.ParseComments|parser.SkipObjectResolution)
 		if err != nil {
 			return err
 		}

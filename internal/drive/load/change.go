@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 )
 
 // markChanges finds the packages that differ, and those that import them.
@@ -48,7 +49,8 @@ func dropBroken(before, after *version) (ids []string) {
 	return ids
 }
 
-// sameCode reports whether two packages differ in comments and layout at most.
+// sameCode reports whether two packages differ at most in layout, and in comments that are
+// no directives.
 func sameCode(p, q *pkg) (bool, error) {
 	if q == nil || p.goVersion() != q.goVersion() || len(p.GoFiles) != len(q.GoFiles) || len(p.Errors) != len(q.Errors) {
 		return false, nil
@@ -83,12 +85,16 @@ func (p *pkg) goVersion() string {
 func tokenHash(src []byte) (sum [sha256.Size]byte) {
 	h := sha256.New()
 	var s scanner.Scanner
-	s.Init(token.NewFileSet().AddFile("", -1, len(src)), src, func(_ token.Position, problem string) { io.WriteString(h, problem) }, 0)
+	s.Init(token.NewFileSet().AddFile("", -1, len(src)), src, func(_ token.Position, problem string) { io.WriteString(h, problem) }, scanner.ScanComments)
 	for {
 		_, tok, text := s.Scan()
 		switch tok {
 		case token.EOF:
 			return [sha256.Size]byte(h.Sum(nil))
+		case token.COMMENT:
+			if !strings.Contains(text, "verify:") {
+				continue
+			}
 		case token.SEMICOLON:
 			text = "" // written or implied
 		}

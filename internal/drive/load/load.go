@@ -52,7 +52,26 @@ type Change struct {
 
 	// Broken are those of the importers that did not change, and build in neither version.
 	Broken []string
+
+	// Targets says, for the old version and for the new, how to name to the go command
+	// the packages of Pairs and those that the other version lacks.
+	Targets [2][]Targets
 }
+
+// Targets are some packages, and how to run the go command on them.
+type Targets struct {
+	Dir             string
+	Env, BuildFlags []string
+	Patterns        []string
+}
+
+// A BuildError says that a version does not build.
+type BuildError struct {
+	Source
+	Output string
+}
+
+func (e *BuildError) Error() string { return e.Name + " does not build:\n" + e.Output }
 
 // Changed loads the packages that the change from before to after can reach.
 func Changed(ctx context.Context, before, after Source, opts Options) (*Change, error) {
@@ -85,6 +104,7 @@ func Changed(ctx context.Context, before, after Source, opts Options) (*Change, 
 	}
 	change := pairUp(versions[0], versions[1])
 	change.Broken = broken
+	change.Targets = [2][]Targets{versions[0].targets(), versions[1].targets()}
 	return change, nil
 }
 
@@ -110,7 +130,7 @@ func (v *version) wrap(err error) error {
 		return nil
 	}
 	text := strings.ReplaceAll(err.Error(), v.Dir+string(filepath.Separator), "")
-	return fmt.Errorf("%s does not build:\n%s", v.Name, strings.TrimSpace(text))
+	return &BuildError{v.Source, strings.TrimSpace(text)}
 }
 
 func pairUp(before, after *version) *Change {
@@ -134,4 +154,22 @@ func pairUp(before, after *version) *Change {
 		}
 	}
 	return c
+}
+
+func (v *version) targets() (all []Targets) {
+	for _, p := range v.matched {
+		if !p.isTarget() || len(p.GoFiles) == 0 {
+			continue
+		}
+		i := slices.IndexFunc(all, func(t Targets) bool { return t.Dir == p.config.Dir })
+		if i < 0 {
+			i, all = len(all), append(all, Targets{Dir: p.config.Dir, Env: p.config.Env, BuildFlags: p.config.BuildFlags})
+		}
+		pattern := p.PkgPath
+		if p.Module == nil && strings.HasPrefix(p.id, ".") {
+			pattern = p.id // outside a module it may have no import path
+		}
+		all[i].Patterns = append(all[i].Patterns, pattern)
+	}
+	return all
 }

@@ -27,12 +27,15 @@ const (
 // It must exist for //go:embed to find it, and no analysis reads it.
 const maxAssetSize = 256 << 10
 
-func (e entry) isAsset() bool {
-	switch path.Ext(e.path) {
+func (e entry) isAsset() bool { return e.size > maxAssetSize && !isSource(e.path) }
+
+// isSource reports whether the go command may read the content of the file.
+func isSource(name string) bool {
+	switch path.Ext(name) {
 	case ".go", ".mod", ".sum", ".work", ".c", ".cc", ".cpp", ".h", ".hpp", ".inc", ".s", ".a", ".syso":
-		return false
+		return true
 	}
-	return e.size > maxAssetSize && path.Base(e.path) != "modules.txt"
+	return path.Base(name) == "modules.txt"
 }
 
 // export writes a tree of the repository at top into the directory target. It does

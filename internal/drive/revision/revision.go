@@ -1,18 +1,20 @@
 // Package revision turns the name of a version, a directory or a git revision, into
 // a directory that the go command can read.
 //
-// A revision is copied out of the object database. Nothing here reads or writes the
-// index or the work tree, and no checkout filter or hook runs.
+// A revision is copied out of the object database. Nothing here writes the index or
+// the work tree, and no checkout filter or hook runs.
 package revision
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -22,14 +24,60 @@ type Version struct {
 	Dir  string // where package patterns are resolved
 
 	copy string // the temporary directory that holds Dir, if it is a revision
+
+	borrowed []string // the ignored files of the work tree that were put into copy
 }
 
-// WorkTree returns the version that stands in dir, uncommitted changes included.
-func WorkTree(dir string) *Version { return &Version{Name: "the work tree", Dir: dir} }
+// Versions returns the old and the new version that one or two names mean to someone
+// standing in dir. A...B stands for the merge base of A and B, and B. A missing new
+// version is the work tree. The caller closes both.
+func Versions(ctx context.Context, dir string, names []string) (versions [2]*Version, err error) {
+	old := names[0]
+	versions[1] = &Version{Name: "the work tree", Dir: dir}
+	if left, right, ok := strings.Cut(old, "..."); ok && !spellsPath(old) {
+		if len(names) > 1 {
+			return versions, fmt.Errorf("%s names both versions; packages go after --", old)
+		}
+		left = cmp.Or(left, "HEAD")
+		base, err := mergeBase(ctx, dir, left, cmp.Or(right, "HEAD"))
+		if err != nil {
+			return versions, err
+		}
+		if versions[0], err = openRevision(ctx, dir, "the merge base with "+left, base); err != nil || right == "" {
+			return versions, err
+		}
+		versions[1], err = openRevision(ctx, dir, right, right)
+	} else if versions[0], err = open(ctx, dir, old); err == nil && len(names) > 1 {
+		versions[1], err = open(ctx, dir, names[1])
+	}
+	if err != nil && versions[0] != nil {
+		err = errors.Join(err, versions[0].Close())
+	}
+	return versions, err
+}
 
-// Open returns the version that name means to someone standing in dir. For a
-// revision, Dir is the same folder of the repository as dir is.
-func Open(ctx context.Context, dir, name string) (*Version, error) {
+func mergeBase(ctx context.Context, dir, left, right string) (string, error) {
+	for _, name := range []string{left, right} {
+		if _, err := resolve(ctx, dir, name); err != nil {
+			return "", err
+		}
+	}
+	base, err := git(ctx, dir, "merge-base", "--end-of-options", left, right)
+	if err != nil {
+		return "", fmt.Errorf("%s and %s have no merge base%s", left, right, shallowHint(ctx, dir))
+	}
+	return base, nil
+}
+
+// HaveDiverged reports whether each of two revisions has commits that the other lacks.
+func HaveDiverged(ctx context.Context, dir, left, right string) bool {
+	counts, err := git(ctx, dir, "rev-list", "--left-right", "--count", "--end-of-options", left+"..."+right, "--")
+	return err == nil && !slices.Contains(strings.Fields(counts), "0")
+}
+
+// open returns the version that name means. For a revision, Dir is the same folder of
+// the repository as dir is.
+func open(ctx context.Context, dir, name string) (*Version, error) {
 	path := name
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(dir, name)
@@ -42,13 +90,18 @@ func Open(ctx context.Context, dir, name string) (*Version, error) {
 		return nil, fmt.Errorf("%s is not a directory", name)
 	}
 
-	tree, err := resolve(ctx, dir, name)
-	switch {
-	case isDir && err == nil:
+	if !isDir {
+		return openRevision(ctx, dir, name, name)
+	}
+	if _, err := resolve(ctx, dir, name); err == nil {
 		return nil, fmt.Errorf("%s is both a directory and a git revision: write ./%[1]s or %[1]s^{commit}", name)
-	case isDir:
-		return &Version{Name: name, Dir: path}, nil
-	case err != nil:
+	}
+	return &Version{Name: name, Dir: path}, nil
+}
+
+func openRevision(ctx context.Context, dir, name, revision string) (*Version, error) {
+	tree, err := resolve(ctx, dir, revision)
+	if err != nil {
 		return nil, err
 	}
 	v := &Version{Name: name}
@@ -70,17 +123,20 @@ func resolve(ctx context.Context, dir, name string) (string, error) {
 		return "", fmt.Errorf("%s is not a directory, and %s is not in a git repository: %w", name, dir, err)
 	}
 	if strings.Contains(name, "..") {
-		return "", fmt.Errorf("%s is a range: give the two revisions as two arguments", name)
+		return "", fmt.Errorf("%s is a range: give two arguments, or write A...B to start from the merge base", name)
 	}
 	tree, err := git(ctx, dir, "rev-parse", "--verify", "--quiet", "--end-of-options", name+"^{tree}")
 	if err != nil {
-		hint := ""
-		if shallow, _ := git(ctx, dir, "rev-parse", "--is-shallow-repository"); shallow == "true" {
-			hint = "; this clone is shallow, and git fetch --unshallow may bring it"
-		}
-		return "", fmt.Errorf("unknown revision or directory %q%s", name, hint)
+		return "", fmt.Errorf("unknown revision or directory %q%s", name, shallowHint(ctx, dir))
 	}
 	return tree, nil
+}
+
+func shallowHint(ctx context.Context, dir string) string {
+	if shallow, _ := git(ctx, dir, "rev-parse", "--is-shallow-repository"); shallow == "true" {
+		return "; this clone is shallow, and git fetch --unshallow may bring it"
+	}
+	return ""
 }
 
 func (v *Version) copyFrom(ctx context.Context, dir, tree string) error {
@@ -97,7 +153,11 @@ func (v *Version) copyFrom(ctx context.Context, dir, tree string) error {
 	}
 	// The whole tree is copied, because go.work and replace lines reach out of a module.
 	v.Dir = filepath.Join(v.copy, prefix)
-	if err := export(ctx, dir+string(filepath.Separator)+up, tree, v.copy); err != nil {
+	top := dir + string(filepath.Separator) + up
+	if err := export(ctx, top, tree, v.copy); err != nil {
+		return err
+	}
+	if err := v.borrowIgnored(ctx, top); err != nil {
 		return err
 	}
 	if _, err := os.Stat(v.Dir); err != nil {
@@ -109,7 +169,7 @@ func (v *Version) copyFrom(ctx context.Context, dir, tree string) error {
 // IsRevision reports whether v is a temporary copy of a git revision.
 func (v *Version) IsRevision() bool { return v.copy != "" }
 
-// Close removes what Open wrote.
+// Close removes the copy of a revision.
 func (v *Version) Close() error { return os.RemoveAll(v.copy) }
 
 func command(ctx context.Context, dir string, args ...string) *exec.Cmd {

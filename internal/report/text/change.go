@@ -7,62 +7,75 @@ import (
 	"github.com/concvet/concvet/internal/report"
 )
 
-// What a reader is shown of a long difference. The sets come most telling first.
+// What a reader is shown of a long difference. Each list comes most telling first.
 const (
-	setsPerProgram = 3
-	maxSetsShown   = 12
-	maxListed      = 12
+	maxGroups = 4
+	maxListed = 8
 )
 
-// Change writes the sets that a change adds and removes, and what was not compared.
+// Change writes the difference between two versions: first what takes no search, then
+// the sets that the change adds and removes, and last what was not compared.
 func Change(w io.Writer, c *report.Change, opts Options) error {
-	p := newPrinter(w, new(report.Report), opts)
+	p := newPrinter(w, &report.Report{Dir: c.NewDir}, opts)
+	if warning := c.Warning(); warning != "" {
+		p.line(p.paint(yellow, warning))
+		p.line()
+	}
+	if len(c.Findings.Added) > 0 {
+		p.line(p.paint(red, "findings that appear:"))
+		p.findings(c.Findings.Added)
+	}
+	p.sections(c.Overview())
 	p.sets("added", red, c.Added, c.NewDir)
 	p.sets("removed", green, c.Removed, c.OldDir)
-	var unmatched, gaps []string
-	for _, a := range c.Unmatched {
-		unmatched = append(unmatched, fmt.Sprintf("%s: the %s of %s is in the %s version only", a.Position, a.Kind, a.Variable, a.Side))
-	}
-	for _, g := range c.Gaps {
-		gaps = append(gaps, fmt.Sprintf("%s: %s: %s", g.Package, g.Name, g.Reason))
-	}
-	p.list("unmatched, and so not compared:", faint, unmatched)
-	p.list("assuming that:", faint, c.Assumptions)
-	p.list("incomplete, so there may be more differences:", yellow, gaps)
+	p.sections(c.Caveats())
+	p.line(c.Conclusion())
+	return p.Flush()
+}
+
+// Schedule writes the steps alone, in a column for each goroutine.
+func Schedule(w io.Writer, steps []report.Step, opts Options) error {
+	p := newPrinter(w, new(report.Report), opts)
+	p.schedule("", steps)
 	return p.Flush()
 }
 
 func (p *printer) sets(label string, s style, sets []report.DependencySet, dir string) {
 	p.sources = report.NewSources(&report.Report{Dir: dir})
-	perProgram, shown := map[[2]string]int{}, 0
-	for _, set := range sets {
-		program := [2]string{set.Package, set.Program}
-		if perProgram[program]++; perProgram[program] > setsPerProgram || shown == maxSetsShown {
-			continue
+	groups, left := report.Grouped(sets), len(sets)
+	for _, group := range groups[:min(len(groups), maxGroups)] {
+		left -= len(group)
+		p.line(p.paint(bold, group.Position()+":"), " ", p.paint(plain, group[0].Message), " ", p.paint(s, "("+label+")"))
+		p.excerpt(report.ParsePosition(group.Position()), red)
+		p.schedule(indent, group[0].Schedule)
+		if others := group.Others(); others != "" {
+			p.line(indent, p.paint(faint, others))
 		}
-		shown++
-		at := set.Dependencies[len(set.Dependencies)-1].To.Position
-		p.line(p.paint(bold, at+":"), " ", p.paint(plain, set.Message), " ", p.paint(s, "("+label+")"))
-		p.excerpt(report.ParsePosition(at), red)
-		p.schedule(indent, set.Schedule)
 		p.line()
 	}
-	if shown < len(sets) {
-		p.line(p.paint(faint, fmt.Sprintf("%d more %s; -json lists them", len(sets)-shown, label)))
+	if left > 0 {
+		p.line(p.paint(faint, fmt.Sprintf("%d more %s; -json lists them", left, label)))
 		p.line()
 	}
 }
 
-func (p *printer) list(heading string, s style, items []string) {
-	if len(items) == 0 {
-		return
+func (p *printer) sections(sections []report.Section) {
+	for _, s := range sections {
+		heading, ok := toneStyles[s.Tone]
+		if !ok {
+			heading = bold
+		}
+		p.line(p.paint(heading, s.Title+":"))
+		for _, item := range s.Items[:min(len(s.Items), maxListed)] {
+			if item.Position == "" {
+				p.line(indent, p.paint(plain, item.Text))
+			} else {
+				p.line(indent, p.paint(faint, item.Position+":"), " ", p.paint(plain, item.Text))
+			}
+		}
+		if len(s.Items) > maxListed {
+			p.line(indent, p.paint(faint, fmt.Sprintf("%d more; -json lists them", len(s.Items)-maxListed)))
+		}
+		p.line()
 	}
-	p.line(p.paint(s, heading))
-	for _, item := range items[:min(len(items), maxListed)] {
-		p.line(indent, p.paint(plain, item))
-	}
-	if len(items) > maxListed {
-		p.line(indent, p.paint(faint, fmt.Sprintf("%d more; -json lists them", len(items)-maxListed)))
-	}
-	p.line()
 }
