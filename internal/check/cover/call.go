@@ -69,6 +69,10 @@ func (w *walker) primitive(prim model.Prim) {
 		w.note(signal, w.objectName(args[0]), op)
 	}
 	switch prim {
+	case model.Lock, model.TryLock: // these come here only where package locks has nothing to say
+		w.note(take, w.objectName(args[0]), forWriting)
+	case model.RLock, model.TryRLock:
+		w.note(take, w.objectName(args[0]), forReading)
 	case model.WaitGroupWait, model.CondWait:
 		w.note(wait, w.waitCase(waiting, args[0]), "")
 	case model.Sleep:
@@ -96,7 +100,10 @@ func (w *walker) primitive(prim model.Prim) {
 
 func (w *walker) atomic(addr *model.Value, op string) {
 	o := w.origin(addr)
-	if name := cmp.Or(o.location(), w.pointee(addr)); o.privacy == public && w.isOwn(name) {
+	if o.privacy != public || o.variable {
+		return
+	}
+	if name := cmp.Or(o.location(), w.pointee(addr)); w.isOwn(name) || name == "" && w.c.via == nil {
 		w.note(atomic, name, op)
 	}
 }
@@ -208,7 +215,7 @@ func (w *walker) start() {
 	targets, _ := w.targets(w.in)
 	for _, c := range targets {
 		if hasSource(c.fn) {
-			w.c.starts = append(w.c.starts, w.apart(c, w.passed(w.in.Args)))
+			w.goroutine(c, w.passed(w.in.Args))
 		}
 	}
 }
@@ -216,8 +223,13 @@ func (w *walker) start() {
 func (w *walker) startValue(v *model.Value) {
 	w.note(spawn, "", "")
 	for _, c := range w.valuesOf(v) {
-		w.c.starts = append(w.c.starts, w.apart(c, nil))
+		w.goroutine(c, nil)
 	}
+}
+
+func (w *walker) goroutine(c *closure, args []origin) {
+	g := w.apart(c, args)
+	g.isStarted, w.c.starts = true, append(w.c.starts, g)
 }
 
 // apart returns the context of a call that runs on its own.

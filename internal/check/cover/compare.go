@@ -1,6 +1,7 @@
 package cover
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -68,15 +69,15 @@ type pair struct {
 func (c *comparison) compare(old, now *entry) {
 	p := &pair{c, old, now, old.table(c.matters), now.table(c.matters), map[string]bool{}}
 	for _, s := range slices.SortedFunc(maps.Keys(p.after), subject.compare) {
-		if p.before[s] != nil && s.action != benign {
+		if p.before[s] != nil && s.action != benign && (s.action != atomic || s.name != "") {
 			p.compareCover(p.before[s], p.after[s])
 			p.compareBuffers(s)
 		}
 	}
 	p.compareModes()
 	went, came := p.before.only(p.after), p.after.only(p.before)
-	went, came = p.pairOff(went, came, p.compareWaits)
 	went, came = p.pairOff(went, came, p.isRespelt)
+	went, came = p.pairWaits(went, came)
 	went, came = p.pairOff(went, came, p.isReplacedCall)
 	went, came = p.compareAtomicity(went, came)
 	for _, s := range came {
@@ -90,7 +91,10 @@ func (c *comparison) compare(old, now *entry) {
 
 // report notes a difference that shows at f, which is of the old version if inOld is set.
 func (p *pair) report(v verdict, lock string, f *fact, inOld bool) *difference {
-	d := difference{verdict: v, lock: lock, fact: f, inOld: inOld, role: p.newEntry.role, in: p.newEntry.rootOf(f)}
+	d := difference{verdict: v, lock: lock, fact: f, inOld: inOld, size: len(p.after)}
+	if d.in, d.role = p.newEntry.rootOf(f); inOld && len(p.newEntry.roots)+len(p.oldEntry.roots) > 2 {
+		d.in, d.role = p.oldEntry.rootOf(f)
+	}
 	if f.near != f.at && !p.old.isOwn(lock) && !p.now.isOwn(lock) && !slices.ContainsFunc(f.names(), p.now.isOwn) {
 		return &d // it is all inside another package, whose own comparison shows it
 	}
@@ -114,7 +118,7 @@ func (p *pair) compareCover(before, after facts) {
 			p.comparePanics(lock, before.in(lock, held), after.in(lock, held))
 		}
 		switch {
-		case a == panics:
+		case a == panics || after[0].op == asOnce:
 		case a.isPlainAccess() || a == atomic:
 			p.compareProtection(lock, before, after)
 		default:
@@ -213,26 +217,55 @@ func (p *pair) pairOff(went, came []subject, match func(old, now subject) bool) 
 	return went, came
 }
 
-// compareWaits reports whether one wait is the other with cases added, and if so notes them.
-func (p *pair) compareWaits(old, now subject) bool {
-	if old.action != wait {
-		return false
+// pairWaits compares the waits that differ in some of their cases, the most alike first,
+// and returns the other subjects.
+func (p *pair) pairWaits(went, came []subject) (_, _ []subject) {
+	isOther := func(s subject) bool { return s.action != wait }
+	oldWaits, newWaits := slices.DeleteFunc(slices.Clone(went), isOther), slices.DeleteFunc(slices.Clone(came), isOther)
+	var pairs [][2]subject
+	for _, old := range oldWaits {
+		for _, now := range newWaits {
+			if likeness(old, now) > 0 {
+				pairs = append(pairs, [2]subject{old, now})
+			}
+		}
 	}
+	slices.SortStableFunc(pairs, func(a, b [2]subject) int { return cmp.Compare(likeness(b[0], b[1]), likeness(a[0], a[1])) })
+	for _, x := range pairs {
+		if i, j := slices.Index(went, x[0]), slices.Index(came, x[1]); i >= 0 && j >= 0 {
+			went, came = slices.Delete(went, i, i+1), slices.Delete(came, j, j+1)
+			p.compareWaits(x[0], x[1])
+		}
+	}
+	return went, came
+}
+
+// likeness returns the share of their cases that two waits have in common, or 0 if they are
+// unlikely to be the same statement.
+func likeness(old, now subject) float64 {
 	lost, gained := minus(old.cases(), now.cases()), minus(now.cases(), old.cases())
 	kept := minus(old.cases(), lost)
-	if len(minus(kept, []string{noWait})) == 0 || len(lost) > 0 && len(gained) > 0 && !slices.Contains(slices.Concat(lost, gained), noWait) {
-		return false
+	share := float64(len(kept)) / float64(len(kept)+len(lost)+len(gained))
+	if slices.Equal(kept, []string{noWait}) || len(lost) > 0 && len(gained) > 0 && share < 1.0/3 {
+		return 0
 	}
+	return share
+}
+
+func (p *pair) compareWaits(old, now subject) {
+	lost, gained := minus(old.cases(), now.cases()), minus(now.cases(), old.cases())
+	kept := minus(old.cases(), lost)
 	f := *p.after[now][0]
 	f.name = waitName(kept)
-	if len(gained) > 0 {
+	switch oldSite := p.before[old][0].at; {
+	case len(lost) == 0:
 		p.report(gainsWayOut, "", &f, false).detail = describeCases(gained, f.at)
-	}
-	if len(lost) > 0 {
-		p.report(losesWayOut, "", &f, false).detail = describeCases(lost, p.before[old][0].at)
+	case len(gained) == 0:
+		p.report(losesWayOut, "", &f, false).detail = describeCases(lost, oldSite)
+	default:
+		p.report(gainsWayOut, "", &f, false).detail = describeCases(gained, f.at) + ", in place of " + describeCases(lost, oldSite)
 	}
 	p.compareCover(p.before[old], p.after[now])
-	return true
 }
 
 // isRespelt reports whether two subjects may be one, of which a version does not show the
@@ -243,7 +276,11 @@ func (p *pair) isRespelt(old, now subject) bool {
 	}
 	lost, gained := minus(old.names(), now.names()), minus(now.names(), old.names())
 	isVague := func(name string) bool { return name == localChan || name == "" || strings.HasPrefix(name, argument) }
-	if len(lost) == 0 || len(gained) == 0 || !slices.ContainsFunc(slices.Concat(lost, gained), isVague) {
+	if old.action == wait && len(old.cases()) != len(now.cases()) {
+		return false
+	}
+	isSame := old.action != wait && len(lost)+len(gained) == 0 // one callback has become a list of them
+	if !isSame && (len(lost) == 0 || len(gained) == 0 || !slices.ContainsFunc(slices.Concat(lost, gained), isVague)) {
 		return false
 	}
 	if old.action == callback {
@@ -252,11 +289,9 @@ func (p *pair) isRespelt(old, now subject) bool {
 	return true
 }
 
-// isReplacedCall reports whether one library function, or one method of an object, stands
-// for another under the same locks.
+// isReplacedCall reports whether one call of unknown code stands for another under the same locks.
 func (p *pair) isReplacedCall(old, now subject) bool {
-	isAlike := old.action == library || old.action == callback && old.name == now.name
-	return isAlike && slices.Equal(p.before[old].locks(), p.after[now].locks())
+	return (old.action == library || old.action == callback) && slices.Equal(p.before[old].locks(), p.after[now].locks())
 }
 
 func minus(list, others []string) []string {
@@ -271,7 +306,7 @@ func (p *pair) compareAtomicity(went, came []subject) (_, _ []subject) {
 			continue
 		}
 		isAtomic := func(t subject) bool {
-			isSame := strings.TrimSuffix(t.name, contents) == strings.TrimSuffix(s.name, contents)
+			isSame := holder(t.name) == holder(s.name)
 			return t.action == atomic && isSame && (t.op == atomicLoad) == (s.action == read)
 		}
 		if now := p.after.having(isAtomic); p.after[s] == nil && len(now) > 0 {
@@ -314,8 +349,12 @@ func (p *pair) lone(list facts, other table, inOld bool) {
 		if !isPoll(s) {
 			p.reportUnder(v, list, inOld)
 		}
-	case signal, spawn, atomic:
+	case signal, spawn:
 		p.report(v, "", list[0], inOld)
+	case atomic:
+		if s.name != "" && other[subject{atomic, "", s.op}] == nil {
+			p.report(v, "", list[0], inOld)
+		}
 	case take:
 		if s.name != "" && !p.explained[s.name] && len(other.having(isVague)) == 0 {
 			p.report(v, s.name, list[0], inOld)

@@ -8,15 +8,16 @@ import (
 )
 
 // An entry is code that runs with no caller in the package, and that both versions can name:
-// a function that outside code can call; a declared function that both start as a goroutine;
-// all the other goroutines that one of those starts; or all the function values that it hands out.
+// a function that outside code can call; a declared function that both start as a goroutine; or
+// the offspring of one of those, which is all its other goroutines and the function values that it hands out.
 type entry struct {
-	version *version
-	role    role
-	roots   []*context
-	avoided map[*model.Func]bool // see [entry.avoid]
+	version  *version
+	isCalled bool // it is of the first sort
+	roots    []*context
+	avoided  map[*model.Func]bool // see [entry.avoid]
 }
 
+// A role says how a function comes to run.
 type role uint8
 
 const (
@@ -29,14 +30,14 @@ const (
 func pairEntries(old, now *version) (pairs [][2]*entry) {
 	for _, key := range slices.Sorted(maps.Keys(now.roots)) {
 		if twin := old.roots[key]; twin != nil {
-			pairs = append(pairs, [2]*entry{{old, called, []*context{twin}, nil}, {now, called, []*context{now.roots[key]}, nil}})
+			pairs = append(pairs, [2]*entry{{old, true, []*context{twin}, nil}, {now, true, []*context{now.roots[key]}, nil}})
 		}
 	}
 	before, after := old.goroutines(), now.goroutines()
 	isNamed := map[*context]bool{}
 	for _, key := range slices.Sorted(maps.Keys(after)) {
 		if before[key] != nil {
-			pairs = append(pairs, [2]*entry{{old, started, before[key], nil}, {now, started, after[key], nil}})
+			pairs = append(pairs, [2]*entry{{old, false, before[key], nil}, {now, false, after[key], nil}})
 			for _, c := range slices.Concat(before[key], after[key]) {
 				isNamed[c] = true
 			}
@@ -46,11 +47,9 @@ func pairEntries(old, now *version) (pairs [][2]*entry) {
 		oldReach, newReach := p[0].reach(), p[1].reach()
 		p[0].avoid(oldReach, newReach, now)
 		p[1].avoid(newReach, oldReach, old)
-		oldYoung, newYoung := p[0].offspring(isNamed), p[1].offspring(isNamed)
-		for i := range newYoung {
-			if len(oldYoung[i].roots) > 0 && len(newYoung[i].roots) > 0 {
-				pairs = append(pairs, [2]*entry{oldYoung[i], newYoung[i]})
-			}
+		young := [2]*entry{p[0].offspring(isNamed), p[1].offspring(isNamed)}
+		if len(young[0].roots) > 0 && len(young[1].roots) > 0 {
+			pairs = append(pairs, young)
 		}
 	}
 	return pairs
@@ -105,21 +104,16 @@ func (v *version) goroutines() map[string][]*context {
 }
 
 // offspring returns the goroutines, and the function values, that come of e at any remove.
-func (e *entry) offspring(isNamed map[*context]bool) [2]*entry {
-	starts, values := &entry{e.version, started, nil, e.avoided}, &entry{e.version, handedOut, nil, e.avoided}
-	seen := map[*context]bool{}
-	add := func(to *entry, found []*context) {
-		for _, c := range found {
+func (e *entry) offspring(isNamed map[*context]bool) *entry {
+	young, seen := &entry{version: e.version, avoided: e.avoided}, map[*context]bool{}
+	e.descend(isNamed, func(parent *context) {
+		for _, c := range slices.Concat(parent.starts, parent.handsOn) {
 			if !isNamed[c] && !seen[c] {
-				to.roots, seen[c] = append(to.roots, c), true
+				young.roots, seen[c] = append(young.roots, c), true
 			}
 		}
-	}
-	e.descend(isNamed, func(c *context) {
-		add(starts, c.starts)
-		add(values, c.handsOn)
 	})
-	return [2]*entry{starts, values}
+	return young
 }
 
 // descend visits all that e and its offspring run, but for the offspring that are excepted.
@@ -172,16 +166,22 @@ func (e *entry) each(visit func(root *context, f *fact)) {
 }
 
 // rootOf returns the function of e that leads to f, or else its first.
-func (e *entry) rootOf(f *fact) *model.Func {
+func (e *entry) rootOf(f *fact) (*model.Func, role) {
 	found := e.roots[0]
 	if len(e.roots) > 1 {
 		e.each(func(root *context, g *fact) {
-			if g == f {
+			if g.at == f.at && g.held.key() == f.held.key() {
 				found = root
 			}
 		})
 	}
-	return found.fn
+	switch {
+	case e.isCalled:
+		return found.fn, called
+	case found.isStarted:
+		return found.fn, started
+	}
+	return found.fn, handedOut
 }
 
 // A table has the facts of one entry.

@@ -186,11 +186,11 @@ func (s subject) cases() []string { return strings.Split(s.name, "\n") }
 // names returns the fields and variables that s mentions.
 func (s subject) names() (names []string) {
 	if s.action != wait {
-		return []string{strings.TrimSuffix(s.name, contents)}
+		return []string{holder(s.name)}
 	}
 	for _, c := range s.cases() {
 		_, name, _ := strings.Cut(c, "\t")
-		names = append(names, strings.TrimSuffix(name, contents))
+		names = append(names, holder(name))
 	}
 	return names
 }

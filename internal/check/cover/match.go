@@ -142,7 +142,7 @@ func (v *version) respell(aliases map[string]string) {
 		return
 	}
 	spell := func(name string) string {
-		base := strings.TrimSuffix(name, contents)
+		base := holder(name)
 		if alias, ok := aliases[base]; ok {
 			return alias + name[len(base):]
 		}

@@ -48,6 +48,7 @@ type difference struct {
 
 	role role
 	in   *model.Func
+	size int // the number of subjects of the entry, which is lower for one that does little else
 }
 
 // A heading is shared by the differences that make one Change.
@@ -145,7 +146,9 @@ func merge(differences []difference) (changes []Change) {
 // receiver if all have the same.
 func entryNames(group []difference) (functions []string, words string) {
 	group = slices.Clone(group)
-	slices.SortStableFunc(group, func(d, e difference) int { return cmp.Compare(d.distance(), e.distance()) })
+	slices.SortStableFunc(group, func(d, e difference) int {
+		return cmp.Or(cmp.Compare(d.distance(), e.distance()), cmp.Compare(d.size, e.size))
+	})
 	receiver := func(d difference) string {
 		if f := d.in.Outermost(); f.Recv != nil {
 			return model.ShortClass(f.Recv.Deref().Origin) + "."
@@ -295,7 +298,7 @@ func describe(group []difference) (text string, isPlural bool) {
 		noun, name := words(d.fact)
 		if d.fact.action.isPlainAccess() {
 			// Writes come first, and make the reads of the same field go without saying.
-			base := strings.TrimSuffix(name, contents)
+			base := holder(name)
 			if slices.Contains(told, base) {
 				continue
 			}
@@ -339,17 +342,21 @@ func words(f *fact) (noun, name string) {
 	case panics:
 		return "", "its own code"
 	case wait:
-		cases := minus(f.cases(), []string{noWait})
-		text := describeCases(cases, f.at)
-		if len(cases) > 1 {
-			return "", "the select of " + text
-		}
-		if len(cases) < len(f.cases()) {
-			text += " that does not wait"
-		}
-		return "", "the " + strings.TrimPrefix(strings.TrimPrefix(text, "a "), "the ")
+		return "", describeWait(f)
 	}
 	return "", f.name
+}
+
+func describeWait(f *fact) string {
+	cases, article := minus(f.cases(), []string{noWait}), "the "
+	if len(cases) < len(f.cases()) {
+		article = "the non-blocking "
+	}
+	if len(cases) > 1 {
+		return article + "select on " + list(mapped(cases, func(c string) string { return caseObject(c, "") }))
+	}
+	_, text, _ := strings.Cut(describeCases(cases, f.at), " ")
+	return article + text
 }
 
 func subjectNames(group []difference) (names []string) {
@@ -382,17 +389,26 @@ func spell(name, text string) string {
 }
 
 func describeCases(cases []string, at *model.Instr) string {
-	return strings.Join(mapped(cases, func(c string) string {
-		op, name, _ := strings.Cut(c, "\t")
+	text := at.Text
+	if at.Op == model.OpSelect && len(at.Cases) == 1 {
+		text = at.Cases[0].Text
+	}
+	return list(mapped(cases, func(c string) string {
+		op, _, _ := strings.Cut(c, "\t")
 		if c == sleeping || c == noWait {
 			return op
 		}
-		text := at.Text
-		if at.Op == model.OpSelect && len(at.Cases) == 1 {
-			text = at.Cases[0].Text
-		}
-		return op + " " + cmp.Or(spell(name, text), "a channel")
-	}), " or ")
+		return op + " " + caseObject(c, text)
+	}))
+}
+
+// caseObject names what one case of a wait waits on.
+func caseObject(c, text string) string {
+	op, name, _ := strings.Cut(c, "\t")
+	if op == waiting {
+		return cmp.Or(spell(name, text), "other goroutines")
+	}
+	return cmp.Or(spell(name, text), "a channel")
 }
 
 func bufferChange(from, to string) string {
@@ -410,10 +426,12 @@ func bufferChange(from, to string) string {
 
 // sectionSentence gives the numbers of critical sections if the whole group has the same.
 func (h heading) sectionSentence(group []difference) string {
-	counts := group[0].counts
-	switch {
-	case !slices.ContainsFunc(group, func(d difference) bool { return d.counts != counts }):
-		return fmt.Sprintf("%s is now held for %s instead of %s", h.lock, sections(counts[1]), sections(counts[0]))
+	was, is := group[0].counts[0], group[0].counts[1]
+	switch isUniform := !slices.ContainsFunc(group, func(d difference) bool { return d.counts != group[0].counts }); {
+	case isUniform && was == 1:
+		return fmt.Sprintf("%s was held for one critical section, and now for %s", h.lock, sections(is))
+	case isUniform && is == 1:
+		return fmt.Sprintf("%s is now held for one critical section, not %s", h.lock, sections(was))
 	case h.verdict == moreSections:
 		return h.lock + " is now held for more critical sections in one call"
 	}
@@ -421,11 +439,8 @@ func (h heading) sectionSentence(group []difference) string {
 }
 
 func sections(n int) string {
-	switch n {
-	case 1:
-		return "one critical section"
-	case many:
-		return "a critical section in each round of a loop"
+	if n == many {
+		return "one in each round of a loop"
 	}
-	return fmt.Sprintf("up to %d critical sections", n)
+	return fmt.Sprintf("up to %d", n)
 }

@@ -38,6 +38,7 @@ type origin struct {
 	privacy  privacy
 	constant constant
 	closure  *closure
+	boxed    *model.Type // the dynamic type of an interface
 }
 
 // A privacy says how much of an object other goroutines cannot have seen.
@@ -83,6 +84,9 @@ func originsKey(origins []origin) string {
 		if o.closure != nil {
 			key = fmt.Append(key, o.closure.id, ";")
 		}
+		if o.boxed != nil {
+			key = fmt.Append(key, o.boxed.Name, ";")
+		}
 	}
 	return string(key)
 }
@@ -92,11 +96,14 @@ func (o origin) location() string {
 	switch {
 	case o.variable || o.name == "":
 		return ""
-	case o.address || strings.HasSuffix(o.name, contents):
+	case o.address || strings.HasSuffix(o.name, contents+contents):
 		return o.name
 	}
 	return o.name + contents
 }
+
+// holder returns the field or variable of which name may be the contents.
+func holder(name string) string { return strings.TrimRight(name, contents) }
 
 // published returns o as another goroutine, or a later call, sees it.
 func (v *version) published(o origin) origin {
@@ -159,7 +166,11 @@ func constantOrigin(v *model.Value) origin {
 
 func (fr *frame) derive(in *model.Instr) origin {
 	switch in.Op {
-	case model.OpCopy, model.OpBox, model.OpTypeAssert, model.OpSlice, model.OpRange, model.OpConvert:
+	case model.OpBox:
+		o := fr.origin(in.Args[0])
+		o.boxed = in.Args[0].Type
+		return o
+	case model.OpCopy, model.OpTypeAssert, model.OpSlice, model.OpRange, model.OpConvert:
 		return fr.origin(in.Args[0])
 	case model.OpPhi:
 		return agreed(mapped(in.Args, fr.origin))
@@ -355,6 +366,8 @@ func (fr *frame) targets(in *model.Instr) ([]*closure, bool) {
 		}
 	} else if !in.IsDynamic() {
 		return []*closure{fr.closureOf(in.Callee, nil)}, true
+	} else if t := fr.origin(in.Args[0]).boxed; t != nil && !t.Parameter && t.Methods()[in.Callee.Ident] != nil {
+		return []*closure{fr.closureOf(t.Methods()[in.Callee.Ident], nil)}, true
 	}
 	funcs, isComplete := fr.share.Callees(in)
 	return mapped(funcs, fr.storedClosure), isComplete

@@ -57,8 +57,9 @@ type context struct {
 	starts  []*context // goroutines
 	handsOn []*context // function values that outside code may call
 
-	visit int // the last traversal that came here
-	tally tallyState
+	isStarted bool // some context has it among its starts
+	visit     int  // the last traversal that came here
+	tally     tallyState
 }
 
 type edge struct {
@@ -135,29 +136,34 @@ func (v *version) nameOf(class string) string {
 		name = class[strings.LastIndexByte(class, '/')+1:]
 		if v.unit.Declares(class) {
 			name = v.renamed.Of(strings.TrimPrefix(class, v.unit.Path+"."))
-			v.own[strings.TrimSuffix(name, contents)] = true
+			v.own[holder(name)] = true
 		}
 		v.names[class] = name
 	}
 	return name
 }
 
-func (v *version) isOwn(name string) bool { return v.own[strings.TrimSuffix(name, contents)] }
+func (v *version) isOwn(name string) bool { return v.own[holder(name)] }
 
 // isLocal reports whether the source of f is in the package, or f is a wrapper with none.
 func (v *version) isLocal(f *model.Func) bool {
 	return f.Is(model.Local) || f.Is(model.Synthetic) && (f.Pkg == v.unit.Path || f.Pkg == "")
 }
 
-// holdingsOf returns what package locks says of c, or nil if it gave up. It reports false
-// if there is no need to ask.
-func (v *version) holdingsOf(c *context) (*locks.Holdings, bool) {
-	var flags []locks.Flag
+// flags returns the boolean arguments of c that are constant.
+func (c *context) flags() (flags []locks.Flag) {
 	for slot, o := range c.given {
 		if o.constant == isTrue || o.constant == isFalse {
 			flags = append(flags, locks.Flag{Slot: slot, Value: o.constant == isTrue})
 		}
 	}
+	return flags
+}
+
+// holdingsOf returns what package locks says of c, or nil if it gave up. It reports false
+// if there is no need to ask.
+func (v *version) holdingsOf(c *context) (*locks.Holdings, bool) {
+	flags := c.flags()
 	if len(flags) == 0 && !v.locks.MayLock(c.fn) {
 		return nil, false
 	}

@@ -23,23 +23,44 @@ type walker struct {
 func (v *version) walk(c *context) {
 	w := &walker{frame: v.newFrame(c.given, 0), c: c, held: c.held}
 	holdings, wasAsked := v.holdingsOf(c)
-	if wasAsked && holdings == nil {
-		w.held = anyLock
+	if wasAsked && holdings == nil || w.locksUnseen(holdings) {
+		holdings, w.held = nil, anyLock
 	}
+	hasFlags := len(c.flags()) > 0
 	for w.in = range c.fn.Body().Instrs() {
 		if holdings == nil {
 			w.instr()
 			continue
 		}
-		for _, stance := range holdings.Before[w.in] {
+		stances := holdings.Before[w.in]
+		if len(stances) == 0 && !hasFlags {
+			w.held = anyLock // it may seem dead in this version alone, and must not pass for gone
+			w.instr()
+		}
+		for _, stance := range stances {
 			w.held = w.locksAt(stance, holdings.Unsure)
 			if m, ok := holdings.Takes[w.in]; ok {
 				w.take(m)
-			} else if _, ok := holdings.Releases[w.in]; !ok {
+			} else if !holdings.Operates[w.in] {
 				w.instr()
 			}
 		}
 	}
+}
+
+// locksUnseen reports whether the function calls, through an interface, a method that leaves
+// a lock taken or released. Package locks does not follow that.
+func (w *walker) locksUnseen(holdings *locks.Holdings) bool {
+	for in := range w.c.fn.Body().Instrs() {
+		if !in.IsDynamic() || in.Fn != nil || in.Op == model.OpGo || holdings != nil && holdings.Operates[in] {
+			continue
+		}
+		targets, _ := w.targets(in)
+		if slices.ContainsFunc(targets, func(c *closure) bool { return hasSource(c.fn) && w.locks.ChangesLocks(c.fn) }) {
+			return true
+		}
+	}
+	return false
 }
 
 // locksAt applies what the function has done to the locks of its caller.

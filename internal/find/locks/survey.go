@@ -37,8 +37,9 @@ type Holdings struct {
 	// run. Those of a defer statement are the ones in which its call is made.
 	Before map[*model.Instr][]Stance
 
-	// Takes has the operations that take a lock or try to, and Releases those that release one.
-	Takes, Releases map[*model.Instr]Mention
+	// Operates has the operations on locks, and Takes those that take one or try to.
+	Operates map[*model.Instr]bool
+	Takes    map[*model.Instr]Mention
 
 	// Unsure are the locks of which the stances may be wrong.
 	Unsure []Mention
@@ -52,6 +53,11 @@ type Flag struct {
 
 // MayLock reports whether f, or a function that it names, may operate on a lock.
 func (sv *Survey) MayLock(f *model.Func) bool { return sv.a.locks(f) }
+
+// ChangesLocks reports whether f may return with other locks held than it was called with.
+func (sv *Survey) ChangesLocks(f *model.Func) bool {
+	return sv.a.locks(f) && sv.a.outcome(f).summary.hasEffect()
+}
 
 // Holdings walks f, which has a body, for a call with the given flags. It returns nil if
 // f has too many paths.
@@ -104,11 +110,12 @@ func (o *observer) note(in *model.Instr, s state) {
 	if !in.IsCall() && in.Op != model.OpSend && in.Op != model.OpRecv {
 		return
 	}
-	switch op := o.w.scope.a.lockOp(in); op {
-	case model.NoPrim:
-	case model.Unlock, model.RUnlock:
-		put(&o.Releases, in, o.mention(o.w.scope.operand(op, in)))
-	default:
+	op := o.w.scope.a.lockOp(in)
+	if op == model.NoPrim {
+		return
+	}
+	put(&o.Operates, in, true)
+	if op != model.Unlock && op != model.RUnlock {
 		put(&o.Takes, in, o.mention(o.w.scope.operand(op, in)))
 	}
 }
