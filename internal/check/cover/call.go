@@ -194,7 +194,7 @@ func (w *walker) callUnknown() {
 		}
 	}
 	if in.Fn == nil {
-		if m := in.Callee; m.Pkg != "context" && m.Ident != "Error" && m.Ident != "String" {
+		if m := in.Callee; m.Pkg != "context" && m.Pkg != "reflect" && m.Ident != "Error" && m.Ident != "String" {
 			w.note(callback, w.origin(in.Args[0]).name, m.Ident)
 		}
 		return
