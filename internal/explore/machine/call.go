@@ -148,7 +148,7 @@ func (r *runner) leave(result Value) {
 		return
 	}
 	if caller := r.top(); caller.code != nil {
-		if r.m.cfg.Typical > 0 && r.doubt != nil && r.failsUnheeded(caller.instr(), result) {
+		if r.m.cfg.Typical > 0 && !r.m.cfg.Steady && r.doubt != nil && r.failsUnheeded(caller.instr(), result) {
 			r.finish(Exited, "fails where its caller is sure that it cannot")
 		}
 		r.advance(caller, result)

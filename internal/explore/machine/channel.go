@@ -88,6 +88,31 @@ func (r *runner) communicate(f *frame, in *model.Instr) {
 	r.park(w)
 }
 
+// IsDrained reports whether a receive from the channel c changes nothing until some
+// goroutine sends on it: it is empty, and no timer or other code feeds it.
+func (s *State) IsDrained(c Value) bool {
+	o := s.heap[c.obj]
+	return len(o.val.elems()) == 0 && !o.armed && !o.foreign
+}
+
+// Contexts lists the Done channels of the contexts whose end w waits for or asks about,
+// and those of their ancestors.
+func (s *State) Contexts(w *Wait) (list []Value) {
+	add := func(c Value) {
+		if c.kind == kChan && s.heap[c.obj].flavor == contextDone {
+			for id := c.obj; id != 0; id = s.heap[id].parent {
+				list = append(list, Value{kind: kChan, obj: id})
+			}
+		}
+	}
+	add(w.Addr)
+	add(w.ticket)
+	for _, c := range w.Comms {
+		add(c.Chan)
+	}
+	return list
+}
+
 // isClosed also looks at the parents of a context.
 func (s *State) isClosed(id int32) bool {
 	for ; id != 0; id = s.heap[id].parent {

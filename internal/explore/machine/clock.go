@@ -58,16 +58,19 @@ func (r *runner) contextPrim(f *frame, args []Value) {
 		}
 		r.leave(done)
 	case primCancel:
+		w := Wait{Op: Synchronise, Prim: model.ContextCancel, Addr: done}
 		if r.isClosed(ctx.obj) {
-			r.leave(Value{})
-		} else if r.await(Wait{Op: Synchronise, Prim: model.ContextCancel, Addr: done}) {
+			if r.m.Commutes == nil || r.await(w) {
+				r.leave(Value{})
+			}
+		} else if r.await(w) {
 			o := r.edit(ctx.obj)
 			o.closed, o.armed = true, false
 			r.emit(Event{Kind: Sync, Prim: model.ContextCancel, Addr: done})
 			r.leave(Value{})
 		}
 	default:
-		if r.isClosed(ctx.obj) || r.await(Wait{Op: Poll, Addr: done}) {
+		if r.isClosed(ctx.obj) && r.m.Commutes == nil || r.await(Wait{Op: Poll, Addr: done}) {
 			r.leave(r.contextErr(ctx.obj))
 		}
 	}
@@ -110,7 +113,7 @@ func (r *runner) timerPrim(f *frame, args []Value) {
 			r.leave(r.fresh())
 		} else if r.await(Wait{Op: Synchronise, Prim: f.prim, Addr: alarm}) {
 			fn := r.peek(r.m.part(p, timerFunc))
-			if r.m.prog.OldTimers && fn.kind == kZero && !r.m.cfg.Concrete {
+			if r.m.prog.OldTimers && fn.kind == kZero && !r.m.cfg.Concrete && !r.m.cfg.Steady {
 				r.mayHaveFired(alarm)
 			}
 			r.edit(alarm.obj).distant = len(args) > 1 && isDistant(args[1])

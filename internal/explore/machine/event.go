@@ -82,24 +82,45 @@ func (l *Location) Overlaps(k *Location) bool {
 
 // Location returns the location that the pointer, map or channel p refers to.
 func (s *State) Location(p Value) *Location {
-	o := s.heap[p.obj]
+	whole := s.whole(p.obj)
+	if p.path == 0 {
+		return whole
+	}
+	key := partKey{whole, int(p.path)}
+	part := s.m.parts[key]
+	if part == nil {
+		part = new(*whole)
+		part.Path, s.m.parts[key] = s.m.pathNames[p.path], part
+	}
+	return part
+}
+
+type partKey struct {
+	whole *Location
+	path  int
+}
+
+// whole returns the location of an object. All states that share the object agree on it.
+func (s *State) whole(id int32) *Location {
+	o := s.heap[id]
+	if o.whole != nil {
+		return o.whole
+	}
 	loc := Location{Site: o.site, Creator: o.creator, Type: o.typ}
 	if o.global != nil {
 		loc.Global = o.global.Name
 	} else {
-		for _, earlier := range s.heap[1:p.obj] {
+		for _, earlier := range s.heap[1:id] {
 			if earlier.site == o.site && earlier.creator == o.creator && earlier.sym == nil && earlier.global == nil {
 				loc.Ordinal++
 			}
 		}
 	}
-	loc.Path = s.m.pathNames[p.path]
-	known := s.m.locations[loc]
-	if known == nil {
-		known = new(loc)
-		s.m.locations[loc] = known
+	if o.whole = s.m.locations[loc]; o.whole == nil {
+		o.whole = new(loc)
+		s.m.locations[loc] = o.whole
 	}
-	return known
+	return o.whole
 }
 
 // A trail holds the events of the states before one, the latest first.
@@ -110,6 +131,15 @@ type trail struct {
 
 // Events returns what has happened in s since it was made by Take or Clone.
 func (s *State) Events() []Event { return s.events }
+
+// Forget drops the Events and the History of s, and lets the machine reuse their memory.
+// No earlier result of Events may be used afterwards.
+func (s *State) Forget() {
+	if s.events != nil {
+		s.m.spare = s.events[:0]
+	}
+	s.events, s.past = nil, nil
+}
 
 // History returns all that has happened in the run since the last Init or Call.
 func (s *State) History() []Event {
@@ -140,6 +170,9 @@ func (r *runner) emit(e Event) {
 		if r.m.cfg.Exact {
 			r.checkOwned(e)
 		}
+	}
+	if r.events == nil {
+		r.events, r.m.spare = r.m.spare, nil
 	}
 	r.events = append(r.events, e)
 }

@@ -94,7 +94,7 @@ func (s *State) ring(a dueTime) dueTime {
 
 func (c *channel) isPending() bool { return c.armed && !c.closed }
 
-// Timed reports whether the run has set a timer or slept.
+// Timed reports whether the run has set a timer or slept or, with Config.Steady, read the clock.
 func (s *State) Timed() bool { return s.timed }
 
 // NextAlarm returns how long it is until a timer fires or a sleep ends, if any does.
@@ -136,6 +136,18 @@ func (s *State) Ready() []Transition {
 		}
 		return true
 	})
+}
+
+// steadyCall gives the meaning of the functions that Config.Steady settles.
+func (r *runner) steadyCall(fn *model.Func, args []Value) (Value, bool) {
+	switch {
+	case fn.Name == "runtime.GOMAXPROCS", fn.Name == "runtime.NumCPU":
+		return Int(2), true
+	case fn.Pkg == "time":
+		r.timed = r.timed || fn.Name == "time.Now"
+		return r.clockCall(fn, args)
+	}
+	return Value{}, false
 }
 
 // clockCall gives the meaning of the functions of package time that read the clock or

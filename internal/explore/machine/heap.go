@@ -26,7 +26,8 @@ type object struct {
 	typ     *model.Type // of a variable, if known
 	site    *model.Instr
 	global  *model.Value
-	creator string // the name of a goroutine
+	creator string    // the name of a goroutine
+	whole   *Location // once it has been asked for
 }
 
 func (s *State) alloc(o object) int32 {

@@ -16,6 +16,12 @@ func (r *runner) library(f *frame, args []Value) bool {
 			return true
 		}
 	}
+	if r.m.cfg.Steady && f.fn != nil {
+		if result, ok := r.steadyCall(f.fn, args); ok {
+			r.leave(result)
+			return true
+		}
+	}
 	switch {
 	case f.fn == nil || len(args) == 0:
 		return false

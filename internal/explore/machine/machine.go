@@ -62,6 +62,12 @@ type Config struct {
 	// a clock, formats text as fmt does, and asks its Host. See [State.Ready].
 	Concrete bool
 
+	// Steady, with Library, takes chance out of the surroundings, for runs that are compared with
+	// each other. There are two processors, and only [State.PassTime] moves the clock, though a
+	// timer may fire whenever a goroutine waits for it. Unknown code does not panic, and no run
+	// is dropped for an error that its caller ignores.
+	Steady bool
+
 	// Stacks asks for Event.Stack.
 	Stacks bool
 
@@ -135,6 +141,11 @@ type Machine struct {
 	// Visit, while it is not nil, is told each instruction that a goroutine is about to run.
 	Visit func(g int, in *model.Instr)
 
+	// Commutes, while it is not nil, may let a goroutine go on without a turn of its own. It is asked
+	// about each access to shared memory, and each operation of a lock that need not wait.
+	// Every use of a context then takes a turn, even once that is done.
+	Commutes func(op Op, prim model.Prim, loc *Location) bool
+
 	Host Host // see Config.Concrete
 
 	prog  *model.Program
@@ -151,10 +162,12 @@ type Machine struct {
 	pathNames []string
 	extension map[pathStep]pathID
 	locations map[Location]*Location
+	parts     map[partKey]*Location
 
 	marks   marks
 	scratch []Value
 	order   []ranked
+	spare   []Event // see State.Forget
 }
 
 // New returns a machine for the functions of prog.
@@ -176,6 +189,7 @@ func New(prog *model.Program, cfg Config) *Machine {
 		pathNames: []string{""},
 		extension: map[pathStep]pathID{},
 		locations: map[Location]*Location{},
+		parts:     map[partKey]*Location{},
 	}
 	m.strings.id("", "")
 	return m

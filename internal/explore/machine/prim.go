@@ -222,7 +222,7 @@ func (r *runner) atomic(f *frame, args []Value) {
 	if f.prim == model.AtomicLoad {
 		op = Load
 	}
-	if r.heap[p.obj].shared && !r.await(Wait{Op: op, Prim: f.prim, Addr: p}) {
+	if r.heap[p.obj].shared && !r.commutes(op, f.prim, p) && !r.await(Wait{Op: op, Prim: f.prim, Addr: p}) {
 		return
 	}
 	old := r.read(p)

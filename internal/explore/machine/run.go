@@ -130,7 +130,11 @@ func (r *runner) park(w Wait) {
 // access is await for a plain read or write of what p refers to.
 func (r *runner) access(op Op, p Value) bool {
 	return r.m.cfg.Grain != Accesses || p.kind < kPointer || p.kind == kUnknown || !r.heap[p.obj].shared ||
-		r.await(Wait{Op: op, Addr: p})
+		r.commutes(op, model.NoPrim, p) || r.await(Wait{Op: op, Addr: p})
+}
+
+func (r *runner) commutes(op Op, prim model.Prim, p Value) bool {
+	return r.m.Commutes != nil && !r.g.granted && r.m.Commutes(op, prim, r.Location(p))
 }
 
 func (r *runner) eval(f *frame, v *model.Value) Value {

@@ -284,9 +284,10 @@ func (s *State) Origin(id int) (*model.Func, *model.Instr) { return s.gs[id-1].e
 
 // Stack returns the instruction that goroutine id is at, and then those of its callers.
 func (s *State) Stack(id int) []*model.Instr {
-	var stack []*model.Instr
-	for _, f := range slices.Backward(s.gs[id-1].frames) {
-		in := f.instr()
+	frames := s.gs[id-1].frames
+	stack := slices.Grow([]*model.Instr(nil), len(frames))
+	for i := len(frames) - 1; i >= 0; i-- {
+		in := frames[i].instr()
 		if in != nil && (len(stack) == 0 || stack[len(stack)-1] != in) {
 			stack = append(stack, in)
 		}

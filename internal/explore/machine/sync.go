@@ -64,7 +64,8 @@ func isRelease(prim model.Prim, queued bool) bool {
 }
 
 func (r *runner) lock(f *frame, p Value) {
-	if !r.awaitSync(f.prim, p, f.pc > 0) {
+	free := r.m.Commutes != nil && f.pc == 0 && r.ready(&Wait{Prim: f.prim, Addr: p}) && r.commutes(Synchronise, f.prim, p)
+	if !free && !r.awaitSync(f.prim, p, f.pc > 0) {
 		return
 	}
 	state, ok := r.peek(p).n, true

@@ -171,7 +171,7 @@ func endsSwitch(in *model.Instr) bool {
 
 // mayPanic reports whether a typical run has the call of unknown code in f panic.
 func (r *runner) mayPanic(f *frame) bool {
-	if r.m.cfg.Typical == 0 || r.g.site == nil || f.fn != nil && !(f.fn.Is(model.Abstract) && f.fn.Pkg == r.m.prog.Path) ||
+	if r.m.cfg.Typical == 0 || r.m.cfg.Steady || r.g.site == nil || f.fn != nil && !(f.fn.Is(model.Abstract) && f.fn.Pkg == r.m.prog.Path) ||
 		slices.ContainsFunc(r.g.frames, func(f frame) bool { return f.deferred }) {
 		return false
 	}
