@@ -2,6 +2,7 @@ package diff
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -69,6 +70,8 @@ func lastName(class string) string { return class[strings.LastIndexByte(class, '
 type leaf struct {
 	place place
 	cell  cell
+
+	placeID, cellID int32 // as the observer numbers them, once it has
 }
 
 // A namer finds the leaves of events.
@@ -76,6 +79,9 @@ type namer struct {
 	*version
 	lasts func(*machine.Location) bool // it is made in setting the program up
 	known map[leafKey][]leaf
+	maps  map[leafKey]variable
+
+	outside map[string]bool // the classes of the fields and package variables that are not compared
 }
 
 type leafKey struct {
@@ -90,17 +96,14 @@ const keys = " (its keys)"
 // maxElements bounds the leaves of an array that is copied whole.
 const maxElements = 16
 
-func (n namer) leaves(s *machine.State, e machine.Event) []leaf {
+func (n namer) leaves(s *machine.State, e *machine.Event) []leaf {
 	if t := operandType(e.Instr); e.Key != nil || t.Kind == model.Map || t.Name == "*sync.Map" {
-		whole := variable{n.rename.Replace(t.Name), model.Map, n.ownerOf(e.Loc)}
-		if t.Kind != model.Map {
-			whole.label += e.Loc.Path
-		}
-		shape := leaf{place{Location: *e.Loc, entry: keys}, cell{whole, keys}}
+		whole := n.mapAt(e.Loc, e.Instr)
+		shape := leaf{place: place{Location: *e.Loc, entry: keys}, cell: cell{whole, keys}}
 		if e.Key == nil {
 			return []leaf{shape}
 		}
-		entry := leaf{place{Location: *e.Loc}, cell{whole, "[…]"}}
+		entry := leaf{place: place{Location: *e.Loc}, cell: cell{whole, "[…]"}}
 		if e.Key.IsReference() {
 			entry.place.key = s.Location(*e.Key)
 		} else {
@@ -116,10 +119,25 @@ func (n namer) leaves(s *machine.State, e machine.Event) []leaf {
 	list, ok := n.known[key]
 	if !ok {
 		c, t := n.describe(e.Loc, e.Instr)
-		list = n.split(nil, *e.Loc, c, t)
+		list = slices.DeleteFunc(n.split(nil, *e.Loc, c, t), func(l leaf) bool {
+			return n.outside[l.cell.class] && !strings.HasPrefix(l.cell.class, "[]") && !strings.HasPrefix(l.cell.class, "*")
+		})
 		n.known[key] = list
 	}
 	return list
+}
+
+// mapAt returns the variable for the entries of the map that in uses.
+func (n namer) mapAt(loc *machine.Location, in *model.Instr) variable {
+	whole, ok := n.maps[leafKey{loc, in}]
+	if !ok {
+		t := operandType(in)
+		if whole = (variable{n.rename.Replace(t.Name), model.Map, n.ownerOf(loc)}); t.Kind != model.Map {
+			whole.label += loc.Path
+		}
+		n.maps[leafKey{loc, in}] = whole
+	}
+	return whole
 }
 
 // operandType returns the type of the map, slice or pointer that in goes through.
@@ -199,7 +217,7 @@ func (n namer) split(list []leaf, loc machine.Location, c cell, t *model.Type) [
 		parts = len(t.Fields)
 	default:
 		c.class, c.kind = n.rename.Replace(c.class), t.Kind
-		return append(list, leaf{place{Location: loc}, c})
+		return append(list, leaf{place: place{Location: loc}, cell: c})
 	}
 	for i := range parts {
 		inner := loc

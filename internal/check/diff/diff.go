@@ -14,7 +14,7 @@ const (
 	DefaultRank   = 2
 	DefaultUnroll = 2
 	DefaultSteps  = 20_000_000
-	DefaultTotal  = 60_000_000
+	DefaultTotal  = 30_000_000
 	MaxRank       = 6
 	MaxUnroll     = 16
 )
@@ -108,9 +108,11 @@ type comparison struct {
 	versions [2]*version
 	reached  map[*model.Func]bool // of the new version, by a program that was compared
 
+	endless   map[twins]bool // the methods that took too long as a prefix
 	libraries []*library
-	drivers   []*program
 	driven    []*reach // by the drivers that ran to the end, or need not run
+	large     bool     // some program was too much to explore as it is written
+	huge      bool     // or within the usual bounds
 }
 
 // Compare compares the packages, those whose own code changed first. It stops early,
@@ -121,7 +123,7 @@ func Compare(ctx context.Context, packages []Package, opts Options) (*Result, er
 	result := new(Result)
 	var changed, importers []*comparison
 	for _, p := range packages {
-		c := &comparison{Options: opts, ctx: ctx, result: result, reached: map[*model.Func]bool{}}
+		c := &comparison{Options: opts, ctx: ctx, result: result, reached: map[*model.Func]bool{}, endless: map[twins]bool{}}
 		c.guard(p.New.Path, p.New.Name, func() {
 			if c.versions = newVersions(p, opts.Renamed); c.versions[Old].hasChanges() || c.versions[New].hasChanges() {
 				changed = append(changed, c)

@@ -3,7 +3,9 @@ package diff
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/concvet/concvet/internal/explore/machine"
 	"github.com/concvet/concvet/internal/explore/search"
@@ -20,9 +22,9 @@ type graph struct {
 	edges []edge
 	used  []int32 // the dependencies of all edges
 
-	cut     *machine.Note // why runs are missing, if they are
-	doubt   *machine.Note
-	stopped *model.Loop // a loop that was not followed for ever
+	cut   *machine.Note // why runs are missing, if they are
+	doubt *machine.Note
+	known int // the lessons of the movers on which it rests
 }
 
 type edge struct {
@@ -31,9 +33,6 @@ type edge struct {
 }
 
 func (g *graph) from(n int32) []edge {
-	if int(n)+1 >= len(g.first) {
-		return nil // the search was cut before it got here
-	}
 	return g.edges[g.first[n]:g.first[n+1]]
 }
 
@@ -44,21 +43,54 @@ type vertex struct {
 	state *machine.State
 	memory
 	points []*point
+
+	node    int32
+	enabled []machine.Transition
+	taken   []machine.Transition
 }
 
 func (v *vertex) key() uint64 { return v.state.Hash()*31 + v.hash() }
 
-// moves returns the transitions of the goroutines that have not been stopped.
-func (v *vertex) moves() []machine.Transition {
+// moves returns the transitions that keep within the bounds.
+func (g *graph) moves(v *vertex, enabled []machine.Transition) []machine.Transition {
 	s := v.state
-	return slices.DeleteFunc(s.Enabled(), func(t machine.Transition) bool {
-		return s.Choosing() == 0 && (v.isStopped(s.Name(t.G)) || t.Partner != 0 && v.isStopped(s.Name(t.Partner)))
+	return slices.DeleteFunc(enabled, func(t machine.Transition) bool {
+		if s.Choosing() != 0 {
+			return false
+		}
+		if isTick(s.Next(t.G), t) && g.ticks > 0 && (v.ticks >= g.ticks || g.isBystander(s, t.G)) {
+			g.timed = true
+			return true
+		}
+		return v.isStopped(s.Name(t.G)) || t.Partner != 0 && v.isStopped(s.Name(t.Partner))
 	})
 }
 
-// smallGraph is the number of states up to which reduction costs more than it saves.
-// A test changes it.
-var smallGraph = 500
+// isBystander reports whether the timers of a goroutine never fire.
+func (g *graph) isBystander(s *machine.State, id int) bool {
+	if g.start.initialised && !g.start.object.IsZero() && strings.HasPrefix(s.Name(id), "1.") {
+		return true // the package started it, while the program has an object of its own
+	}
+	f, _ := s.Origin(id)
+	return g.ownTicks && isCode(f) && !g.mayLeadToChange(f)
+}
+
+// isTick reports whether in t a timer fires or a deadline passes.
+func isTick(w *machine.Wait, t machine.Transition) bool {
+	return t.Cause == machine.Time && w.Op != machine.Sleep
+}
+
+// follow returns the vertex after t, and what t does.
+func (g *graph) follow(v *vertex, t machine.Transition) (*vertex, *step) {
+	g.movers.last = nil
+	s := v.state.Take(t)
+	st := g.observe(v.memory, s, g.start.roles)
+	st.ticks += points(1, g.ticks > 0 && isTick(v.state.Next(t.G), t))
+	return &vertex{state: s, memory: st.memory}, st
+}
+
+// reduces says whether schedules that only reorder independent steps are left out. A test changes it.
+var reduces = true
 
 var spent = &machine.Note{Text: "the budget of steps ran out"}
 
@@ -66,19 +98,48 @@ func (g *graph) isSpent() bool { return g.cut == spent }
 
 // explore builds the graph of the runs from st.
 func (o *observer) explore(ctx context.Context, st *start) *graph {
-	r := newReducer()
-	for reduce := false; ; reduce = true {
-		g := &graph{observer: o, start: st}
-		r.learnt = false
-		finished := g.search(ctx, r, reduce)
+	for {
+		b := &builder{graph: &graph{observer: o, start: st, known: o.movers.lessons}, reducer: newReducer(o.movers)}
+		b.build(ctx)
 		if st.machine.Spent() || ctx.Err() != nil {
-			g.cut = spent
-			return g
+			b.cut = spent
+		} else if o.movers.lessons > b.known {
+			b.scout(len(b.keys) / scoutNodes)
+			continue
 		}
-		if finished && (!reduce || !r.learnt) {
-			return g
-		}
+		b.sortEdges()
+		return b.graph
 	}
+}
+
+// A search that must be repeated is followed by a random run for each so many of its
+// nodes, and the run takes at most so many steps.
+const scoutNodes, scoutSteps = 40, 300
+
+// scout makes random runs, which get to the lessons that lie deep far sooner than a search does.
+func (g *graph) scout(runs int) {
+	defer g.merge()()
+	random := rand.New(rand.NewPCG(uint64(g.known), 0))
+	for quiet := 0; quiet < min(runs, 12) && !g.start.machine.Spent(); quiet++ {
+		g.known = g.movers.lessons
+		v, _ := g.root()
+		for range scoutSteps {
+			moves := g.moves(v, v.state.Enabled())
+			if len(moves) == 0 {
+				break
+			}
+			v, _ = g.follow(v, moves[random.IntN(len(moves))])
+			g.inspect(v)
+			g.charge(v)
+		}
+		quiet = points(quiet, g.movers.lessons == g.known)
+	}
+}
+
+// charge counts the work of observing the step to v, whose events are then dropped.
+func (g *graph) charge(v *vertex) {
+	g.start.machine.Charge(transitionCost + eventCost*len(v.state.Events()) + len(v.writes)/4)
+	v.state.Forget()
 }
 
 // root returns the first vertex, and the dependencies of getting there.
@@ -87,58 +148,192 @@ func (g *graph) root() (*vertex, []int32) {
 	return &vertex{state: g.start.state, memory: st.memory}, st.deps
 }
 
-// search goes breadth first, so that a loop is stopped after as few rounds as may be,
-// and reports whether it got to the end.
-func (g *graph) search(ctx context.Context, r *reducer, reduce bool) bool {
-	root, deps := g.root()
-	for id := 1; id <= root.state.Goroutines(); id++ {
-		root.points = append(root.points, r.pointOf(root.state, id))
+// merge makes the machine take the steps that g takes, until the function is called that it returns.
+func (g *graph) merge() (undo func()) {
+	m := g.start.machine
+	if reduces {
+		m.Commutes = func(op machine.Op, prim model.Prim, loc *machine.Location) bool {
+			return g.movers.commutes(op, prim, loc, g.known)
+		}
 	}
-	g.keys, g.first, g.used = []uint64{0, root.key()}, []int32{0, 1}, deps
-	g.edges = []edge{{1, 0, int32(len(deps))}}
-	nodes := map[uint64]int32{root.key(): 1}
-	x := search.New[uint64, *vertex](g.start.machine, search.BreadthFirst)
-	x.Put(0, root)
-	for v := range x.Nodes() {
-		n := int32(len(g.first) - 1)
-		if !reduce && int(n) > smallGraph || n%1024 == 0 && ctx.Err() != nil {
-			return false
-		}
-		g.inspect(v)
-		all := v.moves()
-		todo := all
-		if reduce {
-			todo = r.stubborn(v.state, v.livePoints(), all)
-		}
-		for i := 0; i < len(todo); i++ {
-			s := v.state.Take(todo[i])
-			st := g.observe(v.memory, s, g.start.roles)
-			next := &vertex{s, st.memory, r.learn(v.points, todo[i], s)}
-			key := next.key()
-			to, seen := nodes[key]
-			if !seen {
-				to = int32(len(g.keys))
-				nodes[key], g.keys = to, append(g.keys, key)
-				x.Put(0, next)
-			}
-			g.edges = append(g.edges, edge{to, int32(len(g.used)), int32(len(g.used) + len(st.deps))})
-			g.used = append(g.used, st.deps...)
-			if len(st.repeats) > 0 && g.stopped == nil && st.isStopped(s.Name(todo[i].G)) {
-				g.stopped = st.repeats[0]
-			}
-			// The others must not be put off round a cycle, or past the end of the program.
-			if end, _ := s.End(); len(todo) < len(all) && (to <= n || end != machine.Alive) {
-				todo = append(todo, slices.DeleteFunc(slices.Clone(all), func(t machine.Transition) bool { return slices.Contains(todo, t) })...)
-			}
-		}
-		g.first = append(g.first, int32(len(g.edges)))
-		g.start.machine.Charge(len(todo) * (len(v.writes) + len(v.points) + observationCost))
-	}
-	return x.Exhausted()
+	return func() { m.Commutes = nil }
 }
 
-// observationCost is about the steps of the machine that observing a transition is worth.
-const observationCost = 20
+// A builder makes a graph.
+type builder struct {
+	*graph
+	reducer *reducer
+	queue   *search.Search[uint64, *vertex]
+	nodes   map[uint64]int32
+	sources []int32   // by edge
+	partial []*vertex // those with transitions that have not been taken
+}
+
+// grace is how many nodes a search goes on for, to learn more, once it must be repeated.
+const grace = 32
+
+// build goes breadth first, so that a loop is stopped after as few rounds as may be.
+func (b *builder) build(ctx context.Context) {
+	defer b.merge()()
+	root, deps := b.root()
+	for id := 1; id <= root.state.Goroutines(); id++ {
+		root.points = append(root.points, b.reducer.pointOf(root.state, id))
+	}
+	b.keys, b.nodes = []uint64{0}, map[uint64]int32{}
+	b.queue = search.New[uint64, *vertex](b.start.machine, search.BreadthFirst)
+	b.link(0, root, deps)
+	for valid := 0; !b.queue.Exhausted(); b.widen() {
+		for v := range b.queue.Nodes() {
+			if b.movers.lessons == b.known {
+				valid = len(b.keys)
+			} else if len(b.keys) > 2*valid+grace {
+				return
+			}
+			if v.node%1024 == 0 && ctx.Err() != nil {
+				return
+			}
+			b.visit(v)
+		}
+		if b.start.machine.Spent() {
+			return
+		}
+	}
+}
+
+func (b *builder) visit(v *vertex) {
+	b.inspect(v)
+	enabled := v.state.Enabled()
+	for _, t := range enabled {
+		if b.ticks > 0 && isTick(v.state.Next(t.G), t) {
+			b.reducer.mayTick(v.points[t.G-1])
+		}
+	}
+	v.enabled = b.moves(v, enabled)
+	if b.expand(v, b.stubborn(v)); v.isPartial() {
+		b.partial = append(b.partial, v)
+	}
+}
+
+func (v *vertex) isPartial() bool { return len(v.taken) < len(v.enabled) }
+
+func (b *builder) stubborn(v *vertex) []machine.Transition {
+	if !reduces {
+		return v.enabled
+	}
+	b.start.machine.Charge(len(v.points))
+	return b.reducer.stubborn(v.state, v.livePoints(), v.enabled, v.taken)
+}
+
+// widen takes the transitions that were put off wrongly: for want of what has been learnt
+// since, or for ever. It goes on until that leads to a new node, or none is left.
+func (b *builder) widen() {
+	for b.queue.Exhausted() && !b.start.machine.Spent() {
+		if b.reducer.learnt {
+			b.reducer.learnt = false
+			for _, v := range b.partial {
+				b.expand(v, b.stubborn(v))
+			}
+		} else if ignored := b.ignoring(); len(ignored) > 0 {
+			for _, v := range ignored {
+				b.expand(v, v.enabled)
+			}
+		} else {
+			return
+		}
+		b.partial = slices.DeleteFunc(b.partial, func(v *vertex) bool { return !v.isPartial() })
+	}
+}
+
+// ignoring returns vertices such that, once they have taken all their transitions, every
+// node leads to one that has. Otherwise a cycle could put a goroutine off for ever.
+func (b *builder) ignoring() (list []*vertex) {
+	if len(b.partial) == 0 {
+		return nil
+	}
+	b.start.machine.Charge(len(b.edges))
+	before := make([][]int32, len(b.keys))
+	for i, e := range b.edges {
+		before[e.to] = append(before[e.to], b.sources[i])
+	}
+	doubtful := make([]bool, len(b.keys))
+	for _, v := range b.partial {
+		doubtful[v.node] = true
+	}
+	var settle func(n int32)
+	settle = func(n int32) {
+		doubtful[n] = false
+		for _, m := range before[n] {
+			if doubtful[m] {
+				settle(m)
+			}
+		}
+	}
+	for n := range doubtful {
+		if !doubtful[n] {
+			settle(int32(n))
+		}
+	}
+	for _, v := range slices.Backward(b.partial) {
+		if doubtful[v.node] {
+			list = append(list, v)
+			settle(v.node)
+		}
+	}
+	return list
+}
+
+// expand takes those of the transitions that v has not taken yet.
+func (b *builder) expand(v *vertex, list []machine.Transition) {
+	for _, t := range list {
+		if slices.Contains(v.taken, t) {
+			continue
+		}
+		v.taken = append(v.taken, t)
+		next, st := b.follow(v, t)
+		s := next.state
+		next.points = b.reducer.learn(v.points, t, s)
+		b.charge(next)
+		b.link(v.node, next, st.deps)
+		// The others must not be put off past the end of the program.
+		if end, _ := s.End(); end != machine.Alive {
+			b.movers.ended()
+			b.expand(v, v.enabled)
+		}
+	}
+}
+
+// About the steps of the machine that observing a transition, and each of its events, is worth.
+const transitionCost, eventCost = 30, 6
+
+// link adds an edge to v, which waits for its turn if it is new.
+func (b *builder) link(from int32, v *vertex, deps []int32) {
+	key := v.key()
+	to, seen := b.nodes[key]
+	if !seen {
+		to = int32(len(b.keys))
+		v.node, b.nodes[key], b.keys = to, to, append(b.keys, key)
+		b.queue.Put(0, v)
+	}
+	b.edges = append(b.edges, edge{to, int32(len(b.used)), int32(len(b.used) + len(deps))})
+	b.sources, b.used = append(b.sources, from), append(b.used, deps...)
+}
+
+// sortEdges puts the edges of each node together.
+func (b *builder) sortEdges() {
+	b.first = make([]int32, len(b.keys)+1)
+	for _, n := range b.sources {
+		b.first[n+1]++
+	}
+	for n := range b.keys {
+		b.first[n+1] += b.first[n]
+	}
+	next, sorted := slices.Clone(b.first), make([]edge, len(b.edges))
+	for i, n := range b.sources {
+		sorted[next[n]] = b.edges[i]
+		next[n]++
+	}
+	b.edges = sorted
+}
 
 func (v *vertex) livePoints() []*point {
 	points := v.points
@@ -160,8 +355,12 @@ func (g *graph) inspect(v *vertex) {
 	}
 	// A function that does nothing but block has been run too.
 	for id := 1; id <= v.state.Goroutines(); id++ {
-		if w := v.state.Next(id); w != nil && w.Instr != nil {
-			g.entered[w.Instr.Func()] = true
+		w := v.state.Next(id)
+		if w == nil || w.Instr == nil {
+			continue
+		}
+		if g.ran[w.Instr] = true; w.Prim == model.Lock || w.Prim == model.RLock {
+			g.movers.attempt(tag(v.state, id, g.start.roles), v.held(v.state.Name(id)), w.Prim, v.state.Location(w.Addr))
 		}
 	}
 }
@@ -169,13 +368,12 @@ func (g *graph) inspect(v *vertex) {
 // replay runs a path of the graph again, and returns the last state.
 func (g *graph) replay(path []edge) *machine.State {
 	g.start.machine.Allow(DefaultSteps)
+	defer g.merge()()
 	v, _ := g.root()
 	for _, e := range path[1:] {
 		var next *vertex
-		for _, t := range v.moves() {
-			s := v.state.Take(t)
-			st := g.observe(v.memory, s, g.start.roles)
-			if w := (&vertex{state: s, memory: st.memory}); w.key() == g.keys[e.to] && slices.Equal(st.deps, g.depsOf(e)) {
+		for _, t := range g.moves(v, v.state.Enabled()) {
+			if w, st := g.follow(v, t); w.key() == g.keys[e.to] && slices.Equal(st.deps, g.depsOf(e)) {
 				next = w
 				break
 			}

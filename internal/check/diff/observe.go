@@ -13,6 +13,9 @@ import (
 // read or write one cell.
 type site struct {
 	siteKey
+	cell  cell
+	id    int32
+	runs  []*access      // by their number, from 1
 	stack []*model.Instr // innermost first
 	local *model.Instr   // the innermost that is in the package
 	actor *model.Func
@@ -21,7 +24,7 @@ type site struct {
 type siteKey struct {
 	goroutine string // see tag
 	chain     int32  // numbers the stack
-	cell      cell
+	cellID    int32
 	write     bool
 	atomic    bool // a part of a read-modify-write
 }
@@ -58,19 +61,36 @@ type dep struct{ from, to int32 }
 // An observer turns the events of one version of one program into dependencies.
 type observer struct {
 	*version
-	unroll int
+	bounds
 	namer  namer
+	movers *movers
+
+	// The bounds that some run has come up against.
+	looped, timed, crowded bool
+
+	// The stack that was numbered last, outermost first, and the numbers of its parts.
+	recent []chainLink
 
 	chains   map[chainLink]int32
 	sites    map[siteKey]*site
-	ids      map[accessKey]*access
+	cells    map[cell]int32
 	accesses []*access // by id
 	depIDs   map[dep]int32
 	deps     []dep
 	places   map[place]int32
-	counters map[any]int32
+	loops    map[*model.Loop]int32
+	ran      map[*model.Instr]bool
 	started  map[string]bool     // the tags of the goroutines
 	signals  map[string][]string // by tag, the kinds of synchronisation that each has done
+}
+
+// bounds say how far runs are followed. Ticks and goroutines have no bound if they are 0.
+type bounds struct {
+	unroll     int  // the runs of an access that are told apart
+	rounds     int  // of a loop that has no count
+	ticks      int  // how often in a run a timer fires or a deadline passes
+	goroutines int  // that one statement starts
+	ownTicks   bool // timers fire only for the goroutines that may run changed code
 }
 
 type chainLink struct {
@@ -85,12 +105,12 @@ type place struct {
 	key   *machine.Location // if the key of the entry is a reference
 }
 
-func newObserver(v *version, unroll int, lasts func(*machine.Location) bool) *observer {
+func newObserver(n namer, b bounds) *observer {
 	return &observer{
-		version: v, unroll: unroll, namer: namer{v, lasts, map[leafKey][]leaf{}}, accesses: make([]*access, firstAccess),
-		chains: map[chainLink]int32{}, sites: map[siteKey]*site{}, ids: map[accessKey]*access{},
-		depIDs: map[dep]int32{}, places: map[place]int32{}, counters: map[any]int32{}, started: map[string]bool{},
-		signals: map[string][]string{},
+		version: n.version, bounds: b, movers: newMovers(), namer: n, accesses: make([]*access, firstAccess),
+		chains: map[chainLink]int32{}, sites: map[siteKey]*site{}, cells: map[cell]int32{},
+		depIDs: map[dep]int32{}, places: map[place]int32{}, loops: map[*model.Loop]int32{}, started: map[string]bool{},
+		signals: map[string][]string{}, ran: map[*model.Instr]bool{},
 	}
 }
 
@@ -99,6 +119,7 @@ func newObserver(v *version, unroll int, lasts func(*machine.Location) bool) *ob
 type memory struct {
 	writes  []written
 	threads []thread
+	ticks   int // if they are bounded
 }
 
 // written holds the accesses that have written to a place.
@@ -114,9 +135,9 @@ type thread struct {
 	stopped bool    // it has been round a loop often enough
 
 	// These do not tell states apart.
-	rounds              []tally
-	credit, epoch, held int
-	heldToRead          int
+	rounds        []tally
+	credit, epoch int
+	held          []hold
 }
 
 type tally struct {
@@ -124,14 +145,13 @@ type tally struct {
 	n  int
 }
 
-// bump returns the list with one more for id, up to limit, and that count.
+// bump returns the list with one more for id, up to limit, and that count. It changes the list.
 func bump(list []tally, id int32, limit int) ([]tally, int) {
 	i, found := slices.BinarySearchFunc(list, id, func(t tally, id int32) int { return cmp.Compare(t.id, id) })
 	switch {
 	case !found:
-		return slices.Insert(slices.Clip(list), i, tally{id, 1}), 1
+		return slices.Insert(list, i, tally{id, 1}), 1
 	case list[i].n < limit:
-		list = slices.Clone(list)
 		list[i].n++
 	}
 	return list, list[i].n
@@ -149,12 +169,20 @@ func (m *memory) isStopped(name string) bool {
 	return slices.ContainsFunc(m.threads, func(t thread) bool { return t.stopped && t.name == name })
 }
 
+func (m *memory) held(name string) []hold {
+	if i := slices.IndexFunc(m.threads, func(t thread) bool { return t.name == name }); i >= 0 {
+		return m.threads[i].held
+	}
+	return nil
+}
+
 func (m *memory) find(place int32) (int, bool) {
 	return slices.BinarySearchFunc(m.writes, place, func(w written, place int32) int { return cmp.Compare(w.place, place) })
 }
 
 func (m *memory) hash() (sum uint64) {
 	mix := func(n int) { sum = (sum ^ uint64(n) ^ sum>>29) * 0x9e3779b97f4a7c15 }
+	mix(m.ticks)
 	for _, w := range m.writes {
 		mix(int(w.place)<<32 | int(w.last))
 		for _, id := range w.all {
@@ -180,7 +208,7 @@ func (o *observer) recall(s *machine.State, events []machine.Event) (m memory) {
 		if e.Kind != machine.Write || e.Loc == nil || e.Instr == nil {
 			continue
 		}
-		for _, l := range o.namer.leaves(s, e) {
+		for _, l := range o.namer.leaves(s, &e) {
 			place := number(o.places, l.place)
 			if i, found := m.find(place); !found {
 				m.writes = slices.Insert(m.writes, i, written{place: place, last: earlierWrite})
@@ -196,6 +224,12 @@ type step struct {
 	memory
 	state *machine.State
 	roles map[string]string
+	owned bool // writes is not shared with other states yet
+
+	counted int // the goroutine whose sites are not shared either
+
+	tagged int // the goroutine whose tag was asked for last
+	tagOf  string
 
 	deps    []int32
 	repeats []*model.Loop
@@ -204,37 +238,78 @@ type step struct {
 
 // observe returns the memory after the events of s, and the dependencies among them.
 func (o *observer) observe(before memory, s *machine.State, roles map[string]string) *step {
-	st := &step{observer: o, memory: memory{before.writes, slices.Clone(before.threads)}, state: s, roles: roles}
+	st := &step{observer: o, memory: memory{before.writes, slices.Clone(before.threads), before.ticks}, state: s, roles: roles}
 	events := s.Events()
 	started := s.Goroutines()
-	for _, e := range events {
-		if e.Kind == machine.Go {
+	for i := range events {
+		if events[i].Kind == machine.Go {
 			started--
 		}
 	}
 	st.alone = started == 1
-	for i, e := range events {
-		for _, in := range e.Stack {
-			o.entered[in.Func()], o.executed[in] = true, true
-		}
+	for i := range events {
+		e := &events[i]
+		chain := o.chain(e.Stack)
 		switch e.Kind {
 		case machine.Call:
 			o.started[tag(s, e.G, roles)] = true
 		case machine.Go:
 			o.started[tag(s, e.Other, roles)], st.alone = true, false
+			st.limitGoroutines(e)
 		case machine.Read, machine.Write:
-			next := events[min(i+1, len(events)-1)]
-			st.access(e, e.Prim.IsAtomicWrite() && e.Prim != model.AtomicStore && (e.Kind == machine.Write || next.Kind == machine.Write))
+			next := &events[min(i+1, len(events)-1)]
+			st.access(e, chain, e.Prim.IsAtomicWrite() && e.Prim != model.AtomicStore && (e.Kind == machine.Write || next.Kind == machine.Write))
 		case machine.Repeat:
 			st.repeat(e)
 		case machine.Sync, machine.Send, machine.Receive:
 			st.synchronise(e)
 		}
 	}
-	st.threads = slices.DeleteFunc(st.threads, func(t thread) bool {
-		return slices.ContainsFunc(events, func(e machine.Event) bool { return s.Done(e.G) && s.Name(e.G) == t.name })
-	})
+	for id := 1; id <= s.Goroutines(); id++ {
+		if s.Done(id) {
+			st.threads = slices.DeleteFunc(st.threads, func(t thread) bool { return t.name == s.Name(id) })
+		}
+	}
 	return st
+}
+
+// chain numbers a stack, and notes that its instructions have been run.
+func (o *observer) chain(stack []*model.Instr) (id int32) {
+	for depth := range stack {
+		in := stack[len(stack)-1-depth]
+		if depth >= len(o.recent) || o.recent[depth].in != in {
+			before := len(o.chains)
+			o.recent = append(o.recent[:depth], chainLink{number(o.chains, chainLink{id, in}), in})
+			if len(o.chains) > before {
+				o.ran[in] = true
+			}
+		}
+		id = o.recent[depth].caller
+	}
+	return id
+}
+
+// limitGoroutines stops the goroutine that e starts, if its statement has started enough.
+func (st *step) limitGoroutines(e *machine.Event) {
+	if st.goroutines == 0 {
+		return
+	}
+	_, site := st.state.Origin(e.Other)
+	earlier := 0
+	for id := 1; id < e.Other; id++ {
+		_, other := st.state.Origin(id)
+		earlier += points(1, other == site)
+	}
+	if earlier >= st.goroutines {
+		st.thread(st.state.Name(e.Other)).stopped, st.crowded = true, true
+	}
+}
+
+func (st *step) tag(id int) string {
+	if id != st.tagged {
+		st.tagged, st.tagOf = id, tag(st.state, id, st.roles)
+	}
+	return st.tagOf
 }
 
 // tag names a goroutine alike in every scenario: the role of the call from which it
@@ -242,42 +317,26 @@ func (o *observer) observe(before memory, s *machine.State, roles map[string]str
 func tag(s *machine.State, id int, roles map[string]string) string {
 	name := s.Name(id)
 	root, _, _ := strings.Cut(name, ".")
-	return cmp.Or(roles[root], "setup") + name[len(root):]
+	return cmp.Or(roles[root], "setup"+root) + name[len(root):]
 }
 
-func (st *step) synchronise(e machine.Event) {
-	who, kind := tag(st.state, e.G, st.roles), string([]byte{byte(e.Kind), byte(e.Prim)})
+func (st *step) synchronise(e *machine.Event) {
+	who, kind := st.tag(e.G), string([]byte{byte(e.Kind), byte(e.Prim)})
 	if !slices.Contains(st.signals[who], kind) {
 		st.signals[who] = append(st.signals[who], kind)
 	}
-	switch t := st.thread(st.state.Name(e.G)); e.Prim {
-	case model.Lock, model.TryLock:
-		if e.OK {
-			t.held++
-		}
-	case model.RLock, model.TryRLock:
-		if e.OK {
-			t.heldToRead++
-		}
-	case model.Unlock:
-		t.held--
-		t.epoch++
-	case model.RUnlock:
-		t.heldToRead--
-		t.epoch++
-	default:
-		t.epoch++
-		// A loop that takes what others send ends when they stop.
-		if e.Kind == machine.Receive && e.Cause == machine.Program && e.OK && !e.Value.IsZero() {
-			t.credit++
-		}
+	t := st.thread(st.state.Name(e.G))
+	if e.Prim.IsLockOp() {
+		t.held = st.movers.lock(who, t.held, e)
+	}
+	t.epoch += points(1, !e.Prim.IsLockOp() || isRelease(e.Prim))
+	// A loop that takes what others send ends when they stop.
+	if e.Kind == machine.Receive && e.Cause == machine.Program && e.OK && !e.Value.IsZero() {
+		t.credit++
 	}
 }
 
-// roundsPerUnroll says how far a loop with no count is followed.
-const roundsPerUnroll = 4
-
-func (st *step) repeat(e machine.Event) {
+func (st *step) repeat(e *machine.Event) {
 	if e.Loop == nil || slices.Contains(st.repeats, e.Loop) {
 		return
 	}
@@ -286,8 +345,10 @@ func (st *step) repeat(e machine.Event) {
 		return
 	}
 	t, n := st.thread(st.state.Name(e.G)), 0
-	t.rounds, n = bump(t.rounds, number(st.counters, any(e.Loop)), 1<<30)
-	t.stopped = t.stopped || n > roundsPerUnroll*st.unroll+t.credit
+	t.rounds, n = bump(slices.Clone(t.rounds), number(st.loops, e.Loop), 1<<30)
+	if n > st.rounds+t.credit {
+		t.stopped, st.looped = true, true
+	}
 }
 
 // number returns the number of a key, from 1, in the order of first use.
@@ -303,8 +364,11 @@ func number[K comparable](ids map[K]int32, key K) int32 {
 // maxFresh bounds the objects from one allocation whose first writes are remembered.
 const maxFresh = 16
 
-func (st *step) access(e machine.Event, atomic bool) {
+func (st *step) access(e *machine.Event, chain int32, atomic bool) {
 	write := e.Kind == machine.Write
+	if e.Shared && !st.alone {
+		st.movers.use(e.Loc, use{st.tag(e.G), write, st.thread(st.state.Name(e.G)).held})
+	}
 	switch {
 	case e.Loc == nil || e.Instr == nil:
 		return
@@ -313,19 +377,26 @@ func (st *step) access(e machine.Event, atomic bool) {
 	case !e.Shared && (e.Loc.Ordinal > maxFresh || (e.Instr.Op == model.OpStore || e.Instr.Op == model.OpLoad) && isPrivate(e.Instr.Args[0])):
 		return
 	}
-	for _, l := range st.namer.leaves(st.state, e) {
-		a := st.accessAt(e, siteKey{goroutine: tag(st.state, e.G, st.roles), cell: l.cell, write: write, atomic: atomic})
-		place := number(st.places, l.place)
+	leaves := st.namer.leaves(st.state, e)
+	for k := range leaves {
+		l := &leaves[k]
+		if l.placeID == 0 {
+			l.placeID, l.cellID = number(st.places, l.place), number(st.cells, l.cell)
+		}
+		a := st.accessAt(e, l, siteKey{goroutine: st.tag(e.G), chain: chain, cellID: l.cellID, write: write, atomic: atomic})
+		place := l.placeID
 		i, found := st.find(place)
+		if write && !st.owned {
+			st.writes, st.owned = append(make([]written, 0, len(st.writes)+2), st.writes...), true
+		}
 		switch {
 		case !write && found:
 			st.depend(st.writes[i].last, a.id)
 		case !write:
 			st.depend(initialWrite, a.id)
 		case !found:
-			st.writes = slices.Insert(slices.Clip(st.writes), i, written{place, a.id, []int32{a.id}})
+			st.writes = slices.Insert(st.writes, i, written{place, a.id, []int32{a.id}})
 		default:
-			st.writes = slices.Clone(st.writes)
 			w := &st.writes[i]
 			for _, earlier := range w.all {
 				st.depend(earlier, a.id)
@@ -338,33 +409,33 @@ func (st *step) access(e machine.Event, atomic bool) {
 	}
 }
 
-func (st *step) accessAt(e machine.Event, key siteKey) *access {
-	for _, in := range slices.Backward(e.Stack) {
-		key.chain = number(st.chains, chainLink{key.chain, in})
-	}
+func (st *step) accessAt(e *machine.Event, l *leaf, key siteKey) *access {
 	s := st.sites[key]
 	if s == nil {
-		s = &site{siteKey: key, stack: e.Stack, local: e.Local}
+		s = &site{siteKey: key, cell: l.cell, id: int32(len(st.sites)), runs: make([]*access, st.unroll+2), stack: e.Stack, local: e.Local}
 		s.actor, _ = st.state.Origin(e.G)
 		st.sites[key] = s
 	}
 	t, nth := st.thread(st.state.Name(e.G)), 0
-	t.sites, nth = bump(t.sites, number(st.counters, any(s)), st.unroll+1)
-	a := st.ids[accessKey{s, nth}]
+	if st.counted != e.G {
+		t.sites, st.counted = append(make([]tally, 0, len(t.sites)+4), t.sites...), e.G
+	}
+	t.sites, nth = bump(t.sites, s.id, st.unroll+1)
+	a := s.runs[nth]
 	if a == nil {
 		a = &access{accessKey: accessKey{s, nth}, id: int32(len(st.accesses)), epoch: t.epoch, early: st.alone || !e.Shared}
-		if a.guard = min(t.heldToRead, 1); t.held > 0 || key.atomic {
+		if a.guard = min(len(t.held), 1); slices.ContainsFunc(t.held, func(h hold) bool { return h.exclusive }) || key.atomic {
 			a.guard = 2
 		}
 		for _, other := range st.accesses[firstAccess:] {
-			if other.nth == 1 && other.goroutine == s.goroutine && other.cell == s.cell && other.write == s.write && other.site != s {
-				if i := slices.IndexFunc(t.sites, func(t tally) bool { return t.id == st.counters[other.site] }); i >= 0 {
+			if other.nth == 1 && other.goroutine == s.goroutine && other.cellID == s.cellID && other.write == s.write && other.site != s {
+				if i := slices.IndexFunc(t.sites, func(t tally) bool { return t.id == other.site.id }); i >= 0 {
 					a.ordinal += t.sites[i].n
 				}
 			}
 		}
 		a.ordinal += nth
-		st.ids[a.accessKey], st.accesses = a, append(st.accesses, a)
+		s.runs[nth], st.accesses = a, append(st.accesses, a)
 	}
 	a.exposed = a.exposed || !st.alone && e.Shared
 	return a

@@ -40,6 +40,14 @@ func (p *program) name() string {
 	return name
 }
 
+// entries returns the calls of p, and the constructors of their receiver.
+func (p *program) entries() []twins {
+	if p.library == nil {
+		return p.calls
+	}
+	return slices.Concat(p.calls, p.constructors)
+}
+
 // differs reports whether the change can reach a call of f.
 func (c *comparison) differs(f twins) bool {
 	return f[Old] == nil || f[New] == nil || c.versions[Old].reach(f[Old]).print != c.versions[New].reach(f[New]).print

@@ -25,6 +25,11 @@ type version struct {
 	reaches   map[*model.Func]*reach
 	anchors   map[*model.Instr]string
 
+	// See slice.go.
+	touched         map[*model.Func][]touch
+	affected, leads map[*model.Func]bool
+	rebuilt         map[string]bool
+
 	// What some run has got to.
 	entered  map[*model.Func]bool
 	executed map[*model.Instr]bool
@@ -42,6 +47,7 @@ func newVersions(p Package, renamed map[string]string) [2]*version {
 			Program: prog, side: Side(side), rename: strings.NewReplacer(),
 			prints: map[*model.Func]uint64{}, callees: map[*model.Func][]*model.Func{}, reaches: map[*model.Func]*reach{},
 			summaries: map[*model.Func]*summary{}, classes: map[string]int32{},
+			touched: map[*model.Func][]touch{}, affected: map[*model.Func]bool{}, leads: map[*model.Func]bool{},
 			anchors: map[*model.Instr]string{}, entered: map[*model.Func]bool{}, executed: map[*model.Instr]bool{}, dead: map[*model.Func]bool{},
 		}
 	}
@@ -53,7 +59,7 @@ func newVersions(p Package, renamed map[string]string) [2]*version {
 // name is the same for a function in both versions.
 func (v *version) name(f *model.Func) string { return v.rename.Replace(f.Name) }
 
-// print is a hash of the code of f. It leaves out positions and the names of locals.
+// print is a hash of the code of f. It leaves out positions, the names of locals and the order of fields.
 func (v *version) print(f *model.Func) uint64 {
 	sum, ok := v.prints[f]
 	if ok {
@@ -61,7 +67,7 @@ func (v *version) print(f *model.Func) uint64 {
 	}
 	var b strings.Builder
 	for in := range f.Body().Instrs() {
-		fmt.Fprint(&b, "\n", in.Op, in.Tok, in.Index, in.CommaOk, in.Default, len(in.Cases))
+		fmt.Fprint(&b, "\n", in.Op, in.Tok, points(in.Index, in.Field == nil), in.CommaOk, in.Default, len(in.Cases))
 		if in.Callee != nil {
 			b.WriteString(in.Callee.Name)
 		}
@@ -188,7 +194,8 @@ func (v *version) summary(f *model.Func) *summary {
 type reach struct {
 	funcs  []*model.Func
 	has    map[*model.Func]bool
-	print  uint64 // of all the code, and of the package's initialisation if it may matter
+	calls  map[*model.Func]int // from the root to each
+	print  uint64              // of all the code, and of the package's initialisation if it may matter
 	traits model.Traits
 
 	usage
@@ -206,7 +213,7 @@ func (v *version) reach(root *model.Func) *reach {
 	if r := v.reaches[root]; r != nil {
 		return r
 	}
-	r := &reach{funcs: []*model.Func{root}, has: map[*model.Func]bool{root: true}, toChange: far}
+	r := &reach{funcs: []*model.Func{root}, has: map[*model.Func]bool{root: true}, calls: map[*model.Func]int{}, toChange: far}
 	v.reaches[root] = r
 	var boxed []*model.Func
 	invoked := map[string]bool{}
@@ -214,6 +221,7 @@ func (v *version) reach(root *model.Func) *reach {
 		var level usage
 		for _, f := range r.funcs[done:] {
 			s := v.summary(f)
+			r.calls[f] = len(r.levels)
 			level.merge(s.usage)
 			r.print, r.traits, r.globals = r.print+v.print(f), r.traits|f.Traits, r.globals || s.globals
 			if s.changed {
@@ -321,11 +329,16 @@ func (v *version) calleesOf(f *model.Func) []*model.Func {
 		for arg := range in.Operands() {
 			add(arg.Func)
 		}
-		if in.IsDynamic() && f.Is(model.Local) {
-			targets, _ := share.For(v.Program, f).Callees(in)
-			add(targets...)
-		}
+		add(v.targets(in)...)
 	}
 	v.callees[f] = list
+	return list
+}
+
+// targets lists what in may call, if it is a dynamic call in the package.
+func (v *version) targets(in *model.Instr) (list []*model.Func) {
+	if in.IsDynamic() && in.Func().Is(model.Local) {
+		list, _ = share.For(v.Program, in.Func()).Callees(in)
+	}
 	return list
 }

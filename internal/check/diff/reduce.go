@@ -16,10 +16,11 @@ import (
 // blur it. It is learnt from the search itself, as a graph of the points at which the
 // goroutine has been seen to stop. A search that has learnt nothing new is sound: a
 // shortest run with an unknown step is, up to that step, a reordering of one that the
-// search followed, so it would have met the step. Any other search must be repeated.
+// search followed, so it would have met the step. So after each lesson the sets are picked again.
 type reducer struct {
 	points map[pointKey]*point
 	chains map[chainLink]int32
+	movers *movers
 	learnt bool
 	misuse bool // some release finds nothing to release, so it matters which comes first
 
@@ -44,13 +45,13 @@ type point struct {
 
 // A footprint is what some steps touch.
 type footprint struct {
-	reads, writes []bool // by the number of the location
-	all           bool   // they cancel a context or use a timer, whose effects spread
+	reads, writes bitset // by the number of the location
+	ticks         bool   // they may use up the firing of a timer, of which a run has only so many
 	tries         bool   // they try a lock
 }
 
-func newReducer() *reducer {
-	return &reducer{points: map[pointKey]*point{}, chains: map[chainLink]int32{}, numbers: map[*machine.Location]int{}}
+func newReducer(m *movers) *reducer {
+	return &reducer{movers: m, points: map[pointKey]*point{}, chains: map[chainLink]int32{}, numbers: map[*machine.Location]int{}}
 }
 
 func (r *reducer) number(loc *machine.Location) int {
@@ -67,23 +68,12 @@ func (r *reducer) number(loc *machine.Location) int {
 	return n
 }
 
-func include(set *[]bool, n int) (grew bool) {
-	if n >= len(*set) {
-		*set = append(*set, make([]bool, n+1-len(*set))...)
-	}
-	grew, (*set)[n] = !(*set)[n], true
-	return grew
-}
-
 func (f *footprint) merge(g *footprint) (grew bool) {
-	for n, in := range g.reads {
-		grew = in && include(&f.reads, n) || grew
-	}
-	for n, in := range g.writes {
-		grew = in && include(&f.writes, n) || grew
-	}
-	grew = grew || g.all && !f.all || g.tries && !f.tries
-	f.all, f.tries = f.all || g.all, f.tries || g.tries
+	f.reads, f.writes = f.reads.grown(len(g.reads)), f.writes.grown(len(g.writes))
+	grew = f.reads.addAll(g.reads)
+	grew = f.writes.addAll(g.writes) || grew
+	grew = grew || g.tries && !f.tries || g.ticks && !f.ticks
+	f.tries, f.ticks = f.tries || g.tries, f.ticks || g.ticks
 	return grew
 }
 
@@ -102,8 +92,16 @@ func (r *reducer) touch(p *point, loc *machine.Location, writes bool) {
 	if writes {
 		set = &p.now.writes
 	}
-	if include(set, r.number(loc)) {
-		r.learnt = true
+	if n := r.number(loc); !set.has(n) {
+		*set, r.learnt = set.with(n), true
+		r.spread(p, &p.now)
+	}
+}
+
+// mayTick learns that a timer may fire for a goroutine at p.
+func (r *reducer) mayTick(p *point) {
+	if !p.now.ticks {
+		p.now.ticks, r.learnt = true, true
 		r.spread(p, &p.now)
 	}
 }
@@ -122,16 +120,18 @@ func (r *reducer) pointOf(s *machine.State, id int) *point {
 	if p == nil {
 		p = new(point)
 		p.now.tries = w.Prim == model.TryLock || w.Prim == model.TryRLock
-		p.now.all = w.Op == machine.Alarm || w.Op == machine.Poll || model.ContextRoot <= w.Prim && w.Prim <= model.TimerReset
 		r.points[key], r.learnt = p, true
 		r.spread(p, &p.now)
 	}
 	if w.Addr.IsReference() {
-		r.touch(p, s.Location(w.Addr), w.Op != machine.Load && w.Prim != model.RLock && w.Prim != model.RUnlock)
+		r.touch(p, s.Location(w.Addr), w.Op != machine.Load && w.Op != machine.Poll && w.Prim != model.RLock && w.Prim != model.RUnlock)
+	}
+	for _, done := range s.Contexts(w) {
+		r.touch(p, s.Location(done), !s.IsDrained(done))
 	}
 	for _, c := range w.Comms {
 		if c.Chan.IsReference() {
-			r.touch(p, s.Location(c.Chan), true)
+			r.touch(p, s.Location(c.Chan), c.Send || !s.IsDrained(c.Chan))
 		}
 	}
 	return p
@@ -165,22 +165,27 @@ func (r *reducer) learn(from []*point, t machine.Transition, s *machine.State) [
 		r.misuse, r.learnt = true, true
 	}
 	for _, p := range movers {
-		if t.Cause != machine.Program && !p.now.all && isExpiry(s) {
-			p.now.all, r.learnt = true, true
-			r.spread(p, &p.now)
-		}
-		for _, e := range s.Events() {
-			if e.Shared && (e.Kind == machine.Read || e.Kind == machine.Write) {
-				r.touch(p, e.Loc, e.Kind == machine.Write)
-			}
+		for i := range s.Events() {
+			r.note(p, &s.Events()[i])
 		}
 	}
 	return to
 }
 
-// isExpiry reports whether the last transition let a deadline pass, which ends other contexts too.
-func isExpiry(s *machine.State) bool {
-	return slices.ContainsFunc(s.Events(), func(e machine.Event) bool { return e.Kind == machine.Receive && e.Cause != machine.Program && !e.OK })
+// note learns from an event of a step from p. What follows the first operation of a step
+// commutes with the steps of others, but they may be waiting for a lock that it releases.
+func (r *reducer) note(p *point, e *machine.Event) {
+	if e.Kind == machine.Sync && e.Prim.IsLockOp() && e.Loc != nil {
+		var f footprint
+		if n := r.number(e.Loc); e.Prim == model.RLock || e.Prim == model.RUnlock {
+			f.reads = f.reads.with(n)
+		} else {
+			f.writes = f.writes.with(n)
+		}
+		r.spread(p, &f)
+	} else if e.Shared && (e.Kind == machine.Read || e.Kind == machine.Write) && r.movers.isContended(e.Loc, e.Kind == machine.Write) {
+		r.touch(p, e.Loc, e.Kind == machine.Write)
+	}
 }
 
 func isRelease(p model.Prim) bool {
@@ -193,12 +198,12 @@ func (r *reducer) conflict(w *machine.Wait, now, ever *footprint) bool {
 	switch {
 	case w.Op == machine.Synchronise && isRelease(w.Prim) && !r.misuse:
 		return ever.tries
-	case now.all, ever.all && w.Op != machine.Load && w.Op != machine.Store:
+	case now.ticks && ever.ticks:
 		return true
 	}
-	meets := func(these, those []bool) bool {
-		for n, in := range these {
-			if in && slices.ContainsFunc(r.overlaps[n], func(m int) bool { return m < len(those) && those[m] }) {
+	meets := func(these, those bitset) bool {
+		for n := range these.except(nil) {
+			if slices.ContainsFunc(r.overlaps[n], those.has) {
 				return true
 			}
 		}
@@ -207,14 +212,15 @@ func (r *reducer) conflict(w *machine.Wait, now, ever *footprint) bool {
 	return meets(now.writes, ever.writes) || meets(now.writes, ever.reads) || meets(now.reads, ever.writes)
 }
 
-// stubborn returns the smallest stubborn part of enabled. Stopped goroutines have no point.
-func (r *reducer) stubborn(s *machine.State, points []*point, enabled []machine.Transition) []machine.Transition {
-	best := enabled
+// stubborn returns the stubborn part of enabled that adds least to those taken already.
+// Stopped goroutines have no point.
+func (r *reducer) stubborn(s *machine.State, points []*point, enabled, taken []machine.Transition) []machine.Transition {
+	best, least := enabled, len(enabled)-len(taken)
 	if s.Choosing() != 0 {
 		return best
 	}
 	for i, seed := range enabled {
-		if len(best) == 1 {
+		if least == 0 || least == 1 && len(taken) == 0 {
 			break
 		} else if i > 0 && enabled[i-1].G == seed.G {
 			continue
@@ -229,8 +235,8 @@ func (r *reducer) stubborn(s *machine.State, points []*point, enabled []machine.
 			}
 		}
 		chosen := slices.DeleteFunc(slices.Clone(enabled), func(t machine.Transition) bool { return !slices.Contains(set, t.G) })
-		if len(chosen) < len(best) {
-			best = chosen
+		if chosen = slices.DeleteFunc(chosen, func(t machine.Transition) bool { return slices.Contains(taken, t) }); len(chosen) < least {
+			best, least = chosen, len(chosen)
 		}
 	}
 	return best

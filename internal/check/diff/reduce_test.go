@@ -14,11 +14,11 @@ import (
 
 // checkReduction compares the search that always reduces with the one that never does.
 func checkReduction(t modeltest.TB, name string, packages []Package) {
-	defer func(n int) { smallGraph = n }(smallGraph)
+	defer func() { reduces = true }()
 	var results [2]*Result
-	for i, n := range []int{0, 1 << 30} {
-		smallGraph = n
-		results[i] = compare(t, packages, Options{})
+	for i, on := range []bool{true, false} {
+		reduces = on
+		results[i] = compare(t, packages, Options{Steps: 100 * DefaultSteps, Total: 100 * DefaultTotal})
 	}
 	if r, full := results[0], results[1]; len(r.Added) != len(full.Added) || len(r.Removed) != len(full.Removed) || len(r.Gaps) != len(full.Gaps) {
 		t.Fatalf("%s\nwith the reduction: added%s\nremoved%s\ngaps %v\nwithout: added%s\nremoved%s\ngaps %v",

@@ -25,20 +25,30 @@ type runner struct {
 	graphs      [][2]*graph
 	constants   map[int64]int64
 	effort      effort
-	last        bool // it cannot be simplified
+	last        bool // no other effort follows, so even a part of the runs is of use
 }
 
-// exactShare is the part of a program's budget, and maxExact the most steps, that go to
-// exploring it just as it is written.
-const exactShare, maxExact = 5, 800_000
+// An effort is one way to explore a program. Each is tried if the one before was too much.
+type effort int
+
+const (
+	exact     effort = iota
+	shortened        // long counted loops are cut to the unrolling
+	bounded          // so are other loops, timers and goroutines, and what is unknown is typical
+	least            // each statement starts one goroutine, and only changed code has timers
+)
+
+// exactTries is how many programs, each as large as it may be, use up the steps for exact exploration.
+const exactTries = 5
 
 // compare adds the differences in one program to the result, and reports whether it
-// explored all of it.
-func (c *comparison) compare(p *program, a *allowance) (complete bool) {
-	budget := min(a.next(), c.Steps)
-	if len(p.calls) == 1 && c.isLarge(p) { // it will hardly finish with more
-		budget = min(budget, c.Steps/shares+1)
+// explored all of it. A program that is not needed is left out unless it is small.
+func (c *comparison) compare(p *program, a *allowance, needed bool) (complete bool) {
+	if c.large = c.large || a.exact <= 0; c.large && !needed {
+		c.assume("of the calls that do the same to the data that the changed code touches, one stands for all")
+		return false
 	}
+	budget := min(a.next(), c.Steps)
 	if budget <= 0 {
 		c.gap("other programs", "the budget for all programs ran out")
 		return false
@@ -48,20 +58,75 @@ func (c *comparison) compare(p *program, a *allowance) (complete bool) {
 			c.reached[g] = true
 		}
 	}
-	gaps := len(c.result.Gaps)
+	gaps, until := len(c.result.Gaps), a.steps-budget
 	c.guard(c.path(), p.name(), func() {
-		until := a.steps - budget
-		r := &runner{comparison: c, program: p, allowance: a, budget: min(budget/exactShare, maxExact)}
-		for r.explore(); r.budget <= 0 && !r.last; r.explore() {
-			r = r.simplified(a.steps - until)
+		r := c.tryWhole(p, a, until)
+		if r == nil && !needed {
+			c.compare(p, a, false)
+			return
+		} else if r == nil {
+			r = c.tryBounded(p, a, until)
 		}
 		r.report()
 		complete = len(c.result.Gaps) == gaps
-		if complete && len(p.calls) == 1 && len(p.calls[0][New].Body().Params) == 0 {
+		if complete && r.effort < bounded && len(p.calls) == 1 && len(p.calls[0][New].Body().Params) == 0 {
 			r.settleReach()
+		}
+		if complete && r.effort >= bounded {
+			r.tryUnknowns(until)
 		}
 	})
 	return complete
+}
+
+// tryWhole explores p as it is written, or else with shorter loops. It returns nil if the package
+// is too large for that, which a budget that runs out sooner does not show.
+func (c *comparison) tryWhole(p *program, a *allowance, until int) *runner {
+	limit := max(c.Total, DefaultTotal) / exactShare / exactTries
+	for effort := exact; effort < bounded && !c.large; effort++ {
+		before, last := a.steps, a.steps-until < limit
+		r := c.newRunner(p, a, effort, min(limit, a.steps-until))
+		if effort == shortened && len(r.constants) == 0 {
+			break
+		}
+		r.last = last
+		r.explore()
+		if a.exact -= before - a.steps; last || r.budget > 0 && r.cut() == nil {
+			return r
+		}
+	}
+	c.large = true
+	return nil
+}
+
+// boundedShare is the part of the budget that a program may take before it gets the least bounds.
+const boundedShare = 12
+
+// tryBounded explores p within bounds, and within the least if a program of the package has needed them.
+func (c *comparison) tryBounded(p *program, a *allowance, until int) *runner {
+	if !c.huge {
+		r := c.newRunner(p, a, bounded, min(max(c.Total, DefaultTotal)/boundedShare, (a.steps-until)/2))
+		if r.explore(); r.budget > 0 {
+			return r
+		}
+		c.huge = true
+	}
+	r := c.newRunner(p, a, least, a.steps-until)
+	r.last = true
+	r.explore()
+	return r
+}
+
+func (c *comparison) newRunner(p *program, a *allowance, e effort, budget int) *runner {
+	r := &runner{comparison: c, program: p, allowance: a, budget: budget, effort: e, constants: map[int64]int64{}}
+	for side, v := range c.versions {
+		for _, f := range p.entries() {
+			if e > exact && f[side] != nil {
+				v.shorten(v.reach(f[side]), int64(c.Unroll), r.constants)
+			}
+		}
+	}
+	return r
 }
 
 // settleReach notes that what a driver with no inputs has not run, it cannot run.
@@ -73,63 +138,46 @@ func (r *runner) settleReach() {
 	}
 }
 
-// An effort is one way to explore a program. Each is tried if the one before was too much.
-type effort int
-
-const (
-	exact     effort = iota
-	shortened        // long counted loops are cut to the unrolling
-	typical          // unknown values are typical, and far callees are not run
-	detached         // the receiver is unknown too, so its own goroutines are not run
-)
-
-// simplified returns a runner for the same program that has less to do.
-func (r *runner) simplified(budget int) *runner {
-	s := &runner{comparison: r.comparison, program: r.program, allowance: r.allowance, budget: budget, effort: r.effort + 1, constants: map[int64]int64{}}
+// decider lets a run go only one way on an unknown value, except in the affected functions,
+// in those that they call, and on the way to them.
+func (r *runner) decider(v *version) func(*model.Instr) bool {
+	under := map[string]bool{}
 	for side, v := range r.versions {
-		for _, f := range r.calls {
-			v.shorten(v.reach(f[side]), int64(r.Unroll), s.constants)
+		for _, f := range r.entries() {
+			for g := range v.underChange(f[side]) {
+				under[v.name(g)] = true
+			}
 		}
 	}
-	large := r.isLarge(r.program)
-	vague := large || r.effort > exact || slices.ContainsFunc(r.graphs, func(g [2]*graph) bool { return g[Old].doubt != nil || g[New].doubt != nil })
-	if s.effort == shortened && vague && (large || budget < r.Steps/2) {
-		s.effort = typical
-	}
-	if s.last = !vague || s.effort == detached || s.effort == typical && (r.library == nil || r.types[New] == nil); !s.last {
-		s.budget /= 2
-	}
-	return s
-}
-
-// In functions: the size up to which a callee is always run, and that of a large program.
-const lightReach, largeReach = 8, 200
-
-func (c *comparison) isLarge(p *program) bool {
-	return slices.ContainsFunc(p.calls, func(f twins) bool { return len(c.versions[New].reach(f[New]).funcs) > largeReach })
-}
-
-// skipper lets a typical run leave out the large callees that have nothing to do with the change.
-func (r *runner) skipper(v *version) func(*model.Func, bool) bool {
-	if r.effort < typical {
-		return nil
-	}
-	var changed usage
-	for _, f := range r.calls {
-		changed.merge(v.reach(f[v.side]).changed)
-	}
-	skips := map[*model.Func]bool{}
-	return func(f *model.Func, data bool) bool {
-		if _, known := skips[f]; !known {
-			callee := v.reach(f)
-			skips[f] = len(callee.funcs) > lightReach && callee.toChange > near && callee.toConflict(changed) > near
+	decides := map[*model.Block]bool{}
+	return func(in *model.Instr) bool {
+		if in.Op == model.OpBinary && in.Args[0].Type.Kind == model.Signature {
+			return false // a callback is there
 		}
-		return skips[f] && !data
+		if _, known := decides[in.Block]; !known {
+			decides[in.Block] = under[v.name(in.Func())] || v.precedesChange(in.Block)
+		}
+		return decides[in.Block]
 	}
 }
 
-// near is the distance, in calls, within which a callee has to do with the change.
-const near = 3
+func (r *runner) config(v *version) machine.Config {
+	cfg := machine.Config{Grain: machine.Accesses, Library: true, Repeats: true, Stacks: true, Unroll: r.Unroll, Constants: r.constants}
+	if r.effort >= bounded {
+		cfg.Typical, cfg.Steady, cfg.Decides = 1, true, r.decider(v)
+	}
+	return cfg
+}
+
+func (r *runner) bounds() bounds {
+	switch r.effort {
+	case least:
+		return bounds{unroll: r.Unroll, rounds: r.Unroll, ticks: 1, goroutines: 1, ownTicks: true}
+	case bounded:
+		return bounds{unroll: r.Unroll, rounds: r.Unroll, ticks: 1, goroutines: max(r.Unroll, r.Rank)}
+	}
+	return bounds{unroll: r.Unroll, rounds: 4 * r.Unroll}
+}
 
 func (r *runner) allow(side Side, steps int) {
 	r.marks[side] = r.machines[side].Used()
@@ -143,35 +191,79 @@ func (r *runner) settle(side Side) {
 	r.allowance.steps -= used
 }
 
-func (r *runner) explore() {
+func (r *runner) prepare() {
 	r.constructed = map[origin]*start{}
+	var outside map[string]bool
+	if r.effort >= bounded {
+		outside = r.outside(r.program)
+	}
 	for side, v := range r.versions {
-		r.machines[side] = machine.New(v.Program, machine.Config{
-			Grain: machine.Accesses, Library: true, Repeats: true, Stacks: true,
-			Unroll: r.Unroll, Constants: r.constants, Typical: points(1, r.effort >= typical), Skip: r.skipper(v),
-		})
-		r.observers[side] = newObserver(v, r.Unroll, func(loc *machine.Location) bool { return r.lasts(v, loc) })
+		r.machines[side] = machine.New(v.Program, r.config(v))
+		lasts := func(loc *machine.Location) bool { return r.lasts(v, loc) }
+		r.observers[side] = newObserver(namer{v, lasts, map[leafKey][]leaf{}, map[leafKey]variable{}, outside}, r.bounds())
 		r.allow(Side(side), 10*probeSteps)
 		if r.initial[side] = r.machines[side].NewState(); !r.initial[side].Init() {
 			r.initial[side] = r.machines[side].NewState() // in which package variables are unknown
 		}
 		r.settle(Side(side))
 	}
-	if r.effort == detached {
-		r.run(scenario{made: unknowns, samples: [2]int{1, 1}})
+}
+
+func (r *runner) explore() {
+	r.prepare()
+	list := r.scenarios()
+	if r.effort < bounded {
+		for _, sc := range list {
+			r.run(sc)
+		}
+		r.runUnknowns()
 		return
 	}
-	scenarios := r.scenarios()
-	for _, sc := range scenarios {
+	slices.SortStableFunc(list, func(s, t scenario) int { return s.oddness - t.oddness })
+	before := r.budget
+	for i, sc := range list {
+		limit := max(r.Total, DefaultTotal) / scenarioShare
+		if r.missesChange() {
+			limit *= 3
+		}
+		if i >= leastScenarios && before-r.budget > limit {
+			r.assume("a large program starts from fewer objects and arguments")
+			break
+		}
 		r.run(sc)
 	}
-	// Where samples do not get to what changed, unknown values may.
-	open := scenario{constructor: scenarios[0].constructor, made: scenarios[0].made, samples: [2]int{unknowns, unknowns}}
-	if r.missesChange() {
-		r.run(open)
+}
+
+// A bounded program is run on its first few scenarios, and on more while these have taken
+// less than one share of the budget.
+const leastScenarios, scenarioShare = 2, 200
+
+// runUnknowns tries unknown values where samples do not get to what changed.
+func (r *runner) runUnknowns() {
+	if !r.missesChange() {
+		return
 	}
+	open := r.origins()[0]
+	open.samples = [2]int{unknowns, unknowns}
+	r.run(open)
 	if open.constructor, open.made = (twins{}), unknowns; r.library != nil && r.types[New] != nil && r.missesChange() {
 		r.run(open)
+	}
+}
+
+// unknownSteps is the most that tryUnknowns spends on a program.
+const unknownSteps = 200_000
+
+// tryUnknowns is runUnknowns for a bounded program, which is complete without it. If it
+// is too much, whatever changed function it would have run remains a gap.
+func (r *runner) tryUnknowns(until int) {
+	if r.calls[0] != r.calls[len(r.calls)-1] || !r.missesChange() {
+		return
+	}
+	open := r.newRunner(r.program, r.allowance, r.effort, min(unknownSteps, r.allowance.steps-until))
+	open.prepare()
+	if open.runUnknowns(); open.budget > 0 && len(open.graphs) > 0 && open.cut() == nil {
+		open.report()
 	}
 }
 
@@ -193,7 +285,7 @@ func (r *runner) run(sc scenario) {
 		if st := r.start(side, sc); st != nil {
 			graphs[side] = r.observers[side].explore(r.ctx, st)
 		}
-		if r.settle(side); graphs[side] == nil {
+		if r.settle(side); graphs[side] == nil || graphs[side].isSpent() && !r.last {
 			r.budget = points(r.budget, !r.machines[side].Spent())
 			return
 		}
@@ -206,14 +298,15 @@ func (r *runner) run(sc scenario) {
 // missesChange reports whether a function that changed has a shared access or a lock
 // that no run has got to, in both versions.
 func (r *runner) missesChange() bool {
-	missed := func(v *version) bool {
+	missed := func(o *observer) bool {
+		v := o.version
 		for _, call := range r.calls {
 			for _, f := range v.reach(call[v.side]).funcs {
 				if v.namesake(f) != nil && !v.isEdited(f) {
 					continue
 				}
 				for in := range f.Body().Instrs() {
-					if _, writes := memoryUse(in); (writes && !isPrivate(in.Args[0]) && in.Prim() != model.Delete && in.Prim() != model.Append || in.Prim() == model.Lock || in.Prim() == model.RLock || in.Op == model.OpGo) && !v.executed[in] {
+					if _, writes := memoryUse(in); (writes && !isPrivate(in.Args[0]) && in.Prim() != model.Delete && in.Prim() != model.Append || in.Prim() == model.Lock || in.Prim() == model.RLock || in.Op == model.OpGo) && !v.executed[in] && !o.ran[in] {
 						return true
 					}
 				}
@@ -221,7 +314,7 @@ func (r *runner) missesChange() bool {
 		}
 		return false
 	}
-	return missed(r.versions[Old]) && missed(r.versions[New])
+	return missed(r.observers[Old]) && missed(r.observers[New])
 }
 
 // workPerStep relates the budget for combining sets to that for exploring.
@@ -237,7 +330,14 @@ func (r *runner) report() {
 		r.gap(r.name(), reason)
 		return
 	}
-	r.result.Programs = append(r.result.Programs, r.name())
+	if !slices.Contains(r.result.Programs, r.name()) {
+		r.result.Programs = append(r.result.Programs, r.name())
+	}
+	for _, o := range r.observers {
+		for in := range o.ran {
+			o.entered[in.Func()], o.executed[in] = true, true
+		}
+	}
 	r.reportLimits()
 	m := match(r.observers)
 	labels, count := m.labels()
@@ -275,11 +375,19 @@ func (r *runner) report() {
 	for _, side := range sides {
 		for _, a := range m.unmatched(side) {
 			u := Unmatched{side, r.path(), a.describe()}
-			if u.Actor = ""; r.graphs[0][side.other()].cut == nil && !slices.Contains(r.result.Unmatched, u) {
+			if u.Actor = ""; r.budget > 0 && r.cut() == nil && !slices.Contains(r.result.Unmatched, u) {
 				r.result.Unmatched = append(r.result.Unmatched, u)
 			}
 		}
 	}
+}
+
+// cut says why runs are missing from some graph, or is nil.
+func (r *runner) cut() (why *machine.Note) {
+	for _, graphs := range r.graphs {
+		why = cmp.Or(why, graphs[Old].cut, graphs[New].cut)
+	}
+	return why
 }
 
 // reportLimits says what the graphs leave out.
@@ -287,26 +395,31 @@ func (r *runner) reportLimits() {
 	if len(r.constants) > 0 {
 		r.assume("%d rounds stand for the long counted loops", r.Unroll)
 	}
-	var cut *machine.Note
+	if r.effort >= bounded {
+		r.assume("there are two processors, and the clock stands still during the calls")
+	}
 	for _, graphs := range r.graphs {
 		for _, g := range graphs {
-			if g.stopped != nil {
-				r.assume("%d rounds stand for each loop that has no count", roundsPerUnroll*r.Unroll)
+			if g.looped {
+				r.assume("%d rounds stand for each loop that has no count", g.rounds)
+			}
+			if g.timed {
+				r.assume("one timer fires in a run, once")
+			}
+			if g.crowded {
+				r.assume("%d goroutines stand for all that one statement starts", g.goroutines)
 			}
 			if g.doubt != nil {
 				r.assume("code that is not known returns, and leaves the compared data alone")
 			}
-			cut = cmp.Or(cut, g.cut)
+			if g.doubt != nil && r.effort >= bounded {
+				r.assume("unknown lengths and counts are 1, and away from the change a test of an unknown value goes one way")
+			}
 		}
 	}
-	switch {
-	case r.budget <= 0:
+	if r.budget <= 0 {
 		r.gap(r.name(), spent.Text)
-	case cut != nil:
-		r.gap(r.name(), describeNote(cut))
-	case r.effort == typical:
-		r.gap(r.name(), "the budget allowed only its typical runs")
-	case r.effort == detached:
-		r.gap(r.name(), "the budget allowed only its typical runs, on an unknown object")
+	} else if why := r.cut(); why != nil {
+		r.gap(r.name(), describeNote(why))
 	}
 }

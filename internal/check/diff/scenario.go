@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/concvet/concvet/internal/explore/client"
 	"github.com/concvet/concvet/internal/explore/machine"
@@ -15,6 +16,8 @@ type scenario struct {
 	constructor twins // of the receiver; if nil, it is the zero value
 	made        int   // the sample that the constructor is given
 	prefix      []twins
+	oddness     int    // how far it is from the first
+	late        bool   // a long time passes after the prefix
 	samples     [2]int // of the arguments of each call
 }
 
@@ -31,10 +34,12 @@ var pairRoles = [2]string{"A", "B"}
 
 // A start is the first state of a scenario in one version.
 type start struct {
-	machine *machine.Machine
-	state   *machine.State
-	roles   map[string]string // of the calls, by the names of their goroutines
-	calls   map[int]string    // as they are spelt, by goroutine
+	machine     *machine.Machine
+	state       *machine.State
+	initialised bool              // the package has goroutines of its own
+	steady      bool              // see machine.Config.Steady
+	roles       map[string]string // of the calls, by the names of their goroutines
+	calls       map[int]string    // as they are spelt, by goroutine
 
 	run    client.Run      // the first call makes the receiver, if there is one
 	object machine.Value   // its address
@@ -50,22 +55,41 @@ const maxPrefixes = 6
 // object, and from one that each other method has been called on, once and twice.
 func (r *runner) scenarios() []scenario {
 	var list []scenario
-	for _, base := range r.origins() {
+	for i, base := range r.origins() {
 		if len(r.calls) == 1 {
 			base.samples = [2]int{2}
 			list = append(list, base)
 			continue
 		}
-		for _, base := range r.prefixes(base) {
-			for i, samples := range [][2]int{{1, 1}, {1, 2}, {0, 0}} {
-				if base.samples = samples; i == 0 || takesArguments(r.calls[1], r.library) || i == 2 && takesArguments(r.calls[0], r.library) {
+		for j, base := range r.prefixes(base) {
+			for k, samples := range [][2]int{{1, 1}, {1, 2}, {0, 0}} {
+				base.samples, base.oddness = samples, 2*i+j+2*k
+				if k == 0 || takesArguments(r.calls[1], r.library) || k == 2 && takesArguments(r.calls[0], r.library) {
 					list = append(list, base)
 				}
+			}
+			base.samples, base.late, base.oddness = [2]int{1, 1}, true, 2*i+j+1+points(4, j == 0)
+			if r.effort >= bounded && r.readsClock(base) {
+				list = append(list, base)
 			}
 		}
 	}
 	return list
 }
+
+// readsClock reports whether the calls that set sc up read the clock, so that what they leave may expire.
+func (r *runner) readsClock(sc scenario) bool {
+	if r.budget <= 0 {
+		return false
+	}
+	r.allow(New, probeSteps)
+	defer r.settle(New)
+	st := r.setUp(New, sc)
+	return st != nil && st.state.Timed()
+}
+
+// longTime is what passes before the calls of a late scenario.
+const longTime = 1000 * time.Hour
 
 func takesArguments(f twins, lib *library) bool {
 	return len(f[New].Body().Params) > points(1, lib.types[New] != nil)
@@ -123,7 +147,7 @@ const maxPreparers = 12
 func (r *runner) preparers() []twins {
 	v := r.versions[New]
 	list := slices.DeleteFunc(slices.Clone(r.methods), func(f twins) bool {
-		return !r.conflict(f, r.calls[0]) && !r.conflict(f, r.calls[1]) && v.reach(f[New]).traits&model.Signals == 0
+		return r.endless[f] || !r.conflict(f, r.calls[0]) && !r.conflict(f, r.calls[1]) && v.reach(f[New]).traits&model.Signals == 0
 	})
 	var changed usage
 	for _, f := range r.calls {
@@ -149,6 +173,9 @@ func (r *runner) probe(sc scenario) (hash [2]uint64, ok bool) {
 		r.allow(side, probeSteps)
 		st := r.setUp(side, sc)
 		if r.settle(side); st == nil {
+			if len(sc.prefix) > 0 && r.machines[side].Spent() {
+				r.endless[sc.prefix[0]] = true
+			}
 			return hash, false
 		}
 		hash[side] = st.state.Hash()
@@ -170,7 +197,7 @@ func (r *runner) construct(o origin) *start {
 		return st
 	}
 	s := r.initial[o.side].Clone()
-	st = &start{machine: r.machines[o.side], state: s}
+	st = &start{machine: r.machines[o.side], state: s, steady: r.effort >= bounded, initialised: s.Goroutines() > 0}
 	switch {
 	case r.library == nil || r.types[o.side] == nil:
 	case o.constructor != nil:
@@ -186,6 +213,13 @@ func (r *runner) construct(o origin) *start {
 		st.run = st.run.Start(s, client.Call{Zero: r.types[o.side].Type})
 		if st.object = st.run.Last().Object(s); o.made == unknowns {
 			s.Store(st.object, s.Unknown())
+		}
+	}
+	if st != nil && st.steady && (o.constructor == nil || !r.versions[o.side].summary(o.constructor).changed) {
+		if st.state = s.Clone(); !st.rest() {
+			st = nil
+		} else {
+			st.prefix = nil
 		}
 	}
 	r.constructed[o] = st
@@ -207,9 +241,34 @@ func (r *runner) setUp(side Side, sc scenario) *start {
 			return nil
 		}
 		st.setup, st.prefix = append(slices.Clip(st.setup), text), append(st.prefix, events...)
-		st.run, st.state = run, st.state.Clone()
+		if st.run, st.state = run, st.state.Clone(); st.steady && !st.rest() {
+			return nil
+		}
 	}
 	return st
+}
+
+// maxRest bounds the turns that goroutines take in coming to rest.
+const maxRest = 400
+
+// rest lets the object's goroutines finish what the last call has given them to do.
+// It reports whether the program is still running.
+func (st *start) rest() bool {
+	s := st.state
+	for range maxRest {
+		enabled := s.Enabled()
+		i := slices.IndexFunc(enabled, func(t machine.Transition) bool { return t.Cause == machine.Program })
+		if i < 0 {
+			break
+		}
+		s.Apply(enabled[i])
+	}
+	st.prefix = append(st.prefix, s.Events()...)
+	s.PassTime(time.Nanosecond) // or deadlines would be met exactly
+	st.state = s.Clone()
+	st.state.Forget()
+	end, _ := s.End()
+	return end == machine.Alive
 }
 
 // start returns nil if the scenario cannot be set up.
@@ -219,6 +278,10 @@ func (r *runner) start(side Side, sc scenario) *start {
 		return nil
 	}
 	s := st.state
+	if sc.late {
+		s.PassTime(longTime)
+		st.setup = append(slices.Clip(st.setup), "a long time")
+	}
 	for i, f := range r.calls {
 		call, text := st.call(f[side], sc.samples[i])
 		call.Goroutine = i + 1
@@ -235,7 +298,11 @@ func (r *runner) start(side Side, sc scenario) *start {
 func (st *start) call(f *model.Func, sample int) (client.Call, string) {
 	call, params := client.Call{Func: f}, f.Body().Params
 	for _, p := range params {
-		call.Args = append(call.Args, argument(p.Type, sample))
+		if st.steady && sample == 0 && p.Type.Origin == "time.Duration" { // on a clock that stands still, it would end exactly now
+			call.Args = append(call.Args, argument(p.Type, 1))
+		} else {
+			call.Args = append(call.Args, argument(p.Type, sample))
+		}
 	}
 	if f.Recv != nil && len(st.run) > 0 {
 		if call.Args[0] = (client.Arg{Kind: client.Given, Value: st.object}); f.Recv.Kind != model.Pointer {
