@@ -123,7 +123,8 @@ func (v *version) placeOf(name string) place {
 	var contains func(t *model.Type) bool
 	contains = func(t *model.Type) bool {
 		isOwner := t.Origin != "" && v.nameOf(t.Origin) == owner
-		return isOwner || slices.ContainsFunc(t.Fields, func(f model.Field) bool { return f.Type.Kind == model.Struct && contains(f.Type) })
+		embeds := func(f model.Field) bool { return f.Type.Kind == model.Struct && contains(f.Type) }
+		return isOwner || slices.ContainsFunc(t.Fields, embeds)
 	}
 	collects := func(t *model.Type) bool {
 		return (t.Kind == model.Map || t.Kind == model.Slice || t.Kind == model.Array) && contains(t.Elem.Deref())

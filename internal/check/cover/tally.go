@@ -1,6 +1,8 @@
 package cover
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/concvet/concvet/internal/model"
@@ -102,4 +104,33 @@ func total(body *model.Body, at map[*model.Instr]tally) (sum tally) {
 	}
 	sum.most = max(sum.most, from(body.Blocks[0]))
 	return sum
+}
+
+// compareTallies finds critical sections that were split or joined. The longest path may be
+// one that cannot run, so the number of places that lock, or a loop, must bear it out.
+func (p *pair) compareTallies() {
+	if len(p.oldEntry.roots) != 1 || len(p.newEntry.roots) != 1 {
+		return
+	}
+	before, ok1 := p.oldEntry.roots[0].tallies()
+	after, ok2 := p.newEntry.roots[0].tallies()
+	if !ok1 || !ok2 {
+		return
+	}
+	for _, lock := range slices.Sorted(maps.Keys(after)) {
+		was, is := before[lock], after[lock]
+		isLooped := max(was.most, is.most) == many && min(was.most, is.most) == 1
+		sitesAgree := cmp.Compare(is.most, was.most) == cmp.Compare(is.sites, was.sites)
+		if lock == "" || was.most == 0 || was.most == is.most || !isLooped && !sitesAgree {
+			continue
+		}
+		takes := p.after.having(func(s subject) bool { return s.action == take && s.name == lock })
+		last := slices.MaxFunc(takes, func(f, g *fact) int { return position(f).Compare(position(g)) })
+		v := fewerSections
+		if is.most > was.most {
+			v = moreSections
+		}
+		d := p.report(v, lock, last, false)
+		d.counts, d.isMinor = [2]int{was.most, is.most}, min(was.most, is.most) > 1
+	}
 }

@@ -37,6 +37,7 @@ type origin struct {
 	variable bool   // it is the address of a local variable, whose value the rest describes
 	privacy  privacy
 	constant constant
+	number   int64 // the value of a constant
 	closure  *closure
 	boxed    *model.Type // the dynamic type of an interface
 }
@@ -54,8 +55,8 @@ type constant uint8
 
 const (
 	varies constant = iota
-	isFalse
-	isTrue
+	isBool
+	isEnum // of an integer type of the package
 	isNil
 )
 
@@ -80,7 +81,7 @@ func originsKey(origins []origin) string {
 		if o == (origin{}) {
 			continue
 		}
-		key = fmt.Append(key, i, o.name, o.address, o.variable, o.privacy, o.constant, ";")
+		key = fmt.Append(key, i, o.name, o.address, o.variable, o.privacy, o.constant, o.number, ";")
 		if o.closure != nil {
 			key = fmt.Append(key, o.closure.id, ";")
 		}
@@ -132,7 +133,7 @@ func (v *version) newFrame(given []origin, depth int) *frame {
 func (fr *frame) origin(v *model.Value) origin {
 	switch v.Kind {
 	case model.Const:
-		return constantOrigin(v)
+		return fr.constantOrigin(v)
 	case model.Global:
 		return origin{name: fr.nameOf(v.Name), address: true}
 	case model.FuncRef:
@@ -152,12 +153,12 @@ func (fr *frame) origin(v *model.Value) origin {
 	return o
 }
 
-func constantOrigin(v *model.Value) origin {
+func (fr *frame) constantOrigin(v *model.Value) origin {
 	switch {
-	case v.Type.Kind == model.Bool && v.Int == 0:
-		return origin{constant: isFalse}
 	case v.Type.Kind == model.Bool:
-		return origin{constant: isTrue}
+		return origin{constant: isBool, number: v.Int}
+	case v.Type.Kind == model.Int && fr.unit.Declares(v.Type.Origin):
+		return origin{constant: isEnum, number: v.Int}
 	case v.Type.IsScalar():
 		return origin{}
 	}
@@ -330,7 +331,7 @@ func (v *version) relevant(o origin, t *model.Type) origin {
 	case o.variable:
 	case t.Deref().Kind == model.Struct && v.unit.Declares(t.Deref().Origin):
 		return origin{privacy: o.privacy} // its fields have names of their own
-	case t.Kind == model.Interface && len(t.Methods()) == 0, t.IsScalar() && t.Kind != model.Bool:
+	case t.Kind == model.Interface && len(t.Methods()) == 0, t.IsScalar() && o.constant == varies:
 		return origin{}
 	}
 	return o

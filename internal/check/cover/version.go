@@ -150,11 +150,11 @@ func (v *version) isLocal(f *model.Func) bool {
 	return f.Is(model.Local) || f.Is(model.Synthetic) && (f.Pkg == v.unit.Path || f.Pkg == "")
 }
 
-// flags returns the boolean arguments of c that are constant.
+// flags returns the arguments of c that are constant, and may choose among its paths.
 func (c *context) flags() (flags []locks.Flag) {
 	for slot, o := range c.given {
-		if o.constant == isTrue || o.constant == isFalse {
-			flags = append(flags, locks.Flag{Slot: slot, Value: o.constant == isTrue})
+		if o.constant == isBool || o.constant == isEnum {
+			flags = append(flags, locks.Flag{Slot: slot, Value: o.number, IsBool: o.constant == isBool})
 		}
 	}
 	return flags

@@ -1,6 +1,7 @@
 package locks
 
 import (
+	"go/token"
 	"slices"
 
 	"github.com/concvet/concvet/internal/find/locks/term"
@@ -45,10 +46,11 @@ type Holdings struct {
 	Unsure []Mention
 }
 
-// A Flag is the value of a boolean parameter or free variable.
+// A Flag is the value of a parameter or free variable that is a boolean or an integer.
 type Flag struct {
-	Slot  int
-	Value bool
+	Slot   int
+	Value  int64 // 1 for true
+	IsBool bool
 }
 
 // MayLock reports whether f, or a function that it names, may operate on a lock.
@@ -76,7 +78,11 @@ func (sv *Survey) walk(f *model.Func, flags []Flag, g grain) (h *Holdings) {
 	}()
 	var start state
 	for _, flag := range flags {
-		start.assume(term.Param(flag.Slot), flag.Value)
+		if t := term.Param(flag.Slot); flag.IsBool {
+			start.assume(t, flag.Value != 0)
+		} else {
+			start.assume(comparison(token.EQL, t, term.Int(flag.Value)))
+		}
 	}
 	w := sv.a.newWalker(f, g)
 	w.keepsDefers = true
