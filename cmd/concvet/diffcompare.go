@@ -64,12 +64,20 @@ func (c *comparison) compareStatically(ctx context.Context, deep bool) {
 	for _, pair := range c.loaded.Pairs {
 		p := change.Package{Old: pair.Old, New: pair.New, Names: rename.Between(pair.Old.Types, pair.New.Types)}
 		both.Packages = append(both.Packages, p)
-		for _, l := range cover.Compare(p.Old, p.New, p.Names) {
-			c.addLocking(p.New.Path, l)
-		}
+		c.compareLocking(p)
 		c.out.Classes = append(c.out.Classes, p.Classes(c.views[diff.New].position)...)
 	}
 	c.out.Findings, c.out.Claims, c.out.WaitGraph = both.Findings(), both.Claims(), both.WaitGraph()
+}
+
+func (c *comparison) compareLocking(p change.Package) {
+	changes, err := cover.Compare(p.Old, p.New, p.Names)
+	if err != nil {
+		c.out.Gaps = append(c.out.Gaps, report.Gap{Package: p.New.Path, Name: "locking", Reason: err.Error()})
+	}
+	for _, l := range changes {
+		c.addLocking(p.New.Path, l)
+	}
 }
 
 func (c *comparison) addLocking(pkg string, l cover.Change) {

@@ -1,6 +1,7 @@
 package cover
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/concvet/concvet/internal/check/rename"
@@ -32,15 +33,17 @@ type Change struct {
 	InOld     bool
 }
 
-// Compare returns the changes from before to after, the most telling first. A package
-// that is too large for package share has none.
-func Compare(before, after *unit.Unit, names *rename.Names) (changes []Change) {
+// Compare returns the changes from before to after, the most telling first. It fails on a
+// package that is too large for package share.
+func Compare(before, after *unit.Unit, names *rename.Names) (changes []Change, err error) {
 	if !synchronises(before) && !synchronises(after) {
-		return nil
+		return nil, nil
 	}
 	defer func() {
-		if p := recover(); p != nil && p != any(share.ErrBudget) {
-			panic(p)
+		if p := recover(); p == any(share.ErrBudget) {
+			err = share.ErrBudget
+		} else if p != nil {
+			err = fmt.Errorf("internal error: %v", p)
 		}
 	}()
 	old, now := survey(before, names), survey(after, nil)
@@ -49,7 +52,7 @@ func Compare(before, after *unit.Unit, names *rename.Names) (changes []Change) {
 	for _, p := range pairEntries(old, now) {
 		c.compare(p[0], p[1])
 	}
-	return merge(c.differences)
+	return merge(c.differences), nil
 }
 
 func synchronises(u *unit.Unit) bool {

@@ -17,6 +17,7 @@ import (
 	"github.com/concvet/concvet/internal/check/rename"
 	"github.com/concvet/concvet/internal/tests/disguise"
 	"github.com/concvet/concvet/internal/tests/modeltest"
+	"github.com/concvet/concvet/internal/unit"
 )
 
 var rounds = flag.Int("rounds", 1, "the number of disguises of each program")
@@ -67,7 +68,16 @@ func version(t *testing.T, archive *txtar.Archive, keep, drop string) map[string
 
 func changes(t *testing.T, before, after modeltest.Module) []cover.Change {
 	old, now := modeltest.CheckModule(t, before).Extract(t), modeltest.CheckModule(t, after).Extract(t)
-	return cover.Compare(old, now, rename.Between(old.Types, now.Types))
+	return compare(t, old, now)
+}
+
+func compare(t *testing.T, old, now *unit.Unit) []cover.Change {
+	t.Helper()
+	changes, err := cover.Compare(old, now, rename.Between(old.Types, now.Types))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return changes
 }
 
 func lines(changes []cover.Change) (list []string) {
@@ -107,7 +117,7 @@ func (t *T) do() {
 	%s
 	t.mu.Unlock()
 }`
-	got := cover.Compare(modeltest.Load(t, fmt.Sprintf(source, "<-t.c")), modeltest.Load(t, fmt.Sprintf(source, "")), nil)
+	got := compare(t, modeltest.Load(t, fmt.Sprintf(source, "<-t.c")), modeltest.Load(t, fmt.Sprintf(source, "")))
 	if len(got) != 1 {
 		t.Fatalf("got %+v, want one change", got)
 	}
@@ -127,7 +137,7 @@ func TestManyPaths(t *testing.T) {
 	before := modeltest.Load(t, source.String()+"func Set() { m = 1 }")
 	after := modeltest.Load(t, source.String()+"func Set() { mu.Lock(); m = 1; mu.Unlock() }")
 	want := []string{"access: Set: the write of m is now under mu"}
-	if got := lines(cover.Compare(before, after, nil)); !slices.Equal(got, want) {
+	if got := lines(compare(t, before, after)); !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
