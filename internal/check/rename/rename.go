@@ -216,9 +216,14 @@ func members(o types.Object) (objects []types.Object) {
 		}
 		t = named.Underlying()
 	}
-	if structure, ok := t.(*types.Struct); ok {
-		for field := range structure.Fields() {
+	switch t := t.(type) {
+	case *types.Struct:
+		for field := range t.Fields() {
 			objects = append(objects, field)
+		}
+	case *types.Interface:
+		for method := range t.ExplicitMethods() {
+			objects = append(objects, method)
 		}
 	}
 	return objects
