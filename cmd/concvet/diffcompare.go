@@ -129,7 +129,7 @@ func (c *comparison) analyse(ctx context.Context, side diff.Side, deep bool) *re
 func (c *comparison) search(ctx context.Context, opts diff.Options) (*diff.Result, error) {
 	var packages []diff.Package
 	for _, pair := range c.loaded.Pairs {
-		packages = append(packages, diff.Package{Old: pair.Old.Program, New: pair.New.Program})
+		packages = append(packages, diff.Package{Old: pair.Old.Program, New: pair.New.Program, Names: rename.Between(pair.Old.Types, pair.New.Types)})
 	}
 	opts.Renamed = c.loaded.Renamed
 	result, err := diff.Compare(ctx, packages, opts)

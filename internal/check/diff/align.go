@@ -162,11 +162,11 @@ func (v *version) anchor(in *model.Instr) string {
 		}
 		_, alike := group(slices.Collect(in.Block.Body.Instrs()), what)
 		for name, list := range alike {
-			seen := map[string]int{}
-			for _, other := range list {
-				detail := storedConstant(other) + condition(other)
-				seen[detail]++
-				v.anchors[other] = v.rename.Replace(fmt.Sprintln(in.Func().Name, name, len(list), detail, seen[detail]))
+			_, same := group(list, func(in *model.Instr) string { return storedConstant(in) + condition(in) })
+			for detail, peers := range same {
+				for i, peer := range peers {
+					v.anchors[peer] = v.rename.Replace(fmt.Sprintln(in.Func().Name, name, len(list), detail, i, len(peers)))
+				}
 			}
 		}
 	}

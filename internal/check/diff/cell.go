@@ -84,6 +84,10 @@ type namer struct {
 	outside map[string]bool // the classes of the fields and package variables that are not compared
 }
 
+func newNamer(v *version, lasts func(*machine.Location) bool, outside map[string]bool) namer {
+	return namer{v, lasts, map[leafKey][]leaf{}, map[leafKey]variable{}, outside}
+}
+
 type leafKey struct {
 	loc *machine.Location
 	in  *model.Instr

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/concvet/concvet/internal/check/rename"
 	"github.com/concvet/concvet/internal/model"
 )
 
@@ -14,7 +15,7 @@ const (
 	DefaultRank   = 2
 	DefaultUnroll = 2
 	DefaultSteps  = 20_000_000
-	DefaultTotal  = 30_000_000
+	DefaultTotal  = 40_000_000
 	MaxRank       = 6
 	MaxUnroll     = 16
 )
@@ -28,10 +29,15 @@ type Options struct {
 
 	// Renamed gives the new import path of each package whose old one differs.
 	Renamed map[string]string
+
+	floor effort // the first that is tried; it rises with the first program of a package that needs more
 }
 
 // A Package is the two versions of one package.
-type Package struct{ Old, New *model.Program }
+type Package struct {
+	Old, New *model.Program
+	Names    *rename.Names // of the declarations that were renamed; it may be nil
+}
 
 // A Side is one of the two versions.
 type Side int
@@ -111,8 +117,6 @@ type comparison struct {
 	endless   map[twins]bool // the methods that took too long as a prefix
 	libraries []*library
 	driven    []*reach // by the drivers that ran to the end, or need not run
-	large     bool     // some program was too much to explore as it is written
-	huge      bool     // or within the usual bounds
 }
 
 // Compare compares the packages, those whose own code changed first. It stops early,
@@ -132,7 +136,7 @@ func Compare(ctx context.Context, packages []Package, opts Options) (*Result, er
 			}
 		})
 	}
-	compareAll(slices.Concat(changed, importers), opts.Total)
+	compareAll(slices.Concat(changed, importers), opts)
 	return result, ctx.Err()
 }
 

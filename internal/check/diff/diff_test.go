@@ -49,7 +49,7 @@ func examples(t testing.TB, pattern string) (list []example) {
 }
 
 func load(t modeltest.TB, before, after string) []Package {
-	return []Package{{modeltest.Load(t, before).Program, modeltest.Load(t, after).Program}}
+	return []Package{{Old: modeltest.Load(t, before).Program, New: modeltest.Load(t, after).Program}}
 }
 
 func compare(t modeltest.TB, packages []Package, opts Options) *Result {
@@ -81,7 +81,7 @@ func TestExamples(t *testing.T) {
 			forwards := load(t, e.old, e.new)
 			for _, want := range e.expected {
 				rank, _ := strconv.Atoi(want[0])
-				for direction, packages := range [][]Package{forwards, {{forwards[0].New, forwards[0].Old}}} {
+				for direction, packages := range [][]Package{forwards, {{Old: forwards[0].New, New: forwards[0].Old}}} {
 					r := compare(t, packages, Options{Rank: rank})
 					if len(r.Gaps) > 0 || len(r.Programs) == 0 && !strings.HasPrefix(e.name, "untouched") {
 						t.Errorf("rank %d: %d programs, gaps %v", rank, len(r.Programs), r.Gaps)
@@ -181,11 +181,27 @@ func BenchmarkCompare(b *testing.B) {
 			e := examples(b, c.name)[0]
 			before, after := modeltest.Check(b, map[string]string{"p.go": e.old}), modeltest.Check(b, map[string]string{"p.go": e.new})
 			for b.Loop() {
-				r := compare(b, []Package{{before.Extract(b).Program, after.Extract(b).Program}}, Options{Rank: c.rank})
+				r := compare(b, []Package{{Old: before.Extract(b).Program, New: after.Extract(b).Program}}, Options{Rank: c.rank})
 				if len(r.Removed) == 0 || len(r.Gaps) > 0 {
 					b.Fatalf("%d removed, gaps %v", len(r.Removed), r.Gaps)
 				}
 			}
 		})
+	}
+}
+
+// The bounds of a large package make up no set, and keep the plainest.
+func TestBounds(t *testing.T) {
+	for _, floor := range []effort{bounded, least} {
+		for _, e := range examples(t, "same_*") {
+			if r := compare(t, load(t, e.old, e.new), Options{floor: floor}); len(r.Added)+len(r.Removed) > 0 {
+				t.Errorf("%s with effort %d has added%s\nand removed%s", e.name, floor, spell(r.Added), spell(r.Removed))
+			}
+		}
+		for _, e := range examples(t, "split*") {
+			if r := compare(t, load(t, e.old, e.new), Options{floor: floor}); len(r.Added) == 0 || len(r.Gaps) > 0 {
+				t.Errorf("%s with effort %d has added%s\nand gaps %v", e.name, floor, spell(r.Added), r.Gaps)
+			}
+		}
 	}
 }

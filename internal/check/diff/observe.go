@@ -71,26 +71,18 @@ type observer struct {
 	// The stack that was numbered last, outermost first, and the numbers of its parts.
 	recent []chainLink
 
-	chains   map[chainLink]int32
-	sites    map[siteKey]*site
-	cells    map[cell]int32
-	accesses []*access // by id
-	depIDs   map[dep]int32
-	deps     []dep
-	places   map[place]int32
-	loops    map[*model.Loop]int32
-	ran      map[*model.Instr]bool
-	started  map[string]bool     // the tags of the goroutines
-	signals  map[string][]string // by tag, the kinds of synchronisation that each has done
-}
-
-// bounds say how far runs are followed. Ticks and goroutines have no bound if they are 0.
-type bounds struct {
-	unroll     int  // the runs of an access that are told apart
-	rounds     int  // of a loop that has no count
-	ticks      int  // how often in a run a timer fires or a deadline passes
-	goroutines int  // that one statement starts
-	ownTicks   bool // timers fire only for the goroutines that may run changed code
+	chains     map[chainLink]int32
+	sites      map[siteKey]*site
+	cells      map[cell]int32
+	accesses   []*access // by id
+	depIDs     map[dep]int32
+	deps       []dep
+	places     map[place]int32
+	loops      map[*model.Loop]int32
+	ran        map[*model.Instr]bool
+	statements map[*model.Instr]int32
+	started    map[string]bool     // the tags of the goroutines
+	signals    map[string][]string // by tag, the kinds of synchronisation that each has done
 }
 
 type chainLink struct {
@@ -110,8 +102,13 @@ func newObserver(n namer, b bounds) *observer {
 		version: n.version, bounds: b, movers: newMovers(), namer: n, accesses: make([]*access, firstAccess),
 		chains: map[chainLink]int32{}, sites: map[siteKey]*site{}, cells: map[cell]int32{},
 		depIDs: map[dep]int32{}, places: map[place]int32{}, loops: map[*model.Loop]int32{}, started: map[string]bool{},
-		signals: map[string][]string{}, ran: map[*model.Instr]bool{},
+		signals: map[string][]string{}, ran: map[*model.Instr]bool{}, statements: map[*model.Instr]int32{},
 	}
+}
+
+// isHeldBack reports whether the bounds on timers and goroutines may have left o fewer runs than p.
+func (o *observer) isHeldBack(p *observer) bool {
+	return o.timed && !p.timed || o.crowded && (!p.crowded || len(o.statements) < len(p.statements))
 }
 
 // A memory is what the observer remembers of a run. Its slices are sorted and never
@@ -119,7 +116,10 @@ func newObserver(n namer, b bounds) *observer {
 type memory struct {
 	writes  []written
 	threads []thread
-	ticks   int // if they are bounded
+
+	// These are counted only if they are bounded.
+	ticks  int
+	starts []tally // by go statement
 }
 
 // written holds the accesses that have written to a place.
@@ -183,6 +183,9 @@ func (m *memory) find(place int32) (int, bool) {
 func (m *memory) hash() (sum uint64) {
 	mix := func(n int) { sum = (sum ^ uint64(n) ^ sum>>29) * 0x9e3779b97f4a7c15 }
 	mix(m.ticks)
+	for _, s := range m.starts {
+		mix(int(s.id)<<8 | s.n | 1<<61)
+	}
 	for _, w := range m.writes {
 		mix(int(w.place)<<32 | int(w.last))
 		for _, id := range w.all {
@@ -238,7 +241,7 @@ type step struct {
 
 // observe returns the memory after the events of s, and the dependencies among them.
 func (o *observer) observe(before memory, s *machine.State, roles map[string]string) *step {
-	st := &step{observer: o, memory: memory{before.writes, slices.Clone(before.threads), before.ticks}, state: s, roles: roles}
+	st := &step{observer: o, memory: memory{before.writes, slices.Clone(before.threads), before.ticks, before.starts}, state: s, roles: roles}
 	events := s.Events()
 	started := s.Goroutines()
 	for i := range events {
@@ -294,13 +297,8 @@ func (st *step) limitGoroutines(e *machine.Event) {
 	if st.goroutines == 0 {
 		return
 	}
-	_, site := st.state.Origin(e.Other)
-	earlier := 0
-	for id := 1; id < e.Other; id++ {
-		_, other := st.state.Origin(id)
-		earlier += points(1, other == site)
-	}
-	if earlier >= st.goroutines {
+	var n int
+	if st.starts, n = bump(slices.Clone(st.starts), number(st.statements, e.Instr), st.goroutines+1); n > st.goroutines {
 		st.thread(st.state.Name(e.Other)).stopped, st.crowded = true, true
 	}
 }

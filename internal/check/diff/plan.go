@@ -21,9 +21,6 @@ const (
 
 	// leastShare is the fewest steps that are worth giving to one of many programs.
 	leastShare = 150_000
-
-	// exactShare is the part of the budget that may go to programs as they are written.
-	exactShare = 6
 )
 
 func (a *allowance) next() int {
@@ -38,20 +35,20 @@ type job struct {
 	distance int // in calls, from the code that changed and the data that this touches
 	size     int // in functions
 
-	// spare marks a program that does nothing to the slice that others do not.
-	// It is run only if the package is small.
-	spare bool
+	// A program that is not needed is spare: it does nothing to the slice that others do
+	// not, and is run only if the package is small.
+	needed bool
 }
 
 // compareAll compares the programs that the change can reach. Drivers come first, because
 // they can make pairs needless, but they leave most of the budget to the pairs.
-func compareAll(comparisons []*comparison, total int) {
+func compareAll(comparisons []*comparison, opts Options) {
 	each := func(do func(*comparison)) {
 		for _, c := range comparisons {
 			c.guard(c.path(), c.versions[New].Name, func() { do(c) })
 		}
 	}
-	a := &allowance{steps: total, programs: shares, exact: max(total, DefaultTotal) / exactShare}
+	a := &allowance{steps: opts.Total, programs: shares, exact: opts.share(exactShare)}
 	each(func(c *comparison) {
 		c.libraries = c.findLibraries()
 		c.compareDrivers(a)
@@ -59,22 +56,29 @@ func compareAll(comparisons []*comparison, total int) {
 	var jobs []job
 	each(func(c *comparison) { jobs = append(jobs, c.pairs()...) })
 	slices.SortStableFunc(jobs, func(p, q job) int {
-		return cmp.Or(points(1, p.spare)-points(1, q.spare), p.distance-q.distance, p.size-q.size)
+		return cmp.Or(points(1, q.needed)-points(1, p.needed), p.distance-q.distance, p.size-q.size)
 	})
-	a.programs = len(slices.DeleteFunc(slices.Clone(jobs), func(j job) bool { return j.spare }))
+	a.programs = len(slices.DeleteFunc(slices.Clone(jobs), func(j job) bool { return !j.needed }))
 	for _, j := range jobs {
 		j.do(a)
-		a.programs -= points(1, !j.spare)
+		a.programs -= points(1, j.needed)
 	}
 	each((*comparison).reportUnrun)
 }
 
-// do reports whether all of the program was compared.
-func (j job) do(a *allowance) bool {
+func (j job) do(a *allowance) {
 	f := j.calls[0]
-	// The program that was to stand for it has not got to the change.
-	needed := !j.spare || f == j.calls[len(j.calls)-1] && !j.hasRun(f)
-	return j.compare(j.program, a, needed)
+	// A spare one is needed after all if those that stand for it have not got to the change.
+	needed := j.needed || f == j.calls[len(j.calls)-1] && j.mayRunMore()
+	j.compare(j.program, a, needed)
+}
+
+// mayRunMore reports whether the first call may run a changed function that no program has,
+// by itself or by a signal to the goroutines of its receiver.
+func (j job) mayRunMore() bool {
+	f := j.calls[0]
+	signals := j.versions[New].reach(f[New]).traits&model.Signals != 0
+	return !j.hasRun(f) || signals && slices.ContainsFunc(j.constructors, func(g twins) bool { return g[Old] != nil && g[New] != nil && !j.hasRun(g) })
 }
 
 func (c *comparison) distance(f twins) int {
@@ -139,51 +143,52 @@ type subject struct {
 }
 
 // maxChanged bounds the methods of one package that are paired with others.
-const maxChanged = 32
+const maxChanged = 64
 
-// pairs returns the pairs of methods, those that are needed and some that are spare.
-func (c *comparison) pairs() (list []job) {
-	var subjects []subject
+// subjects returns the methods that the change can reach, the nearest first.
+func (c *comparison) subjects() (list []subject) {
 	for _, lib := range c.libraries {
 		for _, f := range c.changedMethods(lib) {
-			subjects = append(subjects, subject{lib, f})
+			list = append(list, subject{lib, f})
 		}
 	}
-	slices.SortStableFunc(subjects, func(s, t subject) int {
+	slices.SortStableFunc(list, func(s, t subject) int {
 		return cmp.Or(points(1, len(s.constructors) == 0)-points(1, len(t.constructors) == 0), c.nearer(s.method, t.method))
 	})
-	changes, ways, partners, index, paired := cover{}, cover{}, cover{}, map[string]int{}, 0
-	for i, s := range subjects {
-		first := c.adds(changes, s.method, func(v *version, f *model.Func) string {
-			if v.isAffected(f) && !slices.ContainsFunc(subjects, func(t subject) bool { return isNearer(t, s, v, f) }) {
-				return v.changedName(f)
-			}
-			return ""
-		})
-		leads := c.addsWay(ways, s.method) || first
-		if paired += points(1, leads); leads && paired > maxChanged {
-			c.gap(s.name(), "the change reaches too many of its methods to pair them all")
-			continue
-		}
-		// A change to a goroutine that the constructor starts needs only something to meet.
-		meets := c.addsPartner(partners, s.method, c.sliceOf(s.constructors...))
-		for _, j := range c.pairsOf(s, first, i < maxChanged) {
-			j.spare = j.spare && !((leads || meets) && j.calls[0] == j.calls[1])
-			key := j.program.name()
-			if k, known := index[key]; known {
-				list[k].spare = list[k].spare && j.spare
-			} else {
-				index[key], list = len(list), append(list, j)
-			}
-		}
-	}
 	return list
 }
 
-// isNearer reports whether t gets to f in fewer calls than s, and is as easy to run.
-func isNearer(t, s subject, v *version, f *model.Func) bool {
-	calls, reaches := v.reach(t.method[v.side]).calls[f]
-	return reaches && calls < v.reach(s.method[v.side]).calls[f] && (len(t.constructors) > 0 || len(s.constructors) == 0)
+// pairs returns the pairs of methods, those that are needed and some that are spare. The
+// method that is nearest to a changed function needs partners. One that gets there in another
+// way, or that meets a changed goroutine of its receiver, needs to run beside itself.
+func (c *comparison) pairs() (list []job) {
+	subjects, index, paired := c.subjects(), map[string]int{}, 0
+	changes, ways, meetings := cover{}, cover{}, cover{}
+	for i, s := range subjects {
+		nearest := c.addsChange(changes, s, subjects)
+		leads := c.addsWay(ways, s.method)
+		meets := c.addsPartner(meetings, s.method, c.sliceOf(s.constructors...))
+		if paired += points(1, nearest); nearest && paired > maxChanged {
+			c.gap(s.name(), "the change reaches too many of its methods to pair them all")
+			continue
+		}
+		partners := []twins{s.method}
+		if nearest || i < maxChanged {
+			partners = c.partners(s)
+		} else {
+			c.assume(standsForAll)
+		}
+		part, seen := c.sliceOf(s.method), cover{}
+		for _, g := range partners {
+			needed := nearest && c.addsPartner(seen, g, part) || g == s.method && (nearest || leads || meets)
+			j := c.pair(s, g)
+			if _, known := index[j.name()]; !known {
+				index[j.name()], list = len(list), append(list, j)
+			}
+			list[index[j.name()]].needed = list[index[j.name()]].needed || needed
+		}
+	}
+	return list
 }
 
 // changedMethods returns the methods of lib that the change can reach, unless a driver stands for them.
@@ -205,24 +210,22 @@ func (c *comparison) changedMethods(lib *library) []twins {
 	return changed
 }
 
-// pairsOf pairs a method with itself, and with the others that it may interfere with. If it
-// leads to the change in a way of its own, the pairs are needed that add something to the slice.
-func (c *comparison) pairsOf(s subject, leads, withSpare bool) (list []job) {
-	f, part, seen := s.method, c.sliceOf(s.method), cover{}
-	others := slices.DeleteFunc(slices.Clone(s.methods), func(g twins) bool {
-		return g == f || !leads && !withSpare || !c.conflict(f, g) && !c.conflict(g, f)
-	})
+// partners returns the method of s, and then the others that it may interfere with, the simplest first.
+func (c *comparison) partners(s subject) []twins {
+	f := s.method
+	others := slices.DeleteFunc(slices.Clone(s.methods), func(g twins) bool { return g == f || !c.conflict(f, g) && !c.conflict(g, f) })
 	slices.SortStableFunc(others, func(g, h twins) int { return c.size(g) - c.size(h) })
-	for _, g := range slices.Insert(others, 0, f) {
-		calls, toData := []twins{f, g}, far
-		if slices.Index(s.methods, g) < slices.Index(s.methods, f) {
-			slices.Reverse(calls)
-		}
-		for side, v := range c.versions {
-			toData = min(toData, v.reach(g[side]).toConflict(v.reach(f[side]).changed))
-		}
-		needed := leads && (c.addsPartner(seen, g, part) || g == f)
-		list = append(list, job{c, &program{s.library, calls}, 2*c.distance(f) + toData, c.size(f) + c.size(g), !needed})
+	return slices.Insert(others, 0, f)
+}
+
+func (c *comparison) pair(s subject, g twins) job {
+	f := s.method
+	calls, toData := []twins{f, g}, far
+	if slices.Index(s.methods, g) < slices.Index(s.methods, f) {
+		slices.Reverse(calls)
 	}
-	return list
+	for side, v := range c.versions {
+		toData = min(toData, v.reach(g[side]).toConflict(v.reach(f[side]).changed))
+	}
+	return job{comparison: c, program: &program{s.library, calls}, distance: 2*c.distance(f) + toData, size: c.size(f) + c.size(g)}
 }

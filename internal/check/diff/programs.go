@@ -113,9 +113,10 @@ func (c *comparison) pairFuncs(list func(*version) []*model.Func) []twins {
 	var pairs []twins
 	_, byName := group(news, func(f *model.Func) string { return f.Short })
 	olds = slices.DeleteFunc(olds, func(f *model.Func) bool {
-		same := byName[f.Short]
+		name := before.toTwin(f.Short)
+		same := byName[name]
 		if len(same) > 0 {
-			pairs, byName[f.Short] = append(pairs, twins{f, same[0]}), same[1:]
+			pairs, byName[name] = append(pairs, twins{f, same[0]}), same[1:]
 		}
 		return len(same) > 0
 	})
@@ -170,7 +171,7 @@ func (c *comparison) findLibraries() (list []*library) {
 	}
 	_, oldNames := group(olds, func(t *model.Named) string { return t.Ident })
 	for i, j := range assign(olds, news, func(t, u *model.Named) int {
-		if t.Ident == u.Ident {
+		if c.versions[Old].toTwin(t.Ident) == u.Ident {
 			return 1000
 		} else if oldNames[u.Ident] != nil || has(news, t) {
 			return 0

@@ -3,6 +3,7 @@ package diff
 import (
 	"fmt"
 	"hash/fnv"
+	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -16,7 +17,8 @@ type version struct {
 	*model.Program
 	side   Side
 	twin   *version
-	rename *strings.Replacer // from this side's import paths to the new side's
+	rename *renamer            // from this side's names to the new side's
+	toTwin func(string) string // translates a name without its package
 
 	prints    map[*model.Func]uint64
 	callees   map[*model.Func][]*model.Func
@@ -44,14 +46,15 @@ func newVersions(p Package, renamed map[string]string) [2]*version {
 	var both [2]*version
 	for side, prog := range []*model.Program{p.Old, p.New} {
 		both[side] = &version{
-			Program: prog, side: Side(side), rename: strings.NewReplacer(),
+			Program: prog, side: Side(side),
 			prints: map[*model.Func]uint64{}, callees: map[*model.Func][]*model.Func{}, reaches: map[*model.Func]*reach{},
 			summaries: map[*model.Func]*summary{}, classes: map[string]int32{},
 			touched: map[*model.Func][]touch{}, affected: map[*model.Func]bool{}, leads: map[*model.Func]bool{},
 			anchors: map[*model.Instr]string{}, entered: map[*model.Func]bool{}, executed: map[*model.Instr]bool{}, dead: map[*model.Func]bool{},
 		}
 	}
-	both[Old].rename = strings.NewReplacer(pairs...)
+	both[Old].rename = newRenamer(pairs, p.New.Path, p.Names)
+	both[Old].toTwin, both[New].toTwin = p.Names.Of, p.Names.Former
 	both[Old].twin, both[New].twin = both[New], both[Old]
 	return both
 }
@@ -69,19 +72,19 @@ func (v *version) print(f *model.Func) uint64 {
 	for in := range f.Body().Instrs() {
 		fmt.Fprint(&b, "\n", in.Op, in.Tok, points(in.Index, in.Field == nil), in.CommaOk, in.Default, len(in.Cases))
 		if in.Callee != nil {
-			b.WriteString(in.Callee.Name)
+			b.WriteString(v.name(in.Callee))
 		}
 		if in.Field != nil {
-			b.WriteString(in.Field.Class)
+			b.WriteString(v.rename.Replace(in.Field.Class))
 		}
 		if in.Dst != nil {
-			b.WriteString(in.Dst.Type.Name)
+			b.WriteString(v.rename.Replace(in.Dst.Type.Name))
 		}
 		for arg := range in.Operands() {
 			if arg.IsLocal() {
 				fmt.Fprint(&b, " %", arg.Slot)
 			} else {
-				fmt.Fprint(&b, " ", arg)
+				fmt.Fprint(&b, " ", v.rename.Replace(arg.String()))
 			}
 		}
 		if in == in.Block.Last() {
@@ -91,7 +94,7 @@ func (v *version) print(f *model.Func) uint64 {
 		}
 	}
 	h := fnv.New64a()
-	v.rename.WriteString(h, b.String())
+	io.WriteString(h, b.String())
 	v.prints[f] = h.Sum64()
 	return v.prints[f]
 }
@@ -102,7 +105,7 @@ func (v *version) namesake(f *model.Func) *model.Func {
 		return v.twin.Init
 	}
 	if rest, ok := strings.CutPrefix(strings.TrimLeft(f.Name, "(*"), v.Path+"."); ok {
-		return v.twin.Lookup(f.Name[:len(f.Name)-len(v.Path+"."+rest)] + v.twin.Path + "." + rest)
+		return v.twin.Lookup(f.Name[:len(f.Name)-len(v.Path+"."+rest)] + v.twin.Path + "." + v.toTwin(rest))
 	}
 	return v.twin.Lookup(v.name(f))
 }

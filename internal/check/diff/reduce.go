@@ -46,7 +46,7 @@ type point struct {
 // A footprint is what some steps touch.
 type footprint struct {
 	reads, writes bitset // by the number of the location
-	ticks         bool   // they may use up the firing of a timer, of which a run has only so many
+	rationed      bool   // they fire a timer or start a goroutine, of which a run has only so many
 	tries         bool   // they try a lock
 }
 
@@ -72,8 +72,8 @@ func (f *footprint) merge(g *footprint) (grew bool) {
 	f.reads, f.writes = f.reads.grown(len(g.reads)), f.writes.grown(len(g.writes))
 	grew = f.reads.addAll(g.reads)
 	grew = f.writes.addAll(g.writes) || grew
-	grew = grew || g.tries && !f.tries || g.ticks && !f.ticks
-	f.tries, f.ticks = f.tries || g.tries, f.ticks || g.ticks
+	grew = grew || g.tries && !f.tries || g.rationed && !f.rationed
+	f.tries, f.rationed = f.tries || g.tries, f.rationed || g.rationed
 	return grew
 }
 
@@ -98,10 +98,10 @@ func (r *reducer) touch(p *point, loc *machine.Location, writes bool) {
 	}
 }
 
-// mayTick learns that a timer may fire for a goroutine at p.
-func (r *reducer) mayTick(p *point) {
-	if !p.now.ticks {
-		p.now.ticks, r.learnt = true, true
+// ration learns that a step from p may use up something that others then cannot have.
+func (r *reducer) ration(p *point) {
+	if !p.now.rationed {
+		p.now.rationed, r.learnt = true, true
 		r.spread(p, &p.now)
 	}
 }
@@ -198,7 +198,7 @@ func (r *reducer) conflict(w *machine.Wait, now, ever *footprint) bool {
 	switch {
 	case w.Op == machine.Synchronise && isRelease(w.Prim) && !r.misuse:
 		return ever.tries
-	case now.ticks && ever.ticks:
+	case now.rationed && ever.rationed:
 		return true
 	}
 	meets := func(these, those bitset) bool {

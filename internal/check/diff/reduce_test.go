@@ -13,12 +13,12 @@ import (
 )
 
 // checkReduction compares the search that always reduces with the one that never does.
-func checkReduction(t modeltest.TB, name string, packages []Package) {
+func checkReduction(t modeltest.TB, name string, packages []Package, floor effort) {
 	defer func() { reduces = true }()
 	var results [2]*Result
 	for i, on := range []bool{true, false} {
 		reduces = on
-		results[i] = compare(t, packages, Options{Steps: 100 * DefaultSteps, Total: 100 * DefaultTotal})
+		results[i] = compare(t, packages, Options{Total: 5 * DefaultTotal, floor: floor})
 	}
 	if r, full := results[0], results[1]; len(r.Added) != len(full.Added) || len(r.Removed) != len(full.Removed) || len(r.Gaps) != len(full.Gaps) {
 		t.Fatalf("%s\nwith the reduction: added%s\nremoved%s\ngaps %v\nwithout: added%s\nremoved%s\ngaps %v",
@@ -28,7 +28,7 @@ func checkReduction(t modeltest.TB, name string, packages []Package) {
 
 func TestReductionOnExamples(t *testing.T) {
 	for _, e := range examples(t, "*") {
-		checkReduction(t, e.name, load(t, e.old, e.new))
+		checkReduction(t, e.name, load(t, e.old, e.new), exact)
 	}
 }
 
@@ -38,13 +38,21 @@ var statements = []string{
 	"mu.Lock(); x++; mu.Unlock()", "mu.RLock(); y = x; mu.RUnlock()", "if mu.TryLock() { y = 4; mu.Unlock() }", "mu.Lock()",
 	"c <- 1", "<-c", "select { case <-c: y = 5; default: }", "close(done)", "<-done",
 	"m[x]++", "y = len(m)", "once.Do(func() { x = 6 })", "wg.Done()", "wg.Wait()",
+	"mu.Unlock()", "mu.Lock(); inner.Lock(); mu.Unlock(); x++; inner.Unlock()", "inner.Lock(); y = x; inner.Unlock()",
+	"cancel()", "if child.Err() != nil { x = 7 }", "select { case <-child.Done(): y = 8; case <-c: }",
+	"select { case <-time.After(1): x = 9; case <-done: }", "spawn()", "mu.Lock(); x = 1 / x; mu.Unlock()",
 }
 
 func generated(bodies [][]string, start func(i int, body string) string) string {
 	source := `package p
-import ("sync"; "sync/atomic")
+import ("context"; "sync"; "sync/atomic"; "time")
 var (x, y int; f atomic.Bool; mu sync.RWMutex; once sync.Once; wg sync.WaitGroup; m = map[int]int{})
 var c, done = make(chan int, 1), make(chan int)
+var inner sync.Mutex
+var parent, cancel = context.WithCancel(context.Background())
+var child, _ = context.WithCancel(parent)
+var _ time.Time
+var spawn = func() { go func() { x = 10 }() }
 func Run() {
 wg.Add(1)
 `
@@ -72,13 +80,13 @@ func TestReductionOnGeneratedPrograms(t *testing.T) {
 		bodies := programs.Draw(t, "goroutines")
 		before := generated(bodies, literal)
 		slices.Reverse(bodies[0])
-		checkReduction(t, before, load(t, before, generated(bodies, literal)))
+		checkReduction(t, before, load(t, before, generated(bodies, literal)), rapid.SampledFrom([]effort{exact, bounded, least}).Draw(t, "effort"))
 	})
 }
 
 // Renaming the variables and putting each goroutine's code into a helper shows nothing.
 func TestGeneratedRefactorings(t *testing.T) {
-	rename := strings.NewReplacer("x", "first", "y =", "second =", "= y", "= second", "y int", "second int", "Mutex", "Mutex")
+	rename := strings.NewReplacer("ontext", "ontext", "x", "first", "y =", "second =", "= y", "= second", "y int", "second int", "Mutex", "Mutex")
 	seeded(t, func(t *rapid.T) {
 		bodies := programs.Draw(t, "goroutines")
 		var helpers string

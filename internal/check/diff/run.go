@@ -28,95 +28,6 @@ type runner struct {
 	last        bool // no other effort follows, so even a part of the runs is of use
 }
 
-// An effort is one way to explore a program. Each is tried if the one before was too much.
-type effort int
-
-const (
-	exact     effort = iota
-	shortened        // long counted loops are cut to the unrolling
-	bounded          // so are other loops, timers and goroutines, and what is unknown is typical
-	least            // each statement starts one goroutine, and only changed code has timers
-)
-
-// exactTries is how many programs, each as large as it may be, use up the steps for exact exploration.
-const exactTries = 5
-
-// compare adds the differences in one program to the result, and reports whether it
-// explored all of it. A program that is not needed is left out unless it is small.
-func (c *comparison) compare(p *program, a *allowance, needed bool) (complete bool) {
-	if c.large = c.large || a.exact <= 0; c.large && !needed {
-		c.assume("of the calls that do the same to the data that the changed code touches, one stands for all")
-		return false
-	}
-	budget := min(a.next(), c.Steps)
-	if budget <= 0 {
-		c.gap("other programs", "the budget for all programs ran out")
-		return false
-	}
-	for _, f := range p.calls {
-		for _, g := range c.versions[New].reach(f[New]).funcs {
-			c.reached[g] = true
-		}
-	}
-	gaps, until := len(c.result.Gaps), a.steps-budget
-	c.guard(c.path(), p.name(), func() {
-		r := c.tryWhole(p, a, until)
-		if r == nil && !needed {
-			c.compare(p, a, false)
-			return
-		} else if r == nil {
-			r = c.tryBounded(p, a, until)
-		}
-		r.report()
-		complete = len(c.result.Gaps) == gaps
-		if complete && r.effort < bounded && len(p.calls) == 1 && len(p.calls[0][New].Body().Params) == 0 {
-			r.settleReach()
-		}
-		if complete && r.effort >= bounded {
-			r.tryUnknowns(until)
-		}
-	})
-	return complete
-}
-
-// tryWhole explores p as it is written, or else with shorter loops. It returns nil if the package
-// is too large for that, which a budget that runs out sooner does not show.
-func (c *comparison) tryWhole(p *program, a *allowance, until int) *runner {
-	limit := max(c.Total, DefaultTotal) / exactShare / exactTries
-	for effort := exact; effort < bounded && !c.large; effort++ {
-		before, last := a.steps, a.steps-until < limit
-		r := c.newRunner(p, a, effort, min(limit, a.steps-until))
-		if effort == shortened && len(r.constants) == 0 {
-			break
-		}
-		r.last = last
-		r.explore()
-		if a.exact -= before - a.steps; last || r.budget > 0 && r.cut() == nil {
-			return r
-		}
-	}
-	c.large = true
-	return nil
-}
-
-// boundedShare is the part of the budget that a program may take before it gets the least bounds.
-const boundedShare = 12
-
-// tryBounded explores p within bounds, and within the least if a program of the package has needed them.
-func (c *comparison) tryBounded(p *program, a *allowance, until int) *runner {
-	if !c.huge {
-		r := c.newRunner(p, a, bounded, min(max(c.Total, DefaultTotal)/boundedShare, (a.steps-until)/2))
-		if r.explore(); r.budget > 0 {
-			return r
-		}
-		c.huge = true
-	}
-	r := c.newRunner(p, a, least, a.steps-until)
-	r.last = true
-	r.explore()
-	return r
-}
-
 func (c *comparison) newRunner(p *program, a *allowance, e effort, budget int) *runner {
 	r := &runner{comparison: c, program: p, allowance: a, budget: budget, effort: e, constants: map[int64]int64{}}
 	for side, v := range c.versions {
@@ -127,56 +38,6 @@ func (c *comparison) newRunner(p *program, a *allowance, e effort, budget int) *
 		}
 	}
 	return r
-}
-
-// settleReach notes that what a driver with no inputs has not run, it cannot run.
-func (r *runner) settleReach() {
-	for side, v := range r.versions {
-		for _, f := range v.reach(r.calls[0][side]).funcs {
-			v.dead[f] = !f.Is(model.Exported) || f.Parent != nil
-		}
-	}
-}
-
-// decider lets a run go only one way on an unknown value, except in the affected functions,
-// in those that they call, and on the way to them.
-func (r *runner) decider(v *version) func(*model.Instr) bool {
-	under := map[string]bool{}
-	for side, v := range r.versions {
-		for _, f := range r.entries() {
-			for g := range v.underChange(f[side]) {
-				under[v.name(g)] = true
-			}
-		}
-	}
-	decides := map[*model.Block]bool{}
-	return func(in *model.Instr) bool {
-		if in.Op == model.OpBinary && in.Args[0].Type.Kind == model.Signature {
-			return false // a callback is there
-		}
-		if _, known := decides[in.Block]; !known {
-			decides[in.Block] = under[v.name(in.Func())] || v.precedesChange(in.Block)
-		}
-		return decides[in.Block]
-	}
-}
-
-func (r *runner) config(v *version) machine.Config {
-	cfg := machine.Config{Grain: machine.Accesses, Library: true, Repeats: true, Stacks: true, Unroll: r.Unroll, Constants: r.constants}
-	if r.effort >= bounded {
-		cfg.Typical, cfg.Steady, cfg.Decides = 1, true, r.decider(v)
-	}
-	return cfg
-}
-
-func (r *runner) bounds() bounds {
-	switch r.effort {
-	case least:
-		return bounds{unroll: r.Unroll, rounds: r.Unroll, ticks: 1, goroutines: 1, ownTicks: true}
-	case bounded:
-		return bounds{unroll: r.Unroll, rounds: r.Unroll, ticks: 1, goroutines: max(r.Unroll, r.Rank)}
-	}
-	return bounds{unroll: r.Unroll, rounds: 4 * r.Unroll}
 }
 
 func (r *runner) allow(side Side, steps int) {
@@ -191,6 +52,7 @@ func (r *runner) settle(side Side) {
 	r.allowance.steps -= used
 }
 
+// prepare makes the machines, and initialises the package in each.
 func (r *runner) prepare() {
 	r.constructed = map[origin]*start{}
 	var outside map[string]bool
@@ -200,7 +62,7 @@ func (r *runner) prepare() {
 	for side, v := range r.versions {
 		r.machines[side] = machine.New(v.Program, r.config(v))
 		lasts := func(loc *machine.Location) bool { return r.lasts(v, loc) }
-		r.observers[side] = newObserver(namer{v, lasts, map[leafKey][]leaf{}, map[leafKey]variable{}, outside}, r.bounds())
+		r.observers[side] = newObserver(newNamer(v, lasts, outside), r.bounds(v))
 		r.allow(Side(side), 10*probeSteps)
 		if r.initial[side] = r.machines[side].NewState(); !r.initial[side].Init() {
 			r.initial[side] = r.machines[side].NewState() // in which package variables are unknown
@@ -210,61 +72,76 @@ func (r *runner) prepare() {
 }
 
 func (r *runner) explore() {
-	r.prepare()
-	list := r.scenarios()
-	if r.effort < bounded {
-		for _, sc := range list {
-			r.run(sc)
-		}
-		r.runUnknowns()
+	if r.prepare(); r.effort >= bounded {
+		r.runPlainest(r.scenarios())
 		return
 	}
+	for _, sc := range r.scenarios() {
+		r.run(sc)
+	}
+	r.runBusy()
+	r.runUnknowns()
+}
+
+// leastScenarios is how many scenarios every program is run on.
+const leastScenarios = 2
+
+// runPlainest runs the first scenarios, and more as long as these have been cheap. One
+// that is begun must be finished.
+func (r *runner) runPlainest(list []scenario) {
 	slices.SortStableFunc(list, func(s, t scenario) int { return s.oddness - t.oddness })
-	before := r.budget
+	before, fair := r.budget, r.allowance.steps/max(r.allowance.programs, 1)
 	for i, sc := range list {
-		limit := max(r.Total, DefaultTotal) / scenarioShare
-		if r.missesChange() {
-			limit *= 3
+		cheap := r.share(scenarioShare)
+		if r.missesChange(r.calls) {
+			cheap *= 3
 		}
-		if i >= leastScenarios && before-r.budget > limit {
-			r.assume("a large program starts from fewer objects and arguments")
-			break
+		if i >= leastScenarios && before-r.budget > min(cheap, fair/4) {
+			r.assume("a large program starts from fewer states and arguments")
+			return
 		}
 		r.run(sc)
 	}
 }
 
-// A bounded program is run on its first few scenarios, and on more while these have taken
-// less than one share of the budget.
-const leastScenarios, scenarioShare = 2, 200
-
 // runUnknowns tries unknown values where samples do not get to what changed.
 func (r *runner) runUnknowns() {
-	if !r.missesChange() {
+	if !r.missesChange(r.calls) {
 		return
 	}
 	open := r.origins()[0]
 	open.samples = [2]int{unknowns, unknowns}
 	r.run(open)
-	if open.constructor, open.made = (twins{}), unknowns; r.library != nil && r.types[New] != nil && r.missesChange() {
+	if open.constructor, open.made = (twins{}), unknowns; r.library != nil && r.types[New] != nil && r.missesChange(r.calls) {
 		r.run(open)
 	}
 }
 
-// unknownSteps is the most that tryUnknowns spends on a program.
-const unknownSteps = 200_000
+// busyCalls is how often a method is called to make an object busy.
+const busyCalls = 3
 
-// tryUnknowns is runUnknowns for a bounded program, which is complete without it. If it
-// is too much, whatever changed function it would have run remains a gap.
-func (r *runner) tryUnknowns(until int) {
-	if r.calls[0] != r.calls[len(r.calls)-1] || !r.missesChange() {
+// runBusy tries objects with work in hand where idle ones do not get to what changed.
+func (r *runner) runBusy() {
+	if !r.needsBusy() {
 		return
 	}
-	open := r.newRunner(r.program, r.allowance, r.effort, min(unknownSteps, r.allowance.steps-until))
-	open.prepare()
-	if open.runUnknowns(); open.budget > 0 && len(open.graphs) > 0 && open.cut() == nil {
-		open.report()
+	for _, sc := range slices.Backward(r.origins()) {
+		for _, f := range r.preparers() {
+			if r.versions[New].reach(f[New]).traits&model.Signals == 0 || !r.needsBusy() {
+				continue
+			}
+			sc.prefix, sc.samples, sc.busy = slices.Repeat([]twins{f}, busyCalls), [2]int{1, busyCalls + 1}, true
+			if _, ok := r.probe(sc); ok {
+				r.run(sc)
+			}
+		}
 	}
+}
+
+func (r *runner) needsBusy() bool {
+	spawns := func(f twins) bool { return f[New] != nil && r.versions[New].reach(f[New]).traits&model.Spawns != 0 }
+	return len(r.calls) == 2 && slices.ContainsFunc(slices.Concat(r.constructors, r.methods), spawns) &&
+		(r.missesFunction() || r.missesChange(r.entries()))
 }
 
 // lasts reports whether an object is made by a constructor, an initialiser or the driver.
@@ -295,26 +172,38 @@ func (r *runner) run(sc scenario) {
 	}
 }
 
-// missesChange reports whether a function that changed has a shared access or a lock
-// that no run has got to, in both versions.
-func (r *runner) missesChange() bool {
+// missesFunction reports whether no run has entered some changed function that the program may reach.
+func (r *runner) missesFunction() bool {
+	v, ran := r.versions[New], map[*model.Func]bool{}
+	for in := range r.observers[New].ran {
+		ran[in.Func()] = true
+	}
+	return slices.ContainsFunc(r.entries(), func(f twins) bool {
+		return f[New] != nil && slices.ContainsFunc(v.unrun(v.reach(f[New]).funcs), func(g *model.Func) bool { return !ran[g] })
+	})
+}
+
+// missesChange reports whether, in both versions, the calls may reach a changed function
+// with a shared write, a lock or a go statement that no run has got to.
+func (r *runner) missesChange(calls []twins) bool {
 	missed := func(o *observer) bool {
-		v := o.version
-		for _, call := range r.calls {
-			for _, f := range v.reach(call[v.side]).funcs {
-				if v.namesake(f) != nil && !v.isEdited(f) {
-					continue
-				}
-				for in := range f.Body().Instrs() {
-					if _, writes := memoryUse(in); (writes && !isPrivate(in.Args[0]) && in.Prim() != model.Delete && in.Prim() != model.Append || in.Prim() == model.Lock || in.Prim() == model.RLock || in.Op == model.OpGo) && !v.executed[in] && !o.ran[in] {
-						return true
-					}
-				}
-			}
-		}
-		return false
+		return slices.ContainsFunc(calls, func(f twins) bool { return f[o.side] != nil && slices.ContainsFunc(o.reach(f[o.side]).funcs, o.misses) })
 	}
 	return missed(r.observers[Old]) && missed(r.observers[New])
+}
+
+func (o *observer) misses(f *model.Func) bool {
+	if !o.summary(f).changed {
+		return false
+	}
+	for in := range f.Body().Instrs() {
+		_, writes := memoryUse(in)
+		writes = writes && !isPrivate(in.Args[0]) && in.Prim() != model.Delete && in.Prim() != model.Append
+		if (writes || in.Prim() == model.Lock || in.Prim() == model.RLock || in.Op == model.OpGo) && !o.executed[in] && !o.ran[in] {
+			return true
+		}
+	}
+	return false
 }
 
 // workPerStep relates the budget for combining sets to that for exploring.
@@ -370,17 +259,32 @@ func (r *runner) report() {
 			r.gap(r.name(), fmt.Sprintf("it has too many sets of %d dependencies", r.Rank))
 			break
 		}
-		*sets = append(*sets, r.describe(side, f.minus(families[side.other()]), list)...)
+		only := f.minus(families[side.other()])
+		if len(only) > 0 && r.observers[side.other()].isHeldBack(r.observers[side]) {
+			r.gap(r.name(), "its versions differ, but only one of them comes up against the bounds")
+			continue
+		}
+		*sets = append(*sets, r.describe(side, only, list)...)
 	}
+	r.reportUnmatched(m)
+}
+
+// reportUnmatched lists the accesses that the other version is known to lack.
+func (r *runner) reportUnmatched(m *matching) {
 	for _, side := range sides {
+		if !r.isFinished() || r.observers[side.other()].isHeldBack(r.observers[side]) {
+			continue
+		}
 		for _, a := range m.unmatched(side) {
 			u := Unmatched{side, r.path(), a.describe()}
-			if u.Actor = ""; r.budget > 0 && r.cut() == nil && !slices.Contains(r.result.Unmatched, u) {
+			if u.Actor = ""; !slices.Contains(r.result.Unmatched, u) {
 				r.result.Unmatched = append(r.result.Unmatched, u)
 			}
 		}
 	}
 }
+
+func (r *runner) isFinished() bool { return r.budget > 0 && r.cut() == nil }
 
 // cut says why runs are missing from some graph, or is nil.
 func (r *runner) cut() (why *machine.Note) {
@@ -392,31 +296,7 @@ func (r *runner) cut() (why *machine.Note) {
 
 // reportLimits says what the graphs leave out.
 func (r *runner) reportLimits() {
-	if len(r.constants) > 0 {
-		r.assume("%d rounds stand for the long counted loops", r.Unroll)
-	}
-	if r.effort >= bounded {
-		r.assume("there are two processors, and the clock stands still during the calls")
-	}
-	for _, graphs := range r.graphs {
-		for _, g := range graphs {
-			if g.looped {
-				r.assume("%d rounds stand for each loop that has no count", g.rounds)
-			}
-			if g.timed {
-				r.assume("one timer fires in a run, once")
-			}
-			if g.crowded {
-				r.assume("%d goroutines stand for all that one statement starts", g.goroutines)
-			}
-			if g.doubt != nil {
-				r.assume("code that is not known returns, and leaves the compared data alone")
-			}
-			if g.doubt != nil && r.effort >= bounded {
-				r.assume("unknown lengths and counts are 1, and away from the change a test of an unknown value goes one way")
-			}
-		}
-	}
+	r.reportBounds()
 	if r.budget <= 0 {
 		r.gap(r.name(), spent.Text)
 	} else if why := r.cut(); why != nil {

@@ -17,6 +17,7 @@ type scenario struct {
 	made        int   // the sample that the constructor is given
 	prefix      []twins
 	oddness     int    // how far it is from the first
+	busy        bool   // the object's goroutines do not come to rest after each call of the prefix
 	late        bool   // a long time passes after the prefix
 	samples     [2]int // of the arguments of each call
 }
@@ -202,7 +203,10 @@ func (r *runner) construct(o origin) *start {
 	case r.library == nil || r.types[o.side] == nil:
 	case o.constructor != nil:
 		call, text := st.call(o.constructor, o.made)
-		made, _, ok := st.run.Finish(s, call)
+		made, events, ok := st.run.Finish(s, call)
+		for _, e := range events {
+			r.observers[o.side].chain(e.Stack)
+		}
 		if st.run, st.setup = made, []string{text}; ok {
 			st.object, ok = s.Object(made.Last().Results[0], o.constructor.Body().Results[0].Type, r.types[o.side].Type)
 		}
@@ -241,7 +245,7 @@ func (r *runner) setUp(side Side, sc scenario) *start {
 			return nil
 		}
 		st.setup, st.prefix = append(slices.Clip(st.setup), text), append(st.prefix, events...)
-		if st.run, st.state = run, st.state.Clone(); st.steady && !st.rest() {
+		if st.run, st.state = run, st.state.Clone(); st.steady && !sc.busy && !st.rest() {
 			return nil
 		}
 	}

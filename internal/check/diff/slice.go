@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/share"
@@ -201,14 +200,14 @@ func (v *version) leadsToChange(f *model.Func) bool {
 	return leads
 }
 
-// mayLeadToChange is leadsToChange in either version.
-func (v *version) mayLeadToChange(f *model.Func) bool {
-	return isCode(f) && (v.leadsToChange(f) || isCode(v.namesake(f)) && v.twin.leadsToChange(v.namesake(f)))
+// inEither reports whether something holds of f, or of its namesake in the other version.
+func (v *version) inEither(f *model.Func, holds func(*version, *model.Func) bool) bool {
+	return isCode(f) && (holds(v, f) || isCode(v.namesake(f)) && holds(v.twin, v.namesake(f)))
 }
 
 // precedesChange reports whether a call may follow on the block that leads to an affected function in either version.
 func (v *version) precedesChange(from *model.Block) bool {
-	leads := v.mayLeadToChange
+	leads := func(f *model.Func) bool { return v.inEither(f, (*version).leadsToChange) }
 	if !leads(from.Body.Func) {
 		return false
 	}
@@ -282,64 +281,4 @@ func (v *version) underChange(f *model.Func) map[*model.Func]bool {
 		}
 	}
 	return funcs
-}
-
-// pattern spells what f itself does to s, in order, and the locks that it uses meanwhile.
-// It is empty if f cannot interfere with s.
-func (v *version) pattern(f *model.Func, s slice) string {
-	if !slices.ContainsFunc(v.touches(f), s.conflicts) {
-		return ""
-	}
-	var parts []string
-	for _, t := range v.touches(f) {
-		if s.conflicts(t) || t.kind == locking {
-			parts = append(parts, fmt.Sprint(t))
-		}
-	}
-	return strings.Join(slices.Compact(parts), "")
-}
-
-// A cover holds the patterns of the calls that have been picked. Another call is needed
-// only if it may run a function with a new one.
-type cover map[string]bool
-
-// adds enters the patterns of the functions that a call of f may run, and reports whether one is new.
-func (c *comparison) adds(seen cover, f twins, pattern func(*version, *model.Func) string) bool {
-	before := len(seen)
-	for side, v := range c.versions {
-		for _, g := range v.reach(f[side]).funcs {
-			if p := pattern(v, g); p != "" {
-				seen[p] = true
-			}
-		}
-	}
-	return len(seen) > before
-}
-
-// addsPartner reports whether f does something to s that no call in seen does.
-func (c *comparison) addsPartner(seen cover, f twins, s slice) bool {
-	return c.adds(seen, f, func(v *version, g *model.Func) string { return v.pattern(g, s) })
-}
-
-// addsWay reports whether f gets to an affected function that no call in seen does, or does
-// something else to the slice on its way there.
-func (c *comparison) addsWay(seen cover, f twins) bool {
-	s := c.sliceOf(f)
-	return c.adds(seen, f, func(v *version, g *model.Func) string {
-		if v.pattern(g, s) != "" && v.leadsToChange(g) {
-			return v.pattern(g, s) + v.changedName(g)
-		}
-		return v.changedName(g)
-	})
-}
-
-// changedName is the pattern of an affected function, and is empty for any other.
-func (v *version) changedName(f *model.Func) string {
-	switch {
-	case !v.isAffected(f):
-		return ""
-	case v.summary(f).changed:
-		return v.name(f)
-	}
-	return fmt.Sprint(v.touches(f))
 }
