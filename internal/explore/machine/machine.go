@@ -68,6 +68,9 @@ type Config struct {
 	// is dropped for an error that its caller ignores.
 	Steady bool
 
+	// Spawns makes each go statement a scheduling point, for a client that bounds the goroutines.
+	Spawns bool
+
 	// Stacks asks for Event.Stack.
 	Stacks bool
 

@@ -275,7 +275,7 @@ func (r *runner) control(f *frame, in *model.Instr) {
 	case model.OpCall:
 		r.call(f, in)
 	case model.OpGo:
-		if r.crowds(in) && !r.await(Wait{Op: Sleep}) {
+		if r.m.cfg.Spawns && !r.await(Wait{Op: Spawn}) || r.crowds(in) && !r.await(Wait{Op: Sleep}) {
 			return
 		}
 		fn, args := r.callee(f, in), r.evalAll(f, in.Args)

@@ -18,6 +18,7 @@ const (
 	Choose                // a step that depends on something unknown
 	Peer                  // a read or write of the connection Addr, or an Accept; see Config.World
 	Stubbed               // a call of a stub, which the client answers; see [Machine.Stub]
+	Spawn                 // a go statement; see Config.Spawns
 )
 
 // A Wait is what a goroutine does next, at once or when it can.
