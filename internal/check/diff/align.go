@@ -56,7 +56,8 @@ func (m *matching) align(olds, news []*access) {
 	even := len(olds) == len(news)
 	// The goroutine makes as many accesses as before, from more or fewer places:
 	// the arms of a branch have been merged or split.
-	if !even && slices.Equal(ordinals, newOrdinals) && !slices.ContainsFunc(slices.Concat(olds, news), func(a *access) bool { return a.nth > 1 }) {
+	repeats := slices.ContainsFunc(slices.Concat(olds, news), func(a *access) bool { return a.nth > 1 })
+	if !even && slices.Equal(ordinals, newOrdinals) && !repeats && !m.areAnchored(olds, news) {
 		for _, n := range ordinals {
 			if len(oldBy[n]) == len(newBy[n]) {
 				m.align(oldBy[n], newBy[n])
@@ -85,6 +86,15 @@ func (m *matching) align(olds, news []*access) {
 			m.join(olds[i:i+1], news[j:j+1])
 		}
 	}
+}
+
+// areAnchored reports whether each access of the shorter list is plainly the same statement as one of the other.
+func (m *matching) areAnchored(olds, news []*access) bool {
+	same := 0
+	for _, a := range olds {
+		same += points(1, slices.ContainsFunc(news, func(b *access) bool { return m.anchor(Old, a) == m.anchor(New, b) }))
+	}
+	return same >= min(len(olds), len(news))
 }
 
 func isSwap(a *access) bool { return a.atomic && a.stack[0].Prim() == model.AtomicCAS }

@@ -158,7 +158,7 @@ func (r *runner) bounds(v *version) bounds {
 func (r *runner) config(v *version) machine.Config {
 	cfg := machine.Config{Grain: machine.Accesses, Library: true, Repeats: true, Stacks: true, Unroll: r.Unroll, Constants: r.constants}
 	if r.effort >= bounded {
-		cfg.Typical, cfg.Steady, cfg.Decides = 1, true, r.decider(v)
+		cfg.Typical, cfg.Steady, cfg.Spawns, cfg.Decides = 1, true, true, r.decider(v)
 	}
 	return cfg
 }

@@ -68,8 +68,7 @@ type observer struct {
 	// The bounds that some run has come up against.
 	looped, timed, crowded bool
 
-	// The stack that was numbered last, outermost first, and the numbers of its parts.
-	recent []chainLink
+	recent []numbered // the stack that was numbered last, outermost first
 
 	chains     map[chainLink]int32
 	sites      map[siteKey]*site
@@ -83,6 +82,12 @@ type observer struct {
 	statements map[*model.Instr]int32
 	started    map[string]bool     // the tags of the goroutines
 	signals    map[string][]string // by tag, the kinds of synchronisation that each has done
+}
+
+// numbered is an instruction, with the number of the stack that ends in it.
+type numbered struct {
+	chain int32
+	in    *model.Instr
 }
 
 type chainLink struct {
@@ -282,19 +287,20 @@ func (o *observer) chain(stack []*model.Instr) (id int32) {
 		in := stack[len(stack)-1-depth]
 		if depth >= len(o.recent) || o.recent[depth].in != in {
 			before := len(o.chains)
-			o.recent = append(o.recent[:depth], chainLink{number(o.chains, chainLink{id, in}), in})
+			o.recent = append(o.recent[:depth], numbered{number(o.chains, chainLink{id, in}), in})
 			if len(o.chains) > before {
 				o.ran[in] = true
 			}
 		}
-		id = o.recent[depth].caller
+		id = o.recent[depth].chain
 	}
 	return id
 }
 
 // limitGoroutines stops the goroutine that e starts, if its statement has started enough.
 func (st *step) limitGoroutines(e *machine.Event) {
-	if st.goroutines == 0 {
+	// The function of a timer waits for that to fire, which has its own bound.
+	if st.goroutines == 0 || e.Instr == nil || e.Instr.Op != model.OpGo && e.Instr.Prim() != model.WaitGroupGo {
 		return
 	}
 	var n int

@@ -41,18 +41,19 @@ type job struct {
 }
 
 // compareAll compares the programs that the change can reach. Drivers come first, because
-// they can make pairs needless, but they leave most of the budget to the pairs.
+// they can make pairs needless, but they leave at least half of the budget to the pairs.
 func compareAll(comparisons []*comparison, opts Options) {
 	each := func(do func(*comparison)) {
 		for _, c := range comparisons {
 			c.guard(c.path(), c.versions[New].Name, func() { do(c) })
 		}
 	}
-	a := &allowance{steps: opts.Total, programs: shares, exact: opts.share(exactShare)}
+	a := &allowance{steps: opts.Total - opts.Total/2, programs: shares, exact: opts.share(exactShare)}
 	each(func(c *comparison) {
 		c.libraries = c.findLibraries()
 		c.compareDrivers(a)
 	})
+	a.steps += opts.Total / 2
 	var jobs []job
 	each(func(c *comparison) { jobs = append(jobs, c.pairs()...) })
 	slices.SortStableFunc(jobs, func(p, q job) int {
@@ -78,7 +79,8 @@ func (j job) do(a *allowance) {
 func (j job) mayRunMore() bool {
 	f := j.calls[0]
 	signals := j.versions[New].reach(f[New]).traits&model.Signals != 0
-	return !j.hasRun(f) || signals && slices.ContainsFunc(j.constructors, func(g twins) bool { return g[Old] != nil && g[New] != nil && !j.hasRun(g) })
+	unrun := func(g twins) bool { return g[Old] != nil && g[New] != nil && !j.hasRun(g) }
+	return unrun(f) || signals && slices.ContainsFunc(j.constructors, unrun)
 }
 
 func (c *comparison) distance(f twins) int {

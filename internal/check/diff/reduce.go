@@ -148,7 +148,8 @@ func (r *reducer) learn(from []*point, t machine.Transition, s *machine.State) [
 		}
 	}
 	for i := range to {
-		if i < len(from) && !t.Moves(i+1) {
+		// To stop a timer ends the goroutine that waits to run its function.
+		if i < len(from) && !t.Moves(i+1) && !s.Done(i+1) {
 			continue
 		}
 		if to[i] = r.pointOf(s, i+1); to[i] == nil {

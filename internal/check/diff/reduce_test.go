@@ -40,7 +40,8 @@ var statements = []string{
 	"m[x]++", "y = len(m)", "once.Do(func() { x = 6 })", "wg.Done()", "wg.Wait()",
 	"mu.Unlock()", "mu.Lock(); inner.Lock(); mu.Unlock(); x++; inner.Unlock()", "inner.Lock(); y = x; inner.Unlock()",
 	"cancel()", "if child.Err() != nil { x = 7 }", "select { case <-child.Done(): y = 8; case <-c: }",
-	"select { case <-time.After(1): x = 9; case <-done: }", "spawn()", "mu.Lock(); x = 1 / x; mu.Unlock()",
+	"select { case <-time.After(1): x = 9; case <-done: }", "spawn()", "time.AfterFunc(1, func() { x = 11 }).Stop(); x++",
+	"mu.Lock(); x = 1 / x; mu.Unlock()",
 }
 
 func generated(bodies [][]string, start func(i int, body string) string) string {

@@ -266,6 +266,7 @@ func (r *runner) report() {
 		}
 		*sets = append(*sets, r.describe(side, only, list)...)
 	}
+	r.allowance.steps -= r.Steps - work/workPerStep
 	r.reportUnmatched(m)
 }
 

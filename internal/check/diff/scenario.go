@@ -204,7 +204,7 @@ func (r *runner) construct(o origin) *start {
 	case o.constructor != nil:
 		call, text := st.call(o.constructor, o.made)
 		made, events, ok := st.run.Finish(s, call)
-		for _, e := range events {
+		for _, e := range events { // its code counts as run
 			r.observers[o.side].chain(e.Stack)
 		}
 		if st.run, st.setup = made, []string{text}; ok {
@@ -219,6 +219,7 @@ func (r *runner) construct(o origin) *start {
 			s.Store(st.object, s.Unknown())
 		}
 	}
+	// The goroutines of a constructor that changed must meet the calls from their start.
 	if st != nil && st.steady && (o.constructor == nil || !r.versions[o.side].summary(o.constructor).changed) {
 		if st.state = s.Clone(); !st.rest() {
 			st = nil

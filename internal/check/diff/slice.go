@@ -211,10 +211,11 @@ func (v *version) precedesChange(from *model.Block) bool {
 	if !leads(from.Body.Func) {
 		return false
 	}
+	callsIt := func(in *model.Instr) bool { return leads(in.Callee) || slices.ContainsFunc(v.targets(in), leads) }
 	blocks := []*model.Block{from}
 	for i := 0; i < len(blocks); i++ {
 		for _, next := range blocks[i].Succs {
-			if slices.ContainsFunc(next.Instrs, func(in *model.Instr) bool { return leads(in.Callee) || slices.ContainsFunc(v.targets(in), leads) }) {
+			if slices.ContainsFunc(next.Instrs, callsIt) {
 				return true
 			} else if !slices.Contains(blocks, next) {
 				blocks = append(blocks, next)
