@@ -48,11 +48,15 @@ func (c Comparison) samePackage(before, after string) bool {
 
 // declares reports whether u has a function, type, field or variable of that short name.
 func declares(u *unit.Unit, name string) bool {
-	if u == nil {
-		return false
+	return u != nil && (funcNamed(u, name) != nil || rename.Declares(u.Types, name))
+}
+
+// funcNamed returns the function of u with that short name, or nil.
+func funcNamed(u *unit.Unit, name string) *model.Func {
+	if i := slices.IndexFunc(u.Funcs, func(f *model.Func) bool { return f.Short == name }); i >= 0 {
+		return u.Funcs[i]
 	}
-	hasName := func(f *model.Func) bool { return f.Short == name }
-	return slices.ContainsFunc(u.Funcs, hasName) || rename.Declares(u.Types, name)
+	return nil
 }
 
 // A pairing holds things of the two versions, and gives each one partner at most.

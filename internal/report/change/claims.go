@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/concvet/concvet/internal/model"
 	"github.com/concvet/concvet/internal/prove/progress"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/spec"
@@ -62,8 +63,33 @@ func (c Comparison) sameText(old, new report.Claim) bool {
 
 // isMoved reports whether a claim may have gone into a new helper, or come out of a deleted one.
 func (c Comparison) isMoved(old, new report.Claim) bool {
+	if !c.keepsSubject(old) {
+		return true
+	}
 	p := c.packageOf(new.Package)
-	return !c.keepsSubject(old) || c.samePackage(old.Package, new.Package) && !declares(p.Old, p.Names.Former(new.Name))
+	if !c.samePackage(old.Package, new.Package) || declares(p.Old, p.Names.Former(new.Name)) {
+		return false
+	}
+	// A new function that the old subject never calls is no helper of it.
+	subject, helper := funcNamed(p.New, p.Names.Of(old.Name)), funcNamed(p.New, new.Name)
+	return subject == nil || helper != nil && uses(subject, helper, map[*model.Func]bool{})
+}
+
+// uses reports whether f leads to helper, or to an instance of it, by way of its own package.
+func uses(f, helper *model.Func, seen map[*model.Func]bool) bool {
+	if f.Pos == helper.Pos {
+		return true
+	}
+	if seen[f] || !f.Is(model.Local|model.Synthetic) || f.Body() == nil {
+		return false
+	}
+	seen[f] = true
+	for in := range f.Body().Instrs() {
+		if in.Callee != nil && uses(in.Callee, helper, seen) {
+			return true
+		}
+	}
+	return false
 }
 
 func (c Comparison) keepsSubject(old report.Claim) bool {
