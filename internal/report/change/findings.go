@@ -1,7 +1,9 @@
 package change
 
 import (
+	"path/filepath"
 	"regexp"
+	"strings"
 
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/report/baseline"
@@ -57,11 +59,22 @@ func (c Comparison) describe(r *report.Report) []finding {
 		} else {
 			f.isMoved = !declares(p.Old, p.Names.Former(e.Function))
 		}
-		f.message = p.Names.InText(fileName.ReplaceAllString(e.Message, ""))
+		f.message = p.Names.InText(withoutFiles(e.Message, f.Finding))
 		f.outline, f.code = p.Names.Blank(f.message), p.Names.Blank(e.Code)
 		all = append(all, f)
 	}
 	return all
+}
+
+// withoutFiles drops the file names from a message of f. Where a name with a space begins
+// cannot be told from the text, so such names are taken from the schedule.
+func withoutFiles(message string, f *report.Finding) string {
+	for _, step := range f.Schedule {
+		if name := filepath.Base(report.ParsePosition(step.Position).File); strings.Contains(name, " ") {
+			message = strings.ReplaceAll(message, name, "")
+		}
+	}
+	return fileName.ReplaceAllString(message, "")
 }
 
 func findingsOf(described []finding) []report.Finding {
