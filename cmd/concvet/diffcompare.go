@@ -53,20 +53,22 @@ type comparison struct {
 func newComparison(loaded *load.Change, versions [2]*revision.Version, dir string, opts diff.Options) *comparison {
 	old, new := viewOf(diff.Old, versions[diff.Old], dir), viewOf(diff.New, versions[diff.New], dir)
 	return &comparison{loaded, [2]versionView{old, new}, &report.Change{
-		Version: report.Version, Rank: opts.Rank, Unroll: opts.Unroll, OldDir: old.dir, NewDir: new.dir,
+		Version: report.Version, Rank: opts.Rank, OldDir: old.dir, NewDir: new.dir,
 		Locking: []report.LockingChange{}, Classes: []report.ClassChange{}, Unmatched: []report.Access{},
 	}}
 }
 
 // compareStatically adds all that takes no search for sets.
 func (c *comparison) compareStatically(ctx context.Context, deep bool) {
-	both := change.Comparison{Old: c.analyse(ctx, diff.Old, deep), New: c.analyse(ctx, diff.New, deep)}
+	var both change.Comparison
 	for _, pair := range c.loaded.Pairs {
 		p := change.Package{Old: pair.Old, New: pair.New, Names: rename.Between(pair.Old.Types, pair.New.Types)}
 		both.Packages = append(both.Packages, p)
 		c.compareLocking(p)
 		c.out.Classes = append(c.out.Classes, p.Classes(c.views[diff.New].position)...)
 	}
+	verdicts := slices.ContainsFunc(both.Packages, change.Package.NeedsVerdicts)
+	both.Old, both.New = c.analyse(ctx, diff.Old, deep, verdicts), c.analyse(ctx, diff.New, deep, verdicts)
 	c.out.Findings, c.out.Claims, c.out.WaitGraph = both.Findings(), both.Claims(), both.WaitGraph()
 }
 
@@ -107,12 +109,12 @@ func (c *comparison) finish() *report.Change {
 
 // analyse runs the analyzers on one version. What they fail on is a gap, and no error: the
 // packages that both versions have are known to build.
-func (c *comparison) analyse(ctx context.Context, side diff.Side, deep bool) *report.Report {
+func (c *comparison) analyse(ctx context.Context, side diff.Side, deep, verdicts bool) *report.Report {
 	all := &report.Report{Dir: c.views[side].dir}
 	for _, t := range c.loaded.Targets[side] {
 		r, err := driver.Run(ctx, driver.Options{
 			Dir: t.Dir, Env: t.Env, BuildFlags: t.BuildFlags, Patterns: t.Patterns, Base: all.Dir, Deep: deep,
-			Warnings: io.Discard, Progress: func(int, int) {},
+			Verdicts: verdicts, Warnings: io.Discard, Progress: func(int, int) {},
 		})
 		if err != nil {
 			c.out.Gaps = append(c.out.Gaps, report.Gap{Package: c.views[side].name, Name: "findings", Reason: c.views[side].shorten(err.Error())})
@@ -149,6 +151,7 @@ func (c *comparison) search(ctx context.Context, opts diff.Options) (*diff.Resul
 		c.out.Gaps = append(c.out.Gaps, report.Gap(g))
 	}
 	c.out.Assumptions, c.out.Programs = result.Assumptions, len(result.Programs)
+	c.out.LeastUnroll, c.out.MostUnroll = result.LeastUnroll, result.MostUnroll
 	return result, nil
 }
 

@@ -20,8 +20,9 @@ type Change struct {
 	// Assumptions say how the programs were simplified.
 	Assumptions []string `json:"assumptions,omitempty"`
 
-	// Programs is how many were searched, and Unroll how many rounds of a loop were told apart.
-	Programs, Unroll int `json:"-"`
+	// Programs is how many were searched. The rounds of a loop that were told apart in each
+	// are from LeastUnroll to MostUnroll.
+	Programs, LeastUnroll, MostUnroll int `json:"-"`
 
 	// OldDir and NewDir are what the positions in each version are relative to.
 	OldDir, NewDir string `json:"-"`

@@ -189,7 +189,12 @@ func (c *Change) Conclusion() string {
 }
 
 func (c *Change) searchSummary() string {
-	scope := fmt.Sprintf("in %s, at rank %d with loops unrolled %s", Count(c.Programs, "program"), c.Rank, Count(c.Unroll, "time"))
+	scope := fmt.Sprintf("in %s, at rank %d", Count(c.Programs, "program"), c.Rank)
+	if c.LeastUnroll < c.MostUnroll {
+		scope += fmt.Sprintf(" with loops unrolled %d to %d times", c.LeastUnroll, c.MostUnroll)
+	} else if c.Programs > 0 {
+		scope += " with loops unrolled " + Count(c.MostUnroll, "time")
+	}
 	if n := len(c.Assumptions); n > 0 && !c.hasSets() {
 		scope += " and " + Count(n, "assumption") + " that -json lists"
 	}

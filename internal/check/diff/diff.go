@@ -59,6 +59,9 @@ type Result struct {
 	Unmatched      []Unmatched
 	Gaps           []Gap
 
+	// The lowest and the highest unrolling of the programs. The largest get less than Options.Unroll.
+	LeastUnroll, MostUnroll int
+
 	// Assumptions say how programs were simplified.
 	Assumptions []string
 

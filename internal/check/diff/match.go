@@ -252,19 +252,37 @@ func (m *matching) matchGoroutines() {
 // labels numbers the dependencies that are compared, alike in both versions, and
 // returns the label of each dependency of each, or -1.
 func (m *matching) labels() (labels [2][]int, count int) {
-	ids := map[dep]int32{}
+	ids, exposed := map[dep]int32{}, m.exposedNames()
 	for side, o := range m.observers {
 		for _, d := range o.deps {
 			named, label := dep{m.names[side][d.from], m.names[side][d.to]}, -1
 			// A write that sets a variable up, and has no partner, is as good as its initial value.
 			initial := d.from == initialWrite || named.from == 0 && o.accesses[d.from].early
-			if named.to != 0 && (named.from != 0 || initial && !o.accesses[d.to].write) {
+			isCompared := named.from != 0 || initial
+			if o.accesses[d.to].write {
+				// The order of writes that no other goroutine can see, in either version, is no interference.
+				isCompared = named.from != 0 && exposed[named.to]
+			}
+			if named.to != 0 && isCompared {
 				label = int(number(ids, named) - 1)
 			}
 			labels[side] = append(labels[side], label)
 		}
 	}
 	return labels, len(ids)
+}
+
+// exposedNames returns the names of the accesses that another goroutine can see in either version.
+func (m *matching) exposedNames() map[int32]bool {
+	exposed := map[int32]bool{}
+	for side, accesses := range m.accesses {
+		for _, a := range accesses {
+			if a.exposed {
+				exposed[m.names[side][a.id]] = true
+			}
+		}
+	}
+	return exposed
 }
 
 // unmatched returns the first access of each site that has no partner at all.

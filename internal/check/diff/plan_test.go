@@ -95,3 +95,56 @@ func TestChangeInBackground(t *testing.T) {
 		}
 	}
 }
+
+const box = `package p
+import "sync/atomic"
+type Box struct { data int; ready atomic.Bool }
+func (b *Box) fill() { b.data = 1 }
+func (b *Box) publish() { b.ready.Store(true) }
+func Put(b *Box, done chan int) { %s; %s }
+`
+
+// No program calls Put, which touches nothing by itself.
+func TestUnrunChangeOfOrderIsGap(t *testing.T) {
+	for _, signal := range []string{"b.publish()", "close(done)"} {
+		r := compare(t, load(t, fmt.Sprintf(box, "b.fill()", signal), fmt.Sprintf(box, signal, "b.fill()")), Options{})
+		if len(r.Gaps) != 1 || r.Gaps[0].Name != "Put" {
+			t.Errorf("%s: gaps %v", signal, r.Gaps)
+		}
+	}
+}
+
+func TestUnrollingIsThatOfTheRuns(t *testing.T) {
+	packages := load(t, table, strings.Replace(table, "n + 1", "n + 2", 1))
+	for floor, want := range map[effort]int{exact: 4, least: 2} {
+		if r := compare(t, packages, Options{Unroll: 4, floor: floor}); r.LeastUnroll != want || r.MostUnroll != want {
+			t.Errorf("effort %d: the unrolling is from %d to %d", floor, r.LeastUnroll, r.MostUnroll)
+		}
+	}
+}
+
+const registry = `package p
+import ("encoding/gob"; "sync")
+type Registry struct { mu sync.Mutex; items map[int]int }
+func New() *Registry { return &Registry{items: map[int]int{}} }
+func (r *Registry) Add(key int) { r.mu.Lock(); r.items[key]++; r.mu.Unlock() }
+func (r *Registry) Save(e *gob.Encoder) (n int) { r.mu.Lock(); defer r.mu.Unlock(); n = len(r.items); %s; return n }
+`
+
+func TestUnknownCodeLeavesSharedDataAlone(t *testing.T) {
+	packages := load(t, fmt.Sprintf(registry, "e.Encode(&r.items)"), fmt.Sprintf(registry, "e.Encode(r.items)"))
+	if r := compare(t, packages, Options{floor: bounded}); len(r.Added)+len(r.Removed) > 0 || len(r.Programs) == 0 {
+		t.Errorf("programs %q, added%s\nremoved%s", r.Programs, spell(r.Added), spell(r.Removed))
+	}
+}
+
+func TestUnmatchedStatementIsListedOnce(t *testing.T) {
+	r := compare(t, load(t, fmt.Sprintf(registry, ""), fmt.Sprintf(registry, "for k := range 3 { n += r.items[k] }")), Options{})
+	listed := 0
+	for _, u := range r.Unmatched {
+		listed += points(1, strings.HasPrefix(u.Variable, "items"))
+	}
+	if listed != 1 {
+		t.Errorf("unmatched: %v", r.Unmatched)
+	}
+}

@@ -66,18 +66,32 @@ func (c *comparison) hasRun(f twins) bool {
 // unrun returns the functions that were edited, that deal with shared data or other
 // goroutines, and that no run has entered.
 func (v *version) unrun(funcs []*model.Func) []*model.Func {
-	return slices.DeleteFunc(slices.Clone(funcs), func(f *model.Func) bool { return v.entered[f] || v.dead[f] || !v.isEdited(f) || !isObservable(f) })
+	return slices.DeleteFunc(slices.Clone(funcs), func(f *model.Func) bool {
+		return v.entered[f] || v.dead[f] || !v.isEdited(f) || !isObservable(f) && !v.ordersCalls(f)
+	})
 }
 
+// isObservable reports whether f itself deals with shared data or other goroutines.
 func isObservable(f *model.Func) bool {
 	for in := range f.Body().Instrs() {
 		reads, writes := memoryUse(in)
-		if (reads || writes) && !isPrivate(in.Args[0]) || in.Prim().IsLockOp() ||
-			in.Op == model.OpGo || in.Op == model.OpSend || in.Op == model.OpRecv || in.Op == model.OpSelect {
+		isShared := (reads || writes) && !isPrivate(in.Args[0])
+		if isShared || in.Prim().IsLockOp() || signals(in) || in.Op == model.OpGo || in.Op == model.OpSelect {
 			return true
 		}
 	}
 	return false
+}
+
+// ordersCalls reports whether f calls several functions of the package that lead to observable ones.
+func (v *version) ordersCalls(f *model.Func) bool {
+	n := 0
+	for _, g := range v.calleesOf(f) {
+		if g.Is(model.Local) && slices.ContainsFunc(v.reach(g).funcs, isObservable) {
+			n++
+		}
+	}
+	return n > 1
 }
 
 // reportUnrun keeps a change that no program ran from reading as no change.

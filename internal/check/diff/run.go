@@ -184,26 +184,41 @@ func (r *runner) missesFunction() bool {
 }
 
 // missesChange reports whether, in both versions, the calls may reach a changed function
-// with a shared write, a lock or a go statement that no run has got to.
+// with a step that is worth reaching, and that no run has got to.
 func (r *runner) missesChange(calls []twins) bool {
 	missed := func(o *observer) bool {
-		return slices.ContainsFunc(calls, func(f twins) bool { return f[o.side] != nil && slices.ContainsFunc(o.reach(f[o.side]).funcs, o.misses) })
+		// A small package can afford to bring the change before each partner, and not just before one.
+		hasRun := func(in *model.Instr) bool { return o.ran[in] || r.effort >= bounded && o.executed[in] }
+		misses := func(f *model.Func) bool { return o.summary(f).changed && missesStep(f, hasRun) }
+		return slices.ContainsFunc(calls, func(f twins) bool {
+			return f[o.side] != nil && slices.ContainsFunc(o.reach(f[o.side]).funcs, misses)
+		})
 	}
 	return missed(r.observers[Old]) && missed(r.observers[New])
 }
 
-func (o *observer) misses(f *model.Func) bool {
-	if !o.summary(f).changed {
-		return false
-	}
+func missesStep(f *model.Func, hasRun func(*model.Instr) bool) bool {
 	for in := range f.Body().Instrs() {
-		_, writes := memoryUse(in)
-		writes = writes && !isPrivate(in.Args[0]) && in.Prim() != model.Delete && in.Prim() != model.Append
-		if (writes || in.Prim() == model.Lock || in.Prim() == model.RLock || in.Op == model.OpGo) && !o.executed[in] && !o.ran[in] {
+		if !hasRun(in) && isWorthReaching(in) {
 			return true
 		}
 	}
 	return false
+}
+
+// isWorthReaching reports whether in is a shared write, a lock, a go statement, or a call of
+// a function of the package that synchronises.
+func isWorthReaching(in *model.Instr) bool {
+	switch prim := in.Prim(); {
+	case prim == model.Delete, prim == model.Append:
+		return false
+	case prim == model.Lock, prim == model.RLock, in.Op == model.OpGo:
+		return true
+	case in.Op == model.OpCall && isCode(in.Callee) && in.Callee.Is(model.Local):
+		return in.Callee.Has(model.Synchronises)
+	}
+	_, writes := memoryUse(in)
+	return writes && !isPrivate(in.Args[0])
 }
 
 // workPerStep relates the budget for combining sets to that for exploring.
@@ -222,6 +237,9 @@ func (r *runner) report() {
 	if !slices.Contains(r.result.Programs, r.name()) {
 		r.result.Programs = append(r.result.Programs, r.name())
 	}
+	unroll := r.observers[New].unroll
+	r.result.LeastUnroll = min(cmp.Or(r.result.LeastUnroll, unroll), unroll)
+	r.result.MostUnroll = max(r.result.MostUnroll, unroll)
 	for _, o := range r.observers {
 		for in := range o.ran {
 			o.entered[in.Func()], o.executed[in] = true, true
@@ -278,7 +296,9 @@ func (r *runner) reportUnmatched(m *matching) {
 		}
 		for _, a := range m.unmatched(side) {
 			u := Unmatched{side, r.path(), a.describe()}
-			if u.Actor = ""; !slices.Contains(r.result.Unmatched, u) {
+			// One statement is listed once, whichever goroutines run it and whichever elements it touches.
+			u.Actor, u.Variable = "", strings.TrimSuffix(u.Variable, a.cell.index)
+			if !slices.Contains(r.result.Unmatched, u) {
 				r.result.Unmatched = append(r.result.Unmatched, u)
 			}
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/concvet/concvet/internal/prove/progress"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/spec"
+	"github.com/concvet/concvet/internal/unit"
 )
 
 // Claims returns the claims that come, go, or have another text or status, the lost ones first.
@@ -23,7 +24,9 @@ func (c Comparison) Claims() []report.ClaimChange {
 		a, b := pair[0], pair[1]
 		if a.Status != b.Status || !c.sameText(a, b) {
 			lost := holds(a) && !(holds(b) && implies(b, a))
-			changes = append(changes, report.ClaimChange{Package: b.Package, Name: b.Name, Position: b.Position, Old: state(a), New: state(b), Lost: lost})
+			changes = append(changes, report.ClaimChange{
+				Package: b.Package, Name: b.Name, Position: b.Position, Old: state(a), New: state(b), Lost: lost,
+			})
 		}
 	}
 	for _, a := range p.old {
@@ -129,4 +132,17 @@ func implies(stronger, weaker report.Claim) bool {
 	a, isClass := progress.ClassOf(wordOf(stronger))
 	b, _ := progress.ClassOf(wordOf(weaker))
 	return !isClass || a.Implies(b)
+}
+
+// NeedsVerdicts reports whether either version has a directive whose outcome the analyzers
+// record only if they are asked for verdicts, which takes longer.
+func (p Package) NeedsVerdicts() bool {
+	return slices.ContainsFunc(slices.Concat(p.Old.Directives, p.New.Directives), func(d *unit.Directive) bool {
+		switch d.Word {
+		case spec.Bound, spec.Linearizable, spec.Ignore, spec.Trusted:
+			return false
+		}
+		_, isClass := progress.ClassOf(d.Word)
+		return !isClass
+	})
 }

@@ -17,12 +17,15 @@ type finding struct {
 	outline  string // nor the names of functions and local variables
 	code     string // the source line, likewise
 	isMoved  bool   // only one version has its function
+	place    place
 }
 
 // Findings returns the findings that appear and go.
 func (c Comparison) Findings() report.Difference[report.Finding] {
 	like := func(alike func(a, b finding) bool) func(a, b finding) bool {
-		return func(a, b finding) bool { return a.Category == b.Category && alike(a, b) }
+		return func(a, b finding) bool {
+			return a.Category == b.Category && alike(a, b) && (a.function != b.function || !a.place.isApartFrom(b.place))
+		}
 	}
 	inPackage := func(a, b finding) bool { return c.samePackage(a.Package, b.Package) }
 	inFunction := func(a, b finding) bool { return inPackage(a, b) && a.function == b.function }
@@ -50,8 +53,10 @@ var (
 
 func (c Comparison) describe(r *report.Report) []finding {
 	var all []finding
+	sources := report.NewSources(r)
 	for i, e := range baseline.Describe(r, r.Dir) {
 		f := finding{Finding: &r.Findings[i], function: e.Function}
+		f.place = placeOf(sources, report.ParsePosition(f.Position))
 		p := c.packageOf(f.Package)
 		if r == c.Old {
 			f.function = p.Names.Of(e.Function)
