@@ -90,9 +90,11 @@ func (c *comparison) compare(old, now *entry) {
 // report notes a difference that shows at f, which is of the old version if inOld is set.
 func (p *pair) report(v verdict, lock string, f *fact, inOld bool) *difference {
 	d := difference{verdict: v, lock: lock, fact: f, inOld: inOld, size: len(p.after)}
-	if d.in, d.role = p.newEntry.rootOf(f); inOld && len(p.newEntry.roots)+len(p.oldEntry.roots) > 2 {
-		d.in, d.role = p.oldEntry.rootOf(f)
+	named := p.newEntry
+	if inOld && len(p.newEntry.roots)+len(p.oldEntry.roots) > 2 {
+		named = p.oldEntry
 	}
+	d.in, d.role = named.rootOf(f)
 	if f.near != f.at && !p.old.isOwn(lock) && !p.now.isOwn(lock) && !slices.ContainsFunc(f.names(), p.now.isOwn) {
 		return &d // it is all inside another package, whose own comparison shows it
 	}

@@ -12,7 +12,7 @@ import (
 // the offspring of one of those, which is all its other goroutines and the function values that it hands out.
 type entry struct {
 	version  *version
-	isCalled bool // it is of the first sort
+	isCalled bool // outside code can call it
 	roots    []*context
 	avoided  map[*model.Func]bool // see [entry.avoid]
 }

@@ -96,7 +96,8 @@ func (w *walker) lockName(m locks.Mention) string {
 	name := ""
 	if m.Value != nil {
 		o := w.origin(m.Value)
-		if name = o.name; !o.address && m.Value.Type.Kind != model.Chan {
+		name = o.name
+		if !o.address && m.Value.Type.Kind != model.Chan {
 			name = cmp.Or(w.pointee(m.Value), name) // the L of a Cond is often a mutex beside it
 		}
 	}

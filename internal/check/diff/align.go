@@ -73,13 +73,16 @@ func (m *matching) align(olds, news []*access) {
 		anchored := m.anchor(Old, a) == m.anchor(New, b)
 		constant := storedConstant(a.stack[0])
 		score := 1 + points(128, constant != "" && constant == storedConstant(b.stack[0]) && a.write) +
-			points(1, a.atomic == b.atomic) + points(1, a.local.Func().Ident == b.local.Func().Ident) + points(2, condition(a.stack[0]) == condition(b.stack[0]))
+			points(1, a.atomic == b.atomic) + points(1, a.local.Func().Ident == b.local.Func().Ident) +
+			points(2, condition(a.stack[0]) == condition(b.stack[0]))
 		if even {
 			return score + points(64, anchored) + points(32, slices.Index(ordinals, a.ordinal) == slices.Index(newOrdinals, b.ordinal))
 		}
 		// One of several that are alike is new. It is the one that others never meet, or that is guarded differently.
-		return score + points(256, a.early == b.early) + points(64, a.crosses == b.crosses) + points(32, a.guard == b.guard) + points(16, a.epoch == b.epoch) +
-			points(1024, validates && (isSwap(a) || isSwap(b))) + points(12, purpose(a.stack[0]) == purpose(b.stack[0])) + points(8, a.ordinal == b.ordinal) + points(512, anchored)
+		return score + points(256, a.early == b.early) + points(64, a.crosses == b.crosses) +
+			points(32, a.guard == b.guard) + points(16, a.epoch == b.epoch) +
+			points(1024, validates && (isSwap(a) || isSwap(b))) + points(12, purpose(a.stack[0]) == purpose(b.stack[0])) +
+			points(8, a.ordinal == b.ordinal) + points(512, anchored)
 	})
 	for i, j := range partners {
 		if j >= 0 {
@@ -138,9 +141,9 @@ func (m *matching) keepUnreached(side Side) {
 	for _, b := range m.observers[side.other()].accesses[firstAccess:] {
 		ran[m.anchor(side.other(), b)] = true
 	}
+	isOwn := func(in *model.Instr) bool { return !v.twin.hasAnchor(v.namesake(in.Func()), v.anchor(in)) }
 	for _, a := range m.unmatched(side) {
-		if !ran[m.anchor(side, a)] && !slices.ContainsFunc(a.stack, func(in *model.Instr) bool { return !v.twin.hasAnchor(v.namesake(in.Func()), v.anchor(in)) }) &&
-			m.observers[side.other()].started[a.goroutine] {
+		if !ran[m.anchor(side, a)] && !slices.ContainsFunc(a.stack, isOwn) && m.observers[side.other()].started[a.goroutine] {
 			m.count++
 			m.names[side][a.id] = m.count
 		}

@@ -58,7 +58,8 @@ func (b *builder) visit(v *vertex) {
 		}
 	}
 	v.enabled = b.moves(v, enabled)
-	if b.expand(v, b.stubborn(v)); v.isPartial() {
+	b.expand(v, b.stubborn(v))
+	if v.isPartial() {
 		b.partial = append(b.partial, v)
 	}
 }

@@ -136,7 +136,8 @@ func (n namer) mapAt(loc *machine.Location, in *model.Instr) variable {
 	whole, ok := n.maps[leafKey{loc, in}]
 	if !ok {
 		t := operandType(in)
-		if whole = (variable{n.rename.Replace(t.Name), model.Map, n.ownerOf(loc)}); t.Kind != model.Map {
+		whole = (variable{n.rename.Replace(t.Name), model.Map, n.ownerOf(loc)})
+		if t.Kind != model.Map {
 			whole.label += loc.Path
 		}
 		n.maps[leafKey{loc, in}] = whole
@@ -176,7 +177,8 @@ func (n namer) describe(loc *machine.Location, in *model.Instr) (cell, *model.Ty
 	path := strings.Split(loc.Path, ".")[1:]
 	for _, step := range path {
 		i, _ := strconv.Atoi(step)
-		if c, t = part(c, t, i); t == nil {
+		c, t = part(c, t, i)
+		if t == nil {
 			break
 		}
 	}
@@ -184,7 +186,8 @@ func (n namer) describe(loc *machine.Location, in *model.Instr) (cell, *model.Ty
 		return c, t
 	}
 	t = cmp.Or(operandType(in).Elem, operandType(in))
-	if c = (cell{}); len(in.Args) > 0 {
+	c = (cell{})
+	if len(in.Args) > 0 {
 		c.class = model.ClassOf(in.Args[0])
 	}
 	if c.class == "" && len(path) > 0 {

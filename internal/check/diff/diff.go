@@ -132,7 +132,8 @@ func Compare(ctx context.Context, packages []Package, opts Options) (*Result, er
 	for _, p := range packages {
 		c := &comparison{Options: opts, ctx: ctx, result: result, reached: map[*model.Func]bool{}, endless: map[twins]bool{}}
 		c.guard(p.New.Path, p.New.Name, func() {
-			if c.versions = newVersions(p, opts.Renamed); c.versions[Old].hasChanges() || c.versions[New].hasChanges() {
+			c.versions = newVersions(p, opts.Renamed)
+			if c.versions[Old].hasChanges() || c.versions[New].hasChanges() {
 				changed = append(changed, c)
 			} else {
 				importers = append(importers, c)

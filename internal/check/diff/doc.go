@@ -14,7 +14,7 @@
 //     exported methods of a type (programs.go). Only those that reach a function that
 //     changed are run, the nearest first (reach.go, plan.go), on a few sample inputs (scenario.go).
 //   - In a large package, only the slice of the change is compared (slice.go), one call stands
-//     for those that do the same to it (cover.go), and runs have stated bounds (effort.go).
+//     for those that do the same to it (pattern.go), and runs have stated bounds (effort.go).
 //   - Each version is explored once. The state is extended by the last write to each
 //     location, so that the dependencies become labels on the edges of a finite graph
 //     (observe.go, graph.go). Schedules that only reorder independent steps have the

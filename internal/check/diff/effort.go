@@ -57,7 +57,8 @@ func (c *comparison) compare(p *program, a *allowance, needed bool) (complete bo
 			r = c.tryBounded(p, a, until)
 		}
 		r.report()
-		if complete = len(c.result.Gaps) == gaps; complete && r.effort >= bounded {
+		complete = len(c.result.Gaps) == gaps
+		if complete && r.effort >= bounded {
 			r.tryExtras(until)
 		} else if complete && len(p.calls) == 1 && len(p.calls[0][New].Body().Params) == 0 {
 			r.settleReach()
@@ -77,7 +78,8 @@ func (c *comparison) tryWhole(p *program, a *allowance, until int) *runner {
 		}
 		r.last = r.budget < c.share(wholeShare)
 		r.explore()
-		if a.exact -= before - a.steps; r.last || r.isFinished() {
+		a.exact -= before - a.steps
+		if r.last || r.isFinished() {
 			return r
 		}
 	}
@@ -89,7 +91,8 @@ func (c *comparison) tryWhole(p *program, a *allowance, until int) *runner {
 func (c *comparison) tryBounded(p *program, a *allowance, until int) *runner {
 	if c.floor < least {
 		r := c.newRunner(p, a, bounded, min(c.share(boundedShare), (a.steps-until)/2))
-		if r.explore(); r.budget > 0 {
+		r.explore()
+		if r.budget > 0 {
 			return r
 		}
 		c.floor = least
@@ -109,7 +112,8 @@ func (r *runner) tryExtras(until int) {
 	try := func(run func(*runner)) {
 		extra := r.newRunner(r.program, r.allowance, r.effort, min(r.share(extraShare), r.allowance.steps-until))
 		extra.prepare()
-		if run(extra); len(extra.graphs) > 0 && extra.isFinished() {
+		run(extra)
+		if len(extra.graphs) > 0 && extra.isFinished() {
 			extra.report()
 		}
 	}
@@ -230,7 +234,8 @@ func (r *runner) reportBounds() {
 			assume(g.timed, "in a large package, one timer fires in a run, once")
 			assume(g.crowded && r.effort < least, "in a large package, %d goroutines stand for all that one statement starts", g.goroutines)
 			assume(r.effort == least,
-				"in the largest programs, the unrolling is %d, one goroutine stands for all that a statement starts, and only the timers of changed code fire", g.unroll)
+				"in the largest programs, the unrolling is %d, one goroutine stands for all that a statement starts, "+
+					"and only the timers of changed code fire", g.unroll)
 		}
 	}
 }

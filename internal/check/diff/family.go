@@ -69,7 +69,8 @@ func (f *family) add(g labelled) {
 		}
 		return
 	}
-	if *f.work -= 16 * len(g.keys) * f.width; *f.work < 0 {
+	*f.work -= 16 * len(g.keys) * f.width
+	if *f.work < 0 {
 		return
 	}
 	// ahead holds the labels on the paths from each node. Most edges lead to later nodes.
@@ -113,7 +114,8 @@ func (f *family) extend(g labelled, ahead func(int32) bitset, prefix []int, edge
 				set.add(with)
 			}
 		}
-		if *f.work -= len(list) * f.width; len(longer) < f.rank-1 {
+		*f.work -= len(list) * f.width
+		if len(longer) < f.rank-1 {
 			f.extend(g, ahead, longer, g.onwards(list))
 		}
 	}

@@ -186,7 +186,8 @@ func (g *graph) inspect(v *vertex) {
 		if w == nil || w.Instr == nil {
 			continue
 		}
-		if g.ran[w.Instr] = true; w.Prim == model.Lock || w.Prim == model.RLock {
+		g.ran[w.Instr] = true
+		if w.Prim == model.Lock || w.Prim == model.RLock {
 			g.movers.attempt(tag(v.state, id, g.start.roles), v.held(v.state.Name(id)), w.Prim, v.state.Location(w.Addr))
 		}
 	}

@@ -30,12 +30,14 @@ func counterOf(loop *model.Loop) *counter {
 			stays := loop.Contains(block.Succs[0])
 			c.inclusive = test.Tok != token.EQL && test.Tok != token.NEQ && stays == (test.Tok == token.LEQ || test.Tok == token.GEQ)
 			if next := v.DefinedBy(model.OpBinary); next != nil {
-				if v = next.Args[0]; !loop.Rotated {
+				v = next.Args[0]
+				if !loop.Rotated {
 					c.lag = 1
 				}
 			}
 			if phi := v.DefinedBy(model.OpPhi); phi != nil && phi.Block == loop.Header {
-				if c.from = inductionStart(phi, loop); c.from != nil {
+				c.from = inductionStart(phi, loop)
+				if c.from != nil {
 					return c
 				}
 			}

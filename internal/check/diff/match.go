@@ -212,7 +212,8 @@ func (m *matching) matchGoroutines() {
 			p, o := profile{tag: tag}, m.observers[side]
 			p.signals = o.signals[tag]
 			if f := by[tag][0].actor; f != nil && f.Body() != nil {
-				if p.print = o.print(f); f.Parent == nil {
+				p.print = o.print(f)
+				if f.Parent == nil {
 					p.name = o.name(f)
 				}
 			}

@@ -56,7 +56,8 @@ func (m *movers) spot(loc *machine.Location) *spot {
 		return s
 	}
 	whole := *loc
-	if whole.Path = ""; m.objects[whole] == nil {
+	whole.Path = ""
+	if m.objects[whole] == nil {
 		m.objects[whole] = new([]*spot)
 	}
 	s = &spot{loc: loc, object: m.objects[whole]}
@@ -171,7 +172,8 @@ func (m *movers) attempt(goroutine string, held []hold, prim model.Prim, loc *ma
 func (m *movers) lock(goroutine string, held []hold, e *machine.Event) []hold {
 	h := hold{m.spot(e.Loc), e.Prim == model.Lock || e.Prim == model.TryLock || e.Prim == model.Unlock}
 	if !isRelease(e.Prim) {
-		if m.attempt(goroutine, held, e.Prim, e.Loc); !e.OK {
+		m.attempt(goroutine, held, e.Prim, e.Loc)
+		if !e.OK {
 			return held
 		}
 		return append(slices.Clip(held), h)

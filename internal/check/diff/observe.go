@@ -246,7 +246,8 @@ type step struct {
 
 // observe returns the memory after the events of s, and the dependencies among them.
 func (o *observer) observe(before memory, s *machine.State, roles map[string]string) *step {
-	st := &step{observer: o, memory: memory{before.writes, slices.Clone(before.threads), before.ticks, before.starts}, state: s, roles: roles}
+	st := &step{observer: o, memory: before, state: s, roles: roles}
+	st.threads = slices.Clone(before.threads)
 	events := s.Events()
 	started := s.Goroutines()
 	for i := range events {
@@ -266,7 +267,8 @@ func (o *observer) observe(before memory, s *machine.State, roles map[string]str
 			st.limitGoroutines(e)
 		case machine.Read, machine.Write:
 			next := &events[min(i+1, len(events)-1)]
-			st.access(e, chain, e.Prim.IsAtomicWrite() && e.Prim != model.AtomicStore && (e.Kind == machine.Write || next.Kind == machine.Write))
+			modifies := e.Prim.IsAtomicWrite() && e.Prim != model.AtomicStore
+			st.access(e, chain, modifies && (e.Kind == machine.Write || next.Kind == machine.Write))
 		case machine.Repeat:
 			st.repeat(e)
 		case machine.Sync, machine.Send, machine.Receive:
@@ -304,7 +306,8 @@ func (st *step) limitGoroutines(e *machine.Event) {
 		return
 	}
 	var n int
-	if st.starts, n = bump(slices.Clone(st.starts), number(st.statements, e.Instr), st.goroutines+1); n > st.goroutines {
+	st.starts, n = bump(slices.Clone(st.starts), number(st.statements, e.Instr), st.goroutines+1)
+	if n > st.goroutines {
 		st.thread(st.state.Name(e.Other)).stopped, st.crowded = true, true
 	}
 }
@@ -378,7 +381,9 @@ func (st *step) access(e *machine.Event, chain int32, atomic bool) {
 		return
 	case !write && !e.Shared && !st.alone:
 		return
-	case !e.Shared && (e.Loc.Ordinal > maxFresh || (e.Instr.Op == model.OpStore || e.Instr.Op == model.OpLoad) && isPrivate(e.Instr.Args[0])):
+	case !e.Shared && e.Loc.Ordinal > maxFresh:
+		return
+	case !e.Shared && (e.Instr.Op == model.OpStore || e.Instr.Op == model.OpLoad) && isPrivate(e.Instr.Args[0]):
 		return
 	}
 	leaves := st.namer.leaves(st.state, e)
@@ -428,7 +433,8 @@ func (st *step) accessAt(e *machine.Event, l *leaf, key siteKey) *access {
 	a := s.runs[nth]
 	if a == nil {
 		a = &access{accessKey: accessKey{s, nth}, id: int32(len(st.accesses)), epoch: t.epoch, early: st.alone || !e.Shared}
-		if a.guard = min(len(t.held), 1); slices.ContainsFunc(t.held, func(h hold) bool { return h.exclusive }) || key.atomic {
+		a.guard = min(len(t.held), 1)
+		if slices.ContainsFunc(t.held, func(h hold) bool { return h.exclusive }) || key.atomic {
 			a.guard = 2
 		}
 		for _, other := range st.accesses[firstAccess:] {

@@ -122,12 +122,13 @@ func (c *comparison) neededDrivers(drivers []*program) map[twins]bool {
 	for _, p := range drivers {
 		d := p.calls[0]
 		called := slices.ContainsFunc(callers, func(f twins) bool { return c.versions[New].reach(f[New]).has[d[New]] })
-		if callers = append(callers, d); !called || d[New].Recv == nil && d[New].Is(model.Exported) {
+		callers = append(callers, d)
+		if !called || d[New].Recv == nil && d[New].Is(model.Exported) {
 			list = append(list, d)
 		}
 	}
 	slices.SortStableFunc(list, c.nearer)
-	needed, seen := map[twins]bool{}, cover{}
+	needed, seen := map[twins]bool{}, patternSet{}
 	for _, d := range list {
 		needed[d] = c.differs(d) && c.addsWay(seen, d)
 	}
@@ -165,12 +166,13 @@ func (c *comparison) subjects() (list []subject) {
 // way, or that meets a changed goroutine of its receiver, needs to run beside itself.
 func (c *comparison) pairs() (list []job) {
 	subjects, index, paired := c.subjects(), map[string]int{}, 0
-	changes, ways, meetings := cover{}, cover{}, cover{}
+	changes, ways, meetings := patternSet{}, patternSet{}, patternSet{}
 	for i, s := range subjects {
 		nearest := c.addsChange(changes, s, subjects)
 		leads := c.addsWay(ways, s.method)
 		meets := c.addsPartner(meetings, s.method, c.sliceOf(s.constructors...))
-		if paired += points(1, nearest); nearest && paired > maxChanged {
+		paired += points(1, nearest)
+		if nearest && paired > maxChanged {
 			c.gap(s.name(), "the change reaches too many of its methods to pair them all")
 			continue
 		}
@@ -180,7 +182,7 @@ func (c *comparison) pairs() (list []job) {
 		} else {
 			c.assume(standsForAll)
 		}
-		part, seen := c.sliceOf(s.method), cover{}
+		part, seen := c.sliceOf(s.method), patternSet{}
 		for _, g := range partners {
 			needed := nearest && c.addsPartner(seen, g, part) || g == s.method && (nearest || leads || meets)
 			j := c.pair(s, g)

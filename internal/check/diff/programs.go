@@ -112,8 +112,7 @@ func (c *comparison) findDrivers() (list []*program) {
 		return slices.DeleteFunc(slices.Clone(v.Funcs), func(f *model.Func) bool { return f.Parent != nil || f.Body() == nil })
 	})
 	all = slices.DeleteFunc(all, func(f twins) bool { return !f[Old].Has(model.Spawns) && !f[New].Has(model.Spawns) })
-	size := func(f twins) int { return len(c.versions[New].reach(f[New]).funcs) }
-	slices.SortStableFunc(all, func(f, g twins) int { return cmp.Compare(size(g), size(f)) })
+	slices.SortStableFunc(all, func(f, g twins) int { return cmp.Compare(c.size(g), c.size(f)) })
 	for _, f := range all {
 		list = append(list, &program{libraryOf(c.libraries, f[New]), []twins{f}})
 	}
@@ -265,7 +264,8 @@ func (lib *library) owns(f *model.Func) bool {
 func (c *comparison) isDriven(lib *library, changed []twins) bool {
 	return !slices.ContainsFunc(lib.methods, func(f twins) bool { return !c.isCalledByDriver(f) }) ||
 		slices.ContainsFunc(c.driven, func(r *reach) bool {
-			return (lib.types[New] == nil || !lib.owns(r.funcs[0])) && slices.ContainsFunc(changed, func(f twins) bool { return r.has[f[New]] })
+			isOutside := lib.types[New] == nil || !lib.owns(r.funcs[0])
+			return isOutside && slices.ContainsFunc(changed, func(f twins) bool { return r.has[f[New]] })
 		})
 }
 

@@ -50,7 +50,8 @@ func newVersions(p Package, renamed map[string]string) [2]*version {
 			prints: map[*model.Func]uint64{}, callees: map[*model.Func][]*model.Func{}, reaches: map[*model.Func]*reach{},
 			summaries: map[*model.Func]*summary{}, classes: map[string]int32{},
 			touched: map[*model.Func][]touch{}, affected: map[*model.Func]bool{}, leads: map[*model.Func]bool{},
-			anchors: map[*model.Instr]string{}, entered: map[*model.Func]bool{}, executed: map[*model.Instr]bool{}, dead: map[*model.Func]bool{},
+			anchors: map[*model.Instr]string{},
+			entered: map[*model.Func]bool{}, executed: map[*model.Instr]bool{}, dead: map[*model.Func]bool{},
 		}
 	}
 	both[Old].rename = newRenamer(pairs, p.New.Path, p.Names)
@@ -132,7 +133,8 @@ func (u *usage) merge(w usage) {
 
 // mayWrite reports whether u may write what w may touch.
 func (u usage) mayWrite(w usage) bool {
-	return u.meets(w) || u.writes.has(anyClass) && len(w.reads)+len(w.writes) > 0 || len(u.writes) > 0 && (w.reads.has(anyClass) || w.writes.has(anyClass))
+	touches, touchesAny := len(w.reads)+len(w.writes) > 0, w.reads.has(anyClass) || w.writes.has(anyClass)
+	return u.meets(w) || u.writes.has(anyClass) && touches || len(u.writes) > 0 && touchesAny
 }
 
 // meets reports whether u writes a named class that w touches.

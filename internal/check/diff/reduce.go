@@ -152,7 +152,8 @@ func (r *reducer) learn(from []*point, t machine.Transition, s *machine.State) [
 		if i < len(from) && !t.Moves(i+1) && !s.Done(i+1) {
 			continue
 		}
-		if to[i] = r.pointOf(s, i+1); to[i] == nil {
+		to[i] = r.pointOf(s, i+1)
+		if to[i] == nil {
 			continue
 		}
 		for _, p := range movers {
@@ -162,7 +163,7 @@ func (r *reducer) learn(from []*point, t machine.Transition, s *machine.State) [
 			}
 		}
 	}
-	if end, why := s.End(); end == machine.Crashed && !r.misuse && (why == nil || why.Instr == nil || isRelease(why.Instr.Prim()) || why.Instr.Prim() == model.WaitGroupGo) {
+	if !r.misuse && endsInMisuse(s) {
 		r.misuse, r.learnt = true, true
 	}
 	for _, p := range movers {
@@ -236,9 +237,19 @@ func (r *reducer) stubborn(s *machine.State, points []*point, enabled, taken []m
 			}
 		}
 		chosen := slices.DeleteFunc(slices.Clone(enabled), func(t machine.Transition) bool { return !slices.Contains(set, t.G) })
-		if chosen = slices.DeleteFunc(chosen, func(t machine.Transition) bool { return slices.Contains(taken, t) }); len(chosen) < least {
+		chosen = slices.DeleteFunc(chosen, func(t machine.Transition) bool { return slices.Contains(taken, t) })
+		if len(chosen) < least {
 			best, least = chosen, len(chosen)
 		}
 	}
 	return best
+}
+
+// endsInMisuse reports whether s has crashed in a release, of a lock or a wait group, or in an unknown place.
+func endsInMisuse(s *machine.State) bool {
+	end, why := s.End()
+	if end != machine.Crashed {
+		return false
+	}
+	return why == nil || why.Instr == nil || isRelease(why.Instr.Prim()) || why.Instr.Prim() == model.WaitGroupGo
 }

@@ -64,7 +64,8 @@ func (r *runner) prepare() {
 		lasts := func(loc *machine.Location) bool { return r.lasts(v, loc) }
 		r.observers[side] = newObserver(newNamer(v, lasts, outside), r.bounds(v))
 		r.allow(Side(side), 10*probeSteps)
-		if r.initial[side] = r.machines[side].NewState(); !r.initial[side].Init() {
+		r.initial[side] = r.machines[side].NewState()
+		if !r.initial[side].Init() {
 			r.initial[side] = r.machines[side].NewState() // in which package variables are unknown
 		}
 		r.settle(Side(side))
@@ -72,7 +73,8 @@ func (r *runner) prepare() {
 }
 
 func (r *runner) explore() {
-	if r.prepare(); r.effort >= bounded {
+	r.prepare()
+	if r.effort >= bounded {
 		r.runPlainest(r.scenarios())
 		return
 	}
@@ -112,7 +114,8 @@ func (r *runner) runUnknowns() {
 	open := r.origins()[0]
 	open.samples = [2]int{unknowns, unknowns}
 	r.run(open)
-	if open.constructor, open.made = (twins{}), unknowns; r.library != nil && r.types[New] != nil && r.missesChange(r.calls) {
+	open.constructor, open.made = (twins{}), unknowns
+	if r.library != nil && r.types[New] != nil && r.missesChange(r.calls) {
 		r.run(open)
 	}
 }
@@ -162,12 +165,14 @@ func (r *runner) run(sc scenario) {
 		if st := r.start(side, sc); st != nil {
 			graphs[side] = r.observers[side].explore(r.ctx, st)
 		}
-		if r.settle(side); graphs[side] == nil || graphs[side].isSpent() && !r.last {
+		r.settle(side)
+		if graphs[side] == nil || graphs[side].isSpent() && !r.last {
 			r.budget = points(r.budget, !r.machines[side].Spent())
 			return
 		}
 	}
-	if r.graphs = append(r.graphs, graphs); graphs[Old].isSpent() || graphs[New].isSpent() {
+	r.graphs = append(r.graphs, graphs)
+	if graphs[Old].isSpent() || graphs[New].isSpent() {
 		r.budget = 0
 	}
 }

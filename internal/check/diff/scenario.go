@@ -173,7 +173,8 @@ func (r *runner) probe(sc scenario) (hash [2]uint64, ok bool) {
 		}
 		r.allow(side, probeSteps)
 		st := r.setUp(side, sc)
-		if r.settle(side); st == nil {
+		r.settle(side)
+		if st == nil {
 			if len(sc.prefix) > 0 && r.machines[side].Spent() {
 				r.endless[sc.prefix[0]] = true
 			}
@@ -207,7 +208,8 @@ func (r *runner) construct(o origin) *start {
 		for _, e := range events { // its code counts as run
 			r.observers[o.side].chain(e.Stack)
 		}
-		if st.run, st.setup = made, []string{text}; ok {
+		st.run, st.setup = made, []string{text}
+		if ok {
 			st.object, ok = s.Object(made.Last().Results[0], o.constructor.Body().Results[0].Type, r.types[o.side].Type)
 		}
 		if !ok {
@@ -215,13 +217,15 @@ func (r *runner) construct(o origin) *start {
 		}
 	default:
 		st.run = st.run.Start(s, client.Call{Zero: r.types[o.side].Type})
-		if st.object = st.run.Last().Object(s); o.made == unknowns {
+		st.object = st.run.Last().Object(s)
+		if o.made == unknowns {
 			s.Store(st.object, s.Unknown())
 		}
 	}
 	// The goroutines of a constructor that changed must meet the calls from their start.
 	if st != nil && st.steady && (o.constructor == nil || !r.versions[o.side].summary(o.constructor).changed) {
-		if st.state = s.Clone(); !st.rest() {
+		st.state = s.Clone()
+		if !st.rest() {
 			st = nil
 		} else {
 			st.prefix = nil
@@ -246,7 +250,8 @@ func (r *runner) setUp(side Side, sc scenario) *start {
 			return nil
 		}
 		st.setup, st.prefix = append(slices.Clip(st.setup), text), append(st.prefix, events...)
-		if st.run, st.state = run, st.state.Clone(); st.steady && !sc.busy && !st.rest() {
+		st.run, st.state = run, st.state.Clone()
+		if st.steady && !sc.busy && !st.rest() {
 			return nil
 		}
 	}
@@ -292,7 +297,8 @@ func (r *runner) start(side Side, sc scenario) *start {
 		call.Goroutine = i + 1
 		st.run = st.run.Start(s, call)
 		id := st.run.Last().G
-		if st.calls[id], st.roles[s.Name(id)] = text, pairRoles[i]; len(r.calls) == 1 {
+		st.calls[id], st.roles[s.Name(id)] = text, pairRoles[i]
+		if len(r.calls) == 1 {
 			st.roles[s.Name(id)] = driverRole
 		}
 	}
@@ -310,7 +316,8 @@ func (st *start) call(f *model.Func, sample int) (client.Call, string) {
 		}
 	}
 	if f.Recv != nil && len(st.run) > 0 {
-		if call.Args[0] = (client.Arg{Kind: client.Given, Value: st.object}); f.Recv.Kind != model.Pointer {
+		call.Args[0] = (client.Arg{Kind: client.Given, Value: st.object})
+		if f.Recv.Kind != model.Pointer {
 			call.Args[0].Value = st.state.Load(st.object)
 		}
 	}

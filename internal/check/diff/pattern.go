@@ -8,18 +8,19 @@ import (
 	"github.com/concvet/concvet/internal/model"
 )
 
-// A cover holds the patterns of the calls that have been picked. A pattern spells what one
+// A patternSet holds the patterns of the calls that have been picked. A pattern spells what one
 // function does. Another call is needed only if it may run a function with a new one.
-type cover map[string]bool
+type patternSet map[string]bool
 
 // adds enters the patterns of the functions that a call of f may run, and reports whether
 // one is new. Two functions are alike only if they are so in both versions.
-func (c *comparison) adds(seen cover, f twins, pattern func(*version, *model.Func) string) bool {
+func (c *comparison) adds(seen patternSet, f twins, pattern func(*version, *model.Func) string) bool {
 	before := len(seen)
 	for side, v := range c.versions {
 		for _, g := range v.reach(f[side]).funcs {
 			var both [2]string
-			if both[side] = pattern(v, g); both[side] == "" {
+			both[side] = pattern(v, g)
+			if both[side] == "" {
 				continue
 			}
 			if twin := v.namesake(g); isCode(twin) {
@@ -32,7 +33,7 @@ func (c *comparison) adds(seen cover, f twins, pattern func(*version, *model.Fun
 }
 
 // addsPartner reports whether f does something to s that no call in seen does, or does it under other locks.
-func (c *comparison) addsPartner(seen cover, f twins, s slice) bool {
+func (c *comparison) addsPartner(seen patternSet, f twins, s slice) bool {
 	var locks []string
 	for side, v := range c.versions {
 		for _, g := range v.reach(f[side]).funcs {
@@ -55,7 +56,7 @@ func (c *comparison) addsPartner(seen cover, f twins, s slice) bool {
 
 // addsWay reports whether f gets to a changed function that no call in seen does, or does
 // something else to the slice on its way there.
-func (c *comparison) addsWay(seen cover, f twins) bool {
+func (c *comparison) addsWay(seen patternSet, f twins) bool {
 	s := c.sliceOf(f)
 	return c.adds(seen, f, func(v *version, g *model.Func) string {
 		switch {
@@ -72,7 +73,7 @@ func (c *comparison) addsWay(seen cover, f twins) bool {
 
 // addsChange reports whether s is among the nearest of all subjects to an affected function,
 // and no call in seen is so to one that does the same.
-func (c *comparison) addsChange(seen cover, s subject, all []subject) bool {
+func (c *comparison) addsChange(seen patternSet, s subject, all []subject) bool {
 	return c.adds(seen, s.method, func(v *version, f *model.Func) string {
 		if v.isAffected(f) && !slices.ContainsFunc(all, func(t subject) bool { return t.isNearer(s, v, f) }) {
 			return v.wholePattern(f)
