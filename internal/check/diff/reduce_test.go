@@ -20,7 +20,11 @@ func checkReduction(t modeltest.TB, name string, packages []Package, floor effor
 		reduces = on
 		results[i] = compare(t, packages, Options{Total: 5 * DefaultTotal, floor: floor})
 	}
-	if r, full := results[0], results[1]; len(r.Added) != len(full.Added) || len(r.Removed) != len(full.Removed) || len(r.Gaps) != len(full.Gaps) {
+	r, full := results[0], results[1]
+	if slices.ContainsFunc(full.Gaps, func(g Gap) bool { return g.Reason == spent.Text }) {
+		return // without the reduction it is too large to tell
+	}
+	if len(r.Added) != len(full.Added) || len(r.Removed) != len(full.Removed) || len(r.Gaps) != len(full.Gaps) {
 		t.Fatalf("%s\nwith the reduction: added%s\nremoved%s\ngaps %v\nwithout: added%s\nremoved%s\ngaps %v",
 			name, spell(r.Added), spell(r.Removed), r.Gaps, spell(full.Added), spell(full.Removed), full.Gaps)
 	}
