@@ -65,6 +65,21 @@ func (o *observer) place(id int32) string {
 	return ""
 }
 
+// isLike reports whether s and t are the same dependencies of one program, in whatever runs.
+func (s Set) isLike(t Set) bool {
+	same := func(a, b Access) bool {
+		a.Goroutine, b.Goroutine = 0, 0 // each run has its own numbers
+		return a == b
+	}
+	lacks := func(d Dependency) bool {
+		return !slices.ContainsFunc(t.Dependencies, func(e Dependency) bool {
+			return same(d.To, e.To) && (d.From == e.From || d.From != nil && e.From != nil && same(*d.From, *e.From))
+		})
+	}
+	return s.Package == t.Package && s.Program == t.Program &&
+		len(s.Dependencies) == len(t.Dependencies) && !slices.ContainsFunc(s.Dependencies, lacks)
+}
+
 func isSubset(xs, ys []string) bool {
 	return !slices.ContainsFunc(xs, func(x string) bool { return !slices.Contains(ys, x) })
 }

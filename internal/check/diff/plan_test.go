@@ -148,3 +148,19 @@ func TestUnmatchedStatementIsListedOnce(t *testing.T) {
 		t.Errorf("unmatched: %v", r.Unmatched)
 	}
 }
+
+// No run gets to the write in the select, so the program is tried again on unknown values.
+func TestExtraScenariosRepeatNoSet(t *testing.T) {
+	const driver = `package p
+var x, y int
+func Run() {
+	go func() { %s; select { case <-make(chan int): y = 2; default: } }()
+	go func() { if y == 1 { println(x) } }()
+}
+`
+	packages := load(t, fmt.Sprintf(driver, "x = 1; y = 1"), fmt.Sprintf(driver, "y = 1; x = 1"))
+	r := compare(t, packages, Options{Rank: 1, floor: bounded})
+	if ofRun := slices.DeleteFunc(r.Added, func(s Set) bool { return s.Program != "Run" }); len(ofRun) != 1 {
+		t.Errorf("added%s", spell(ofRun))
+	}
+}

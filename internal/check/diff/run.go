@@ -287,7 +287,9 @@ func (r *runner) report() {
 			r.gap(r.name(), "its versions differ, but only one of them comes up against the bounds")
 			continue
 		}
-		*sets = append(*sets, r.describe(side, only, list)...)
+		// The extra scenarios of a program may find its sets again.
+		isListed := func(s Set) bool { return slices.ContainsFunc(*sets, s.isLike) }
+		*sets = append(*sets, slices.DeleteFunc(r.describe(side, only, list), isListed)...)
 	}
 	r.allowance.steps -= r.Steps - work/workPerStep
 	r.reportUnmatched(m)
