@@ -124,19 +124,12 @@ func TestUnrollingIsThatOfTheRuns(t *testing.T) {
 }
 
 const registry = `package p
-import ("encoding/gob"; "sync")
+import "sync"
 type Registry struct { mu sync.Mutex; items map[int]int }
 func New() *Registry { return &Registry{items: map[int]int{}} }
 func (r *Registry) Add(key int) { r.mu.Lock(); r.items[key]++; r.mu.Unlock() }
-func (r *Registry) Save(e *gob.Encoder) (n int) { r.mu.Lock(); defer r.mu.Unlock(); n = len(r.items); %s; return n }
+func (r *Registry) Count() (n int) { r.mu.Lock(); defer r.mu.Unlock(); n = len(r.items); %s; return n }
 `
-
-func TestUnknownCodeLeavesSharedDataAlone(t *testing.T) {
-	packages := load(t, fmt.Sprintf(registry, "e.Encode(&r.items)"), fmt.Sprintf(registry, "e.Encode(r.items)"))
-	if r := compare(t, packages, Options{floor: bounded}); len(r.Added)+len(r.Removed) > 0 || len(r.Programs) == 0 {
-		t.Errorf("programs %q, added%s\nremoved%s", r.Programs, spell(r.Added), spell(r.Removed))
-	}
-}
 
 func TestUnmatchedStatementIsListedOnce(t *testing.T) {
 	r := compare(t, load(t, fmt.Sprintf(registry, ""), fmt.Sprintf(registry, "for k := range 3 { n += r.items[k] }")), Options{})

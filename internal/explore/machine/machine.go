@@ -64,9 +64,8 @@ type Config struct {
 
 	// Steady, with Library, takes chance out of the surroundings, for runs that are compared with
 	// each other. There are two processors, and only [State.PassTime] moves the clock, though a
-	// timer may fire whenever a goroutine waits for it. Unknown code does not panic, and does not
-	// write through a pointer to a variable that the goroutines share. No run is dropped for an
-	// error that its caller ignores.
+	// timer may fire whenever a goroutine waits for it. Unknown code does not panic, and no run
+	// is dropped for an error that its caller ignores.
 	Steady bool
 
 	// Spawns makes each go statement a scheduling point, for a client that bounds the goroutines.

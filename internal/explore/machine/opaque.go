@@ -180,7 +180,6 @@ func (r *runner) forgetAll(v Value) {
 func (r *runner) scrambleVariable(p Value, t *model.Type) {
 	switch own := strings.HasPrefix(t.Origin, r.m.prog.Path+"."); {
 	case t.Kind.IsSync():
-	case r.m.cfg.Steady && r.heap[p.obj].shared && !r.heap[p.obj].escaped:
 	case t.Kind == model.Struct && (own || HoldsSync(t) || r.peek(p).hasRefs()):
 		for i, f := range t.Fields {
 			if f.Exported || !own {
