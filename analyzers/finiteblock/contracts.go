@@ -140,10 +140,8 @@ func contractFindings(pass *analysis.Pass, u *unit.Unit, r *emit.Reporter) (find
 	for _, s := range res.Skips {
 		r.Skip(s)
 	}
-	if unit.Driver.Verdicts {
-		for _, v := range res.Verdicts {
-			r.Record(v.Directive.Pos, res.record(r, v, refuted))
-		}
+	for _, v := range res.Verdicts {
+		r.Record(v.Directive.Pos, res.record(r, v, refuted))
 	}
 	return findings
 }

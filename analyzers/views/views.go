@@ -54,10 +54,8 @@ func run(pass *analysis.Pass) (any, error) {
 				r.Skip(skip.Skip{Name: subject.Name, Pos: f.Claim.Pos, Cause: f.Cause, Reason: f.Reason})
 			}
 		}
-		if unit.Driver.Verdicts {
-			for _, d := range result.Claims {
-				r.Record(d.Pos, record(r, u, subject, result, d))
-			}
+		for _, d := range result.Claims {
+			r.Record(d.Pos, record(r, u, subject, result, d))
 		}
 	}
 	return r, nil

@@ -44,15 +44,20 @@ func loadChange(ctx context.Context, versions [2]*revision.Version, opts load.Op
 
 // A comparison fills in the report on a change.
 type comparison struct {
-	loaded *load.Change
-	views  [2]versionView
-	out    *report.Change
+	loaded   *load.Change
+	packages []change.Package
+	views    [2]versionView
+	out      *report.Change
 }
 
 // newComparison starts a report for someone standing in dir.
 func newComparison(loaded *load.Change, versions [2]*revision.Version, dir string, opts diff.Options) *comparison {
 	old, new := viewOf(diff.Old, versions[diff.Old], dir), viewOf(diff.New, versions[diff.New], dir)
-	return &comparison{loaded, [2]versionView{old, new}, &report.Change{
+	var packages []change.Package
+	for _, p := range loaded.Pairs {
+		packages = append(packages, change.Package{Old: p.Old, New: p.New, Names: rename.Between(p.Old.Types, p.New.Types)})
+	}
+	return &comparison{loaded, packages, [2]versionView{old, new}, &report.Change{
 		Version: report.Version, Rank: opts.Rank, OldDir: old.dir, NewDir: new.dir,
 		Locking: []report.LockingChange{}, Classes: []report.ClassChange{}, Unmatched: []report.Access{},
 	}}
@@ -60,15 +65,11 @@ func newComparison(loaded *load.Change, versions [2]*revision.Version, dir strin
 
 // compareStatically adds all that takes no search for sets.
 func (c *comparison) compareStatically(ctx context.Context, deep bool) {
-	var both change.Comparison
-	for _, pair := range c.loaded.Pairs {
-		p := change.Package{Old: pair.Old, New: pair.New, Names: rename.Between(pair.Old.Types, pair.New.Types)}
-		both.Packages = append(both.Packages, p)
+	both := change.Comparison{Old: c.analyse(ctx, diff.Old, deep), New: c.analyse(ctx, diff.New, deep), Packages: c.packages}
+	for _, p := range c.packages {
 		c.compareLocking(p)
 		c.out.Classes = append(c.out.Classes, p.Classes(c.views[diff.New].position)...)
 	}
-	verdicts := slices.ContainsFunc(both.Packages, change.Package.NeedsVerdicts)
-	both.Old, both.New = c.analyse(ctx, diff.Old, deep, verdicts), c.analyse(ctx, diff.New, deep, verdicts)
 	c.out.Findings, c.out.Claims, c.out.WaitGraph = both.Findings(), both.Claims(), both.WaitGraph()
 }
 
@@ -109,12 +110,12 @@ func (c *comparison) finish() *report.Change {
 
 // analyse runs the analyzers on one version. What they fail on is a gap, and no error: the
 // packages that both versions have are known to build.
-func (c *comparison) analyse(ctx context.Context, side diff.Side, deep, verdicts bool) *report.Report {
+func (c *comparison) analyse(ctx context.Context, side diff.Side, deep bool) *report.Report {
 	all := &report.Report{Dir: c.views[side].dir}
 	for _, t := range c.loaded.Targets[side] {
 		r, err := driver.Run(ctx, driver.Options{
 			Dir: t.Dir, Env: t.Env, BuildFlags: t.BuildFlags, Patterns: t.Patterns, Base: all.Dir, Deep: deep,
-			Verdicts: verdicts, Warnings: io.Discard, Progress: func(int, int) {},
+			Warnings: io.Discard, Progress: func(int, int) {},
 		})
 		if err != nil {
 			c.out.Gaps = append(c.out.Gaps, report.Gap{Package: c.views[side].name, Name: "findings", Reason: c.views[side].shorten(err.Error())})
@@ -130,8 +131,8 @@ func (c *comparison) analyse(ctx context.Context, side diff.Side, deep, verdicts
 // search adds the sets of dependencies that only one version has.
 func (c *comparison) search(ctx context.Context, opts diff.Options) (*diff.Result, error) {
 	var packages []diff.Package
-	for _, pair := range c.loaded.Pairs {
-		packages = append(packages, diff.Package{Old: pair.Old.Program, New: pair.New.Program, Names: rename.Between(pair.Old.Types, pair.New.Types)})
+	for _, p := range c.packages {
+		packages = append(packages, diff.Package{Old: p.Old.Program, New: p.New.Program, Names: p.Names})
 	}
 	opts.Renamed = c.loaded.Renamed
 	result, err := diff.Compare(ctx, packages, opts)

@@ -8,7 +8,6 @@ import (
 	"github.com/concvet/concvet/internal/prove/progress"
 	"github.com/concvet/concvet/internal/report"
 	"github.com/concvet/concvet/internal/spec"
-	"github.com/concvet/concvet/internal/unit"
 )
 
 // Claims returns the claims that come, go, or have another text or status, the lost ones first.
@@ -132,17 +131,4 @@ func implies(stronger, weaker report.Claim) bool {
 	a, isClass := progress.ClassOf(wordOf(stronger))
 	b, _ := progress.ClassOf(wordOf(weaker))
 	return !isClass || a.Implies(b)
-}
-
-// NeedsVerdicts reports whether either version has a directive whose outcome the analyzers
-// record only if they are asked for verdicts, which takes longer.
-func (p Package) NeedsVerdicts() bool {
-	return slices.ContainsFunc(slices.Concat(p.Old.Directives, p.New.Directives), func(d *unit.Directive) bool {
-		switch d.Word {
-		case spec.Bound, spec.Linearizable, spec.Ignore, spec.Trusted:
-			return false
-		}
-		_, isClass := progress.ClassOf(d.Word)
-		return !isClass
-	})
 }
