@@ -93,7 +93,7 @@ func (c ClaimChange) text() string {
 
 // classItems gives one line to the functions of a package that change in the same way.
 func classItems(changes []ClassChange) (items []Item) {
-	groups := groupBy(changes, func(c ClassChange) [2]string { return [2]string{c.Package, c.text()} })
+	groups := GroupBy(changes, func(c ClassChange) [2]string { return [2]string{c.Package, c.text()} })
 	for _, group := range groups {
 		var names []string
 		for _, c := range group {
@@ -127,8 +127,8 @@ func someOf(names []string) string {
 	return fmt.Sprintf("%s and %d more", strings.Join(names[:maxNamed], ", "), len(names)-maxNamed)
 }
 
-// groupBy keeps the order in which the keys first occur.
-func groupBy[T any, K comparable](items []T, key func(T) K) (groups [][]T) {
+// GroupBy puts together the items with one key, in the order in which the keys first occur.
+func GroupBy[T any, K comparable](items []T, key func(T) K) (groups [][]T) {
 	index := map[K]int{}
 	for _, item := range items {
 		k := key(item)
@@ -145,7 +145,7 @@ type SetGroup []DependencySet
 
 // Grouped sorts sets into their groups.
 func Grouped(sets []DependencySet) (groups []SetGroup) {
-	for _, group := range groupBy(sets, func(s DependencySet) int { return s.Group }) {
+	for _, group := range GroupBy(sets, func(s DependencySet) int { return s.Group }) {
 		groups = append(groups, group)
 	}
 	return groups

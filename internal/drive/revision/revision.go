@@ -32,41 +32,43 @@ type Version struct {
 // standing in dir. A...B stands for the merge base of A and B, and B. A missing new
 // version is the work tree. The caller closes both.
 func Versions(ctx context.Context, dir string, names []string) (versions [2]*Version, err error) {
-	old := names[0]
-	versions[1] = &Version{Name: "the work tree", Dir: dir}
-	if left, right, ok := strings.Cut(old, "..."); ok && !spellsPath(old) {
-		if len(names) > 1 {
-			return versions, fmt.Errorf("%s names both versions; packages go after --", old)
-		}
-		left = cmp.Or(left, "HEAD")
-		base, err := mergeBase(ctx, dir, left, cmp.Or(right, "HEAD"))
-		if err != nil {
-			return versions, err
-		}
-		if versions[0], err = openRevision(ctx, dir, "the merge base with "+left, base); err != nil || right == "" {
-			return versions, err
-		}
-		versions[1], err = openRevision(ctx, dir, right, right)
-	} else if versions[0], err = open(ctx, dir, old); err == nil && len(names) > 1 {
-		versions[1], err = open(ctx, dir, names[1])
+	left, right, isRange := strings.Cut(names[0], "...")
+	isRange = isRange && !spellsPath(names[0])
+	switch {
+	case isRange && len(names) > 1:
+		err = fmt.Errorf("%s names both versions; packages go after --", names[0])
+	case isRange:
+		versions[0], err = openMergeBase(ctx, dir, cmp.Or(left, "HEAD"), cmp.Or(right, "HEAD"))
+	default:
+		versions[0], err = open(ctx, dir, names[0])
 	}
-	if err != nil && versions[0] != nil {
+	switch {
+	case err != nil:
+		return versions, err
+	case isRange && right != "":
+		versions[1], err = openRevision(ctx, dir, right, right)
+	case len(names) > 1:
+		versions[1], err = open(ctx, dir, names[1])
+	default:
+		versions[1] = &Version{Name: "the work tree", Dir: dir}
+	}
+	if err != nil {
 		err = errors.Join(err, versions[0].Close())
 	}
 	return versions, err
 }
 
-func mergeBase(ctx context.Context, dir, left, right string) (string, error) {
+func openMergeBase(ctx context.Context, dir, left, right string) (*Version, error) {
 	for _, name := range []string{left, right} {
 		if _, err := resolve(ctx, dir, name); err != nil {
-			return "", err
+			return nil, err
 		}
 	}
 	base, err := git(ctx, dir, "merge-base", "--end-of-options", left, right)
 	if err != nil {
-		return "", fmt.Errorf("%s and %s have no merge base%s", left, right, shallowHint(ctx, dir))
+		return nil, fmt.Errorf("%s and %s have no merge base%s", left, right, shallowHint(ctx, dir))
 	}
-	return base, nil
+	return openRevision(ctx, dir, "the merge base with "+left, base)
 }
 
 // HaveDiverged reports whether each of two revisions has commits that the other lacks.

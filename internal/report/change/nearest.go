@@ -12,24 +12,17 @@ import (
 
 	"github.com/concvet/concvet/internal/check/diff"
 	"github.com/concvet/concvet/internal/model"
+	"github.com/concvet/concvet/internal/report"
 )
 
 // Groups puts together the sets of a package that are about the same variables. The set that
 // is nearest to a changed line leads its group, and the nearest group comes first. The sets
 // are those of the version in dir, and the other version is in otherDir.
-func Groups(sets []diff.Set, dir, otherDir string) (groups [][]diff.Set) {
+func Groups(sets []diff.Set, dir, otherDir string) [][]diff.Set {
 	e := edits{dir: dir, otherDir: otherDir, lines: map[string][]int{}}
 	sets = slices.Clone(sets)
 	slices.SortStableFunc(sets, func(a, b diff.Set) int { return cmp.Compare(e.distanceOf(a), e.distanceOf(b)) })
-	numbers := map[string]int{}
-	for _, s := range sets {
-		key := subjectOf(s)
-		if _, ok := numbers[key]; !ok {
-			numbers[key], groups = len(groups), append(groups, nil)
-		}
-		groups[numbers[key]] = append(groups[numbers[key]], s)
-	}
-	return groups
+	return report.GroupBy(sets, subjectOf)
 }
 
 func subjectOf(s diff.Set) string {
