@@ -82,8 +82,11 @@ func runWorkflows(user shell) {
 	if out := user.run(0, "sh", "-c", steps[0][1]+" && cat concvet.sarif"); !strings.Contains(out, `"ruleId": "stale-cas"`) {
 		user.t.Errorf("%s wrote\n%s", steps[0][1], out)
 	}
-	if out := user.run(3, "sh", "-c", steps[1][1]); !strings.Contains(out, "two calls of Withdraw") {
-		user.t.Errorf("%s printed\n%s", steps[1][1], out)
+	user.run(0, "git", "update-ref", "refs/remotes/origin/main", "HEAD~1")
+	user.env = append(user.env, "GITHUB_BASE_REF=main", "GITHUB_STEP_SUMMARY=summary.md")
+	user.run(3, "sh", "-c", steps[1][1])
+	if out := user.run(0, "cat", "summary.md"); !strings.Contains(out, "two calls of Withdraw") {
+		user.t.Errorf("%s wrote\n%s", steps[1][1], out)
 	}
 }
 
