@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"path/filepath"
 	"strings"
 
@@ -28,12 +27,7 @@ func viewOf(side diff.Side, v *revision.Version, dir string) versionView {
 	if v.IsRevision() {
 		dir = v.Dir
 	}
-	return versionView{side: side, name: v.Name, root: resolved(v.Dir), dir: resolved(dir), isRevision: v.IsRevision()}
-}
-
-func resolved(dir string) string {
-	real, _ := filepath.EvalSymlinks(dir)
-	return cmp.Or(real, dir)
+	return versionView{side: side, name: v.Name, root: report.Resolved(v.Dir), dir: report.Resolved(dir), isRevision: v.IsRevision()}
 }
 
 // shorten drops the version's directory, which may be temporary, from the words of the go command.

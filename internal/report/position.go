@@ -67,3 +67,9 @@ func (r *Report) Short(name string) string {
 	}
 	return name
 }
+
+// Resolved returns dir without symbolic links, or as it is if they cannot be followed.
+func Resolved(dir string) string {
+	resolved, _ := filepath.EvalSymlinks(dir)
+	return cmp.Or(resolved, dir)
+}

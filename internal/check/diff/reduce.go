@@ -236,8 +236,9 @@ func (r *reducer) stubborn(s *machine.State, points []*point, enabled, taken []m
 				}
 			}
 		}
-		chosen := slices.DeleteFunc(slices.Clone(enabled), func(t machine.Transition) bool { return !slices.Contains(set, t.G) })
-		chosen = slices.DeleteFunc(chosen, func(t machine.Transition) bool { return slices.Contains(taken, t) })
+		chosen := slices.DeleteFunc(slices.Clone(enabled), func(t machine.Transition) bool {
+			return !slices.Contains(set, t.G) || slices.Contains(taken, t)
+		})
 		if len(chosen) < least {
 			best, least = chosen, len(chosen)
 		}

@@ -67,7 +67,7 @@ type Targets struct {
 
 // A BuildError says that a version does not build.
 type BuildError struct {
-	Source
+	Name   string // of its Source
 	Output string
 }
 
@@ -130,7 +130,7 @@ func (v *version) wrap(err error) error {
 		return nil
 	}
 	text := strings.ReplaceAll(err.Error(), v.Dir+string(filepath.Separator), "")
-	return &BuildError{v.Source, strings.TrimSpace(text)}
+	return &BuildError{v.Name, strings.TrimSpace(text)}
 }
 
 func pairUp(before, after *version) *Change {

@@ -145,12 +145,8 @@ func Describe(r *report.Report, dir string) []Entry {
 
 // relative returns the path from dir to file, however each of them was reached.
 func relative(dir, file string) string {
-	resolve := func(dir string) string {
-		resolved, _ := filepath.EvalSymlinks(dir)
-		return cmp.Or(resolved, dir)
-	}
-	file = filepath.Join(resolve(filepath.Dir(file)), filepath.Base(file))
-	if rel, err := filepath.Rel(resolve(dir), file); err == nil {
+	file = filepath.Join(report.Resolved(filepath.Dir(file)), filepath.Base(file))
+	if rel, err := filepath.Rel(report.Resolved(dir), file); err == nil {
 		file = rel
 	}
 	return filepath.ToSlash(file)
